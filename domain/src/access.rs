@@ -1,0 +1,114 @@
+//! Lists of what a member or a role holds, and the difference between two such lists.
+
+use std::cell::RefCell;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Actor, Limit, Org, PermissionKey, Policy, Reason, Role, RoleKey, holding::Holding};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+#[serde(rename_all = "snake_case")]
+pub enum Source {
+    Role,
+    Grant,
+    SpaceRole,
+    Membership,
+    InstanceAdmin,
+    Token,
+}
+
+/// One permission that is held, and where it comes from.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct Held {
+    pub permission: PermissionKey,
+    pub limit: Option<Limit>,
+    pub source: Source,
+    pub role: Option<RoleKey>,
+}
+
+impl Org<'_> {
+    /// All that the actor holds, in the organization or in one space. A permission appears once if it is held
+    /// outright, and otherwise once for each limit.
+    pub fn access(&self, actor: &Actor, space: Option<&str>) -> Vec<Held> {
+        let catalog = self.policy.catalog();
+        let mut all: Vec<Held> = Vec::new();
+        for (key, index) in catalog.iter().filter_map(|(key, _)| Some((key, catalog.index_of(key.as_str())?))) {
+            // Asks the engine, so that the list cannot disagree with it: first with no limit matching, which
+            // reveals the limits in play, and then with those one at a time.
+            let met = RefCell::new(Vec::new());
+            let outright = self.decide_with(actor, index, space, &|_, limit| {
+                met.borrow_mut().push(limit.clone());
+                false
+            });
+            let under = |only: &Limit| match self.decide_with(actor, index, space, &|_, limit| limit == only) {
+                // A space role's limit and that of what it needs must then match together.
+                Reason::OutsideLimit(_) => self.decide_with(actor, index, space, &|_, _| true),
+                reason => reason,
+            };
+            let reasons = if outright.allows() { vec![outright] } else { met.take().iter().map(under).collect() };
+            let first = all.len();
+            for reason in reasons {
+                if let Reason::Held { source, role, limit, .. } = reason
+                    && !all[first..].iter().any(|held| held.limit.as_ref() == limit)
+                {
+                    let role = role.map(|role| role.key.clone());
+                    all.push(Held { permission: key.clone(), limit: limit.cloned(), source, role });
+                }
+            }
+        }
+        all
+    }
+}
+
+impl Policy {
+    /// All that a role gives, with what that implies.
+    pub fn role_access(&self, role: &Role) -> Vec<Held> {
+        self.held(role, &role.access)
+    }
+
+    /// What a role and its bases list, without what that implies.
+    pub fn role_listing(&self, role: &Role) -> Vec<Held> {
+        self.held(role, &role.listed)
+    }
+
+    fn held(&self, role: &Role, holding: &Holding) -> Vec<Held> {
+        let mut entries: Vec<_> = holding.entries().collect();
+        entries.sort_by_key(|(index, _)| (*index < crate::Console::ALL.len(), *index));
+        let held = |(index, limit): (usize, Option<&Limit>)| Held {
+            permission: self.catalog().at(index).key.clone(),
+            limit: limit.cloned(),
+            source: Source::Role,
+            role: Some(role.key.clone()),
+        };
+        entries.into_iter().map(held).collect()
+    }
+}
+
+/// A permission whose limit changes sideways is both gained and lost.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct AccessDiff {
+    pub gained: Vec<PermissionKey>,
+    pub lost: Vec<PermissionKey>,
+}
+
+impl AccessDiff {
+    pub fn between(before: &[Held], after: &[Held]) -> Self {
+        Self { gained: beyond(after, before), lost: beyond(before, after) }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.gained.is_empty() && self.lost.is_empty()
+    }
+}
+
+fn beyond(these: &[Held], those: &[Held]) -> Vec<PermissionKey> {
+    let known: std::collections::BTreeSet<_> = those.iter().map(|it| (&it.permission, it.limit.as_ref())).collect();
+    let is_new =
+        |it: &&Held| !known.contains(&(&it.permission, None)) && !known.contains(&(&it.permission, it.limit.as_ref()));
+    let mut keys: Vec<_> = these.iter().filter(is_new).map(|held| held.permission.clone()).collect();
+    keys.dedup();
+    keys
+}

@@ -1,0 +1,202 @@
+//! Decisions: default deny, and every answer comes with its reason.
+
+use fixedbitset::FixedBitSet;
+
+use crate::{
+    Actor, Console, Holder, Limit, Member, MemberId, Org, PermissionKey, Reason, Role, Source, catalog::Permission,
+};
+
+/// The action of calling a tool. It is in no catalog: bindings decide it.
+pub const TOOL_INVOKE: &str = "tool:invoke";
+
+/// What the resource is, as far as limits care.
+#[derive(Clone, Copy, Debug, Default)]
+pub enum Target<'a> {
+    Member(&'a Member),
+    UnknownMember,
+    Tool(&'a str),
+    #[default]
+    Other,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Request<'a> {
+    pub permission: &'a str,
+    pub space: Option<&'a str>,
+    /// The resource's owner.
+    pub owner: Option<&'a MemberId>,
+    pub target: Target<'a>,
+}
+
+impl<'a> Request<'a> {
+    pub fn of(permission: &'a str, space: Option<&'a str>) -> Self {
+        Self { permission, space, ..Self::default() }
+    }
+}
+
+/// Says whether a limit matches the request at hand.
+pub(crate) type Matcher<'m> = &'m dyn Fn(&Member, &Limit) -> bool;
+
+impl<'a> Org<'a> {
+    pub fn decide(&self, actor: &Actor, request: &Request<'_>) -> Reason<'a> {
+        if request.space.is_some_and(|space| self.directory.space_name(space).is_none()) {
+            return Reason::UnknownSpace;
+        }
+        if request.permission == TOOL_INVOKE {
+            return self.decide_tool(actor, request.target);
+        }
+        let Some(index) = self.policy.catalog().index_of(request.permission) else { return Reason::UnknownPermission };
+        self.decide_with(actor, index, request.space, &|subject, limit| limit.matches(self, subject, request))
+    }
+
+    pub fn holds(&self, actor: &Actor, permission: Console, space: Option<&str>) -> bool {
+        self.decide(actor, &Request::of(permission.key(), space)).allows()
+    }
+
+    /// One sees the spaces that one has a role in, and those that `console:space.view` opens.
+    pub fn may_see_space(&self, actor: &Actor, space: &str) -> bool {
+        let has_role = || self.active_member(actor).is_some_and(|it| self.space_roles(it, space).next().is_some());
+        self.holds(actor, Console::SpaceView, Some(space))
+            || (has_role() && self.holds(actor, Console::OrgView, Some(space)))
+    }
+
+    pub(crate) fn decide_with(
+        &self,
+        actor: &Actor,
+        index: usize,
+        space: Option<&str>,
+        matches: Matcher<'_>,
+    ) -> Reason<'a> {
+        if actor.scopes.as_ref().is_some_and(|scopes| self.giver_among(scopes, index).is_none()) {
+            return Reason::OutsideScopes;
+        }
+        let of_member = |id: &MemberId| match self.directory.member(id.as_str()) {
+            Some(member) if member.is_active(self.now) => {
+                Search { org: *self, member, matches, near_miss: Reason::NotHeld }.run(index, space)
+            }
+            Some(_) => Reason::Inactive,
+            None => Reason::UnknownSubject,
+        };
+        match &actor.holder {
+            Holder::Member(id) => of_member(id),
+            Holder::InstanceAdmin(_) if index < Console::ALL.len() => self.outright(Source::InstanceAdmin, index),
+            Holder::InstanceAdmin(id) => id.as_ref().map_or(Reason::UnknownSubject, of_member),
+            Holder::Stamp(keys) => {
+                self.giver_among(keys, index).map_or(Reason::NotHeld, |via| self.outright(Source::Token, via))
+            }
+        }
+    }
+
+    fn outright(&self, source: Source, via: usize) -> Reason<'a> {
+        Reason::Held { source, role: None, via: &self.policy.catalog().at(via).key, limit: None }
+    }
+
+    fn giver_among(&self, keys: &[PermissionKey], index: usize) -> Option<usize> {
+        let catalog = self.policy.catalog();
+        keys.iter().filter_map(|key| catalog.index_of(key.as_str())).find(|&key| catalog.at(key).brings.contains(index))
+    }
+
+    fn decide_tool(&self, actor: &Actor, target: Target<'_>) -> Reason<'a> {
+        let Some(member) = self.active_member(actor) else { return Reason::Inactive };
+        let binds = |tool| {
+            member.bindings.tools.contains(tool)
+                || self.role_of(member).is_some_and(|it| it.bindings.tools.contains(tool))
+        };
+        match target {
+            _ if actor.scopes.is_some() => Reason::OutsideScopes,
+            Target::Tool(tool) if binds(tool) => Reason::ToolBound,
+            _ => Reason::ToolNotBound,
+        }
+    }
+}
+
+/// Looks through one member's access for a permission, and remembers how close it came.
+struct Search<'a, 'm> {
+    org: Org<'a>,
+    member: &'a Member,
+    matches: Matcher<'m>,
+    near_miss: Reason<'a>,
+}
+
+impl<'a> Search<'a, '_> {
+    fn run(mut self, index: usize, space: Option<&str>) -> Reason<'a> {
+        if Console::ALL.get(index).is_some_and(|permission| permission.is_baseline()) {
+            return self.org.outright(Source::Membership, index);
+        }
+        let found = match space {
+            None => self.in_org_access(index, |giver| &giver.brings),
+            Some(space) => self.in_space(index, space),
+        };
+        found.unwrap_or(self.near_miss)
+    }
+
+    fn in_org_access(&mut self, index: usize, brings: fn(&Permission) -> &FixedBitSet) -> Option<Reason<'a>> {
+        let catalog = self.org.policy.catalog();
+        let role = self.org.role_of(self.member);
+        let listed = role.filter(|role| role.access.has(index)).into_iter().flat_map(|role| role.listed.entries());
+        let granted = self.member.live_grants(self.org.now).filter_map(|grant| {
+            Some((Source::Grant, None, catalog.index_of(grant.permission.as_str())?, grant.limit.as_ref()))
+        });
+        listed
+            .map(|(via, limit)| (Source::Role, role, via, limit))
+            .chain(granted)
+            .filter(|(_, _, via, _)| brings(catalog.at(*via)).contains(index))
+            .find_map(|(source, role, via, limit)| self.try_entry(source, role, via, limit))
+    }
+
+    fn try_entry(
+        &mut self,
+        source: Source,
+        role: Option<&'a Role>,
+        via: usize,
+        limit: Option<&'a Limit>,
+    ) -> Option<Reason<'a>> {
+        if let Some(limit) = limit.filter(|limit| !(self.matches)(self.member, limit)) {
+            self.near_miss = Reason::OutsideLimit(limit);
+            return None;
+        }
+        Some(Reason::Held { source, role, via: &self.org.policy.catalog().at(via).key, limit })
+    }
+
+    fn in_space(&mut self, index: usize, space: &str) -> Option<Reason<'a>> {
+        let found = self.in_org_access(index, |giver| &giver.brings_in_space).or_else(|| {
+            let roles = self.org.space_roles(self.member, space);
+            roles.filter(|role| role.access.has(index)).find_map(|role| self.in_space_role(index, role))
+        });
+        if found.is_none()
+            && matches!(self.near_miss, Reason::NotHeld)
+            && self.in_org_access(index, |giver| &giver.brings).is_some()
+        {
+            self.near_miss = Reason::MembersOnly;
+        }
+        found
+    }
+
+    /// Climbs from the permission to those that imply it. A step counts only if organization access gives what it
+    /// `needs`, so what a capped permission implies is capped too.
+    fn in_space_role(&mut self, index: usize, role: &'a Role) -> Option<Reason<'a>> {
+        let catalog = self.org.policy.catalog();
+        let (mut seen, mut steps) = (catalog.empty_set(), vec![(index, None)]);
+        while let Some((step, mut cap)) = steps.pop() {
+            if seen.put(step) || !role.access.has(step) {
+                continue;
+            }
+            if let Some(needed) = catalog.at(step).needs {
+                let Some(Reason::Held { limit, .. }) = self.in_org_access(needed, |giver| &giver.brings) else {
+                    if matches!(self.near_miss, Reason::NotHeld) {
+                        self.near_miss = Reason::Capped { role, needs: &catalog.at(needed).key };
+                    }
+                    continue;
+                };
+                cap = cap.or(limit);
+            }
+            for (via, limit) in role.listed.entries().filter(|(via, _)| *via == step) {
+                if let Some(found) = self.try_entry(Source::SpaceRole, Some(role), via, limit.or(cap)) {
+                    return Some(found);
+                }
+            }
+            steps.extend(catalog.at(step).implied_by.iter().map(|&parent| (parent, cap)));
+        }
+        None
+    }
+}

@@ -1,0 +1,189 @@
+//! An organization's permissions and roles, as written. This is the stored form.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use crate::{Code, Limit, PermissionKey, Problem, RoleKey};
+
+/// Which kind of role: one of the organization, or one of a space.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+#[serde(rename_all = "snake_case")]
+pub enum Scope {
+    #[default]
+    Org,
+    Space,
+}
+
+impl Scope {
+    pub const BOTH: [Self; 2] = [Self::Org, Self::Space];
+
+    /// The table of a pack file that holds such roles.
+    pub(crate) fn table(self) -> &'static str {
+        match self {
+            Self::Org => "roles",
+            Self::Space => "space_roles",
+        }
+    }
+
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::Org => "role",
+            Self::Space => "space role",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+#[serde(rename_all = "snake_case")]
+pub enum Owners {
+    #[default]
+    Many,
+    One,
+}
+
+pub(crate) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+#[serde(default, deny_unknown_fields)]
+pub struct PermissionSpec {
+    #[serde(skip_serializing_if = "is_default")]
+    pub description: String,
+    /// Groups the role editor.
+    #[serde(skip_serializing_if = "is_default")]
+    pub domain: String,
+    /// Which kinds of role may list it.
+    pub scopes: Vec<Scope>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub implies: Vec<PermissionKey>,
+    /// In a space, only a space role gives it.
+    #[serde(skip_serializing_if = "is_default")]
+    pub members_only: bool,
+    /// A space role gives it only to someone whose organization access gives this one.
+    #[serde(skip_serializing_if = "is_default")]
+    pub needs: Option<PermissionKey>,
+    /// It may be held only with a limit.
+    #[serde(skip_serializing_if = "is_default")]
+    pub needs_limit: bool,
+}
+
+impl Default for PermissionSpec {
+    fn default() -> Self {
+        Self {
+            description: String::new(),
+            domain: String::new(),
+            scopes: vec![Scope::Org],
+            implies: Vec::new(),
+            members_only: false,
+            needs: None,
+            needs_limit: false,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct RoleSpec {
+    pub name: String,
+    #[serde(skip_serializing_if = "is_default")]
+    pub description: String,
+    pub level: u32,
+    #[serde(skip_serializing_if = "is_default")]
+    pub base: Option<RoleKey>,
+    /// Keys, or `*` for all of the role's scope but the console's and those that need a limit.
+    #[serde(skip_serializing_if = "is_default")]
+    pub permissions: Vec<PermissionKey>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub remove: Vec<PermissionKey>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub limits: BTreeMap<PermissionKey, Limit>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub lower_only: bool,
+    #[serde(skip_serializing_if = "is_default")]
+    pub every_space: Option<RoleKey>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub aliases: Vec<RoleKey>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub skills: BTreeSet<String>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub tools: BTreeSet<String>,
+}
+
+/// A role in an organization, whether its pack brought it or someone made it there.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct RoleEntry {
+    pub spec: RoleSpec,
+    pub custom: bool,
+    pub archived: bool,
+    pub version: i64,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Definition {
+    /// The name of the pack that it came from.
+    pub name: String,
+    pub description: String,
+    pub owners: Owners,
+    pub default_role: Option<RoleKey>,
+    pub space_label: Option<String>,
+    pub permissions: IndexMap<PermissionKey, PermissionSpec>,
+    pub roles: IndexMap<RoleKey, RoleEntry>,
+    pub space_roles: IndexMap<RoleKey, RoleEntry>,
+}
+
+impl Definition {
+    pub fn roles_of(&self, scope: Scope) -> &IndexMap<RoleKey, RoleEntry> {
+        match scope {
+            Scope::Org => &self.roles,
+            Scope::Space => &self.space_roles,
+        }
+    }
+
+    pub fn roles_of_mut(&mut self, scope: Scope) -> &mut IndexMap<RoleKey, RoleEntry> {
+        match scope {
+            Scope::Org => &mut self.roles,
+            Scope::Space => &mut self.space_roles,
+        }
+    }
+
+    /// The pack's own word for a space.
+    pub fn space_label(&self) -> &str {
+        self.space_label.as_deref().unwrap_or("Space")
+    }
+}
+
+/// What is wrong with a definition, and where.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fault {
+    /// The way to it in a pack file: table, entry, field, value.
+    pub path: Vec<String>,
+    pub code: Code,
+    pub detail: String,
+}
+
+impl Fault {
+    pub(crate) fn new(path: &[&str], detail: impl Into<String>) -> Self {
+        Self { path: path.iter().map(|&step| step.to_owned()).collect(), code: Code::Invalid, detail: detail.into() }
+    }
+
+    pub(crate) fn too_large(self) -> Self {
+        Self { code: Code::TooLarge, ..self }
+    }
+
+    /// Places the outcome of a check from [`crate::text`].
+    pub(crate) fn check<T>(path: &[&str], outcome: Result<T, Problem>) -> Result<T, Self> {
+        outcome.map_err(|problem| Self { code: problem.code, ..Self::new(path, problem.detail) })
+    }
+}
+
+impl From<Fault> for Problem {
+    fn from(fault: Fault) -> Self {
+        Self { field: fault.path.get(2).cloned(), ..Self::new(fault.code, fault.detail) }
+    }
+}

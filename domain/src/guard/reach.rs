@@ -1,0 +1,153 @@
+//! An actor's reach: what it holds through its token's scopes, less its temporary grants.
+
+use std::collections::BTreeSet;
+
+use crate::{Actor, Console, Holder, Limit, Member, Org, PermissionKey, Role, Scope, holding::Holding};
+
+pub(super) struct Reach<'a> {
+    pub org: Org<'a>,
+    pub actor: Actor,
+    pub member: Option<&'a Member>,
+    pub role: Option<&'a Role>,
+    /// The rules about owners and levels do not bind it. For an organization token they bind its sponsor.
+    pub is_above_levels: bool,
+    /// It reaches the whole catalog.
+    pub is_whole: bool,
+    pub in_org: Holding,
+    pub in_every_space: Holding,
+    /// What organization access alone brings into a space.
+    from_org: Holding,
+    scopes: Option<Holding>,
+}
+
+impl<'a> Reach<'a> {
+    pub fn new(org: Org<'a>, actor: Actor) -> Self {
+        let catalog = org.policy.catalog();
+        let member = org.active_member(&actor);
+        let role = member.and_then(|member| org.role_of(member));
+        let is_sovereign = actor.is_instance_admin() || member.is_some_and(Member::is_owner);
+        let is_stamp = matches!(actor.holder, Holder::Stamp(_));
+        let listed = lasting_entries(&org, &actor, member);
+        let in_org = listed.expanded(catalog);
+        let from_org = if is_stamp { in_org.clone() } else { listed.expanded_in_space(catalog) };
+        let mut in_every_space = from_org.clone();
+        if let Some(everywhere) = member.and_then(|member| org.every_space_role(member)) {
+            in_every_space.extend(&uncapped(&org, everywhere, &in_org));
+        }
+        let mut reach = Self {
+            is_above_levels: is_sovereign || is_stamp,
+            is_whole: is_sovereign && actor.scopes.is_none(),
+            scopes: actor.scopes.as_deref().map(|keys| outright(&org, keys).expanded(catalog)),
+            in_org: Holding::default(),
+            in_every_space: Holding::default(),
+            org,
+            actor,
+            member,
+            role,
+            from_org,
+        };
+        (reach.in_org, reach.in_every_space) = (reach.through_scopes(in_org), reach.through_scopes(in_every_space));
+        reach
+    }
+
+    fn through_scopes(&self, mut holding: Holding) -> Holding {
+        if let Some(scopes) = &self.scopes {
+            holding.retain(|index| scopes.has_unlimited(index));
+        }
+        holding
+    }
+
+    pub fn level(&self) -> u32 {
+        self.role.map_or(0, |role| role.level)
+    }
+
+    pub fn is_lower_only(&self) -> bool {
+        !self.is_above_levels && self.role.is_some_and(|role| role.lower_only)
+    }
+
+    pub fn is(&self, member: &Member) -> bool {
+        self.member.is_some_and(|own| own.id == member.id)
+    }
+
+    pub fn of_scope(&self, scope: Scope) -> &Holding {
+        match scope {
+            Scope::Org => &self.in_org,
+            Scope::Space => &self.in_every_space,
+        }
+    }
+
+    pub fn limits(&self, scope: Scope) -> impl Iterator<Item = &Limit> {
+        self.of_scope(scope).entries().filter_map(|(_, limit)| limit)
+    }
+
+    pub fn space_roles(&self, space: &str) -> impl Iterator<Item = &'a Role> {
+        self.member.into_iter().flat_map(move |member| self.org.space_roles(member, space))
+    }
+
+    /// Space roles count as declared here: whoever receives one is capped by their own organization access.
+    pub fn in_space(&self, space: &str) -> Holding {
+        let mut holding = self.from_org.clone();
+        self.space_roles(space).for_each(|role| holding.extend(&role.access));
+        self.through_scopes(holding)
+    }
+
+    /// Whether `held` covers giving this permission, under this limit, to someone of this level.
+    pub fn covers(&self, held: &Holding, index: usize, limit: Option<&Limit>, level: u32) -> bool {
+        let directly = |index| {
+            let is_wide_enough = |own: &Limit| {
+                limit.is_some_and(|given| own.covers(given, &self.org)) && (!own.rank || level <= self.level())
+            };
+            held.has_unlimited(index) || held.limits(index).any(is_wide_enough)
+        };
+        let permission = self.org.policy.catalog().at(index);
+        let by_implied = || !permission.implies.is_empty() && permission.implies.iter().all(|&it| directly(it));
+        self.is_whole || directly(index) || (permission.spec.needs_limit && by_implied())
+    }
+
+    pub fn tools(&self) -> BTreeSet<String> {
+        let member = self.member.filter(|_| self.scopes.is_none());
+        member.map(|member| self.org.runtime(member).tools).unwrap_or_default()
+    }
+}
+
+pub(super) fn outright(org: &Org<'_>, keys: &[PermissionKey]) -> Holding {
+    let mut holding = Holding::default();
+    keys.iter()
+        .filter_map(|key| org.policy.catalog().index_of(key.as_str()))
+        .for_each(|index| holding.add(index, None));
+    holding
+}
+
+fn lasting_entries(org: &Org<'_>, actor: &Actor, member: Option<&Member>) -> Holding {
+    if let Holder::Stamp(keys) = &actor.holder {
+        return outright(org, keys);
+    }
+    let mut listed = member.and_then(|it| org.role_of(it)).map(|role| role.listed.clone()).unwrap_or_default();
+    for grant in member.iter().flat_map(|member| &member.grants).filter(|grant| grant.expires_at.is_none()) {
+        if let Some(index) = org.policy.catalog().index_of(grant.permission.as_str()) {
+            listed.add(index, grant.limit.as_ref());
+        }
+    }
+    for permission in Console::ALL {
+        if actor.is_instance_admin() || (permission.is_baseline() && member.is_some()) {
+            listed.add(permission.index(), None);
+        }
+    }
+    listed
+}
+
+/// The part of a space role that organization access does not cap.
+fn uncapped(org: &Org<'_>, role: &Role, in_org: &Holding) -> Holding {
+    let catalog = org.policy.catalog();
+    let mut held = Holding::default();
+    for (root, limit) in role.listed.entries() {
+        let (mut seen, mut steps) = (catalog.empty_set(), vec![root]);
+        while let Some(step) = steps.pop() {
+            if !seen.put(step) && catalog.at(step).needs.is_none_or(|needed| in_org.has_unlimited(needed)) {
+                held.add(step, limit);
+                steps.extend(&catalog.at(step).implies);
+            }
+        }
+    }
+    held
+}

@@ -1,0 +1,86 @@
+//! What the guard says when it refuses: the rule, and every permission that is missing.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Code, PermissionKey, Problem, text};
+
+/// A refusal spells out this many missing permissions. `missing` has them all.
+const MOST_NAMED: usize = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+#[serde(rename_all = "snake_case")]
+pub enum Rule {
+    /// What is given must lie within the actor's reach.
+    Reach,
+    /// To change a member, the actor must be able to give their present role.
+    Target,
+    /// Handing over or restoring a member's access needs all of it.
+    HandOver,
+    /// To edit a role, the actor must be able to give it and its heirs, before and after.
+    RoleEdit,
+    /// Only an owner or an instance admin does this.
+    OwnerOnly,
+    /// The actor's role deals only in lower roles.
+    LowerOnly,
+    /// Skills and tools need `console:skills.manage`.
+    Bindings,
+    /// A token without an active sponsor gives nothing.
+    Sponsor,
+}
+
+impl Rule {
+    fn sentence(self) -> &'static str {
+        match self {
+            Self::Target => "You can change only members whose access you could give yourself.",
+            Self::HandOver => "This hands over a member's whole access, so you must be able to give all of it.",
+            Self::RoleEdit => "You can edit a role only if you could give it, and each role that is based on it.",
+            Self::Bindings => "You can pass on only the skills and tools that you may manage.",
+            Self::Reach | Self::OwnerOnly | Self::LowerOnly | Self::Sponsor => "You cannot give more than you hold.",
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Refusal {
+    pub rule: Rule,
+    /// The broken rule, in a sentence.
+    pub reason: String,
+    pub missing: Vec<PermissionKey>,
+}
+
+impl From<Refusal> for Problem {
+    fn from(Refusal { rule, mut reason, missing }: Refusal) -> Self {
+        if !missing.is_empty() {
+            let named = missing.iter().take(MOST_NAMED).map(|key| format!("`{key}`"));
+            let more = (missing.len() > MOST_NAMED).then(|| format!("{} more", missing.len() - MOST_NAMED));
+            reason += &format!(" You lack {}. Ask an owner.", text::list(named.chain(more)));
+        }
+        Self { rule: Some(rule), missing: Some(missing), ..Self::new(Code::Escalation, reason) }
+    }
+}
+
+/// Keeps the first broken rule, and the missing permissions of all.
+#[derive(Default)]
+pub(super) struct Findings {
+    first: Option<(Rule, String)>,
+    missing: Vec<PermissionKey>,
+}
+
+impl Findings {
+    pub fn refuse(&mut self, rule: Rule, reason: &str) {
+        self.first.get_or_insert_with(|| (rule, reason.to_owned()));
+    }
+
+    pub fn lack(&mut self, rule: Rule, key: &PermissionKey) {
+        self.refuse(rule, rule.sentence());
+        if !self.missing.contains(key) {
+            self.missing.push(key.clone());
+        }
+    }
+
+    pub fn into_refusal(mut self) -> Option<Refusal> {
+        self.missing.sort_by_key(|key| key.as_str().starts_with(crate::Console::PREFIX));
+        self.first.map(|(rule, reason)| Refusal { rule, reason, missing: self.missing })
+    }
+}

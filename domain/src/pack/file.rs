@@ -1,0 +1,101 @@
+//! Reads and writes pack files. A fault is reported with its line and key.
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use toml::de::{DeTable, DeValue};
+
+use super::Pack;
+use crate::{Code, Definition, Fault, Policy, Problem, Result, Scope, text};
+
+const FIELD: &str = "pack_toml";
+
+pub struct PackFile {
+    text: String,
+    pack: Pack,
+}
+
+impl PackFile {
+    /// Reads UTF-8 or UTF-16, with or without a byte-order mark, and with any line ends.
+    pub fn read(bytes: &[u8]) -> Result<Self> {
+        let text = Self::decode(bytes)?;
+        let deserializer = toml::Deserializer::parse(&text).map_err(|error| unreadable(&text, "", &error))?;
+        let pack = serde_path_to_error::deserialize(deserializer)
+            .map_err(|error| unreadable(&text, &error.path().to_string(), error.inner()))?;
+        let file = Self { text, pack };
+        if file.pack == Pack::default() {
+            return Err(Problem::invalid(FIELD, "The pack is empty. Export one to see what it should look like."));
+        }
+        Ok(file)
+    }
+
+    /// The text of a file, with `\n` as its line end.
+    pub fn decode(bytes: &[u8]) -> Result<String> {
+        // A pack starts with an ASCII character, so without a mark a zero byte still reveals UTF-16.
+        let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
+            [_, 0, ..] => (UTF_16LE, 0),
+            [0, _, ..] => (UTF_16BE, 0),
+            _ => (UTF_8, 0),
+        });
+        let (text, is_damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
+        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+        if is_damaged {
+            let line = line_at(&text, text.find(char::REPLACEMENT_CHARACTER).unwrap_or(0));
+            let detail = format!("Line {line} is not valid {}. Save the file as UTF-8.", encoding.name());
+            return Err(Problem::invalid(FIELD, detail));
+        }
+        Ok(text)
+    }
+
+    pub fn write(pack: &Pack) -> Result<String> {
+        toml::to_string(pack)
+            .map_err(|error| Problem::new(Code::Internal, format!("The pack cannot be written: {error}")))
+    }
+
+    pub fn pack(&self) -> &Pack {
+        &self.pack
+    }
+
+    /// The policy of a new organization.
+    pub fn policy(&self) -> Result<Policy> {
+        self.apply(&Definition::default(), true)
+    }
+
+    pub fn apply(&self, present: &Definition, replace: bool) -> Result<Policy> {
+        self.pack.applied_to(present, replace).and_then(Policy::new).map_err(|fault| self.locate(fault))
+    }
+
+    fn locate(&self, fault: Fault) -> Problem {
+        let key = fault.path.iter().take(3).map(String::as_str).collect::<Vec<_>>().join(".");
+        let is_elsewhere = Scope::BOTH.into_iter().any(|scope| match fault.path.as_slice() {
+            [table, role, ..] => table == scope.table() && !self.pack.roles_of(scope).contains_key(role.as_str()),
+            _ => false,
+        });
+        if is_elsewhere {
+            let detail = format!("The pack would break `{key}`, which it does not include. {}", fault.detail);
+            return Problem::new(Code::InUse, detail).at(FIELD);
+        }
+        let line = line_at(&self.text, self.offset_of(&fault.path).unwrap_or(0));
+        Problem::new(fault.code, format!("Line {line}, {}: {}", text::quote(&key), fault.detail)).at(FIELD)
+    }
+
+    /// Where the deepest part of the path that exists is written.
+    fn offset_of(&self, path: &[String]) -> Option<usize> {
+        let root = DeValue::Table(DeTable::parse(&self.text).ok()?.into_inner());
+        let (mut value, mut offset) = (&root, None);
+        for step in path {
+            let listed = || value.as_array()?.iter().find(|item| item.get_ref().as_str() == Some(step));
+            let Some(next) = value.get(step.as_str()).or_else(listed) else { break };
+            (value, offset) = (next.get_ref(), Some(next.span().start));
+        }
+        offset
+    }
+}
+
+fn line_at(text: &str, offset: usize) -> usize {
+    text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1
+}
+
+fn unreadable(text: &str, key: &str, error: &toml::de::Error) -> Problem {
+    let line = line_at(text, error.span().map_or(0, |span| span.start));
+    let key = if key.is_empty() || key == "." { String::new() } else { format!(", {}", text::quote(key)) };
+    Problem::invalid(FIELD, format!("Line {line}{key}: {}", text::explain_parser_message(error.message())))
+}

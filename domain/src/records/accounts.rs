@@ -1,0 +1,50 @@
+use crate::{AccountId, MemberId, OrgKey, RequestId, RoleKey, SessionId, Status, Timestamp};
+
+records! {
+    /// The caller: a person, or else an agent or an organization token, which has no email.
+    pub struct Me {
+        pub id: String,
+        pub email: Option<String>,
+        pub name: String,
+        pub avatar: Option<String>,
+        pub instance_admin: bool,
+        pub orgs: Vec<Membership>,
+        pub waiting: Vec<Waiting>,
+    }
+
+    pub struct Membership {
+        pub key: OrgKey,
+        pub name: String,
+        pub member: Option<MemberId>,
+        pub role: Option<RoleKey>,
+        pub role_name: String,
+        pub status: Status,
+    }
+
+    /// One of the caller's own join requests that nobody has decided yet.
+    pub struct Waiting {
+        pub request: RequestId,
+        pub org_name: String,
+        pub created_at: Timestamp,
+    }
+
+    pub struct AccountView {
+        pub id: AccountId,
+        pub email: String,
+        pub name: String,
+        pub avatar: Option<String>,
+        pub instance_admin: bool,
+        pub disabled: bool,
+        pub created_at: Timestamp,
+        pub orgs: Vec<Membership>,
+    }
+
+    /// A browser in which the account is signed in.
+    pub struct Device {
+        pub id: SessionId,
+        pub name: String,
+        pub is_current: bool,
+        pub created_at: Timestamp,
+        pub last_active_at: Option<Timestamp>,
+    }
+}

@@ -1,0 +1,150 @@
+use std::collections::BTreeMap;
+
+use crate::{Code, Grant, InviteId, Kind, MemberId, Offer, OrgKey, RequestId, RoleKey, SpaceKey, Timestamp};
+
+records! {
+    #[derive(Copy, Eq)]
+    #[serde(rename_all = "snake_case")]
+    pub enum InviteState {
+        Open,
+        Used,
+        Expired,
+        Revoked,
+        IssuerLostAccess,
+    }
+
+    pub struct InviteView {
+        pub id: InviteId,
+        pub state: InviteState,
+        /// Why it no longer works.
+        pub reason: Option<String>,
+        pub role: Option<RoleKey>,
+        pub role_name: String,
+        pub grants: Vec<Grant>,
+        pub spaces: BTreeMap<SpaceKey, RoleKey>,
+        pub kinds: Vec<Kind>,
+        pub email: Option<String>,
+        /// The member that a personal invite is for.
+        pub member: Option<MemberId>,
+        pub member_name: Option<String>,
+        pub max_uses: u32,
+        pub uses: u32,
+        pub approval: bool,
+        pub message: String,
+        pub issuer: String,
+        pub created_at: Timestamp,
+        pub expires_at: Timestamp,
+    }
+
+    pub struct CreatedInvite {
+        /// Shown once.
+        pub url: String,
+        pub token: String,
+        #[serde(flatten)]
+        pub invite: InviteView,
+    }
+
+    /// An offer in words, for someone who may not read the organization's roles.
+    pub struct OfferInWords {
+        pub role_name: String,
+        pub role_description: String,
+        /// Grants and space roles.
+        pub extras: Vec<String>,
+    }
+
+    /// What the holder of a link may know.
+    pub struct PublicInvite {
+        pub org: OrgKey,
+        pub org_name: String,
+        pub issuer: String,
+        pub role: Option<RoleKey>,
+        pub offer: OfferInWords,
+        pub kinds: Vec<Kind>,
+        /// The email that the account must have.
+        pub email: Option<String>,
+        /// The member that a personal invite is for.
+        pub member_name: Option<String>,
+        pub approval: bool,
+        pub message: String,
+        pub expires_at: Timestamp,
+        /// The calls that an agent makes to join, in order. Empty if the invite is only for people.
+        pub agent_steps: Vec<AgentStep>,
+    }
+
+    pub struct AgentStep {
+        pub description: String,
+        pub method: String,
+        pub url: String,
+        pub body: serde_json::Value,
+    }
+
+    /// What a signed-in visitor of an invite already is to its organization.
+    pub enum Standing {
+        Stranger,
+        Member { org: OrgKey, org_name: String, is_active: bool },
+        Waiting(RequestId),
+    }
+
+    #[serde(tag = "status", rename_all = "snake_case")]
+    pub enum Accepted {
+        Active { org: OrgKey, member: MemberId },
+        Pending {
+            org: OrgKey,
+            request: RequestId,
+            /// An agent trades this for its key, once, after approval.
+            #[serde(default, skip_serializing_if = "Option::is_none")]
+            claim_secret: Option<String>,
+        },
+    }
+
+    #[derive(Copy, Eq)]
+    #[serde(rename_all = "snake_case")]
+    pub enum RequestStatus {
+        Pending,
+        Approved,
+        Rejected,
+        /// The person joined, or asked again, in another way.
+        Superseded,
+    }
+
+    pub struct JoinRequestView {
+        pub id: RequestId,
+        pub status: RequestStatus,
+        pub kind: Kind,
+        pub name: String,
+        pub email: Option<String>,
+        pub capabilities: String,
+        #[serde(flatten)]
+        pub offer: Offer,
+        pub in_words: OfferInWords,
+        /// The member that they became, or that their personal invite is for.
+        pub member: Option<MemberId>,
+        pub invited_by: String,
+        pub created_at: Timestamp,
+        pub decided_by: Option<String>,
+        pub decided_at: Option<Timestamp>,
+    }
+
+    /// A join request as the person who made it sees it.
+    pub struct OwnRequest {
+        pub status: RequestStatus,
+        pub org: OrgKey,
+        pub org_name: String,
+        pub invited_by: String,
+        pub is_member: bool,
+        pub created_at: Timestamp,
+    }
+}
+
+impl InviteState {
+    /// The error for a link in this state.
+    pub fn code(self) -> Option<Code> {
+        match self {
+            Self::Open => None,
+            Self::Used => Some(Code::Used),
+            Self::Expired => Some(Code::Expired),
+            Self::Revoked => Some(Code::Revoked),
+            Self::IssuerLostAccess => Some(Code::IssuerLostAccess),
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! Checks a definition's roles and works out what each inherits.
+
+use std::collections::BTreeSet;
+
+use indexmap::IndexMap;
+
+use crate::{Bindings, Catalog, Console, Definition, Fault, Role, RoleKey, RoleSpec, Scope, holding::Holding, text};
+
+const MAX_ROLES: usize = 1_000;
+const MAX_BASES: usize = 16;
+const EVERYTHING: &str = "*";
+
+pub(crate) fn unknown_role(definition: &Definition, scope: Scope, key: &str) -> String {
+    let hint = text::did_you_mean(key, definition.roles_of(scope).keys().map(RoleKey::as_str));
+    format!("There is no {} {}.{hint}", scope.noun(), text::quote(key))
+}
+
+pub(crate) fn check_settings(definition: &Definition) -> Result<(), Fault> {
+    Fault::check(&["name"], text::name("name", &definition.name))?;
+    Fault::check(&["description"], text::note("description", &definition.description))?;
+    Fault::check(&["space_label"], text::name("space_label", definition.space_label()))?;
+    if definition.roles.len() + definition.space_roles.len() > MAX_ROLES {
+        let detail = format!("An organization has at most {MAX_ROLES} roles. Delete some first.");
+        return Err(Fault::new(&["roles"], detail).too_large());
+    }
+    if !definition.roles.contains_key(RoleKey::OWNER) {
+        return Err(Fault::new(&["roles"], "Every pack has the role `owner`. Add a [roles.owner] table."));
+    }
+    match &definition.default_role {
+        Some(key) if !definition.roles.contains_key(key) => {
+            Err(Fault::new(&["default_role"], unknown_role(definition, Scope::Org, key.as_str())))
+        }
+        _ => Ok(()),
+    }
+}
+
+pub(crate) fn roles(
+    definition: &Definition,
+    catalog: &Catalog,
+    scope: Scope,
+) -> Result<IndexMap<RoleKey, Role>, Fault> {
+    let mut aliases = BTreeSet::new();
+    let mut drafts = Vec::new();
+    for (key, entry) in definition.roles_of(scope) {
+        let draft = Draft { definition, catalog, scope, key, spec: &entry.spec };
+        draft.check_fields(&mut aliases)?;
+        drafts.push((draft.ancestors()?, draft));
+    }
+    // Each base has fewer ancestors than its heirs, so this resolves it first.
+    drafts.sort_by_key(|(ancestors, _)| ancestors.len());
+    let mut roles = IndexMap::new();
+    for (ancestors, draft) in drafts {
+        let base = ancestors.first().and_then(|base| roles.get(base));
+        let role = draft.resolve(base, ancestors)?;
+        roles.insert(role.key.clone(), role);
+    }
+    // Added last, so that a role based on the owner does not inherit them.
+    if let (Scope::Org, Some(owner)) = (scope, roles.get_mut(RoleKey::OWNER)) {
+        Console::ALL.iter().filter(|it| !it.is_baseline()).for_each(|it| owner.listed.add(it.index(), None));
+        owner.access = owner.listed.expanded(catalog);
+    }
+    Ok(roles)
+}
+
+struct Draft<'a> {
+    definition: &'a Definition,
+    catalog: &'a Catalog,
+    scope: Scope,
+    key: &'a RoleKey,
+    spec: &'a RoleSpec,
+}
+
+impl<'a> Draft<'a> {
+    fn path<'b>(&'b self, field: &'b str) -> [&'b str; 3] {
+        [self.scope.table(), self.key.as_str(), field]
+    }
+
+    fn fault(&self, field: &str, value: &str, detail: impl Into<String>) -> Fault {
+        Fault::new(&[self.scope.table(), self.key.as_str(), field, value], detail)
+    }
+
+    fn check_fields(&self, aliases: &mut BTreeSet<&'a RoleKey>) -> Result<(), Fault> {
+        let spec = self.spec;
+        Fault::check(&self.path("name"), text::name("name", &spec.name))?;
+        Fault::check(&self.path("key"), text::key("key", self.key.as_str()))?;
+        Fault::check(&self.path("description"), text::note("description", &spec.description))?;
+        Fault::check(&self.path("skills"), Bindings::check_names("skills", &spec.skills))?;
+        Fault::check(&self.path("tools"), Bindings::check_names("tools", &spec.tools))?;
+        for alias in &spec.aliases {
+            Fault::check(&self.path("aliases"), text::key("aliases", alias.as_str()))?;
+            if self.definition.roles_of(self.scope).contains_key(alias) || !aliases.insert(alias) {
+                let detail = format!("`{alias}` already names a role. Remove this alias.");
+                return Err(self.fault("aliases", alias.as_str(), detail));
+            }
+        }
+        let detail = match &spec.every_space {
+            Some(_) if self.scope == Scope::Space => "Only an organization role has every_space. Remove it.".to_owned(),
+            Some(key) if !self.definition.space_roles.contains_key(key) => {
+                unknown_role(self.definition, Scope::Space, key.as_str())
+            }
+            _ => return Ok(()),
+        };
+        Err(Fault::new(&self.path("every_space"), detail))
+    }
+
+    fn ancestors(&self) -> Result<Vec<RoleKey>, Fault> {
+        let mut ancestors: Vec<RoleKey> = Vec::new();
+        let (mut heir, mut spec) = (self.key, self.spec);
+        while let Some(base) = &spec.base {
+            let fault = |detail| Fault::new(&[self.scope.table(), heir.as_str(), "base"], detail);
+            let Some(entry) = self.definition.roles_of(self.scope).get(base) else {
+                return Err(fault(unknown_role(self.definition, self.scope, base.as_str())));
+            };
+            if base == self.key || ancestors.contains(base) {
+                return Err(fault(format!("`{heir}` inherits from itself through a cycle. Choose another base.")));
+            }
+            if ancestors.len() == MAX_BASES {
+                let detail = format!("A role has at most {MAX_BASES} levels of base roles. Choose a nearer base.");
+                return Err(Fault::new(&self.path("base"), detail).too_large());
+            }
+            ancestors.push(base.clone());
+            (heir, spec) = (base, &entry.spec);
+        }
+        Ok(ancestors)
+    }
+
+    fn resolve(&self, base: Option<&Role>, ancestors: Vec<RoleKey>) -> Result<Role, Fault> {
+        let mut listed = base.map(|base| base.listed.clone()).unwrap_or_default();
+        listed.extend(&self.own_entries()?);
+        let mut removed = self.catalog.empty_set();
+        for key in &self.spec.remove {
+            removed.insert(self.catalog.find(key.as_str()).map_err(|why| self.fault("remove", key.as_str(), why))?);
+        }
+        listed.retain(|index| !removed.contains(index));
+        for (index, _) in listed.entries() {
+            let kept = self.catalog.at(index);
+            if let Some(implied) = kept.brings.intersection(&removed).next() {
+                let (role, key) = (&self.spec.name, &self.catalog.at(implied).key);
+                let detail = format!("{role} cannot drop `{key}` while `{}` implies it. Remove both.", kept.key);
+                return Err(self.fault("remove", key.as_str(), detail));
+            }
+        }
+        let own_bindings = Bindings { skills: self.spec.skills.clone(), tools: self.spec.tools.clone() };
+        Ok(Role {
+            key: self.key.clone(),
+            name: self.spec.name.clone(),
+            level: self.spec.level,
+            lower_only: self.spec.lower_only || base.is_some_and(|base| base.lower_only),
+            every_space: self.spec.every_space.clone(),
+            bindings: own_bindings.with(base.map(|base| &base.bindings)),
+            ancestors,
+            access: listed.expanded(self.catalog),
+            listed,
+        })
+    }
+
+    fn own_entries(&self) -> Result<Holding, Fault> {
+        let RoleSpec { permissions, limits, .. } = self.spec;
+        let mut keys: Vec<&str> = permissions.iter().map(|key| key.as_str()).collect();
+        if keys.contains(&EVERYTHING) {
+            let declared = self.definition.permissions.iter();
+            let fitting = declared.filter(|(_, spec)| spec.scopes.contains(&self.scope) && !spec.needs_limit);
+            keys.retain(|key| *key != EVERYTHING);
+            keys.extend(fitting.map(|(key, _)| key.as_str()));
+        }
+        if let Some(stray) = limits.keys().map(|key| key.as_str()).find(|key| !keys.contains(key)) {
+            let unlisted = format!("`{stray}` has a limit but is not among the role's own permissions. List it there.");
+            return Err(self.fault("limits", stray, self.catalog.find(stray).err().unwrap_or(unlisted)));
+        }
+        let mut own = Holding::default();
+        for key in keys {
+            let limit = limits.get(key);
+            let field = if limit.is_some() { "limits" } else { "permissions" };
+            let index =
+                self.catalog.find_holdable(key, self.scope, limit).map_err(|why| self.fault(field, key, why))?;
+            own.add(index, limit);
+        }
+        Ok(own)
+    }
+}

@@ -1,0 +1,26 @@
+//! Usher's schema, for SQLite and PostgreSQL. It depends on no other crate of Usher.
+//!
+//! A released migration is never edited: add a new one. Times are milliseconds since 1970, lists and maps are JSON
+//! text, and secrets are SHA-256 hashes, so that both databases hold the same values.
+
+mod columns;
+mod m001_accounts;
+mod m002_organizations;
+mod m003_joining;
+mod m004_audit;
+
+use sea_orm_migration::MigrationTrait;
+pub use sea_orm_migration::MigratorTrait;
+
+pub struct Migrator;
+
+impl MigratorTrait for Migrator {
+    fn migrations() -> Vec<Box<dyn MigrationTrait>> {
+        vec![
+            Box::new(m001_accounts::Migration),
+            Box::new(m002_organizations::Migration),
+            Box::new(m003_joining::Migration),
+            Box::new(m004_audit::Migration),
+        ]
+    }
+}

@@ -1,0 +1,71 @@
+//! Copies an account's name, picture and state to its memberships, in the transaction that changes the account.
+
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder};
+use usher_domain::{Actor, Change, Member};
+
+use crate::{
+    Result,
+    audit::Event,
+    caller::Identity,
+    gate::Visit,
+    members::describe_edit,
+    store::{account, member, org},
+    write::Tx,
+};
+
+pub(super) fn avatar_path(account: &account::Model) -> Option<String> {
+    account.avatar_id.as_ref().map(|id| format!("/avatars/{id}"))
+}
+
+/// The member, linked to the account.
+pub(crate) fn mirrored(member: Member, account: &account::Model) -> Member {
+    Member {
+        account: Some(account.id.as_str().into()),
+        name: account.name.clone(),
+        avatar: avatar_path(account),
+        account_disabled: account.disabled,
+        ..member
+    }
+}
+
+/// In the order in which a transaction locks them.
+pub(super) async fn memberships(db: &impl ConnectionTrait, account: &str) -> Result<Vec<member::Model>> {
+    let rows = member::Entity::find().filter(member::Column::AccountId.eq(account));
+    Ok(rows.order_by_asc(member::Column::OrgId).all(db).await?)
+}
+
+impl Tx {
+    /// `by` is the account itself or an instance admin. The owner rules apply in each organization.
+    pub(super) async fn mirror_account(
+        mut self,
+        by: &Identity,
+        before: &account::Model,
+        after: &account::Model,
+    ) -> Result<Self> {
+        let shown = |it: &account::Model| (it.name.clone(), it.email.clone(), it.avatar_id.clone(), it.disabled);
+        if shown(before) == shown(after) {
+            return Ok(self);
+        }
+        for row in memberships(&self.db, &after.id).await? {
+            let Some(snapshot) = self.lock(org::Column::Id, &row.org_id).await? else { continue };
+            let Some(old) = snapshot.members.of_account(&after.id).filter(|it| !it.is_archived()) else { continue };
+            let mut new = mirrored(old.clone(), after);
+            if old.email.as_ref() == Some(&before.email) {
+                new.email = Some(after.email.clone());
+            }
+            if new == *old {
+                continue;
+            }
+            let actor = by.actor_in(&snapshot, self.now).unwrap_or_else(|| Actor::member(&old.id));
+            let visit = Visit { snapshot: snapshot.clone(), identity: by.clone(), actor, now: self.now };
+            // Anyone may rename themselves, whatever they could give.
+            let change =
+                if by.is_instance_admin() { Change::Edit { before: old, after: &new } } else { Change::Nothing };
+            let mut write = self.pending(visit).pass(&[change]).await?;
+            let event = Event::of_member("member.updated", Some(old), &new, describe_edit(&snapshot, old, &new));
+            write.put(new)?;
+            self = write.finish(vec![event]).await?;
+        }
+        Ok(self)
+    }
+}

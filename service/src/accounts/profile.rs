@@ -1,0 +1,126 @@
+//! One's own account.
+
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder};
+use serde_json::json;
+use usher_domain::{
+    Console, Member, Scope, Status,
+    records::{Me, Membership, RequestStatus, Waiting},
+    requests::Rename,
+    text,
+};
+
+use super::mirror::{avatar_path, memberships};
+use crate::{
+    Caller, Error, Result, Usher,
+    audit::Event,
+    caller::Identity,
+    gate::Visit,
+    snapshot::Snapshot,
+    store::{self, account, org, request},
+    write::Tx,
+};
+
+impl Usher {
+    /// For any caller. A token of an organization learns of that organization only.
+    pub async fn me(&self, caller: &Caller) -> Result<Me> {
+        let identity = self.identify(caller).await?;
+        let account = identity.account.as_ref();
+        let me = Me {
+            id: account.map(|account| account.id.clone()).unwrap_or_default(),
+            email: account.map(|account| account.email.clone()),
+            name: identity.event_actor().name,
+            avatar: account.and_then(avatar_path),
+            instance_admin: identity.is_instance_admin(),
+            orgs: Vec::new(),
+            waiting: Vec::new(),
+        };
+        match identity.confined_to() {
+            None => Ok(Me { orgs: self.memberships_of(&me.id).await?, waiting: self.waiting(&me.id).await?, ..me }),
+            Some(org) => confined(me, &Visit::admit(self.snapshot_by_id(org).await?, identity.clone(), self.now())?),
+        }
+    }
+
+    pub(super) async fn memberships_of(&self, account: &str) -> Result<Vec<Membership>> {
+        let mut all = Vec::new();
+        for row in memberships(&self.db.reader, account).await? {
+            let Some(org) = self.snapshot_by_id(&row.org_id).await? else { continue };
+            let member = org.members.of_account(account).filter(|member| !member.is_archived());
+            all.extend(member.map(|member| membership(&org, Some(member), self.now())));
+        }
+        all.sort_by_key(|membership| membership.name.to_lowercase());
+        Ok(all)
+    }
+
+    async fn waiting(&self, account: &str) -> Result<Vec<Waiting>> {
+        let rows = request::Entity::find()
+            .filter(request::Column::AccountId.eq(account))
+            .filter(request::Column::Status.eq(store::word(RequestStatus::Pending)))
+            .order_by_asc(request::Column::Id);
+        let mut waiting = Vec::new();
+        for row in rows.all(&self.db.reader).await? {
+            let org = org::Entity::find_by_id(&row.org_id).one(&self.db.reader).await?;
+            let created_at = store::moment(row.created_at);
+            waiting.extend(org.map(|org| Waiting { request: row.id.into(), org_name: org.name, created_at }));
+        }
+        Ok(waiting)
+    }
+
+    pub async fn update_me(&self, caller: &Caller, change: &Rename) -> Result<Me> {
+        let (tx, before) = self.begin_own_change(caller).await?;
+        let name = change.name.as_deref().map_or(Ok(before.name.clone()), |name| text::name("name", name))?;
+        let event = Event::of_account("account.updated", &before, format!("changed their name to {name}"))
+            .changing(json!({ "name": before.name }), json!({ "name": name }));
+        tx.commit_own_change(&before, account::Model { name, ..before.clone() }, event).await?;
+        self.me(caller).await
+    }
+
+    pub(super) async fn begin_own_change(&self, caller: &Caller) -> Result<(Tx, account::Model)> {
+        caller.require_credential()?;
+        let tx = self.begin_instance().await?;
+        let account = tx.identify(caller).await?.require_person()?.clone();
+        Ok((tx, account))
+    }
+}
+
+impl Tx {
+    pub(super) async fn commit_own_change(
+        self,
+        before: &account::Model,
+        after: account::Model,
+        event: Event,
+    ) -> Result<()> {
+        if after == *before {
+            return Ok(());
+        }
+        store::save(&self.db, vec![after.clone()]).await?;
+        let identity = Identity::of(before.clone());
+        self.mirror_account(&identity, before, &after).await?.commit(&identity.event_actor(), event).await
+    }
+}
+
+fn confined(me: Me, visit: &Visit) -> Result<Me> {
+    if visit.actor.scopes.is_some() {
+        visit.require(Console::Profile)?;
+    }
+    let actor = visit.event_actor();
+    let ids = [
+        actor.account.map(|id| id.to_string()),
+        actor.member.map(|id| id.to_string()),
+        actor.token.map(|id| id.to_string()),
+    ];
+    let id = ids.into_iter().flatten().next().ok_or_else(|| Error::not_found("caller"))?;
+    Ok(Me { id, name: actor.name, orgs: vec![membership(&visit.snapshot, visit.own_member(), visit.now)], ..me })
+}
+
+fn membership(org: &Snapshot, member: Option<&Member>, now: usher_domain::Timestamp) -> Membership {
+    let role = member.and_then(|member| member.role.clone());
+    let has_ended = member.is_some_and(|member| member.expires_at.is_some_and(|end| end <= now));
+    Membership {
+        key: org.key(),
+        name: org.row.name.clone(),
+        member: member.map(|member| member.id.clone()),
+        role_name: org.policy.role_name(Scope::Org, role.as_ref()).to_owned(),
+        role,
+        status: if has_ended { Status::Suspended } else { member.map(|member| member.status).unwrap_or_default() },
+    }
+}

@@ -1,0 +1,173 @@
+//! Browser sessions, on tower-sessions.
+//!
+//! The stock SQL store keeps raw ids, knows no account, and upserts, so a request in flight could revive a revoked
+//! session. This one keeps a hash of the id with the account, and `save` only ever updates.
+
+use std::{fmt, time::Duration};
+
+use async_trait::async_trait;
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, sea_query::Expr};
+use serde::{Deserialize, Serialize};
+use tower_sessions::{
+    Session, SessionStore,
+    session::{Id, Record},
+    session_store,
+};
+use usher_domain::{AccountId, Code, SessionId, records::Device};
+
+use crate::{
+    Caller, Error, Result, Usher,
+    audit::Event,
+    caller::Identity,
+    secret,
+    store::{self, account, session},
+};
+
+pub const LIFETIME: Duration = Duration::from_secs(30 * 24 * 3600);
+const SIGNED_IN: &str = "signed_in";
+const DEVICE: &str = "device";
+
+/// Proof of a password or a link, which a session then carries.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SignedIn {
+    pub(crate) account: AccountId,
+    pub(crate) password_version: i64,
+}
+
+impl SignedIn {
+    pub(crate) fn to(account: &account::Model) -> Self {
+        Self { account: account.id.as_str().into(), password_version: account.password_version }
+    }
+}
+
+fn unavailable(cause: impl fmt::Display) -> Error {
+    tracing::error!(%cause, "the session store failed");
+    Error::new(Code::Unavailable, "The database is not answering. Try again in a moment.")
+}
+
+pub async fn caller(session: &Session) -> Result<Caller> {
+    Ok(session.get(SIGNED_IN).await.map_err(unavailable)?.map_or_else(Caller::anonymous, Caller::signed_in))
+}
+
+/// Signs the browser in under a new id, so that an id that was planted beforehand is worth nothing.
+pub async fn start(session: &Session, signed_in: &SignedIn, user_agent: &str) -> Result<()> {
+    session.clear().await;
+    session.cycle_id().await.map_err(unavailable)?;
+    session.insert(SIGNED_IN, signed_in).await.map_err(unavailable)?;
+    session.insert(DEVICE, device_name(user_agent)).await.map_err(unavailable)
+}
+
+pub async fn end(session: &Session) -> Result<()> {
+    session.flush().await.map_err(unavailable)
+}
+
+/// Only known words are kept, so the header itself is never stored or shown.
+fn device_name(user_agent: &str) -> String {
+    const BROWSERS: [(&str, &str); 5] =
+        [("Edg", "Edge"), ("OPR/", "Opera"), ("Firefox/", "Firefox"), ("Chrome/", "Chrome"), ("Safari/", "Safari")];
+    const SYSTEMS: [(&str, &str); 6] = [
+        ("Android", "Android"),
+        ("iPhone", "iPhone"),
+        ("iPad", "iPad"),
+        ("Windows", "Windows"),
+        ("Mac OS", "macOS"),
+        ("Linux", "Linux"),
+    ];
+    let find = |known: &[(&str, &'static str)]| known.iter().find(|(mark, _)| user_agent.contains(mark)).map(|it| it.1);
+    let browser = find(&BROWSERS).unwrap_or("Unknown browser");
+    find(&SYSTEMS).map_or_else(|| browser.to_owned(), |system| format!("{browser} on {system}"))
+}
+
+fn hash_of(id: &Id) -> String {
+    secret::hash(&id.to_string())
+}
+
+impl Usher {
+    pub async fn devices(&self, caller: &Caller, current: Option<Id>) -> Result<Vec<Device>> {
+        let identity = self.identify(caller).await?;
+        let rows = session::Entity::find()
+            .filter(session::Column::AccountId.eq(&identity.require_person()?.id))
+            .filter(session::Column::ExpiresAt.gt(self.now().millis()))
+            .order_by_desc(session::Column::Id)
+            .all(&self.db.reader)
+            .await?;
+        let seen = self.last_seen(rows.iter().map(|row| row.id.clone()).collect()).await?;
+        let current = current.as_ref().map(hash_of);
+        let device = |row: session::Model| {
+            let data: serde_json::Value = store::from_json(&row.data)?;
+            Ok(Device {
+                name: data[DEVICE].as_str().unwrap_or_default().to_owned(),
+                is_current: current.as_ref() == Some(&row.hash),
+                created_at: store::moment(row.created_at),
+                last_active_at: seen.get(&row.id).copied(),
+                id: row.id.into(),
+            })
+        };
+        rows.into_iter().map(device).collect()
+    }
+
+    pub async fn end_device(&self, caller: &Caller, id: &SessionId) -> Result<()> {
+        let (tx, account) = self.begin_own_change(caller).await?;
+        let own = session::Entity::delete_many().filter(session::Column::AccountId.eq(&account.id));
+        if own.filter(session::Column::Id.eq(id.as_str())).exec(&tx.db).await?.rows_affected == 0 {
+            return Err(Error::not_found("device"));
+        }
+        let event = Event::of_account("account.device_signed_out", &account, "signed one of their devices out");
+        tx.commit(&Identity::of(account).event_actor(), event).await
+    }
+}
+
+#[derive(Clone)]
+pub struct Sessions(pub Usher);
+
+impl fmt::Debug for Sessions {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("Sessions")
+    }
+}
+
+fn backend(error: impl fmt::Display) -> session_store::Error {
+    session_store::Error::Backend(error.to_string())
+}
+
+#[async_trait]
+impl SessionStore for Sessions {
+    async fn create(&self, record: &mut Record) -> session_store::Result<()> {
+        // An anonymous visitor has nothing worth a row.
+        let Some(signed_in) = record.data.get(SIGNED_IN) else { return Ok(()) };
+        let now = self.0.now();
+        let row = session::Model {
+            id: secret::new_id("dev", now).map_err(backend)?,
+            hash: hash_of(&record.id),
+            account_id: SignedIn::deserialize(signed_in).map_err(backend)?.account.to_string(),
+            data: store::to_json(&record.data).map_err(backend)?,
+            created_at: now.millis(),
+            expires_at: (now + LIFETIME).millis(),
+        };
+        store::save(&self.0.db.writer, vec![row]).await.map_err(backend)
+    }
+
+    async fn save(&self, record: &Record) -> session_store::Result<()> {
+        let data = Expr::val(store::to_json(&record.data).map_err(backend)?);
+        let update = session::Entity::update_many().col_expr(session::Column::Data, data);
+        update.filter(session::Column::Hash.eq(hash_of(&record.id))).exec(&self.0.db.writer).await.map_err(backend)?;
+        Ok(())
+    }
+
+    async fn load(&self, id: &Id) -> session_store::Result<Option<Record>> {
+        let now = self.0.now();
+        let row = session::Entity::find().filter(session::Column::Hash.eq(hash_of(id))).one(&self.0.db.reader);
+        let Some(row) = row.await.map_err(backend)?.filter(|row| row.expires_at > now.millis()) else {
+            return Ok(None);
+        };
+        self.0.note_activity([row.id.as_str()], now);
+        let expiry_date = time::OffsetDateTime::from_unix_timestamp(row.expires_at / 1000).map_err(backend)?;
+        Ok(Some(Record { id: *id, data: store::from_json(&row.data).map_err(backend)?, expiry_date }))
+    }
+
+    async fn delete(&self, id: &Id) -> session_store::Result<()> {
+        let delete = session::Entity::delete_many().filter(session::Column::Hash.eq(hash_of(id)));
+        delete.exec(&self.0.db.writer).await.map_err(backend)?;
+        Ok(())
+    }
+}

@@ -1,0 +1,148 @@
+//! The way into an organization: who the caller is there, and whether they hold what the operation declares.
+
+use std::sync::Arc;
+
+use usher_domain::{
+    Actor, Code, Console, Guard, Member, MemberId, Org, OrgKey, Problem, SpaceKey, Timestamp, records::EventActor,
+};
+
+use crate::{
+    Caller, Error, Result, Usher,
+    caller::{Credential, Identity, dead_token},
+    snapshot::Snapshot,
+};
+
+/// What an operation declares.
+#[derive(Clone, Copy)]
+pub(crate) enum Need<'a> {
+    One(Console),
+    All(&'a [Console]),
+    Any(&'a [Console]),
+    /// Held in this space. To someone who may not see the space, it does not exist.
+    InSpace(&'a SpaceKey, Console),
+    /// The first about oneself, the second about anyone.
+    OwnOr(&'a MemberId, Console, Console),
+    /// Being let in at all. The operation shows only what is the caller's own, or checks each item.
+    Entry,
+}
+
+impl From<Console> for Need<'_> {
+    fn from(permission: Console) -> Self {
+        Self::One(permission)
+    }
+}
+
+/// One caller in one organization at one moment.
+pub(crate) struct Visit {
+    pub snapshot: Arc<Snapshot>,
+    pub identity: Identity,
+    pub actor: Actor,
+    pub now: Timestamp,
+}
+
+impl Visit {
+    /// To someone who is not an active member, the organization does not exist.
+    pub fn admit(snapshot: Option<Arc<Snapshot>>, identity: Identity, now: Timestamp) -> Result<Self> {
+        let entered = snapshot.and_then(|snapshot| Some((identity.actor_in(&snapshot, now)?, snapshot)));
+        let (actor, snapshot) = entered.ok_or_else(|| Error::not_found("organization"))?;
+        Ok(Self { snapshot, identity, actor, now })
+    }
+
+    pub fn org(&self) -> Org<'_> {
+        self.snapshot.at(self.now)
+    }
+
+    pub fn guard(&self) -> Guard<'_> {
+        Guard::new(self.org(), &self.actor)
+    }
+
+    pub fn may(&self, permission: Console) -> bool {
+        self.org().holds(&self.actor, permission, None)
+    }
+
+    pub fn may_see_space(&self, space: &SpaceKey) -> bool {
+        self.org().may_see_space(&self.actor, space.as_str())
+    }
+
+    pub fn is(&self, member: &MemberId) -> bool {
+        self.actor.member_id() == Some(member)
+    }
+
+    pub fn own_member(&self) -> Option<&Member> {
+        self.org().active_member(&self.actor)
+    }
+
+    /// The member that an address names.
+    pub fn member(&self, id: &MemberId) -> Result<&Member> {
+        self.snapshot.members.get(id.as_str()).ok_or_else(|| Error::not_found("member"))
+    }
+
+    /// The same, for a change.
+    pub fn present_member(&self, id: &MemberId) -> Result<&Member> {
+        let member = self.member(id)?;
+        if member.is_archived() {
+            return Err(Error::new(Code::Archived, "This member is archived. Invite them again to bring them back."));
+        }
+        Ok(member)
+    }
+
+    pub fn require<'a>(&self, need: impl Into<Need<'a>>) -> Result<()> {
+        let lacking = match need.into() {
+            Need::Entry => None,
+            Need::One(permission) => Some(permission).filter(|it| !self.may(*it)),
+            Need::All(permissions) => permissions.iter().copied().find(|it| !self.may(*it)),
+            Need::Any(permissions) => {
+                permissions.first().copied().filter(|_| !permissions.iter().any(|it| self.may(*it)))
+            }
+            Need::OwnOr(member, own, any) => Some(any).filter(|_| !(self.may(any) || self.is(member) && self.may(own))),
+            Need::InSpace(space, permission) if self.org().holds(&self.actor, permission, Some(space.as_str())) => None,
+            Need::InSpace(space, permission) if self.may_see_space(space) => Some(permission),
+            Need::InSpace(..) => return Err(Error::not_found("space")),
+        };
+        let Some(permission) = lacking else { return Ok(()) };
+        let remedy = if self.actor.scopes.is_some() { "Use a token with that scope." } else { "Ask an owner for it." };
+        let detail =
+            format!("This needs the permission “{}” (`{}`). {remedy}", permission.description(), permission.key());
+        Err(Problem { missing: Some(vec![permission.into()]), ..Problem::new(Code::Forbidden, detail) }.into())
+    }
+
+    pub fn event_actor(&self) -> EventActor {
+        let member = self.actor.member_id().and_then(|id| self.snapshot.members.get(id.as_str()));
+        let actor = self.identity.event_actor();
+        EventActor {
+            name: member.map_or(actor.name.clone(), |member| member.name.clone()),
+            member: member.map(|member| member.id.clone()),
+            instance_admin: self.actor.is_instance_admin() && !member.is_some_and(Member::is_owner),
+            ..actor
+        }
+    }
+}
+
+impl Usher {
+    /// Enters an organization to read.
+    pub(crate) async fn visit<'a>(&self, caller: &Caller, org: &OrgKey, need: impl Into<Need<'a>>) -> Result<Visit> {
+        caller.require_credential()?;
+        let snapshot = self.snapshot(org.as_str()).await?;
+        let now = self.now();
+        let own_token = match (&caller.credential, &snapshot) {
+            (Credential::TokenHash(hash), Some(snapshot)) => snapshot.tokens.get(hash).cloned(),
+            _ => None,
+        };
+        let identity = match own_token {
+            Some(token) if token.is_live(now) => Identity { account: None, token: Some(token) },
+            Some(_) => return Err(dead_token()),
+            None => caller.identify(&self.db.reader, now).await?,
+        };
+        let visit = Visit::admit(snapshot, identity, now)?;
+        self.note_visit(&visit).settle().await;
+        visit.require(need)?;
+        Ok(visit)
+    }
+
+    /// Identifies the caller of an operation that reads no one organization.
+    pub(crate) async fn identify(&self, caller: &Caller) -> Result<Identity> {
+        let identity = caller.identify(&self.db.reader, self.now()).await?;
+        self.note_activity(identity.token.iter().map(|token| token.row.id.as_str()), self.now()).settle().await;
+        Ok(identity)
+    }
+}

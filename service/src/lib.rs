@@ -1,0 +1,102 @@
+//! Every operation of Usher, and its storage. It depends on `usher-domain` and `usher-migrations`, and knows nothing
+//! of pages or routes.
+//!
+//! An operation is a method of [`Usher`] that takes the [`Caller`]. It can reach an organization only through
+//! `Usher::visit` (to read) or `Usher::change` (to write), and both take the permission that it needs.
+
+mod accounts;
+mod activity;
+mod audit;
+mod cache;
+mod caller;
+mod error;
+mod gate;
+mod invites;
+mod join_requests;
+mod members;
+mod orgs;
+mod paging;
+mod roles;
+mod secret;
+mod snapshot;
+mod spaces;
+mod store;
+mod tokens;
+mod write;
+
+use std::{
+    ops::Deref,
+    sync::Arc,
+    time::{SystemTime, UNIX_EPOCH},
+};
+
+pub use accounts::{Sessions, SignedIn, session};
+pub use caller::Caller;
+pub use error::{Error, Result};
+pub use tokens::Shelf;
+use usher_domain::{Timestamp, records::Link};
+
+pub type Clock = Arc<dyn Fn() -> Timestamp + Send + Sync>;
+
+pub struct Settings {
+    /// `sqlite://FILE` or `postgres://…`.
+    pub database_url: String,
+    /// What links start with, without a closing slash.
+    pub public_url: String,
+    pub clock: Clock,
+}
+
+impl Settings {
+    pub fn new(database_url: &str, public_url: &str) -> Self {
+        let clock = || {
+            let millis = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_millis();
+            Timestamp::from_millis(i64::try_from(millis).unwrap_or(i64::MAX))
+        };
+        Self {
+            database_url: database_url.to_owned(),
+            public_url: public_url.trim_end_matches('/').to_owned(),
+            clock: Arc::new(clock),
+        }
+    }
+}
+
+/// A handle on one instance. Clones share everything.
+#[derive(Clone)]
+pub struct Usher(Arc<Shared>);
+
+pub struct Shared {
+    settings: Settings,
+    db: store::Db,
+    cache: cache::Cache,
+    hasher: accounts::Hasher,
+    activity: activity::Activity,
+}
+
+impl Deref for Usher {
+    type Target = Shared;
+
+    fn deref(&self) -> &Shared {
+        &self.0
+    }
+}
+
+impl Usher {
+    /// Connects to the database and migrates it.
+    pub async fn open(settings: Settings) -> Result<Self> {
+        let db = store::Db::open(&settings.database_url).await?;
+        let (cache, hasher, activity) = Default::default();
+        Ok(Self(Arc::new(Shared { settings, db, cache, hasher, activity })))
+    }
+
+    pub fn now(&self) -> Timestamp {
+        (self.settings.clock)()
+    }
+
+    pub fn public_url(&self) -> &str {
+        &self.settings.public_url
+    }
+
+    fn link(&self, page: &str, token: String) -> Link {
+        Link { url: format!("{}/{page}/{token}", self.public_url()), token }
+    }
+}

@@ -1,0 +1,95 @@
+//! Makes members: by hand, through an invite, or through Instance Access.
+
+use std::sync::Arc;
+
+use usher_domain::{
+    Change, Console, Kind, Member, MemberId, Offer, OrgKey, Policy, RoleKey, Scope, Timestamp, records::MemberView,
+    requests::NewMember, text,
+};
+
+use crate::{
+    Caller, Result, Usher, accounts::mirrored, audit::Event, join_requests, secret, store::account, write::Write,
+};
+
+pub(crate) enum Newcomer<'a> {
+    Person { account: &'a account::Model, email_confirmed: bool },
+    Agent { name: &'a str },
+}
+
+/// A role that a request leaves out is the pack's default.
+pub(crate) fn offered_role(policy: &Policy, sent: Option<Option<RoleKey>>) -> Option<RoleKey> {
+    sent.unwrap_or_else(|| policy.definition().default_role.clone())
+}
+
+pub(crate) fn blank(now: Timestamp, admitted_by: Option<String>) -> Result<Member> {
+    let id = secret::new_id("mem", now)?.into();
+    Ok(Member { id, created_at: now, admitted_by: admitted_by.map(Into::into), ..Member::default() })
+}
+
+impl Usher {
+    /// Adds a member without an account: an agent, or a person who may get a personal invite later.
+    pub async fn add_member(&self, caller: &Caller, org: &OrgKey, new: NewMember) -> Result<MemberView> {
+        let need = if new.kind == Kind::Agent { Console::AgentsManage } else { Console::MembersManage };
+        let pending = self.change(caller, org, need).await?;
+        let visit = pending.visit();
+        let (org, policy) = (visit.org(), &visit.snapshot.policy);
+        let member = Member {
+            kind: new.kind,
+            name: text::name("name", &new.name)?,
+            email: new.email.as_deref().map(|email| text::email("email", email)).transpose()?,
+            email_confirmed: new.email.is_some(),
+            external_id: new.external_id.as_deref().map(|id| text::name("external_id", id)).transpose()?,
+            reports_to: new.reports_to,
+            expires_at: new.expires_at,
+            ..blank(visit.now, visit.identity.answerable())?
+        };
+        let offer =
+            org.checked_offer(Offer { role: offered_role(policy, new.role), grants: new.grants, ..Offer::default() })?;
+        org.check_end_date("expires_at", member.expires_at)?;
+        if let Some(manager) = &member.reports_to {
+            org.named_member("reports_to", manager)?;
+        }
+        let mut write = pending.pass(&[Change::Admit { offer: &offer, kind: member.kind }]).await?;
+        let member = write.put(member.with_offer(offer))?;
+        let summary = format!("added {} as {}", member.name, policy.role_name(Scope::Org, member.role.as_ref()));
+        write.commit(Event::of_member("member.added", None, &member, summary)).await?;
+        self.member_view(&visit, &member).await
+    }
+}
+
+impl Write {
+    /// Someone who returns gets their old record, so that they stay one member, but nothing of what it held.
+    pub async fn admit(&mut self, newcomer: Newcomer<'_>, offer: Offer, by: Option<String>) -> Result<Arc<Member>> {
+        let member = blank(self.tx.now, by)?.with_offer(offer);
+        match newcomer {
+            Newcomer::Agent { name } => self.put(Member { kind: Kind::Agent, name: name.to_owned(), ..member }),
+            Newcomer::Person { account, email_confirmed } => {
+                let id = self.state.members.of_account(&account.id).map_or(&member.id, |old| &old.id).clone();
+                join_requests::supersede(self, &account.id).await?;
+                self.put(mirrored(
+                    Member { id, email: Some(account.email.clone()), email_confirmed, ..member },
+                    account,
+                ))
+            }
+        }
+    }
+
+    /// Gives an account to a member who has none.
+    pub async fn link_account(
+        &mut self,
+        member: &Member,
+        account: &account::Model,
+        by: Option<String>,
+    ) -> Result<Arc<Member>> {
+        if let Some(archived) = self.state.members.of_account(&account.id).cloned() {
+            self.put(Member { account: None, ..archived })?;
+        }
+        join_requests::supersede(self, &account.id).await?;
+        let email = member.email.clone().or_else(|| Some(account.email.clone()));
+        self.put(mirrored(Member { email, admitted_by: by.map(Into::into), ..member.clone() }, account))
+    }
+
+    pub fn member(&self, id: &MemberId) -> Result<Member> {
+        self.state.members.get(id.as_str()).cloned().ok_or_else(|| crate::Error::not_found("member"))
+    }
+}

@@ -1,0 +1,175 @@
+//! An organization's members in memory, with an index for each way of finding one.
+//! The maps are persistent: a copy is free, and a change to it shares all the rest.
+
+use std::{borrow::Borrow, cmp::Ordering, ops::Bound, sync::Arc};
+
+use imbl::{OrdMap, OrdSet};
+use usher_domain::{Code, Member, Problem, text};
+
+/// Declares a set's entry that is ordered and found by one text of the member, so that no index copies that text.
+macro_rules! keyed_by {
+    ($($name:ident: |$member:ident| $key:expr;)*) => {$(
+        #[derive(Clone)]
+        struct $name(Arc<Member>);
+
+        impl Borrow<str> for $name {
+            fn borrow(&self) -> &str {
+                let $member = &self.0;
+                $key
+            }
+        }
+
+        impl Ord for $name {
+            fn cmp(&self, other: &Self) -> Ordering {
+                str::cmp(self.borrow(), other.borrow())
+            }
+        }
+
+        impl PartialOrd for $name {
+            fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+                Some(self.cmp(other))
+            }
+        }
+
+        impl PartialEq for $name {
+            fn eq(&self, other: &Self) -> bool {
+                self.cmp(other).is_eq()
+            }
+        }
+
+        impl Eq for $name {}
+    )*};
+}
+
+keyed_by! {
+    ById: |member| member.id.as_str();
+    ByAccount: |member| member.account.as_ref().map_or("", |id| id.as_str());
+    ByEmail: |member| member.confirmed_email().unwrap_or_default();
+    ByExternalId: |member| member.external_id.as_deref().unwrap_or_default();
+}
+
+#[derive(Clone, Default)]
+pub struct Members {
+    by_id: OrdSet<ById>,
+    by_account: OrdSet<ByAccount>,
+    /// By [`sort_key`].
+    by_name: OrdMap<Box<str>, Arc<Member>>,
+    // These leave archived members out.
+    by_email: OrdSet<ByEmail>,
+    by_external_id: OrdSet<ByExternalId>,
+    owners: OrdSet<ById>,
+    archived: usize,
+}
+
+/// The order of lists. With the id in it, members of equal names still have one place each.
+fn sort_key(member: &Member) -> Box<str> {
+    format!("{}\0{}", member.name.to_lowercase(), member.id).into()
+}
+
+impl Members {
+    pub fn put(&mut self, member: Arc<Member>) {
+        if let Some(ById(old)) = self.by_id.remove(member.id.as_str()) {
+            self.unindex(&old);
+        }
+        self.by_name.insert(sort_key(&member), member.clone());
+        if member.account.is_some() {
+            self.by_account.insert(ByAccount(member.clone()));
+        }
+        if member.is_archived() {
+            self.archived += 1;
+        } else {
+            if member.confirmed_email().is_some() {
+                self.by_email.insert(ByEmail(member.clone()));
+            }
+            if member.external_id.is_some() {
+                self.by_external_id.insert(ByExternalId(member.clone()));
+            }
+            if member.is_owner() {
+                self.owners.insert(ById(member.clone()));
+            }
+        }
+        self.by_id.insert(ById(member));
+    }
+
+    /// One delta may move an email or an account between two members in either order, so only an entry that still
+    /// points at `old` is removed.
+    fn unindex(&mut self, old: &Member) {
+        let is_old = |found: Option<&Member>| found.is_some_and(|found| found.id == old.id);
+        if let Some(account) = old.account.as_ref().filter(|id| is_old(self.of_account(id.as_str()))) {
+            self.by_account.remove(account.as_str());
+        }
+        if let Some(email) = old.confirmed_email().filter(|email| is_old(self.with_email(email))) {
+            self.by_email.remove(email);
+        }
+        if let Some(id) = old.external_id.as_deref().filter(|id| is_old(self.with_external_id(id))) {
+            self.by_external_id.remove(id);
+        }
+        self.by_name.remove(&sort_key(old));
+        self.owners.remove(old.id.as_str());
+        self.archived -= usize::from(old.is_archived());
+    }
+
+    pub fn get(&self, id: &str) -> Option<&Member> {
+        self.by_id.get(id).map(|entry| &*entry.0)
+    }
+
+    pub fn of_account(&self, account: &str) -> Option<&Member> {
+        self.by_account.get(account).map(|entry| &*entry.0)
+    }
+
+    /// By confirmed email, already folded.
+    pub fn with_email(&self, email: &str) -> Option<&Member> {
+        self.by_email.get(email).map(|entry| &*entry.0)
+    }
+
+    fn with_external_id(&self, id: &str) -> Option<&Member> {
+        self.by_external_id.get(id).map(|entry| &*entry.0)
+    }
+
+    /// By id, external id or confirmed email, in that order.
+    pub fn find(&self, handle: &str) -> Option<&Member> {
+        self.get(handle)
+            .or_else(|| self.with_external_id(handle))
+            .or_else(|| self.with_email(&text::fold_email(handle)))
+    }
+
+    /// Fails if the member's email or external id would name someone else too.
+    pub fn check_unique(&self, member: &Member) -> Result<(), Problem> {
+        for (field, handle) in [("email", member.confirmed_email()), ("external_id", member.external_id.as_deref())] {
+            let Some(handle) = handle.filter(|_| !member.is_archived()) else { continue };
+            let named = [self.get(handle), self.with_external_id(handle), self.with_email(&text::fold_email(handle))];
+            if let Some(other) = named.into_iter().flatten().find(|it| it.id != member.id && !it.is_archived()) {
+                let remedy = match other.account {
+                    None => "Send them a personal invite from their page, or change or archive that member first.",
+                    Some(_) => "Change or archive that member first.",
+                };
+                let detail = format!("{} already names another member. {remedy}", text::quote(handle));
+                return Err(Problem::new(Code::Taken, detail).at(field));
+            }
+        }
+        Ok(())
+    }
+
+    /// By name, archived ones too, with the key that a cursor resumes after.
+    pub fn after(&self, key: &str) -> impl Iterator<Item = (&str, &Member)> + use<'_> {
+        let range = (Bound::Excluded(Box::<str>::from(key)), Bound::Unbounded);
+        self.by_name.range::<_, Box<str>>(range).map(|(key, member)| (&**key, &**member))
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &Member> {
+        self.by_name.values().map(|member| &**member)
+    }
+
+    /// All but the archived ones, by name.
+    pub fn present(&self) -> impl Iterator<Item = &Member> {
+        self.all().filter(|member| !member.is_archived())
+    }
+
+    pub fn count(&self) -> usize {
+        self.by_id.len() - self.archived
+    }
+
+    pub fn owners(&self) -> Vec<&Member> {
+        self.owners.iter().map(|entry| &*entry.0).collect()
+    }
+}

@@ -1,0 +1,239 @@
+//! The tables, as sea-orm entities. `usher-migrations` creates them.
+
+macro_rules! table {
+    ($(#[$doc:meta])* $module:ident = $name:tt { $($columns:tt)* }) => {
+        $(#[$doc])*
+        pub mod $module {
+            use sea_orm::entity::prelude::*;
+
+            #[derive(Clone, Debug, Default, PartialEq, Eq, DeriveEntityModel)]
+            #[sea_orm(table_name = $name)]
+            pub struct Model {
+                #[sea_orm(primary_key, auto_increment = false)]
+                pub id: String,
+                $($columns)*
+            }
+
+            #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+            pub enum Relation {}
+
+            impl ActiveModelBehavior for ActiveModel {}
+        }
+    };
+}
+
+table! {
+    account = "accounts" {
+        pub email: String,
+        pub name: String,
+        pub password_hash: String,
+        pub password_version: i64,
+        pub instance_admin: bool,
+        pub disabled: bool,
+        pub avatar_id: Option<String>,
+        pub created_at: i64,
+    }
+}
+
+table! {
+    /// A new picture gets a new id, so browsers may cache each for good.
+    avatar = "avatars" {
+        pub account_id: String,
+        pub image: Vec<u8>,
+    }
+}
+
+table! {
+    session = "sessions" {
+        pub hash: String,
+        pub account_id: String,
+        pub data: String,
+        pub created_at: i64,
+        pub expires_at: i64,
+    }
+}
+
+table! {
+    /// A claim, reset or recovery link. Its id is the hash of its secret.
+    link = "links" {
+        pub purpose: String,
+        pub account_id: Option<String>,
+        pub issued_by: Option<String>,
+        pub expires_at: i64,
+        pub ended: Option<String>,
+    }
+}
+
+table! {
+    /// A failed sign-in or an unknown link. `email_hash` is empty for a link.
+    failure = "failures" {
+        pub address: String,
+        pub email_hash: String,
+        pub at: i64,
+    }
+}
+
+table! {
+    /// When a member, token or session was last seen. Kept apart, since this is no change to any of them.
+    activity = "activity" {
+        pub at: i64,
+    }
+}
+
+table! {
+    org = "orgs" {
+        pub key: String,
+        pub name: String,
+        pub revision: i64,
+        pub policy_revision: i64,
+        pub created_at: i64,
+    }
+}
+
+table! {
+    /// An organization's permissions and roles, under its id.
+    policy = "policies" {
+        pub definition: String,
+    }
+}
+
+table! {
+    member = "members" {
+        pub org_id: String,
+        pub revision: i64,
+        pub kind: String,
+        pub name: String,
+        pub email: Option<String>,
+        pub email_confirmed: bool,
+        pub external_id: Option<String>,
+        pub account_id: Option<String>,
+        pub account_disabled: bool,
+        pub avatar: Option<String>,
+        pub status: String,
+        pub role: Option<String>,
+        pub grants: String,
+        pub spaces: String,
+        pub bindings: String,
+        pub reports_to: Option<String>,
+        pub expires_at: Option<i64>,
+        pub admitted_by: Option<String>,
+        pub created_at: i64,
+        pub archived_at: Option<i64>,
+        pub version: i64,
+    }
+}
+
+table! {
+    /// A deleted space keeps its row, so that its key is never used again.
+    space = "spaces" {
+        pub org_id: String,
+        pub revision: i64,
+        pub key: String,
+        pub name: String,
+        pub deleted: bool,
+    }
+}
+
+table! {
+    resource = "resources" {
+        pub org_id: String,
+        pub revision: i64,
+        pub kind: String,
+        pub key: String,
+        pub owner: Option<String>,
+        pub space: Option<String>,
+        pub deleted: bool,
+    }
+}
+
+table! {
+    /// An instance-wide token has no organization.
+    token = "tokens" {
+        pub org_id: Option<String>,
+        pub revision: i64,
+        pub kind: String,
+        pub hash: String,
+        pub hint: String,
+        pub name: String,
+        pub account_id: Option<String>,
+        pub member_id: Option<String>,
+        pub scopes: Option<String>,
+        pub sponsor_id: Option<String>,
+        pub parent_id: Option<String>,
+        pub created_at: i64,
+        pub expires_at: Option<i64>,
+        pub revoked: bool,
+    }
+}
+
+table! {
+    invite = "invites" {
+        pub org_id: String,
+        pub hash: String,
+        pub offer: String,
+        pub kinds: String,
+        pub email: Option<String>,
+        pub member_id: Option<String>,
+        pub max_uses: i64,
+        pub uses: i64,
+        pub approval: bool,
+        pub message: String,
+        pub issuer_name: String,
+        pub issuer_account: Option<String>,
+        pub issuer_member: Option<String>,
+        pub issuer_token: Option<String>,
+        pub created_at: i64,
+        pub expires_at: i64,
+        pub ended: Option<String>,
+    }
+}
+
+table! {
+    request = "join_requests" {
+        pub org_id: String,
+        pub invite_id: String,
+        pub status: String,
+        pub kind: String,
+        pub account_id: Option<String>,
+        pub name: String,
+        pub email: Option<String>,
+        pub capabilities: String,
+        pub offer: String,
+        pub member_id: Option<String>,
+        pub invited_by: String,
+        pub created_at: i64,
+        pub decided_by: Option<String>,
+        pub decided_at: Option<i64>,
+        pub sponsor_id: Option<String>,
+        pub claim_hash: Option<String>,
+        pub claimed: bool,
+    }
+}
+
+table! {
+    /// The head of a log. With it, an event that was cut from the end is noticed.
+    log = "logs" {
+        pub seq: i64,
+        pub hash: String,
+    }
+}
+
+table! {
+    event = "events" {
+        pub log_id: String,
+        pub seq: i64,
+        pub at: i64,
+        pub actor: String,
+        pub actor_member: Option<String>,
+        pub actor_account: Option<String>,
+        pub actor_token: Option<String>,
+        pub action: String,
+        pub target_kind: String,
+        pub target_id: String,
+        pub target_name: String,
+        pub summary: String,
+        pub before: String,
+        pub after: String,
+        pub hash: String,
+    }
+}

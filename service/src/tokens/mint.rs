@@ -1,0 +1,179 @@
+//! Makes tokens. One that is made with a token is never wider or longer-lived than that.
+
+use serde_json::json;
+use usher_domain::{
+    Catalog, Change, Code, Console, OrgKey, PermissionKey, Timestamp,
+    records::{CreatedToken, TokenKind},
+    requests::NewToken,
+    text,
+};
+
+use super::{EVERYTHING, Token};
+use crate::{
+    Caller, Error, Result, Usher,
+    audit::Event,
+    caller::Identity,
+    secret,
+    store::{self, token},
+    write::Write,
+};
+
+pub(super) struct Draft {
+    pub token: Token,
+    secret: String,
+}
+
+impl Draft {
+    pub fn new(kind: TokenKind, maker: &Identity, name: &str, end: Option<Timestamp>, now: Timestamp) -> Result<Self> {
+        if end.is_some_and(|end| end <= now) {
+            return Err(Error::invalid("expires_at", "That end date has passed. Choose one in the future."));
+        }
+        let prefix = match kind {
+            TokenKind::Personal => "usher_pat_",
+            TokenKind::Organization => "usher_org_",
+            TokenKind::AgentKey => "usher_key_",
+            TokenKind::Instance => "usher_adm_",
+        };
+        let secret = format!("{prefix}{}", secret::new_secret()?);
+        let parent = maker.token.as_ref().map(|parent| &parent.row);
+        let mut row = token::Model {
+            id: secret::new_id("tok", now)?,
+            kind: store::word(kind),
+            hash: secret::hash(&secret),
+            hint: format!("{prefix}…{}", secret.get(secret.len() - 4..).unwrap_or_default()),
+            name: text::name("name", name)?,
+            created_at: now.millis(),
+            expires_at: end.map(Timestamp::millis).into_iter().chain(parent.and_then(|it| it.expires_at)).min(),
+            ..Default::default()
+        };
+        match kind {
+            TokenKind::Organization | TokenKind::AgentKey => row.sponsor_id = maker.answerable(),
+            TokenKind::Personal | TokenKind::Instance => {
+                row.account_id = maker.account.as_ref().map(|account| account.id.clone());
+                row.sponsor_id = parent.and_then(|parent| parent.sponsor_id.clone());
+                row.parent_id = parent.map(|parent| parent.id.clone());
+            }
+        }
+        Ok(Self { token: Token { row, kind, scopes: None }, secret })
+    }
+
+    fn with_scopes(mut self, scopes: Option<Vec<PermissionKey>>) -> Result<Self> {
+        self.token.row.scopes = scopes.as_ref().map(store::to_json).transpose()?;
+        self.token.scopes = scopes;
+        Ok(self)
+    }
+
+    fn event(&self, label: &str) -> Event {
+        let Token { row, scopes, .. } = &self.token;
+        let end = row.expires_at.map(store::moment);
+        Event::new("token.created", &row.id, &row.name, format!("created {label}"))
+            .creating(json!({ "kind": row.kind, "member": row.member_id, "scopes": scopes, "expires_at": end }))
+    }
+}
+
+impl Usher {
+    /// A personal token, for this organization only.
+    pub async fn create_token(&self, caller: &Caller, org: &OrgKey, new: NewToken) -> Result<CreatedToken> {
+        let pending = self.change(caller, org, Console::TokensManage).await?;
+        let visit = pending.visit();
+        if visit.actor.member_id().is_none() && visit.identity.account.is_none() {
+            return Err(Error::new(
+                Code::Forbidden,
+                "An organization token has no holder, so it makes no personal token.",
+            ));
+        }
+        let catalog = visit.snapshot.policy.catalog();
+        let asked = listed_scopes(new.scopes, |key| catalog.require("scopes", key).map(drop).map_err(Error))?;
+        let mut draft = Draft::new(TokenKind::Personal, &visit.identity, &new.name, new.expires_at, visit.now)?
+            .with_scopes(cut_to_fit(catalog, asked, visit.actor.scopes.as_deref())?)?;
+        draft.token.row.member_id = visit.actor.member_id().map(ToString::to_string);
+        // It holds nothing that its maker does not hold at each use, so the guard has nothing to compare.
+        self.commit_token(pending.pass(&[Change::Nothing]).await?, draft, Vec::new()).await
+    }
+
+    pub async fn create_org_token(&self, caller: &Caller, org: &OrgKey, new: NewToken) -> Result<CreatedToken> {
+        let pending = self.change(caller, org, Console::OrgTokensManage).await?;
+        let visit = pending.visit();
+        let stampable = |key: &str| match visit.snapshot.policy.catalog().require("scopes", key)?.needs_limit {
+            true => Err(Error::invalid("scopes", format!("`{key}` needs a limit, which a token cannot carry."))),
+            false => Ok(()),
+        };
+        let stamp = listed_scopes(new.scopes, stampable)?.ok_or_else(|| {
+            Error::invalid("scopes", "List the token's permissions one by one. It needs at least one.")
+        })?;
+        let draft = Draft::new(TokenKind::Organization, &visit.identity, &new.name, new.expires_at, visit.now)?;
+        let write = pending.pass(&[Change::Stamp(&stamp)]).await?;
+        self.commit_token(write, draft.with_scopes(Some(stamp))?, Vec::new()).await
+    }
+
+    /// For instance admins. With scopes, it holds those console permissions in every organization and manages no account.
+    pub async fn create_instance_token(&self, caller: &Caller, new: NewToken) -> Result<CreatedToken> {
+        caller.require_credential()?;
+        let tx = self.begin_instance().await?;
+        let identity = tx.identify(caller).await?;
+        identity.require_instance_admin()?;
+        let is_console = |key: &str| {
+            let hint = text::did_you_mean(key, Console::ALL.iter().map(|permission| permission.key()));
+            let detail =
+                format!("An instance token's scopes are console permissions, and {} is none.{hint}", text::quote(key));
+            Console::from_key(key).map(drop).ok_or_else(|| Error::invalid("scopes", detail))
+        };
+        let draft = Draft::new(TokenKind::Instance, &identity, &new.name, new.expires_at, tx.now)?
+            .with_scopes(listed_scopes(new.scopes, is_console)?)?;
+        store::save(&tx.db, vec![draft.token.row.clone()]).await?;
+        tx.commit(&identity.event_actor(), draft.event(&format!("the instance token “{}”", draft.token.row.name)))
+            .await?;
+        Ok(CreatedToken { details: self.token_view(None, draft.token).await?, token: draft.secret })
+    }
+
+    pub(super) async fn commit_token(
+        &self,
+        write: Write,
+        mut draft: Draft,
+        mut events: Vec<Event>,
+    ) -> Result<CreatedToken> {
+        (draft.token.row.org_id, draft.token.row.revision) = (Some(write.org_id()), write.revision());
+        store::save(write.db(), vec![draft.token.row.clone()]).await?;
+        let org = write.state.clone();
+        events.push(draft.event(&draft.token.label(&org)));
+        write.commit_all(events).await?;
+        Ok(CreatedToken { details: self.token_view(Some(&org), draft.token).await?, token: draft.secret })
+    }
+}
+
+/// The keys without repeats, or `None` for `*` and for an empty list.
+fn listed_scopes(
+    mut keys: Vec<PermissionKey>,
+    check: impl Fn(&str) -> Result<()>,
+) -> Result<Option<Vec<PermissionKey>>> {
+    keys.sort();
+    keys.dedup();
+    keys.iter().map(PermissionKey::as_str).filter(|key| *key != EVERYTHING).try_for_each(check)?;
+    Ok(Some(keys).filter(|keys| !keys.is_empty() && !keys.iter().any(|key| key.as_str() == EVERYTHING)))
+}
+
+fn cut_to_fit(
+    catalog: &Catalog,
+    asked: Option<Vec<PermissionKey>>,
+    bound: Option<&[PermissionKey]>,
+) -> Result<Option<Vec<PermissionKey>>> {
+    let (Some(asked), Some(bound)) = (&asked, bound) else { return Ok(asked.or(bound.map(<[_]>::to_vec))) };
+    let within = |scopes: &[PermissionKey], key: &PermissionKey| {
+        scopes.iter().any(|it| catalog.brings(it.as_str(), key.as_str()))
+    };
+    let mut shared: Vec<_> = asked.iter().filter(|key| within(bound, key)).cloned().collect();
+    // A scope that is cut may still imply some that fit.
+    for (key, _) in catalog.iter().filter(|(key, _)| within(asked, key) && within(bound, key)) {
+        if !within(&shared, key) {
+            shared.push(key.clone());
+        }
+    }
+    if shared.is_empty() {
+        return Err(Error::new(
+            Code::Forbidden,
+            "The token in use has none of these scopes. Ask for some that it has.",
+        )
+        .at("scopes"));
+    }
+    Ok(Some(shared))
+}

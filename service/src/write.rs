@@ -1,0 +1,212 @@
+//! The one way to write.
+//!
+//! ```text
+//! Usher::change ──▶ Pending ──pass──▶ Write ──commit──▶ done
+//! bumps the revision,  reads and     writes rows   checks the owner rules,
+//! checks the need      validates                   appends the audit event
+//! ```
+//!
+//! Only `pass`, which runs the guard, makes a [`Write`], and only `commit`, which takes the event, ends one. Bumping
+//! the revision first serialises an organization's writers on both databases. Dropping any of these rolls back.
+
+use std::sync::Arc;
+
+use sea_orm::{ColumnTrait, DatabaseTransaction, EntityTrait, ExprTrait, QueryFilter, sea_query::Expr};
+use usher_domain::{Change, Member, MemberId, OrgKey, Policy, Problem, Timestamp, owners, records::EventActor};
+
+use crate::{
+    Caller, Result, Usher,
+    audit::{self, Event},
+    caller::Identity,
+    gate::{Need, Visit},
+    snapshot::Snapshot,
+    store::{self, log, org, policy, rows},
+};
+
+/// A write transaction.
+pub(crate) struct Tx {
+    pub db: DatabaseTransaction,
+    pub usher: Usher,
+    pub now: Timestamp,
+}
+
+impl Usher {
+    pub(crate) async fn begin(&self) -> Result<Tx> {
+        Ok(Tx { db: self.db.begin_write().await?, usher: self.clone(), now: self.now() })
+    }
+
+    /// For changes to accounts, or that must not race with one. This lock is always taken before an organization's.
+    pub(crate) async fn begin_instance(&self) -> Result<Tx> {
+        let tx = self.begin().await?;
+        let unchanged = log::Entity::update_many().col_expr(log::Column::Seq, Expr::col(log::Column::Seq));
+        unchanged.filter(log::Column::Id.eq(audit::INSTANCE)).exec(&tx.db).await?;
+        Ok(Tx { now: self.now(), ..tx })
+    }
+
+    /// Begins a change to an organization.
+    pub(crate) async fn change<'a>(&self, caller: &Caller, org: &OrgKey, need: impl Into<Need<'a>>) -> Result<Pending> {
+        caller.require_credential()?;
+        self.begin().await?.enter(caller, org, need).await
+    }
+}
+
+impl Tx {
+    pub async fn identify(&self, caller: &Caller) -> Result<Identity> {
+        caller.identify(&self.db, self.now).await
+    }
+
+    /// Bumps the revision and returns the organization as it was. A transaction locks each organization only once.
+    pub async fn lock(&mut self, column: org::Column, value: &str) -> Result<Option<Arc<Snapshot>>> {
+        let bump = org::Entity::update_many().col_expr(org::Column::Revision, Expr::col(org::Column::Revision).add(1));
+        let Some(row) = bump.filter(column.eq(value)).exec_with_returning(&self.db).await?.pop() else {
+            return Ok(None);
+        };
+        self.now = self.usher.now();
+        let committed = org::Model { revision: row.revision - 1, ..row };
+        self.usher.cache.forget_beyond(&committed.key, committed.revision);
+        Ok(Some(self.usher.cache.catch_up(&self.db, committed).await?))
+    }
+
+    pub async fn enter<'a>(mut self, caller: &Caller, org: &OrgKey, need: impl Into<Need<'a>>) -> Result<Pending> {
+        let snapshot = self.lock(org::Column::Key, org.as_str()).await?;
+        let identity = self.identify(caller).await?;
+        let visit = self.visit(snapshot, identity).await?;
+        self.usher.note_visit(&visit);
+        visit.require(need)?;
+        Ok(Pending { logs_refusal: true, ..self.pending(visit) })
+    }
+
+    pub async fn visit(&self, snapshot: Option<Arc<Snapshot>>, identity: Identity) -> Result<Visit> {
+        let visit = Visit::admit(snapshot, identity, self.now)?;
+        let actor = visit.identity.sponsored(&self.db, &visit.snapshot, visit.actor.clone(), self.now).await?;
+        Ok(Visit { actor, ..visit })
+    }
+
+    /// Continues in an organization that this transaction has locked, as part of a larger change.
+    pub fn pending(self, visit: Visit) -> Pending {
+        Pending { tx: self, visit: Arc::new(visit), logs_refusal: false }
+    }
+
+    /// Ends a change to the instance.
+    pub async fn commit(self, actor: &EventActor, event: Event) -> Result<()> {
+        audit::append(&self, audit::INSTANCE, actor, vec![event]).await?;
+        Ok(self.db.commit().await?)
+    }
+}
+
+/// A change that has not passed the guard.
+pub(crate) struct Pending {
+    tx: Tx,
+    visit: Arc<Visit>,
+    /// True where nothing has been written yet, so that committing a refusal's event commits nothing else.
+    logs_refusal: bool,
+}
+
+impl Pending {
+    pub fn visit(&self) -> Arc<Visit> {
+        self.visit.clone()
+    }
+
+    /// For reading.
+    pub fn db(&self) -> &DatabaseTransaction {
+        &self.tx.db
+    }
+
+    pub async fn pass(self, changes: &[Change<'_>]) -> Result<Write> {
+        let Self { tx, visit, logs_refusal } = self;
+        let refused = {
+            let guard = visit.guard();
+            changes.iter().find_map(|change| Some((change, Problem::from(guard.check(*change).err()?))))
+        };
+        if let Some((change, problem)) = refused {
+            if logs_refusal {
+                let event = Event::refusal(&visit.snapshot, change, &problem);
+                audit::append(&tx, visit.snapshot.id(), &visit.event_actor(), vec![event]).await?;
+                tx.db.commit().await?;
+            }
+            return Err(problem.into());
+        }
+        let mut state = Snapshot::clone(&visit.snapshot);
+        state.row.revision += 1;
+        let is_transfer = matches!(changes, [Change::Transfer(_)]);
+        Ok(Write {
+            actor: visit.event_actor(),
+            before: visit.snapshot.clone(),
+            tx,
+            state,
+            changed: Vec::new(),
+            is_transfer,
+        })
+    }
+}
+
+/// A change that the guard has allowed.
+pub(crate) struct Write {
+    pub tx: Tx,
+    /// The organization with the members and the policy that were put so far.
+    pub state: Snapshot,
+    pub actor: EventActor,
+    before: Arc<Snapshot>,
+    changed: Vec<MemberId>,
+    is_transfer: bool,
+}
+
+impl Write {
+    pub fn db(&self) -> &DatabaseTransaction {
+        &self.tx.db
+    }
+
+    pub fn org_id(&self) -> String {
+        self.state.row.id.clone()
+    }
+
+    pub fn revision(&self) -> i64 {
+        self.state.row.revision
+    }
+
+    /// Adds or replaces a member, and returns them with their new version.
+    pub fn put(&mut self, mut member: Member) -> Result<Arc<Member>> {
+        self.state.members.check_unique(&member)?;
+        member.version = self.before.members.get(member.id.as_str()).map_or(1, |old| old.version + 1);
+        let member = Arc::new(member);
+        self.changed.push(member.id.clone());
+        self.state.members.put(member.clone());
+        Ok(member)
+    }
+
+    pub async fn put_policy(&mut self, next: Policy) -> Result<()> {
+        let row = policy::Model { id: self.org_id(), definition: store::to_json(&next)? };
+        store::save(self.db(), vec![row]).await?;
+        (self.state.policy, self.state.row.policy_revision) = (Arc::new(next), self.revision());
+        store::save(self.db(), vec![self.state.row.clone()]).await
+    }
+
+    pub fn check_owners(&self) -> Result<()> {
+        let (before, after) = (self.before.members.owners(), self.state.members.owners());
+        let rule = self.state.policy.definition().owners;
+        Ok(owners::check(rule, &self.state.row.name, &before, &after, self.is_transfer)?)
+    }
+
+    /// Ends the work in this organization, and hands the transaction back.
+    pub async fn finish(mut self, events: impl IntoIterator<Item = Event>) -> Result<Tx> {
+        self.check_owners()?;
+        self.changed.sort_unstable();
+        self.changed.dedup();
+        for ids in self.changed.chunks(store::BATCH) {
+            let members = ids.iter().filter_map(|id| self.state.members.get(id.as_str()));
+            let rows =
+                members.map(|it| rows::member_row(it, self.state.id(), self.revision())).collect::<Result<_>>()?;
+            store::save(self.db(), rows).await?;
+        }
+        audit::append(&self.tx, self.state.id(), &self.actor, events).await?;
+        Ok(self.tx)
+    }
+
+    pub async fn commit(self, event: Event) -> Result<()> {
+        self.commit_all(vec![event]).await
+    }
+
+    pub async fn commit_all(self, events: impl IntoIterator<Item = Event>) -> Result<()> {
+        Ok(self.finish(events).await?.db.commit().await?)
+    }
+}
