@@ -169,7 +169,7 @@ impl<'a> Org<'a> {
         limit.spaces.iter().flatten().filter(|key| !was_named(*key)).try_for_each(|key| self.check_space(field, key))
     }
 
-    fn check_space(&self, field: &str, key: &SpaceKey) -> Result<()> {
+    pub fn check_space(&self, field: &str, key: &SpaceKey) -> Result<()> {
         match self.directory.space_name(key.as_str()) {
             Some(_) => Ok(()),
             None => Err(Problem::invalid(

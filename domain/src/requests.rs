@@ -6,7 +6,7 @@ use serde::{Deserialize, Deserializer};
 
 use crate::{
     Grant, Kind, Limit, MemberId, OrgKey, PermissionKey, RoleKey, RoleSpec, SpaceKey, Status, Timestamp,
-    records::RequestStatus,
+    records::{RequestStatus, Verdict},
 };
 
 macro_rules! bodies {
@@ -237,6 +237,53 @@ bodies! {
         pub role_only: bool,
     }
 
+    pub struct Registration {
+        /// A member's id, external id or email.
+        pub owner: Option<String>,
+        pub space: Option<SpaceKey>,
+    }
+
+    pub struct Question {
+        /// A member's id, external id or email.
+        pub subject: String,
+        pub permission: String,
+        /// `TYPE:ID`, such as `agent:builder` or `note:42`. The default is the space, or else the organization.
+        pub resource: Option<String>,
+        pub space: Option<String>,
+        /// The resource's owner, unless it is registered.
+        pub owner: Option<String>,
+    }
+
+    pub struct ReviewDecision {
+        #[serde(default)]
+        pub members: Vec<MemberId>,
+        /// Instead of `members`: all who have no decision yet.
+        #[serde(default)]
+        pub rest: bool,
+        pub decision: Verdict,
+        /// For `change`. `null` is Unset.
+        #[serde(default, deserialize_with = "sent")]
+        pub role: Option<Option<RoleKey>>,
+        /// For `change`.
+        #[serde(default)]
+        pub drop_grants: bool,
+    }
+
+    pub struct NewLogin {
+        /// What the token will be called.
+        pub name: String,
+    }
+
+    pub struct LoginApproval {
+        pub code: String,
+        /// Without one, the token is instance-wide.
+        pub org: Option<OrgKey>,
+    }
+
+    pub struct LoginClaim {
+        pub secret: String,
+    }
+
     pub struct KeyClaim {
         pub claim_secret: String,
     }
@@ -278,6 +325,26 @@ queries! {
         pub cursor: Option<String>,
     }
 
+    pub struct NameSearch {
+        /// Part of a name.
+        pub q: Option<String>,
+    }
+
+    pub struct AccessQuery {
+        /// What they hold in this space, rather than in the organization.
+        pub space: Option<SpaceKey>,
+    }
+
+    pub struct RuntimeQuery {
+        /// Tools with commas between them. Only these are answered, so the list can only narrow.
+        pub allow_tools: Option<String>,
+    }
+
+    pub struct Reassignment {
+        /// The role that holders move to, or `-` for none.
+        pub reassign_to: Option<RoleKey>,
+    }
+
     pub struct MemberQuery {
         /// Part of a name or an email, or a whole id or external id.
         pub q: Option<String>,
@@ -306,6 +373,30 @@ queries! {
         pub action: Option<String>,
         pub since: Option<Timestamp>,
         pub until: Option<Timestamp>,
+        pub limit: Option<usize>,
+        pub cursor: Option<String>,
+    }
+
+    pub struct ReviewQuery {
+        pub flagged: Option<bool>,
+        pub decided: Option<bool>,
+        pub limit: Option<usize>,
+        pub cursor: Option<String>,
+    }
+
+    pub struct ImportOptions {
+        /// Only answer with the rows.
+        pub dry_run: Option<bool>,
+        /// For a file that is neither UTF-8 nor UTF-16, such as `windows-1250`. Without it, Usher guesses and says so.
+        pub encoding: Option<String>,
+    }
+
+    pub struct WhoQuery {
+        pub permission: String,
+        /// `TYPE:ID`.
+        pub resource: Option<String>,
+        pub space: Option<String>,
+        pub owner: Option<String>,
         pub limit: Option<usize>,
         pub cursor: Option<String>,
     }

@@ -8,6 +8,8 @@ mod m001_accounts;
 mod m002_organizations;
 mod m003_joining;
 mod m004_audit;
+mod m005_upkeep;
+mod m006_postgres;
 
 use sea_orm_migration::MigrationTrait;
 pub use sea_orm_migration::MigratorTrait;
@@ -21,6 +23,8 @@ impl MigratorTrait for Migrator {
             Box::new(m002_organizations::Migration),
             Box::new(m003_joining::Migration),
             Box::new(m004_audit::Migration),
+            Box::new(m005_upkeep::Migration),
+            Box::new(m006_postgres::Migration),
         ]
     }
 }

@@ -14,7 +14,11 @@ use std::{
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
 use tokio::sync::oneshot;
 
-use crate::{Error, Result, Usher, snapshot::Snapshot, store::org};
+use crate::{
+    Error, Result, Usher, audit,
+    snapshot::Snapshot,
+    store::{event, log, org},
+};
 
 /// The cache holds about this many members and resources, and drops the organizations that were used longest ago.
 const BUDGET: usize = 300_000;
@@ -32,6 +36,8 @@ pub struct Cache {
 #[derive(Default)]
 struct Slot {
     latest: Option<Arc<Snapshot>>,
+    /// A large change's result, with the head that its log has if it was committed.
+    staged: Option<(Arc<Snapshot>, log::Model)>,
     waiting: Vec<oneshot::Sender<Answer>>,
     is_reading: bool,
     last_used: u64,
@@ -60,7 +66,18 @@ impl Cache {
         if let Some(cached) = cached.as_ref().filter(|cached| cached.row.revision >= row.revision) {
             return Ok(cached.clone());
         }
-        let snapshot = Arc::new(Snapshot::load(db, row, cached.as_deref()).await?);
+        let staged =
+            self.slots().get_mut(&row.key).and_then(|slot| slot.staged.take_if(|it| it.0.row.revision <= row.revision));
+        let mut known = cached.clone();
+        if let Some((staged, head)) = staged.filter(|(staged, _)| staged.row.id == row.id)
+            && event::Entity::find_by_id(audit::event_id(&head))
+                .one(db)
+                .await?
+                .is_some_and(|event| event.hash == head.hash)
+        {
+            known = Some(staged);
+        }
+        let snapshot = Arc::new(Snapshot::load(db, row, known.as_deref()).await?);
         let mut slots = self.slots();
         let slot = slots.entry(snapshot.row.key.clone()).or_default();
         if slot.latest.as_ref().is_none_or(|it| it.row.id != snapshot.row.id || it.row.revision < snapshot.row.revision)
@@ -72,6 +89,13 @@ impl Cache {
             evict(&mut slots);
         }
         Ok(snapshot)
+    }
+
+    /// Saves readers the loading of a large change that is about to commit, which would hold up decisions.
+    pub fn stage(&self, snapshot: Snapshot, head: log::Model) {
+        if let Some(slot) = self.slots().get_mut(&snapshot.row.key) {
+            slot.staged = Some((Arc::new(snapshot), head));
+        }
     }
 
     /// Drops a snapshot that is ahead of the database, as it is after a restore.

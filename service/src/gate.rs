@@ -119,24 +119,48 @@ impl Visit {
 }
 
 impl Usher {
+    /// Fails as an operation would that takes any of these permissions. For a page that only leads to one, and for
+    /// turning a caller away before their request is read.
+    pub async fn require(&self, caller: &Caller, org: &OrgKey, any_of: &[Console]) -> Result<()> {
+        self.visit(caller, org, Need::Any(any_of)).await.map(drop)
+    }
+
+    pub async fn require_caller(&self, caller: &Caller) -> Result<()> {
+        self.identify(caller).await.map(drop)
+    }
+
+    pub async fn require_instance_admin(&self, caller: &Caller) -> Result<()> {
+        self.identify(caller).await?.require_instance_admin().map(drop)
+    }
+
     /// Enters an organization to read.
     pub(crate) async fn visit<'a>(&self, caller: &Caller, org: &OrgKey, need: impl Into<Need<'a>>) -> Result<Visit> {
         caller.require_credential()?;
         let snapshot = self.snapshot(org.as_str()).await?;
         let now = self.now();
-        let own_token = match (&caller.credential, &snapshot) {
-            (Credential::TokenHash(hash), Some(snapshot)) => snapshot.tokens.get(hash).cloned(),
-            _ => None,
-        };
-        let identity = match own_token {
-            Some(token) if token.is_live(now) => Identity { account: None, token: Some(token) },
-            Some(_) => return Err(dead_token()),
-            None => caller.identify(&self.db.reader, now).await?,
-        };
+        let identity = self.identify_in(caller, snapshot.as_deref(), now).await?;
         let visit = Visit::admit(snapshot, identity, now)?;
         self.note_visit(&visit).settle().await;
         visit.require(need)?;
         Ok(visit)
+    }
+
+    /// Finds one of the organization's own tokens in its snapshot, and any other caller in the database.
+    pub(crate) async fn identify_in(
+        &self,
+        caller: &Caller,
+        org: Option<&Snapshot>,
+        now: Timestamp,
+    ) -> Result<Identity> {
+        let own_token = match (&caller.credential, org) {
+            (Credential::TokenHash(hash), Some(org)) => org.tokens.get(hash).cloned(),
+            _ => None,
+        };
+        match own_token {
+            Some(token) if token.is_live(now) => Ok(Identity { account: None, token: Some(token) }),
+            Some(_) => Err(dead_token()),
+            None => Box::pin(caller.identify(&self.db.reader, now)).await,
+        }
     }
 
     /// Identifies the caller of an operation that reads no one organization.

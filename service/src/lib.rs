@@ -9,13 +9,19 @@ mod activity;
 mod audit;
 mod cache;
 mod caller;
+mod decisions;
 mod error;
+mod files;
 mod gate;
 mod invites;
 mod join_requests;
+mod maintenance;
 mod members;
+mod notifications;
 mod orgs;
 mod paging;
+mod resources;
+mod reviews;
 mod roles;
 mod secret;
 mod snapshot;
@@ -32,11 +38,17 @@ use std::{
 
 pub use accounts::{Sessions, SignedIn, session};
 pub use caller::Caller;
+pub use decisions::{Decider, Entity, Found, Resource};
 pub use error::{Error, Result};
+pub use files::{Export, Exportable};
 pub use tokens::Shelf;
 use usher_domain::{Timestamp, records::Link};
 
 pub type Clock = Arc<dyn Fn() -> Timestamp + Send + Sync>;
+
+pub fn system_time() -> Timestamp {
+    Timestamp::default() + SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default()
+}
 
 pub struct Settings {
     /// `sqlite://FILE` or `postgres://…`.
@@ -48,14 +60,10 @@ pub struct Settings {
 
 impl Settings {
     pub fn new(database_url: &str, public_url: &str) -> Self {
-        let clock = || {
-            let millis = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_millis();
-            Timestamp::from_millis(i64::try_from(millis).unwrap_or(i64::MAX))
-        };
         Self {
             database_url: database_url.to_owned(),
             public_url: public_url.trim_end_matches('/').to_owned(),
-            clock: Arc::new(clock),
+            clock: Arc::new(system_time),
         }
     }
 }
@@ -70,6 +78,7 @@ pub struct Shared {
     cache: cache::Cache,
     hasher: accounts::Hasher,
     activity: activity::Activity,
+    imports: files::Imports,
 }
 
 impl Deref for Usher {
@@ -84,8 +93,19 @@ impl Usher {
     /// Connects to the database and migrates it.
     pub async fn open(settings: Settings) -> Result<Self> {
         let db = store::Db::open(&settings.database_url).await?;
-        let (cache, hasher, activity) = Default::default();
-        Ok(Self(Arc::new(Shared { settings, db, cache, hasher, activity })))
+        let (cache, hasher, activity, imports) = Default::default();
+        Ok(Self(Arc::new(Shared { settings, db, cache, hasher, activity, imports })))
+    }
+
+    /// Fails unless the database answers.
+    pub async fn ping(&self) -> Result<()> {
+        self.is_claimed().await.map(drop)
+    }
+
+    /// Waits for the database's connections to close, which also folds SQLite's write-ahead log into its file.
+    pub async fn close(&self) -> Result<()> {
+        self.db.reader.close_by_ref().await?;
+        Ok(self.db.writer.close_by_ref().await?)
     }
 
     pub fn now(&self) -> Timestamp {

@@ -9,9 +9,15 @@
 //! Only `pass`, which runs the guard, makes a [`Write`], and only `commit`, which takes the event, ends one. Bumping
 //! the revision first serialises an organization's writers on both databases. Dropping any of these rolls back.
 
-use std::sync::Arc;
+use std::sync::{
+    Arc,
+    atomic::{AtomicUsize, Ordering},
+};
 
-use sea_orm::{ColumnTrait, DatabaseTransaction, EntityTrait, ExprTrait, QueryFilter, sea_query::Expr};
+use sea_orm::{
+    ColumnTrait, ConnectionTrait, DatabaseTransaction, DbBackend, EntityTrait, ExprTrait, QueryFilter, Statement,
+    sea_query::Expr,
+};
 use usher_domain::{Change, Member, MemberId, OrgKey, Policy, Problem, Timestamp, owners, records::EventActor};
 
 use crate::{
@@ -20,7 +26,7 @@ use crate::{
     caller::Identity,
     gate::{Need, Visit},
     snapshot::Snapshot,
-    store::{self, log, org, policy, rows},
+    store::{self, log, org, policy, resolved, rows},
 };
 
 /// A write transaction.
@@ -28,11 +34,13 @@ pub(crate) struct Tx {
     pub db: DatabaseTransaction,
     pub usher: Usher,
     pub now: Timestamp,
+    /// Counts members and events in whole batches, for the progress of a long change.
+    pub written: Arc<AtomicUsize>,
 }
 
 impl Usher {
     pub(crate) async fn begin(&self) -> Result<Tx> {
-        Ok(Tx { db: self.db.begin_write().await?, usher: self.clone(), now: self.now() })
+        Ok(Tx { db: self.db.begin_write().await?, usher: self.clone(), now: self.now(), written: Arc::default() })
     }
 
     /// For changes to accounts, or that must not race with one. This lock is always taken before an organization's.
@@ -57,14 +65,26 @@ impl Tx {
 
     /// Bumps the revision and returns the organization as it was. A transaction locks each organization only once.
     pub async fn lock(&mut self, column: org::Column, value: &str) -> Result<Option<Arc<Snapshot>>> {
+        // A transaction that changes an account goes from one organization to the next.
+        self.confine_to("").await?;
         let bump = org::Entity::update_many().col_expr(org::Column::Revision, Expr::col(org::Column::Revision).add(1));
         let Some(row) = bump.filter(column.eq(value)).exec_with_returning(&self.db).await?.pop() else {
             return Ok(None);
         };
+        self.confine_to(&row.id).await?;
         self.now = self.usher.now();
         let committed = org::Model { revision: row.revision - 1, ..row };
         self.usher.cache.forget_beyond(&committed.key, committed.revision);
         Ok(Some(self.usher.cache.catch_up(&self.db, committed).await?))
+    }
+
+    /// On PostgreSQL, row-level security then keeps this transaction from writing any other organization's rows.
+    pub async fn confine_to(&self, org_id: &str) -> Result<()> {
+        if self.usher.db.is_postgres() {
+            let sql = "SELECT set_config('usher.writing', $1, true)";
+            self.db.execute_raw(Statement::from_sql_and_values(DbBackend::Postgres, sql, [org_id.into()])).await?;
+        }
+        Ok(())
     }
 
     pub async fn enter<'a>(mut self, caller: &Caller, org: &OrgKey, need: impl Into<Need<'a>>) -> Result<Pending> {
@@ -135,6 +155,7 @@ impl Pending {
             tx,
             state,
             changed: Vec::new(),
+            is_members_only: false,
             is_transfer,
         })
     }
@@ -146,6 +167,8 @@ pub(crate) struct Write {
     /// The organization with the members and the policy that were put so far.
     pub state: Snapshot,
     pub actor: EventActor,
+    /// It changes nothing but members, so `state` is the whole next snapshot and readers need not load it.
+    pub is_members_only: bool,
     before: Arc<Snapshot>,
     changed: Vec<MemberId>,
     is_transfer: bool,
@@ -197,8 +220,19 @@ impl Write {
             let rows =
                 members.map(|it| rows::member_row(it, self.state.id(), self.revision())).collect::<Result<_>>()?;
             store::save(self.db(), rows).await?;
+            self.tx.written.fetch_add(ids.len(), Ordering::Relaxed);
         }
-        audit::append(&self.tx, self.state.id(), &self.actor, events).await?;
+        if self.tx.usher.db.is_postgres() {
+            if self.state.row.policy_revision == self.revision() {
+                resolved::rewrite_all(self.db(), &self.state).await?;
+            }
+            let members = self.changed.iter().filter_map(|id| self.state.members.get(id.as_str())).collect();
+            resolved::write(self.db(), &self.state, members).await?;
+        }
+        let head = audit::append(&self.tx, self.state.id(), &self.actor, events).await?;
+        if self.is_members_only {
+            self.tx.usher.cache.stage(self.state, head);
+        }
         Ok(self.tx)
     }
 

@@ -15,6 +15,7 @@ mod joining;
 mod lens;
 mod orgs;
 mod tokens;
+mod upkeep;
 
 pub use accounts::*;
 pub use audit::*;
@@ -22,6 +23,7 @@ pub use joining::*;
 pub use lens::Lens;
 pub use orgs::*;
 pub use tokens::*;
+pub use upkeep::*;
 
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]

@@ -131,6 +131,15 @@ records! {
         pub members: usize,
     }
 
+    /// One of the host application's resources, as registered.
+    pub struct ResourceView {
+        #[serde(rename = "type")]
+        pub kind: String,
+        pub id: String,
+        pub owner: Option<MemberId>,
+        pub space: Option<SpaceKey>,
+    }
+
     /// A member's role in one space.
     pub struct Seat {
         pub id: MemberId,
@@ -155,6 +164,7 @@ pub struct OrgFrame {
     pub held: Vec<Console>,
     pub has_spaces: bool,
     pub waiting_requests: u64,
+    pub notifications: usize,
     pub role_names: Vec<(RoleKey, String)>,
 }
 

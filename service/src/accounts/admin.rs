@@ -26,7 +26,7 @@ use crate::{
 impl Usher {
     /// By email. `q` is part of a name or an email.
     pub async fn accounts(&self, caller: &Caller, search: &Search) -> Result<Page<AccountView>> {
-        self.identify(caller).await?.require_instance_admin()?;
+        self.require_instance_admin(caller).await?;
         let window = Window::new(search.limit, search.cursor.as_deref())?;
         let typed = search.q.as_deref().unwrap_or_default().trim();
         let containing = |text: &str| store::like_pattern("%", text);
@@ -48,7 +48,7 @@ impl Usher {
     }
 
     pub async fn account(&self, caller: &Caller, id: &AccountId) -> Result<AccountView> {
-        self.identify(caller).await?.require_instance_admin()?;
+        self.require_instance_admin(caller).await?;
         let row = account::Entity::find_by_id(id.as_str()).one(&self.db.reader).await?;
         self.account_view(row.ok_or_else(|| Error::not_found("account"))?).await
     }

@@ -5,6 +5,7 @@ mod attempts;
 mod avatar;
 mod hasher;
 mod links;
+mod logins;
 mod mirror;
 mod profile;
 pub mod session;

@@ -75,7 +75,7 @@ impl Event {
     }
 }
 
-fn facts(member: &Member) -> Value {
+pub(super) fn facts(member: &Member) -> Value {
     json!({
         "kind": member.kind,
         "name": member.name,

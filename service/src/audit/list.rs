@@ -11,6 +11,7 @@ use usher_domain::{
 
 use crate::{
     Caller, Error, Result, Usher,
+    gate::Need,
     paging::{Window, bad_cursor},
     store::{
         self,
@@ -21,12 +22,25 @@ use crate::{
 impl Usher {
     /// Newest first.
     pub async fn events(&self, caller: &Caller, org: &OrgKey, query: &AuditQuery) -> Result<Page<EventView>> {
-        let visit = self.visit(caller, org, Console::AuditView).await?;
-        self.read_log(visit.snapshot.id(), query).await
+        let visit = self.visit(caller, org, Need::Entry).await?;
+        let member = |handle: &Option<String>| {
+            visit.snapshot.members.find(handle.as_deref()?).map(|member| member.id.to_string())
+        };
+        let (actor, target) = (member(&query.actor), member(&query.target));
+        // Those who manage members may undo, so they see each member's history.
+        if !(target.is_some() && visit.may(Console::MembersManage)) {
+            visit.require(Console::AuditView)?;
+        }
+        let query = AuditQuery {
+            actor: actor.or(query.actor.clone()),
+            target: target.or(query.target.clone()),
+            ..query.clone()
+        };
+        self.read_log(visit.snapshot.id(), &query).await
     }
 
     pub async fn instance_events(&self, caller: &Caller, query: &AuditQuery) -> Result<Page<EventView>> {
-        self.identify(caller).await?.require_instance_admin()?;
+        self.require_instance_admin(caller).await?;
         self.read_log(super::INSTANCE, query).await
     }
 
@@ -58,7 +72,7 @@ impl Usher {
     }
 }
 
-pub(super) fn view(row: event::Model) -> Result<EventView> {
+pub(crate) fn view(row: event::Model) -> Result<EventView> {
     Ok(EventView {
         seq: row.seq,
         at: store::moment(row.at),

@@ -2,9 +2,13 @@
 
 mod event;
 mod list;
+mod undo;
+mod verify;
+
+use std::sync::atomic::Ordering;
 
 pub(crate) use event::Event;
-pub(crate) use list::stale;
+pub(crate) use list::{stale, view};
 use sea_orm::EntityTrait;
 use usher_domain::records::EventActor;
 
@@ -23,7 +27,7 @@ pub(crate) async fn append(
     log_id: &str,
     actor: &EventActor,
     events: impl IntoIterator<Item = Event>,
-) -> Result<()> {
+) -> Result<log::Model> {
     let mut head = match log::Entity::find_by_id(log_id).one(&tx.db).await? {
         Some(head) => head,
         None => {
@@ -37,7 +41,7 @@ pub(crate) async fn append(
     for Event { action, target, summary, before, after } in events {
         head.seq += 1;
         let mut event = row::Model {
-            id: format!("{log_id}/{:012}", head.seq),
+            id: event_id(&head),
             log_id: log_id.to_owned(),
             seq: head.seq,
             at: tx.now.millis(),
@@ -59,10 +63,17 @@ pub(crate) async fn append(
         batch.push(event);
         if batch.len() == store::BATCH {
             store::save(&tx.db, std::mem::take(&mut batch)).await?;
+            tx.written.fetch_add(store::BATCH, Ordering::Relaxed);
         }
     }
     store::save(&tx.db, batch).await?;
-    store::save(&tx.db, vec![head]).await
+    store::save(&tx.db, vec![head.clone()]).await?;
+    Ok(head)
+}
+
+/// The id of the event that a head points at.
+pub(crate) fn event_id(head: &log::Model) -> String {
+    format!("{}/{:012}", head.id, head.seq)
 }
 
 /// SHA-256 of the JSON array of the previous hash and the event's columns. Stored logs depend on this order.

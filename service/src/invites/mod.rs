@@ -2,6 +2,7 @@
 
 mod accept;
 mod issue;
+mod personal;
 mod read;
 
 use std::sync::Arc;

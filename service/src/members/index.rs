@@ -58,6 +58,8 @@ pub struct Members {
     by_email: OrdSet<ByEmail>,
     by_external_id: OrdSet<ByExternalId>,
     owners: OrdSet<ById>,
+    /// Those whose membership or any grant has an end date.
+    with_end_dates: OrdSet<ById>,
     archived: usize,
 }
 
@@ -84,6 +86,9 @@ impl Members {
             if member.external_id.is_some() {
                 self.by_external_id.insert(ByExternalId(member.clone()));
             }
+            if member.expires_at.is_some() || member.grants.iter().any(|grant| grant.expires_at.is_some()) {
+                self.with_end_dates.insert(ById(member.clone()));
+            }
             if member.is_owner() {
                 self.owners.insert(ById(member.clone()));
             }
@@ -106,6 +111,7 @@ impl Members {
         }
         self.by_name.remove(&sort_key(old));
         self.owners.remove(old.id.as_str());
+        self.with_end_dates.remove(old.id.as_str());
         self.archived -= usize::from(old.is_archived());
     }
 
@@ -167,6 +173,10 @@ impl Members {
 
     pub fn count(&self) -> usize {
         self.by_id.len() - self.archived
+    }
+
+    pub fn with_end_dates(&self) -> impl Iterator<Item = &Member> {
+        self.with_end_dates.iter().map(|entry| &*entry.0)
     }
 
     pub fn owners(&self) -> Vec<&Member> {

@@ -2,28 +2,25 @@
 
 use std::collections::BTreeMap;
 
-use sea_orm::PaginatorTrait;
 use usher_domain::{
     Console, Member, MemberId, OrgKey, Roster, Scope,
     records::{Lens, OrgFrame},
 };
 
-use crate::{Caller, Result, Usher, gate::Visit, join_requests};
+use crate::{Caller, Result, Usher, gate::Visit};
 
 impl Usher {
     pub async fn org_frame(&self, caller: &Caller, org: &OrgKey) -> Result<OrgFrame> {
         let visit = self.visit(caller, org, Console::OrgView).await?;
         let org = &visit.snapshot;
-        let waiting_requests = match visit.may(Console::JoinsDecide) {
-            true => join_requests::pending(org.id()).count(&self.db.reader).await?,
-            false => 0,
-        };
+        let notifications = self.notifications_of(&visit).await?;
         Ok(OrgFrame {
             org: org.view(),
             member: visit.actor.member_id().cloned(),
             held: Console::ALL.iter().copied().filter(|&permission| visit.may(permission)).collect(),
             has_spaces: org.spaces.keys().any(|space| visit.may_see_space(space)),
-            waiting_requests,
+            waiting_requests: notifications.waiting_requests,
+            notifications: notifications.count(),
             role_names: org.policy.roles(Scope::Org).map(|role| (role.key.clone(), role.name.clone())).collect(),
         })
     }

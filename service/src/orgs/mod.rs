@@ -62,6 +62,7 @@ impl Usher {
         }
         let (id, key, created_at) = (secret::new_id("org", tx.now)?, new.key.to_string(), tx.now.millis());
         let row = org::Model { id, key, name, revision: 0, policy_revision: 0, created_at };
+        tx.confine_to(&row.id).await?;
         store::save(&tx.db, vec![row.clone()]).await?;
         let empty = Arc::new(Snapshot::empty(row, Arc::new(policy.clone())));
         let visit = tx.visit(Some(empty), identity.clone()).await?;

@@ -1,6 +1,7 @@
 //! Storage on sea-orm: connections, tables, and the few ways in which rows are read and written.
 
 mod connect;
+pub mod resolved;
 pub mod rows;
 pub mod tables;
 

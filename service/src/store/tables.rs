@@ -237,3 +237,65 @@ table! {
         pub hash: String,
     }
 }
+
+table! {
+    review = "reviews" {
+        pub org_id: String,
+        pub started_by: String,
+        pub started_at: i64,
+        pub finished_by: Option<String>,
+        pub finished_at: Option<i64>,
+        pub orphaned_tokens: String,
+    }
+}
+
+table! {
+    /// Its id sorts in the order of the members' names at the start.
+    review_item = "review_items" {
+        pub org_id: String,
+        pub review_id: String,
+        pub member_id: String,
+        pub flagged: bool,
+        pub facts: String,
+        pub decision: Option<String>,
+    }
+}
+
+table! {
+    upload = "uploads" {
+        pub org_id: String,
+        pub account_id: String,
+        pub content: Vec<u8>,
+        pub created_at: i64,
+    }
+}
+
+table! {
+    /// Its id is the hash of the command line's secret.
+    login = "logins" {
+        pub code_hash: String,
+        pub name: String,
+        pub expires_at: i64,
+        pub approver: Option<String>,
+        pub org_key: Option<String>,
+    }
+}
+
+table! {
+    /// On PostgreSQL only, under the member's id.
+    member_profile = "member_profiles" {
+        pub org_id: String,
+        pub profile: String,
+    }
+}
+
+table! {
+    /// On PostgreSQL only.
+    profile_permission = "profile_permissions" {
+        pub org_id: String,
+        pub profile: String,
+        pub permission: String,
+        pub space: String,
+        pub ends_at: Option<i64>,
+    }
+}

@@ -126,7 +126,7 @@ impl Usher {
 
     /// Every instance admin's.
     pub async fn instance_tokens(&self, caller: &Caller, paging: &Paging) -> Result<Page<TokenView>> {
-        self.identify(caller).await?.require_instance_admin()?;
+        self.require_instance_admin(caller).await?;
         self.token_page(None, instance_wide(), paging).await
     }
 

@@ -1,0 +1,176 @@
+//! A decision in plain words: the chain of reasons, and for a denial the smallest change that would allow it.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    AccessDiff, Actor, Directory, Grant, Held, Limit, Member, MemberId, Org, Reason, Request, Scope, Status, Target,
+    text,
+};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct Explanation {
+    pub decision: bool,
+    pub code: String,
+    /// The facts that were looked at. The last one decides.
+    pub chain: Vec<String>,
+    /// The steps that would turn a denial around while changing the fewest permissions. Empty if there are none.
+    pub remedy: Vec<String>,
+}
+
+impl Explanation {
+    pub fn of(reason: Reason<'_>, permission: &str) -> Self {
+        let chain = vec![reason.explain(permission, &MemberId::to_string)];
+        Self { decision: reason.allows(), code: reason.code().to_owned(), chain, remedy: Vec::new() }
+    }
+}
+
+/// The organization with one member changed.
+struct Supposing<'a>(&'a dyn Directory, &'a Member);
+
+impl Directory for Supposing<'_> {
+    fn member(&self, id: &str) -> Option<&Member> {
+        if id == self.1.id.as_str() { Some(self.1) } else { self.0.member(id) }
+    }
+
+    fn space_name(&self, key: &str) -> Option<&str> {
+        self.0.space_name(key)
+    }
+}
+
+/// A member as they would be after these steps.
+#[derive(Clone)]
+struct Remedy(Member, Vec<String>);
+
+impl Remedy {
+    fn then(&self, step: String, change: impl FnOnce(&mut Member)) -> Self {
+        let mut next = self.clone();
+        change(&mut next.0);
+        next.1.push(step);
+        next
+    }
+}
+
+impl Org<'_> {
+    pub fn explain(&self, actor: &Actor, member: &Member, request: &Request<'_>) -> Explanation {
+        let reason = self.decide(actor, request);
+        let mut chain = self.facts(member, request);
+        chain.push(reason.explain(request.permission, &|id| self.name_of(id)));
+        let remedy = if reason.allows() { Vec::new() } else { self.remedy(member, request) };
+        Explanation { chain, remedy, ..Explanation::of(reason, request.permission) }
+    }
+
+    fn name_of(&self, id: &MemberId) -> String {
+        self.directory.member(id.as_str()).map_or(id.as_str(), |member| &member.name).to_owned()
+    }
+
+    fn facts(&self, member: &Member, request: &Request<'_>) -> Vec<String> {
+        let state = match member.status {
+            Status::Suspended => "suspended",
+            Status::Archived => "archived",
+            Status::Active if member.account_disabled => "a member whose account is disabled",
+            Status::Active if !member.is_active(self.now) => "past their end date",
+            Status::Active => "an active member",
+        };
+        let role = self.role_of(member).map_or("no role".to_owned(), |role| format!("the role {}", role.name));
+        let mut facts = vec![format!("{} is {state}, with {role}.", member.name)];
+        let catalog = self.policy.catalog();
+        for grant in member.grants.iter().filter(|it| catalog.brings(it.permission.as_str(), request.permission)) {
+            let limit = grant.limit.as_ref().map(|limit| format!(", {}", limit.describe(&|id| self.name_of(id))));
+            let verb = if grant.is_live(self.now) { "ends" } else { "ended" };
+            let end = grant.expires_at.map(|end| format!(" It {verb} {}.", end.relative_to(self.now)));
+            let (key, limit, end) = (&grant.permission, limit.unwrap_or_default(), end.unwrap_or_default());
+            facts.push(format!("They have a grant of `{key}`{limit}.{end}"));
+        }
+        if let Some((key, name)) = request.space.and_then(|key| Some((key, self.directory.space_name(key)?))) {
+            facts.push(match text::list(self.space_roles(member, key).map(|role| &role.name)) {
+                none if none.is_empty() => format!("They have no role in {name}."),
+                roles => format!("In {name} they are {roles}."),
+            });
+        }
+        facts.extend(request.owner.map(|owner| format!("The resource belongs to {}.", self.name_of(owner))));
+        facts
+    }
+
+    fn remedy(&self, member: &Member, request: &Request<'_>) -> Vec<String> {
+        let mut start = Remedy(member.clone(), Vec::new());
+        if member.is_archived() {
+            return vec!["Invite them again.".to_owned()];
+        }
+        if member.account_disabled {
+            start =
+                start.then("Have an instance admin enable their account.".to_owned(), |it| it.account_disabled = false);
+        }
+        if member.status == Status::Suspended {
+            start = start.then("Reactivate them.".to_owned(), |it| it.status = Status::Active);
+        }
+        if !start.0.is_active(self.now) {
+            start = start.then("Remove or extend their end date.".to_owned(), |it| it.expires_at = None);
+        }
+        // An organization role can cap a space role, so each change of one is tried with each change of the other.
+        let candidates = self.org_changes(&start, request).into_iter().flat_map(|it| self.seat_changes(it, request));
+        let before = self.supposed_access(&start.0, request);
+        let size = |Remedy(member, steps): &Remedy| {
+            let after = self.supposed_access(member, request);
+            let diffs = before.iter().zip(&after).map(|(before, after)| AccessDiff::between(before, after));
+            (diffs.map(|diff| diff.gained.len() + diff.lost.len()).sum::<usize>(), steps.len())
+        };
+        let allows = |Remedy(member, _): &Remedy| {
+            let supposing = Supposing(self.directory, member);
+            Org { directory: &supposing, ..*self }.decide(&Actor::member(&member.id), request).allows()
+        };
+        candidates.filter(allows).min_by_key(size).map(|remedy| remedy.1).unwrap_or_default()
+    }
+
+    /// In the organization, and in the request's space.
+    fn supposed_access(&self, member: &Member, request: &Request<'_>) -> [Vec<Held>; 2] {
+        let (supposing, actor) = (Supposing(self.directory, member), Actor::member(&member.id));
+        let org = Org { directory: &supposing, ..*self };
+        [None, request.space].map(|space| org.access(&actor, space))
+    }
+
+    /// No change, or one grant. No other role is tried: one that gave the permission would change at least as much.
+    fn org_changes(&self, start: &Remedy, request: &Request<'_>) -> Vec<Remedy> {
+        let catalog = self.policy.catalog();
+        let mut changes = vec![start.clone()];
+        if let (crate::TOOL_INVOKE, Target::Tool(tool)) = (request.permission, request.target) {
+            let step = format!("Bind the tool {} to them.", text::quote(tool));
+            changes.push(start.then(step, |it| it.bindings.tools.extend([tool.to_owned()])));
+        }
+        let givers = catalog.iter().filter(|(key, _)| catalog.brings(key.as_str(), request.permission));
+        for key in givers.flat_map(|(key, spec)| [Some(key), spec.needs.as_ref()]).flatten() {
+            let narrowest = Some(narrowest_limit(&start.0, request)).filter(|_| catalog.takes_limit(key.as_str()));
+            let grant = Grant { limit: narrowest.flatten(), ..Grant::of(key.clone()) };
+            if catalog.check_grant(&grant).is_ok() {
+                let limit = grant.limit.as_ref().map(|limit| format!(", {}", limit.describe(&|id| self.name_of(id))));
+                let step = format!("Grant them “{}”{}.", catalog.describe(key.as_str()), limit.unwrap_or_default());
+                changes.push(start.then(step, |it| it.grants.push(grant)));
+            }
+        }
+        changes
+    }
+
+    fn seat_changes(&self, start: Remedy, request: &Request<'_>) -> Vec<Remedy> {
+        let mut changes = Vec::new();
+        if let Some((key, name)) = request.space.and_then(|key| Some((key, self.directory.space_name(key)?))) {
+            for role in self.policy.roles(Scope::Space).filter(|role| !self.policy.is_archived(Scope::Space, &role.key))
+            {
+                let step = format!("Make them {} in {name}.", role.name);
+                changes.push(start.then(step, |it| it.spaces.extend([(key.into(), role.key.clone())])));
+            }
+        }
+        changes.push(start);
+        changes
+    }
+}
+
+/// The limit that matches this request and little else, if the request says enough for one.
+fn narrowest_limit(subject: &Member, request: &Request<'_>) -> Option<Limit> {
+    let limit = Limit {
+        own: request.owner == Some(&subject.id),
+        members: if let Target::Member(target) = request.target { Some([target.id.clone()].into()) } else { None },
+        spaces: request.space.map(|space| [space.into()].into()),
+        ..Limit::default()
+    };
+    limit.flaw().is_none().then_some(limit)
+}

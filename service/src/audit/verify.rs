@@ -1,0 +1,67 @@
+//! Checks hash chains: an event that was edited, removed, added or moved breaks its log's.
+
+use std::collections::BTreeMap;
+
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
+use usher_domain::{Console, OrgKey, records::Chain};
+
+use super::{INSTANCE, chained_hash};
+use crate::{
+    Caller, Result, Usher,
+    store::{event, log, org},
+};
+
+const PAGE: u64 = 2_000;
+
+impl Usher {
+    /// An organization's log, or with `None` the instance's.
+    pub async fn verify_log(&self, caller: &Caller, org: Option<&OrgKey>) -> Result<Chain> {
+        let id = match org {
+            Some(org) => self.visit(caller, org, Console::AuditView).await?.snapshot.id().to_owned(),
+            None => self.require_instance_admin(caller).await.map(|()| INSTANCE.to_owned())?,
+        };
+        verify(&self.db.begin_read().await?, &id, org.map_or(INSTANCE, OrgKey::as_str)).await
+    }
+
+    /// Every log. For whoever can open the database, so it takes no caller.
+    pub async fn verify_all_logs(&self) -> Result<Vec<Chain>> {
+        let db = self.db.begin_read().await?;
+        let orgs =
+            org::Entity::find().all(&db).await?.into_iter().map(|org| (org.key, org.id)).collect::<BTreeMap<_, _>>();
+        let mut chains = vec![verify(&db, INSTANCE, INSTANCE).await?];
+        for (key, id) in orgs {
+            chains.push(verify(&db, &id, &key).await?);
+        }
+        Ok(chains)
+    }
+}
+
+async fn verify(db: &impl ConnectionTrait, log_id: &str, name: &str) -> Result<Chain> {
+    let mut chain = Chain { log: name.to_owned(), events: 0, newest_hash: String::new(), fault: None };
+    let broken = |chain, fault: String| Ok(Chain { fault: Some(fault), ..chain });
+    let mut after = i64::MIN;
+    loop {
+        let rows = event::Entity::find().filter(event::Column::LogId.eq(log_id)).filter(event::Column::Seq.gt(after));
+        let rows = rows.order_by_asc(event::Column::Seq).limit(PAGE).all(db).await?;
+        let Some(last) = rows.last() else { break };
+        after = last.seq;
+        for row in rows {
+            let expected = chain.events + 1;
+            if row.seq != expected {
+                return broken(chain, format!("Event {expected} is missing."));
+            }
+            if row.hash != chained_hash(&chain.newest_hash, &row)? {
+                return broken(chain, format!("Event {expected} was edited or moved."));
+            }
+            (chain.events, chain.newest_hash) = (expected, row.hash);
+        }
+    }
+    match log::Entity::find_by_id(log_id).one(db).await? {
+        Some(head) if (head.seq, &head.hash) == (chain.events, &chain.newest_hash) => Ok(chain),
+        Some(head) if head.seq > chain.events => {
+            let fault = format!("Event {} is missing, with any that followed it.", chain.events + 1);
+            broken(chain, fault)
+        }
+        _ => broken(chain, "The log's record of its newest event is missing or does not match.".to_owned()),
+    }
+}

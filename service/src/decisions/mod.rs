@@ -1,0 +1,153 @@
+//! Answers "may X do Y on Z?" for host applications, from one fresh snapshot and as a rule with no further query.
+
+mod check;
+mod search;
+
+use std::collections::HashSet;
+
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
+pub use search::Found;
+use tokio::sync::OnceCell;
+use usher_domain::{Actor, Code, Console, Holder, Kind, Member, OrgKey, Reason, Request, Target};
+
+use crate::{
+    Caller, Result, Usher,
+    gate::{Need, Visit},
+    store::account,
+};
+
+/// Resource types that Usher knows itself. Any other is the host's.
+pub(crate) const OWN_TYPES: [&str; 5] = ["org", "space", "user", "agent", "tool"];
+
+#[derive(Clone, Copy, Debug)]
+pub struct Entity<'a> {
+    pub kind: &'a str,
+    pub id: &'a str,
+}
+
+/// `owner` and `space` count where the registry has none.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Resource<'a> {
+    pub kind: &'a str,
+    pub id: &'a str,
+    pub owner: Option<&'a str>,
+    pub space: Option<&'a str>,
+}
+
+/// Decides for one request, or one batch, at one revision.
+pub struct Decider {
+    usher: Usher,
+    visit: Visit,
+    asks_about_anyone: bool,
+    instance_admins: OnceCell<HashSet<String>>,
+}
+
+fn kind_of(entity_type: &str) -> Option<Kind> {
+    match entity_type {
+        "user" => Some(Kind::Human),
+        "agent" => Some(Kind::Agent),
+        _ => None,
+    }
+}
+
+impl Usher {
+    /// Anyone may ask about themselves. Asking about others needs `console:decisions.ask`.
+    pub async fn decider(&self, caller: &Caller, org: &OrgKey) -> Result<Decider> {
+        let visit = self.visit(caller, org, Need::Entry).await?;
+        let asks_about_anyone = visit.may(Console::DecisionsAsk);
+        Ok(Decider { usher: self.clone(), visit, asks_about_anyone, instance_admins: OnceCell::new() })
+    }
+}
+
+impl Decider {
+    pub async fn evaluate(&self, subject: Entity<'_>, permission: &str, resource: Resource<'_>) -> Result<Reason<'_>> {
+        let actor = self.actor(subject, permission).await?;
+        Ok(actor.map_or(Reason::UnknownSubject, |actor| self.decide(&actor, permission, resource)))
+    }
+
+    pub fn describe(&self, reason: Reason<'_>, permission: &str) -> String {
+        reason.explain(permission, &|id| self.visit.snapshot.name_of(id))
+    }
+
+    fn member(&self, entity_type: &str, handle: &str) -> Option<&Member> {
+        self.visit.snapshot.members.find(handle).filter(|member| Some(member.kind) == kind_of(entity_type))
+    }
+
+    /// Fails unless the caller may ask about this subject. To them, an unknown one is someone else too.
+    async fn actor(&self, subject: Entity<'_>, permission: &str) -> Result<Option<Actor>> {
+        let (actor, is_own_token) = if subject.kind == "token" {
+            // Boxed, since these rare paths would otherwise size the future of every decision.
+            Box::pin(self.token_actor(subject.id)).await?
+        } else {
+            let admins = self.admins_for(permission).await?;
+            (self.member(subject.kind, subject.id).map(|member| as_actor(member, admins)), false)
+        };
+        let is_self = || actor.as_ref().and_then(Actor::member_id).is_some_and(|id| self.visit.is(id));
+        if !(self.asks_about_anyone || is_own_token || is_self()) {
+            self.visit.require(Console::DecisionsAsk)?;
+        }
+        Ok(actor)
+    }
+
+    async fn token_actor(&self, secret: &str) -> Result<(Option<Actor>, bool)> {
+        let Visit { snapshot, identity: own, now, .. } = &self.visit;
+        match self.usher.identify_in(&Caller::with_token(secret), Some(snapshot), *now).await {
+            Ok(identity) => {
+                let id = identity.token.as_ref().map(|token| token.row.id.as_str());
+                self.usher.note_activity(id, *now);
+                Ok((identity.actor_in(snapshot, *now), id == own.token.as_ref().map(|token| token.row.id.as_str())))
+            }
+            Err(error) if error.code == Code::Unauthenticated => Ok((None, false)),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Being an instance admin matters only for console permissions, so only those pay for the query.
+    async fn admins_for(&self, permission: &str) -> Result<Option<&HashSet<String>>> {
+        if !permission.starts_with(Console::PREFIX) {
+            return Ok(None);
+        }
+        let load = async || {
+            let admins = account::Entity::find().filter(account::Column::InstanceAdmin.eq(true));
+            let rows = admins.filter(account::Column::Disabled.eq(false)).all(&self.usher.db.reader).await?;
+            Ok(rows.into_iter().map(|row| row.id).collect())
+        };
+        Box::pin(self.instance_admins.get_or_try_init(load)).await.map(Some)
+    }
+
+    fn decide(&self, actor: &Actor, permission: &str, resource: Resource<'_>) -> Reason<'_> {
+        self.request(permission, resource)
+            .map_or(Reason::UnknownOrg, |request| self.visit.org().decide(actor, &request))
+    }
+
+    /// `None` if the resource is another organization.
+    fn request<'a>(&'a self, permission: &'a str, resource: Resource<'a>) -> Option<Request<'a>> {
+        let org = &self.visit.snapshot;
+        let registered = org.resources.get(resource.kind).and_then(|of_kind| of_kind.get(resource.id));
+        let named_owner = || Some(&org.members.find(resource.owner?)?.id);
+        let mut request = Request {
+            permission,
+            space: registered.and_then(|it| it.space.as_ref()).map(|space| space.as_str()).or(resource.space),
+            owner: registered.and_then(|it| it.owner.as_ref()).or_else(named_owner),
+            target: Target::Other,
+        };
+        match resource.kind {
+            "org" if resource.id != org.row.key => return None,
+            "space" => request.space = Some(resource.id),
+            "tool" => request.target = Target::Tool(resource.id),
+            "user" | "agent" => {
+                let member = self.member(resource.kind, resource.id).filter(|member| !member.is_archived());
+                request.target = member.map_or(Target::UnknownMember, Target::Member);
+            }
+            _ => {}
+        }
+        Some(request)
+    }
+}
+
+fn as_actor(member: &Member, admins: Option<&HashSet<String>>) -> Actor {
+    match admins.zip(member.account.as_ref()).is_some_and(|(admins, account)| admins.contains(account.as_str())) {
+        true => Holder::InstanceAdmin(Some(member.id.clone())).into(),
+        false => Actor::member(&member.id),
+    }
+}

@@ -1,0 +1,64 @@
+//! Pasted addresses, as a mail program hands them over: `Ann Lee <ann@example.com>; "Chen, Bo" <bo@example.com>`.
+
+use usher_domain::text;
+
+use super::{Entry, Reading, cells};
+use crate::Result;
+
+/// Splits at commas, semicolons and tabs outside quotation marks, and after each closing `>`.
+fn pieces(line: &str) -> Vec<&str> {
+    let mut is_quoted = false;
+    let ends_piece = move |letter| {
+        is_quoted ^= letter == '"';
+        !is_quoted && matches!(letter, ',' | ';' | '\t' | '>')
+    };
+    line.split_inclusive(ends_piece)
+        .map(|piece| piece.trim_end_matches([',', ';']).trim())
+        .filter(|piece| !piece.is_empty())
+        .collect()
+}
+
+/// Whether the lines with an email hold nothing but addresses. Anything else beside them makes the text a table.
+pub fn is_list(text: &str) -> bool {
+    text.lines().filter(|line| line.contains('@')).take(200).all(|line| {
+        let pieces = pieces(line);
+        let leads_into_name =
+            |place: usize| pieces.get(place + 1).is_some_and(|next| next.ends_with('>') && !next.starts_with('<'));
+        pieces.iter().enumerate().all(|(place, piece)| piece.contains('@') || leads_into_name(place))
+    })
+}
+
+pub fn read(text: &str, reading: &mut Reading) -> Result<()> {
+    for (line, content) in (1..).zip(text.lines()) {
+        let content = content.trim();
+        // A title.
+        if content.starts_with('#') || (reading.entries.is_empty() && !content.contains('@')) {
+            continue;
+        }
+        let field = ["to:", "cc:", "bcc:"].into_iter().find(|field| content.to_ascii_lowercase().starts_with(field));
+        // The first part of an unquoted `Chen, Bo <…>`.
+        let mut surname: Option<&str> = None;
+        for piece in pieces(content.get(field.map_or(0, str::len)..).unwrap_or_default()) {
+            if !piece.contains('@') && surname.is_none() {
+                surname = Some(piece);
+                continue;
+            }
+            let words: Vec<_> = piece.split_whitespace().collect();
+            if words.iter().all(|word| word.contains('@')) && !piece.contains('<') && surname.is_none() {
+                words.iter().try_for_each(|word| {
+                    reading.push(Entry { line, email: cells::address(word).1, ..Entry::default() })
+                })?;
+                continue;
+            }
+            let (name, email) = cells::address(piece);
+            let name = surname.take().map_or(name.clone(), |surname| format!("{surname}, {name}"));
+            reading.push(Entry { line, name, email, ..Entry::default() })?;
+        }
+        if let Some(stray) = surname {
+            let flaw =
+                Some(format!("{} is not an email address. Remove it, or add a row of headings.", text::quote(stray)));
+            reading.push(Entry { line, flaw, ..Entry::default() })?;
+        }
+    }
+    Ok(())
+}

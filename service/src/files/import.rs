@@ -1,0 +1,140 @@
+//! Imports a member file: a preview row by row, and then all of it or nothing.
+
+use std::{
+    collections::HashMap,
+    sync::{
+        Arc, Mutex, PoisonError, Weak,
+        atomic::{AtomicUsize, Ordering},
+    },
+};
+
+use tokio::sync::Semaphore;
+use usher_domain::{
+    Change, Console, Kind, Member, Offer, OrgKey, Scope,
+    records::{Import, Progress, RowOutcome},
+    requests::ImportOptions,
+};
+
+use super::plan::{Planner, roles_named};
+use crate::{Caller, Error, Result, Usher, audit::Event, gate::Visit, members::describe_edit, write::Pending};
+
+/// An import holds its whole file in memory, so a node works on one at a time.
+pub struct Imports {
+    turn: Arc<Semaphore>,
+    /// The rows written so far and in all, by organization.
+    progress: Mutex<HashMap<String, (Weak<AtomicUsize>, usize)>>,
+}
+
+impl Default for Imports {
+    fn default() -> Self {
+        Self { turn: Arc::new(Semaphore::new(1)), progress: Mutex::default() }
+    }
+}
+
+/// Off the threads that answer decisions.
+async fn in_background<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+    tokio::task::spawn_blocking(work).await.map_err(Error::internal)?
+}
+
+impl Usher {
+    /// With any row in error nothing is applied, and the answer says so in `applied`.
+    pub async fn import(
+        &self,
+        caller: &Caller,
+        org: &OrgKey,
+        file: Vec<u8>,
+        options: &ImportOptions,
+    ) -> Result<Import> {
+        let policy = self.visit(caller, org, Console::MembersManage).await?.snapshot.policy.clone();
+        let turn = self.imports.turn.clone().acquire_owned().await.map_err(Error::internal)?;
+        let encoding = options.encoding.clone();
+        // Read before the lock is taken, so that other changes wait only for the writing.
+        let read = move || {
+            Ok((super::read(&file, encoding.as_deref(), &|cell| !roles_named(&policy, cell).is_empty())?, turn))
+        };
+        let (reading, _turn) = in_background(read).await?;
+
+        let pending = self.change(caller, org, Console::MembersManage).await?;
+        let visit = pending.visit();
+        let plan = move || {
+            let (mut planner, mut members) = (Planner::new(&visit), Vec::new());
+            let plan_row = |entry| {
+                let (row, member) = planner.plan(entry);
+                members.extend(member);
+                row
+            };
+            Ok((reading.entries.into_iter().map(plan_row).collect(), members))
+        };
+        let (rows, members) = in_background(plan).await?;
+        let mut import = Import { applied: false, notes: reading.notes, rows };
+        let (is_dry, has_errors) = (options.dry_run.unwrap_or(false), import.count(RowOutcome::Error) > 0);
+        if has_errors && !is_dry {
+            // The rows carry the guard's reasons. This is for the event that records a refusal.
+            let _ = pass(pending, &members).await;
+        } else if !has_errors {
+            self.write_import(pending, members, is_dry).await?;
+            import.applied = !is_dry;
+        }
+        Ok(import)
+    }
+
+    async fn write_import(&self, pending: Pending, members: Vec<Member>, is_dry: bool) -> Result<()> {
+        let visit = pending.visit();
+        let mut write = pass(pending, &members).await?;
+        let put = move || Ok((members.into_iter().map(|member| write.put(member)).collect::<Result<Vec<_>>>()?, write));
+        let (members, mut write) = in_background(put).await?;
+        write.check_owners()?;
+        if is_dry || members.is_empty() {
+            return Ok(());
+        }
+        // Each member has a row and an event to write.
+        let (done, total) = (write.tx.written.clone(), members.len() * 2);
+        self.import_counters().insert(write.org_id(), (Arc::downgrade(&done), total));
+        write.is_members_only = true;
+        write.commit_all(members.into_iter().map(move |member| event(&visit, &member))).await
+    }
+
+    /// How far this node is with writing an import into the organization, in members.
+    pub async fn import_progress(&self, caller: &Caller, org: &OrgKey) -> Result<Progress> {
+        let visit = self.visit(caller, org, Console::MembersManage).await?;
+        let counter =
+            self.import_counters().get(visit.snapshot.id()).and_then(|(done, total)| Some((done.upgrade()?, *total)));
+        Ok(counter
+            .map(|(done, total)| Progress { done: done.load(Ordering::Relaxed).min(total) / 2, total: total / 2 })
+            .unwrap_or_default())
+    }
+
+    fn import_counters(&self) -> std::sync::MutexGuard<'_, HashMap<String, (Weak<AtomicUsize>, usize)>> {
+        let mut counters = self.imports.progress.lock().unwrap_or_else(PoisonError::into_inner);
+        counters.retain(|_, (done, _)| done.strong_count() > 0);
+        counters
+    }
+}
+
+/// Newcomers differ only in their role, as far as the guard is concerned, so each role passes once.
+async fn pass(pending: Pending, members: &[Member]) -> Result<crate::write::Write> {
+    let visit = pending.visit();
+    let (mut offers, mut changes) = (Vec::<Offer>::new(), Vec::new());
+    for after in members {
+        match visit.snapshot.members.get(after.id.as_str()) {
+            Some(before) => changes.push(Change::Edit { before, after }),
+            None if offers.iter().any(|offer| offer.role == after.role) => {}
+            None => offers.push(after.offer()),
+        }
+    }
+    changes.extend(offers.iter().map(|offer| Change::Admit { offer, kind: Kind::Human }));
+    pending.pass(&changes).await
+}
+
+fn event(visit: &Visit, member: &Member) -> Event {
+    let org = &visit.snapshot;
+    match org.members.get(member.id.as_str()) {
+        Some(before) => {
+            Event::of_member("member.updated", Some(before), member, describe_edit(org, before, member) + " by import")
+        }
+        None => {
+            let role = org.policy.role_name(Scope::Org, member.role.as_ref());
+            Event::of_member("member.added", None, member, format!("added {} as {role} by import", member.name))
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! Reads the one sheet of an .xlsx workbook that has people on it.
+
+use std::io::{Cursor, Read};
+
+use calamine::{Data, Reader, SheetType, SheetVisible, Xlsx};
+use usher_domain::text;
+
+use super::{MAX_BYTES, MAX_ROWS, Row, columns::MOST_TITLE_ROWS, too_large, unreadable};
+use crate::{Error, Result};
+
+/// A sheet's XML is about five times its text, so this leaves room for any list within the limits.
+const MAX_UNPACKED: u64 = 5 * MAX_BYTES as u64;
+const MAX_COLUMNS: usize = 200;
+
+fn damaged(_: impl std::error::Error) -> Error {
+    unreadable("This file is not an .xlsx workbook, or it is damaged. Save it again as .xlsx or CSV.")
+}
+
+/// Really unpacks, into nothing, since an archive may lie about its sizes.
+fn check_size(bytes: &[u8]) -> Result<()> {
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
+    let mut room = MAX_UNPACKED;
+    for index in 0..archive.len() {
+        let part = archive.by_index(index).map_err(damaged)?;
+        let size = if part.size() > room {
+            part.size()
+        } else {
+            std::io::copy(&mut part.take(room + 1), &mut std::io::sink()).map_err(damaged)?
+        };
+        room = room.checked_sub(size).ok_or_else(|| too_large("more than 100 MB once it is unpacked"))?;
+    }
+    Ok(())
+}
+
+pub fn rows(bytes: &[u8]) -> Result<Vec<Row>> {
+    check_size(bytes)?;
+    let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
+    let sheets = workbook
+        .sheets_metadata()
+        .iter()
+        .filter(|it| it.visible == SheetVisible::Visible && it.typ == SheetType::WorkSheet);
+    let mut found: Option<(String, Vec<Row>)> = None;
+    // One shared text can fill any number of cells, so what is read has a bound of its own.
+    let mut room = MAX_BYTES;
+    for name in sheets.map(|sheet| sheet.name.clone()).collect::<Vec<_>>() {
+        let rows = sheet(&mut workbook, &name, &mut room)?;
+        if !rows
+            .iter()
+            .flat_map(|row| &row.cells)
+            .any(|cell| text::email("email", &super::cells::address(cell.trim()).1).is_ok())
+        {
+            continue;
+        }
+        if let Some((other, _)) = found.replace((name.clone(), rows)) {
+            let (one, other) = (text::quote(&other), text::quote(&name));
+            return Err(unreadable(format!(
+                "The sheets {one} and {other} both have emails. Keep one, or hide the other."
+            )));
+        }
+    }
+    Ok(found.map(|(_, rows)| rows).unwrap_or_default())
+}
+
+fn sheet(workbook: &mut Xlsx<Cursor<&[u8]>>, name: &str, room: &mut usize) -> Result<Vec<Row>> {
+    let (mut reader, mut rows) = (workbook.worksheet_cells_reader(name).map_err(damaged)?, Vec::<Row>::new());
+    while let Some(cell) = reader.next_cell().map_err(damaged)? {
+        let (line, column) = (u64::from(cell.get_position().0) + 1, cell.get_position().1 as usize);
+        let value = Data::from(cell.get_value().clone()).to_string();
+        if value.is_empty() || column >= MAX_COLUMNS {
+            continue;
+        }
+        if rows.last().is_none_or(|row| row.line != line) {
+            if rows.len() > MAX_ROWS + MOST_TITLE_ROWS {
+                return Err(too_large("more than 100,000 rows"));
+            }
+            rows.push(Row { line, cells: Vec::new() });
+        }
+        if let Some(Row { cells, .. }) = rows.last_mut() {
+            let gap = (column + 1).saturating_sub(cells.len());
+            *room = room.checked_sub(value.len() + gap * 8).ok_or_else(|| too_large("more than 20 MB of text"))?;
+            cells.resize(cells.len() + gap, String::new());
+            cells[column] = value;
+        }
+    }
+    Ok(rows)
+}
