@@ -1,0 +1,112 @@
+//! Instance Access.
+
+use super::prelude::*;
+
+#[server(prefix = "/fn", endpoint = "admin/load_accounts", input = Json)]
+pub async fn load_accounts(at: Fields) -> Result<Page<AccountView>, Failure> {
+    let door = Door::open()?;
+    Ok(door.accounts(&door.caller, &Search { q: at.given("q"), limit: None, cursor: at.given("cursor") }).await?)
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct AccountPage {
+    pub account: AccountView,
+    /// The organization whose membership is being set, once one is chosen.
+    pub chosen: Option<OrgFrame>,
+    pub orgs: Page<OrgView>,
+}
+
+#[server(prefix = "/fn", endpoint = "admin/load_account", input = Json)]
+pub async fn load_other_account(at: Fields) -> Result<AccountPage, Failure> {
+    let door = Door::open()?;
+    let account = door.account(&door.caller, &at.text("id").into()).await?;
+    let chosen = match at.given::<OrgKey>("in") {
+        Some(org) => Some(door.org_frame(&door.caller, &org).await?),
+        None => None,
+    };
+    Ok(AccountPage {
+        account,
+        chosen,
+        orgs: door.orgs(&door.caller, &Paging { limit: Some(500), cursor: None }).await?,
+    })
+}
+
+#[server(prefix = "/fn", endpoint = "admin/update_account", input = Json)]
+pub async fn update_account(form: Fields) -> Result<Done, Failure> {
+    let door = Door::open()?;
+    let flag = |name| form.given::<&str>(name).map(|value| value == "true");
+    let email = form.iter().any(|(name, _)| name == "email").then(|| form.text("email").to_owned());
+    let patch = AccountPatch { instance_admin: flag("instance_admin"), disabled: flag("disabled"), email };
+    let account = door.update_account(&door.caller, &form.text("id").into(), &patch).await?;
+    let notice = format!("{}'s account is updated.", account.name);
+    // Someone who stepped down can no longer open this page.
+    match if_allowed(door.me(&door.caller).await)?.is_some_and(|me| me.instance_admin) {
+        true => Done::say(notice),
+        false => Done::say_at("/", notice),
+    }
+}
+
+#[server(prefix = "/fn", endpoint = "admin/reset_link", input = Json)]
+pub async fn make_reset_link(form: Fields) -> Result<Done, Failure> {
+    let door = Door::open()?;
+    Done::show_link(
+        "Reset link, good for one use within 24 hours",
+        door.reset_link(&door.caller, &form.text("id").into()).await?.url,
+    )
+}
+
+#[server(prefix = "/fn", endpoint = "admin/give_access", input = Json)]
+pub async fn give_org_access(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_org(&form)?;
+    let (id, access) = (AccountId::from(form.text("id")), OrgAccess { role: drafts::role(&form).flatten() });
+    let member = door.give_org_access(&door.caller, &id, &org, access).await?;
+    Done::say_at(format!("/admin/users/{id}"), format!("{} is now {} there.", member.name, member.role_name))
+}
+
+#[server(prefix = "/fn", endpoint = "admin/end_access", input = Json)]
+pub async fn end_org_access(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_org(&form)?;
+    door.end_org_access(&door.caller, &form.text("id").into(), &org).await?;
+    Done::say("The membership has ended.")
+}
+
+#[cfg(feature = "ssr")]
+async fn admin_door() -> Result<Door, Failure> {
+    let door = Door::open()?;
+    door.require_instance_admin(&door.caller).await?;
+    Ok(door)
+}
+
+#[server(prefix = "/fn", endpoint = "admin/load_orgs", input = Json)]
+pub async fn load_all_orgs(at: Fields) -> Result<Page<OrgView>, Failure> {
+    let door = admin_door().await?;
+    Ok(door.orgs(&door.caller, &at.paging()).await?)
+}
+
+/// The packs, and whether this would be the first organization.
+#[server(prefix = "/fn", endpoint = "admin/load_new_org", input = Json)]
+pub async fn load_new_org(at: Fields) -> Result<(Vec<PackSummary>, bool), Failure> {
+    let door = admin_door().await?;
+    Ok((door.shipped_packs(&door.caller).await?, door.orgs(&door.caller, &at.paging()).await?.items.is_empty()))
+}
+
+#[server(prefix = "/fn", endpoint = "admin/create_org", input = Json)]
+pub async fn create_org(form: Fields) -> Result<Done, Failure> {
+    let door = Door::open()?;
+    let name = form.text("name");
+    let (owner_name, owner_email) = (form.text("owner.name").to_owned(), form.text("owner.email").to_owned());
+    let pack_toml = form.given("pack_toml");
+    let new = NewOrg {
+        key: form.given("key").unwrap_or_else(|| text::key_from(name).into()),
+        name: name.to_owned(),
+        pack: form.given("pack").filter(|_| pack_toml.is_none()),
+        pack_toml,
+        owner: (form.is_on("owner.name") || form.is_on("owner.email"))
+            .then_some(FirstOwner { name: owner_name, email: owner_email }),
+    };
+    let CreatedOrg { org, owner_invite } = door.create_org(&door.caller, new).await?;
+    match owner_invite {
+        Some(link) => Done::show_link(&format!("{} is ready. This link makes its owner", org.name), link.url),
+        None => Done::say_at(paths::org(&org.key, ""), format!("{} is ready.", org.name)),
+    }
+}

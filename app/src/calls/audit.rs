@@ -1,0 +1,74 @@
+//! The audit logs, undo and notifications.
+
+use super::prelude::*;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct AuditPage {
+    /// `None` for the instance's log.
+    pub org: Option<OrgKey>,
+    pub events: Page<EventView>,
+    /// The filters, as the API takes them.
+    pub filters: Fields,
+    /// `None` for a log too long to verify unasked.
+    pub chain: Option<Chain>,
+    pub newest: Option<EventView>,
+    pub may_undo: bool,
+}
+
+#[server(prefix = "/fn", endpoint = "audit/load", input = Json)]
+pub async fn load_audit(at: Fields) -> Result<AuditPage, Failure> {
+    const VERIFIED_UNASKED: i64 = 5_000;
+    let (door, org) = (Door::open()?, at.given::<OrgKey>("org"));
+    let (caller, mut may_undo) = (&door.caller, false);
+    let read = async |query: &AuditQuery| match &org {
+        Some(org) => door.events(caller, org, query).await,
+        None => door.instance_events(caller, query).await,
+    };
+    let newest = read(&AuditQuery { limit: Some(1), ..AuditQuery::default() }).await?.items.pop();
+    let mut query = AuditQuery {
+        actor: at.given("actor"),
+        target: at.given("target"),
+        action: at.given("action"),
+        cursor: at.given("cursor"),
+        ..AuditQuery::default()
+    };
+    let day = |name, time| at.given::<&str>(name).and_then(|date| format!("{date}T{time}Z").parse().ok());
+    (query.since, query.until) = (day("since", "00:00:00"), day("until", "23:59:59.999"));
+    if let Some(org) = &org {
+        may_undo = if_allowed(door.require(caller, org, &[Console::MembersManage]).await)?.is_some();
+        for typed in [&mut query.actor, &mut query.target].into_iter().flatten() {
+            if let Some([member]) = if_allowed(door.find_members(caller, org, None, typed).await)?.as_deref() {
+                *typed = member.id.to_string();
+            }
+        }
+    }
+    let is_short = newest.as_ref().is_none_or(|newest| newest.seq <= VERIFIED_UNASKED);
+    let chain = if is_short || at.is_on("verify") { Some(door.verify_log(caller, org.as_ref()).await?) } else { None };
+    let filters = Fields::default()
+        .with_all("actor", &query.actor)
+        .with_all("target", &query.target)
+        .with_all("action", &query.action);
+    let filters = filters.with_all("since", query.since).with_all("until", query.until);
+    Ok(AuditPage { events: read(&query).await?, org, filters, chain, newest, may_undo })
+}
+
+#[server(prefix = "/fn", endpoint = "audit/undo", input = Json)]
+pub async fn undo_change(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_org(&form)?;
+    let member = door.undo(&door.caller, &org, form.number("seq")?.unwrap_or(0)).await?;
+    Done::say(format!("{}'s access is put back.", member.name))
+}
+
+#[server(prefix = "/fn", endpoint = "notifications/load", input = Json)]
+pub async fn load_notifications(at: Fields) -> Result<(OrgKey, Notifications), Failure> {
+    let (door, org) = Door::to_org(&at)?;
+    let notifications = door.notifications(&door.caller, &org).await?;
+    Ok((org, notifications))
+}
+
+#[server(prefix = "/fn", endpoint = "notifications/read", input = Json)]
+pub async fn mark_read(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_org(&form)?;
+    door.mark_notifications_read(&door.caller, &org).await?;
+    Done::say("All are marked as read.")
+}

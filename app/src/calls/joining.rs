@@ -1,0 +1,125 @@
+//! Invites, their landing page, and join requests.
+
+use super::prelude::*;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct InvitesPage {
+    pub lens: Lens,
+    pub invites: Page<InviteView>,
+}
+
+#[server(prefix = "/fn", endpoint = "invites/load", input = Json)]
+pub async fn load_invites(at: Fields) -> Result<InvitesPage, Failure> {
+    let (door, org) = Door::to_org(&at)?;
+    let invites = door.invites(&door.caller, &org, &at.paging()).await?;
+    Ok(InvitesPage { invites, lens: door.lens(&door.caller, &org, &[]).await? })
+}
+
+#[server(prefix = "/fn", endpoint = "invites/create", input = Json)]
+pub async fn create_invite(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_org(&form)?;
+    let form = door.resolve_picks(&org, None, form).await?;
+    let lifetime = form.number::<u32>("hours")?.map(|hours| std::time::Duration::from_secs(u64::from(hours) * 3600));
+    let seats = form.iter().filter_map(|(name, role)| Some((name.strip_prefix("space~")?, role)));
+    let new = NewInvite {
+        role: drafts::role(&form),
+        grants: drafts::grants(&form, &[], door.now())?,
+        spaces: seats.filter(|(_, role)| !role.is_empty()).map(|(space, role)| (space.into(), role.into())).collect(),
+        kinds: Some(match form.text("kinds") {
+            "agent" => vec![Kind::Agent],
+            "both" => vec![Kind::Human, Kind::Agent],
+            _ => vec![Kind::Human],
+        }),
+        email: form.given("email"),
+        member: form.given("member"),
+        max_uses: form.number("max_uses")?,
+        expires_at: lifetime.map(|lifetime| door.now() + lifetime),
+        approval: form.given::<&str>("approval").map(|approval| approval == "true"),
+        message: form.given("message"),
+    };
+    Done::show_link("Invite link", door.create_invite(&door.caller, &org, new).await?.url)
+}
+
+#[server(prefix = "/fn", endpoint = "invites/revoke", input = Json)]
+pub async fn revoke_invite(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_org(&form)?;
+    door.revoke_invite(&door.caller, &org, &form.text("invite").into()).await?;
+    Done::say("The invite is revoked.")
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Landing {
+    /// With the visitor's email, if they are signed in.
+    Offer(Box<PublicInvite>, Option<String>),
+    Known(Standing),
+}
+
+#[server(prefix = "/fn", endpoint = "landing/load", input = Json)]
+pub async fn load_landing(at: Fields) -> Result<Landing, Failure> {
+    let (door, token) = (Door::open()?, at.text("token"));
+    let me = if_allowed(door.me(&door.caller).await)?;
+    let standing = if me.is_some() { door.invite_standing(&door.caller, token).await? } else { Standing::Stranger };
+    Ok(match standing {
+        Standing::Stranger => {
+            Landing::Offer(Box::new(door.read_invite(&door.caller, token).await?), me.and_then(|me| me.email))
+        }
+        known => Landing::Known(known),
+    })
+}
+
+#[server(prefix = "/fn", endpoint = "landing/accept", input = Json)]
+pub async fn accept_invite(form: Fields) -> Result<Done, Failure> {
+    let door = Door::open()?;
+    let sent = |name| form.is_on("sign_up").then(|| form.text(name).to_owned());
+    let acceptance =
+        Acceptance { email: sent("email"), name: sent("name"), password: sent("password"), ..Acceptance::default() };
+    let (accepted, signed_in) = door.accept_invite(&door.caller, form.text("token"), acceptance).await?;
+    if let Some(signed_in) = signed_in {
+        door.start_session(&signed_in).await?;
+    }
+    match accepted {
+        Accepted::Active { org, .. } => Done::say_at(paths::org(&org, ""), "Welcome. You are in."),
+        Accepted::Pending { request, .. } => Done::go(format!("/waiting/{request}")),
+    }
+}
+
+#[server(prefix = "/fn", endpoint = "landing/load_waiting", input = Json)]
+pub async fn load_waiting(at: Fields) -> Result<OwnRequest, Failure> {
+    let door = Door::open()?;
+    Ok(door.own_request(&door.caller, &at.text("id").into()).await?)
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct RequestsPage {
+    pub org: OrgKey,
+    pub lens: Lens,
+    pub status: RequestStatus,
+    pub requests: Page<JoinRequestView>,
+}
+
+#[server(prefix = "/fn", endpoint = "requests/load", input = Json)]
+pub async fn load_requests(at: Fields) -> Result<RequestsPage, Failure> {
+    let (door, org) = Door::to_org(&at)?;
+    let status = at.variant("status")?.unwrap_or(RequestStatus::Pending);
+    let query =
+        RequestQuery { status: Some(status), kind: at.variant("kind")?, limit: None, cursor: at.given("cursor") };
+    let requests = door.join_requests(&door.caller, &org, &query).await?;
+    Ok(RequestsPage { requests, status, lens: door.lens(&door.caller, &org, &[]).await?, org })
+}
+
+#[server(prefix = "/fn", endpoint = "requests/approve", input = Json)]
+pub async fn approve_request(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_org(&form)?;
+    let approval = Approval { role: drafts::role(&form), role_only: form.is_on("role_only") };
+    let request = door.approve(&door.caller, &org, &form.text("request").into(), approval).await?;
+    Done::say(format!("{} is in, as {}.", request.name, request.in_words.role_name))
+}
+
+#[server(prefix = "/fn", endpoint = "requests/reject", input = Json)]
+pub async fn reject_request(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_org(&form)?;
+    Done::say(format!(
+        "{}'s request is rejected.",
+        door.reject(&door.caller, &org, &form.text("request").into()).await?.name
+    ))
+}

@@ -1,0 +1,115 @@
+//! The list of roles, and the role editor.
+
+use super::prelude::*;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct RolesPage {
+    pub org: OrgKey,
+    pub lens: Lens,
+    holders: Vec<(Scope, RoleKey, usize)>,
+}
+
+impl RolesPage {
+    pub fn holders(&self, scope: Scope, key: &RoleKey) -> usize {
+        self.holders.iter().find(|it| it.0 == scope && it.1 == *key).map_or(0, |it| it.2)
+    }
+}
+
+#[server(prefix = "/fn", endpoint = "roles/load", input = Json)]
+pub async fn load_roles(at: Fields) -> Result<RolesPage, Failure> {
+    let (door, org) = Door::to_org(&at)?;
+    let mut holders = Vec::new();
+    for scope in Scope::BOTH {
+        let counts = door.role_holders(&door.caller, &org, scope).await?;
+        holders.extend(counts.into_iter().map(|(key, count)| (scope, key, count)));
+    }
+    Ok(RolesPage { holders, lens: door.lens(&door.caller, &org, &[]).await?, org })
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct RolePage {
+    pub all: RolesPage,
+    pub scope: Scope,
+    /// `None` for a new role.
+    pub key: Option<RoleKey>,
+    /// The role that a new one starts as a copy of.
+    pub copy_of: Option<RoleKey>,
+}
+
+#[cfg(feature = "ssr")]
+fn scope_of(fields: &Fields) -> Scope {
+    if fields.text("scope") == "space" { Scope::Space } else { Scope::Org }
+}
+
+/// The role that the page's address names, unless it is the page of a new one.
+#[cfg(feature = "ssr")]
+fn addressed(fields: &Fields) -> Option<RoleKey> {
+    Some(fields.text("id")).filter(|id| *id != "new").map(|id| id.trim_start_matches('~').into())
+}
+
+#[server(prefix = "/fn", endpoint = "role/load", input = Json)]
+pub async fn load_role(at: Fields) -> Result<RolePage, Failure> {
+    let (door, org) = Door::to_org(&at)?;
+    let scope = scope_of(&at);
+    let key = match addressed(&at) {
+        Some(key) => Some(door.role(&door.caller, &org, scope, &key).await?.key),
+        None => door.require(&door.caller, &org, &[Console::RolesManage]).await.map(|()| None)?,
+    };
+    Ok(RolePage { scope, key, copy_of: at.given("from"), all: load_roles(at).await? })
+}
+
+#[server(prefix = "/fn", endpoint = "role/save", input = Json)]
+pub async fn save_role(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_org(&form)?;
+    let form = door.resolve_picks(&org, None, form).await?;
+    let (scope, new) = (scope_of(&form), drafts::new_role(&form)?);
+    let Some(key) = addressed(&form) else {
+        let role = door.create_role(&door.caller, &org, scope, new).await?;
+        return Done::say_at(paths::org(&org, "/roles"), format!("The role {} is created.", role.name));
+    };
+    let binds = form.is_on("binds");
+    let patch = RolePatch {
+        name: Some(new.name),
+        description: Some(new.description),
+        level: Some(new.level),
+        base: Some(new.base),
+        permissions: Some(new.permissions),
+        remove: Some(new.remove),
+        limits: Some(new.limits),
+        lower_only: Some(new.lower_only),
+        every_space: Some(new.every_space),
+        skills: binds.then_some(new.skills),
+        tools: binds.then_some(new.tools),
+        archived: None,
+        version: form.number("version")?,
+    };
+    Done::say(format!("The role {} is saved.", door.update_role(&door.caller, &org, scope, &key, patch).await?.name))
+}
+
+#[cfg(feature = "ssr")]
+async fn patch_role(form: &Fields, patch: RolePatch) -> Result<RoleView, Failure> {
+    let (door, org) = Door::to_org(form)?;
+    let (key, patch) = (addressed(form).unwrap_or_default(), RolePatch { version: form.number("version")?, ..patch });
+    Ok(door.update_role(&door.caller, &org, scope_of(form), &key, patch).await?)
+}
+
+#[server(prefix = "/fn", endpoint = "role/bindings", input = Json)]
+pub async fn save_role_bindings(form: Fields) -> Result<Done, Failure> {
+    let patch =
+        RolePatch { skills: Some(form.names("skills")), tools: Some(form.names("tools")), ..RolePatch::default() };
+    Done::say(format!("Agents with the role {} get these at their next run.", patch_role(&form, patch).await?.name))
+}
+
+#[server(prefix = "/fn", endpoint = "role/archive", input = Json)]
+pub async fn archive_role(form: Fields) -> Result<Done, Failure> {
+    let role = patch_role(&form, RolePatch { archived: Some(form.is_on("archived")), ..RolePatch::default() }).await?;
+    Done::say(format!("The role {} is {}.", role.name, if role.archived { "archived" } else { "restored" }))
+}
+
+#[server(prefix = "/fn", endpoint = "role/delete", input = Json)]
+pub async fn delete_role(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_org(&form)?;
+    let (key, heir) = (addressed(&form).unwrap_or_default(), form.given("reassign_to"));
+    door.delete_role(&door.caller, &org, scope_of(&form), &key, heir.as_ref()).await?;
+    Done::say_at(paths::org(&org, "/roles"), "The role is deleted.")
+}

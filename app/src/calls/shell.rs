@@ -1,0 +1,45 @@
+//! What the frame and the home pages show.
+
+use super::prelude::*;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Surroundings {
+    pub path: String,
+    pub me: Me,
+    pub frame: Option<OrgFrame>,
+    /// For an instance admin who came by another address than the one that links are built from.
+    pub other_public_url: Option<String>,
+}
+
+#[server(prefix = "/fn", endpoint = "shell/load", input = Json)]
+pub async fn load_surroundings(at: Fields) -> Result<Surroundings, Failure> {
+    let door = Door::open()?;
+    let me = door.me(&door.caller).await?;
+    let path = at.text("path").to_owned();
+    let frame = match path.strip_prefix("/orgs/").and_then(|rest| rest.split('/').next()) {
+        // The page itself says why an organization does not open.
+        Some(org) => door.org_frame(&door.caller, &org.into()).await.ok(),
+        None => None,
+    };
+    let is_same = door.public_url().split_once("://").is_some_and(|(_, host)| host.eq_ignore_ascii_case(&door.host));
+    let other_public_url = (me.instance_admin && !is_same).then(|| door.public_url().to_owned());
+    Ok(Surroundings { path, me, frame, other_public_url })
+}
+
+#[server(prefix = "/fn", endpoint = "home/load", input = Json)]
+pub async fn load_home(at: Fields) -> Result<Me, Failure> {
+    let (door, _) = Door::to_org(&at)?;
+    Ok(door.me(&door.caller).await?)
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct OrgHome {
+    pub frame: OrgFrame,
+    pub lens: Lens,
+}
+
+#[server(prefix = "/fn", endpoint = "org/load", input = Json)]
+pub async fn load_org_home(at: Fields) -> Result<OrgHome, Failure> {
+    let (door, org) = Door::to_org(&at)?;
+    Ok(OrgHome { frame: door.org_frame(&door.caller, &org).await?, lens: door.lens(&door.caller, &org, &[]).await? })
+}

@@ -1,0 +1,87 @@
+//! What a server function knows of its request.
+
+use std::ops::Deref;
+
+use leptos::prelude::use_context;
+use tower_sessions::Session;
+use usher_domain::{Code, OrgKey, Problem, SpaceKey, text};
+use usher_service::{Caller, SignedIn, Usher, session};
+
+use crate::{
+    Fields,
+    editors::TYPED_SUFFIX,
+    form::{Answer, Failure},
+};
+
+#[derive(Clone)]
+pub struct Door {
+    pub usher: Usher,
+    pub caller: Caller,
+    pub session: Session,
+    pub user_agent: String,
+    /// The `Host` header. It is only ever compared with the public URL, and never put in a link.
+    pub host: String,
+}
+
+impl Deref for Door {
+    type Target = Usher;
+
+    fn deref(&self) -> &Usher {
+        &self.usher
+    }
+}
+
+impl Door {
+    pub(crate) fn open() -> Answer<Self> {
+        use_context().ok_or_else(|| usher_service::Error::internal("a server function ran without its request").into())
+    }
+
+    /// With the organization that the page's address names.
+    pub(crate) fn to_org(fields: &Fields) -> Answer<(Self, OrgKey)> {
+        Ok((Self::open()?, fields.text("org").into()))
+    }
+
+    pub(crate) async fn start_session(&self, signed_in: &SignedIn) -> Answer<()> {
+        Ok(session::start(&self.session, signed_in, &self.user_agent).await?)
+    }
+
+    /// Adds to each member picker the member whose name or email was typed into it, as happens without scripts.
+    pub(crate) async fn resolve_picks(
+        &self,
+        org: &OrgKey,
+        space: Option<&SpaceKey>,
+        mut form: Fields,
+    ) -> Answer<Fields> {
+        for (name, typed) in form.clone().iter().filter(|(_, typed)| !typed.trim().is_empty()) {
+            let Some(picker) = name.strip_suffix(TYPED_SUFFIX) else { continue };
+            let detail = match self.find_members(&self.caller, org, space, typed).await?.as_slice() {
+                [member] => {
+                    form.push(picker, &member.id);
+                    continue;
+                }
+                [] => format!("No member matches {}.", text::quote(typed)),
+                several => format!(
+                    "That could be {}. Type more, or their email.",
+                    text::list(several.iter().map(|it| &it.name))
+                ),
+            };
+            return Err(Problem::invalid(picker, detail).into());
+        }
+        Ok(form)
+    }
+}
+
+/// For a part of a page that is left out for those who may not see it.
+pub(crate) fn if_allowed<T>(outcome: usher_service::Result<T>) -> Answer<Option<T>> {
+    match outcome {
+        Ok(value) => Ok(Some(value)),
+        Err(error) if matches!(error.code, Code::Forbidden | Code::Unauthenticated | Code::Escalation) => Ok(None),
+        Err(error) => Err(error.into()),
+    }
+}
+
+impl From<usher_service::Error> for Failure {
+    fn from(error: usher_service::Error) -> Self {
+        Self(error.0)
+    }
+}

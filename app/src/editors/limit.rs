@@ -1,0 +1,77 @@
+//! The editor of one permission's limit and end date.
+
+use leptos::prelude::*;
+use usher_domain::{PermissionKey, SpaceKey, records::Lens};
+
+use super::{MemberPicker, TYPED_SUFFIX, drafts};
+use crate::form::{Checkbox, Fieldset, FormState, Input};
+
+#[component]
+pub fn LimitEditor(lens: StoredValue<Lens>, permission: PermissionKey, with_end_date: bool) -> impl IntoView {
+    let form = FormState::get();
+    let name = |part| drafts::part(&permission, part);
+    let (takes_limit, needs_limit) = lens.with_value(|lens| {
+        let catalog = lens.policy.catalog();
+        (
+            catalog.takes_limit(permission.as_str()),
+            catalog.spec(permission.as_str()).is_some_and(|spec| spec.needs_limit),
+        )
+    });
+    let is_set = form.fields.with_untracked(|fields| {
+        let is_typed = |part| fields.is_on(&format!("{}{TYPED_SUFFIX}", name(part)));
+        drafts::limit(fields, &permission).is_some()
+            || fields.is_on(&name("until"))
+            || is_typed("members")
+            || is_typed("subtree")
+    });
+    let title = match (takes_limit, with_end_date) {
+        (true, true) => "Limit and end date",
+        (true, false) => "Limit",
+        (false, true) => "End date",
+        (false, false) => return ().into_any(),
+    };
+    let limit = takes_limit.then(|| kinds(lens, &permission));
+    let until = name("until");
+    view! {
+        <details class="limit" open=is_set || needs_limit>
+            <summary>{title} {needs_limit.then_some(" (a limit is required)")}</summary>
+            <div class="form">
+                {limit}
+                {with_end_date.then(|| view! { <Input name=until label="Ends (UTC)" kind="datetime-local" hint="Leave empty for no end." /> })}
+            </div>
+        </details>
+    }
+    .into_any()
+}
+
+fn kinds(lens: StoredValue<Lens>, permission: &PermissionKey) -> AnyView {
+    let [own, rank, subtree, members, field] =
+        ["own", "rank", "subtree", "members", "spaces"].map(|it| drafts::part(permission, it));
+    let (mut spaces, label) =
+        lens.with_value(|it| (it.roster.spaces.clone(), it.policy.definition().space_label().to_lowercase()));
+    // A space that is gone or hidden stays ticked: dropping the last one unseen would lift the limit.
+    for key in FormState::get().fields.read_untracked().all(&field) {
+        spaces.entry(key.into()).or_insert_with(|| key.to_owned());
+    }
+    let in_spaces = (!spaces.is_empty()).then(|| {
+        let name = field.clone();
+        let tick = move |(key, label): (SpaceKey, String)| view! { <Checkbox name=field.clone() value=key.to_string() label /> };
+        view! {
+            <Fieldset name legend=format!("Only in these {label}s")>
+                <div class="chips">{spaces.into_iter().map(tick).collect_view()}</div>
+            </Fieldset>
+        }
+    });
+    view! {
+        <div>
+            <Checkbox name=own label="Only on what they own" />
+            <Checkbox name=rank label="Not on members of a higher level than theirs" />
+        </div>
+        <div class="form-row">
+            <MemberPicker name=subtree label="Only on these members and those under them" lens multiple=true />
+            <MemberPicker name=members label="Only on exactly these members" lens multiple=true />
+        </div>
+        {in_spaces}
+    }
+    .into_any()
+}

@@ -1,0 +1,212 @@
+//! The permissions of a role, a member or a token, by domain, with a filter.
+
+use std::collections::BTreeMap;
+
+use leptos::prelude::*;
+use usher_domain::{Change, Console, Guard, Held, PermissionKey, PermissionSpec, Refusal, Rule, Scope, records::Lens};
+
+use super::{
+    drafts::{self, REMOVED, TICKED},
+    effect::by_domain,
+    limit::LimitEditor,
+};
+use crate::{
+    form::{Checkbox, FormState},
+    state::State,
+    ui::{Badge, Tone, permission_label},
+};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Grants,
+    Role(Scope),
+    /// A personal token's, which can only narrow.
+    Scopes,
+    /// An organization token's.
+    Stamp,
+}
+
+impl Purpose {
+    fn lists(self, key: &PermissionKey, spec: &PermissionSpec) -> bool {
+        let is_baseline = Console::from_key(key.as_str()).is_some_and(Console::is_baseline);
+        match self {
+            Self::Grants => spec.scopes.contains(&Scope::Org) && !is_baseline,
+            Self::Role(scope) => spec.scopes.contains(&scope) && !is_baseline,
+            Self::Scopes => true,
+            Self::Stamp => !spec.needs_limit,
+        }
+    }
+
+    fn refusal(self, guard: &Guard<'_>, key: &PermissionKey) -> Option<Refusal> {
+        match self {
+            Self::Grants => guard.withholds(Scope::Org, key),
+            Self::Role(scope) => guard.withholds(scope, key),
+            Self::Scopes => None,
+            Self::Stamp => guard.check(Change::Stamp(std::slice::from_ref(key))).err(),
+        }
+    }
+}
+
+/// How a permission comes without its own tick.
+#[derive(Clone, Default, PartialEq)]
+struct Given {
+    /// Where it comes from.
+    note: Option<String>,
+    /// It is held outright, so a tick would add nothing.
+    is_locked: bool,
+    is_removable: bool,
+}
+
+fn given_by(
+    lens: &Lens,
+    inherited: &[Held],
+    ticked: &[PermissionKey],
+    removed: &[PermissionKey],
+    purpose: Purpose,
+) -> BTreeMap<PermissionKey, Given> {
+    let catalog = lens.policy.catalog();
+    let scope = if let Purpose::Role(scope) = purpose { scope } else { Scope::Org };
+    let mut all = BTreeMap::<PermissionKey, Given>::new();
+    for Held { permission, limit, role, .. } in inherited {
+        let from = role.as_ref().map_or("all permissions", |role| lens.policy.role_name(scope, Some(role)));
+        let limit = limit.as_ref().map(|limit| format!(", {}", limit.describe(&|id| lens.name_of(id))));
+        let (is_locked, is_removable) = (limit.is_none(), purpose != Purpose::Grants);
+        let note = Some(format!("From {from}{}", limit.unwrap_or_default()));
+        all.insert(permission.clone(), Given { note, is_locked, is_removable });
+    }
+    let kept = inherited.iter().filter(|held| held.limit.is_none()).map(|held| &held.permission);
+    for giver in ticked.iter().chain(kept).filter(|key| !removed.contains(key)) {
+        let implies = |key: &PermissionKey| key != giver && catalog.brings(giver.as_str(), key.as_str());
+        if catalog.spec(giver.as_str()).is_some_and(|spec| !spec.implies.is_empty() && !spec.needs_limit) {
+            let note = Some(format!("Comes with “{}”", catalog.describe(giver.as_str())));
+            for (key, _) in catalog.iter().filter(|(key, _)| implies(key)) {
+                all.entry(key.clone()).or_insert_with(|| Given {
+                    note: note.clone(),
+                    is_locked: true,
+                    is_removable: false,
+                });
+            }
+        }
+    }
+    all
+}
+
+#[derive(Clone, Copy)]
+struct Picker {
+    lens: StoredValue<Lens>,
+    purpose: Purpose,
+    ticked: Memo<Vec<PermissionKey>>,
+    given: Memo<BTreeMap<PermissionKey, Given>>,
+    filter: RwSignal<String>,
+}
+
+#[component]
+pub fn PermissionPicker(
+    lens: StoredValue<Lens>,
+    purpose: Purpose,
+    /// What the member's role, or the role's base, gives already.
+    #[prop(optional, into)]
+    inherited: Signal<Vec<Held>>,
+    /// A reason that keeps every box from being ticked.
+    #[prop(optional_no_strip)]
+    barred: Option<String>,
+) -> impl IntoView {
+    let (form, is_hydrated) = (FormState::get(), State::get().is_hydrated);
+    let ticked = Memo::new(move |_| drafts::ticked(&form.fields.read()));
+    let removed = Memo::new(move |_| form.fields.read().all(REMOVED).map(PermissionKey::from).collect::<Vec<_>>());
+    let given =
+        Memo::new(move |_| given_by(&lens.read_value(), &inherited.read(), &ticked.read(), &removed.read(), purpose));
+    let picker = Picker { lens, purpose, ticked, given, filter: RwSignal::new(String::new()) };
+
+    let own = lens.get_value();
+    let (catalog, guard) = (own.policy.catalog(), own.guard());
+    let keys = catalog.iter().filter(|(key, spec)| purpose.lists(key, spec)).map(|(key, _)| key.clone());
+    let groups = by_domain(catalog, keys, |key| key);
+    let words =
+        |domain: &str, key: &PermissionKey| format!("{domain} {key} {}", catalog.describe(key.as_str())).to_lowercase();
+    let everything: String =
+        groups.iter().flat_map(|(domain, keys)| keys.iter().map(|key| words(domain, key) + "\n")).collect();
+    let groups = groups.into_iter().map(|(domain, keys)| {
+        let all_words: String = keys.iter().map(|key| words(&domain, key) + "\n").collect();
+        let rows = keys.iter().map(|key| {
+            let refusal = purpose.refusal(&guard, key).map(|refusal| match refusal.rule {
+                Rule::Reach => "You cannot give this, because you do not hold it yourself.".to_owned(),
+                _ => refusal.reason,
+            });
+            picker.row(key.clone(), words(&domain, key), barred.clone().or(refusal))
+        });
+        let rows = rows.collect_view();
+        let count = move || {
+            let is_on = |key: &&PermissionKey| {
+                !removed.read().contains(key) && (ticked.read().contains(key) || given.read().contains_key(*key))
+            };
+            format!("{} of {}", keys.iter().filter(is_on).count(), keys.len())
+        };
+        view! {
+            <details class="domain" open hidden=move || picker.hides(&all_words)>
+                <summary>{domain} <span class="muted">{count}</span></summary>
+                {rows}
+            </details>
+        }
+    });
+    view! {
+        <div class="permissions">
+            <input
+                type="search" aria-label="Filter permissions" placeholder="Filter permissions" disabled=move || !is_hydrated.get()
+                on:input=move |event| picker.filter.set(event_target_value(&event).trim().to_lowercase())
+                on:keydown=|event| if event.key() == "Enter" { event.prevent_default() }
+            />
+            {groups.collect_view()}
+            <p class="hint no-match" hidden=move || !picker.hides(&everything)>"No permission matches."</p>
+        </div>
+    }
+}
+
+impl Picker {
+    fn hides(self, words: &str) -> bool {
+        !words.contains(self.filter.read().as_str())
+    }
+
+    fn row(self, key: PermissionKey, words: String, withheld: Option<String>) -> AnyView {
+        let Self { lens, purpose, .. } = self;
+        let (label, needs_limit) = lens.with_value(|lens| {
+            let catalog = lens.policy.catalog();
+            (permission_label(catalog, &key), catalog.spec(key.as_str()).is_some_and(|spec| spec.needs_limit))
+        });
+        let was_ticked = self.ticked.read_untracked().contains(&key);
+        let was_removed = FormState::get().fields.read_untracked().has(REMOVED, key.as_str());
+        // A box that was ticked can always be unticked, so that a copied role can be cut down to what one holds.
+        let is_withheld = withheld.is_some() && !was_ticked;
+        let key = StoredValue::new(key);
+        let is_ticked = Memo::new(move |_| self.ticked.read().contains(&key.read_value()));
+        let given = Memo::new(move |_| self.given.read().get(&*key.read_value()).cloned().unwrap_or_default());
+        let is_locked = Memo::new(move |_| given.read().is_locked && !is_ticked.get());
+        let (has_limits, is_hydrated) =
+            (matches!(purpose, Purpose::Grants | Purpose::Role(_)), State::get().is_hydrated);
+        // Without scripts a tick shows nothing new, so a limit that is required must be there beforehand.
+        let shows_limit =
+            move || has_limits && (is_ticked.get() || (needs_limit && !is_withheld && !is_hydrated.get()));
+        let own_box = move || {
+            let value = key.read_value().to_string();
+            view! { <input type="checkbox" name=TICKED value=value checked=is_ticked.get_untracked() disabled=is_withheld /> }
+        };
+        view! {
+            <div class="permission" hidden=move || self.hides(&words)>
+                <div class="permission-line">
+                    <label class="check">
+                        <Show when=move || is_locked.get() fallback=own_box><input type="checkbox" checked disabled /></Show>
+                        <span>{label} {withheld.map(|why| view! { <span class="withheld">{why}</span> })}</span>
+                    </label>
+                    {move || given.get().note.map(|text| view! { <Badge text tone=Tone::Neutral /> })}
+                    <Show when=move || given.read().is_removable || was_removed>
+                        <Checkbox name=REMOVED value=key.read_value().to_string() label="Remove" />
+                    </Show>
+                </div>
+                <Show when=shows_limit>
+                    <LimitEditor lens permission=key.get_value() with_end_date={purpose == Purpose::Grants} />
+                </Show>
+            </div>
+        }
+        .into_any()
+    }
+}

@@ -1,0 +1,123 @@
+//! What a server function answers.
+
+use leptos::server_fn::{
+    codec::JsonEncoding,
+    error::{FromServerFnError, ServerFnErrorErr},
+};
+use serde::{Deserialize, Serialize};
+use usher_domain::{
+    Code, Problem,
+    records::{Import, PackOutcome},
+};
+
+use crate::Fields;
+
+pub type Answer<T> = Result<T, Failure>;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Failure(pub Problem);
+
+impl From<Problem> for Failure {
+    fn from(problem: Problem) -> Self {
+        Self(problem)
+    }
+}
+
+impl FromServerFnError for Failure {
+    type Encoder = JsonEncoding;
+
+    fn from_server_fn_error(error: ServerFnErrorErr) -> Self {
+        Self(match error {
+            ServerFnErrorErr::Args(_) | ServerFnErrorErr::MissingArg(_) => {
+                Problem::new(Code::BadRequest, "The request cannot be read. Reload the page and try again.")
+            }
+            _ => Problem::new(Code::Unavailable, "Usher cannot be reached. Check your connection and try again."),
+        })
+    }
+}
+
+/// What follows a form that succeeded. Without `go_to`, the same page loads again.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Done {
+    pub go_to: Option<String>,
+    pub notice: Option<String>,
+    pub reveal: Option<Reveal>,
+}
+
+/// A result that exists only in this one answer.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Reveal {
+    Secret(Secret),
+    /// `request` is the form that applies it.
+    Plan {
+        outcome: PackOutcome,
+        request: Fields,
+    },
+    Import(ImportPreview),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ImportPreview {
+    /// With only the first rows.
+    pub import: Import,
+    /// Of all rows: to add, to update, unchanged, and in error.
+    pub counts: [usize; 4],
+    /// For each of the rows.
+    pub role_names: Vec<String>,
+    /// The form that imports it, if it can be.
+    pub request: Option<Fields>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Secret {
+    pub title: String,
+    pub value: String,
+    pub advice: String,
+    /// The side of a QR code in modules, and its SVG path.
+    pub qr: Option<(usize, String)>,
+}
+
+/// A form that was posted without scripts.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Submission {
+    /// What was typed, but never a password or a file.
+    pub fields: Fields,
+    /// `None` for a preview.
+    pub outcome: Option<Result<Done, Problem>>,
+}
+
+#[cfg(feature = "ssr")]
+impl Done {
+    pub fn say(notice: impl Into<String>) -> Answer<Self> {
+        Ok(Self { notice: Some(notice.into()), ..Self::default() })
+    }
+
+    pub fn go(path: impl Into<String>) -> Answer<Self> {
+        Ok(Self { go_to: Some(path.into()), ..Self::default() })
+    }
+
+    pub fn say_at(path: impl Into<String>, notice: impl Into<String>) -> Answer<Self> {
+        Ok(Self { go_to: Some(path.into()), notice: Some(notice.into()), reveal: None })
+    }
+
+    pub fn show(reveal: Reveal) -> Answer<Self> {
+        Ok(Self { reveal: Some(reveal), ..Self::default() })
+    }
+
+    pub fn show_token(title: &str, token: String) -> Answer<Self> {
+        let advice = "Copy it now and keep it secret. It is not shown again.".to_owned();
+        Self::show(Reveal::Secret(Secret { title: title.to_owned(), value: token, advice, qr: None }))
+    }
+
+    pub fn show_link(title: &str, url: String) -> Answer<Self> {
+        let qr = qrcode::QrCode::new(&url).ok().map(|code| {
+            let side = code.width();
+            let dark = code.into_colors().into_iter().enumerate().filter(|(_, color)| *color == qrcode::Color::Dark);
+            (side, dark.map(|(index, _)| format!("M{} {}h1v1h-1z", index % side, index / side)).collect())
+        });
+        let advice =
+            "Usher sends no mail, so pass this link on yourself. Copy it now: it is not shown again.".to_owned();
+        Self::show(Reveal::Secret(Secret { title: title.to_owned(), value: url, advice, qr }))
+    }
+}

@@ -1,0 +1,154 @@
+//! Loads a page's data with one call, and shows the page or the reason why not.
+
+use std::{sync::Arc, time::Duration};
+
+use leptos::prelude::*;
+use leptos_router::{
+    NavigateOptions,
+    hooks::{use_location, use_navigate, use_params_map},
+};
+use serde::{Deserialize, Serialize};
+use usher_domain::{Code, Problem, Timestamp};
+
+use crate::{
+    Fields,
+    client::{Data, Loading, Loads, Payload},
+    form::Answer,
+    paths,
+    state::State,
+    ui::ErrorPage,
+};
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Fetched {
+    /// Differs for each load.
+    turn: String,
+    /// Differs for each record, but not for each search.
+    place: String,
+    outcome: Answer<Payload>,
+}
+
+type Render = Arc<dyn Fn(&Payload) -> Answer<AnyView> + Send + Sync>;
+
+/// The parts of the path that the route names, such as `org`.
+pub fn path_fields() -> Memo<Fields> {
+    let params = use_params_map();
+    Memo::new(move |_| params.get().into_iter().map(|(name, value)| (name.into_owned(), value)).collect())
+}
+
+pub fn query_fields() -> Memo<Fields> {
+    let search = use_location().search;
+    Memo::new(move |_| Fields::from_query(search.read().trim_start_matches('?').as_bytes()))
+}
+
+/// Builds the page anew for each load, so no form keeps what was typed for an older version of its record.
+pub fn page<S: Loads>(render: fn(&S::Output) -> AnyView) -> AnyView {
+    show(fetch(S::load, address()), |it| it.turn.clone(), Arc::new(move |data| Ok(render(&*data.read()?))), failed)
+}
+
+/// Keeps the page while only its query changes, so that a search field keeps the focus. See [`Live::each`].
+pub fn live_page<S: Loads>(render: fn(&S::Output, Live) -> AnyView) -> AnyView {
+    let resource = fetch(S::load, address());
+    let key = |it: &Fetched| if it.outcome.is_ok() { it.place.clone() } else { it.turn.clone() };
+    show(resource, key, Arc::new(move |data| Ok(render(&*data.read()?, Live(resource)))), failed)
+}
+
+#[derive(Clone, Copy)]
+pub struct Live(Resource<Fetched>);
+
+impl Live {
+    /// For data that several parts of a frame share. `at` is called again whenever what it reads changes.
+    pub fn new<S: Loads>(at: impl Fn() -> Fields + Send + Sync + 'static) -> Self {
+        Self(fetch(S::load, Signal::derive(move || (at(), Fields::default()))))
+    }
+
+    /// A part that is built anew for each load, and is empty if the load failed.
+    pub fn each<T: Data>(self, render: fn(&T) -> AnyView) -> AnyView {
+        show(self.0, |it| it.turn.clone(), Arc::new(move |data| Ok(render(&*data.read()?))), |_| ().into_any())
+    }
+}
+
+fn address() -> Signal<(Fields, Fields)> {
+    let (path, query) = (path_fields(), query_fields());
+    Signal::derive(move || (path.get(), query.get()))
+}
+
+fn fetch(load: fn(Fields) -> Loading, address: Signal<(Fields, Fields)>) -> Resource<Fetched> {
+    let state = State::get();
+    let source = move || (address.get(), state.changes.get());
+    Resource::new_blocking(source, move |((path, query), changes)| {
+        let place = path.to_query();
+        let turn = format!("{place}?{}#{changes}", query.to_query());
+        // A later value wins, so the query cannot stand in for the path.
+        let loading = load(query.and(path));
+        async move {
+            let outcome = loading.await;
+            if cfg!(target_arch = "wasm32") {
+                state.now.set_value(Timestamp::from_millis(js_sys::Date::now() as i64));
+            }
+            Fetched { turn, place, outcome }
+        }
+    })
+}
+
+/// Drops the view and builds another whenever the key changes. A plain closure would reuse the old elements.
+fn show(
+    resource: Resource<Fetched>,
+    key: fn(&Fetched) -> String,
+    render: Render,
+    failed: fn(Problem) -> AnyView,
+) -> AnyView {
+    let build =
+        move |it: Fetched| it.outcome.and_then(|data| render(&data)).unwrap_or_else(|failure| failed(failure.0));
+    view! { <Transition fallback=|| ()><For each=move || resource.get() key children=build /></Transition> }.into_any()
+}
+
+fn failed(problem: Problem) -> AnyView {
+    if problem.code != Code::Unauthenticated {
+        return view! { <ErrorPage problem /> }.into_any();
+    }
+    let (path, query) = (use_location().pathname.get_untracked(), query_fields().get_untracked().to_query());
+    go_to(paths::sign_in(&if query.is_empty() { path } else { format!("{path}?{query}") }))
+}
+
+/// Sends the visitor on to another page.
+pub fn go_to(path: String) -> AnyView {
+    #[cfg(feature = "ssr")]
+    if let Some((response, location)) = use_context::<leptos_axum::ResponseOptions>().zip(path.parse().ok()) {
+        response.set_status(http::StatusCode::SEE_OTHER);
+        response.insert_header(http::header::LOCATION, location);
+    }
+    let navigate = use_navigate();
+    Effect::new(move || navigate(&path, NavigateOptions { replace: true, ..NavigateOptions::default() }));
+    ().into_any()
+}
+
+/// Gives the page's HTML its true status.
+pub fn set_status(code: Code) {
+    #[cfg(feature = "ssr")]
+    if let Some((response, status)) = use_context::<leptos_axum::ResponseOptions>().zip(code.status().try_into().ok()) {
+        response.set_status(status);
+    }
+    #[cfg(not(feature = "ssr"))]
+    let _ = code;
+}
+
+/// In the browser, and for as long as the page is shown, calls `S` after each pause in which it `is_wanted`.
+/// A failed call, as on a train, is skipped.
+pub fn poll<S: Loads>(
+    pause: Duration,
+    is_wanted: impl Fn() -> bool + Copy + 'static,
+    on_answer: impl Fn(&S::Output) + Copy + 'static,
+) {
+    let address = path_fields().get_untracked();
+    let look = move || {
+        let Some(loading) = is_wanted().then(|| S::load(address.clone())) else { return };
+        leptos::task::spawn_local(async move {
+            loading.await.and_then(|data| data.read()).iter().for_each(|data| on_answer(data))
+        });
+    };
+    Effect::new(move || {
+        let timer = set_interval_with_handle(look.clone(), pause).ok();
+        on_cleanup(move || timer.iter().for_each(IntervalHandle::clear));
+    });
+}

@@ -1,0 +1,65 @@
+//! One's own name, picture, password and devices.
+
+use usher_domain::records::{Device, Me};
+
+use super::{entry::NewPassword, prelude::*};
+use crate::calls::account::{ChangePassword, EndDevice, LoadAccount, RenameSelf, SetAvatar};
+
+pub fn page() -> AnyView {
+    load::page::<LoadAccount>(|(me, devices)| render(me.clone(), devices.clone()))
+}
+
+fn render(Me { name, email, avatar, .. }: Me, devices: Vec<Device>) -> AnyView {
+    let profile = field("name", &name).with_all("email", email);
+    let remove = avatar.is_some().then(|| {
+        view! { <Form action=SetAvatar::ACTION key="remove" submit="Remove picture" hidden=field("remove", "on") inline=true /> }
+    });
+    let rows = devices.into_iter().map(device).collect();
+    view! {
+        <Page title="Account">
+            <Card title="Profile">
+                <Form action=RenameSelf::ACTION submit="Save name" initial=profile>
+                    <div class="form-row">
+                        <Input name="name" label="Display name" autocomplete="name" required=true />
+                        <Input name="email" label="Email" readonly=true hint="Only an instance admin can change it." />
+                    </div>
+                </Form>
+            </Card>
+            <Card title="Picture" actions=cell(remove)>
+                <div class="beside">
+                    <Avatar name picture=avatar large=true />
+                    <Form action=SetAvatar::ACTION submit="Upload picture" uploads=true look=Look::Plain>
+                        <Input name="avatar" label="New picture" kind="file" accept="image/png,image/jpeg,image/webp" hint="PNG, JPEG or WebP, up to 5 MB." required=true />
+                    </Form>
+                </div>
+            </Card>
+            <Card title="Password" lead="Changing it signs your other devices out.">
+                <Form action=ChangePassword::ACTION submit="Change password" look=Look::Plain>
+                    <div class="form-row">
+                        <Input name="current_password" label="Current password" kind="password" autocomplete="current-password" required=true />
+                        <NewPassword label="New password" />
+                    </div>
+                </Form>
+            </Card>
+            <Card title="Signed-in devices">
+                <Table label="Devices" columns=vec!["Device", "Signed in", "Last active", "_Actions"] rows />
+            </Card>
+        </Page>
+    }
+    .into_any()
+}
+
+fn device(Device { id, name, is_current, created_at, last_active_at }: Device) -> Vec<AnyView> {
+    let end = match is_current {
+        true => cell(view! { <Badge text="This device" tone=Tone::Good /> }),
+        false => cell(
+            view! { <Form action=EndDevice::ACTION key=id.to_string() submit="Sign out" hidden=field("device", &id) inline=true /> },
+        ),
+    };
+    vec![
+        cell(name),
+        cell(view! { <When at=created_at /> }),
+        cell(view! { <When at=last_active_at.unwrap_or(created_at) /> }),
+        end,
+    ]
+}

@@ -1,0 +1,138 @@
+//! One account: its organizations, its sign-in, and whether it runs the instance.
+
+use usher_domain::{
+    Status,
+    records::{AccountView, Membership},
+    requests::UNSET,
+};
+
+use super::standing;
+use crate::{
+    calls::admin::{AccountPage, EndOrgAccess, GiveOrgAccess, LoadOtherAccount, MakeResetLink, UpdateAccount},
+    pages::prelude::*,
+};
+
+pub fn page() -> AnyView {
+    load::page::<LoadOtherAccount>(|page| {
+        let AccountView { name, email, avatar, .. } = page.account.clone();
+        let emblem = cell(view! { <Avatar name=name.clone() picture=avatar large=true /> });
+        let (cards, back) =
+            ((memberships(page), sign_in(&page.account)), ("/admin".to_owned(), "Instance Access".to_owned()));
+        cell(view! { <Page title=name lead=email back emblem actions=standing(&page.account)>{cards}</Page> })
+    })
+}
+
+fn memberships(page: &AccountPage) -> AnyView {
+    let rows: Vec<_> = page.account.orgs.iter().map(|org| row(&page.account, org.clone())).collect();
+    let list = match rows.is_empty() {
+        true => cell(
+            view! { <Empty mark=Icon::People title="In no organization">"Choose one below to give them a role in it."</Empty> },
+        ),
+        false => cell(
+            view! { <Table label="Organizations" columns=vec!["Organization", "Role", "Status", "_Actions"] rows /> },
+        ),
+    };
+    let form = role_form(page);
+    cell(view! { <Card title="Organizations">{list} {form}</Card> })
+}
+
+/// Two steps, since the roles depend on the organization.
+fn role_form(AccountPage { account, chosen, orgs }: &AccountPage) -> AnyView {
+    let Some(frame) = chosen else {
+        let others = orgs.items.iter().filter(|org| !account.orgs.iter().any(|own| own.key == org.key));
+        let choices: Vec<_> = [Choice::new("", "Add to an organization…")]
+            .into_iter()
+            .chain(others.map(|org| Choice::new(&org.key, &org.name)))
+            .collect();
+        return cell((choices.len() > 1).then(|| view! { <Filters button="Choose"><Select name="in" label="Add to an organization" choices quiet=true /></Filters> }));
+    };
+    let present =
+        account.orgs.iter().find(|own| own.key == frame.org.key).map_or(&frame.org.default_role, |own| &own.role);
+    let choices = frame
+        .role_names
+        .iter()
+        .map(|(key, name)| Choice::new(key, name))
+        .chain([Choice::new(UNSET, "Unset")])
+        .collect();
+    let (label, initial) = (format!("Role in {}", frame.org.name), field("role", drafts::role_value(present.as_ref())));
+    let aside = cell(view! { <a class="button" href=format!("/admin/users/{}", account.id)>"Cancel"</a> });
+    cell(view! {
+        <Form action=GiveOrgAccess::ACTION submit="Give this role" hidden=field("org", &frame.org.key) initial aside>
+            <div class="form-row"><Select name="role" label choices /></div>
+        </Form>
+    })
+}
+
+fn row(account: &AccountView, Membership { key, name, role_name, status, .. }: Membership) -> Vec<AnyView> {
+    let (text, tone) = if status == Status::Active { ("Active", Tone::Good) } else { ("On hold", Tone::Warning) };
+    let actions = view! {
+        <div class="actions">
+            <a class="button" href=format!("/admin/users/{}?in={key}", account.id)>"Change role"</a>
+            <FormDialog action=EndOrgAccess::ACTION key=key.to_string() label="Remove" title=format!("Remove {} from {name}?", account.name) submit="End membership" hidden=field("org", &key) look=Look::Danger>
+                <p>"This archives the membership, with its grants, tokens and open invites."</p>
+            </FormDialog>
+        </div>
+    };
+    vec![
+        cell(view! { <a href=paths::org(&key, "")>{name}</a> }),
+        cell(role_name),
+        cell(view! { <Badge text tone /> }),
+        cell(actions),
+    ]
+}
+
+fn sign_in(account: &AccountView) -> AnyView {
+    let toggle = |name: &'static str,
+                  is_on: bool,
+                  (label, title, effect): (&'static str, String, &'static str),
+                  look| {
+        view! {
+            <FormDialog action=UpdateAccount::ACTION key=name label title hidden=field(name, !is_on) look><p>{effect}</p></FormDialog>
+        }
+    };
+    let name = &account.name;
+    let rank = match account.instance_admin {
+        true => {
+            ("Demote", format!("Demote {name}?"), "They keep their memberships. Their instance tokens are revoked.")
+        }
+        false => (
+            "Promote",
+            format!("Make {name} an instance admin?"),
+            "They can then open every organization and change every account, yours too.",
+        ),
+    };
+    let state = match account.disabled {
+        true => {
+            ("Enable", format!("Enable {name}'s account?"), "They can sign in again, and hold what they held before.")
+        }
+        false => (
+            "Disable",
+            format!("Disable {name}'s account?"),
+            "They are signed out everywhere, and hold nothing in any organization.",
+        ),
+    };
+    let rank = toggle("instance_admin", account.instance_admin, rank, Look::Plain);
+    let state = toggle("disabled", account.disabled, state, if account.disabled { Look::Plain } else { Look::Danger });
+    let initial = field("email", &account.email);
+    view! {
+        <Card title="Sign-in">
+            <div class="split">
+                <p><strong>"Lost password"</strong> <span class="hint">"A reset link lets whoever holds it set a new one."</span></p>
+                <Form action=MakeResetLink::ACTION submit="Make a reset link" inline=true />
+            </div>
+            <div class="split">
+                <p><strong>"Email"</strong> <span class="hint">"They sign in with it."</span></p>
+                <Form action=UpdateAccount::ACTION key="email" submit="Save email" initial inline=true>
+                    <Input name="email" label="Email" kind="email" required=true quiet=true />
+                </Form>
+            </div>
+            <div class="split">
+                <p><strong>"Instance admin"</strong> <span class="hint">"Manages accounts, and can open every organization."</span></p> {rank}
+            </div>
+            <div class="split">
+                <p><strong>"Account"</strong> <span class="hint">"A disabled account cannot sign in and holds nothing."</span></p> {state}
+            </div>
+        </Card>
+    }
+    .into_any()
+}

@@ -1,0 +1,37 @@
+//! Instance Access.
+
+pub mod account;
+pub mod accounts;
+pub mod new_org;
+pub mod orgs;
+pub mod tokens;
+
+use usher_domain::records::AccountView;
+
+use super::prelude::*;
+
+const TABS: [(&str, &str); 4] = [
+    ("/admin", "Accounts"),
+    ("/admin/orgs", "Organizations"),
+    ("/admin/tokens", "Tokens"),
+    ("/admin/audit", "Audit log"),
+];
+
+/// The heading that the lists share. `tab` is the address of the one that is shown.
+#[component]
+pub fn AdminPage(tab: &'static str, #[prop(default = cell(()))] actions: AnyView, children: Children) -> impl IntoView {
+    let (tabs, current) =
+        (TABS.map(|(href, name)| (href.to_owned(), name)).to_vec(), TABS.iter().position(|it| it.0 == tab));
+    view! {
+        <Page title="Instance Access" lead="Every account and organization of this installation." actions>
+            <Tabs label="Instance Access" tabs current=current.unwrap_or(0) />
+            {children()}
+        </Page>
+    }
+}
+
+fn standing(account: &AccountView) -> AnyView {
+    let (text, tone) = if account.disabled { ("Disabled", Tone::Warning) } else { ("Active", Tone::Good) };
+    let admin = account.instance_admin.then(|| view! { <Badge text="Instance admin" tone=Tone::Accent /> });
+    cell(view! { <span class="badges"><Badge text tone /> {admin}</span> })
+}

@@ -1,0 +1,28 @@
+//! Instance-wide tokens.
+
+use super::AdminPage;
+use crate::{
+    calls::tokens::LoadInstanceTokens,
+    pages::{
+        prelude::*,
+        tokens::{new_token_dialog, token_table},
+    },
+};
+
+pub fn page() -> AnyView {
+    load::page::<LoadInstanceTokens>(|tokens| {
+        let actions = new_token_dialog("instance", "New instance token", Look::Primary, || {
+            cell(view! {
+                <input type="hidden" name="reach" value="all" />
+                <Callout tone=Tone::Warning>"It can do all that you can, in every organization. For one application, prefer an organization token."</Callout>
+            })
+        });
+        let table = token_table(
+            "instance",
+            tokens.items.clone(),
+            "One lets a script create organizations and manage accounts.",
+        );
+        let next = tokens.next_cursor.clone();
+        cell(view! { <AdminPage tab="/admin/tokens" actions>{table} <Pager next /></AdminPage> })
+    })
+}

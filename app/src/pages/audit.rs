@@ -1,0 +1,98 @@
+//! An organization's audit log, and the instance's.
+
+use usher_domain::records::Chain;
+
+use super::{admin::AdminPage, prelude::*};
+use crate::{
+    calls::audit::{AuditPage, LoadAudit},
+    load::Live,
+};
+
+const OF_ORG: [(&str, &str); 11] = [
+    ("", "Everything"),
+    ("member", "Members"),
+    ("role", "Roles"),
+    ("invite", "Invites"),
+    ("join_request", "Join requests"),
+    ("space", "Spaces"),
+    ("token", "Tokens"),
+    ("review", "Reviews"),
+    ("resource", "Resources"),
+    ("org", "Settings"),
+    ("guard", "Refusals"),
+];
+const OF_INSTANCE: [(&str, &str); 6] = [
+    ("", "Everything"),
+    ("account.signed_in", "Sign-ins"),
+    ("account.sign_in_failed", "Failed sign-ins"),
+    ("account", "Accounts"),
+    ("org", "Organizations"),
+    ("token", "Tokens"),
+];
+
+pub fn page() -> AnyView {
+    load::live_page::<LoadAudit>(render)
+}
+
+fn render(page: &AuditPage, live: Live) -> AnyView {
+    let (is_of_org, actions) = (page.org.is_some(), live.each(exports));
+    let choices = Choice::list(if is_of_org { &OF_ORG } else { &OF_INSTANCE });
+    let body = move || {
+        view! {
+            {live.each(chain)}
+            <Filters>
+                <Select name="action" label="About" choices />
+                {is_of_org.then(|| view! {
+                    <Input name="actor" label="By" kind="search" placeholder="A name or an email" />
+                    <Input name="target" label="Done to" placeholder="A member or a key" />
+                })}
+                <Input name="since" label="From (UTC)" kind="date" />
+                <Input name="until" label="To (UTC)" kind="date" />
+            </Filters>
+            {live.each(events)}
+        }
+    };
+    match is_of_org {
+        true => cell(
+            view! { <Page title="Audit log" lead="Every change, and every refusal by the guard." actions>{body()}</Page> },
+        ),
+        false => cell(view! { <AdminPage tab="/admin/audit" actions>{body()}</AdminPage> }),
+    }
+}
+
+fn exports(AuditPage { org, filters, .. }: &AuditPage) -> AnyView {
+    let base = org.as_ref().map_or("/admin".to_owned(), |org| paths::org(org, ""));
+    let link = |(extension, label): (&str, &'static str)| {
+        view! { <a class="button" download href=format!("/api/v1{base}/audit/export.{extension}?{}", filters.to_query())>{label}</a> }
+    };
+    cell([("csv", "Export CSV"), ("jsonl", "Export JSON Lines")].map(link))
+}
+
+fn chain(AuditPage { chain, newest, .. }: &AuditPage) -> AnyView {
+    let hash = newest
+        .clone()
+        .map(|event| view! { <span class="hint">"Newest hash, to keep elsewhere: " <code>{event.hash}</code></span> });
+    let (tone, state) = match chain.clone() {
+        Some(Chain { fault: Some(fault), .. }) => {
+            (Tone::Danger, cell(view! { <strong>"This log has been tampered with. "</strong> {fault} }))
+        }
+        Some(Chain { events, .. }) => {
+            (Tone::Good, cell(format!("The chain of {} is unbroken.", text::count(events as usize, "event"))))
+        }
+        None => (
+            Tone::Neutral,
+            cell(view! { "This log is long, so it is checked only on request. " <a href="?verify=on">"Verify it"</a> }),
+        ),
+    };
+    cell(view! { <Callout tone>{state} {hash}</Callout> })
+}
+
+fn events(AuditPage { events, may_undo, .. }: &AuditPage) -> AnyView {
+    if events.items.is_empty() {
+        return cell(
+            view! { <Empty mark=Icon::Clock title="No event matches">"Widen the dates, or type a member's whole name or email."</Empty> },
+        );
+    }
+    let (next, events, may_undo) = (events.next_cursor.clone(), events.items.clone(), *may_undo);
+    cell(view! { <section class="card" aria-label="Events"><History events may_undo /></section> <Pager next /> })
+}

@@ -1,0 +1,80 @@
+//! Check access: "can X do Y here?" and "who can do Y?".
+
+use usher_domain::{Explanation, OrgKey, TOOL_INVOKE, records::MemberName};
+
+use super::prelude::*;
+use crate::{
+    calls::check::{CheckPage, Finding, LoadCheck},
+    load::Live,
+};
+
+pub fn page() -> AnyView {
+    load::live_page::<LoadCheck>(render)
+}
+
+fn render(CheckPage { lens, .. }: &CheckPage, live: Live) -> AnyView {
+    let (catalog, asks_about_anyone) = (lens.policy.catalog(), lens.may(Console::DecisionsAsk));
+    let described =
+        catalog.iter().map(|(key, _)| Choice::new(key, format!("{} ({key})", catalog.describe(key.as_str()))));
+    let tool = Choice::new(TOOL_INVOKE, format!("Call a tool ({TOOL_INVOKE})"));
+    let permissions = [Choice::new("", "Choose a permission")].into_iter().chain(described).chain([tool]).collect();
+    let spaces = lens.roster.spaces.iter().map(|(key, name)| Choice::new(key, name));
+    let spaces = [Choice::new("", "The organization")].into_iter().chain(spaces).collect();
+    let lead = match asks_about_anyone {
+        true => "Ask as your application would, and see why. Leave the member out to see everyone who may.",
+        false => "Find out whether you may do something, and why.",
+    };
+    view! {
+        <Page title="Check access" lead>
+            <section class="card question">
+                <Filters button="Check">
+                    {asks_about_anyone.then(|| view! { <Input name="subject" label="Member" kind="search" placeholder="A name or an email" /> })}
+                    <Select name="permission" label="Permission" choices=permissions />
+                    <Select name="space" label="In" choices=spaces />
+                    <Input name="resource" label="On a resource" placeholder="note:42 or tool:github" />
+                    <Input name="owner" label="That belongs to" placeholder="A name or an email" />
+                </Filters>
+            </section>
+            <div class="stack" aria-live="polite">{live.each(finding)}</div>
+        </Page>
+    }
+    .into_any()
+}
+
+fn finding(CheckPage { org, finding, .. }: &CheckPage) -> AnyView {
+    match finding.clone() {
+        None => cell(view! { <Empty mark=Icon::Search title="No question yet">"Choose a permission above."</Empty> }),
+        Some(Err(problem)) => cell(view! { <Callout tone=Tone::Warning>{sentence(&problem.detail)}</Callout> }),
+        Some(Ok(Finding::Answer(explanation))) => answer(explanation),
+        Some(Ok(Finding::Who(page))) if page.items.is_empty() => cell(
+            view! { <Empty mark=Icon::People title="Nobody may do this">"Name a member to see what they would need."</Empty> },
+        ),
+        Some(Ok(Finding::Who(page))) => {
+            let rows = page.items.into_iter().map(|member| row(org, member)).collect();
+            cell(
+                view! { <Table label="Who may" columns=vec!["Who may", "_Actions"] rows /> <Pager next=page.next_cursor /> },
+            )
+        }
+    }
+}
+
+fn answer(Explanation { decision, chain, remedy, .. }: Explanation) -> AnyView {
+    let (verdict, tone) = if decision { ("Allowed", Tone::Good) } else { ("Denied", Tone::Warning) };
+    let list = |steps: &[String]| view! { <ol class="steps">{steps.iter().map(|step| view! { <li>{sentence(step)}</li> }).collect_view()}</ol> };
+    let (chain, remedy) = (list(&chain), (!remedy.is_empty()).then(|| list(&remedy)));
+    view! {
+        <Callout tone><strong>{verdict}</strong></Callout>
+        <Card title="Why">{chain}</Card>
+        {remedy.map(|steps| view! { <Card title="The smallest change that would allow it">{steps}</Card> })}
+    }
+    .into_any()
+}
+
+fn row(org: &OrgKey, MemberName { id, kind, name, email }: MemberName) -> Vec<AnyView> {
+    let query = load::query_fields()
+        .get_untracked()
+        .without(|name| name == "cursor")
+        .with("subject", email.as_deref().unwrap_or(id.as_str()));
+    let why = paths::org(org, format!("/check?{}", query.to_query()));
+    vec![cell(view! { <Person name kind detail=email /> }), cell(view! { <a class="button" href=why>"Why?"</a> })]
+}

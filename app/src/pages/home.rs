@@ -1,0 +1,50 @@
+//! The visitor's organizations and waiting requests.
+
+use usher_domain::{
+    Status,
+    records::{Me, Membership, Waiting},
+};
+
+use super::prelude::*;
+use crate::calls::shell::LoadHome;
+
+pub fn page() -> AnyView {
+    load::page::<LoadHome>(render)
+}
+
+fn render(me: &Me) -> AnyView {
+    let Me { orgs, waiting, instance_admin, .. } = me.clone();
+    let new_org =
+        instance_admin.then(|| view! { <a class="button primary" href=paths::NEW_ORG>"New organization"</a> });
+    let empty = (orgs.is_empty() && waiting.is_empty()).then(|| {
+        let advice = match instance_admin {
+            true => cell(view! { "Create one, or open any from " <a href="/admin/orgs">"Instance Access"</a> "." }),
+            false => cell("Ask someone in your team for an invite link, and open it while you are signed in."),
+        };
+        view! { <Empty mark=Icon::People title="You are in no organization yet">{advice}</Empty> }
+    });
+    view! {
+        <Page title="Your organizations" actions=cell(new_org)>
+            {empty}
+            <div class="tiles">{orgs.into_iter().map(membership).collect_view()} {waiting.into_iter().map(request).collect_view()}</div>
+        </Page>
+    }
+    .into_any()
+}
+
+fn membership(Membership { key, name, role_name, status, .. }: Membership) -> AnyView {
+    if status == Status::Active {
+        return view! { <a class="tile" href=paths::org(&key, "")><Person name detail=Some(role_name) /></a> }
+            .into_any();
+    }
+    let detail = Some("Ask one of its admins to restore your access.".to_owned());
+    view! { <div class="tile"><Person name detail /> <Badge text="On hold" tone=Tone::Warning /></div> }.into_any()
+}
+
+fn request(Waiting { request, org_name, .. }: Waiting) -> impl IntoView {
+    view! {
+        <a class="tile" href=format!("/waiting/{request}")>
+            <Person name=org_name detail=Some("You asked to join".to_owned()) /> <Badge text="Waiting" tone=Tone::Accent />
+        </a>
+    }
+}

@@ -1,0 +1,122 @@
+//! Invites: the form, and the history.
+
+use usher_domain::{
+    Timestamp,
+    records::{InviteState, InviteView},
+};
+
+use super::prelude::*;
+use crate::calls::joining::{CreateInvite, InvitesPage, LoadInvites, RevokeInvite};
+
+pub fn page() -> AnyView {
+    load::page::<LoadInvites>(render)
+}
+
+fn render(InvitesPage { lens, invites }: &InvitesPage) -> AnyView {
+    let rows: Vec<_> = invites.items.iter().map(|invite| row(invite.clone(), lens.now)).collect();
+    let history = match rows.is_empty() {
+        true => cell(
+            view! { <Empty mark=Icon::Link title="No invites yet">"Create a link above, and pass it on by chat or mail."</Empty> },
+        ),
+        false => cell(
+            view! { <Table label="Invites" columns=vec!["Invite", "State", "Uses", "Made by", "_Actions"] rows /> },
+        ),
+    };
+    let (form, next) = (form(lens), invites.next_cursor.clone());
+    view! {
+        <Page title="Invites" lead="An invite is a link. Opening it uses nothing up, and it never gives more than you hold.">
+            <Card title="New invite">{form}</Card>
+            <Card title="History">{history} <Pager next /></Card>
+        </Page>
+    }
+    .into_any()
+}
+
+fn form(lens: &Lens) -> AnyView {
+    let choices = role_choices(lens, Kind::Human, None);
+    let default = drafts::role_value(lens.policy.definition().default_role.as_ref());
+    let givable = |choice: &&Choice| choice.withheld.is_none();
+    let role = choices.iter().filter(givable).find(|it| it.value == default).or(choices.iter().rfind(givable));
+    let initial = field("hours", 72).with("max_uses", 1).with_all("role", role.map(|choice| &choice.value));
+    let mut approvals =
+        Choice::list(&[("", "Unless it is for one email"), ("true", "Always"), ("false", "Never, except for agents")]);
+    if !lens.may(Console::JoinsDecide) {
+        approvals = Choice::list(&[("true", "Always")]);
+    }
+    let lifetimes =
+        Choice::list(&[("1", "1 hour"), ("24", "1 day"), ("72", "3 days"), ("168", "7 days"), ("720", "30 days")]);
+    let kinds = Choice::list(&[("human", "People"), ("agent", "Agents"), ("both", "People and agents")]);
+    let lens = StoredValue::new(lens.clone());
+    view! {
+        <Form action=CreateInvite::ACTION submit="Create invite link" initial>
+            <Radios name="role" legend="Role" choices />
+            <div class="form-row">
+                <Input name="email" label="Only for this email" kind="email" placeholder="Anyone with the link" />
+                <Select name="approval" label="Needs approval" choices=approvals />
+            </div>
+            <More title="Uses, lifetime and message" fields=&["max_uses", "hours", "kinds", "message"]>
+                <div class="form-row">
+                    <Input name="max_uses" label="Number of uses" kind="number" />
+                    <Select name="hours" label="Works for" choices=lifetimes />
+                    <Select name="kinds" label="Who may use it" choices=kinds />
+                </div>
+                <TextArea name="message" label="Message" hint="Shown to whoever opens the link." />
+            </More>
+            {seats(&lens.read_value())}
+            <More title="Extra permissions" fields=&["grants"]>
+                <Fieldset name="grants" legend="Grants on top of the role"><PermissionPicker lens purpose=Purpose::Grants /></Fieldset>
+            </More>
+        </Form>
+    }
+    .into_any()
+}
+
+fn seats(lens: &Lens) -> Option<AnyView> {
+    let managed = lens
+        .roster
+        .spaces
+        .iter()
+        .filter(|(key, _)| lens.org().holds(&lens.actor, Console::SpaceMembers, Some(key.as_str())));
+    let select = |(key, label): (&usher_domain::SpaceKey, &String)| {
+        let choices = [Choice::new("", "Not a member")].into_iter().chain(seat_choices(lens, key, None)).collect();
+        view! { <Select name=format!("space~{key}") label=label.clone() choices /> }
+    };
+    let (selects, title) =
+        (managed.map(select).collect::<Vec<_>>(), format!("{} roles", lens.policy.definition().space_label()));
+    (!selects.is_empty()).then(|| cell(view! { <More title fields=&[]><div class="form-row">{selects}</div></More> }))
+}
+
+fn row(invite: InviteView, now: Timestamp) -> Vec<AnyView> {
+    let InviteView { id, state, reason, role_name, grants, spaces, kinds, email, member_name, uses, max_uses, .. } =
+        invite;
+    let anyone = match kinds.as_slice() {
+        [Kind::Human] => "anyone with the link",
+        [Kind::Agent] => "agents",
+        _ => "people and agents",
+    };
+    let extras = grants.len() + spaces.len();
+    let title = if extras > 0 { format!("{role_name} + {}", text::count(extras, "extra")) } else { role_name };
+    let whom = member_name.or(email).unwrap_or(anyone.to_owned());
+    let (text, tone, note) = match state {
+        InviteState::Open => ("Open", Tone::Good, Some(format!("Expires {}", invite.expires_at.relative_to(now)))),
+        InviteState::Used => ("Used", Tone::Neutral, None),
+        InviteState::Expired => ("Expired", Tone::Neutral, None),
+        InviteState::Revoked => ("Revoked", Tone::Neutral, reason),
+        InviteState::IssuerLostAccess => ("Issuer lost access", Tone::Warning, reason),
+    };
+    let revoke = matches!(state, InviteState::Open | InviteState::IssuerLostAccess).then(|| {
+        let question = format!("Revoke the {title} invite for {whom}?");
+        view! {
+            <FormDialog action=RevokeInvite::ACTION key=id.to_string() label="Revoke" title=question submit="Revoke invite" hidden=field("invite", &id) look=Look::Danger>
+                <p>"The link stops working. Anyone who has joined through it stays."</p>
+            </FormDialog>
+        }
+    });
+    vec![
+        cell(view! { <strong>{title}</strong> <span class="hint">"For " {whom}</span> }),
+        cell(view! { <span><Badge text tone /> {note.map(|note| view! { <span class="hint">{note}</span> })}</span> }),
+        cell(format!("{uses} of {max_uses}")),
+        cell(view! { <span>{invite.issuer} <span class="hint"><When at=invite.created_at /></span></span> }),
+        cell(revoke),
+    ]
+}

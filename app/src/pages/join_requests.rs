@@ -1,0 +1,93 @@
+//! Join Requests.
+
+use usher_domain::records::{JoinRequestView, RequestStatus};
+
+use super::prelude::*;
+use crate::calls::joining::{ApproveRequest, LoadRequests, RejectRequest, RequestsPage};
+
+pub fn page() -> AnyView {
+    load::live_page::<LoadRequests>(|_, live| {
+        let statuses = Choice::list(&[("", "Waiting"), ("approved", "Approved"), ("rejected", "Rejected")]);
+        let kinds = Choice::list(&[("", "People and agents"), ("human", "People"), ("agent", "Agents")]);
+        view! {
+            <Page title="Join Requests" lead="People and agents who opened an invite. Their name and email are what they typed, so check that you expect them.">
+                <Filters>
+                    <Select name="status" label="Status" choices=statuses quiet=true />
+                    <Select name="kind" label="Kind" choices=kinds quiet=true />
+                </Filters>
+                {live.each(list)}
+            </Page>
+        }
+        .into_any()
+    })
+}
+
+fn list(RequestsPage { org, lens, status, requests }: &RequestsPage) -> AnyView {
+    let items = requests.items.iter().cloned();
+    let invites = lens
+        .may(Console::InvitesManage)
+        .then(|| view! { " " <a href=paths::org(org, "/invites")>"Create an invite"</a> "." });
+    let list = match (status, requests.items.is_empty()) {
+        (RequestStatus::Pending, true) => cell(view! {
+            <Empty mark=Icon::Inbox title="Nobody is waiting">"A request appears here when someone accepts an invite that needs approval." {invites}</Empty>
+        }),
+        (_, true) => cell(
+            view! { <Empty mark=Icon::Inbox title="None so far">"Requests appear here once they are decided."</Empty> },
+        ),
+        (RequestStatus::Pending, false) => cell(items.map(|request| waiting(lens, request)).collect_view()),
+        (_, false) => cell(view! {
+            <Table label="Decided requests" columns=vec!["Who", "Role", "Decided by", "When"] rows={items.map(decided).collect()} />
+        }),
+    };
+    cell((list, view! { <Pager next=requests.next_cursor.clone() /> }))
+}
+
+fn asker(request: &JoinRequestView) -> AnyView {
+    let detail = request.email.clone().or_else(|| Some("Agent".to_owned()));
+    cell(view! { <Person name=request.name.clone() kind=request.kind detail /> })
+}
+
+fn waiting(lens: &Lens, request: JoinRequestView) -> AnyView {
+    let asker = asker(&request);
+    let JoinRequestView { id, kind, name, capabilities, offer, in_words, member, invited_by, created_at, .. } = request;
+    let has_extras = !in_words.extras.is_empty();
+    let facts = [
+        Some((
+            "Would get",
+            cell(view! { <strong>{in_words.role_name}</strong> <span class="hint">{in_words.role_description}</span> }),
+        )),
+        has_extras.then(|| ("Also", cell(text::list(&in_words.extras)))),
+        (!capabilities.is_empty()).then(|| ("Says it can", cell(capabilities))),
+        Some(("Asked", cell(view! { <When at=created_at /> ", through an invite from " {invited_by} }))),
+    ];
+    // A personal invite is for a member who has a role already.
+    let choices = member.is_none().then(|| role_choices(lens, kind, offer.role.as_ref()));
+    let (initial, hidden) = (field("role", drafts::role_value(offer.role.as_ref())), field("request", &id));
+    view! {
+        <section class="card" aria-label=format!("Request from {name}")>
+            {asker}
+            <Facts facts={facts.into_iter().flatten().collect()} />
+            <div class="actions">
+                <Form action=ApproveRequest::ACTION key=id.to_string() submit="Approve" look=Look::Primary initial hidden=hidden.clone() inline=true>
+                    {choices.map(|choices| view! {
+                        <Select name="role" label="Role to give" choices quiet=true />
+                        {has_extras.then(|| view! { <Checkbox name="role_only" label="Without the extras" /> })}
+                    })}
+                </Form>
+                <FormDialog action=RejectRequest::ACTION key=id.to_string() label="Reject" title=format!("Reject {name}?") submit="Reject request" hidden look=Look::Danger>
+                    <p>"They are told that the request was declined. To ask again they need a link that still works."</p>
+                </FormDialog>
+            </div>
+        </section>
+    }
+    .into_any()
+}
+
+fn decided(request: JoinRequestView) -> Vec<AnyView> {
+    vec![
+        asker(&request),
+        cell(request.in_words.role_name),
+        cell(request.decided_by),
+        cell(view! { <When at=request.decided_at or="" /> }),
+    ]
+}

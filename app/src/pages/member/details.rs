@@ -1,0 +1,88 @@
+//! A member's identifiers, reporting line and spaces.
+
+use usher_domain::Change;
+
+use super::versioned;
+use crate::{
+    calls::{
+        joining::CreateInvite,
+        members::{ConfirmEmail, MemberPage, SaveDetails},
+    },
+    pages::prelude::*,
+};
+
+/// Whether the visitor holds the permission, and the guard lets them change this member at all.
+pub fn may_change(MemberPage { member, lens, .. }: &MemberPage, permission: Console) -> bool {
+    let member = lens.org().directory.member(member.id.as_str());
+    lens.may(permission) && member.is_some_and(|it| lens.guard().check(Change::Edit { before: it, after: it }).is_ok())
+}
+
+/// What waits for someone to act.
+pub fn prompts(page: &MemberPage) -> AnyView {
+    let member = &page.member;
+    let confirm = may_change(page, Console::MembersManage).then(
+        || view! { <Form action=ConfirmEmail::ACTION submit="Confirm email" hidden=versioned(member) inline=true /> },
+    );
+    let unconfirmed = (member.email.is_some() && !member.email_confirmed).then(|| {
+        let why = "They typed this email themselves, and nobody has confirmed that it is theirs. Until then, applications cannot find them by it.";
+        view! { <Callout tone=Tone::Warning><div class="split"><p>{why}</p> {confirm}</div></Callout> }
+    });
+    let invite = may_change(page, Console::InvitesManage).then(|| {
+        view! { <Form action=CreateInvite::ACTION submit="Make a personal invite" hidden=field("member", &member.id) inline=true /> }
+    });
+    let lacks_account = (member.kind == Kind::Human && !member.has_account).then(|| {
+        let why =
+            "This member has no account, so they cannot sign in. Whoever accepts their personal invite becomes them.";
+        view! { <Callout tone=Tone::Accent><div class="split"><p>{why}</p> {invite}</div></Callout> }
+    });
+    cell((unconfirmed, lacks_account))
+}
+
+pub fn cards(page: &MemberPage) -> AnyView {
+    let MemberPage { member, lens, .. } = page;
+    let may_edit = may_change(page, Console::MembersManage);
+    let facts = [
+        member.reports_to.as_ref().filter(|_| !may_edit).map(|id| ("Reports to", cell(lens.name_of(id)))),
+        member.external_id.clone().filter(|_| !may_edit).map(|id| ("External id", cell(id))),
+        Some(("Member id", cell(view! { <code>{member.id.to_string()}</code> }))),
+        Some(("Joined", cell(view! { <When at=member.created_at /> }))),
+        Some(("Last active", cell(view! { <When at=member.last_active_at /> }))),
+    ];
+    let (facts, form) = (facts.into_iter().flatten().collect(), may_edit.then(|| form(page)));
+    cell((spaces(page), view! { <Card title="Details"><Facts facts /> {form}</Card> }))
+}
+
+fn form(MemberPage { member, lens, .. }: &MemberPage) -> AnyView {
+    let initial = field("name", &member.name)
+        .with_all("email", &member.email)
+        .with_all("external_id", &member.external_id)
+        .with_all("reports_to", &member.reports_to);
+    let (has_account, lens) = (member.has_account, StoredValue::new(lens.clone()));
+    view! {
+        <Form action=SaveDetails::ACTION submit="Save details" look=Look::Plain initial hidden=versioned(member)>
+            <div class="form-row">
+                <Input name="name" label="Name" readonly=has_account required=true hint=if has_account { "They choose it themselves." } else { "" } />
+                <Input name="email" label="Email" kind="email" hint="Applications can ask about them by it. It is not their sign-in." />
+                <Input name="external_id" label="External id" hint="Their id in your application." />
+                <MemberPicker name="reports_to" label="Reports to" lens />
+            </div>
+        </Form>
+    }
+    .into_any()
+}
+
+fn spaces(MemberPage { org, member, lens, .. }: &MemberPage) -> Option<AnyView> {
+    let (policy, label) = (&lens.policy, lens.policy.definition().space_label());
+    let own = lens.org().directory.member(member.id.as_str());
+    let everywhere = own.and_then(|own| lens.org().every_space_role(own)).filter(|_| !lens.roster.spaces.is_empty());
+    let lead = everywhere.map(|role| format!("Their role makes them {} of every {}.", role.name, label.to_lowercase()));
+    let row = |(key, role)| {
+        let name = lens.roster.spaces.get(key).cloned().unwrap_or_default();
+        let link = view! { <a href=paths::org(org, format!("/spaces/{key}"))>{name}</a> };
+        vec![cell(link), cell(policy.role_name(Scope::Space, Some(role)).to_owned())]
+    };
+    let (title, rows) = (format!("{label}s"), member.spaces.iter().map(row).collect::<Vec<_>>());
+    let table = (!rows.is_empty()).then(|| view! { <Table label=title.clone() columns=vec!["Name", "Role"] rows /> });
+    (table.is_some() || lead.is_some())
+        .then(|| cell(view! { <Card title lead=lead.unwrap_or_default()>{table}</Card> }))
+}

@@ -1,0 +1,129 @@
+//! One access review: decide about each member, and finish.
+
+use usher_domain::records::{Decided, Flag, ReviewItem, Verdict};
+
+use super::prelude::*;
+use crate::calls::reviews::{CancelReview, DecideReview, FinishReview, LoadReview, ReviewPage};
+
+pub fn page() -> AnyView {
+    load::page::<LoadReview>(render)
+}
+
+fn render(page: &ReviewPage) -> AnyView {
+    let ReviewPage { org, review, items, .. } = page;
+    let (here, is_open) = (paths::org(org, format!("/reviews/{}", review.id)), review.finished_at.is_none());
+    let lead = match &review.finished_by {
+        Some(name) => format!("Finished by {name}. This is its record."),
+        None => "Nobody's access changes until you finish.".to_owned(),
+    };
+    let export = view! { <a class="button" download href=format!("/api/v1{here}/export")>"Export record"</a> };
+    let (actions, progress) =
+        (cell((export, is_open.then(ending))), is_open.then(|| progress(review.decided, review.members)));
+    let orphans = Some(text::list(&review.orphaned_tokens)).filter(|it| !it.is_empty()).map(|tokens| {
+        view! { <Callout tone=Tone::Warning>"The sponsor has left of " {tokens} ". Take each over, or revoke it."</Callout> }
+    });
+    let views = [("", "Everyone"), ("undecided", "Undecided"), ("flagged", "Flagged")];
+    let current =
+        views.iter().position(|(show, _)| *show == load::query_fields().read_untracked().text("show")).unwrap_or(0);
+    let tabs = views.map(|(show, name)| (format!("{here}?{}", field("show", show).to_query()), name)).to_vec();
+    let (list, next) = (list(page, is_open), items.next_cursor.clone());
+    view! {
+        <Page title=super::reviews::title(review) lead back=(paths::org(org, "/reviews"), "Reviews".to_owned()) actions>
+            {progress} {orphans} <Tabs label="Members to show" tabs current /> {list} <Pager next />
+        </Page>
+    }
+    .into_any()
+}
+
+fn ending() -> AnyView {
+    view! {
+        <FormDialog action=CancelReview::ACTION label="Cancel review" title="Cancel this review?" submit="Drop its decisions" look=Look::Danger>
+            <p>"Its decisions are dropped, and nobody's access changes."</p>
+        </FormDialog>
+        <FormDialog action=FinishReview::ACTION label="Finish" title="Finish this review?" submit="Apply the decisions" look=Look::Primary>
+            <p>"All decisions are applied at once. Members marked Remove are archived, which cannot be undone."</p>
+        </FormDialog>
+    }
+    .into_any()
+}
+
+fn progress(decided: u64, members: u64) -> AnyView {
+    let rest = (decided < members).then(|| {
+        view! { <Form action=DecideReview::ACTION key="rest" submit=format!("Keep the other {}", members - decided) hidden=field("rest", "on").with("decision", "keep") inline=true /> }
+    });
+    cell(
+        view! { <section class="card"><div class="split"><Meter label=format!("{decided} of {members} decided") done=decided total=members /> {rest}</div></section> },
+    )
+}
+
+fn list(page: &ReviewPage, is_open: bool) -> AnyView {
+    if page.items.items.is_empty() {
+        return cell(view! { <Empty mark=Icon::Check title="Nobody here">"See everyone under the first tab."</Empty> });
+    }
+    let skipped = usize::from(!is_open);
+    let (columns, lens, items) = (
+        ["_Select", "Member", "Role", "Flags", "Last active", "Decision"][skipped..].to_vec(),
+        page.lens.clone(),
+        page.items.items.clone(),
+    );
+    let table = move || {
+        let rows = items.into_iter().map(|item| row(&lens, item).into_iter().skip(skipped).collect()).collect();
+        view! { <Table label="Members under review" columns rows /> }
+    };
+    if !is_open {
+        return cell(table());
+    }
+    let roles = role_choices(&page.lens, Kind::Human, None).into_iter();
+    let roles = roles.map(|role| Choice {
+        value: format!("role:{}", role.value),
+        label: format!("Change to {}", role.label),
+        ..role
+    });
+    let choices = Choice::list(&[("keep", "Keep"), ("remove", "Remove"), ("drop", "Take back their grants")])
+        .into_iter()
+        .chain(roles)
+        .collect();
+    view! {
+        <p class="hint">"Tick members to decide about them."</p>
+        <div class="bulk">
+            <Form action=DecideReview::ACTION submit="Decide" inline=true look=Look::Primary>
+                {table()}
+                <Select name="decision" label="Decision for the selected members" choices quiet=true />
+            </Form>
+        </div>
+    }
+    .into_any()
+}
+
+fn row(lens: &Lens, item: ReviewItem) -> [AnyView; 6] {
+    let ReviewItem { member, kind, name, email, role_name, grants, flags, last_active_at, decision, .. } = item;
+    let flag = |flag| {
+        let text = match flag {
+            Flag::Owner => "Owner".to_owned(),
+            Flag::Grants => text::count(grants.len(), "grant"),
+            Flag::Idle => "Idle 90 days".to_owned(),
+            Flag::SponsorLeft => "Key's sponsor left".to_owned(),
+        };
+        view! { <Badge text tone=Tone::Warning /> }
+    };
+    let granted = text::list(grants.iter().map(|grant| lens.policy.catalog().describe(grant.permission.as_str())));
+    let (text, tone) = match decision {
+        None => ("Undecided".to_owned(), Tone::Neutral),
+        Some(Decided { verdict: Verdict::Keep, .. }) => ("Keep".to_owned(), Tone::Good),
+        Some(Decided { verdict: Verdict::Remove, .. }) => ("Remove".to_owned(), Tone::Danger),
+        Some(Decided { role, drop_grants, .. }) => {
+            let grants = if drop_grants { ", no grants" } else { "" };
+            (format!("Change: {}{grants}", lens.policy.role_name(Scope::Org, role.as_ref())), Tone::Accent)
+        }
+    };
+    [
+        cell(view! { <Checkbox name="members" value=member.to_string() label=format!("Select {name}") quiet=true /> }),
+        cell(view! { <Person name kind detail=email /> }),
+        cell(
+            view! { <span>{role_name} {(!granted.is_empty()).then(|| view! { <span class="hint">"+ " {granted}</span> })}</span> },
+        ),
+        cell(view! { <span class="badges">{flags.into_iter().map(flag).collect_view()}</span> }),
+        cell(view! { <When at=last_active_at /> }),
+        cell(view! { <Badge text tone /> }),
+    ]
+}

@@ -1,0 +1,124 @@
+//! One role's page: the editor for a custom role, and a description for any that the visitor cannot edit.
+
+use usher_domain::{Change, Problem, Role, RoleEntry, RoleKey, RoleSpec, requests::UNSET};
+
+use super::{BindingFields, binding_facts, form::RoleForm, list_title, scope_word};
+use crate::{
+    calls::roles::{ArchiveRole, DeleteRole, LoadRole, RolePage, SaveRoleBindings},
+    pages::prelude::*,
+};
+
+pub fn page() -> AnyView {
+    load::page::<LoadRole>(render)
+}
+
+fn render(page: &RolePage) -> AnyView {
+    let (lens, scope) = (&page.all.lens, page.scope);
+    let back = (paths::org(&page.all.org, "/roles"), list_title(lens).to_owned());
+    let find = |key: &Option<RoleKey>| {
+        key.as_ref().and_then(|key| lens.policy.role(scope, key.as_str()).zip(lens.policy.entry(scope, key.as_str())))
+    };
+    let kind = if scope == Scope::Org {
+        "role".to_owned()
+    } else {
+        format!("{} role", lens.policy.definition().space_label().to_lowercase())
+    };
+    let Some((role, entry)) = find(&page.key) else {
+        let copy = find(&page.copy_of)
+            .map(|(role, entry)| RoleSpec { name: format!("Copy of {}", role.name), ..entry.spec.clone() });
+        let form = view! { <RoleForm page=page.clone() spec=copy.unwrap_or_default() /> };
+        return cell(view! { <Page title=format!("New {kind}") back>{form}</Page> });
+    };
+    let refusal = lens.guard().check(Change::Role { scope, key: &role.key, after: &lens.policy }).err();
+    let may_manage = lens.may(Console::RolesManage);
+    let duplicate = may_manage.then(|| {
+        let query = field("from", &role.key).with("scope", scope_word(scope)).to_query();
+        view! { <a class="button" href=paths::org(&page.all.org, format!("/roles/new?{query}"))>"Duplicate"</a> }
+    });
+    let holders = text::count(page.all.holders(scope, &role.key), "member");
+    let lead = format!("{} {kind} · {holders}", if entry.custom { "Custom" } else { "Built-in" });
+    let archived = entry.archived.then(|| view! { <Callout tone=Tone::Warning>"This role is archived. Its holders keep it, but nobody else can be given it."</Callout> });
+    let hidden = field("scope", scope_word(scope)).with("version", entry.version);
+    let body = if entry.custom && may_manage && refusal.is_none() {
+        cell((view! { <RoleForm page=page.clone() spec=entry.spec.clone() /> }, retirement(page, role, entry, hidden)))
+    } else {
+        let may_bind = lens.may(Console::SkillsManage) && refusal.is_none();
+        let why = refusal.filter(|_| entry.custom && may_manage).map(|it| sentence(&Problem::from(it).detail));
+        cell((
+            why.map(|why| view! { <Callout>{why}</Callout> }),
+            description(page, role, entry),
+            bindings(role, entry, may_bind.then_some(hidden)),
+        ))
+    };
+    cell(view! { <Page title=role.name.clone() lead back actions=cell(duplicate)>{archived} {body}</Page> })
+}
+
+fn description(RolePage { all, scope, .. }: &RolePage, role: &Role, entry: &RoleEntry) -> AnyView {
+    let policy = &all.lens.policy;
+    let name = |scope, key| cell(policy.role_name(scope, Some(key)).to_owned());
+    let facts = [
+        Some(("Key", cell(view! { <code>{role.key.to_string()}</code> }))),
+        Some(("Level", cell(role.level))),
+        entry.spec.base.as_ref().map(|base| ("Based on", name(*scope, base))),
+        role.every_space.as_ref().map(|key| ("In every space", name(Scope::Space, key))),
+        role.lower_only.then(|| ("Gives and changes", cell("Only lower roles"))),
+        (!entry.spec.aliases.is_empty()).then(|| ("Also known as", cell(text::list(&entry.spec.aliases)))),
+    ];
+    let (facts, held) = (facts.into_iter().flatten().collect(), policy.role_access(role));
+    let held = if held.is_empty() {
+        cell(view! { <p class="muted">"It gives no permissions."</p> })
+    } else {
+        held_by_domain(&all.lens, held)
+    };
+    cell(view! { <Card title="What it may do" lead=entry.spec.description.clone()><Facts facts /> {held}</Card> })
+}
+
+/// `editable` is the hidden part of the form, for a visitor who may bind.
+fn bindings(role: &Role, entry: &RoleEntry, editable: Option<Fields>) -> Option<AnyView> {
+    let initial = drafts::role_fields(&entry.spec);
+    let form = editable.map(|hidden| {
+        view! {
+            <Form action=SaveRoleBindings::ACTION submit="Save skills and tools" look=Look::Plain initial hidden>
+                <BindingFields hint="With commas between them." />
+            </Form>
+        }
+    });
+    let facts = binding_facts(&role.bindings);
+    (form.is_some() || !role.bindings.is_empty())
+        .then(|| cell(view! { <Card title="Skills and tools" lead="Each agent with this role has these at its next run."><Facts facts /> {form}</Card> }))
+}
+
+fn retirement(RolePage { all, scope, .. }: &RolePage, role: &Role, entry: &RoleEntry, hidden: Fields) -> AnyView {
+    let (lens, holders) = (&all.lens, all.holders(*scope, &role.key));
+    let mut heirs = match scope {
+        Scope::Org => role_choices(lens, Kind::Human, None),
+        Scope::Space => {
+            let roles = lens.policy.roles(*scope).filter(|it| !lens.policy.is_archived(*scope, &it.key));
+            roles.map(|it| Choice::new(&it.key, &it.name)).chain([Choice::new(UNSET, "No role there")]).collect()
+        }
+    };
+    heirs.retain(|choice| choice.value != role.key.as_str());
+    heirs.insert(0, Choice::new("", if holders == 0 { "Nobody has it" } else { "Choose a role" }));
+    let (verb, advice) = match entry.archived {
+        true => ("Restore", "It can be given again."),
+        false => ("Archive", "It is hidden from pickers. Its holders keep it."),
+    };
+    let (archiving, title) =
+        (hidden.clone().with_tick("archived", !entry.archived), format!("Delete the role {}?", role.name));
+    view! {
+        <Card title="Retire this role">
+            <div class="split">
+                <p><strong>{verb}</strong> <span class="hint">{advice}</span></p>
+                <Form action=ArchiveRole::ACTION submit=verb hidden=archiving inline=true />
+            </div>
+            <div class="split">
+                <p><strong>"Delete"</strong> <span class="hint">"Its holders move to another role."</span></p>
+                <FormDialog action=DeleteRole::ACTION label="Delete" title submit="Delete role" hidden look=Look::Danger>
+                    <p>{format!("It is held by {}. Its open invites are revoked.", text::count(holders, "member"))}</p>
+                    <Select name="reassign_to" label="Move its holders to" choices=heirs />
+                </FormDialog>
+            </div>
+        </Card>
+    }
+    .into_any()
+}

@@ -1,0 +1,37 @@
+//! Custom Roles.
+
+pub mod editor;
+mod form;
+pub mod list;
+
+use usher_domain::Bindings;
+
+use super::prelude::*;
+
+#[component]
+pub fn BindingFields(hint: &'static str) -> impl IntoView {
+    view! {
+        <div class="form-row">
+            <Input name="skills" label="Skills" placeholder="code-review, triage" hint />
+            <Input name="tools" label="Tools" placeholder="github, linear" hint />
+        </div>
+    }
+}
+
+pub fn binding_facts(bindings: &Bindings) -> Vec<(&'static str, AnyView)> {
+    let badges = |names: &std::collections::BTreeSet<String>| match names.is_empty() {
+        true => cell(view! { <span class="muted">"None"</span> }),
+        false => cell(
+            view! { <span class="badges">{names.iter().map(|name| view! { <Badge text=name.clone() /> }).collect_view()}</span> },
+        ),
+    };
+    vec![("Skills", badges(&bindings.skills)), ("Tools", badges(&bindings.tools))]
+}
+
+fn list_title(lens: &Lens) -> &'static str {
+    if lens.may(Console::RolesManage) { "Custom Roles" } else { "Roles" }
+}
+
+fn scope_word(scope: Scope) -> &'static str {
+    if scope == Scope::Space { "space" } else { "" }
+}

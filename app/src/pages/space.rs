@@ -1,0 +1,135 @@
+//! One space: its members, their roles, and where the organization role caps or overrides those.
+
+use usher_domain::{Change, Member, Status, records::Seat};
+
+use super::prelude::*;
+use crate::calls::spaces::{DeleteSpace, LoadSpace, RenameSpace, SetSeat, SpacePage};
+
+pub fn page() -> AnyView {
+    load::page::<LoadSpace>(render)
+}
+
+impl SpacePage {
+    fn may(&self, permission: Console) -> bool {
+        self.lens.org().holds(&self.lens.actor, permission, Some(self.space.key.as_str()))
+    }
+}
+
+fn render(page: &SpacePage) -> AnyView {
+    let SpacePage { org, lens, space, .. } = page;
+    let label = lens.policy.definition().space_label();
+    let own = space
+        .own_role
+        .as_ref()
+        .map(|role| format!(" · You are {} here", lens.policy.role_name(Scope::Space, Some(role))));
+    let (lead, back) =
+        (format!("{label}{}", own.unwrap_or_default()), (paths::org(org, "/spaces"), format!("{label}s")));
+    let cards = (members(page), settings(page));
+    cell(view! { <Page title=space.name.clone() lead back>{cards}</Page> })
+}
+
+fn members(page: &SpacePage) -> AnyView {
+    let SpacePage { lens, space, seats, .. } = page;
+    let Some(seats) = seats else {
+        return held_by_domain(lens, lens.org().access(&lens.actor, Some(space.key.as_str())));
+    };
+    let everywhere = lens.policy.roles(Scope::Org).filter_map(|role| {
+        Some(format!(
+            "every {} is {}",
+            role.name,
+            lens.policy.role_name(Scope::Space, Some(role.every_space.as_ref()?))
+        ))
+    });
+    let lead = Some(text::list(everywhere)).filter(|it| !it.is_empty()).map(|it| format!("Listed or not, {it} here."));
+    let add = page.may(Console::SpaceMembers).then(|| {
+        let choices = seat_choices(lens, &space.key, None);
+        let initial = Fields::default().with_all("role", choices.last().map(|lowest| &lowest.value));
+        let (lens, key) = (StoredValue::new(lens.clone()), space.key.to_string());
+        view! {
+            <FormDialog action=SetSeat::ACTION label="Add member" title=format!("Add a member to {}", space.name) initial look=Look::Primary>
+                <MemberPicker name="member" label="Member" lens space=key />
+                <Radios name="role" legend="Role here" choices />
+            </FormDialog>
+        }
+    });
+    let (rows, next) =
+        (seats.items.iter().map(|seat| row(page, seat.clone())).collect::<Vec<_>>(), seats.next_cursor.clone());
+    let list = match rows.is_empty() {
+        true => cell(
+            view! { <Empty mark=Icon::People title="Nobody has a role here yet">"Add members of the organization, or offer a role here in an invite."</Empty> },
+        ),
+        false => cell(view! { <Table label="Members" columns=vec!["Member", "Role here", "_Actions"] rows /> }),
+    };
+    cell(view! { <Card title="Members" lead=lead.unwrap_or_default() actions=cell(add)>{list} <Pager next /></Card> })
+}
+
+fn row(page: &SpacePage, seat: Seat) -> Vec<AnyView> {
+    let (SpacePage { org, lens, space, .. }, policy) = (page, &page.lens.policy);
+    let Seat { id, kind, name, avatar, status, role, org_role, capped, every_space } = seat;
+    let org_role_name = policy.role_name(Scope::Org, org_role.as_ref());
+    let level = |key: &usher_domain::RoleKey| policy.role(Scope::Space, key.as_str()).map(|role| role.level);
+    let lacking = text::list(capped.iter().map(|key| format!("“{}”", policy.catalog().describe(key.as_str()))));
+    let note = match every_space.filter(|everywhere| level(everywhere) > level(&role)) {
+        _ if status != Status::Active => Some("Suspended, so they hold nothing.".to_owned()),
+        Some(higher) => Some(format!(
+            "Overridden: as {org_role_name} they are {} here anyway.",
+            policy.role_name(Scope::Space, Some(&higher))
+        )),
+        None => (!lacking.is_empty()).then(|| format!("Capped: as {org_role_name} they lack {lacking}.")),
+    };
+    let member = Member {
+        id: id.clone(),
+        role: org_role.clone(),
+        spaces: [(space.key.clone(), role.clone())].into(),
+        ..Member::default()
+    };
+    let may_change = page.may(Console::SpaceMembers)
+        && lens.guard().check(Change::Seat { member: &member, space: &space.key, role: None }).is_ok();
+    let (label, hidden) = (format!("Role of {name}"), field("member", &id));
+    let shown = if may_change {
+        let choices = seat_choices(lens, &space.key, Some(&role));
+        cell(view! {
+            <Form action=SetSeat::ACTION key=id.to_string() submit="Save" initial=field("role", &role) hidden=hidden.clone() inline=true>
+                <Select name="role" label choices quiet=true />
+            </Form>
+        })
+    } else {
+        cell(policy.role_name(Scope::Space, Some(&role)).to_owned())
+    };
+    let remove = may_change.then(|| {
+        view! {
+            <FormDialog action=SetSeat::ACTION key=format!("remove-{id}") label="Remove" title=format!("Remove {name} from {}?", space.name) submit="Remove member" hidden look=Look::Danger>
+                <p>"They stay in the organization."</p>
+            </FormDialog>
+        }
+    });
+    let href = lens.may(Console::MembersView).then(|| paths::member(org, &id));
+    vec![
+        cell(view! { <Person name picture=avatar kind href detail=Some(org_role_name.to_owned()) /> }),
+        cell(view! { <div>{shown} {note.map(|note| view! { <span class="withheld">{note}</span> })}</div> }),
+        cell(remove),
+    ]
+}
+
+fn settings(page: &SpacePage) -> Option<AnyView> {
+    let name = &page.space.name;
+    let rename = page.may(Console::SpaceEdit).then(|| {
+        view! {
+            <Form action=RenameSpace::ACTION submit="Save name" look=Look::Plain initial=field("name", name)>
+                <div class="form-row"><Input name="name" label="Name" required=true /></div>
+            </Form>
+        }
+    });
+    let title = format!("Delete {name}?");
+    let delete = page.may(Console::SpaceDelete).then(|| {
+        view! {
+            <div class="split">
+                <p><strong>"Delete"</strong> <span class="hint">"Whatever is in it is denied to everyone from then on."</span></p>
+                <FormDialog action=DeleteSpace::ACTION label="Delete" title submit="Delete for good" look=Look::Danger>
+                    <p>"Everyone loses their role in it, and its key can never be used again."</p>
+                </FormDialog>
+            </div>
+        }
+    });
+    (rename.is_some() || delete.is_some()).then(|| cell(view! { <Card title="Settings">{rename} {delete}</Card> }))
+}

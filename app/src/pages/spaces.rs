@@ -1,0 +1,42 @@
+//! The spaces that the visitor may see, under the pack's own word.
+
+use usher_domain::records::SpaceView;
+
+use super::prelude::*;
+use crate::calls::spaces::{CreateSpace, LoadSpaces, SpacesPage};
+
+pub fn page() -> AnyView {
+    load::page::<LoadSpaces>(render)
+}
+
+fn render(SpacesPage { org, lens, spaces }: &SpacesPage) -> AnyView {
+    let label = lens.policy.definition().space_label();
+    let (title, noun, may_create) = (format!("{label}s"), label.to_lowercase(), lens.may(Console::SpacesCreate));
+    let create = may_create.then(|| {
+        view! {
+            <FormDialog action=CreateSpace::ACTION label=format!("New {noun}") title=format!("New {noun}") submit="Create" look=Look::Primary>
+                <Input name="name" label="Name" required=true />
+                <Input name="key" label="Key" placeholder="Made from the name" hint="Applications name it by this. It never changes, and is never used again." />
+            </FormDialog>
+        }
+    });
+    let row = |SpaceView { key, name, own_role, members }: SpaceView| {
+        let role =
+            own_role.map_or("None".to_owned(), |role| lens.policy.role_name(Scope::Space, Some(&role)).to_owned());
+        vec![
+            cell(
+                view! { <a href=paths::org(org, format!("/spaces/{key}"))>{name}</a> <span class="hint">{key.to_string()}</span> },
+            ),
+            cell(role),
+            cell(members),
+        ]
+    };
+    let rows: Vec<_> = spaces.items.iter().cloned().map(row).collect();
+    let advice = if may_create { "Create one, then add members to it." } else { "Ask an admin to add you to one." };
+    let list = match rows.is_empty() {
+        true => cell(view! { <Empty mark=Icon::Grid title=format!("No {noun}s to show")>{advice}</Empty> }),
+        false => cell(view! { <Table label=title.clone() columns=vec!["Name", "Your role", "Members"] rows /> }),
+    };
+    let (lead, next) = (format!("Each {noun} has its own members, with their own roles."), spaces.next_cursor.clone());
+    cell(view! { <Page title lead actions=cell(create)>{list} <Pager next /></Page> })
+}

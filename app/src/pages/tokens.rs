@@ -1,0 +1,123 @@
+//! Tokens, and the table and dialog that agents' keys and instance tokens share with them.
+
+use std::time::Duration;
+
+use usher_domain::records::{SponsorView, TokenView};
+
+use super::prelude::*;
+use crate::{
+    calls::tokens::{CreateToken, LoadTokens, RevokeToken, TakeOverToken, TokensPage},
+    state::State,
+};
+
+pub fn page() -> AnyView {
+    load::page::<LoadTokens>(render)
+}
+
+fn render(TokensPage { lens, own, of_org }: &TokensPage) -> AnyView {
+    let stored = StoredValue::new(lens.clone());
+    let new_own = new_token_dialog("own", "New personal token", Look::Primary, move || {
+        let choices =
+            Choice::list(&[("some", "Only the permissions ticked below"), ("all", "Everything that I may do")]);
+        cell(view! {
+            <Select name="reach" label="Access" choices />
+            <Fieldset name="scopes" legend="Scopes"><PermissionPicker lens=stored purpose=Purpose::Scopes /></Fieldset>
+        })
+    });
+    let own = token_table("own", own.clone(), "Create one to use the API or the command line as yourself.");
+    let of_org = of_org.clone().map(|tokens| {
+        let actions = new_token_dialog("organization", "New organization token", Look::Plain, move || {
+            cell(view! { <Fieldset name="scopes" legend="Permissions"><PermissionPicker lens=stored purpose=Purpose::Stamp /></Fieldset> })
+        });
+        let table = token_table("organization", tokens, "Give your application one with “Ask what others may do”.");
+        let lead = "For applications. One keeps working when its sponsor leaves, but gives nobody access until someone takes it over.";
+        view! { <Card title="Organization tokens" lead actions>{table}</Card> }
+    });
+    view! {
+        <Page title="Tokens">
+            <Card title="Your personal tokens" lead="One acts as you in this organization, and never holds more than you do now." actions=new_own>{own}</Card>
+            {of_org}
+        </Page>
+    }
+    .into_any()
+}
+
+pub fn new_token_dialog(
+    shelf: &'static str,
+    label: &'static str,
+    look: Look,
+    more: impl FnOnce() -> AnyView + Send + 'static,
+) -> AnyView {
+    let choices = Choice::list(&[
+        ("7", "In 7 days"),
+        ("30", "In 30 days"),
+        ("90", "In 90 days"),
+        ("365", "In a year"),
+        ("", "Never"),
+    ]);
+    view! {
+        <FormDialog action=CreateToken::ACTION key=shelf label title=label submit="Create" hidden=field("shelf", shelf) initial=field("days", 90) look>
+            <div class="form-row">
+                <Input name="name" label="Name" placeholder="What it is for" required=true />
+                <Select name="days" label="Ends" choices />
+            </div>
+            {more()}
+        </FormDialog>
+    }
+    .into_any()
+}
+
+pub fn token_table(shelf: &'static str, tokens: Vec<TokenView>, advice: &'static str) -> AnyView {
+    if tokens.is_empty() {
+        return cell(view! { <Empty mark=Icon::Key title="None yet">{advice}</Empty> });
+    }
+    let sponsor = match shelf {
+        "own" => None,
+        "instance" => Some("Holder"),
+        _ => Some("Sponsor"),
+    };
+    let columns = ["Name", "Access"].into_iter().chain(sponsor).chain(["Ends", "Last used", "_Actions"]).collect();
+    let rows = tokens.into_iter().map(|token| row(shelf, token, sponsor.is_some())).collect();
+    cell(view! { <Table label=format!("Tokens ({shelf})") columns rows /> })
+}
+
+fn row(shelf: &'static str, token: TokenView, shows_sponsor: bool) -> Vec<AnyView> {
+    let TokenView { id, name, hint, scopes, sponsor, expires_at, last_used_at, .. } = token;
+    let (hidden, now) = (field("shelf", shelf).with("token", &id), State::get().now.get_value());
+    let access = match scopes.as_slice() {
+        [only] if only.as_str() == "*" => cell("Everything"),
+        _ => cell(view! {
+            <details class="more">
+                <summary>{text::count(scopes.len(), "permission")}</summary>
+                {scopes.iter().map(|key| view! { <code class="key hint">{key.to_string()}</code> }).collect_view()}
+            </details>
+        }),
+    };
+    let sponsor = shows_sponsor.then(|| {
+        let SponsorView { name, active, .. } = sponsor.unwrap_or(SponsorView { name: "Nobody".to_owned(), member: None, active: false });
+        cell(view! { <span>{name} " " {(!active).then(|| view! { <Badge text="Has left" tone=Tone::Warning /> })}</span> })
+    });
+    let ends = match expires_at {
+        Some(end) if end <= now => cell(view! { <Badge text="Ended" /> }),
+        Some(end) if end <= now + Duration::from_secs(7 * 86_400) => {
+            cell(view! { <Badge text=format!("Ends {}", end.relative_to(now)) tone=Tone::Warning /> })
+        }
+        at => cell(view! { <When at /> }),
+    };
+    let take_over = matches!(shelf, "organization" | "keys")
+        .then(|| view! { <Form action=TakeOverToken::ACTION key=id.to_string() submit="Take over" hidden=hidden.clone() inline=true /> });
+    let actions = view! {
+        <div class="actions">
+            {take_over}
+            <FormDialog action=RevokeToken::ACTION key=id.to_string() label="Revoke" title=format!("Revoke “{name}”?") submit="Revoke token" hidden look=Look::Danger>
+                <p>"Whatever uses it stops working at once."</p>
+            </FormDialog>
+        </div>
+    };
+    let subject = cell(view! { <strong>{name}</strong> <code class="key hint">{hint}</code> });
+    [subject, access]
+        .into_iter()
+        .chain(sponsor)
+        .chain([ends, cell(view! { <When at=last_used_at /> }), cell(actions)])
+        .collect()
+}

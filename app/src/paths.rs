@@ -1,0 +1,37 @@
+//! The console's addresses.
+
+use usher_domain::{OrgKey, RoleKey, Scope};
+
+use crate::Fields;
+
+pub const NEW_ORG: &str = "/admin/new-org";
+
+/// A page of an organization: `rest` is empty or starts with a slash.
+pub fn org(org: &OrgKey, rest: impl std::fmt::Display) -> String {
+    format!("/orgs/{org}{rest}")
+}
+
+pub fn member(org_key: &OrgKey, id: impl std::fmt::Display) -> String {
+    org(org_key, format_args!("/members/{id}"))
+}
+
+/// `/roles/new` is the editor of a new role, so a role with that key is marked with a tilde.
+pub fn role(org_key: &OrgKey, scope: Scope, key: &RoleKey) -> String {
+    let mark = if key.as_str() == "new" { "~" } else { "" };
+    org(org_key, format_args!("/roles/{mark}{key}{}", if scope == Scope::Space { "?scope=space" } else { "" }))
+}
+
+pub fn sign_in(next: &str) -> String {
+    if next == "/" {
+        "/login".to_owned()
+    } else {
+        format!("/login?{}", Fields::default().with("next", next).to_query())
+    }
+}
+
+/// `next` if it is a page of this site, and otherwise the home page.
+#[cfg(feature = "ssr")]
+pub fn local(next: &str) -> &str {
+    let is_plain = next.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\');
+    if is_plain && next.starts_with('/') && !next.contains("//") { next } else { "/" }
+}

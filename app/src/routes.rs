@@ -1,0 +1,86 @@
+//! Which page each address shows.
+
+use leptos::prelude::*;
+use leptos_router::{
+    components::{Outlet, ParentRoute, Route, Router, Routes},
+    path,
+};
+use usher_domain::Problem;
+
+use crate::{
+    pages::*,
+    shell::{lobby, shell},
+    state::{Boot, State},
+    ui::{ErrorPage, Toast},
+};
+
+#[component]
+pub fn App() -> impl IntoView {
+    leptos_meta::provide_meta_context();
+    let state = State::new(SharedValue::new(|| use_context::<Boot>().unwrap_or_default()).into_inner());
+    provide_context(state);
+    view! {
+        <Router>
+            {state.follow_navigation()}
+            <Routes fallback=not_found>
+                <ParentRoute path=path!("") view=erased(shell)>
+                    <Route path=path!("") view=erased(home::page) />
+                    <Route path=path!("account") view=erased(account::page) />
+                    <ParentRoute path=path!("orgs/:org") view=erased(outlet)>
+                        <Route path=path!("") view=erased(org_home::page) />
+                        <Route path=path!("members") view=erased(members::page) />
+                        <Route path=path!("members/import") view=erased(import::page) />
+                        <Route path=path!("members/:id") view=erased(member::page) />
+                        <Route path=path!("invites") view=erased(invites::page) />
+                        <Route path=path!("join-requests") view=erased(join_requests::page) />
+                        <Route path=path!("roles") view=erased(roles::list::page) />
+                        <Route path=path!("roles/:id") view=erased(roles::editor::page) />
+                        <Route path=path!("spaces") view=erased(spaces::page) />
+                        <Route path=path!("spaces/:id") view=erased(space::page) />
+                        <Route path=path!("tokens") view=erased(tokens::page) />
+                        <Route path=path!("check") view=erased(check::page) />
+                        <Route path=path!("audit") view=erased(audit::page) />
+                        <Route path=path!("reviews") view=erased(reviews::page) />
+                        <Route path=path!("reviews/:id") view=erased(review::page) />
+                        <Route path=path!("notifications") view=erased(notifications::page) />
+                        <Route path=path!("settings") view=erased(settings::page) />
+                    </ParentRoute>
+                    <ParentRoute path=path!("admin") view=erased(outlet)>
+                        <Route path=path!("") view=erased(admin::accounts::page) />
+                        <Route path=path!("users/:id") view=erased(admin::account::page) />
+                        <Route path=path!("orgs") view=erased(admin::orgs::page) />
+                        <Route path=path!("audit") view=erased(audit::page) />
+                        <Route path=path!("new-org") view=erased(admin::new_org::page) />
+                        <Route path=path!("tokens") view=erased(admin::tokens::page) />
+                    </ParentRoute>
+                </ParentRoute>
+                <ParentRoute path=path!("") view=erased(lobby)>
+                    <Route path=path!("login") view=erased(entry::sign_in) />
+                    <Route path=path!("claim/:token") view=erased(entry::claim) />
+                    <Route path=path!("reset/:token") view=erased(entry::reset) />
+                    <Route path=path!("cli") view=erased(entry::cli) />
+                    <Route path=path!("invite/:token") view=erased(landing::page) />
+                    <Route path=path!("waiting/:id") view=erased(landing::waiting) />
+                </ParentRoute>
+            </Routes>
+            <Toast />
+        </Router>
+    }
+}
+
+fn not_found() -> impl IntoView {
+    view! {
+        <main id="main" class="lobby" tabindex="-1">
+            <ErrorPage problem=Problem::not_found("page") />
+        </main>
+    }
+}
+
+/// Gives every page the same type, so that the router's code exists once and not once a page.
+fn erased(page: fn() -> AnyView) -> fn() -> AnyView {
+    page
+}
+
+fn outlet() -> AnyView {
+    view! { <Outlet /> }.into_any()
+}

@@ -1,0 +1,78 @@
+//! What all pages share.
+
+use leptos::prelude::*;
+use leptos_router::hooks::use_location;
+use serde::{Deserialize, Serialize};
+use usher_domain::Timestamp;
+
+use crate::form::{Reveal, Submission};
+
+/// What the server rendered the page with. The browser hydrates from the same, so both make the same markup.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Boot {
+    pub now: Timestamp,
+    pub notice: Option<String>,
+    /// Why a form failed that is no longer on the page.
+    pub alert: Option<String>,
+    /// The form that was posted without scripts, if this page is its answer.
+    pub submission: Option<Submission>,
+}
+
+#[derive(Clone, Copy)]
+pub struct State {
+    pub now: StoredValue<Timestamp>,
+    pub submission: StoredValue<Option<Submission>>,
+    pub notice: RwSignal<Option<String>>,
+    pub alert: RwSignal<Option<String>>,
+    /// It lives here because it must outlast the reload of the page that follows its form.
+    pub reveal: RwSignal<Option<Reveal>>,
+    pub is_hydrated: RwSignal<bool>,
+    /// Counts the changes made. Whatever is on the page loads again when it moves.
+    pub changes: RwSignal<u32>,
+}
+
+impl State {
+    pub fn new(boot: Boot) -> Self {
+        let done = boot.submission.as_ref().and_then(|submission| submission.outcome.clone()?.ok());
+        let (notice, reveal) = done.map(|done| (done.notice, done.reveal)).unwrap_or_default();
+        Self {
+            now: StoredValue::new(boot.now),
+            notice: RwSignal::new(notice.or(boot.notice)),
+            alert: RwSignal::new(boot.alert),
+            reveal: RwSignal::new(reveal),
+            submission: StoredValue::new(boot.submission.filter(|it| !matches!(it.outcome, Some(Ok(_))))),
+            is_hydrated: RwSignal::new(false),
+            changes: RwSignal::new(0),
+        }
+    }
+
+    pub fn get() -> Self {
+        use_context().unwrap_or_else(|| Self::new(Boot::default()))
+    }
+
+    fn forget_submission(self) {
+        self.submission.set_value(None);
+        self.alert.set(None);
+    }
+
+    pub fn reload(self) {
+        self.forget_submission();
+        self.changes.update(|count| *count += 1);
+    }
+
+    /// Call once, inside the router. Effects run only in the browser.
+    pub fn follow_navigation(self) {
+        let path = use_location().pathname;
+        Effect::new(move |earlier: Option<()>| {
+            path.track();
+            if earlier.is_some() {
+                self.forget_submission();
+                self.reveal.set(None);
+                crate::ui::focus("#main");
+            } else {
+                self.is_hydrated.set(true);
+                let _ = document().document_element().map(|root| root.set_attribute("data-hydrated", ""));
+            }
+        });
+    }
+}

@@ -1,0 +1,113 @@
+//! The large parts of a page.
+
+use leptos::prelude::*;
+use leptos_meta::Title;
+use usher_domain::{Code, Problem};
+
+use super::{Icon, Revealed, Tone, icon, sentence};
+use crate::load::set_status;
+
+fn tab_title(title: &str) -> AnyView {
+    let text = format!("{title} · Usher");
+    // On the server, Leptos writes the title into the page unescaped.
+    let text = if cfg!(feature = "ssr") { html_escape::encode_text(&text).into_owned() } else { text };
+    view! { <Title text /> }.into_any()
+}
+
+#[component]
+pub fn Page(
+    #[prop(into)] title: String,
+    /// A sentence under the title.
+    #[prop(optional, into)]
+    lead: String,
+    /// The address and name of the page above this one.
+    #[prop(optional)]
+    back: Option<(String, String)>,
+    /// Goes before the title.
+    #[prop(optional)]
+    emblem: Option<AnyView>,
+    #[prop(optional)] actions: Option<AnyView>,
+    #[prop(optional)] children: Option<Children>,
+) -> impl IntoView {
+    view! {
+        {tab_title(&title)}
+        {back.map(|(href, label)| view! { <a class="back" href=href>{icon(Icon::Back)} {label}</a> })}
+        <div class="page-head">
+            {emblem}
+            <div class="page-title"><h1>{title}</h1> {(!lead.is_empty()).then(|| view! { <p class="lead">{lead}</p> })}</div>
+            {actions.map(|actions| view! { <div class="actions">{actions}</div> })}
+        </div>
+        <Revealed />
+        {children.map(|children| children())}
+    }
+}
+
+#[component]
+pub fn Card(
+    #[prop(into)] title: String,
+    #[prop(optional, into)] lead: String,
+    #[prop(optional)] actions: Option<AnyView>,
+    #[prop(optional)] children: Option<Children>,
+) -> impl IntoView {
+    view! {
+        <section class="card">
+            <div class="card-head">
+                <div><h2>{title}</h2> {(!lead.is_empty()).then(|| view! { <p class="hint">{lead}</p> })}</div>
+                {actions.map(|actions| view! { <div class="actions">{actions}</div> })}
+            </div>
+            {children.map(|children| children())}
+        </section>
+    }
+}
+
+#[component]
+pub fn Callout(#[prop(optional)] tone: Tone, children: Children) -> impl IntoView {
+    let mark = match tone {
+        Tone::Warning | Tone::Danger => Icon::Alert,
+        Tone::Good => Icon::Check,
+        Tone::Neutral | Tone::Accent => Icon::Info,
+    };
+    view! { <div class=tone.class("callout")>{icon(mark)} <div>{children()}</div></div> }
+}
+
+/// Stands in for a list with nothing in it, and says what to do next.
+#[component]
+pub fn Empty(mark: Icon, #[prop(into)] title: String, children: Children) -> impl IntoView {
+    view! { <div class="empty">{icon(mark)} <strong>{title}</strong> <p>{children()}</p></div> }
+}
+
+#[component]
+pub fn Facts(facts: Vec<(&'static str, AnyView)>) -> impl IntoView {
+    let fact = |(name, value)| view! { <div><dt>{name}</dt> <dd>{value}</dd></div> };
+    view! { <dl class="facts">{facts.into_iter().map(fact).collect_view()}</dl> }
+}
+
+/// Links to sibling views, as address and label.
+#[component]
+pub fn Tabs(label: &'static str, tabs: Vec<(String, &'static str)>, current: usize) -> impl IntoView {
+    let tab =
+        |(place, (href, name))| view! { <a href=href aria-current=(place == current).then_some("page")>{name}</a> };
+    view! { <nav class="tabs" aria-label=label>{tabs.into_iter().enumerate().map(tab).collect_view()}</nav> }
+}
+
+#[component]
+pub fn ErrorPage(problem: Problem) -> impl IntoView {
+    set_status(problem.code);
+    let (title, mark) = match problem.code {
+        Code::NotFound => ("Nothing here", Icon::Search),
+        Code::Forbidden | Code::Escalation => ("You cannot open this page", Icon::Shield),
+        Code::Expired => ("This link has expired", Icon::Clock),
+        Code::Used => ("This link has been used", Icon::Link),
+        Code::Revoked | Code::IssuerLostAccess => ("This link no longer works", Icon::Link),
+        Code::TooManyAttempts => ("Too many attempts", Icon::Clock),
+        Code::Internal | Code::Unavailable => ("Something went wrong", Icon::Alert),
+        _ => ("That did not work", Icon::Alert),
+    };
+    view! {
+        {tab_title(title)}
+        <div class="empty error-page">
+            {icon(mark)} <h1>{title}</h1> <p>{sentence(&problem.detail)}</p>
+            <a class="button" href="/">"Go to the home page"</a>
+        </div>
+    }
+}
