@@ -26,6 +26,7 @@ use crate::{Error, Result};
 
 const MAX_BYTES: usize = 20 * 1024 * 1024;
 const MAX_ROWS: usize = 100_000;
+const MAX_COLUMNS: usize = 1_000;
 
 /// One row of a table, with the line on which it starts.
 struct Row {

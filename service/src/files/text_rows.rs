@@ -1,6 +1,6 @@
 //! Finds out how a text is laid out: a table with some separator, or pasted addresses.
 
-use super::{Reading, Row, addresses, columns, unreadable};
+use super::{MAX_COLUMNS, Reading, Row, addresses, columns, too_large, unreadable};
 use crate::Result;
 
 const SEPARATORS: [u8; 4] = *b"\t;,|";
@@ -8,7 +8,12 @@ const SEPARATORS: [u8; 4] = *b"\t;,|";
 fn rows(text: &str, separator: u8, first_line: u64) -> impl Iterator<Item = Result<Row>> {
     let reader =
         csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(separator).from_reader(text.as_bytes());
-    reader.into_records().map(move |record| {
+    // A cell takes far more memory than its separator, so a wide row is refused before it is read.
+    let too_wide = || too_large(&format!("a row of more than {MAX_COLUMNS} columns"));
+    let is_too_wide = text
+        .lines()
+        .any(|line| line.len() > MAX_COLUMNS && line.bytes().filter(|&byte| byte == separator).count() > MAX_COLUMNS);
+    is_too_wide.then(|| Err(too_wide())).into_iter().chain(reader.into_records().map(move |record| {
         let record = record.map_err(|error| unreadable(format!("The file cannot be read: {error}.")))?;
         // A record's position is before the blank lines that lead up to it.
         let (line, start) = record.position().map_or((1, 0), |at| (at.line(), at.byte() as usize));
@@ -23,8 +28,11 @@ fn rows(text: &str, separator: u8, first_line: u64) -> impl Iterator<Item = Resu
                 "Line {line} opens a quotation mark that swallows the next rows. Close it."
             )));
         }
+        if record.len() > MAX_COLUMNS {
+            return Err(too_wide());
+        }
         Ok(Row { line, cells: record.iter().map(str::to_owned).collect() })
-    })
+    }))
 }
 
 /// `a, "b, c"` is meant as two cells, but a quotation mark counts only at the very start of one.

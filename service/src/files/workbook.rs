@@ -5,12 +5,11 @@ use std::io::{Cursor, Read};
 use calamine::{Data, Reader, SheetType, SheetVisible, Xlsx};
 use usher_domain::text;
 
-use super::{MAX_BYTES, MAX_ROWS, Row, columns::MOST_TITLE_ROWS, too_large, unreadable};
+use super::{MAX_BYTES, MAX_COLUMNS, MAX_ROWS, Row, columns::MOST_TITLE_ROWS, too_large, unreadable};
 use crate::{Error, Result};
 
 /// A sheet's XML is about five times its text, so this leaves room for any list within the limits.
 const MAX_UNPACKED: u64 = 5 * MAX_BYTES as u64;
-const MAX_COLUMNS: usize = 200;
 
 fn damaged(_: impl std::error::Error) -> Error {
     unreadable("This file is not an .xlsx workbook, or it is damaged. Save it again as .xlsx or CSV.")

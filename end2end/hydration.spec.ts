@@ -1,0 +1,63 @@
+import { expect, test } from "./support/fixtures.ts";
+
+test("once hydrated, links, search and forms work without loading a page", async ({ sample }) => {
+  const owner = await sample("owner", "/orgs/company");
+  const loads: string[] = [];
+  owner.page.on("request", (request) => request.isNavigationRequest() && loads.push(request.url()));
+  await owner.follow("Access & Members");
+  await owner.field("Search members").pressSequentially("chidi", { delay: 120 });
+  await expect(owner.page.getByRole("table").getByRole("link")).toHaveText(["Chidi Sample"]);
+  await expect(owner.field("Search members")).toBeFocused();
+  await expect(owner.page).toHaveURL(/members\?q=chidi$/);
+  await owner.follow("Chidi Sample");
+  await owner.press("Suspend");
+  await owner.isTold("Chidi Sample is updated.");
+  await owner.page.goBack();
+  await expect(owner.field("Search members")).toHaveValue("chidi");
+  await expect(owner.row("Chidi Sample")).toContainText("Suspended");
+  expect(loads).toEqual([]);
+});
+
+test("a form that is sent before the WebAssembly has loaded works, and its answer hydrates", async ({ sample }) => {
+  const owner = await sample("owner", "/");
+  await owner.page.route("**/*.wasm", () => {}, { times: 1 });
+  await owner.page.goto("/orgs/company/invites", { waitUntil: "domcontentloaded" });
+  await owner.fill({ "Only for this email": "early" });
+  await owner.press("Create invite link");
+  await owner.reads("Enter an email address");
+  await owner.ready();
+  await owner.fill({ "Only for this email": "early@sample.example" });
+  await owner.press("Create invite link");
+  expect(await owner.secret()).toContain("/invite/");
+});
+
+test("a double click makes one invite, and opening it spends nothing", async ({ sample, person }) => {
+  const owner = await sample("owner", "/orgs/company/invites");
+  const list = async () => (await owner.api("GET", "/orgs/company/invites")).body.items;
+  const before = (await list()).length;
+  await owner.page.getByRole("button", { name: "Create invite link" }).dblclick({ delay: 80 });
+  const scanner = await person();
+  await scanner.open(await owner.secret());
+  await scanner.sees("Join Sample Company");
+  const invites = await list();
+  expect(invites).toHaveLength(before + 1);
+  expect(invites[0]).toMatchObject({ state: "open", uses: 0 });
+});
+
+test("Copy works on plain HTTP, and says Copied only when it is true", async ({ sample, usher }) => {
+  const owner = await sample("owner", "/");
+  await owner.open(`${usher.url.replace("127.0.0.1", "usher.test")}/orgs/company/invites`);
+  await owner.fill({ Email: "owner@sample.example", Password: "sample password" });
+  await owner.press("Sign in");
+  await owner.press("Create invite link");
+  const link = await owner.secret();
+  expect(await owner.page.evaluate(() => navigator.clipboard)).toBeUndefined();
+  await owner.press("Copy");
+  await owner.reads("Copied");
+  await owner.field("Only for this email").press("ControlOrMeta+v");
+  await expect(owner.field("Only for this email")).toHaveValue(link);
+
+  await owner.page.evaluate(() => Object.assign(document, { execCommand: () => false }));
+  await owner.press("Copy");
+  await owner.reads("Not copied.");
+});

@@ -1,0 +1,152 @@
+// Each test gets its own server and database, and fails on any error in any browser's console.
+
+import { type BrowserContextOptions, test as base, expect, type Locator, type Page } from "@playwright/test";
+import { Usher } from "./usher.ts";
+
+export { expect };
+
+export const PASSWORD = "sample password";
+
+/** One person, in a browser of their own. */
+export class Person {
+  constructor(
+    readonly page: Page,
+    readonly hasScripts: boolean,
+  ) {}
+
+  async open(url: string): Promise<number | undefined> {
+    const response = await this.page.goto(url);
+    await this.ready();
+    return response?.status();
+  }
+
+  async ready(): Promise<void> {
+    if (this.hasScripts) await this.page.locator("html[data-hydrated]").waitFor({ state: "attached" });
+  }
+
+  /** Where the person is working: the open dialog, or else the page. */
+  private get scope(): Locator {
+    return this.page.locator("dialog[open], body:not(:has(dialog[open]))");
+  }
+
+  field(label: string): Locator {
+    return this.scope.getByLabel(label, { exact: true }).filter({ visible: true });
+  }
+
+  async fill(fields: Record<string, string>): Promise<void> {
+    for (const [label, value] of Object.entries(fields)) await this.field(label).fill(value);
+  }
+
+  async press(name: string, within: Locator = this.scope): Promise<void> {
+    await within.getByRole("button", { name, exact: true }).click();
+  }
+
+  async follow(name: string | RegExp, heading?: string): Promise<void> {
+    await this.page.getByRole("link", { name, exact: true }).first().click();
+    await this.sees(heading ?? name);
+  }
+
+  async sees(heading: string | RegExp): Promise<void> {
+    await expect(this.page.getByRole("heading", { level: 1 })).toHaveText(heading);
+  }
+
+  async reads(text: string | RegExp): Promise<void> {
+    await expect(this.page.getByText(text).filter({ visible: true }).first()).toBeVisible();
+  }
+
+  /** Waits for a form's notice, and for the page that follows it. */
+  async isTold(notice: string): Promise<void> {
+    await expect(this.page.locator(".toast")).toContainText(notice);
+    await expect(this.page.locator("[aria-busy]")).toHaveCount(0);
+  }
+
+  async choose(role: string): Promise<void> {
+    await this.scope.getByRole("radio", { name: new RegExp(`^${role}`, "i") }).check();
+  }
+
+  permission(key: string): Locator {
+    return this.scope.locator(".permission").filter({ has: this.page.getByText(key, { exact: true }) });
+  }
+
+  box(key: string): Locator {
+    return this.permission(key).getByRole("checkbox").first();
+  }
+
+  row(text: string): Locator {
+    return this.page.getByRole("row").filter({ hasText: text });
+  }
+
+  /** Without scripts, the live guard is a button. */
+  async preview(): Promise<void> {
+    if (!this.hasScripts) await this.press("Preview");
+  }
+
+  /** Without scripts, the server looks up what was typed. */
+  async pick(label: string, name: string, within: Locator = this.scope): Promise<void> {
+    await within.getByLabel(label, { exact: true }).fill(name);
+    if (this.hasScripts) await within.getByRole("list", { name: "Matching members" }).getByRole("button", { name }).click();
+  }
+
+  secret(): Promise<string> {
+    return this.page.locator("#secret").inputValue();
+  }
+
+  async signUp(name: string, email: string, button: string): Promise<void> {
+    await this.fill({ "Your name": name, Email: email, Password: PASSWORD });
+    await this.press(button);
+  }
+
+  /** Calls the API with this browser's session. */
+  async api(method: string, path: string, data?: object) {
+    const response = await this.page.request.fetch(new URL(`/api/v1${path}`, this.page.url()).href, { method, data });
+    return { status: response.status(), body: await response.json().catch(() => undefined) };
+  }
+}
+
+type Fixtures = {
+  usher: Usher;
+  /** A new visitor. */
+  person: (options?: BrowserContextOptions) => Promise<Person>;
+  /** One of the demo's people, signed in and on this page. The first call starts the demo. */
+  sample: (who: string, path: string, options?: BrowserContextOptions) => Promise<Person>;
+};
+
+/** Chromium reports each refused request, and several tests are about refusals. A failed file is never expected. */
+function isRefusal(text: string, url: string): boolean {
+  return /^Failed to load resource: .* status of 4\d\d/.test(text) && !url.includes("/assets/");
+}
+
+export const test = base.extend<Fixtures>({
+  // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's needs from this pattern.
+  usher: async ({}, use) => {
+    const usher = new Usher();
+    await use(usher);
+    await usher.stop();
+  },
+  person: async ({ browser, javaScriptEnabled }, use) => {
+    const errors: string[] = [];
+    const pages: Page[] = [];
+    await use(async (options) => {
+      const page = await (await browser.newContext(options)).newPage();
+      page.on("pageerror", (error) => errors.push(`${page.url()}: ${error.message}`));
+      page.on("console", (message) => {
+        const isError = message.type() === "error" && !isRefusal(message.text(), message.location().url);
+        if (isError) errors.push(`${page.url()}: ${message.text()}`);
+      });
+      pages.push(page);
+      return new Person(page, javaScriptEnabled);
+    });
+    for (const page of pages) await page.context().close();
+    expect(errors).toEqual([]);
+  },
+  sample: async ({ usher, person }, use) => {
+    await use(async (who, path, options) => {
+      if (!usher.url) await usher.start("demo", "--port", "0");
+      const visitor = await person({ baseURL: usher.url, ...options });
+      const data = { email: `${who}@sample.example`, password: PASSWORD };
+      await expect(await visitor.page.request.post("/api/v1/session", { data })).toBeOK();
+      await visitor.open(path);
+      return visitor;
+    });
+  },
+});

@@ -1,0 +1,42 @@
+// Runs the real binary on loopback, in a folder of its own.
+
+import { type ChildProcess, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { type AddressInfo, createServer } from "node:net";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { createInterface } from "node:readline";
+
+export const BINARY = resolve(process.env.USHER_BIN ?? "target/debug/usher");
+
+export async function freePort(): Promise<number> {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address() as AddressInfo;
+  await new Promise((done) => server.close(done));
+  return port;
+}
+
+export class Usher {
+  url = "";
+  claimLink = "";
+  readonly folder = mkdtempSync(join(tmpdir(), "usher-"));
+  private process?: ChildProcess;
+
+  async start(...command: string[]): Promise<this> {
+    const child = spawn(BINARY, command, { cwd: this.folder, stdio: ["ignore", "pipe", "ignore"] });
+    this.process = child;
+    for await (const line of createInterface(child.stdout)) {
+      this.claimLink = line.match(/\S+\/claim\/\S+/)?.[0] ?? this.claimLink;
+      this.url = line.match(/^listening on (\S+)/)?.[1] ?? "";
+      if (this.url) return this;
+    }
+    throw new Error(`usher ${command.join(" ")} did not start`);
+  }
+
+  async stop(): Promise<void> {
+    if (this.process?.kill()) await once(this.process, "exit");
+    rmSync(this.folder, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,12 @@
+#!/usr/bin/env bash
+# Checks the format of all code, and lints it with warnings denied.
+# shellcheck source=scripts/common.sh
+source "$(dirname "$0")/common.sh"
+
+say "Linting (about 5 minutes the first time)"
+cargo fmt --all --check
+shellcheck --external-sources scripts/*.sh .ci/run
+node_modules/.bin/biome ci --error-on-warnings --colors=off
+node_modules/.bin/tsc
+cargo clippy --locked --workspace --all-targets -- --deny warnings
+wasm_cargo clippy --profile wasm -- --deny warnings

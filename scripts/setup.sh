@@ -1,0 +1,36 @@
+#!/usr/bin/env bash
+# Installs what a build needs beyond Rust and Node. With `test`, also what the tests need.
+# shellcheck source=scripts/common.sh
+source "$(dirname "$0")/common.sh"
+
+for tool in cargo npm; do
+    have "$tool" || { say "Usher needs $tool. Install Rust 1.94 or later and Node 20 or later, then try again."; exit 1; }
+done
+have cc || install_packages "a C compiler, for SQLite" build-essential
+
+if ! has_wasm_target && ! has_debian_rust; then
+    say "Adding Rust's WebAssembly target (under a minute)"
+    # Where rustup's downloads are out of reach, it hangs rather than fails.
+    limit=()
+    have timeout && limit=(timeout 45)
+    if ! ${limit[@]+"${limit[@]}"} rustup target add wasm32-unknown-unknown; then
+        install_packages "a Rust that can build WebAssembly" rustc-web cargo-web rust-web-src rust-web-clippy lld-22
+    fi
+fi
+
+if [[ ! node_modules/.package-lock.json -nt package-lock.json ]]; then
+    say "Installing the Node tools (under a minute)"
+    npm ci --silent
+fi
+
+[[ ${1:-} == test ]] || exit 0
+if ! cargo clippy --version >/dev/null 2>&1 || ! cargo fmt --version >/dev/null 2>&1; then
+    say "Adding clippy and rustfmt (under a minute)"
+    rustup component add clippy rustfmt
+fi
+[[ -n ${CHROMIUM:-} ]] || have chromium || have chromium-browser || have google-chrome ||
+    install_packages "Chromium, for the browser tests" chromium fonts-liberation
+have shellcheck || install_packages "ShellCheck" shellcheck
+postgres_bin >/dev/null || install_packages "PostgreSQL, for the tests" postgresql
+have nginx || [[ -x /usr/sbin/nginx ]] || install_packages "nginx, for the test behind a proxy" nginx-light
+have openssl || install_packages "OpenSSL, for the test behind a proxy" openssl

@@ -1,0 +1,101 @@
+//! What a route takes. Each kind reads itself from a request and describes itself.
+
+use axum::{extract::Query as AxumQuery, http::request::Parts};
+use serde::de::DeserializeOwned;
+use usher_domain::{Code, Problem, text};
+use utoipa::{
+    IntoParams, PartialSchema, ToSchema,
+    openapi::{Content, RefOr, Required, Schema, request_body::RequestBodyBuilder},
+};
+
+use super::Description;
+use crate::problem::{Rejection, Result};
+
+pub trait Input: Sized + Send + 'static {
+    const MEGABYTES: usize = 1;
+
+    fn read(parts: &Parts, body: Vec<u8>) -> Result<Self>;
+
+    fn describe(description: &mut Description<'_>);
+}
+
+impl Description<'_> {
+    pub fn accept(&mut self, media_type: &str, schema: RefOr<Schema>) {
+        let body =
+            RequestBodyBuilder::new().content(media_type, Content::new(Some(schema))).required(Some(Required::True));
+        self.operation.request_body = Some(body.build().into());
+    }
+}
+
+impl Input for () {
+    fn read(_: &Parts, _: Vec<u8>) -> Result<Self> {
+        Ok(())
+    }
+
+    fn describe(_: &mut Description<'_>) {}
+}
+
+/// A JSON object. No body at all reads as `{}`.
+pub struct Body<T>(pub T);
+
+impl<T: DeserializeOwned + ToSchema + Send + 'static> Input for Body<T> {
+    fn read(_: &Parts, body: Vec<u8>) -> Result<Self> {
+        let body = body.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&body).trim_ascii();
+        let json: serde_json::Value = serde_json::from_slice(if body.is_empty() { b"{}" } else { body })
+            .map_err(|error| Rejection::new(Code::BadRequest, format!("The body is not valid JSON: {error}.")))?;
+        if !json.is_object() {
+            return Err(Rejection::new(Code::Invalid, "Send a JSON object."));
+        }
+        serde_path_to_error::deserialize(json).map(Self).map_err(|error| {
+            let (path, why) = (error.path().to_string(), text::explain_parser_message(&error.inner().to_string()));
+            match path.split(['.', '[']).next().filter(|field| !field.is_empty()) {
+                Some(field) => Problem::invalid(field, format!("In {}: {why}", text::quote(&path))).into(),
+                None => Rejection::new(Code::Invalid, format!("In the body: {why}")),
+            }
+        })
+    }
+
+    fn describe(description: &mut Description<'_>) {
+        let schema = description.schema::<T>();
+        description.accept("application/json", schema);
+    }
+}
+
+pub struct Query<T>(pub T);
+
+impl<T: DeserializeOwned + IntoParams + Send + 'static> Input for Query<T> {
+    fn read(parts: &Parts, _: Vec<u8>) -> Result<Self> {
+        // `?role=&status=` is how forms and scripts say "any". An empty allow-list, though, allows nothing.
+        let pairs = form_urlencoded::parse(parts.uri.query().unwrap_or_default().as_bytes());
+        let given = pairs.filter(|(name, value)| !value.is_empty() || name.starts_with("allow_"));
+        let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(given).finish();
+        let unusable =
+            |why: &str| Rejection::new(Code::Invalid, format!("In the query: {}", text::explain_parser_message(why)));
+        let uri = format!("/?{query}").parse().map_err(|_| unusable("it is too long"))?;
+        AxumQuery::try_from_uri(&uri).map(|query| Self(query.0)).map_err(|rejection| {
+            let why = rejection.body_text();
+            let why = why.split_once(": ").map_or(why.as_str(), |(_, why)| why);
+            unusable(why.find("unknown ").and_then(|start| why.get(start..)).unwrap_or(why))
+        })
+    }
+
+    fn describe(description: &mut Description<'_>) {
+        description.operation.parameters = Some(T::into_params(|| None).into_iter().map(Into::into).collect());
+    }
+}
+
+/// A query, and a file's bytes as the body.
+pub struct Raw<T, const MEGABYTES: usize>(pub T, pub Vec<u8>);
+
+impl<T: DeserializeOwned + IntoParams + Send + 'static, const MEGABYTES: usize> Input for Raw<T, MEGABYTES> {
+    const MEGABYTES: usize = MEGABYTES;
+
+    fn read(parts: &Parts, body: Vec<u8>) -> Result<Self> {
+        Ok(Self(Query::read(parts, Vec::new())?.0, body))
+    }
+
+    fn describe(description: &mut Description<'_>) {
+        Query::<T>::describe(description);
+        description.accept("text/plain", String::schema());
+    }
+}

@@ -1,0 +1,76 @@
+//! The three searches, and their paging.
+
+use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
+use sha2::{Digest, Sha256};
+use usher_service::{Decider, Found};
+
+use super::wire::{AccessRequest, Layered, PageResponse, SearchResult, SearchResults, malformed};
+use crate::problem::Result;
+
+const MOST_RESULTS: u64 = 1_000;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Sought {
+    Subject,
+    Resource,
+    Action,
+}
+
+/// What a page token holds. It is no secret: each page is decided afresh.
+#[derive(serde::Serialize, serde::Deserialize)]
+struct Position {
+    /// Of the question, which may not change between pages.
+    fingerprint: String,
+    limit: u64,
+    after: String,
+}
+
+pub async fn search(decider: &Decider, request: &AccessRequest<'_>, sought: Sought) -> Result<SearchResults> {
+    let asked = Layered::alone(request);
+    let (subject, resource) = (asked.subject(sought != Sought::Subject)?, asked.resource(sought != Sought::Resource)?);
+    let action = if sought == Sought::Action { "" } else { asked.action()? };
+    let fingerprint =
+        URL_SAFE_NO_PAD.encode(&Sha256::digest(format!("{:?}", (sought, subject, action, resource)))[..12]);
+    let position = resume(request, fingerprint)?;
+
+    let (after, limit) = (position.after.as_str(), position.limit as usize);
+    let (mut found, kind) = match sought {
+        Sought::Subject => {
+            (decider.subjects(subject.kind, action, resource, after, limit + 1).await?, Some(subject.kind))
+        }
+        Sought::Resource => {
+            (decider.resources(subject, action, resource, after, limit + 1).await?, Some(resource.kind))
+        }
+        Sought::Action => (decider.actions(subject, resource, after, limit + 1).await?, None),
+    };
+    let is_partial = found.len() > limit;
+    found.truncate(limit);
+    let next = Position { after: found.last().map_or(after, |last| &last.place).to_owned(), ..position };
+    let next_token = serde_json::to_vec(&next).ok().filter(|_| is_partial).map(|json| URL_SAFE_NO_PAD.encode(json));
+    let page = PageResponse { next_token: next_token.unwrap_or_default(), count: found.len() };
+    let result = |Found { id, .. }| match kind {
+        Some(kind) => SearchResult::Entity { kind: kind.to_owned(), id },
+        None => SearchResult::Action { name: id },
+    };
+    Ok(SearchResults {
+        page: (is_partial || request.page.is_some()).then_some(page),
+        results: found.into_iter().map(result).collect(),
+    })
+}
+
+/// A later page may leave its limit out, as the certification scenario does.
+fn resume(request: &AccessRequest<'_>, fingerprint: String) -> Result<Position> {
+    let limit = request.page.as_ref().and_then(|page| page.limit).map(|limit| limit.min(MOST_RESULTS));
+    let Some(token) = request.page.as_ref().and_then(|page| page.token.as_deref()).filter(|token| !token.is_empty())
+    else {
+        return Ok(Position { fingerprint, limit: limit.unwrap_or(MOST_RESULTS), after: String::new() });
+    };
+    let position = URL_SAFE_NO_PAD.decode(token).ok().and_then(|json| serde_json::from_slice::<Position>(&json).ok());
+    position
+        .filter(|it| {
+            it.fingerprint == fingerprint && it.limit <= MOST_RESULTS && limit.is_none_or(|limit| limit == it.limit)
+        })
+        .ok_or_else(|| {
+            malformed("`page.token` belongs to another search. Repeat the first request, changing only the token")
+        })
+}

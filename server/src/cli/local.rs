@@ -1,0 +1,230 @@
+//! The commands that open the database themselves. They also work while a server runs on it.
+
+use std::{
+    io::IsTerminal,
+    net::{IpAddr, Ipv4Addr, SocketAddr},
+    path::{Path, PathBuf},
+    process::ExitCode,
+};
+
+use anyhow::{Context, Result, ensure};
+use clap::{Args, Subcommand};
+use ipnet::IpNet;
+use tokio::net::TcpListener;
+use tracing::Level;
+use tracing_subscriber::{filter::Targets, layer::SubscriberExt, util::SubscriberInitExt};
+use usher_service::{Settings, Usher};
+
+use super::demo;
+use crate::Server;
+
+const DEFAULT_LISTEN: &str = "127.0.0.1:3000";
+
+#[derive(Args)]
+pub struct Database {
+    /// sqlite://FILE or postgres://USER@HOST/NAME
+    #[arg(
+        long,
+        value_name = "URL",
+        env = "USHER_DATABASE_URL",
+        hide_env_values = true,
+        default_value = "sqlite://usher.db"
+    )]
+    pub database: String,
+}
+
+#[derive(Args)]
+pub struct Address {
+    /// The address and port to serve on. Port 0 picks a free one
+    #[arg(long, value_name = "ADDRESS", env = "USHER_LISTEN", default_value = DEFAULT_LISTEN)]
+    pub listen: String,
+    /// What links start with, such as https://access.example.com [default: the listening address]
+    #[arg(long, value_name = "URL", env = "USHER_PUBLIC_URL", value_parser = origin)]
+    pub public_url: Option<String>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run the console and the API
+    #[command(
+        after_help = "Examples:\n  usher serve\n  usher serve --public-url https://access.example.com --trusted-proxy 127.0.0.1"
+    )]
+    Serve {
+        #[command(flatten)]
+        address: Address,
+        #[command(flatten)]
+        database: Database,
+        /// Believe X-Forwarded-For from these addresses
+        #[arg(long, value_name = "CIDR", env = "USHER_TRUSTED_PROXY", value_delimiter = ',', value_parser = network)]
+        trusted_proxy: Vec<IpNet>,
+        /// Serve Prometheus metrics at /metrics on this address. Keep it private
+        #[arg(long, value_name = "ADDRESS", env = "USHER_METRICS_LISTEN")]
+        metrics_listen: Option<String>,
+    },
+    /// Run a throwaway instance with a sample organization for each pack, on loopback only
+    Demo {
+        /// 0 picks a free port
+        #[arg(long, default_value_t = 3000)]
+        port: u16,
+    },
+    /// Write a checked copy of the database, of either kind, to a new SQLite file
+    #[command(after_help = "Example:\n  usher backup usher-2030-01-31.db")]
+    Backup {
+        file: PathBuf,
+        #[command(flatten)]
+        database: Database,
+    },
+    /// Copy the instance into an empty database, and check the result. This is also how a backup is restored
+    #[command(
+        after_help = "Examples:\n  usher copy --to postgres://usher@db.example.com/usher\n  usher copy --database sqlite://backup.db --to sqlite://usher.db"
+    )]
+    Copy {
+        #[arg(long, value_name = "URL")]
+        to: String,
+        #[command(flatten)]
+        database: Database,
+    },
+    /// Print a one-time link that sets an account's password and makes it an instance admin
+    #[command(after_help = "Example:\n  usher recover --email ann@example.com")]
+    Recover {
+        #[arg(long)]
+        email: String,
+        #[command(flatten)]
+        address: Address,
+        #[command(flatten)]
+        database: Database,
+    },
+}
+
+pub fn origin(text: &str) -> Result<String> {
+    let url = url::Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+    let url = url.context("start it with http:// or https://")?;
+    let is_bare = url.path() == "/" && url.query().is_none() && url.fragment().is_none() && url.username().is_empty();
+    ensure!(is_bare, "give only the scheme, host and port: Usher is served from the root of its host");
+    Ok(url.origin().ascii_serialization())
+}
+
+fn network(text: &str) -> Result<IpNet> {
+    text.parse()
+        .or_else(|_| text.parse::<IpAddr>().map(IpNet::from))
+        .context("give an address, or a range such as 10.0.0.0/8")
+}
+
+impl Database {
+    /// A mistyped path must not quietly make a new, empty instance.
+    pub async fn open_existing(&self, public_url: &str) -> Result<Usher> {
+        if let Some(file) = self.database.strip_prefix("sqlite://").and_then(|rest| rest.split('?').next()) {
+            ensure!(
+                Path::new(file).exists(),
+                "there is no database at {file}. Run this in Usher's folder, or give --database"
+            );
+        }
+        Ok(Usher::open(Settings::new(&self.database, public_url)).await?)
+    }
+
+    async fn copy_to(&self, url: &str) -> Result<u64> {
+        let (source, target) = (self.open_existing("").await?, Usher::open(Settings::new(url, "")).await?);
+        let copied = source.copy_to(&target).await;
+        target.close().await?;
+        Ok(copied?)
+    }
+}
+
+pub fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+    let stderr = std::io::stderr;
+    let level = if stderr().is_terminal() { Level::WARN } else { Level::INFO };
+    // Other crates' notes on migrations and statements are noise, and a statement may hold a secret's hash.
+    let filter = Targets::new().with_target("usher", level).with_default(Level::ERROR);
+    tracing_subscriber::fmt().with_writer(stderr).with_target(false).with_ansi(false).finish().with(filter).init();
+    tokio::runtime::Runtime::new()?.block_on(work)
+}
+
+impl Address {
+    pub async fn bind(&self) -> Result<(TcpListener, String)> {
+        let listener = TcpListener::bind(&self.listen).await;
+        let listener =
+            listener.with_context(|| format!("cannot listen on {} (choose another with --listen)", self.listen))?;
+        let url = self.url(Some(listener.local_addr()?));
+        Ok((listener, url))
+    }
+
+    fn url(&self, bound: Option<SocketAddr>) -> String {
+        self.public_url.clone().unwrap_or_else(|| match bound.or(self.listen.parse().ok()) {
+            Some(address) if address.ip().is_unspecified() => format!("http://localhost:{}", address.port()),
+            Some(address) => format!("http://{address}"),
+            None => format!("http://{}", self.listen),
+        })
+    }
+}
+
+impl Command {
+    pub fn run(self) -> Result<ExitCode> {
+        block_on(self.run_async())
+    }
+
+    async fn run_async(self) -> Result<ExitCode> {
+        match self {
+            Self::Serve { address, database, trusted_proxy, metrics_listen } => {
+                let (listener, url) = address.bind().await?;
+                let usher = Usher::open(Settings::new(&database.database, &url)).await?;
+                if usher.bypasses_row_security().await? {
+                    tracing::warn!(
+                        "row-level security does not bind this database role: connect as one that is no superuser"
+                    );
+                }
+                if let Some(address) = metrics_listen {
+                    let listener = TcpListener::bind(&address)
+                        .await
+                        .with_context(|| format!("cannot serve metrics on {address}"))?;
+                    println!("metrics on http://{}/metrics", listener.local_addr()?);
+                    tokio::spawn(axum::serve(listener, crate::metrics::routes()).into_future());
+                }
+                if let Some(link) = usher.claim_link().await? {
+                    println!("Open this link to become the first instance admin: {}", link.url);
+                }
+                println!("listening on http://{}", listener.local_addr()?);
+                Server { usher, trusted_proxies: trusted_proxy.into() }.run(listener).await?;
+            }
+            Self::Demo { port } => {
+                let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).await;
+                let listener =
+                    listener.with_context(|| format!("cannot listen on port {port} (choose another with --port)"))?;
+                let (url, folder) = (format!("http://{}", listener.local_addr()?), tempfile::tempdir()?);
+                let usher =
+                    demo::open(Settings::new(&format!("sqlite://{}/demo.db", folder.path().display()), &url)).await?;
+                println!("All of this is sample data, and it is deleted when you stop the demo.");
+                println!("Open {url} and sign in with the password \"{}\" as one of:\n", demo::PASSWORD);
+                for (_, local, shows) in demo::PEOPLE {
+                    println!("  {:26}{shows}", demo::email(local));
+                }
+                println!("\nlistening on {url}");
+                Server { usher, trusted_proxies: Default::default() }.run(listener).await?;
+            }
+            Self::Backup { file, database } => {
+                ensure!(!file.exists(), "{} exists already. Give a new file's name", file.display());
+                // Written under another name, so that a file of this name is always a whole backup.
+                let folder = file.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));
+                let work =
+                    tempfile::tempdir_in(folder).with_context(|| format!("cannot write in {}", folder.display()))?;
+                let partial = work.path().join("backup.db");
+                let rows = database.copy_to(&format!("sqlite://{}", partial.display())).await?;
+                ensure!(!partial.with_extension("db-wal").exists(), "the backup was not closed cleanly. Try again");
+                std::fs::rename(partial, &file)?;
+                println!("Wrote {rows} rows to {}, and checked them.", file.display());
+            }
+            Self::Copy { to, database } => {
+                ensure!(
+                    to != database.database,
+                    "--to and --database are the same. Give another database as the target"
+                );
+                println!("Copied {} rows, and checked them.", database.copy_to(&to).await?);
+            }
+            Self::Recover { email, address, database } => {
+                let link = database.open_existing(&address.url(None)).await?.recovery_link(&email).await?;
+                eprintln!("Open this link within 24 hours. It works once.");
+                println!("{}", link.url);
+            }
+        }
+        Ok(ExitCode::SUCCESS)
+    }
+}

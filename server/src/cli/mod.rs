@@ -1,0 +1,130 @@
+//! The command line. `local` commands open the database; all others call a server's API.
+
+mod admin;
+mod client;
+mod demo;
+mod joining;
+mod local;
+mod login;
+mod members;
+mod orgs;
+mod output;
+mod roles;
+mod tokens;
+mod upkeep;
+mod values;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{CommandFactory, Parser, Subcommand};
+use client::{Client, Connection};
+
+const EXAMPLES: &str = "Examples:
+  usher demo
+  usher login --url https://access.example.com
+  usher member list --role viewer
+  usher check ann@example.com tasks:assign
+
+Exit status: 0 for success, 1 for a denial or a broken audit chain, 2 for an error.";
+
+#[derive(Parser)]
+#[command(name = "usher", version, about, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    connection: Connection,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    #[command(flatten)]
+    Local(local::Command),
+    /// Sign in through the browser, and store the token
+    #[command(after_help = "Example:\n  usher login --url https://access.example.com")]
+    Login,
+    /// Revoke and forget the stored token
+    Logout,
+    /// Show who the token is
+    Whoami,
+    #[command(subcommand)]
+    Org(orgs::Org),
+    #[command(subcommand)]
+    Member(members::Command),
+    #[command(subcommand)]
+    Role(roles::Command),
+    #[command(subcommand)]
+    Pack(orgs::Pack),
+    #[command(subcommand)]
+    Space(orgs::Space),
+    #[command(subcommand)]
+    Invite(joining::Invite),
+    #[command(subcommand)]
+    Join(joining::Join),
+    #[command(subcommand)]
+    Token(tokens::Command),
+    Check(upkeep::Check),
+    #[command(subcommand)]
+    Audit(upkeep::Audit),
+    #[command(subcommand)]
+    Review(upkeep::Review),
+    /// Show what changed about your access, and what ends soon
+    Notifications,
+    #[command(subcommand)]
+    Admin(admin::Command),
+    /// Print shell completions
+    #[command(after_help = "Example:\n  usher completions bash > ~/.local/share/bash-completion/completions/usher")]
+    Completions {
+        shell: clap_complete::Shell,
+    },
+}
+
+pub fn run() -> ExitCode {
+    let Cli { command, connection } = Cli::parse();
+    command.run(connection).unwrap_or_else(|error| {
+        // A reader such as `head` has seen enough.
+        if error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe) {
+            return ExitCode::SUCCESS;
+        }
+        eprintln!("error: {}", output::printable(&format!("{error:#}")));
+        ExitCode::from(2)
+    })
+}
+
+impl Command {
+    fn run(self, connection: Connection) -> Result<ExitCode> {
+        let client = || Client::new(connection.clone());
+        match self {
+            Self::Local(command) => return command.run(),
+            Self::Check(check) => return check.run(&client()?),
+            Self::Audit(command) => return command.run(connection),
+            Self::Login => login::login(&client()?),
+            Self::Logout => login::logout(&client()?),
+            Self::Whoami => login::whoami(&client()?),
+            Self::Org(command) => command.run(&client()?),
+            Self::Member(command) => command.run(&client()?),
+            Self::Role(command) => command.run(&client()?),
+            Self::Pack(command) => command.run(&client()?),
+            Self::Space(command) => command.run(&client()?),
+            Self::Invite(command) => command.run(&client()?),
+            Self::Join(command) => command.run(&client()?),
+            Self::Token(command) => command.run(&client()?),
+            Self::Review(command) => command.run(&client()?),
+            Self::Notifications => upkeep::notifications(&client()?),
+            Self::Admin(command) => command.run(&client()?),
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "usher", &mut script);
+                output::bytes(&script)
+            }
+        }?;
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+#[cfg(test)]
+#[test]
+fn the_commands_are_well_formed() {
+    Cli::command().debug_assert();
+}

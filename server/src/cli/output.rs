@@ -1,0 +1,122 @@
+//! Prints answers: tables for people, JSON for programs. It also asks before what cannot be undone.
+
+use std::io::{IsTerminal, Write};
+
+use anyhow::{Result, ensure};
+use comfy_table::{Table, presets::NOTHING};
+use serde_json::Value;
+
+use super::client::Client;
+
+/// Users' text must not drive the terminal.
+pub fn printable(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}
+
+pub fn bytes(content: &[u8]) -> Result<()> {
+    Ok(std::io::stdout().write_all(content)?)
+}
+
+pub fn line(text: &str) -> Result<()> {
+    bytes(format!("{}\n", printable(text)).as_bytes())
+}
+
+pub fn json(value: &impl serde::Serialize) -> Result<()> {
+    bytes((serde_json::to_string_pretty(value)? + "\n").as_bytes())
+}
+
+pub fn text(value: &Value) -> String {
+    let join = |parts: Vec<String>| if parts.is_empty() { "-".to_owned() } else { parts.join(", ") };
+    match value {
+        Value::Null => "-".to_owned(),
+        Value::Bool(is_true) => if *is_true { "yes" } else { "no" }.to_owned(),
+        Value::String(time) if time.parse::<usher_domain::Timestamp>().is_ok() => {
+            time.chars().take(16).collect::<String>().replace('T', " ") + " UTC"
+        }
+        Value::String(text) => printable(text),
+        Value::Array(items) => join(items.iter().map(text).collect()),
+        // A grant, a membership, a sponsor or an actor goes by its one telling field.
+        Value::Object(fields) => match ["permission", "key", "name", "verdict"]
+            .iter()
+            .find_map(|name| fields.get(*name))
+        {
+            Some(name) if fields.get("limit").is_some_and(|limit| !limit.is_null()) => {
+                format!("{} (limited)", text(name))
+            }
+            Some(name) => text(name),
+            None => join(fields.iter().map(|(name, value)| format!("{}={}", printable(name), text(value))).collect()),
+        },
+        Value::Number(number) => number.to_string(),
+    }
+}
+
+fn print_table(rows: impl IntoIterator<Item = Vec<String>>) -> Result<()> {
+    let mut table = Table::new();
+    table.load_style(NOTHING).add_rows(rows);
+    for column in table.column_iter_mut() {
+        column.set_padding((0, 2));
+    }
+    bytes((table.trim_fmt() + "\n").as_bytes())
+}
+
+/// `columns` names the fields to show, with spaces between them.
+pub fn table(items: &[Value], columns: &str) -> Result<()> {
+    if items.is_empty() {
+        eprintln!("Nothing to list.");
+        return Ok(());
+    }
+    let heading = columns.split(' ').map(|column| column.replace('_', " ").to_uppercase()).collect();
+    print_table(
+        [heading]
+            .into_iter()
+            .chain(items.iter().map(|item| columns.split(' ').map(|column| text(&item[column])).collect())),
+    )
+}
+
+pub fn items(value: &Value) -> &[Value] {
+    value.as_array().map_or(&[], Vec::as_slice)
+}
+
+impl Client {
+    pub fn list(&self, items: &[Value], columns: &str) -> Result<()> {
+        if self.options.json { json(&items) } else { table(items, columns) }
+    }
+
+    pub fn show(&self, item: &Value, fields: &str) -> Result<()> {
+        if self.options.json {
+            return json(item);
+        }
+        print_table(fields.split(' ').filter_map(|field| Some(vec![field.replace('_', " "), text(item.get(field)?)])))
+    }
+
+    /// For people, the secret alone goes to standard output, so that a script can take it as it is.
+    pub fn show_secret(&self, answer: &Value, field: &str) -> Result<()> {
+        if self.options.json {
+            return json(answer);
+        }
+        eprintln!("Copy this now. It is not shown again.");
+        line(&text(&answer[field]))
+    }
+
+    pub fn done(&self, answer: &Value, sentence: &str) -> Result<()> {
+        if self.options.json { json(answer) } else { line(sentence) }
+    }
+
+    pub fn confirm(&self, question: &str) -> Result<()> {
+        if self.options.yes {
+            return Ok(());
+        }
+        ensure!(std::io::stdin().is_terminal(), "{question} Nothing was changed. Add --yes to go ahead");
+        eprint!("{} [y/N] ", printable(question));
+        let mut answer = String::new();
+        std::io::stdin().read_line(&mut answer)?;
+        ensure!(matches!(answer.trim().to_lowercase().as_str(), "y" | "yes"), "nothing was changed");
+        Ok(())
+    }
+
+    /// Asks, and then deletes.
+    pub fn delete(&self, path: &str, question: &str) -> Result<()> {
+        self.confirm(question)?;
+        self.done(&self.ask(&format!("DELETE {path}"))?, "Done.")
+    }
+}

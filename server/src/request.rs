@@ -1,0 +1,103 @@
+//! Reads what every door needs from a request: who calls, from where, and a body of bounded size.
+
+use std::{
+    future::poll_fn,
+    net::{IpAddr, Ipv4Addr, SocketAddr},
+    pin::Pin,
+    time::Duration,
+};
+
+use axum::{
+    body::{Body, Bytes, HttpBody},
+    extract::ConnectInfo,
+    http::{HeaderName, header, request::Parts},
+};
+use tower_sessions::Session;
+use usher_domain::Code;
+use usher_service::{Caller, Error, session};
+
+use crate::{
+    Server,
+    problem::{Rejection, Result},
+};
+
+pub const MEGABYTE: usize = 1024 * 1024;
+const BODY_TIME: Duration = Duration::from_secs(120);
+const DRAIN_TIME: Duration = Duration::from_secs(2);
+
+pub fn header_text(parts: &Parts, name: HeaderName) -> &str {
+    parts.headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
+}
+
+pub fn session_of(parts: &Parts) -> Result<&Session> {
+    parts.extensions.get().ok_or_else(|| Error::internal("a route lacks the session layer").into())
+}
+
+impl Server {
+    /// The peer, or behind trusted proxies the last address in `X-Forwarded-For` that is not one of them.
+    /// Whatever stands before that was written by the client.
+    fn address(&self, parts: &Parts) -> IpAddr {
+        let peer =
+            parts.extensions.get::<ConnectInfo<SocketAddr>>().map_or(Ipv4Addr::LOCALHOST.into(), |peer| peer.0.ip());
+        let is_proxy = |address: IpAddr| self.trusted_proxies.iter().any(|net| net.contains(&address.to_canonical()));
+        let lines = parts.headers.get_all("x-forwarded-for").iter().rev();
+        let hops = lines.flat_map(|line| line.to_str().unwrap_or_default().rsplit(',')).map(str::trim);
+        let mut hops = hops.map(|hop| hop.parse().or_else(|_| hop.parse().map(|with_port: SocketAddr| with_port.ip())));
+        let mut address = peer;
+        while is_proxy(address)
+            && let Some(Ok(hop)) = hops.next()
+        {
+            address = hop;
+        }
+        address
+    }
+
+    /// By the cookie alone. The console never takes a token.
+    pub async fn browser(&self, parts: &Parts) -> Result<Caller> {
+        Ok(session::caller(session_of(parts)?).await?.from(self.address(parts)))
+    }
+
+    /// A token wins over a cookie, so that a dead token never falls back to a session.
+    pub async fn caller(&self, parts: &Parts) -> Result<Caller> {
+        if !parts.headers.contains_key(header::AUTHORIZATION) {
+            return Box::pin(self.browser(parts)).await;
+        }
+        let token =
+            header_text(parts, header::AUTHORIZATION).split_once(' ').filter(|it| it.0.eq_ignore_ascii_case("bearer"));
+        Ok(Caller::with_token(token.unwrap_or_default().1.trim()).from(self.address(parts)))
+    }
+}
+
+async fn next_chunk(body: &mut Body) -> Option<std::result::Result<Bytes, axum::Error>> {
+    let frame = poll_fn(|context| Pin::new(&mut *body).poll_frame(context)).await?;
+    Some(frame.map(|frame| frame.into_data().unwrap_or_default()))
+}
+
+/// Throws the rest away for a moment. A client that is still sending would otherwise see a reset, not the refusal.
+pub async fn drain(mut body: Body) {
+    let _ = tokio::time::timeout(DRAIN_TIME, async { while let Some(Ok(_)) = next_chunk(&mut body).await {} }).await;
+}
+
+pub async fn read_body(mut body: Body, megabytes: usize) -> Result<Vec<u8>> {
+    let (most, mut bytes) = (megabytes * MEGABYTE, Vec::new());
+    let read = async {
+        while (bytes.len() as u64).saturating_add(body.size_hint().lower()) <= most as u64 {
+            match next_chunk(&mut body).await {
+                Some(chunk) => bytes.extend_from_slice(&chunk.ok()?),
+                None => return Some(true),
+            }
+        }
+        Some(false)
+    };
+    match tokio::time::timeout(BODY_TIME, read).await {
+        Ok(Some(true)) => Ok(bytes),
+        Ok(Some(false)) => {
+            drain(body).await;
+            Err(Rejection::new(
+                Code::TooLarge,
+                format!("This request is larger than {megabytes} MB. Send less at a time."),
+            ))
+        }
+        _ => Err(Rejection::new(Code::BadRequest, "The request's body did not arrive whole. Send it again.")),
+    }
+}

@@ -1,0 +1,121 @@
+//! Answers a form that was posted without scripts: makes its call, then redirects or renders the page with the result.
+
+use axum::{
+    body::Body,
+    extract::{DefaultBodyLimit, FromRequest, Multipart, Request, State},
+    http::{HeaderValue, StatusCode, header, request::Parts},
+    response::{IntoResponse, Response},
+};
+use base64::{
+    Engine,
+    engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD},
+};
+use tower_sessions::cookie::Cookie;
+use usher_app::{ACTION_FIELD, Boot, Done, Door, FORM_FIELD, Fields, PREVIEW_FIELD, Submission};
+use usher_domain::{Code, Problem};
+use usher_service::Error;
+
+use super::{calls, pages};
+use crate::{
+    Server,
+    problem::{Rejection, Result, status_of},
+    request::{MEGABYTE, drain, header_text, read_body},
+};
+
+const NOTICE_COOKIE: &str = "usher_notice";
+/// The largest file that any form takes, with room for its other fields. Each operation has its own bound.
+const UPLOAD_MEGABYTES: usize = 21;
+
+pub async fn handle(State(server): State<Server>, request: Request) -> Result<Response> {
+    let (parts, body) = request.into_parts();
+    let door = super::door(&server, &parts).await?;
+    let (typed, files) = match read_form(&door, &parts, body).await {
+        Ok(form) => form,
+        Err(Rejection(problem)) => return show(door, &parts, Fields::default(), Some(Err(problem))).await,
+    };
+    if typed.is_on(PREVIEW_FIELD) {
+        return show(door, &parts, typed, None).await;
+    }
+    let arguments =
+        serde_json::to_vec(&serde_json::json!({ "form": typed.clone().and(files) })).map_err(Error::internal)?;
+    let outcome = match calls::call(door.clone(), typed.text(ACTION_FIELD), arguments).await {
+        Ok(answer) => Ok(serde_json::from_slice::<Done>(&answer).map_err(Error::internal)?),
+        Err(Rejection(problem)) => Err(problem),
+    };
+    match outcome {
+        Ok(Done { go_to, notice, reveal: None }) => {
+            let here = parts.uri.path_and_query().map_or("", |here| here.as_str().trim_start_matches(['/', '\\']));
+            let location =
+                HeaderValue::try_from(go_to.unwrap_or_else(|| format!("/{here}"))).map_err(Error::internal)?;
+            let mut response = (StatusCode::SEE_OTHER, [(header::LOCATION, location)]).into_response();
+            response.headers_mut().extend(notice_cookie(notice.as_deref()).map(|cookie| (header::SET_COOKIE, cookie)));
+            Ok(response)
+        }
+        outcome => show(door, &parts, typed, Some(outcome)).await,
+    }
+}
+
+async fn show(
+    door: Door,
+    parts: &Parts,
+    typed: Fields,
+    outcome: Option<std::result::Result<Done, Problem>>,
+) -> Result<Response> {
+    let problem = outcome.clone().and_then(std::result::Result::err);
+    let form = format!("id=\"{}\"", typed.text(FORM_FIELD));
+    let submission = Submission { fields: typed.without(|name| name.contains("password")), outcome };
+    let boot = Boot { now: door.now(), submission: Some(submission), ..Boot::default() };
+    let mut page = pages::render(door.clone(), parts.uri.clone(), boot.clone()).await?;
+    if let Some(problem) = problem.filter(|_| page.status().is_success()) {
+        // What made the form fail may also have taken it off the page, and the message with it.
+        if !page.body().contains(&form) {
+            page = pages::render(door, parts.uri.clone(), Boot { alert: Some(problem.detail), ..boot }).await?;
+        }
+        *page.status_mut() = status_of(problem.code);
+    }
+    Ok(page.into_response())
+}
+
+/// What was typed, and apart from that the files, as Base64.
+async fn read_form(door: &Door, parts: &Parts, body: Body) -> Result<(Fields, Fields)> {
+    let content_type = header_text(parts, header::CONTENT_TYPE);
+    if !content_type.starts_with("multipart/form-data") {
+        return Ok((Fields::from_query(&read_body(body, 1).await?), Fields::default()));
+    }
+    if let Err(error) = door.require_caller(&door.caller).await {
+        drain(body).await;
+        return Err(error.into());
+    }
+    let bytes = read_body(body, UPLOAD_MEGABYTES).await?;
+    let mut request = Request::post("/")
+        .header(header::CONTENT_TYPE, content_type)
+        .body(Body::from(bytes))
+        .map_err(Error::internal)?;
+    DefaultBodyLimit::max(UPLOAD_MEGABYTES * MEGABYTE).apply(&mut request);
+    let mut multipart = Multipart::from_request(request, &()).await.map_err(unreadable)?;
+    let (mut typed, mut files) = (Fields::default(), Fields::default());
+    while let Some(field) = multipart.next_field().await.map_err(unreadable)? {
+        let name = field.name().unwrap_or_default().to_owned();
+        match field.file_name() {
+            Some(_) => files.push(&name, STANDARD.encode(field.bytes().await.map_err(unreadable)?)),
+            None => typed.push(&name, field.text().await.map_err(unreadable)?),
+        }
+    }
+    Ok((typed, files))
+}
+
+fn unreadable(_: impl std::error::Error) -> Rejection {
+    Rejection::new(Code::BadRequest, "The form cannot be read. Reload the page and try again.")
+}
+
+/// Carries a notice over one redirect, or with `None` clears it. An address would let any link put words on a page.
+pub fn notice_cookie(notice: Option<&str>) -> Option<HeaderValue> {
+    let (value, seconds) = notice.map_or((String::new(), 0), |notice| (URL_SAFE_NO_PAD.encode(notice), 10));
+    format!("{NOTICE_COOKIE}={value}; Path=/; Max-Age={seconds}; HttpOnly; SameSite=Strict").try_into().ok()
+}
+
+pub fn notice_in(parts: &Parts) -> Option<String> {
+    let cookie =
+        Cookie::split_parse(header_text(parts, header::COOKIE)).flatten().find(|it| it.name() == NOTICE_COOKIE)?;
+    String::from_utf8(URL_SAFE_NO_PAD.decode(cookie.value()).ok()?).ok().filter(|notice| !notice.is_empty())
+}

@@ -1,0 +1,359 @@
+//! Every route, server function and page has its anonymous and its unprivileged case, and every change its event.
+//! These fail when one is added without a line here.
+
+use std::collections::BTreeSet;
+
+use crate::support::*;
+
+/// Every route that is not a GET, as `who method path [body]`, in an order in which each succeeds.
+/// `?` marks one that changes nothing of the access that the logs record.
+const CHANGES: &str = r#"
+owner   POST O/audit/{seq}/undo
+owner   PATCH /me {"name":"Renamed"}
+owner   PUT /me/avatar PICTURE
+owner   DELETE /me/avatar
+owner   DELETE /me/devices/{device}
+owner   POST /me/password {"current_password":"four quiet lanterns","password":"five quiet lanterns"}
+?nobody POST /logins {"name":"x"}
+owner   POST /logins/approve {"code":"{code}","org":"acme"}
+nobody  POST /logins/claim {"secret":"{login_secret}"}
+nobody  POST /session {"email":"admin@example.test","password":"four quiet lanterns"}
+?nobody DELETE /session
+nobody  POST /reset/{reset} {"password":"five quiet lanterns"}
+admin   PATCH /admin/users/{account} {"email":"new@example.test"}
+admin   POST /admin/users/{account}/reset-link
+admin   POST /admin/tokens {"name":"x","scopes":["*"]}
+admin   DELETE /admin/tokens/{instance_token}
+admin   POST /orgs {"key":"other","name":"Other"}
+owner   PATCH O {"name":"Renamed"}
+owner   POST O/pack/apply [permissions.more]
+owner   POST O/members {"name":"x"}
+owner   PATCH O/members {"members":["{unlinked}"],"role":"admin"}
+owner   PATCH O/members/{unlinked} {"role":"viewer"}
+owner   POST O/members/import x@example.test
+owner   POST O/invites/personal
+owner   POST O/invites {}
+nobody  POST /invites/{token}/accept {"kind":"agent","name":"x"}
+owner   DELETE O/invites/{invite}
+owner   POST O/join-requests/{request}/reject
+owner   POST O/join-requests/{agent_request}/approve {}
+nobody  POST /join-requests/{agent_request}/claim-key {"claim_secret":"{claim_secret}"}
+owner   POST O/tokens {"name":"x","scopes":["*"]}
+owner   DELETE O/tokens/{own_token}
+owner   POST O/org-tokens {"name":"x","scopes":["extra"]}
+admin   POST O/org-tokens/{org_token}/sponsor
+owner   DELETE O/org-tokens/{org_token}
+owner   POST O/members/{agent}/keys {"name":"x"}
+admin   POST O/members/{agent}/keys/{key}/sponsor
+owner   DELETE O/members/{agent}/keys/{key}
+owner   POST O/roles {"key":"x","name":"x"}
+owner   PATCH O/roles/{role} {"level":1}
+owner   DELETE O/roles/{role}?reassign_to=viewer
+owner   POST O/space-roles {"key":"x","name":"x"}
+owner   PATCH O/space-roles/{role} {"level":1}
+owner   DELETE O/space-roles/{role}
+owner   POST O/spaces {"key":"x","name":"x"}
+owner   PATCH O/spaces/{space} {"name":"Renamed"}
+owner   PUT O/spaces/{space}/members/{member} {"role":"member"}
+owner   DELETE O/spaces/{space}/members/{member}
+owner   DELETE O/spaces/{space}
+owner   PUT O/resources/{type}/1 {}
+owner   DELETE O/resources/{type}/1
+owner   POST O/reviews/{review}/decisions {"decision":"keep","rest":true}
+owner   POST O/reviews/{review}/finish
+owner   POST O/reviews
+owner   DELETE O/reviews/{newest_review}
+?owner  POST O/notifications/read
+?owner  POST O/check {"subject":"{member}","permission":"extra"}
+?owner  POST ^/orgs/acme/access/v1/evaluation QUESTION
+?owner  POST ^/orgs/acme/access/v1/evaluations QUESTION
+?owner  POST ^/orgs/acme/access/v1/search/subject QUESTION
+?owner  POST ^/orgs/acme/access/v1/search/resource QUESTION
+?owner  POST ^/orgs/acme/access/v1/search/action QUESTION
+owner   POST O/members/{unlinked}/archive {}
+admin   DELETE /admin/users/{account}/orgs/acme
+admin   PUT /admin/users/{account}/orgs/acme {"role":"viewer"}
+owner   POST O/transfer {"member":"{member}"}
+admin   DELETE O
+"#;
+
+/// It has succeeded before any of these tests starts.
+const CLAIM: &str = "POST /api/v1/claim/{}";
+
+struct Case {
+    who: &'static str,
+    route: String,
+    body: &'static str,
+}
+
+impl Case {
+    fn send(&self, world: &Furnished, client: &Client) -> Reply {
+        let question = r#"{"subject":{"type":"user","id":"{member}"},"action":{"name":"extra"},"resource":{"type":"org","id":"acme"}}"#;
+        let mut body = world.fill(&self.body.replace("QUESTION", question)).into_bytes();
+        if self.body == "PICTURE" {
+            image::RgbImage::new(4, 4).write_to(&mut std::io::Cursor::new(&mut body), image::ImageFormat::Png).unwrap();
+        }
+        let mut route = world.fill(&self.route);
+        if route.contains("{newest_review}") {
+            route = route.replace("{newest_review}", &text(&world.app.admin.get("O/reviews")["items"][0]["id"]));
+        }
+        client.send(&route, "application/json", body)
+    }
+}
+
+/// The route with its ids blanked, to compare a case with the document.
+fn shape(route: &str) -> String {
+    let route = route
+        .split('?')
+        .next()
+        .unwrap()
+        .replace(" /", " /api/v1/")
+        .replace(" O", " /api/v1/orgs/acme")
+        .replace(" ^", " ");
+    route
+        .split('/')
+        .map(|part| if part.starts_with('{') || matches!(part, "acme" | "1") { "{}" } else { part })
+        .collect::<Vec<_>>()
+        .join("/")
+}
+
+fn changes() -> Vec<Case> {
+    let case = |line: &'static str| {
+        let (who, rest) = line.split_once(' ').unwrap();
+        let mut parts = rest.trim().splitn(3, ' ');
+        Case {
+            who,
+            route: format!("{} {}", parts.next().unwrap(), parts.next().unwrap()),
+            body: parts.next().unwrap_or_default(),
+        }
+    };
+    CHANGES.trim().lines().map(case).collect()
+}
+
+/// A case for each route of the OpenAPI document, with the permissions that the document names for it.
+fn documented(world: &Furnished) -> Vec<(Case, Vec<String>)> {
+    let (document, mut changes, mut all) = (world.app.stranger().get("^/api/openapi.json"), changes(), Vec::new());
+    for (path, methods) in document["paths"].as_object().unwrap() {
+        for (method, operation) in methods.as_object().unwrap() {
+            let route = format!("{} ^{path}", method.to_uppercase());
+            let case = match changes.iter().position(|case| shape(&case.route) == shape(&route)) {
+                Some(place) => changes.remove(place),
+                None if shape(&route) == CLAIM => continue,
+                None if method == "get" => {
+                    let route = route
+                        .replace("users/{id}", "users/{account}")
+                        .replace("check/who", "check/who?permission=extra");
+                    Case { who: "", route, body: "" }
+                }
+                None => panic!("{route} has no line in CHANGES"),
+            };
+            all.push((case, operation["x-permission"].as_array().unwrap().iter().map(text).collect()));
+        }
+    }
+    assert!(changes.is_empty() && all.len() > 90, "a line in CHANGES names no route");
+    all
+}
+
+#[test]
+fn every_route_turns_away_the_anonymous_the_outsider_and_the_unprivileged() {
+    const FOR_EVERY_MEMBER: [&str; 4] =
+        ["console:self", "console:org.view", "console:tokens.view", "console:tokens.manage"];
+    let world = Furnished::new("Plain");
+    let (unset, outsider) =
+        (world.app.join_with(json!({ "role": null })), Team::found(&world.app.admin, "elsewhere", "company").owner);
+    let (narrow, foreign) = (world.app.owner.personal_token(&["extra"]), outsider.personal_token(&["*"]));
+    let (routes, before) = (documented(&world), world.event_count());
+    for (case, permissions) in routes.iter().filter(|(_, permissions)| permissions != &["public"]) {
+        case.send(&world, &world.app.stranger()).fails(401, "unauthenticated");
+        if permissions == &["signed-in"] {
+            continue;
+        }
+        let is_of_instance = permissions == &["instance-admin"];
+        for caller in [&outsider, &foreign] {
+            case.send(&world, &caller.in_org("acme")).is(if is_of_instance { 403 } else { 404 });
+        }
+        let is_open = permissions.iter().all(|key| FOR_EVERY_MEMBER.contains(&key.as_str()))
+            || case.route.ends_with("/spaces") && case.who.is_empty();
+        for caller in [Some(&narrow), (!is_open).then_some(&unset)].into_iter().flatten() {
+            let reply = case.send(&world, caller);
+            if case.route.contains("{space}") {
+                reply.fails(404, "not_found");
+            } else if let Some(missing) =
+                reply.fails(403, "forbidden")["missing"][0].as_str().filter(|_| permissions != &["member"])
+            {
+                assert!(
+                    permissions.iter().any(|key| key == missing),
+                    "{} needs {missing}, not {permissions:?}",
+                    case.route
+                );
+            }
+        }
+    }
+    // Someone who may see a space is told what they lack in it.
+    for (case, permissions) in
+        routes.iter().filter(|(case, it)| case.route.contains("{space}") && it != &["console:space.view"])
+    {
+        assert_eq!(case.send(&world, &world.person).fails(403, "forbidden")["missing"], json!(permissions));
+    }
+    assert_eq!(world.event_count(), before);
+}
+
+#[test]
+fn every_reading_route_answers_someone_who_may_ask() {
+    let world = Furnished::new("Plain");
+    for (case, _) in documented(&world).iter().filter(|(case, _)| case.who.is_empty()) {
+        let caller = if case.route.contains("v1/join-requests") { &world.waiting } else { &world.app.admin };
+        case.send(&world, caller).is(200);
+    }
+}
+
+#[test]
+fn every_changing_route_leaves_an_event() {
+    let world = Furnished::new("Plain");
+    for case in changes() {
+        let client = match case.who.trim_start_matches('?') {
+            "owner" => world.app.owner.clone(),
+            "admin" => world.app.admin.clone(),
+            _ => world.app.stranger(),
+        };
+        let before = world.app.db.sql(&["SELECT id FROM events"]);
+        let reply = case.send(&world, &client);
+        assert!((200..300).contains(&reply.status), "{} answered {} {}", case.route, reply.status, reply.text());
+        let has_event = world.app.db.sql(&["SELECT id FROM events"]).iter().any(|id| !before.contains(id));
+        assert_eq!(has_event, !case.who.starts_with('?'), "{}", case.route);
+    }
+    assert_eq!(world.app.admin.items("/admin/audit?action=account.claimed").len(), 1);
+}
+
+/// Every server function, as `path anonymous unprivileged fields`, with the status that each of the two gets.
+const FUNCTIONS: &str = "
+shell/load 401 200 path=/orgs/acme
+home/load 401 200
+org/load 401 200
+entry/load 200 200
+entry/sign_in 401 401 email=admin@example.test&password=wrong
+entry/load_claim 404 404 token=unknown
+entry/claim 404 404 token=unknown
+entry/load_reset 404 404 token=unknown
+entry/reset 404 404 token=unknown
+entry/load_cli 401 404 code=unknown
+entry/approve_cli 401 403 code={code}&reach=*
+account/load 401 200
+account/rename 401 422
+account/avatar 401 422
+account/password 401 422 password=long+enough+for+one
+account/end_device 401 404 device={device}
+admin/load_accounts 401 403
+admin/load_account 401 403 id={account}
+admin/update_account 401 403 id={account}&instance_admin=true
+admin/reset_link 401 403 id={account}
+admin/give_access 401 403 id={account}&role=owner
+admin/end_access 401 403 id={account}
+admin/load_orgs 401 403
+admin/load_new_org 401 403
+admin/create_org 401 403 name=Mine
+admin/load_tokens 401 403
+members/load 401 403
+members/find 401 403 q=a
+members/add 401 403 name=Mine
+members/bulk 401 403 members={member}&change=suspended
+member/load 401 403 id={member}
+member/access 401 403 id={member}&role=admin
+member/details 401 403 id={member}
+member/confirm_email 401 403 id={member}
+member/status 401 403 id={member}&status=suspended
+member/end_date 401 403 id={member}
+member/bindings 401 403 id={agent}
+member/archive 401 403 id={member}
+import/load 401 403
+import/progress 401 403
+import/run 401 403 pasted=mine@example.test
+invites/load 401 403
+invites/create 401 403 role=viewer
+invites/revoke 401 403 invite={invite}
+landing/load 404 404 token=unknown
+landing/accept 401 409 token={token}
+landing/load_waiting 401 404 id={request}
+requests/load 401 403
+requests/approve 401 403 request={request}
+requests/reject 401 403 request={request}
+roles/load 401 200
+role/load 401 403 id=new
+role/save 401 403 id=new&name=Mine
+role/bindings 401 403 id={role}
+role/archive 401 403 id={role}&archived=on
+role/delete 401 403 id={role}&reassign_to=viewer
+spaces/load 401 200
+spaces/create 401 403 name=Mine
+space/load 401 404 id={space}
+space/rename 401 404 id={space}&name=Mine
+space/delete 401 404 id={space}
+space/seat 401 404 id={space}&member={member}&role=admin
+tokens/load 401 200
+tokens/create 401 403 shelf=organization&name=Mine&permissions=extra
+tokens/revoke 401 404 shelf=own&token={own_token}
+tokens/take_over 401 403 shelf=organization&token={org_token}
+check/load 401 200
+audit/load 401 403
+audit/undo 401 403 seq={seq}
+notifications/load 401 200
+notifications/read 401 200
+reviews/load 401 403
+reviews/start 401 403
+review/load 401 403 id={review}
+review/decide 401 403 id={review}&decision=keep&rest=on
+review/finish 401 403 id={review}
+review/cancel 401 403 id={review}
+settings/load 401 403
+settings/rename 401 403 name=Mine
+settings/pack 401 403 pack_toml=[permissions.mine]
+settings/transfer 401 403 member={member}
+settings/delete 401 403 confirmation=Plain
+entry/sign_out 200 200
+";
+
+#[test]
+fn every_server_function_turns_away_the_anonymous_and_the_unprivileged() {
+    let world = Furnished::new("Plain");
+    let unset = world.app.join_with(json!({ "role": null }));
+    let changes = || world.app.db.sql(&["SELECT id FROM events WHERE action <> 'account.sign_in_failed'"]).len();
+    let (before, mut covered) = (changes(), BTreeSet::new());
+    for line in FUNCTIONS.trim().lines() {
+        let parts: Vec<_> = line.split(' ').collect();
+        let query = world.fill(&format!("org=acme&{}", parts.get(3).unwrap_or(&"")));
+        let (path, fields) =
+            (format!("/fn/{}", parts[0]), form_urlencoded::parse(query.as_bytes()).into_owned().collect::<Vec<_>>());
+        world.app.stranger().function(&path, &fields).is(parts[1].parse().unwrap());
+        unset.function(&path, &fields).is(parts[2].parse().unwrap());
+        covered.insert(path);
+    }
+    assert_eq!(changes(), before);
+    assert_eq!(covered, leptos::server_fn::axum::server_fn_paths().map(|(path, _)| path.to_owned()).collect());
+}
+
+#[test]
+fn every_page_has_its_true_status_for_the_anonymous_and_the_unprivileged() {
+    let world = Furnished::new("Plain");
+    let unset = world.app.join_with(json!({ "role": null }));
+    let for_every_member = ["", "/roles", "/roles/custom", "/spaces", "/tokens", "/check", "/notifications"];
+    for path in world.pages() {
+        let (anonymous, unprivileged) = match (path.split(['/', '?']).nth(1).unwrap(), path.strip_prefix("/orgs/acme"))
+        {
+            ("login", _) => (200, 303),
+            ("invite" | "reset", _) => (200, 200),
+            ("claim", _) => (404, 404),
+            ("waiting", _) | (_, Some("/spaces/red")) => (303, 404),
+            ("" | "account" | "cli", _) => (303, 200),
+            (_, Some(rest)) if for_every_member.contains(&rest) => (303, 200),
+            _ => (303, 403),
+        };
+        let reply = world.app.stranger().page(&path);
+        reply.is(anonymous);
+        assert!(
+            anonymous != 303 || (reply.header("location").starts_with("/login") && !reply.text().contains("Plain")),
+            "{path}"
+        );
+        unset.page(&path).is(unprivileged);
+    }
+    world.app.owner.page("/no/such/page").is(404);
+}

@@ -1,0 +1,22 @@
+//! Tests through HTTP, against a real database: SQLite, or PostgreSQL if `USHER_TEST_POSTGRES` is set
+//! (`scripts/postgres.sh run` does that). They are one binary because each file directly under `tests/` is linked apart.
+#![allow(clippy::expect_used, clippy::panic, clippy::unwrap_used)]
+
+mod accounts;
+mod audit;
+mod cli;
+mod coverage;
+mod decisions;
+mod faults;
+mod files;
+mod guard;
+mod joining;
+mod markup;
+mod members;
+mod operations;
+mod postgres;
+mod reviews;
+mod roles;
+mod support;
+mod tokens;
+mod web;

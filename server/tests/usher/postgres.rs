@@ -1,0 +1,211 @@
+//! What only PostgreSQL has. These are ignored by default, and `scripts/test.sh` runs them one at a time.
+
+use std::{collections::BTreeSet, process::Command};
+
+use proptest::{
+    collection::vec,
+    prelude::*,
+    sample::select,
+    test_runner::{Config, RngSeed, TestRunner},
+};
+
+use crate::support::*;
+
+fn as_subject(org: &str, subject: &str) -> String {
+    format!("SELECT set_config('usher.org', '{org}', true), set_config('usher.subject', '{subject}', true)")
+}
+
+/// What the SQL functions allow a subject, and what the engine does with no limit matching, as `space/permission`.
+fn both_answers(app: &App, team: &Team, org: &str, subject: &str) -> [BTreeSet<String>; 2] {
+    let keys = column(&team.admin.items("O/permissions?limit=500"), "key");
+    let list = keys.iter().map(|key| format!("'{key}'")).collect::<Vec<_>>().join(",");
+    let query = format!(
+        "SELECT s || '/' || p FROM unnest(ARRAY['','red','blue','gone','*']) s, unnest(ARRAY[{list},'unknown']) p
+         WHERE CASE WHEN s = '' THEN has_org_permission(p) ELSE has_workspace_permission(s, p) END"
+    );
+    let mut engine = BTreeSet::new();
+    for space in ["", "red", "blue", "gone"] {
+        // An unknown member as the resource fails every limit but one on spaces, which these tests never set alone.
+        let resource = json!({ "type": "user", "id": "nobody", "properties": { "space": Some(space).filter(|it| !it.is_empty()) } });
+        let items: Vec<_> = keys.iter().map(|key| json!({ "action": { "name": key } })).collect();
+        let answer = team
+            .admin
+            .authzen(
+                "evaluations",
+                json!({ "subject": { "type": "user", "id": subject }, "resource": resource, "evaluations": items }),
+            )
+            .is(200);
+        engine.extend(
+            keys.iter()
+                .enumerate()
+                .filter(|(place, _)| answer["evaluations"][place]["decision"] == true)
+                .map(|(_, key)| format!("{space}/{key}")),
+        );
+    }
+    [app.db.sql(&[&as_subject(org, subject), &query]).into_iter().collect(), engine]
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn the_sql_functions_agree_with_the_engine_on_random_organizations() {
+    let app = App::new("company");
+    let limit =
+        select(vec![Value::Null, Value::Null, json!({ "own": true }), json!({ "rank": true, "spaces": ["red"] })]);
+    let member = (0..9_usize, vec(0..9_usize, 3), vec((0..99_usize, limit, 0..3_u8), 0..4), 0..6_u8);
+    let law = |(pack, members): (&str, Vec<(usize, Vec<usize>, Vec<(usize, Value, u8)>, u8)>)| {
+        // What ends in half a day of the service's clock has ended by the database's, and by the service's once it is back.
+        app.pass_time(-DAY);
+        let org = unique("org");
+        let team = Team::found(&app.admin, &org, pack);
+        ["red", "blue", "gone"].map(|key| team.space(key));
+        team.role("custom", json!({}));
+        let [roles, seats] = ["O/roles", "O/space-roles"].map(|path| column(&team.owner.items(path), "key"));
+        let keys = column(&team.owner.items("O/permissions?limit=500"), "key");
+        let (ends, mut subjects) = (
+            [Value::Null, json!(app.in_time(12 * HOUR)), json!(app.in_time(9 * DAY))],
+            vec![team.owner.email.to_uppercase()],
+        );
+        for (role, places, grants, fate) in members {
+            let subject = unique("external");
+            let id = team.add(json!({ "role": roles[1 + role % (roles.len() - 1)], "external_id": subject }));
+            for (space, seat) in ["red", "blue", "gone"]
+                .into_iter()
+                .zip(places)
+                .filter_map(|(space, place)| Some((space, seats.get(place)?)))
+            {
+                team.owner.seat(space, &id, seat).is(200);
+            }
+            for (key, limit, end) in grants {
+                let grant = json!({ "permission": keys[keys.len() - 1 - key % keys.len()], "limit": limit, "expires_at": ends[usize::from(end)] });
+                team.owner.change(&id, json!({ "grants": team.member(&id)["grants"].as_array().unwrap().iter().chain([&grant]).collect::<Vec<_>>() }));
+            }
+            match fate {
+                0 => team.owner.change(&id, json!({ "status": "suspended" })),
+                1 => team.owner.archive(&id),
+                _ => team.owner.change(&id, json!({ "expires_at": ends[usize::from(fate % 3)] })),
+            }
+            .is(200);
+            subjects.push(subject);
+        }
+        team.owner.ask("DELETE O/spaces/gone").is(204);
+        app.pass_time(DAY);
+        for patch in [json!({}), json!({ "base": "admin", "every_space": "viewer" })] {
+            team.owner.ok("PATCH O/roles/custom", patch);
+            for subject in &subjects {
+                let [sql, engine] = both_answers(&app, &team, &org, subject);
+                prop_assert!(subject != &subjects[0] || engine.len() > 50);
+                prop_assert_eq!(sql, engine);
+            }
+        }
+        Ok(())
+    };
+    let config = Config {
+        cases: 10,
+        max_shrink_iters: 0,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    };
+    TestRunner::new(config)
+        .run(&(select(usher_domain::shipped::names().collect::<Vec<_>>()), vec(member, 6)), law)
+        .unwrap();
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_hosts_own_policy_works_under_a_role_that_is_no_superuser() {
+    let app = App::new("projects");
+    ["red", "blue"].map(|key| app.space(key));
+    let person = app.join_with(json!({ "spaces": { "red": "viewer" } }));
+    app.db.sql(&[
+        "CREATE TABLE notes (workspace text, title text)",
+        "INSERT INTO notes VALUES ('red', 'Red note'), ('blue', 'Blue note')",
+        "ALTER TABLE notes ENABLE ROW LEVEL SECURITY",
+        "CREATE POLICY reading ON notes USING (has_workspace_permission(workspace, 'work:read'))",
+        "GRANT SELECT ON notes TO host",
+    ]);
+    let as_host = |statements: &[&str]| Database::try_sql_at(&app.db.url.replace("usher@", "host@"), statements);
+    let read = |subject: &str| as_host(&[&as_subject("acme", subject), "SELECT title FROM notes ORDER BY title"]);
+    assert!(read(&person.id).is_err(), "the functions are not public");
+    app.db.sql(&["GRANT EXECUTE ON FUNCTION has_workspace_permission TO host"]);
+    assert_eq!(
+        [read(&person.id).unwrap(), read(&app.owner.id).unwrap()],
+        [vec!["Red note"], vec!["Blue note", "Red note"]]
+    );
+    assert!(
+        as_host(&["SELECT title FROM notes"]).unwrap().is_empty() && as_host(&["SELECT name FROM members"]).is_err()
+    );
+    app.owner.change(&person.id, json!({ "status": "suspended" })).is(200);
+    assert!(read(&person.id).unwrap().is_empty());
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_write_that_forgets_its_organization_filter_touches_no_others_rows() {
+    let app = App::new("company");
+    let other = Team::found(&app.admin, "other", "company");
+    // The trigger stands in for a faulty statement inside one of Usher's own transactions.
+    app.db.sql(&[
+        "CREATE FUNCTION slip() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN UPDATE members SET name = 'Hit'; DELETE FROM invites; RETURN NEW; END $$",
+        "CREATE TRIGGER slip AFTER INSERT ON spaces FOR EACH ROW EXECUTE FUNCTION slip()",
+    ]);
+    app.space("red");
+    assert_eq!(
+        app.db.sql(&["SELECT m.name FROM members m JOIN orgs o ON o.id = org_id ORDER BY o.key"]),
+        ["Hit", "Olivia"]
+    );
+    assert_eq!([&app.owner, &other.owner].map(|owner| owner.items("O/invites").len()), [0, 1]);
+    let unguarded = "SELECT relname::text FROM pg_class c JOIN pg_attribute ON attrelid = c.oid WHERE attname IN ('org_id', 'log_id') AND relkind = 'r' AND NOT relforcerowsecurity";
+    assert_eq!(app.db.sql(&[unguarded]), [""; 0]);
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn an_instance_moves_from_sqlite_with_its_sql_functions_ready() {
+    let (old, new) = (Database::sqlite(), Database::postgres().unwrap());
+    let team = Node::start(&old, &[]).found("company");
+    assert!(usher(&old).args(["copy", "--to", &new.url]).output().unwrap().status.success());
+    assert_eq!(
+        new.sql(&[&as_subject("acme", &team.owner.id), "SELECT has_org_permission('users:invite')::text"]),
+        ["true"]
+    );
+    team.owner.at(&Node::start(&new, &[]).url).get("O/members");
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_restart_under_load_gives_clear_errors_no_stale_allow_and_recovery() {
+    let control = |verb| {
+        assert!(
+            Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../scripts/postgres.sh"))
+                .arg(verb)
+                .status()
+                .unwrap()
+                .success()
+        )
+    };
+    let db = Database::postgres().unwrap();
+    let node = Node::start(&db, &[]);
+    let team = node.found("company");
+    let (member, host) = (team.add(json!({})), team.owner.org_token(&["console:decisions.ask"]));
+    let is_done = std::sync::atomic::AtomicBool::new(false);
+    let (during, statuses) = std::thread::scope(|scope| {
+        let running = || (0..200_000).take_while(|_| !is_done.load(std::sync::atomic::Ordering::Relaxed));
+        let load = scope
+            .spawn(move || running().map(|_| host.evaluate("nobody", "tasks:assign").status).collect::<BTreeSet<_>>());
+        control("stop");
+        let during = [
+            team.admin.evaluate(&member, "tasks:assign"),
+            team.owner.change(&member, json!({ "role": null })),
+            team.owner.page("/readyz"),
+            team.owner.page("/healthz"),
+        ];
+        control("start");
+        is_done.store(true, std::sync::atomic::Ordering::Relaxed);
+        (during, load.join().unwrap())
+    });
+    assert_eq!(during.map(|reply| reply.status), [503, 503, 503, 200]);
+    assert!(statuses.contains(&503) && statuses.is_subset(&[200, 503].into()), "{statuses:?}");
+    assert!((0..20).any(|_| team.owner.change(&member, json!({ "role": null })).status == 200));
+    assert!((0..20).any(|_| team.admin.evaluate(&member, "tasks:assign").json()["decision"] == false));
+}

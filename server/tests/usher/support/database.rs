@@ -1,0 +1,55 @@
+//! An empty database for one test, and plain SQL on it.
+
+use std::sync::LazyLock;
+
+use sea_orm::{ConnectionTrait, DbErr, Statement, TransactionTrait};
+use tempfile::TempDir;
+use tokio::runtime::Runtime;
+
+pub static RUNTIME: LazyLock<Runtime> = LazyLock::new(|| Runtime::new().unwrap());
+
+pub struct Database {
+    pub url: String,
+    pub folder: TempDir,
+}
+
+impl Database {
+    pub fn new() -> Self {
+        Self::postgres().unwrap_or_else(Self::sqlite)
+    }
+
+    pub fn sqlite() -> Self {
+        let folder = TempDir::new().unwrap();
+        Self { url: format!("sqlite://{}/usher.db", folder.path().display()), folder }
+    }
+
+    pub fn postgres() -> Option<Self> {
+        let (server, name) =
+            (std::env::var("USHER_TEST_POSTGRES").ok()?, super::unique(&format!("test_{}_", std::process::id())));
+        RUNTIME.block_on(async {
+            let db = sea_orm::Database::connect(format!("{server}/postgres")).await.unwrap();
+            db.execute_unprepared(&format!("CREATE DATABASE {name}")).await.unwrap();
+            db.close().await.unwrap();
+        });
+        Some(Self { url: format!("{server}/{name}"), folder: TempDir::new().unwrap() })
+    }
+
+    /// Runs the statements in one transaction, and returns the first column of the last one's rows, which is text.
+    pub fn try_sql_at(url: &str, statements: &[&str]) -> Result<Vec<String>, DbErr> {
+        RUNTIME.block_on(async {
+            let db = sea_orm::Database::connect(url).await?;
+            let (tx, mut rows) = (db.begin().await?, Vec::new());
+            for sql in statements {
+                rows = tx.query_all_raw(Statement::from_string(db.get_database_backend(), *sql)).await?;
+            }
+            tx.commit().await?;
+            db.close().await?;
+            rows.iter().map(|row| row.try_get_by_index(0)).collect()
+        })
+    }
+
+    #[track_caller]
+    pub fn sql(&self, statements: &[&str]) -> Vec<String> {
+        Self::try_sql_at(&self.url, statements).unwrap()
+    }
+}

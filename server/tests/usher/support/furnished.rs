@@ -1,0 +1,116 @@
+//! An instance with one of everything, so that every route and page has something real to be about.
+
+use super::*;
+
+pub struct Furnished {
+    pub app: App,
+    /// A person with an account, a grant, a space role and a history.
+    pub person: Client,
+    /// Someone whose join request waits.
+    pub waiting: Client,
+    ids: Vec<(&'static str, String)>,
+}
+
+impl Furnished {
+    /// Every name, description and message is `words`.
+    pub fn new(words: &str) -> Self {
+        let app = App::new("company");
+        let (owner, admin) = (&app.owner, &app.admin);
+        let id = |made: Value| text(&made["id"]);
+        let quoted = json!(words);
+        let pack = format!(
+            "name = {quoted}\ndescription = {quoted}\nspace_label = {quoted}\n{}\n[permissions.extra]\ndescription = {quoted}\ndomain = {quoted}\n",
+            owner.ask("GET O/pack").text().split_once("\n\n").unwrap().1
+        );
+        owner.send("POST O/pack/apply?replace=true", "text/plain", pack.into()).is(200);
+        for client in [owner, admin] {
+            client.ok("PATCH /me", json!({ "name": words }));
+        }
+        owner.ok("PATCH O", json!({ "name": words }));
+        owner.ok("POST O/spaces", json!({ "key": "red", "name": words }));
+        owner.ok("POST O/roles", json!({ "key": "custom", "name": words, "description": words, "permissions": ["extra"], "skills": [words], "tools": [words] }));
+        owner.ok("POST O/space-roles", json!({ "key": "custom", "name": words, "description": words }));
+        let person = app.join_with(json!({ "role": "viewer", "spaces": { "red": "viewer" } }));
+        person.ok("PATCH /me", json!({ "name": words }));
+        let agent = app.add(
+            json!({ "kind": "agent", "name": words, "role": "custom", "external_id": words, "reports_to": person.id }),
+        );
+        let grant = json!({ "permission": "extra", "limit": { "subtree": [agent] }, "expires_at": app.in_time(DAY) });
+        owner.change(&person.id, json!({ "role": "operator", "grants": [grant] })).is(200);
+        let seq = app.events("")[0]["seq"].to_string();
+        let invite =
+            app.invite(json!({ "role": "custom", "message": words, "max_uses": 9, "kinds": ["human", "agent"] }));
+        let mut waiting = app.stranger();
+        let request = text(&waiting.sign_up_as(&invite, words, "o'waiting&amp@example.test").is(200)["request"]);
+        let asking = json!({ "kind": "agent", "name": words, "capabilities": words });
+        let asked = app.stranger().ok(&format!("POST /invites/{}/accept", text(&invite["token"])), asking);
+        let token = json!({ "name": words, "scopes": ["console:org.view"], "expires_at": app.in_time(DAY) });
+        let login = app.stranger().ok("POST /logins", json!({ "name": words }));
+        owner.ok("PUT O/resources/note/1", json!({ "owner": person.id }));
+        app.stranger().sign_in(&owner.email, PASSWORD).is(200);
+        let ids = vec![
+            ("org", "acme".to_owned()),
+            ("space", "red".to_owned()),
+            ("role", "custom".to_owned()),
+            ("type", "note".to_owned()),
+            ("member", person.id.clone()),
+            ("account", id(person.get("/me"))),
+            ("unlinked", app.add(json!({ "name": words }))),
+            ("key", id(owner.ok(&format!("POST O/members/{agent}/keys"), json!({ "name": words })))),
+            ("agent", agent),
+            ("seq", seq),
+            ("request", request),
+            ("agent_request", text(&asked["request"])),
+            ("claim_secret", text(&asked["claim_secret"])),
+            ("token", text(&invite["token"])),
+            ("invite", id(invite)),
+            ("own_token", id(owner.ok("POST O/tokens", token.clone()))),
+            ("org_token", id(owner.ok("POST O/org-tokens", token.clone()))),
+            ("instance_token", id(admin.ok("POST /admin/tokens", token))),
+            ("reset", text(&admin.ok(&format!("POST {}/reset-link", waiting.account()), Value::Null)["token"])),
+            ("review", id(owner.ok("POST O/reviews", Value::Null))),
+            (
+                "device",
+                id(owner.get("/me/devices")["items"]
+                    .as_array()
+                    .unwrap()
+                    .iter()
+                    .find(|it| it["is_current"] == false)
+                    .unwrap()
+                    .clone()),
+            ),
+            ("code", text(&login["code"])),
+            ("login_secret", text(&login["secret"])),
+        ];
+        Self { app, person, waiting, ids }
+    }
+
+    /// Replaces each `{name}` by the id of such a thing.
+    pub fn fill(&self, template: &str) -> String {
+        self.ids.iter().fold(template.to_owned(), |text, (name, id)| text.replace(&format!("{{{name}}}"), id))
+    }
+
+    /// The address of every page that the router has, with real ids.
+    pub fn pages(&self) -> Vec<String> {
+        let routes = RUNTIME.block_on(async { leptos_axum::generate_route_list(usher_app::App) });
+        let address = |route: &leptos_axum::AxumRouteListing| {
+            let real = [
+                ("members/{id}", "members/{member}"),
+                ("roles/{id}", "roles/{role}"),
+                ("spaces/{id}", "spaces/{space}"),
+                ("reviews/{id}", "reviews/{review}"),
+                ("users/{id}", "users/{account}"),
+                ("waiting/{id}", "waiting/{request}"),
+                ("reset/{token}", "reset/{reset}"),
+                ("/cli", "/cli?code={code}"),
+            ];
+            self.fill(&real.iter().fold(route.path().to_owned(), |path, (from, to)| path.replace(from, to)))
+        };
+        routes.iter().map(address).collect()
+    }
+
+    /// Of every log together.
+    pub fn event_count(&self) -> usize {
+        self.app.db.sql(&["SELECT id FROM events WHERE action <> 'guard.refused'"]).len()
+    }
+}
