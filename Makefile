@@ -4,7 +4,7 @@ CARGO_TARGET_DIR ?= $(CURDIR)/target
 export CARGO_TARGET_DIR
 USHER := $(CARGO_TARGET_DIR)/release/usher
 
-.PHONY: run demo build wasm test lint bench soak dist screenshots
+.PHONY: run demo build wasm test lint bench soak fuzz dist screenshots
 
 run: build
 	"$(USHER)" serve
@@ -26,3 +26,23 @@ lint:
 
 test: lint wasm
 	@scripts/test.sh
+
+bench: build
+	@scripts/bench.sh
+
+soak: wasm
+	@scripts/setup.sh test
+	@echo "==> The long forms of the fault tests, on each database (about 30 minutes)"
+	USHER_SOAK=1 cargo test --locked --workspace --test usher faults
+	USHER_SOAK=1 scripts/postgres.sh run cargo test --locked --workspace --test usher faults
+
+dist: build
+	@scripts/dist.sh
+
+screenshots: build
+	@scripts/setup.sh test
+	USHER_BIN="$(USHER)" SCREENSHOTS="$(CARGO_TARGET_DIR)/screenshots" \
+		node_modules/.bin/playwright test --config end2end --project screenshots
+
+fuzz: build
+	@scripts/fuzz.sh

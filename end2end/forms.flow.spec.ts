@@ -25,7 +25,10 @@ test("a failed form keeps what was typed, with its message by the field", async 
 });
 
 test("an edit of a record that changed meanwhile is refused, and says what changed", async ({ sample }) => {
-  const [owner, other] = [await sample("owner", "/orgs/company/members"), await sample("admin", "/orgs/company/members")];
+  const [owner, other] = [
+    await sample("owner", "/orgs/company/members"),
+    await sample("admin", "/orgs/company/members"),
+  ];
   for (const editor of [owner, other]) await editor.follow("Ana Sample");
   await other.choose("Viewer");
   await other.press("Save access");
@@ -77,10 +80,14 @@ test("the account page changes name, picture and password, and signs a device ou
   await person.fill({ "Display name": "Mei Renamed" });
   await person.press("Save name");
   await person.isTold("Your name is saved.");
-  await person.field("New picture").setInputFiles({ name: "me.png", mimeType: "image/png", buffer: readFileSync("README.md") });
+  await person
+    .field("New picture")
+    .setInputFiles({ name: "me.png", mimeType: "image/png", buffer: readFileSync("README.md") });
   await person.press("Upload picture");
   await person.reads("This file is not a picture");
-  await person.field("New picture").setInputFiles({ name: "me.png", mimeType: "image/png", buffer: await phone.page.screenshot() });
+  await person
+    .field("New picture")
+    .setInputFiles({ name: "me.png", mimeType: "image/png", buffer: await phone.page.screenshot() });
   await person.press("Upload picture");
   await person.isTold("Your picture is saved.");
   await expect(person.page.locator("main .avatar img")).toHaveJSProperty("naturalWidth", 128);

@@ -25,7 +25,8 @@ test("a Security Reviewer reads every workspace and approves rulesets, but edits
 
   const reviewer = await sample("member", "/orgs/enterprise/spaces");
   await expect(reviewer.row("Platform")).toContainText("Ruleset Approver");
-  const inPlatform = (permission: string) => may(reviewer, "enterprise", { subject: "member@sample.example", permission, space: "platform" });
+  const inPlatform = (permission: string) =>
+    may(reviewer, "enterprise", { subject: "member@sample.example", permission, space: "platform" });
   expect(await inPlatform("workspace.content.view")).toBe(true);
   expect(await inPlatform("workspace.rulesets.approve")).toBe(true);
   expect(await inPlatform("workspace.content.edit")).toBe(false);
@@ -74,7 +75,11 @@ test("a pack is exported, changed, planned and applied", async ({ sample }) => {
   await owner.press("Show the plan");
   const question = { subject: "ana@sample.example", permission: "pipelines:write" };
   await expect(owner.page.getByRole("table", { name: "Roles that change" })).toContainText("Operator");
-  await expect(owner.page.getByRole("table", { name: "Effect on members" }).getByRole("cell")).toHaveText([/pipelines:write/, "5", "0"]);
+  await expect(owner.page.getByRole("table", { name: "Effect on members" }).getByRole("cell")).toHaveText([
+    /pipelines:write/,
+    "5",
+    "0",
+  ]);
   expect(await may(owner, "company", question)).toBe(false);
   await owner.ready();
   await owner.press("Apply this plan");
@@ -92,12 +97,20 @@ test("a grant is limited to one manager's subtree, without any JSON", async ({ s
   await owner.isTold("is updated");
   await expect(owner.permission("tasks:assign_scope").getByRole("checkbox", { name: "Ana Sample" })).toBeChecked();
   await expect(owner.permission("tasks:assign_scope").getByLabel("Ends (UTC)")).toHaveValue("2099-01-31T09:30");
-  const assigns = (to: string) => may(owner, "company", { subject: "viewer@sample.example", permission: "tasks:assign", resource: `user:${to}@sample.example` });
+  const assigns = (to: string) =>
+    may(owner, "company", {
+      subject: "viewer@sample.example",
+      permission: "tasks:assign",
+      resource: `user:${to}@sample.example`,
+    });
   expect([await assigns("dara"), await assigns("member")]).toEqual([true, false]);
 });
 
 test("a project shows only to its members, and says where the organization role caps them", async ({ sample }) => {
-  const [owner, viewer] = [await sample("owner", "/orgs/projects/spaces"), await sample("viewer", "/orgs/projects/spaces")];
+  const [owner, viewer] = [
+    await sample("owner", "/orgs/projects/spaces"),
+    await sample("viewer", "/orgs/projects/spaces"),
+  ];
   await expect(viewer.page.getByRole("table").getByRole("link")).toHaveText(["Design"]);
   expect(await viewer.open("/orgs/projects/spaces/platform")).toBe(404);
   await owner.follow("Platform");

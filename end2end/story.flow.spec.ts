@@ -35,7 +35,8 @@ test("from the claim link to a custom role, the guard and Instance Access", asyn
     await joiner.sees("Acme");
     await joiner.reads("You have no permissions here yet");
     const links = await joiner.page.locator("a[href^='/']").all();
-    for (const link of links) await expect(await joiner.page.request.get((await link.getAttribute("href")) ?? "")).toBeOK();
+    for (const link of links)
+      await expect(await joiner.page.request.get((await link.getAttribute("href")) ?? "")).toBeOK();
     expect(links.length).toBeGreaterThan(5);
   });
 
@@ -110,6 +111,7 @@ test("from the claim link to a custom role, the guard and Instance Access", asyn
     await owner.press("Remove");
     await owner.press("End membership");
     await owner.isTold("The membership has ended.");
+    await owner.follow("Instance Access");
     await owner.follow("Organizations", "Instance Access");
     await owner.follow("Acme");
     await owner.reads("You are here as an instance admin, not as a member of Acme.");

@@ -33,7 +33,7 @@ install_packages() {
 has_wasm_target() { [[ -d $(rustc --print sysroot)/lib/rustlib/wasm32-unknown-unknown ]]; }
 
 # Debian's Rust comes with the standard library's source, so it can build for a target that rustup cannot fetch.
-has_debian_rust() { [[ -x /usr/bin/cargo-clippy && -d /usr/lib/rustlib/src/rust/library ]] && have wasm-ld-22; }
+has_debian_rust() { [[ -x /usr/bin/cargo && -d /usr/lib/rustlib/src/rust/library ]] && have wasm-ld-22; }
 
 # Runs a cargo command on the frontend, with whichever toolchain can target WebAssembly.
 wasm_cargo() {
@@ -54,5 +54,5 @@ wasm_cargo() {
 postgres_bin() {
     local initdb
     initdb=$(command -v initdb || find /usr/lib/postgresql -name initdb 2>/dev/null | sort -V | tail -n 1)
-    [[ -n $initdb ]] && dirname "$initdb"
+    [[ -n $initdb ]] && dirname "$(readlink -f "$initdb")"
 }

@@ -27,7 +27,7 @@ run)
     export USHER_TEST_CLUSTER
     trap 'control --mode immediate stop 2>/dev/null || true; rm -rf "$USHER_TEST_CLUSTER"' EXIT
     [[ $(id -u) == 0 ]] && chown nobody "$USHER_TEST_CLUSTER"
-    port=$(node -e 'const s = net.createServer().listen(0, "127.0.0.1", () => { console.log(`${s.address().port}`); s.close() })')
+    port=$(node -e 'const s = net.createServer().listen(0, "127.0.0.1", () => { console.log(String(s.address().port)); s.close() })')
     as_owner "$bin/initdb" -D "$USHER_TEST_CLUSTER/data" -U postgres -A trust -E UTF8 --no-locale --no-sync >/dev/null
     printf '%s\n' "port = $port" "listen_addresses = '127.0.0.1'" "unix_socket_directories = ''" "max_connections = 300" \
         >>"$USHER_TEST_CLUSTER/data/postgresql.conf"

@@ -14,7 +14,7 @@ if ! has_wasm_target && ! has_debian_rust; then
     limit=()
     have timeout && limit=(timeout 45)
     if ! ${limit[@]+"${limit[@]}"} rustup target add wasm32-unknown-unknown; then
-        install_packages "a Rust that can build WebAssembly" rustc-web cargo-web rust-web-src rust-web-clippy lld-22
+        install_packages "a Rust that can build WebAssembly" rustc-web cargo-web rust-web-src lld-22
     fi
 fi
 
@@ -30,6 +30,7 @@ if ! cargo clippy --version >/dev/null 2>&1 || ! cargo fmt --version >/dev/null 
 fi
 [[ -n ${CHROMIUM:-} ]] || have chromium || have chromium-browser || have google-chrome ||
     install_packages "Chromium, for the browser tests" chromium fonts-liberation
+has_wasm_target || [[ -x /usr/bin/cargo-clippy ]] || install_packages "clippy for WebAssembly" rust-web-clippy
 have shellcheck || install_packages "ShellCheck" shellcheck
 postgres_bin >/dev/null || install_packages "PostgreSQL, for the tests" postgresql
 have nginx || [[ -x /usr/sbin/nginx ]] || install_packages "nginx, for the test behind a proxy" nginx-light

@@ -1,7 +1,7 @@
 //! Puts the console's files into the binary: each under a name made from its content, and precompressed.
 //!
-//! The WebAssembly comes from the folder that `USHER_WASM_DIR` names, or else from `site` in the target folder, where
-//! `scripts/wasm.sh` leaves it. Without it the console still works, with plain forms.
+//! The WebAssembly is what `scripts/wasm.sh` leaves in `site` in the target folder. A release build runs that script
+//! itself, so that `cargo install` needs no other step. Without it the console still works, with plain forms.
 
 use std::{
     env,
@@ -10,57 +10,95 @@ use std::{
     fs,
     io::Write as _,
     path::{Path, PathBuf},
+    process::Command,
 };
 
 use sha2::{Digest, Sha256};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
+/// What `scripts/wasm.sh` exits with when no toolchain can build WebAssembly.
+const NO_TOOLCHAIN: i32 = 69;
+
 fn main() -> Result<()> {
     let out = PathBuf::from(env::var("OUT_DIR")?);
-    let style = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("../style");
-    println!("cargo::rerun-if-env-changed=USHER_WASM_DIR");
-    // OUT_DIR is TARGET/PROFILE/build/PACKAGE/out.
-    let site = env::var_os("USHER_WASM_DIR").map_or_else(|| out.join("../../../../site"), PathBuf::from);
-    let mut files =
-        vec![(style.join("usher.css"), "text/css; charset=utf-8"), (style.join("icon.svg"), "image/svg+xml")];
-    let wasm =
-        [(site.join("usher.js"), "text/javascript; charset=utf-8"), (site.join("usher_bg.wasm"), "application/wasm")];
-    if wasm.iter().all(|(path, _)| path.exists()) {
-        files.extend(wasm);
-    } else {
-        // Cargo runs this script at every build for as long as a watched folder is missing.
-        let _ = fs::create_dir_all(&site);
-        println!("cargo::rerun-if-changed={}", site.display());
-        println!(
-            "cargo::warning=No WebAssembly was found, so the console will use plain forms. `make build` builds both."
-        );
+    let root = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("..");
+    let mut assets = vec![
+        embed(&stylesheet(&root.join("style"))?, "css", "text/css; charset=utf-8", &out)?,
+        embed(&fs::read(root.join("style/icon.svg"))?, "svg", "image/svg+xml", &out)?,
+    ];
+    match site(&root, &out)? {
+        Some(site) => assets.extend([
+            embed(&fs::read(site.join("usher.js"))?, "js", "text/javascript; charset=utf-8", &out)?,
+            embed(&fs::read(site.join("usher_bg.wasm"))?, "wasm", "application/wasm", &out)?,
+        ]),
+        None => println!(
+            "cargo::warning=Built without WebAssembly: the console does its whole job with plain forms. For live \
+             search and dialogs, run `rustup target add wasm32-unknown-unknown` and install again, or use `make build`."
+        ),
     }
-    let mut table = String::from("&[\n");
-    for (path, media_type) in files {
-        println!("cargo::rerun-if-changed={}", path.display());
-        writeln!(table, "    {},", embed(&path, media_type, &out)?)?;
+    Ok(fs::write(out.join("assets.rs"), format!("&[{}]", assets.join(",\n")))?)
+}
+
+fn watch(path: &Path) {
+    println!("cargo::rerun-if-changed={}", path.display());
+}
+
+fn stylesheet(folder: &Path) -> Result<Vec<u8>> {
+    watch(folder);
+    let mut parts = fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+    parts.retain(|path| path.extension().is_some_and(|it| it == "css"));
+    parts.sort();
+    Ok(parts.iter().map(fs::read).collect::<std::io::Result<Vec<_>>>()?.concat())
+}
+
+/// The folder with the WebAssembly, if there is any.
+fn site(root: &Path, out: &Path) -> Result<Option<PathBuf>> {
+    // OUT_DIR is under TARGET/PROFILE/build.
+    let target = out.ancestors().skip_while(|it| !it.ends_with("build")).nth(2).ok_or("unknown target folder")?;
+    let site = target.join("site");
+    if env::var("PROFILE")? == "release" {
+        println!("cargo::rerun-if-env-changed=USHER_NO_WASM");
+        ["app", "domain", "frontend", "Cargo.lock"].iter().for_each(|source| watch(&root.join(source)));
+        return Ok(build_wasm(root, target)?.then_some(site));
     }
-    Ok(fs::write(out.join("assets.rs"), table + "]")?)
+    // Cargo runs this script at every build for as long as a watched folder is missing.
+    fs::create_dir_all(&site)?;
+    watch(&site);
+    Ok(site.join("usher_bg.wasm").exists().then_some(site))
+}
+
+/// False where there is no toolchain for it, or no Bash.
+fn build_wasm(root: &Path, target: &Path) -> Result<bool> {
+    let mut script = Command::new("bash");
+    script.arg(root.join("scripts/wasm.sh")).env("CARGO_TARGET_DIR", target).stdout(std::io::stderr());
+    // These describe the server's build, and the WebAssembly may use another compiler.
+    for name in ["CARGO", "CARGO_ENCODED_RUSTFLAGS", "RUSTC", "RUSTC_WORKSPACE_WRAPPER", "RUSTDOC", "LD_LIBRARY_PATH"] {
+        script.env_remove(name);
+    }
+    match script.status().map(|status| status.code()) {
+        Ok(Some(0)) => Ok(true),
+        Ok(Some(NO_TOOLCHAIN)) | Err(_) => Ok(false),
+        Ok(_) => Err("the console's WebAssembly did not build: see above".into()),
+    }
 }
 
 /// Writes the file in each encoding, and returns the `Asset` expression that includes them.
-fn embed(path: &Path, media_type: &str, out: &Path) -> Result<String> {
-    let bytes = fs::read(path)?;
-    let hash: String = Sha256::digest(&bytes).iter().take(8).map(|byte| format!("{byte:02x}")).collect();
-    let name = format!("usher-{hash}.{}", path.extension().unwrap_or_default().display());
-    let [plain, brotli, gzip] = ["", ".br", ".gz"].map(|suffix| out.join(format!("{name}{suffix}")));
+fn embed(bytes: &[u8], extension: &str, media_type: &str, out: &Path) -> Result<String> {
+    let mut name = String::from("usher-");
+    Sha256::digest(bytes).iter().take(8).try_for_each(|byte| write!(name, "{byte:02x}"))?;
+    let [plain, brotli, gzip] = ["", ".br", ".gz"].map(|suffix| out.join(format!("{name}.{extension}{suffix}")));
     if !plain.exists() {
         let mut compressed = Vec::new();
-        brotli::BrotliCompress(&mut bytes.as_slice(), &mut compressed, &brotli::enc::BrotliEncoderParams::default())?;
+        brotli::BrotliCompress(&mut &*bytes, &mut compressed, &brotli::enc::BrotliEncoderParams::default())?;
         fs::write(&brotli, compressed)?;
         let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::best());
-        encoder.write_all(&bytes)?;
+        encoder.write_all(bytes)?;
         fs::write(&gzip, encoder.finish()?)?;
         fs::write(&plain, bytes)?;
     }
     Ok(format!(
-        "Asset {{ path: \"/assets/{name}\", media_type: {media_type:?}, plain: include_bytes!({plain:?}), \
+        "Asset {{ path: \"/assets/{name}.{extension}\", media_type: {media_type:?}, plain: include_bytes!({plain:?}), \
          brotli: include_bytes!({brotli:?}), gzip: include_bytes!({gzip:?}) }}"
     ))
 }

@@ -35,12 +35,15 @@ impl State {
     pub fn new(boot: Boot) -> Self {
         let done = boot.submission.as_ref().and_then(|submission| submission.outcome.clone()?.ok());
         let (notice, reveal) = done.map(|done| (done.notice, done.reveal)).unwrap_or_default();
+        // A preview keeps what was pasted, so that it can be corrected.
+        let is_preview = matches!(&reveal, Some(Reveal::Import(preview)) if !preview.import.applied);
+        let submission = boot.submission.filter(|it| is_preview || !matches!(it.outcome, Some(Ok(_))));
         Self {
             now: StoredValue::new(boot.now),
             notice: RwSignal::new(notice.or(boot.notice)),
             alert: RwSignal::new(boot.alert),
             reveal: RwSignal::new(reveal),
-            submission: StoredValue::new(boot.submission.filter(|it| !matches!(it.outcome, Some(Ok(_))))),
+            submission: StoredValue::new(submission),
             is_hydrated: RwSignal::new(false),
             changes: RwSignal::new(0),
         }

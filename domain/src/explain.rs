@@ -55,7 +55,11 @@ impl Org<'_> {
     pub fn explain(&self, actor: &Actor, member: &Member, request: &Request<'_>) -> Explanation {
         let reason = self.decide(actor, request);
         let mut chain = self.facts(member, request);
-        chain.push(reason.explain(request.permission, &|id| self.name_of(id)));
+        let (key, description) =
+            (format!("`{}`", request.permission), self.policy.catalog().describe(request.permission));
+        let described =
+            if description == request.permission { key.clone() } else { format!("“{description}” ({key})") };
+        chain.push(reason.explain(request.permission, &|id| self.name_of(id)).replace(&key, &described));
         let remedy = if reason.allows() { Vec::new() } else { self.remedy(member, request) };
         Explanation { chain, remedy, ..Explanation::of(reason, request.permission) }
     }

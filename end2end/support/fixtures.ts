@@ -84,7 +84,8 @@ export class Person {
   /** Without scripts, the server looks up what was typed. */
   async pick(label: string, name: string, within: Locator = this.scope): Promise<void> {
     await within.getByLabel(label, { exact: true }).fill(name);
-    if (this.hasScripts) await within.getByRole("list", { name: "Matching members" }).getByRole("button", { name }).click();
+    if (this.hasScripts)
+      await within.getByRole("list", { name: "Matching members" }).getByRole("button", { name }).click();
   }
 
   secret(): Promise<string> {

@@ -12,10 +12,12 @@ use prometheus_client::{
     metrics::{
         counter::Counter,
         family::Family,
+        gauge::Gauge,
         histogram::{Histogram, exponential_buckets},
     },
     registry::Registry,
 };
+use usher_service::Usher;
 
 type Labels<const N: usize> = [(&'static str, &'static str); N];
 
@@ -24,6 +26,7 @@ pub struct Metrics {
     requests: Family<Labels<2>, Histogram, fn() -> Histogram>,
     pub allowed: Counter,
     pub denied: Counter,
+    cached: Gauge,
 }
 
 pub static METRICS: LazyLock<Metrics> = LazyLock::new(|| {
@@ -34,7 +37,9 @@ pub static METRICS: LazyLock<Metrics> = LazyLock::new(|| {
     let mut registry = Registry::with_prefix("usher");
     registry.register("request_duration_seconds", "Requests by door and class of status", requests.clone());
     registry.register("decisions", "Decisions, each item of a batch counted", decisions);
-    Metrics { registry, requests, allowed, denied }
+    let cached = Gauge::default();
+    registry.register("cached_organizations", "Organizations that this node holds in memory", cached.clone());
+    Metrics { registry, requests, allowed, denied, cached }
 });
 
 impl Metrics {
@@ -44,8 +49,9 @@ impl Metrics {
     }
 }
 
-pub fn routes() -> Router {
-    let show = async || {
+pub fn routes(usher: Usher) -> Router {
+    let show = async move || {
+        METRICS.cached.set(usher.cached_organizations() as i64);
         let mut text = String::new();
         // Writing to a string cannot fail.
         let _ = encode(&mut text, &METRICS.registry);

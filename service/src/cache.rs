@@ -134,6 +134,10 @@ pub async fn org_row(db: &impl ConnectionTrait, key: &str) -> Result<Option<org:
 }
 
 impl Usher {
+    pub fn cached_organizations(&self) -> usize {
+        self.cache.slots().len()
+    }
+
     /// The organization with every change that was acknowledged before this call.
     pub(crate) async fn snapshot(&self, key: &str) -> Answer {
         let (sender, answer) = oneshot::channel();

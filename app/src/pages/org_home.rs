@@ -66,7 +66,14 @@ fn own_access(OrgHome { frame, lens }: &OrgHome) -> AnyView {
             </Empty>
         })
     } else {
-        held_by_domain(lens, held)
+        // The side navigation already shows what the console's own permissions open.
+        let (console, own): (Vec<_>, _) =
+            held.into_iter().partition(|it| it.permission.as_str().starts_with(Console::PREFIX));
+        let (is_open, count) = (own.is_empty(), text::count(console.len(), "permission"));
+        let console = (!console.is_empty()).then(|| {
+            view! { <details class="more" open=is_open><summary>{count} " in this console"</summary> {held_by_domain(lens, console)}</details> }
+        });
+        cell(((!is_open).then(|| held_by_domain(lens, own)), console))
     };
     let end = member
         .expires_at

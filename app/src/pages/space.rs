@@ -34,13 +34,12 @@ fn members(page: &SpacePage) -> AnyView {
         return held_by_domain(lens, lens.org().access(&lens.actor, Some(space.key.as_str())));
     };
     let everywhere = lens.policy.roles(Scope::Org).filter_map(|role| {
-        Some(format!(
-            "every {} is {}",
-            role.name,
-            lens.policy.role_name(Scope::Space, Some(role.every_space.as_ref()?))
-        ))
+        let seat = lens.policy.role_name(Scope::Space, Some(role.every_space.as_ref()?));
+        Some(format!("{} (as {seat})", role.name))
     });
-    let lead = Some(text::list(everywhere)).filter(|it| !it.is_empty()).map(|it| format!("Listed or not, {it} here."));
+    let lead = Some(text::list(everywhere))
+        .filter(|it| !it.is_empty())
+        .map(|it| format!("These organization roles act here without being added: {it}."));
     let add = page.may(Console::SpaceMembers).then(|| {
         let choices = seat_choices(lens, &space.key, None);
         let initial = Fields::default().with_all("role", choices.last().map(|lowest| &lowest.value));

@@ -2,7 +2,10 @@
 
 use std::time::Duration;
 
-use usher_domain::records::{SponsorView, TokenView};
+use usher_domain::{
+    PermissionKey,
+    records::{SponsorView, TokenView},
+};
 
 use super::prelude::*;
 use crate::{
@@ -24,12 +27,12 @@ fn render(TokensPage { lens, own, of_org }: &TokensPage) -> AnyView {
             <Fieldset name="scopes" legend="Scopes"><PermissionPicker lens=stored purpose=Purpose::Scopes /></Fieldset>
         })
     });
-    let own = token_table("own", own.clone(), "Create one to use the API or the command line as yourself.");
+    let own = token_table("own", own.clone(), Some(lens), "Create one to use the API or the command line as yourself.");
     let of_org = of_org.clone().map(|tokens| {
         let actions = new_token_dialog("organization", "New organization token", Look::Plain, move || {
             cell(view! { <Fieldset name="scopes" legend="Permissions"><PermissionPicker lens=stored purpose=Purpose::Stamp /></Fieldset> })
         });
-        let table = token_table("organization", tokens, "Give your application one with “Ask what others may do”.");
+        let table = token_table("organization", tokens, Some(lens), "Give your application one with “Ask what others may do”.");
         let lead = "For applications. One keeps working when its sponsor leaves, but gives nobody access until someone takes it over.";
         view! { <Card title="Organization tokens" lead actions>{table}</Card> }
     });
@@ -67,7 +70,7 @@ pub fn new_token_dialog(
     .into_any()
 }
 
-pub fn token_table(shelf: &'static str, tokens: Vec<TokenView>, advice: &'static str) -> AnyView {
+pub fn token_table(shelf: &'static str, tokens: Vec<TokenView>, lens: Option<&Lens>, advice: &'static str) -> AnyView {
     if tokens.is_empty() {
         return cell(view! { <Empty mark=Icon::Key title="None yet">{advice}</Empty> });
     }
@@ -77,19 +80,24 @@ pub fn token_table(shelf: &'static str, tokens: Vec<TokenView>, advice: &'static
         _ => Some("Sponsor"),
     };
     let columns = ["Name", "Access"].into_iter().chain(sponsor).chain(["Ends", "Last used", "_Actions"]).collect();
-    let rows = tokens.into_iter().map(|token| row(shelf, token, sponsor.is_some())).collect();
+    let rows = tokens.into_iter().map(|token| row(shelf, token, lens, sponsor.is_some())).collect();
     cell(view! { <Table label=format!("Tokens ({shelf})") columns rows /> })
 }
 
-fn row(shelf: &'static str, token: TokenView, shows_sponsor: bool) -> Vec<AnyView> {
+fn row(shelf: &'static str, token: TokenView, lens: Option<&Lens>, shows_sponsor: bool) -> Vec<AnyView> {
     let TokenView { id, name, hint, scopes, sponsor, expires_at, last_used_at, .. } = token;
     let (hidden, now) = (field("shelf", shelf).with("token", &id), State::get().now.get_value());
+    let label = |key: &PermissionKey| {
+        lens.map_or_else(|| cell(key.to_string()), |it| permission_label(it.policy.catalog(), key))
+    };
+    let own_id = lens.and_then(|lens| lens.actor.member_id());
+    let is_own = own_id.is_some() && own_id == sponsor.as_ref().and_then(|sponsor| sponsor.member.as_ref());
     let access = match scopes.as_slice() {
         [only] if only.as_str() == "*" => cell("Everything"),
         _ => cell(view! {
             <details class="more">
                 <summary>{text::count(scopes.len(), "permission")}</summary>
-                {scopes.iter().map(|key| view! { <code class="key hint">{key.to_string()}</code> }).collect_view()}
+                {scopes.iter().map(|key| view! { <p class="hint">{label(key)}</p> }).collect_view()}
             </details>
         }),
     };
@@ -104,7 +112,7 @@ fn row(shelf: &'static str, token: TokenView, shows_sponsor: bool) -> Vec<AnyVie
         }
         at => cell(view! { <When at /> }),
     };
-    let take_over = matches!(shelf, "organization" | "keys")
+    let take_over = (matches!(shelf, "organization" | "keys") && !is_own)
         .then(|| view! { <Form action=TakeOverToken::ACTION key=id.to_string() submit="Take over" hidden=hidden.clone() inline=true /> });
     let actions = view! {
         <div class="actions">

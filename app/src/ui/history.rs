@@ -32,8 +32,8 @@ pub fn History(events: Vec<EventView>, #[prop(optional)] may_undo: bool) -> impl
                     <summary><strong>{actor.name}</strong> " " {summary} "." {marks.collect_view()}</summary>
                     {details}
                 </details>
-                <span class="hint"><When at /></span>
                 {undo}
+                <span class="hint"><When at /></span>
             </li>
         }
     };

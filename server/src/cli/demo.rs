@@ -107,7 +107,10 @@ impl Demo {
     async fn join(&mut self, org: &OrgKey, owner: &Caller, person: usize, mut offer: Value) -> Result<MemberId> {
         offer["email"] = email(PEOPLE[person].1).into();
         let invite = self.usher.create_invite(owner, org, request(offer)?).await?;
-        match self.accept(person, &invite.token).await?.0 {
+        let (accepted, joiner) = self.accept(person, &invite.token).await?;
+        // As a browser does next, which gives them a time of last activity.
+        self.usher.org(&joiner, org).await?;
+        match accepted {
             Accepted::Active { member, .. } => Ok(member),
             Accepted::Pending { .. } => bail!("a sample invite needs approval"),
         }

@@ -177,7 +177,7 @@ impl Command {
                         .await
                         .with_context(|| format!("cannot serve metrics on {address}"))?;
                     println!("metrics on http://{}/metrics", listener.local_addr()?);
-                    tokio::spawn(axum::serve(listener, crate::metrics::routes()).into_future());
+                    tokio::spawn(axum::serve(listener, crate::metrics::routes(usher.clone())).into_future());
                 }
                 if let Some(link) = usher.claim_link().await? {
                     println!("Open this link to become the first instance admin: {}", link.url);

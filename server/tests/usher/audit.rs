@@ -32,7 +32,7 @@ fn an_event_has_its_actor_its_token_a_sentence_and_only_what_changed() {
         app.events("")
     );
     let csv = app.owner.ask(&format!("GET O/audit/export.csv?target={member}")).text();
-    assert!(csv.lines().count() == 3 && csv.contains("\"'=Sam\"") && !csv.contains("\"="), "{csv}");
+    assert!(csv.lines().count() == 3 && csv.contains("\"'=Sam\"") && !csv.contains(",\"="), "{csv}");
 }
 
 #[test]

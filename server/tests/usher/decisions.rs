@@ -30,7 +30,9 @@ fn records() -> (App, Client, Value) {
         app.add(json!({ "external_id": name, "role": role }));
     }
     let host = app.owner.org_token(&["console:decisions.ask", "console:resources.manage"]);
-    ["r1", "r2"].map(|id| host.ok(&format!("PUT O/resources/record/{id}"), json!({})));
+    for id in ["r1", "r2"] {
+        host.ok(&format!("PUT O/resources/record/{id}"), json!({}));
+    }
     (
         app,
         host,
@@ -188,7 +190,9 @@ fn each_search_returns_exactly_what_single_evaluations_allow() {
     );
     let law = |(members, posts): (Vec<(&str, Vec<(&str, &str)>, usize, &str)>, Vec<(usize, Option<&str>)>)| {
         let team = Team::found(&app.admin, &unique("org"), "studio");
-        SPACES.map(|key| team.space(key));
+        for key in SPACES {
+            team.space(key);
+        }
         let mut ids = vec![team.owner.id.clone()];
         for (role, seats, extra, key) in members {
             let limits = [

@@ -143,15 +143,15 @@ fn what_is_given_must_lie_within_reach() {
         ("token by a token", sponsored.call("POST O/org-tokens", json!({ "name": "x", "scopes": [BEYOND] }))),
     ];
     assert_refused(indirect, "reach", Some(BEYOND));
-    assert!(
-        app.events("action=guard.refused").iter().filter(|event| event["actor"]["member"] == actor.id).count() >= 18
-    );
+    assert_eq!(app.events("action=guard.refused").len(), 9 + 6 + 3, "each refusal is in the log");
 }
 
 #[test]
 fn a_space_role_is_given_and_taken_only_within_reach_in_that_space() {
     let app = App::new("enterprise");
-    ["red", "blue"].map(|key| app.space(key));
+    for key in ["red", "blue"] {
+        app.space(key);
+    }
     let (actor, target) = (
         app.join_with(
             json!({ "spaces": { "red": "admin", "blue": "editor" }, "grants": grants(&["enterprise.members.invite"]) }),
@@ -200,7 +200,9 @@ fn handing_over_a_members_access_needs_all_of_it() {
 #[test]
 fn editing_a_role_needs_it_and_its_heirs_before_and_after() {
     let (app, actor) = company();
-    ["weak", "base"].map(|key| app.role(key, json!({})));
+    for key in ["weak", "base"] {
+        app.role(key, json!({}));
+    }
     app.role("heir", json!({ "base": "base", "permissions": [BEYOND] }));
     let edits = vec![
         ("after", actor.call("PATCH O/roles/weak", json!({ "permissions": [BEYOND] }))),

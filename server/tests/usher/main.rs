@@ -11,6 +11,7 @@ mod faults;
 mod files;
 mod guard;
 mod joining;
+mod manual;
 mod markup;
 mod members;
 mod operations;

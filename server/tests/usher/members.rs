@@ -24,7 +24,8 @@ fn the_very_next_request_follows_a_new_role_by_an_old_session_and_token_too() {
 #[test]
 fn a_grant_survives_role_changes_and_shows_only_to_managers() {
     let app = App::new("company");
-    let (member, admin) = (app.add(json!({ "grants": grants(&["pipelines:write"]) })), app.join("admin"));
+    let member = app.add(json!({ "grants": grants(&["pipelines:write"]) }));
+    let admin = app.join_with(json!({ "role": "viewer", "grants": grants(&["console:members.view"]) }));
     for (role, assigns) in [(json!("member"), true), (json!("viewer"), false), (Value::Null, false)] {
         app.owner.change(&member, json!({ "role": role })).is(200);
         assert_eq!([app.can(&member, "pipelines:write"), app.can(&member, "tasks:assign")], [true, assigns]);
@@ -206,7 +207,9 @@ fn paging_lists_each_member_once_also_with_equal_names_and_while_others_are_adde
         let page = app.owner.get(&format!("O/members?q=LEE&limit=7&cursor={after}"));
         listed.extend(column(page["items"].as_array().unwrap(), "id"));
         cursor = page["next_cursor"].as_str().map(str::to_owned);
-        ["Abe Lee", "Sam Lee"].map(|name| app.add(json!({ "name": name })));
+        for name in ["Abe Lee", "Sam Lee"] {
+            app.add(json!({ "name": name }));
+        }
     }
     let distinct: BTreeSet<_> = listed.iter().cloned().collect();
     assert!(distinct.len() == listed.len() && distinct.is_superset(&first));

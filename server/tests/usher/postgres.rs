@@ -57,7 +57,9 @@ fn the_sql_functions_agree_with_the_engine_on_random_organizations() {
         app.pass_time(-DAY);
         let org = unique("org");
         let team = Team::found(&app.admin, &org, pack);
-        ["red", "blue", "gone"].map(|key| team.space(key));
+        for key in ["red", "blue", "gone"] {
+            team.space(key);
+        }
         team.role("custom", json!({}));
         let [roles, seats] = ["O/roles", "O/space-roles"].map(|path| column(&team.owner.items(path), "key"));
         let keys = column(&team.owner.items("O/permissions?limit=500"), "key");
@@ -115,7 +117,9 @@ fn the_sql_functions_agree_with_the_engine_on_random_organizations() {
 #[ignore = "needs PostgreSQL"]
 fn a_hosts_own_policy_works_under_a_role_that_is_no_superuser() {
     let app = App::new("projects");
-    ["red", "blue"].map(|key| app.space(key));
+    for key in ["red", "blue"] {
+        app.space(key);
+    }
     let person = app.join_with(json!({ "spaces": { "red": "viewer" } }));
     app.db.sql(&[
         "CREATE TABLE notes (workspace text, title text)",

@@ -52,7 +52,9 @@ fn deleting_a_role_strands_nobody_and_a_new_one_with_its_key_inherits_nobody() {
 #[test]
 fn every_list_shows_only_the_spaces_that_the_visitor_may_see() {
     let app = App::new("projects");
-    ["mine", "secret-lab"].map(|key| app.space(key));
+    for key in ["mine", "secret-lab"] {
+        app.space(key);
+    }
     let person = app.join_with(json!({ "spaces": { "mine": "viewer" }, "grants": grants(&["members:invite"]) }));
     let both = json!({ "spaces": { "mine": "viewer", "secret-lab": "viewer" } });
     let colleague = app.join_with(both);

@@ -115,12 +115,14 @@ impl<'a> Planner<'a> {
         if status.is_some() {
             self.visit.require(Console::MembersRemove)?;
         }
+        // A cell is a change only if it differs from what an export of the present value reads back as.
+        let read_back = |email: &str| cells::address(cells::plain(&cells::inert(email))).1;
         let is_new = |cell: &String, old: &Option<String>| {
             !cell.is_empty() && old.as_deref().is_none_or(|old| cells::plain(&cells::inert(old)) != cell)
         };
         let patch = MemberPatch {
             name: is_renamed.then(|| entry.name.clone()),
-            email: email.filter(|email| is_new(email, &before.email)).map(Some),
+            email: email.filter(|email| before.email.as_deref().is_none_or(|old| read_back(old) != *email)).map(Some),
             external_id: is_new(&entry.external_id, &before.external_id).then(|| Some(entry.external_id.clone())),
             role: (!entry.role.is_empty()).then(|| self.role(&entry.role)).transpose()?,
             status,

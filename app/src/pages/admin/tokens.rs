@@ -20,6 +20,7 @@ pub fn page() -> AnyView {
         let table = token_table(
             "instance",
             tokens.items.clone(),
+            None,
             "One lets a script create organizations and manage accounts.",
         );
         let next = tokens.next_cursor.clone();

@@ -62,7 +62,7 @@ fn Editor(lens: StoredValue<Lens>, member: Member) -> impl IntoView {
         <Fieldset name="grants" legend="Permissions" hint="Tick a permission to grant it on top of the role. Grants stay when the role changes.">
             <PermissionPicker lens purpose=Purpose::Grants inherited barred />
         </Fieldset>
-        <div class="effect" aria-live="polite">{move || effect(&lens.read_value(), &member, &form.fields.read())}</div>
+        <div class="effect" aria-live="polite" tabindex="0">{move || effect(&lens.read_value(), &member, &form.fields.read())}</div>
     }
 }
 

@@ -117,7 +117,7 @@ fn Permissions(page: RolePage, has_wildcard: bool) -> impl IntoView {
 #[component]
 fn Outcome(page: RolePage) -> impl IntoView {
     let form = FormState::get();
-    view! { <div class="effect" aria-live="polite">{move || outcome(&page, &form.fields.read()).unwrap_or_else(|problem| refusal_note(&problem))}</div> }
+    view! { <div class="effect" aria-live="polite" tabindex="0">{move || outcome(&page, &form.fields.read()).unwrap_or_else(|problem| refusal_note(&problem))}</div> }
 }
 
 fn outcome(page: &RolePage, form: &Fields) -> Result<AnyView, Problem> {

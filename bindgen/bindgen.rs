@@ -1,4 +1,4 @@
-//! `usher-bindgen INPUT.wasm FOLDER` writes `usher.js` and `usher_bg.wasm`.
+//! `bindgen INPUT.wasm FOLDER` writes `usher.js` and `usher_bg.wasm`.
 //!
 //! This stands in for the `wasm-bindgen` command, whose version must equal the locked library's. As a member of the
 //! workspace it always does. It depends on no other crate of Usher.
@@ -8,7 +8,7 @@ use wasm_bindgen_cli_support::Bindgen;
 
 fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
-    let [input, folder] = arguments.as_slice() else { bail!("usage: usher-bindgen INPUT.wasm FOLDER") };
+    let [input, folder] = arguments.as_slice() else { bail!("usage: bindgen INPUT.wasm FOLDER") };
     Bindgen::new()
         .input_path(input)
         .out_name("usher")

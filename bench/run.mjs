@@ -1,0 +1,112 @@
+// `make bench`: prints the table of docs/performance.md. Name parts to run only those: peers, scale, postgres.
+
+import { execFileSync } from "node:child_process";
+import { cpus } from "node:os";
+import { betterAuth, cerbos } from "./peers.mjs";
+import { question } from "./sample.mjs";
+import { medians, megabytes, ROUNDS, rate, SECONDS, scattered } from "./support.mjs";
+import { Usher } from "./usher.mjs";
+
+const SIZE = 10_000;
+
+/** @type {(value: number) => string} */
+const figure = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
+
+/** @type {(...cells: string[]) => void} */
+const row = (...cells) => console.log(`| ${cells.join(" | ")} |`);
+
+/** @type {(name: string, values: number[], unit: string, sign: "≥" | "≤", target: number) => void} */
+function compare(name, [ours, base], unit, sign, target) {
+  const isMet = sign === "≥" ? ours / base >= target : ours / base <= target;
+  row(
+    name,
+    `${figure(ours)} : ${figure(base)} ${unit}`,
+    `${figure(ours / base)}×`,
+    `${sign} ${target}×${isMet ? "" : " (missed)"}`,
+  );
+}
+
+/** @type {(name: string, value: number, unit: string, most: number) => void} */
+const bound = (name, value, unit, most) =>
+  row(name, `${figure(value)} ${unit}`, "", `≤ ${most} ${unit}${value <= most ? "" : " (missed)"}`);
+
+/** @type {(load: import("./support.mjs").Load) => Promise<number>} */
+const millis = async (load) => 1000 / (await rate(load, 1, 1));
+
+/** @type {(usher: Usher) => Promise<void>} */
+async function peers(usher) {
+  const [cerbosChecks, other] = [await cerbos(SIZE), await betterAuth(SIZE)];
+  const rates = await medians({
+    health: () => rate(usher.health),
+    single: () => rate(usher.decisions),
+    busy: () => usher.whileChanging(rate(usher.decisions)),
+    batch: async () => 100 * (await rate(usher.batches)),
+    list: () => rate(usher.list),
+    page: () => rate(usher.page),
+    cerbos: () => rate(cerbosChecks),
+    otherChecks: () => rate(other.checks),
+    otherList: () => rate(other.list),
+  });
+  compare("Single decisions : `/healthz`", [rates.single, rates.health], "/s", "≥", 0.6);
+  compare("Single decisions : Cerbos", [rates.single, rates.cerbos], "/s", "≥", 8);
+  compare("Single decisions : Better Auth `has-permission`", [rates.single, rates.otherChecks], "/s", "≥", 100);
+  compare("Decisions in batches of 100 : single", [rates.batch, rates.single], "/s", "≥", 15);
+  compare("Decisions during 20 changes a second : quiet", [rates.busy, rates.single], "/s", "≥", 0.8);
+  compare("50 members as JSON : Better Auth `list-members`", [rates.list, rates.otherList], "/s", "≥", 25);
+  compare("Members page : Better Auth `list-members`", [rates.page, rates.otherList], "/s", "≥", 8);
+}
+
+/** @type {(small: Usher) => Promise<void>} */
+async function scale(small) {
+  const large = await Usher.start("sqlite://large.db");
+  const cost = await large.fill(10 * SIZE);
+  for (const [name, load, target] of /** @type {const} */ ([
+    ["A decision", "decisions", 1.5],
+    ["A role change", "changes", 1.5],
+    ["Members page", "page", 1.5],
+    ["Search by name", "searches", undefined],
+  ])) {
+    const times = await medians({ large: () => millis(large[load]), small: () => millis(small[load]) });
+    if (target) compare(`${name}, 100,000 members : 10,000`, [times.large, times.small], "ms", "≤", target);
+    else bound(`${name}, 100,000 members`, times.large, "ms", 50);
+  }
+  compare("Import time, 100,000 rows : 10,000", [cost.seconds, smallCost.seconds], "s", "≤", 12);
+  compare("Import's peak memory, 100,000 rows : 10,000", [cost.megabytes, smallCost.megabytes], "MB", "≤", 12);
+  bound("Memory with 100,000 members, after all that", megabytes(large.pid, "VmRSS"), "MB", 200);
+}
+
+/** @type {(sqlite: Usher) => Promise<void>} */
+async function postgres(sqlite) {
+  const server = process.env.USHER_TEST_POSTGRES;
+  execFileSync("psql", ["-q", `${server}/postgres`, "-c", "CREATE DATABASE bench"]);
+  const usher = await Usher.start(`${server}/bench`);
+  await usher.fill(SIZE);
+  const rates = await medians({ postgres: () => rate(usher.decisions), sqlite: () => rate(sqlite.decisions) });
+  compare("Decisions on PostgreSQL : SQLite", [rates.postgres, rates.sqlite], "/s", "≥", 0.7);
+
+  for (let org = 0; org < 1000; org++) await usher.found(`org${org}`, 150);
+  usher.token = (await usher.call("POST", "/api/v1/admin/tokens", { name: "Benchmark", scopes: ["*"] })).token;
+  // Four requests in five go to a fifth of the organizations.
+  const orgs = scattered(SIZE).map((number, place) => (number >> 3) % (place % 5 ? 200 : 1000));
+  const requests = orgs.map((org, place) => ({
+    method: "POST",
+    path: `/orgs/org${org}/access/v1/evaluation`,
+    body: question(place % 150),
+  }));
+  const { spread } = await medians({ spread: () => rate(usher.asHost(requests)) });
+  row("Decisions over 1,000 organizations of 150, on PostgreSQL", `${figure(spread)} /s`, "", "");
+  bound("Of those, in the cache", await usher.metric("usher_cached_organizations"), "organizations", 999);
+  row("Memory with those", `${figure(megabytes(usher.pid, "VmRSS"))} MB`, "", "");
+}
+
+console.log(`${cpus().length} × ${cpus()[0].model}. Medians of ${ROUNDS} rounds of ${SECONDS} s.\n`);
+row("Measure", "Figures", "Ratio", "Target");
+row("---", "---", "---", "---");
+const usher = await Usher.start("sqlite://small.db");
+bound("Memory, idle after a sign-in", megabytes(usher.pid, "VmRSS"), "MB", 35);
+const smallCost = await usher.fill(SIZE);
+const named = process.argv.slice(2);
+for (const part of [peers, scale, postgres]) {
+  if (named.length === 0 || named.includes(part.name)) await part(usher);
+}
+process.exit();

@@ -1,0 +1,74 @@
+//! About accounts, their sign-ins and their tokens.
+
+use serde::Deserialize;
+
+use crate::{OrgKey, PermissionKey, RoleKey, Timestamp};
+
+bodies! {
+    pub struct SignUp {
+        pub email: String,
+        pub name: String,
+        pub password: String,
+    }
+
+    pub struct SignIn {
+        pub email: String,
+        pub password: String,
+    }
+
+    pub struct NewPassword {
+        pub password: String,
+    }
+
+    pub struct PasswordChange {
+        pub current_password: String,
+        pub password: String,
+    }
+
+    pub struct Rename {
+        pub name: Option<String>,
+    }
+
+    pub struct AccountPatch {
+        pub instance_admin: Option<bool>,
+        pub disabled: Option<bool>,
+        pub email: Option<String>,
+    }
+
+    pub struct OrgAccess {
+        /// `null` is Unset.
+        #[serde(deserialize_with = "Option::deserialize")]
+        #[cfg_attr(feature = "schema", schema(required))]
+        pub role: Option<RoleKey>,
+    }
+
+    pub struct NewLogin {
+        /// What the token will be called.
+        pub name: String,
+    }
+
+    pub struct LoginApproval {
+        pub code: String,
+        /// Without one, the token is instance-wide.
+        pub org: Option<OrgKey>,
+    }
+
+    pub struct LoginClaim {
+        pub secret: String,
+    }
+
+    pub struct NewToken {
+        pub name: String,
+        /// Permission keys. For a personal token, `*` or an empty list is all that the holder has.
+        pub scopes: Vec<PermissionKey>,
+        pub expires_at: Option<Timestamp>,
+    }
+
+    pub struct NewKey {
+        pub name: String,
+        pub expires_at: Option<Timestamp>,
+        /// Revoke the agent's other keys in the same step.
+        #[serde(default)]
+        pub rotate: bool,
+    }
+}

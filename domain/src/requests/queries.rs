@@ -1,0 +1,113 @@
+//! What goes in an address: filters, paging and options.
+
+use serde::Deserialize;
+
+use crate::{Kind, RoleKey, SpaceKey, Status, Timestamp, records::RequestStatus};
+
+macro_rules! queries {
+    ($($item:item)*) => {$(
+        #[derive(Clone, Debug, Default, Deserialize)]
+        #[cfg_attr(feature = "schema", derive(utoipa::IntoParams), into_params(parameter_in = Query))]
+        #[serde(deny_unknown_fields)]
+        $item
+    )*};
+}
+
+queries! {
+    pub struct Paging {
+        /// 1 to 500. The default is 50.
+        pub limit: Option<usize>,
+        pub cursor: Option<String>,
+    }
+
+    pub struct Search {
+        pub q: Option<String>,
+        pub limit: Option<usize>,
+        pub cursor: Option<String>,
+    }
+
+    pub struct NameSearch {
+        /// Part of a name.
+        pub q: Option<String>,
+    }
+
+    pub struct AccessQuery {
+        /// What they hold in this space, rather than in the organization.
+        pub space: Option<SpaceKey>,
+    }
+
+    pub struct RuntimeQuery {
+        /// Tools with commas between them. Only these are answered, so the list can only narrow.
+        pub allow_tools: Option<String>,
+    }
+
+    pub struct Reassignment {
+        /// The role that holders move to, or `-` for none.
+        pub reassign_to: Option<RoleKey>,
+    }
+
+    pub struct MemberQuery {
+        /// Part of a name or an email, or a whole id or external id.
+        pub q: Option<String>,
+        /// A role's key, or `-` for Unset.
+        pub role: Option<RoleKey>,
+        /// Archived members are listed only when asked for.
+        pub status: Option<Status>,
+        pub kind: Option<Kind>,
+        pub limit: Option<usize>,
+        pub cursor: Option<String>,
+    }
+
+    pub struct RequestQuery {
+        pub status: Option<RequestStatus>,
+        pub kind: Option<Kind>,
+        pub limit: Option<usize>,
+        pub cursor: Option<String>,
+    }
+
+    pub struct AuditQuery {
+        /// The id of a member, an account or a token.
+        pub actor: Option<String>,
+        /// The id or key of what was changed.
+        pub target: Option<String>,
+        /// An action such as `member.updated`, or a subject such as `member`.
+        pub action: Option<String>,
+        pub since: Option<Timestamp>,
+        pub until: Option<Timestamp>,
+        pub limit: Option<usize>,
+        pub cursor: Option<String>,
+    }
+
+    pub struct ReviewQuery {
+        pub flagged: Option<bool>,
+        pub decided: Option<bool>,
+        pub limit: Option<usize>,
+        pub cursor: Option<String>,
+    }
+
+    pub struct ImportOptions {
+        /// Only answer with the rows.
+        pub dry_run: Option<bool>,
+        /// For a file that is neither UTF-8 nor UTF-16, such as `windows-1250`. Without it, Usher guesses and says so.
+        pub encoding: Option<String>,
+    }
+
+    pub struct WhoQuery {
+        pub permission: String,
+        /// `TYPE:ID`.
+        pub resource: Option<String>,
+        pub space: Option<String>,
+        pub owner: Option<String>,
+        pub limit: Option<usize>,
+        pub cursor: Option<String>,
+    }
+
+    pub struct PackOptions {
+        /// Only answer with the plan.
+        pub dry_run: Option<bool>,
+        /// Drop what the pack leaves out.
+        pub replace: Option<bool>,
+        /// Refuse if a role has changed since the plan of this version.
+        pub version: Option<i64>,
+    }
+}

@@ -1,0 +1,94 @@
+// Every page of the console on the demo, with the states that look different: for axe-core and for screenshots.
+
+import type { Person } from "./fixtures.ts";
+
+/** `visit` is called with each page showing. */
+type Tour = (person: Person, visit: (name: string) => Promise<void>) => Promise<void>;
+
+const ORG = "/orgs/company";
+const PLAIN_PAGES =
+  "members invites join-requests roles roles/new roles/admin spaces spaces/design tokens audit notifications settings";
+
+async function openEach(person: Person, paths: string[], visit: (name: string) => Promise<void>): Promise<void> {
+  for (const path of paths) {
+    await person.open(path);
+    await visit(path.slice(1).replace(/\?.*/, "").replace(/\W+/g, "-") || "home");
+  }
+}
+
+const owner: Tour = async (person, visit) => {
+  const check = `${ORG}/check?subject=viewer@sample.example&permission=tasks:assign`;
+  const pages = PLAIN_PAGES.split(" ").map((page) => `${ORG}/${page}`);
+  await openEach(person, ["/", "/account", ORG, ...pages, check, "/orgs/enterprise/roles/auditor"], visit);
+  await person.open((await person.api("POST", "/logins", { name: "Sample laptop" })).body.url);
+  await visit("cli");
+
+  await person.open(`${ORG}/invites`);
+  await person.press("Create invite link");
+  await person.secret();
+  await visit("invite-link");
+  for (const name of ["Sample Builder", "Mei Member"]) {
+    await person.open(`${ORG}/members`);
+    await person.follow(name);
+    await visit(name.toLowerCase().replace(" ", "-"));
+  }
+  await person.choose("Admin");
+  await visit("gains");
+  await person.press("Archive");
+  await person.reads("Archive Mei Member?");
+  await visit("archive-dialog");
+
+  await person.open(`${ORG}/members/import`);
+  await person.fill({
+    "Or paste rows or addresses": "Email,Role\nzoe@sample.example,Viewer\nyan@sample.example,Opertor",
+  });
+  await person.press("Show the preview");
+  await person.reads("1 to add");
+  await visit("import");
+  await openEach(person, [`${ORG}/reviews`], visit);
+  await person.press("Start a review");
+  await person.sees(/^Review of/);
+  await visit("review");
+  await person.page.keyboard.press("ControlOrMeta+k");
+  await person.page.keyboard.type("me");
+  await person.page.getByRole("dialog").getByText("Mei Member").waitFor();
+  await visit("palette");
+};
+
+const instance: Tour = async (person, visit) => {
+  await openEach(
+    person,
+    [`${ORG}/members`, "/admin/orgs", "/admin/audit", "/admin/new-org", "/admin/tokens", "/admin"],
+    visit,
+  );
+  await person.follow("Mei Member");
+  await person.press("Make a reset link");
+  const reset = await person.secret();
+  await visit("account");
+  const invite = await person.api("POST", `${ORG}/invites`, { message: "A sample message." });
+  await person.page.context().clearCookies();
+  for (const [name, url] of Object.entries({
+    reset,
+    landing: invite.body.url,
+    "dead-link": "/invite/gone",
+    login: "/login",
+    api: "/api/docs",
+  })) {
+    await person.page.goto(url);
+    await visit(name);
+  }
+};
+
+const admin: Tour = (person, visit) => openEach(person, [`${ORG}/roles/new`, `${ORG}/invites`], visit);
+
+const viewer: Tour = (person, visit) => openEach(person, [ORG, `${ORG}/members`, "/nowhere"], visit);
+
+const waiting: Tour = async (person, visit) => {
+  await visit("home");
+  await person.page.locator("a[href^='/waiting/']").first().click();
+  await person.sees("Waiting for approval");
+  await visit("waiting");
+};
+
+/** By the demo's person who takes it, starting from `/`. */
+export const TOURS: Record<string, Tour> = { owner, instance, admin, viewer, waiting };

@@ -1,0 +1,138 @@
+//! The server functions and the pages.
+
+use std::collections::BTreeSet;
+
+use crate::support::*;
+
+/// Every server function, as `path anonymous unprivileged fields`, with the status that each of the two gets.
+const FUNCTIONS: &str = "
+shell/load 401 200 path=/orgs/acme
+home/load 401 200
+org/load 401 200
+entry/load 200 200
+entry/sign_in 401 401 email=admin@example.test&password=wrong
+entry/load_claim 404 404 token=unknown
+entry/claim 404 404 token=unknown
+entry/load_reset 404 404 token=unknown
+entry/reset 404 404 token=unknown
+entry/load_cli 401 404 code=unknown
+entry/approve_cli 401 403 code={code}&reach=*
+account/load 401 200
+account/rename 401 422
+account/avatar 401 422
+account/password 401 422 password=long+enough+for+one
+account/end_device 401 404 device={device}
+admin/load_accounts 401 403
+admin/load_account 401 403 id={account}
+admin/update_account 401 403 id={account}&instance_admin=true
+admin/reset_link 401 403 id={account}
+admin/give_access 401 403 id={account}&role=owner
+admin/end_access 401 403 id={account}
+admin/load_orgs 401 403
+admin/load_new_org 401 403
+admin/create_org 401 403 name=Mine
+admin/load_tokens 401 403
+members/load 401 403
+members/find 401 403 q=a
+members/add 401 403 name=Mine
+members/bulk 401 403 members={member}&change=suspended
+member/load 401 403 id={member}
+member/access 401 403 id={member}&role=admin
+member/details 401 403 id={member}
+member/confirm_email 401 403 id={member}
+member/status 401 403 id={member}&status=suspended
+member/end_date 401 403 id={member}
+member/bindings 401 403 id={agent}
+member/archive 401 403 id={member}
+import/load 401 403
+import/progress 401 403
+import/run 401 403 pasted=mine@example.test
+invites/load 401 403
+invites/create 401 403 role=viewer
+invites/revoke 401 403 invite={invite}
+landing/load 404 404 token=unknown
+landing/accept 401 409 token={token}
+landing/load_waiting 401 404 id={request}
+requests/load 401 403
+requests/approve 401 403 request={request}
+requests/reject 401 403 request={request}
+roles/load 401 200
+role/load 401 403 id=new
+role/save 401 403 id=new&name=Mine
+role/bindings 401 403 id={role}
+role/archive 401 403 id={role}&archived=on
+role/delete 401 403 id={role}&reassign_to=viewer
+spaces/load 401 200
+spaces/create 401 403 name=Mine
+space/load 401 404 id={space}
+space/rename 401 404 id={space}&name=Mine
+space/delete 401 404 id={space}
+space/seat 401 404 id={space}&member={member}&role=admin
+tokens/load 401 200
+tokens/create 401 403 shelf=organization&name=Mine&permissions=extra
+tokens/revoke 401 404 shelf=own&token={own_token}
+tokens/take_over 401 403 shelf=organization&token={org_token}
+check/load 401 200
+audit/load 401 403
+audit/undo 401 403 seq={seq}
+notifications/load 401 200
+notifications/read 401 200
+reviews/load 401 403
+reviews/start 401 403
+review/load 401 403 id={review}
+review/decide 401 403 id={review}&decision=keep&rest=on
+review/finish 401 403 id={review}
+review/cancel 401 403 id={review}
+settings/load 401 403
+settings/rename 401 403 name=Mine
+settings/pack 401 403 pack_toml=[permissions.mine]
+settings/transfer 401 403 member={member}
+settings/delete 401 403 confirmation=Plain
+entry/sign_out 200 200
+";
+
+#[test]
+fn every_server_function_turns_away_the_anonymous_and_the_unprivileged() {
+    let world = Furnished::new("Plain");
+    let unset = world.app.join_with(json!({ "role": null }));
+    let changes = || world.app.db.sql(&["SELECT id FROM events WHERE action <> 'account.sign_in_failed'"]).len();
+    let (before, mut covered) = (changes(), BTreeSet::new());
+    for line in FUNCTIONS.trim().lines() {
+        let parts: Vec<_> = line.split(' ').collect();
+        let query = world.fill(&format!("org=acme&{}", parts.get(3).unwrap_or(&"")));
+        let (path, fields) =
+            (format!("/fn/{}", parts[0]), form_urlencoded::parse(query.as_bytes()).into_owned().collect::<Vec<_>>());
+        world.app.stranger().function(&path, &fields).is(parts[1].parse().unwrap());
+        unset.function(&path, &fields).is(parts[2].parse().unwrap());
+        covered.insert(path);
+    }
+    assert_eq!(changes(), before);
+    assert_eq!(covered, leptos::server_fn::axum::server_fn_paths().map(|(path, _)| path.to_owned()).collect());
+}
+
+#[test]
+fn every_page_has_its_true_status_for_the_anonymous_and_the_unprivileged() {
+    let world = Furnished::new("Plain");
+    let unset = world.app.join_with(json!({ "role": null }));
+    let for_every_member = ["", "/roles", "/roles/custom", "/spaces", "/tokens", "/check", "/notifications"];
+    for path in world.pages() {
+        let (anonymous, unprivileged) = match (path.split(['/', '?']).nth(1).unwrap(), path.strip_prefix("/orgs/acme"))
+        {
+            ("login", _) => (200, 303),
+            ("invite" | "reset", _) => (200, 200),
+            ("claim", _) => (404, 404),
+            ("waiting", _) | (_, Some("/spaces/red")) => (303, 404),
+            ("" | "account" | "cli", _) => (303, 200),
+            (_, Some(rest)) if for_every_member.contains(&rest) => (303, 200),
+            _ => (303, 403),
+        };
+        let reply = world.app.stranger().page(&path);
+        reply.is(anonymous);
+        assert!(
+            anonymous != 303 || (reply.header("location").starts_with("/login") && !reply.text().contains("Plain")),
+            "{path}"
+        );
+        unset.page(&path).is(unprivileged);
+    }
+    world.app.owner.page("/no/such/page").is(404);
+}

@@ -1,0 +1,145 @@
+//! Creates and edits roles.
+
+use std::collections::BTreeSet;
+
+use serde_json::{Value, json};
+use usher_domain::{
+    Change, Code, Console, OrgKey, RoleEntry, RoleKey, RoleSpec, Scope,
+    records::RoleView,
+    requests::{NewRole, RolePatch},
+    text,
+};
+
+use super::{addressed, holder_counts, view};
+use crate::{
+    Caller, Error, Result, Usher,
+    audit::{self, Event},
+    gate::{Need, Visit},
+    write::Pending,
+};
+
+impl Usher {
+    pub async fn create_role(&self, caller: &Caller, org: &OrgKey, scope: Scope, new: NewRole) -> Result<RoleView> {
+        let pending = self.change(caller, org, Console::RolesManage).await?;
+        if let Ok(taken) = pending.visit().snapshot.policy.find_role("key", scope, new.key.as_str()) {
+            let detail = format!("The key `{}` already names the role {}. Choose another.", new.key, taken.name);
+            return Err(Error::new(Code::Taken, detail).at("key"));
+        }
+        let entry = RoleEntry { spec: new.spec(), custom: true, archived: new.archived, version: 1 };
+        save(pending, scope, &new.key, None, entry).await
+    }
+
+    /// Of a built-in role, only the skills and tools can change.
+    pub async fn update_role(
+        &self,
+        caller: &Caller,
+        org: &OrgKey,
+        scope: Scope,
+        key: &RoleKey,
+        patch: RolePatch,
+    ) -> Result<RoleView> {
+        let needs: &[Console] = match (patch.touches_definition(), patch.touches_bindings()) {
+            (true, true) => &[Console::RolesManage, Console::SkillsManage],
+            (false, true) => &[Console::SkillsManage],
+            (_, false) => &[Console::RolesManage],
+        };
+        let pending = self.change(caller, org, Need::All(needs)).await?;
+        let visit = pending.visit();
+        let (key, old) = addressed(&visit, scope, key)?;
+        if !old.custom && patch.touches_definition() {
+            return Err(read_only());
+        }
+        if patch.version.is_some_and(|version| version != old.version) {
+            return Err(audit::stale(pending.db(), visit.snapshot.id(), target_kind(scope), key.as_str(), true).await?);
+        }
+        let archived = patch.archived.unwrap_or(old.archived);
+        let entry = RoleEntry { spec: patch.applied_to(old.spec.clone()), archived, version: old.version + 1, ..*old };
+        save(pending, scope, key, Some(old), entry).await
+    }
+}
+
+async fn save(
+    pending: Pending,
+    scope: Scope,
+    key: &RoleKey,
+    old: Option<&RoleEntry>,
+    mut entry: RoleEntry,
+) -> Result<RoleView> {
+    let visit = pending.visit();
+    entry.spec = checked_spec(&visit, scope, entry.spec, old.map(|old| &old.spec))?;
+    let after = visit.snapshot.policy.with_role(scope, key, Some(entry.clone()))?;
+    let mut write = pending.pass(&[Change::Role { scope, key, after: &after }]).await?;
+    let holders = holder_counts(&visit.snapshot, scope);
+    if old.is_some_and(|old| facts(old) == facts(&entry)) {
+        return view(&visit.snapshot.policy, scope, key, &holders);
+    }
+    let saved = view(&after, scope, key, &holders)?;
+    write.put_policy(after).await?;
+    let action = match (scope, old) {
+        (Scope::Org, None) => "role.created",
+        (Scope::Org, Some(_)) => "role.updated",
+        (Scope::Space, None) => "space_role.created",
+        (Scope::Space, Some(_)) => "space_role.updated",
+    };
+    let event = Event::new(action, key, &entry.spec.name, describe(scope, old, &entry));
+    write.commit(event.changing(old.map_or(Value::Null, facts), facts(&entry))).await?;
+    Ok(saved)
+}
+
+/// Tidies what was typed, and checks what only the organization can: aliases, archived roles and limits' ids.
+fn checked_spec(visit: &Visit, scope: Scope, mut spec: RoleSpec, old: Option<&RoleSpec>) -> Result<RoleSpec> {
+    let org = visit.org();
+    (spec.name, spec.description) = (text::name("name", &spec.name)?, text::note("description", &spec.description)?);
+    for keys in [&mut spec.permissions, &mut spec.remove] {
+        let mut seen = BTreeSet::new();
+        keys.retain(|key| seen.insert(key.clone()));
+    }
+    if let Some(base) = &spec.base {
+        spec.base = Some(org.policy.find_role("base", scope, base.as_str())?.key.clone());
+    }
+    if let Some(key) = spec.every_space.as_ref().filter(|key| old.and_then(|it| it.every_space.as_ref()) != Some(key)) {
+        spec.every_space = Some(org.policy.givable_role("every_space", Scope::Space, key.as_str())?.key.clone());
+    }
+    for (key, limit) in &spec.limits {
+        org.check_limit("limits", limit, old.and_then(|old| old.limits.get(key)))?;
+    }
+    Ok(spec)
+}
+
+fn describe(scope: Scope, old: Option<&RoleEntry>, new: &RoleEntry) -> String {
+    let role = format!("the {} {}", scope.noun(), new.spec.name);
+    let Some(old) = old else { return format!("created {role}") };
+    if old.archived != new.archived {
+        return format!("{} {role}", if new.archived { "archived" } else { "restored" });
+    }
+    let (before, after) = (facts(old), facts(new));
+    let changed = after.as_object().into_iter().flatten().filter(|(field, value)| before[field.as_str()] != **value);
+    let fields = changed
+        .map(|(field, _)| if field == "remove" { "removed permissions".to_owned() } else { field.replace('_', "-") });
+    format!("changed the {} of {role}", text::list(fields))
+}
+
+pub fn facts(RoleEntry { spec, archived, .. }: &RoleEntry) -> Value {
+    json!({
+        "name": spec.name,
+        "description": spec.description,
+        "level": spec.level,
+        "base": spec.base,
+        "permissions": spec.permissions,
+        "remove": spec.remove,
+        "limits": spec.limits,
+        "lower_only": spec.lower_only,
+        "every_space": spec.every_space,
+        "skills": spec.skills,
+        "tools": spec.tools,
+        "archived": archived,
+    })
+}
+
+fn target_kind(scope: Scope) -> &'static str {
+    if scope == Scope::Org { "role" } else { "space_role" }
+}
+
+pub fn read_only() -> Error {
+    Error::new(Code::ReadOnly, "A built-in role changes only through the pack. Duplicate it to make your own.")
+}
