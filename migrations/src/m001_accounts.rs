@@ -36,6 +36,7 @@ impl MigrationTrait for Migration {
                     text("purpose"),
                     text_null("account_id"),
                     text_null("issued_by"),
+                    text_null("issuer_token"),
                     big_integer("expires_at"),
                     text_null("ended"),
                 ],

@@ -68,6 +68,12 @@ impl Visit {
         self.actor.member_id() == Some(member)
     }
 
+    /// Whether the member is the caller, or the sponsor of the token in use.
+    pub fn answers_to(&self, member: &Member) -> bool {
+        let account = member.account.as_ref().map(ToString::to_string);
+        self.is(&member.id) || account.is_some() && account == self.identity.answerable()
+    }
+
     pub fn own_member(&self) -> Option<&Member> {
         self.org().active_member(&self.actor)
     }

@@ -5,7 +5,7 @@ use sea_orm::{
     sea_query::Expr,
 };
 use usher_domain::{
-    AccessDiff, Change, Code, Console, Kind, Offer, OrgKey, RequestId, RoleKey, Scope, Timestamp,
+    AccessDiff, Change, Code, Console, Kind, Offer, OrgKey, RequestId, Role, Scope, Timestamp,
     records::{JoinRequestView, OwnRequest, Page, RequestStatus},
     requests::{Approval, RequestQuery},
 };
@@ -181,12 +181,15 @@ fn approved_offer(visit: &Visit, offered: Offer, approval: Approval) -> Result<O
         org.policy.givable_role("role_only", Scope::Space, key.as_str())?;
     }
     // Deciding requests lets one give less than was offered. Giving more is inviting.
-    let standing = |key: &Option<RoleKey>| {
-        let role = key.as_ref().and_then(|key| org.policy.role(Scope::Org, key.as_str()));
-        (role.map_or(0, |role| role.level), role.map(|role| org.policy.role_access(role)).unwrap_or_default())
+    let roles = [&offered.role, &offer.role].map(|key| org.policy.role(Scope::Org, key.as_ref()?.as_str()));
+    let everywhere = roles.map(|role| org.policy.role(Scope::Space, role?.every_space.as_ref()?.as_str()));
+    let gains = |roles: [Option<&Role>; 2]| {
+        let [old, new] = roles.map(|role| role.map(|role| org.policy.role_access(role)).unwrap_or_default());
+        !AccessDiff::between(&old, &new).gained.is_empty()
     };
-    let ((old_level, old_access), (level, access)) = (standing(&offered.role), standing(&offer.role));
-    if level > old_level || !AccessDiff::between(&old_access, &access).gained.is_empty() {
+    let [old_level, level] = roles.map(|role| role.map_or(0, |role| role.level));
+    let [old_tools, tools] = roles.map(|role| role.map(|role| role.bindings.tools.clone()).unwrap_or_default());
+    if level > old_level || gains(roles) || gains(everywhere) || !tools.is_subset(&old_tools) {
         visit
             .require(Need::Any(&[Console::InvitesManage, Console::MembersManage]))
             .map_err(|error| error.at("role"))?;

@@ -54,7 +54,7 @@ impl Usher {
             let detail = format!("The key `{}` is in use, or was before. Choose another.", new.key);
             return Err(Error::new(Code::Taken, detail).at("key"));
         }
-        let mut write = pending.pass(&[Change::Nothing]).await?;
+        let mut write = pending.pass(&[visit.own_member().map_or(Change::Nothing, |_| Change::NewSpace)]).await?;
         write.put_space(&new.key, &name, false).await?;
         let summary = format!("created the {} {name}", noun(&visit));
         let event = Event::new("space.created", &new.key, &name, summary).creating(json!({ "name": name }));

@@ -35,6 +35,8 @@ pub enum Change<'a> {
     Pack,
     /// Moves the owner role to this member.
     Transfer(&'a Member),
+    /// A new space, in which its creator gets the highest role whatever their reach.
+    NewSpace,
     /// Gives nobody access and takes none away, as a renaming does.
     Nothing,
 }

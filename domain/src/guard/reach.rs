@@ -84,6 +84,14 @@ impl<'a> Reach<'a> {
         self.member.into_iter().flat_map(move |member| self.org.space_roles(member, space))
     }
 
+    /// The level below which the actor must stay to define a space role, if a `lower_only` one binds it anywhere.
+    pub fn space_ceiling(&self) -> Option<u32> {
+        let member = self.member.filter(|_| !self.is_above_levels)?;
+        let in_seats =
+            member.spaces.keys().filter_map(|space| self.space_roles(space.as_str()).max_by_key(|it| it.level));
+        in_seats.chain(self.org.every_space_role(member)).filter(|role| role.lower_only).map(|role| role.level).min()
+    }
+
     /// Space roles count as declared here: whoever receives one is capped by their own organization access.
     pub fn in_space(&self, space: &str) -> Holding {
         let mut holding = self.from_org.clone();

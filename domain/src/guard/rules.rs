@@ -46,7 +46,7 @@ impl<'a> Inspection<'_, 'a> {
             Change::Stamp(keys) => self.stamp(keys),
             Change::Pack => self.pack(),
             Change::Transfer(_) => self.give_role(Rule::Reach, Some(&RoleKey::OWNER.into())),
-            Change::Nothing => {}
+            Change::NewSpace | Change::Nothing => {}
         }
     }
 
@@ -143,12 +143,15 @@ impl<'a> Inspection<'_, 'a> {
     }
 
     fn agent_tools(&mut self, kind: Kind, role: Option<&RoleKey>, own: &BTreeSet<String>) {
-        let of_role = self.role(role).into_iter().flat_map(|role| &role.bindings.tools);
         if kind == Kind::Agent {
-            let known = self.reach.tools();
-            if of_role.chain(own).any(|tool| !known.contains(tool)) {
-                self.manage_bindings();
-            }
+            self.tools(role, own);
+        }
+    }
+
+    fn tools(&mut self, role: Option<&RoleKey>, own: &BTreeSet<String>) {
+        let (of_role, known) = (self.role(role).into_iter().flat_map(|role| &role.bindings.tools), self.reach.tools());
+        if of_role.chain(own).any(|tool| !known.contains(tool)) {
+            self.manage_bindings();
         }
     }
 
@@ -177,7 +180,10 @@ impl<'a> Inspection<'_, 'a> {
                 self.owner_only("raise their own level");
             }
             self.give_role(Rule::Reach, after.role.as_ref());
-            self.agent_tools(after.kind, after.role.as_ref(), &BTreeSet::new());
+            // Tools that the actor took for themselves would be theirs to give to an agent next.
+            if after.kind == Kind::Agent || self.reach.is(before) {
+                self.tools(after.role.as_ref(), &BTreeSet::new());
+            }
         }
         self.edit_grants(before, after);
         if before.bindings != after.bindings {
@@ -240,7 +246,9 @@ impl<'a> Inspection<'_, 'a> {
 
     fn define_role(&mut self, scope: Scope, key: &RoleKey, after: &Policy) {
         let (old, new) = (self.policy().role(scope, key.as_str()), after.role(scope, key.as_str()));
-        if scope == Scope::Org && new.is_some_and(|role| role.level > self.reach.level()) {
+        // Pulling a role down would bring its holders within the actor's rank.
+        let moved = old.zip(new).filter(|(old, new)| old.level != new.level).map(|(old, _)| old);
+        if scope == Scope::Org && new.into_iter().chain(moved).any(|role| role.level > self.reach.level()) {
             self.owner_only("define a role above their own level");
         }
         let rule = if old.is_some() { Rule::RoleEdit } else { Rule::Reach };
@@ -248,7 +256,10 @@ impl<'a> Inspection<'_, 'a> {
             for role in policy.family(scope, key) {
                 match scope {
                     Scope::Org => self.org_role(rule, policy, Some(role)),
-                    Scope::Space => self.within(rule, &role.access, &self.reach.in_every_space, ANY_LEVEL),
+                    Scope::Space => {
+                        self.within(rule, &role.access, &self.reach.in_every_space, ANY_LEVEL);
+                        self.reach.space_ceiling().into_iter().for_each(|ceiling| self.below(role.level, ceiling));
+                    }
                 }
             }
         }

@@ -36,7 +36,8 @@ impl PackFile {
             _ => (UTF_8, 0),
         });
         let (text, is_damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
-        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+        let text =
+            text.trim_start_matches('\u{feff}').replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
         if is_damaged {
             let line = line_at(&text, text.find(char::REPLACEMENT_CHARACTER).unwrap_or(0));
             let detail = format!("Line {line} is not valid {}. Save the file as UTF-8.", encoding.name());

@@ -1,7 +1,5 @@
 //! About accounts, their sign-ins and their tokens.
 
-use serde::Deserialize;
-
 use crate::{OrgKey, PermissionKey, RoleKey, Timestamp};
 
 bodies! {

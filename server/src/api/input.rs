@@ -67,6 +67,11 @@ impl<T: DeserializeOwned + IntoParams + Send + 'static> Input for Query<T> {
     fn read(parts: &Parts, _: Vec<u8>) -> Result<Self> {
         // `?role=&status=` is how forms and scripts say "any". An empty allow-list, though, allows nothing.
         let pairs = form_urlencoded::parse(parts.uri.query().unwrap_or_default().as_bytes());
+        // A bare `?dry_run` must never apply a change.
+        let pairs = pairs.map(|(name, value)| match (&*name, &*value) {
+            ("dry_run", "" | "1") => (name, "true".into()),
+            _ => (name, value),
+        });
         let given = pairs.filter(|(name, value)| !value.is_empty() || name.starts_with("allow_"));
         let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(given).finish();
         let unusable =

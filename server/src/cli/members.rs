@@ -185,6 +185,7 @@ impl Command {
                 )
             }
             Self::Import { file, dry_run, encoding } => import(client, values::file(&file)?, dry_run, encoding),
+            Self::Export if client.options.json => output::json(&client.all("O/members")?),
             Self::Export => output::bytes(&client.send("GET O/members/export", Vec::new())?),
         }
     }

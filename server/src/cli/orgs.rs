@@ -105,9 +105,18 @@ impl Pack {
     pub fn run(self, client: &Client) -> Result<()> {
         match self {
             Self::List => client.list(items(&client.ask("GET /packs")?["items"]), "name roles description"),
-            Self::Export => output::bytes(&client.send("GET O/pack", Vec::new())?),
+            Self::Export => {
+                let file = client.send("GET O/pack", Vec::new())?;
+                if client.options.json { output::json(PackFile::read(&file)?.pack()) } else { output::bytes(&file) }
+            }
             Self::Check { file } => {
-                let pack = usher_domain::Pack::of(PackFile::read(&values::file(&file)?)?.policy()?.definition());
+                let file = PackFile::read(&values::file(&file)?)?;
+                let pack = file.pack();
+                if pack.name.is_empty() && !pack.roles.contains_key("owner") {
+                    let advice = "It reads as an additional pack. Check what it refers to with `pack apply --dry-run`.";
+                    return client.done(&serde_json::to_value(pack)?, advice);
+                }
+                file.policy()?;
                 let sentence = format!(
                     "{} is sound: {} permissions, {} roles.",
                     pack.name,

@@ -188,7 +188,8 @@ fn each_search_returns_exactly_what_single_evaluations_allow() {
         0..5_usize,
         select(&ACTIONS[..3]),
     );
-    let law = |(members, posts): (Vec<(&str, Vec<(&str, &str)>, usize, &str)>, Vec<(usize, Option<&str>)>)| {
+    type Member<'a> = (&'a str, Vec<(&'a str, &'a str)>, usize, &'a str);
+    let law = |(members, posts): (Vec<Member>, Vec<(usize, Option<&str>)>)| {
         let team = Team::found(&app.admin, &unique("org"), "studio");
         for key in SPACES {
             team.space(key);
@@ -260,7 +261,10 @@ fn each_search_returns_exactly_what_single_evaluations_allow() {
                 );
             }
         }
-        searched.iter().try_for_each(|found| Ok(prop_assert_eq!(found, &allowed)))
+        for found in &searched {
+            prop_assert_eq!(found, &allowed);
+        }
+        Ok(())
     };
     let config = Config {
         cases: 4,

@@ -22,7 +22,7 @@ fn preview(app: &App, file: impl Into<Vec<u8>>) -> Vec<String> {
     rows.as_array().unwrap().iter().map(line).collect()
 }
 
-/// A workbook whose sheets have these rows, with commas between their cells.
+/// A workbook whose sheets have these rows, with commas between their cells, and perhaps `|` and a merged range.
 pub fn workbook(sheets: &[&str]) -> Vec<u8> {
     const TYPE: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
     let each = |part: &dyn Fn(usize) -> String| (1..=sheets.len()).map(part).collect::<String>();
@@ -52,12 +52,17 @@ pub fn workbook(sheets: &[&str]) -> Vec<u8> {
     ];
     for (place, sheet) in sheets.iter().enumerate() {
         let cells = |row: &str| {
-            row.split(',').map(|cell| format!(r#"<c t="inlineStr"><is><t>{cell}</t></is></c>"#)).collect::<String>()
+            let cell = |cell: &str| match cell.strip_prefix('=') {
+                Some(formula) => format!("<c><f>{formula}</f><v/></c>"),
+                None => format!(r#"<c t="inlineStr"><is><t>{cell}</t></is></c>"#),
+            };
+            row.split(',').map(cell).collect::<String>()
         };
+        let (sheet, merged) = sheet.split_once('|').unwrap_or((sheet, "Z1:Z1"));
         let rows: String = sheet.lines().map(|row| format!("<row>{}</row>", cells(row))).collect();
         parts.push((
             format!("xl/worksheets/sheet{}.xml", place + 1),
-            format!("<worksheet><sheetData>{rows}</sheetData></worksheet>"),
+            format!("<worksheet><sheetData>{rows}</sheetData><mergeCells><mergeCell ref=\"{merged}\"/></mergeCells></worksheet>"),
         ));
     }
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
@@ -84,6 +89,11 @@ fn a_file_as_people_really_save_it_reads_as_a_clean_one() {
         format!("sep=;\n{}", CLEAN.replace(',', ";")),
         format!("Team list, from hr@example.test\n\n{CLEAN},,\n\n").replace("list,", "list"),
         format!("{CLEAN}Name,Email,Role\n"),
+        format!("Exported by,hr@example.test\n{CLEAN}"),
+        format!("```csv\n{CLEAN}```\n"),
+        "Name,Surname,Email (work),Role\nZoë,Müller,zoe@example.test,\nBo Chen,Chen,bo@example.test,viewer".to_owned(),
+        "username,email,fullname,displayname,role,note\nz,zoe@example.test,Zoë Müller,Z,,\"Met\nHi, ask x@example.test\"\nb,bo@example.test,Bo Chen,B,viewer,".to_owned(),
+        "operator\tZoë Müller <zoe@example.test<mailto:zoe@example.test>>\nviewer\tbo@example.test (Bo Chen)".to_owned(),
         CLEAN.lines().skip(1).collect::<Vec<_>>().join("\n"),
         "ROLE;Dept;E-mail Address [Required];Last Name;First Name;Status\nMember;\"a;b\";zoe@example.test;Müller;Zoë;Full-time\nVIEWER;;mailto:bo@example.test;Chen;Bo;".to_owned(),
         "\"Name\", \"Email\", \"Role\"\n\"Zoë Müller\", \"zoe@example.test\", \"\"\n\"Bo Chen\", \"bo@example.test\", \"viewer\"".to_owned(),
@@ -95,11 +105,19 @@ fn a_file_as_people_really_save_it_reads_as_a_clean_one() {
         utf16(&texts[0], u16::to_be_bytes),
         utf16(CLEAN, u16::to_le_bytes),
         latin1,
-        workbook(&["Notes", &format!("Team\n,\n{CLEAN}")]),
+        workbook(&["Write to it@example.test", &format!("Team\n,\n{CLEAN}")]),
     ];
     for file in texts.map(String::into_bytes).into_iter().chain(binary) {
         assert_eq!(preview(&app, file.clone()), clean, "{}", String::from_utf8_lossy(&file));
     }
+    let merged = preview(&app, workbook(&["Email,Role\na@example.test,viewer\nb@example.test,|B2:B3"]));
+    assert_eq!(merged, ["a|a@example.test|viewer|add", "b|b@example.test|viewer|add"]);
+    assert_eq!(
+        preview(&app, "- a@example.test\n2. b@example.test"),
+        merged.iter().map(|row| row.replace("viewer", "operator")).collect::<Vec<_>>()
+    );
+    let marked = app.owner.import("Email,Status\na@example.test,Deactivated", "dry_run").is(200);
+    assert!(marked["applied"] == false && marked["notes"].to_string().contains("inactive in 1 row, first on line 2"));
     let pasted = preview(
         &app,
         "To: Zoë Müller <zoe@example.test>; \"Chen, Bo\" <bo@example.test>, Lee, Sam <sam@example.test>\nann@example.test cy@example.test",
@@ -114,6 +132,7 @@ fn a_file_as_people_really_save_it_reads_as_a_clean_one() {
 fn an_ambiguous_file_is_refused_with_its_line_and_cause_and_nothing_is_applied() {
     let app = App::new("company");
     app.owner.ok("POST O/roles", json!({ "key": "twin", "name": "Viewer" }));
+    app.add(json!({ "email": "bond@example.test", "external_id": "007" }));
     for (file, cause) in [
         (
             b"email,role\na@example.test,operator\n\nb@example.test,opertor".to_vec(),
@@ -131,6 +150,19 @@ fn an_ambiguous_file_is_refused_with_its_line_and_cause_and_nothing_is_applied()
         (b"Ann,Sales,a@example.test".to_vec(), "Line 1: it is unclear which column is which"),
         (b"name,email\nZo\x91 M\x9fller,zoe@example.test".to_vec(), "Line 2 reads as"),
         (b"name,email\nZo\xc3\xab,zoe@example.test\nRen\xe9,rene@example.test".to_vec(), "Line 3 is not UTF-8"),
+        (b"a@example.test,amdin\nb@example.test,admin".to_vec(), "Line 1: There is no role `amdin`"),
+        (b"Ann,a.example.test,admin\nBo,b@example.test,admin".to_vec(), "Line 1: `a.example.test` is not an email"),
+        (b"a.example.test\nb@example.test".to_vec(), "Line 1: `a.example.test` is not an email"),
+        (b"Ann Lee; Bo Chen <b@example.test>".to_vec(), "Line 1: `Ann Lee` has no email"),
+        (b"Email\na@example.test\nWrite to it@example.test".to_vec(), "Line 3: `Write to it@example.test` is not"),
+        (b"Login,Manager\na@example.test,boss@example.test".to_vec(), "Line 2: it is unclear"),
+        (b"Name,Login,Email (manager)\nAnn,a@example.test,boss@example.test".to_vec(), "Line 2: it is unclear"),
+        (b"Name,Email\n#N/A,a@example.test\nBo,b@example.test".to_vec(), "Line 2: A spreadsheet has turned"),
+        (b"Email,External id\na@example.test,1.23457E+11".to_vec(), "into `1.23457E+11`"),
+        (b"Email,External id\nbond@example.test,7".to_vec(), "into `7`"),
+        (b"id,email,kind\n,a@example.test,agent".to_vec(), "Line 2: An import adds only people"),
+        (workbook(&["Email,Role\na@example.test,=A1"]), "Line 2: There is no role `#UNCALCULATED!`"),
+        (workbook(&["Name,,Email\nAnn,Lee,a@example.test|A1:B1"]), "Line 2: `Lee` is in no column"),
         (workbook(&[CLEAN, CLEAN]), "both have emails"),
         (b"PK\x03\x04 cut short".to_vec(), "damaged"),
         (Vec::new(), "names nobody"),
@@ -138,7 +170,7 @@ fn an_ambiguous_file_is_refused_with_its_line_and_cause_and_nothing_is_applied()
         let detail = text(&app.owner.import(file, "").is(422)["detail"]);
         assert!(detail.contains(cause), "{detail}");
     }
-    assert_eq!(app.owner.items("O/members").len(), 1);
+    assert_eq!(app.owner.items("O/members").len(), 2);
     assert_eq!(
         app.owner.import(b"name,email\nZo\x91 M\x9fller,zoe@example.test", "encoding=macintosh").is(200)["rows"][0]["name"],
         "Zoë Müller"
@@ -196,7 +228,8 @@ fn an_export_is_inert_and_importing_it_changes_nothing() {
         any::<bool>(),
         any::<bool>(),
     );
-    let law = |members: Vec<(String, Option<String>, Option<&str>, Option<&str>, bool, bool)>| {
+    type Member<'a> = (String, Option<String>, Option<&'a str>, Option<&'a str>, bool, bool);
+    let law = |members: Vec<Member>| {
         for (name, external_id, local, role, is_agent, is_suspended) in members {
             let (kind, email) =
                 (if is_agent { "agent" } else { "human" }, local.map(|local| unique(local) + "@example.test"));
@@ -209,10 +242,8 @@ fn an_export_is_inert_and_importing_it_changes_nothing() {
             }
         }
         let (exported, events) = (app.owner.ask("GET O/members/export"), app.events("limit=500").len());
-        for start in ["=", "+", "-", "@", "＝"] {
-            let opening = format!("\"{start}");
-            prop_assert!(!exported.text().replace("\"\"", "_").contains(&opening));
-        }
+        let cells = csv::Reader::from_reader(&*exported.bytes).into_records().map(Result::unwrap).collect::<Vec<_>>();
+        prop_assert_eq!(cells.iter().flatten().find(|cell| cell.starts_with(['=', '+', '-', '@', '＝'])), None);
         let rows = app.owner.import(exported.bytes, "").is(200)["rows"].as_array().unwrap().clone();
         prop_assert_eq!(rows.iter().find(|row| row["outcome"] != "unchanged"), None);
         prop_assert_eq!(

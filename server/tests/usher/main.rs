@@ -7,6 +7,7 @@ mod audit;
 mod cli;
 mod coverage;
 mod decisions;
+mod detours;
 mod faults;
 mod files;
 mod guard;

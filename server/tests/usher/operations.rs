@@ -106,7 +106,7 @@ fn forwarded_addresses_count_only_from_a_trusted_proxy() {
             .sign_in("a@example.test", "wrong")
             .status
     };
-    assert_eq!((0..11).map(attempt).last(), Some(429));
+    assert_eq!((0..11).map(attempt).position(|status| status == 429), Some(10));
 }
 
 #[test]

@@ -52,7 +52,8 @@ fn the_sql_functions_agree_with_the_engine_on_random_organizations() {
     let limit =
         select(vec![Value::Null, Value::Null, json!({ "own": true }), json!({ "rank": true, "spaces": ["red"] })]);
     let member = (0..9_usize, vec(0..9_usize, 3), vec((0..99_usize, limit, 0..3_u8), 0..4), 0..6_u8);
-    let law = |(pack, members): (&str, Vec<(usize, Vec<usize>, Vec<(usize, Value, u8)>, u8)>)| {
+    type Member = (usize, Vec<usize>, Vec<(usize, Value, u8)>, u8);
+    let law = |(pack, members): (&str, Vec<Member>)| {
         // What ends in half a day of the service's clock has ended by the database's, and by the service's once it is back.
         app.pass_time(-DAY);
         let org = unique("org");

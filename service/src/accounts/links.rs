@@ -77,7 +77,7 @@ impl Usher {
         if account.disabled {
             return Err(Error::new(Code::Conflict, "This account is disabled. Enable it first."));
         }
-        let token = issue(&tx, Purpose::Reset, Some(&account.id), identity.answerable()).await?;
+        let token = issue(&tx, Purpose::Reset, Some(&account.id), Some(&identity)).await?;
         let event =
             Event::of_account("account.reset_link", &account, format!("made a reset link for {}", account.name));
         tx.commit(&identity.event_actor(), event).await?;
@@ -149,7 +149,7 @@ async fn require_unclaimed(db: &impl ConnectionTrait) -> Result<()> {
     }
 }
 
-async fn issue(tx: &Tx, purpose: Purpose, account: Option<&str>, issued_by: Option<String>) -> Result<String> {
+async fn issue(tx: &Tx, purpose: Purpose, account: Option<&str>, issuer: Option<&Identity>) -> Result<String> {
     if let Some(account) = account {
         revoke_for(tx, account).await?;
     }
@@ -158,7 +158,8 @@ async fn issue(tx: &Tx, purpose: Purpose, account: Option<&str>, issued_by: Opti
         id: secret::hash(&token),
         purpose: store::word(purpose),
         account_id: account.map(str::to_owned),
-        issued_by,
+        issued_by: issuer.and_then(Identity::answerable),
+        issuer_token: issuer.and_then(|issuer| Some(issuer.token.as_ref()?.row.id.clone())),
         expires_at: (tx.now + if purpose == Purpose::Claim { CLAIM_LIFETIME } else { RESET_LIFETIME }).millis(),
         ended: None,
     };
@@ -184,6 +185,11 @@ async fn account_to_reset(db: &impl ConnectionTrait, row: &link::Model, now: Tim
         && !Identity::of_account(db, issuer).await?.is_some_and(|issuer| issuer.is_instance_admin())
     {
         return dead(Code::IssuerLostAccess, "Whoever made this reset link is no longer an instance admin.");
+    }
+    if let Some(id) = &row.issuer_token
+        && Identity::of_token(db, store::token::Entity::find_by_id(id).one(db).await?, now).await?.is_none()
+    {
+        return dead(Code::IssuerLostAccess, "The token that made this reset link no longer works.");
     }
     let account = account::Entity::find_by_id(row.account_id.clone().unwrap_or_default()).one(db).await?;
     account.filter(|account| !account.disabled || row.purpose == store::word(Purpose::Recover)).ok_or_else(disabled)

@@ -39,6 +39,11 @@ impl Usher {
                 format!("{}'s access has changed since. Edit it on their page.", before.name),
             ));
         }
+        let deletions = of_log().filter(Column::Action.eq("role.deleted")).filter(Column::Seq.gt(seq));
+        let old_role = event.before["role"].as_str().unwrap_or_default();
+        if deletions.filter(Column::TargetId.eq(old_role)).one(pending.db()).await?.is_some() {
+            return Err(Error::new(Code::Conflict, "Their former role has been deleted. Choose one on their page."));
+        }
         let old = fields.iter().map(|field| ((*field).to_owned(), event.before[field].clone())).collect();
         let mut patch: MemberPatch = serde_json::from_value(serde_json::Value::Object(old))?;
         patch.grants.iter_mut().for_each(|grants| grants.retain(|grant| grant.is_live(visit.now)));

@@ -1,18 +1,20 @@
 //! Member files: reading lists of people as they are really saved, importing them, and writing exports.
 //!
 //! ```text
-//! bytes ──decode, or workbook──▶ rows ──columns, or addresses──▶ entries ──import──▶ members
+//! bytes ──decode, or workbook──▶ rows ──table, or addresses──▶ entries ──import──▶ members
 //! ```
 //!
 //! Where a file could mean two things, reading fails and names the line: a silent misread is the worst outcome.
 
 mod addresses;
 mod cells;
-mod columns;
 mod decode;
 mod export;
+mod headings;
 mod import;
+mod layout;
 mod plan;
+mod table;
 mod text_rows;
 mod uploads;
 mod workbook;
@@ -34,6 +36,16 @@ struct Row {
     cells: Vec<String>,
 }
 
+impl Row {
+    fn cell(&self, place: usize) -> &str {
+        self.cells.get(place).map_or("", |cell| cells::plain(cell))
+    }
+
+    fn has_email(&self) -> bool {
+        self.cells.iter().any(|cell| cell.contains('@'))
+    }
+}
+
 /// One person, as the file has them. An empty text is one that the file does not give.
 #[derive(Clone, Debug, Default, PartialEq)]
 struct Entry {
@@ -43,6 +55,7 @@ struct Entry {
     name: String,
     role: String,
     external_id: String,
+    kind: String,
     status: String,
     /// Why the row cannot be read.
     flaw: Option<String>,
@@ -79,7 +92,7 @@ fn read(bytes: &[u8], encoding: Option<&str>, is_role: &dyn Fn(&str) -> bool) ->
     }
     let mut reading = Reading::default();
     if bytes.starts_with(b"PK\x03\x04") {
-        columns::read(workbook::rows(bytes)?.into_iter().map(Ok), is_role, &mut reading)?;
+        table::read(workbook::rows(bytes)?.into_iter().map(Ok), is_role, &mut reading)?;
     } else {
         let text = decode::text(bytes, encoding, &mut reading.notes)?;
         text_rows::read(&text, is_role, &mut reading)?;

@@ -90,6 +90,7 @@ impl<'a> Planner<'a> {
             Some(before) => self.edited(before, &entry, email)?,
             None => self.newcomer(&entry, email)?,
         };
+        check_undamaged(before, &after)?;
         (row.email, row.name, row.role) =
             (after.email.clone().unwrap_or_default(), after.name.clone(), after.role.clone());
         if let Some(line) = self.repeated(&after, before.is_some(), entry.line)? {
@@ -132,6 +133,9 @@ impl<'a> Planner<'a> {
     }
 
     fn newcomer(&mut self, entry: &Entry, email: Option<String>) -> Result<Member> {
+        if !matches!(entry.kind.to_lowercase().as_str(), "" | "human") {
+            return Err(Error::invalid("kind", "An import adds only people. Add an agent under Access & Members."));
+        }
         let policy = &self.visit.snapshot.policy;
         let role = members::offered_role(policy, (!entry.role.is_empty()).then(|| self.role(&entry.role)).transpose()?);
         role.iter().try_for_each(|key| policy.givable_role("role", Scope::Org, key.as_str()).map(drop))?;
@@ -193,6 +197,22 @@ impl<'a> Planner<'a> {
                 Ok(None)
             }
         }
+    }
+}
+
+/// Refuses a new name or external id that a spreadsheet has mangled.
+fn check_undamaged(before: Option<&Member>, after: &Member) -> Result<()> {
+    let old_id = before.and_then(|it| it.external_id.as_deref());
+    let id = after.external_id.as_deref().filter(|id| Some(*id) != old_id);
+    let name = Some(after.name.as_str()).filter(|name| before.is_none_or(|it| it.name != *name));
+    let lost_zeros = id.filter(|id| old_id.is_some_and(|old| old.trim_start_matches('0') == *id));
+    match lost_zeros.or(id.into_iter().chain(name).find(|cell| cells::is_damaged(cell))) {
+        Some(cell) => {
+            let detail =
+                format!("A spreadsheet has turned a cell into {}. Enter it again, as text.", text::quote(cell));
+            Err(Error::invalid("file", detail))
+        }
+        None => Ok(()),
     }
 }
 

@@ -1,6 +1,6 @@
 //! Finds out how a text is laid out: a table with some separator, or pasted addresses.
 
-use super::{MAX_COLUMNS, Reading, Row, addresses, columns, too_large, unreadable};
+use super::{MAX_COLUMNS, Reading, Row, addresses, headings, table, too_large, unreadable};
 use crate::Result;
 
 const SEPARATORS: [u8; 4] = *b"\t;,|";
@@ -19,9 +19,9 @@ fn rows(text: &str, separator: u8, first_line: u64) -> impl Iterator<Item = Resu
         let (line, start) = record.position().map_or((1, 0), |at| (at.line(), at.byte() as usize));
         let line = first_line + line + text.bytes().skip(start).take_while(|&byte| byte == b'\n').count() as u64;
         let swallows_a_row = |cell: &str| {
-            cell.lines()
-                .skip(1)
-                .any(|rest| rest.contains('@') && (record.len() == 1 || rest.contains(char::from(separator))))
+            let is_address = |part: &str| part.contains('@') && (!part.trim().contains(' ') || part.contains('<'));
+            let is_row = |rest: &&str| record.len() == 1 || rest.contains(char::from(separator));
+            cell.lines().skip(1).filter(is_row).flat_map(|rest| rest.split(char::from(separator))).any(is_address)
         };
         if record.iter().any(swallows_a_row) {
             return Err(unreadable(format!(
@@ -58,23 +58,24 @@ pub fn read(text: &str, is_role: &dyn Fn(&str) -> bool, reading: &mut Reading) -
     if let [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', separator, ..] = first.trim_matches('"').as_bytes()
         && separator.is_ascii()
     {
-        return columns::read(rows(&without_padding(rest, *separator), *separator, 1), is_role, reading);
+        return table::read(rows(&without_padding(rest, *separator), *separator, 1), is_role, reading);
     }
-    let headings = |separator| {
-        let top = rows(text, separator, 0).take(columns::MOST_TITLE_ROWS).map_while(Result::ok);
-        top.map(|row| columns::headings_in(&row)).max().unwrap_or(0)
+    let known_headings = |separator| {
+        let top = rows(text, separator, 0).take(table::MOST_TITLE_ROWS).map_while(Result::ok);
+        top.map(|row| headings::count(&row)).max().unwrap_or(0)
     };
-    let best = SEPARATORS.into_iter().map(|separator| (headings(separator), separator)).max_by_key(|(found, _)| *found);
+    let best =
+        SEPARATORS.into_iter().map(|separator| (known_headings(separator), separator)).max_by_key(|(found, _)| *found);
     let (found, mut separator) = best.unwrap_or((0, b','));
-    if found == 0 && addresses::is_list(text) {
+    if found == 0 && addresses::is_list(text, is_role) {
         return addresses::read(text, reading);
     }
     if found <= 1 {
         // The headings do not tell, so it is the separator that most lines with an email have.
         let lines = || text.lines().filter(|line| line.contains('@')).take(100);
         let count = |separator: &u8| lines().filter(|line| line.contains(char::from(*separator))).count();
-        let fitting = SEPARATORS.into_iter().rev().filter(|&separator| headings(separator) == found);
+        let fitting = SEPARATORS.into_iter().rev().filter(|&separator| known_headings(separator) == found);
         separator = fitting.max_by_key(count).unwrap_or(b',');
     }
-    columns::read(rows(&without_padding(text, separator), separator, 0), is_role, reading)
+    table::read(rows(&without_padding(text, separator), separator, 0), is_role, reading)
 }

@@ -2,10 +2,10 @@
 
 use std::io::{Cursor, Read};
 
-use calamine::{Data, Reader, SheetType, SheetVisible, Xlsx};
+use calamine::{Data, Dimensions, Reader, SheetType, SheetVisible, Xlsx};
 use usher_domain::text;
 
-use super::{MAX_BYTES, MAX_COLUMNS, MAX_ROWS, Row, columns::MOST_TITLE_ROWS, too_large, unreadable};
+use super::{MAX_BYTES, MAX_COLUMNS, MAX_ROWS, Row, cells, table::MOST_TITLE_ROWS, too_large, unreadable};
 use crate::{Error, Result};
 
 /// A sheet's XML is about five times its text, so this leaves room for any list within the limits.
@@ -46,7 +46,7 @@ pub fn rows(bytes: &[u8]) -> Result<Vec<Row>> {
         if !rows
             .iter()
             .flat_map(|row| &row.cells)
-            .any(|cell| text::email("email", &super::cells::address(cell.trim()).1).is_ok())
+            .any(|cell| text::email("email", &cells::address(cell.trim()).1).is_ok())
         {
             continue;
         }
@@ -62,9 +62,12 @@ pub fn rows(bytes: &[u8]) -> Result<Vec<Row>> {
 
 fn sheet(workbook: &mut Xlsx<Cursor<&[u8]>>, name: &str, room: &mut usize) -> Result<Vec<Row>> {
     let (mut reader, mut rows) = (workbook.worksheet_cells_reader(name).map_err(damaged)?, Vec::<Row>::new());
-    while let Some(cell) = reader.next_cell().map_err(damaged)? {
-        let (line, column) = (u64::from(cell.get_position().0) + 1, cell.get_position().1 as usize);
-        let value = Data::from(cell.get_value().clone()).to_string();
+    while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(damaged)? {
+        let (line, column) = (u64::from(cell.pos.0) + 1, cell.pos.1 as usize);
+        let value = match Data::from(cell.value) {
+            Data::Empty if cell.formula.is_some() => cells::NOT_CALCULATED.to_owned(),
+            value => value.to_string(),
+        };
         if value.is_empty() || column >= MAX_COLUMNS {
             continue;
         }
@@ -74,12 +77,26 @@ fn sheet(workbook: &mut Xlsx<Cursor<&[u8]>>, name: &str, room: &mut usize) -> Re
             }
             rows.push(Row { line, cells: Vec::new() });
         }
-        if let Some(Row { cells, .. }) = rows.last_mut() {
-            let gap = (column + 1).saturating_sub(cells.len());
-            *room = room.checked_sub(value.len() + gap * 8).ok_or_else(|| too_large("more than 20 MB of text"))?;
-            cells.resize(cells.len() + gap, String::new());
-            cells[column] = value;
+        rows.last_mut().map(|row| put(row, column, value, room)).transpose()?;
+    }
+    drop(reader);
+    // A cell that is merged over several rows holds for each, but is saved only in the first.
+    for Dimensions { start, end } in workbook.merge_cells_by_sheet_name(name).map_err(damaged)? {
+        let [first, last] = [start.0, end.0].map(|row| u64::from(row) + 1);
+        let (column, top) = (start.1 as usize, rows.partition_point(|row| row.line < first));
+        let value = rows.get(top).filter(|row| row.line == first).and_then(|row| row.cells.get(column)).cloned();
+        let Some(value) = value.filter(|value| !value.is_empty()) else { continue };
+        for row in rows.iter_mut().skip(top + 1).take_while(|row| row.line <= last) {
+            put(row, column, value.clone(), room)?;
         }
     }
     Ok(rows)
+}
+
+fn put(Row { cells, .. }: &mut Row, column: usize, value: String, room: &mut usize) -> Result<()> {
+    let gap = (column + 1).saturating_sub(cells.len());
+    *room = room.checked_sub(value.len() + gap * 8).ok_or_else(|| too_large("more than 20 MB of text"))?;
+    cells.resize(cells.len() + gap, String::new());
+    cells[column] = value;
+    Ok(())
 }

@@ -151,16 +151,21 @@ impl Visit {
             self.refuse_own_membership(before)?;
         }
         if after.expires_at != before.expires_at {
+            // Nor through a token or an agent that they sponsor.
+            if before.expires_at.is_some() && self.answers_to(before) {
+                return Err(own_membership());
+            }
             org.check_end_date("expires_at", after.expires_at)?;
         }
         Ok(after)
     }
 
     pub fn refuse_own_membership(&self, member: &Member) -> Result<()> {
-        if self.is(&member.id) {
-            let detail = "You cannot suspend or archive yourself, or change your own end date. Ask another admin.";
-            return Err(Error::new(Code::OwnMembership, detail));
-        }
-        Ok(())
+        if self.is(&member.id) { Err(own_membership()) } else { Ok(()) }
     }
+}
+
+fn own_membership() -> Error {
+    let detail = "You cannot suspend or archive yourself, or change your own end date. Ask another admin.";
+    Error::new(Code::OwnMembership, detail)
 }

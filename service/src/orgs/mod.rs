@@ -123,7 +123,7 @@ impl Usher {
         write.tx.commit(&write.actor, event).await
     }
 
-    /// The former owner is the caller if they are one, and otherwise the only owner, if there is just one.
+    /// The former owner is the caller or its sponsor if they are one, and otherwise the only owner, if there is just one.
     pub async fn transfer(&self, caller: &Caller, org: &OrgKey, transfer: &Transfer) -> Result<OrgView> {
         let pending = self.change(caller, org, Console::OrgTransfer).await?;
         let visit = pending.visit();
@@ -135,7 +135,8 @@ impl Usher {
             return Err(Error::new(Code::Conflict, detail).at("member"));
         }
         let owners = visit.snapshot.members.owners();
-        let former = owners.iter().find(|owner| visit.is(&owner.id)).or(owners.first().filter(|_| owners.len() == 1));
+        let former =
+            owners.iter().find(|owner| visit.answers_to(owner)).or(owners.first().filter(|_| owners.len() == 1));
         let lesser = visit.snapshot.policy.highest_built_in(Scope::Org).map(|role| role.key.clone());
         let mut events = Vec::new();
         if let Some(former) = former {

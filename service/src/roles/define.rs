@@ -68,7 +68,15 @@ async fn save(
     let visit = pending.visit();
     entry.spec = checked_spec(&visit, scope, entry.spec, old.map(|old| &old.spec))?;
     let after = visit.snapshot.policy.with_role(scope, key, Some(entry.clone()))?;
-    let mut write = pending.pass(&[Change::Role { scope, key, after: &after }]).await?;
+    // A higher level widens each holder's grants that are limited by rank.
+    let level = entry.spec.level;
+    let rises = scope == Scope::Org && old.is_some_and(|old| old.spec.level < level);
+    let promoted = visit.snapshot.members.present().take_while(|_| rises).filter(|it| it.has_role(scope, key));
+    let ranked =
+        promoted.flat_map(|it| it.live_grants(visit.now)).filter(|it| it.limit.as_ref().is_some_and(|it| it.rank));
+    let mut changes = vec![Change::Role { scope, key, after: &after }];
+    changes.extend(ranked.map(|it| Change::Permission { scope, key: &it.permission, limit: it.limit.as_ref(), level }));
+    let mut write = pending.pass(&changes).await?;
     let holders = holder_counts(&visit.snapshot, scope);
     if old.is_some_and(|old| facts(old) == facts(&entry)) {
         return view(&visit.snapshot.policy, scope, key, &holders);

@@ -44,7 +44,17 @@ impl Usher {
         let holders = org.members.present().filter(|member| member.has_role(scope, key));
         let moves: Vec<_> =
             holders.map(|it| (it, it.clone().with_offer(reassigned(it.offer(), scope, key, &heir)))).collect();
+        let mut offers = Vec::new();
+        for row in join_requests::pending(org.id()).all(pending.db()).await? {
+            let mut offer = Offer { grants: Vec::new(), ..store::from_json(&row.offer)? };
+            offer.role.take_if(|role| scope != Scope::Org || role != key);
+            offer.spaces.retain(|_, role| scope == Scope::Space && role == key);
+            if offer.has_role(scope, key) {
+                offers.push((reassigned(offer, scope, key, &heir), store::from_word(&row.kind)?));
+            }
+        }
         let mut changes = vec![Change::Role { scope, key, after: &after }];
+        changes.extend(offers.iter().map(|(offer, kind)| Change::Admit { offer, kind: *kind }));
         for (before, after) in &moves {
             let seats = before.spaces.iter().filter(|(_, role)| scope == Scope::Space && *role == key);
             changes.extend(seats.map(|(space, _)| Change::Seat { member: before, space, role: heir.as_ref() }));

@@ -59,6 +59,7 @@ table! {
         pub purpose: String,
         pub account_id: Option<String>,
         pub issued_by: Option<String>,
+        pub issuer_token: Option<String>,
         pub expires_at: i64,
         pub ended: Option<String>,
     }

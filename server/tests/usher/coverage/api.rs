@@ -1,7 +1,5 @@
 //! The routes of the OpenAPI document.
 
-use std::collections::BTreeSet;
-
 use crate::support::*;
 
 /// Every route that is not a GET, as `who method path [body]`, in an order in which each succeeds.
