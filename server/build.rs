@@ -73,9 +73,12 @@ fn build_wasm(root: &Path, target: &Path) -> Result<bool> {
     let mut script = Command::new("bash");
     script.arg(root.join("scripts/wasm.sh")).env("CARGO_TARGET_DIR", target).stdout(std::io::stderr());
     // These describe the server's build, and the WebAssembly may use another compiler.
-    for name in ["CARGO", "CARGO_ENCODED_RUSTFLAGS", "RUSTC", "RUSTC_WORKSPACE_WRAPPER", "RUSTDOC", "LD_LIBRARY_PATH"] {
+    for name in ["CARGO", "RUSTC", "RUSTC_WORKSPACE_WRAPPER", "RUSTDOC", "LD_LIBRARY_PATH"] {
         script.env_remove(name);
     }
+    // Both sides must agree on this, and `cargo install --git` ignores the `.cargo/config.toml` that sets it.
+    let is_erased = env::var_os("CARGO_CFG_ERASE_COMPONENTS").is_some();
+    script.env("CARGO_ENCODED_RUSTFLAGS", if is_erased { "--cfg\x1ferase_components" } else { "" });
     match script.status().map(|status| status.code()) {
         Ok(Some(0)) => Ok(true),
         Ok(Some(NO_TOOLCHAIN)) | Err(_) => Ok(false),
