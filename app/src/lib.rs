@@ -12,6 +12,8 @@
 mod calls;
 mod client;
 #[cfg(feature = "ssr")]
+mod deferred;
+#[cfg(feature = "ssr")]
 mod door;
 mod editors;
 mod form;

@@ -100,6 +100,11 @@ fn show(
 ) -> AnyView {
     let build =
         move |it: Fetched| it.outcome.and_then(|data| render(&data)).unwrap_or_else(|failure| failed(failure.0));
+    #[cfg(feature = "ssr")]
+    let build = move |it| {
+        let build = build.clone();
+        crate::deferred::Deferred::new(move || build(it))
+    };
     view! { <Transition fallback=|| ()><For each=move || resource.get() key children=build /></Transition> }.into_any()
 }
 

@@ -11,7 +11,7 @@ use std::{
     },
 };
 
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
+use sea_orm::{ConnectionTrait, EntityTrait, Statement};
 use tokio::sync::oneshot;
 
 use crate::{
@@ -130,7 +130,10 @@ fn evict(slots: &mut HashMap<String, Slot>) {
 }
 
 pub async fn org_row(db: &impl ConnectionTrait, key: &str) -> Result<Option<org::Model>> {
-    Ok(org::Entity::find().filter(org::Column::Key.eq(key)).one(db).await?)
+    // Written out, because building the statement would cost more than running it.
+    let sql = "SELECT id, key, name, revision, policy_revision, created_at FROM orgs WHERE key = $1";
+    let statement = Statement::from_sql_and_values(db.get_database_backend(), sql, [key.into()]);
+    Ok(org::Entity::find().from_raw_sql(statement).one(db).await?)
 }
 
 impl Usher {
@@ -156,7 +159,10 @@ impl Usher {
     }
 
     async fn serve_waiting(self, key: String) {
-        while let Some(batch) = self.cache.next_batch(&key) {
+        loop {
+            // Lets the requests that have arrived meanwhile join this read.
+            tokio::task::yield_now().await;
+            let Some(batch) = self.cache.next_batch(&key) else { return };
             let answer = self.read_fresh(&key).await;
             for request in batch {
                 // The request may have gone.

@@ -6,7 +6,7 @@ use usher_domain::{records::Page, requests::Paging};
 use crate::{Error, Result};
 
 const DEFAULT_LIMIT: usize = 50;
-const MAX_LIMIT: usize = 500;
+pub(crate) const MAX_LIMIT: usize = 500;
 
 pub(crate) struct Window {
     limit: usize,

@@ -34,6 +34,9 @@ queries! {
     pub struct AccessQuery {
         /// What they hold in this space, rather than in the organization.
         pub space: Option<SpaceKey>,
+        /// 1 to 500, which is also the default here.
+        pub limit: Option<usize>,
+        pub cursor: Option<String>,
     }
 
     pub struct RuntimeQuery {

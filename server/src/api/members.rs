@@ -62,7 +62,7 @@ pub fn declare(api: &mut Api) {
         "List what a member holds",
         with_grants,
         async |c: Call, Query(query): Query<AccessQuery>| {
-            Ok(Listing::whole(c.access(&c.caller, &c.org, &c.param("member"), query.space.as_ref()).await?))
+            Ok(Listing(c.access(&c.caller, &c.org, &c.param("member"), &query).await?))
         },
     );
     let at_run = Depends(

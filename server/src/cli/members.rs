@@ -135,8 +135,8 @@ impl Command {
             Self::Show { member } => client.show(&client.ask(&format!("GET {}", path(&member)?))?, MEMBER),
             Self::Access { member, space } => {
                 let held =
-                    client.ask(&with_query(&format!("GET {}/access", path(&member)?), &json!({ "space": space })))?;
-                client.list(items(&held["items"]), "permission source role limit")
+                    client.all(&with_query(&format!("{}/access", path(&member)?), &json!({ "space": space })))?;
+                client.list(&held, "permission source role limit")
             }
             Self::Add { name, agent, email, external_id, role, grant } => {
                 let (kind, grants) = (agent.then_some("agent"), values::grants(client, &grant)?);

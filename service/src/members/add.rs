@@ -22,7 +22,7 @@ pub(crate) fn offered_role(policy: &Policy, sent: Option<Option<RoleKey>>) -> Op
 }
 
 pub(crate) fn blank(now: Timestamp, admitted_by: Option<String>) -> Result<Member> {
-    let id = secret::new_id("mem", now)?.into();
+    let id = secret::new_id(super::ID_PREFIX, now)?.into();
     Ok(Member { id, created_at: now, admitted_by: admitted_by.map(Into::into), ..Member::default() })
 }
 

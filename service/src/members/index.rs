@@ -3,10 +3,10 @@
 
 use std::{borrow::Borrow, cmp::Ordering, ops::Bound, sync::Arc};
 
-use imbl::{OrdMap, OrdSet};
+use imbl::{HashMap, OrdMap, OrdSet};
 use usher_domain::{Code, Member, Problem, text};
 
-/// Declares a set's entry that is ordered and found by one text of the member, so that no index copies that text.
+/// Declares a set's entry that is ordered and found by one text of the member, which it then need not copy.
 macro_rules! keyed_by {
     ($($name:ident: |$member:ident| $key:expr;)*) => {$(
         #[derive(Clone)]
@@ -44,8 +44,7 @@ macro_rules! keyed_by {
 keyed_by! {
     ById: |member| member.id.as_str();
     ByAccount: |member| member.account.as_ref().map_or("", |id| id.as_str());
-    ByEmail: |member| member.confirmed_email().unwrap_or_default();
-    ByExternalId: |member| member.external_id.as_deref().unwrap_or_default();
+
 }
 
 #[derive(Clone, Default)]
@@ -54,9 +53,9 @@ pub struct Members {
     by_account: OrdSet<ByAccount>,
     /// By [`sort_key`].
     by_name: OrdMap<Box<str>, Arc<Member>>,
-    // These leave archived members out.
-    by_email: OrdSet<ByEmail>,
-    by_external_id: OrdSet<ByExternalId>,
+    // These leave archived members out. Decisions use the first two, where a tree would cost a cache miss a level.
+    by_email: HashMap<Box<str>, Arc<Member>>,
+    by_external_id: HashMap<Box<str>, Arc<Member>>,
     owners: OrdSet<ById>,
     /// Those whose membership or any grant has an end date.
     with_end_dates: OrdSet<ById>,
@@ -80,11 +79,11 @@ impl Members {
         if member.is_archived() {
             self.archived += 1;
         } else {
-            if member.confirmed_email().is_some() {
-                self.by_email.insert(ByEmail(member.clone()));
+            if let Some(email) = member.confirmed_email() {
+                self.by_email.insert(email.into(), member.clone());
             }
-            if member.external_id.is_some() {
-                self.by_external_id.insert(ByExternalId(member.clone()));
+            if let Some(id) = member.external_id.as_deref() {
+                self.by_external_id.insert(id.into(), member.clone());
             }
             if member.expires_at.is_some() || member.grants.iter().any(|grant| grant.expires_at.is_some()) {
                 self.with_end_dates.insert(ById(member.clone()));
@@ -125,16 +124,18 @@ impl Members {
 
     /// By confirmed email, already folded.
     pub fn with_email(&self, email: &str) -> Option<&Member> {
-        self.by_email.get(email).map(|entry| &*entry.0)
+        self.by_email.get(email).map(AsRef::as_ref)
     }
 
     fn with_external_id(&self, id: &str) -> Option<&Member> {
-        self.by_external_id.get(id).map(|entry| &*entry.0)
+        self.by_external_id.get(id).map(AsRef::as_ref)
     }
 
     /// By id, external id or confirmed email, in that order.
     pub fn find(&self, handle: &str) -> Option<&Member> {
-        self.get(handle)
+        Some(handle)
+            .filter(|handle| handle.starts_with(super::ID_PREFIX))
+            .and_then(|id| self.get(id))
             .or_else(|| self.with_external_id(handle))
             .or_else(|| self.with_email(&text::fold_email(handle)))
     }

@@ -3,14 +3,14 @@
 use usher_domain::{
     Actor, Bindings, Console, Held, Member, MemberId, OrgKey, Scope, SpaceKey, Timestamp,
     records::{MemberName, MemberView, Page},
-    requests::{MemberQuery, UNSET},
+    requests::{AccessQuery, MemberQuery, UNSET},
     text,
 };
 
 use crate::{
     Caller, Error, Result, Usher,
     gate::{Need, Visit},
-    paging::Window,
+    paging::{MAX_LIMIT, Window},
 };
 
 const MOST_SUGGESTIONS: usize = 8;
@@ -60,8 +60,9 @@ impl Usher {
         caller: &Caller,
         org: &OrgKey,
         id: &MemberId,
-        space: Option<&SpaceKey>,
-    ) -> Result<Vec<Held>> {
+        query: &AccessQuery,
+    ) -> Result<Page<Held>> {
+        let space = query.space.as_ref();
         let visit = self.visit(caller, org, Need::Entry).await?;
         if !visit.may(Console::DecisionsAsk) {
             visit.require(about(id, Console::MembersManage))?;
@@ -72,7 +73,9 @@ impl Usher {
         if space.is_some_and(|space| !visit.snapshot.spaces.contains_key(space)) {
             return Err(Error::not_found("space"));
         }
-        Ok(visit.org().access(&Actor::member(&visit.member(id)?.id), space.map(SpaceKey::as_str)))
+        let held = visit.org().access(&Actor::member(&visit.member(id)?.id), space.map(SpaceKey::as_str));
+        let window = Window::new(query.limit.or(Some(MAX_LIMIT)), query.cursor.as_deref())?;
+        Ok(window.sorted_page(held.into_iter().enumerate().map(|(place, it)| (format!("{place:08}"), it)).collect()))
     }
 
     /// The skills and tools of the member's next run. An allow-list only ever narrows the tools.

@@ -11,3 +11,5 @@ pub(crate) use add::{Newcomer, blank, offered_role};
 pub(crate) use describe::describe_edit;
 pub(crate) use edit::commit_edits;
 pub(crate) use index::Members;
+
+const ID_PREFIX: &str = "mem";
