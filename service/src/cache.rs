@@ -45,9 +45,12 @@ struct Slot {
 
 impl Slot {
     fn weight(&self) -> usize {
-        let resources = |org: &Snapshot| org.resources.values().map(imbl::OrdMap::len).sum::<usize>();
-        self.latest.as_ref().map_or(0, |org| ORG_WEIGHT + org.members.count() + resources(org))
+        self.staged.as_ref().map(|staged| &staged.0).or(self.latest.as_ref()).map_or(0, |org| weight(org))
     }
+}
+
+fn weight(org: &Snapshot) -> usize {
+    ORG_WEIGHT + org.members.count() + org.resources.values().map(imbl::OrdMap::len).sum::<usize>()
 }
 
 impl Cache {
@@ -85,7 +88,8 @@ impl Cache {
             slot.latest = Some(snapshot.clone());
             slot.last_used = self.ticks.fetch_add(1, Ordering::Relaxed);
         }
-        if cached.is_none() {
+        // Weighing all of them is left until this one has grown by a step.
+        if cached.is_none_or(|cached| weight(&cached) / ORG_WEIGHT < weight(&snapshot) / ORG_WEIGHT) {
             evict(&mut slots);
         }
         Ok(snapshot)
@@ -93,8 +97,11 @@ impl Cache {
 
     /// Saves readers the loading of a large change that is about to commit, which would hold up decisions.
     pub fn stage(&self, snapshot: Snapshot, head: log::Model) {
-        if let Some(slot) = self.slots().get_mut(&snapshot.row.key) {
+        let mut slots = self.slots();
+        if let Some(slot) = slots.get_mut(&snapshot.row.key) {
             slot.staged = Some((Arc::new(snapshot), head));
+            slot.last_used = self.ticks.fetch_add(1, Ordering::Relaxed);
+            evict(&mut slots);
         }
     }
 

@@ -1,5 +1,6 @@
 //! Reads members.
 
+use memchr::memmem::Finder;
 use usher_domain::{
     Actor, Bindings, Console, Held, Member, MemberId, OrgKey, Scope, SpaceKey, Timestamp,
     records::{MemberName, MemberView, Page},
@@ -20,12 +21,12 @@ fn about(id: &MemberId, about_others: Console) -> Need<'_> {
 }
 
 /// `typed` is in lower case, and `sort_key` starts with the member's name in lower case.
-fn name_matches(sort_key: &str, member: &Member, typed: &str) -> bool {
-    sort_key.get(..sort_key.len() - member.id.as_str().len()).is_some_and(|name| name.contains(typed))
+fn name_matches(sort_key: &str, member: &Member, typed: &Finder<'_>) -> bool {
+    sort_key.get(..sort_key.len() - member.id.as_str().len()).is_some_and(|name| typed.find(name.as_bytes()).is_some())
 }
 
-fn email_matches(member: &Member, typed: &str) -> bool {
-    member.email.as_ref().is_some_and(|email| email.contains(typed))
+fn email_matches(member: &Member, typed: &Finder<'_>) -> bool {
+    member.email.as_ref().is_some_and(|email| typed.find(email.as_bytes()).is_some())
 }
 
 impl Usher {
@@ -39,7 +40,8 @@ impl Usher {
             Some(key) => Some(Some(&visit.snapshot.policy.find_role("role", Scope::Org, key)?.key)),
         };
         let typed = query.q.as_deref().unwrap_or_default().trim();
-        let (named, typed) = (visit.snapshot.members.find(typed).map(|member| &member.id), typed.to_lowercase());
+        let (named, folded) = (visit.snapshot.members.find(typed).map(|member| &member.id), typed.to_lowercase());
+        let typed = Finder::new(&folded);
         let page = window.page(visit.snapshot.members.after(window.start()).filter(|(key, member)| {
             (name_matches(key, member, &typed) || email_matches(member, &typed) || named == Some(&member.id))
                 && query.status.map_or(!member.is_archived(), |status| member.status == status)
@@ -115,7 +117,7 @@ impl Usher {
         let mut found: Vec<_> = by_handle.into_iter().chain(named).filter(is_shown).take(MOST_SUGGESTIONS).collect();
         found.dedup_by_key(|member| &member.id);
         if found.is_empty() {
-            let all = members.after("");
+            let (all, folded) = (members.after(""), Finder::new(&folded));
             let matching =
                 all.filter(|(key, it)| name_matches(key, it, &folded) || sees_list && email_matches(it, &folded));
             found = matching.map(|(_, member)| member).filter(is_shown).take(MOST_SUGGESTIONS).collect();
