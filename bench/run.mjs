@@ -2,6 +2,7 @@
 
 import { execFileSync } from "node:child_process";
 import { cpus } from "node:os";
+import { setTimeout as sleep } from "node:timers/promises";
 import { betterAuth, cerbos } from "./peers.mjs";
 import { question } from "./sample.mjs";
 import { medians, megabytes, ROUNDS, rate, SECONDS, scattered } from "./support.mjs";
@@ -103,6 +104,7 @@ console.log(`${cpus().length} × ${cpus()[0].model}. Medians of ${ROUNDS} rounds
 row("Measure", "Figures", "Ratio", "Target");
 row("---", "---", "---", "---");
 const usher = await Usher.start("sqlite://small.db");
+await sleep(2000);
 bound("Memory, idle after a sign-in", megabytes(usher.pid, "VmRSS"), "MB", 35);
 const smallCost = await usher.fill(SIZE);
 const named = process.argv.slice(2);

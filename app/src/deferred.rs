@@ -13,11 +13,19 @@ use leptos::{
     },
 };
 
-pub struct Deferred(Box<dyn FnOnce() -> AnyView + Send>);
+pub struct Deferred {
+    build: Box<dyn FnOnce() -> AnyView + Send>,
+    /// It has parts that load. Any other view is written in one go, without a stream's buffer for each element.
+    waits: bool,
+}
 
 impl Deferred {
-    pub fn new(build: impl FnOnce() -> AnyView + Send + 'static) -> Self {
-        Self(Box::new(build))
+    pub fn new(waits: bool, build: impl FnOnce() -> AnyView + Send + 'static) -> Self {
+        Self { build: Box::new(build), waits }
+    }
+
+    fn view(self) -> AnyView {
+        (self.build)()
     }
 }
 
@@ -25,11 +33,11 @@ impl Render for Deferred {
     type State = <AnyView as Render>::State;
 
     fn build(self) -> Self::State {
-        self.0().build()
+        self.view().build()
     }
 
     fn rebuild(self, state: &mut Self::State) {
-        self.0().rebuild(state);
+        self.view().rebuild(state);
     }
 }
 
@@ -37,7 +45,7 @@ impl AddAnyAttr for Deferred {
     type Output<A: Attribute> = <AnyView as AddAnyAttr>::Output<A>;
 
     fn add_any_attr<A: Attribute>(self, attribute: A) -> Self::Output<A> {
-        self.0().add_any_attr(attribute)
+        self.view().add_any_attr(attribute)
     }
 }
 
@@ -54,7 +62,7 @@ impl RenderHtml for Deferred {
     }
 
     fn to_html_with_buf(self, html: &mut String, at: &mut Position, escape: bool, mark: bool, more: Vec<AnyAttribute>) {
-        self.0().to_html_with_buf(html, at, escape, mark, more);
+        self.view().to_html_with_buf(html, at, escape, mark, more);
     }
 
     fn to_html_async_with_buf<const OUT_OF_ORDER: bool>(
@@ -65,11 +73,14 @@ impl RenderHtml for Deferred {
         mark: bool,
         more: Vec<AnyAttribute>,
     ) {
-        self.0().to_html_async_with_buf::<OUT_OF_ORDER>(html, at, escape, mark, more);
+        match self.waits {
+            true => self.view().to_html_async_with_buf::<OUT_OF_ORDER>(html, at, escape, mark, more),
+            false => html.with_buf(|html| self.to_html_with_buf(html, at, escape, mark, more)),
+        }
     }
 
     fn hydrate<const FROM_SERVER: bool>(self, cursor: &Cursor, at: &PositionState) -> Self::State {
-        self.0().hydrate::<FROM_SERVER>(cursor, at)
+        self.view().hydrate::<FROM_SERVER>(cursor, at)
     }
 
     fn into_owned(self) -> Self {

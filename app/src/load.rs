@@ -43,14 +43,13 @@ pub fn query_fields() -> Memo<Fields> {
 
 /// Builds the page anew for each load, so no form keeps what was typed for an older version of its record.
 pub fn page<S: Loads>(render: fn(&S::Output) -> AnyView) -> AnyView {
-    show(fetch(S::load, address()), |it| it.turn.clone(), Arc::new(move |data| Ok(render(&*data.read()?))), failed)
+    show(fetch(S::load, address()), Lasts::OneLoad, Arc::new(move |data| Ok(render(&*data.read()?))), failed)
 }
 
 /// Keeps the page while only its query changes, so that a search field keeps the focus. See [`Live::each`].
 pub fn live_page<S: Loads>(render: fn(&S::Output, Live) -> AnyView) -> AnyView {
     let resource = fetch(S::load, address());
-    let key = |it: &Fetched| if it.outcome.is_ok() { it.place.clone() } else { it.turn.clone() };
-    show(resource, key, Arc::new(move |data| Ok(render(&*data.read()?, Live(resource)))), failed)
+    show(resource, Lasts::WhileInPlace, Arc::new(move |data| Ok(render(&*data.read()?, Live(resource)))), failed)
 }
 
 #[derive(Clone, Copy)]
@@ -64,7 +63,7 @@ impl Live {
 
     /// A part that is built anew for each load, and is empty if the load failed.
     pub fn each<T: Data>(self, render: fn(&T) -> AnyView) -> AnyView {
-        show(self.0, |it| it.turn.clone(), Arc::new(move |data| Ok(render(&*data.read()?))), |_| ().into_any())
+        show(self.0, Lasts::OneLoad, Arc::new(move |data| Ok(render(&*data.read()?))), |_| ().into_any())
     }
 }
 
@@ -91,19 +90,24 @@ fn fetch(load: fn(Fields) -> Loading, address: Signal<(Fields, Fields)>) -> Reso
     })
 }
 
-/// Drops the view and builds another whenever the key changes. A plain closure would reuse the old elements.
-fn show(
-    resource: Resource<Fetched>,
-    key: fn(&Fetched) -> String,
-    render: Render,
-    failed: fn(Problem) -> AnyView,
-) -> AnyView {
+/// How long a view is kept.
+#[derive(Clone, Copy, PartialEq)]
+enum Lasts {
+    OneLoad,
+    /// Until the path changes or a load fails. Only such a view has parts that load.
+    WhileInPlace,
+}
+
+/// Drops the view and builds another when its time is up. A plain closure would reuse the old elements.
+fn show(resource: Resource<Fetched>, lasts: Lasts, render: Render, failed: fn(Problem) -> AnyView) -> AnyView {
+    let is_kept = lasts == Lasts::WhileInPlace;
+    let key = move |it: &Fetched| if is_kept && it.outcome.is_ok() { it.place.clone() } else { it.turn.clone() };
     let build =
         move |it: Fetched| it.outcome.and_then(|data| render(&data)).unwrap_or_else(|failure| failed(failure.0));
     #[cfg(feature = "ssr")]
     let build = move |it| {
         let build = build.clone();
-        crate::deferred::Deferred::new(move || build(it))
+        crate::deferred::Deferred::new(is_kept, move || build(it))
     };
     view! { <Transition fallback=|| ()><For each=move || resource.get() key children=build /></Transition> }.into_any()
 }

@@ -10,8 +10,8 @@ const LARGE: usize = 1 << 20;
 
 pub struct BySize;
 
-// SAFETY: a block is freed with the layout that it was allocated with, and so by the same allocator. The default
-// `realloc` allocates anew and copies, so a block may change sides.
+// SAFETY: a block is freed with the layout that it was allocated with, and so by the same allocator. One that changes
+// sides is allocated anew and copied.
 unsafe impl GlobalAlloc for BySize {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         unsafe { if layout.size() < LARGE { MiMalloc.alloc(layout) } else { System.alloc(layout) } }
@@ -19,6 +19,23 @@ unsafe impl GlobalAlloc for BySize {
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         unsafe { if layout.size() < LARGE { MiMalloc.dealloc(block, layout) } else { System.dealloc(block, layout) } }
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        unsafe {
+            match (layout.size() < LARGE, size < LARGE) {
+                (true, true) => MiMalloc.realloc(block, layout, size),
+                (false, false) => System.realloc(block, layout, size),
+                _ => {
+                    let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
+                    if !moved.is_null() {
+                        moved.copy_from_nonoverlapping(block, size.min(layout.size()));
+                        self.dealloc(block, layout);
+                    }
+                    moved
+                }
+            }
+        }
     }
 }
 

@@ -87,10 +87,13 @@ pub fn router(server: Server) -> Result<Router> {
         .route("/readyz", get(ready))
         .merge(api::routes()?)
         .merge(web::routes())
-        .layer(sessions)
-        .layer(csrf.with_rejection_response(cross_site))
-        .layer(CatchPanicLayer::custom(panicked))
-        .layer(axum::middleware::from_fn_with_state(server.clone(), middleware::finish))
+        // Outermost first. As one layer, because axum boxes each one and clones the boxes for every request.
+        .layer((
+            axum::middleware::from_fn_with_state(server.clone(), middleware::finish),
+            CatchPanicLayer::custom(panicked),
+            csrf.with_rejection_response(cross_site),
+            sessions,
+        ))
         .with_state(server))
 }
 

@@ -1,7 +1,7 @@
 //! Keeps snapshots, and never hands out a stale one.
 //!
 //! A request is answered only from a read of the organization's revision that started after the request arrived, so
-//! it sees every change that was acknowledged before, on any node. The requests that wait share the next such read.
+//! it sees every change that was acknowledged before, on any node.
 
 use std::{
     collections::HashMap,
@@ -60,6 +60,14 @@ impl Cache {
 
     fn latest(&self, key: &str) -> Option<Arc<Snapshot>> {
         self.slots().get(key)?.latest.clone()
+    }
+
+    /// The latest, which counts as used.
+    fn take_up(&self, key: &str) -> Option<Arc<Snapshot>> {
+        let mut slots = self.slots();
+        let slot = slots.get_mut(key)?;
+        slot.last_used = self.ticks.fetch_add(1, Ordering::Relaxed);
+        slot.latest.clone()
     }
 
     /// The organization as of `row`, which `db` must see as committed.
@@ -150,6 +158,14 @@ impl Usher {
 
     /// The organization with every change that was acknowledged before this call.
     pub(crate) async fn snapshot(&self, key: &str) -> Answer {
+        match self.cache.take_up(key) {
+            Some(cached) if self.db.revisions.confirm(cached.id(), cached.row.revision).await => Ok(Some(cached)),
+            _ => self.refresh(key).await,
+        }
+    }
+
+    /// The requests that find the same snapshot missing or outdated share its loading.
+    async fn refresh(&self, key: &str) -> Answer {
         let (sender, answer) = oneshot::channel();
         let was_reading = {
             let mut slots = self.cache.slots();
@@ -166,10 +182,7 @@ impl Usher {
     }
 
     async fn serve_waiting(self, key: String) {
-        loop {
-            // Lets the requests that have arrived meanwhile join this read.
-            tokio::task::yield_now().await;
-            let Some(batch) = self.cache.next_batch(&key) else { return };
+        while let Some(batch) = self.cache.next_batch(&key) {
             let answer = self.read_fresh(&key).await;
             for request in batch {
                 // The request may have gone.
@@ -198,8 +211,16 @@ impl Usher {
 
     pub(crate) async fn snapshot_by_id(&self, id: &str) -> Answer {
         match org::Entity::find_by_id(id).one(&self.db.reader).await? {
-            Some(row) => Ok(self.snapshot(&row.key).await?.filter(|snapshot| snapshot.id() == id)),
+            Some(row) => self.snapshot_of(&row).await,
             None => Ok(None),
+        }
+    }
+
+    /// For a row that this request has just read, which is as good as a confirmation.
+    pub(crate) async fn snapshot_of(&self, row: &org::Model) -> Answer {
+        match self.cache.take_up(&row.key) {
+            Some(cached) if cached.row == *row => Ok(Some(cached)),
+            _ => Ok(self.refresh(&row.key).await?.filter(|snapshot| snapshot.id() == row.id)),
         }
     }
 }

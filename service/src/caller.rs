@@ -6,6 +6,7 @@ use std::{
 };
 
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
+use tokio::sync::OnceCell;
 use usher_domain::{
     Actor, Code, Holder, MemberId, Sponsor, Timestamp,
     records::{EventActor, TokenKind},
@@ -29,11 +30,19 @@ pub(crate) enum Credential {
 pub struct Caller {
     pub(crate) credential: Credential,
     pub(crate) address: IpAddr,
+    pub(crate) memo: Option<Arc<Memo>>,
+}
+
+/// What the first of a page's reads found out.
+#[derive(Default)]
+pub(crate) struct Memo {
+    identity: OnceCell<Identity>,
+    pub org: OnceCell<Option<Arc<Snapshot>>>,
 }
 
 impl Caller {
     pub fn anonymous() -> Self {
-        Self { credential: Credential::None, address: Ipv4Addr::LOCALHOST.into() }
+        Self { credential: Credential::None, address: Ipv4Addr::LOCALHOST.into(), memo: None }
     }
 
     pub fn signed_in(session: SignedIn) -> Self {
@@ -47,6 +56,19 @@ impl Caller {
     /// The address whose failed attempts are counted.
     pub fn from(self, address: IpAddr) -> Self {
         Self { address, ..self }
+    }
+
+    /// For the reads that answer one request, such as a page's. They share one look at the caller and the
+    /// organization, so the result must not outlive the request. A change always looks afresh.
+    pub fn for_one_answer(self) -> Self {
+        Self { memo: Some(Arc::default()), ..self }
+    }
+
+    pub(crate) async fn identify_to_read(&self, db: &impl ConnectionTrait, now: Timestamp) -> Result<Identity> {
+        match &self.memo {
+            Some(memo) => memo.identity.get_or_try_init(|| self.identify(db, now)).await.cloned(),
+            None => self.identify(db, now).await,
+        }
     }
 
     /// Turns an anonymous caller away before they take a lock.

@@ -142,13 +142,23 @@ impl Usher {
     /// Enters an organization to read.
     pub(crate) async fn visit<'a>(&self, caller: &Caller, org: &OrgKey, need: impl Into<Need<'a>>) -> Result<Visit> {
         caller.require_credential()?;
-        let snapshot = self.snapshot(org.as_str()).await?;
+        let snapshot = self.snapshot_for(caller, org.as_str()).await?;
         let now = self.now();
         let identity = self.identify_in(caller, snapshot.as_deref(), now).await?;
         let visit = Visit::admit(snapshot, identity, now)?;
         self.note_visit(&visit).settle().await;
         visit.require(need)?;
         Ok(visit)
+    }
+
+    pub(crate) async fn snapshot_for(&self, caller: &Caller, key: &str) -> Result<Option<Arc<Snapshot>>> {
+        if let Some(memo) = &caller.memo
+            && let Some(first) = Box::pin(memo.org.get_or_try_init(|| self.snapshot(key))).await?
+            && first.row.key == key
+        {
+            return Ok(Some(first.clone()));
+        }
+        self.snapshot(key).await
     }
 
     /// Finds one of the organization's own tokens in its snapshot, and any other caller in the database.
@@ -165,13 +175,13 @@ impl Usher {
         match own_token {
             Some(token) if token.is_live(now) => Ok(Identity { account: None, token: Some(token) }),
             Some(_) => Err(dead_token()),
-            None => Box::pin(caller.identify(&self.db.reader, now)).await,
+            None => Box::pin(caller.identify_to_read(&self.db.reader, now)).await,
         }
     }
 
     /// Identifies the caller of an operation that reads no one organization.
     pub(crate) async fn identify(&self, caller: &Caller) -> Result<Identity> {
-        let identity = caller.identify(&self.db.reader, self.now()).await?;
+        let identity = caller.identify_to_read(&self.db.reader, self.now()).await?;
         self.note_activity(identity.token.iter().map(|token| token.row.id.as_str()), self.now()).settle().await;
         Ok(identity)
     }

@@ -104,8 +104,7 @@ impl Usher {
 
     /// Waits for the database's connections to close, which also folds SQLite's write-ahead log into its file.
     pub async fn close(&self) -> Result<()> {
-        self.db.reader.close_by_ref().await?;
-        Ok(self.db.writer.close_by_ref().await?)
+        self.db.close().await
     }
 
     pub fn now(&self) -> Timestamp {

@@ -27,6 +27,7 @@ pub async fn handle(State(server): State<Server>, request: Request) -> Result<Re
 
 pub async fn render(door: Door, uri: Uri, boot: Boot) -> Result<Response<String>> {
     let request = Request::get(uri).body(Body::empty()).map_err(Error::internal)?;
+    let door = Door { caller: door.caller.for_one_answer(), ..door };
     let context = move || {
         provide_context(door.clone());
         provide_context(boot.clone());

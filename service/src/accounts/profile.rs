@@ -1,6 +1,6 @@
 //! One's own account.
 
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
 use serde_json::json;
 use usher_domain::{
     Console, Member, Scope, Status,
@@ -9,14 +9,14 @@ use usher_domain::{
     text,
 };
 
-use super::mirror::{avatar_path, memberships};
+use super::mirror::avatar_path;
 use crate::{
     Caller, Error, Result, Usher,
     audit::Event,
     caller::Identity,
     gate::Visit,
     snapshot::Snapshot,
-    store::{self, account, org, request},
+    store::{self, account, member, org, request},
     write::Tx,
 };
 
@@ -42,8 +42,10 @@ impl Usher {
 
     pub(super) async fn memberships_of(&self, account: &str) -> Result<Vec<Membership>> {
         let mut all = Vec::new();
-        for row in memberships(&self.db.reader, account).await? {
-            let Some(org) = self.snapshot_by_id(&row.org_id).await? else { continue };
+        let ids = member::Entity::find().select_only().column(member::Column::OrgId);
+        let ids = ids.filter(member::Column::AccountId.eq(account)).into_query();
+        for row in org::Entity::find().filter(org::Column::Id.in_subquery(ids)).all(&self.db.reader).await? {
+            let Some(org) = self.snapshot_of(&row).await? else { continue };
             let member = org.members.of_account(account).filter(|member| !member.is_archived());
             all.extend(member.map(|member| membership(&org, Some(member), self.now())));
         }

@@ -44,16 +44,16 @@ macro_rules! keyed_by {
 keyed_by! {
     ById: |member| member.id.as_str();
     ByAccount: |member| member.account.as_ref().map_or("", |id| id.as_str());
-
 }
 
 #[derive(Clone, Default)]
 pub struct Members {
-    by_id: OrdSet<ById>,
+    // Decisions use the hashed ones, where a tree would cost a cache miss a level.
+    by_id: HashMap<Box<str>, Arc<Member>>,
     by_account: OrdSet<ByAccount>,
     /// By [`sort_key`].
     by_name: OrdMap<Box<str>, Arc<Member>>,
-    // These leave archived members out. Decisions use the first two, where a tree would cost a cache miss a level.
+    // These leave archived members out.
     by_email: HashMap<Box<str>, Arc<Member>>,
     by_external_id: HashMap<Box<str>, Arc<Member>>,
     owners: OrdSet<ById>,
@@ -69,7 +69,7 @@ fn sort_key(member: &Member) -> Box<str> {
 
 impl Members {
     pub fn put(&mut self, member: Arc<Member>) {
-        if let Some(ById(old)) = self.by_id.remove(member.id.as_str()) {
+        if let Some(old) = self.by_id.remove(member.id.as_str()) {
             self.unindex(&old);
         }
         self.by_name.insert(sort_key(&member), member.clone());
@@ -92,7 +92,7 @@ impl Members {
                 self.owners.insert(ById(member.clone()));
             }
         }
-        self.by_id.insert(ById(member));
+        self.by_id.insert(member.id.as_str().into(), member);
     }
 
     /// One delta may move an email or an account between two members in either order, so only an entry that still
@@ -115,7 +115,7 @@ impl Members {
     }
 
     pub fn get(&self, id: &str) -> Option<&Member> {
-        self.by_id.get(id).map(|entry| &*entry.0)
+        self.by_id.get(id).map(|member| &**member)
     }
 
     pub fn of_account(&self, account: &str) -> Option<&Member> {

@@ -10,11 +10,12 @@ use sea_orm::{
 use usher_domain::Code;
 use usher_migrations::{Migrator, MigratorTrait};
 
+use super::revisions::Revisions;
 use crate::{Error, Result};
 
 /// A writer may wait this long behind another, such as a large import.
 const WRITE_WAIT: Duration = Duration::from_secs(30);
-const READ_WAIT: Duration = Duration::from_secs(3);
+pub(super) const READ_WAIT: Duration = Duration::from_secs(3);
 /// Any number that all nodes share.
 const MIGRATION_LOCK: i64 = 0x7573_6865;
 
@@ -22,6 +23,7 @@ const MIGRATION_LOCK: i64 = 0x7573_6865;
 pub struct Db {
     pub reader: DatabaseConnection,
     pub writer: DatabaseConnection,
+    pub revisions: Revisions,
 }
 
 impl Db {
@@ -35,9 +37,17 @@ impl Db {
             return Err(Error::invalid("database", "Give the database as sqlite://FILE or postgres://USER@HOST/NAME."));
         };
         let writer = pool(url, writers, WRITE_WAIT).await.map_err(cannot_open)?;
-        let db = Self { reader: pool(url, 4, READ_WAIT).await.map_err(cannot_open)?, writer };
+        let reader = pool(url, 4, READ_WAIT).await.map_err(cannot_open)?;
+        let db = Self { revisions: Revisions::watch(reader.clone()), reader, writer };
         db.migrate().await?;
         Ok(db)
+    }
+
+    /// The writer goes last, since SQLite's last connection folds the write-ahead log into the file.
+    pub async fn close(&self) -> Result<()> {
+        self.revisions.close().await;
+        self.reader.close_by_ref().await?;
+        Ok(self.writer.close_by_ref().await?)
     }
 
     pub fn is_postgres(&self) -> bool {

@@ -2,6 +2,7 @@
 
 mod connect;
 pub mod resolved;
+mod revisions;
 pub mod rows;
 pub mod tables;
 

@@ -1,0 +1,123 @@
+//! Confirms that an organization is still at a revision. Every decision asks this, so all who wait share one statement.
+
+use std::sync::Arc;
+
+use sea_orm::{
+    DatabaseConnection, DbBackend,
+    sqlx::{self, AssertSqlSafe, Connection, PgConnection, SqliteConnection},
+};
+use tokio::sync::{Notify, mpsc, oneshot};
+
+use super::connect::READ_WAIT;
+
+/// Requests that share one statement.
+const MOST_SHARING: usize = 256;
+/// A read begins once this many turns of the scheduler have brought no further request. On an idle server they take
+/// microseconds. On a busy one they let about twenty requests share a read, where two would otherwise.
+const QUIET_TURNS: usize = 3;
+
+struct Question {
+    org_id: String,
+    revision: i64,
+    answer: oneshot::Sender<bool>,
+}
+
+pub struct Revisions {
+    questions: mpsc::UnboundedSender<Question>,
+    stop: Arc<Notify>,
+}
+
+impl Revisions {
+    pub fn watch(pool: DatabaseConnection) -> Self {
+        let (questions, waiting) = mpsc::unbounded_channel();
+        let stop = Arc::new(Notify::new());
+        tokio::spawn(answer_all(Reader { pool, line: None }, waiting, stop.clone()));
+        Self { questions, stop }
+    }
+
+    /// Whether a read that began after this call found that revision. A fault of the database confirms nothing.
+    pub async fn confirm(&self, org_id: &str, revision: i64) -> bool {
+        let (answer, answered) = oneshot::channel();
+        let question = Question { org_id: org_id.to_owned(), revision, answer };
+        self.questions.send(question).is_ok() && answered.await == Ok(true)
+    }
+
+    /// Returns once the connection is closed.
+    pub async fn close(&self) {
+        self.stop.notify_one();
+        self.questions.closed().await;
+    }
+}
+
+async fn answer_all(mut reader: Reader, mut waiting: mpsc::UnboundedReceiver<Question>, stop: Arc<Notify>) {
+    let mut batch = Vec::new();
+    loop {
+        tokio::select! {
+            received = waiting.recv_many(&mut batch, MOST_SHARING) => if received == 0 { break },
+            () = stop.notified() => break,
+        }
+        gather(&mut waiting, &mut batch).await;
+        let mut ids: Vec<&str> = batch.iter().map(|question| question.org_id.as_str()).collect();
+        ids.sort_unstable();
+        ids.dedup();
+        let found = tokio::time::timeout(READ_WAIT, reader.read(&ids)).await.ok().and_then(Result::ok);
+        for Question { org_id, revision, answer } in batch.drain(..) {
+            // The request may have gone.
+            let _ = answer.send(found.as_ref().is_some_and(|found| found.contains(&(org_id, revision))));
+        }
+    }
+    reader.close().await;
+}
+
+async fn gather(waiting: &mut mpsc::UnboundedReceiver<Question>, batch: &mut Vec<Question>) {
+    let mut quiet_turns = 0;
+    while quiet_turns < QUIET_TURNS && batch.len() < MOST_SHARING {
+        tokio::task::yield_now().await;
+        let before = batch.len();
+        batch.extend(std::iter::from_fn(|| waiting.try_recv().ok()).take(MOST_SHARING - before));
+        quiet_turns += usize::from(batch.len() == before);
+    }
+}
+
+struct Reader {
+    pool: DatabaseConnection,
+    line: Option<Line>,
+}
+
+/// A connection apart from the pool, which would ping it after each statement and so double the round trips.
+enum Line {
+    Sqlite(SqliteConnection),
+    Postgres(PgConnection),
+}
+
+impl Reader {
+    /// A line that fails or takes too long is dropped, and the next read opens another.
+    async fn read(&mut self, ids: &[&str]) -> sqlx::Result<Vec<(String, i64)>> {
+        let mut line = match (self.line.take(), self.pool.get_database_backend()) {
+            (Some(line), _) => line,
+            (None, DbBackend::Postgres) => {
+                Line::Postgres(self.pool.get_postgres_connection_pool().acquire().await?.detach())
+            }
+            (None, _) => Line::Sqlite(self.pool.get_sqlite_connection_pool().acquire().await?.detach()),
+        };
+        // Padded with repeats, so that a few prepared statements serve every count.
+        let ids = ids.iter().cycle().take(ids.len().next_power_of_two());
+        let places: Vec<_> = ids.clone().zip(1..).map(|(_, place)| format!("${place}")).collect();
+        let sql = AssertSqlSafe(format!("SELECT id, revision FROM orgs WHERE id IN ({})", places.join(", ")));
+        let found = match &mut line {
+            Line::Sqlite(line) => ids.fold(sqlx::query_as(sql), |query, id| query.bind(*id)).fetch_all(line).await?,
+            Line::Postgres(line) => ids.fold(sqlx::query_as(sql), |query, id| query.bind(*id)).fetch_all(line).await?,
+        };
+        self.line = Some(line);
+        Ok(found)
+    }
+
+    async fn close(self) {
+        // It has only read, so nothing is lost if this fails.
+        let _ = match self.line {
+            Some(Line::Sqlite(line)) => line.close().await,
+            Some(Line::Postgres(line)) => line.close().await,
+            None => Ok(()),
+        };
+    }
+}
