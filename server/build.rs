@@ -32,6 +32,8 @@ fn main() -> Result<()> {
             embed(&fs::read(site.join("usher.js"))?, "js", "text/javascript; charset=utf-8", &out)?,
             embed(&fs::read(site.join("usher_bg.wasm"))?, "wasm", "application/wasm", &out)?,
         ]),
+        // `make test` lints before it builds the WebAssembly.
+        None if env::var_os("CLIPPY_ARGS").is_some() => {}
         None => println!(
             "cargo::warning=Built without WebAssembly: the console does its whole job with plain forms. For live \
              search and dialogs, run `rustup target add wasm32-unknown-unknown` and install again, or use `make build`."
