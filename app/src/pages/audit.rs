@@ -43,8 +43,8 @@ fn render(page: &AuditPage, live: Live) -> AnyView {
             <Filters>
                 <Select name="action" label="About" choices />
                 {is_of_org.then(|| view! {
-                    <Input name="actor" label="By" kind="search" placeholder="A name or an email" />
-                    <Input name="target" label="Done to" kind="search" placeholder="A member or a key" />
+                    <Input name="actor" label="By" kind="search" placeholder="Name or email" />
+                    <Input name="target" label="Done to" kind="search" placeholder="Name or key" />
                 })}
                 <Input name="since" label="From (UTC)" kind="date" />
                 <Input name="until" label="To (UTC)" kind="date" />

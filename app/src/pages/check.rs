@@ -28,11 +28,11 @@ fn render(CheckPage { lens, .. }: &CheckPage, live: Live) -> AnyView {
         <Page title="Check access" lead>
             <section class="card question">
                 <Filters button="Check">
-                    {asks_about_anyone.then(|| view! { <Input name="subject" label="Member" kind="search" placeholder="A name or an email" /> })}
+                    {asks_about_anyone.then(|| view! { <Input name="subject" label="Member" kind="search" placeholder="Name or email" /> })}
                     <Select name="permission" label="Permission" choices=permissions />
                     <Select name="space" label="In" choices=spaces />
                     <Input name="resource" label="On a resource" placeholder="note:42 or tool:github" />
-                    <Input name="owner" label="That belongs to" placeholder="A name or an email" />
+                    <Input name="owner" label="That belongs to" placeholder="Name or email" />
                 </Filters>
             </section>
             <div class="stack" aria-live="polite">{live.each(finding)}</div>

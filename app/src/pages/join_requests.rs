@@ -8,7 +8,7 @@ use crate::calls::joining::{ApproveRequest, LoadRequests, RejectRequest, Request
 pub fn page() -> AnyView {
     load::live_page::<LoadRequests>(|_, live| {
         let statuses = Choice::list(&[("", "Waiting"), ("approved", "Approved"), ("rejected", "Rejected")]);
-        let kinds = Choice::list(&[("", "People and agents"), ("human", "People"), ("agent", "Agents")]);
+        let kinds = Choice::list(&[("", "Any kind"), ("human", "People"), ("agent", "Agents")]);
         view! {
             <Page title="Join Requests" lead="People and agents who opened an invite. Their name and email are what they typed, so check that you expect them.">
                 <Filters>

@@ -26,7 +26,7 @@ fn render(MembersPage { org, lens, .. }: &MembersPage, live: Live) -> AnyView {
     let roles = [Choice::new("", "Any role")].into_iter().chain(roles).chain([Choice::new(UNSET, "Unset")]).collect();
     let statuses =
         Choice::list(&[("", "Any status"), ("active", "Active"), ("suspended", "Suspended"), ("archived", "Archived")]);
-    let kinds = Choice::list(&[("", "People and agents"), ("human", "People"), ("agent", "Agents")]);
+    let kinds = Choice::list(&[("", "Any kind"), ("human", "People"), ("agent", "Agents")]);
     view! {
         <Page title="Access & Members" lead=format!("{} in {}.", text::count(org.members, "member"), org.name) actions>
             <Filters>

@@ -25,7 +25,7 @@ fn list(accounts: &records::Page<AccountView>) -> AnyView {
     }
     let rows = accounts.items.iter().map(row).collect();
     cell(
-        view! { <Table label="Accounts" columns=vec!["Account", "Organizations", "Status"] rows /> <Pager next=accounts.next_cursor.clone() /> },
+        view! { <Table label="Accounts" columns=vec!["Account", "Member of", "Status"] rows /> <Pager next=accounts.next_cursor.clone() /> },
     )
 }
 
