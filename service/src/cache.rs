@@ -9,21 +9,25 @@ use std::{
         Arc, Mutex, MutexGuard, PoisonError,
         atomic::{AtomicU64, Ordering},
     },
+    time::Duration,
 };
 
 use sea_orm::{ConnectionTrait, EntityTrait, Statement};
-use tokio::sync::oneshot;
+use tokio::{sync::oneshot, time::timeout};
 
 use crate::{
     Error, Result, Usher, audit,
     snapshot::Snapshot,
-    store::{event, log, org},
+    store::{READ_WAIT, event, log, org},
 };
 
 /// The cache holds about this many members and resources, and drops the organizations that were used longest ago.
 const BUDGET: usize = 300_000;
 /// What an organization's policy weighs, in members.
 const ORG_WEIGHT: usize = 200;
+
+/// Far more than the largest organization takes to load. A database that has gone silent must not hold its requests for good.
+const LOAD_WAIT: Duration = Duration::from_secs(120);
 
 type Answer = Result<Option<Arc<Snapshot>>>;
 
@@ -183,7 +187,7 @@ impl Usher {
 
     async fn serve_waiting(self, key: String) {
         while let Some(batch) = self.cache.next_batch(&key) {
-            let answer = self.read_fresh(&key).await;
+            let answer = timeout(LOAD_WAIT, self.read_fresh(&key)).await.unwrap_or_else(|late| Err(late.into()));
             for request in batch {
                 // The request may have gone.
                 let _ = request.send(answer.clone());
@@ -193,7 +197,7 @@ impl Usher {
 
     async fn read_fresh(&self, key: &str) -> Answer {
         let cached = self.cache.latest(key);
-        let row = org_row(&self.db.reader, key).await?;
+        let row = timeout(READ_WAIT, org_row(&self.db.reader, key)).await??;
         match (cached, &row) {
             (Some(cached), Some(row)) if cached.row == *row => return Ok(Some(cached)),
             (Some(cached), Some(row)) if cached.row.revision <= row.revision => {}

@@ -67,6 +67,16 @@ impl From<serde_json::Error> for Error {
     }
 }
 
+const NOT_ANSWERING: &str = "The database is not answering. Try again in a moment.";
+
+/// Only the database is waited for with a limit.
+impl From<tokio::time::error::Elapsed> for Error {
+    fn from(_: tokio::time::error::Elapsed) -> Self {
+        tracing::error!("the database did not answer in time");
+        Self::new(Code::Unavailable, NOT_ANSWERING)
+    }
+}
+
 impl From<DbErr> for Error {
     fn from(error: DbErr) -> Self {
         if matches!(error.sql_err(), Some(SqlErr::UniqueConstraintViolation(_))) {
@@ -85,7 +95,7 @@ impl From<DbErr> for Error {
             Some("22021") => return Self::not_found("thing"),
             // SQLITE_FULL, SQLITE_IOERR_WRITE and PostgreSQL's disk_full.
             Some("13" | "778" | "53100") => "The database cannot write, so nothing was changed. Free some disk space.",
-            _ => "The database is not answering. Try again in a moment.",
+            _ => NOT_ANSWERING,
         };
         tracing::error!(%error, "the database failed");
         Self::new(Code::Unavailable, detail)

@@ -195,7 +195,8 @@ impl<'a> AccessRequest<'a> {
     }
 }
 
-/// An item of a batch over its defaults. An entity replaces the default one, but takes a missing `type` or `id` from it.
+/// An item of a batch over its defaults. An entity replaces the default one, and takes only a missing `type` from it:
+/// with the default's `id`, an item that lost its own would be decided for someone or something else.
 #[derive(Clone, Copy)]
 pub struct Layered<'r>([&'r AccessRequest<'r>; 2]);
 
@@ -215,7 +216,7 @@ impl<'r> Layered<'r> {
     /// Without `needs_id`, the id is ignored.
     pub fn subject(self, needs_id: bool) -> Result<Entity<'r>> {
         let layers = || self.0.into_iter().filter_map(|request| request.subject.as_ref());
-        let id = if needs_id { layers().find_map(|it| text(&it.id)) } else { Some("") };
+        let id = if needs_id { layers().next().and_then(|it| text(&it.id)) } else { Some("") };
         Ok(Entity {
             kind: required("subject.type", layers().find_map(|it| text(&it.kind)))?,
             id: required("subject.id", id)?,
@@ -228,10 +229,11 @@ impl<'r> Layered<'r> {
 
     pub fn resource(self, needs_id: bool) -> Result<Resource<'r>> {
         let layers = || self.0.into_iter().filter_map(|request| request.resource.as_ref());
+        let id = if needs_id { layers().next().and_then(|it| text(&it.id)) } else { Some("") };
         let placement = layers().next().and_then(|resource| resource.properties.as_ref());
         Ok(Resource {
             kind: required("resource.type", layers().find_map(|it| text(&it.kind)))?,
-            id: required("resource.id", if needs_id { layers().find_map(|it| text(&it.id)) } else { Some("") })?,
+            id: required("resource.id", id)?,
             owner: placement.and_then(|placement| text(&placement.owner)),
             space: placement.and_then(|placement| text(&placement.space)),
         })

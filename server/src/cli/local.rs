@@ -62,6 +62,7 @@ pub enum Command {
         metrics_listen: Option<String>,
     },
     /// Run a throwaway instance with a sample organization for each pack, on loopback only
+    #[command(after_help = "Example:\n  usher demo --port 8080")]
     Demo {
         /// 0 picks a free port
         #[arg(long, default_value_t = 3000)]

@@ -184,7 +184,15 @@ impl Command {
                     "Archived.",
                 )
             }
-            Self::Import { file, dry_run, encoding } => import(client, values::file(&file)?, dry_run, encoding),
+            Self::Import { file, dry_run, encoding } => {
+                let file = values::file(&file)?;
+                let is_watched = std::io::stdin().is_terminal() && !client.options.json;
+                if is_watched && !dry_run && !client.options.yes {
+                    import(client, file.clone(), true, encoding.clone())?;
+                    client.confirm("Import these?")?;
+                }
+                import(client, file, dry_run, encoding)
+            }
             Self::Export if client.options.json => output::json(&client.all("O/members")?),
             Self::Export => output::bytes(&client.send("GET O/members/export", Vec::new())?),
         }

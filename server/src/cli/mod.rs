@@ -45,8 +45,10 @@ enum Command {
     #[command(after_help = "Example:\n  usher login --url https://access.example.com")]
     Login,
     /// Revoke and forget the stored token
+    #[command(after_help = "Example:\n  usher logout")]
     Logout,
     /// Show who the token is
+    #[command(after_help = "Example:\n  usher whoami --json")]
     Whoami,
     #[command(subcommand)]
     Org(orgs::Org),
@@ -70,6 +72,7 @@ enum Command {
     #[command(subcommand)]
     Review(upkeep::Review),
     /// Show what changed about your access, and what ends soon
+    #[command(after_help = "Example:\n  usher notifications --org acme")]
     Notifications,
     #[command(subcommand)]
     Admin(admin::Command),

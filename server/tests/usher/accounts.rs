@@ -78,7 +78,12 @@ fn a_reset_link_works_once_and_ends_old_sessions() {
     app.stranger().sign_in(&app.owner.email, PASSWORD).is(401);
     let late = app.admin.ok(&route, Value::Null);
     app.pass_time(DAY);
+    RUNTIME.block_on(app.usher.clean_up()).unwrap();
     reset(&phone, &late).fails(410, "expired");
+    // The claim link lasted a week, and each is remembered for 30 days.
+    app.pass_time(37 * DAY);
+    RUNTIME.block_on(app.usher.clean_up()).unwrap();
+    assert!(app.db.sql(&["SELECT id FROM links"]).is_empty());
 }
 
 #[test]

@@ -133,6 +133,8 @@ fn a_batch_has_defaults_three_semantics_and_a_denial_for_a_faulty_item() {
     assert_eq!(decisions(&batch(items.clone(), "permit_on_first_permit")), [true]);
     batch(items, "whatever").is(400);
     assert_eq!(decisions(&batch(json!([7, { "action": { "name": 7 } }, {}]), "execute_all")), [false, false, true]);
+    let without_ids = json!([{ "resource": { "type": "record" } }, { "subject": { "type": "user", "id": null } }, {}]);
+    assert_eq!(decisions(&batch(without_ids, "execute_all")), [false, false, true]);
     assert_eq!(batch(json!([]), "execute_all").is(200), json!({ "decision": true }));
     assert_eq!(decisions(&batch(json!(vec![json!({}); 1_000]), "execute_all")).len(), 1_000);
     batch(json!(vec![json!({}); 1_001]), "execute_all").fails(413, "too_large");

@@ -15,7 +15,7 @@ use crate::{Error, Result};
 
 /// A writer may wait this long behind another, such as a large import.
 const WRITE_WAIT: Duration = Duration::from_secs(30);
-pub(super) const READ_WAIT: Duration = Duration::from_secs(3);
+pub const READ_WAIT: Duration = Duration::from_secs(3);
 /// Any number that all nodes share.
 const MIGRATION_LOCK: i64 = 0x7573_6865;
 

@@ -6,7 +6,7 @@ mod revisions;
 pub mod rows;
 pub mod tables;
 
-pub use connect::Db;
+pub use connect::{Db, READ_WAIT};
 use sea_orm::{
     ActiveModelTrait, ConnectionTrait, EntityTrait, IntoActiveModel, Iterable, ModelTrait, sea_query::OnConflict,
 };

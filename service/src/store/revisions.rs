@@ -1,6 +1,9 @@
 //! Confirms that an organization is still at a revision. Every decision asks this, so all who wait share one statement.
 
-use std::sync::Arc;
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use sea_orm::{
     DatabaseConnection, DbBackend,
@@ -8,13 +11,16 @@ use sea_orm::{
 };
 use tokio::sync::{Notify, mpsc, oneshot};
 
-use super::connect::READ_WAIT;
+use super::READ_WAIT;
 
 /// Requests that share one statement.
 const MOST_SHARING: usize = 256;
 /// A read begins once this many turns of the scheduler have brought no further request. On an idle server they take
 /// microseconds. On a busy one they let about twenty requests share a read, where two would otherwise.
 const QUIET_TURNS: usize = 3;
+
+/// So that it follows the pools when the database's address comes to mean another server.
+const LINE_LIFETIME: Duration = Duration::from_secs(60);
 
 struct Question {
     org_id: String,
@@ -31,7 +37,7 @@ impl Revisions {
     pub fn watch(pool: DatabaseConnection) -> Self {
         let (questions, waiting) = mpsc::unbounded_channel();
         let stop = Arc::new(Notify::new());
-        tokio::spawn(answer_all(Reader { pool, line: None }, waiting, stop.clone()));
+        tokio::spawn(answer_all(Reader { pool, line: None, renewed_at: Instant::now() }, waiting, stop.clone()));
         Self { questions, stop }
     }
 
@@ -82,6 +88,7 @@ async fn gather(waiting: &mut mpsc::UnboundedReceiver<Question>, batch: &mut Vec
 struct Reader {
     pool: DatabaseConnection,
     line: Option<Line>,
+    renewed_at: Instant,
 }
 
 /// A connection apart from the pool, which would ping it after each statement and so double the round trips.
@@ -93,6 +100,10 @@ enum Line {
 impl Reader {
     /// A line that fails or takes too long is dropped, and the next read opens another.
     async fn read(&mut self, ids: &[&str]) -> sqlx::Result<Vec<(String, i64)>> {
+        if self.renewed_at.elapsed() > LINE_LIFETIME {
+            self.renewed_at = Instant::now();
+            self.close().await;
+        }
         let mut line = match (self.line.take(), self.pool.get_database_backend()) {
             (Some(line), _) => line,
             (None, DbBackend::Postgres) => {
@@ -112,9 +123,9 @@ impl Reader {
         Ok(found)
     }
 
-    async fn close(self) {
+    async fn close(&mut self) {
         // It has only read, so nothing is lost if this fails.
-        let _ = match self.line {
+        let _ = match self.line.take() {
             Some(Line::Sqlite(line)) => line.close().await,
             Some(Line::Postgres(line)) => line.close().await,
             None => Ok(()),
