@@ -33,18 +33,19 @@ impl Org<'_> {
     /// outright, and otherwise once for each limit.
     pub fn access(&self, actor: &Actor, space: Option<&str>) -> Vec<Held> {
         let catalog = self.policy.catalog();
+        let found = self.active_member(actor);
         let mut all: Vec<Held> = Vec::new();
         for (key, index) in catalog.iter().filter_map(|(key, _)| Some((key, catalog.index_of(key.as_str())?))) {
             // Asks the engine, so that the list cannot disagree with it: first with no limit matching, which
             // reveals the limits in play, and then with those one at a time.
             let met = RefCell::new(Vec::new());
-            let outright = self.decide_with(actor, index, space, &|_, limit| {
+            let outright = self.decide_with(actor, found, index, space, &|_, limit| {
                 met.borrow_mut().push(limit.clone());
                 false
             });
-            let under = |only: &Limit| match self.decide_with(actor, index, space, &|_, limit| limit == only) {
+            let under = |only: &Limit| match self.decide_with(actor, found, index, space, &|_, limit| limit == only) {
                 // A space role's limit and that of what it needs must then match together.
-                Reason::OutsideLimit(_) => self.decide_with(actor, index, space, &|_, _| true),
+                Reason::OutsideLimit(_) => self.decide_with(actor, found, index, space, &|_, _| true),
                 reason => reason,
             };
             let reasons = if outright.allows() { vec![outright] } else { met.take().iter().map(under).collect() };

@@ -39,6 +39,11 @@ pub(crate) type Matcher<'m> = &'m dyn Fn(&Member, &Limit) -> bool;
 
 impl<'a> Org<'a> {
     pub fn decide(&self, actor: &Actor, request: &Request<'_>) -> Reason<'a> {
+        self.decide_found(actor, None, request)
+    }
+
+    /// The same, but saves looking up the actor's member if the caller has `found` it in the directory already.
+    pub fn decide_found(&self, actor: &Actor, found: Option<&'a Member>, request: &Request<'_>) -> Reason<'a> {
         if request.space.is_some_and(|space| self.directory.space_name(space).is_none()) {
             return Reason::UnknownSpace;
         }
@@ -46,7 +51,7 @@ impl<'a> Org<'a> {
             return self.decide_tool(actor, request.target);
         }
         let Some(index) = self.policy.catalog().index_of(request.permission) else { return Reason::UnknownPermission };
-        self.decide_with(actor, index, request.space, &|subject, limit| limit.matches(self, subject, request))
+        self.decide_with(actor, found, index, request.space, &|subject, limit| limit.matches(self, subject, request))
     }
 
     pub fn holds(&self, actor: &Actor, permission: Console, space: Option<&str>) -> bool {
@@ -63,6 +68,7 @@ impl<'a> Org<'a> {
     pub(crate) fn decide_with(
         &self,
         actor: &Actor,
+        found: Option<&'a Member>,
         index: usize,
         space: Option<&str>,
         matches: Matcher<'_>,
@@ -70,7 +76,8 @@ impl<'a> Org<'a> {
         if actor.scopes.as_ref().is_some_and(|scopes| self.giver_among(scopes, index).is_none()) {
             return Reason::OutsideScopes;
         }
-        let of_member = |id: &MemberId| match self.directory.member(id.as_str()) {
+        let find = |id: &MemberId| found.filter(|it| it.id == *id).or_else(|| self.directory.member(id.as_str()));
+        let of_member = |id: &MemberId| match find(id) {
             Some(member) if member.is_active(self.now) => {
                 Search { org: *self, member, matches, near_miss: Reason::NotHeld }.run(index, space)
             }

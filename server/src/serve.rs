@@ -85,7 +85,7 @@ pub fn router(server: Server) -> Result<Router> {
     Ok(Router::new()
         .route("/healthz", get("ok\n"))
         .route("/readyz", get(ready))
-        .merge(api::routes()?)
+        .merge(api::routes())
         .merge(web::routes())
         // Outermost first. As one layer, because axum boxes each one and clones the boxes for every request.
         .layer((

@@ -12,13 +12,17 @@ mod table;
 mod tokens;
 mod upkeep;
 
+use std::sync::LazyLock;
+
 use axum::{
     Router,
+    body::Bytes,
     http::header,
     routing::{any, get},
 };
 pub use input::{Body, Input, Query};
 pub use output::{Listing, Output, Reply};
+use serde_json::json;
 pub use table::{Access, Api, Call, Description};
 use usher_domain::{Code, Problem};
 
@@ -37,28 +41,32 @@ mod prelude {
     };
 }
 
-pub fn routes() -> anyhow::Result<Router<Server>> {
-    let mut api = Api::default();
-    accounts::declare(&mut api);
-    orgs::declare(&mut api);
-    members::declare(&mut api);
-    roles::declare(&mut api);
-    joining::declare(&mut api);
-    tokens::declare(&mut api);
-    upkeep::declare(&mut api);
-    authzen::declare(&mut api);
-    let (router, document) = api.finish();
-    let document = serde_json::to_value(document)?;
-    let page = reference::page(&document);
-    let document = axum::body::Bytes::from(serde_json::to_string_pretty(&document)?);
+fn declare(api: &mut Api) {
+    accounts::declare(api);
+    orgs::declare(api);
+    members::declare(api);
+    roles::declare(api);
+    joining::declare(api);
+    tokens::declare(api);
+    upkeep::declare(api);
+    authzen::declare(api);
+}
+
+/// The OpenAPI document and the reference page, made when either is first asked for.
+static DOCUMENTS: LazyLock<(Bytes, reference::Page)> = LazyLock::new(|| {
+    let document = json!(Api::document(declare));
+    (format!("{document:#}").into(), reference::page(&document))
+});
+
+pub fn routes() -> Router<Server> {
     let wrong_method =
         || async { Rejection::new(Code::MethodNotAllowed, "This route does not take that method. See /api/docs.") };
-    Ok(router
-        .route("/api/openapi.json", get(([(header::CONTENT_TYPE, "application/json")], document)))
-        .route("/api/docs", get(page))
+    Api::router(declare)
+        .route("/api/openapi.json", get(async || ([(header::CONTENT_TYPE, "application/json")], DOCUMENTS.0.clone())))
+        .route("/api/docs", get(async || DOCUMENTS.1.clone()))
         .method_not_allowed_fallback(wrong_method)
         .route(
             "/api/{*rest}",
             any(|| async { Rejection(Problem::new(Code::NotFound, "There is no such route. See /api/docs.")) }),
-        ))
+        )
 }

@@ -90,7 +90,9 @@ fn schema(name: &str, schema: &Value) -> String {
     )
 }
 
-pub fn page(document: &Value) -> ([(HeaderName, &'static str); 1], Html<Bytes>) {
+pub type Page = ([(HeaderName, &'static str); 1], Html<Bytes>);
+
+pub fn page(document: &Value) -> Page {
     let mut sections = BTreeMap::<String, String>::new();
     for (path, methods) in entries(&document["paths"]) {
         for (method, details) in entries(methods) {

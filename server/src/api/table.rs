@@ -146,11 +146,46 @@ pub struct Api {
     router: Router<Server>,
     paths: Paths,
     schemas: BTreeMap<String, RefOr<Schema>>,
+    /// The descriptions take megabytes to build, so a table that only serves leaves them out.
+    is_described: bool,
     /// The heading of the routes that are declared next.
     pub section: &'static str,
 }
 
+/// The method and the whole path of a route as [`Api::add`] takes it.
+fn locate(route: &str) -> (MethodFilter, HttpMethod, String) {
+    let (method, path) = route.split_once(' ').unwrap_or_default();
+    let path = match (path.strip_prefix('O'), path.strip_prefix('^')) {
+        (Some(rest), _) => format!("/api/v1/orgs/{{org}}{rest}"),
+        (_, Some(whole)) => whole.to_owned(),
+        _ => format!("/api/v1{path}"),
+    };
+    match method.parse().unwrap_or_default() {
+        Method::POST => (MethodFilter::POST, HttpMethod::Post, path),
+        Method::PUT => (MethodFilter::PUT, HttpMethod::Put, path),
+        Method::PATCH => (MethodFilter::PATCH, HttpMethod::Patch, path),
+        Method::DELETE => (MethodFilter::DELETE, HttpMethod::Delete, path),
+        _ => (MethodFilter::GET, HttpMethod::Get, path),
+    }
+}
+
 impl Api {
+    pub fn router(declare: fn(&mut Self)) -> Router<Server> {
+        let mut api = Self::default();
+        declare(&mut api);
+        api.router
+    }
+
+    pub fn document(declare: fn(&mut Self)) -> OpenApi {
+        let mut api = Self { is_described: true, ..Self::default() };
+        declare(&mut api);
+        let mut document = OpenApi::new(Info::new("Usher", env!("CARGO_PKG_VERSION")), api.paths);
+        let components = ComponentsBuilder::new().schemas_from_iter(api.schemas);
+        document.components =
+            Some(components.security_scheme("bearer", SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer))).build());
+        document
+    }
+
     /// `route` is a method and a path. One that starts with `O` is under an organization, and one that starts with
     /// `^` is outside `/api/v1`.
     pub fn add<I, O, Fut>(
@@ -164,11 +199,10 @@ impl Api {
         O: Output,
         Fut: Future<Output = Result<O>> + Send + 'static,
     {
-        let mut description = Description { operation: Operation::new(), schemas: &mut self.schemas };
-        I::describe(&mut description);
-        O::describe(&mut description);
-        let operation = description.operation;
-        let (method, path) = self.describe(route, summary, access, operation);
+        if self.is_described {
+            return self.describe(route, summary, access, [I::describe, O::describe]);
+        }
+        let (method, _, path) = locate(route);
         let serve = move |State(server): State<Server>, request: Request| async move {
             let (call, bytes) = receive(server, request, access, I::MEGABYTES).await?;
             match I::read(&call.parts, bytes) {
@@ -182,21 +216,10 @@ impl Api {
         self.router = std::mem::take(&mut self.router).route(&path, on(method, serve));
     }
 
-    fn describe(&mut self, route: &str, summary: &str, access: Access, operation: Operation) -> (MethodFilter, String) {
-        let (method, path) = route.split_once(' ').unwrap_or_default();
-        let path = match (path.strip_prefix('O'), path.strip_prefix('^')) {
-            (Some(rest), _) => format!("/api/v1/orgs/{{org}}{rest}"),
-            (_, Some(whole)) => whole.to_owned(),
-            _ => format!("/api/v1{path}"),
-        };
-        let (filter, documented) = match method.parse().unwrap_or_default() {
-            Method::POST => (MethodFilter::POST, HttpMethod::Post),
-            Method::PUT => (MethodFilter::PUT, HttpMethod::Put),
-            Method::PATCH => (MethodFilter::PATCH, HttpMethod::Patch),
-            Method::DELETE => (MethodFilter::DELETE, HttpMethod::Delete),
-            _ => (MethodFilter::GET, HttpMethod::Get),
-        };
-        let mut description = Description { operation, schemas: &mut self.schemas };
+    fn describe(&mut self, route: &str, summary: &str, access: Access, parts: [fn(&mut Description<'_>); 2]) {
+        let (_, method, path) = locate(route);
+        let mut description = Description { operation: Operation::new(), schemas: &mut self.schemas };
+        parts.iter().for_each(|describe| describe(&mut description));
         let problem = description.schema::<ProblemDetails>();
         for (statuses, meaning) in
             [("4XX", "The request is refused. `code` says why."), ("503", "The database is not answering.")]
@@ -215,16 +238,7 @@ impl Api {
         operation.extensions = Some(Extensions::from_iter([("x-permission", access.names())]));
         let bearer = SecurityRequirement::new("bearer", Vec::<String>::new());
         operation.security = Some(if matches!(access, Access::Public) { Vec::new() } else { vec![bearer] });
-        self.paths.add_path_operation(&path, vec![documented], operation);
-        (filter, path)
-    }
-
-    pub fn finish(self) -> (Router<Server>, OpenApi) {
-        let mut document = OpenApi::new(Info::new("Usher", env!("CARGO_PKG_VERSION")), self.paths);
-        let components = ComponentsBuilder::new().schemas_from_iter(self.schemas);
-        document.components =
-            Some(components.security_scheme("bearer", SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer))).build());
-        (self.router, document)
+        self.paths.add_path_operation(&path, vec![method], operation);
     }
 }
 

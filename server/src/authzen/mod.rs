@@ -1,24 +1,24 @@
 //! Decisions for host applications: each organization is an OpenID AuthZEN decision point.
 
+mod batch;
 mod search;
 mod wire;
 
+use batch::evaluate_all;
 use search::{Sought, search};
 use usher_domain::{
-    Code, Console,
+    Console,
     requests::{Question, WhoQuery},
     text,
 };
 use usher_service::Decider;
-use wire::{AccessRequest, Configuration, Decision, DecisionContext, Decisions, Layered, Message, Semantic};
+use wire::{Configuration, Decision, DecisionContext, Layered, Message};
 
 use crate::{
     api::{Access, Api, Body, Call, Listing, Query, Reply},
     metrics::METRICS,
-    problem::{Rejection, Result},
+    problem::Result,
 };
-
-const MOST_EVALUATIONS: usize = 1_000;
 
 pub fn declare(api: &mut Api) {
     api.section = "Decisions";
@@ -31,7 +31,7 @@ pub fn declare(api: &mut Api) {
     });
     api.add(&route("evaluations"), "Decide a batch", own_or_any, async |c: Call, message: Message| {
         let decider = c.decider(&c.caller, &c.org).await?;
-        Ok(Reply(evaluate_all(&decider, &message.parse()?).await?))
+        Ok(Reply(evaluate_all(&decider, &message).await?))
     });
     for (name, summary, access, sought) in [
         ("search/subject", "Search who may", Access::Holds(Console::DecisionsAsk), Sought::Subject),
@@ -81,42 +81,4 @@ async fn evaluate(decider: &Decider, asked: Layered<'_>) -> Result<Decision> {
     let counter = if reason.allows() { &METRICS.allowed } else { &METRICS.denied };
     counter.inc();
     Ok(Decision { decision: reason.allows(), context })
-}
-
-async fn evaluate_all(decider: &Decider, request: &AccessRequest<'_>) -> Result<Decisions> {
-    let Some(items) = request.evaluations.as_ref().filter(|items| !items.is_empty()) else {
-        return evaluate(decider, Layered::alone(request)).await.map(Decisions::Single);
-    };
-    if items.len() > MOST_EVALUATIONS {
-        return Err(Rejection::new(
-            Code::TooLarge,
-            format!("A batch has at most {MOST_EVALUATIONS} evaluations. Split it."),
-        ));
-    }
-    let last = match request.options.as_ref().and_then(|options| options.evaluations_semantic).unwrap_or_default() {
-        Semantic::ExecuteAll => None,
-        Semantic::DenyOnFirstDeny => Some(false),
-        Semantic::PermitOnFirstPermit => Some(true),
-    };
-    let mut evaluations = Vec::with_capacity(items.len());
-    for item in items {
-        let outcome = match AccessRequest::parse(item.get()) {
-            Ok(item) => evaluate(decider, Layered::new(&item, request)).await,
-            Err(malformed) => Err(malformed),
-        };
-        let decision = match outcome {
-            Err(Rejection(problem)) if problem.code == Code::BadRequest => Decision {
-                decision: false,
-                context: Some(DecisionContext { code: "malformed", reason: problem.detail }),
-            },
-            // A caller who may not ask, or a fault of the database, fails the whole batch.
-            outcome => outcome?,
-        };
-        let is_last = Some(decision.decision) == last;
-        evaluations.push(decision);
-        if is_last {
-            break;
-        }
-    }
-    Ok(Decisions::Batch { evaluations })
 }

@@ -45,10 +45,17 @@ impl Message {
     pub fn parse(&self) -> Result<AccessRequest<'_>> {
         AccessRequest::parse(std::str::from_utf8(&self.0).map_err(malformed)?)
     }
+
+    /// The request, and apart from it its `evaluations`.
+    pub fn parse_with<'a, Items: Deserialize<'a>>(&'a self) -> Result<(AccessRequest<'a>, Option<Items>)> {
+        let AccessRequest { subject, action, resource, context, evaluations, options, page } =
+            AccessRequest::parse(std::str::from_utf8(&self.0).map_err(malformed)?)?;
+        Ok((AccessRequest { subject, action, resource, context, evaluations: None, options, page }, evaluations))
+    }
 }
 
 /// A JSON object. By itself, serde would also read a struct from an array.
-pub struct Strict<T>(T);
+pub struct Strict<T>(pub T);
 
 impl<T> Deref for Strict<T> {
     type Target = T;
@@ -164,7 +171,8 @@ pub struct PageRequest {
 
 /// The one shape of all five requests. Each needs the entities that it does not search for.
 #[derive(Deserialize, ToSchema)]
-pub struct AccessRequest<'a> {
+#[schema(bound = "")]
+pub struct AccessRequest<'a, Items = IgnoredAny> {
     #[serde(borrow)]
     #[schema(value_type = Option<AccessSubject>)]
     subject: Option<Strict<AccessSubject<'a>>>,
@@ -179,9 +187,8 @@ pub struct AccessRequest<'a> {
     #[schema(value_type = Option<Object>)]
     context: Option<Strict<Context<'a>>>,
     /// For a batch: up to 1,000 requests, whose defaults are this one's fields.
-    #[serde(borrow)]
     #[schema(value_type = Option<Vec<Object>>)]
-    pub evaluations: Option<Vec<&'a RawValue>>,
+    evaluations: Option<Items>,
     #[schema(value_type = Option<BatchOptions>)]
     pub options: Option<Strict<BatchOptions>>,
     /// For a search.
@@ -189,7 +196,7 @@ pub struct AccessRequest<'a> {
     pub page: Option<Strict<PageRequest>>,
 }
 
-impl<'a> AccessRequest<'a> {
+impl<'a, Items: Deserialize<'a>> AccessRequest<'a, Items> {
     pub fn parse(json: &'a str) -> Result<Self> {
         serde_json::from_str::<Strict<Self>>(json).map(|request| request.0).map_err(malformed)
     }

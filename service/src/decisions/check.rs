@@ -17,7 +17,7 @@ impl Usher {
         let (visit, permission) = (&decider.visit, question.permission.as_str());
         let member = visit.snapshot.members.find(&question.subject);
         let kind = if member.is_some_and(|member| member.kind == Kind::Agent) { "agent" } else { "user" };
-        let actor = decider.actor(Entity { kind, id: &question.subject }, permission).await?;
+        let actor = decider.subject(Entity { kind, id: &question.subject }, permission).await?.map(|subject| subject.0);
         let request = decider.request(permission, decider.resource_of(question)?);
         Ok(match (actor.zip(member), request) {
             (Some((actor, member)), Some(request)) => visit.org().explain(&actor, member, &request),

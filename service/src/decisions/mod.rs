@@ -42,6 +42,9 @@ pub struct Decider {
     instance_admins: OnceCell<HashSet<String>>,
 }
 
+/// Whom a request asks about, with their member if the request named one.
+struct Subject<'a>(Actor, Option<&'a Member>);
+
 fn kind_of(entity_type: &str) -> Option<Kind> {
     match entity_type {
         "user" => Some(Kind::Human),
@@ -61,8 +64,8 @@ impl Usher {
 
 impl Decider {
     pub async fn evaluate(&self, subject: Entity<'_>, permission: &str, resource: Resource<'_>) -> Result<Reason<'_>> {
-        let actor = self.actor(subject, permission).await?;
-        Ok(actor.map_or(Reason::UnknownSubject, |actor| self.decide(&actor, permission, resource)))
+        let subject = self.subject(subject, permission).await?;
+        Ok(subject.map_or(Reason::UnknownSubject, |subject| self.decide(&subject, permission, resource)))
     }
 
     pub fn describe(&self, reason: Reason<'_>, permission: &str) -> String {
@@ -74,19 +77,20 @@ impl Decider {
     }
 
     /// Fails unless the caller may ask about this subject. To them, an unknown one is someone else too.
-    async fn actor(&self, subject: Entity<'_>, permission: &str) -> Result<Option<Actor>> {
+    async fn subject(&self, subject: Entity<'_>, permission: &str) -> Result<Option<Subject<'_>>> {
+        let member = kind_of(subject.kind).and_then(|_| self.member(subject.kind, subject.id));
         let (actor, is_own_token) = if subject.kind == "token" {
             // Boxed, since these rare paths would otherwise size the future of every decision.
             Box::pin(self.token_actor(subject.id)).await?
         } else {
             let admins = self.admins_for(permission).await?;
-            (self.member(subject.kind, subject.id).map(|member| as_actor(member, admins)), false)
+            (member.map(|member| as_actor(member, admins)), false)
         };
         let is_self = || actor.as_ref().and_then(Actor::member_id).is_some_and(|id| self.visit.is(id));
         if !(self.asks_about_anyone || is_own_token || is_self()) {
             self.visit.require(Console::DecisionsAsk)?;
         }
-        Ok(actor)
+        Ok(actor.map(|actor| Subject(actor, member)))
     }
 
     async fn token_actor(&self, secret: &str) -> Result<(Option<Actor>, bool)> {
@@ -115,9 +119,9 @@ impl Decider {
         Box::pin(self.instance_admins.get_or_try_init(load)).await.map(Some)
     }
 
-    fn decide(&self, actor: &Actor, permission: &str, resource: Resource<'_>) -> Reason<'_> {
+    fn decide<'a>(&'a self, subject: &Subject<'a>, permission: &str, resource: Resource<'_>) -> Reason<'a> {
         self.request(permission, resource)
-            .map_or(Reason::UnknownOrg, |request| self.visit.org().decide(actor, &request))
+            .map_or(Reason::UnknownOrg, |request| self.visit.org().decide_found(&subject.0, subject.1, &request))
     }
 
     /// `None` if the resource is another organization.

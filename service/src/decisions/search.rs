@@ -60,8 +60,9 @@ impl Decider {
         self.visit.require(Console::DecisionsAsk)?;
         let (admins, request, org) =
             (self.admins_for(permission).await?, self.request(permission, resource), self.visit.org());
-        Ok(among
-            .filter(move |(_, member)| request.is_some_and(|it| org.decide(&as_actor(member, admins), &it).allows())))
+        Ok(among.filter(move |(_, member)| {
+            request.is_some_and(|it| org.decide_found(&as_actor(member, admins), Some(member), &it).allows())
+        }))
     }
 
     /// The spaces, members, tools or registered resources of `resource`'s type on which the subject may.
@@ -74,9 +75,9 @@ impl Decider {
         after: &str,
         most: usize,
     ) -> Result<Vec<Found>> {
-        let Some(actor) = self.actor(subject, permission).await? else { return Ok(Vec::new()) };
+        let Some(subject) = self.subject(subject, permission).await? else { return Ok(Vec::new()) };
         let (visit, org) = (&self.visit, &self.visit.snapshot);
-        let allows = |id: &&str| self.decide(&actor, permission, Resource { id, ..resource }).allows();
+        let allows = |id: &&str| self.decide(&subject, permission, Resource { id, ..resource }).allows();
         Ok(match resource.kind {
             "org" => take_sorted([org.row.key.as_str()].into_iter().filter(allows).collect(), after, most),
             "space" => {
@@ -85,7 +86,7 @@ impl Decider {
             }
             "tool" => {
                 let tools =
-                    visit.org().active_member(&actor).map(|it| visit.org().runtime(it).tools).unwrap_or_default();
+                    visit.org().active_member(&subject.0).map(|it| visit.org().runtime(it).tools).unwrap_or_default();
                 take_sorted(tools.iter().map(String::as_str).filter(allows).collect(), after, most)
             }
             "user" | "agent" => {
@@ -110,9 +111,9 @@ impl Decider {
         after: &str,
         most: usize,
     ) -> Result<Vec<Found>> {
-        let Some(actor) = self.actor(subject, "").await? else { return Ok(Vec::new()) };
+        let Some(subject) = self.subject(subject, "").await? else { return Ok(Vec::new()) };
         let keys =
             self.visit.snapshot.policy.definition().permissions.keys().map(|key| key.as_str()).chain([TOOL_INVOKE]);
-        Ok(take_sorted(keys.filter(|key| self.decide(&actor, key, resource).allows()).collect(), after, most))
+        Ok(take_sorted(keys.filter(|key| self.decide(&subject, key, resource).allows()).collect(), after, most))
     }
 }
