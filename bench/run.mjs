@@ -1,6 +1,7 @@
 // `make bench`: prints the table of docs/performance.md. Name parts to run only those: peers, scale, postgres.
 
 import { execFileSync } from "node:child_process";
+import { randomUUID } from "node:crypto";
 import { cpus } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import { betterAuth, cerbos } from "./peers.mjs";
@@ -33,6 +34,14 @@ const bound = (name, value, unit, most) =>
 
 /** @type {(load: import("./support.mjs").Load) => Promise<number>} */
 const millis = async (load) => 1000 / (await rate(load, 1, 1));
+
+/** @type {(size: number) => Promise<number>} */
+async function importSeconds(size) {
+  const usher = await Usher.start(`sqlite://${randomUUID()}.db`);
+  const { seconds } = await usher.found("acme", size);
+  process.kill(usher.pid, "SIGKILL");
+  return seconds;
+}
 
 /** @type {(usher: Usher) => Promise<void>} */
 async function peers(usher) {
@@ -71,7 +80,8 @@ async function scale(small) {
     if (target) compare(`${name}, 100,000 members : 10,000`, [times.large, times.small], "ms", "≤", target);
     else bound(`${name}, 100,000 members`, times.large, "ms", 50);
   }
-  compare("Import time, 100,000 rows : 10,000", [cost.seconds, smallCost.seconds], "s", "≤", 12);
+  const imports = await medians({ large: () => importSeconds(10 * SIZE), small: () => importSeconds(SIZE) });
+  compare("Import time, 100,000 rows : 10,000", [imports.large, imports.small], "s", "≤", 12);
   compare("Import's peak memory, 100,000 rows : 10,000", [cost.megabytes, smallCost.megabytes], "MB", "≤", 12);
   bound("Memory with 100,000 members, after all that", megabytes(large.pid, "VmRSS"), "MB", 200);
 }

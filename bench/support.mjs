@@ -13,7 +13,7 @@ import { promisify } from "node:util";
 /** @typedef {{ url: string, headers: Record<string, string>, requests: Request[] }} Load */
 
 export const SECONDS = Number(process.env.BENCH_SECONDS ?? 3);
-export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 3);
+export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5);
 export const folder = mkdtempSync(join(tmpdir(), "usher-bench-"));
 
 /** @type {import("node:child_process").ChildProcess[]} */
