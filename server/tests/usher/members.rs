@@ -274,3 +274,15 @@ fn deleting_an_organization_leaves_nothing_for_the_next_with_its_key() {
     world.app.stranger().ask(&world.fill("GET /invites/{token}")).is(404);
     assert_eq!(world.app.admin.items("/admin/audit?action=org.deleted").len(), 1);
 }
+
+#[test]
+fn a_search_finds_part_of_a_name_or_an_email_and_a_whole_id() {
+    let app = App::new("company");
+    let id = app.add(json!({ "name": "Zoë Quill", "email": "zq@harbour.test", "external_id": "E-4471" }));
+    let found = |typed: &str| column(&app.owner.items(&format!("O/members?q={typed}")), "id").join(" ");
+    for typed in ["O%C3%8B%20QU", "%C3%AB", "z", "q@HARB", "E-4471", &id] {
+        assert!(found(typed).contains(&id), "{typed}");
+    }
+    app.owner.change(&id, json!({ "email": "zq@lagoon.test" })).is(200);
+    assert_eq!([found("lagoon"), found("harbour")], [id, String::new()]);
+}

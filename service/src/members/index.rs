@@ -6,6 +6,8 @@ use std::{borrow::Borrow, cmp::Ordering, ops::Bound, sync::Arc};
 use imbl::{HashMap, OrdMap, OrdSet};
 use usher_domain::{Code, Member, Problem, text};
 
+use super::pairs::Pairs;
+
 /// Declares a set's entry that is ordered and found by one text of the member, which it then need not copy.
 macro_rules! keyed_by {
     ($($name:ident: |$member:ident| $key:expr;)*) => {$(
@@ -52,7 +54,7 @@ pub struct Members {
     by_id: HashMap<Box<str>, Arc<Member>>,
     by_account: OrdSet<ByAccount>,
     /// By [`sort_key`].
-    by_name: OrdMap<Box<str>, Arc<Member>>,
+    by_name: OrdMap<Box<str>, (Arc<Member>, Pairs)>,
     // These leave archived members out.
     by_email: HashMap<Box<str>, Arc<Member>>,
     by_external_id: HashMap<Box<str>, Arc<Member>>,
@@ -72,7 +74,8 @@ impl Members {
         if let Some(old) = self.by_id.remove(member.id.as_str()) {
             self.unindex(&old);
         }
-        self.by_name.insert(sort_key(&member), member.clone());
+        let pairs = Pairs::of([member.name.to_lowercase().as_str(), member.email.as_deref().unwrap_or_default()]);
+        self.by_name.insert(sort_key(&member), (member.clone(), pairs));
         if member.account.is_some() {
             self.by_account.insert(ByAccount(member.clone()));
         }
@@ -159,12 +162,25 @@ impl Members {
 
     /// By name, archived ones too, with the key that a cursor resumes after.
     pub fn after(&self, key: &str) -> impl Iterator<Item = (&str, &Member)> + use<'_> {
-        let range = (Bound::Excluded(Box::<str>::from(key)), Bound::Unbounded);
-        self.by_name.range::<_, Box<str>>(range).map(|(key, member)| (&**key, &**member))
+        self.candidates(key, "", None)
+    }
+
+    /// The same, but only `named` and those whose name or email may contain `part`, which is in lower case.
+    pub fn candidates<'a>(
+        &'a self,
+        key: &str,
+        part: &str,
+        named: Option<&'a Member>,
+    ) -> impl Iterator<Item = (&'a str, &'a Member)> + use<'a> {
+        let (range, part) = ((Bound::Excluded(Box::<str>::from(key)), Bound::Unbounded), Pairs::of([part]));
+        self.by_name.range::<_, Box<str>>(range).filter_map(move |(key, (member, pairs))| {
+            let is_named = named.is_some_and(|named| std::ptr::eq(named, &**member));
+            (is_named || pairs.may_contain(part)).then_some((&**key, &**member))
+        })
     }
 
     pub fn all(&self) -> impl Iterator<Item = &Member> {
-        self.by_name.values().map(|member| &**member)
+        self.by_name.values().map(|(member, _)| &**member)
     }
 
     /// All but the archived ones, by name.

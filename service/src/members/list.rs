@@ -40,10 +40,12 @@ impl Usher {
             Some(key) => Some(Some(&visit.snapshot.policy.find_role("role", Scope::Org, key)?.key)),
         };
         let typed = query.q.as_deref().unwrap_or_default().trim();
-        let (named, folded) = (visit.snapshot.members.find(typed).map(|member| &member.id), typed.to_lowercase());
+        let (named, folded) = (visit.snapshot.members.find(typed), typed.to_lowercase());
         let typed = Finder::new(&folded);
-        let page = window.page(visit.snapshot.members.after(window.start()).filter(|(key, member)| {
-            (name_matches(key, member, &typed) || email_matches(member, &typed) || named == Some(&member.id))
+        let is_named = |member: &Member| named.is_some_and(|named| named.id == member.id);
+        let candidates = visit.snapshot.members.candidates(window.start(), &folded, named);
+        let page = window.page(candidates.filter(|(key, member)| {
+            (name_matches(key, member, &typed) || email_matches(member, &typed) || is_named(member))
                 && query.status.map_or(!member.is_archived(), |status| member.status == status)
                 && query.kind.is_none_or(|kind| member.kind == kind)
                 && role.is_none_or(|role| member.role.as_ref() == role)
@@ -117,7 +119,7 @@ impl Usher {
         let mut found: Vec<_> = by_handle.into_iter().chain(named).filter(is_shown).take(MOST_SUGGESTIONS).collect();
         found.dedup_by_key(|member| &member.id);
         if found.is_empty() {
-            let (all, folded) = (members.after(""), Finder::new(&folded));
+            let (all, folded) = (members.candidates("", &folded, None), Finder::new(&folded));
             let matching =
                 all.filter(|(key, it)| name_matches(key, it, &folded) || sees_list && email_matches(it, &folded));
             found = matching.map(|(_, member)| member).filter(is_shown).take(MOST_SUGGESTIONS).collect();

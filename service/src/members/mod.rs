@@ -6,6 +6,7 @@ mod describe;
 mod edit;
 mod index;
 mod list;
+mod pairs;
 
 pub(crate) use add::{Newcomer, blank, offered_role};
 pub(crate) use describe::describe_edit;
