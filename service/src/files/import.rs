@@ -63,7 +63,9 @@ impl Usher {
                 members.extend(member);
                 row
             };
-            Ok((reading.entries.into_iter().map(plan_row).collect(), members))
+            let rows = reading.entries.into_iter().map(plan_row).collect();
+            sort_new_ids(&visit, &mut members);
+            Ok((rows, members))
         };
         let (rows, members) = in_background(plan).await?;
         let mut import = Import { applied: false, notes: reading.notes, rows };
@@ -109,6 +111,16 @@ impl Usher {
         counters.retain(|_, (done, _)| done.strong_count() > 0);
         counters
     }
+}
+
+/// Makes the newcomers' ids rise in the file's order. Their rows and events then go to the end of each index, where
+/// random ones would have a large import rewrite the same pages again and again.
+fn sort_new_ids(visit: &Visit, members: &mut [Member]) {
+    let mut new: Vec<_> =
+        members.iter_mut().filter(|it| visit.snapshot.members.get(it.id.as_str()).is_none()).collect();
+    let mut ids: Vec<_> = new.iter_mut().map(|member| std::mem::take(&mut member.id)).collect();
+    ids.sort_unstable();
+    new.into_iter().zip(ids).for_each(|(member, id)| member.id = id);
 }
 
 /// Newcomers differ only in their role, as far as the guard is concerned, so each role passes once.

@@ -16,9 +16,6 @@ use crate::{Error, Result};
 /// A writer may wait this long behind another, such as a large import.
 const WRITE_WAIT: Duration = Duration::from_secs(30);
 pub const READ_WAIT: Duration = Duration::from_secs(3);
-/// SQLite's page cache. With less, a large import writes the same index pages to the log again and again.
-const WRITE_CACHE_KB: u32 = 16_000;
-const READ_CACHE_KB: u32 = 2_000;
 /// Any number that all nodes share.
 const MIGRATION_LOCK: i64 = 0x7573_6865;
 
@@ -39,8 +36,8 @@ impl Db {
         } else {
             return Err(Error::invalid("database", "Give the database as sqlite://FILE or postgres://USER@HOST/NAME."));
         };
-        let writer = pool(url, writers, WRITE_WAIT, WRITE_CACHE_KB).await.map_err(cannot_open)?;
-        let reader = pool(url, 4, READ_WAIT, READ_CACHE_KB).await.map_err(cannot_open)?;
+        let writer = pool(url, writers, WRITE_WAIT).await.map_err(cannot_open)?;
+        let reader = pool(url, 4, READ_WAIT).await.map_err(cannot_open)?;
         let db = Self { revisions: Revisions::watch(reader.clone()), reader, writer };
         db.migrate().await?;
         Ok(db)
@@ -91,12 +88,11 @@ impl Db {
     }
 }
 
-async fn pool(url: &str, size: u32, wait: Duration, cache_kb: u32) -> Result<DatabaseConnection, DbErr> {
+async fn pool(url: &str, size: u32, wait: Duration) -> Result<DatabaseConnection, DbErr> {
     let mut options = ConnectOptions::new(url);
     options.max_connections(size).acquire_timeout(wait).sqlx_logging(false).test_before_acquire(false);
     // FULL, so that an acknowledged change survives a power cut.
-    options.map_sqlx_sqlite_opts(move |sqlite| {
-        let sqlite = sqlite.pragma("cache_size", format!("-{cache_kb}"));
+    options.map_sqlx_sqlite_opts(|sqlite| {
         sqlite.journal_mode(SqliteJournalMode::Wal).synchronous(SqliteSynchronous::Full).busy_timeout(WRITE_WAIT)
     });
     Database::connect(options).await
