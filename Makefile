@@ -32,7 +32,7 @@ bench: build
 
 soak: wasm
 	@scripts/setup.sh test
-	@echo "==> The long forms of the fault tests, on each database (about 30 minutes)"
+	@echo "==> The long forms of the fault tests, on each database (about 25 minutes)"
 	USHER_SOAK=1 cargo test --locked --workspace --test usher faults
 	USHER_SOAK=1 scripts/postgres.sh run cargo test --locked --workspace --test usher faults
 

@@ -3,9 +3,9 @@
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
 
-say "Testing on SQLite (about 10 minutes the first time)"
+say "Testing on SQLite (about 5 minutes the first time)"
 cargo test --locked --workspace
-say "Testing on PostgreSQL (about 2 minutes)"
+say "Testing on PostgreSQL (about 3 minutes)"
 scripts/postgres.sh run cargo test --locked --workspace --test usher
 # One at a time, since one of these stops the cluster.
 scripts/postgres.sh run cargo test --locked --workspace --test usher -- --ignored --test-threads 1
