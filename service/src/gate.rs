@@ -151,7 +151,7 @@ impl Usher {
         Ok(visit)
     }
 
-    pub(crate) async fn snapshot_for(&self, caller: &Caller, key: &str) -> Result<Option<Arc<Snapshot>>> {
+    async fn snapshot_for(&self, caller: &Caller, key: &str) -> Result<Option<Arc<Snapshot>>> {
         if let Some(memo) = &caller.memo
             && let Some(first) = Box::pin(memo.org.get_or_try_init(|| self.snapshot(key))).await?
             && first.row.key == key

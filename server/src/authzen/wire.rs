@@ -43,13 +43,17 @@ impl Input for Message {
 
 impl Message {
     pub fn parse(&self) -> Result<AccessRequest<'_>> {
-        AccessRequest::parse(std::str::from_utf8(&self.0).map_err(malformed)?)
+        AccessRequest::parse(self.json()?)
+    }
+
+    fn json(&self) -> Result<&str> {
+        std::str::from_utf8(&self.0).map_err(malformed)
     }
 
     /// The request, and apart from it its `evaluations`.
     pub fn parse_with<'a, Items: Deserialize<'a>>(&'a self) -> Result<(AccessRequest<'a>, Option<Items>)> {
         let AccessRequest { subject, action, resource, context, evaluations, options, page } =
-            AccessRequest::parse(std::str::from_utf8(&self.0).map_err(malformed)?)?;
+            AccessRequest::parse(self.json()?)?;
         Ok((AccessRequest { subject, action, resource, context, evaluations: None, options, page }, evaluations))
     }
 }

@@ -29,7 +29,7 @@ pub(crate) fn mirrored(member: Member, account: &account::Model) -> Member {
 }
 
 /// In the order in which a transaction locks them.
-pub(super) async fn memberships(db: &impl ConnectionTrait, account: &str) -> Result<Vec<member::Model>> {
+async fn memberships(db: &impl ConnectionTrait, account: &str) -> Result<Vec<member::Model>> {
     let rows = member::Entity::find().filter(member::Column::AccountId.eq(account));
     Ok(rows.order_by_asc(member::Column::OrgId).all(db).await?)
 }

@@ -17,10 +17,10 @@ impl Usher {
         let (visit, permission) = (&decider.visit, question.permission.as_str());
         let member = visit.snapshot.members.find(&question.subject);
         let kind = if member.is_some_and(|member| member.kind == Kind::Agent) { "agent" } else { "user" };
-        let actor = decider.subject(Entity { kind, id: &question.subject }, permission).await?.map(|subject| subject.0);
+        let subject = decider.subject(Entity { kind, id: &question.subject }, permission).await?;
         let request = decider.request(permission, decider.resource_of(question)?);
-        Ok(match (actor.zip(member), request) {
-            (Some((actor, member)), Some(request)) => visit.org().explain(&actor, member, &request),
+        Ok(match (subject.zip(member), request) {
+            (Some((subject, member)), Some(request)) => visit.org().explain(&subject.actor, member, &request),
             (None, _) => Explanation::of(Reason::UnknownSubject, permission),
             (_, None) => Explanation::of(Reason::UnknownOrg, permission),
         })

@@ -42,8 +42,12 @@ pub struct Decider {
     instance_admins: OnceCell<HashSet<String>>,
 }
 
-/// Whom a request asks about, with their member if the request named one.
-struct Subject<'a>(Actor, Option<&'a Member>);
+/// Whom a request asks about.
+struct Subject<'a> {
+    actor: Actor,
+    /// If the request named one, and not a token.
+    member: Option<&'a Member>,
+}
 
 fn kind_of(entity_type: &str) -> Option<Kind> {
     match entity_type {
@@ -73,12 +77,13 @@ impl Decider {
     }
 
     fn member(&self, entity_type: &str, handle: &str) -> Option<&Member> {
-        self.visit.snapshot.members.find(handle).filter(|member| Some(member.kind) == kind_of(entity_type))
+        let kind = kind_of(entity_type)?;
+        self.visit.snapshot.members.find(handle).filter(|member| member.kind == kind)
     }
 
     /// Fails unless the caller may ask about this subject. To them, an unknown one is someone else too.
     async fn subject(&self, subject: Entity<'_>, permission: &str) -> Result<Option<Subject<'_>>> {
-        let member = kind_of(subject.kind).and_then(|_| self.member(subject.kind, subject.id));
+        let member = self.member(subject.kind, subject.id);
         let (actor, is_own_token) = if subject.kind == "token" {
             // Boxed, since these rare paths would otherwise size the future of every decision.
             Box::pin(self.token_actor(subject.id)).await?
@@ -90,7 +95,7 @@ impl Decider {
         if !(self.asks_about_anyone || is_own_token || is_self()) {
             self.visit.require(Console::DecisionsAsk)?;
         }
-        Ok(actor.map(|actor| Subject(actor, member)))
+        Ok(actor.map(|actor| Subject { actor, member }))
     }
 
     async fn token_actor(&self, secret: &str) -> Result<(Option<Actor>, bool)> {
@@ -120,8 +125,9 @@ impl Decider {
     }
 
     fn decide<'a>(&'a self, subject: &Subject<'a>, permission: &str, resource: Resource<'_>) -> Reason<'a> {
-        self.request(permission, resource)
-            .map_or(Reason::UnknownOrg, |request| self.visit.org().decide_found(&subject.0, subject.1, &request))
+        self.request(permission, resource).map_or(Reason::UnknownOrg, |request| {
+            self.visit.org().decide_found(&subject.actor, subject.member, &request)
+        })
     }
 
     /// `None` if the resource is another organization.

@@ -85,8 +85,11 @@ impl Decider {
                 take_sorted(visible.map(|key| key.as_str()).filter(allows).collect(), after, most)
             }
             "tool" => {
-                let tools =
-                    visit.org().active_member(&subject.0).map(|it| visit.org().runtime(it).tools).unwrap_or_default();
+                let tools = visit
+                    .org()
+                    .active_member(&subject.actor)
+                    .map(|it| visit.org().runtime(it).tools)
+                    .unwrap_or_default();
                 take_sorted(tools.iter().map(String::as_str).filter(allows).collect(), after, most)
             }
             "user" | "agent" => {
