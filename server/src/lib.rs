@@ -9,6 +9,7 @@
 
 mod api;
 mod authzen;
+mod body;
 pub mod cli;
 mod metrics;
 mod middleware;

@@ -16,7 +16,7 @@ use axum::{
     response::Response,
 };
 
-use crate::{Server, metrics::METRICS};
+use crate::{Server, body::read_to_the_end, metrics::METRICS};
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 /// Longer than any id, and shorter than any secret.
@@ -57,7 +57,7 @@ fn door_of(path: &str) -> &'static str {
 pub async fn finish(State(server): State<Server>, request: Request, next: Next) -> Response {
     let (started, method, uri) = (Instant::now(), request.method().clone(), request.uri().clone());
     let id = request.headers().get(REQUEST_ID).cloned().or_else(new_request_id);
-    let mut response = next.run(request).await;
+    let mut response = next.run(request.map(read_to_the_end)).await;
 
     let (status, path) = (response.status(), uri.path());
     let door = door_of(path);

@@ -1,29 +1,15 @@
-//! Reads what every door needs from a request: who calls, from where, and a body of bounded size.
+//! Reads what every door needs from a request: who calls, and from where.
 
-use std::{
-    future::poll_fn,
-    net::{IpAddr, Ipv4Addr, SocketAddr},
-    pin::Pin,
-    time::Duration,
-};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 
 use axum::{
-    body::{Body, Bytes, HttpBody},
     extract::ConnectInfo,
     http::{HeaderName, header, request::Parts},
 };
 use tower_sessions::Session;
-use usher_domain::Code;
 use usher_service::{Caller, Error, session};
 
-use crate::{
-    Server,
-    problem::{Rejection, Result},
-};
-
-pub const MEGABYTE: usize = 1024 * 1024;
-const BODY_TIME: Duration = Duration::from_secs(120);
-const DRAIN_TIME: Duration = Duration::from_secs(2);
+use crate::{Server, problem::Result};
 
 pub fn header_text(parts: &Parts, name: HeaderName) -> &str {
     parts.headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
@@ -65,39 +51,5 @@ impl Server {
         let token =
             header_text(parts, header::AUTHORIZATION).split_once(' ').filter(|it| it.0.eq_ignore_ascii_case("bearer"));
         Ok(Caller::with_token(token.unwrap_or_default().1.trim()).from(self.address(parts)))
-    }
-}
-
-async fn next_chunk(body: &mut Body) -> Option<std::result::Result<Bytes, axum::Error>> {
-    let frame = poll_fn(|context| Pin::new(&mut *body).poll_frame(context)).await?;
-    Some(frame.map(|frame| frame.into_data().unwrap_or_default()))
-}
-
-/// Throws the rest away for a moment. A client that is still sending would otherwise see a reset, not the refusal.
-pub async fn drain(mut body: Body) {
-    let _ = tokio::time::timeout(DRAIN_TIME, async { while let Some(Ok(_)) = next_chunk(&mut body).await {} }).await;
-}
-
-pub async fn read_body(mut body: Body, megabytes: usize) -> Result<Vec<u8>> {
-    let (most, mut bytes) = (megabytes * MEGABYTE, Vec::new());
-    let read = async {
-        while (bytes.len() as u64).saturating_add(body.size_hint().lower()) <= most as u64 {
-            match next_chunk(&mut body).await {
-                Some(chunk) => bytes.extend_from_slice(&chunk.ok()?),
-                None => return Some(true),
-            }
-        }
-        Some(false)
-    };
-    match tokio::time::timeout(BODY_TIME, read).await {
-        Ok(Some(true)) => Ok(bytes),
-        Ok(Some(false)) => {
-            drain(body).await;
-            Err(Rejection::new(
-                Code::TooLarge,
-                format!("This request is larger than {megabytes} MB. Send less at a time."),
-            ))
-        }
-        _ => Err(Rejection::new(Code::BadRequest, "The request's body did not arrive whole. Send it again.")),
     }
 }

@@ -24,8 +24,9 @@ use utoipa::{
 use super::{Input, Output};
 use crate::{
     Server,
+    body::read_body,
     problem::{ProblemDetails, Rejection, Result},
-    request::{drain, header_text, read_body, session_of},
+    request::{header_text, session_of},
 };
 
 /// Who may call a route. The operation enforces this; a test holds the two together.
@@ -246,11 +247,8 @@ async fn receive(server: Server, request: Request, access: Access, megabytes: us
     let (parts, body) = request.into_parts();
     let call = Call::new(server, parts).await?;
     // Nobody gets to fill memory with a large upload that they may not make.
-    if megabytes > 1
-        && let Err(error) = Box::pin(access.screen(&call)).await
-    {
-        drain(body).await;
-        return Err(error.into());
+    if megabytes > 1 {
+        Box::pin(access.screen(&call)).await?;
     }
     Ok((call, read_body(body, megabytes).await?))
 }

@@ -11,7 +11,7 @@ use usher_app::Door;
 use usher_domain::Problem;
 use usher_service::Error;
 
-use crate::{Server, problem::Result, request::read_body};
+use crate::{Server, body::read_body, problem::Result};
 
 pub async fn handle(State(server): State<Server>, request: Request) -> Result<Response> {
     let (parts, body) = request.into_parts();

@@ -18,8 +18,9 @@ use usher_service::Error;
 use super::{calls, pages};
 use crate::{
     Server,
+    body::{MEGABYTE, read_body},
     problem::{Rejection, Result, status_of},
-    request::{MEGABYTE, drain, header_text, read_body},
+    request::header_text,
 };
 
 const NOTICE_COOKIE: &str = "usher_notice";
@@ -82,10 +83,7 @@ async fn read_form(door: &Door, parts: &Parts, body: Body) -> Result<(Fields, Fi
     if !content_type.starts_with("multipart/form-data") {
         return Ok((Fields::from_query(&read_body(body, 1).await?), Fields::default()));
     }
-    if let Err(error) = door.require_caller(&door.caller).await {
-        drain(body).await;
-        return Err(error.into());
-    }
+    door.require_caller(&door.caller).await?;
     let bytes = read_body(body, UPLOAD_MEGABYTES).await?;
     let mut request = Request::post("/")
         .header(header::CONTENT_TYPE, content_type)

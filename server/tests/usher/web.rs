@@ -1,6 +1,21 @@
 //! What holds for every request: headers, cross-site writes, files, the public URL and bounds.
 
+use std::{
+    io::{BufRead, BufReader, Read, Write},
+    net::TcpStream,
+    time::Duration,
+};
+
 use crate::support::*;
+
+/// Reads one whole answer, and returns its status.
+fn next_status(stream: &TcpStream) -> Option<u16> {
+    let mut reader = BufReader::new(stream);
+    let head: Vec<_> = reader.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
+    let length = head.iter().find_map(|line| line.strip_prefix("content-length: "))?.parse().ok()?;
+    reader.read_exact(&mut vec![0; length]).ok()?;
+    head[0].split(' ').nth(1)?.parse().ok()
+}
 
 #[test]
 fn a_page_runs_only_scripts_with_its_own_nonce() {
@@ -39,6 +54,29 @@ fn a_cross_site_write_is_refused_at_every_door() {
     }
     assert_eq!(app.owner.items("O/invites").len(), 1);
     app.owner.with_header("origin", &app.owner.url).call("POST O/invites", json!({})).is(201);
+}
+
+#[test]
+fn an_answer_that_comes_before_the_body_costs_the_client_no_later_request() {
+    const MEGABYTE: usize = 1024 * 1024;
+    let app = App::new("company");
+    let mut stream = TcpStream::connect(app.owner.url.trim_start_matches("http://")).unwrap();
+    stream.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
+    for (route, header, size, status) in [
+        ("POST /fn/invites/create", "origin: null", 2, 403),
+        ("POST /api/v1/nothing", "accept: */*", 2, 404),
+        ("PUT /api/v1/orgs/acme/members", "accept: */*", 2, 405),
+        ("POST /api/v1/orgs/%ff/members", "accept: */*", 2, 400),
+        ("POST /api/v1/orgs/acme/members/import", "accept: */*", 8 * MEGABYTE, 401),
+        ("POST /login", "content-type: multipart/form-data; boundary=x", 8 * MEGABYTE, 401),
+        ("POST /api/v1/session", "accept: */*", 8 * MEGABYTE, 413),
+        ("GET /login", "accept: */*", 2, 200),
+        ("GET /healthz", "accept: */*", 0, 200),
+    ] {
+        write!(stream, "{route} HTTP/1.1\r\nhost: x\r\n{header}\r\ncontent-length: {size}\r\n\r\n").unwrap();
+        assert_eq!(next_status(&stream), Some(status), "{route}");
+        stream.write_all(&vec![b' '; size]).unwrap();
+    }
 }
 
 #[test]

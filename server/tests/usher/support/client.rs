@@ -13,7 +13,7 @@ use super::{PASSWORD, text, unique};
 #[derive(Debug)]
 pub struct Reply {
     pub request: String,
-    /// 0 if nothing answered.
+    /// 0 if nothing answered. The text is then the reason.
     pub status: u16,
     pub headers: HeaderMap,
     pub bytes: Vec<u8>,
@@ -130,10 +130,13 @@ impl Client {
             .fold(request.header("content-type", content_type), |request, it| request.header("cookie", it));
         let request = self.headers.iter().fold(request, |request, (name, value)| request.header(name, value));
         let mut reply = Reply { request: route.to_owned(), status: 0, headers: HeaderMap::new(), bytes: Vec::new() };
-        if let Ok((parts, body)) = self.agent.run(request.body(body).unwrap()).map(|response| response.into_parts())
-            && body.into_reader().read_to_end(&mut reply.bytes).is_ok()
-        {
-            (reply.status, reply.headers) = (parts.status.as_u16(), parts.headers);
+        let answer = self.agent.run(request.body(body).unwrap()).and_then(|mut response| {
+            response.body_mut().as_reader().read_to_end(&mut reply.bytes)?;
+            Ok(response.into_parts().0)
+        });
+        match answer {
+            Ok(parts) => (reply.status, reply.headers) = (parts.status.as_u16(), parts.headers),
+            Err(error) => reply.bytes = error.to_string().into(),
         }
         let cookies =
             reply.headers.get_all("set-cookie").iter().filter_map(|cookie| cookie.to_str().unwrap().split(';').next());
