@@ -29,8 +29,9 @@ run)
     [[ $(id -u) == 0 ]] && chown nobody "$USHER_TEST_CLUSTER"
     port=$(node -e 'const s = net.createServer().listen(0, "127.0.0.1", () => { console.log(String(s.address().port)); s.close() })')
     as_owner "$bin/initdb" -D "$USHER_TEST_CLUSTER/data" -U postgres -A trust -E UTF8 --no-locale --no-sync >/dev/null
+    # With fsync, recovery after a stop syncs each file of each test's database, which takes minutes on a slow disk.
     printf '%s\n' "port = $port" "listen_addresses = '127.0.0.1'" "unix_socket_directories = ''" "max_connections = 300" \
-        >>"$USHER_TEST_CLUSTER/data/postgresql.conf"
+        "fsync = off" >>"$USHER_TEST_CLUSTER/data/postgresql.conf"
     control start
     # No superuser, since row-level security does not bind one.
     "$bin/psql" -q -h 127.0.0.1 -p "$port" -U postgres -c 'CREATE ROLE usher LOGIN CREATEDB' -c 'CREATE ROLE host LOGIN'

@@ -180,15 +180,8 @@ fn an_instance_moves_from_sqlite_with_its_sql_functions_ready() {
 #[test]
 #[ignore = "needs PostgreSQL"]
 fn a_restart_under_load_gives_clear_errors_no_stale_allow_and_recovery() {
-    let control = |verb| {
-        assert!(
-            Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../scripts/postgres.sh"))
-                .arg(verb)
-                .status()
-                .unwrap()
-                .success()
-        )
-    };
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/../scripts/postgres.sh");
+    let control = |verb| Command::new(script).arg(verb).status().is_ok_and(|status| status.success());
     let db = Database::postgres().unwrap();
     let node = Node::start(&db, &[]);
     let team = node.found("company");
@@ -199,15 +192,16 @@ fn a_restart_under_load_gives_clear_errors_no_stale_allow_and_recovery() {
         let running = || (0..200_000).take_while(|_| !is_done.load(std::sync::atomic::Ordering::Relaxed));
         let load = scope
             .spawn(move || running().map(|_| host.evaluate("nobody", "tasks:assign").status).collect::<BTreeSet<_>>());
-        control("stop");
+        let has_stopped = control("stop");
         let during = [
             team.admin.evaluate(&member, "tasks:assign"),
             team.owner.change(&member, json!({ "role": null })),
             team.owner.page("/readyz"),
             team.owner.page("/healthz"),
         ];
-        control("start");
+        let has_started = control("start");
         is_done.store(true, std::sync::atomic::Ordering::Relaxed);
+        assert!(has_stopped && has_started, "the cluster did not restart");
         (during, load.join().unwrap())
     });
     assert_eq!(during.map(|reply| reply.status), [503, 503, 503, 200]);
