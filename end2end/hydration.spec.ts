@@ -1,3 +1,4 @@
+import type { Route } from "@playwright/test";
 import { expect, test } from "./support/fixtures.ts";
 
 test("once hydrated, links, search and forms work without loading a page", async ({ sample }) => {
@@ -42,6 +43,31 @@ test("a double click makes one invite, and opening it spends nothing", async ({ 
   const invites = await list();
   expect(invites).toHaveLength(before + 1);
   expect(invites[0]).toMatchObject({ state: "open", uses: 0 });
+});
+
+for (const load of ["invites", "shell"]) {
+  test(`a form's result waits for a slow /fn/${load}/load, and what is done next lasts`, async ({ sample }) => {
+    const owner = await sample("owner", "/orgs/company/invites");
+    const { page } = owner;
+    const held = new Promise<Route>((hold) => page.route(`**/fn/${load}/load`, hold, { times: 1 }));
+    const other = page.waitForResponse(/\/fn\/\w+\/load/);
+    await owner.press("Create invite link");
+    await (await other).finished();
+    await page.evaluate(() => new Promise((done) => requestIdleCallback(done)));
+    expect(await page.locator("#secret").count()).toBe(0);
+    await expect(page.getByRole("button", { name: "Create invite link" })).toHaveAttribute("aria-busy", "true");
+    await (await held).continue();
+    await owner.press("Copy");
+    await owner.reads("Copied");
+  });
+}
+
+test("a new link is shown even if the page fails to load again", async ({ sample }) => {
+  const owner = await sample("owner", "/orgs/company/invites");
+  await owner.page.route("**/fn/invites/load", (route) => route.fulfill({ status: 408, body: "A proxy gave up." }));
+  await owner.press("Create invite link");
+  await owner.sees("Something went wrong");
+  expect(await owner.secret()).toContain("/invite/");
 });
 
 test("Copy works on plain HTTP, and says Copied only when it is true", async ({ sample, usher }) => {

@@ -28,6 +28,7 @@ struct Fetched {
     outcome: Answer<Payload>,
 }
 
+type Load = Box<dyn Fn(Fields) -> Loading + Send + Sync>;
 type Render = Arc<dyn Fn(&Payload) -> Answer<AnyView> + Send + Sync>;
 
 /// The parts of the path that the route names, such as `org`.
@@ -43,12 +44,12 @@ pub fn query_fields() -> Memo<Fields> {
 
 /// Builds the page anew for each load, so no form keeps what was typed for an older version of its record.
 pub fn page<S: Loads>(render: fn(&S::Output) -> AnyView) -> AnyView {
-    show(fetch(S::load, address()), Lasts::OneLoad, Arc::new(move |data| Ok(render(&*data.read()?))), failed)
+    show(fetch_page(S::load), Lasts::OneLoad, Arc::new(move |data| Ok(render(&*data.read()?))), failed)
 }
 
 /// Keeps the page while only its query changes, so that a search field keeps the focus. See [`Live::each`].
 pub fn live_page<S: Loads>(render: fn(&S::Output, Live) -> AnyView) -> AnyView {
-    let resource = fetch(S::load, address());
+    let resource = fetch_page(S::load);
     show(resource, Lasts::WhileInPlace, Arc::new(move |data| Ok(render(&*data.read()?, Live(resource)))), failed)
 }
 
@@ -56,9 +57,11 @@ pub fn live_page<S: Loads>(render: fn(&S::Output, Live) -> AnyView) -> AnyView {
 pub struct Live(Resource<Fetched>);
 
 impl Live {
-    /// For data that several parts of a frame share. `at` is called again whenever what it reads changes.
-    pub fn new<S: Loads>(at: impl Fn() -> Fields + Send + Sync + 'static) -> Self {
-        Self(fetch(S::load, Signal::derive(move || (at(), Fields::default()))))
+    /// For the data of the frame around the pages. `at` is called again whenever what it reads changes.
+    pub fn frame<S: Loads>(at: impl Fn() -> Fields + Send + Sync + 'static) -> Self {
+        let resource = fetch(Box::new(S::load), Signal::derive(move || (at(), Fields::default())));
+        provide_context(Frame(resource));
+        Self(resource)
     }
 
     /// A part that is built anew for each load, and is empty if the load failed.
@@ -67,12 +70,33 @@ impl Live {
     }
 }
 
-fn address() -> Signal<(Fields, Fields)> {
+#[derive(Clone, Copy)]
+struct Frame(Resource<Fetched>);
+
+/// In the browser a page appears with its form's result, and no sooner than its frame. Once the visitor sees it,
+/// nothing that they open or type is replaced.
+fn fetch_page(load: fn(Fields) -> Loading) -> Resource<Fetched> {
     let (path, query) = (path_fields(), query_fields());
-    Signal::derive(move || (path.get(), query.get()))
+    let address = Signal::derive(move || (path.get(), query.get()));
+    if cfg!(feature = "ssr") {
+        return fetch(Box::new(load), address);
+    }
+    let (state, frame) = (State::get(), use_context::<Frame>());
+    let load_in_step = move |at| -> Loading {
+        let loading = load(at);
+        Box::pin(async move {
+            let outcome = loading.await;
+            if let Some(Frame(frame)) = frame.filter(|frame| !frame.0.is_disposed()) {
+                frame.ready().await;
+            }
+            state.show_held_result();
+            outcome
+        })
+    };
+    fetch(Box::new(load_in_step), address)
 }
 
-fn fetch(load: fn(Fields) -> Loading, address: Signal<(Fields, Fields)>) -> Resource<Fetched> {
+fn fetch(load: Load, address: Signal<(Fields, Fields)>) -> Resource<Fetched> {
     let state = State::get();
     let source = move || (address.get(), state.changes.get());
     Resource::new_blocking(source, move |((path, query), changes)| {

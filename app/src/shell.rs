@@ -36,7 +36,7 @@ pub fn lobby() -> AnyView {
 pub fn shell() -> AnyView {
     let path = use_location().pathname;
     // Built anew for each page, which also closes the menus. If this load fails so does the page's, which says why.
-    let live = Live::new::<LoadSurroundings>(move || Fields::default().with("path", path.get()));
+    let live = Live::frame::<LoadSurroundings>(move || Fields::default().with("path", path.get()));
     palette::listen();
     view! {
         <a class="skip" href="#main">"Skip to the content"</a>

@@ -5,7 +5,7 @@ use leptos_router::hooks::use_location;
 use serde::{Deserialize, Serialize};
 use usher_domain::Timestamp;
 
-use crate::form::{Reveal, Submission};
+use crate::form::{Done, Reveal, Submission};
 
 /// What the server rendered the page with. The browser hydrates from the same, so both make the same markup.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -26,6 +26,9 @@ pub struct State {
     pub alert: RwSignal<Option<String>>,
     /// It lives here because it must outlast the reload of the page that follows its form.
     pub reveal: RwSignal<Option<Reveal>>,
+    /// A form's result, held back until the page that follows has loaded. Shown sooner, it would invite clicks on a
+    /// page that is about to be replaced.
+    pub held_result: StoredValue<Option<Done>>,
     pub is_hydrated: RwSignal<bool>,
     /// Counts the changes made. Whatever is on the page loads again when it moves.
     pub changes: RwSignal<u32>,
@@ -44,6 +47,7 @@ impl State {
             alert: RwSignal::new(boot.alert),
             reveal: RwSignal::new(reveal),
             submission: StoredValue::new(submission),
+            held_result: StoredValue::new(None),
             is_hydrated: RwSignal::new(false),
             changes: RwSignal::new(0),
         }
@@ -56,6 +60,12 @@ impl State {
     fn forget_submission(self) {
         self.submission.set_value(None);
         self.alert.set(None);
+    }
+
+    pub fn show_held_result(self) {
+        let Some(done) = self.held_result.write_value().take() else { return };
+        self.notice.set(done.notice);
+        self.reveal.set(done.reveal);
     }
 
     pub fn reload(self) {

@@ -232,10 +232,10 @@ fn general_message(problem: Problem) -> impl IntoView {
 }
 
 fn finish(state: State, done: Done, navigate: impl Fn(&str, NavigateOptions)) {
-    state.notice.set(done.notice);
-    state.reveal.set(done.reveal);
     let here = format!("{}{}", location().pathname().unwrap_or_default(), location().search().unwrap_or_default());
-    match done.go_to.filter(|path| *path != here) {
+    let elsewhere = done.go_to.clone().filter(|path| *path != here);
+    state.held_result.set_value(Some(done));
+    match elsewhere {
         Some(path) => navigate(&path, NavigateOptions::default()),
         None => state.reload(),
     }

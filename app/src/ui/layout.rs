@@ -109,5 +109,7 @@ pub fn ErrorPage(problem: Problem) -> impl IntoView {
             {icon(mark)} <h1>{title}</h1> <p>{sentence(&problem.detail)}</p>
             <a class="button" href="/">"Go to the home page"</a>
         </div>
+        // A secret is shown once, so it must survive the failure of the load that follows its form.
+        <Revealed />
     }
 }
