@@ -84,6 +84,25 @@ fn two_nodes_start_together_share_everything_and_settle_each_race_once() {
     assert_chains_verify(&db);
 }
 
+#[test]
+fn a_node_waits_for_another_that_is_creating_the_same_sqlite_file() {
+    use sea_orm::{ConnectionTrait, TransactionTrait};
+
+    let db = Database::sqlite();
+    let other = RUNTIME.block_on(async {
+        let tx = sea_orm::Database::connect(format!("{}?mode=rwc", db.url)).await.unwrap().begin().await.unwrap();
+        tx.execute_unprepared("CREATE TABLE holds_the_lock (id)").await.unwrap();
+        tx
+    });
+    std::thread::scope(|scope| {
+        let node = scope.spawn(|| Node::start(&db, &[]));
+        std::thread::sleep(Duration::from_secs(1));
+        RUNTIME.block_on(other.rollback()).unwrap();
+        let node = node.join().unwrap();
+        Client::new(&node.url).page("/readyz").is(200);
+    });
+}
+
 /// A bound on the size of files stands in for the disk, which a test may not mount.
 #[test]
 fn a_full_disk_is_a_clear_error_and_corrupts_nothing() {

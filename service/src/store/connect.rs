@@ -1,10 +1,10 @@
 //! Opens and migrates the database.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use sea_orm::{
     AccessMode, ConnectOptions, ConnectionTrait, Database, DatabaseConnection, DatabaseTransaction, DbBackend, DbErr,
-    IsolationLevel, SqliteTransactionMode, TransactionOptions, TransactionTrait,
+    IsolationLevel, RuntimeErr, SqliteTransactionMode, TransactionOptions, TransactionTrait,
     sqlx::sqlite::{SqliteJournalMode, SqliteSynchronous},
 };
 use usher_domain::Code;
@@ -16,6 +16,7 @@ use crate::{Error, Result};
 /// A writer may wait this long behind another, such as a large import.
 const WRITE_WAIT: Duration = Duration::from_secs(30);
 pub const READ_WAIT: Duration = Duration::from_secs(3);
+const RETRY_PAUSE: Duration = Duration::from_millis(50);
 /// Any number that all nodes share.
 const MIGRATION_LOCK: i64 = 0x7573_6865;
 
@@ -95,7 +96,20 @@ async fn pool(url: &str, size: u32, wait: Duration) -> Result<DatabaseConnection
     options.map_sqlx_sqlite_opts(|sqlite| {
         sqlite.journal_mode(SqliteJournalMode::Wal).synchronous(SqliteSynchronous::Full).busy_timeout(WRITE_WAIT)
     });
-    Database::connect(options).await
+    let started = Instant::now();
+    loop {
+        match Database::connect(options.clone()).await {
+            // A switch to WAL ignores the busy timeout, so of two processes that open a new file one is turned away.
+            Err(error) if is_busy(&error) && started.elapsed() < WRITE_WAIT => tokio::time::sleep(RETRY_PAUSE).await,
+            outcome => return outcome,
+        }
+    }
+}
+
+fn is_busy(error: &DbErr) -> bool {
+    const SQLITE_BUSY: &str = "5";
+    let DbErr::Conn(RuntimeErr::SqlxError(cause)) = error else { return false };
+    cause.as_database_error().and_then(|cause| cause.code()).is_some_and(|code| code == SQLITE_BUSY)
 }
 
 fn cannot_open(error: impl std::fmt::Display) -> Error {
