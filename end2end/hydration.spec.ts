@@ -6,7 +6,9 @@ test("once hydrated, links, search and forms work without loading a page", async
   const loads: string[] = [];
   owner.page.on("request", (request) => request.isNavigationRequest() && loads.push(request.url()));
   await owner.follow("Access & Members");
+  const lastSearch = owner.page.waitForResponse((it) => Boolean(it.request().postData()?.includes("chidi")));
   await owner.field("Search members").pressSequentially("chidi", { delay: 120 });
+  await (await lastSearch).finished();
   await expect(owner.page.getByRole("table").getByRole("link")).toHaveText(["Chidi Sample"]);
   await expect(owner.field("Search members")).toBeFocused();
   await expect(owner.page).toHaveURL(/members\?q=chidi$/);
@@ -53,7 +55,7 @@ for (const load of ["invites", "shell"]) {
     const other = page.waitForResponse(/\/fn\/\w+\/load/);
     await owner.press("Create invite link");
     await (await other).finished();
-    await page.evaluate(() => new Promise((done) => requestIdleCallback(done)));
+    await page.evaluate(() => new Promise((done) => requestIdleCallback(done, { timeout: 500 })));
     expect(await page.locator("#secret").count()).toBe(0);
     await expect(page.getByRole("button", { name: "Create invite link" })).toHaveAttribute("aria-busy", "true");
     await (await held).continue();
@@ -67,6 +69,23 @@ test("a new link is shown even if the page fails to load again", async ({ sample
   await owner.page.route("**/fn/invites/load", (route) => route.fulfill({ status: 408, body: "A proxy gave up." }));
   await owner.press("Create invite link");
   await owner.sees("Something went wrong");
+  expect(await owner.secret()).toContain("/invite/");
+});
+
+test("a new link is shown even if the page never loads again, and another form is sent", async ({ sample }) => {
+  const owner = await sample("owner", "/orgs/company/invites");
+  await owner.api("POST", "/orgs/company/invites", { email: "late@sample.example" });
+  await owner.open("/orgs/company/invites");
+  await owner.page.clock.install();
+  await owner.page.clock.pauseAt(Date.now() + 3_600_000);
+  const stalled = new Promise((hold) => owner.page.route("**/fn/invites/load", hold));
+  await owner.press("Create invite link");
+  await stalled;
+  const revoked = owner.page.waitForResponse("**/fn/invites/revoke");
+  await owner.press("Revoke", owner.row("late@sample.example"));
+  await owner.press("Revoke invite");
+  await (await revoked).finished();
+  await owner.page.clock.runFor(10_000);
   expect(await owner.secret()).toContain("/invite/");
 });
 

@@ -1,11 +1,15 @@
 //! What all pages share.
 
+use std::time::Duration;
+
 use leptos::prelude::*;
 use leptos_router::hooks::use_location;
 use serde::{Deserialize, Serialize};
 use usher_domain::Timestamp;
 
 use crate::form::{Done, Reveal, Submission};
+
+const LONGEST_HOLD: Duration = Duration::from_secs(10);
 
 /// What the server rendered the page with. The browser hydrates from the same, so both make the same markup.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -26,9 +30,7 @@ pub struct State {
     pub alert: RwSignal<Option<String>>,
     /// It lives here because it must outlast the reload of the page that follows its form.
     pub reveal: RwSignal<Option<Reveal>>,
-    /// A form's result, held back until the page that follows has loaded. Shown sooner, it would invite clicks on a
-    /// page that is about to be replaced.
-    pub held_result: StoredValue<Option<Done>>,
+    held_result: StoredValue<Option<Done>>,
     pub is_hydrated: RwSignal<bool>,
     /// Counts the changes made. Whatever is on the page loads again when it moves.
     pub changes: RwSignal<u32>,
@@ -60,6 +62,16 @@ impl State {
     fn forget_submission(self) {
         self.submission.set_value(None);
         self.alert.set(None);
+    }
+
+    /// Keeps a form's result until the page that follows has loaded. Shown sooner, it would invite clicks on a page
+    /// that is about to be replaced. A secret exists only here, so neither a second form nor a stalled load may cost it.
+    pub fn hold_result(self, done: Done) {
+        self.held_result.update_value(|held| {
+            let unseen = held.take().and_then(|earlier| earlier.reveal);
+            *held = Some(Done { reveal: done.reveal.or(unseen), ..done });
+        });
+        set_timeout(move || self.show_held_result(), LONGEST_HOLD);
     }
 
     pub fn show_held_result(self) {

@@ -234,7 +234,7 @@ fn general_message(problem: Problem) -> impl IntoView {
 fn finish(state: State, done: Done, navigate: impl Fn(&str, NavigateOptions)) {
     let here = format!("{}{}", location().pathname().unwrap_or_default(), location().search().unwrap_or_default());
     let elsewhere = done.go_to.clone().filter(|path| *path != here);
-    state.held_result.set_value(Some(done));
+    state.hold_result(done);
     match elsewhere {
         Some(path) => navigate(&path, NavigateOptions::default()),
         None => state.reload(),
