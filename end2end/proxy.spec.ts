@@ -49,6 +49,7 @@ test("behind nginx with TLS, links, redirects and cookies follow the public URL"
     await joiner.sees("Waiting for approval");
     await owner.follow(/^Join Requests/, "Join Requests");
     await owner.press("Approve");
+    await owner.isTold("Jo Sample is in");
     await joiner.sees("Acme");
   } finally {
     if (nginx.kill()) await once(nginx, "exit");

@@ -25,7 +25,8 @@ export class Usher {
   private process?: ChildProcess;
 
   async start(...command: string[]): Promise<this> {
-    const child = spawn(BINARY, command, { cwd: this.folder, stdio: ["ignore", "pipe", "ignore"] });
+    // An inherited USHER_DATABASE_URL would point the tests at a real database.
+    const child = spawn(BINARY, command, { cwd: this.folder, env: {}, stdio: ["ignore", "pipe", "ignore"] });
     this.process = child;
     for await (const line of createInterface(child.stdout)) {
       this.claimLink = line.match(/\S+\/claim\/\S+/)?.[0] ?? this.claimLink;
