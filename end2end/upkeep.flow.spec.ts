@@ -42,6 +42,7 @@ test("a review changes nothing until it is finished, and leaves a record", async
     await expect(owner.row(name)).toContainText(shown);
   }
   await owner.press("Keep the other 9");
+  await owner.isTold("11 of 11 decided.");
   await owner.reads("11 of 11 decided");
   expect(await victor()).toHaveLength(1);
 
