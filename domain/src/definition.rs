@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use crate::{Code, Limit, PermissionKey, Problem, RoleKey};
+use crate::{Bindings, Code, Grant, Limit, PermissionKey, Problem, RoleKey};
 
 /// Which kind of role: one of the organization, or one of a space.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -115,6 +115,28 @@ pub struct RoleSpec {
     pub tools: BTreeSet<String>,
 }
 
+impl RoleSpec {
+    /// In `permissions`, this stands for [`Definition::wildcard`].
+    pub const WILDCARD: &str = "*";
+
+    pub fn has_wildcard(&self) -> bool {
+        self.permissions.iter().any(|key| key.as_str() == Self::WILDCARD)
+    }
+}
+
+/// What `*` and the base gave when someone other than an owner chose them. The role gets nothing more from them.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Pins {
+    pub wildcard: Option<BTreeSet<PermissionKey>>,
+    pub base: Option<Inheritance>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Inheritance {
+    pub permissions: Vec<Grant>,
+    pub bindings: Bindings,
+}
+
 /// A role in an organization, whether its pack brought it or someone made it there.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct RoleEntry {
@@ -122,6 +144,8 @@ pub struct RoleEntry {
     pub custom: bool,
     pub archived: bool,
     pub version: i64,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub pins: Pins,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -150,6 +174,13 @@ impl Definition {
             Scope::Org => &mut self.roles,
             Scope::Space => &mut self.space_roles,
         }
+    }
+
+    /// What `*` stands for in a role of this scope.
+    pub fn wildcard(&self, scope: Scope) -> impl Iterator<Item = &PermissionKey> {
+        let fitting =
+            self.permissions.iter().filter(move |(_, spec)| spec.scopes.contains(&scope) && !spec.needs_limit);
+        fitting.map(|(key, _)| key)
     }
 
     /// The pack's own word for a space.

@@ -3,7 +3,7 @@
 use fixedbitset::FixedBitSet;
 
 use crate::{
-    Limit,
+    Limit, Org,
     catalog::{Catalog, Permission},
 };
 
@@ -51,6 +51,28 @@ impl Holding {
 
     pub fn has(&self, index: usize) -> bool {
         self.has_unlimited(index) || self.limits(index).next().is_some()
+    }
+
+    /// Whether it has this entry, or the permission outright.
+    pub fn includes(&self, index: usize, limit: Option<&Limit>) -> bool {
+        self.has_unlimited(index) || self.limits(index).any(|held| Some(held) == limit)
+    }
+
+    /// Whether it has the permission under a limit that is at least as wide.
+    pub fn narrows_to(&self, index: usize, limit: Option<&Limit>, org: &Org<'_>) -> bool {
+        self.has_unlimited(index) || limit.is_some_and(|limit| self.limits(index).any(|held| held.covers(limit, org)))
+    }
+
+    /// As it applies in one space, where a limit to spaces is either met or can never be.
+    pub fn seen_from(self, space: Option<&str>) -> Self {
+        let Some(space) = space else { return self };
+        let mut seen = Self { unlimited: self.unlimited, limited: Vec::new() };
+        for (index, limit) in self.limited {
+            if limit.spaces.as_ref().is_none_or(|keys| keys.contains(space)) {
+                seen.add(index, Some(&Limit { spaces: None, ..limit }).filter(|rest| **rest != Limit::default()));
+            }
+        }
+        seen
     }
 
     /// With all that the entries imply, under the same limits.

@@ -40,7 +40,7 @@ pub use access::{AccessDiff, Held, Source};
 pub use catalog::Catalog;
 pub use console::Console;
 pub use decide::{Request, TOOL_INVOKE, Target};
-pub use definition::{Definition, Fault, Owners, PermissionSpec, RoleEntry, RoleSpec, Scope};
+pub use definition::{Definition, Fault, Inheritance, Owners, PermissionSpec, Pins, RoleEntry, RoleSpec, Scope};
 pub use explain::Explanation;
 pub use guard::{Change, Guard, Refusal, Rule};
 pub use ids::{AccountId, InviteId, MemberId, OrgKey, PermissionKey, RequestId, RoleKey, SessionId, SpaceKey, TokenId};

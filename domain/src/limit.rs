@@ -75,6 +75,23 @@ impl Limit {
                 .is_none_or(|roots| all_under(&given.subtree, roots) || all_under(&given.members, roots))
     }
 
+    /// The limit that matches where both do, with the reporting lines as they are now.
+    pub(crate) fn and(&self, other: &Self, org: &Org<'_>) -> Self {
+        let lower_roots = |one: &BTreeSet<MemberId>, other: &BTreeSet<MemberId>| {
+            let under = |ids: &BTreeSet<MemberId>, roots| -> Vec<_> {
+                ids.iter().filter(|id| org.is_under(id, roots)).cloned().collect()
+            };
+            under(one, other).into_iter().chain(under(other, one)).collect()
+        };
+        Self {
+            own: self.own || other.own,
+            members: both(&self.members, &other.members, |one, other| one & other),
+            subtree: both(&self.subtree, &other.subtree, lower_roots),
+            spaces: both(&self.spaces, &other.spaces, |one, other| one & other),
+            rank: self.rank || other.rank,
+        }
+    }
+
     /// In plain words, such as "only on what they own".
     pub fn describe(&self, name_of: &dyn Fn(&MemberId) -> String) -> String {
         let names = |ids: &BTreeSet<MemberId>| text::list(ids.iter().map(name_of));
@@ -86,6 +103,13 @@ impl Limit {
             self.rank.then(|| "up to their own level".to_owned()),
         ];
         format!("only {}", parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
+    }
+}
+
+fn both<T: Clone>(one: &Option<T>, other: &Option<T>, shared: impl Fn(&T, &T) -> T) -> Option<T> {
+    match (one, other) {
+        (Some(one), Some(other)) => Some(shared(one, other)),
+        _ => one.as_ref().or(other.as_ref()).cloned(),
     }
 }
 

@@ -50,7 +50,20 @@ pub enum Holder {
 pub enum Sponsor {
     NotNeeded,
     Is(Holder),
+    /// The sponsor, and then each agent through whose key the token was made.
+    All(Vec<Holder>),
     Gone,
+}
+
+impl Sponsor {
+    /// Those whose reach bounds the token's.
+    pub fn holders(&self) -> &[Holder] {
+        match self {
+            Self::Is(holder) => std::slice::from_ref(holder),
+            Self::All(holders) => holders,
+            Self::NotNeeded | Self::Gone => &[],
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -61,17 +74,28 @@ pub struct Actor {
     pub sponsor: Sponsor,
 }
 
+impl Holder {
+    pub fn member_id(&self) -> Option<&MemberId> {
+        match self {
+            Self::Member(id) => Some(id),
+            Self::InstanceAdmin(id) => id.as_ref(),
+            Self::Stamp(_) => None,
+        }
+    }
+}
+
 impl Actor {
     pub fn member(id: &MemberId) -> Self {
         Holder::Member(id.clone()).into()
     }
 
     pub fn member_id(&self) -> Option<&MemberId> {
-        match &self.holder {
-            Holder::Member(id) => Some(id),
-            Holder::InstanceAdmin(id) => id.as_ref(),
-            Holder::Stamp(_) => None,
-        }
+        self.holder.member_id()
+    }
+
+    /// Whether this member answers for the token in use.
+    pub fn is_sponsored_by(&self, member: &MemberId) -> bool {
+        self.sponsor.holders().iter().any(|holder| holder.member_id() == Some(member))
     }
 
     pub fn is_instance_admin(&self) -> bool {

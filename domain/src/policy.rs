@@ -6,8 +6,8 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize, Serializer};
 
 use crate::{
-    Bindings, Catalog, Code, Definition, Fault, Problem, Result, RoleEntry, RoleKey, RoleSpec, Scope, holding::Holding,
-    resolve, text,
+    Bindings, Catalog, Code, Definition, Fault, Grant, Inheritance, Problem, Result, RoleEntry, RoleKey, RoleSpec,
+    Scope, holding::Holding, resolve, text,
 };
 
 /// A role with all that it inherits.
@@ -126,6 +126,31 @@ impl Policy {
     /// The role and every role that inherits from it.
     pub fn family<'a>(&'a self, scope: Scope, key: &'a RoleKey) -> impl Iterator<Item = &'a Role> {
         self.roles(scope).filter(move |role| role.key == *key || role.ancestors.contains(key))
+    }
+
+    /// What a role that is based on this one gets from it today.
+    pub(crate) fn inheritance(&self, base: &Role) -> Inheritance {
+        let entry = |held: crate::Held| Grant { limit: held.limit, ..Grant::of(held.permission) };
+        Inheritance {
+            permissions: self.role_listing(base).into_iter().map(entry).collect(),
+            bindings: base.bindings.clone(),
+        }
+    }
+
+    /// Whether it is `owner`, or a custom role that an owner let follow `*` or that one.
+    pub(crate) fn is_open_ended(&self, scope: Scope, role: &Role) -> bool {
+        for key in [&role.key].into_iter().chain(&role.ancestors) {
+            let Some(entry) = self.entry(scope, key.as_str()).filter(|entry| entry.custom) else {
+                return key.is_owner();
+            };
+            if entry.spec.has_wildcard() && entry.pins.wildcard.is_none() {
+                return true;
+            }
+            if entry.pins.base.is_some() {
+                break;
+            }
+        }
+        false
     }
 
     /// Fails if another role builds on this one, which then cannot be deleted.

@@ -4,11 +4,13 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
 
-use crate::{Bindings, Catalog, Console, Definition, Fault, Role, RoleKey, RoleSpec, Scope, holding::Holding, text};
+use crate::{
+    Bindings, Catalog, Console, Definition, Fault, Inheritance, PermissionKey, Pins, Role, RoleKey, RoleSpec, Scope,
+    holding::Holding, text,
+};
 
 const MAX_ROLES: usize = 1_000;
 const MAX_BASES: usize = 16;
-const EVERYTHING: &str = "*";
 
 pub(crate) fn unknown_role(definition: &Definition, scope: Scope, key: &str) -> String {
     let hint = text::did_you_mean(key, definition.roles_of(scope).keys().map(RoleKey::as_str));
@@ -42,7 +44,7 @@ pub(crate) fn roles(
     let mut aliases = BTreeSet::new();
     let mut drafts = Vec::new();
     for (key, entry) in definition.roles_of(scope) {
-        let draft = Draft { definition, catalog, scope, key, spec: &entry.spec };
+        let draft = Draft { definition, catalog, scope, key, spec: &entry.spec, pins: &entry.pins };
         draft.check_fields(&mut aliases)?;
         drafts.push((draft.ancestors()?, draft));
     }
@@ -68,6 +70,7 @@ struct Draft<'a> {
     scope: Scope,
     key: &'a RoleKey,
     spec: &'a RoleSpec,
+    pins: &'a Pins,
 }
 
 impl<'a> Draft<'a> {
@@ -125,7 +128,10 @@ impl<'a> Draft<'a> {
     }
 
     fn resolve(&self, base: Option<&Role>, ancestors: Vec<RoleKey>) -> Result<Role, Fault> {
-        let mut listed = base.map(|base| base.listed.clone()).unwrap_or_default();
+        let (mut listed, inherited) = match (base, &self.pins.base) {
+            (Some(base), Some(pinned)) => self.within_pin(base, pinned),
+            (base, _) => base.map(|base| (base.listed.clone(), base.bindings.clone())).unwrap_or_default(),
+        };
         listed.extend(&self.own_entries()?);
         let mut removed = self.catalog.empty_set();
         for key in &self.spec.remove {
@@ -147,21 +153,38 @@ impl<'a> Draft<'a> {
             level: self.spec.level,
             lower_only: self.spec.lower_only || base.is_some_and(|base| base.lower_only),
             every_space: self.spec.every_space.clone(),
-            bindings: own_bindings.with(base.map(|base| &base.bindings)),
+            bindings: own_bindings.with(Some(&inherited)),
             ancestors,
             access: listed.expanded(self.catalog),
             listed,
         })
     }
 
+    /// What the base has now and had then. A permission whose limit has been lifted since keeps that limit.
+    fn within_pin(&self, base: &Role, pinned: &Inheritance) -> (Holding, Bindings) {
+        let mut listed = Holding::default();
+        for entry in &pinned.permissions {
+            let Some(index) = self.catalog.index_of(entry.permission.as_str()) else { continue };
+            match &entry.limit {
+                limit if base.listed.includes(index, limit.as_ref()) => listed.add(index, limit.as_ref()),
+                None => base.listed.limits(index).for_each(|limit| listed.add(index, Some(limit))),
+                Some(_) => {}
+            }
+        }
+        let Bindings { skills, tools } = &base.bindings;
+        (listed, Bindings { skills: skills & &pinned.bindings.skills, tools: tools & &pinned.bindings.tools })
+    }
+
     fn own_entries(&self) -> Result<Holding, Fault> {
         let RoleSpec { permissions, limits, .. } = self.spec;
         let mut keys: Vec<&str> = permissions.iter().map(|key| key.as_str()).collect();
-        if keys.contains(&EVERYTHING) {
-            let declared = self.definition.permissions.iter();
-            let fitting = declared.filter(|(_, spec)| spec.scopes.contains(&self.scope) && !spec.needs_limit);
-            keys.retain(|key| *key != EVERYTHING);
-            keys.extend(fitting.map(|(key, _)| key.as_str()));
+        if self.spec.has_wildcard() {
+            // A limit names its permission, so the pin does not hide that one.
+            let is_meant = |key: &&PermissionKey| {
+                self.pins.wildcard.as_ref().is_none_or(|pinned| pinned.contains(*key) || limits.contains_key(*key))
+            };
+            keys.retain(|key| *key != RoleSpec::WILDCARD);
+            keys.extend(self.definition.wildcard(self.scope).filter(is_meant).map(PermissionKey::as_str));
         }
         if let Some(stray) = limits.keys().map(|key| key.as_str()).find(|key| !keys.contains(key)) {
             let unlisted = format!("`{stray}` has a limit but is not among the role's own permissions. List it there.");

@@ -2,6 +2,8 @@
 //!
 //! The editors run it in the browser to explain and disable. The server runs it again inside the write transaction.
 
+mod indirect;
+mod places;
 mod reach;
 mod refusal;
 mod rules;
@@ -11,7 +13,13 @@ use refusal::Findings;
 pub use refusal::{Refusal, Rule};
 use rules::Inspection;
 
-use crate::{Actor, Kind, Limit, Member, Offer, Org, PermissionKey, Policy, RoleKey, Scope, SpaceKey, Sponsor};
+use crate::{
+    Actor, Console, Kind, Limit, Member, Offer, Org, PermissionKey, Pins, Policy, Role, RoleKey, RoleSpec, Scope,
+    SpaceKey, Sponsor,
+};
+
+const NO_SPONSOR: &str = "This token's sponsor is no longer active, or the token that made it has ended, so it changes \
+                          nothing. Have someone take it over.";
 
 #[derive(Clone, Copy)]
 pub enum Change<'a> {
@@ -27,6 +35,8 @@ pub enum Change<'a> {
     Seat { member: &'a Member, space: &'a SpaceKey, role: Option<&'a RoleKey> },
     /// Creates, edits or deletes a role. `after` is the resulting policy.
     Role { scope: Scope, key: &'a RoleKey, after: &'a Policy },
+    /// What a new definition of their role makes of a member's grants and space roles.
+    Redefine { member: &'a Member, after: &'a Policy },
     /// One entry of a role or a grant, for a holder of this level. The editors ask this about each box.
     Permission { scope: Scope, key: &'a PermissionKey, limit: Option<&'a Limit>, level: u32 },
     /// The permissions of an organization token.
@@ -42,34 +52,62 @@ pub enum Change<'a> {
 }
 
 pub struct Guard<'a> {
-    /// The actor's reach and its sponsor's. A change must pass with each.
+    /// The actor's reach, and then its sponsors'. A change must pass with each.
     reaches: Vec<Reach<'a>>,
     lacks_sponsor: bool,
 }
 
 impl<'a> Guard<'a> {
     pub fn new(org: Org<'a>, actor: &Actor) -> Self {
-        let sponsor = match &actor.sponsor {
-            Sponsor::Is(holder) => Some(Actor::from(holder.clone())),
-            Sponsor::NotNeeded | Sponsor::Gone => None,
-        };
-        let sponsor = sponsor.filter(|it| it.is_instance_admin() || org.active_member(it).is_some());
-        Self {
-            lacks_sponsor: actor.sponsor != Sponsor::NotNeeded && sponsor.is_none(),
-            reaches: [Some(actor.clone()), sponsor].into_iter().flatten().map(|it| Reach::new(org, it)).collect(),
-        }
+        let sponsors: Vec<_> = actor.sponsor.holders().iter().cloned().map(Actor::from).collect();
+        let is_here = |it: &Actor| it.is_instance_admin() || org.active_member(it).is_some();
+        let lacks_sponsor = actor.sponsor == Sponsor::Gone || !sponsors.iter().all(is_here);
+        let actors = [actor.clone()].into_iter().chain(sponsors.into_iter().filter(is_here));
+        Self { lacks_sponsor, reaches: actors.map(|it| Reach::new(org, it)).collect() }
     }
 
     pub fn check(&self, change: Change<'_>) -> Result<(), Refusal> {
         let mut findings = Findings::default();
         if self.lacks_sponsor && !matches!(change, Change::Nothing) {
-            let detail = "This token's sponsor is no longer active, so it gives nothing. Have someone take it over.";
-            findings.refuse(Rule::Sponsor, detail);
+            findings.refuse(Rule::Sponsor, NO_SPONSOR);
         }
         for reach in &self.reaches {
             Inspection { reach, findings: &mut findings }.inspect(change);
         }
         findings.into_refusal().map_or(Ok(()), Err)
+    }
+
+    /// A token changes something only while its sponsor holds the permission for that too.
+    pub fn check_sponsor(&self, permission: Console, space: Option<&str>) -> Result<(), Refusal> {
+        let mut findings = Findings::default();
+        if self.lacks_sponsor {
+            findings.refuse(Rule::Sponsor, NO_SPONSOR);
+        } else if self.reaches.iter().skip(1).any(|it| !it.org.holds(&it.actor, permission, space)) {
+            findings.lack(Rule::Sponsor, &permission.into());
+        }
+        findings.into_refusal().map_or(Ok(()), Err)
+    }
+
+    /// What a role keeps to when this actor saves it as `spec`. Only an owner decides who gets what a pack adds later,
+    /// so for anyone else `*` means what it means today, and so does a base that they could not simply take.
+    pub fn pins(&self, scope: Scope, key: &RoleKey, spec: &RoleSpec) -> Pins {
+        let Some(policy) = self.reaches.first().map(|reach| reach.org.policy) else { return Pins::default() };
+        let is_owner = self.reaches.iter().all(|reach| reach.is_whole);
+        let old = policy.entry(scope, key.as_str());
+        let wildcard = match old.filter(|old| old.spec.has_wildcard()) {
+            _ if !spec.has_wildcard() => None,
+            Some(old) => old.pins.wildcard.clone(),
+            None => (!is_owner).then(|| policy.definition().wildcard(scope).cloned().collect()),
+        };
+        let base = match old.filter(|old| old.spec.base == spec.base) {
+            Some(old) => old.pins.base.clone(),
+            None => {
+                let base = spec.base.as_ref().and_then(|base| policy.role(scope, base.as_str()));
+                let is_pinned = |base: &&Role| !is_owner && !self.reaches.iter().all(|it| it.may_follow(scope, base));
+                base.filter(is_pinned).map(|base| policy.inheritance(base))
+            }
+        };
+        Pins { wildcard, base }
     }
 
     /// Why the actor cannot give this permission under any limit, if so.

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::places;
 use crate::{Actor, Console, Holder, Limit, Member, Org, PermissionKey, Role, Scope, holding::Holding};
 
 pub(super) struct Reach<'a> {
@@ -17,6 +18,8 @@ pub(super) struct Reach<'a> {
     pub in_every_space: Holding,
     /// What organization access alone brings into a space.
     from_org: Holding,
+    /// What caps its space roles, whatever the token's scopes.
+    caps: Holding,
     scopes: Option<Holding>,
 }
 
@@ -30,15 +33,12 @@ impl<'a> Reach<'a> {
         let listed = lasting_entries(&org, &actor, member);
         let in_org = listed.expanded(catalog);
         let from_org = if is_stamp { in_org.clone() } else { listed.expanded_in_space(catalog) };
-        let mut in_every_space = from_org.clone();
-        if let Some(everywhere) = member.and_then(|member| org.every_space_role(member)) {
-            in_every_space.extend(&uncapped(&org, everywhere, &in_org));
-        }
         let mut reach = Self {
             is_above_levels: is_sovereign || is_stamp,
             is_whole: is_sovereign && actor.scopes.is_none(),
             scopes: actor.scopes.as_deref().map(|keys| outright(&org, keys).expanded(catalog)),
             in_org: Holding::default(),
+            caps: in_org.clone(),
             in_every_space: Holding::default(),
             org,
             actor,
@@ -46,7 +46,7 @@ impl<'a> Reach<'a> {
             role,
             from_org,
         };
-        (reach.in_org, reach.in_every_space) = (reach.through_scopes(in_org), reach.through_scopes(in_every_space));
+        (reach.in_org, reach.in_every_space) = (reach.through_scopes(in_org), reach.usable_in(None));
         reach
     }
 
@@ -92,7 +92,16 @@ impl<'a> Reach<'a> {
         in_seats.chain(self.org.every_space_role(member)).filter(|role| role.lower_only).map(|role| role.level).min()
     }
 
-    /// Space roles count as declared here: whoever receives one is capped by their own organization access.
+    /// What it can really do in this space, or with `None` in every space.
+    pub fn usable_in(&self, space: Option<&str>) -> Holding {
+        let mut holding = self.from_org.clone().seen_from(space);
+        if let Some(member) = self.member {
+            holding.extend(&places::of_space_roles(&self.org, member, space, &self.caps));
+        }
+        self.through_scopes(holding)
+    }
+
+    /// Its space roles count as declared here, to compare with one that is given. [`Self::usable_in`] caps them.
     pub fn in_space(&self, space: &str) -> Holding {
         let mut holding = self.from_org.clone();
         self.space_roles(space).for_each(|role| holding.extend(&role.access));
@@ -110,6 +119,15 @@ impl<'a> Reach<'a> {
         let permission = self.org.policy.catalog().at(index);
         let by_implied = || !permission.implies.is_empty() && permission.implies.iter().all(|&it| directly(it));
         self.is_whole || directly(index) || (permission.spec.needs_limit && by_implied())
+    }
+
+    /// Whether a role that it defines may follow this base as that changes: it has that role, or could take it.
+    pub fn may_follow(&self, scope: Scope, base: &Role) -> bool {
+        let is_own = scope == Scope::Org && self.role.is_some_and(|own| own.key == base.key) && self.scopes.is_none();
+        let is_within_level = scope == Scope::Space || self.is_above_levels || base.level <= self.level();
+        let is_covered = |(index, limit)| self.covers(self.of_scope(scope), index, limit, base.level);
+        is_own
+            || (is_within_level && !self.org.policy.is_open_ended(scope, base) && base.access.entries().all(is_covered))
     }
 
     pub fn tools(&self) -> BTreeSet<String> {
@@ -130,32 +148,11 @@ fn lasting_entries(org: &Org<'_>, actor: &Actor, member: Option<&Member>) -> Hol
     if let Holder::Stamp(keys) = &actor.holder {
         return outright(org, keys);
     }
-    let mut listed = member.and_then(|it| org.role_of(it)).map(|role| role.listed.clone()).unwrap_or_default();
-    for grant in member.iter().flat_map(|member| &member.grants).filter(|grant| grant.expires_at.is_none()) {
-        if let Some(index) = org.policy.catalog().index_of(grant.permission.as_str()) {
-            listed.add(index, grant.limit.as_ref());
-        }
-    }
+    let mut listed = member.map(|member| places::listed(org, member, false)).unwrap_or_default();
     for permission in Console::ALL {
         if actor.is_instance_admin() || (permission.is_baseline() && member.is_some()) {
             listed.add(permission.index(), None);
         }
     }
     listed
-}
-
-/// The part of a space role that organization access does not cap.
-fn uncapped(org: &Org<'_>, role: &Role, in_org: &Holding) -> Holding {
-    let catalog = org.policy.catalog();
-    let mut held = Holding::default();
-    for (root, limit) in role.listed.entries() {
-        let (mut seen, mut steps) = (catalog.empty_set(), vec![root]);
-        while let Some(step) = steps.pop() {
-            if !seen.put(step) && catalog.at(step).needs.is_none_or(|needed| in_org.has_unlimited(needed)) {
-                held.add(step, limit);
-                steps.extend(&catalog.at(step).implies);
-            }
-        }
-    }
-    held
 }

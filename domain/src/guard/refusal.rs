@@ -25,7 +25,7 @@ pub enum Rule {
     LowerOnly,
     /// Skills and tools need `console:skills.manage`.
     Bindings,
-    /// A token without an active sponsor gives nothing.
+    /// A token changes only what its sponsor could change now.
     Sponsor,
 }
 
@@ -36,7 +36,8 @@ impl Rule {
             Self::HandOver => "This hands over a member's whole access, so you must be able to give all of it.",
             Self::RoleEdit => "You can edit a role only if you could give it, and each role that is based on it.",
             Self::Bindings => "You can pass on only the skills and tools that you may manage.",
-            Self::Reach | Self::OwnerOnly | Self::LowerOnly | Self::Sponsor => "You cannot give more than you hold.",
+            Self::Sponsor => "A token changes only what its sponsor could change now.",
+            Self::Reach | Self::OwnerOnly | Self::LowerOnly => "You cannot give more than you hold.",
         }
     }
 }
@@ -54,7 +55,11 @@ impl From<Refusal> for Problem {
         if !missing.is_empty() {
             let named = missing.iter().take(MOST_NAMED).map(|key| format!("`{key}`"));
             let more = (missing.len() > MOST_NAMED).then(|| format!("{} more", missing.len() - MOST_NAMED));
-            reason += &format!(" You lack {}. Ask an owner.", text::list(named.chain(more)));
+            let keys = text::list(named.chain(more));
+            reason += &match rule {
+                Rule::Sponsor => format!(" That takes {keys}. Have someone who holds this take the token over."),
+                _ => format!(" You lack {keys}. Ask an owner."),
+            };
         }
         Self { rule: Some(rule), missing: Some(missing), ..Self::new(Code::Escalation, reason) }
     }

@@ -8,8 +8,8 @@ use super::{
     refusal::Findings,
 };
 use crate::{
-    Console, Grant, Kind, Limit, Member, MemberId, Offer, PermissionKey, Policy, Role, RoleKey, Scope, SpaceKey,
-    Status, Timestamp, holding::Holding,
+    Console, Grant, Limit, Member, MemberId, Offer, Org, PermissionKey, Policy, Role, RoleKey, Scope, SpaceKey, Status,
+    Timestamp, holding::Holding,
 };
 
 /// With one of these, a lower role could give roles without the giver's bound.
@@ -26,7 +26,7 @@ pub(super) struct Inspection<'r, 'a> {
 impl<'a> Inspection<'_, 'a> {
     pub fn inspect(mut self, change: Change<'_>) {
         match change {
-            Change::Admit { offer, kind } => self.admit(offer, kind),
+            Change::Admit { offer, .. } => self.admit(offer),
             Change::Edit { before, after } => self.edit(before, after),
             Change::Archive { member, successor, reports } => {
                 self.present_role(member);
@@ -39,8 +39,13 @@ impl<'a> Inspection<'_, 'a> {
                 if let Some(present) = member.spaces.get(space).filter(|_| !self.reach.is(member)) {
                     self.seat(Rule::Target, space, present, level);
                 }
-                role.into_iter().for_each(|role| self.seat(Rule::Reach, space, role, level));
+                if let Some(role) = role {
+                    self.seat(Rule::Reach, space, role, level);
+                    let spaces = [(space.clone(), role.clone())].into();
+                    self.newly_usable(Rule::Reach, member, self.reach.org, &Member { spaces, ..member.clone() });
+                }
             }
+            Change::Redefine { member, after } => self.redefine(member, Org { policy: after, ..self.reach.org }),
             Change::Role { scope, key, after } => self.define_role(scope, key, after),
             Change::Permission { scope, key, limit, level } => self.permission(Rule::Reach, scope, key, limit, level),
             Change::Stamp(keys) => self.stamp(keys),
@@ -50,7 +55,7 @@ impl<'a> Inspection<'_, 'a> {
         }
     }
 
-    fn policy(&self) -> &'a Policy {
+    pub(super) fn policy(&self) -> &'a Policy {
         self.reach.org.policy
     }
 
@@ -82,9 +87,12 @@ impl<'a> Inspection<'_, 'a> {
         let mut given = Holding::default();
         catalog.index_of(key.as_str()).into_iter().for_each(|index| given.add(index, limit));
         self.within(rule, &given.expanded(catalog), self.reach.of_scope(scope), level);
+        if scope == Scope::Org {
+            self.brought_into_spaces(rule, &given, level);
+        }
     }
 
-    fn grant(&mut self, rule: Rule, grant: &Grant, level: u32) {
+    pub(super) fn grant(&mut self, rule: Rule, grant: &Grant, level: u32) {
         self.permission(rule, Scope::Org, &grant.permission, grant.limit.as_ref(), level);
     }
 
@@ -108,6 +116,7 @@ impl<'a> Inspection<'_, 'a> {
             self.owner_only("give the Owner role, or change someone who has it");
         }
         self.within(rule, &role.access, &self.reach.in_org, role.level);
+        self.brought_into_spaces(rule, &role.listed, role.level);
         if let Some(everywhere) = role.every_space.as_ref().and_then(|key| policy.role(Scope::Space, key.as_str())) {
             self.within(rule, &everywhere.access, &self.reach.in_every_space, role.level);
         }
@@ -142,12 +151,6 @@ impl<'a> Inspection<'_, 'a> {
         }
     }
 
-    fn agent_tools(&mut self, kind: Kind, role: Option<&RoleKey>, own: &BTreeSet<String>) {
-        if kind == Kind::Agent {
-            self.tools(role, own);
-        }
-    }
-
     fn tools(&mut self, role: Option<&RoleKey>, own: &BTreeSet<String>) {
         let (of_role, known) = (self.role(role).into_iter().flat_map(|role| &role.bindings.tools), self.reach.tools());
         if of_role.chain(own).any(|tool| !known.contains(tool)) {
@@ -155,12 +158,18 @@ impl<'a> Inspection<'_, 'a> {
         }
     }
 
-    fn admit(&mut self, offer: &Offer, kind: Kind) {
+    fn admit(&mut self, offer: &Offer) {
         let level = self.role(offer.role.as_ref()).map_or(0, |role| role.level);
         self.give_role(Rule::Reach, offer.role.as_ref());
         offer.grants.iter().for_each(|grant| self.grant(Rule::Reach, grant, level));
         offer.spaces.iter().for_each(|(space, role)| self.seat(Rule::Reach, space, role, level));
-        self.agent_tools(kind, offer.role.as_ref(), &BTreeSet::new());
+        self.newly_usable(
+            Rule::Reach,
+            &Member::default(),
+            self.reach.org,
+            &Member::default().with_offer(offer.clone()),
+        );
+        self.tools(offer.role.as_ref(), &BTreeSet::new());
     }
 
     fn hand_over(&mut self, member: &Member) {
@@ -169,7 +178,8 @@ impl<'a> Inspection<'_, 'a> {
         self.give_role(Rule::HandOver, access.role.as_ref());
         access.grants.iter().for_each(|grant| self.grant(Rule::HandOver, grant, level));
         access.spaces.iter().for_each(|(space, role)| self.space_role(Rule::HandOver, space, role, level));
-        self.agent_tools(member.kind, access.role.as_ref(), &member.bindings.tools);
+        self.tools(access.role.as_ref(), &member.bindings.tools);
+        self.newly_usable(Rule::HandOver, &Member::default(), org, &Member::default().with_offer(access));
     }
 
     fn edit(&mut self, before: &Member, after: &Member) {
@@ -180,12 +190,12 @@ impl<'a> Inspection<'_, 'a> {
                 self.owner_only("raise their own level");
             }
             self.give_role(Rule::Reach, after.role.as_ref());
-            // Tools that the actor took for themselves would be theirs to give to an agent next.
-            if after.kind == Kind::Agent || self.reach.is(before) {
-                self.tools(after.role.as_ref(), &BTreeSet::new());
-            }
+            self.tools(after.role.as_ref(), &BTreeSet::new());
         }
         self.edit_grants(before, after);
+        if before.role != after.role || before.grants != after.grants {
+            self.newly_usable(Rule::Reach, before, org, after);
+        }
         if before.bindings != after.bindings {
             self.manage_bindings();
         }
@@ -279,10 +289,8 @@ impl<'a> Inspection<'_, 'a> {
         let stamped = outright(&self.reach.org, keys).expanded(catalog);
         for scope in Scope::BOTH {
             let mut given = stamped.clone();
-            given.retain(|index| {
-                let spec = &catalog.at(index).spec;
-                spec.scopes.contains(&scope) || (scope == Scope::Space && spec.members_only)
-            });
+            // A token holds its permissions in every space too.
+            given.retain(|index| scope == Scope::Space || catalog.at(index).spec.scopes.contains(&scope));
             self.within(Rule::Reach, &given, self.reach.of_scope(scope), 0);
         }
     }

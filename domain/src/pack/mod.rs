@@ -78,7 +78,7 @@ impl Pack {
                     return Err(Fault { code: Code::Taken, ..Fault::new(&[scope.table(), key.as_str()], detail) });
                 }
                 let version = old.map_or(1, |old| old.version + i64::from(old.spec != *spec));
-                let entry = RoleEntry { spec: spec.clone(), custom: false, archived: false, version };
+                let entry = RoleEntry { spec: spec.clone(), version, ..RoleEntry::default() };
                 next.roles_of_mut(scope).insert(key.clone(), entry);
             }
             let custom = present.roles_of(scope).iter().filter(|(_, entry)| entry.custom);

@@ -94,7 +94,7 @@ records! {
         pub open_invites: usize,
         pub reports: usize,
         pub resources: usize,
-        /// The tokens and agents' keys that they sponsor, which will give nothing until someone takes them over.
+        /// The tokens and agents' keys that they sponsor, which will change nothing until someone takes them over.
         pub sponsored: Vec<String>,
         /// The members whom they admitted, up to 50.
         pub admitted: Vec<MemberName>,
@@ -117,6 +117,9 @@ records! {
         pub tools: BTreeSet<String>,
         pub built_in: bool,
         pub archived: bool,
+        /// Someone other than an owner chose its `*` or its base, so it gets nothing that is added to those later.
+        #[serde(default)]
+        pub pinned: bool,
         pub holders: usize,
         /// All that it gives, with what it inherits and what that implies.
         pub effective: Vec<Held>,

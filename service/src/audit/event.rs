@@ -55,7 +55,9 @@ impl Event {
         let of_role =
             |scope, key: &RoleKey| ("role", key.to_string(), org.policy.role_name(scope, Some(key)).to_owned());
         let ((kind, id, name), attempt) = match *change {
-            Change::Edit { before: member, .. } | Change::Seat { member, .. } => (of_member(member), "change"),
+            Change::Edit { before: member, .. } | Change::Seat { member, .. } | Change::Redefine { member, .. } => {
+                (of_member(member), "change")
+            }
             Change::Archive { member, .. } => (of_member(member), "archive"),
             Change::HandOver(member) => (of_member(member), "hand over the access of"),
             Change::Transfer(member) => (of_member(member), "transfer ownership to"),
@@ -63,6 +65,7 @@ impl Event {
             Change::Admit { offer, .. } if offer.role.is_some() => {
                 (of_role(Scope::Org, &offer.role.clone().unwrap_or_default()), "admit someone as")
             }
+            Change::Nothing => (("org", org.row.key.clone(), org.row.name.clone()), "change"),
             _ => (("org", org.row.key.clone(), org.row.name.clone()), "give access to"),
         };
         Self {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use usher_domain::{
     Change, Code, Console, Member, Offer, OrgKey, Pack, PackFile, Plan, Policy, RoleStep, Scope,
-    records::{PackOutcome, PackSummary},
+    records::{PackOutcome, PackSummary, TokenKind},
     requests::PackOptions,
     shipped, text,
 };
@@ -57,7 +57,7 @@ impl Usher {
         }
         let file = PackFile::read(file)?;
         let after = file.apply(org.policy.definition(), options.replace.unwrap_or(false))?;
-        referred.check(&after)?;
+        referred.check(&org.policy, &after)?;
         let members: Vec<&Member> = org.members.present().collect();
         let plan = Plan::new(visit.org(), &after, &members);
         if plan.is_empty() {
@@ -86,14 +86,20 @@ struct References {
     roles: BTreeSet<(bool, usher_domain::RoleKey)>,
     grants: BTreeSet<usher_domain::Grant>,
     scopes: BTreeSet<usher_domain::PermissionKey>,
+    /// The scopes of organization tokens, which hold them without a limit.
+    stamped: BTreeSet<usher_domain::PermissionKey>,
 }
 
 impl References {
     async fn find(pending: &Pending) -> Result<Self> {
         let visit = pending.visit();
         let tokens = tokens::of_org(pending.db(), visit.snapshot.id(), visit.now).await?;
-        let mut all =
-            Self { scopes: tokens.into_iter().filter_map(|token| token.scopes).flatten().collect(), ..Self::default() };
+        let mut all = Self::default();
+        for token in tokens {
+            let scopes = token.scopes.unwrap_or_default();
+            all.stamped.extend(scopes.iter().filter(|_| token.kind == TokenKind::Organization).cloned());
+            all.scopes.extend(scopes);
+        }
         let offers = open_offers(pending).await?;
         for offer in visit.snapshot.members.present().map(Member::offer).chain(offers) {
             let Offer { role, grants, spaces } = visit.org().remaining(offer);
@@ -104,7 +110,7 @@ impl References {
         Ok(all)
     }
 
-    fn check(&self, after: &Policy) -> Result<()> {
+    fn check(&self, before: &Policy, after: &Policy) -> Result<()> {
         let in_use = |detail: String| Err(Error::new(Code::InUse, detail).at("pack_toml"));
         for (is_of_org, key) in &self.roles {
             let scope = if *is_of_org { Scope::Org } else { Scope::Space };
@@ -120,6 +126,14 @@ impl References {
                 let key = &grant.permission;
                 return in_use(format!("The pack would break grants of `{key}`. Take those back first. ({why})"));
             }
+        }
+        let needs_limit = |policy: &Policy, key: &str| policy.catalog().spec(key).is_some_and(|spec| spec.needs_limit);
+        if let Some(key) =
+            self.stamped.iter().find(|key| needs_limit(after, key.as_str()) && !needs_limit(before, key.as_str()))
+        {
+            return in_use(format!(
+                "The pack makes `{key}` need a limit, and an organization token holds it without one. Revoke that token first."
+            ));
         }
         match self.scopes.iter().find(|key| after.catalog().spec(key.as_str()).is_none()) {
             Some(key) => {

@@ -1,6 +1,6 @@
 //! Creates and edits roles.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Value, json};
 use usher_domain::{
@@ -25,7 +25,8 @@ impl Usher {
             let detail = format!("The key `{}` already names the role {}. Choose another.", new.key, taken.name);
             return Err(Error::new(Code::Taken, detail).at("key"));
         }
-        let entry = RoleEntry { spec: new.spec(), custom: true, archived: new.archived, version: 1 };
+        let entry =
+            RoleEntry { spec: new.spec(), custom: true, archived: new.archived, version: 1, ..RoleEntry::default() };
         save(pending, scope, &new.key, None, entry).await
     }
 
@@ -53,7 +54,8 @@ impl Usher {
             return Err(audit::stale(pending.db(), visit.snapshot.id(), target_kind(scope), key.as_str(), true).await?);
         }
         let archived = patch.archived.unwrap_or(old.archived);
-        let entry = RoleEntry { spec: patch.applied_to(old.spec.clone()), archived, version: old.version + 1, ..*old };
+        let entry =
+            RoleEntry { spec: patch.applied_to(old.spec.clone()), archived, version: old.version + 1, ..old.clone() };
         save(pending, scope, key, Some(old), entry).await
     }
 }
@@ -67,15 +69,19 @@ async fn save(
 ) -> Result<RoleView> {
     let visit = pending.visit();
     entry.spec = checked_spec(&visit, scope, entry.spec, old.map(|old| &old.spec))?;
+    if entry.custom {
+        entry.pins = visit.guard().pins(scope, key, &entry.spec);
+    }
     let after = visit.snapshot.policy.with_role(scope, key, Some(entry.clone()))?;
-    // A higher level widens each holder's grants that are limited by rank.
-    let level = entry.spec.level;
-    let rises = scope == Scope::Org && old.is_some_and(|old| old.spec.level < level);
-    let promoted = visit.snapshot.members.present().take_while(|_| rises).filter(|it| it.has_role(scope, key));
-    let ranked =
-        promoted.flat_map(|it| it.live_grants(visit.now)).filter(|it| it.limit.as_ref().is_some_and(|it| it.rank));
     let mut changes = vec![Change::Role { scope, key, after: &after }];
-    changes.extend(ranked.map(|it| Change::Permission { scope, key: &it.permission, limit: it.limit.as_ref(), level }));
+    if scope == Scope::Org && old.is_some() {
+        // Its holders' own grants and space roles may come to more, and those who are alike pass once.
+        let family: Vec<_> = after.family(scope, key).map(|role| &role.key).collect();
+        let holders =
+            visit.snapshot.members.present().filter(|it| it.role.as_ref().is_some_and(|key| family.contains(&key)));
+        let alike: BTreeMap<_, _> = holders.map(|it| ((&it.role, &it.grants, &it.spaces), it)).collect();
+        changes.extend(alike.into_values().map(|member| Change::Redefine { member, after: &after }));
+    }
     let mut write = pending.pass(&changes).await?;
     let holders = holder_counts(&visit.snapshot, scope);
     if old.is_some_and(|old| facts(old) == facts(&entry)) {

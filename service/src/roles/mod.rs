@@ -87,6 +87,7 @@ fn view(policy: &Policy, scope: Scope, key: &RoleKey, holders: &HashMap<&RoleKey
         tools: spec.tools,
         built_in: !entry.custom,
         archived: entry.archived,
+        pinned: entry.pins != Default::default(),
         holders: holders.get(key).copied().unwrap_or(0),
         effective: policy.role_access(role),
         version: entry.version,

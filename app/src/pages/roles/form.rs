@@ -8,7 +8,7 @@ use crate::{
     pages::prelude::*,
 };
 
-const EVERYTHING: &str = "*";
+const EVERYTHING: &str = RoleSpec::WILDCARD;
 /// Stands in for the key and the name of a new role, whose own are checked when it is saved.
 const DRAFT: &str = "draft-0";
 
@@ -21,7 +21,7 @@ pub fn RoleForm(page: RolePage, spec: RoleSpec) -> impl IntoView {
         .with_all("version", entry.map(|it| it.version))
         .with_tick("binds", binds);
     let submit = if entry.is_some() { "Save role" } else { "Create role" };
-    let has_wildcard = spec.permissions.iter().any(|key| key.as_str() == EVERYTHING);
+    let has_wildcard = spec.has_wildcard();
     view! {
         <section class="card">
             <Form action=SaveRole::ACTION submit initial=drafts::role_fields(&spec) hidden previews=true>
@@ -79,11 +79,9 @@ fn policy_with(page: &RolePage, spec: RoleSpec) -> Result<Policy, Problem> {
     } else {
         (old.spec.skills, old.spec.tools)
     };
-    policy.with_role(
-        page.scope,
-        &key,
-        Some(RoleEntry { spec: RoleSpec { name, skills, tools, ..spec }, custom: true, ..RoleEntry::default() }),
-    )
+    let pins = page.all.lens.guard().pins(page.scope, &key, &spec);
+    let spec = RoleSpec { name, skills, tools, ..spec };
+    policy.with_role(page.scope, &key, Some(RoleEntry { spec, pins, custom: true, ..RoleEntry::default() }))
 }
 
 #[component]
@@ -108,7 +106,7 @@ fn Permissions(page: RolePage, has_wildcard: bool) -> impl IntoView {
     });
     view! {
         <Fieldset name="permissions" legend="Permissions">
-            {has_wildcard.then(|| view! { <Checkbox name=drafts::TICKED value=EVERYTHING label="All of the application's permissions, later additions too" /> })}
+            {has_wildcard.then(|| view! { <Checkbox name=drafts::TICKED value=EVERYTHING label="All of the application's permissions" hint="Later additions too, if an owner ticks this." /> })}
             <PermissionPicker lens purpose=Purpose::Role(scope) inherited />
         </Fieldset>
     }
