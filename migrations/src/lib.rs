@@ -10,6 +10,8 @@ mod m003_joining;
 mod m004_audit;
 mod m005_upkeep;
 mod m006_postgres;
+mod m007_origins;
+mod m008_email_case;
 
 use sea_orm_migration::MigrationTrait;
 pub use sea_orm_migration::MigratorTrait;
@@ -25,6 +27,8 @@ impl MigratorTrait for Migrator {
             Box::new(m004_audit::Migration),
             Box::new(m005_upkeep::Migration),
             Box::new(m006_postgres::Migration),
+            Box::new(m007_origins::Migration),
+            Box::new(m008_email_case::Migration),
         ]
     }
 }

@@ -58,8 +58,7 @@ table! {
     link = "links" {
         pub purpose: String,
         pub account_id: Option<String>,
-        pub issued_by: Option<String>,
-        pub issuer_token: Option<String>,
+        pub origin: String,
         pub expires_at: i64,
         pub ended: Option<String>,
     }
@@ -159,8 +158,9 @@ table! {
         pub account_id: Option<String>,
         pub member_id: Option<String>,
         pub scopes: Option<String>,
-        pub sponsor_id: Option<String>,
+        pub origin: String,
         pub parent_id: Option<String>,
+        pub replaced_by: Option<String>,
         pub created_at: i64,
         pub expires_at: Option<i64>,
         pub revoked: bool,
@@ -180,9 +180,7 @@ table! {
         pub approval: bool,
         pub message: String,
         pub issuer_name: String,
-        pub issuer_account: Option<String>,
-        pub issuer_member: Option<String>,
-        pub issuer_token: Option<String>,
+        pub origin: String,
         pub created_at: i64,
         pub expires_at: i64,
         pub ended: Option<String>,
@@ -205,9 +203,10 @@ table! {
         pub created_at: i64,
         pub decided_by: Option<String>,
         pub decided_at: Option<i64>,
-        pub sponsor_id: Option<String>,
+        pub origin: String,
         pub claim_hash: Option<String>,
         pub claimed: bool,
+        pub claim_voided: bool,
     }
 }
 
@@ -247,6 +246,8 @@ table! {
         pub finished_by: Option<String>,
         pub finished_at: Option<i64>,
         pub orphaned_tokens: String,
+        pub origin: String,
+        pub version: i64,
     }
 }
 
