@@ -6,7 +6,7 @@ use std::{
     time::Duration,
 };
 
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
 use tokio::task::JoinHandle;
 use usher_domain::Timestamp;
 
@@ -56,13 +56,13 @@ impl Usher {
         // A failure is logged, and is no reason to fail the request.
         Noting(Some(tokio::spawn(async move { store::save(&usher.db.writer, rows).await.unwrap_or_default() })))
     }
+}
 
-    pub(crate) async fn last_seen(&self, ids: Vec<String>) -> Result<HashMap<String, Timestamp>> {
-        let mut seen = HashMap::new();
-        for ids in ids.chunks(store::BATCH) {
-            let rows = activity::Entity::find().filter(activity::Column::Id.is_in(ids)).all(&self.db.reader).await?;
-            seen.extend(rows.into_iter().map(|row| (row.id, store::moment(row.at))));
-        }
-        Ok(seen)
+pub(crate) async fn last_seen(db: &impl ConnectionTrait, ids: Vec<String>) -> Result<HashMap<String, Timestamp>> {
+    let mut seen = HashMap::new();
+    for ids in ids.chunks(store::BATCH) {
+        let rows = activity::Entity::find().filter(activity::Column::Id.is_in(ids)).all(db).await?;
+        seen.extend(rows.into_iter().map(|row| (row.id, store::moment(row.at))));
     }
+    Ok(seen)
 }

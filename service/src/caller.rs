@@ -159,11 +159,10 @@ impl Identity {
 
     /// The account that answers for what this identity makes: its sponsor, or else its own.
     pub fn answerable(&self) -> Option<String> {
-        let sponsor = self.token.as_ref().and_then(|token| token.row.sponsor_id.clone());
-        sponsor.or_else(|| self.account.as_ref().map(|account| account.id.clone()))
+        self.origin().account
     }
 
-    /// Who they are in this organization, if anyone. A sponsor counts as gone until [`Self::sponsored`] finds them.
+    /// Who they are in this organization, if anyone. A sponsor counts as gone until a change looks for them.
     pub fn actor_in(&self, org: &Snapshot, now: Timestamp) -> Option<Actor> {
         if self.confined_to().is_some_and(|id| id != org.id()) {
             return None;
@@ -181,19 +180,6 @@ impl Identity {
         let member: Option<MemberId> = member.filter(|member| member.is_active(now)).map(|member| member.id.clone());
         let holder = if self.is_admin_account() { Holder::InstanceAdmin(member) } else { Holder::Member(member?) };
         Some(Actor { holder, scopes, sponsor })
-    }
-
-    /// Fills in the actor's sponsor as they are now. Only the guard needs that.
-    pub async fn sponsored(
-        &self,
-        db: &impl ConnectionTrait,
-        org: &Snapshot,
-        actor: Actor,
-        now: Timestamp,
-    ) -> Result<Actor> {
-        let Some(id) = self.token.as_ref().and_then(|token| token.row.sponsor_id.as_deref()) else { return Ok(actor) };
-        let sponsor = Self::of_account(db, id).await?.and_then(|sponsor| sponsor.actor_in(org, now));
-        Ok(Actor { sponsor: sponsor.map_or(Sponsor::Gone, |sponsor| Sponsor::Is(sponsor.holder)), ..actor })
     }
 
     /// For the instance's log.

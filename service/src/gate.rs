@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use usher_domain::{
-    Actor, Code, Console, Guard, Member, MemberId, Org, OrgKey, Problem, SpaceKey, Timestamp, records::EventActor,
+    Actor, Change, Code, Console, Guard, Member, MemberId, Org, OrgKey, Problem, Refusal, SpaceKey, Sponsor, Timestamp,
+    records::EventActor,
 };
 
 use crate::{
@@ -38,6 +39,8 @@ pub(crate) struct Visit {
     pub identity: Identity,
     pub actor: Actor,
     pub now: Timestamp,
+    /// A sponsor must then hold each permission too.
+    pub is_changing: bool,
 }
 
 impl Visit {
@@ -45,7 +48,7 @@ impl Visit {
     pub fn admit(snapshot: Option<Arc<Snapshot>>, identity: Identity, now: Timestamp) -> Result<Self> {
         let entered = snapshot.and_then(|snapshot| Some((identity.actor_in(&snapshot, now)?, snapshot)));
         let (actor, snapshot) = entered.ok_or_else(|| Error::not_found("organization"))?;
-        Ok(Self { snapshot, identity, actor, now })
+        Ok(Self { snapshot, identity, actor, now, is_changing: false })
     }
 
     pub fn org(&self) -> Org<'_> {
@@ -68,12 +71,6 @@ impl Visit {
         self.actor.member_id() == Some(member)
     }
 
-    /// Whether the member is the caller, or the sponsor of the token in use.
-    pub fn answers_to(&self, member: &Member) -> bool {
-        let account = member.account.as_ref().map(ToString::to_string);
-        self.is(&member.id) || account.is_some() && account == self.identity.answerable()
-    }
-
     pub fn own_member(&self) -> Option<&Member> {
         self.org().active_member(&self.actor)
     }
@@ -93,7 +90,48 @@ impl Visit {
     }
 
     pub fn require<'a>(&self, need: impl Into<Need<'a>>) -> Result<()> {
-        let lacking = match need.into() {
+        let need = need.into();
+        self.require_of_caller(need)?;
+        Ok(self.require_of_sponsor(need)?)
+    }
+
+    pub fn require_of_sponsor(&self, need: Need<'_>) -> Result<(), Refusal> {
+        if !self.is_changing || self.actor.sponsor == Sponsor::NotNeeded {
+            return Ok(());
+        }
+        let guard = self.guard();
+        let check = |permission: &Console| guard.check_sponsor(*permission, None);
+        match need {
+            // The registry goes on without a sponsor, as reading does, so that no application stops.
+            Need::One(Console::ResourcesManage) => Ok(()),
+            Need::Entry => check(&Console::Profile),
+            Need::One(permission) | Need::OwnOr(_, _, permission) => check(&permission),
+            Need::All(permissions) => permissions.iter().try_for_each(check),
+            Need::Any(permissions) => {
+                permissions.iter().filter(|it| self.may(**it)).map(check).reduce(Result::or).unwrap_or(Ok(()))
+            }
+            Need::InSpace(space, permission) => guard.check_sponsor(permission, Some(space.as_str())),
+        }
+    }
+
+    /// Nobody changes their own access through a token or an agent that they sponsor.
+    pub fn refuse_sponsors_own(&self, change: Change<'_>) -> Result<()> {
+        let member = match change {
+            Change::Edit { before, after } if before.offer() != after.offer() || before.bindings != after.bindings => {
+                before
+            }
+            Change::Seat { member, .. } | Change::Archive { member, .. } | Change::Transfer(member) => member,
+            _ => return Ok(()),
+        };
+        if !self.is_sponsored_by(member) {
+            return Ok(());
+        }
+        let detail = "A token cannot change its own sponsor's access. Sign in to do it, or ask another admin.";
+        Err(Error::new(Code::OwnMembership, detail))
+    }
+
+    pub fn require_of_caller(&self, need: Need<'_>) -> Result<()> {
+        let lacking = match need {
             Need::Entry => None,
             Need::One(permission) => Some(permission).filter(|it| !self.may(*it)),
             Need::All(permissions) => permissions.iter().copied().find(|it| !self.may(*it)),

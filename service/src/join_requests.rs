@@ -5,7 +5,7 @@ use sea_orm::{
     sea_query::Expr,
 };
 use usher_domain::{
-    AccessDiff, Change, Code, Console, Kind, Offer, OrgKey, RequestId, Role, Scope, Timestamp,
+    Change, Code, Console, Kind, Offer, OrgKey, RequestId, Scope, Timestamp,
     records::{JoinRequestView, OwnRequest, Page, RequestStatus},
     requests::{Approval, RequestQuery},
 };
@@ -22,7 +22,7 @@ use crate::{
         self, account,
         request::{self, Column},
     },
-    write::{Pending, Write},
+    write::{Exemption, Pending, Write},
 };
 
 pub(crate) fn pending(org_id: &str) -> Select<request::Entity> {
@@ -123,7 +123,7 @@ impl Usher {
                 ));
             }
             write = pending.pass(&[Change::HandOver(known)]).await?;
-            member = write.link_account(known, account, by.clone()).await?;
+            member = write.link_account(known, account, by).await?;
         } else {
             let offer = approved_offer(&visit, store::from_json(&row.offer)?, approval)?;
             write = pending.pass(&[Change::Admit { offer: &offer, kind: store::from_word(&row.kind)? }]).await?;
@@ -131,10 +131,10 @@ impl Usher {
                 Some(account) => Newcomer::Person { account, email_confirmed: true },
                 None => Newcomer::Agent { name: &row.name },
             };
-            member = write.admit(newcomer, offer, by.clone()).await?;
+            member = write.admit(newcomer, offer, by).await?;
         }
-        (row.offer, row.member_id, row.sponsor_id) =
-            (store::to_json(&member.offer())?, Some(member.id.to_string()), by);
+        (row.offer, row.member_id, row.origin) =
+            (store::to_json(&member.offer())?, Some(member.id.to_string()), store::to_json(&visit.origin())?);
         let view = write.decide(row, RequestStatus::Approved).await?;
         let summary = format!("approved {} as {}", member.name, view.in_words.role_name);
         write.commit(Event::of_member("member.approved", personal, &member, summary)).await?;
@@ -144,7 +144,7 @@ impl Usher {
     pub async fn reject(&self, caller: &Caller, org: &OrgKey, id: &RequestId) -> Result<JoinRequestView> {
         let pending = self.change(caller, org, Console::JoinsDecide).await?;
         let row = undecided(&pending, id).await?;
-        let write = pending.pass(&[Change::Nothing]).await?;
+        let write = pending.exempt(Exemption::Ends).await?;
         let view = write.decide(request::Model { member_id: None, ..row }, RequestStatus::Rejected).await?;
         let summary = format!("rejected {}'s request to join", view.name);
         write.commit(Event::new("join_request.rejected", id, &view.name, summary)).await?;
@@ -181,15 +181,7 @@ fn approved_offer(visit: &Visit, offered: Offer, approval: Approval) -> Result<O
         org.policy.givable_role("role_only", Scope::Space, key.as_str())?;
     }
     // Deciding requests lets one give less than was offered. Giving more is inviting.
-    let roles = [&offered.role, &offer.role].map(|key| org.policy.role(Scope::Org, key.as_ref()?.as_str()));
-    let everywhere = roles.map(|role| org.policy.role(Scope::Space, role?.every_space.as_ref()?.as_str()));
-    let gains = |roles: [Option<&Role>; 2]| {
-        let [old, new] = roles.map(|role| role.map(|role| org.policy.role_access(role)).unwrap_or_default());
-        !AccessDiff::between(&old, &new).gained.is_empty()
-    };
-    let [old_level, level] = roles.map(|role| role.map_or(0, |role| role.level));
-    let [old_tools, tools] = roles.map(|role| role.map(|role| role.bindings.tools.clone()).unwrap_or_default());
-    if level > old_level || gains(roles) || gains(everywhere) || !tools.is_subset(&old_tools) {
+    if org.policy.gives_more(offered.role.as_ref(), offer.role.as_ref()) {
         visit
             .require(Need::Any(&[Console::InvitesManage, Console::MembersManage]))
             .map_err(|error| error.at("role"))?;

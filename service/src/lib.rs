@@ -10,6 +10,7 @@ mod audit;
 mod cache;
 mod caller;
 mod decisions;
+mod delegation;
 mod error;
 mod files;
 mod gate;

@@ -43,7 +43,8 @@ impl Usher {
         if let Some(member) = visit.own_member() {
             all.changes = self.changes_to(visit, member).await?;
             if !all.changes.is_empty() {
-                let read_at = self.last_seen(vec![read_marker(member)]).await?.into_values().next();
+                let read_at =
+                    crate::activity::last_seen(&self.db.reader, vec![read_marker(member)]).await?.into_values().next();
                 all.unread =
                     all.changes.iter().filter(|event| read_at.is_none_or(|read_at| event.at > read_at)).count();
             }

@@ -4,7 +4,7 @@ use std::ops::Bound;
 
 use serde_json::Value;
 use usher_domain::{
-    Change, Console, OrgKey,
+    Console, OrgKey,
     records::{Page, ResourceView},
     requests::{Paging, Registration},
     text,
@@ -17,7 +17,7 @@ use crate::{
     paging::Window,
     snapshot::Registered,
     store::{self, resource},
-    write::Pending,
+    write::{Exemption, Pending},
 };
 
 fn view(kind: &str, id: &str, Registered { owner, space }: Registered) -> ResourceView {
@@ -86,8 +86,7 @@ async fn save(pending: Pending, Entity { kind, id }: Entity<'_>, after: Option<R
     if before == after.as_ref() {
         return before.map(drop).ok_or_else(|| Error::not_found("resource"));
     }
-    // The registry records the host's facts. Whoever may write it is trusted as the host is.
-    let write = pending.pass(&[Change::Nothing]).await?;
+    let write = pending.exempt(Exemption::HostsFacts).await?;
     let Registered { owner, space } = after.clone().unwrap_or_default();
     let row = resource::Model {
         id: store::to_json(&(write.org_id(), kind, id))?,

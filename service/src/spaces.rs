@@ -18,7 +18,7 @@ use crate::{
     paging::Window,
     snapshot::Snapshot,
     store::{self, space},
-    write::Write,
+    write::{Exemption, Write},
 };
 
 const MAY_LIST: Need<'static> = Need::Any(&[Console::OrgView, Console::SpaceView]);
@@ -54,7 +54,7 @@ impl Usher {
             let detail = format!("The key `{}` is in use, or was before. Choose another.", new.key);
             return Err(Error::new(Code::Taken, detail).at("key"));
         }
-        let mut write = pending.pass(&[visit.own_member().map_or(Change::Nothing, |_| Change::NewSpace)]).await?;
+        let mut write = pending.pass(&[Change::NewSpace]).await?;
         write.put_space(&new.key, &name, false).await?;
         let summary = format!("created the {} {name}", noun(&visit));
         let event = Event::new("space.created", &new.key, &name, summary).creating(json!({ "name": name }));
@@ -80,7 +80,7 @@ impl Usher {
         let old = name_of(&visit, key)?;
         let name = text::name("name", rename.name.as_deref().unwrap_or(old))?;
         if name != old {
-            let write = pending.pass(&[Change::Nothing]).await?;
+            let write = pending.exempt(Exemption::Renames).await?;
             write.put_space(key, &name, false).await?;
             let event =
                 Event::new("space.updated", key, &name, format!("renamed the {} {old} to {name}", noun(&visit)));
@@ -93,7 +93,7 @@ impl Usher {
         let pending = self.change(caller, org, Need::InSpace(key, Console::SpaceDelete)).await?;
         let visit = pending.visit();
         let name = name_of(&visit, key)?;
-        let mut write = pending.pass(&[Change::Nothing]).await?;
+        let mut write = pending.exempt(Exemption::Ends).await?;
         write.put_space(key, name, true).await?;
         let seated = visit.snapshot.members.present().filter(|member| member.spaces.contains_key(key));
         let mut events = seated.map(|member| write.seat(member, key, name, None)).collect::<Result<Vec<_>>>()?;

@@ -6,8 +6,9 @@
 //! checks the need      validates                   appends the audit event
 //! ```
 //!
-//! Only `pass`, which runs the guard, makes a [`Write`], and only `commit`, which takes the event, ends one. Bumping
-//! the revision first serialises an organization's writers on both databases. Dropping any of these rolls back.
+//! Only `pass`, which runs the guard, and `exempt`, which says why there is nothing for it to check, make a [`Write`].
+//! Only `commit`, which takes the event, ends one. Bumping the revision first serialises an organization's writers on
+//! both databases. Dropping any of these rolls back.
 
 use std::sync::{
     Arc,
@@ -18,10 +19,12 @@ use sea_orm::{
     ColumnTrait, ConnectionTrait, DatabaseTransaction, DbBackend, EntityTrait, ExprTrait, QueryFilter, Statement,
     sea_query::Expr,
 };
-use usher_domain::{Change, Member, MemberId, OrgKey, Policy, Problem, Timestamp, owners, records::EventActor};
+use usher_domain::{
+    Change, Member, MemberId, OrgKey, Policy, Problem, Refusal, Timestamp, owners, records::EventActor,
+};
 
 use crate::{
-    Caller, Result, Usher,
+    Caller, Error, Result, Usher,
     audit::{self, Event},
     caller::Identity,
     gate::{Need, Visit},
@@ -92,19 +95,18 @@ impl Tx {
         let identity = self.identify(caller).await?;
         let visit = self.visit(snapshot, identity).await?;
         self.usher.note_visit(&visit);
-        visit.require(need)?;
-        Ok(Pending { logs_refusal: true, ..self.pending(visit) })
+        let need = need.into();
+        visit.require_of_caller(need)?;
+        Ok(Pending { logs_refusal: true, lapse: visit.require_of_sponsor(need).err(), ..self.pending(visit) })
     }
 
     pub async fn visit(&self, snapshot: Option<Arc<Snapshot>>, identity: Identity) -> Result<Visit> {
-        let visit = Visit::admit(snapshot, identity, self.now)?;
-        let actor = visit.identity.sponsored(&self.db, &visit.snapshot, visit.actor.clone(), self.now).await?;
-        Ok(Visit { actor, ..visit })
+        Visit::admit(snapshot, identity, self.now)?.for_change(&self.db).await
     }
 
     /// Continues in an organization that this transaction has locked, as part of a larger change.
     pub fn pending(self, visit: Visit) -> Pending {
-        Pending { tx: self, visit: Arc::new(visit), logs_refusal: false }
+        Pending { tx: self, visit: Arc::new(visit), logs_refusal: false, lapse: None }
     }
 
     /// Ends a change to the instance.
@@ -120,6 +122,26 @@ pub(crate) struct Pending {
     visit: Arc<Visit>,
     /// True where nothing has been written yet, so that committing a refusal's event commits nothing else.
     logs_refusal: bool,
+    /// The token's sponsor lacks the operation's permission. It waits for the guard, whose refusal says more.
+    lapse: Option<Refusal>,
+}
+
+/// Why the guard has nothing to check. Such a change can give no member anything, and cannot change the policy.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Exemption {
+    /// It changes a name or a picture.
+    Renames,
+    /// It ends a token, an invite, a request, a space or the organization. Whoever manages those must be able to stop
+    /// one, however much it gives.
+    Ends,
+    /// It starts a review, or proposes in one to keep, lessen or remove. The finish passes the guard.
+    Proposes,
+    /// A personal token holds nothing that its holder does not hold at each use.
+    OwnToken,
+    /// The registry records the host's facts. Whoever may write it is trusted as the host is.
+    HostsFacts,
+    /// It turned out to change no member.
+    NoMemberChanges,
 }
 
 impl Pending {
@@ -133,12 +155,27 @@ impl Pending {
     }
 
     pub async fn pass(self, changes: &[Change<'_>]) -> Result<Write> {
-        let Self { tx, visit, logs_refusal } = self;
+        if changes.iter().all(|change| matches!(change, Change::Nothing)) {
+            return Err(Error::internal("an operation gave the guard nothing to check"));
+        }
+        self.pass_or_exempt(changes, Exemption::NoMemberChanges).await
+    }
+
+    pub async fn exempt(self, why: Exemption) -> Result<Write> {
+        self.pass_or_exempt(&[], why).await
+    }
+
+    /// For an operation whose list of changes may be empty.
+    pub async fn pass_or_exempt(self, changes: &[Change<'_>], if_none: Exemption) -> Result<Write> {
+        let Self { tx, visit, logs_refusal, lapse } = self;
         let refused = {
             let guard = visit.guard();
-            changes.iter().find_map(|change| Some((change, Problem::from(guard.check(*change).err()?))))
+            changes.iter().find_map(|change| Some((change, guard.check(*change).err()?)))
         };
-        if let Some((change, problem)) = refused {
+        if let Some((change, refusal)) =
+            refused.or(lapse.map(|lapse| (changes.first().unwrap_or(&Change::Nothing), lapse)))
+        {
+            let problem = Problem::from(refusal);
             if logs_refusal {
                 let event = Event::refusal(&visit.snapshot, change, &problem);
                 audit::append(&tx, visit.snapshot.id(), &visit.event_actor(), vec![event]).await?;
@@ -146,9 +183,9 @@ impl Pending {
             }
             return Err(problem.into());
         }
+        changes.iter().try_for_each(|change| visit.refuse_sponsors_own(*change))?;
         let mut state = Snapshot::clone(&visit.snapshot);
         state.row.revision += 1;
-        let is_transfer = matches!(changes, [Change::Transfer(_)]);
         Ok(Write {
             actor: visit.event_actor(),
             before: visit.snapshot.clone(),
@@ -156,9 +193,21 @@ impl Pending {
             state,
             changed: Vec::new(),
             is_members_only: false,
-            is_transfer,
+            is_transfer: matches!(changes, [Change::Transfer(_)]),
+            exemption: changes.is_empty().then_some(if_none),
         })
     }
+}
+
+/// They differ in nothing but their name, their picture and space roles that they have lost.
+fn gains_nothing(before: &Member, after: &Member) -> bool {
+    let rest = Member {
+        name: before.name.clone(),
+        avatar: before.avatar.clone(),
+        spaces: before.spaces.clone(),
+        ..after.clone()
+    };
+    rest == *before && after.spaces.iter().all(|(space, role)| before.spaces.get(space) == Some(role))
 }
 
 /// A change that the guard has allowed.
@@ -172,6 +221,7 @@ pub(crate) struct Write {
     before: Arc<Snapshot>,
     changed: Vec<MemberId>,
     is_transfer: bool,
+    exemption: Option<Exemption>,
 }
 
 impl Write {
@@ -190,6 +240,11 @@ impl Write {
     /// Adds or replaces a member, and returns them with their new version.
     pub fn put(&mut self, mut member: Member) -> Result<Arc<Member>> {
         self.state.members.check_unique(&member)?;
+        if self.exemption.is_some()
+            && !self.state.members.get(member.id.as_str()).is_some_and(|old| gains_nothing(old, &member))
+        {
+            return Err(self.unchecked());
+        }
         member.version = self.before.members.get(member.id.as_str()).map_or(1, |old| old.version + 1);
         let member = Arc::new(member);
         self.changed.push(member.id.clone());
@@ -198,10 +253,17 @@ impl Write {
     }
 
     pub async fn put_policy(&mut self, next: Policy) -> Result<()> {
+        if self.exemption.is_some() {
+            return Err(self.unchecked());
+        }
         let row = policy::Model { id: self.org_id(), definition: store::to_json(&next)? };
         store::save(self.db(), vec![row]).await?;
         (self.state.policy, self.state.row.policy_revision) = (Arc::new(next), self.revision());
         store::save(self.db(), vec![self.state.row.clone()]).await
+    }
+
+    fn unchecked(&self) -> Error {
+        Error::internal(format_args!("a change gave access under the exemption {:?}", self.exemption))
     }
 
     pub fn check_owners(&self) -> Result<()> {

@@ -24,6 +24,9 @@ records! {
         pub scopes: Vec<PermissionKey>,
         pub member: Option<MemberId>,
         pub sponsor: Option<SponsorView>,
+        /// Set on a former secret: the token that took it over. It is still its sponsor's, until someone revokes it.
+        #[serde(default)]
+        pub replaced_by: Option<TokenId>,
         pub created_at: Timestamp,
         pub expires_at: Option<Timestamp>,
         pub last_used_at: Option<Timestamp>,
@@ -32,7 +35,7 @@ records! {
     pub struct SponsorView {
         pub name: String,
         pub member: Option<MemberId>,
-        /// Without an active sponsor the token still works, but gives nobody access.
+        /// Without an active sponsor the token still works, but only reads, asks for decisions and registers resources.
         pub active: bool,
     }
 

@@ -16,6 +16,7 @@ use crate::{
     Caller, Error, Result, SignedIn, Usher,
     audit::Event,
     caller::Identity,
+    delegation::Origin,
     secret,
     store::{self, account, link},
     write::Tx,
@@ -158,8 +159,7 @@ async fn issue(tx: &Tx, purpose: Purpose, account: Option<&str>, issuer: Option<
         id: secret::hash(&token),
         purpose: store::word(purpose),
         account_id: account.map(str::to_owned),
-        issued_by: issuer.and_then(Identity::answerable),
-        issuer_token: issuer.and_then(|issuer| Some(issuer.token.as_ref()?.row.id.clone())),
+        origin: store::to_json(&issuer.map(Identity::origin).unwrap_or_default())?,
         expires_at: (tx.now + if purpose == Purpose::Claim { CLAIM_LIFETIME } else { RESET_LIFETIME }).millis(),
         ended: None,
     };
@@ -181,16 +181,11 @@ async fn account_to_reset(db: &impl ConnectionTrait, row: &link::Model, now: Tim
         None if row.expires_at <= now.millis() => return dead(Code::Expired, "This reset link has expired."),
         None => {}
     }
-    if let Some(issuer) = &row.issued_by
-        && !Identity::of_account(db, issuer).await?.is_some_and(|issuer| issuer.is_instance_admin())
-    {
-        return dead(Code::IssuerLostAccess, "Whoever made this reset link is no longer an instance admin.");
-    }
-    if let Some(id) = &row.issuer_token
-        && Identity::of_token(db, store::token::Entity::find_by_id(id).one(db).await?, now).await?.is_none()
-    {
-        return dead(Code::IssuerLostAccess, "The token that made this reset link no longer works.");
+    let is_recovery = row.purpose == store::word(Purpose::Recover);
+    if !is_recovery && !Origin::read(&row.origin)?.identity(db, now).await?.is_some_and(|it| it.is_instance_admin()) {
+        let why = "Whoever made this reset link is no longer an instance admin, or their token no longer works.";
+        return dead(Code::IssuerLostAccess, why);
     }
     let account = account::Entity::find_by_id(row.account_id.clone().unwrap_or_default()).one(db).await?;
-    account.filter(|account| !account.disabled || row.purpose == store::word(Purpose::Recover)).ok_or_else(disabled)
+    account.filter(|account| !account.disabled || is_recovery).ok_or_else(disabled)
 }

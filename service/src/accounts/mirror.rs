@@ -10,7 +10,7 @@ use crate::{
     gate::Visit,
     members::describe_edit,
     store::{account, member, org},
-    write::Tx,
+    write::{Exemption, Tx},
 };
 
 pub(super) fn avatar_path(account: &account::Model) -> Option<String> {
@@ -57,11 +57,11 @@ impl Tx {
                 continue;
             }
             let actor = by.actor_in(&snapshot, self.now).unwrap_or_else(|| Actor::member(&old.id));
-            let visit = Visit { snapshot: snapshot.clone(), identity: by.clone(), actor, now: self.now };
+            let visit =
+                Visit { snapshot: snapshot.clone(), identity: by.clone(), actor, now: self.now, is_changing: true };
             // Anyone may rename themselves, whatever they could give.
-            let change =
-                if by.is_instance_admin() { Change::Edit { before: old, after: &new } } else { Change::Nothing };
-            let mut write = self.pending(visit).pass(&[change]).await?;
+            let change = by.is_instance_admin().then_some(Change::Edit { before: old, after: &new });
+            let mut write = self.pending(visit).pass_or_exempt(change.as_slice(), Exemption::Renames).await?;
             let event = Event::of_member("member.updated", Some(old), &new, describe_edit(&snapshot, old, &new));
             write.put(new)?;
             self = write.finish(vec![event]).await?;

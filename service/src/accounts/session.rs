@@ -91,7 +91,7 @@ impl Usher {
             .order_by_desc(session::Column::Id)
             .all(&self.db.reader)
             .await?;
-        let seen = self.last_seen(rows.iter().map(|row| row.id.clone()).collect()).await?;
+        let seen = crate::activity::last_seen(&self.db.reader, rows.iter().map(|row| row.id.clone()).collect()).await?;
         let current = current.as_ref().map(hash_of);
         let device = |row: session::Model| {
             let data: serde_json::Value = store::from_json(&row.data)?;

@@ -14,6 +14,7 @@ use crate::{
     Caller, Error, Result, SignedIn, Usher,
     audit::{self, Event},
     caller::Identity,
+    delegation::Origin,
     join_requests,
     members::Newcomer,
     secret,
@@ -176,6 +177,7 @@ impl Write {
             offer: store::to_json(&invite.offer)?,
             member_id: invite.row.member_id.clone(),
             invited_by: invite.row.issuer_name.clone(),
+            origin: store::to_json(&Origin::default())?,
             created_at: self.tx.now.millis(),
             ..Default::default()
         };

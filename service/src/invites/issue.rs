@@ -5,7 +5,7 @@ use std::time::Duration;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use serde_json::json;
 use usher_domain::{
-    Change, Code, Console, InviteId, Kind, Offer, OrgKey, Owners, Scope, owners,
+    Code, Console, InviteId, Kind, Offer, OrgKey, Owners, Scope, owners,
     records::{CreatedInvite, InviteState, Link},
     requests::NewInvite,
     text,
@@ -20,7 +20,7 @@ use crate::{
     secret,
     snapshot::Snapshot,
     store::{self, invite},
-    write::Write,
+    write::{Exemption, Write},
 };
 
 const DEFAULT_LIFETIME: Duration = Duration::from_secs(72 * 3600);
@@ -61,12 +61,12 @@ impl Usher {
             return Err(Error::invalid("max_uses", format!("Allow 1 to {MOST_USES} uses.")));
         }
         org.at(visit.now).check_end_date("expires_at", new.expires_at)?;
-        let approval = new.approval.unwrap_or(!(is_bound && visit.may(Console::JoinsDecide)));
+        let approval = new.approval.unwrap_or_else(|| !(is_bound && visit.require(Console::JoinsDecide).is_ok()));
         if !approval {
             visit.require(Console::JoinsDecide).map_err(|error| error.at("approval"))?;
         }
         let offer = checked_offer(visit, org, &new, email.as_deref())?;
-        let (link, issuer) = (self.link("invite", secret::new_secret()?), visit.event_actor());
+        let (link, origin) = (self.link("invite", secret::new_secret()?), visit.origin());
         let row = invite::Model {
             id: secret::new_id("inv", visit.now)?,
             org_id: org.id().to_owned(),
@@ -79,15 +79,13 @@ impl Usher {
             uses: 0,
             approval,
             message: text::note("message", new.message.as_deref().unwrap_or_default())?,
-            issuer_name: issuer.name,
-            issuer_account: issuer.account.map(|id| id.to_string()),
-            issuer_member: issuer.member.map(|id| id.to_string()),
-            issuer_token: issuer.token.map(|id| id.to_string()),
+            issuer_name: visit.event_actor().name,
+            origin: store::to_json(&origin)?,
             created_at: visit.now.millis(),
             expires_at: new.expires_at.unwrap_or(visit.now + DEFAULT_LIFETIME).millis(),
             ended: None,
         };
-        Ok((Invite { row, offer, kinds }, link))
+        Ok((Invite { row, offer, kinds, origin }, link))
     }
 
     /// Revoking one that is revoked already changes nothing.
@@ -100,7 +98,7 @@ impl Usher {
             return Ok(());
         }
         let label = invite.label(&visit.snapshot);
-        let write = pending.pass(&[Change::Nothing]).await?;
+        let write = pending.exempt(Exemption::Ends).await?;
         let row = invite::Model { ended: Some(store::word(InviteState::Revoked)), ..invite.row };
         store::save(write.db(), vec![row]).await?;
         write.commit(Event::new("invite.revoked", id, &label, format!("revoked {label}"))).await
@@ -160,7 +158,7 @@ impl Write {
 
 impl Invite {
     pub fn creation_event(&self, org: &Snapshot) -> Event {
-        let (Self { row, offer, kinds }, label) = (self, self.label(org));
+        let (Self { row, offer, kinds, .. }, label) = (self, self.label(org));
         Event::new("invite.created", &row.id, &label, format!("created {label}")).creating(json!({
             "role": offer.role,
             "grants": offer.grants,

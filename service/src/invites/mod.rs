@@ -8,15 +8,16 @@ mod read;
 use std::sync::Arc;
 
 pub(crate) use read::in_words;
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, ExprTrait, QueryFilter, sea_query::Expr};
+use sea_orm::{ColumnTrait, Condition, ConnectionTrait, EntityTrait, ExprTrait, QueryFilter, sea_query::Expr};
 use usher_domain::{Change, Console, Kind, Member, Offer, Scope, Timestamp, records::InviteState};
 
 use crate::{
     Error, Result,
-    caller::Identity,
+    delegation::Origin,
     gate::Visit,
     snapshot::Snapshot,
-    store::{self, invite, token},
+    store::{self, invite},
+    tokens::Token,
     write::Write,
 };
 
@@ -24,6 +25,7 @@ pub(crate) struct Invite {
     pub row: invite::Model,
     pub offer: Offer,
     pub kinds: Vec<Kind>,
+    pub origin: Origin,
 }
 
 /// Why an invite no longer works.
@@ -45,7 +47,8 @@ impl Dead {
 
 impl Invite {
     fn from_row(row: invite::Model) -> Result<Self> {
-        Ok(Self { offer: store::from_json(&row.offer)?, kinds: store::from_json(&row.kinds)?, row })
+        let (offer, kinds) = (store::from_json(&row.offer)?, store::from_json(&row.kinds)?);
+        Ok(Self { offer, kinds, origin: Origin::read(&row.origin)?, row })
     }
 
     fn member<'a>(&self, org: &'a Snapshot) -> Option<&'a Member> {
@@ -58,10 +61,13 @@ impl Invite {
     }
 
     /// The state that this invite ends in when the member is archived, if it is theirs or for them.
-    pub fn ends_with(&self, member: &Member) -> Option<InviteState> {
-        let is_member = |id: &Option<String>| id.as_deref() == Some(member.id.as_str());
-        let by_them = is_member(&self.row.issuer_member).then_some(InviteState::IssuerLostAccess);
-        by_them.or(is_member(&self.row.member_id).then_some(InviteState::Revoked))
+    pub fn ends_with(&self, leaver: &Leaver<'_>) -> Option<InviteState> {
+        let Leaver { member, tokens, emails } = leaver;
+        let is_by_them =
+            self.origin.is_of(member) || tokens.iter().any(|it| self.origin.token.as_ref() == Some(&it.row.id));
+        let is_for_them = self.row.member_id.as_deref() == Some(member.id.as_str())
+            || self.row.email.as_ref().is_some_and(|email| emails.contains(email));
+        is_by_them.then_some(InviteState::IssuerLostAccess).or(is_for_them.then_some(InviteState::Revoked))
     }
 
     /// The changes that the issuer must be able to make.
@@ -82,18 +88,10 @@ impl Invite {
         if let Some(dead) = self.own_flaw(org, now)? {
             return Ok(Err(dead));
         }
-        let issuer = match (&self.row.issuer_token, &self.row.issuer_account) {
-            (Some(id), _) => Identity::of_token(db, token::Entity::find_by_id(id).one(db).await?, now).await?,
-            (None, Some(id)) => Identity::of_account(db, id).await?,
-            (None, None) => None,
-        };
-        let Some(visit) = issuer.and_then(|issuer| Visit::admit(Some(org.clone()), issuer, now).ok()) else {
-            return Ok(Err(LOST_ACCESS));
-        };
-        let issuer = Visit { actor: visit.identity.sponsored(db, org, visit.actor.clone(), now).await?, ..visit };
+        let Some(issuer) = self.origin.maker(db, org, now).await? else { return Ok(Err(LOST_ACCESS)) };
         let offer = self.present_offer(org, now);
-        let may_give = issuer.may(Console::InvitesManage)
-            && (self.row.approval || issuer.may(Console::JoinsDecide))
+        let may_give = issuer.require(Console::InvitesManage).is_ok()
+            && (self.row.approval || issuer.require(Console::JoinsDecide).is_ok())
             && self.changes(org, &offer).into_iter().all(|change| issuer.guard().check(change).is_ok());
         Ok(if may_give { Ok(issuer) } else { Err(LOST_ACCESS) })
     }
@@ -118,15 +116,49 @@ impl Invite {
 
 /// The invites that could still be used, if their issuer has or regains the access.
 pub(crate) async fn open(db: &impl ConnectionTrait, org_id: &str, now: Timestamp) -> Result<Vec<Invite>> {
-    let rows = invite::Entity::find()
-        .filter(invite::Column::OrgId.eq(org_id))
-        .filter(invite::Column::Ended.is_null())
-        .filter(invite::Column::ExpiresAt.gt(now.millis()))
-        .filter(Expr::col(invite::Column::Uses).lt(Expr::col(invite::Column::MaxUses)));
-    rows.all(db).await?.into_iter().map(Invite::from_row).collect()
+    invite::Entity::find().filter(is_open(org_id, now)).all(db).await?.into_iter().map(Invite::from_row).collect()
+}
+
+fn is_open(org_id: &str, now: Timestamp) -> Condition {
+    Condition::all()
+        .add(invite::Column::OrgId.eq(org_id))
+        .add(invite::Column::Ended.is_null())
+        .add(invite::Column::ExpiresAt.gt(now.millis()))
+        .add(Expr::col(invite::Column::Uses).lt(Expr::col(invite::Column::MaxUses)))
+}
+
+/// A member who is being archived, with all that ties an invite to them.
+pub(crate) struct Leaver<'a> {
+    pub member: &'a Member,
+    /// Their personal tokens and keys.
+    pub tokens: Vec<Token>,
+    /// The member's, and their account's.
+    emails: Vec<String>,
+}
+
+impl<'a> Leaver<'a> {
+    pub async fn find(db: &impl ConnectionTrait, org_id: &str, member: &'a Member, now: Timestamp) -> Result<Self> {
+        let account = match &member.account {
+            Some(id) => store::account::Entity::find_by_id(id.as_str()).one(db).await?,
+            None => None,
+        };
+        let emails = member.email.clone().into_iter().chain(account.map(|account| account.email)).collect();
+        Ok(Self { member, tokens: crate::tokens::of_member(db, org_id, member, now).await?, emails })
+    }
 }
 
 impl Write {
+    /// Someone who has joined needs no other invite, and one that was kept must not outlast them.
+    pub async fn end_invites_for(&self, emails: impl IntoIterator<Item = &String>) -> Result<()> {
+        invite::Entity::update_many()
+            .col_expr(invite::Column::Ended, Expr::val(store::word(InviteState::Revoked)))
+            .filter(is_open(self.state.id(), self.tx.now))
+            .filter(invite::Column::Email.is_in(emails))
+            .exec(self.db())
+            .await?;
+        Ok(())
+    }
+
     /// Ends each open invite for which `end` names a state.
     pub async fn end_invites(&self, end: impl Fn(&Invite) -> Option<InviteState>) -> Result<()> {
         let invites = open(self.db(), self.state.id(), self.tx.now).await?;

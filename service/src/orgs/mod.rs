@@ -23,6 +23,7 @@ use crate::{
     secret,
     snapshot::Snapshot,
     store::{self, log, org},
+    write::Exemption,
 };
 
 impl Usher {
@@ -101,7 +102,7 @@ impl Usher {
         let pending = self.change(caller, org, Console::OrgEdit).await?;
         let old = pending.visit().snapshot.row.name.clone();
         let name = text::name("name", rename.name.as_deref().unwrap_or(&old))?;
-        let mut write = pending.pass(&[Change::Nothing]).await?;
+        let mut write = pending.exempt(Exemption::Renames).await?;
         write.state.row.name.clone_from(&name);
         let view = write.state.view();
         if name != old {
@@ -116,7 +117,7 @@ impl Usher {
     pub async fn delete_org(&self, caller: &Caller, org: &OrgKey) -> Result<()> {
         caller.require_credential()?;
         let pending = self.begin_instance().await?.enter(caller, org, Console::OrgDelete).await?;
-        let write = pending.pass(&[Change::Nothing]).await?;
+        let write = pending.exempt(Exemption::Ends).await?;
         org::Entity::delete_by_id(write.org_id()).exec(write.db()).await?;
         log::Entity::delete_by_id(write.org_id()).exec(write.db()).await?;
         let event = Event::of_org("org.deleted", &write.state, format!("deleted {}", write.state.row.name));

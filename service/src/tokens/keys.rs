@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, sea_query::Expr};
 use usher_domain::{
     Change, Code, Console, Kind, MemberId, OrgKey, RequestId,
     records::{CreatedToken, EventActor, RequestStatus, TokenKind},
@@ -13,7 +13,7 @@ use super::{mint::Draft, of_member};
 use crate::{
     Caller, Error, Result, Usher,
     audit::Event,
-    caller::Identity,
+    delegation::Origin,
     secret,
     store::{self, org, request},
 };
@@ -28,19 +28,30 @@ impl Usher {
         if agent.kind != Kind::Agent {
             return Err(Error::invalid("member", "Only an agent has keys. A person makes their own tokens."));
         }
-        let mut draft = Draft::new(TokenKind::AgentKey, &visit.identity, &new.name, new.expires_at, visit.now)?;
+        let mut draft = Draft::by(&visit, TokenKind::AgentKey, &new.name, new.expires_at)?;
         draft.token.row.member_id = Some(id.to_string());
         let write = pending.pass(&[Change::HandOver(agent)]).await?;
         let mut events = Vec::new();
         if new.rotate {
             let old = of_member(write.db(), write.state.id(), agent, visit.now).await?;
             events.extend(old.iter().map(|key| key.revocation(&write.state)).collect::<Vec<Event>>());
+            // A key that rotates itself passes on its own origin, or the new one would end with it.
+            while let Some(ended) = old.iter().find(|key| draft.token.origin.token.as_ref() == Some(&key.row.id)) {
+                draft = draft.with_origin(ended.origin.clone())?;
+            }
             write.revoke_tokens(old).await?;
+            request::Entity::update_many()
+                .col_expr(request::Column::ClaimVoided, Expr::val(true))
+                .filter(request::Column::OrgId.eq(write.org_id()))
+                .filter(request::Column::MemberId.eq(id.as_str()))
+                .exec(write.db())
+                .await?;
         }
-        self.commit_token(write, draft, events).await
+        draft.commit(write, events).await
     }
 
     /// Public. The approver becomes the key's sponsor, and must still be able to hand over all that the agent holds.
+    /// If they approved with a token, the key ends when that does.
     pub async fn claim_key(&self, caller: &Caller, id: &RequestId, claim: &KeyClaim) -> Result<CreatedToken> {
         let find = || {
             request::Entity::find_by_id(id.as_str())
@@ -53,6 +64,7 @@ impl Usher {
         let dead = |code, why: &str| Error::new(code, format!("{why} Ask an admin of {} for a key.", org.row.name));
         match store::from_word(&row.status)? {
             _ if row.claimed => return Err(dead(Code::Used, "This key has been claimed.")),
+            _ if row.claim_voided => return Err(dead(Code::Revoked, "This agent's keys have been rotated.")),
             _ if store::moment(row.created_at) + CLAIM_LIFETIME <= tx.now => {
                 return Err(dead(Code::Expired, "This claim secret has expired."));
             }
@@ -66,14 +78,13 @@ impl Usher {
         let agent = agent.ok_or_else(|| dead(Code::Revoked, "This agent has been archived."))?;
         let lost_access =
             || dead(Code::IssuerLostAccess, "Whoever approved this request cannot give the agent's access now.");
-        let approver = Identity::of_account(&tx.db, row.sponsor_id.as_deref().unwrap_or_default()).await?;
-        let approver = approver.filter(|it| it.actor_in(&org, tx.now).is_some()).ok_or_else(lost_access)?;
-        let mut draft = Draft::new(TokenKind::AgentKey, &approver, "First key", None, tx.now)?;
+        let approver = Origin::read(&row.origin)?.maker(&tx.db, &org, tx.now).await?;
+        let approver = approver.filter(|it| it.require(Console::JoinsDecide).is_ok()).ok_or_else(lost_access)?;
+        let mut draft = Draft::by(&approver, TokenKind::AgentKey, "First key", None)?;
         draft.token.row.member_id = Some(agent.id.to_string());
-        let visit = tx.visit(Some(org.clone()), approver).await?;
-        let mut write = tx.pending(visit).pass(&[Change::HandOver(agent)]).await.map_err(|_| lost_access())?;
+        let mut write = tx.pending(approver).pass(&[Change::HandOver(agent)]).await.map_err(|_| lost_access())?;
         write.actor = EventActor { name: agent.name.clone(), member: Some(agent.id.clone()), ..EventActor::default() };
         store::save(write.db(), vec![request::Model { claimed: true, ..row }]).await?;
-        self.commit_token(write, draft, Vec::new()).await
+        draft.commit(write, Vec::new()).await
     }
 }

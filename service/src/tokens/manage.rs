@@ -3,16 +3,19 @@
 use sea_orm::{ColumnTrait, Condition, ConnectionTrait, EntityTrait};
 use serde_json::json;
 use usher_domain::{
-    Change, Console, MemberId, OrgKey, TokenId,
-    records::{Page, SponsorView, TokenKind, TokenView},
+    Change, Code, Console, MemberId, OrgKey, Sponsor, Timestamp, TokenId,
+    records::{CreatedToken, Page, SponsorView, TokenKind, TokenView},
     requests::Paging,
 };
 
-use super::{EVERYTHING, Token, find, in_org};
+use super::{
+    EVERYTHING, Token, find, in_org,
+    mint::{Draft, check_stampable},
+};
 use crate::{
     Caller, Error, Result, Usher,
+    activity::last_seen,
     audit::Event,
-    caller::Identity,
     gate::Visit,
     paging::Window,
     snapshot::Snapshot,
@@ -20,6 +23,7 @@ use crate::{
         self, account,
         token::{self, Column},
     },
+    write::Exemption,
 };
 
 /// Which of an organization's tokens an operation is about.
@@ -84,14 +88,44 @@ impl Usher {
     pub async fn revoke_token(&self, caller: &Caller, org: &OrgKey, shelf: &Shelf, id: &TokenId) -> Result<()> {
         let pending = self.change(caller, org, shelf.permission(Console::TokensManage)).await?;
         let token = one(pending.db(), shelf.condition(&pending.visit())?, id).await?;
-        // Whoever manages tokens must be able to stop a leaked one, however much it holds.
-        let write = pending.pass(&[Change::Nothing]).await?;
+        let write = pending.exempt(Exemption::Ends).await?;
         let event = token.revocation(&write.state);
         write.revoke_tokens(vec![token]).await?;
         write.commit(event).await
     }
 
-    /// Makes the caller the sponsor of a token that they could have made, and of those that were made with it.
+    /// Makes a token like this one with a new secret, which the caller sponsors. The former secret stays its
+    /// sponsor's, who knows it, and works as before until it is revoked.
+    pub async fn take_over(&self, caller: &Caller, org: &OrgKey, shelf: &Shelf, id: &TokenId) -> Result<CreatedToken> {
+        let pending = self.change(caller, org, shelf.permission(Console::TokensManage)).await?;
+        let visit = pending.visit();
+        let former = one(pending.db(), shelf.condition(&visit)?, id).await?;
+        let stamp = former.scopes.as_deref().unwrap_or_default();
+        let change = match shelf {
+            Shelf::Own => return Err(Error::not_found("token")),
+            Shelf::Organization => Change::Stamp(stamp),
+            Shelf::KeysOf(agent) => Change::HandOver(visit.present_member(agent)?),
+        };
+        let write = pending.pass(&[change]).await?;
+        if !former.is_live(visit.now) {
+            return Err(Error::new(Code::Conflict, "This token is past its end date. Create a new one instead."));
+        }
+        stamp.iter().try_for_each(|key| check_stampable(visit.snapshot.policy.catalog(), key.as_str()))?;
+        let end = former.row.expires_at.map(store::moment);
+        let mut draft = Draft::by(&visit, former.kind, &former.row.name, end)?.with_scopes(former.scopes.clone())?;
+        draft.token.row.member_id.clone_from(&former.row.member_id);
+        let (new, label) = (&draft.token, draft.token.label(&visit.snapshot));
+        let event = Event::new("token.taken_over", id, &new.row.name, format!("took over {label}, with a new secret"))
+            .changing(
+                json!({ "sponsor": former.origin.account, "token": id }),
+                json!({ "sponsor": new.origin.account, "token": new.row.id }),
+            );
+        let replaced = token::Model { replaced_by: Some(new.row.id.clone()), revision: write.revision(), ..former.row };
+        store::save(write.db(), vec![replaced]).await?;
+        draft.commit_as(write, vec![event]).await
+    }
+
+    /// As [`Self::take_over`], but the new secret is lost.
     pub async fn take_over_token(
         &self,
         caller: &Caller,
@@ -99,29 +133,7 @@ impl Usher {
         shelf: &Shelf,
         id: &TokenId,
     ) -> Result<TokenView> {
-        let pending = self.change(caller, org, shelf.permission(Console::TokensManage)).await?;
-        let visit = pending.visit();
-        let mut token = one(pending.db(), shelf.condition(&visit)?, id).await?;
-        let change = match shelf {
-            Shelf::Own => return Err(Error::not_found("token")),
-            Shelf::Organization => Change::Stamp(token.scopes.as_deref().unwrap_or_default()),
-            Shelf::KeysOf(agent) => Change::HandOver(visit.present_member(agent)?),
-        };
-        let write = pending.pass(&[change]).await?;
-        let sponsor_id = visit.identity.answerable();
-        let summary = format!("took over as sponsor of {}", token.label(&visit.snapshot));
-        let event = Event::new("token.taken_over", id, &token.row.name, summary)
-            .changing(json!({ "sponsor": token.row.sponsor_id }), json!({ "sponsor": sponsor_id }));
-        token.row.sponsor_id.clone_from(&sponsor_id);
-        let mut rows = vec![token.row.clone()];
-        while !rows.is_empty() {
-            let children = Condition::all().add(Column::ParentId.is_in(rows.iter().map(|row| &row.id)));
-            let sponsored = |row| token::Model { sponsor_id: sponsor_id.clone(), revision: write.revision(), ..row };
-            store::save(write.db(), rows.into_iter().map(sponsored).collect()).await?;
-            rows = find(write.db(), children).await?.into_iter().map(|child| child.row).collect();
-        }
-        write.commit(event).await?;
-        self.token_view(Some(&visit.snapshot), token).await
+        Ok(self.take_over(caller, org, shelf, id).await?.details)
     }
 
     /// Every instance admin's.
@@ -147,38 +159,56 @@ impl Usher {
         let page = window.page(tokens.into_iter().map(|token| (token.row.id.clone(), token)));
         let mut items = Vec::new();
         for token in page.items {
-            items.push(self.token_view(org, token).await?);
+            items.push(token.view(&self.db.reader, org, self.now()).await?);
         }
         Ok(Page { items, next_cursor: page.next_cursor })
     }
+}
 
-    pub(super) async fn token_view(&self, org: Option<&Snapshot>, token: Token) -> Result<TokenView> {
-        let Token { row, kind, scopes } = token;
-        // An instance token's holder is shown as its sponsor, since all admins see it.
-        let answerable = row.sponsor_id.as_ref().or(row.account_id.as_ref().filter(|_| org.is_none()));
-        let account = match answerable {
-            Some(id) => account::Entity::find_by_id(id).one(&self.db.reader).await?,
-            None => None,
-        };
-        let sponsor = account.map(|account| {
-            let is_here = |org| Identity::of(account.clone()).actor_in(org, self.now()).is_some();
-            SponsorView {
-                active: !account.disabled && org.is_none_or(is_here),
-                member: org.and_then(|org| org.members.of_account(&account.id)).map(|member| member.id.clone()),
-                name: account.name,
-            }
-        });
+impl Token {
+    /// Whether it has a sponsor who could still answer for a change.
+    pub async fn is_sponsored(&self, db: &impl ConnectionTrait, org: &Snapshot, now: Timestamp) -> Result<bool> {
+        Ok(self.origin.sponsor(db, org, now).await? != Sponsor::Gone)
+    }
+
+    pub(super) async fn view(
+        &self,
+        db: &impl ConnectionTrait,
+        org: Option<&Snapshot>,
+        now: Timestamp,
+    ) -> Result<TokenView> {
+        let row = self.row.clone();
         Ok(TokenView {
-            last_used_at: self.last_seen(vec![row.id.clone()]).await?.into_values().next(),
+            last_used_at: last_seen(db, vec![row.id.clone()]).await?.into_values().next(),
+            sponsor: self.sponsor_view(db, org, now).await?,
             id: row.id.into(),
-            kind,
+            kind: self.kind,
             name: row.name,
             hint: row.hint,
-            scopes: scopes.unwrap_or_else(|| vec![EVERYTHING.into()]),
+            scopes: self.scopes.clone().unwrap_or_else(|| vec![EVERYTHING.into()]),
             member: row.member_id.map(Into::into),
-            sponsor,
+            replaced_by: row.replaced_by.map(Into::into),
             created_at: store::moment(row.created_at),
             expires_at: row.expires_at.map(store::moment),
         })
+    }
+
+    /// An instance token's holder is shown as its sponsor, since all admins see it.
+    async fn sponsor_view(
+        &self,
+        db: &impl ConnectionTrait,
+        org: Option<&Snapshot>,
+        now: Timestamp,
+    ) -> Result<Option<SponsorView>> {
+        let Some(id) = self.origin.account.as_ref().filter(|_| self.needs_sponsor() || org.is_none()) else {
+            return Ok(None);
+        };
+        let Some(account) = account::Entity::find_by_id(id).one(db).await? else { return Ok(None) };
+        let active = match org {
+            Some(org) => self.is_sponsored(db, org, now).await?,
+            None => !account.disabled,
+        };
+        let member = org.and_then(|org| org.members.of_account(id)).map(|member| member.id.clone());
+        Ok(Some(SponsorView { name: account.name, member, active }))
     }
 }

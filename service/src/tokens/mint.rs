@@ -13,9 +13,11 @@ use crate::{
     Caller, Error, Result, Usher,
     audit::Event,
     caller::Identity,
+    delegation::Origin,
+    gate::Visit,
     secret,
     store::{self, token},
-    write::Write,
+    write::{Exemption, Write},
 };
 
 pub(super) struct Draft {
@@ -24,7 +26,11 @@ pub(super) struct Draft {
 }
 
 impl Draft {
-    pub fn new(kind: TokenKind, maker: &Identity, name: &str, end: Option<Timestamp>, now: Timestamp) -> Result<Self> {
+    pub fn by(maker: &Visit, kind: TokenKind, name: &str, end: Option<Timestamp>) -> Result<Self> {
+        Self::new(kind, &maker.identity, name, end, maker.now)?.with_origin(maker.origin())
+    }
+
+    fn new(kind: TokenKind, maker: &Identity, name: &str, end: Option<Timestamp>, now: Timestamp) -> Result<Self> {
         if end.is_some_and(|end| end <= now) {
             return Err(Error::invalid("expires_at", "That end date has passed. Choose one in the future."));
         }
@@ -46,21 +52,36 @@ impl Draft {
             expires_at: end.map(Timestamp::millis).into_iter().chain(parent.and_then(|it| it.expires_at)).min(),
             ..Default::default()
         };
-        match kind {
-            TokenKind::Organization | TokenKind::AgentKey => row.sponsor_id = maker.answerable(),
-            TokenKind::Personal | TokenKind::Instance => {
-                row.account_id = maker.account.as_ref().map(|account| account.id.clone());
-                row.sponsor_id = parent.and_then(|parent| parent.sponsor_id.clone());
-                row.parent_id = parent.map(|parent| parent.id.clone());
-            }
+        if matches!(kind, TokenKind::Personal | TokenKind::Instance) {
+            row.account_id = maker.account.as_ref().map(|account| account.id.clone());
+            row.parent_id = parent.map(|parent| parent.id.clone());
         }
-        Ok(Self { token: Token { row, kind, scopes: None }, secret })
+        Self { token: Token { row, kind, scopes: None, origin: Origin::default() }, secret }.with_origin(maker.origin())
     }
 
-    fn with_scopes(mut self, scopes: Option<Vec<PermissionKey>>) -> Result<Self> {
+    pub fn with_origin(mut self, origin: Origin) -> Result<Self> {
+        (self.token.row.origin, self.token.origin) = (store::to_json(&origin)?, origin);
+        Ok(self)
+    }
+
+    pub fn with_scopes(mut self, scopes: Option<Vec<PermissionKey>>) -> Result<Self> {
         self.token.row.scopes = scopes.as_ref().map(store::to_json).transpose()?;
         self.token.scopes = scopes;
         Ok(self)
+    }
+
+    pub async fn commit(self, write: Write, mut events: Vec<Event>) -> Result<CreatedToken> {
+        events.push(self.event(&self.token.label(&write.state)));
+        self.commit_as(write, events).await
+    }
+
+    /// With only these events.
+    pub async fn commit_as(mut self, write: Write, events: Vec<Event>) -> Result<CreatedToken> {
+        (self.token.row.org_id, self.token.row.revision) = (Some(write.org_id()), write.revision());
+        store::save(write.db(), vec![self.token.row.clone()]).await?;
+        let details = self.token.view(write.db(), Some(&write.state), write.tx.now).await?;
+        write.commit_all(events).await?;
+        Ok(CreatedToken { details, token: self.secret })
     }
 
     fn event(&self, label: &str) -> Event {
@@ -84,26 +105,25 @@ impl Usher {
         }
         let catalog = visit.snapshot.policy.catalog();
         let asked = listed_scopes(new.scopes, |key| catalog.require("scopes", key).map(drop).map_err(Error))?;
-        let mut draft = Draft::new(TokenKind::Personal, &visit.identity, &new.name, new.expires_at, visit.now)?
-            .with_scopes(cut_to_fit(catalog, asked, visit.actor.scopes.as_deref())?)?;
+        let mut draft = Draft::by(&visit, TokenKind::Personal, &new.name, new.expires_at)?.with_scopes(cut_to_fit(
+            catalog,
+            asked,
+            visit.actor.scopes.as_deref(),
+        )?)?;
         draft.token.row.member_id = visit.actor.member_id().map(ToString::to_string);
-        // It holds nothing that its maker does not hold at each use, so the guard has nothing to compare.
-        self.commit_token(pending.pass(&[Change::Nothing]).await?, draft, Vec::new()).await
+        draft.commit(pending.exempt(Exemption::OwnToken).await?, Vec::new()).await
     }
 
     pub async fn create_org_token(&self, caller: &Caller, org: &OrgKey, new: NewToken) -> Result<CreatedToken> {
         let pending = self.change(caller, org, Console::OrgTokensManage).await?;
         let visit = pending.visit();
-        let stampable = |key: &str| match visit.snapshot.policy.catalog().require("scopes", key)?.needs_limit {
-            true => Err(Error::invalid("scopes", format!("`{key}` needs a limit, which a token cannot carry."))),
-            false => Ok(()),
-        };
+        let stampable = |key: &str| check_stampable(visit.snapshot.policy.catalog(), key);
         let stamp = listed_scopes(new.scopes, stampable)?.ok_or_else(|| {
             Error::invalid("scopes", "List the token's permissions one by one. It needs at least one.")
         })?;
-        let draft = Draft::new(TokenKind::Organization, &visit.identity, &new.name, new.expires_at, visit.now)?;
+        let draft = Draft::by(&visit, TokenKind::Organization, &new.name, new.expires_at)?;
         let write = pending.pass(&[Change::Stamp(&stamp)]).await?;
-        self.commit_token(write, draft.with_scopes(Some(stamp))?, Vec::new()).await
+        draft.with_scopes(Some(stamp))?.commit(write, Vec::new()).await
     }
 
     /// For instance admins. With scopes, it holds those console permissions in every organization and manages no account.
@@ -121,23 +141,17 @@ impl Usher {
         let draft = Draft::new(TokenKind::Instance, &identity, &new.name, new.expires_at, tx.now)?
             .with_scopes(listed_scopes(new.scopes, is_console)?)?;
         store::save(&tx.db, vec![draft.token.row.clone()]).await?;
-        tx.commit(&identity.event_actor(), draft.event(&format!("the instance token “{}”", draft.token.row.name)))
-            .await?;
-        Ok(CreatedToken { details: self.token_view(None, draft.token).await?, token: draft.secret })
+        let event = draft.event(&format!("the instance token “{}”", draft.token.row.name));
+        let details = draft.token.view(&tx.db, None, tx.now).await?;
+        tx.commit(&identity.event_actor(), event).await?;
+        Ok(CreatedToken { details, token: draft.secret })
     }
+}
 
-    pub(super) async fn commit_token(
-        &self,
-        write: Write,
-        mut draft: Draft,
-        mut events: Vec<Event>,
-    ) -> Result<CreatedToken> {
-        (draft.token.row.org_id, draft.token.row.revision) = (Some(write.org_id()), write.revision());
-        store::save(write.db(), vec![draft.token.row.clone()]).await?;
-        let org = write.state.clone();
-        events.push(draft.event(&draft.token.label(&org)));
-        write.commit_all(events).await?;
-        Ok(CreatedToken { details: self.token_view(Some(&org), draft.token).await?, token: draft.secret })
+pub(super) fn check_stampable(catalog: &Catalog, key: &str) -> Result<()> {
+    match catalog.require("scopes", key)?.needs_limit {
+        true => Err(Error::invalid("scopes", format!("`{key}` needs a limit, which a token cannot carry."))),
+        false => Ok(()),
     }
 }
 

@@ -10,6 +10,7 @@ use usher_domain::{Member, PermissionKey, Timestamp, records::TokenKind};
 
 use crate::{
     Result,
+    delegation::Origin,
     snapshot::Snapshot,
     store::{
         self,
@@ -25,12 +26,13 @@ pub struct Token {
     pub kind: TokenKind,
     /// `None` is all that the holder has.
     pub scopes: Option<Vec<PermissionKey>>,
+    pub origin: Origin,
 }
 
 impl Token {
     pub fn from_row(row: token::Model) -> Result<Self> {
         let scopes = row.scopes.as_deref().map(store::from_json).transpose()?;
-        Ok(Self { kind: store::from_word(&row.kind)?, scopes, row })
+        Ok(Self { kind: store::from_word(&row.kind)?, scopes, origin: Origin::read(&row.origin)?, row })
     }
 
     pub fn is_live(&self, now: Timestamp) -> bool {
@@ -48,12 +50,14 @@ impl Token {
     }
 
     pub fn label(&self, org: &Snapshot) -> String {
-        let name = &self.row.name;
-        match (self.kind, &self.row.member_id) {
-            (TokenKind::AgentKey, Some(agent)) => format!("{}'s key “{name}”", org.name_of(&agent.as_str().into())),
-            (TokenKind::Organization, _) => format!("the organization token “{name}”"),
-            _ => format!("the personal token “{name}”"),
-        }
+        let (name, former) =
+            (&self.row.name, if self.row.replaced_by.is_some() { "the former secret of " } else { "" });
+        former.to_owned()
+            + &match (self.kind, &self.row.member_id) {
+                (TokenKind::AgentKey, Some(agent)) => format!("{}'s key “{name}”", org.name_of(&agent.as_str().into())),
+                (TokenKind::Organization, _) => format!("the organization token “{name}”"),
+                _ => format!("the personal token “{name}”"),
+            }
     }
 }
 
@@ -84,13 +88,20 @@ pub(crate) async fn of_member(
 }
 
 impl Tx {
-    /// Revokes the tokens, and those that were made with them. No snapshot holds one of the latter.
+    /// Revokes the tokens, and the personal ones that were made with them. No snapshot holds one of the latter.
     async fn revoke(&self, mut ids: Vec<String>, revision: i64) -> Result<()> {
         let mut revision = Expr::val(revision);
         while !ids.is_empty() {
-            let revoke = token::Entity::update_many().col_expr(Column::Revoked, Expr::val(true));
-            revoke.col_expr(Column::Revision, revision).filter(Column::Id.is_in(&ids)).exec(&self.db).await?;
-            let children = find(&self.db, Condition::all().add(Column::ParentId.is_in(&ids))).await?;
+            let mut children = Vec::new();
+            for ids in ids.chunks(store::BATCH) {
+                let revoke = token::Entity::update_many().col_expr(Column::Revoked, Expr::val(true));
+                revoke
+                    .col_expr(Column::Revision, revision.clone())
+                    .filter(Column::Id.is_in(ids))
+                    .exec(&self.db)
+                    .await?;
+                children.extend(find(&self.db, Condition::all().add(Column::ParentId.is_in(ids))).await?);
+            }
             (ids, revision) = (children.into_iter().map(|token| token.row.id).collect(), Expr::col(Column::Revision));
         }
         Ok(())
