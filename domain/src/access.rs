@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Actor, Limit, Org, PermissionKey, Policy, Reason, Role, RoleKey, holding::Holding};
+use crate::{Actor, Limit, Org, PermissionKey, Policy, Reason, Role, RoleKey, Scope, holding::Holding};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
@@ -72,6 +72,26 @@ impl Policy {
     /// What a role and its bases list, without what that implies.
     pub fn role_listing(&self, role: &Role) -> Vec<Held> {
         self.held(role, &role.listed)
+    }
+
+    /// Whether someone who moves between these two roles of the organization gains anything by it.
+    pub fn gives_more(&self, from: Option<&RoleKey>, to: Option<&RoleKey>) -> bool {
+        let [from, to] = [from, to].map(|key| self.role(Scope::Org, key?.as_str()));
+        let Some(to) = to.filter(|to| from.is_none_or(|from| from.key != to.key)) else { return false };
+        let holdings = |role: &Role| {
+            let everywhere = role.every_space.as_ref().and_then(|key| self.role(Scope::Space, key.as_str()));
+            let in_spaces = role.listed.expanded_in_space(self.catalog());
+            [role.access.clone(), in_spaces, everywhere.map(|it| it.access.clone()).unwrap_or_default()]
+        };
+        let had = from.map(holdings).unwrap_or_default();
+        let gains =
+            holdings(to).iter().zip(&had).any(|(new, old)| new.entries().any(|(it, limit)| !old.includes(it, limit)));
+        let is_freed = from.is_some_and(|from| from.lower_only && !to.lower_only && to.level == from.level);
+        gains
+            || is_freed
+            || to.key.is_owner()
+            || to.level > from.map_or(0, |from| from.level)
+            || to.bindings.tools.iter().any(|tool| !from.is_some_and(|from| from.bindings.tools.contains(tool)))
     }
 
     fn held(&self, role: &Role, holding: &Holding) -> Vec<Held> {

@@ -53,6 +53,38 @@ impl Remedy {
 
 impl Org<'_> {
     pub fn explain(&self, actor: &Actor, member: &Member, request: &Request<'_>) -> Explanation {
+        self.explain_to(&|_| true, actor, member, request)
+    }
+
+    /// For a reader who may learn the names only of the members that they `know`.
+    pub fn explain_to(&self, knows: Knows<'_>, actor: &Actor, member: &Member, request: &Request<'_>) -> Explanation {
+        Explainer { org: *self, knows }.explain(actor, member, request)
+    }
+
+    /// The member's name, for a reader who may know it.
+    pub fn name_for(&self, knows: Knows<'_>, id: &MemberId) -> String {
+        let member = self.directory.member(id.as_str()).filter(|_| knows(id));
+        member.map_or(id.as_str(), |member| &member.name).to_owned()
+    }
+}
+
+type Knows<'k> = &'k (dyn Fn(&MemberId) -> bool + 'k);
+
+struct Explainer<'a> {
+    org: Org<'a>,
+    knows: Knows<'a>,
+}
+
+impl<'a> std::ops::Deref for Explainer<'a> {
+    type Target = Org<'a>;
+
+    fn deref(&self) -> &Org<'a> {
+        &self.org
+    }
+}
+
+impl Explainer<'_> {
+    fn explain(&self, actor: &Actor, member: &Member, request: &Request<'_>) -> Explanation {
         let reason = self.decide(actor, request);
         let mut chain = self.facts(member, request);
         let (key, description) =
@@ -65,7 +97,7 @@ impl Org<'_> {
     }
 
     fn name_of(&self, id: &MemberId) -> String {
-        self.directory.member(id.as_str()).map_or(id.as_str(), |member| &member.name).to_owned()
+        self.name_for(self.knows, id)
     }
 
     fn facts(&self, member: &Member, request: &Request<'_>) -> Vec<String> {
@@ -77,7 +109,8 @@ impl Org<'_> {
             Status::Active => "an active member",
         };
         let role = self.role_of(member).map_or("no role".to_owned(), |role| format!("the role {}", role.name));
-        let mut facts = vec![format!("{} is {state}, with {role}.", member.name)];
+        let name = if (self.knows)(&member.id) { &member.name } else { "The subject" };
+        let mut facts = vec![format!("{name} is {state}, with {role}.")];
         let catalog = self.policy.catalog();
         for grant in member.grants.iter().filter(|it| catalog.brings(it.permission.as_str(), request.permission)) {
             let limit = grant.limit.as_ref().map(|limit| format!(", {}", limit.describe(&|id| self.name_of(id))));
@@ -92,7 +125,12 @@ impl Org<'_> {
                 roles => format!("In {name} they are {roles}."),
             });
         }
-        facts.extend(request.owner.map(|owner| format!("The resource belongs to {}.", self.name_of(owner))));
+        facts.extend(
+            request
+                .owner
+                .filter(|owner| (self.knows)(owner))
+                .map(|owner| format!("The resource belongs to {}.", self.name_of(owner))),
+        );
         facts
     }
 
@@ -121,7 +159,7 @@ impl Org<'_> {
         };
         let allows = |Remedy(member, _): &Remedy| {
             let supposing = Supposing(self.directory, member);
-            Org { directory: &supposing, ..*self }.decide(&Actor::member(&member.id), request).allows()
+            Org { directory: &supposing, ..self.org }.decide(&Actor::member(&member.id), request).allows()
         };
         candidates.filter(allows).min_by_key(size).map(|remedy| remedy.1).unwrap_or_default()
     }
@@ -129,7 +167,7 @@ impl Org<'_> {
     /// In the organization, and in the request's space.
     fn supposed_access(&self, member: &Member, request: &Request<'_>) -> [Vec<Held>; 2] {
         let (supposing, actor) = (Supposing(self.directory, member), Actor::member(&member.id));
-        let org = Org { directory: &supposing, ..*self };
+        let org = Org { directory: &supposing, ..self.org };
         [None, request.space].map(|space| org.access(&actor, space))
     }
 
@@ -143,7 +181,8 @@ impl Org<'_> {
         }
         let givers = catalog.iter().filter(|(key, _)| catalog.brings(key.as_str(), request.permission));
         for key in givers.flat_map(|(key, spec)| [Some(key), spec.needs.as_ref()]).flatten() {
-            let narrowest = Some(narrowest_limit(&start.0, request)).filter(|_| catalog.takes_limit(key.as_str()));
+            let narrowest =
+                Some(narrowest_limit(&start.0, request, self.knows)).filter(|_| catalog.takes_limit(key.as_str()));
             let grant = Grant { limit: narrowest.flatten(), ..Grant::of(key.clone()) };
             if catalog.check_grant(&grant).is_ok() {
                 let limit = grant.limit.as_ref().map(|limit| format!(", {}", limit.describe(&|id| self.name_of(id))));
@@ -169,10 +208,13 @@ impl Org<'_> {
 }
 
 /// The limit that matches this request and little else, if the request says enough for one.
-fn narrowest_limit(subject: &Member, request: &Request<'_>) -> Option<Limit> {
+fn narrowest_limit(subject: &Member, request: &Request<'_>, knows: Knows<'_>) -> Option<Limit> {
     let limit = Limit {
         own: request.owner == Some(&subject.id),
-        members: if let Target::Member(target) = request.target { Some([target.id.clone()].into()) } else { None },
+        members: match request.target {
+            Target::Member(target) if knows(&target.id) => Some([target.id.clone()].into()),
+            _ => None,
+        },
         spaces: request.space.map(|space| [space.into()].into()),
         ..Limit::default()
     };

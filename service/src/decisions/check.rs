@@ -20,7 +20,9 @@ impl Usher {
         let subject = decider.subject(Entity { kind, id: &question.subject }, permission).await?;
         let request = decider.request(permission, decider.resource_of(question)?);
         Ok(match (subject.zip(member), request) {
-            (Some((subject, member)), Some(request)) => visit.org().explain(&subject.actor, member, &request),
+            (Some((subject, member)), Some(request)) => {
+                visit.org().explain_to(&|id| decider.knows(id), &subject.actor, member, &request)
+            }
             (None, _) => Explanation::of(Reason::UnknownSubject, permission),
             (_, None) => Explanation::of(Reason::UnknownOrg, permission),
         })

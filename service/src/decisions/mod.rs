@@ -5,10 +5,10 @@ mod search;
 
 use std::collections::HashSet;
 
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
 pub use search::Found;
 use tokio::sync::OnceCell;
-use usher_domain::{Actor, Code, Console, Holder, Kind, Member, OrgKey, Reason, Request, Target};
+use usher_domain::{Actor, Code, Console, Holder, Kind, Member, MemberId, OrgKey, Reason, Request, Target, Timestamp};
 
 use crate::{
     Caller, Result, Usher,
@@ -73,7 +73,12 @@ impl Decider {
     }
 
     pub fn describe(&self, reason: Reason<'_>, permission: &str) -> String {
-        reason.explain(permission, &|id| self.visit.snapshot.name_of(id))
+        reason.explain(permission, &|id| self.visit.org().name_for(&|id| self.knows(id), id))
+    }
+
+    /// Whether the caller may learn the member's name.
+    fn knows(&self, member: &MemberId) -> bool {
+        self.visit.is(member) || self.visit.may(Console::MembersView)
     }
 
     fn member(&self, entity_type: &str, handle: &str) -> Option<&Member> {
@@ -89,7 +94,7 @@ impl Decider {
             Box::pin(self.token_actor(subject.id)).await?
         } else {
             let admins = self.admins_for(permission).await?;
-            (member.map(|member| as_actor(member, admins)), false)
+            (member.map(|member| as_actor(member, admins, self.visit.now)), false)
         };
         let is_self = || actor.as_ref().and_then(Actor::member_id).is_some_and(|id| self.visit.is(id));
         if !(self.asks_about_anyone || is_own_token || is_self()) {
@@ -116,11 +121,7 @@ impl Decider {
         if !permission.starts_with(Console::PREFIX) {
             return Ok(None);
         }
-        let load = async || {
-            let admins = account::Entity::find().filter(account::Column::InstanceAdmin.eq(true));
-            let rows = admins.filter(account::Column::Disabled.eq(false)).all(&self.usher.db.reader).await?;
-            Ok(rows.into_iter().map(|row| row.id).collect())
-        };
+        let load = || instance_admins(&self.usher.db.reader);
         Box::pin(self.instance_admins.get_or_try_init(load)).await.map(Some)
     }
 
@@ -155,8 +156,16 @@ impl Decider {
     }
 }
 
-fn as_actor(member: &Member, admins: Option<&HashSet<String>>) -> Actor {
-    match admins.zip(member.account.as_ref()).is_some_and(|(admins, account)| admins.contains(account.as_str())) {
+/// The ids of their accounts.
+pub(crate) async fn instance_admins(db: &impl ConnectionTrait) -> Result<HashSet<String>> {
+    let admins = account::Entity::find().filter(account::Column::InstanceAdmin.eq(true));
+    Ok(admins.filter(account::Column::Disabled.eq(false)).all(db).await?.into_iter().map(|row| row.id).collect())
+}
+
+/// Whom a question about this member is about. A membership that is not active holds nothing, whoever has it.
+pub(crate) fn as_actor(member: &Member, admins: Option<&HashSet<String>>, now: Timestamp) -> Actor {
+    let is_admin = admins.zip(member.account.as_ref()).is_some_and(|(admins, it)| admins.contains(it.as_str()));
+    match is_admin && member.is_active(now) {
         true => Holder::InstanceAdmin(Some(member.id.clone())).into(),
         false => Actor::member(&member.id),
     }

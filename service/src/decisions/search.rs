@@ -61,7 +61,7 @@ impl Decider {
         let (admins, request, org) =
             (self.admins_for(permission).await?, self.request(permission, resource), self.visit.org());
         Ok(among.filter(move |(_, member)| {
-            request.is_some_and(|it| org.decide_found(&as_actor(member, admins), Some(member), &it).allows())
+            request.is_some_and(|it| org.decide_found(&as_actor(member, admins, org.now), Some(member), &it).allows())
         }))
     }
 

@@ -103,6 +103,8 @@ impl Export {
                     "new_role",
                     "grants_dropped",
                     "decided_by",
+                    "space_roles",
+                    "successor",
                 ];
                 self.write(headings, page, reviewed)?
             }
@@ -158,7 +160,7 @@ fn event(it: EventView) -> [String; 10] {
     ]
 }
 
-fn reviewed(it: ReviewItem) -> [String; 11] {
+fn reviewed(it: ReviewItem) -> [String; 13] {
     let change = it.decision.clone().filter(|decision| decision.verdict == Verdict::Change);
     [
         it.member.to_string(),
@@ -171,6 +173,8 @@ fn reviewed(it: ReviewItem) -> [String; 11] {
         or_empty(it.decision.as_ref().map(|decision| store::word(decision.verdict))),
         or_empty(change.clone().map(|change| role_cell(change.role))),
         or_empty(change.map(|change| change.drop_grants)),
-        or_empty(it.decision.map(|decision| decision.by)),
+        or_empty(it.decision.as_ref().map(|decision| &decision.by)),
+        it.spaces.iter().map(|(space, role)| format!("{space}:{role}")).collect::<Vec<_>>().join(" "),
+        or_empty(it.decision.and_then(|decision| decision.successor).map(|successor| successor.name)),
     ]
 }

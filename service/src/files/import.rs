@@ -16,7 +16,13 @@ use usher_domain::{
 };
 
 use super::plan::{Planner, roles_named};
-use crate::{Caller, Error, Result, Usher, audit::Event, gate::Visit, members::describe_edit, write::Pending};
+use crate::{
+    Caller, Error, Result, Usher,
+    audit::Event,
+    gate::Visit,
+    members::describe_edit,
+    write::{Exemption, Pending},
+};
 
 /// An import holds its whole file in memory, so a node works on one at a time.
 pub struct Imports {
@@ -135,7 +141,7 @@ async fn pass(pending: Pending, members: &[Member]) -> Result<crate::write::Writ
         }
     }
     changes.extend(offers.iter().map(|offer| Change::Admit { offer, kind: Kind::Human }));
-    pending.pass(&changes).await
+    pending.pass_or_exempt(&changes, Exemption::NoMemberChanges).await
 }
 
 fn event(visit: &Visit, member: &Member) -> Event {

@@ -36,6 +36,8 @@ pub struct Planner<'a> {
     roles: HashMap<String, Result<Option<RoleKey>>>,
     /// The first line that has each id, email and external id, with a digest of what it says.
     seen: HashMap<String, (u64, u64)>,
+    /// The line of each external id that would find an email, by that email.
+    email_like_ids: HashMap<String, u64>,
 }
 
 impl<'a> Planner<'a> {
@@ -47,7 +49,14 @@ impl<'a> Planner<'a> {
             .filter(|it| !it.email_confirmed)
             .filter_map(|it| it.email.as_deref())
             .collect();
-        Self { visit, guard: visit.guard(), unconfirmed, roles: HashMap::new(), seen: HashMap::new() }
+        Self {
+            visit,
+            guard: visit.guard(),
+            unconfirmed,
+            roles: HashMap::new(),
+            seen: HashMap::new(),
+            email_like_ids: HashMap::new(),
+        }
     }
 
     /// The row for the preview, and the member as they would be if the row changes anything. A member whom the guard
@@ -102,12 +111,14 @@ impl<'a> Planner<'a> {
             return Ok(());
         }
         members.check_unique(&after)?;
+        self.check_spellings(&after, entry.line)?;
         row.outcome = if before.is_some() { RowOutcome::Update } else { RowOutcome::Add };
         let after = planned.insert(after);
-        Ok(match before {
-            Some(before) => self.guard.check(Change::Edit { before, after }),
-            None => self.guard.check(Change::Admit { offer: &after.offer(), kind: Kind::Human }),
-        }?)
+        let Some(before) = before else {
+            return Ok(self.guard.check(Change::Admit { offer: &after.offer(), kind: Kind::Human })?);
+        };
+        self.guard.check(Change::Edit { before, after })?;
+        self.visit.refuse_sponsors_own(Change::Edit { before, after })
     }
 
     fn edited(&mut self, before: &Member, entry: &Entry, email: Option<String>) -> Result<Member> {
@@ -171,6 +182,20 @@ impl<'a> Planner<'a> {
             )),
         };
         self.roles.entry(cell.to_owned()).or_insert_with(look_up).clone()
+    }
+
+    /// Refuses an email that is another line's external id but for case, and the reverse.
+    fn check_spellings(&mut self, member: &Member, line: u64) -> Result<()> {
+        let mut other = member.confirmed_email().and_then(|email| self.email_like_ids.get(email)).copied();
+        if let Some(folded) = member.external_id.as_deref().filter(|id| id.contains('@')).map(text::fold_email) {
+            other = other.or(self.seen.get(&folded).map(|seen| seen.0).filter(|first| *first != line));
+            self.email_like_ids.insert(folded, line);
+        }
+        let Some(other) = other else { return Ok(()) };
+        Err(Error::invalid(
+            "file",
+            format!("One address would name both this person and line {other}'s. Change one of them."),
+        ))
     }
 
     /// The earlier line that says just the same. Two lines that disagree about one person are an error.

@@ -1,6 +1,6 @@
 //! Makes members: by hand, through an invite, or through Instance Access.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use usher_domain::{
     Change, Console, Kind, Member, MemberId, Offer, OrgKey, Policy, RoleKey, Scope, Timestamp, records::MemberView,
@@ -64,8 +64,13 @@ impl Write {
         match newcomer {
             Newcomer::Agent { name } => self.put(Member { kind: Kind::Agent, name: name.to_owned(), ..member }),
             Newcomer::Person { account, email_confirmed } => {
-                let id = self.state.members.of_account(&account.id).map_or(&member.id, |old| &old.id).clone();
+                let old = self.state.members.of_account(&account.id);
+                let id = old.map_or(&member.id, |old| &old.id).clone();
+                // The start tells this stay from the last, so it must differ even if the clock has not moved on.
+                let earliest = old.map(|old| old.created_at + Duration::from_millis(1));
+                let member = Member { created_at: member.created_at.max(earliest.unwrap_or_default()), ..member };
                 join_requests::supersede(self, &account.id).await?;
+                self.end_invites_for([&account.email]).await?;
                 self.put(mirrored(
                     Member { id, email: Some(account.email.clone()), email_confirmed, ..member },
                     account,
@@ -85,6 +90,7 @@ impl Write {
             self.put(Member { account: None, ..archived })?;
         }
         join_requests::supersede(self, &account.id).await?;
+        self.end_invites_for(member.email.iter().chain([&account.email])).await?;
         let email = member.email.clone().or_else(|| Some(account.email.clone()));
         self.put(mirrored(Member { email, admitted_by: by.map(Into::into), ..member.clone() }, account))
     }

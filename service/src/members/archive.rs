@@ -11,12 +11,18 @@ use usher_domain::{
 
 use super::describe_edit;
 use crate::{
-    Caller, Error, Result, Usher, audit::Event, invites, snapshot::Snapshot, store::resource, tokens, write::Write,
+    Caller, Error, Result, Usher,
+    audit::Event,
+    gate::Visit,
+    invites::{self, Leaver},
+    snapshot::Snapshot,
+    store::resource,
+    write::Write,
 };
 
 const MOST_ADMITTED_SHOWN: usize = 50;
 
-fn reports<'a>(org: &'a Snapshot, manager: &MemberId) -> Vec<&'a Member> {
+pub(crate) fn reports<'a>(org: &'a Snapshot, manager: &MemberId) -> Vec<&'a Member> {
     org.members.present().filter(|member| member.reports_to.as_ref() == Some(manager)).collect()
 }
 
@@ -26,8 +32,7 @@ impl Usher {
         let (org, member) = (&visit.snapshot, visit.present_member(id)?);
         let account = member.account.as_ref().map(|account| account.as_str());
         let is_theirs = |other: Option<&str>| account.is_some() && other == account;
-        let sponsored =
-            org.tokens.values().filter(|it| it.is_live(visit.now) && is_theirs(it.row.sponsor_id.as_deref()));
+        let sponsored = org.tokens.values().filter(|it| it.is_live(visit.now) && it.origin.is_of(member));
         let admitted =
             org.members.present().filter(|it| it.id != *id && is_theirs(it.admitted_by.as_ref().map(|id| id.as_str())));
         let (sponsored, admitted) = (
@@ -37,11 +42,12 @@ impl Usher {
         let owned =
             org.resources.values().flat_map(imbl::OrdMap::values).filter(|it| it.owner.as_ref() == Some(id)).count();
         let open_invites = invites::open(&self.db.reader, org.id(), visit.now).await?;
+        let leaver = Leaver::find(&self.db.reader, org.id(), member, visit.now).await?;
         Ok(ArchivePreview {
             grants: member.live_grants(visit.now).count(),
             spaces: member.spaces.len(),
-            tokens: tokens::of_member(&self.db.reader, org.id(), member, visit.now).await?.len(),
-            open_invites: open_invites.iter().filter(|invite| invite.ends_with(member).is_some()).count(),
+            tokens: leaver.tokens.len(),
+            open_invites: open_invites.iter().filter(|invite| invite.ends_with(&leaver).is_some()).count(),
             reports: reports(org, id).len(),
             resources: owned,
             sponsored,
@@ -60,15 +66,22 @@ impl Usher {
         let visit = pending.visit();
         let member = visit.present_member(id)?;
         visit.refuse_own_membership(member)?;
-        let successor = archiving.successor.as_ref().map(|id| visit.org().named_member("successor", id)).transpose()?;
-        if successor.is_some_and(|successor| successor.id == *id || !successor.is_active(visit.now)) {
-            return Err(Error::invalid("successor", "Choose another member, who is active, as the successor."));
-        }
+        let successor = archiving.successor.as_ref().map(|id| visit.successor_of(member, id)).transpose()?;
         let reports = reports(&visit.snapshot, id);
         let mut write = pending.pass(&[Change::Archive { member, successor, reports: &reports }]).await?;
         let (archived, events) = write.archive(id, successor).await?;
         write.commit_all(events).await?;
         self.member_view(&visit, &archived).await
+    }
+}
+
+impl Visit {
+    pub fn successor_of(&self, leaver: &Member, id: &MemberId) -> Result<&Member> {
+        let successor = self.org().named_member("successor", id)?;
+        if successor.id == leaver.id || !successor.is_active(self.now) {
+            return Err(Error::invalid("successor", "Choose another member, who is active, as the successor."));
+        }
+        Ok(successor)
     }
 }
 
@@ -83,9 +96,9 @@ impl Write {
             .filter(resource::Column::Owner.eq(id.as_str()))
             .exec(self.db())
             .await?;
-        let held = tokens::of_member(self.db(), self.state.id(), &before, self.tx.now).await?;
-        self.revoke_tokens(held).await?;
-        self.end_invites(|invite| invite.ends_with(&before)).await?;
+        let leaver = Leaver::find(self.db(), self.state.id(), &before, self.tx.now).await?;
+        self.end_invites(|invite| invite.ends_with(&leaver)).await?;
+        self.revoke_tokens(leaver.tokens).await?;
         let archived = self.put(Member {
             status: Status::Archived,
             archived_at: Some(self.tx.now),
@@ -111,6 +124,8 @@ impl Write {
         let successor_id = successor.map(|successor| successor.id.clone());
         let others = reports(&org, &leaver.id).into_iter().filter(|report| Some(&report.id) != successor_id.as_ref());
         let mut moves: Vec<_> = others.map(|report| (report, successor_id.clone())).collect();
+        // As this change has left them so far.
+        let successor = successor.and_then(|successor| org.members.get(successor.id.as_str()));
         let is_below = |it: &&Member| org.at(self.tx.now).reporting_line(&it.id).any(|above| above.id == leaver.id);
         moves.extend(successor.filter(is_below).map(|successor| (successor, leaver.reports_to.clone())));
         let mut events = Vec::new();

@@ -151,7 +151,7 @@ impl Visit {
             self.refuse_own_membership(before)?;
         }
         if after.expires_at != before.expires_at {
-            // Nor through a token or an agent that they sponsor.
+            // Nor once it has passed, as an instance admin.
             if before.expires_at.is_some() && self.answers_to(before) {
                 return Err(own_membership());
             }
@@ -161,11 +161,12 @@ impl Visit {
     }
 
     pub fn refuse_own_membership(&self, member: &Member) -> Result<()> {
-        if self.is(&member.id) { Err(own_membership()) } else { Ok(()) }
+        if self.is(&member.id) || self.is_sponsored_by(member) { Err(own_membership()) } else { Ok(()) }
     }
 }
 
 fn own_membership() -> Error {
-    let detail = "You cannot suspend or archive yourself, or change your own end date. Ask another admin.";
+    let detail =
+        "You cannot suspend or archive yourself, or change your own end date, also through a token. Ask another admin.";
     Error::new(Code::OwnMembership, detail)
 }

@@ -4,7 +4,7 @@
 use std::{borrow::Borrow, cmp::Ordering, ops::Bound, sync::Arc};
 
 use imbl::{HashMap, OrdMap, OrdSet};
-use usher_domain::{Code, Member, Problem, text};
+use usher_domain::{Code, Member, MemberId, Problem, text};
 
 use super::pairs::Pairs;
 
@@ -58,6 +58,8 @@ pub struct Members {
     // These leave archived members out.
     by_email: HashMap<Box<str>, Arc<Member>>,
     by_external_id: HashMap<Box<str>, Arc<Member>>,
+    /// The external ids that would find an email in another spelling, as that email and the member's id.
+    email_like_ids: OrdSet<(String, MemberId)>,
     owners: OrdSet<ById>,
     /// Those whose membership or any grant has an end date.
     with_end_dates: OrdSet<ById>,
@@ -67,6 +69,11 @@ pub struct Members {
 /// The order of lists. With the id in it, members of equal names still have one place each.
 fn sort_key(member: &Member) -> Box<str> {
     format!("{}\0{}", member.name.to_lowercase(), member.id).into()
+}
+
+fn email_like_id(member: &Member) -> Option<(String, MemberId)> {
+    let id = member.external_id.as_deref().filter(|id| id.contains('@'))?;
+    Some((text::fold_email(id), member.id.clone())).filter(|(folded, _)| folded != id)
 }
 
 impl Members {
@@ -88,6 +95,7 @@ impl Members {
             if let Some(id) = member.external_id.as_deref() {
                 self.by_external_id.insert(id.into(), member.clone());
             }
+            self.email_like_ids.extend(email_like_id(&member));
             if member.expires_at.is_some() || member.grants.iter().any(|grant| grant.expires_at.is_some()) {
                 self.with_end_dates.insert(ById(member.clone()));
             }
@@ -110,6 +118,9 @@ impl Members {
         }
         if let Some(id) = old.external_id.as_deref().filter(|id| is_old(self.with_external_id(id))) {
             self.by_external_id.remove(id);
+        }
+        if let Some(entry) = email_like_id(old) {
+            self.email_like_ids.remove(&entry);
         }
         self.by_name.remove(&sort_key(old));
         self.owners.remove(old.id.as_str());
@@ -134,6 +145,11 @@ impl Members {
         self.by_external_id.get(id).map(AsRef::as_ref)
     }
 
+    fn with_id_like<'a>(&'a self, email: &'a str) -> impl Iterator<Item = &'a Member> {
+        let from_there = self.email_like_ids.range((email.to_owned(), MemberId::default())..);
+        from_there.take_while(move |(folded, _)| folded == email).filter_map(|(_, id)| self.get(id.as_str()))
+    }
+
     /// By id, external id or confirmed email, in that order.
     pub fn find(&self, handle: &str) -> Option<&Member> {
         Some(handle)
@@ -143,12 +159,20 @@ impl Members {
             .or_else(|| self.with_email(&text::fold_email(handle)))
     }
 
-    /// Fails if the member's email or external id would name someone else too.
+    /// Fails if the member's email or external id would name someone else too. One that they have already passes, so
+    /// that a clash that is stored blocks no other change.
     pub fn check_unique(&self, member: &Member) -> Result<(), Problem> {
-        for (field, handle) in [("email", member.confirmed_email()), ("external_id", member.external_id.as_deref())] {
-            let Some(handle) = handle.filter(|_| !member.is_archived()) else { continue };
+        let old = self.get(member.id.as_str()).filter(|old| !old.is_archived());
+        for (field, handle, had) in [
+            ("email", member.confirmed_email(), old.and_then(Member::confirmed_email)),
+            ("external_id", member.external_id.as_deref(), old.and_then(|old| old.external_id.as_deref())),
+        ] {
+            let Some(handle) = handle.filter(|_| !member.is_archived() && handle != had) else { continue };
             let named = [self.get(handle), self.with_external_id(handle), self.with_email(&text::fold_email(handle))];
-            if let Some(other) = named.into_iter().flatten().find(|it| it.id != member.id && !it.is_archived()) {
+            let spelt_otherwise = (field == "email").then(|| self.with_id_like(handle)).into_iter().flatten();
+            if let Some(other) =
+                named.into_iter().flatten().chain(spelt_otherwise).find(|it| it.id != member.id && !it.is_archived())
+            {
                 let remedy = match other.account {
                     None => "Send them a personal invite from their page, or change or archive that member first.",
                     Some(_) => "Change or archive that member first.",

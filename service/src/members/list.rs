@@ -2,7 +2,7 @@
 
 use memchr::memmem::Finder;
 use usher_domain::{
-    Actor, Bindings, Console, Held, Member, MemberId, OrgKey, Scope, SpaceKey, Timestamp,
+    Bindings, Console, Held, Member, MemberId, OrgKey, Scope, SpaceKey, Timestamp,
     records::{MemberName, MemberView, Page},
     requests::{AccessQuery, MemberQuery, UNSET},
     text,
@@ -10,6 +10,7 @@ use usher_domain::{
 
 use crate::{
     Caller, Error, Result, Usher,
+    decisions::{as_actor, instance_admins},
     gate::{Need, Visit},
     paging::{MAX_LIMIT, Window},
 };
@@ -77,7 +78,8 @@ impl Usher {
         if space.is_some_and(|space| !visit.snapshot.spaces.contains_key(space)) {
             return Err(Error::not_found("space"));
         }
-        let held = visit.org().access(&Actor::member(&visit.member(id)?.id), space.map(SpaceKey::as_str));
+        let actor = as_actor(visit.member(id)?, Some(&instance_admins(&self.db.reader).await?), visit.now);
+        let held = visit.org().access(&actor, space.map(SpaceKey::as_str));
         let window = Window::new(query.limit.or(Some(MAX_LIMIT)), query.cursor.as_deref())?;
         Ok(window.sorted_page(held.into_iter().enumerate().map(|(place, it)| (format!("{place:08}"), it)).collect()))
     }
@@ -128,7 +130,9 @@ impl Usher {
     }
 
     pub(crate) async fn member_views(&self, visit: &Visit, members: &[&Member]) -> Result<Vec<MemberView>> {
-        let seen = self.last_seen(members.iter().map(|member| member.id.to_string()).collect()).await?;
+        let seen =
+            crate::activity::last_seen(&self.db.reader, members.iter().map(|member| member.id.to_string()).collect())
+                .await?;
         let manages = visit.may(Console::MembersManage);
         Ok(members.iter().map(|member| view(visit, member, manages, seen.get(member.id.as_str()).copied())).collect())
     }

@@ -9,6 +9,7 @@ mod list;
 mod pairs;
 
 pub(crate) use add::{Newcomer, blank, offered_role};
+pub(crate) use archive::reports;
 pub(crate) use describe::describe_edit;
 pub(crate) use edit::commit_edits;
 pub(crate) use index::Members;
