@@ -1,4 +1,6 @@
-use crate::{Grant, Kind, MemberId, PermissionKey, RoleKey, Timestamp};
+use std::collections::BTreeMap;
+
+use crate::{Grant, Kind, MemberId, PermissionKey, RoleKey, SpaceKey, Timestamp};
 
 use super::EventView;
 
@@ -80,6 +82,12 @@ records! {
         pub decided: u64,
         /// The organization tokens and agents' keys whose sponsor had left when it started.
         pub orphaned_tokens: Vec<String>,
+        /// Rises with each decision. Send it when you finish, to apply only what you have seen.
+        #[serde(default)]
+        pub version: i64,
+        /// Whether the caller started it, or manages members.
+        #[serde(default)]
+        pub may_cancel: bool,
     }
 
     pub struct Reviews {
@@ -108,6 +116,8 @@ records! {
         Idle,
         /// An agent with a key whose sponsor has left.
         SponsorLeft,
+        /// They gave themselves one of their space roles.
+        SelfGiven,
     }
 
     /// One member in a review, as the reviewer sees them.
@@ -119,6 +129,12 @@ records! {
         pub role: Option<RoleKey>,
         pub role_name: String,
         pub grants: Vec<Grant>,
+        /// Their role in each space.
+        #[serde(default)]
+        pub spaces: BTreeMap<SpaceKey, RoleKey>,
+        /// The spaces in which they gave themselves that role.
+        #[serde(default)]
+        pub self_given: Vec<SpaceKey>,
         pub flags: Vec<Flag>,
         pub last_active_at: Option<Timestamp>,
         pub decision: Option<Decided>,
@@ -129,7 +145,15 @@ records! {
         /// For `change`, the role that they will have.
         pub role: Option<RoleKey>,
         pub drop_grants: bool,
+        /// For `remove`, who takes over their direct reports and resources.
+        #[serde(default)]
+        pub successor: Option<Successor>,
         pub by: String,
+    }
+
+    pub struct Successor {
+        pub id: MemberId,
+        pub name: String,
     }
 
     /// A command line that asks to be signed in.
@@ -153,6 +177,27 @@ records! {
 impl Import {
     pub fn count(&self, outcome: RowOutcome) -> usize {
         self.rows.iter().filter(|row| row.outcome == outcome).count()
+    }
+}
+
+impl ReviewItem {
+    /// What finishing would do to them, such as "Admin to Viewer (decided by Ann)". `None` if it would do nothing.
+    pub fn change_in_words(&self, role_name: impl Fn(Option<&RoleKey>) -> String) -> Option<String> {
+        let decision = self.decision.as_ref()?;
+        let steps = match decision.verdict {
+            Verdict::Keep => return None,
+            Verdict::Change => [
+                (decision.role != self.role)
+                    .then(|| format!("{} to {}", role_name(self.role.as_ref()), role_name(decision.role.as_ref()))),
+                decision.drop_grants.then(|| "grants taken back".to_owned()),
+            ],
+            Verdict::Remove => [
+                Some("archived".to_owned()),
+                decision.successor.as_ref().map(|it| format!("with {} as successor", it.name)),
+            ],
+        };
+        let words = steps.into_iter().flatten().collect::<Vec<_>>().join(", ");
+        (!words.is_empty()).then(|| format!("{words} (decided by {})", decision.by))
     }
 }
 

@@ -71,5 +71,12 @@ bodies! {
         /// For `change`.
         #[serde(default)]
         pub drop_grants: bool,
+        /// For `remove`: takes over their direct reports and registered resources.
+        pub successor: Option<MemberId>,
+    }
+
+    pub struct ReviewFinish {
+        /// Refuse if anyone has decided anything since this version of the review.
+        pub version: Option<i64>,
     }
 }

@@ -84,6 +84,8 @@ queries! {
     pub struct ReviewQuery {
         pub flagged: Option<bool>,
         pub decided: Option<bool>,
+        /// Only those whom finishing would change or remove, or only the others.
+        pub changed: Option<bool>,
         pub limit: Option<usize>,
         pub cursor: Option<String>,
     }

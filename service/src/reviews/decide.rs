@@ -5,20 +5,28 @@ use std::collections::BTreeSet;
 use sea_orm::{ColumnTrait, QueryFilter};
 use serde_json::json;
 use usher_domain::{
-    Change, Console, OrgKey, Scope,
-    records::{Decided, Flag, ReviewView, Verdict},
+    Code, Console, Member, OrgKey, Scope,
+    records::{Decided, ReviewView, Successor, Verdict},
     requests::ReviewDecision,
     text,
 };
 
-use super::{find_open, item, items_of, start::item_of, view};
+use super::{
+    Decision, find_open, item, items_of,
+    start::{Findings, item_of},
+    step::Step,
+    view,
+};
 use crate::{
     Caller, Error, Result, Usher,
     audit::Event,
-    store::{self, review_item},
+    gate::Visit,
+    store::{self, review, review_item},
+    write::Exemption,
 };
 
 impl Usher {
+    /// Anyone who reviews may propose to keep, lessen or remove. What gives anything passes the guard.
     pub async fn decide_review(
         &self,
         caller: &Caller,
@@ -29,7 +37,7 @@ impl Usher {
         let pending = self.change(caller, org, Console::AuditView).await?;
         let visit = pending.visit();
         let review = find_open(pending.db(), &visit.snapshot, id).await?;
-        let ReviewDecision { members, rest, decision: verdict, role, drop_grants } = decision;
+        let ReviewDecision { members, rest, decision: verdict, role, drop_grants, successor } = decision;
         let ids: BTreeSet<_> = members.iter().map(|id| id.as_str()).collect();
         if ids.is_empty() != rest || ids.len() > store::BATCH {
             return Err(Error::invalid(
@@ -40,6 +48,11 @@ impl Usher {
         if (verdict == Verdict::Change) != (role.is_some() || drop_grants) {
             return Err(Error::invalid("decision", "A change, and only a change, names a role or drops the grants."));
         }
+        if successor.is_some() && verdict != Verdict::Remove {
+            return Err(Error::invalid("successor", "Only a removal names a successor. Leave it out."));
+        }
+        let successor = successor.map(|id| visit.org().named_member("successor", &id)).transpose()?;
+        let successor = successor.map(|it| Successor { id: it.id.clone(), name: it.name.clone() });
         let givable = |key: usher_domain::RoleKey| {
             visit.snapshot.policy.givable_role("role", Scope::Org, key.as_str()).map(|role| role.key.clone())
         };
@@ -49,28 +62,57 @@ impl Usher {
         } else {
             review_item::Column::MemberId.is_in(ids.clone())
         };
-        let mut rows = items_of(&review.id).filter(chosen).all(pending.db()).await?;
+        let rows = items_of(&review.id).filter(chosen).all(pending.db()).await?;
         if rows.len() < ids.len() {
             return Err(Error::invalid("members", "There is no such member in this review. Choose another."));
         }
-        let by = visit.event_actor().name;
-        for row in &mut rows {
-            let (member, earlier) = (visit.member(&row.member_id.as_str().into())?, item(row)?);
-            if verdict == Verdict::Remove {
-                visit.refuse_own_membership(member)?;
-            }
+        let (by, origin) = (visit.event_actor().name, Some(visit.origin()));
+        let (mut decided_rows, mut steps) = (Vec::new(), Vec::new());
+        for mut row in rows {
+            let member = visit.member(&row.member_id.as_str().into())?;
             let role = role.clone().unwrap_or(member.role.clone()).filter(|_| verdict == Verdict::Change);
-            row.decision = Some(store::to_json(&Decided { verdict, role, drop_grants, by: by.clone() })?);
+            let decided = Decided { verdict, role, drop_grants, successor: successor.clone(), by: by.clone() };
+            if !may_replace(&visit, member, super::decision(&row)?, &decided)? {
+                continue;
+            }
+            steps.extend(Step::of(&visit, member, &decided)?);
             // The decision is about the member as they are now, and finishing checks that they still are.
-            let item = item_of(&visit, member, earlier.last_active_at, earlier.flags.contains(&Flag::SponsorLeft));
+            let item = item_of(&visit, member, Findings::kept_from(item(&row)?));
             (row.flagged, row.facts) = (!item.flags.is_empty(), store::to_json(&item)?);
+            row.decision = Some(store::to_json(&Decision { decided, origin: origin.clone() })?);
+            decided_rows.push(row);
         }
-        let summary =
-            format!("decided to {} {} in an access review", store::word(verdict), text::count(rows.len(), "member"));
-        let write = pending.pass(&[Change::Nothing]).await?;
-        store::save(write.db(), rows).await?;
-        let event = Event::new("review.decided", id, "Access review", summary);
-        write.commit(event.creating(json!({ "decision": verdict, "members": ids, "rest": rest }))).await?;
-        view(&self.db.reader, review).await
+        steps.iter().try_for_each(|step| step.require_of_decider(&visit))?;
+        let gifts: Vec<_> = steps.iter().filter(|step| step.gives(&visit)).map(Step::change).collect();
+        let write = pending.pass_or_exempt(&gifts, Exemption::Proposes).await?;
+        steps.iter().try_for_each(|step| visit.refuse_sponsors_own(step.change()))?;
+        let count = text::count(decided_rows.len(), "member");
+        let summary = format!("decided to {} {count} in an access review", store::word(verdict));
+        store::save(write.db(), decided_rows).await?;
+        let review = review::Model { version: review.version + 1, ..review };
+        store::save(write.db(), vec![review.clone()]).await?;
+        let view = view(write.db(), &visit, review).await?;
+        let mut facts = json!({ "decision": verdict, "members": ids, "rest": rest });
+        if let Some(role) = role {
+            facts["role"] = json!(role);
+        }
+        if let Some(successor) = successor {
+            facts["successor"] = json!(successor.id);
+        }
+        write.commit(Event::new("review.decided", id, "Access review", summary).creating(facts)).await?;
+        Ok(view)
+    }
+}
+
+/// Another's decision about oneself stands. Agreeing with it is no error, so that a whole page can be ticked.
+fn may_replace(visit: &Visit, member: &Member, earlier: Option<Decision>, new: &Decided) -> Result<bool> {
+    let is_own = |it: &Decision| it.origin.as_ref().is_some_and(|origin| origin.is_of(member) || visit.made(origin));
+    match earlier.filter(|earlier| visit.answers_to(member) && !is_own(earlier)) {
+        None => Ok(true),
+        Some(earlier) if (Decided { by: new.by.clone(), ..earlier.decided.clone() }) == *new => Ok(false),
+        Some(Decision { decided, .. }) => Err(Error::new(
+            Code::OwnMembership,
+            format!("{} has decided about you, and you cannot replace that. Ask another reviewer.", decided.by),
+        )),
     }
 }

@@ -3,20 +3,24 @@
 mod decide;
 mod finish;
 mod start;
+mod step;
 
 use std::time::Duration;
 
 use sea_orm::{
-    ColumnTrait, ConnectionTrait, EntityTrait, PaginatorTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait, Select,
+    ColumnTrait, ConnectionTrait, EntityTrait, ExprTrait, PaginatorTrait, QueryFilter, QueryOrder, QuerySelect,
+    QueryTrait, Select,
 };
 use usher_domain::{
     Code, Console, OrgKey, Timestamp,
-    records::{Page, ReviewItem, ReviewView, Reviews},
+    records::{Decided, Page, ReviewItem, ReviewView, Reviews},
     requests::{Paging, ReviewQuery},
 };
 
 use crate::{
     Caller, Error, Result, Usher,
+    delegation::Origin,
+    gate::Visit,
     paging::Window,
     snapshot::Snapshot,
     store::{self, review, review_item},
@@ -55,6 +59,25 @@ async fn find_open(db: &impl ConnectionTrait, org: &Snapshot, id: &str) -> Resul
     }
 }
 
+/// A decision as it is stored. One from before decisions had an origin says only its decider's name.
+#[derive(serde::Serialize, serde::Deserialize)]
+struct Decision {
+    #[serde(flatten)]
+    decided: Decided,
+    origin: Option<Origin>,
+}
+
+/// How the JSON of a decision to keep starts.
+const KEEP: &str = r#"{"verdict":"keep""#;
+
+fn decision(row: &review_item::Model) -> Result<Option<Decision>> {
+    row.decision.as_deref().map(store::from_json).transpose()
+}
+
+fn may_cancel(visit: &Visit, review: &review::Model) -> Result<bool> {
+    Ok(visit.made(&Origin::read(&review.origin)?) || visit.require(Console::MembersManage).is_ok())
+}
+
 fn item(row: &review_item::Model) -> Result<ReviewItem> {
     Ok(ReviewItem {
         decision: row.decision.as_deref().map(store::from_json).transpose()?,
@@ -62,11 +85,13 @@ fn item(row: &review_item::Model) -> Result<ReviewItem> {
     })
 }
 
-async fn view(db: &impl ConnectionTrait, row: review::Model) -> Result<ReviewView> {
+async fn view(db: &impl ConnectionTrait, visit: &Visit, row: review::Model) -> Result<ReviewView> {
     Ok(ReviewView {
         members: items_of(&row.id).count(db).await?,
         decided: items_of(&row.id).filter(review_item::Column::Decision.is_not_null()).count(db).await?,
         orphaned_tokens: store::from_json(&row.orphaned_tokens)?,
+        may_cancel: row.finished_at.is_none() && may_cancel(visit, &row)?,
+        version: row.version,
         id: row.id,
         started_by: row.started_by,
         started_at: store::moment(row.started_at),
@@ -83,7 +108,7 @@ impl Usher {
             of_org(&visit.snapshot).apply_if(window.after.as_ref(), |rows, id| rows.filter(review::Column::Id.lt(id)));
         let mut views = Vec::new();
         for row in rows.order_by_desc(review::Column::Id).limit(window.rows()).all(db).await? {
-            views.push((row.id.clone(), view(db, row).await?));
+            views.push((row.id.clone(), view(db, &visit, row).await?));
         }
         let Page { items, next_cursor } = window.page(views);
         Ok(Reviews { items, next_cursor, next_due_at: next_due(db, &visit.snapshot).await? })
@@ -91,7 +116,7 @@ impl Usher {
 
     pub async fn review(&self, caller: &Caller, org: &OrgKey, id: &str) -> Result<ReviewView> {
         let visit = self.visit(caller, org, Console::AuditView).await?;
-        view(&self.db.reader, find(&self.db.reader, &visit.snapshot, id).await?).await
+        view(&self.db.reader, &visit, find(&self.db.reader, &visit.snapshot, id).await?).await
     }
 
     /// By name.
@@ -111,6 +136,10 @@ impl Usher {
             .apply_if(query.flagged, |rows, flagged| rows.filter(review_item::Column::Flagged.eq(flagged)))
             .apply_if(query.decided, |rows, decided| {
                 rows.filter(if decided { review_item::Column::Decision.is_not_null() } else { is_undecided })
+            })
+            .apply_if(query.changed, |rows, changed| {
+                let (decision, keep) = (review_item::Column::Decision, store::like_pattern("", KEEP));
+                rows.filter(if changed { decision.not_like(keep) } else { decision.like(keep).or(decision.is_null()) })
             })
             .order_by_asc(review_item::Column::Id)
             .limit(window.rows())
