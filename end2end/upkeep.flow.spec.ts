@@ -38,6 +38,7 @@ test("a review changes nothing until it is finished, and leaves a record", async
   ] as const) {
     await owner.field(`Select ${name}`).check();
     await owner.field("Decision for the selected members").selectOption(decision);
+    if (decision === "Remove") await owner.pick("Successor (optional)", "Adam Admin");
     await owner.press("Decide");
     await expect(owner.row(name)).toContainText(shown);
   }
@@ -46,6 +47,17 @@ test("a review changes nothing until it is finished, and leaves a record", async
   await owner.reads("11 of 11 decided");
   expect(await victor()).toHaveLength(1);
 
+  await owner.press("Finish");
+  await expect(owner.page.getByRole("list", { name: "Changes" }).getByRole("listitem")).toHaveText([
+    /Mei Member.*Operator to Viewer/,
+    /Victor Viewer.*archived, with Adam Admin as successor/,
+  ]);
+  const review = new URL(owner.page.url()).pathname;
+  const [adam] = (await owner.api("GET", "/orgs/company/members?q=adam")).body.items;
+  await owner.api("POST", `${review}/decisions`, { decision: "keep", members: [adam.id] });
+  await owner.press("Apply the decisions");
+  await owner.reads("Someone has decided since you looked");
+  await owner.open(review);
   await owner.press("Finish");
   await owner.press("Apply the decisions");
   await owner.reads("Finished by Olivia Owner.");
@@ -98,4 +110,29 @@ test("archiving shows what ends, and passes the rest to a successor", async ({ s
   expect((await owner.api("GET", "/orgs/company/resources/note")).body.items[0].owner).toBe(adam.id);
   const leaver = await sample("member", "/");
   expect(await leaver.open("/orgs/company")).toBe(404);
+});
+
+test("a takeover shows a new secret, and offers to end the former one", async ({ sample }) => {
+  const admin = await sample("admin", "/orgs/company/tokens");
+  const made = await admin.api("POST", "/orgs/company/org-tokens", { name: "Deploy", scopes: ["console:org.view"] });
+  const owner = await sample("owner", "/orgs/company/tokens");
+  const status = async (token: string) =>
+    (await owner.page.request.get("/api/v1/orgs/company", { headers: { authorization: `Bearer ${token}` } })).status();
+  await owner.press("Take over", owner.row("Deploy"));
+  const secrets = [made.body.token, await owner.secret()];
+  expect(await Promise.all(secrets.map(status))).toEqual([200, 200]);
+  await expect(owner.row("Former secret")).toContainText("Adam Admin");
+  await owner.press("End it");
+  await owner.press("End former secret");
+  await owner.isTold("It is revoked.");
+  expect(await Promise.all(secrets.map(status))).toEqual([401, 200]);
+});
+
+test("the preview of a demotion lists the grants and space roles that outlast it", async ({ sample }) => {
+  const owner = await sample("owner", "/orgs/company/members");
+  await owner.follow("Mei Member");
+  await owner.choose("Viewer");
+  await owner.preview();
+  await owner.reads("These grants outlast the demotion");
+  await owner.reads(/These workspace roles outlast the demotion: \w+ in Design/);
 });

@@ -34,6 +34,8 @@ const owner: Tour = async (person, visit) => {
   }
   await person.choose("Admin");
   await visit("gains");
+  await person.choose("Viewer");
+  await visit("demotion");
   await person.press("Archive");
   await person.reads("Archive Mei Member?");
   await visit("archive-dialog");
@@ -48,7 +50,16 @@ const owner: Tour = async (person, visit) => {
   await openEach(person, [`${ORG}/reviews`], visit);
   await person.press("Start a review");
   await person.sees(/^Review of/);
+  await person.field("Select Victor Viewer").check();
+  await person.field("Decision for the selected members").selectOption("Remove");
+  await person.pick("Successor (optional)", "Adam Admin");
   await visit("review");
+  await person.press("Decide");
+  await person.isTold("1 of 11 decided.");
+  await person.press("Finish");
+  await person.reads("This makes 1 change");
+  await visit("review-finish");
+  await person.page.keyboard.press("Escape");
   await person.page.keyboard.press("ControlOrMeta+k");
   await person.page.keyboard.type("me");
   await person.page.getByRole("dialog").getByText("Mei Member").waitFor();
@@ -56,6 +67,10 @@ const owner: Tour = async (person, visit) => {
 };
 
 const instance: Tour = async (person, visit) => {
+  await person.open(`${ORG}/tokens`);
+  await person.press("Take over");
+  await person.secret();
+  await visit("takeover");
   await openEach(
     person,
     [`${ORG}/members`, "/admin/orgs", "/admin/audit", "/admin/new-org", "/admin/tokens", "/admin"],
@@ -79,7 +94,15 @@ const instance: Tour = async (person, visit) => {
   }
 };
 
-const admin: Tour = (person, visit) => openEach(person, [`${ORG}/roles/new`, `${ORG}/invites`], visit);
+const admin: Tour = async (person, visit) => {
+  await person.api("POST", `${ORG}/roles`, {
+    key: "deputy",
+    name: "Deputy",
+    base: "owner",
+    remove: ["pipelines:write"],
+  });
+  await openEach(person, [`${ORG}/roles/new`, `${ORG}/roles/deputy`, `${ORG}/invites`], visit);
+};
 
 const viewer: Tour = (person, visit) => openEach(person, [ORG, `${ORG}/members`, "/nowhere"], visit);
 

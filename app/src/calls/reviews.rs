@@ -21,6 +21,8 @@ pub struct ReviewPage {
     pub lens: Lens,
     pub review: ReviewView,
     pub items: Page<ReviewItem>,
+    /// All that finishing would do, as a member's name and the change.
+    pub changes: Vec<(String, String)>,
 }
 
 #[server(prefix = "/fn", endpoint = "review/load", input = Json)]
@@ -28,27 +30,48 @@ pub async fn load_review(at: Fields) -> Result<ReviewPage, Failure> {
     let (door, org) = Door::to_org(&at)?;
     let (review, show) = (door.review(&door.caller, &org, at.text("id")).await?, at.text("show"));
     let (flagged, decided) = ((show == "flagged").then_some(true), (show == "undecided").then_some(false));
+    let changed = (show == "changed").then_some(true);
     let items = door
         .review_items(
             &door.caller,
             &org,
             &review.id,
-            &ReviewQuery { flagged, decided, limit: None, cursor: at.given("cursor") },
+            &ReviewQuery { flagged, decided, changed, limit: None, cursor: at.given("cursor") },
         )
         .await?;
-    Ok(ReviewPage { review, items, lens: door.lens(&door.caller, &org, &[]).await?, org })
+    let lens = door.lens(&door.caller, &org, &[]).await?;
+    let changes =
+        if review.finished_at.is_none() { changes(&door, &org, &review.id, &lens.policy).await? } else { Vec::new() };
+    Ok(ReviewPage { review, items, changes, lens, org })
+}
+
+#[cfg(feature = "ssr")]
+async fn changes(door: &Door, org: &OrgKey, review: &str, policy: &Policy) -> Result<Vec<(String, String)>, Failure> {
+    let role_name = |key: Option<&RoleKey>| policy.role_name(Scope::Org, key).to_owned();
+    let (mut changes, mut cursor) = (Vec::new(), None);
+    loop {
+        let query = ReviewQuery { changed: Some(true), limit: Some(500), cursor, ..ReviewQuery::default() };
+        let page = door.review_items(&door.caller, org, review, &query).await?;
+        changes.extend(page.items.iter().filter_map(|it| Some((it.name.clone(), it.change_in_words(role_name)?))));
+        cursor = page.next_cursor;
+        if cursor.is_none() {
+            return Ok(changes);
+        }
+    }
 }
 
 /// `decision` is `keep`, `remove`, `drop` for the grants, or `role:` and a role.
 #[server(prefix = "/fn", endpoint = "review/decide", input = Json)]
 pub async fn decide_review(form: Fields) -> Result<Done, Failure> {
     let (door, org) = Door::to_org(&form)?;
+    let is_removal = form.text("decision") == "remove";
+    let form = if is_removal { door.resolve_picks(&org, None, form).await? } else { form };
     let members = form.all("members").map(Into::into).collect();
     let mut decision =
         ReviewDecision { members, rest: form.is_on("rest"), decision: Verdict::Change, ..ReviewDecision::default() };
     match form.text("decision") {
         "keep" => decision.decision = Verdict::Keep,
-        "remove" => decision.decision = Verdict::Remove,
+        "remove" => (decision.decision, decision.successor) = (Verdict::Remove, form.given("successor")),
         "drop" => decision.drop_grants = true,
         other => decision.role = drafts::role(&Fields::default().with_all("role", other.strip_prefix("role:"))),
     }
@@ -59,7 +82,8 @@ pub async fn decide_review(form: Fields) -> Result<Done, Failure> {
 #[server(prefix = "/fn", endpoint = "review/finish", input = Json)]
 pub async fn finish_review(form: Fields) -> Result<Done, Failure> {
     let (door, org) = Door::to_org(&form)?;
-    door.finish_review(&door.caller, &org, form.text("id")).await?;
+    let seen = ReviewFinish { version: form.number("seen")? };
+    door.finish_review_as_seen(&door.caller, &org, form.text("id"), &seen).await?;
     Done::say("The review is finished, and its decisions are applied.")
 }
 

@@ -77,8 +77,10 @@ pub async fn revoke_token(form: Fields) -> Result<Done, Failure> {
 #[server(prefix = "/fn", endpoint = "tokens/take_over", input = Json)]
 pub async fn take_over_token(form: Fields) -> Result<Done, Failure> {
     let (door, org) = Door::to_org(&form)?;
-    let token = door
-        .take_over_token(&door.caller, &org, &shelf(&form).unwrap_or(Shelf::Own), &form.text("token").into())
-        .await?;
-    Done::say(format!("You now sponsor “{}”.", token.name))
+    let taken =
+        door.take_over(&door.caller, &org, &shelf(&form).unwrap_or(Shelf::Own), &form.text("token").into()).await?;
+    let advice =
+        "Copy it now: it is not shown again. Put it where the former secret is used, and then end that one below.";
+    let title = format!("The new secret of “{}”", taken.details.name);
+    Done::show(Reveal::Secret(crate::form::Secret { title, value: taken.token, advice: advice.to_owned(), qr: None }))
 }

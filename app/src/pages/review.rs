@@ -1,6 +1,9 @@
 //! One access review: decide about each member, and finish.
 
-use usher_domain::records::{Decided, Flag, ReviewItem, Verdict};
+use usher_domain::{
+    RoleKey, SpaceKey,
+    records::{Decided, Flag, ReviewItem, Verdict},
+};
 
 use super::prelude::*;
 use crate::calls::reviews::{CancelReview, DecideReview, FinishReview, LoadReview, ReviewPage};
@@ -18,11 +21,11 @@ fn render(page: &ReviewPage) -> AnyView {
     };
     let export = view! { <a class="button" download href=format!("/api/v1{here}/export")>"Export record"</a> };
     let (actions, progress) =
-        (cell((export, is_open.then(ending))), is_open.then(|| progress(review.decided, review.members)));
+        (cell((export, is_open.then(|| ending(page)))), is_open.then(|| progress(review.decided, review.members)));
     let orphans = Some(text::list(&review.orphaned_tokens)).filter(|it| !it.is_empty()).map(|tokens| {
-        view! { <Callout tone=Tone::Warning>"The sponsor has left of " {tokens} ". Take each over, or revoke it."</Callout> }
+        view! { <Callout tone=Tone::Warning>"Nobody sponsors " {tokens} " any more. Take each over, or revoke it."</Callout> }
     });
-    let views = [("", "Everyone"), ("undecided", "Undecided"), ("flagged", "Flagged")];
+    let views = [("", "Everyone"), ("undecided", "Undecided"), ("flagged", "Flagged"), ("changed", "Changes")];
     let current =
         views.iter().position(|(show, _)| *show == load::query_fields().read_untracked().text("show")).unwrap_or(0);
     let tabs = views.map(|(show, name)| (format!("{here}?{}", field("show", show).to_query()), name)).to_vec();
@@ -35,13 +38,26 @@ fn render(page: &ReviewPage) -> AnyView {
     .into_any()
 }
 
-fn ending() -> AnyView {
+fn ending(ReviewPage { review, changes, .. }: &ReviewPage) -> AnyView {
+    let cancel = review.may_cancel.then(|| {
+        view! {
+            <FormDialog action=CancelReview::ACTION label="Cancel review" title="Cancel this review?" submit="Drop its decisions" look=Look::Danger>
+                <p>"Its decisions are dropped, and nobody's access changes."</p>
+            </FormDialog>
+        }
+    });
+    let change = |(name, change): (String, String)| view! { <li><strong>{name}</strong> <span class="hint">{change}</span></li> };
+    let effect = match changes.len() {
+        0 => cell(view! { <p>"Nobody's access changes."</p> }),
+        count => cell(view! {
+            <p>{format!("This makes {} at once. Archiving cannot be undone.", text::count(count, "change"))}</p>
+            <ul class="changes" aria-label="Changes" tabindex="0">{changes.iter().cloned().map(change).collect_view()}</ul>
+        }),
+    };
     view! {
-        <FormDialog action=CancelReview::ACTION label="Cancel review" title="Cancel this review?" submit="Drop its decisions" look=Look::Danger>
-            <p>"Its decisions are dropped, and nobody's access changes."</p>
-        </FormDialog>
-        <FormDialog action=FinishReview::ACTION label="Finish" title="Finish this review?" submit="Apply the decisions" look=Look::Primary>
-            <p>"All decisions are applied at once. Members marked Remove are archived, which cannot be undone."</p>
+        {cancel}
+        <FormDialog action=FinishReview::ACTION label="Finish" title="Finish this review?" submit="Apply the decisions" hidden=field("seen", review.version) look=Look::Primary>
+            {effect}
         </FormDialog>
     }
     .into_any()
@@ -83,12 +99,17 @@ fn list(page: &ReviewPage, is_open: bool) -> AnyView {
         .into_iter()
         .chain(roles)
         .collect();
+    let successor = page.lens.may(Console::MembersRemove).then(|| StoredValue::new(page.lens.clone()));
+    let successor = move || {
+        successor.map(|lens| view! { <div class="for-removal"><MemberPicker name="successor" label="Successor (optional)" lens /></div> })
+    };
     view! {
         <p class="hint">"Tick members to decide about them."</p>
         <div class="bulk">
             <Form action=DecideReview::ACTION submit="Decide" inline=true look=Look::Primary>
                 {table()}
                 <Select name="decision" label="Decision for the selected members" choices quiet=true />
+                {successor()}
             </Form>
         </div>
     }
@@ -96,17 +117,43 @@ fn list(page: &ReviewPage, is_open: bool) -> AnyView {
 }
 
 fn row(lens: &Lens, item: ReviewItem) -> [AnyView; 6] {
-    let ReviewItem { member, kind, name, email, role_name, grants, flags, last_active_at, decision, .. } = item;
+    let ReviewItem {
+        member,
+        kind,
+        name,
+        email,
+        role_name,
+        grants,
+        spaces,
+        self_given,
+        flags,
+        last_active_at,
+        decision,
+        ..
+    } = item;
     let flag = |flag| {
         let text = match flag {
             Flag::Owner => "Owner".to_owned(),
             Flag::Grants => text::count(grants.len(), "grant"),
             Flag::Idle => "Idle 90 days".to_owned(),
             Flag::SponsorLeft => "Key's sponsor left".to_owned(),
+            Flag::SelfGiven => "Gave themselves a role".to_owned(),
         };
         view! { <Badge text tone=Tone::Warning /> }
     };
     let granted = text::list(grants.iter().map(|grant| lens.policy.catalog().describe(grant.permission.as_str())));
+    let seat = |(space, role): (SpaceKey, RoleKey)| {
+        let place = lens.roster.spaces.get(&space).map_or(space.as_str(), String::as_str);
+        let own = if self_given.contains(&space) { " (self-given)" } else { "" };
+        format!("{} in {place}{own}", lens.policy.role_name(Scope::Space, Some(&role)))
+    };
+    let granted = Some(granted).filter(|it| !it.is_empty()).map(|it| format!("+ {it}"));
+    let extras: Vec<_> = granted.into_iter().chain(spaces.into_iter().map(seat)).collect();
+    let extras = extras.into_iter().map(|text| view! { <span class="hint">{text}</span> }).collect_view();
+    let by = decision.as_ref().map(|it| match &it.successor {
+        Some(successor) => format!("By {}. Successor: {}", it.by, successor.name),
+        None => format!("By {}", it.by),
+    });
     let (text, tone) = match decision {
         None => ("Undecided".to_owned(), Tone::Neutral),
         Some(Decided { verdict: Verdict::Keep, .. }) => ("Keep".to_owned(), Tone::Good),
@@ -119,11 +166,9 @@ fn row(lens: &Lens, item: ReviewItem) -> [AnyView; 6] {
     [
         cell(view! { <Checkbox name="members" value=member.to_string() label=format!("Select {name}") quiet=true /> }),
         cell(view! { <Person name kind detail=email /> }),
-        cell(
-            view! { <span>{role_name} {(!granted.is_empty()).then(|| view! { <span class="hint">"+ " {granted}</span> })}</span> },
-        ),
+        cell(view! { <span>{role_name} {extras}</span> }),
         cell(view! { <span class="badges">{flags.into_iter().map(flag).collect_view()}</span> }),
         cell(view! { <When at=last_active_at /> }),
-        cell(view! { <Badge text tone /> }),
+        cell(view! { <span><Badge text tone /> {by.map(|by| view! { <span class="hint">{by}</span> })}</span> }),
     ]
 }

@@ -33,7 +33,7 @@ fn render(TokensPage { lens, own, of_org }: &TokensPage) -> AnyView {
             cell(view! { <Fieldset name="scopes" legend="Permissions"><PermissionPicker lens=stored purpose=Purpose::Stamp /></Fieldset> })
         });
         let table = token_table("organization", tokens, Some(lens), "Give your application one with “Ask what others may do”.");
-        let lead = "For applications. One keeps working when its sponsor leaves, but gives nobody access until someone takes it over.";
+        let lead = "For applications. One keeps working when its sponsor leaves, but changes no access. Taking it over gives it a new secret.";
         view! { <Card title="Organization tokens" lead actions>{table}</Card> }
     });
     view! {
@@ -85,13 +85,15 @@ pub fn token_table(shelf: &'static str, tokens: Vec<TokenView>, lens: Option<&Le
 }
 
 fn row(shelf: &'static str, token: TokenView, lens: Option<&Lens>, shows_sponsor: bool) -> Vec<AnyView> {
-    let TokenView { id, name, hint, scopes, sponsor, expires_at, last_used_at, .. } = token;
+    let TokenView { id, name, hint, scopes, sponsor, expires_at, last_used_at, replaced_by, .. } = token;
+    let is_former = replaced_by.is_some();
     let (hidden, now) = (field("shelf", shelf).with("token", &id), State::get().now.get_value());
     let label = |key: &PermissionKey| {
         lens.map_or_else(|| cell(key.to_string()), |it| permission_label(it.policy.catalog(), key))
     };
     let own_id = lens.and_then(|lens| lens.actor.member_id());
-    let is_own = own_id.is_some() && own_id == sponsor.as_ref().and_then(|sponsor| sponsor.member.as_ref());
+    let is_own = own_id.is_some()
+        && own_id == sponsor.as_ref().filter(|it| it.active).and_then(|sponsor| sponsor.member.as_ref());
     let access = match scopes.as_slice() {
         [only] if only.as_str() == "*" => cell("Everything"),
         _ => cell(view! {
@@ -103,7 +105,7 @@ fn row(shelf: &'static str, token: TokenView, lens: Option<&Lens>, shows_sponsor
     };
     let sponsor = shows_sponsor.then(|| {
         let SponsorView { name, active, .. } = sponsor.unwrap_or(SponsorView { name: "Nobody".to_owned(), member: None, active: false });
-        cell(view! { <span>{name} " " {(!active).then(|| view! { <Badge text="Has left" tone=Tone::Warning /> })}</span> })
+        cell(view! { <span>{name} " " {(!active).then(|| view! { <Badge text=if shelf == "instance" { "Disabled" } else { "No longer sponsors it" } tone=Tone::Warning /> })}</span> })
     });
     let ends = match expires_at {
         Some(end) if end <= now => cell(view! { <Badge text="Ended" /> }),
@@ -112,17 +114,23 @@ fn row(shelf: &'static str, token: TokenView, lens: Option<&Lens>, shows_sponsor
         }
         at => cell(view! { <When at /> }),
     };
-    let take_over = (matches!(shelf, "organization" | "keys") && !is_own)
+    let (label, title, submit) = match is_former {
+        true => ("End it", format!("End the former secret of “{name}”?"), "End former secret"),
+        false => ("Revoke", format!("Revoke “{name}”?"), "Revoke token"),
+    };
+    let has_ended = expires_at.is_some_and(|end| end <= now);
+    let take_over = (matches!(shelf, "organization" | "keys") && !is_own && !is_former && !has_ended)
         .then(|| view! { <Form action=TakeOverToken::ACTION key=id.to_string() submit="Take over" hidden=hidden.clone() inline=true /> });
     let actions = view! {
         <div class="actions">
             {take_over}
-            <FormDialog action=RevokeToken::ACTION key=id.to_string() label="Revoke" title=format!("Revoke “{name}”?") submit="Revoke token" hidden look=Look::Danger>
+            <FormDialog action=RevokeToken::ACTION key=id.to_string() label title submit hidden look=Look::Danger>
                 <p>"Whatever uses it stops working at once."</p>
             </FormDialog>
         </div>
     };
-    let subject = cell(view! { <strong>{name}</strong> <code class="key hint">{hint}</code> });
+    let former = is_former.then(|| view! { " " <Badge text="Former secret" tone=Tone::Warning /> });
+    let subject = cell(view! { <strong>{name}</strong> {former} <code class="key hint">{hint}</code> });
     [subject, access]
         .into_iter()
         .chain(sponsor)

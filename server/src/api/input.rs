@@ -61,6 +61,23 @@ impl<T: DeserializeOwned + ToSchema + Send + 'static> Input for Body<T> {
     }
 }
 
+/// The same, for a route whose clients need not know that it takes one.
+pub struct OptionalBody<T>(pub T);
+
+impl<T: DeserializeOwned + ToSchema + Send + 'static> Input for OptionalBody<T> {
+    fn read(parts: &Parts, body: Vec<u8>) -> Result<Self> {
+        let body = if body.trim_ascii() == b"null" { Vec::new() } else { body };
+        Body::read(parts, body).map(|Body(value)| Self(value))
+    }
+
+    fn describe(description: &mut Description<'_>) {
+        Body::<T>::describe(description);
+        if let Some(RefOr::T(body)) = &mut description.operation.request_body {
+            body.required = Some(Required::False);
+        }
+    }
+}
+
 pub struct Query<T>(pub T);
 
 impl<T: DeserializeOwned + IntoParams + Send + 'static> Input for Query<T> {

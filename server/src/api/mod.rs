@@ -35,7 +35,7 @@ mod prelude {
     };
 
     pub use super::{
-        input::{Body, Query, Raw},
+        input::{Body, OptionalBody, Query, Raw},
         output::{Created, File, Listing, NoContent, Reply},
         table::{Access::*, Api, Call},
     };

@@ -72,7 +72,7 @@ fn shelf(api: &mut Api, path: &str, noun: &str, (to_list, to_change): (Console, 
             &format!("Sponsor one of the {noun}"),
             Holds(to_change),
             move |c: Call, ()| async move {
-                Ok(Reply(c.take_over_token(&c.caller, &c.org, &shelf(&c), &c.param("id")).await?))
+                Ok(Reply(c.take_over(&c.caller, &c.org, &shelf(&c), &c.param("id")).await?))
             },
         );
     }

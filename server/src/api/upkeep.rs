@@ -151,7 +151,9 @@ fn reviews(api: &mut Api) {
     api.add("GET O/reviews/{review}", "Show a review", access, async |c: Call, ()| {
         Ok(Reply(c.review(&c.caller, &c.org, c.param("review")).await?))
     });
-    api.add("DELETE O/reviews/{review}", "Cancel a review", access, async |c: Call, ()| {
+    let to_cancel =
+        Depends(&[AuditView], "Needs `console:audit.view`, and for another's review `console:members.manage`.");
+    api.add("DELETE O/reviews/{review}", "Cancel a review", to_cancel, async |c: Call, ()| {
         Ok(NoContent(c.cancel_review(&c.caller, &c.org, c.param("review")).await?))
     });
     api.add(
@@ -174,9 +176,14 @@ fn reviews(api: &mut Api) {
         &[AuditView],
         "Needs `console:audit.view`, with `console:members.manage` for a change and `console:members.remove` for a removal.",
     );
-    api.add("POST O/reviews/{review}/finish", "Finish a review", to_apply, async |c: Call, ()| {
-        Ok(Reply(c.finish_review(&c.caller, &c.org, c.param("review")).await?))
-    });
+    api.add(
+        "POST O/reviews/{review}/finish",
+        "Finish a review",
+        to_apply,
+        async |c: Call, OptionalBody(seen): OptionalBody<ReviewFinish>| {
+            Ok(Reply(c.finish_review_as_seen(&c.caller, &c.org, c.param("review"), &seen).await?))
+        },
+    );
     api.add("GET O/reviews/{review}/export", "Export a review's record", access, async |c: Call, ()| {
         export(&c, format!("{}-review.csv", c.org), CSV, Exportable::Review(c.org.clone(), c.param("review"))).await
     });

@@ -6,10 +6,11 @@ use serde_json::json;
 
 use super::{
     client::{Client, encode},
+    output::printable,
     values::moment,
 };
 
-const TOKEN: &str = "id name hint scopes sponsor expires_at last_used_at";
+const TOKEN: &str = "id name hint scopes sponsor expires_at last_used_at replaced_by";
 
 /// Personal tokens, and with an option the other kinds
 #[derive(Subcommand)]
@@ -40,7 +41,7 @@ pub enum Command {
         #[command(flatten)]
         shelf: Shelf,
     },
-    /// Become the sponsor of an organization token or an agent's key
+    /// Print a new secret for an organization token or an agent's key, with you as its sponsor
     TakeOver {
         id: String,
         #[command(flatten)]
@@ -90,7 +91,14 @@ impl Command {
             }
             Self::TakeOver { id, mut shelf } => {
                 shelf.organization = true;
-                client.show(&client.ask(&format!("POST {}/{}/sponsor", shelf.path(client)?, encode(&id)))?, TOKEN)
+                let taken = client.ask(&format!("POST {}/{}/sponsor", shelf.path(client)?, encode(&id)))?;
+                if !client.options.json {
+                    eprintln!(
+                        "Copy the token now. The former secret stays its sponsor's until you revoke {}.",
+                        printable(&id)
+                    );
+                }
+                client.show(&taken, "id name hint scopes sponsor expires_at token")
             }
         }
     }

@@ -5,6 +5,7 @@ use std::process::ExitCode;
 use anyhow::{Context, Result};
 use clap::{Args, Subcommand};
 use serde_json::json;
+use usher_domain::{RoleKey, records::ReviewItem};
 
 use super::{
     client::{Client, Connection, encode, with_query},
@@ -164,9 +165,16 @@ pub enum Review {
         role: Option<String>,
         #[arg(long)]
         drop_grants: bool,
+        /// For a removal: who takes over their direct reports and resources
+        #[arg(long, value_name = "MEMBER")]
+        successor: Option<String>,
     },
-    /// Apply the decisions
-    Finish,
+    /// List every change, and then apply those
+    Finish {
+        /// Refuse if anyone has decided anything since this version, as `review list` shows it
+        #[arg(long, value_name = "NUMBER")]
+        version: Option<i64>,
+    },
     /// Drop the open review and its decisions
     Cancel,
     /// Print its record as CSV
@@ -175,7 +183,7 @@ pub enum Review {
 
 impl Review {
     pub fn run(self, client: &Client) -> Result<()> {
-        const REVIEW: &str = "id started_at started_by members decided finished_at";
+        const REVIEW: &str = "id started_at started_by members decided version finished_at";
         let path = |id: Option<String>| -> Result<String> {
             let newest = || {
                 client
@@ -190,21 +198,45 @@ impl Review {
             Self::List => client.list(&client.all("O/reviews")?, REVIEW),
             Self::Start => client.show(&client.ask("POST O/reviews")?, &format!("{REVIEW} orphaned_tokens")),
             Self::Show { id } => {
-                client.list(&client.all(&format!("{}/members", path(id)?))?, "member name role flags decision")
+                client.list(&client.all(&format!("{}/members", path(id)?))?, "member name role spaces flags decision")
             }
-            Self::Decide { decision, members, rest, role, drop_grants } => {
+            Self::Decide { decision, members, rest, role, drop_grants, successor } => {
+                let successor = successor.map(|typed| client.member(&typed)).transpose()?;
                 let members = members.iter().map(|typed| client.member(typed)).collect::<Result<Vec<_>>>()?;
-                let body = json!({ "decision": decision, "members": members, "rest": rest, "role": role, "drop_grants": drop_grants });
+                let body = json!({ "decision": decision, "members": members, "rest": rest, "role": role, "drop_grants": drop_grants, "successor": successor });
                 client.show(&client.call(&format!("POST {}/decisions", path(None)?), body)?, REVIEW)
             }
-            Self::Finish => {
-                client.confirm("Apply the review's decisions? Removed members are archived.")?;
-                client.show(&client.ask(&format!("POST {}/finish", path(None)?))?, REVIEW)
+            Self::Finish { version } => {
+                let path = path(None)?;
+                // Read before the changes, so that none can slip in between unseen.
+                let version = version.or(client.ask(&format!("GET {path}"))?["version"].as_i64());
+                let count = list_changes(client, &path)?;
+                client.confirm(&format!(
+                    "Apply {}? Archiving cannot be undone.",
+                    usher_domain::text::count(count, "change")
+                ))?;
+                client.show(&client.call(&format!("POST {path}/finish"), json!({ "version": version }))?, REVIEW)
             }
             Self::Cancel => client.delete(&path(None)?, "Drop the open review and its decisions?"),
             Self::Export { id } => output::bytes(&client.send(&format!("GET {}/export", path(id)?), Vec::new())?),
         }
     }
+}
+
+/// Beside JSON they go to standard error.
+fn list_changes(client: &Client, review: &str) -> Result<usize> {
+    let items: Vec<ReviewItem> = serde_json::from_value(client.all(&format!("{review}/members?changed=true"))?.into())?;
+    let role_name = |key: Option<&RoleKey>| key.map_or("Unset".to_owned(), RoleKey::to_string);
+    let changes: Vec<_> = items.iter().filter_map(|it| Some((it, it.change_in_words(role_name)?))).collect();
+    for (item, change) in &changes {
+        let handle = item.email.as_deref().unwrap_or(item.member.as_str());
+        let line = format!("{} ({handle}): {change}", item.name);
+        match client.options.json {
+            true => eprintln!("{}", output::printable(&line)),
+            false => output::line(&line)?,
+        }
+    }
+    Ok(changes.len())
 }
 
 pub fn notifications(client: &Client) -> Result<()> {

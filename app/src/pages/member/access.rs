@@ -79,8 +79,18 @@ fn effect(lens: &Lens, before: &Member, form: &Fields) -> AnyView {
     let diff = AccessDiff::between(&access_of(lens, before), &access_of(lens, &after));
     let kept = after.grants.iter().filter(|grant| before.grants.contains(grant));
     let kept = text::list(kept.map(|grant| format!("“{}”", catalog.describe(grant.permission.as_str()))));
-    let outlasting = (org.level(&after) < org.level(before) && !kept.is_empty()).then(|| {
-        view! { <Callout tone=Tone::Warning>"These grants outlast the demotion: " {kept} ". Untick them to take them back too."</Callout> }
+    let seats = after.spaces.iter().filter_map(|(space, role)| {
+        Some(format!("{} in {}", lens.policy.role_name(Scope::Space, Some(role)), lens.roster.spaces.get(space)?))
     });
+    let space = lens.policy.definition().space_label().to_lowercase();
+    let outlasting = [
+        (kept, "grants".to_owned(), "Untick them to take them back too.".to_owned()),
+        (text::list(seats), format!("{space} roles"), format!("Change them on each {space}'s page.")),
+    ];
+    let is_demotion = org.level(&after) < org.level(before);
+    let outlasting = outlasting.into_iter().filter(|it| is_demotion && !it.0.is_empty()).map(|(list, what, advice)| {
+        view! { <Callout tone=Tone::Warning>{format!("These {what} outlast the demotion: {list}. {advice}")}</Callout> }
+    });
+    let outlasting = outlasting.collect_view();
     cell(((!diff.is_empty()).then(|| diff_lists(catalog, &diff)), outlasting, problem.as_ref().map(refusal_note)))
 }
