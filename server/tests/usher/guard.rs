@@ -292,8 +292,9 @@ fn a_token_reaches_no_further_than_its_sponsor_does_now() {
     token.get("O/members");
     let listed = &app.owner.items("O/org-tokens")[0];
     assert_eq!(listed["sponsor"]["active"], false);
-    app.owner.ok(&format!("POST O/org-tokens/{}/sponsor", text(&listed["id"])), Value::Null);
-    assert_allowed(give_role(&app, &token, "operator", "viewer"));
+    let taken = app.owner.ok(&format!("POST O/org-tokens/{}/sponsor", text(&listed["id"])), Value::Null);
+    assert_allowed(give_role(&app, &token.bearing(&taken), "operator", "viewer"));
+    assert_refused(give_role(&app, &token, "operator", "viewer"), "sponsor", None);
 }
 
 #[test]

@@ -3,14 +3,17 @@
 #![allow(clippy::expect_used, clippy::panic, clippy::unwrap_used)]
 
 mod accounts;
+mod agreement;
 mod audit;
 mod cli;
 mod coverage;
 mod decisions;
+mod delegation;
 mod detours;
 mod faults;
 mod files;
 mod guard;
+mod indirect;
 mod joining;
 mod manual;
 mod markup;
@@ -21,4 +24,5 @@ mod reviews;
 mod roles;
 mod support;
 mod tokens;
+mod upgrades;
 mod web;

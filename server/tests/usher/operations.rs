@@ -45,31 +45,6 @@ fn a_backup_that_is_taken_while_serving_restores_whole() {
     assert!(node.claim.is_empty() && run(&target, &["audit", "verify"]).0);
 }
 
-/// `fixtures/0.1.db` is a backup of `usher demo` as version 0.1 wrote it. It is never written again.
-#[test]
-fn a_database_of_each_released_version_opens_whole() {
-    let (old, db) = (Database::sqlite(), Database::new());
-    std::fs::copy(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/0.1.db"), old.folder.path().join("usher.db"))
-        .unwrap();
-    assert!(run(&old, &["copy", "--to", &db.url]).0);
-    for db in [&old, &db] {
-        let node = Node::start(db, &[]);
-        let owner = Client::new(&node.url);
-        assert_eq!(
-            owner.sign_in("owner@sample.example", "sample password").is(200)["orgs"].as_array().unwrap().len(),
-            5
-        );
-        for org in usher_domain::shipped::names().map(|key| owner.in_org(key)) {
-            let counts = ["O/members", "O/spaces", "O/invites", "O/join-requests", "O/org-tokens", "O/resources/note"]
-                .map(|path| org.items(path).len());
-            assert_eq!(counts, [11, 2, 5, 2, 1, 1]);
-            assert_eq!(org.evaluate("admin@sample.example", "console:invites.manage").is(200)["decision"], true);
-            org.ok("POST O/members", json!({ "name": "After the upgrade" }));
-        }
-        assert!(run(db, &["audit", "verify"]).0);
-    }
-}
-
 #[test]
 fn a_database_of_a_newer_usher_is_refused_with_a_message() {
     let db = Database::new();

@@ -116,6 +116,34 @@ fn the_sql_functions_agree_with_the_engine_on_random_organizations() {
 
 #[test]
 #[ignore = "needs PostgreSQL"]
+fn the_sql_functions_find_an_email_as_the_engine_does_in_any_locale() {
+    let typed = [
+        "Émile@Example.test",
+        "İpek@example.test",
+        "\u{a0} IVY@example.test\t",
+        "\x0bIAN@example.test ",
+        "ΟΔΥΣΣΕΥΣ@ΑΣ.ΕΛ",
+        "Σ.Α'Σ@example.test",
+    ];
+    let every_letter = String::from_iter(('\u{80}'..='\u{1ffff}').filter(|letter| letter.is_uppercase()));
+    for locale in
+        ["", "TEMPLATE template0 LOCALE_PROVIDER icu ICU_LOCALE 'tr'", "TEMPLATE template0 ENCODING 'SQL_ASCII'"]
+    {
+        let app = App::on(Database::postgres_with(locale).unwrap(), "company", None);
+        for email in typed {
+            app.add(json!({ "email": email }));
+            let sql = app.db.sql(&[
+                &as_subject("acme", &email.replace('\'', "''")),
+                "SELECT has_org_permission('tasks:assign')::text",
+            ]);
+            assert!(app.can(email, "tasks:assign") && sql == ["true"], "{email} {locale}");
+        }
+        assert_eq!(app.db.sql(&[&format!("SELECT usher_fold_email('{every_letter}')")]), [every_letter.to_lowercase()]);
+    }
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
 fn a_hosts_own_policy_works_under_a_role_that_is_no_superuser() {
     let app = App::new("projects");
     for key in ["red", "blue"] {

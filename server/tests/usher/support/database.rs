@@ -24,11 +24,16 @@ impl Database {
     }
 
     pub fn postgres() -> Option<Self> {
+        Self::postgres_with("")
+    }
+
+    /// `options` end its `CREATE DATABASE`.
+    pub fn postgres_with(options: &str) -> Option<Self> {
         let (server, name) =
             (std::env::var("USHER_TEST_POSTGRES").ok()?, super::unique(&format!("test_{}_", std::process::id())));
         RUNTIME.block_on(async {
             let db = sea_orm::Database::connect(format!("{server}/postgres")).await.unwrap();
-            db.execute_unprepared(&format!("CREATE DATABASE {name}")).await.unwrap();
+            db.execute_unprepared(&format!("CREATE DATABASE {name} {options}")).await.unwrap();
             db.close().await.unwrap();
         });
         Some(Self { url: format!("{server}/{name}"), folder: TempDir::new().unwrap() })

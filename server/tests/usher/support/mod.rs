@@ -2,24 +2,23 @@
 
 mod client;
 mod database;
+mod embedded;
 mod furnished;
 mod process;
 
-use std::{
-    net::SocketAddr,
-    sync::{
-        Arc, Barrier,
-        atomic::{AtomicI64, AtomicUsize, Ordering},
-    },
+use std::sync::{
+    Barrier,
+    atomic::{AtomicUsize, Ordering},
 };
 
 pub use client::{Client, Reply};
 pub use database::{Database, RUNTIME};
+pub use embedded::Embedded;
 pub use furnished::Furnished;
 pub use process::{Node, usher};
 pub use serde_json::{Value, json};
 use usher_domain::Timestamp;
-use usher_service::{Settings, Usher};
+use usher_service::Usher;
 
 pub const PASSWORD: &str = "four quiet lanterns";
 pub const HOUR: i64 = 3_600_000;
@@ -129,8 +128,7 @@ impl Team {
 pub struct App {
     pub team: Team,
     pub usher: Usher,
-    ahead: Arc<AtomicI64>,
-    server: tokio::task::AbortHandle,
+    server: Embedded,
     pub db: Database,
 }
 
@@ -148,39 +146,25 @@ impl App {
     }
 
     pub fn at(pack: &str, public_url: Option<&str>) -> Self {
-        let (db, ahead) = (Database::new(), Arc::new(AtomicI64::new(0)));
-        let offset = ahead.clone();
-        let clock = Arc::new(move || {
-            Timestamp::from_millis(usher_service::system_time().millis() + offset.load(Ordering::Relaxed))
-        });
-        let (usher, url, server, claim) = RUNTIME.block_on(async {
-            let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
-            let url = format!("http://{}", listener.local_addr().unwrap());
-            let usher =
-                Usher::open(Settings { clock, ..Settings::new(&db.url, public_url.unwrap_or(&url)) }).await.unwrap();
-            let trusted_proxies = ["127.0.0.1/32".parse().unwrap()].into();
-            let router = usher::router(usher::Server { usher: usher.clone(), trusted_proxies }).unwrap();
-            let server = tokio::spawn(
-                axum::serve(listener, router.into_make_service_with_connect_info::<SocketAddr>()).into_future(),
-            );
-            let claim = usher.claim_link().await.unwrap().unwrap().token;
-            (usher, url, server.abort_handle(), claim)
-        });
-        Self { team: Team::found(&Client::claiming(&url, &claim), "acme", pack), usher, ahead, server, db }
+        Self::on(Database::new(), pack, public_url)
+    }
+
+    pub fn on(db: Database, pack: &str, public_url: Option<&str>) -> Self {
+        let server = Embedded::start(&db, public_url);
+        let claim = RUNTIME.block_on(server.usher.claim_link()).unwrap().unwrap().token;
+        Self {
+            team: Team::found(&Client::claiming(&server.url, &claim), "acme", pack),
+            usher: server.usher.clone(),
+            server,
+            db,
+        }
     }
 
     pub fn pass_time(&self, millis: i64) {
-        self.ahead.fetch_add(millis, Ordering::Relaxed);
+        self.server.pass_time(millis);
     }
 
     pub fn in_time(&self, millis: i64) -> String {
         Timestamp::from_millis(self.usher.now().millis() + millis).to_string()
-    }
-}
-
-impl Drop for App {
-    fn drop(&mut self) {
-        self.server.abort();
-        let _ = RUNTIME.block_on(self.usher.close());
     }
 }
