@@ -42,7 +42,10 @@ pub enum Code {
     Invalid,
     TooManyAttempts,
     Internal,
+    /// Nothing was changed, so the request can be sent again.
     Unavailable,
+    /// The database's answer to the commit was lost, so the change may or may not have been made.
+    OutcomeUnknown,
 }
 
 impl Code {
@@ -70,7 +73,7 @@ impl Code {
             Self::TooLarge => 413,
             Self::Invalid => 422,
             Self::TooManyAttempts => 429,
-            Self::Internal => 500,
+            Self::Internal | Self::OutcomeUnknown => 500,
             Self::Unavailable => 503,
         }
     }

@@ -12,6 +12,7 @@ mod m005_upkeep;
 mod m006_postgres;
 mod m007_origins;
 mod m008_email_case;
+mod m009_nonces;
 
 use sea_orm_migration::MigrationTrait;
 pub use sea_orm_migration::MigratorTrait;
@@ -29,6 +30,7 @@ impl MigratorTrait for Migrator {
             Box::new(m006_postgres::Migration),
             Box::new(m007_origins::Migration),
             Box::new(m008_email_case::Migration),
+            Box::new(m009_nonces::Migration),
         ]
     }
 }

@@ -2,7 +2,6 @@
 
 use std::{fmt, ops::Deref};
 
-use sea_orm::{DbErr, RuntimeErr, SqlErr, sqlx};
 use usher_domain::{Code, Problem, Refusal};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -64,40 +63,5 @@ impl From<Refusal> for Error {
 impl From<serde_json::Error> for Error {
     fn from(error: serde_json::Error) -> Self {
         Self::internal(error)
-    }
-}
-
-const NOT_ANSWERING: &str = "The database is not answering. Try again in a moment.";
-
-/// Only the database is waited for with a limit.
-impl From<tokio::time::error::Elapsed> for Error {
-    fn from(_: tokio::time::error::Elapsed) -> Self {
-        tracing::error!("the database did not answer in time");
-        Self::new(Code::Unavailable, NOT_ANSWERING)
-    }
-}
-
-impl From<DbErr> for Error {
-    fn from(error: DbErr) -> Self {
-        if matches!(error.sql_err(), Some(SqlErr::UniqueConstraintViolation(_))) {
-            return Self::new(Code::Taken, "Someone else just took that key or email. Choose another.");
-        }
-        let cause = match &error {
-            DbErr::Conn(RuntimeErr::SqlxError(cause))
-            | DbErr::Exec(RuntimeErr::SqlxError(cause))
-            | DbErr::Query(RuntimeErr::SqlxError(cause)) => Some(&**cause),
-            DbErr::ConnectionAcquire(_) => None,
-            _ => return Self::internal(error),
-        };
-        let code = cause.and_then(sqlx::Error::as_database_error).and_then(|cause| cause.code());
-        let detail = match code.as_deref() {
-            // PostgreSQL's text cannot hold U+0000, so no row has the id that was asked for.
-            Some("22021") => return Self::not_found("thing"),
-            // SQLITE_FULL, SQLITE_IOERR_WRITE and PostgreSQL's disk_full.
-            Some("13" | "778" | "53100") => "The database cannot write, so nothing was changed. Free some disk space.",
-            _ => NOT_ANSWERING,
-        };
-        tracing::error!(%error, "the database failed");
-        Self::new(Code::Unavailable, detail)
     }
 }

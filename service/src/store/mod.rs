@@ -1,12 +1,20 @@
 //! Storage on sea-orm: connections, tables, and the few ways in which rows are read and written.
 
+mod address;
 mod connect;
+pub mod faults;
+mod pool;
+mod queues;
 pub mod resolved;
 mod revisions;
 pub mod rows;
+pub mod schema;
 pub mod tables;
 
-pub use connect::{Db, READ_WAIT};
+pub use address::Address;
+pub use connect::{Db, LONG_WAIT, WRITE_WAIT};
+pub use pool::{Pool, Transaction};
+pub use queues::Turn;
 use sea_orm::{
     ActiveModelTrait, ConnectionTrait, EntityTrait, IntoActiveModel, Iterable, ModelTrait, sea_query::OnConflict,
 };

@@ -1,18 +1,16 @@
-//! Confirms that an organization is still at a revision. Every decision asks this, so all who wait share one statement.
+//! Confirms that an organization has not changed. Every decision asks this, so all who wait share one statement.
 
 use std::{
     sync::Arc,
     time::{Duration, Instant},
 };
 
-use sea_orm::{
-    DatabaseConnection, DbBackend,
-    sqlx::{self, AssertSqlSafe, Connection, PgConnection, SqliteConnection},
-};
+use sea_orm::sqlx::{self, AssertSqlSafe, Connection, PgConnection, SqliteConnection};
 use tokio::sync::{Notify, mpsc, oneshot};
 
-use super::READ_WAIT;
+use super::Pool;
 
+const READ_WAIT: Duration = Duration::from_secs(3);
 /// Requests that share one statement.
 const MOST_SHARING: usize = 256;
 /// A read begins once this many turns of the scheduler have brought no further request. On an idle server they take
@@ -24,7 +22,7 @@ const LINE_LIFETIME: Duration = Duration::from_secs(60);
 
 struct Question {
     org_id: String,
-    revision: i64,
+    nonce: i64,
     answer: oneshot::Sender<bool>,
 }
 
@@ -34,17 +32,17 @@ pub struct Revisions {
 }
 
 impl Revisions {
-    pub fn watch(pool: DatabaseConnection) -> Self {
+    pub fn watch(pool: Pool) -> Self {
         let (questions, waiting) = mpsc::unbounded_channel();
         let stop = Arc::new(Notify::new());
         tokio::spawn(answer_all(Reader { pool, line: None, renewed_at: Instant::now() }, waiting, stop.clone()));
         Self { questions, stop }
     }
 
-    /// Whether a read that began after this call found that revision. A fault of the database confirms nothing.
-    pub async fn confirm(&self, org_id: &str, revision: i64) -> bool {
+    /// Whether a read that began after this call found that nonce. A fault of the database confirms nothing.
+    pub async fn confirm(&self, org_id: &str, nonce: i64) -> bool {
         let (answer, answered) = oneshot::channel();
-        let question = Question { org_id: org_id.to_owned(), revision, answer };
+        let question = Question { org_id: org_id.to_owned(), nonce, answer };
         self.questions.send(question).is_ok() && answered.await == Ok(true)
     }
 
@@ -67,12 +65,16 @@ async fn answer_all(mut reader: Reader, mut waiting: mpsc::UnboundedReceiver<Que
         ids.sort_unstable();
         ids.dedup();
         let found = tokio::time::timeout(READ_WAIT, reader.read(&ids)).await.ok().and_then(Result::ok);
-        for Question { org_id, revision, answer } in batch.drain(..) {
+        if found.is_none() {
+            // Those who came meanwhile need not wait for a second failure.
+            batch.extend(std::iter::from_fn(|| waiting.try_recv().ok()));
+        }
+        for Question { org_id, nonce, answer } in batch.drain(..) {
             // The request may have gone.
-            let _ = answer.send(found.as_ref().is_some_and(|found| found.contains(&(org_id, revision))));
+            let _ = answer.send(found.as_ref().is_some_and(|found| found.contains(&(org_id, nonce))));
         }
     }
-    reader.close().await;
+    let _ = tokio::time::timeout(READ_WAIT, reader.close()).await;
 }
 
 async fn gather(waiting: &mut mpsc::UnboundedReceiver<Question>, batch: &mut Vec<Question>) {
@@ -86,7 +88,7 @@ async fn gather(waiting: &mut mpsc::UnboundedReceiver<Question>, batch: &mut Vec
 }
 
 struct Reader {
-    pool: DatabaseConnection,
+    pool: Pool,
     line: Option<Line>,
     renewed_at: Instant,
 }
@@ -104,17 +106,17 @@ impl Reader {
             self.renewed_at = Instant::now();
             self.close().await;
         }
-        let mut line = match (self.line.take(), self.pool.get_database_backend()) {
-            (Some(line), _) => line,
-            (None, DbBackend::Postgres) => {
-                Line::Postgres(self.pool.get_postgres_connection_pool().acquire().await?.detach())
+        let mut line = match self.line.take() {
+            Some(line) => line,
+            None if self.pool.is_postgres() => {
+                Line::Postgres(self.pool.current().get_postgres_connection_pool().acquire().await?.detach())
             }
-            (None, _) => Line::Sqlite(self.pool.get_sqlite_connection_pool().acquire().await?.detach()),
+            None => Line::Sqlite(self.pool.current().get_sqlite_connection_pool().acquire().await?.detach()),
         };
         // Padded with repeats, so that a few prepared statements serve every count.
         let ids = ids.iter().cycle().take(ids.len().next_power_of_two());
         let places: Vec<_> = ids.clone().zip(1..).map(|(_, place)| format!("${place}")).collect();
-        let sql = AssertSqlSafe(format!("SELECT id, revision FROM orgs WHERE id IN ({})", places.join(", ")));
+        let sql = AssertSqlSafe(format!("SELECT id, nonce FROM orgs WHERE id IN ({})", places.join(", ")));
         let found = match &mut line {
             Line::Sqlite(line) => ids.fold(sqlx::query_as(sql), |query, id| query.bind(*id)).fetch_all(line).await?,
             Line::Postgres(line) => ids.fold(sqlx::query_as(sql), |query, id| query.bind(*id)).fetch_all(line).await?,

@@ -87,6 +87,16 @@ table! {
         pub revision: i64,
         pub policy_revision: i64,
         pub created_at: i64,
+        /// Drawn anew by each change, so it names the organization's content.
+        pub nonce: i64,
+    }
+}
+
+table! {
+    /// The revision at which an organization got a nonce, under `nonce_id`.
+    nonce = "nonces" {
+        pub org_id: String,
+        pub revision: i64,
     }
 }
 
@@ -300,4 +310,36 @@ table! {
         pub space: String,
         pub ends_at: Option<i64>,
     }
+}
+
+/// Those that hold an instance's data, with parents before their children.
+pub const DATA_TABLES: [&str; 21] = [
+    "accounts",
+    "avatars",
+    "sessions",
+    "links",
+    "failures",
+    "logins",
+    "activity",
+    "orgs",
+    "nonces",
+    "policies",
+    "members",
+    "spaces",
+    "resources",
+    "tokens",
+    "invites",
+    "join_requests",
+    "reviews",
+    "review_items",
+    "uploads",
+    "logs",
+    "events",
+];
+
+/// Those that migrations and changes fill from the others.
+pub const DERIVED_TABLES: [&str; 4] = ["seaql_migrations", "member_profiles", "profile_permissions", "usher_letters"];
+
+pub fn nonce_id(org: &org::Model) -> String {
+    format!("{}/{}", org.id, org.nonce)
 }
