@@ -1,7 +1,8 @@
 //! Keeps snapshots, and never hands out a stale one.
 //!
-//! A request is answered only from a read of the organization's revision that started after the request arrived, so
-//! it sees every change that was acknowledged before, on any node.
+//! A request is answered only from a read of the organization's nonce that started after the request arrived, so it
+//! sees every change that was acknowledged before, on any node. A revision's number would not do: after a failover or a
+//! restore it can come round again.
 
 use std::{
     collections::HashMap,
@@ -16,9 +17,9 @@ use sea_orm::{ConnectionTrait, EntityTrait, Statement};
 use tokio::{sync::oneshot, time::timeout};
 
 use crate::{
-    Error, Result, Usher, audit,
+    Error, Result, Usher,
     snapshot::Snapshot,
-    store::{READ_WAIT, event, log, org},
+    store::{self, nonce, org},
 };
 
 /// The cache holds about this many members and resources, and drops the organizations that were used longest ago.
@@ -40,8 +41,8 @@ pub struct Cache {
 #[derive(Default)]
 struct Slot {
     latest: Option<Arc<Snapshot>>,
-    /// A large change's result, with the head that its log has if it was committed.
-    staged: Option<(Arc<Snapshot>, log::Model)>,
+    /// A large change's result, which may not have been committed.
+    staged: Option<Arc<Snapshot>>,
     waiting: Vec<oneshot::Sender<Answer>>,
     is_reading: bool,
     last_used: u64,
@@ -49,7 +50,7 @@ struct Slot {
 
 impl Slot {
     fn weight(&self) -> usize {
-        self.staged.as_ref().map(|staged| &staged.0).or(self.latest.as_ref()).map_or(0, |org| weight(org))
+        self.staged.as_ref().or(self.latest.as_ref()).map_or(0, |org| weight(org))
     }
 }
 
@@ -76,27 +77,37 @@ impl Cache {
 
     /// The organization as of `row`, which `db` must see as committed.
     pub async fn catch_up(&self, db: &impl ConnectionTrait, row: org::Model) -> Result<Arc<Snapshot>> {
-        let cached = self.latest(&row.key).filter(|cached| cached.row.id == row.id);
-        // A writer may have put a later revision here meanwhile, which serves as well.
-        if let Some(cached) = cached.as_ref().filter(|cached| cached.row.revision >= row.revision) {
+        let cached = self.latest(&row.key);
+        self.catch_up_from(db, row, cached).await
+    }
+
+    /// `cached` is from before `row` was read. If it is not part of the database's history, that has been rewritten.
+    async fn catch_up_from(
+        &self,
+        db: &impl ConnectionTrait,
+        row: org::Model,
+        cached: Option<Arc<Snapshot>>,
+    ) -> Result<Arc<Snapshot>> {
+        if let Some(cached) = cached.as_ref().filter(|cached| cached.row == row) {
             return Ok(cached.clone());
         }
-        let staged =
-            self.slots().get_mut(&row.key).and_then(|slot| slot.staged.take_if(|it| it.0.row.revision <= row.revision));
-        let mut known = cached.clone();
-        if let Some((staged, head)) = staged.filter(|(staged, _)| staged.row.id == row.id)
-            && event::Entity::find_by_id(audit::event_id(&head))
-                .one(db)
-                .await?
-                .is_some_and(|event| event.hash == head.hash)
-        {
-            known = Some(staged);
+        let staged = self.slots().get(&row.key).and_then(|slot| slot.staged.clone());
+        let mut known = None;
+        for earlier in [&staged, &cached].into_iter().flatten().filter(|it| it.id() == row.id) {
+            if let Some(point) = nonce::Entity::find_by_id(store::nonce_id(&earlier.row)).one(db).await? {
+                known = Some((&**earlier, point.revision));
+                break;
+            }
         }
-        let snapshot = Arc::new(Snapshot::load(db, row, known.as_deref()).await?);
+        let snapshot = Arc::new(Snapshot::load(db, row, known).await?);
         let mut slots = self.slots();
         let slot = slots.entry(snapshot.row.key.clone()).or_default();
-        if slot.latest.as_ref().is_none_or(|it| it.row.id != snapshot.row.id || it.row.revision < snapshot.row.revision)
-        {
+        slot.staged.take_if(|staged| staged.row.revision <= snapshot.row.revision);
+        // Another request may have put a later one here meanwhile.
+        let is_outdated = |it: &Arc<Snapshot>| {
+            cached.as_ref().is_some_and(|cached| Arc::ptr_eq(cached, it)) || it.row.revision < snapshot.row.revision
+        };
+        if slot.latest.as_ref().is_none_or(is_outdated) {
             slot.latest = Some(snapshot.clone());
             slot.last_used = self.ticks.fetch_add(1, Ordering::Relaxed);
         }
@@ -108,19 +119,18 @@ impl Cache {
     }
 
     /// Saves readers the loading of a large change that is about to commit, which would hold up decisions.
-    pub fn stage(&self, snapshot: Snapshot, head: log::Model) {
+    pub fn stage(&self, snapshot: Snapshot) {
         let mut slots = self.slots();
         if let Some(slot) = slots.get_mut(&snapshot.row.key) {
-            slot.staged = Some((Arc::new(snapshot), head));
+            slot.staged = Some(Arc::new(snapshot));
             slot.last_used = self.ticks.fetch_add(1, Ordering::Relaxed);
             evict(&mut slots);
         }
     }
 
-    /// Drops a snapshot that is ahead of the database, as it is after a restore.
-    pub fn forget_beyond(&self, key: &str, revision: i64) {
+    fn forget(&self, key: &str) {
         if let Some(slot) = self.slots().get_mut(key) {
-            slot.latest.take_if(|cached| cached.row.revision > revision);
+            (slot.latest, slot.staged) = (None, None);
         }
     }
 
@@ -150,7 +160,7 @@ fn evict(slots: &mut HashMap<String, Slot>) {
 
 pub async fn org_row(db: &impl ConnectionTrait, key: &str) -> Result<Option<org::Model>> {
     // Written out, because building the statement would cost more than running it.
-    let sql = "SELECT id, key, name, revision, policy_revision, created_at FROM orgs WHERE key = $1";
+    let sql = "SELECT id, key, name, revision, policy_revision, created_at, nonce FROM orgs WHERE key = $1";
     let statement = Statement::from_sql_and_values(db.get_database_backend(), sql, [key.into()]);
     Ok(org::Entity::find().from_raw_sql(statement).one(db).await?)
 }
@@ -163,7 +173,7 @@ impl Usher {
     /// The organization with every change that was acknowledged before this call.
     pub(crate) async fn snapshot(&self, key: &str) -> Answer {
         match self.cache.take_up(key) {
-            Some(cached) if self.db.revisions.confirm(cached.id(), cached.row.revision).await => Ok(Some(cached)),
+            Some(cached) if self.db.revisions.confirm(cached.id(), cached.row.nonce).await => Ok(Some(cached)),
             _ => self.refresh(key).await,
         }
     }
@@ -186,8 +196,12 @@ impl Usher {
     }
 
     async fn serve_waiting(self, key: String) {
-        while let Some(batch) = self.cache.next_batch(&key) {
+        while let Some(mut batch) = self.cache.next_batch(&key) {
             let answer = timeout(LOAD_WAIT, self.read_fresh(&key)).await.unwrap_or_else(|late| Err(late.into()));
+            if answer.is_err() {
+                // An error need not be fresh, so those who came meanwhile wait for no second one.
+                batch.extend(self.cache.slots().get_mut(&key).into_iter().flat_map(|slot| slot.waiting.drain(..)));
+            }
             for request in batch {
                 // The request may have gone.
                 let _ = request.send(answer.clone());
@@ -197,24 +211,20 @@ impl Usher {
 
     async fn read_fresh(&self, key: &str) -> Answer {
         let cached = self.cache.latest(key);
-        let row = timeout(READ_WAIT, org_row(&self.db.reader, key)).await??;
-        match (cached, &row) {
-            (Some(cached), Some(row)) if cached.row == *row => return Ok(Some(cached)),
-            (Some(cached), Some(row)) if cached.row.revision <= row.revision => {}
-            _ => self.cache.forget_beyond(key, row.as_ref().map_or(0, |row| row.revision)),
-        }
-        if row.is_none() {
+        let Some(row) = org_row(&self.db.lookup, key).await? else {
+            self.cache.forget(key);
             return Ok(None);
+        };
+        if cached.as_ref().is_some_and(|cached| cached.has_content_of(&row)) {
+            return Ok(cached);
         }
-        let db = self.db.begin_read().await?;
+        let (cached, db) = (self.cache.latest(key), self.db.reader.begin_read().await?);
         let Some(row) = org_row(&db, key).await? else { return Ok(None) };
-        let snapshot = self.cache.catch_up(&db, row).await?;
-        db.commit().await?;
-        Ok(Some(snapshot))
+        self.cache.catch_up_from(&db, row, cached).await.map(Some)
     }
 
     pub(crate) async fn snapshot_by_id(&self, id: &str) -> Answer {
-        match org::Entity::find_by_id(id).one(&self.db.reader).await? {
+        match org::Entity::find_by_id(id).one(&self.db.lookup).await? {
             Some(row) => self.snapshot_of(&row).await,
             None => Ok(None),
         }
@@ -223,7 +233,7 @@ impl Usher {
     /// For a row that this request has just read, which is as good as a confirmation.
     pub(crate) async fn snapshot_of(&self, row: &org::Model) -> Answer {
         match self.cache.take_up(&row.key) {
-            Some(cached) if cached.row == *row => Ok(Some(cached)),
+            Some(cached) if cached.has_content_of(row) => Ok(Some(cached)),
             _ => Ok(self.refresh(&row.key).await?.filter(|snapshot| snapshot.id() == row.id)),
         }
     }

@@ -213,13 +213,13 @@ impl Usher {
         match own_token {
             Some(token) if token.is_live(now) => Ok(Identity { account: None, token: Some(token) }),
             Some(_) => Err(dead_token()),
-            None => Box::pin(caller.identify_to_read(&self.db.reader, now)).await,
+            None => Box::pin(caller.identify_to_read(&self.db.lookup, now)).await,
         }
     }
 
     /// Identifies the caller of an operation that reads no one organization.
     pub(crate) async fn identify(&self, caller: &Caller) -> Result<Identity> {
-        let identity = caller.identify_to_read(&self.db.reader, self.now()).await?;
+        let identity = caller.identify_to_read(&self.db.lookup, self.now()).await?;
         self.note_activity(identity.token.iter().map(|token| token.row.id.as_str()), self.now()).settle().await;
         Ok(identity)
     }

@@ -16,6 +16,7 @@ mod files;
 mod gate;
 mod invites;
 mod join_requests;
+mod locks;
 mod maintenance;
 mod members;
 mod notifications;
@@ -42,6 +43,7 @@ pub use caller::Caller;
 pub use decisions::{Decider, Entity, Found, Resource};
 pub use error::{Error, Result};
 pub use files::{Export, Exportable};
+pub use maintenance::Source;
 pub use tokens::Shelf;
 use usher_domain::{Timestamp, records::Link};
 
@@ -93,14 +95,16 @@ impl Deref for Usher {
 impl Usher {
     /// Connects to the database and migrates it.
     pub async fn open(settings: Settings) -> Result<Self> {
-        let db = store::Db::open(&settings.database_url).await?;
+        let db = store::Db::open(store::Address::parse(&settings.database_url)?).await?;
         let (cache, hasher, activity, imports) = Default::default();
         Ok(Self(Arc::new(Shared { settings, db, cache, hasher, activity, imports })))
     }
 
     /// Fails unless the database answers.
     pub async fn ping(&self) -> Result<()> {
-        self.is_claimed().await.map(drop)
+        Ok(sea_orm::ConnectionTrait::execute_unprepared(&self.db.lookup, "SELECT 1 FROM orgs LIMIT 1")
+            .await
+            .map(drop)?)
     }
 
     /// Waits for the database's connections to close, which also folds SQLite's write-ahead log into its file.

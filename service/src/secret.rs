@@ -28,6 +28,10 @@ pub fn new_id(prefix: &str, now: Timestamp) -> Result<String> {
     Ok(format!("{prefix}_{:011x}{}", now.millis(), hex(&random::<7>()?)))
 }
 
+pub fn new_nonce() -> Result<i64> {
+    random().map(i64::from_le_bytes)
+}
+
 /// A fast hash is enough for a secret that cannot be guessed. Passwords use argon2.
 pub fn hash(secret: &str) -> String {
     hex(&Sha256::digest(secret))

@@ -39,8 +39,9 @@ impl Snapshot {
         Self { row, policy, members, spaces, resources, tokens }
     }
 
-    /// The organization as of `row`, reading only what changed since `known`.
-    pub async fn load(db: &impl ConnectionTrait, row: org::Model, known: Option<&Self>) -> Result<Self> {
+    /// The organization as of `row`, reading only what changed since it was `known` at an earlier revision.
+    pub async fn load(db: &impl ConnectionTrait, row: org::Model, known: Option<(&Self, i64)>) -> Result<Self> {
+        let (known, since) = (known.map(|known| known.0), known.map_or(0, |known| known.1));
         let policy = match known.filter(|known| known.row.policy_revision == row.policy_revision) {
             Some(known) => known.policy.clone(),
             None => {
@@ -48,7 +49,7 @@ impl Snapshot {
                 Arc::new(store::from_json(&stored.ok_or_else(|| Error::not_found("organization"))?.definition)?)
             }
         };
-        let (id, since) = (row.id.clone(), known.map_or(0, |known| known.row.revision));
+        let id = row.id.clone();
         let mut next = match known {
             Some(known) => Self { row, policy, ..known.clone() },
             None => Self::empty(row, policy),
@@ -90,6 +91,11 @@ impl Snapshot {
             self.tokens.insert(token.row.hash.clone(), Arc::new(token));
         }
         Ok(())
+    }
+
+    /// A refusal takes a revision too, and changes nothing.
+    pub fn has_content_of(&self, row: &org::Model) -> bool {
+        self.row.id == row.id && self.row.nonce == row.nonce
     }
 
     pub fn id(&self) -> &str {

@@ -10,84 +10,32 @@
 //! Only `commit`, which takes the event, ends one. Bumping the revision first serialises an organization's writers on
 //! both databases. Dropping any of these rolls back.
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicUsize, Ordering},
-};
+use std::sync::{Arc, atomic::Ordering};
 
-use sea_orm::{
-    ColumnTrait, ConnectionTrait, DatabaseTransaction, DbBackend, EntityTrait, ExprTrait, QueryFilter, Statement,
-    sea_query::Expr,
-};
-use usher_domain::{
-    Change, Member, MemberId, OrgKey, Policy, Problem, Refusal, Timestamp, owners, records::EventActor,
-};
+use usher_domain::{Change, Member, MemberId, OrgKey, Policy, Problem, Refusal, owners, records::EventActor};
 
 use crate::{
     Caller, Error, Result, Usher,
     audit::{self, Event},
     caller::Identity,
     gate::{Need, Visit},
+    locks::Tx,
+    secret,
     snapshot::Snapshot,
-    store::{self, log, org, policy, resolved, rows},
+    store::{self, Transaction, nonce, org, policy, resolved, rows},
 };
 
-/// A write transaction.
-pub(crate) struct Tx {
-    pub db: DatabaseTransaction,
-    pub usher: Usher,
-    pub now: Timestamp,
-    /// Counts members and events in whole batches, for the progress of a long change.
-    pub written: Arc<AtomicUsize>,
-}
-
 impl Usher {
-    pub(crate) async fn begin(&self) -> Result<Tx> {
-        Ok(Tx { db: self.db.begin_write().await?, usher: self.clone(), now: self.now(), written: Arc::default() })
-    }
-
-    /// For changes to accounts, or that must not race with one. This lock is always taken before an organization's.
-    pub(crate) async fn begin_instance(&self) -> Result<Tx> {
-        let tx = self.begin().await?;
-        let unchanged = log::Entity::update_many().col_expr(log::Column::Seq, Expr::col(log::Column::Seq));
-        unchanged.filter(log::Column::Id.eq(audit::INSTANCE)).exec(&tx.db).await?;
-        Ok(Tx { now: self.now(), ..tx })
-    }
-
     /// Begins a change to an organization.
     pub(crate) async fn change<'a>(&self, caller: &Caller, org: &OrgKey, need: impl Into<Need<'a>>) -> Result<Pending> {
         caller.require_credential()?;
-        self.begin().await?.enter(caller, org, need).await
+        self.begin_in(org.as_str()).await?.enter(caller, org, need).await
     }
 }
 
 impl Tx {
     pub async fn identify(&self, caller: &Caller) -> Result<Identity> {
         caller.identify(&self.db, self.now).await
-    }
-
-    /// Bumps the revision and returns the organization as it was. A transaction locks each organization only once.
-    pub async fn lock(&mut self, column: org::Column, value: &str) -> Result<Option<Arc<Snapshot>>> {
-        // A transaction that changes an account goes from one organization to the next.
-        self.confine_to("").await?;
-        let bump = org::Entity::update_many().col_expr(org::Column::Revision, Expr::col(org::Column::Revision).add(1));
-        let Some(row) = bump.filter(column.eq(value)).exec_with_returning(&self.db).await?.pop() else {
-            return Ok(None);
-        };
-        self.confine_to(&row.id).await?;
-        self.now = self.usher.now();
-        let committed = org::Model { revision: row.revision - 1, ..row };
-        self.usher.cache.forget_beyond(&committed.key, committed.revision);
-        Ok(Some(self.usher.cache.catch_up(&self.db, committed).await?))
-    }
-
-    /// On PostgreSQL, row-level security then keeps this transaction from writing any other organization's rows.
-    pub async fn confine_to(&self, org_id: &str) -> Result<()> {
-        if self.usher.db.is_postgres() {
-            let sql = "SELECT set_config('usher.writing', $1, true)";
-            self.db.execute_raw(Statement::from_sql_and_values(DbBackend::Postgres, sql, [org_id.into()])).await?;
-        }
-        Ok(())
     }
 
     pub async fn enter<'a>(mut self, caller: &Caller, org: &OrgKey, need: impl Into<Need<'a>>) -> Result<Pending> {
@@ -112,7 +60,7 @@ impl Tx {
     /// Ends a change to the instance.
     pub async fn commit(self, actor: &EventActor, event: Event) -> Result<()> {
         audit::append(&self, audit::INSTANCE, actor, vec![event]).await?;
-        Ok(self.db.commit().await?)
+        self.db.commit().await
     }
 }
 
@@ -150,7 +98,7 @@ impl Pending {
     }
 
     /// For reading.
-    pub fn db(&self) -> &DatabaseTransaction {
+    pub fn db(&self) -> &Transaction {
         &self.tx.db
     }
 
@@ -179,13 +127,14 @@ impl Pending {
             if logs_refusal {
                 let event = Event::refusal(&visit.snapshot, change, &problem);
                 audit::append(&tx, visit.snapshot.id(), &visit.event_actor(), vec![event]).await?;
-                tx.db.commit().await?;
+                // The change is refused, whatever becomes of its event.
+                let _ = tx.db.commit().await;
             }
             return Err(problem.into());
         }
         changes.iter().try_for_each(|change| visit.refuse_sponsors_own(*change))?;
         let mut state = Snapshot::clone(&visit.snapshot);
-        state.row.revision += 1;
+        (state.row.revision, state.row.nonce) = (state.row.revision + 1, secret::new_nonce()?);
         Ok(Write {
             actor: visit.event_actor(),
             before: visit.snapshot.clone(),
@@ -225,7 +174,7 @@ pub(crate) struct Write {
 }
 
 impl Write {
-    pub fn db(&self) -> &DatabaseTransaction {
+    pub fn db(&self) -> &Transaction {
         &self.tx.db
     }
 
@@ -259,7 +208,7 @@ impl Write {
         let row = policy::Model { id: self.org_id(), definition: store::to_json(&next)? };
         store::save(self.db(), vec![row]).await?;
         (self.state.policy, self.state.row.policy_revision) = (Arc::new(next), self.revision());
-        store::save(self.db(), vec![self.state.row.clone()]).await
+        Ok(())
     }
 
     fn unchecked(&self) -> Error {
@@ -291,9 +240,13 @@ impl Write {
             let members = self.changed.iter().filter_map(|id| self.state.members.get(id.as_str())).collect();
             resolved::write(self.db(), &self.state, members).await?;
         }
-        let head = audit::append(&self.tx, self.state.id(), &self.actor, events).await?;
+        let point =
+            nonce::Model { id: store::nonce_id(&self.state.row), org_id: self.org_id(), revision: self.revision() };
+        store::save(self.db(), vec![self.state.row.clone()]).await?;
+        store::save(self.db(), vec![point]).await?;
+        audit::append(&self.tx, self.state.id(), &self.actor, events).await?;
         if self.is_members_only {
-            self.tx.usher.cache.stage(self.state, head);
+            self.tx.usher.cache.stage(self.state);
         }
         Ok(self.tx)
     }
@@ -303,6 +256,6 @@ impl Write {
     }
 
     pub async fn commit_all(self, events: impl IntoIterator<Item = Event>) -> Result<()> {
-        Ok(self.finish(events).await?.db.commit().await?)
+        self.finish(events).await?.db.commit().await
     }
 }
