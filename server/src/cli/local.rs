@@ -13,10 +13,10 @@ use ipnet::IpNet;
 use tokio::net::TcpListener;
 use tracing::Level;
 use tracing_subscriber::{filter::Targets, layer::SubscriberExt, util::SubscriberInitExt};
-use usher_service::{Settings, Usher};
+use usher_service::{Settings, Source, Usher};
 
 use super::demo;
-use crate::Server;
+use crate::{Server, serve::announce};
 
 const DEFAULT_LISTEN: &str = "127.0.0.1:3000";
 
@@ -112,22 +112,8 @@ fn network(text: &str) -> Result<IpNet> {
 }
 
 impl Database {
-    /// A mistyped path must not quietly make a new, empty instance.
-    pub async fn open_existing(&self, public_url: &str) -> Result<Usher> {
-        if let Some(file) = self.database.strip_prefix("sqlite://").and_then(|rest| rest.split('?').next()) {
-            ensure!(
-                Path::new(file).exists(),
-                "there is no database at {file}. Run this in Usher's folder, or give --database"
-            );
-        }
-        Ok(Usher::open(Settings::new(&self.database, public_url)).await?)
-    }
-
-    async fn copy_to(&self, url: &str) -> Result<u64> {
-        let (source, target) = (self.open_existing("").await?, Usher::open(Settings::new(url, "")).await?);
-        let copied = source.copy_to(&target).await;
-        target.close().await?;
-        Ok(copied?)
+    pub async fn source(&self) -> Result<Source> {
+        Ok(Source::open(&self.database).await?)
     }
 }
 
@@ -136,7 +122,9 @@ pub fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
     let level = if stderr().is_terminal() { Level::WARN } else { Level::INFO };
     // Other crates' notes on migrations and statements are noise, and a statement may hold a secret's hash.
     let filter = Targets::new().with_target("usher", level).with_default(Level::ERROR);
-    tracing_subscriber::fmt().with_writer(stderr).with_target(false).with_ansi(false).finish().with(filter).init();
+    // Its own errors would go to standard error too, with a panic if that is full or closed.
+    let log = tracing_subscriber::fmt().with_writer(stderr).log_internal_errors(false);
+    log.with_target(false).with_ansi(false).finish().with(filter).init();
     tokio::runtime::Runtime::new()?.block_on(work)
 }
 
@@ -177,13 +165,12 @@ impl Command {
                     let listener = TcpListener::bind(&address)
                         .await
                         .with_context(|| format!("cannot serve metrics on {address}"))?;
-                    println!("metrics on http://{}/metrics", listener.local_addr()?);
+                    announce(format_args!("metrics on http://{}/metrics", listener.local_addr()?));
                     tokio::spawn(axum::serve(listener, crate::metrics::routes(usher.clone())).into_future());
                 }
                 if let Some(link) = usher.claim_link().await? {
-                    println!("Open this link to become the first instance admin: {}", link.url);
+                    announce(format_args!("Open this link to become the first instance admin: {}", link.url));
                 }
-                println!("listening on http://{}", listener.local_addr()?);
                 Server { usher, trusted_proxies: trusted_proxy.into() }.run(listener).await?;
             }
             Self::Demo { port } => {
@@ -193,22 +180,23 @@ impl Command {
                 let (url, folder) = (format!("http://{}", listener.local_addr()?), tempfile::tempdir()?);
                 let usher =
                     demo::open(Settings::new(&format!("sqlite://{}/demo.db", folder.path().display()), &url)).await?;
-                println!("All of this is sample data, and it is deleted when you stop the demo.");
-                println!("Open {url} and sign in with the password \"{}\" as one of:\n", demo::PASSWORD);
+                announce("All of this is sample data, and it is deleted when you stop the demo.");
+                announce(format_args!("Open {url} and sign in with the password \"{}\" as one of:\n", demo::PASSWORD));
                 for (_, local, shows) in demo::PEOPLE {
-                    println!("  {:26}{shows}", demo::email(local));
+                    announce(format_args!("  {:26}{shows}", demo::email(local)));
                 }
-                println!("\nlistening on {url}");
+                announce("");
                 Server { usher, trusted_proxies: Default::default() }.run(listener).await?;
             }
             Self::Backup { file, database } => {
                 ensure!(!file.exists(), "{} exists already. Give a new file's name", file.display());
+                let source = database.source().await?;
                 // Written under another name, so that a file of this name is always a whole backup.
                 let folder = file.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));
                 let work =
                     tempfile::tempdir_in(folder).with_context(|| format!("cannot write in {}", folder.display()))?;
                 let partial = work.path().join("backup.db");
-                let rows = database.copy_to(&format!("sqlite://{}", partial.display())).await?;
+                let rows = source.back_up(&partial).await?;
                 ensure!(!partial.with_extension("db-wal").exists(), "the backup was not closed cleanly. Try again");
                 std::fs::rename(partial, &file)?;
                 println!("Wrote {rows} rows to {}, and checked them.", file.display());
@@ -218,10 +206,15 @@ impl Command {
                     to != database.database,
                     "--to and --database are the same. Give another database as the target"
                 );
-                println!("Copied {} rows, and checked them.", database.copy_to(&to).await?);
+                println!("Copied {} rows, and checked them.", database.source().await?.copy_to(&to).await?);
             }
             Self::Recover { email, address, database } => {
-                let link = database.open_existing(&address.url(None)).await?.recovery_link(&email).await?;
+                // A mistyped database must not become a new, empty instance.
+                drop(database.source().await?);
+                let usher = Usher::open(Settings::new(&database.database, &address.url(None))).await?;
+                let link = usher.recovery_link(&email).await;
+                usher.close().await?;
+                let link = link?;
                 eprintln!("Open this link within 24 hours. It works once.");
                 println!("{}", link.url);
             }

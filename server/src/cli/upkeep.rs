@@ -128,7 +128,7 @@ impl Audit {
                 client().and_then(|it| it.show(&it.ask(&format!("POST O/audit/{seq}/undo"))?, "id name role grants"))
             }
             Self::Verify(database) => {
-                let chains = local::block_on(async { Ok(database.open_existing("").await?.verify_all_logs().await?) })?;
+                let chains = local::block_on(async { Ok(database.source().await?.verify_all_logs().await?) })?;
                 match connection.json {
                     true => output::json(&chains)?,
                     false => output::table(items(&serde_json::to_value(&chains)?), "log events newest_hash fault")?,

@@ -20,20 +20,23 @@ impl Usher {
             Some(org) => self.visit(caller, org, Console::AuditView).await?.snapshot.id().to_owned(),
             None => self.require_instance_admin(caller).await.map(|()| INSTANCE.to_owned())?,
         };
-        verify(&self.db.begin_read().await?, &id, org.map_or(INSTANCE, OrgKey::as_str)).await
+        verify(&self.db.reader.begin_read().await?, &id, org.map_or(INSTANCE, OrgKey::as_str)).await
     }
 
     /// Every log. For whoever can open the database, so it takes no caller.
     pub async fn verify_all_logs(&self) -> Result<Vec<Chain>> {
-        let db = self.db.begin_read().await?;
-        let orgs =
-            org::Entity::find().all(&db).await?.into_iter().map(|org| (org.key, org.id)).collect::<BTreeMap<_, _>>();
-        let mut chains = vec![verify(&db, INSTANCE, INSTANCE).await?];
-        for (key, id) in orgs {
-            chains.push(verify(&db, &id, &key).await?);
-        }
-        Ok(chains)
+        verify_all(&self.db.reader.begin_read().await?).await
     }
+}
+
+/// It reads only what every released version has.
+pub(crate) async fn verify_all(db: &impl ConnectionTrait) -> Result<Vec<Chain>> {
+    let orgs = org::Entity::find().select_only().columns([org::Column::Key, org::Column::Id]);
+    let mut chains = vec![verify(db, INSTANCE, INSTANCE).await?];
+    for (key, id) in BTreeMap::<String, String>::from_iter(orgs.into_tuple().all(db).await?) {
+        chains.push(verify(db, &id, &key).await?);
+    }
+    Ok(chains)
 }
 
 async fn verify(db: &impl ConnectionTrait, log_id: &str, name: &str) -> Result<Chain> {

@@ -1,10 +1,13 @@
 //! What an operator does to a whole database. These take no caller: whoever can open the database may do them.
 
 mod copy;
+mod source;
 
 use std::time::Duration;
 
 use sea_orm::{ColumnTrait, ConnectionTrait, DbBackend, EntityTrait, QueryFilter, Statement};
+
+pub use source::Source;
 
 use crate::{
     Result, Usher,
@@ -25,6 +28,11 @@ impl Usher {
         login::Entity::delete_many().filter(login::Column::ExpiresAt.lte(ago(HOUR))).exec(db).await?;
         failure::Entity::delete_many().filter(failure::Column::At.lte(ago(HOUR))).exec(db).await?;
         upload::Entity::delete_many().filter(upload::Column::CreatedAt.lte(ago(HOUR))).exec(db).await?;
+        // A node that is further behind than this loads the organization whole.
+        db.execute_unprepared(
+            "DELETE FROM nonces WHERE revision < (SELECT revision - 10000 FROM orgs WHERE orgs.id = nonces.org_id)",
+        )
+        .await?;
         db.execute_unprepared("DELETE FROM activity WHERE id LIKE 'dev%' AND id NOT IN (SELECT id FROM sessions)")
             .await?;
         Ok(())
