@@ -40,7 +40,8 @@ impl Server {
 
     /// By the cookie alone. The console never takes a token.
     pub async fn browser(&self, parts: &Parts) -> Result<Caller> {
-        Ok(session::caller(session_of(parts)?).await?.from(self.address(parts)))
+        let caller = session::caller(session_of(parts)?).await?;
+        Ok(caller.from(self.address(parts)).in_browser(header_text(parts, header::USER_AGENT)))
     }
 
     /// A token wins over a cookie, so that a dead token never falls back to a session.

@@ -31,6 +31,8 @@ pub struct Caller {
     pub(crate) credential: Credential,
     pub(crate) address: IpAddr,
     pub(crate) memo: Option<Arc<Memo>>,
+    /// The `User-Agent` of a client that keeps a session.
+    pub(crate) browser: Option<Arc<str>>,
 }
 
 /// What the first of a page's reads found out.
@@ -42,7 +44,7 @@ pub(crate) struct Memo {
 
 impl Caller {
     pub fn anonymous() -> Self {
-        Self { credential: Credential::None, address: Ipv4Addr::LOCALHOST.into(), memo: None }
+        Self { credential: Credential::None, address: Ipv4Addr::LOCALHOST.into(), memo: None, browser: None }
     }
 
     pub fn signed_in(session: SignedIn) -> Self {
@@ -56,6 +58,11 @@ impl Caller {
     /// The address whose failed attempts are counted.
     pub fn from(self, address: IpAddr) -> Self {
         Self { address, ..self }
+    }
+
+    /// An operation that signs this caller in then stores the session with its change, so that neither is made alone.
+    pub fn in_browser(self, user_agent: &str) -> Self {
+        Self { browser: Some(user_agent.into()), ..self }
     }
 
     /// For the reads that answer one request, such as a page's. They share one look at the caller and the

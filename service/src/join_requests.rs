@@ -103,7 +103,7 @@ impl Usher {
         approval: Approval,
     ) -> Result<JoinRequestView> {
         caller.require_credential()?;
-        let pending = self.begin_instance().await?.enter(caller, org, Console::JoinsDecide).await?;
+        let pending = self.begin_instance_in(&[org.as_str()]).await?.enter(caller, org, Console::JoinsDecide).await?;
         let (visit, mut row) = (pending.visit(), undecided(&pending, id).await?);
         let account = match &row.account_id {
             Some(id) => account::Entity::find_by_id(id).one(pending.db()).await?,

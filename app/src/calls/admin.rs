@@ -37,10 +37,11 @@ pub async fn update_account(form: Fields) -> Result<Done, Failure> {
     let flag = |name| form.given::<&str>(name).map(|value| value == "true");
     let email = form.iter().any(|(name, _)| name == "email").then(|| form.text("email").to_owned());
     let patch = AccountPatch { instance_admin: flag("instance_admin"), disabled: flag("disabled"), email };
+    let own_id = door.me(&door.caller).await?.id;
     let account = door.update_account(&door.caller, &form.text("id").into(), &patch).await?;
     let notice = format!("{}'s account is updated.", account.name);
     // Someone who stepped down can no longer open this page.
-    match if_allowed(door.me(&door.caller).await)?.is_some_and(|me| me.instance_admin) {
+    match account.id.as_str() != own_id || (account.instance_admin && !account.disabled) {
         true => Done::say(notice),
         false => Done::say_at("/", notice),
     }

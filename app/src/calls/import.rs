@@ -40,6 +40,7 @@ pub async fn import_members(form: Fields) -> Result<Done, Failure> {
         dry_run: Some(upload.is_none()),
         encoding: encoding.clone().filter(|_| upload.is_some() || form.is_on("file")),
     };
+    let lens = door.lens(&door.caller, &org, &[]).await?;
     let mut import = door.import(&door.caller, &org, file.clone(), &options).await?;
     let counts = [RowOutcome::Add, RowOutcome::Update, RowOutcome::Unchanged, RowOutcome::Error]
         .map(|outcome| import.count(outcome));
@@ -50,7 +51,6 @@ pub async fn import_members(form: Fields) -> Result<Done, Failure> {
     }
     import.rows.sort_by_key(|row| (row.outcome != RowOutcome::Error, row.outcome == RowOutcome::Unchanged));
     import.rows.truncate(MOST_SHOWN);
-    let lens = door.lens(&door.caller, &org, &[]).await?;
     let role_names =
         import.rows.iter().map(|row| lens.policy.role_name(Scope::Org, row.role.as_ref()).to_owned()).collect();
     Done::show(Reveal::Import(ImportPreview { import, counts, role_names, request }))

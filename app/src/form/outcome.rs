@@ -32,7 +32,10 @@ impl FromServerFnError for Failure {
             ServerFnErrorErr::Args(_) | ServerFnErrorErr::MissingArg(_) => {
                 Problem::new(Code::BadRequest, "The request cannot be read. Reload the page and try again.")
             }
-            _ => Problem::new(Code::Unavailable, "Usher cannot be reached. Check your connection and try again."),
+            _ => Problem::new(
+                Code::Unavailable,
+                "Usher cannot be reached. Check your connection, and reload to see whether this was saved.",
+            ),
         })
     }
 }

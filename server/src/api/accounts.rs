@@ -1,7 +1,7 @@
 //! Sessions, one's own account, and Instance Access.
 
 use serde::Deserialize;
-use usher_service::{Caller, SignedIn, session};
+use usher_service::{SignedIn, session};
 
 use super::prelude::*;
 use crate::{problem::Result, request::session_of};
@@ -13,7 +13,7 @@ pub struct NoOptions {}
 
 async fn enter(c: &Call, signed_in: SignedIn) -> Result<usher_domain::records::Me> {
     c.start_session(&signed_in).await?;
-    Ok(c.me(&Caller::signed_in(signed_in)).await?)
+    Ok(c.me_signed_in(signed_in).await?)
 }
 
 pub fn declare(api: &mut Api) {
@@ -43,8 +43,7 @@ pub fn declare(api: &mut Api) {
         Ok(Reply(enter(&c, c.change_password(&c.caller, &change).await?).await?))
     });
     api.add("PUT /me/avatar", "Set my picture", Known, async |c: Call, Raw(_, image): Raw<NoOptions, 5>| {
-        c.set_avatar(&c.caller, Some(image)).await?;
-        Ok(Reply(c.me(&c.caller).await?))
+        Ok(Reply(c.update_avatar(&c.caller, Some(image)).await?))
     });
     api.add("DELETE /me/avatar", "Remove my picture", Known, async |c: Call, ()| {
         Ok(NoContent(c.set_avatar(&c.caller, None).await?))

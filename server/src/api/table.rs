@@ -222,9 +222,11 @@ impl Api {
         let mut description = Description { operation: Operation::new(), schemas: &mut self.schemas };
         parts.iter().for_each(|describe| describe(&mut description));
         let problem = description.schema::<ProblemDetails>();
-        for (statuses, meaning) in
-            [("4XX", "The request is refused. `code` says why."), ("503", "The database is not answering.")]
-        {
+        for (statuses, meaning) in [
+            ("4XX", "The request is refused. `code` says why."),
+            ("500", "With `outcome_unknown`, the change may have been made. Look before you send it again."),
+            ("503", "The database is not answering, and nothing was changed."),
+        ] {
             description.respond(statuses, meaning, Some(("application/problem+json", problem.clone())));
         }
         let mut operation = description.operation;
@@ -245,7 +247,11 @@ impl Api {
 
 async fn receive(server: Server, request: Request, access: Access, megabytes: usize) -> Result<(Call, Vec<u8>)> {
     let (parts, body) = request.into_parts();
-    let call = Call::new(server, parts).await?;
+    let mut call = Call::new(server, parts).await?;
+    if matches!(access, Access::Public) {
+        // Such a route may sign its caller in, whatever token they have sent.
+        call.caller = call.caller.in_browser(header_text(&call.parts, header::USER_AGENT));
+    }
     // Nobody gets to fill memory with a large upload that they may not make.
     if megabytes > 1 {
         Box::pin(access.screen(&call)).await?;

@@ -63,6 +63,7 @@ async fn show(
     outcome: Option<std::result::Result<Done, Problem>>,
 ) -> Result<Response> {
     let problem = outcome.clone().and_then(std::result::Result::err);
+    let is_done = matches!(outcome, Some(Ok(_)));
     let form = format!("id=\"{}\"", typed.text(FORM_FIELD));
     let submission = Submission { fields: typed.without(|name| name.contains("password")), outcome };
     let boot = Boot { now: door.now(), submission: Some(submission), ..Boot::default() };
@@ -73,6 +74,10 @@ async fn show(
             page = pages::render(door, parts.uri.clone(), Boot { alert: Some(problem.detail), ..boot }).await?;
         }
         *page.status_mut() = status_of(problem.code);
+    }
+    // The change is made, even if the page behind its result could not be loaded.
+    if is_done && page.status().is_server_error() {
+        *page.status_mut() = StatusCode::OK;
     }
     Ok(page.into_response())
 }

@@ -7,20 +7,24 @@ use sea_orm::{
 use serde_json::json;
 use usher_domain::{
     AccountId, Change, Code, Console, Kind, Member, Offer, OrgKey, Scope, Status,
-    records::{AccountView, MemberView, Page},
+    records::{AccountView, MemberView, Membership, Page},
     requests::{AccountPatch, OrgAccess, Search},
     text,
 };
 
-use super::{mirror::avatar_path, with_email};
+use super::{
+    mirror::{avatar_path, keys_of},
+    with_email,
+};
 use crate::{
     Caller, Error, Result, Usher,
     audit::Event,
     caller::Identity,
+    locks::Tx,
     members::{self, Newcomer},
     paging::Window,
     store::{self, account},
-    write::{Pending, Tx},
+    write::Pending,
 };
 
 impl Usher {
@@ -54,25 +58,18 @@ impl Usher {
     }
 
     async fn account_view(&self, row: account::Model) -> Result<AccountView> {
-        Ok(AccountView {
-            orgs: self.memberships_of(&row.id).await?,
-            avatar: avatar_path(&row),
-            id: row.id.into(),
-            email: row.email,
-            name: row.name,
-            instance_admin: row.instance_admin,
-            disabled: row.disabled,
-            created_at: store::moment(row.created_at),
-        })
+        let orgs = self.memberships_of(&row.id).await?;
+        Ok(view(row, orgs))
     }
 
     pub(super) async fn begin_admin_change(
         &self,
         caller: &Caller,
         id: &AccountId,
+        orgs: &[&str],
     ) -> Result<(Tx, Identity, account::Model)> {
         caller.require_credential()?;
-        let tx = self.begin_instance().await?;
+        let tx = self.begin_instance_in(orgs).await?;
         let identity = tx.identify(caller).await?;
         identity.require_instance_admin()?;
         let account = account::Entity::find_by_id(id.as_str()).one(&tx.db).await?;
@@ -80,7 +77,9 @@ impl Usher {
     }
 
     pub async fn update_account(&self, caller: &Caller, id: &AccountId, patch: &AccountPatch) -> Result<AccountView> {
-        let (tx, identity, before) = self.begin_admin_change(caller, id).await?;
+        self.require_instance_admin(caller).await?;
+        let orgs = self.memberships_of(id.as_str()).await?;
+        let (tx, identity, before) = self.begin_admin_change(caller, id, &keys_of(&orgs)).await?;
         let mut after = account::Model {
             instance_admin: patch.instance_admin.unwrap_or(before.instance_admin),
             disabled: patch.disabled.unwrap_or(before.disabled),
@@ -88,8 +87,7 @@ impl Usher {
             ..before.clone()
         };
         if after == before {
-            drop(tx);
-            return self.account_view(after).await;
+            return Ok(view(after, orgs));
         }
         if with_email(&tx.db, &after.email).await?.is_some_and(|other| other.id != after.id) {
             return Err(Error::new(Code::Taken, "Another account has this email. Change that one first.").at("email"));
@@ -109,7 +107,7 @@ impl Usher {
         let event = Event::of_account("account.updated", &after, describe(&before, &after));
         let tx = tx.mirror_account(&identity, &before, &after).await?;
         tx.commit(&identity.event_actor(), event.changing(facts(&before), facts(&after))).await?;
-        self.account_view(after).await
+        Ok(view(after, orgs))
     }
 
     /// Makes the account an active member with this role, whatever it was before.
@@ -123,11 +121,14 @@ impl Usher {
         let (pending, account) = self.enter_for_account(caller, id, org).await?;
         let visit = pending.visit();
         let offer = visit.org().checked_offer(Offer { role: access.role, ..Offer::default() })?;
-        let member = match visit.snapshot.members.of_account(&account.id).filter(|it| !it.is_archived()) {
+        match visit.snapshot.members.of_account(&account.id).filter(|it| !it.is_archived()) {
             Some(before) => {
                 let expires_at = before.expires_at.filter(|end| *end > visit.now);
                 let after = Member { role: offer.role, status: Status::Active, expires_at, ..before.clone() };
-                members::commit_edits(pending, vec![(before, after)]).await?.pop()
+                members::commit_edits(pending, vec![(before, after)])
+                    .await?
+                    .pop()
+                    .ok_or_else(|| Error::not_found("member"))
             }
             None => {
                 let mut write = pending.pass(&[Change::Admit { offer: &offer, kind: Kind::Human }]).await?;
@@ -135,11 +136,9 @@ impl Usher {
                 let newcomer = Newcomer::Person { account: &account, email_confirmed: true };
                 let member = write.admit(newcomer, offer, visit.identity.answerable()).await?;
                 let summary = format!("added {} as {role} through Instance Access", member.name);
-                write.commit(Event::of_member("member.added", None, &member, summary)).await?;
-                Some(member)
+                write.commit_member(&visit, &member, [Event::of_member("member.added", None, &member, summary)]).await
             }
-        };
-        self.member_view(&visit, &*member.ok_or_else(|| Error::not_found("member"))?).await
+        }
     }
 
     /// Archives the membership. This is also the one way in which someone leaves by themselves.
@@ -159,8 +158,21 @@ impl Usher {
         id: &AccountId,
         org: &OrgKey,
     ) -> Result<(Pending, account::Model)> {
-        let (tx, _, account) = self.begin_admin_change(caller, id).await?;
+        let (tx, _, account) = self.begin_admin_change(caller, id, &[org.as_str()]).await?;
         Ok((tx.enter(caller, org, Console::MembersManage).await?, account))
+    }
+}
+
+fn view(row: account::Model, orgs: Vec<Membership>) -> AccountView {
+    AccountView {
+        orgs,
+        avatar: avatar_path(&row),
+        id: row.id.into(),
+        email: row.email,
+        name: row.name,
+        instance_admin: row.instance_admin,
+        disabled: row.disabled,
+        created_at: store::moment(row.created_at),
     }
 }
 

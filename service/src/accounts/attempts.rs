@@ -7,9 +7,10 @@ use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
 use usher_domain::{Code, Timestamp};
 
 use crate::{
-    Caller, Error, Result, Usher, secret,
+    Caller, Error, Result, Usher,
+    locks::Tx,
+    secret,
     store::{self, failure},
-    write::Tx,
 };
 
 const WINDOW_MILLIS: i64 = 60_000;

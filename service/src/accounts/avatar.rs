@@ -5,8 +5,9 @@ use std::io::Cursor;
 
 use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, ImageResult, Limits};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
-use usher_domain::Code;
+use usher_domain::{Code, records::Me};
 
+use super::mirror::avatar_path;
 use crate::{
     Caller, Error, Result, Usher,
     audit::Event,
@@ -22,6 +23,11 @@ const SIDE: u32 = 128;
 impl Usher {
     /// Sets the caller's picture, or with `None` removes it.
     pub async fn set_avatar(&self, caller: &Caller, upload: Option<Vec<u8>>) -> Result<()> {
+        self.update_avatar(caller, upload).await.map(drop)
+    }
+
+    /// The same, and answers with the caller.
+    pub async fn update_avatar(&self, caller: &Caller, upload: Option<Vec<u8>>) -> Result<Me> {
         self.identify(caller).await?.require_person()?;
         let image = match upload {
             Some(bytes) if bytes.len() > MAX_BYTES => {
@@ -30,14 +36,16 @@ impl Usher {
             Some(bytes) => Some(self.hasher.run(move || thumbnail(&bytes)).await?.map_err(unusable)?),
             None => None,
         };
-        let (tx, before) = self.begin_own_change(caller).await?;
+        let (tx, before, me) = self.begin_profile_change(caller).await?;
         avatar::Entity::delete_many().filter(avatar::Column::AccountId.eq(&before.id)).exec(&tx.db).await?;
         let id = secret::new_id("pic", tx.now)?;
         let after = account::Model { avatar_id: image.is_some().then(|| id.clone()), ..before.clone() };
         let summary = if image.is_some() { "changed their picture" } else { "removed their picture" };
         let row = image.map(|image| avatar::Model { id, account_id: before.id.clone(), image });
         store::save(&tx.db, Vec::from_iter(row)).await?;
-        tx.commit_own_change(&before, after, Event::of_account("account.updated", &before, summary)).await
+        let me = Me { avatar: avatar_path(&after), ..me };
+        tx.commit_own_change(&before, after, Event::of_account("account.updated", &before, summary)).await?;
+        Ok(me)
     }
 
     /// A PNG, for any caller who is known here.

@@ -6,20 +6,20 @@ use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, sea_query:
 use serde::{Deserialize, Serialize};
 use usher_domain::{
     AccountId, Code, Timestamp,
-    records::{EventActor, Link},
+    records::{EventActor, Link, Me},
     requests::{NewPassword, SignUp},
     text,
 };
 
-use super::{sign_in::disabled, with_email};
+use super::{mirror::keys_of, sign_in::disabled, with_email};
 use crate::{
     Caller, Error, Result, SignedIn, Usher,
     audit::Event,
     caller::Identity,
     delegation::Origin,
+    locks::Tx,
     secret,
     store::{self, account, link},
-    write::Tx,
 };
 
 const CLAIM_LIFETIME: Duration = Duration::from_secs(7 * 24 * 3600);
@@ -44,7 +44,7 @@ impl Usher {
         if self.is_claimed().await? {
             return Ok(None);
         }
-        let tx = self.begin().await?;
+        let tx = self.begin_instance().await?;
         let token = issue(&tx, Purpose::Claim, None, None).await?;
         tx.db.commit().await?;
         Ok(Some(self.link("claim", token)))
@@ -64,17 +64,19 @@ impl Usher {
     pub async fn claim(&self, caller: &Caller, token: &str, sign_up: &SignUp) -> Result<SignedIn> {
         self.check_claim_link(caller, token).await?;
         let account = account::Model { instance_admin: true, ..self.draft_account(sign_up).await? };
+        let me = self.me_of(Identity::of(account.clone())).await?;
         let tx = self.begin_instance().await?;
         require_unclaimed(&tx.db).await?;
         tx.insert_account(&account).await?;
         let event = Event::of_account("account.claimed", &account, "claimed the instance");
-        tx.commit(&Identity::of(account.clone()).event_actor(), event).await?;
-        Ok(SignedIn::to(&account))
+        let signed_in = tx.sign_in(caller, &account).await?.with(me);
+        tx.commit(&Identity::of(account).event_actor(), event).await?;
+        Ok(signed_in)
     }
 
     /// Replaces the account's earlier reset links.
     pub async fn reset_link(&self, caller: &Caller, id: &AccountId) -> Result<Link> {
-        let (tx, identity, account) = self.begin_admin_change(caller, id).await?;
+        let (tx, identity, account) = self.begin_admin_change(caller, id, &[]).await?;
         if account.disabled {
             return Err(Error::new(Code::Conflict, "This account is disabled. Enable it first."));
         }
@@ -107,15 +109,21 @@ impl Usher {
 
     /// Public. The email of the account that the link resets.
     pub async fn check_reset_link(&self, caller: &Caller, token: &str) -> Result<String> {
+        Ok(self.account_of_link(caller, token).await?.email)
+    }
+
+    async fn account_of_link(&self, caller: &Caller, token: &str) -> Result<account::Model> {
         let row = self.find_link(caller, token, &[Purpose::Reset, Purpose::Recover]).await?;
-        Ok(account_to_reset(&self.db.reader, &row, self.now()).await?.email)
+        account_to_reset(&self.db.reader, &row, self.now()).await
     }
 
     /// Public. Sets the password and ends the account's sessions.
     pub async fn reset_password(&self, caller: &Caller, token: &str, new: &NewPassword) -> Result<SignedIn> {
-        self.check_reset_link(caller, token).await?;
-        let hash = self.hasher.hash(&new.password).await?;
-        let mut tx = self.begin_instance().await?;
+        let found = self.account_of_link(caller, token).await?;
+        let (hash, is_disabled) = (self.hasher.hash(&new.password).await?, found.disabled);
+        let me = self.me_of(Identity::of(found)).await?;
+        // Only the recovery of a disabled account changes its memberships.
+        let mut tx = self.begin_instance_in(&if is_disabled { keys_of(&me.orgs) } else { Vec::new() }).await?;
         let row = link::Entity::find_by_id(secret::hash(token)).one(&tx.db).await?;
         let row = row.ok_or_else(|| Error::not_found("link"))?;
         let before = account_to_reset(&tx.db, &row, tx.now).await?;
@@ -129,8 +137,9 @@ impl Usher {
         let account = tx.set_password(account, hash).await?;
         let identity = Identity::of(account.clone());
         tx = tx.mirror_account(&identity, &before, &account).await?;
+        let signed_in = tx.sign_in(caller, &account).await?.with(Me { instance_admin: account.instance_admin, ..me });
         tx.commit(&identity.event_actor(), Event::of_account("account.password_reset", &account, summary)).await?;
-        Ok(SignedIn::to(&account))
+        Ok(signed_in)
     }
 
     async fn find_link(&self, caller: &Caller, token: &str, purposes: &[Purpose]) -> Result<link::Model> {

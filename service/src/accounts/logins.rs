@@ -90,14 +90,18 @@ impl Usher {
         }
         let approver =
             row.approver.ok_or_else(|| Error::new(Code::NotApproved, "This sign-in is not approved yet."))?;
-        if login::Entity::delete_by_id(&row.id).exec(&self.db.writer).await?.rows_affected == 0 {
+        let (approver, org) = (Caller::signed_in(store::from_json(&approver)?), row.org_key.map(OrgKey::from));
+        let tx = match &org {
+            Some(org) => self.begin_in(org.as_str()).await?,
+            None => self.begin_instance().await?,
+        };
+        if login::Entity::delete_by_id(&row.id).exec(&tx.db).await?.rows_affected == 0 {
             return Err(Error::new(Code::Used, "This sign-in has been collected. Run `usher login` again."));
         }
-        let (approver, org) = (Caller::signed_in(store::from_json(&approver)?), row.org_key.map(OrgKey::from));
-        let new = NewToken { name: row.name, scopes: Vec::new(), expires_at: Some(self.now() + TOKEN_LIFETIME) };
+        let new = NewToken { name: row.name, scopes: Vec::new(), expires_at: Some(tx.now + TOKEN_LIFETIME) };
         let created = match &org {
-            Some(org) => self.create_token(&approver, org, new).await?,
-            None => self.create_instance_token(&approver, new).await?,
+            Some(org) => tx.mint_personal(&approver, org, new).await?,
+            None => tx.mint_for_instance(&approver, new).await?,
         };
         Ok(CompletedLogin { id: created.details.id, token: created.token, org })
     }

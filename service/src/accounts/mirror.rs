@@ -1,16 +1,17 @@
 //! Copies an account's name, picture and state to its memberships, in the transaction that changes the account.
 
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder};
-use usher_domain::{Actor, Change, Member};
+use usher_domain::{Actor, Change, Member, Status, records::Membership};
 
 use crate::{
     Result,
     audit::Event,
     caller::Identity,
     gate::Visit,
+    locks::Tx,
     members::describe_edit,
-    store::{account, member, org},
-    write::{Exemption, Tx},
+    store::{self, account, member, org},
+    write::Exemption,
 };
 
 pub(super) fn avatar_path(account: &account::Model) -> Option<String> {
@@ -28,9 +29,15 @@ pub(crate) fn mirrored(member: Member, account: &account::Model) -> Member {
     }
 }
 
+/// The organizations that a change to the account goes on in.
+pub(super) fn keys_of(memberships: &[Membership]) -> Vec<&str> {
+    memberships.iter().map(|membership| membership.key.as_str()).collect()
+}
+
 /// In the order in which a transaction locks them.
 async fn memberships(db: &impl ConnectionTrait, account: &str) -> Result<Vec<member::Model>> {
     let rows = member::Entity::find().filter(member::Column::AccountId.eq(account));
+    let rows = rows.filter(member::Column::Status.ne(store::word(Status::Archived)));
     Ok(rows.order_by_asc(member::Column::OrgId).all(db).await?)
 }
 

@@ -18,9 +18,10 @@ pub use session::{Sessions, SignedIn};
 use usher_domain::{Code, requests::SignUp, text};
 
 use crate::{
-    Error, Result, Usher, secret,
+    Error, Result, Usher,
+    locks::Tx,
+    secret,
     store::{self, account},
-    write::Tx,
 };
 
 async fn with_email(db: &impl ConnectionTrait, email: &str) -> Result<Option<account::Model>> {

@@ -9,21 +9,24 @@ use usher_domain::{
     text,
 };
 
-use super::mirror::avatar_path;
+use super::mirror::{avatar_path, keys_of};
 use crate::{
     Caller, Error, Result, Usher,
     audit::Event,
     caller::Identity,
     gate::Visit,
+    locks::Tx,
     snapshot::Snapshot,
     store::{self, account, member, org, request},
-    write::Tx,
 };
 
 impl Usher {
     /// For any caller. A token of an organization learns of that organization only.
     pub async fn me(&self, caller: &Caller) -> Result<Me> {
-        let identity = self.identify(caller).await?;
+        self.me_of(self.identify(caller).await?).await
+    }
+
+    pub(super) async fn me_of(&self, identity: Identity) -> Result<Me> {
         let account = identity.account.as_ref();
         let me = Me {
             id: account.map(|account| account.id.clone()).unwrap_or_default(),
@@ -68,12 +71,22 @@ impl Usher {
     }
 
     pub async fn update_me(&self, caller: &Caller, change: &Rename) -> Result<Me> {
-        let (tx, before) = self.begin_own_change(caller).await?;
+        let (tx, before, me) = self.begin_profile_change(caller).await?;
         let name = change.name.as_deref().map_or(Ok(before.name.clone()), |name| text::name("name", name))?;
         let event = Event::of_account("account.updated", &before, format!("changed their name to {name}"))
             .changing(json!({ "name": before.name }), json!({ "name": name }));
-        tx.commit_own_change(&before, account::Model { name, ..before.clone() }, event).await?;
-        self.me(caller).await
+        tx.commit_own_change(&before, account::Model { name: name.clone(), ..before.clone() }, event).await?;
+        Ok(Me { name, ..me })
+    }
+
+    /// For what each of the caller's organizations shows of them.
+    pub(super) async fn begin_profile_change(&self, caller: &Caller) -> Result<(Tx, account::Model, Me)> {
+        let identity = self.identify(caller).await?;
+        identity.require_person()?;
+        let me = self.me_of(identity).await?;
+        let tx = self.begin_instance_in(&keys_of(&me.orgs)).await?;
+        let account = tx.identify(caller).await?.require_person()?.clone();
+        Ok((tx, account, me))
     }
 
     pub(super) async fn begin_own_change(&self, caller: &Caller) -> Result<(Tx, account::Model)> {

@@ -8,17 +8,22 @@ use std::{fmt, time::Duration};
 use async_trait::async_trait;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, sea_query::Expr};
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 use tower_sessions::{
     Session, SessionStore,
     session::{Id, Record},
     session_store,
 };
-use usher_domain::{AccountId, Code, SessionId, records::Device};
+use usher_domain::{
+    AccountId, Code, SessionId, Timestamp,
+    records::{Device, Me},
+};
 
 use crate::{
     Caller, Error, Result, Usher,
     audit::Event,
     caller::Identity,
+    locks::Tx,
     secret,
     store::{self, account, session},
 };
@@ -26,17 +31,49 @@ use crate::{
 pub const LIFETIME: Duration = Duration::from_secs(30 * 24 * 3600);
 const SIGNED_IN: &str = "signed_in";
 const DEVICE: &str = "device";
+/// Passes the id of a session that is stored already from [`start`] to the store.
+const STORED: &str = "stored";
 
 /// Proof of a password or a link, which a session then carries.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct SignedIn {
     pub(crate) account: AccountId,
     pub(crate) password_version: i64,
+    #[serde(skip)]
+    stored: Option<Id>,
+    #[serde(skip)]
+    me: Option<Box<Me>>,
 }
 
 impl SignedIn {
     pub(crate) fn to(account: &account::Model) -> Self {
-        Self { account: account.id.as_str().into(), password_version: account.password_version }
+        Self { account: account.id.as_str().into(), password_version: account.password_version, stored: None, me: None }
+    }
+
+    pub(crate) fn with(self, me: Me) -> Self {
+        Self { me: Some(Box::new(me)), ..self }
+    }
+
+    fn row(&self, id: &Id, data: &impl Serialize, now: Timestamp) -> Result<session::Model> {
+        Ok(session::Model {
+            id: secret::new_id("dev", now)?,
+            hash: hash_of(id),
+            account_id: self.account.to_string(),
+            data: store::to_json(data)?,
+            created_at: now.millis(),
+            expires_at: (now + LIFETIME).millis(),
+        })
+    }
+}
+
+impl Tx {
+    /// Stores the session too, for a caller who keeps one.
+    pub async fn sign_in(&self, caller: &Caller, account: &account::Model) -> Result<SignedIn> {
+        let signed_in = SignedIn::to(account);
+        let Some(user_agent) = &caller.browser else { return Ok(signed_in) };
+        let (id, data) = (Id::default(), json!({ SIGNED_IN: signed_in, DEVICE: device_name(user_agent) }));
+        store::save(&self.db, vec![signed_in.row(&id, &data, self.now)?]).await?;
+        Ok(SignedIn { stored: Some(id), ..signed_in })
     }
 }
 
@@ -52,7 +89,12 @@ pub async fn caller(session: &Session) -> Result<Caller> {
 /// Signs the browser in under a new id, so that an id that was planted beforehand is worth nothing.
 pub async fn start(session: &Session, signed_in: &SignedIn, user_agent: &str) -> Result<()> {
     session.clear().await;
-    session.cycle_id().await.map_err(unavailable)?;
+    let cycled = session.cycle_id().await.map_err(unavailable);
+    match signed_in.stored {
+        // The change is made, so it is no failure if the browser's former session could not be deleted.
+        Some(id) => session.insert(STORED, id.to_string()).await.map_err(unavailable)?,
+        None => cycled?,
+    }
     session.insert(SIGNED_IN, signed_in).await.map_err(unavailable)?;
     session.insert(DEVICE, device_name(user_agent)).await.map_err(unavailable)
 }
@@ -83,6 +125,14 @@ fn hash_of(id: &Id) -> String {
 }
 
 impl Usher {
+    /// Who has just signed in, as the operation found before it committed.
+    pub async fn me_signed_in(&self, signed_in: SignedIn) -> Result<Me> {
+        match signed_in.me {
+            Some(me) => Ok(*me),
+            None => self.me(&Caller::signed_in(signed_in)).await,
+        }
+    }
+
     pub async fn devices(&self, caller: &Caller, current: Option<Id>) -> Result<Vec<Device>> {
         let identity = self.identify(caller).await?;
         let rows = session::Entity::find()
@@ -135,15 +185,14 @@ impl SessionStore for Sessions {
     async fn create(&self, record: &mut Record) -> session_store::Result<()> {
         // An anonymous visitor has nothing worth a row.
         let Some(signed_in) = record.data.get(SIGNED_IN) else { return Ok(()) };
-        let now = self.0.now();
-        let row = session::Model {
-            id: secret::new_id("dev", now).map_err(backend)?,
-            hash: hash_of(&record.id),
-            account_id: SignedIn::deserialize(signed_in).map_err(backend)?.account.to_string(),
-            data: store::to_json(&record.data).map_err(backend)?,
-            created_at: now.millis(),
-            expires_at: (now + LIFETIME).millis(),
-        };
+        if let Some(id) = record.data.get(STORED).and_then(|id| id.as_str()) {
+            record.id = id.parse().map_err(backend)?;
+            return Ok(());
+        }
+        let row = SignedIn::deserialize(signed_in)
+            .map_err(backend)?
+            .row(&record.id, &record.data, self.0.now())
+            .map_err(backend)?;
         store::save(&self.0.db.writer, vec![row]).await.map_err(backend)
     }
 
@@ -156,7 +205,7 @@ impl SessionStore for Sessions {
 
     async fn load(&self, id: &Id) -> session_store::Result<Option<Record>> {
         let now = self.0.now();
-        let row = session::Entity::find().filter(session::Column::Hash.eq(hash_of(id))).one(&self.0.db.reader);
+        let row = session::Entity::find().filter(session::Column::Hash.eq(hash_of(id))).one(&self.0.db.lookup);
         let Some(row) = row.await.map_err(backend)?.filter(|row| row.expires_at > now.millis()) else {
             return Ok(None);
         };

@@ -3,7 +3,7 @@
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use usher_domain::{
     Code,
-    records::EventActor,
+    records::{EventActor, Me},
     requests::{PasswordChange, SignIn},
     text,
 };
@@ -13,14 +13,14 @@ use crate::{
     Caller, Error, Result, SignedIn, Usher,
     audit::Event,
     caller::Identity,
+    locks::Tx,
     store::{self, account, session},
-    write::Tx,
 };
 
 impl Usher {
     pub async fn sign_in(&self, caller: &Caller, request: &SignIn) -> Result<SignedIn> {
-        let (tx, account) = self.check_password(caller, &request.email, &request.password).await?;
-        let signed_in = SignedIn::to(&account);
+        let (tx, account, me) = self.check_password(caller, &request.email, &request.password).await?;
+        let signed_in = tx.sign_in(caller, &account).await?.with(me);
         let event = Event::of_account("account.signed_in", &account, format!("signed in from {}", caller.address));
         tx.commit(&Identity::of(account).event_actor(), event).await?;
         Ok(signed_in)
@@ -32,31 +32,37 @@ impl Usher {
         let email = &identity.require_person()?.email;
         let hash = self.hasher.hash(&change.password).await?;
         let checked = self.check_password(caller, email, &change.current_password).await;
-        let (tx, account) = checked.map_err(|error| match error.code {
+        let (tx, account, me) = checked.map_err(|error| match error.code {
             Code::WrongCredentials => Error::invalid("current_password", "That is not your current password."),
             _ => error,
         })?;
         let account = tx.set_password(account, hash).await?;
         let event = Event::of_account("account.password_changed", &account, "changed their password");
+        let signed_in = tx.sign_in(caller, &account).await?.with(me);
         tx.commit(&identity.event_actor(), event).await?;
-        Ok(SignedIn::to(&account))
+        Ok(signed_in)
     }
 
     /// The limit is checked again under the lock, so a burst of guesses learns no more than a slow series does.
-    async fn check_password(&self, caller: &Caller, email: &str, password: &str) -> Result<(Tx, account::Model)> {
+    async fn check_password(&self, caller: &Caller, email: &str, password: &str) -> Result<(Tx, account::Model, Me)> {
         let email = text::email("email", email).unwrap_or_default();
         let attempt = Attempt::new(caller, Some(&email));
-        attempt.check(&self.db.reader, self.now()).await?;
-        let hash = with_email(&self.db.reader, &email).await?.map(|account| account.password_hash);
+        attempt.check(&self.db.lookup, self.now()).await?;
+        let found = with_email(&self.db.lookup, &email).await?;
+        let hash = found.as_ref().map(|account| account.password_hash.clone());
         let is_right = self.hasher.verify(password, hash.as_deref()).await?;
+        let me = match found.filter(|_| is_right) {
+            Some(account) => Some(self.me_of(Identity::of(account)).await?),
+            None => None,
+        };
         let tx = self.begin_instance().await?;
         attempt.check(&tx.db, tx.now).await?;
-        match with_email(&tx.db, &email).await? {
-            Some(account) if is_right && Some(&account.password_hash) == hash.as_ref() => match account.disabled {
+        match (with_email(&tx.db, &email).await?, me) {
+            (Some(account), Some(me)) if Some(&account.password_hash) == hash.as_ref() => match account.disabled {
                 true => Err(disabled()),
-                false => Ok((tx, account)),
+                false => Ok((tx, account, me)),
             },
-            account => {
+            (account, _) => {
                 attempt.record_failure(&tx).await?;
                 match account {
                     Some(account) => {

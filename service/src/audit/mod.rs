@@ -11,11 +11,13 @@ pub(crate) use event::Event;
 pub(crate) use list::{stale, view};
 use sea_orm::EntityTrait;
 use usher_domain::records::EventActor;
+pub(crate) use verify::verify_all;
 
 use crate::{
-    Result, secret,
+    Result,
+    locks::Tx,
+    secret,
     store::{self, event as row, log},
-    write::Tx,
 };
 
 /// The id of the instance's log. An organization's log has the organization's id.
@@ -27,7 +29,7 @@ pub(crate) async fn append(
     log_id: &str,
     actor: &EventActor,
     events: impl IntoIterator<Item = Event>,
-) -> Result<log::Model> {
+) -> Result<()> {
     let mut head = match log::Entity::find_by_id(log_id).one(&tx.db).await? {
         Some(head) => head,
         None => {
@@ -67,12 +69,11 @@ pub(crate) async fn append(
         }
     }
     store::save(&tx.db, batch).await?;
-    store::save(&tx.db, vec![head.clone()]).await?;
-    Ok(head)
+    store::save(&tx.db, vec![head]).await
 }
 
 /// The id of the event that a head points at.
-pub(crate) fn event_id(head: &log::Model) -> String {
+fn event_id(head: &log::Model) -> String {
     format!("{}/{:012}", head.id, head.seq)
 }
 

@@ -53,7 +53,6 @@ impl Usher {
         let mut write = pending.pass(&[Change::Edit { before, after: &after }]).await?;
         let summary = format!("undid change {seq}, and so {}", describe_edit(&visit.snapshot, before, &after));
         let after = write.put(after)?;
-        write.commit(Event::of_member("member.updated", Some(before), &after, summary)).await?;
-        self.member_view(&visit, &after).await
+        write.commit_member(&visit, &after, [Event::of_member("member.updated", Some(before), &after, summary)]).await
     }
 }

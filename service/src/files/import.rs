@@ -8,7 +8,7 @@ use std::{
     },
 };
 
-use tokio::sync::Semaphore;
+use tokio::{sync::Semaphore, time::timeout};
 use usher_domain::{
     Change, Console, Kind, Member, Offer, OrgKey, Scope,
     records::{Import, Progress, RowOutcome},
@@ -21,6 +21,7 @@ use crate::{
     audit::Event,
     gate::Visit,
     members::describe_edit,
+    store::{WRITE_WAIT, faults},
     write::{Exemption, Pending},
 };
 
@@ -52,7 +53,10 @@ impl Usher {
         options: &ImportOptions,
     ) -> Result<Import> {
         let policy = self.visit(caller, org, Console::MembersManage).await?.snapshot.policy.clone();
-        let turn = self.imports.turn.clone().acquire_owned().await.map_err(Error::internal)?;
+        // One that waits for a locked organization must not keep the others' imports from their turn.
+        self.begin_in(org.as_str()).await?.hold(org.as_str()).await?;
+        let turn = timeout(WRITE_WAIT, self.imports.turn.clone().acquire_owned()).await;
+        let turn = turn.map_err(|_| faults::busy())?.map_err(Error::internal)?;
         let encoding = options.encoding.clone();
         // Read before the lock is taken, so that other changes wait only for the writing.
         let read = move || {

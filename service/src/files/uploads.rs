@@ -13,7 +13,7 @@ impl Usher {
     pub async fn keep_upload(&self, caller: &Caller, org: &OrgKey, content: Vec<u8>) -> Result<String> {
         let visit = self.visit(caller, org, Console::MembersManage).await?;
         let (id, account_id) = (secret::new_id("upl", visit.now)?, visit.identity.require_person()?.id.clone());
-        let tx = self.begin().await?;
+        let tx = self.begin_in(org.as_str()).await?;
         upload::Entity::delete_many().filter(upload::Column::AccountId.eq(&account_id)).exec(&tx.db).await?;
         let row = upload::Model {
             id: id.clone(),

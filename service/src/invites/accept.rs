@@ -43,7 +43,7 @@ impl Usher {
         }
         let mut joiner = self.joiner(caller, &found, acceptance).await?;
 
-        let mut tx = self.begin_instance().await?;
+        let mut tx = self.begin_instance_in(&[&org.row.key]).await?;
         let org = tx.lock(org::Column::Id, org.id()).await?;
         let row = invite::Entity::find_by_id(&found.row.id).one(&tx.db).await?;
         let (org, row) = org.zip(row).ok_or_else(|| Error::not_found("invite"))?;
@@ -59,7 +59,7 @@ impl Usher {
         let mut write = tx.pending(issuer).pass(&invite.changes(&org, &offer)).await?;
         store::save(write.db(), vec![invite::Model { uses: invite.row.uses + 1, ..invite.row.clone() }]).await?;
 
-        let signed_in = write.take_in(&joiner, &invite).await?;
+        let signed_in = write.take_in(caller, &joiner, &invite).await?;
         let (accepted, event) = match &joiner {
             Joiner::Person { account, .. } if !needs_approval(&org, &invite, account) => {
                 write.join(&invite, account, offer, admitted_by).await?
@@ -127,7 +127,7 @@ fn needs_approval(org: &Snapshot, invite: &Invite, account: &account::Model) -> 
 
 impl Write {
     /// Makes the joiner the actor of this change, and stores their account if it is new.
-    async fn take_in(&mut self, joiner: &Joiner, invite: &Invite) -> Result<Option<SignedIn>> {
+    async fn take_in(&mut self, caller: &Caller, joiner: &Joiner, invite: &Invite) -> Result<Option<SignedIn>> {
         let (account, is_new) = match joiner {
             Joiner::Person { account, is_new } => (account, *is_new),
             Joiner::Agent { name, .. } => {
@@ -142,8 +142,9 @@ impl Write {
             let summary = format!("signed up through an invite to {}", self.state.row.name);
             let event = Event::of_account("account.created", account, summary);
             audit::append(&self.tx, audit::INSTANCE, &self.actor, vec![event]).await?;
+            return self.tx.sign_in(caller, account).await.map(Some);
         }
-        Ok(is_new.then(|| SignedIn::to(account)))
+        Ok(None)
     }
 
     async fn join(

@@ -8,7 +8,8 @@ use usher_domain::{
 };
 
 use crate::{
-    Caller, Result, Usher, accounts::mirrored, audit::Event, join_requests, secret, store::account, write::Write,
+    Caller, Result, Usher, accounts::mirrored, audit::Event, gate::Visit, join_requests, secret, store::account,
+    write::Write,
 };
 
 pub(crate) enum Newcomer<'a> {
@@ -52,8 +53,7 @@ impl Usher {
         let mut write = pending.pass(&[Change::Admit { offer: &offer, kind: member.kind }]).await?;
         let member = write.put(member.with_offer(offer))?;
         let summary = format!("added {} as {}", member.name, policy.role_name(Scope::Org, member.role.as_ref()));
-        write.commit(Event::of_member("member.added", None, &member, summary)).await?;
-        self.member_view(&visit, &member).await
+        write.commit_member(&visit, &member, [Event::of_member("member.added", None, &member, summary)]).await
     }
 }
 
@@ -93,6 +93,18 @@ impl Write {
         self.end_invites_for(member.email.iter().chain([&account.email])).await?;
         let email = member.email.clone().or_else(|| Some(account.email.clone()));
         self.put(mirrored(Member { email, admitted_by: by.map(Into::into), ..member.clone() }, account))
+    }
+
+    /// Commits, and answers with the member as the caller sees them.
+    pub async fn commit_member(
+        self,
+        visit: &Visit,
+        member: &Member,
+        events: impl IntoIterator<Item = Event>,
+    ) -> Result<MemberView> {
+        let view = visit.member_view(self.db(), member).await?;
+        self.commit_all(events).await?;
+        Ok(view)
     }
 
     pub fn member(&self, id: &MemberId) -> Result<Member> {

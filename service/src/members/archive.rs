@@ -70,8 +70,7 @@ impl Usher {
         let reports = reports(&visit.snapshot, id);
         let mut write = pending.pass(&[Change::Archive { member, successor, reports: &reports }]).await?;
         let (archived, events) = write.archive(id, successor).await?;
-        write.commit_all(events).await?;
-        self.member_view(&visit, &archived).await
+        write.commit_member(&visit, &archived, events).await
     }
 }
 

@@ -51,8 +51,7 @@ impl Usher {
             return Err(audit::stale(pending.db(), visit.snapshot.id(), "member", id.as_str(), may_know).await?);
         }
         let after = visit.patched(before, patch)?;
-        let member = commit_edits(pending, vec![(before, after)]).await?.pop();
-        self.member_view(&visit, member.as_deref().unwrap_or(before)).await
+        commit_edits(pending, vec![(before, after)]).await?.pop().ok_or_else(|| Error::not_found("member"))
     }
 
     pub async fn update_members(&self, caller: &Caller, org: &OrgKey, change: BulkChange) -> Result<Vec<MemberView>> {
@@ -68,13 +67,13 @@ impl Usher {
             let before = visit.org().named_member("members", id)?;
             edits.push((before, visit.patched(before, patch.clone())?));
         }
-        let members = commit_edits(pending, edits).await?;
-        self.member_views(&visit, &members.iter().map(AsRef::as_ref).collect::<Vec<_>>()).await
+        commit_edits(pending, edits).await
     }
 }
 
 /// Passes the guard and commits, with one event for each member who changes.
-pub(crate) async fn commit_edits(pending: Pending, edits: Vec<(&Member, Member)>) -> Result<Vec<Arc<Member>>> {
+pub(crate) async fn commit_edits(pending: Pending, edits: Vec<(&Member, Member)>) -> Result<Vec<MemberView>> {
+    let visit = pending.visit();
     let changes: Vec<_> = edits.iter().map(|(before, after)| Change::Edit { before, after }).collect();
     let mut write = pending.pass(&changes).await?;
     let (mut members, mut events) = (Vec::new(), Vec::new());
@@ -91,10 +90,11 @@ pub(crate) async fn commit_edits(pending: Pending, edits: Vec<(&Member, Member)>
         ));
         members.push(write.put(after)?);
     }
+    let views = visit.member_views(write.db(), &members.iter().map(AsRef::as_ref).collect::<Vec<_>>()).await?;
     if !events.is_empty() {
         write.commit_all(events).await?;
     }
-    Ok(members)
+    Ok(views)
 }
 
 impl Visit {

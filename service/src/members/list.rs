@@ -1,6 +1,7 @@
 //! Reads members.
 
 use memchr::memmem::Finder;
+use sea_orm::ConnectionTrait;
 use usher_domain::{
     Bindings, Console, Held, Member, MemberId, OrgKey, Scope, SpaceKey, Timestamp,
     records::{MemberName, MemberView, Page},
@@ -10,6 +11,7 @@ use usher_domain::{
 
 use crate::{
     Caller, Error, Result, Usher,
+    activity::last_seen,
     decisions::{as_actor, instance_admins},
     gate::{Need, Visit},
     paging::{MAX_LIMIT, Window},
@@ -51,12 +53,12 @@ impl Usher {
                 && query.kind.is_none_or(|kind| member.kind == kind)
                 && role.is_none_or(|role| member.role.as_ref() == role)
         }));
-        Ok(Page { items: self.member_views(&visit, &page.items).await?, next_cursor: page.next_cursor })
+        Ok(Page { items: visit.member_views(&self.db.reader, &page.items).await?, next_cursor: page.next_cursor })
     }
 
     pub async fn member(&self, caller: &Caller, org: &OrgKey, id: &MemberId) -> Result<MemberView> {
         let visit = self.visit(caller, org, about(id, Console::MembersView)).await?;
-        self.member_view(&visit, visit.member(id)?).await
+        visit.member_view(&self.db.reader, visit.member(id)?).await
     }
 
     /// Others' access shows their grants, so it takes more than seeing the list.
@@ -128,21 +130,19 @@ impl Usher {
         }
         Ok(found.into_iter().map(|member| visit.member_name(member)).collect())
     }
-
-    pub(crate) async fn member_views(&self, visit: &Visit, members: &[&Member]) -> Result<Vec<MemberView>> {
-        let seen =
-            crate::activity::last_seen(&self.db.reader, members.iter().map(|member| member.id.to_string()).collect())
-                .await?;
-        let manages = visit.may(Console::MembersManage);
-        Ok(members.iter().map(|member| view(visit, member, manages, seen.get(member.id.as_str()).copied())).collect())
-    }
-
-    pub(crate) async fn member_view(&self, visit: &Visit, member: &Member) -> Result<MemberView> {
-        self.member_views(visit, &[member]).await?.pop().ok_or_else(|| Error::not_found("member"))
-    }
 }
 
 impl Visit {
+    pub async fn member_views(&self, db: &impl ConnectionTrait, members: &[&Member]) -> Result<Vec<MemberView>> {
+        let seen = last_seen(db, members.iter().map(|member| member.id.to_string()).collect()).await?;
+        let manages = self.may(Console::MembersManage);
+        Ok(members.iter().map(|member| view(self, member, manages, seen.get(member.id.as_str()).copied())).collect())
+    }
+
+    pub async fn member_view(&self, db: &impl ConnectionTrait, member: &Member) -> Result<MemberView> {
+        self.member_views(db, &[member]).await?.pop().ok_or_else(|| Error::not_found("member"))
+    }
+
     pub fn member_name(&self, member: &Member) -> MemberName {
         let email = member.email.clone().filter(|_| self.may(Console::MembersView));
         MemberName { id: member.id.clone(), kind: member.kind, name: member.name.clone(), email }

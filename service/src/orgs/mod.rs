@@ -62,7 +62,7 @@ impl Usher {
             return Err(Error::new(Code::Taken, "An organization has this key already. Choose another.").at("key"));
         }
         let (id, key, created_at) = (secret::new_id("org", tx.now)?, new.key.to_string(), tx.now.millis());
-        let row = org::Model { id, key, name, revision: 0, policy_revision: 0, created_at };
+        let row = org::Model { id, key, name, revision: 0, policy_revision: 0, created_at, nonce: 0 };
         tx.confine_to(&row.id).await?;
         store::save(&tx.db, vec![row.clone()]).await?;
         let empty = Arc::new(Snapshot::empty(row, Arc::new(policy.clone())));
@@ -106,7 +106,6 @@ impl Usher {
         write.state.row.name.clone_from(&name);
         let view = write.state.view();
         if name != old {
-            store::save(write.db(), vec![write.state.row.clone()]).await?;
             let event = Event::of_org("org.updated", &write.state, format!("renamed {old} to {name}"));
             write.commit(event.changing(json!({ "name": old }), json!({ "name": name }))).await?;
         }
@@ -116,7 +115,7 @@ impl Usher {
     /// Removes everything of the organization, its log included. The instance's log keeps the deletion.
     pub async fn delete_org(&self, caller: &Caller, org: &OrgKey) -> Result<()> {
         caller.require_credential()?;
-        let pending = self.begin_instance().await?.enter(caller, org, Console::OrgDelete).await?;
+        let pending = self.begin_instance_in(&[org.as_str()]).await?.enter(caller, org, Console::OrgDelete).await?;
         let write = pending.exempt(Exemption::Ends).await?;
         org::Entity::delete_by_id(write.org_id()).exec(write.db()).await?;
         log::Entity::delete_by_id(write.org_id()).exec(write.db()).await?;

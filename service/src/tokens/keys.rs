@@ -58,7 +58,8 @@ impl Usher {
                 .filter(request::Column::ClaimHash.eq(secret::hash(&claim.claim_secret)))
         };
         let found = self.known_link(caller, find().one(&self.db.reader).await?).await?;
-        let mut tx = self.begin().await?;
+        let org = org::Entity::find_by_id(&found.org_id).one(&self.db.lookup).await?;
+        let mut tx = self.begin_in(&org.ok_or_else(|| Error::not_found("join request"))?.key).await?;
         let org = tx.lock(org::Column::Id, &found.org_id).await?;
         let (org, row) = org.zip(find().one(&tx.db).await?).ok_or_else(|| Error::not_found("join request"))?;
         let dead = |code, why: &str| Error::new(code, format!("{why} Ask an admin of {} for a key.", org.row.name));

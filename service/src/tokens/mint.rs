@@ -15,6 +15,7 @@ use crate::{
     caller::Identity,
     delegation::Origin,
     gate::Visit,
+    locks::Tx,
     secret,
     store::{self, token},
     write::{Exemption, Write},
@@ -95,7 +96,32 @@ impl Draft {
 impl Usher {
     /// A personal token, for this organization only.
     pub async fn create_token(&self, caller: &Caller, org: &OrgKey, new: NewToken) -> Result<CreatedToken> {
-        let pending = self.change(caller, org, Console::TokensManage).await?;
+        caller.require_credential()?;
+        self.begin_in(org.as_str()).await?.mint_personal(caller, org, new).await
+    }
+
+    pub async fn create_org_token(&self, caller: &Caller, org: &OrgKey, new: NewToken) -> Result<CreatedToken> {
+        let pending = self.change(caller, org, Console::OrgTokensManage).await?;
+        let visit = pending.visit();
+        let stampable = |key: &str| check_stampable(visit.snapshot.policy.catalog(), key);
+        let stamp = listed_scopes(new.scopes, stampable)?.ok_or_else(|| {
+            Error::invalid("scopes", "List the token's permissions one by one. It needs at least one.")
+        })?;
+        let draft = Draft::by(&visit, TokenKind::Organization, &new.name, new.expires_at)?;
+        let write = pending.pass(&[Change::Stamp(&stamp)]).await?;
+        draft.with_scopes(Some(stamp))?.commit(write, Vec::new()).await
+    }
+
+    /// For instance admins. With scopes, it holds those console permissions in every organization and manages no account.
+    pub async fn create_instance_token(&self, caller: &Caller, new: NewToken) -> Result<CreatedToken> {
+        caller.require_credential()?;
+        self.begin_instance().await?.mint_for_instance(caller, new).await
+    }
+}
+
+impl Tx {
+    pub async fn mint_personal(self, caller: &Caller, org: &OrgKey, new: NewToken) -> Result<CreatedToken> {
+        let pending = self.enter(caller, org, Console::TokensManage).await?;
         let visit = pending.visit();
         if visit.actor.member_id().is_none() && visit.identity.account.is_none() {
             return Err(Error::new(
@@ -114,23 +140,8 @@ impl Usher {
         draft.commit(pending.exempt(Exemption::OwnToken).await?, Vec::new()).await
     }
 
-    pub async fn create_org_token(&self, caller: &Caller, org: &OrgKey, new: NewToken) -> Result<CreatedToken> {
-        let pending = self.change(caller, org, Console::OrgTokensManage).await?;
-        let visit = pending.visit();
-        let stampable = |key: &str| check_stampable(visit.snapshot.policy.catalog(), key);
-        let stamp = listed_scopes(new.scopes, stampable)?.ok_or_else(|| {
-            Error::invalid("scopes", "List the token's permissions one by one. It needs at least one.")
-        })?;
-        let draft = Draft::by(&visit, TokenKind::Organization, &new.name, new.expires_at)?;
-        let write = pending.pass(&[Change::Stamp(&stamp)]).await?;
-        draft.with_scopes(Some(stamp))?.commit(write, Vec::new()).await
-    }
-
-    /// For instance admins. With scopes, it holds those console permissions in every organization and manages no account.
-    pub async fn create_instance_token(&self, caller: &Caller, new: NewToken) -> Result<CreatedToken> {
-        caller.require_credential()?;
-        let tx = self.begin_instance().await?;
-        let identity = tx.identify(caller).await?;
+    pub async fn mint_for_instance(self, caller: &Caller, new: NewToken) -> Result<CreatedToken> {
+        let identity = self.identify(caller).await?;
         identity.require_instance_admin()?;
         let is_console = |key: &str| {
             let hint = text::did_you_mean(key, Console::ALL.iter().map(|permission| permission.key()));
@@ -138,12 +149,12 @@ impl Usher {
                 format!("An instance token's scopes are console permissions, and {} is none.{hint}", text::quote(key));
             Console::from_key(key).map(drop).ok_or_else(|| Error::invalid("scopes", detail))
         };
-        let draft = Draft::new(TokenKind::Instance, &identity, &new.name, new.expires_at, tx.now)?
+        let draft = Draft::new(TokenKind::Instance, &identity, &new.name, new.expires_at, self.now)?
             .with_scopes(listed_scopes(new.scopes, is_console)?)?;
-        store::save(&tx.db, vec![draft.token.row.clone()]).await?;
+        store::save(&self.db, vec![draft.token.row.clone()]).await?;
         let event = draft.event(&format!("the instance token “{}”", draft.token.row.name));
-        let details = draft.token.view(&tx.db, None, tx.now).await?;
-        tx.commit(&identity.event_actor(), event).await?;
+        let details = draft.token.view(&self.db, None, self.now).await?;
+        self.commit(&identity.event_actor(), event).await?;
         Ok(CreatedToken { details, token: draft.secret })
     }
 }

@@ -11,12 +11,13 @@ use usher_domain::{Member, PermissionKey, Timestamp, records::TokenKind};
 use crate::{
     Result,
     delegation::Origin,
+    locks::Tx,
     snapshot::Snapshot,
     store::{
         self,
         token::{self, Column},
     },
-    write::{Tx, Write},
+    write::Write,
 };
 
 const EVERYTHING: &str = "*";
