@@ -11,7 +11,7 @@ use std::{
 
 use axum::{
     extract::{Request, State},
-    http::{HeaderName, HeaderValue, header},
+    http::{HeaderMap, HeaderName, HeaderValue, header},
     middleware::Next,
     response::Response,
 };
@@ -54,6 +54,17 @@ fn door_of(path: &str) -> &'static str {
     }
 }
 
+/// A browser ignores a `__Host-` cookie without `Secure`, and tower-sessions leaves that off the one that signs out.
+fn secure_cookies(headers: &mut HeaderMap) {
+    let header::Entry::Occupied(mut cookies) = headers.entry(header::SET_COOKIE) else { return };
+    for cookie in cookies.iter_mut() {
+        let is_secure = cookie.as_bytes().split(|&byte| byte == b';').any(|part| part.trim_ascii() == b"Secure");
+        if !is_secure && let Ok(secure) = HeaderValue::from_bytes(&[cookie.as_bytes(), b"; Secure"].concat()) {
+            *cookie = secure;
+        }
+    }
+}
+
 pub async fn finish(State(server): State<Server>, request: Request, next: Next) -> Response {
     let (started, method, uri) = (Instant::now(), request.method().clone(), request.uri().clone());
     let id = request.headers().get(REQUEST_ID).cloned().or_else(new_request_id);
@@ -75,6 +86,7 @@ pub async fn finish(State(server): State<Server>, request: Request, next: Next) 
     headers.extend(id.map(|id| (REQUEST_ID, id)));
     if server.is_https() {
         headers.insert(header::STRICT_TRANSPORT_SECURITY, HeaderValue::from_static("max-age=31536000"));
+        secure_cookies(headers);
     }
     response
 }

@@ -1,6 +1,6 @@
 //! Puts the doors together, and runs them.
 
-use std::{net::SocketAddr, ops::Deref, sync::Arc, time::Duration};
+use std::{io::Write, net::SocketAddr, ops::Deref, sync::Arc, time::Duration};
 
 use anyhow::{Context, Result};
 use axum::{
@@ -49,21 +49,33 @@ impl Server {
         }
     }
 
-    /// Serves until SIGINT or SIGTERM, and then lets the requests in flight finish.
+    /// Says that it listens, and serves until SIGINT or SIGTERM. Then the requests in flight finish, and the database is
+    /// closed.
     pub(crate) async fn run(self, listener: TcpListener) -> Result<()> {
-        tokio::spawn(self.clone().keep_tidy());
-        let app = router(self)?.into_make_service_with_connect_info::<SocketAddr>();
+        // Before anyone is told, so that no signal finds the default handler.
+        let (stop, deadline) = (stop_signal()?, stop_signal()?);
+        let app = router(self.clone())?.into_make_service_with_connect_info::<SocketAddr>();
+        announce(format_args!("listening on http://{}", listener.local_addr()?));
+        let tidying = tokio::spawn(self.clone().keep_tidy());
         let listener = listener.tap_io(|stream| stream.set_nodelay(true).unwrap_or_default());
         let deadline = async {
-            stop_signal().await;
+            deadline.await;
             tracing::info!("stopping");
             tokio::time::sleep(GRACE).await;
         };
-        tokio::select! {
-            served = axum::serve(listener, app).with_graceful_shutdown(stop_signal()) => Ok(served?),
+        let served = tokio::select! {
+            served = axum::serve(listener, app).with_graceful_shutdown(stop) => served,
             () = deadline => Ok(()),
-        }
+        };
+        tidying.abort();
+        self.close().await.context("the database was not closed cleanly")?;
+        Ok(served?)
     }
+}
+
+/// A line on standard output. Unlike `println!`, it does not mind if nobody reads that.
+pub fn announce(line: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stdout(), "{line}");
 }
 
 pub fn router(server: Server) -> Result<Router> {
@@ -102,14 +114,19 @@ async fn ready(State(server): State<Server>) -> crate::problem::Result<&'static 
     Ok("ready\n")
 }
 
-async fn stop_signal() {
-    #[cfg(unix)]
-    if let Ok(mut terminate) = tokio::signal::unix::signal(tokio::signal::unix::SignalKind::terminate()) {
+#[cfg(unix)]
+fn stop_signal() -> Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    Ok(async move {
         tokio::select! {
             _ = terminate.recv() => {}
-            _ = tokio::signal::ctrl_c() => {}
+            _ = interrupt.recv() => {}
         }
-        return;
-    }
-    let _ = tokio::signal::ctrl_c().await;
+    })
+}
+
+#[cfg(not(unix))]
+fn stop_signal() -> Result<impl Future<Output = ()>> {
+    Ok(async { tokio::signal::ctrl_c().await.unwrap_or_default() })
 }

@@ -60,6 +60,7 @@ fn read(message: &Message) -> Result<(AccessRequest<'_>, Vec<Result<AccessReques
 
 pub async fn evaluate_all(decider: &Decider, message: &Message) -> Result<Decisions> {
     let (defaults, items) = read(message)?;
+    let options = defaults.options()?;
     if items.is_empty() {
         return evaluate(decider, Layered::alone(&defaults)).await.map(Decisions::Single);
     }
@@ -69,7 +70,7 @@ pub async fn evaluate_all(decider: &Decider, message: &Message) -> Result<Decisi
             format!("A batch has at most {MOST_EVALUATIONS} evaluations. Split it."),
         ));
     }
-    let last = match defaults.options.as_ref().and_then(|options| options.evaluations_semantic).unwrap_or_default() {
+    let last = match options.and_then(|options| options.evaluations_semantic).unwrap_or_default() {
         Semantic::ExecuteAll => None,
         Semantic::DenyOnFirstDeny => Some(false),
         Semantic::PermitOnFirstPermit => Some(true),

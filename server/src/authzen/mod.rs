@@ -40,7 +40,7 @@ pub fn declare(api: &mut Api) {
     ] {
         api.add(&route(name), summary, access, move |c: Call, message: Message| async move {
             let decider = c.decider(&c.caller, &c.org).await?;
-            Ok(Reply(search(&decider, &message.parse()?, sought).await?))
+            Ok(Reply(search(&decider, &message, sought).await?))
         });
     }
     // It answers for any well-formed key, so it tells nobody which organizations exist.

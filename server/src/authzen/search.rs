@@ -4,7 +4,7 @@ use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use sha2::{Digest, Sha256};
 use usher_service::{Decider, Found};
 
-use super::wire::{AccessRequest, Layered, PageResponse, SearchResult, SearchResults, malformed};
+use super::wire::{Layered, Message, PageRequest, PageResponse, SearchResult, SearchResults, malformed};
 use crate::problem::Result;
 
 const MOST_RESULTS: u64 = 1_000;
@@ -25,13 +25,13 @@ struct Position {
     after: String,
 }
 
-pub async fn search(decider: &Decider, request: &AccessRequest<'_>, sought: Sought) -> Result<SearchResults> {
-    let asked = Layered::alone(request);
+pub async fn search(decider: &Decider, message: &Message, sought: Sought) -> Result<SearchResults> {
+    let request = message.parse()?;
+    let (asked, paging) = (Layered::alone(&request), request.page()?);
     let (subject, resource) = (asked.subject(sought != Sought::Subject)?, asked.resource(sought != Sought::Resource)?);
     let action = if sought == Sought::Action { "" } else { asked.action()? };
-    let fingerprint =
-        URL_SAFE_NO_PAD.encode(&Sha256::digest(format!("{:?}", (sought, subject, action, resource)))[..12]);
-    let position = resume(request, fingerprint)?;
+    let fingerprint = URL_SAFE_NO_PAD.encode(&Sha256::digest(format!("{:?}", (sought, message.question()?)))[..12]);
+    let position = resume(paging.as_ref(), fingerprint)?;
 
     let (after, limit) = (position.after.as_str(), position.limit as usize);
     let (mut found, kind) = match sought {
@@ -43,7 +43,8 @@ pub async fn search(decider: &Decider, request: &AccessRequest<'_>, sought: Soug
         }
         Sought::Action => (decider.actions(subject, resource, after, limit + 1).await?, None),
     };
-    let is_partial = found.len() > limit;
+    // The limit may not change between pages, so after an empty one no other could bring a result.
+    let is_partial = found.len() > limit && limit > 0;
     found.truncate(limit);
     let next = Position { after: found.last().map_or(after, |last| &last.place).to_owned(), ..position };
     let next_token = serde_json::to_vec(&next).ok().filter(|_| is_partial).map(|json| URL_SAFE_NO_PAD.encode(json));
@@ -53,16 +54,15 @@ pub async fn search(decider: &Decider, request: &AccessRequest<'_>, sought: Soug
         None => SearchResult::Action { name: id },
     };
     Ok(SearchResults {
-        page: (is_partial || request.page.is_some()).then_some(page),
+        page: (is_partial || paging.is_some()).then_some(page),
         results: found.into_iter().map(result).collect(),
     })
 }
 
 /// A later page may leave its limit out, as the certification scenario does.
-fn resume(request: &AccessRequest<'_>, fingerprint: String) -> Result<Position> {
-    let limit = request.page.as_ref().and_then(|page| page.limit).map(|limit| limit.min(MOST_RESULTS));
-    let Some(token) = request.page.as_ref().and_then(|page| page.token.as_deref()).filter(|token| !token.is_empty())
-    else {
+fn resume(paging: Option<&PageRequest>, fingerprint: String) -> Result<Position> {
+    let limit = paging.and_then(|page| page.limit).map(|limit| limit.min(MOST_RESULTS));
+    let Some(token) = paging.and_then(|page| page.token.as_deref()).filter(|token| !token.is_empty()) else {
         return Ok(Position { fingerprint, limit: limit.unwrap_or(MOST_RESULTS), after: String::new() });
     };
     let position = URL_SAFE_NO_PAD.decode(token).ok().and_then(|json| serde_json::from_slice::<Position>(&json).ok());

@@ -8,7 +8,7 @@ use serde::{
     Deserialize, Deserializer, Serialize,
     de::{IgnoredAny, MapAccess, Visitor, value::MapAccessDeserializer},
 };
-use serde_json::value::RawValue;
+use serde_json::{Value, json, value::RawValue};
 use usher_domain::Code;
 use usher_service::{Entity, Resource};
 use utoipa::ToSchema;
@@ -44,6 +44,15 @@ impl Input for Message {
 impl Message {
     pub fn parse(&self) -> Result<AccessRequest<'_>> {
         AccessRequest::parse(self.json()?)
+    }
+
+    /// All of a search that may not change between its pages, in one spelling.
+    pub fn question(&self) -> Result<String> {
+        let whole: Value = serde_json::from_str(self.json()?).map_err(malformed)?;
+        let entities = ["subject", "action", "resource", "context"].map(|name| &whole[name]);
+        let mut question = json!([entities, whole["page"]["properties"]]);
+        question.sort_all_objects();
+        Ok(question.to_string())
     }
 
     fn json(&self) -> Result<&str> {
@@ -193,16 +202,33 @@ pub struct AccessRequest<'a, Items = IgnoredAny> {
     /// For a batch: up to 1,000 requests, whose defaults are this one's fields.
     #[schema(value_type = Option<Vec<Object>>)]
     evaluations: Option<Items>,
+    #[serde(borrow)]
     #[schema(value_type = Option<BatchOptions>)]
-    pub options: Option<Strict<BatchOptions>>,
+    options: Option<&'a RawValue>,
     /// For a search.
+    #[serde(borrow)]
     #[schema(value_type = Option<PageRequest>)]
-    pub page: Option<Strict<PageRequest>>,
+    page: Option<&'a RawValue>,
+}
+
+/// These are read only by the endpoints that have them. To the others they are unknown fields, and so ignored.
+impl AccessRequest<'_> {
+    pub fn options(&self) -> Result<Option<BatchOptions>> {
+        self.options.map(|json| object(json.get())).transpose()
+    }
+
+    pub fn page(&self) -> Result<Option<PageRequest>> {
+        self.page.map(|json| object(json.get())).transpose()
+    }
+}
+
+fn object<'a, T: Deserialize<'a>>(json: &'a str) -> Result<T> {
+    serde_json::from_str::<Strict<T>>(json).map(|object| object.0).map_err(malformed)
 }
 
 impl<'a, Items: Deserialize<'a>> AccessRequest<'a, Items> {
     pub fn parse(json: &'a str) -> Result<Self> {
-        serde_json::from_str::<Strict<Self>>(json).map(|request| request.0).map_err(malformed)
+        object(json)
     }
 }
 

@@ -1,14 +1,12 @@
 //! Calls a server's API.
 
-use std::{io::Read, sync::Arc, time::Duration};
-
 use anyhow::{Context, Result, anyhow, bail};
 use clap::Args;
 use serde_json::Value;
-use ureq::{Agent, http::Request, tls::TlsConfig};
+use ureq::http::Request;
 use usher_domain::{Problem, text};
 
-use super::{local::origin, login::Stored};
+use super::{local::origin, login::Stored, transport::Transport};
 
 const DEFAULT_URL: &str = "http://127.0.0.1:3000";
 
@@ -33,7 +31,7 @@ pub struct Connection {
 }
 
 pub struct Client {
-    agent: Agent,
+    transport: Transport,
     pub url: String,
     token: Option<String>,
     pub options: Connection,
@@ -77,14 +75,8 @@ impl Client {
         let url = options.url.clone().or(stored.as_ref().map(|it| it.url.clone())).unwrap_or(DEFAULT_URL.to_owned());
         // The stored token goes only to the server that gave it.
         let token = options.token.clone().or(stored.filter(|it| it.url == url).map(|it| it.token));
-        #[allow(deprecated, reason = "the other provider is a large C library that every build would have to compile")]
-        let tls =
-            TlsConfig::builder().unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::ring::default_provider()));
-        let config = Agent::config_builder().http_status_as_error(false).max_redirects(0).tls_config(tls.build());
-        let config =
-            config.timeout_connect(Some(Duration::from_secs(10))).timeout_recv_response(Some(Duration::from_secs(600)));
         let org = options.org.as_deref().map(encode).map(Into::into).unwrap_or_default();
-        Ok(Self { agent: config.build().into(), url, token, options, org })
+        Ok(Self { transport: Transport::to(&url)?, url, token, options, org })
     }
 
     pub fn anonymous(self) -> Self {
@@ -102,15 +94,7 @@ impl Client {
         if let Some(token) = &self.token {
             request = request.header("authorization", format!("Bearer {}", token.trim()));
         }
-        let unreachable = |error: &dyn std::error::Error| {
-            anyhow!("cannot reach Usher at {} ({error}). Check --url, and that it runs", self.url)
-        };
-        let response = self
-            .agent
-            .run(request.body(body).context("the token is not valid text")?)
-            .map_err(|error| unreachable(&error))?;
-        let (status, mut answer) = (response.status(), Vec::new());
-        response.into_body().into_reader().read_to_end(&mut answer).map_err(|error| unreachable(&error))?;
+        let (status, answer) = self.transport.send(request.body(body).context("the token is not valid text")?)?;
         if status.is_success() {
             return Ok(answer);
         }

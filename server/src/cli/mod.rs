@@ -11,10 +11,11 @@ mod orgs;
 mod output;
 mod roles;
 mod tokens;
+mod transport;
 mod upkeep;
 mod values;
 
-use std::process::ExitCode;
+use std::{io::Write, process::ExitCode};
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
@@ -90,7 +91,7 @@ pub fn run() -> ExitCode {
         if error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe) {
             return ExitCode::SUCCESS;
         }
-        eprintln!("error: {}", output::printable(&format!("{error:#}")));
+        let _ = writeln!(std::io::stderr(), "error: {}", output::printable(&format!("{error:#}")));
         ExitCode::from(2)
     })
 }

@@ -1,0 +1,169 @@
+//! How a request reaches the server. Certificates and proxies follow the environment as they do for curl.
+
+use std::{
+    io::Read,
+    net::IpAddr,
+    sync::{Arc, mpsc},
+    time::Duration,
+};
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use ipnet::IpNet;
+use ureq::{
+    Agent, Proxy,
+    http::{Request, StatusCode},
+    tls::{Certificate, RootCerts, TlsConfig},
+};
+use url::{Host, Url};
+
+const CONNECT_WAIT: Duration = Duration::from_secs(10);
+/// The largest import takes minutes on a slow disk.
+const ANSWER_WAIT: Duration = Duration::from_secs(600);
+/// For each next part of an answer that has begun.
+const STALL_WAIT: Duration = Duration::from_secs(20);
+/// An answer is held whole, so that one that breaks off is never printed.
+const MOST_MEGABYTES: usize = 1_000;
+
+pub struct Transport {
+    agent: Agent,
+    /// The server, and the proxy if there is one.
+    route: String,
+}
+
+fn variable(name: &str) -> Option<String> {
+    std::env::var(name).ok().filter(|value| !value.is_empty())
+}
+
+impl Transport {
+    pub fn to(url: &str) -> Result<Self> {
+        let (parsed, mut route) = (Url::parse(url).context("the server's URL cannot be read")?, url.to_owned());
+        let mut proxy = None;
+        if let Some((name, value)) = proxy_for(&parsed, variable) {
+            // Its URL may hold a password.
+            let chosen = Proxy::new(&value)
+                .map_err(|_| anyhow!("the proxy in {name} cannot be read. Write http://HOST:PORT"))?;
+            route += &format!(" through the proxy {}:{} of {name}", chosen.host(), chosen.port());
+            proxy = Some(chosen);
+        }
+        let roots = if parsed.scheme() == "https" { root_certificates()? } else { RootCerts::WebPki };
+        #[allow(deprecated, reason = "the other provider is a large C library that every build would have to compile")]
+        let tls =
+            TlsConfig::builder().unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::ring::default_provider()));
+        let config = Agent::config_builder()
+            .http_status_as_error(false)
+            .max_redirects(0)
+            .proxy(proxy)
+            .tls_config(tls.root_certs(roots).build())
+            .timeout_resolve(Some(CONNECT_WAIT))
+            .timeout_connect(Some(CONNECT_WAIT))
+            .timeout_send_body(Some(ANSWER_WAIT))
+            .timeout_recv_response(Some(ANSWER_WAIT));
+        Ok(Self { agent: config.build().into(), route })
+    }
+
+    pub fn send(&self, request: Request<Vec<u8>>) -> Result<(StatusCode, Vec<u8>)> {
+        let route = &self.route;
+        let response = self.agent.run(request).map_err(|error| {
+            let advice = match error.to_string().contains("certificate") {
+                true => "To trust another authority, name its certificate in SSL_CERT_FILE",
+                false => "Check --url, and that it runs",
+            };
+            anyhow!("cannot reach Usher at {route} ({error}). {advice}")
+        })?;
+        let status = response.status();
+        let body = read_whole(response.into_body().into_reader(), STALL_WAIT, MOST_MEGABYTES);
+        Ok((status, body.with_context(|| format!("the answer from {route} broke off"))?))
+    }
+}
+
+/// The system's, or those of `SSL_CERT_FILE` and `SSL_CERT_DIR`. Mozilla's stand in on a system that has none.
+fn root_certificates() -> Result<RootCerts> {
+    let found = rustls_native_certs::load_native_certs();
+    if found.certs.is_empty() {
+        let named = ["SSL_CERT_FILE", "SSL_CERT_DIR"].into_iter().find_map(|name| Some((name, variable(name)?)));
+        return named
+            .map_or(Ok(RootCerts::WebPki), |(name, path)| bail!("no certificate can be read at {path}. Check {name}"));
+    }
+    Ok(found.certs.iter().map(|der| Certificate::from_der(der).to_owned()).into())
+}
+
+/// The variable that names the proxy for this URL, and its value. No proxy can reach this machine's loopback.
+fn proxy_for(url: &Url, variable: impl Fn(&str) -> Option<String>) -> Option<(&'static str, String)> {
+    let (host, address) = match url.host()? {
+        Host::Domain(name) => (name.trim_end_matches('.'), None),
+        Host::Ipv4(address) => ("", Some(IpAddr::from(address))),
+        Host::Ipv6(address) => ("", Some(IpAddr::from(address).to_canonical())),
+    };
+    let covers = |entry: &str| match address {
+        _ if entry == "*" => true,
+        Some(address) => {
+            entry.trim_matches(['[', ']']).parse() == Ok(address)
+                || entry.parse().is_ok_and(|net: IpNet| net.contains(&address))
+        }
+        None => format!(".{host}").ends_with(&format!(".{}", entry.trim_matches('.').to_ascii_lowercase())),
+    };
+    let exempt = variable("no_proxy").or_else(|| variable("NO_PROXY")).unwrap_or_default();
+    let mut exempt = exempt.split([',', ' ']).filter(|entry| !entry.is_empty()).chain(["localhost"]);
+    if address.is_some_and(|address| address.is_loopback()) || exempt.any(covers) {
+        return None;
+    }
+    // A web server puts a request's `Proxy` header into `HTTP_PROXY`, so that spelling is never read.
+    let names: &[&str] = if url.scheme() == "https" { &["https_proxy", "HTTPS_PROXY"] } else { &["http_proxy"] };
+    names.iter().chain(&["all_proxy", "ALL_PROXY"]).find_map(|name| Some((*name, variable(name)?)))
+}
+
+/// On a thread of its own, since ureq can bound the whole of a long answer but not a pause in it.
+fn read_whole(mut body: impl Read + Send + 'static, stall: Duration, megabytes: usize) -> Result<Vec<u8>> {
+    let (sender, parts) = mpsc::sync_channel(4);
+    std::thread::spawn(move || {
+        let mut buffer = vec![0; 64 * 1024];
+        while sender.send(body.read(&mut buffer).map(|length| buffer[..length].to_vec())).is_ok() {}
+    });
+    let mut whole = Vec::new();
+    loop {
+        let part = parts
+            .recv_timeout(stall)
+            .map_err(|_| anyhow!("nothing came for {} seconds. Try again", stall.as_secs()))??;
+        if part.is_empty() {
+            return Ok(whole);
+        }
+        whole.extend(part);
+        ensure!(
+            whole.len() <= megabytes * 1024 * 1024,
+            "it is over {megabytes} MB. Ask for less, such as with --since"
+        );
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_proxy_is_chosen_by_scheme_and_never_for_loopback_or_an_exempt_host() {
+        let environment =
+            [("HTTPS_PROXY", "secure"), ("HTTP_PROXY", "unsafe"), ("NO_PROXY", "inside.test, 192.0.2.0/24")];
+        let variable = |name: &str| environment.iter().find(|it| it.0 == name).map(|it| it.1.to_owned());
+        for (url, expected) in [
+            ("https://usher.test", Some("HTTPS_PROXY")),
+            ("https://notinside.test", Some("HTTPS_PROXY")),
+            ("https://198.51.100.1", Some("HTTPS_PROXY")),
+            ("http://usher.test", None),
+            ("https://access.inside.test", None),
+            ("https://192.0.2.7", None),
+            ("https://localhost:3000", None),
+            ("https://127.0.0.2", None),
+            ("https://[::1]", None),
+        ] {
+            assert_eq!(proxy_for(&url.parse().unwrap(), variable).map(|it| it.0), expected, "{url}");
+        }
+    }
+
+    #[test]
+    fn an_answer_that_stalls_or_never_ends_is_an_error() {
+        let (silent, _held_open) = std::io::pipe().unwrap();
+        assert!(read_whole(silent, Duration::from_millis(10), 1).unwrap_err().to_string().contains("nothing came"));
+        assert!(read_whole(std::io::repeat(0), ANSWER_WAIT, 1).unwrap_err().to_string().contains("over 1 MB"));
+        assert_eq!(read_whole(&b"whole"[..], ANSWER_WAIT, 1).unwrap(), b"whole");
+    }
+}
