@@ -30,6 +30,13 @@ install_packages() {
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >/dev/null
 }
 
+install_node_tools() {
+    [[ node_modules/.package-lock.json -nt package-lock.json ]] && return
+    have npm || { say "Usher needs npm. Install Node 20 or later, then try again."; exit 1; }
+    say "Installing the Node tools (under a minute)"
+    npm ci --silent
+}
+
 has_wasm_target() { [[ -d $(rustc --print sysroot)/lib/rustlib/wasm32-unknown-unknown ]]; }
 
 # Debian's Rust comes with the standard library's source, so it can build for a target that rustup cannot fetch.

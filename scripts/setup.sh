@@ -18,10 +18,7 @@ if ! has_wasm_target && ! has_debian_rust; then
     fi
 fi
 
-if [[ ! node_modules/.package-lock.json -nt package-lock.json ]]; then
-    say "Installing the Node tools (under a minute)"
-    npm ci --silent
-fi
+install_node_tools
 
 [[ ${1:-} == test ]] || exit 0
 if ! cargo clippy --version >/dev/null 2>&1 || ! cargo fmt --version >/dev/null 2>&1; then
@@ -34,4 +31,6 @@ has_wasm_target || [[ -x /usr/bin/cargo-clippy ]] || install_packages "clippy fo
 have shellcheck || install_packages "ShellCheck" shellcheck
 postgres_bin >/dev/null || install_packages "PostgreSQL, for the tests" postgresql
 have nginx || [[ -x /usr/sbin/nginx ]] || install_packages "nginx, for the test behind a proxy" nginx-light
+have pgbouncer || [[ -x /usr/sbin/pgbouncer ]] || install_packages "PgBouncer, for the test behind a pooler" pgbouncer
+have curl || install_packages "curl, for the tests of the manual" curl
 have openssl || install_packages "OpenSSL, for the test behind a proxy" openssl

@@ -11,7 +11,8 @@ trap 'rm -rf "$work"' EXIT
 story() { USHER_BIN=$1 node_modules/.bin/playwright test story --config end2end --project "$2"; }
 
 install() {
-    cargo install --locked --git "file://$PWD" --root "$work/$1" --target-dir "$CARGO_TARGET_DIR/install" 2>&1 |
+    git clone --quiet . "$work/$1-clone"
+    (cd "$work" && cargo install --locked --path "$1-clone/server" --root "$1" --target-dir "$CARGO_TARGET_DIR/install") 2>&1 |
         tee "$work/$1.log"
 }
 

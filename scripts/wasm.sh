@@ -12,6 +12,7 @@ if [[ -n ${USHER_NO_WASM:-} ]] || ! { has_wasm_target || has_debian_rust; }; the
     exit 69
 fi
 
+install_node_tools
 say "Building the console's WebAssembly (about 3 minutes the first time)"
 wasm_cargo build --profile wasm
 [[ $site/usher_bg.wasm -nt $built ]] && exit
@@ -19,12 +20,9 @@ wasm_cargo build --profile wasm
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cargo run --locked --quiet -p usher-bindgen --example bindgen -- "$built" "$work"
-# `cargo install` has no Node tools, and gets a slightly larger file.
-if [[ -x node_modules/.bin/wasm-opt ]]; then
-    # Only the features that Rust turns on by default, so that the result runs wherever Rust's own output does.
-    node_modules/.bin/wasm-opt -Oz --strip-debug --enable-bulk-memory --enable-multivalue --enable-mutable-globals \
-        --enable-nontrapping-float-to-int --enable-reference-types --enable-sign-ext \
-        "$work/usher_bg.wasm" -o "$work/usher_bg.wasm"
-fi
+# Only the features that Rust turns on by default, so that the result runs wherever Rust's own output does.
+node_modules/.bin/wasm-opt -Oz --strip-debug --enable-bulk-memory --enable-multivalue --enable-mutable-globals \
+    --enable-nontrapping-float-to-int --enable-reference-types --enable-sign-ext \
+    "$work/usher_bg.wasm" -o "$work/usher_bg.wasm"
 mkdir -p "$site"
 cp "$work/usher.js" "$work/usher_bg.wasm" "$site"

@@ -60,6 +60,7 @@ fn site(root: &Path, out: &Path) -> Result<Option<PathBuf>> {
     let target = out.ancestors().skip_while(|it| !it.ends_with("build")).nth(2).ok_or("unknown target folder")?;
     let site = target.join("site");
     if env::var("PROFILE")? == "release" {
+        require_tested_flags()?;
         println!("cargo::rerun-if-env-changed=USHER_NO_WASM");
         ["app", "domain", "frontend", "Cargo.lock"].iter().for_each(|source| watch(&root.join(source)));
         return Ok(build_wasm(root, target)?.then_some(site));
@@ -70,6 +71,19 @@ fn site(root: &Path, out: &Path) -> Result<Option<PathBuf>> {
     Ok(site.join("usher_bg.wasm").exists().then_some(site))
 }
 
+/// No manifest can set these, and `cargo install --git` and `RUSTFLAGS` both pass over `.cargo/config.toml`, which does.
+fn require_tested_flags() -> Result<()> {
+    if env::var_os("CARGO_CFG_ERASE_COMPONENTS").is_some() && env::var_os("LIBSQLITE3_FLAGS").is_some() {
+        return Ok(());
+    }
+    println!(
+        "cargo::error=This build lacks the flags in .cargo/config.toml, so it would not be the program that was tested. \
+         Clone the repository and run `cargo install --locked --path server` in it. If you set RUSTFLAGS, add \
+         `--cfg erase_components` to it."
+    );
+    Err("the flags in .cargo/config.toml are missing".into())
+}
+
 /// False where there is no toolchain for it, or no Bash.
 fn build_wasm(root: &Path, target: &Path) -> Result<bool> {
     let mut script = Command::new("bash");
@@ -78,9 +92,8 @@ fn build_wasm(root: &Path, target: &Path) -> Result<bool> {
     for name in ["CARGO", "RUSTC", "RUSTC_WORKSPACE_WRAPPER", "RUSTDOC", "LD_LIBRARY_PATH"] {
         script.env_remove(name);
     }
-    // Both sides must agree on this, and `cargo install --git` ignores the `.cargo/config.toml` that sets it.
-    let is_erased = env::var_os("CARGO_CFG_ERASE_COMPONENTS").is_some();
-    script.env("CARGO_ENCODED_RUSTFLAGS", if is_erased { "--cfg\x1ferase_components" } else { "" });
+    // The server's other flags are for its own target. Both sides must agree on this one.
+    script.env("CARGO_ENCODED_RUSTFLAGS", "--cfg\x1ferase_components");
     match script.status().map(|status| status.code()) {
         Ok(Some(0)) => Ok(true),
         Ok(Some(NO_TOOLCHAIN)) | Err(_) => Ok(false),
