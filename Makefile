@@ -32,9 +32,11 @@ bench: build
 
 soak: wasm
 	@scripts/setup.sh test
-	@echo "==> The long forms of the fault tests, on each database (about 25 minutes)"
+	@echo "==> The long forms of the fault tests and of the promise's (about 40 minutes)"
 	USHER_SOAK=1 cargo test --locked --workspace --test usher faults
 	USHER_SOAK=1 scripts/postgres.sh run cargo test --locked --workspace --test usher faults
+	USHER_SOAK=1 scripts/postgres.sh run cargo test --locked --workspace --test usher under_load -- --ignored
+	USHER_SOAK=1 cargo test --locked --workspace --test promise
 
 dist: build
 	@scripts/dist.sh

@@ -36,7 +36,7 @@ impl Database {
             db.execute_unprepared(&format!("CREATE DATABASE {name} {options}")).await.unwrap();
             db.close().await.unwrap();
         });
-        Some(Self { url: format!("{server}/{name}"), folder: TempDir::new().unwrap() })
+        Some(Self::at(format!("{server}/{name}")))
     }
 
     /// Runs the statements in one transaction, and returns the first column of the last one's rows, which is text.
@@ -51,6 +51,36 @@ impl Database {
             db.close().await?;
             rows.iter().map(|row| row.try_get_by_index(0)).collect()
         })
+    }
+
+    /// Dates each failed attempt a day ahead, so that a test of their limit need not be done within a minute.
+    pub fn keep_failures_recent(&self) {
+        let later = format!("UPDATE failures SET at = at + {} WHERE id = NEW.id;", super::DAY);
+        match self.url.starts_with("sqlite") {
+            true => self.sql(&[&format!("CREATE TRIGGER later AFTER INSERT ON failures BEGIN {later} END")]),
+            false => self.sql(&[
+                &format!(
+                    "CREATE FUNCTION later() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN {later} RETURN NEW; END $$"
+                ),
+                "CREATE TRIGGER later AFTER INSERT ON failures FOR EACH ROW EXECUTE FUNCTION later()",
+            ]),
+        };
+    }
+
+    pub fn at(url: String) -> Self {
+        Self { url, folder: TempDir::new().unwrap() }
+    }
+
+    /// Runs `during` while another program's transaction, which has run this statement, is open.
+    pub fn while_holding<T>(&self, statement: &str, during: impl FnOnce() -> T) -> T {
+        let tx = RUNTIME.block_on(async {
+            let tx = sea_orm::Database::connect(&self.url).await.unwrap().begin().await.unwrap();
+            tx.execute_unprepared(statement).await.unwrap();
+            tx
+        });
+        let outcome = during();
+        RUNTIME.block_on(tx.rollback()).unwrap();
+        outcome
     }
 
     #[track_caller]

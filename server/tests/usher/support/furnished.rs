@@ -14,7 +14,11 @@ pub struct Furnished {
 impl Furnished {
     /// Every name, description and message is `words`.
     pub fn new(words: &str) -> Self {
-        let app = App::new("company");
+        Self::on(Database::new(), words)
+    }
+
+    pub fn on(db: Database, words: &str) -> Self {
+        let app = App::on(db, "company", None);
         let (owner, admin) = (&app.owner, &app.admin);
         let id = |made: Value| text(&made["id"]);
         let quoted = json!(words);

@@ -1,10 +1,12 @@
 //! What the tests share. [`App`] is an instance with the organization `acme`, and a [`Client`] is one caller.
 
 mod client;
+mod cluster;
 mod database;
 mod embedded;
 mod furnished;
 mod process;
+mod relay;
 
 use std::sync::{
     Barrier,
@@ -12,10 +14,12 @@ use std::sync::{
 };
 
 pub use client::{Client, Reply};
+pub use cluster::{Cluster, Pooler};
 pub use database::{Database, RUNTIME};
 pub use embedded::Embedded;
 pub use furnished::Furnished;
-pub use process::{Node, usher};
+pub use process::{Node, own_address, run, usher};
+pub use relay::Relay;
 pub use serde_json::{Value, json};
 use usher_domain::Timestamp;
 use usher_service::Usher;
@@ -27,6 +31,18 @@ pub const DAY: i64 = 24 * HOUR;
 pub fn unique(prefix: &str) -> String {
     static NEXT: AtomicUsize = AtomicUsize::new(1);
     format!("{prefix}{}", NEXT.fetch_add(1, Ordering::Relaxed))
+}
+
+/// The size of a test, which `make soak` raises.
+pub fn quick_or_long(quick: u64, long: u64) -> u64 {
+    if std::env::var_os("USHER_SOAK").is_some() { long } else { quick }
+}
+
+/// Waits for something that is bound to happen. The limit only ends a test that has failed.
+#[track_caller]
+pub fn eventually(mut has_happened: impl FnMut() -> bool) {
+    let pause = || std::thread::sleep(std::time::Duration::from_millis(20));
+    assert!((0..6_000).any(|_| has_happened() || (pause(), false).1), "it never happened");
 }
 
 pub fn text(value: &Value) -> String {

@@ -2,8 +2,10 @@
 
 use std::{
     io::{BufRead, BufReader},
+    net::{Ipv4Addr, SocketAddr},
     path::PathBuf,
     process::{Child, Command, Stdio},
+    sync::atomic::{AtomicU16, Ordering},
 };
 
 use super::{Client, Database, Team};
@@ -11,6 +13,20 @@ use super::{Client, Database, Team};
 /// A command that knows the database, and nothing of the environment or the home of whoever runs the tests.
 pub fn usher(db: &Database) -> Command {
     with_settings(Command::new(env!("CARGO_BIN_EXE_usher")), db)
+}
+
+/// Whether the command succeeded, and what it printed on both streams.
+pub fn run(db: &Database, arguments: &[&str]) -> (bool, String) {
+    let output = usher(db).args(arguments).output().unwrap();
+    (output.status.success(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
+}
+
+/// For a server that cannot pick its own port. A loopback address made from this process's id is nobody else's, whereas
+/// a port that is free now may not stay so.
+pub fn own_address() -> SocketAddr {
+    static NEXT_PORT: AtomicU16 = AtomicU16::new(16_000);
+    let host = Ipv4Addr::from_bits(Ipv4Addr::new(127, 64, 0, 0).to_bits() + std::process::id());
+    (host, NEXT_PORT.fetch_add(1, Ordering::Relaxed)).into()
 }
 
 fn with_settings(mut command: Command, db: &Database) -> Command {
@@ -56,6 +72,12 @@ impl Node {
             }
         }
         panic!("usher did not start: {}", node.logged());
+    }
+
+    /// As `kill` does. Whether it then stopped without an error.
+    pub fn stop(&mut self) -> bool {
+        assert!(Command::new("kill").arg(self.process.id().to_string()).status().unwrap().success());
+        self.process.wait().unwrap().success()
     }
 
     pub fn found(&self, pack: &str) -> Team {
