@@ -2,7 +2,7 @@
 
 import { createServer } from "node:http";
 
-const { USHER_URL, USHER_ORG, USHER_APP_TOKEN, PORT } = process.env;
+const { USHER_URL, USHER_ORG, USHER_APP_TOKEN, NOTES_HOST = "127.0.0.1", PORT } = process.env;
 const notes = new Map([["1", { owner: "ann@example.com", text: "A sample note" }]]);
 
 /** @type {(user: string, permission: string, id: string, ownerID: string) => Promise<boolean>} */
@@ -36,4 +36,4 @@ createServer(async (request, response) => {
   // No answer from Usher is never a yes.
   const [status, text] = await answer(request).catch(() => /** @type {const} */ ([503, "Try again"]));
   response.writeHead(status).end(`${text}\n`);
-}).listen(Number(PORT), "127.0.0.1");
+}).listen(Number(PORT), NOTES_HOST);

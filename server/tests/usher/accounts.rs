@@ -9,6 +9,7 @@ fn reset(client: &Client, link: &Value) -> Reply {
 #[test]
 fn failed_sign_ins_are_limited_for_an_account_and_for_an_address() {
     let app = App::new("company");
+    app.db.keep_failures_recent();
     let from = |address| app.stranger().with_header("x-forwarded-for", address);
     let statuses = race(14, |_| from("192.0.2.1").sign_in(&app.owner.email, "wrong"));
     assert_eq!(statuses, [[401; 10].as_slice(), &[429; 4]].concat());
@@ -21,7 +22,7 @@ fn failed_sign_ins_are_limited_for_an_account_and_for_an_address() {
     }
     from("192.0.2.1").ask("GET /invites/unknown").is(429);
     from("192.0.2.1").sign_in(&app.admin.email, PASSWORD).is(429);
-    app.pass_time(61_000);
+    app.pass_time(DAY + 61_000);
     from("192.0.2.1").sign_in(&app.owner.email, PASSWORD).is(200);
 }
 

@@ -161,6 +161,15 @@ fn searches_page_and_discovery_names_working_endpoints() {
         (&json!("r1"), &json!([{ "type": "record", "id": "r2" }]), &json!(""))
     );
     search("resource", json!({ "page": page, "action": { "name": "write" } })).is(400);
+    search("resource", json!({ "page": page, "context": { "time": 1 } })).is(400);
+    let none = search("resource", json!({ "page": { "limit": 0 } })).is(200);
+    assert_eq!((&none["results"], &none["page"]["next_token"]), (&json!([]), &json!("")));
+    search("resource", json!({ "page": 2 })).is(400);
+    for (endpoint, foreign) in
+        [("evaluation", "page"), ("evaluation", "options"), ("evaluations", "page"), ("search/action", "options")]
+    {
+        host.authzen(endpoint, with(&request, json!({ foreign: 2 }))).is(200);
+    }
 }
 
 #[test]

@@ -7,10 +7,6 @@ use std::{
 
 use crate::{files::workbook, support::*};
 
-fn quick_or_long(quick: u64, long: u64) -> u64 {
-    if std::env::var_os("USHER_SOAK").is_some() { long } else { quick }
-}
-
 fn assert_chains_verify(db: &Database) {
     let output = usher(db).args(["audit", "verify"]).output().unwrap();
     assert!(output.status.success(), "{output:?}");
@@ -79,6 +75,7 @@ fn two_nodes_start_together_share_everything_and_settle_each_race_once() {
         );
         assert_eq!(race(2, |place| at(&owners[place], place).ask(&approve)), [200, 409]);
     }
+    db.keep_failures_recent();
     let statuses = race(12, |place| at(&team.stranger(), place).sign_in(&team.owner.email, "wrong"));
     assert_eq!(statuses[9..], [401, 429, 429]);
     assert_chains_verify(&db);

@@ -1,6 +1,6 @@
 //! Runs the `bash` blocks of each page of the manual, in order, as the owner of a new organization.
 
-use std::{fs, net::TcpListener, path::Path, process::Command};
+use std::{fs, path::Path, process::Command};
 
 use crate::support::*;
 
@@ -25,7 +25,7 @@ fn the_commands_in_the_manual_work() {
         let (node, folder) = (Node::start(&db, &[]), db.folder.path());
         std::os::unix::fs::symlink(root.join("examples"), folder.join("examples")).unwrap();
         let binaries = Path::new(env!("CARGO_BIN_EXE_usher")).parent().unwrap().display();
-        let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+        let address = own_address();
         let output = Command::new("bash")
             .args(["-exc", &format!("trap 'kill $(jobs -p) 2>/dev/null || true' EXIT\n{script}")])
             .current_dir(folder)
@@ -33,7 +33,7 @@ fn the_commands_in_the_manual_work() {
             .env("PATH", format!("{binaries}:{}", std::env::var("PATH").unwrap()))
             .envs([("USHER_URL", node.url.as_str()), ("USHER_ORG", "acme"), ("USHER_DATABASE_URL", &db.url)])
             .env("USHER_TOKEN", node.found("company").owner.personal_token(&["*"]).token)
-            .env("PORT", port.to_string())
+            .envs([("NOTES_HOST", address.ip().to_string()), ("PORT", address.port().to_string())])
             .output()
             .unwrap();
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&[output.stdout, output.stderr].concat()));

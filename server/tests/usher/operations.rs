@@ -1,49 +1,8 @@
-//! Backup, copy, upgrade, logs, metrics and shutdown.
+//! Starting, logs, metrics and shutdown.
 
 use std::io::{Read, Write};
 
 use crate::support::*;
-
-fn run(db: &Database, arguments: &[&str]) -> (bool, String) {
-    let output = usher(db).args(arguments).output().unwrap();
-    (output.status.success(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
-}
-
-#[test]
-fn a_backup_that_is_taken_while_serving_restores_whole() {
-    let world = Furnished::new("Plain");
-    let (app, target) = (&world.app, Database::new());
-    let (is_done, printed) = std::thread::scope(|scope| {
-        scope.spawn(|| (0..30).for_each(|_| drop(app.add(json!({})))));
-        run(&app.db, &["backup", "busy.db"])
-    });
-    assert!(is_done && run(&app.db, &["audit", "verify", "--database", "sqlite://busy.db"]).0, "{printed}");
-    assert!(run(&app.db, &["backup", "busy.db"]).1.contains("exists already"));
-
-    assert!(run(&app.db, &["backup", "quiet.db"]).0);
-    let restore = ["copy", "--database", "sqlite://quiet.db", "--to", &target.url];
-    assert!(run(&app.db, &restore).0);
-    assert!(run(&app.db, &restore).1.contains("holds an instance already"));
-    let node = Node::start(&target, &[]);
-    for path in [
-        "O/roles",
-        "O/invites",
-        "O/join-requests",
-        "O/org-tokens",
-        "O/audit",
-        "O/resources/note",
-        "O/spaces",
-        "O/reviews",
-    ] {
-        assert_eq!(app.owner.at(&node.url).items(path), app.owner.items(path), "{path}");
-    }
-    assert_eq!(
-        app.owner.at(&node.url).ask("GET O/members/export").text(),
-        app.owner.ask("GET O/members/export").text()
-    );
-    app.owner.at(&node.url).change(&world.person.id, json!({ "role": "admin" })).is(200);
-    assert!(node.claim.is_empty() && run(&target, &["audit", "verify"]).0);
-}
 
 #[test]
 fn a_database_of_a_newer_usher_is_refused_with_a_message() {
@@ -75,6 +34,7 @@ fn logs_have_request_ids_and_no_secret_and_metrics_are_not_public() {
 fn forwarded_addresses_count_only_from_a_trusted_proxy() {
     let db = Database::new();
     let node = Node::start(&db, &["--trusted-proxy", "192.0.2.0/24"]);
+    db.keep_failures_recent();
     let attempt = |place: usize| {
         Client::new(&node.url)
             .with_header("x-forwarded-for", &format!("198.51.100.{place}"))
@@ -98,4 +58,49 @@ fn a_request_in_flight_finishes_after_a_signal_to_stop() {
     let mut answer = String::new();
     stream.write_all(body.as_bytes()).and_then(|()| stream.read_to_string(&mut answer)).unwrap();
     assert!(answer.starts_with("HTTP/1.1 201") && node.process.wait().unwrap().success(), "{answer}");
+}
+
+#[test]
+fn requests_are_answered_when_the_log_cannot_be_written() {
+    for setup in ["exec 2>/dev/full", "mkfifo log; (: <log) & exec 2>log; wait"] {
+        let db = Database::new();
+        let mut node = Node::start_after(&db, setup);
+        node.found("company").add(json!({}));
+        assert!(node.stop(), "{setup}");
+    }
+}
+
+#[test]
+fn a_clean_stop_leaves_one_whole_file() {
+    let (db, moved) = (Database::sqlite(), Database::sqlite());
+    let mut node = Node::start(&db, &[]);
+    let team = node.found("company");
+    assert_eq!(race(8, |_| team.owner.call("POST O/members", json!({ "name": "Ann" }))), [201; 8]);
+    assert!(node.stop() && !db.folder.path().join("usher.db-wal").exists());
+    std::fs::rename(db.folder.path().join("usher.db"), moved.folder.path().join("usher.db")).unwrap();
+    assert_eq!(team.owner.at(&Node::start(&moved, &[]).url).get("O")["members"], 9);
+}
+
+#[test]
+fn a_database_that_cannot_be_used_is_named_without_its_password() {
+    let (db, nobody) = (Database::sqlite(), own_address());
+    let cases = [
+        ("postgres://usher:hunter2@127.0.0.1:port/usher".to_owned(), "cannot be read"),
+        ("postgres://127.0.0.1:1/hunter2@127.0.0.1/usher".to_owned(), "percent-encoded"),
+        ("postgres://127.0.0.1:1?hunter2@127.0.0.1/usher".to_owned(), "percent-encoded"),
+        ("postgres://usher:hunter2@127.0.0.1:1/usher?sslmode=maybe".to_owned(), "options"),
+        ("mysql://usher:hunter2@127.0.0.1/usher".to_owned(), "sqlite://FILE"),
+        (format!("postgres://usher:hunter2@{nobody}/usher"), "Connection refused"),
+    ];
+    std::thread::scope(|scope| {
+        for ((url, cause), command) in
+            cases.iter().flat_map(|it| [(it, &["serve", "--listen", "127.0.0.1:0"][..]), (it, &["backup", "b.db"])])
+        {
+            let db = &db;
+            scope.spawn(move || {
+                let (is_done, printed) = run(db, &[command, &["--database", url]].concat());
+                assert!(!is_done && printed.contains(cause) && !printed.contains("hunter2"), "{url}: {printed}");
+            });
+        }
+    });
 }

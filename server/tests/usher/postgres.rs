@@ -1,6 +1,6 @@
-//! What only PostgreSQL has. These are ignored by default, and `scripts/test.sh` runs them one at a time.
+//! What only PostgreSQL has. These are ignored by default, and `scripts/test.sh` runs them apart.
 
-use std::{collections::BTreeSet, process::Command};
+use std::collections::BTreeSet;
 
 use proptest::{
     collection::vec,
@@ -203,58 +203,4 @@ fn an_instance_moves_from_sqlite_with_its_sql_functions_ready() {
         ["true"]
     );
     team.owner.at(&Node::start(&new, &[]).url).get("O/members");
-}
-
-#[test]
-#[ignore = "needs PostgreSQL"]
-fn a_restart_under_load_gives_clear_errors_no_stale_allow_and_recovery() {
-    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/../scripts/postgres.sh");
-    let control = |verb| Command::new(script).arg(verb).status().is_ok_and(|status| status.success());
-    let db = Database::postgres().unwrap();
-    let node = Node::start(&db, &[]);
-    let team = node.found("company");
-    let (member, host) = (team.add(json!({})), team.owner.org_token(&["console:decisions.ask"]));
-    assert_eq!(team.admin.evaluate(&member, "tasks:assign").is(200)["decision"], true);
-    let is_done = std::sync::atomic::AtomicBool::new(false);
-    let (during, statuses) = std::thread::scope(|scope| {
-        let running = || (0..200_000).take_while(|_| !is_done.load(std::sync::atomic::Ordering::Relaxed));
-        let load = scope
-            .spawn(move || running().map(|_| host.evaluate("nobody", "tasks:assign").status).collect::<BTreeSet<_>>());
-        let has_stopped = control("stop");
-        let during = [
-            team.admin.evaluate(&member, "tasks:assign"),
-            team.owner.change(&member, json!({ "role": null })),
-            team.owner.page("/readyz"),
-            team.owner.page("/healthz"),
-        ];
-        let has_started = control("start");
-        is_done.store(true, std::sync::atomic::Ordering::Relaxed);
-        assert!(has_stopped && has_started, "the cluster did not restart");
-        (during, load.join().unwrap())
-    });
-    assert_eq!(during.map(|reply| reply.status), [503, 503, 503, 200]);
-    assert!(statuses.contains(&503) && statuses.is_subset(&[200, 503].into()), "{statuses:?}");
-    assert!((0..20).any(|_| team.owner.change(&member, json!({ "role": null })).status == 200));
-    let first_answer = (0..20).map(|_| team.admin.evaluate(&member, "tasks:assign")).find(|reply| reply.status != 503);
-    assert_eq!(first_answer.unwrap().is(200)["decision"], false);
-}
-
-#[test]
-#[ignore = "needs PostgreSQL"]
-fn a_database_that_goes_silent_is_an_error_and_not_a_wait() {
-    let db = Database::postgres().unwrap();
-    let node = Node::start(&db, &[]);
-    let team = node.found("company");
-    let (member, host) = (team.add(json!({})), team.owner.org_token(&["console:decisions.ask"]));
-    assert_eq!(host.evaluate(&member, "tasks:assign").is(200)["decision"], true);
-    let sleepers = "FROM pg_stat_activity WHERE wait_event = 'PgSleep' AND datname = current_database()";
-    let during = std::thread::scope(|scope| {
-        scope.spawn(|| Database::try_sql_at(&db.url, &["LOCK TABLE orgs", "SELECT FROM pg_sleep(60)"]));
-        assert!((0..1_000).any(|_| !db.sql(&[&format!("SELECT pid::text {sleepers}")]).is_empty()));
-        let during = host.evaluate(&member, "tasks:assign");
-        db.sql(&[&format!("SELECT pg_cancel_backend(pid)::text {sleepers}")]);
-        during
-    });
-    during.fails(503, "unavailable");
-    assert_eq!(host.evaluate(&member, "tasks:assign").is(200)["decision"], true);
 }

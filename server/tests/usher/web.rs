@@ -191,3 +191,11 @@ fn the_reference_page_has_every_route_and_loads_nothing_from_another_host() {
         assert!(html.contains(&format!("id=\"{name}\"")), "{name} is referred to and not described");
     }
 }
+
+#[test]
+fn the_cookie_that_signs_out_is_as_secure_as_the_one_that_it_removes() {
+    let app = App::at("company", Some("https://access.example.test"));
+    let reply = app.owner.ask("DELETE /session");
+    let cookie = reply.header("set-cookie");
+    assert!(["__Host-usher=;", "Max-Age=0", "Path=/", "Secure"].iter().all(|part| cookie.contains(part)), "{cookie}");
+}

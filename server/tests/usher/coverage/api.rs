@@ -84,6 +84,16 @@ struct Case {
 }
 
 impl Case {
+    fn succeed(&self, world: &Furnished) {
+        let client = match self.who.trim_start_matches('?') {
+            "owner" => world.app.owner.clone(),
+            "admin" => world.app.admin.clone(),
+            _ => world.app.stranger(),
+        };
+        let reply = self.send(world, &client);
+        assert!((200..300).contains(&reply.status), "{} answered {} {}", self.route, reply.status, reply.text());
+    }
+
     fn send(&self, world: &Furnished, client: &Client) -> Reply {
         let question = r#"{"subject":{"type":"user","id":"{member}"},"action":{"name":"extra"},"resource":{"type":"org","id":"acme"}}"#;
         let mut body = world.fill(&self.body.replace("QUESTION", question)).into_bytes();
@@ -208,16 +218,32 @@ fn every_reading_route_answers_someone_who_may_ask() {
 fn every_changing_route_leaves_an_event() {
     let world = Furnished::new("Plain");
     for case in changes() {
-        let client = match case.who.trim_start_matches('?') {
-            "owner" => world.app.owner.clone(),
-            "admin" => world.app.admin.clone(),
-            _ => world.app.stranger(),
-        };
         let before = world.app.db.sql(&["SELECT id FROM events"]);
-        let reply = case.send(&world, &client);
-        assert!((200..300).contains(&reply.status), "{} answered {} {}", case.route, reply.status, reply.text());
+        case.succeed(&world);
         let has_event = world.app.db.sql(&["SELECT id FROM events"]).iter().any(|id| !before.contains(id));
         assert_eq!(has_event, !case.who.starts_with('?'), "{}", case.route);
     }
     assert_eq!(world.app.admin.items("/admin/audit?action=account.claimed").len(), 1);
+}
+
+/// So a 503 means that nothing changed.
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn no_route_needs_the_database_after_its_commit() {
+    let (relay, db) = Relay::before(&Database::postgres().unwrap());
+    let world = Furnished::on(db, "Plain");
+    for case in changes() {
+        relay.go_down_at_commit(true);
+        case.succeed(&world);
+        assert!(relay.recover() || case.who.starts_with('?'), "{} committed nothing", case.route);
+    }
+    let team = Team::found(&world.app.admin, "last", "company");
+    let (invite, mut newcomer) = (team.invite(json!({ "approval": false })), team.stranger());
+    relay.go_down_at_commit(true);
+    newcomer.sign_up(&invite).is(200);
+    assert!(relay.recover());
+    newcomer.get("O");
+    relay.go_down_at_commit(true);
+    let page = team.owner.submit("/orgs/last/invites", "invites/create", &[]);
+    assert!(page.status == 200 && page.text().contains("/invite/") && relay.recover(), "{}", page.status);
 }
