@@ -86,7 +86,10 @@ impl Policy {
         let had = from.map(holdings).unwrap_or_default();
         let gains =
             holdings(to).iter().zip(&had).any(|(new, old)| new.entries().any(|(it, limit)| !old.includes(it, limit)));
-        let is_freed = from.is_some_and(|from| from.lower_only && !to.lower_only && to.level == from.level);
+        // Without `lower_only`, whoever manages anyone can deal in their own level, and pass that management on.
+        let manages = crate::guard::KEPT_BY_LOWER_ONLY.iter().any(|permission| to.access.has(permission.index()));
+        let is_freed =
+            from.is_some_and(|from| from.lower_only && !to.lower_only && (manages || to.level == from.level));
         gains
             || is_freed
             || to.key.is_owner()

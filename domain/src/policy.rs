@@ -153,6 +153,15 @@ impl Policy {
         false
     }
 
+    /// Whether a `*`, its own or a base's, will bring it what a later pack adds.
+    pub(crate) fn follows_wildcard(&self, scope: Scope, key: &RoleKey) -> bool {
+        self.entry(scope, key.as_str()).is_some_and(|entry| {
+            let base = entry.spec.base.as_ref().filter(|_| entry.pins.base.is_none());
+            (entry.spec.has_wildcard() && entry.pins.wildcard.is_none())
+                || base.is_some_and(|base| self.follows_wildcard(scope, base))
+        })
+    }
+
     /// Fails if another role builds on this one, which then cannot be deleted.
     pub fn require_no_dependants(&self, scope: Scope, key: &RoleKey) -> Result<()> {
         let heirs = self.roles(scope).filter(|role| role.ancestors.first() == Some(key));

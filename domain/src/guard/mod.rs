@@ -12,6 +12,7 @@ use reach::Reach;
 use refusal::Findings;
 pub use refusal::{Refusal, Rule};
 use rules::Inspection;
+pub(crate) use rules::KEPT_BY_LOWER_ONLY;
 
 use crate::{
     Actor, Console, Kind, Limit, Member, Offer, Org, PermissionKey, Pins, Policy, Role, RoleKey, RoleSpec, Scope,

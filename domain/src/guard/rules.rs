@@ -13,7 +13,8 @@ use crate::{
 };
 
 /// With one of these, a lower role could give roles without the giver's bound.
-const KEPT_BY_LOWER_ONLY: [Console; 3] = [Console::MembersManage, Console::InvitesManage, Console::RolesManage];
+pub(crate) const KEPT_BY_LOWER_ONLY: [Console; 3] =
+    [Console::MembersManage, Console::InvitesManage, Console::RolesManage];
 
 /// The level assumed for the future holders of a space role, who may have any organization role.
 const ANY_LEVEL: u32 = u32::MAX;
@@ -260,6 +261,14 @@ impl<'a> Inspection<'_, 'a> {
         let moved = old.zip(new).filter(|(old, new)| old.level != new.level).map(|(old, _)| old);
         if scope == Scope::Org && new.into_iter().chain(moved).any(|role| role.level > self.reach.level()) {
             self.owner_only("define a role above their own level");
+        }
+        // `every_space` names a role as it will be, so it cannot be pinned.
+        let follows_pack = |role: Option<&Role>| {
+            role.and_then(|role| role.every_space.as_ref()).is_some_and(|key| after.follows_wildcard(Scope::Space, key))
+        };
+        let is_new = old.map(|old| &old.every_space) != new.map(|new| &new.every_space);
+        if is_new && follows_pack(new) && !follows_pack(self.reach.role) {
+            self.owner_only("give a space role with `*` in every space");
         }
         let rule = if old.is_some() { Rule::RoleEdit } else { Rule::Reach };
         for policy in [self.policy(), after] {

@@ -52,4 +52,7 @@ fn an_explanation_names_nobody_to_someone_who_may_not_see_members() {
     assert_eq!(explain(&asker, &asker.id, "ann@example.test"), explain(&asker, &asker.id, "nobody@example.test"));
     assert!(!explain(&host, "ann@example.test", "ann@example.test").contains("Secret Name"));
     assert!(explain(&app.owner, &asker.id, "ann@example.test").contains("Secret Name"));
+    let lists_them =
+        |by: &Client| by.get("O/check/who?permission=console:org.view").to_string().contains("Secret Name");
+    assert_eq!([&host, &app.owner].map(lists_them), [false, true]);
 }

@@ -115,3 +115,21 @@ fn a_pack_makes_no_permission_need_a_limit_that_a_token_holds_without_one() {
     app.owner.ask(&format!("DELETE O/org-tokens/{}", text(&token["id"]))).is(204);
     app.owner.send("POST O/pack/apply", "text/plain", pack.into()).is(200);
 }
+
+#[test]
+fn a_token_holds_what_its_permissions_imply_without_a_limit_too() {
+    let app = App::new(PACK);
+    app.owner.ok("POST O/org-tokens", json!({ "name": "x", "scopes": ["edit"] }));
+    let pack =
+        "[permissions.read]\nscopes = ['org', 'space']\nneeds_limit = true\n[space_roles.keeper]\nname = 'Keeper'";
+    app.owner.send("POST O/pack/apply", "text/plain", pack.into()).fails(409, "in_use");
+}
+
+#[test]
+fn only_an_owner_gives_a_space_role_with_a_star_everywhere() {
+    let boss = "space_roles.boss = { name = 'Boss', permissions = ['*'], remove = ['read', 'edit', 'summon', 'ship'] }";
+    let app = App::new(&format!("{PACK}{boss}"));
+    let role = json!({ "key": "wide", "name": "Wide", "every_space": "boss" });
+    assert_eq!(app.join("lead").call("POST O/roles", role.clone()).fails(403, "escalation")["rule"], "owner_only");
+    app.owner.call("POST O/roles", role).is(201);
+}

@@ -143,14 +143,20 @@ fn a_review_shows_space_roles_and_flags_the_self_given() {
         app.space(key);
         admin.seat(key, &admin.id, "viewer").is(200);
     }
+    app.space("white");
     app.owner.seat("blue", &admin.id, "member").is(200);
     app.owner.ask(&format!("DELETE O/spaces/green/members/{}", admin.id)).is(204);
     let review = start(&app);
+    admin.seat("white", &admin.id, "viewer").is(200);
     decide(&app.owner, &review, &admin.id, json!({ "decision": "keep" })).is(200);
     let item = &app.owner.items(&format!("{review}/members"))[0];
     assert_eq!(
         [&item["spaces"], &item["self_given"], &item["flags"]],
-        [&json!({ "blue": "member", "red": "viewer" }), &json!(["red"]), &json!(["self_given"])]
+        [
+            &json!({ "blue": "member", "red": "viewer", "white": "viewer" }),
+            &json!(["red", "white"]),
+            &json!(["self_given"])
+        ]
     );
 }
 
@@ -173,4 +179,41 @@ fn a_removal_passes_reports_and_resources_to_its_successor() {
         [&json!(heir); 2]
     );
     assert_eq!(app.member(&heir)["role"], "operator");
+}
+
+#[test]
+fn a_decision_ends_with_the_stay_that_it_was_about() {
+    let app = App::new("company");
+    let member = app.join("viewer");
+    let review = start(&app);
+    decide(&app.owner, &review, &member.id, to("admin")).is(200);
+    app.owner.archive(&member.id).is(200);
+    app.pass_time(DAY);
+    member.accept(&app.invite(json!({ "role": "viewer", "email": member.email }))).is(200);
+    finish(&app, &review).fails(409, "stale");
+    assert_eq!(app.member(&member.id)["role"], "viewer");
+}
+
+#[test]
+fn a_lower_role_that_manages_without_lower_only_is_a_gift() {
+    let app = App::new("company");
+    let manages = json!(["console:audit.view", "console:members.manage"]);
+    app.role("bound", json!({ "level": 50, "permissions": manages, "lower_only": true }));
+    app.role("free", json!({ "level": 40, "permissions": manages }));
+    app.role("reader", json!({ "level": 40, "permissions": ["console:audit.view"] }));
+    let (member, review) = (app.join("bound"), start(&app));
+    decide(&member, &review, &member.id, to("free")).fails(403, "escalation");
+    decide(&member, &review, &member.id, to("reader")).is(200);
+}
+
+#[test]
+fn nobody_puts_off_their_removal_by_narrowing_a_grant() {
+    let app = App::new("company");
+    let leaver = app.add(json!({ "grants": grants(&["pipelines:write"]) }));
+    let review = start(&app);
+    decide(&app.owner, &review, &leaver, json!({ "decision": "remove" })).is(200);
+    let narrower = json!([{ "permission": "pipelines:write", "expires_at": app.in_time(DAY) }]);
+    app.owner.change(&leaver, json!({ "grants": narrower })).is(200);
+    finish(&app, &review).is(200);
+    assert_eq!(app.member(&leaver)["status"], "archived");
 }

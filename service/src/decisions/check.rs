@@ -37,7 +37,11 @@ impl Usher {
         let question = &Question { subject: String::new(), permission, resource, space, owner };
         let everyone = decider.visit.snapshot.members.after(window.start());
         let allowed = decider.allowed_members(&question.permission, decider.resource_of(question)?, everyone).await?;
-        Ok(window.page(allowed.map(|(place, member)| (place, decider.visit.member_name(member)))))
+        let org = decider.visit.org();
+        Ok(window.page(allowed.map(|(place, member)| {
+            let name = org.name_for(&|id| decider.knows(id), &member.id);
+            (place, MemberName { name, ..decider.visit.member_name(member) })
+        })))
     }
 }
 

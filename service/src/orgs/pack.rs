@@ -128,9 +128,9 @@ impl References {
             }
         }
         let needs_limit = |policy: &Policy, key: &str| policy.catalog().spec(key).is_some_and(|spec| spec.needs_limit);
-        if let Some(key) =
-            self.stamped.iter().find(|key| needs_limit(after, key.as_str()) && !needs_limit(before, key.as_str()))
-        {
+        let is_held = |key: &str| self.stamped.iter().any(|stamped| after.catalog().brings(stamped.as_str(), key));
+        let mut keys = after.catalog().iter().map(|(key, _)| key.as_str());
+        if let Some(key) = keys.find(|key| needs_limit(after, key) && !needs_limit(before, key) && is_held(key)) {
             return in_use(format!(
                 "The pack makes `{key}` need a limit, and an organization token holds it without one. Revoke that token first."
             ));

@@ -13,7 +13,7 @@ use usher_domain::{
 
 use super::{
     Decision, find_open, item, items_of,
-    start::{Findings, item_of},
+    start::{Findings, item_of, self_given_roles},
     step::Step,
     view,
 };
@@ -68,6 +68,7 @@ impl Usher {
         }
         let (by, origin) = (visit.event_actor().name, Some(visit.origin()));
         let (mut decided_rows, mut steps) = (Vec::new(), Vec::new());
+        let mut self_given = self_given_roles(pending.db(), &visit).await?;
         for mut row in rows {
             let member = visit.member(&row.member_id.as_str().into())?;
             let role = role.clone().unwrap_or(member.role.clone()).filter(|_| verdict == Verdict::Change);
@@ -76,10 +77,15 @@ impl Usher {
                 continue;
             }
             steps.extend(Step::of(&visit, member, &decided)?);
+            let findings = Findings::kept_from(&item(&row)?, self_given.remove(member.id.as_str()).unwrap_or_default());
             // The decision is about the member as they are now, and finishing checks that they still are.
-            let item = item_of(&visit, member, Findings::kept_from(item(&row)?));
+            let item = item_of(&visit, member, findings);
             (row.flagged, row.facts) = (!item.flags.is_empty(), store::to_json(&item)?);
-            row.decision = Some(store::to_json(&Decision { decided, origin: origin.clone() })?);
+            row.decision = Some(store::to_json(&Decision {
+                decided,
+                origin: origin.clone(),
+                member_since: Some(member.created_at),
+            })?);
             decided_rows.push(row);
         }
         steps.iter().try_for_each(|step| step.require_of_decider(&visit))?;

@@ -5,7 +5,7 @@ use std::collections::{HashMap, hash_map::Entry};
 
 use sea_orm::{ConnectionTrait, QueryOrder};
 use usher_domain::{
-    Code, Console, Member, OrgKey, Problem, Rule,
+    Code, Console, Grant, Member, OrgKey, Problem, Rule,
     records::{ReviewItem, ReviewView, Verdict},
     requests::ReviewFinish,
     text,
@@ -95,8 +95,9 @@ async fn checked_step<'a>(
         return Ok(None);
     }
     let undecided = || Error::new(Code::Conflict, "Nobody has decided about them yet. Decide for every member first.");
-    let Decision { decided, origin } = decision.ok_or_else(undecided)?;
-    if has_changed(visit, member, item, decided.verdict) {
+    let Decision { decided, origin, member_since } = decision.ok_or_else(undecided)?;
+    if member_since.is_some_and(|since| since != member.created_at) || has_changed(visit, member, item, decided.verdict)
+    {
         return Err(Error::new(Code::Stale, "Their access has changed since it was decided. Decide again."));
     }
     let Some(step) = Step::of(visit, member, &decided)? else { return Ok(None) };
@@ -116,13 +117,18 @@ async fn checked_step<'a>(
     Ok(Some(step))
 }
 
-/// Someone who is to be removed cannot put that off by lowering their own role.
+/// Someone who is to be removed cannot put that off by lowering their own role, or narrowing a grant.
 fn has_changed(visit: &Visit, member: &Member, item: &ReviewItem, verdict: Verdict) -> bool {
     let has_other_role = match verdict {
         Verdict::Remove => visit.snapshot.policy.gives_more(item.role.as_ref(), member.role.as_ref()),
         Verdict::Keep | Verdict::Change => member.role != item.role,
     };
-    has_other_role || member.live_grants(visit.now).any(|grant| !item.grants.contains(grant))
+    let is_known = |grant: &Grant| {
+        item.grants
+            .iter()
+            .any(|seen| seen == grant || (verdict == Verdict::Remove && seen.permission == grant.permission))
+    };
+    has_other_role || !member.live_grants(visit.now).all(is_known)
 }
 
 fn check_decider(decider: Option<&Visit>, step: &Step<'_>, name: &str) -> Result<()> {

@@ -65,6 +65,8 @@ struct Decision {
     #[serde(flatten)]
     decided: Decided,
     origin: Option<Origin>,
+    /// When the member joined. A decision ends with the stay that it was about.
+    member_since: Option<usher_domain::Timestamp>,
 }
 
 /// How the JSON of a decision to keep starts.

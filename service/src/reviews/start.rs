@@ -108,7 +108,7 @@ async fn orphaned_tokens<'a>(db: &impl ConnectionTrait, visit: &'a Visit) -> Res
 type SpaceRoles = BTreeMap<SpaceKey, RoleKey>;
 
 /// By member, the space roles that they were the last to set, as the log tells.
-async fn self_given_roles(db: &impl ConnectionTrait, visit: &Visit) -> Result<HashMap<String, SpaceRoles>> {
+pub(super) async fn self_given_roles(db: &impl ConnectionTrait, visit: &Visit) -> Result<HashMap<String, SpaceRoles>> {
     use event::Column;
     let seatings = || {
         event::Entity::find().filter(Column::LogId.eq(visit.snapshot.id()).and(Column::Action.eq("member.space_role")))
@@ -143,9 +143,8 @@ pub(super) struct Findings {
 }
 
 impl Findings {
-    pub fn kept_from(ReviewItem { last_active_at, flags, mut spaces, self_given, .. }: ReviewItem) -> Self {
-        spaces.retain(|space, _| self_given.contains(space));
-        Self { last_active_at, has_orphan: flags.contains(&Flag::SponsorLeft), self_given: spaces }
+    pub fn kept_from(item: &ReviewItem, self_given: SpaceRoles) -> Self {
+        Self { last_active_at: item.last_active_at, has_orphan: item.flags.contains(&Flag::SponsorLeft), self_given }
     }
 }
 
