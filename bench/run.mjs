@@ -1,4 +1,5 @@
 // `make bench`: prints the table of docs/performance.md. Name parts to run only those: peers, scale, postgres.
+// The part `former` runs only where USHER_FORMER_BIN names the binary of an earlier release.
 
 import { execFileSync } from "node:child_process";
 import { randomUUID } from "node:crypto";
@@ -110,6 +111,23 @@ async function postgres(sqlite) {
   row("Memory with those", `${figure(megabytes(usher.pid, "VmRSS"))} MB`, "", "");
 }
 
+/** @type {() => Promise<void>} */
+async function former() {
+  const [binary, server] = [process.env.USHER_FORMER_BIN, process.env.USHER_TEST_POSTGRES];
+  if (!binary) return;
+  execFileSync("psql", ["-q", `${server}/postgres`, "-c", "CREATE DATABASE present", "-c", "CREATE DATABASE former"]);
+  for (const [name, place] of [
+    ["SQLite", "sqlite://"],
+    ["PostgreSQL", `${server}/`],
+  ]) {
+    const both = [await Usher.start(`${place}present`), await Usher.start(`${place}former`, binary)];
+    for (const usher of both) await usher.fill(SIZE);
+    const rates = await medians({ present: () => rate(both[0].decisions), former: () => rate(both[1].decisions) });
+    compare(`Single decisions : an earlier release, on ${name}`, [rates.present, rates.former], "/s", "≥", 0.95);
+    for (const usher of both) process.kill(usher.pid, "SIGKILL");
+  }
+}
+
 console.log(`${cpus().length} × ${cpus()[0].model}. Medians of ${ROUNDS} rounds of ${SECONDS} s.\n`);
 row("Measure", "Figures", "Ratio", "Target");
 row("---", "---", "---", "---");
@@ -118,7 +136,7 @@ await sleep(2000);
 bound("Memory, idle after a sign-in", megabytes(usher.pid, "VmRSS"), "MB", 35);
 const smallCost = await usher.fill(SIZE);
 const named = process.argv.slice(2);
-for (const part of [peers, scale, postgres]) {
+for (const part of [peers, scale, postgres, former]) {
   if (named.length === 0 || named.includes(part.name)) await part(usher);
 }
 process.exit();

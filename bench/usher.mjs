@@ -26,12 +26,12 @@ export class Usher {
   /** @type {string[]} */
   viewers = [];
 
-  /** @type {(database: string) => Promise<Usher>} */
-  static async start(database) {
+  /** @type {(database: string, binary?: string) => Promise<Usher>} */
+  static async start(database, binary = process.env.USHER_BIN ?? "usher") {
     const [usher, address, metrics] = [new Usher(), `127.0.0.1:${await freePort()}`, `127.0.0.1:${await freePort()}`];
     [usher.url, usher.metricsUrl] = [`http://${address}`, `http://${metrics}/metrics`];
     const flags = ["--listen", address, "--metrics-listen", metrics, "--database", database];
-    const { pid, output } = await start([process.env.USHER_BIN ?? "usher", "serve", ...flags], usher.url);
+    const { pid, output } = await start([binary, "serve", ...flags], usher.url);
     const [anonymous, account] = [
       { url: usher.url, headers: {} },
       { email: "owner@sample.example", password: PASSWORD },
