@@ -199,14 +199,15 @@ impl Command {
                 let rows = source.back_up(&partial).await?;
                 ensure!(!partial.with_extension("db-wal").exists(), "the backup was not closed cleanly. Try again");
                 std::fs::rename(partial, &file)?;
-                println!("Wrote {rows} rows to {}, and checked them.", file.display());
+                announce(format_args!("Wrote {rows} rows to {}, and checked them.", file.display()));
             }
             Self::Copy { to, database } => {
                 ensure!(
                     to != database.database,
                     "--to and --database are the same. Give another database as the target"
                 );
-                println!("Copied {} rows, and checked them.", database.source().await?.copy_to(&to).await?);
+                let rows = database.source().await?.copy_to(&to).await?;
+                announce(format_args!("Copied {rows} rows, and checked them."));
             }
             Self::Recover { email, address, database } => {
                 // A mistyped database must not become a new, empty instance.
@@ -215,8 +216,8 @@ impl Command {
                 let link = usher.recovery_link(&email).await;
                 usher.close().await?;
                 let link = link?;
-                eprintln!("Open this link within 24 hours. It works once.");
-                println!("{}", link.url);
+                note!("Open this link within 24 hours. It works once.");
+                std::io::Write::write_all(&mut std::io::stdout(), format!("{}\n", link.url).as_bytes())?;
             }
         }
         Ok(ExitCode::SUCCESS)

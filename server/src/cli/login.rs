@@ -52,7 +52,7 @@ pub fn login(client: &Client) -> Result<()> {
     let user = env::var("USER").map_or_else(|_| String::new(), |user| format!(" of {user}"));
     let started: StartedLogin =
         serde_json::from_value(client.call("POST /logins", json!({ "name": format!("Command line{user}") }))?)?;
-    eprintln!(
+    note!(
         "Open this link, and check that it shows the code {}:\n{}",
         output::printable(&started.code),
         output::printable(&started.url)

@@ -207,7 +207,7 @@ fn import(client: &Client, file: Vec<u8>, dry_run: bool, encoding: Option<String
         std::thread::spawn(move || {
             while finished.recv_timeout(Duration::from_secs(1)) == Err(mpsc::RecvTimeoutError::Timeout) {
                 let progress = watcher.ask("GET O/members/import").ok().filter(|progress| progress["total"] != 0);
-                progress.inspect(|it| eprintln!("Written {} of {}", it["done"], it["total"]));
+                progress.inspect(|it| note!("Written {} of {}", it["done"], it["total"]));
             }
         });
     }
@@ -221,7 +221,7 @@ fn import(client: &Client, file: Vec<u8>, dry_run: bool, encoding: Option<String
     };
     let rows = items(&answer["rows"]);
     let count = |outcome: &str| rows.iter().filter(|row| row["outcome"] == outcome).count();
-    items(&answer["notes"]).iter().for_each(|note| eprintln!("{}", text(note)));
+    items(&answer["notes"]).iter().for_each(|note| note!("{}", text(note)));
     if !client.options.json {
         let shown = rows.iter().filter(|row| row["outcome"] == "error" || (dry_run && count("error") == 0));
         Some(shown.cloned().collect::<Vec<_>>())

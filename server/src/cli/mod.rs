@@ -1,5 +1,12 @@
 //! The command line. `local` commands open the database; all others call a server's API.
 
+/// A line on standard error. Unlike `eprintln!`, it does not stop the command, whose secret may be still to print.
+macro_rules! note {
+    ($($text:tt)*) => {{
+        let _ = std::io::Write::write_fmt(&mut std::io::stderr(), format_args!("{}\n", format_args!($($text)*)));
+    }};
+}
+
 mod admin;
 mod client;
 mod demo;
@@ -15,7 +22,7 @@ mod transport;
 mod upkeep;
 mod values;
 
-use std::{io::Write, process::ExitCode};
+use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
@@ -85,13 +92,21 @@ enum Command {
 }
 
 pub fn run() -> ExitCode {
-    let Cli { command, connection } = Cli::parse();
+    let Cli { command, connection } = Cli::try_parse().unwrap_or_else(|error| {
+        // It repeats a misplaced argument.
+        let text = error.to_string();
+        if error.use_stderr() && output::without_passwords(&text) != text {
+            note!("{}", output::without_passwords(&text));
+            std::process::exit(2);
+        }
+        error.exit()
+    });
     command.run(connection).unwrap_or_else(|error| {
         // A reader such as `head` has seen enough.
         if error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe) {
             return ExitCode::SUCCESS;
         }
-        let _ = writeln!(std::io::stderr(), "error: {}", output::printable(&format!("{error:#}")));
+        note!("error: {}", output::without_passwords(&output::printable(&format!("{error:#}"))));
         ExitCode::from(2)
     })
 }

@@ -13,6 +13,19 @@ pub fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
 }
 
+/// Cuts each line where a database's URL that may hold a password begins. The examples in messages stay.
+pub fn without_passwords(text: &str) -> String {
+    let cut = |line: &str| {
+        let starts = ["postgres:/", "postgresql:/"].into_iter().flat_map(|scheme| line.match_indices(scheme));
+        let is_secret = |rest: &str| !rest.starts_with("/USER") && (rest.contains('@') || rest.contains("password="));
+        match starts.map(|(at, scheme)| at + scheme.len()).filter(|end| is_secret(&line[*end..])).min() {
+            Some(end) => format!("{}/… (a database's URL belongs after --database or --to)", &line[..end]),
+            None => line.to_owned(),
+        }
+    };
+    text.split('\n').map(cut).collect::<Vec<_>>().join("\n")
+}
+
 pub fn bytes(content: &[u8]) -> Result<()> {
     Ok(std::io::stdout().write_all(content)?)
 }
@@ -62,7 +75,7 @@ fn print_table(rows: impl IntoIterator<Item = Vec<String>>) -> Result<()> {
 /// `columns` names the fields to show, with spaces between them.
 pub fn table(items: &[Value], columns: &str) -> Result<()> {
     if items.is_empty() {
-        eprintln!("Nothing to list.");
+        note!("Nothing to list.");
         return Ok(());
     }
     let heading = columns.split(' ').map(|column| column.replace('_', " ").to_uppercase()).collect();
@@ -94,7 +107,7 @@ impl Client {
         if self.options.json {
             return json(answer);
         }
-        eprintln!("Copy this now. It is not shown again.");
+        note!("Copy this now. It is not shown again.");
         line(&text(&answer[field]))
     }
 

@@ -93,7 +93,7 @@ impl Command {
                 shelf.organization = true;
                 let taken = client.ask(&format!("POST {}/{}/sponsor", shelf.path(client)?, encode(&id)))?;
                 if !client.options.json {
-                    eprintln!(
+                    note!(
                         "Copy the token now. The former secret stays its sponsor's until you revoke {}.",
                         printable(&id)
                     );

@@ -10,7 +10,7 @@ use std::{
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use ipnet::IpNet;
 use ureq::{
-    Agent, Proxy,
+    Agent, Proxy, ProxyProtocol,
     http::{Request, StatusCode},
     tls::{Certificate, RootCerts, TlsConfig},
 };
@@ -42,6 +42,11 @@ impl Transport {
             // Its URL may hold a password.
             let chosen = Proxy::new(&value)
                 .map_err(|_| anyhow!("the proxy in {name} cannot be read. Write http://HOST:PORT"))?;
+            let is_http = matches!(chosen.protocol(), ProxyProtocol::Http | ProxyProtocol::Https);
+            ensure!(
+                is_http,
+                "{name} names a SOCKS proxy, which Usher cannot use. Name an HTTP proxy, or list the server in no_proxy"
+            );
             route += &format!(" through the proxy {}:{} of {name}", chosen.host(), chosen.port());
             proxy = Some(chosen);
         }

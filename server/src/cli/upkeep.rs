@@ -232,7 +232,7 @@ fn list_changes(client: &Client, review: &str) -> Result<usize> {
         let handle = item.email.as_deref().unwrap_or(item.member.as_str());
         let line = format!("{} ({handle}): {change}", item.name);
         match client.options.json {
-            true => eprintln!("{}", output::printable(&line)),
+            true => note!("{}", output::printable(&line)),
             false => output::line(&line)?,
         }
     }
