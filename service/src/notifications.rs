@@ -56,7 +56,9 @@ impl Usher {
     pub async fn mark_notifications_read(&self, caller: &Caller, org: &OrgKey) -> Result<()> {
         let visit = self.visit(caller, org, Console::Profile).await?;
         let row = visit.own_member().map(|member| activity::Model { id: read_marker(member), at: visit.now.millis() });
-        store::save(&self.db.writer, Vec::from_iter(row)).await
+        let tx = self.db.begin_write().await?;
+        store::save(&tx, Vec::from_iter(row)).await?;
+        tx.commit().await
     }
 
     /// Changes to the member, to the roles that they have or inherit from, and to the pack.

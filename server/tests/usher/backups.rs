@@ -121,3 +121,17 @@ fn after_a_restore_under_a_running_node_no_decision_is_stale() {
         assert_eq!(app.owner.get("O")["members"], app.db.sql(&["SELECT id FROM members"]).len());
     }
 }
+
+#[test]
+fn a_file_with_its_log_but_no_index_is_read_whole_and_left_as_it_is() {
+    let (db, copy) = (Database::sqlite(), Database::sqlite());
+    let node = Node::start(&db, &[]);
+    let team = node.found("company");
+    for name in ["usher.db", "usher.db-wal"] {
+        fs::copy(db.folder.path().join(name), copy.folder.path().join(name)).unwrap();
+    }
+    let before = files_in(&copy);
+    let (is_done, printed) = run(&copy, &["audit", "verify"]);
+    assert!(is_done && printed.contains(&text(&team.owner.get("O")["key"])), "{printed}");
+    assert!(files_in(&copy) == before);
+}

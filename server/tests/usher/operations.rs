@@ -104,3 +104,24 @@ fn a_database_that_cannot_be_used_is_named_without_its_password() {
         }
     });
 }
+
+#[test]
+fn a_misplaced_url_is_not_repeated_with_its_password() {
+    let app = App::on(Database::sqlite(), "company", None);
+    for url in ["postgres://usher:hunter2@127.0.0.1:1/usher", "postgres://127.0.0.1:1/usher&password=hunter2"] {
+        for command in [&["serve"][..], &["copy"], &["backup"], &["backup", "b.db", "--database"]] {
+            let (is_done, printed) = run(&app.db, &[command, &[url]].concat());
+            assert!(!is_done && printed.contains("URL") && !printed.contains("hunter2"), "{printed}");
+        }
+    }
+}
+
+#[test]
+fn a_clean_stop_leaves_the_file_whole_while_another_program_has_it_open() {
+    let (db, moved) = (Database::sqlite(), Database::sqlite());
+    let (mut node, _other) = (Node::start(&db, &[]), Node::start(&db, &[]));
+    let team = node.found("company");
+    assert!(node.stop());
+    std::fs::copy(db.folder.path().join("usher.db"), moved.folder.path().join("usher.db")).unwrap();
+    assert_eq!(team.owner.at(&Node::start(&moved, &[]).url).get("O")["members"], 1);
+}

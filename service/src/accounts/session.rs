@@ -100,7 +100,11 @@ pub async fn start(session: &Session, signed_in: &SignedIn, user_agent: &str) ->
 }
 
 pub async fn end(session: &Session) -> Result<()> {
-    session.flush().await.map_err(unavailable)
+    // The store can pass on only an error's text.
+    session.flush().await.map_err(|error| match error.to_string().contains(store::faults::OUTCOME_UNKNOWN) {
+        true => Error::new(usher_domain::Code::OutcomeUnknown, store::faults::OUTCOME_UNKNOWN),
+        false => unavailable(error),
+    })
 }
 
 /// Only known words are kept, so the header itself is never stored or shown.
@@ -216,7 +220,8 @@ impl SessionStore for Sessions {
 
     async fn delete(&self, id: &Id) -> session_store::Result<()> {
         let delete = session::Entity::delete_many().filter(session::Column::Hash.eq(hash_of(id)));
-        delete.exec(&self.0.db.writer).await.map_err(backend)?;
-        Ok(())
+        let tx = self.0.db.begin_write().await.map_err(backend)?;
+        delete.exec(&tx).await.map_err(backend)?;
+        tx.commit().await.map_err(backend)
     }
 }

@@ -13,7 +13,8 @@ use crate::{
     Error, Result, audit,
     store::{
         Address, Db, LONG_WAIT, Pool, Transaction, WRITE_WAIT,
-        faults::at_start,
+        faults::{at_start, cannot_open},
+        file::{beside, require_access},
         schema::{self, Contents},
     },
 };
@@ -22,15 +23,15 @@ pub struct Source {
     pool: Pool,
     /// A file that nobody has open is read without locks, so it must still be as it was afterwards.
     resting: Option<(PathBuf, FileState)>,
+    /// Where a copy is read in the file's stead.
+    _folder: Option<tempfile::TempDir>,
 }
 
 /// When it was last written, and whether it has a write-ahead log.
 type FileState = (Option<SystemTime>, bool);
 
 fn state_of(file: &Path) -> FileState {
-    let mut log = std::fs::canonicalize(file).unwrap_or_else(|_| file.to_owned()).into_os_string();
-    log.push("-wal");
-    (file.metadata().and_then(|it| it.modified()).ok(), Path::new(&log).exists())
+    (file.metadata().and_then(|it| it.modified()).ok(), beside(file, "-wal").exists())
 }
 
 impl Source {
@@ -39,16 +40,32 @@ impl Source {
         Self::at(Address::parse(url)?).await
     }
 
-    async fn at(address: Address) -> Result<Self> {
+    async fn at(mut address: Address) -> Result<Self> {
         if let Some(file) = address.file().filter(|file| !file.is_file()) {
             let detail =
                 format!("there is no database at {}. Run this in Usher's folder, or give --database.", file.display());
             return Err(Error::new(Code::NotFound, detail));
         }
         address.probe(true).await?;
+        let mut folder = None;
+        if let Some(file) = address.file() {
+            require_access(&file, false)?;
+            // A log without its index, as in a copy made after a crash, cannot be read without writing beside it.
+            if beside(&file, "-wal").exists() && !beside(&file, "-shm").exists() {
+                let copy = folder.insert(tempfile::tempdir().map_err(cannot_open)?).path().join("usher.db");
+                for suffix in ["", "-wal"] {
+                    std::fs::copy(beside(&file, suffix), beside(&copy, suffix)).map_err(cannot_open)?;
+                }
+                address = Address::of_file(&copy);
+            }
+        }
         // Any other way of reading it would leave SQLite's two side files behind, and fail in a read-only folder.
         let resting = address.file().map(|file| (file.clone(), state_of(&file))).filter(|(_, state)| !state.1);
-        let source = Self { pool: Pool::new(address.read_only(resting.is_some()), 1, LONG_WAIT, true), resting };
+        let source = Self {
+            pool: Pool::new(address.read_only(resting.is_some()), 1, LONG_WAIT, true),
+            resting,
+            _folder: folder,
+        };
         source.begin().await?;
         Ok(source)
     }

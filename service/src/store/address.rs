@@ -68,11 +68,16 @@ impl Address {
         };
         let mut url = Url::parse(url).map_err(|_| unreadable())?;
         // Such a password was cut short, and its rest would be taken for the name of a host or a database.
-        let has_stray_password = url.path().contains('@') || url.query_pairs().any(|(name, _)| name.contains('@'));
+        let has_stray_password = url.path().contains('@')
+            || url.path().contains("password=")
+            || url.query_pairs().any(|(name, _)| name.contains('@'));
         if has_stray_password || url.fragment().is_some() {
             return Err(unreadable());
         }
         let (own, others): (Vec<_>, Vec<_>) = url.query_pairs().into_owned().partition(|(name, _)| name == "schema");
+        if own.iter().any(|(_, name)| name.is_empty()) {
+            return Err(unusable("Name the schema, as in ?schema=usher, or leave that option out."));
+        }
         url.query_pairs_mut().clear().extend_pairs(others);
         // PgBouncer refuses a connection that asks for float digits, and Usher stores no float.
         let options = PgConnectOptions::from_url(&url).map_err(|_| unreadable())?.extra_float_digits(None);

@@ -1,13 +1,14 @@
 //! Opens the database to serve from it.
 
-use std::{path::Path, time::Duration};
+use std::time::Duration;
 
 use sea_orm::ConnectionTrait;
 use tokio::time::Instant;
 
 use super::{
-    Address, Pool,
-    faults::{self, at_start, cannot_open},
+    Address, Pool, Transaction,
+    faults::{self, at_start},
+    file,
     queues::Queues,
     revisions::Revisions,
     schema::{self, Contents},
@@ -55,8 +56,11 @@ impl Db {
     /// A file that is another program's is left as it is.
     pub async fn writer(address: &Address, wait: Duration) -> Result<Pool> {
         address.probe(false).await?;
-        let Some(file) = address.file() else { return Ok(Pool::new(address.clone(), 8, wait, false)) };
-        create_private_file(&file)?;
+        let Some(path) = address.file() else { return Ok(Pool::new(address.clone(), 8, wait, false)) };
+        file::create_private(&path)?;
+        if file::beside(&path, "-wal").exists() {
+            refuse_foreign_log(address).await?;
+        }
         let writer = Pool::new(address.clone(), 1, wait, false);
         match use_write_ahead_log(&writer).await {
             Ok(()) => Ok(writer),
@@ -72,12 +76,32 @@ impl Db {
     pub async fn close(&self) -> Result<()> {
         self.revisions.close().await;
         let readers = Self::close_pool(&self.reader).await;
+        if !self.is_postgres() {
+            // The last connection may be another program's, such as a backup's.
+            let fold = self.writer.execute_unprepared("PRAGMA busy_timeout = 2000; PRAGMA wal_checkpoint(TRUNCATE)");
+            if !matches!(tokio::time::timeout(CLOSE_WAIT, fold).await, Ok(Ok(_))) {
+                tracing::warn!("the write-ahead log may not be folded into the database's file");
+            }
+        }
         Self::close_pool(&self.writer).await.and(readers)
+    }
+
+    /// For a write that takes no lock. Its commit tells a lost answer from a refusal.
+    pub async fn begin_write(&self) -> Result<Transaction> {
+        Ok(self.writer.begin_write(Instant::now() + WRITE_WAIT).await?)
     }
 
     pub fn is_postgres(&self) -> bool {
         self.writer.is_postgres()
     }
+}
+
+/// A connection that may write would fold another program's log into its file. Other faults are for the writer to name.
+async fn refuse_foreign_log(address: &Address) -> Result<()> {
+    let looker = Pool::new(address.clone().read_only(false), 1, LOOKUP_WAIT, false);
+    let contents = async { Contents::of(&looker.begin_read().await?).await }.await;
+    Db::close_pool(&looker).await?;
+    contents.map_or(Ok(()), |contents| contents.require_room())
 }
 
 async fn use_write_ahead_log(writer: &Pool) -> Result<()> {
@@ -89,20 +113,5 @@ async fn use_write_ahead_log(writer: &Pool) -> Result<()> {
             Err(error) if faults::is_busy(&error) && Instant::now() < deadline => tokio::time::sleep(RETRY_PAUSE).await,
             outcome => return outcome.map(drop).map_err(at_start),
         }
-    }
-}
-
-/// The file holds password hashes, so other users of the machine may not read it.
-fn create_private_file(path: &Path) -> Result<()> {
-    let mut options = std::fs::OpenOptions::new();
-    #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-    // Never opens a file that exists: closing it would drop the locks that SQLite holds on it in this process.
-    match options.write(true).create_new(true).open(path) {
-        Err(error) if error.kind() != std::io::ErrorKind::AlreadyExists => {
-            Err(cannot_open(format_args!("{}: {error}", path.display())))
-        }
-        _ if path.is_dir() => Err(cannot_open(format_args!("{} is a folder", path.display()))),
-        _ => Ok(()),
     }
 }

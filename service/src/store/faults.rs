@@ -9,6 +9,8 @@ use crate::Error;
 
 const NOT_ANSWERING: &str = "The database is not answering, so nothing was changed. Try again in a moment.";
 const BUSY: &str = "Another change is taking long, so this one was not made. Try again in a moment.";
+pub const OUTCOME_UNKNOWN: &str = "The database went away while this change was being saved, so it may or may not have \
+                                   been made. Look before you try again.";
 const SQLITE_BUSY: &str = "5";
 
 /// What stands for a wait that has reached its bound.
@@ -51,9 +53,7 @@ pub fn of_commit(error: DbErr) -> Error {
         return error.into();
     }
     tracing::error!(%error, "the answer to a commit was lost");
-    let detail = "The database went away while this change was being saved, so it may or may not have been made. Look \
-                  before you try again.";
-    Error::new(Code::OutcomeUnknown, detail)
+    Error::new(Code::OutcomeUnknown, OUTCOME_UNKNOWN)
 }
 
 pub fn busy() -> Error {
@@ -92,6 +92,9 @@ impl From<DbErr> for Error {
         let detail = match code_of(&error).as_deref() {
             // PostgreSQL's text cannot hold U+0000, so no row has the id that was asked for.
             Some("22021") => return Self::not_found("thing"),
+            Some("22P05") => {
+                return Self::new(Code::Invalid, "The database's encoding cannot hold this text. Use other letters.");
+            }
             // SQLITE_FULL, SQLITE_IOERR_WRITE and PostgreSQL's disk_full.
             Some("13" | "778" | "53100") => "The database cannot write, so nothing was changed. Free some disk space.",
             // SQLITE_READONLY and PostgreSQL's read_only_sql_transaction.

@@ -3,6 +3,7 @@
 mod address;
 mod connect;
 pub mod faults;
+pub mod file;
 mod pool;
 mod queues;
 pub mod resolved;

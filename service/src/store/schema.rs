@@ -109,16 +109,42 @@ pub async fn claim(tx: &Transaction, schema: Option<&str>) -> Result<Contents> {
         if let Some(schema) = schema
             && texts(tx, "SELECT coalesce(current_schema()::text, '')").await? == [""]
         {
+            let exists = format!("SELECT 'x' WHERE to_regnamespace('{}') IS NOT NULL", schema.replace('\'', "''"));
+            if !texts(tx, &exists).await?.is_empty() {
+                return conflict(format!(
+                    "This role may not use the schema {schema}. Grant it USAGE and CREATE there."
+                ));
+            }
             tx.execute_unprepared(&format!("CREATE SCHEMA {schema}")).await.map_err(at_start)?;
         }
     }
     let contents = Contents::of(tx).await?;
     contents.require_room()?;
+    if contents.version == 0 && contents.backend == DbBackend::Postgres {
+        require_new_home(tx, schema).await?;
+    }
     if contents.version > 0 {
         // A database that cannot be written should stop the start, and not the first change.
         tx.execute_unprepared("UPDATE logs SET seq = seq WHERE id = ''").await.map_err(at_start)?;
     }
     Ok(contents)
+}
+
+/// Before a first start on PostgreSQL.
+async fn require_new_home(tx: &Transaction, schema: Option<&str>) -> Result<()> {
+    let encoding = texts(tx, "SELECT current_setting('server_encoding')").await?.concat();
+    if !["UTF8", "SQL_ASCII"].contains(&encoding.as_str()) {
+        return conflict(format!(
+            "This database's encoding, {encoding}, cannot hold every name. Create one with ENCODING 'UTF8'."
+        ));
+    }
+    let homes = "SELECT nspname::text FROM pg_class JOIN pg_namespace n ON n.oid = relnamespace WHERE relname = 'usher_letters'";
+    match texts(tx, homes).await?.first().filter(|_| schema.is_none()) {
+        Some(home) => conflict(format!(
+            "Usher lives in the schema {home} of this database. Add ?schema={home} to its URL, or name another for a second instance."
+        )),
+        None => Ok(()),
+    }
 }
 
 pub async fn migrate(tx: &Transaction, from: usize, to: usize) -> Result<()> {
