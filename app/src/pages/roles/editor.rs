@@ -38,7 +38,7 @@ fn render(page: &RolePage) -> AnyView {
     let holders = text::count(page.all.holders(scope, &role.key), "member");
     let lead = format!("{} {kind} · {holders}", if entry.custom { "Custom" } else { "Built-in" });
     let archived = entry.archived.then(|| view! { <Callout tone=Tone::Warning>"This role is archived. Its holders keep it, but nobody else can be given it."</Callout> });
-    let pinned = (entry.pins != Default::default()).then(|| view! { <Callout>"Someone other than an owner defined this role, so it does not get permissions that are added later to all, or to its base."</Callout> });
+    let pinned = (entry.pins != Default::default()).then(|| view! { <Callout>"This role is pinned, because someone other than an owner defined it. It gets no permission that a pack or its base gains later."</Callout> });
     let hidden = field("scope", scope_word(scope)).with("version", entry.version);
     let body = if entry.custom && may_manage && refusal.is_none() {
         cell((view! { <RoleForm page=page.clone() spec=entry.spec.clone() /> }, retirement(page, role, entry, hidden)))

@@ -57,7 +57,7 @@ fn Settings(page: RolePage) -> impl IntoView {
         <div class="form-row"><Input name="name" label="Name" required=true /> {key}</div>
         <TextArea name="description" label="Description" hint="Shown wherever someone picks a role." />
         <div class="form-row">
-            <Select name="base" label="Based on" choices=bases hint="It follows that role's permissions as they change." />
+            <Select name="base" label="Based on" choices=bases hint="It follows that role as it changes, unless it is pinned." />
             <Input name="level" label="Level" kind="number" hint=if levels.is_empty() { levels } else { format!("{levels}.") } />
             {every_space}
         </div>
