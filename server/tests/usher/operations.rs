@@ -89,6 +89,7 @@ fn a_database_that_cannot_be_used_is_named_without_its_password() {
         ("postgres://127.0.0.1:1/hunter2@127.0.0.1/usher".to_owned(), "percent-encoded"),
         ("postgres://127.0.0.1:1?hunter2@127.0.0.1/usher".to_owned(), "percent-encoded"),
         ("postgres://usher:hunter2@127.0.0.1:1/usher?sslmode=maybe".to_owned(), "options"),
+        ("postgres://127.0.0.1:1/usher&password=hunter2".to_owned(), "cannot be read"),
         ("mysql://usher:hunter2@127.0.0.1/usher".to_owned(), "sqlite://FILE"),
         (format!("postgres://usher:hunter2@{nobody}/usher"), "Connection refused"),
     ];
@@ -108,11 +109,9 @@ fn a_database_that_cannot_be_used_is_named_without_its_password() {
 #[test]
 fn a_misplaced_url_is_not_repeated_with_its_password() {
     let app = App::on(Database::sqlite(), "company", None);
-    for url in ["postgres://usher:hunter2@127.0.0.1:1/usher", "postgres://127.0.0.1:1/usher&password=hunter2"] {
-        for command in [&["serve"][..], &["copy"], &["backup"], &["backup", "b.db", "--database"]] {
-            let (is_done, printed) = run(&app.db, &[command, &[url]].concat());
-            assert!(!is_done && printed.contains("URL") && !printed.contains("hunter2"), "{printed}");
-        }
+    for command in ["serve", "copy", "backup"] {
+        let (is_done, printed) = run(&app.db, &[command, "postgres://usher:hunter2@db.test/usher"]);
+        assert!(!is_done && printed.contains("belongs after --database") && !printed.contains("hunter2"), "{printed}");
     }
 }
 
