@@ -20,6 +20,7 @@ mod joining;
 mod manual;
 mod markup;
 mod members;
+mod openapi;
 mod operations;
 mod postgres;
 mod reviews;
