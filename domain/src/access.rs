@@ -4,19 +4,19 @@ use std::cell::RefCell;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Actor, Limit, Org, PermissionKey, Policy, Reason, Role, RoleKey, Scope, holding::Holding};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
-#[serde(rename_all = "snake_case")]
-pub enum Source {
-    Role,
-    Grant,
-    SpaceRole,
-    Membership,
-    InstanceAdmin,
-    Token,
-}
+use crate::{
+    console::{Console, KEPT_BY_LOWER_ONLY},
+    definition::Inheritance,
+    holding::Holding,
+    ids::{PermissionKey, RoleKey},
+    limit::Limit,
+    member::Grant,
+    org::{Actor, Org},
+    policy::Policy,
+    reason::{Reason, Source},
+    role::Role,
+    scope::Scope,
+};
 
 /// One permission that is held, and where it comes from.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -64,6 +64,15 @@ impl Org<'_> {
 }
 
 impl Policy {
+    /// What a role that is based on this one gets from it today.
+    pub(crate) fn inheritance(&self, base: &Role) -> Inheritance {
+        let entry = |held: Held| Grant { limit: held.limit, ..Grant::of(held.permission) };
+        Inheritance {
+            permissions: self.role_listing(base).into_iter().map(entry).collect(),
+            bindings: base.bindings.clone(),
+        }
+    }
+
     /// All that a role gives, with what that implies.
     pub fn role_access(&self, role: &Role) -> Vec<Held> {
         self.held(role, &role.access)
@@ -79,7 +88,7 @@ impl Policy {
         let [from, to] = [from, to].map(|key| self.role(Scope::Org, key?.as_str()));
         let Some(to) = to.filter(|to| from.is_none_or(|from| from.key != to.key)) else { return false };
         let holdings = |role: &Role| {
-            let everywhere = role.every_space.as_ref().and_then(|key| self.role(Scope::Space, key.as_str()));
+            let everywhere = self.every_space_role(role);
             let in_spaces = role.listed.expanded_in_space(self.catalog());
             [role.access.clone(), in_spaces, everywhere.map(|it| it.access.clone()).unwrap_or_default()]
         };
@@ -87,7 +96,7 @@ impl Policy {
         let gains =
             holdings(to).iter().zip(&had).any(|(new, old)| new.entries().any(|(it, limit)| !old.includes(it, limit)));
         // Without `lower_only`, whoever manages anyone can deal in their own level, and pass that management on.
-        let manages = crate::guard::KEPT_BY_LOWER_ONLY.iter().any(|permission| to.access.has(permission.index()));
+        let manages = KEPT_BY_LOWER_ONLY.iter().any(|permission| to.access.has(permission.index()));
         let is_freed =
             from.is_some_and(|from| from.lower_only && !to.lower_only && (manages || to.level == from.level));
         gains
@@ -99,7 +108,7 @@ impl Policy {
 
     fn held(&self, role: &Role, holding: &Holding) -> Vec<Held> {
         let mut entries: Vec<_> = holding.entries().collect();
-        entries.sort_by_key(|(index, _)| (*index < crate::Console::ALL.len(), *index));
+        entries.sort_by_key(|(index, _)| (*index < Console::ALL.len(), *index));
         let held = |(index, limit): (usize, Option<&Limit>)| Held {
             permission: self.catalog().at(index).key.clone(),
             limit: limit.cloned(),

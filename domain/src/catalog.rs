@@ -3,7 +3,19 @@
 use fixedbitset::FixedBitSet;
 use indexmap::IndexMap;
 
-use crate::{Console, Fault, Limit, PermissionKey, PermissionSpec, Scope, TOOL_INVOKE, text};
+use crate::{
+    console::Console,
+    definition::{Fault, PermissionSpec},
+    ids::PermissionKey,
+    limit::Limit,
+    member::Grant,
+    problem::{Problem, Result},
+    scope::Scope,
+    text,
+};
+
+/// The action of calling a tool. It is in no catalog: bindings decide it.
+pub const TOOL_INVOKE: &str = "tool:invoke";
 
 const MAX_PERMISSIONS: usize = 2_000;
 const CONSOLE_DOMAIN: &str = "Console";
@@ -155,9 +167,9 @@ impl Catalog {
         }
     }
 
-    pub fn check_grant(&self, grant: &crate::Grant) -> crate::Result<()> {
+    pub fn check_grant(&self, grant: &Grant) -> Result<()> {
         let found = self.find_holdable(grant.permission.as_str(), Scope::Org, grant.limit.as_ref());
-        found.map(drop).map_err(|detail| crate::Problem::invalid("grants", detail))
+        found.map(drop).map_err(|detail| Problem::invalid("grants", detail))
     }
 
     /// Every permission: the pack's, then the console's.
@@ -185,8 +197,8 @@ impl Catalog {
     }
 
     /// Fails with a suggestion if there is no such permission.
-    pub fn require(&self, field: &str, key: &str) -> crate::Result<&PermissionSpec> {
-        self.find(key).map(|index| &self.at(index).spec).map_err(|detail| crate::Problem::invalid(field, detail))
+    pub fn require(&self, field: &str, key: &str) -> Result<&PermissionSpec> {
+        self.find(key).map(|index| &self.at(index).spec).map_err(|detail| Problem::invalid(field, detail))
     }
 }
 

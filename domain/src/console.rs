@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::PermissionKey;
+use crate::ids::PermissionKey;
 
 macro_rules! console_permissions {
     ($($name:ident = $key:literal, $description:literal;)*) => {
@@ -83,3 +83,7 @@ impl From<Console> for PermissionKey {
         permission.key().into()
     }
 }
+
+/// With one of these, a lower role could give roles without the giver's bound.
+pub(crate) const KEPT_BY_LOWER_ONLY: [Console; 3] =
+    [Console::MembersManage, Console::InvitesManage, Console::RolesManage];

@@ -3,36 +3,17 @@
 use fixedbitset::FixedBitSet;
 
 use crate::{
-    Actor, Console, Holder, Limit, Member, MemberId, Org, PermissionKey, Reason, Role, Source, catalog::Permission,
+    catalog::{Permission, TOOL_INVOKE},
+    console::Console,
+    entries::Entry,
+    ids::{MemberId, PermissionKey},
+    limit::Limit,
+    member::Member,
+    org::{Actor, Holder, Org},
+    question::{Request, Target},
+    reason::{Reason, Source},
+    role::Role,
 };
-
-/// The action of calling a tool. It is in no catalog: bindings decide it.
-pub const TOOL_INVOKE: &str = "tool:invoke";
-
-/// What the resource is, as far as limits care.
-#[derive(Clone, Copy, Debug, Default)]
-pub enum Target<'a> {
-    Member(&'a Member),
-    UnknownMember,
-    Tool(&'a str),
-    #[default]
-    Other,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Request<'a> {
-    pub permission: &'a str,
-    pub space: Option<&'a str>,
-    /// The resource's owner.
-    pub owner: Option<&'a MemberId>,
-    pub target: Target<'a>,
-}
-
-impl<'a> Request<'a> {
-    pub fn of(permission: &'a str, space: Option<&'a str>) -> Self {
-        Self { permission, space, ..Self::default() }
-    }
-}
 
 /// Says whether a limit matches the request at hand.
 pub(crate) type Matcher<'m> = &'m dyn Fn(&Member, &Limit) -> bool;
@@ -139,30 +120,18 @@ impl<'a> Search<'a, '_> {
 
     fn in_org_access(&mut self, index: usize, brings: fn(&Permission) -> &FixedBitSet) -> Option<Reason<'a>> {
         let catalog = self.org.policy.catalog();
-        let role = self.org.role_of(self.member);
-        let listed = role.filter(|role| role.access.has(index)).into_iter().flat_map(|role| role.listed.entries());
-        let granted = self.member.live_grants(self.org.now).filter_map(|grant| {
-            Some((Source::Grant, None, catalog.index_of(grant.permission.as_str())?, grant.limit.as_ref()))
-        });
-        listed
-            .map(|(via, limit)| (Source::Role, role, via, limit))
-            .chain(granted)
-            .filter(|(_, _, via, _)| brings(catalog.at(*via)).contains(index))
-            .find_map(|(source, role, via, limit)| self.try_entry(source, role, via, limit))
+        self.org
+            .entries(self.member, |role| role.access.has(index))
+            .filter(|entry| brings(catalog.at(entry.permission)).contains(index))
+            .find_map(|entry| self.try_entry(entry))
     }
 
-    fn try_entry(
-        &mut self,
-        source: Source,
-        role: Option<&'a Role>,
-        via: usize,
-        limit: Option<&'a Limit>,
-    ) -> Option<Reason<'a>> {
+    fn try_entry(&mut self, Entry { source, role, permission, limit, .. }: Entry<'a>) -> Option<Reason<'a>> {
         if let Some(limit) = limit.filter(|limit| !(self.matches)(self.member, limit)) {
             self.near_miss = Reason::OutsideLimit(limit);
             return None;
         }
-        Some(Reason::Held { source, role, via: &self.org.policy.catalog().at(via).key, limit })
+        Some(Reason::Held { source, role, via: &self.org.policy.catalog().at(permission).key, limit })
     }
 
     fn in_space(&mut self, index: usize, space: &str) -> Option<Reason<'a>> {
@@ -197,8 +166,8 @@ impl<'a> Search<'a, '_> {
                 };
                 cap = cap.or(limit);
             }
-            for (via, limit) in role.listed.entries().filter(|(via, _)| *via == step) {
-                if let Some(found) = self.try_entry(Source::SpaceRole, Some(role), via, limit.or(cap)) {
+            for entry in role.entries(Source::SpaceRole).filter(|entry| entry.permission == step) {
+                if let Some(found) = self.try_entry(Entry { limit: entry.limit.or(cap), ..entry }) {
                     return Some(found);
                 }
             }

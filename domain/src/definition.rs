@@ -5,36 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use crate::{Bindings, Code, Grant, Limit, PermissionKey, Problem, RoleKey};
-
-/// Which kind of role: one of the organization, or one of a space.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
-#[serde(rename_all = "snake_case")]
-pub enum Scope {
-    #[default]
-    Org,
-    Space,
-}
-
-impl Scope {
-    pub const BOTH: [Self; 2] = [Self::Org, Self::Space];
-
-    /// The table of a pack file that holds such roles.
-    pub(crate) fn table(self) -> &'static str {
-        match self {
-            Self::Org => "roles",
-            Self::Space => "space_roles",
-        }
-    }
-
-    pub fn noun(self) -> &'static str {
-        match self {
-            Self::Org => "role",
-            Self::Space => "space role",
-        }
-    }
-}
+use crate::{
+    ids::{PermissionKey, RoleKey},
+    limit::Limit,
+    member::{Bindings, Grant},
+    problem::{Code, Problem},
+    scope::Scope,
+};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]

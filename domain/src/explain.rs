@@ -3,7 +3,15 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    AccessDiff, Actor, Directory, Grant, Held, Limit, Member, MemberId, Org, Reason, Request, Scope, Status, Target,
+    access::{AccessDiff, Held},
+    catalog::TOOL_INVOKE,
+    ids::MemberId,
+    limit::Limit,
+    member::{Grant, Member, Status},
+    org::{Actor, Directory, Org},
+    question::{Request, Target},
+    reason::Reason,
+    scope::Scope,
     text,
 };
 
@@ -175,7 +183,7 @@ impl Explainer<'_> {
     fn org_changes(&self, start: &Remedy, request: &Request<'_>) -> Vec<Remedy> {
         let catalog = self.policy.catalog();
         let mut changes = vec![start.clone()];
-        if let (crate::TOOL_INVOKE, Target::Tool(tool)) = (request.permission, request.target) {
+        if let (TOOL_INVOKE, Target::Tool(tool)) = (request.permission, request.target) {
             let step = format!("Bind the tool {} to them.", text::quote(tool));
             changes.push(start.then(step, |it| it.bindings.tools.extend([tool.to_owned()])));
         }

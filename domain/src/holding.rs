@@ -3,8 +3,8 @@
 use fixedbitset::FixedBitSet;
 
 use crate::{
-    Limit, Org,
     catalog::{Catalog, Permission},
+    limit::Limit,
 };
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -56,11 +56,6 @@ impl Holding {
     /// Whether it has this entry, or the permission outright.
     pub fn includes(&self, index: usize, limit: Option<&Limit>) -> bool {
         self.has_unlimited(index) || self.limits(index).any(|held| Some(held) == limit)
-    }
-
-    /// Whether it has the permission under a limit that is at least as wide.
-    pub fn narrows_to(&self, index: usize, limit: Option<&Limit>, org: &Org<'_>) -> bool {
-        self.has_unlimited(index) || limit.is_some_and(|limit| self.limits(index).any(|held| held.covers(limit, org)))
     }
 
     /// As it applies in one space, where a limit to spaces is either met or can never be.

@@ -1,6 +1,6 @@
 //! Ids and keys, each a type of its own so that one cannot stand in for another.
 
-use std::{borrow::Borrow, fmt};
+use std::{borrow::Borrow, fmt, ops::Deref};
 
 use serde::{Deserialize, Serialize};
 
@@ -9,6 +9,7 @@ macro_rules! string_types {
         $(#[$doc])*
         #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
         #[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+        #[cfg_attr(feature = "columns", derive(sea_orm::DeriveValueType))]
         #[serde(transparent)]
         pub struct $name(String);
 
@@ -30,6 +31,41 @@ macro_rules! string_types {
             }
         }
 
+        #[cfg(feature = "columns")]
+        impl From<&$name> for sea_orm::Value {
+            fn from(id: &$name) -> Self {
+                id.as_str().into()
+            }
+        }
+
+        /// sea-orm asks this of every primary key.
+        #[cfg(feature = "columns")]
+        impl sea_orm::TryFromU64 for $name {
+            fn try_from_u64(_: u64) -> Result<Self, sea_orm::DbErr> {
+                Err(sea_orm::DbErr::ConvertFromU64(stringify!($name)))
+            }
+        }
+
+        impl From<&$name> for $name {
+            fn from(id: &Self) -> Self {
+                id.clone()
+            }
+        }
+
+        impl Deref for $name {
+            type Target = str;
+
+            fn deref(&self) -> &str {
+                &self.0
+            }
+        }
+
+        impl AsRef<str> for $name {
+            fn as_ref(&self) -> &str {
+                &self.0
+            }
+        }
+
         impl Borrow<str> for $name {
             fn borrow(&self) -> &str {
                 &self.0
@@ -48,10 +84,13 @@ string_types! {
     AccountId,
     InviteId,
     MemberId,
+    /// What rows refer to. Addresses name an organization by its key, which can be used again after a deletion.
+    OrgId,
     OrgKey,
     PermissionKey,
     /// The id of a join request.
     RequestId,
+    ReviewId,
     RoleKey,
     /// The public id of a signed-in device, which is not its cookie.
     SessionId,

@@ -4,7 +4,10 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{MemberId, Org, Request, SpaceKey, Target, member::Member, text};
+use crate::{
+    ids::{MemberId, SpaceKey},
+    text,
+};
 
 /// All the kinds present must match; within a list, any entry may.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -43,55 +46,6 @@ impl Limit {
         self.members.iter().chain(&self.subtree).flatten()
     }
 
-    pub(crate) fn matches(&self, org: &Org<'_>, subject: &Member, request: &Request<'_>) -> bool {
-        let target = match request.target {
-            Target::Member(member) => Some(member),
-            Target::UnknownMember | Target::Tool(_) | Target::Other => None,
-        };
-        let is_within_rank = || match request.target {
-            Target::Member(member) => org.level(member) <= org.level(subject),
-            Target::UnknownMember => false,
-            Target::Tool(_) | Target::Other => true,
-        };
-        (!self.own || request.owner == Some(&subject.id))
-            && self.members.as_ref().is_none_or(|ids| target.is_some_and(|member| ids.contains(&member.id)))
-            && self.subtree.as_ref().is_none_or(|roots| target.is_some_and(|member| org.is_under(&member.id, roots)))
-            && self.spaces.as_ref().is_none_or(|keys| request.space.is_some_and(|space| keys.contains(space)))
-            && (!self.rank || is_within_rank())
-    }
-
-    /// Whether `given` is at least as narrow as this limit.
-    pub(crate) fn covers(&self, given: &Self, org: &Org<'_>) -> bool {
-        let all_under = |ids: &Option<BTreeSet<MemberId>>, roots| {
-            ids.as_ref().is_some_and(|ids| ids.iter().all(|id| org.is_under(id, roots)))
-        };
-        (!self.own || given.own)
-            && (!self.rank || given.rank)
-            && is_within(&given.members, &self.members)
-            && is_within(&given.spaces, &self.spaces)
-            && self
-                .subtree
-                .as_ref()
-                .is_none_or(|roots| all_under(&given.subtree, roots) || all_under(&given.members, roots))
-    }
-
-    /// The limit that matches where both do, with the reporting lines as they are now.
-    pub(crate) fn and(&self, other: &Self, org: &Org<'_>) -> Self {
-        let lower_roots = |one: &BTreeSet<MemberId>, other: &BTreeSet<MemberId>| {
-            let under = |ids: &BTreeSet<MemberId>, roots| -> Vec<_> {
-                ids.iter().filter(|id| org.is_under(id, roots)).cloned().collect()
-            };
-            under(one, other).into_iter().chain(under(other, one)).collect()
-        };
-        Self {
-            own: self.own || other.own,
-            members: both(&self.members, &other.members, |one, other| one & other),
-            subtree: both(&self.subtree, &other.subtree, lower_roots),
-            spaces: both(&self.spaces, &other.spaces, |one, other| one & other),
-            rank: self.rank || other.rank,
-        }
-    }
-
     /// In plain words, such as "only on what they own".
     pub fn describe(&self, name_of: &dyn Fn(&MemberId) -> String) -> String {
         let names = |ids: &BTreeSet<MemberId>| text::list(ids.iter().map(name_of));
@@ -104,15 +58,4 @@ impl Limit {
         ];
         format!("only {}", parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
     }
-}
-
-fn both<T: Clone>(one: &Option<T>, other: &Option<T>, shared: impl Fn(&T, &T) -> T) -> Option<T> {
-    match (one, other) {
-        (Some(one), Some(other)) => Some(shared(one, other)),
-        _ => one.as_ref().or(other.as_ref()).cloned(),
-    }
-}
-
-fn is_within<T: Ord>(inner: &Option<BTreeSet<T>>, outer: &Option<BTreeSet<T>>) -> bool {
-    outer.as_ref().is_none_or(|outer| inner.as_ref().is_some_and(|inner| inner.is_subset(outer)))
 }

@@ -5,7 +5,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    AccountId, Code, Limit, MemberId, PermissionKey, Problem, Result, RoleKey, Scope, SpaceKey, Timestamp, text,
+    ids::{AccountId, MemberId, PermissionKey, RoleKey, SpaceKey},
+    limit::Limit,
+    problem::{Code, Problem, Result},
+    scope::Scope,
+    text,
+    timestamp::Timestamp,
 };
 
 const MAX_BINDINGS: usize = 500;
@@ -13,6 +18,8 @@ const MAX_BINDINGS: usize = 500;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
 #[serde(rename_all = "snake_case")]
+#[cfg_attr(feature = "columns", derive(sea_orm::DeriveActiveEnum, sea_orm::EnumIter))]
+#[cfg_attr(feature = "columns", sea_orm(rs_type = "String", db_type = "Text", rename_all = "snake_case"))]
 pub enum Kind {
     #[default]
     Human,
@@ -22,6 +29,8 @@ pub enum Kind {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
 #[serde(rename_all = "snake_case")]
+#[cfg_attr(feature = "columns", derive(sea_orm::DeriveActiveEnum, sea_orm::EnumIter))]
+#[cfg_attr(feature = "columns", sea_orm(rs_type = "String", db_type = "Text", rename_all = "snake_case"))]
 pub enum Status {
     #[default]
     Active,

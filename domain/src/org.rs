@@ -5,8 +5,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Bindings, Code, Grant, Limit, Member, MemberId, Offer, PermissionKey, Policy, Problem, Result, Role, Scope,
-    SpaceKey, Timestamp, text,
+    ids::{MemberId, PermissionKey, SpaceKey},
+    limit::Limit,
+    member::{Bindings, Grant, Member, Offer},
+    policy::Policy,
+    problem::{Code, Problem, Result},
+    scope::Scope,
+    text,
+    timestamp::Timestamp,
 };
 
 const MAX_GRANTS: usize = 500;
@@ -122,23 +128,8 @@ impl<'a> Org<'a> {
         self.directory.member(actor.member_id()?.as_str()).filter(|member| member.is_active(self.now))
     }
 
-    pub fn role_of(&self, member: &Member) -> Option<&'a Role> {
-        self.policy.role(Scope::Org, member.role.as_ref()?.as_str())
-    }
-
     pub fn level(&self, member: &Member) -> u32 {
         self.role_of(member).map_or(0, |role| role.level)
-    }
-
-    /// The space role that the member's organization role has in every space.
-    pub fn every_space_role(&self, member: &Member) -> Option<&'a Role> {
-        self.policy.role(Scope::Space, self.role_of(member)?.every_space.as_ref()?.as_str())
-    }
-
-    /// The member's space roles there: the assigned one, then the one that they have in every space.
-    pub fn space_roles(&self, member: &Member, space: &str) -> impl Iterator<Item = &'a Role> + use<'a> {
-        let assigned = member.spaces.get(space).and_then(|key| self.policy.role(Scope::Space, key.as_str()));
-        assigned.into_iter().chain(self.every_space_role(member))
     }
 
     /// The member and then each manager above them.

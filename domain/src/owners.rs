@@ -1,6 +1,10 @@
 //! The rules that keep an organization owned.
 
-use crate::{Code, Kind, Member, Owners, Problem, Result, Status};
+use crate::{
+    definition::Owners,
+    member::{Kind, Member, Status},
+    problem::{Code, Problem, Result},
+};
 
 /// An owner who can sign in and act, today and tomorrow.
 pub fn is_usable(member: &Member) -> bool {

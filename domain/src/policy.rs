@@ -6,26 +6,15 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize, Serializer};
 
 use crate::{
-    Bindings, Catalog, Code, Definition, Fault, Grant, Inheritance, Problem, Result, RoleEntry, RoleKey, RoleSpec,
-    Scope, holding::Holding, resolve, text,
+    catalog::Catalog,
+    definition::{Definition, Fault, RoleEntry, RoleSpec},
+    ids::RoleKey,
+    problem::{Code, Problem, Result},
+    resolve,
+    role::Role,
+    scope::Scope,
+    text,
 };
-
-/// A role with all that it inherits.
-#[derive(Clone, Debug)]
-pub struct Role {
-    pub key: RoleKey,
-    pub name: String,
-    pub level: u32,
-    pub lower_only: bool,
-    pub every_space: Option<RoleKey>,
-    pub bindings: Bindings,
-    /// Its base, that one's base, and so on.
-    pub ancestors: Vec<RoleKey>,
-    /// What it and its bases list, less what they remove.
-    pub(crate) listed: Holding,
-    /// `listed` with all that it implies.
-    pub(crate) access: Holding,
-}
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "Definition")]
@@ -73,6 +62,11 @@ impl Policy {
 
     pub fn role(&self, scope: Scope, key: &str) -> Option<&Role> {
         self.table(scope).get(key)
+    }
+
+    /// The space role that an organization role has in every space.
+    pub(crate) fn every_space_role(&self, role: &Role) -> Option<&Role> {
+        self.role(Scope::Space, role.every_space.as_ref()?.as_str())
     }
 
     pub fn entry(&self, scope: Scope, key: &str) -> Option<&RoleEntry> {
@@ -126,15 +120,6 @@ impl Policy {
     /// The role and every role that inherits from it.
     pub fn family<'a>(&'a self, scope: Scope, key: &'a RoleKey) -> impl Iterator<Item = &'a Role> {
         self.roles(scope).filter(move |role| role.key == *key || role.ancestors.contains(key))
-    }
-
-    /// What a role that is based on this one gets from it today.
-    pub(crate) fn inheritance(&self, base: &Role) -> Inheritance {
-        let entry = |held: crate::Held| Grant { limit: held.limit, ..Grant::of(held.permission) };
-        Inheritance {
-            permissions: self.role_listing(base).into_iter().map(entry).collect(),
-            bindings: base.bindings.clone(),
-        }
     }
 
     /// Whether it is `owner`, or a custom role that an owner let follow `*` or that one.

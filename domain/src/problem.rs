@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{PermissionKey, Rule};
+use crate::{ids::PermissionKey, rule::Rule};
 
 pub type Result<T, E = Problem> = std::result::Result<T, E>;
 

@@ -1,6 +1,24 @@
 //! Why a decision came out as it did. A reason borrows from the organization, so deciding allocates no text.
 
-use crate::{Limit, MemberId, PermissionKey, Role, Source};
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    ids::{MemberId, PermissionKey},
+    limit::Limit,
+    role::Role,
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+#[serde(rename_all = "snake_case")]
+pub enum Source {
+    Role,
+    Grant,
+    SpaceRole,
+    Membership,
+    InstanceAdmin,
+    Token,
+}
 
 #[derive(Clone, Copy, Debug)]
 pub enum Reason<'a> {

@@ -5,8 +5,15 @@ use std::collections::BTreeSet;
 use indexmap::IndexMap;
 
 use crate::{
-    Bindings, Catalog, Console, Definition, Fault, Inheritance, PermissionKey, Pins, Role, RoleKey, RoleSpec, Scope,
-    holding::Holding, text,
+    catalog::Catalog,
+    console::Console,
+    definition::{Definition, Fault, Inheritance, Pins, RoleSpec},
+    holding::Holding,
+    ids::{PermissionKey, RoleKey},
+    member::Bindings,
+    role::Role,
+    scope::Scope,
+    text,
 };
 
 const MAX_ROLES: usize = 1_000;

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use crate::{Code, Problem, Result};
+use crate::problem::{Code, Problem, Result};
 
 pub const MAX_NAME: usize = 200;
 pub const MAX_NOTE: usize = 2_000;

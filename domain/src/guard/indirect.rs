@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::{Rule, places, rules::Inspection};
-use crate::{Member, Org, SpaceKey, holding::Holding};
+use super::{places, rules::Inspection};
+use crate::{holding::Holding, ids::SpaceKey, member::Member, org::Org, rule::Rule};
 
 impl Inspection<'_, '_> {
     /// Organization access also counts in spaces, where the giver's own may end at a `members_only` step.

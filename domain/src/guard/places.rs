@@ -1,14 +1,12 @@
 //! What access comes to inside a space, where organization access caps each space role.
 
-use crate::{Limit, Member, Org, Role, holding::Holding};
+use crate::{holding::Holding, limit::Limit, member::Member, org::Org, role::Role};
 
 /// The member's role and grants, as listed. A reach leaves the temporary grants out.
 pub(super) fn listed(org: &Org<'_>, member: &Member, with_temporary: bool) -> Holding {
-    let mut listed = org.role_of(member).map(|role| role.listed.clone()).unwrap_or_default();
-    for grant in member.live_grants(org.now).filter(|grant| with_temporary || grant.expires_at.is_none()) {
-        if let Some(index) = org.policy.catalog().index_of(grant.permission.as_str()) {
-            listed.add(index, grant.limit.as_ref());
-        }
+    let mut listed = Holding::default();
+    for entry in org.entries(member, |_| true).filter(|entry| with_temporary || entry.ends_at.is_none()) {
+        listed.add(entry.permission, entry.limit);
     }
     listed
 }

@@ -3,7 +3,16 @@
 use std::collections::BTreeSet;
 
 use super::places;
-use crate::{Actor, Console, Holder, Limit, Member, Org, PermissionKey, Role, Scope, holding::Holding};
+use crate::{
+    console::Console,
+    holding::Holding,
+    ids::PermissionKey,
+    limit::Limit,
+    member::Member,
+    org::{Actor, Holder, Org},
+    role::Role,
+    scope::Scope,
+};
 
 pub(super) struct Reach<'a> {
     pub org: Org<'a>,

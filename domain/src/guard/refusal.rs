@@ -1,33 +1,15 @@
 //! What the guard says when it refuses: the rule, and every permission that is missing.
 
-use serde::{Deserialize, Serialize};
-
-use crate::{Code, PermissionKey, Problem, text};
+use crate::{
+    console::Console,
+    ids::PermissionKey,
+    problem::{Code, Problem},
+    rule::Rule,
+    text,
+};
 
 /// A refusal spells out this many missing permissions. `missing` has them all.
 const MOST_NAMED: usize = 8;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
-#[serde(rename_all = "snake_case")]
-pub enum Rule {
-    /// What is given must lie within the actor's reach.
-    Reach,
-    /// To change a member, the actor must be able to give their present role.
-    Target,
-    /// Handing over or restoring a member's access needs all of it.
-    HandOver,
-    /// To edit a role, the actor must be able to give it and its heirs, before and after.
-    RoleEdit,
-    /// Only an owner or an instance admin does this.
-    OwnerOnly,
-    /// The actor's role deals only in lower roles.
-    LowerOnly,
-    /// Skills and tools need `console:skills.manage`.
-    Bindings,
-    /// A token changes only what its sponsor could change now.
-    Sponsor,
-}
 
 impl Rule {
     fn sentence(self) -> &'static str {
@@ -85,7 +67,7 @@ impl Findings {
     }
 
     pub fn into_refusal(mut self) -> Option<Refusal> {
-        self.missing.sort_by_key(|key| key.as_str().starts_with(crate::Console::PREFIX));
+        self.missing.sort_by_key(|key| key.as_str().starts_with(Console::PREFIX));
         self.first.map(|(rule, reason)| Refusal { rule, reason, missing: self.missing })
     }
 }

@@ -3,18 +3,25 @@
 use std::collections::BTreeSet;
 
 use super::{
-    Change, Rule,
+    change::Change,
     reach::{Reach, outright},
     refusal::Findings,
 };
 use crate::{
-    Console, Grant, Limit, Member, MemberId, Offer, Org, PermissionKey, Policy, Role, RoleKey, Scope, SpaceKey, Status,
-    Timestamp, holding::Holding,
+    console::{Console, KEPT_BY_LOWER_ONLY},
+    entries::Entry,
+    holding::Holding,
+    ids::{MemberId, PermissionKey, RoleKey, SpaceKey},
+    limit::Limit,
+    member::{Grant, Member, Offer, Status},
+    org::Org,
+    policy::Policy,
+    reason::Source,
+    role::Role,
+    rule::Rule,
+    scope::Scope,
+    timestamp::Timestamp,
 };
-
-/// With one of these, a lower role could give roles without the giver's bound.
-pub(crate) const KEPT_BY_LOWER_ONLY: [Console; 3] =
-    [Console::MembersManage, Console::InvitesManage, Console::RolesManage];
 
 /// The level assumed for the future holders of a space role, who may have any organization role.
 const ANY_LEVEL: u32 = u32::MAX;
@@ -118,7 +125,7 @@ impl<'a> Inspection<'_, 'a> {
         }
         self.within(rule, &role.access, &self.reach.in_org, role.level);
         self.brought_into_spaces(rule, &role.listed, role.level);
-        if let Some(everywhere) = role.every_space.as_ref().and_then(|key| policy.role(Scope::Space, key.as_str())) {
+        if let Some(everywhere) = policy.every_space_role(role) {
             self.within(rule, &everywhere.access, &self.reach.in_every_space, role.level);
         }
     }
@@ -240,17 +247,15 @@ impl<'a> Inspection<'_, 'a> {
     fn reporting_line(&mut self, member: &Member, manager: Option<&MemberId>) {
         let org = self.reach.org;
         let (Some(actor), Some(manager)) = (self.reach.member, manager) else { return };
-        let catalog = self.policy().catalog();
-        let seats = actor.spaces.values().filter_map(|key| org.policy.role(Scope::Space, key.as_str()));
-        let roles = self.reach.role.into_iter().chain(org.every_space_role(actor)).chain(seats);
-        let granted = actor
-            .live_grants(org.now)
-            .filter_map(|it| Some((catalog.index_of(it.permission.as_str())?, it.limit.as_ref())));
-        let widens = |(index, limit): (usize, Option<&Limit>)| {
+        let seats = actor.spaces.keys().flat_map(|space| org.space_roles(actor, space));
+        let in_spaces = seats.chain(org.every_space_role(actor)).flat_map(|role| role.entries(Source::SpaceRole));
+        let widens = |Entry { permission, limit, .. }| {
             let Some(roots) = limit.and_then(|limit| limit.subtree.as_ref()) else { return false };
-            !self.reach.in_org.has_unlimited(index) && org.is_under(manager, roots) && !org.is_under(&member.id, roots)
+            !self.reach.in_org.has_unlimited(permission)
+                && org.is_under(manager, roots)
+                && !org.is_under(&member.id, roots)
         };
-        if roles.flat_map(|role| role.listed.entries()).chain(granted).any(widens) {
+        if org.entries(actor, |_| true).chain(in_spaces).any(widens) {
             self.owner_only("move a reporting line so that their own access widens");
         }
     }

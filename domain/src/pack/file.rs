@@ -3,8 +3,14 @@
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use toml::de::{DeTable, DeValue};
 
-use super::Pack;
-use crate::{Code, Definition, Fault, Policy, Problem, Result, Scope, text};
+use super::content::Pack;
+use crate::{
+    definition::{Definition, Fault},
+    policy::Policy,
+    problem::{Code, Problem, Result},
+    scope::Scope,
+    text,
+};
 
 const FIELD: &str = "pack_toml";
 

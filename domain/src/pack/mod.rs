@@ -1,89 +1,13 @@
 //! Packs: the permissions and built-in roles that an organization starts from, or later applies.
 
+mod content;
 #[cfg(feature = "packs")]
 mod file;
 mod plan;
 #[cfg(feature = "packs")]
 pub mod shipped;
 
+pub use content::Pack;
 #[cfg(feature = "packs")]
 pub use file::PackFile;
-use indexmap::IndexMap;
 pub use plan::{PermissionImpact, Plan, RolePlan, RoleStep};
-use serde::{Deserialize, Serialize};
-
-use crate::{
-    Code, Definition, Fault, Owners, PermissionKey, PermissionSpec, RoleEntry, RoleKey, RoleSpec, Scope,
-    definition::is_default,
-};
-
-/// A pack file's content. A setting that an additional pack leaves out stays as it is.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Pack {
-    pub name: String,
-    #[serde(skip_serializing_if = "is_default")]
-    pub description: String,
-    pub owners: Option<Owners>,
-    pub default_role: Option<RoleKey>,
-    pub space_label: Option<String>,
-    pub permissions: IndexMap<PermissionKey, PermissionSpec>,
-    pub roles: IndexMap<RoleKey, RoleSpec>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub space_roles: IndexMap<RoleKey, RoleSpec>,
-}
-
-impl Pack {
-    /// What an organization exports: all but its custom roles.
-    pub fn of(definition: &Definition) -> Self {
-        let built_in = |scope| {
-            let entries = definition.roles_of(scope).iter().filter(|(_, entry)| !entry.custom);
-            entries.map(|(key, entry)| (key.clone(), entry.spec.clone())).collect()
-        };
-        Self {
-            name: definition.name.clone(),
-            description: definition.description.clone(),
-            owners: Some(definition.owners),
-            default_role: definition.default_role.clone(),
-            space_label: definition.space_label.clone(),
-            permissions: definition.permissions.clone(),
-            roles: built_in(Scope::Org),
-            space_roles: built_in(Scope::Space),
-        }
-    }
-
-    pub fn roles_of(&self, scope: Scope) -> &IndexMap<RoleKey, RoleSpec> {
-        match scope {
-            Scope::Org => &self.roles,
-            Scope::Space => &self.space_roles,
-        }
-    }
-
-    /// Entries with a known key replace, and new ones add. With `replace`, what the pack leaves out is dropped,
-    /// custom roles aside.
-    pub fn applied_to(&self, present: &Definition, replace: bool) -> Result<Definition, Fault> {
-        let mut next = if replace { Definition::default() } else { present.clone() };
-        if replace || self.name == present.name {
-            (next.name, next.description) = (self.name.clone(), self.description.clone());
-        }
-        next.owners = self.owners.unwrap_or(next.owners);
-        next.default_role = self.default_role.clone().or(next.default_role);
-        next.space_label = self.space_label.clone().or(next.space_label);
-        next.permissions.extend(self.permissions.clone());
-        for scope in Scope::BOTH {
-            for (key, spec) in self.roles_of(scope) {
-                let old = present.roles_of(scope).get(key);
-                if old.is_some_and(|old| old.custom) {
-                    let detail = format!("A custom role has the key `{key}`. Choose another key, or delete that role.");
-                    return Err(Fault { code: Code::Taken, ..Fault::new(&[scope.table(), key.as_str()], detail) });
-                }
-                let version = old.map_or(1, |old| old.version + i64::from(old.spec != *spec));
-                let entry = RoleEntry { spec: spec.clone(), version, ..RoleEntry::default() };
-                next.roles_of_mut(scope).insert(key.clone(), entry);
-            }
-            let custom = present.roles_of(scope).iter().filter(|(_, entry)| entry.custom);
-            next.roles_of_mut(scope).extend(custom.map(|(key, entry)| (key.clone(), entry.clone())));
-        }
-        Ok(next)
-    }
-}

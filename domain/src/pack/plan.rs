@@ -4,7 +4,15 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use crate::{AccessDiff, Actor, Member, Org, PermissionKey, Policy, RoleKey, Scope};
+use crate::{
+    access::AccessDiff,
+    ids::{PermissionKey, RoleKey},
+    member::Member,
+    org::{Actor, Org},
+    policy::Policy,
+    role::Role,
+    scope::Scope,
+};
 
 /// Stands for the spaces in which a member has no role of their own. No space has this key.
 const ANY_SPACE: &str = "*";
@@ -82,7 +90,7 @@ impl Plan {
 
 fn role_plans(before: &Policy, after: &Policy, scope: Scope, members: &[&Member]) -> Vec<RolePlan> {
     let removed = before.roles(scope).filter(|role| after.role(scope, role.key.as_str()).is_none());
-    let plan = |role: &crate::Role| {
+    let plan = |role: &Role| {
         let key = role.key.as_str();
         let access = |policy: &Policy| policy.role(scope, key).map(|it| policy.role_access(it)).unwrap_or_default();
         let diff = AccessDiff::between(&access(before), &access(after));

@@ -1,6 +1,10 @@
 //! The packs that come with Usher.
 
-use crate::{PackFile, Problem, Result, text};
+use super::file::PackFile;
+use crate::{
+    problem::{Problem, Result},
+    text,
+};
 
 pub const DEFAULT: &str = "company";
 

@@ -1,4 +1,8 @@
-use crate::{AccountId, MemberId, OrgKey, RequestId, RoleKey, SessionId, Status, Timestamp};
+use crate::{
+    ids::{AccountId, MemberId, OrgKey, RequestId, RoleKey, SessionId, TokenId},
+    member::Status,
+    timestamp::Timestamp,
+};
 
 records! {
     /// The caller: a person, or else an agent or an organization token, which has no email.
@@ -46,5 +50,22 @@ records! {
         pub is_current: bool,
         pub created_at: Timestamp,
         pub last_active_at: Option<Timestamp>,
+    }
+
+    /// A command line that asks to be signed in.
+    pub struct StartedLogin {
+        /// Where its user approves it.
+        pub url: String,
+        /// Shown in both places, so that they can tell that it is theirs.
+        pub code: String,
+        /// Traded once for the token.
+        pub secret: String,
+    }
+
+    pub struct CompletedLogin {
+        pub id: TokenId,
+        pub token: String,
+        /// The one organization that the token is for, unless it is instance-wide.
+        pub org: Option<OrgKey>,
     }
 }

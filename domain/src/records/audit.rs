@@ -1,6 +1,9 @@
 use serde_json::Value;
 
-use crate::{AccountId, MemberId, Timestamp, TokenId};
+use crate::{
+    ids::{AccountId, MemberId, TokenId},
+    timestamp::Timestamp,
+};
 
 records! {
     /// Who did something, under the name that they had then.
@@ -34,5 +37,23 @@ records! {
         pub before: Value,
         pub after: Value,
         pub hash: String,
+    }
+
+    /// The state of one audit log's hash chain.
+    pub struct Chain {
+        /// The organization's key, or `instance`.
+        pub log: String,
+        pub events: i64,
+        /// Keep this elsewhere: a chain that was rewritten whole ends in another.
+        pub newest_hash: String,
+        /// The first thing that is wrong, if any.
+        pub fault: Option<String>,
+    }
+}
+
+impl EventActor {
+    /// Usher itself, in a job that nobody is waiting for.
+    pub fn system() -> Self {
+        Self { name: "Usher".to_owned(), ..Self::default() }
     }
 }

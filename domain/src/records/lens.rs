@@ -1,6 +1,13 @@
 use serde::{Deserialize, Serialize};
 
-use crate::{Actor, Console, Directory, Guard, MemberId, Org, Policy, Roster, Timestamp};
+use crate::{
+    console::Console,
+    guard::Guard,
+    ids::MemberId,
+    org::{Actor, Directory, Org, Roster},
+    policy::Policy,
+    timestamp::Timestamp,
+};
 
 /// As much of an organization as a page needs to run the engine and the guard for its visitor.
 #[derive(Clone, Debug, Serialize, Deserialize)]

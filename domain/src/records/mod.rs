@@ -11,33 +11,32 @@ macro_rules! records {
 
 mod accounts;
 mod audit;
-mod joining;
+mod common;
+mod files;
+mod invites;
+mod join_requests;
 mod lens;
+mod members;
+mod notifications;
 mod orgs;
+mod resources;
+mod reviews;
+mod roles;
+mod spaces;
 mod tokens;
-mod upkeep;
 
 pub use accounts::*;
 pub use audit::*;
-pub use joining::*;
-pub use lens::Lens;
+pub use common::*;
+pub use files::*;
+pub use invites::*;
+pub use join_requests::*;
+pub use lens::*;
+pub use members::*;
+pub use notifications::*;
 pub use orgs::*;
+pub use resources::*;
+pub use reviews::*;
+pub use roles::*;
+pub use spaces::*;
 pub use tokens::*;
-pub use upkeep::*;
-
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
-#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
-pub struct Page<T> {
-    pub items: Vec<T>,
-    /// Send this as `cursor` for the next page. It is null on the last one.
-    pub next_cursor: Option<String>,
-}
-
-records! {
-
-    /// A link that is shown once. Only a hash of its secret is stored.
-    pub struct Link {
-        pub url: String,
-        pub token: String,
-    }
-}

@@ -1,10 +1,16 @@
-use crate::{MemberId, PermissionKey, Timestamp, TokenId};
+use crate::{
+    ids::{MemberId, PermissionKey, TokenId},
+    timestamp::Timestamp,
+};
 
 records! {
-    #[derive(Copy, Eq)]
+    #[derive(Copy, Default, Eq)]
     #[serde(rename_all = "snake_case")]
+    #[cfg_attr(feature = "columns", derive(sea_orm::DeriveActiveEnum, sea_orm::EnumIter))]
+    #[cfg_attr(feature = "columns", sea_orm(rs_type = "String", db_type = "Text", rename_all = "snake_case"))]
     pub enum TokenKind {
         /// Its scopes ∩ what its holder holds now, in one organization.
+        #[default]
         Personal,
         /// The permissions stamped on it. It has a sponsor and no holder.
         Organization,

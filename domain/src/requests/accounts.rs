@@ -1,6 +1,6 @@
-//! About accounts, their sign-ins and their tokens.
+//! About accounts and their sign-ins.
 
-use crate::{OrgKey, PermissionKey, RoleKey, Timestamp};
+use crate::ids::{OrgKey, RoleKey};
 
 bodies! {
     pub struct SignUp {
@@ -55,18 +55,4 @@ bodies! {
         pub secret: String,
     }
 
-    pub struct NewToken {
-        pub name: String,
-        /// Permission keys. For a personal token, `*` or an empty list is all that the holder has.
-        pub scopes: Vec<PermissionKey>,
-        pub expires_at: Option<Timestamp>,
-    }
-
-    pub struct NewKey {
-        pub name: String,
-        pub expires_at: Option<Timestamp>,
-        /// Revoke the agent's other keys in the same step.
-        #[serde(default)]
-        pub rotate: bool,
-    }
 }

@@ -2,8 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use super::sent;
-use crate::{Grant, Kind, MemberId, RoleKey, Status, Timestamp, records::Verdict};
+use super::unset::sent;
+use crate::{
+    ids::{MemberId, RoleKey},
+    member::{Grant, Kind, Status},
+    timestamp::Timestamp,
+};
 
 bodies! {
     pub struct NewMember {
@@ -13,7 +17,7 @@ bodies! {
         pub email: Option<String>,
         pub external_id: Option<String>,
         /// `null` is Unset. Left out, it is the pack's default role.
-        #[serde(default, deserialize_with = "sent")]
+        #[serde(default, deserialize_with = "sent", skip_serializing_if = "Option::is_none")]
         pub role: Option<Option<RoleKey>>,
         #[serde(default)]
         pub grants: Vec<Grant>,
@@ -23,21 +27,21 @@ bodies! {
 
     pub struct MemberPatch {
         /// `null` is Unset.
-        #[serde(default, deserialize_with = "sent")]
+        #[serde(default, deserialize_with = "sent", skip_serializing_if = "Option::is_none")]
         pub role: Option<Option<RoleKey>>,
         /// Replaces the list.
         pub grants: Option<Vec<Grant>>,
         pub status: Option<Status>,
         /// Only for a member without an account. Others name themselves.
         pub name: Option<String>,
-        #[serde(default, deserialize_with = "sent")]
+        #[serde(default, deserialize_with = "sent", skip_serializing_if = "Option::is_none")]
         pub reports_to: Option<Option<MemberId>>,
-        #[serde(default, deserialize_with = "sent")]
+        #[serde(default, deserialize_with = "sent", skip_serializing_if = "Option::is_none")]
         pub email: Option<Option<String>>,
         pub email_confirmed: Option<bool>,
-        #[serde(default, deserialize_with = "sent")]
+        #[serde(default, deserialize_with = "sent", skip_serializing_if = "Option::is_none")]
         pub external_id: Option<Option<String>>,
-        #[serde(default, deserialize_with = "sent")]
+        #[serde(default, deserialize_with = "sent", skip_serializing_if = "Option::is_none")]
         pub expires_at: Option<Option<Timestamp>>,
         pub skills: Option<BTreeSet<String>>,
         pub tools: Option<BTreeSet<String>>,
@@ -48,7 +52,7 @@ bodies! {
     /// One change for many members, applied to all of them or to none.
     pub struct BulkChange {
         pub members: Vec<MemberId>,
-        #[serde(default, deserialize_with = "sent")]
+        #[serde(default, deserialize_with = "sent", skip_serializing_if = "Option::is_none")]
         pub role: Option<Option<RoleKey>>,
         pub status: Option<Status>,
     }
@@ -58,25 +62,4 @@ bodies! {
         pub successor: Option<MemberId>,
     }
 
-    pub struct ReviewDecision {
-        #[serde(default)]
-        pub members: Vec<MemberId>,
-        /// Instead of `members`: all who have no decision yet.
-        #[serde(default)]
-        pub rest: bool,
-        pub decision: Verdict,
-        /// For `change`. `null` is Unset.
-        #[serde(default, deserialize_with = "sent")]
-        pub role: Option<Option<RoleKey>>,
-        /// For `change`.
-        #[serde(default)]
-        pub drop_grants: bool,
-        /// For `remove`: takes over their direct reports and registered resources.
-        pub successor: Option<MemberId>,
-    }
-
-    pub struct ReviewFinish {
-        /// Refuse if anyone has decided anything since this version of the review.
-        pub version: Option<i64>,
-    }
 }

@@ -1,10 +1,8 @@
 //! What operations take. An unknown field is refused, so that a typing slip never passes for a success.
 
-use serde::{Deserialize, Deserializer};
-
 macro_rules! bodies {
     ($($item:item)*) => {$(
-        #[derive(Clone, Default, serde::Deserialize)]
+        #[derive(Clone, Default, serde::Deserialize, serde::Serialize)]
         #[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
         #[serde(deny_unknown_fields)]
         $item
@@ -12,23 +10,29 @@ macro_rules! bodies {
 }
 
 mod accounts;
-mod joining;
+mod decisions;
+mod invites;
+mod join_requests;
 mod members;
 mod orgs;
 mod queries;
+mod resources;
+mod reviews;
 mod roles;
+mod spaces;
+mod tokens;
+pub(crate) mod unset;
 
 pub use accounts::*;
-pub use joining::*;
+pub use decisions::*;
+pub use invites::*;
+pub use join_requests::*;
 pub use members::*;
 pub use orgs::*;
 pub use queries::*;
+pub use resources::*;
+pub use reviews::*;
 pub use roles::*;
-
-/// The key that stands for Unset where a role is named in an address.
-pub const UNSET: &str = "-";
-
-/// Tells a field that is `null` from one that is left out.
-fn sent<'de, T: Deserialize<'de>, D: Deserializer<'de>>(deserializer: D) -> Result<Option<T>, D::Error> {
-    T::deserialize(deserializer).map(Some)
-}
+pub use spaces::*;
+pub use tokens::*;
+pub use unset::UNSET;

@@ -1,6 +1,6 @@
-//! About an organization, its spaces and its resources.
+//! About organizations.
 
-use crate::{MemberId, OrgKey, RoleKey, SpaceKey};
+use crate::ids::{MemberId, OrgKey};
 
 bodies! {
     pub struct NewOrg {
@@ -22,29 +22,4 @@ bodies! {
         pub member: MemberId,
     }
 
-    pub struct NewSpace {
-        pub key: SpaceKey,
-        pub name: String,
-    }
-
-    pub struct NewSeat {
-        pub role: RoleKey,
-    }
-
-    pub struct Registration {
-        /// A member's id, external id or email.
-        pub owner: Option<String>,
-        pub space: Option<SpaceKey>,
-    }
-
-    pub struct Question {
-        /// A member's id, external id or email.
-        pub subject: String,
-        pub permission: String,
-        /// `TYPE:ID`, such as `agent:builder` or `note:42`. The default is the space, or else the organization.
-        pub resource: Option<String>,
-        pub space: Option<String>,
-        /// The resource's owner, unless it is registered.
-        pub owner: Option<String>,
-    }
 }

@@ -1,12 +1,17 @@
 //! What goes in an address: filters, paging and options.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-use crate::{Kind, RoleKey, SpaceKey, Status, Timestamp, records::RequestStatus};
+use crate::{
+    ids::{RoleKey, SpaceKey},
+    member::{Kind, Status},
+    records::RequestStatus,
+    timestamp::Timestamp,
+};
 
 macro_rules! queries {
     ($($item:item)*) => {$(
-        #[derive(Clone, Debug, Default, Deserialize)]
+        #[derive(Clone, Debug, Default, Deserialize, Serialize)]
         #[cfg_attr(feature = "schema", derive(utoipa::IntoParams), into_params(parameter_in = Query))]
         #[serde(deny_unknown_fields)]
         $item

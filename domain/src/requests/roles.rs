@@ -2,8 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::sent;
-use crate::{Limit, PermissionKey, RoleKey, RoleSpec};
+use super::unset::sent;
+use crate::{
+    definition::RoleSpec,
+    ids::{PermissionKey, RoleKey},
+    limit::Limit,
+};
 
 bodies! {
     pub struct NewRole {
@@ -35,13 +39,13 @@ bodies! {
         pub name: Option<String>,
         pub description: Option<String>,
         pub level: Option<u32>,
-        #[serde(default, deserialize_with = "sent")]
+        #[serde(default, deserialize_with = "sent", skip_serializing_if = "Option::is_none")]
         pub base: Option<Option<RoleKey>>,
         pub permissions: Option<Vec<PermissionKey>>,
         pub remove: Option<Vec<PermissionKey>>,
         pub limits: Option<BTreeMap<PermissionKey, Limit>>,
         pub lower_only: Option<bool>,
-        #[serde(default, deserialize_with = "sent")]
+        #[serde(default, deserialize_with = "sent", skip_serializing_if = "Option::is_none")]
         pub every_space: Option<Option<RoleKey>>,
         pub skills: Option<BTreeSet<String>>,
         pub tools: Option<BTreeSet<String>>,

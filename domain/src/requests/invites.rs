@@ -1,16 +1,20 @@
-//! About invites and join requests.
+//! About invites.
 
 use std::collections::BTreeMap;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-use super::sent;
-use crate::{Grant, Kind, MemberId, RoleKey, SpaceKey, Timestamp};
+use super::unset::sent;
+use crate::{
+    ids::{MemberId, RoleKey, SpaceKey},
+    member::{Grant, Kind},
+    timestamp::Timestamp,
+};
 
 bodies! {
     pub struct NewInvite {
         /// `null` is Unset. Left out, it is the pack's default role.
-        #[serde(default, deserialize_with = "sent")]
+        #[serde(default, deserialize_with = "sent", skip_serializing_if = "Option::is_none")]
         pub role: Option<Option<RoleKey>>,
         #[serde(default)]
         pub grants: Vec<Grant>,
@@ -42,21 +46,9 @@ bodies! {
         pub capabilities: Option<Capabilities>,
     }
 
-    pub struct Approval {
-        /// Another role than the one offered. `null` is Unset.
-        #[serde(default, deserialize_with = "sent")]
-        pub role: Option<Option<RoleKey>>,
-        /// Leave out the grants and space roles that were offered.
-        #[serde(default)]
-        pub role_only: bool,
-    }
-
-    pub struct KeyClaim {
-        pub claim_secret: String,
-    }
 }
 
-#[derive(Clone, Deserialize)]
+#[derive(Clone, Deserialize, Serialize)]
 #[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
 #[serde(untagged, expecting = "expected a text or a list of texts")]
 pub enum Capabilities {

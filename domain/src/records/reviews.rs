@@ -1,77 +1,14 @@
+//! Access reviews.
+
 use std::collections::BTreeMap;
 
-use crate::{Grant, Kind, MemberId, PermissionKey, RoleKey, SpaceKey, Timestamp};
-
-use super::EventView;
+use crate::{
+    ids::{MemberId, RoleKey, SpaceKey},
+    member::{Grant, Kind},
+    timestamp::Timestamp,
+};
 
 records! {
-    /// The state of one audit log's hash chain.
-    pub struct Chain {
-        /// The organization's key, or `instance`.
-        pub log: String,
-        pub events: i64,
-        /// Keep this elsewhere: a chain that was rewritten whole ends in another.
-        pub newest_hash: String,
-        /// The first thing that is wrong, if any.
-        pub fault: Option<String>,
-    }
-
-    #[derive(Default)]
-    pub struct Notifications {
-        /// Others' changes to the caller's access, newest first.
-        pub changes: Vec<EventView>,
-        /// How many of `changes` are new since the caller last marked them read.
-        pub unread: usize,
-        pub waiting_requests: u64,
-        /// What ends within a week, soonest first.
-        pub ending: Vec<Ending>,
-        pub review_is_due: bool,
-    }
-
-    pub struct Ending {
-        pub what: String,
-        /// Whose grant, key or membership it is.
-        pub member: Option<MemberId>,
-        pub at: Timestamp,
-    }
-
-    #[derive(Copy, Eq)]
-    #[serde(rename_all = "snake_case")]
-    pub enum RowOutcome {
-        Add,
-        Update,
-        Unchanged,
-        Error,
-    }
-
-    pub struct ImportRow {
-        pub line: u64,
-        pub email: String,
-        pub name: String,
-        pub role: Option<RoleKey>,
-        pub outcome: RowOutcome,
-        #[serde(default, skip_serializing_if = "Option::is_none")]
-        pub detail: Option<String>,
-        /// The permissions that the caller lacks, if the guard refused this row.
-        #[serde(default, skip_serializing_if = "Option::is_none")]
-        pub missing: Option<Vec<PermissionKey>>,
-    }
-
-    #[derive(Default)]
-    pub struct Import {
-        pub applied: bool,
-        /// How the file was read: a guessed encoding, and the columns that were left aside.
-        pub notes: Vec<String>,
-        pub rows: Vec<ImportRow>,
-    }
-
-    #[derive(Copy, Default)]
-    pub struct Progress {
-        pub done: usize,
-        /// 0 while no import is being written.
-        pub total: usize,
-    }
-
     pub struct ReviewView {
         pub id: String,
         pub started_by: String,
@@ -156,27 +93,27 @@ records! {
         pub name: String,
     }
 
-    /// A command line that asks to be signed in.
-    pub struct StartedLogin {
-        /// Where its user approves it.
-        pub url: String,
-        /// Shown in both places, so that they can tell that it is theirs.
-        pub code: String,
-        /// Traded once for the token.
-        pub secret: String,
-    }
+}
 
-    pub struct CompletedLogin {
-        pub id: crate::TokenId,
-        pub token: String,
-        /// The one organization that the token is for, unless it is instance-wide.
-        pub org: Option<crate::OrgKey>,
+impl Verdict {
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Keep => "keep",
+            Self::Change => "change",
+            Self::Remove => "remove",
+        }
     }
 }
 
-impl Import {
-    pub fn count(&self, outcome: RowOutcome) -> usize {
-        self.rows.iter().filter(|row| row.outcome == outcome).count()
+impl Flag {
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Owner => "owner",
+            Self::Grants => "grants",
+            Self::Idle => "idle",
+            Self::SponsorLeft => "sponsor_left",
+            Self::SelfGiven => "self_given",
+        }
     }
 }
 
@@ -198,19 +135,5 @@ impl ReviewItem {
         };
         let words = steps.into_iter().flatten().collect::<Vec<_>>().join(", ");
         (!words.is_empty()).then(|| format!("{words} (decided by {})", decision.by))
-    }
-}
-
-impl Notifications {
-    /// For the bell.
-    pub fn count(&self) -> usize {
-        self.unread + self.ending.len() + usize::from(self.waiting_requests > 0) + usize::from(self.review_is_due)
-    }
-}
-
-impl EventView {
-    /// Whether it is the kind of event that undo puts back.
-    pub fn is_undoable(&self) -> bool {
-        self.action == "member.updated" && ["role", "grants"].iter().any(|field| self.before.get(field).is_some())
     }
 }

@@ -1,10 +1,17 @@
 use std::collections::BTreeMap;
 
-use crate::{Code, Grant, InviteId, Kind, MemberId, Offer, OrgKey, RequestId, RoleKey, SpaceKey, Timestamp};
+use crate::{
+    ids::{InviteId, MemberId, OrgKey, RequestId, RoleKey, SpaceKey},
+    member::{Grant, Kind},
+    problem::Code,
+    timestamp::Timestamp,
+};
 
 records! {
     #[derive(Copy, Eq)]
     #[serde(rename_all = "snake_case")]
+    #[cfg_attr(feature = "columns", derive(sea_orm::DeriveActiveEnum, sea_orm::EnumIter))]
+    #[cfg_attr(feature = "columns", sea_orm(rs_type = "String", db_type = "Text", rename_all = "snake_case"))]
     pub enum InviteState {
         Open,
         Used,
@@ -97,43 +104,6 @@ records! {
         },
     }
 
-    #[derive(Copy, Eq)]
-    #[serde(rename_all = "snake_case")]
-    pub enum RequestStatus {
-        Pending,
-        Approved,
-        Rejected,
-        /// The person joined, or asked again, in another way.
-        Superseded,
-    }
-
-    pub struct JoinRequestView {
-        pub id: RequestId,
-        pub status: RequestStatus,
-        pub kind: Kind,
-        pub name: String,
-        pub email: Option<String>,
-        pub capabilities: String,
-        #[serde(flatten)]
-        pub offer: Offer,
-        pub in_words: OfferInWords,
-        /// The member that they became, or that their personal invite is for.
-        pub member: Option<MemberId>,
-        pub invited_by: String,
-        pub created_at: Timestamp,
-        pub decided_by: Option<String>,
-        pub decided_at: Option<Timestamp>,
-    }
-
-    /// A join request as the person who made it sees it.
-    pub struct OwnRequest {
-        pub status: RequestStatus,
-        pub org: OrgKey,
-        pub org_name: String,
-        pub invited_by: String,
-        pub is_member: bool,
-        pub created_at: Timestamp,
-    }
 }
 
 impl InviteState {

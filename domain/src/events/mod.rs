@@ -1,0 +1,8 @@
+//! What the audit log records: one enum of events, each with the typed change that it carries.
+
+mod event;
+mod facts;
+mod stored;
+
+pub use event::{Action, Diff, Event};
+pub use facts::*;

@@ -1,0 +1,39 @@
+//! What the guard is asked about.
+
+use crate::{
+    ids::{PermissionKey, RoleKey, SpaceKey},
+    limit::Limit,
+    member::{Kind, Member, Offer},
+    policy::Policy,
+    scope::Scope,
+};
+
+#[derive(Clone, Copy)]
+pub enum Change<'a> {
+    /// An invite, an approved join request or an added member.
+    Admit { offer: &'a Offer, kind: Kind },
+    /// Any edit of a member but their space roles.
+    Edit { before: &'a Member, after: &'a Member },
+    /// `reports` are the member's direct reports, who pass to the successor.
+    Archive { member: &'a Member, successor: Option<&'a Member>, reports: &'a [&'a Member] },
+    /// An agent's key or a personal invite, which hands over a member's whole access.
+    HandOver(&'a Member),
+    /// Gives, changes or (with `None`) takes a role in one space.
+    Seat { member: &'a Member, space: &'a SpaceKey, role: Option<&'a RoleKey> },
+    /// Creates, edits or deletes a role. `after` is the resulting policy.
+    Role { scope: Scope, key: &'a RoleKey, after: &'a Policy },
+    /// What a new definition of their role makes of a member's grants and space roles.
+    Redefine { member: &'a Member, after: &'a Policy },
+    /// One entry of a role or a grant, for a holder of this level. The editors ask this about each box.
+    Permission { scope: Scope, key: &'a PermissionKey, limit: Option<&'a Limit>, level: u32 },
+    /// The permissions of an organization token.
+    Stamp(&'a [PermissionKey]),
+    /// A pack, which may redefine anything.
+    Pack,
+    /// Moves the owner role to this member.
+    Transfer(&'a Member),
+    /// A new space, in which its creator gets the highest role whatever their reach.
+    NewSpace,
+    /// Gives nobody access and takes none away, as a renaming does.
+    Nothing,
+}

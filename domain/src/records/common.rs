@@ -1,0 +1,17 @@
+//! What the answers of several subjects are made of.
+
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+pub struct Page<T> {
+    pub items: Vec<T>,
+    /// Send this as `cursor` for the next page. It is null on the last one.
+    pub next_cursor: Option<String>,
+}
+
+records! {
+    /// A link that is shown once. Only a hash of its secret is stored.
+    pub struct Link {
+        pub url: String,
+        pub token: String,
+    }
+}

@@ -1,0 +1,60 @@
+//! Members, as a caller may see them.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::{
+    ids::{MemberId, RoleKey, SpaceKey},
+    member::{Grant, Kind, Status},
+    timestamp::Timestamp,
+};
+
+records! {
+    pub struct MemberView {
+        pub id: MemberId,
+        pub kind: Kind,
+        pub name: String,
+        pub email: Option<String>,
+        pub email_confirmed: bool,
+        pub external_id: Option<String>,
+        pub has_account: bool,
+        pub account_disabled: bool,
+        pub avatar: Option<String>,
+        pub status: Status,
+        pub role: Option<RoleKey>,
+        pub role_name: String,
+        /// Left out unless the caller manages members or is this member.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub grants: Option<Vec<Grant>>,
+        /// Their role in each space that the caller may see.
+        pub spaces: BTreeMap<SpaceKey, RoleKey>,
+        pub skills: BTreeSet<String>,
+        pub tools: BTreeSet<String>,
+        pub reports_to: Option<MemberId>,
+        pub expires_at: Option<Timestamp>,
+        pub created_at: Timestamp,
+        pub last_active_at: Option<Timestamp>,
+        pub version: i64,
+    }
+
+    /// A member in a picker.
+    pub struct MemberName {
+        pub id: MemberId,
+        pub kind: Kind,
+        pub name: String,
+        pub email: Option<String>,
+    }
+
+    /// What archiving a member would end, pass on and leave behind.
+    pub struct ArchivePreview {
+        pub grants: usize,
+        pub spaces: usize,
+        pub tokens: usize,
+        pub open_invites: usize,
+        pub reports: usize,
+        pub resources: usize,
+        /// The tokens and agents' keys that they sponsor, which will change nothing until someone takes them over.
+        pub sponsored: Vec<String>,
+        /// The members whom they admitted, up to 50.
+        pub admitted: Vec<MemberName>,
+    }
+}

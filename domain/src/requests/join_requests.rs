@@ -1,0 +1,19 @@
+//! About join requests.
+
+use super::unset::sent;
+use crate::ids::RoleKey;
+
+bodies! {
+    pub struct Approval {
+        /// Another role than the one offered. `null` is Unset.
+        #[serde(default, deserialize_with = "sent", skip_serializing_if = "Option::is_none")]
+        pub role: Option<Option<RoleKey>>,
+        /// Leave out the grants and space roles that were offered.
+        #[serde(default)]
+        pub role_only: bool,
+    }
+
+    pub struct KeyClaim {
+        pub claim_secret: String,
+    }
+}
