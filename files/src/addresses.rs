@@ -1,0 +1,76 @@
+//! Pasted addresses, as a mail program hands them over: `Ann Lee <ann@example.com>; "Chen, Bo" <bo@example.com>`.
+
+use usher_domain::{Result, text};
+
+use crate::{
+    cells,
+    reading::{Entry, Reading},
+};
+
+/// Splits after commas, semicolons and tabs outside quotation marks, and after each closing `>`. With each piece
+/// comes whether a comma ended it.
+fn pieces(line: &str) -> Vec<(&str, bool)> {
+    let mut is_quoted = false;
+    let ends_piece = move |letter| {
+        is_quoted ^= letter == '"';
+        !is_quoted && matches!(letter, ',' | ';' | '\t' | '>')
+    };
+    line.split_inclusive(ends_piece)
+        .map(|piece| (piece.trim_end_matches([',', ';']).trim(), piece.ends_with(',')))
+        .filter(|(piece, _)| !matches!(*piece, "" | ">"))
+        .collect()
+}
+
+/// Whether the lines with an email hold nothing but addresses. Anything else beside them makes the text a table.
+pub fn is_list(text: &str, is_role: &dyn Fn(&str) -> bool) -> bool {
+    let widths = |has_email| {
+        text.lines().take(50).filter(move |line| line.contains('@') == has_email).map(|line| pieces(line).len())
+    };
+    // Headings that are not known still show in the shape.
+    let has_headings = widths(false).any(|width| width > 1 && widths(true).all(|other| other == width));
+    !has_headings
+        && text.lines().filter(|line| line.contains('@')).take(200).all(|line| {
+            let pieces = pieces(line);
+            let leads_into_name = |place: usize| {
+                pieces.get(place + 1).is_some_and(|(next, _)| next.ends_with('>') && !next.starts_with('<'))
+            };
+            pieces.iter().enumerate().all(|(place, &(piece, has_comma))| {
+                piece.contains('@') || has_comma && leads_into_name(place) && !is_role(piece)
+            })
+        })
+}
+
+pub fn read(text: &str, reading: &mut Reading) -> Result<()> {
+    for (line, content) in (1..).zip(text.lines()) {
+        let content = content.trim();
+        let is_title = reading.entries.is_empty() && !content.contains('@') && !cells::is_near_email(content);
+        if is_title || content.starts_with('#') || content.starts_with("```") {
+            continue;
+        }
+        let field = ["to:", "cc:", "bcc:"].into_iter().find(|field| content.to_ascii_lowercase().starts_with(field));
+        // The first part of an unquoted `Chen, Bo <…>`.
+        let mut surname: Option<&str> = None;
+        for (piece, _) in pieces(content.get(field.map_or(0, str::len)..).unwrap_or_default()) {
+            if !piece.contains('@') && surname.is_none() {
+                surname = Some(piece);
+                continue;
+            }
+            let words: Vec<_> = piece.split_whitespace().collect();
+            if words.iter().all(|word| word.contains('@')) && !piece.contains('<') && surname.is_none() {
+                words.iter().try_for_each(|word| {
+                    reading.push(Entry { line, email: cells::address(word).1, ..Entry::default() })
+                })?;
+                continue;
+            }
+            let (name, email) = cells::address(piece);
+            let name = surname.take().map_or(name.clone(), |surname| format!("{surname}, {name}"));
+            reading.push(Entry { line, name, email, ..Entry::default() })?;
+        }
+        if let Some(stray) = surname {
+            let flaw =
+                Some(format!("{} is not an email address. Remove it, or add a row of headings.", text::quote(stray)));
+            reading.push(Entry { line, flaw, ..Entry::default() })?;
+        }
+    }
+    Ok(())
+}

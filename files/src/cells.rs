@@ -1,0 +1,81 @@
+//! The text of one cell, on its way into a spreadsheet and on its way back.
+
+use std::borrow::Cow;
+
+/// Spreadsheets run a cell that starts with one of these. Any apostrophes before it count too, or the one that
+/// `inert` adds could not be told from a name's own.
+fn could_run(text: &str) -> bool {
+    text.trim_start_matches('\'')
+        .trim_start_matches(' ')
+        .starts_with(['=', '+', '-', '@', '\t', '\r', '\n', '＝', '＋', '－', '＠'])
+}
+
+pub fn inert(text: &str) -> Cow<'_, str> {
+    if could_run(text) { format!("'{text}").into() } else { text.into() }
+}
+
+fn is_padding(letter: char) -> bool {
+    letter.is_whitespace()
+        || matches!(letter, '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{feff}' | '\u{202a}' | '\u{202c}')
+}
+
+/// Undoes `inert`, and drops the padding that people and programs add.
+pub fn plain(cell: &str) -> &str {
+    let cell = cell.trim_matches(is_padding);
+    // `="007"` is how some programs keep leading zeros.
+    let constant = cell.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')).filter(|it| !it.contains('"'));
+    cell.strip_prefix('\'').filter(|rest| could_run(rest)).or(constant).unwrap_or(cell)
+}
+
+/// What stands for a formula whose result the workbook did not save.
+pub const NOT_CALCULATED: &str = "#UNCALCULATED!";
+
+/// Whether a spreadsheet has put an error, or a rounded number such as `1.2E+11`, in the place of a text.
+pub fn is_damaged(cell: &str) -> bool {
+    const ERRORS: [&str; 8] = ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NULL!", "#NUM!", NOT_CALCULATED];
+    ERRORS.contains(&cell) || cell.contains("E+") && cell.replace(',', ".").parse::<f64>().is_ok()
+}
+
+/// Whether it could be an email with its `@` mistyped.
+pub fn is_near_email(cell: &str) -> bool {
+    let cell = plain(cell).replace(" at ", "");
+    !cell.contains(' ') && cell.trim_end_matches('.').contains('.')
+}
+
+/// Whether the words before an email are a label or a sentence, such as "Exported by", and not a name.
+pub fn is_prose(words: &str) -> bool {
+    const LEADS: [&str; 8] = ["at", "by", "contact", "email", "for", "from", "mail", "to"];
+    words.contains(['?', '!', ':']) || words.rsplit_once(' ').is_some_and(|(_, last)| LEADS.contains(&last))
+}
+
+fn without_list_marker(text: &str) -> &str {
+    let is_marker = |word: &str| {
+        matches!(word, "-" | "–" | "*" | "•" | "·")
+            || word.strip_suffix(['.', ')']).is_some_and(|it| it.parse::<u32>().is_ok())
+    };
+    text.split_once(' ').filter(|(first, _)| is_marker(first)).map_or(text, |(_, rest)| rest.trim_start())
+}
+
+/// With one ordinary space between words, whatever the cell had there.
+pub fn tidy(text: &str) -> String {
+    text.trim_matches(is_padding).split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// The name and the email of `Ann <ann@example.com>`, `Ann ann@example.com`, `ann@example.com (Ann)`,
+/// `mailto:ann@example.com` or a bare one.
+pub fn address(text: &str) -> (String, String) {
+    let text = without_list_marker(text);
+    // Outlook repeats an address as a link: `Ann <ann@example.com<mailto:ann@example.com>>`.
+    let linked = text.split_once("<mailto:").map(|(before, _)| before.trim_end()).filter(|before| before.contains('@'));
+    let bracketed = linked.or(text.strip_suffix('>')).and_then(|rest| rest.rsplit_once('<'));
+    let text = linked.unwrap_or(text);
+    let commented = text.strip_suffix(')').and_then(|rest| rest.split_once(" (")).filter(|it| !it.1.contains('@'));
+    let spaced = text.rsplit_once(' ').filter(|(name, _)| !name.contains('@') && !is_prose(name));
+    let (name, email) = bracketed.or(commented.map(|(email, name)| (name, email))).or(spaced).unwrap_or(("", text));
+    let email = email.trim_matches(is_padding).trim_matches('"');
+    let email = email.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or(email);
+    let email = email.strip_prefix('\'').and_then(|rest| rest.strip_suffix('\'')).unwrap_or(email);
+    let email =
+        ["mailto:", "SMTP:", "smtp:"].into_iter().find_map(|scheme| email.strip_prefix(scheme)).unwrap_or(email);
+    (tidy(name.trim().trim_matches('"')), email.to_owned())
+}
