@@ -13,6 +13,7 @@ mod m006_postgres;
 mod m007_origins;
 mod m008_email_case;
 mod m009_nonces;
+mod m010_jobs;
 
 use sea_orm_migration::MigrationTrait;
 pub use sea_orm_migration::MigratorTrait;
@@ -31,6 +32,7 @@ impl MigratorTrait for Migrator {
             Box::new(m007_origins::Migration),
             Box::new(m008_email_case::Migration),
             Box::new(m009_nonces::Migration),
+            Box::new(m010_jobs::Migration),
         ]
     }
 }

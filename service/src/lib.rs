@@ -1,126 +1,27 @@
-//! Every operation of Usher, and its storage. It depends on `usher-domain` and `usher-migrations`, and knows nothing
-//! of pages or routes.
+//! Every operation of Usher, and its storage. It knows nothing of pages or routes.
+//!
+//! It has three floors, and imports point only down: `subjects`, then `core`, then `store`.
 //!
 //! An operation is a method of [`Usher`] that takes the [`Caller`]. It can reach an organization only through
 //! `Usher::visit` (to read) or `Usher::change` (to write), and both take the permission that it needs.
 
-mod accounts;
-mod activity;
-mod audit;
-mod cache;
-mod caller;
-mod decisions;
-mod delegation;
+mod core;
 mod error;
-mod files;
-mod gate;
-mod invites;
-mod join_requests;
-mod locks;
-mod maintenance;
-mod members;
-mod notifications;
-mod orgs;
-mod paging;
-mod resources;
-mod reviews;
-mod roles;
 mod secret;
-mod snapshot;
-mod spaces;
 mod store;
-mod tokens;
-mod write;
+mod subjects;
 
-use std::{
-    ops::Deref,
-    sync::Arc,
-    time::{SystemTime, UNIX_EPOCH},
+pub use crate::{
+    core::{
+        caller::{Caller, SignedIn},
+        instance::{Clock, Settings, Shared, Usher, system_time},
+    },
+    error::{Error, Result},
+    subjects::{
+        accounts::session::{self, Sessions},
+        decisions::{Decider, Entity, Resource, search::Found},
+        files::{Export, Exportable},
+        maintenance::source::Source,
+        tokens::manage::Shelf,
+    },
 };
-
-pub use accounts::{Sessions, SignedIn, session};
-pub use caller::Caller;
-pub use decisions::{Decider, Entity, Found, Resource};
-pub use error::{Error, Result};
-pub use files::{Export, Exportable};
-pub use maintenance::Source;
-pub use tokens::Shelf;
-use usher_domain::{Timestamp, records::Link};
-
-pub type Clock = Arc<dyn Fn() -> Timestamp + Send + Sync>;
-
-pub fn system_time() -> Timestamp {
-    Timestamp::default() + SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default()
-}
-
-pub struct Settings {
-    /// `sqlite://FILE` or `postgres://…`.
-    pub database_url: String,
-    /// What links start with, without a closing slash.
-    pub public_url: String,
-    pub clock: Clock,
-}
-
-impl Settings {
-    pub fn new(database_url: &str, public_url: &str) -> Self {
-        Self {
-            database_url: database_url.to_owned(),
-            public_url: public_url.trim_end_matches('/').to_owned(),
-            clock: Arc::new(system_time),
-        }
-    }
-}
-
-/// A handle on one instance. Clones share everything.
-#[derive(Clone)]
-pub struct Usher(Arc<Shared>);
-
-pub struct Shared {
-    settings: Settings,
-    db: store::Db,
-    cache: cache::Cache,
-    hasher: accounts::Hasher,
-    activity: activity::Activity,
-    imports: files::Imports,
-}
-
-impl Deref for Usher {
-    type Target = Shared;
-
-    fn deref(&self) -> &Shared {
-        &self.0
-    }
-}
-
-impl Usher {
-    /// Connects to the database and migrates it.
-    pub async fn open(settings: Settings) -> Result<Self> {
-        let db = store::Db::open(store::Address::parse(&settings.database_url)?).await?;
-        let (cache, hasher, activity, imports) = Default::default();
-        Ok(Self(Arc::new(Shared { settings, db, cache, hasher, activity, imports })))
-    }
-
-    /// Fails unless the database answers.
-    pub async fn ping(&self) -> Result<()> {
-        Ok(sea_orm::ConnectionTrait::execute_unprepared(&self.db.lookup, "SELECT 1 FROM orgs LIMIT 1")
-            .await
-            .map(drop)?)
-    }
-
-    /// Waits for the database's connections to close, which also folds SQLite's write-ahead log into its file.
-    pub async fn close(&self) -> Result<()> {
-        self.db.close().await
-    }
-
-    pub fn now(&self) -> Timestamp {
-        (self.settings.clock)()
-    }
-
-    pub fn public_url(&self) -> &str {
-        &self.settings.public_url
-    }
-
-    fn link(&self, page: &str, token: String) -> Link {
-        Link { url: format!("{}/{page}/{token}", self.public_url()), token }
-    }
-}

@@ -4,7 +4,7 @@ use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use sha2::{Digest, Sha256};
 use usher_domain::Timestamp;
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 fn random<const N: usize>() -> Result<[u8; N]> {
     let mut bytes = [0; N];
@@ -24,8 +24,8 @@ pub fn new_secret() -> Result<String> {
 }
 
 /// Ids sort by the time of their making, which lists use as their order and cursor.
-pub fn new_id(prefix: &str, now: Timestamp) -> Result<String> {
-    Ok(format!("{prefix}_{:011x}{}", now.millis(), hex(&random::<7>()?)))
+pub fn new_id<Id: From<String>>(prefix: &str, now: Timestamp) -> Result<Id> {
+    Ok(format!("{prefix}_{:011x}{}", now.millis(), hex(&random::<7>()?)).into())
 }
 
 pub fn new_nonce() -> Result<i64> {

@@ -100,7 +100,7 @@ fn a_backup_waits_for_no_writer_and_may_have_any_name() {
 fn after_a_restore_under_a_running_node_no_decision_is_stale() {
     let app = App::new("company");
     let (host, other) = (app.owner.org_token(&["console:decisions.ask"]), Node::start(&app.db, &[]));
-    let tables = ["orgs", "nonces", "members"];
+    let tables = ["orgs", "usher_nonces", "members"];
     for later_changes in [0, 2] {
         let ann = app.add(json!({ "role": "operator" }));
         app.db.sql(
@@ -110,7 +110,7 @@ fn after_a_restore_under_a_running_node_no_decision_is_stale() {
         assert_eq!(host.evaluate(&ann, "tasks:assign").is(200)["decision"], true);
         app.db.sql(&[
             "UPDATE orgs SET revision = (SELECT revision FROM kept_orgs), nonce = (SELECT nonce FROM kept_orgs)",
-            "DELETE FROM nonces WHERE id NOT IN (SELECT id FROM kept_nonces)",
+            "DELETE FROM usher_nonces WHERE id NOT IN (SELECT id FROM kept_usher_nonces)",
             "DELETE FROM members WHERE id NOT IN (SELECT id FROM kept_members)",
         ]);
         app.db.sql(&tables.map(|it| format!("DROP TABLE kept_{it}")).each_ref().map(String::as_str));

@@ -18,7 +18,7 @@ use tokio::time::{Instant, sleep, timeout_at};
 use url::Url;
 
 use super::faults::cannot_open;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// A database that is started together with Usher gets this long to come up.
 const START_WAIT: Duration = Duration::from_secs(10);

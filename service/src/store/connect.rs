@@ -6,22 +6,20 @@ use sea_orm::ConnectionTrait;
 use tokio::time::Instant;
 
 use super::{
-    Address, Pool, Transaction,
+    address::Address,
     faults::{self, at_start},
     file,
+    nonces::Nonces,
+    pool::{Pool, Transaction},
     queues::Queues,
-    revisions::Revisions,
     schema::{self, Contents},
+    waits::WRITE_WAIT,
 };
-use crate::Result;
+use crate::error::Result;
 
 /// For one row by its key, such as a session or a token.
 const LOOKUP_WAIT: Duration = Duration::from_secs(5);
 const READ_WAIT: Duration = Duration::from_secs(15);
-/// A writer may wait this long behind others, such as a large import.
-pub const WRITE_WAIT: Duration = Duration::from_secs(30);
-/// For migrations, and for each statement of a copy.
-pub const LONG_WAIT: Duration = Duration::from_secs(600);
 const CLOSE_WAIT: Duration = Duration::from_secs(5);
 const RETRY_PAUSE: Duration = Duration::from_millis(50);
 
@@ -32,7 +30,7 @@ pub struct Db {
     pub lookup: Pool,
     pub writer: Pool,
     pub queues: Queues,
-    pub revisions: Revisions,
+    pub nonces: Nonces,
 }
 
 impl Db {
@@ -49,8 +47,8 @@ impl Db {
             return Self::close_pool(&writer).await.and(Err(error));
         }
         let reader = Pool::new(address, 4, READ_WAIT, false);
-        let (lookup, revisions) = (reader.within(LOOKUP_WAIT), Revisions::watch(reader.clone()));
-        Ok(Self { reader, lookup, writer, queues: Queues::default(), revisions })
+        let (lookup, nonces) = (reader.within(LOOKUP_WAIT), Nonces::watch(reader.clone()));
+        Ok(Self { reader, lookup, writer, queues: Queues::default(), nonces })
     }
 
     /// A file that is another program's is left as it is.
@@ -74,7 +72,7 @@ impl Db {
 
     /// The writer goes last, since SQLite's last connection folds the write-ahead log into the file.
     pub async fn close(&self) -> Result<()> {
-        self.revisions.close().await;
+        self.nonces.close().await;
         let readers = Self::close_pool(&self.reader).await;
         if !self.is_postgres() {
             // The last connection may be another program's, such as a backup's.

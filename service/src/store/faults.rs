@@ -5,7 +5,7 @@ use std::fmt::Display;
 use sea_orm::{ConnAcquireErr, DbErr, RuntimeErr, SqlErr, sqlx};
 use usher_domain::Code;
 
-use crate::Error;
+use crate::error::Error;
 
 const NOT_ANSWERING: &str = "The database is not answering, so nothing was changed. Try again in a moment.";
 const BUSY: &str = "Another change is taking long, so this one was not made. Try again in a moment.";

@@ -4,7 +4,7 @@
 use std::path::{Path, PathBuf};
 
 use super::faults::cannot_open;
-use crate::Result;
+use crate::error::Result;
 
 /// `suffix` is `-wal` for the write-ahead log, or `-shm` for its index.
 pub fn beside(file: &Path, suffix: &str) -> PathBuf {

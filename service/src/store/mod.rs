@@ -1,77 +1,24 @@
-//! Storage on sea-orm: connections, tables, and the few ways in which rows are read and written.
+//! The first floor. Storage on sea-orm: connections, tables, and the few ways in which rows are read and written.
 
 mod address;
+mod columns;
 mod connect;
 pub mod faults;
 pub mod file;
+mod nonces;
 mod pool;
 mod queues;
-pub mod resolved;
-mod revisions;
 pub mod rows;
 pub mod schema;
 pub mod tables;
+mod values;
+mod waits;
 
 pub use address::Address;
-pub use connect::{Db, LONG_WAIT, WRITE_WAIT};
+pub use columns::{JobKind, LinkEnd, LinkPurpose};
+pub use connect::Db;
 pub use pool::{Pool, Transaction};
 pub use queues::Turn;
-use sea_orm::{
-    ActiveModelTrait, ConnectionTrait, EntityTrait, IntoActiveModel, Iterable, ModelTrait, sea_query::OnConflict,
-};
-use serde::{Serialize, de::DeserializeOwned};
-use serde_json::Value;
 pub use tables::*;
-use usher_domain::Timestamp;
-
-use crate::Result;
-
-/// Rows in one statement. Times the widest table, this stays under both databases' bound on parameters.
-pub const BATCH: usize = 500;
-
-/// Inserts the rows, or replaces those with the same id.
-pub async fn save<M>(db: &impl ConnectionTrait, rows: Vec<M>) -> Result<()>
-where
-    M: ModelTrait + IntoActiveModel<<M::Entity as EntityTrait>::ActiveModel>,
-    M::Entity: EntityTrait<Model = M>,
-    <M::Entity as EntityTrait>::ActiveModel: Send,
-{
-    let columns = <M::Entity as EntityTrait>::Column::iter().skip(1);
-    let replace = OnConflict::column("id").update_columns(columns).to_owned();
-    let mut rows = rows.into_iter().peekable();
-    while rows.peek().is_some() {
-        let batch: Vec<_> = rows.by_ref().take(BATCH).map(|row| row.into_active_model().reset_all()).collect();
-        M::Entity::insert_many(batch).on_conflict(replace.clone()).exec_without_returning(db).await?;
-    }
-    Ok(())
-}
-
-pub fn to_json(value: &impl Serialize) -> Result<String> {
-    Ok(serde_json::to_string(value)?)
-}
-
-pub fn from_json<T: DeserializeOwned>(text: &str) -> Result<T> {
-    Ok(serde_json::from_str(text)?)
-}
-
-/// An enum's variant, under the name that it has in the API.
-pub fn word(variant: impl Serialize) -> String {
-    match serde_json::to_value(variant) {
-        Ok(Value::String(word)) => word,
-        _ => String::new(),
-    }
-}
-
-pub fn from_word<T: DeserializeOwned>(word: &str) -> Result<T> {
-    Ok(serde_json::from_value(word.into())?)
-}
-
-pub fn moment(millis: i64) -> Timestamp {
-    Timestamp::from_millis(millis)
-}
-
-/// A `LIKE` pattern for text that starts with, or after the prefix `%` contains, exactly what was typed.
-pub fn like_pattern(prefix: &str, typed: &str) -> sea_orm::sea_query::LikeExpr {
-    let literal = typed.replace('!', "!!").replace('%', "!%").replace('_', "!_");
-    sea_orm::sea_query::LikeExpr::new(format!("{prefix}{literal}%")).escape('!')
-}
+pub use values::*;
+pub use waits::{LONG_WAIT, WRITE_WAIT};

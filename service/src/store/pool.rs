@@ -15,8 +15,8 @@ use sea_orm::{
 };
 use tokio::time::{Instant, timeout, timeout_at};
 
-use super::{Address, faults};
-use crate::Result;
+use super::{address::Address, faults};
+use crate::error::Result;
 
 /// Lets the database's own bound come first, whose error keeps the connection and says more.
 const MARGIN: Duration = Duration::from_secs(1);

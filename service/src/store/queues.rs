@@ -12,7 +12,7 @@ use tokio::{
 };
 
 use super::faults;
-use crate::Result;
+use crate::error::Result;
 
 pub type Turn = OwnedMutexGuard<()>;
 

@@ -3,10 +3,13 @@
 use sea_orm::{
     ConnectionTrait, EntityTrait, ExprTrait, ModelTrait, Order, QueryFilter, QueryOrder, QuerySelect, sea_query::Expr,
 };
-use usher_domain::{Member, Timestamp};
+use usher_domain::{Member, OrgId, Timestamp};
 
-use super::{from_json, from_word, member, moment, resource, space, to_json, token, word};
-use crate::Result;
+use super::{
+    tables::{member, resource, space, token},
+    values::{from_json, moment, to_json},
+};
+use crate::error::Result;
 
 /// Rows in one query, so that loading a large organization never holds all its rows at once.
 const PAGE: u64 = 2_000;
@@ -20,7 +23,7 @@ macro_rules! revised {
     ($($table:ident),*) => {$(
         impl Revised for $table::Model {
             fn position(&self) -> (i64, String) {
-                (self.revision, self.id.clone())
+                (self.revision, self.id.to_string())
             }
         }
     )*};
@@ -30,7 +33,7 @@ revised!(member, resource, space, token);
 
 pub async fn each_changed<M>(
     db: &impl ConnectionTrait,
-    org_id: &str,
+    org_id: &OrgId,
     since: i64,
     mut apply: impl FnMut(M) -> Result<()>,
 ) -> Result<()>
@@ -58,50 +61,50 @@ where
 
 pub fn member_from(row: member::Model) -> Result<Member> {
     Ok(Member {
-        id: row.id.into(),
-        kind: from_word(&row.kind)?,
+        id: row.id,
+        kind: row.kind,
         name: row.name,
         email: row.email,
         email_confirmed: row.email_confirmed,
         external_id: row.external_id,
-        account: row.account_id.map(Into::into),
+        account: row.account_id,
         account_disabled: row.account_disabled,
         avatar: row.avatar,
-        status: from_word(&row.status)?,
-        role: row.role.map(Into::into),
+        status: row.status,
+        role: row.role,
         grants: from_json(&row.grants)?,
         spaces: from_json(&row.spaces)?,
         bindings: from_json(&row.bindings)?,
-        reports_to: row.reports_to.map(Into::into),
+        reports_to: row.reports_to,
         expires_at: row.expires_at.map(moment),
-        admitted_by: row.admitted_by.map(Into::into),
+        admitted_by: row.admitted_by,
         created_at: moment(row.created_at),
         archived_at: row.archived_at.map(moment),
         version: row.version,
     })
 }
 
-pub fn member_row(member: &Member, org_id: &str, revision: i64) -> Result<member::Model> {
+pub fn member_row(member: &Member, org_id: &OrgId, revision: i64) -> Result<member::Model> {
     Ok(member::Model {
-        id: member.id.to_string(),
-        org_id: org_id.to_owned(),
+        id: member.id.clone(),
+        org_id: org_id.clone(),
         revision,
-        kind: word(member.kind),
+        kind: member.kind,
         name: member.name.clone(),
         email: member.email.clone(),
         email_confirmed: member.email_confirmed,
         external_id: member.external_id.clone(),
-        account_id: member.account.as_ref().map(ToString::to_string),
+        account_id: member.account.clone(),
         account_disabled: member.account_disabled,
         avatar: member.avatar.clone(),
-        status: word(member.status),
-        role: member.role.as_ref().map(ToString::to_string),
+        status: member.status,
+        role: member.role.clone(),
         grants: to_json(&member.grants)?,
         spaces: to_json(&member.spaces)?,
         bindings: to_json(&member.bindings)?,
-        reports_to: member.reports_to.as_ref().map(ToString::to_string),
+        reports_to: member.reports_to.clone(),
         expires_at: member.expires_at.map(Timestamp::millis),
-        admitted_by: member.admitted_by.as_ref().map(ToString::to_string),
+        admitted_by: member.admitted_by.clone(),
         created_at: member.created_at.millis(),
         archived_at: member.archived_at.map(Timestamp::millis),
         version: member.version,

@@ -5,8 +5,13 @@ use tokio::time::timeout;
 use usher_domain::{Code, text};
 use usher_migrations::{Migrator, MigratorTrait};
 
-use super::{DATA_TABLES, DERIVED_TABLES, LONG_WAIT, Transaction, faults::at_start};
-use crate::{Error, Result};
+use super::{
+    faults::at_start,
+    pool::Transaction,
+    tables::{DATA_TABLES, DERIVED_TABLES},
+    waits::LONG_WAIT,
+};
+use crate::error::{Error, Result};
 
 /// Any number that all nodes share.
 const MIGRATION_LOCK: i64 = 0x7573_6865;

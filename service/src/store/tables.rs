@@ -1,16 +1,19 @@
 //! The tables, as sea-orm entities. `usher-migrations` creates them.
 
 macro_rules! table {
-    ($(#[$doc:meta])* $module:ident = $name:tt { $($columns:tt)* }) => {
+    ($(#[$doc:meta])* $module:ident = $name:tt { id: $id:tt, $($columns:tt)* }) => {
         $(#[$doc])*
         pub mod $module {
             use sea_orm::entity::prelude::*;
+
+            #[allow(unused_imports)]
+            use crate::store::columns::*;
 
             #[derive(Clone, Debug, Default, PartialEq, Eq, DeriveEntityModel)]
             #[sea_orm(table_name = $name)]
             pub struct Model {
                 #[sea_orm(primary_key, auto_increment = false)]
-                pub id: String,
+                pub id: $id,
                 $($columns)*
             }
 
@@ -24,6 +27,7 @@ macro_rules! table {
 
 table! {
     account = "accounts" {
+        id: AccountId,
         pub email: String,
         pub name: String,
         pub password_hash: String,
@@ -38,15 +42,17 @@ table! {
 table! {
     /// A new picture gets a new id, so browsers may cache each for good.
     avatar = "avatars" {
-        pub account_id: String,
+        id: String,
+        pub account_id: AccountId,
         pub image: Vec<u8>,
     }
 }
 
 table! {
     session = "sessions" {
+        id: SessionId,
         pub hash: String,
-        pub account_id: String,
+        pub account_id: AccountId,
         pub data: String,
         pub created_at: i64,
         pub expires_at: i64,
@@ -56,17 +62,19 @@ table! {
 table! {
     /// A claim, reset or recovery link. Its id is the hash of its secret.
     link = "links" {
-        pub purpose: String,
-        pub account_id: Option<String>,
+        id: String,
+        pub purpose: LinkPurpose,
+        pub account_id: Option<AccountId>,
         pub origin: String,
         pub expires_at: i64,
-        pub ended: Option<String>,
+        pub ended: Option<LinkEnd>,
     }
 }
 
 table! {
     /// A failed sign-in or an unknown link. `email_hash` is empty for a link.
     failure = "failures" {
+        id: String,
         pub address: String,
         pub email_hash: String,
         pub at: i64,
@@ -76,13 +84,15 @@ table! {
 table! {
     /// When a member, token or session was last seen. Kept apart, since this is no change to any of them.
     activity = "activity" {
+        id: String,
         pub at: i64,
     }
 }
 
 table! {
     org = "orgs" {
-        pub key: String,
+        id: OrgId,
+        pub key: OrgKey,
         pub name: String,
         pub revision: i64,
         pub policy_revision: i64,
@@ -94,8 +104,9 @@ table! {
 
 table! {
     /// The revision at which an organization got a nonce, under `nonce_id`.
-    nonce = "nonces" {
-        pub org_id: String,
+    nonce = "usher_nonces" {
+        id: String,
+        pub org_id: OrgId,
         pub revision: i64,
     }
 }
@@ -103,30 +114,32 @@ table! {
 table! {
     /// An organization's permissions and roles, under its id.
     policy = "policies" {
+        id: OrgId,
         pub definition: String,
     }
 }
 
 table! {
     member = "members" {
-        pub org_id: String,
+        id: MemberId,
+        pub org_id: OrgId,
         pub revision: i64,
-        pub kind: String,
+        pub kind: Kind,
         pub name: String,
         pub email: Option<String>,
         pub email_confirmed: bool,
         pub external_id: Option<String>,
-        pub account_id: Option<String>,
+        pub account_id: Option<AccountId>,
         pub account_disabled: bool,
         pub avatar: Option<String>,
-        pub status: String,
-        pub role: Option<String>,
+        pub status: Status,
+        pub role: Option<RoleKey>,
         pub grants: String,
         pub spaces: String,
         pub bindings: String,
-        pub reports_to: Option<String>,
+        pub reports_to: Option<MemberId>,
         pub expires_at: Option<i64>,
-        pub admitted_by: Option<String>,
+        pub admitted_by: Option<AccountId>,
         pub created_at: i64,
         pub archived_at: Option<i64>,
         pub version: i64,
@@ -136,9 +149,10 @@ table! {
 table! {
     /// A deleted space keeps its row, so that its key is never used again.
     space = "spaces" {
-        pub org_id: String,
+        id: String,
+        pub org_id: OrgId,
         pub revision: i64,
-        pub key: String,
+        pub key: SpaceKey,
         pub name: String,
         pub deleted: bool,
     }
@@ -146,12 +160,13 @@ table! {
 
 table! {
     resource = "resources" {
-        pub org_id: String,
+        id: String,
+        pub org_id: OrgId,
         pub revision: i64,
         pub kind: String,
         pub key: String,
-        pub owner: Option<String>,
-        pub space: Option<String>,
+        pub owner: Option<MemberId>,
+        pub space: Option<SpaceKey>,
         pub deleted: bool,
     }
 }
@@ -159,18 +174,19 @@ table! {
 table! {
     /// An instance-wide token has no organization.
     token = "tokens" {
-        pub org_id: Option<String>,
+        id: TokenId,
+        pub org_id: Option<OrgId>,
         pub revision: i64,
-        pub kind: String,
+        pub kind: TokenKind,
         pub hash: String,
         pub hint: String,
         pub name: String,
-        pub account_id: Option<String>,
-        pub member_id: Option<String>,
+        pub account_id: Option<AccountId>,
+        pub member_id: Option<MemberId>,
         pub scopes: Option<String>,
         pub origin: String,
-        pub parent_id: Option<String>,
-        pub replaced_by: Option<String>,
+        pub parent_id: Option<TokenId>,
+        pub replaced_by: Option<TokenId>,
         pub created_at: i64,
         pub expires_at: Option<i64>,
         pub revoked: bool,
@@ -179,12 +195,13 @@ table! {
 
 table! {
     invite = "invites" {
-        pub org_id: String,
+        id: InviteId,
+        pub org_id: OrgId,
         pub hash: String,
         pub offer: String,
         pub kinds: String,
         pub email: Option<String>,
-        pub member_id: Option<String>,
+        pub member_id: Option<MemberId>,
         pub max_uses: i64,
         pub uses: i64,
         pub approval: bool,
@@ -193,22 +210,23 @@ table! {
         pub origin: String,
         pub created_at: i64,
         pub expires_at: i64,
-        pub ended: Option<String>,
+        pub ended: Option<InviteState>,
     }
 }
 
 table! {
     request = "join_requests" {
-        pub org_id: String,
-        pub invite_id: String,
-        pub status: String,
-        pub kind: String,
-        pub account_id: Option<String>,
+        id: RequestId,
+        pub org_id: OrgId,
+        pub invite_id: InviteId,
+        pub status: RequestStatus,
+        pub kind: Kind,
+        pub account_id: Option<AccountId>,
         pub name: String,
         pub email: Option<String>,
         pub capabilities: String,
         pub offer: String,
-        pub member_id: Option<String>,
+        pub member_id: Option<MemberId>,
         pub invited_by: String,
         pub created_at: i64,
         pub decided_by: Option<String>,
@@ -223,6 +241,7 @@ table! {
 table! {
     /// The head of a log. With it, an event that was cut from the end is noticed.
     log = "logs" {
+        id: String,
         pub seq: i64,
         pub hash: String,
     }
@@ -230,13 +249,14 @@ table! {
 
 table! {
     event = "events" {
+        id: String,
         pub log_id: String,
         pub seq: i64,
         pub at: i64,
         pub actor: String,
-        pub actor_member: Option<String>,
-        pub actor_account: Option<String>,
-        pub actor_token: Option<String>,
+        pub actor_member: Option<MemberId>,
+        pub actor_account: Option<AccountId>,
+        pub actor_token: Option<TokenId>,
         pub action: String,
         pub target_kind: String,
         pub target_id: String,
@@ -250,7 +270,8 @@ table! {
 
 table! {
     review = "reviews" {
-        pub org_id: String,
+        id: ReviewId,
+        pub org_id: OrgId,
         pub started_by: String,
         pub started_at: i64,
         pub finished_by: Option<String>,
@@ -264,9 +285,10 @@ table! {
 table! {
     /// Its id sorts in the order of the members' names at the start.
     review_item = "review_items" {
-        pub org_id: String,
-        pub review_id: String,
-        pub member_id: String,
+        id: String,
+        pub org_id: OrgId,
+        pub review_id: ReviewId,
+        pub member_id: MemberId,
         pub flagged: bool,
         pub facts: String,
         pub decision: Option<String>,
@@ -275,8 +297,9 @@ table! {
 
 table! {
     upload = "uploads" {
-        pub org_id: String,
-        pub account_id: String,
+        id: String,
+        pub org_id: OrgId,
+        pub account_id: AccountId,
         pub content: Vec<u8>,
         pub created_at: i64,
     }
@@ -285,18 +308,36 @@ table! {
 table! {
     /// Its id is the hash of the command line's secret.
     login = "logins" {
+        id: String,
         pub code_hash: String,
         pub name: String,
         pub expires_at: i64,
         pub approver: Option<String>,
-        pub org_key: Option<String>,
+        pub org_key: Option<OrgKey>,
+    }
+}
+
+table! {
+    job = "usher_jobs" {
+        id: String,
+        pub kind: JobKind,
+        /// JSON.
+        pub payload: String,
+        /// When it is due. While a node works on it, when that node's lease ends.
+        pub run_at: i64,
+        pub repeats_after: Option<i64>,
+        pub attempts: i64,
+        /// Drawn by the node that works on it.
+        pub lease: Option<i64>,
+        pub last_error: Option<String>,
     }
 }
 
 table! {
     /// On PostgreSQL only, under the member's id.
     member_profile = "member_profiles" {
-        pub org_id: String,
+        id: MemberId,
+        pub org_id: OrgId,
         pub profile: String,
     }
 }
@@ -304,16 +345,20 @@ table! {
 table! {
     /// On PostgreSQL only.
     profile_permission = "profile_permissions" {
-        pub org_id: String,
+        id: String,
+        pub org_id: OrgId,
         pub profile: String,
-        pub permission: String,
+        pub permission: PermissionKey,
         pub space: String,
         pub ends_at: Option<i64>,
     }
 }
 
+/// The id of the instance's log. An organization's log has the organization's id.
+pub const INSTANCE_LOG: &str = "instance";
+
 /// Those that hold an instance's data, with parents before their children.
-pub const DATA_TABLES: [&str; 21] = [
+pub const DATA_TABLES: [&str; 22] = [
     "accounts",
     "avatars",
     "sessions",
@@ -322,7 +367,7 @@ pub const DATA_TABLES: [&str; 21] = [
     "logins",
     "activity",
     "orgs",
-    "nonces",
+    "usher_nonces",
     "policies",
     "members",
     "spaces",
@@ -335,6 +380,7 @@ pub const DATA_TABLES: [&str; 21] = [
     "uploads",
     "logs",
     "events",
+    "usher_jobs",
 ];
 
 /// Those that migrations and changes fill from the others.

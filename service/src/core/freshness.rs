@@ -1,0 +1,93 @@
+//! Hands out snapshots, and never a stale one.
+//!
+//! A request is answered only from a read of the organization's nonce that started after the request arrived, so it
+//! sees every change that was acknowledged before, on any node. A revision's number would not do: after a failover or a
+//! restore it can come round again.
+
+use std::time::Duration;
+
+use sea_orm::{ConnectionTrait, EntityTrait, Statement};
+use tokio::{sync::oneshot, time::timeout};
+
+use super::{cache::Answer, instance::Usher};
+use crate::{
+    error::{Error, Result},
+    store::org,
+};
+
+/// Far more than the largest organization takes to load. A database that has gone silent must not hold its requests for good.
+const LOAD_WAIT: Duration = Duration::from_secs(120);
+
+pub async fn org_row(db: &impl ConnectionTrait, key: &str) -> Result<Option<org::Model>> {
+    // Written out, because building the statement would cost more than running it.
+    let sql = "SELECT id, key, name, revision, policy_revision, created_at, nonce FROM orgs WHERE key = $1";
+    let statement = Statement::from_sql_and_values(db.get_database_backend(), sql, [key.into()]);
+    Ok(org::Entity::find().from_raw_sql(statement).one(db).await?)
+}
+
+impl Usher {
+    pub fn cached_organizations(&self) -> usize {
+        self.cache.count()
+    }
+
+    /// The organization with every change that was acknowledged before this call.
+    pub(crate) async fn snapshot(&self, key: &str) -> Answer {
+        match self.cache.take_up(key) {
+            Some(cached) if self.db.nonces.confirm(cached.id(), cached.row.nonce).await => Ok(Some(cached)),
+            _ => self.refresh(key).await,
+        }
+    }
+
+    /// The requests that find the same snapshot missing or outdated share its loading.
+    async fn refresh(&self, key: &str) -> Answer {
+        let (sender, answer) = oneshot::channel();
+        if self.cache.join_queue(key, sender) {
+            // A task of its own, so that a request that is dropped does not take the others' read with it.
+            tokio::spawn(self.clone().serve_waiting(key.to_owned()));
+        }
+        answer.await.map_err(Error::internal)?
+    }
+
+    async fn serve_waiting(self, key: String) {
+        while let Some(mut batch) = self.cache.next_batch(&key) {
+            let answer = timeout(LOAD_WAIT, self.read_fresh(&key)).await.unwrap_or_else(|late| Err(late.into()));
+            if answer.is_err() {
+                // An error need not be fresh, so those who came meanwhile wait for no second one.
+                batch.extend(self.cache.take_waiting(&key));
+            }
+            for request in batch {
+                // The request may have gone.
+                let _ = request.send(answer.clone());
+            }
+        }
+    }
+
+    async fn read_fresh(&self, key: &str) -> Answer {
+        let cached = self.cache.latest(key);
+        let Some(row) = org_row(&self.db.lookup, key).await? else {
+            self.cache.forget(key);
+            return Ok(None);
+        };
+        if cached.as_ref().is_some_and(|cached| cached.has_content_of(&row)) {
+            return Ok(cached);
+        }
+        let (cached, db) = (self.cache.latest(key), self.db.reader.begin_read().await?);
+        let Some(row) = org_row(&db, key).await? else { return Ok(None) };
+        self.cache.catch_up_from(&db, row, cached).await.map(Some)
+    }
+
+    pub(crate) async fn snapshot_by_id(&self, id: &str) -> Answer {
+        match org::Entity::find_by_id(id).one(&self.db.lookup).await? {
+            Some(row) => self.snapshot_of(&row).await,
+            None => Ok(None),
+        }
+    }
+
+    /// For a row that this request has just read, which is as good as a confirmation.
+    pub(crate) async fn snapshot_of(&self, row: &org::Model) -> Answer {
+        match self.cache.take_up(&row.key) {
+            Some(cached) if cached.has_content_of(row) => Ok(Some(cached)),
+            _ => Ok(self.refresh(&row.key).await?.filter(|snapshot| *snapshot.id() == row.id)),
+        }
+    }
+}

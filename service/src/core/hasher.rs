@@ -1,0 +1,88 @@
+//! Password hashing. Each hash takes 19 MiB and a core, so only a few run at once and only so many may wait.
+
+use std::sync::Arc;
+
+use argon2::{
+    Argon2,
+    password_hash::{PasswordHasher, PasswordVerifier, phc::PasswordHash},
+};
+use tokio::sync::Semaphore;
+use usher_domain::{Code, text};
+
+use crate::error::{Error, Result};
+
+const MOST_WAITING: usize = 500;
+
+pub struct Hasher {
+    running: Arc<Semaphore>,
+    waiting: Semaphore,
+}
+
+impl Default for Hasher {
+    /// Half the cores, so that a burst of sign-ins leaves the rest to decisions.
+    fn default() -> Self {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        Self { running: Arc::new(Semaphore::new((cores / 2).clamp(1, 4))), waiting: Semaphore::new(MOST_WAITING) }
+    }
+}
+
+impl Hasher {
+    /// Runs costly work on a blocking thread. The permit goes with the work, since a dropped request does not stop it.
+    pub async fn run<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
+        let busy = |_| Error::new(Code::Unavailable, "Too many people are signing in at once. Try again in a moment.");
+        let _place = self.waiting.try_acquire().map_err(busy)?;
+        let permit = self.running.clone().acquire_owned().await.map_err(Error::internal)?;
+        let task = tokio::task::spawn_blocking(move || {
+            let _permit = permit;
+            work()
+        });
+        task.await.map_err(Error::internal)
+    }
+
+    /// Checks a new password and hashes it.
+    pub async fn hash(&self, password: &str) -> Result<String> {
+        text::password("password", password)?;
+        let password = password.to_owned();
+        let hash = self.run(move || Argon2::default().hash_password(password.as_bytes())).await?;
+        Ok(hash.map_err(Error::internal)?.to_string())
+    }
+
+    /// Without a stored hash it does the same work, so that timing does not reveal which emails have accounts.
+    pub async fn verify(&self, password: &str, stored: Option<&str>) -> Result<bool> {
+        let password = password.to_owned();
+        let stored = stored.and_then(|stored| PasswordHash::new(stored).ok());
+        self.run(move || match stored {
+            Some(stored) => Argon2::default().verify_password(password.as_bytes(), &stored).is_ok(),
+            None => {
+                let _ = std::hint::black_box(Argon2::default().hash_password(password.as_bytes()));
+                false
+            }
+        })
+        .await
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+
+    use super::*;
+
+    #[tokio::test]
+    async fn a_burst_runs_within_the_bound_and_the_overflow_is_refused() {
+        let hasher = Arc::new(Hasher { running: Arc::new(Semaphore::new(2)), waiting: Semaphore::new(10) });
+        let (running, peak) = (Arc::new(AtomicUsize::new(0)), Arc::new(AtomicUsize::new(0)));
+        let mut burst = tokio::task::JoinSet::new();
+        for _ in 0..15 {
+            let (hasher, running, peak) = (hasher.clone(), running.clone(), peak.clone());
+            let work = move || {
+                peak.fetch_max(running.fetch_add(1, SeqCst) + 1, SeqCst);
+                std::thread::sleep(std::time::Duration::from_millis(50));
+                running.fetch_sub(1, SeqCst);
+            };
+            burst.spawn(async move { hasher.run(work).await });
+        }
+        let refused = burst.join_all().await.into_iter().filter(Result::is_err).count();
+        assert_eq!((peak.load(SeqCst), refused), (2, 5));
+    }
+}

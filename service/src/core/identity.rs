@@ -1,0 +1,122 @@
+//! Who a caller has turned out to be.
+
+use std::sync::Arc;
+
+use sea_orm::{ConnectionTrait, EntityTrait};
+use usher_domain::{
+    AccountId, Actor, Code, Holder, MemberId, OrgId, Sponsor, Timestamp,
+    records::{EventActor, TokenKind},
+};
+
+use super::{origin::Origin, snapshot::Snapshot, token::Token};
+use crate::{
+    error::{Error, Result},
+    store::{account, token},
+};
+
+/// An enabled account, a live token, or both.
+#[derive(Clone, Default)]
+pub(crate) struct Identity {
+    pub account: Option<account::Model>,
+    pub token: Option<Arc<Token>>,
+}
+
+impl Identity {
+    pub fn of(account: account::Model) -> Self {
+        Self { account: Some(account), token: None }
+    }
+
+    pub async fn of_account(db: &impl ConnectionTrait, id: &str) -> Result<Option<Self>> {
+        Ok(account::Entity::find_by_id(id).one(db).await?.filter(|account| !account.disabled).map(Self::of))
+    }
+
+    pub async fn of_token(
+        db: &impl ConnectionTrait,
+        row: Option<token::Model>,
+        now: Timestamp,
+    ) -> Result<Option<Self>> {
+        let Some(token) = row.map(Token::from_row).transpose()?.filter(|it| it.is_live(now)) else { return Ok(None) };
+        let holder = match &token.row.account_id {
+            Some(id) => Self::of_account(db, id).await?,
+            None => Some(Self::default()),
+        };
+        let may_hold = |holder: &Self| token.row.kind != TokenKind::Instance || holder.is_admin_account();
+        Ok(holder.filter(may_hold).map(|holder| Self { token: Some(Arc::new(token)), ..holder }))
+    }
+
+    fn is_admin_account(&self) -> bool {
+        self.account.as_ref().is_some_and(|account| account.instance_admin)
+    }
+
+    /// The organization that the token in use is confined to.
+    pub fn confined_to(&self) -> Option<&OrgId> {
+        self.token.as_ref()?.row.org_id.as_ref()
+    }
+
+    /// Whether they may run the instance, which a token of an organization or a scoped one never may.
+    pub fn is_instance_admin(&self) -> bool {
+        self.is_admin_account() && self.token.as_ref().is_none_or(|it| it.row.org_id.is_none() && it.scopes.is_none())
+    }
+
+    pub fn require_instance_admin(&self) -> Result<&account::Model> {
+        self.account.as_ref().filter(|_| self.is_instance_admin()).ok_or_else(|| {
+            Error::new(Code::Forbidden, "Only an instance admin can do this, signed in or with a full instance token.")
+        })
+    }
+
+    /// The account, for an operation that a token may not do.
+    pub fn require_person(&self) -> Result<&account::Model> {
+        let account = self.account.as_ref().filter(|_| self.token.is_none());
+        account.ok_or_else(|| Error::new(Code::Forbidden, "A token cannot do this. Sign in to the console."))
+    }
+
+    /// For what this identity makes outside any organization.
+    pub fn origin(&self) -> Origin {
+        let token = self.token.as_ref().map(|token| token.row.id.clone());
+        match self.token.as_ref().filter(|token| token.needs_sponsor()) {
+            Some(sponsored) => Origin { token, ..sponsored.origin.clone() },
+            None => {
+                Origin { account: self.account.as_ref().map(|account| account.id.clone()), membership: None, token }
+            }
+        }
+    }
+
+    /// The account that answers for what this identity makes: its sponsor, or else its own.
+    pub fn answerable(&self) -> Option<AccountId> {
+        self.origin().account
+    }
+
+    /// Who they are in this organization, if anyone. A sponsor counts as gone until a change looks for them.
+    pub fn actor_in(&self, org: &Snapshot, now: Timestamp) -> Option<Actor> {
+        if self.confined_to().is_some_and(|id| id != org.id()) {
+            return None;
+        }
+        let token = self.token.as_deref();
+        let sponsor = if token.is_some_and(Token::needs_sponsor) { Sponsor::Gone } else { Sponsor::NotNeeded };
+        let scopes = token.and_then(|token| token.scopes.clone());
+        if token.is_some_and(|token| token.row.kind == TokenKind::Organization) {
+            return Some(Actor { holder: Holder::Stamp(scopes.unwrap_or_default()), scopes: None, sponsor });
+        }
+        let member = match &self.account {
+            Some(account) => org.members.of_account(&account.id),
+            None => org.members.get(token?.row.member_id.as_deref()?),
+        };
+        let member: Option<MemberId> = member.filter(|member| member.is_active(now)).map(|member| member.id.clone());
+        let holder = if self.is_admin_account() { Holder::InstanceAdmin(member) } else { Holder::Member(member?) };
+        Some(Actor { holder, scopes, sponsor })
+    }
+
+    /// For the instance's log.
+    pub fn event_actor(&self) -> EventActor {
+        let token = self.token.as_ref().map(|token| &token.row);
+        let name = self.account.as_ref().map(|account| &account.name).or(token.map(|token| &token.name));
+        EventActor {
+            name: name.cloned().unwrap_or_default(),
+            member: None,
+            account: self.account.as_ref().map(|account| account.id.clone()),
+            token: token.map(|token| token.id.clone()),
+            token_name: token.map(|token| token.name.clone()),
+            instance_admin: self.is_admin_account(),
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! What all operations of one node share.
+
+use std::{
+    ops::Deref,
+    sync::Arc,
+    time::{SystemTime, UNIX_EPOCH},
+};
+
+use usher_domain::{Timestamp, records::Link};
+
+use super::{activity::Activity, cache::Cache, hasher::Hasher, imports::Imports};
+use crate::{
+    error::Result,
+    store::{Address, Db},
+};
+
+pub type Clock = Arc<dyn Fn() -> Timestamp + Send + Sync>;
+
+pub fn system_time() -> Timestamp {
+    Timestamp::default() + SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default()
+}
+
+pub struct Settings {
+    /// `sqlite://FILE` or `postgres://…`.
+    pub database_url: String,
+    /// What links start with, without a closing slash.
+    pub public_url: String,
+    pub clock: Clock,
+}
+
+impl Settings {
+    pub fn new(database_url: &str, public_url: &str) -> Self {
+        Self {
+            database_url: database_url.to_owned(),
+            public_url: public_url.trim_end_matches('/').to_owned(),
+            clock: Arc::new(system_time),
+        }
+    }
+}
+
+/// A handle on one instance. Clones share everything.
+#[derive(Clone)]
+pub struct Usher(Arc<Shared>);
+
+pub struct Shared {
+    settings: Settings,
+    pub(crate) db: Db,
+    pub(crate) cache: Cache,
+    pub(crate) hasher: Hasher,
+    pub(crate) activity: Activity,
+    pub(crate) imports: Imports,
+}
+
+impl Deref for Usher {
+    type Target = Shared;
+
+    fn deref(&self) -> &Shared {
+        &self.0
+    }
+}
+
+impl Usher {
+    /// Connects to the database and migrates it.
+    pub async fn open(settings: Settings) -> Result<Self> {
+        let db = Db::open(Address::parse(&settings.database_url)?).await?;
+        let (cache, hasher, activity, imports) = Default::default();
+        Ok(Self(Arc::new(Shared { settings, db, cache, hasher, activity, imports })))
+    }
+
+    /// Fails unless the database answers.
+    pub async fn ping(&self) -> Result<()> {
+        Ok(sea_orm::ConnectionTrait::execute_unprepared(&self.db.lookup, "SELECT 1 FROM orgs LIMIT 1")
+            .await
+            .map(drop)?)
+    }
+
+    /// Waits for the database's connections to close, which also folds SQLite's write-ahead log into its file.
+    pub async fn close(&self) -> Result<()> {
+        self.db.close().await
+    }
+
+    pub fn now(&self) -> Timestamp {
+        (self.settings.clock)()
+    }
+
+    pub fn public_url(&self) -> &str {
+        &self.settings.public_url
+    }
+
+    pub(crate) fn link(&self, page: &str, token: String) -> Link {
+        Link { url: format!("{}/{page}/{token}", self.public_url()), token }
+    }
+}

@@ -1,0 +1,104 @@
+//! Runs jobs, one at a time on each node.
+
+use std::{panic::AssertUnwindSafe, time::Duration};
+
+use futures_util::FutureExt as _;
+use tokio::time::sleep;
+use usher_domain::{
+    events::{Diff, Event, JobFacts},
+    records::EventActor,
+};
+
+use super::queue::{self, LEASE};
+use crate::{
+    core::{instance::Usher, log_entry::LogEntry},
+    error::{Error, Result},
+    store::job,
+};
+
+const IDLE_PAUSE: Duration = Duration::from_secs(5);
+/// How long the running job gets to finish after a signal to stop.
+pub const GRACE: Duration = Duration::from_secs(5);
+/// After each failed attempt, in seconds. The attempt after the last pause is the last.
+pub const RETRY_PAUSES: [u64; 7] = [5, 30, 120, 600, 1_800, 3_600, 7_200];
+
+impl Usher {
+    /// Works until `stop`. A fault of the database is logged, and the next look tries again.
+    pub(crate) async fn work_off<F>(&self, run: impl Fn(job::Model) -> F, stop: impl Future<Output = ()>)
+    where
+        F: Future<Output = Result<()>>,
+    {
+        let stop = stop.shared();
+        while stop.clone().now_or_never().is_none() {
+            if self.work_once(&run, stop.clone().then(|()| sleep(GRACE))).await != Ok(true) {
+                tokio::select! {
+                    () = sleep(IDLE_PAUSE) => {}
+                    () = stop.clone() => {}
+                }
+            }
+        }
+    }
+
+    /// Whether a job was due. At `interrupt` the job goes back to the queue, and the attempt does not count.
+    pub(super) async fn work_once<F>(
+        &self,
+        run: impl Fn(job::Model) -> F,
+        interrupt: impl Future<Output = ()>,
+    ) -> Result<bool>
+    where
+        F: Future<Output = Result<()>>,
+    {
+        let Some(job) = queue::lease(&self.db, self.now()).await? else { return Ok(false) };
+        if job.attempts > RETRY_PAUSES.len() as i64 + 1 {
+            // Or a job that kills its node would go on to kill every other.
+            let as_tried = job::Model { attempts: job.attempts - 1, ..job };
+            return self.give_up(as_tried, "Its node stopped while it ran.").await.map(|()| true);
+        }
+        // A panic is one more failure. It must not end this node's work on all other jobs.
+        let attempt = AssertUnwindSafe(async { run(job.clone()).await }).catch_unwind();
+        let outcome = tokio::select! {
+            biased;
+            outcome = attempt => Some(outcome.unwrap_or_else(|_| Err(Error::internal("a job panicked")))),
+            () = interrupt => None,
+            () = self.keep_lease(&job) => return Ok(true),
+        };
+        match outcome {
+            Some(Ok(())) => queue::end(&self.db.writer, &job, self.now()).await.map(drop)?,
+            Some(Err(error)) => self.retry_later(job, &error).await?,
+            None => {
+                let uncounted = job::Model { attempts: job.attempts - 1, ..job };
+                queue::put_back(&self.db.writer, &uncounted, self.now()).await?;
+            }
+        }
+        Ok(true)
+    }
+
+    /// Returns once another node has the job.
+    async fn keep_lease(&self, job: &job::Model) {
+        loop {
+            sleep(LEASE / 3).await;
+            if queue::renew(&self.db.writer, job, self.now()).await == Ok(false) {
+                return;
+            }
+        }
+    }
+
+    async fn retry_later(&self, job: job::Model, error: &Error) -> Result<()> {
+        tracing::warn!(job = job.id, attempt = job.attempts, %error, "a job failed");
+        let Some(&pause) = usize::try_from(job.attempts - 1).ok().and_then(|failed| RETRY_PAUSES.get(failed)) else {
+            return self.give_up(job, &error.detail).await;
+        };
+        let job = job::Model { last_error: Some(error.detail.clone()), ..job };
+        queue::put_back(&self.db.writer, &job, self.now() + Duration::from_secs(pause)).await.map(drop)
+    }
+
+    async fn give_up(&self, job: job::Model, error: &str) -> Result<()> {
+        let tx = self.begin_instance().await?;
+        if !queue::end(&tx.db, &job, tx.now).await? {
+            return Ok(());
+        }
+        let event = Event::JobFailed(Diff::created(JobFacts { attempts: job.attempts, error: error.to_owned() }));
+        let entry = LogEntry::new(event, &job.id, &job.id, format!("gave up the job {}", job.id));
+        tx.commit(&EventActor::system(), entry).await
+    }
+}

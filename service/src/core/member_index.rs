@@ -1,0 +1,229 @@
+//! An organization's members in memory, with an index for each way of finding one.
+//! The maps are persistent: a copy is free, and a change to it shares all the rest.
+
+use std::{borrow::Borrow, cmp::Ordering, ops::Bound, sync::Arc};
+
+use imbl::{HashMap, OrdMap, OrdSet};
+use usher_domain::{Code, Member, MemberId, Problem, text};
+
+use super::pairs::Pairs;
+use crate::error::Result;
+
+pub const ID_PREFIX: &str = "mem";
+
+/// Declares a set's entry that is ordered and found by one text of the member, which it then need not copy.
+macro_rules! keyed_by {
+    ($($name:ident: |$member:ident| $key:expr;)*) => {$(
+        #[derive(Clone)]
+        struct $name(Arc<Member>);
+
+        impl Borrow<str> for $name {
+            fn borrow(&self) -> &str {
+                let $member = &self.0;
+                $key
+            }
+        }
+
+        impl Ord for $name {
+            fn cmp(&self, other: &Self) -> Ordering {
+                str::cmp(self.borrow(), other.borrow())
+            }
+        }
+
+        impl PartialOrd for $name {
+            fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+                Some(self.cmp(other))
+            }
+        }
+
+        impl PartialEq for $name {
+            fn eq(&self, other: &Self) -> bool {
+                self.cmp(other).is_eq()
+            }
+        }
+
+        impl Eq for $name {}
+    )*};
+}
+
+keyed_by! {
+    ById: |member| member.id.as_str();
+    ByAccount: |member| member.account.as_ref().map_or("", |id| id.as_str());
+}
+
+#[derive(Clone, Default)]
+pub struct Members {
+    // Decisions use the hashed ones, where a tree would cost a cache miss a level.
+    by_id: HashMap<Box<str>, Arc<Member>>,
+    by_account: OrdSet<ByAccount>,
+    /// By [`sort_key`].
+    by_name: OrdMap<Box<str>, (Arc<Member>, Pairs)>,
+    // These leave archived members out.
+    by_email: HashMap<Box<str>, Arc<Member>>,
+    by_external_id: HashMap<Box<str>, Arc<Member>>,
+    /// The external ids that would find an email in another spelling, as that email and the member's id.
+    email_like_ids: OrdSet<(String, MemberId)>,
+    owners: OrdSet<ById>,
+    /// Those whose membership or any grant has an end date.
+    with_end_dates: OrdSet<ById>,
+    archived: usize,
+}
+
+/// The order of lists. With the id in it, members of equal names still have one place each.
+fn sort_key(member: &Member) -> Box<str> {
+    format!("{}\0{}", member.name.to_lowercase(), member.id).into()
+}
+
+fn email_like_id(member: &Member) -> Option<(String, MemberId)> {
+    let id = member.external_id.as_deref().filter(|id| id.contains('@'))?;
+    Some((text::fold_email(id), member.id.clone())).filter(|(folded, _)| folded != id)
+}
+
+impl Members {
+    pub fn put(&mut self, member: Arc<Member>) {
+        if let Some(old) = self.by_id.remove(member.id.as_str()) {
+            self.unindex(&old);
+        }
+        let pairs = Pairs::of([member.name.to_lowercase().as_str(), member.email.as_deref().unwrap_or_default()]);
+        self.by_name.insert(sort_key(&member), (member.clone(), pairs));
+        if member.account.is_some() {
+            self.by_account.insert(ByAccount(member.clone()));
+        }
+        if member.is_archived() {
+            self.archived += 1;
+        } else {
+            if let Some(email) = member.confirmed_email() {
+                self.by_email.insert(email.into(), member.clone());
+            }
+            if let Some(id) = member.external_id.as_deref() {
+                self.by_external_id.insert(id.into(), member.clone());
+            }
+            self.email_like_ids.extend(email_like_id(&member));
+            if member.expires_at.is_some() || member.grants.iter().any(|grant| grant.expires_at.is_some()) {
+                self.with_end_dates.insert(ById(member.clone()));
+            }
+            if member.is_owner() {
+                self.owners.insert(ById(member.clone()));
+            }
+        }
+        self.by_id.insert(member.id.as_str().into(), member);
+    }
+
+    /// One delta may move an email or an account between two members in either order, so only an entry that still
+    /// points at `old` is removed.
+    fn unindex(&mut self, old: &Member) {
+        let is_old = |found: Option<&Member>| found.is_some_and(|found| found.id == old.id);
+        if let Some(account) = old.account.as_ref().filter(|id| is_old(self.of_account(id.as_str()))) {
+            self.by_account.remove(account.as_str());
+        }
+        if let Some(email) = old.confirmed_email().filter(|email| is_old(self.with_email(email))) {
+            self.by_email.remove(email);
+        }
+        if let Some(id) = old.external_id.as_deref().filter(|id| is_old(self.with_external_id(id))) {
+            self.by_external_id.remove(id);
+        }
+        if let Some(entry) = email_like_id(old) {
+            self.email_like_ids.remove(&entry);
+        }
+        self.by_name.remove(&sort_key(old));
+        self.owners.remove(old.id.as_str());
+        self.with_end_dates.remove(old.id.as_str());
+        self.archived -= usize::from(old.is_archived());
+    }
+
+    pub fn get(&self, id: &str) -> Option<&Member> {
+        self.by_id.get(id).map(|member| &**member)
+    }
+
+    pub fn of_account(&self, account: &str) -> Option<&Member> {
+        self.by_account.get(account).map(|entry| &*entry.0)
+    }
+
+    /// By confirmed email, already folded.
+    pub fn with_email(&self, email: &str) -> Option<&Member> {
+        self.by_email.get(email).map(AsRef::as_ref)
+    }
+
+    fn with_external_id(&self, id: &str) -> Option<&Member> {
+        self.by_external_id.get(id).map(AsRef::as_ref)
+    }
+
+    fn with_id_like<'a>(&'a self, email: &'a str) -> impl Iterator<Item = &'a Member> {
+        let from_there = self.email_like_ids.range((email.to_owned(), MemberId::default())..);
+        from_there.take_while(move |(folded, _)| folded == email).filter_map(|(_, id)| self.get(id.as_str()))
+    }
+
+    /// By id, external id or confirmed email, in that order.
+    pub fn find(&self, handle: &str) -> Option<&Member> {
+        Some(handle)
+            .filter(|handle| handle.starts_with(ID_PREFIX))
+            .and_then(|id| self.get(id))
+            .or_else(|| self.with_external_id(handle))
+            .or_else(|| self.with_email(&text::fold_email(handle)))
+    }
+
+    /// Fails if the member's email or external id would name someone else too. One that they have already passes, so
+    /// that a clash that is stored blocks no other change.
+    pub fn check_unique(&self, member: &Member) -> Result<(), Problem> {
+        let old = self.get(member.id.as_str()).filter(|old| !old.is_archived());
+        for (field, handle, had) in [
+            ("email", member.confirmed_email(), old.and_then(Member::confirmed_email)),
+            ("external_id", member.external_id.as_deref(), old.and_then(|old| old.external_id.as_deref())),
+        ] {
+            let Some(handle) = handle.filter(|_| !member.is_archived() && handle != had) else { continue };
+            let named = [self.get(handle), self.with_external_id(handle), self.with_email(&text::fold_email(handle))];
+            let spelt_otherwise = (field == "email").then(|| self.with_id_like(handle)).into_iter().flatten();
+            if let Some(other) =
+                named.into_iter().flatten().chain(spelt_otherwise).find(|it| it.id != member.id && !it.is_archived())
+            {
+                let remedy = match other.account {
+                    None => "Send them a personal invite from their page, or change or archive that member first.",
+                    Some(_) => "Change or archive that member first.",
+                };
+                let detail = format!("{} already names another member. {remedy}", text::quote(handle));
+                return Err(Problem::new(Code::Taken, detail).at(field));
+            }
+        }
+        Ok(())
+    }
+
+    /// By name, archived ones too, with the key that a cursor resumes after.
+    pub fn after(&self, key: &str) -> impl Iterator<Item = (&str, &Member)> + use<'_> {
+        self.candidates(key, "", None)
+    }
+
+    /// The same, but only `named` and those whose name or email may contain `part`, which is in lower case.
+    pub fn candidates<'a>(
+        &'a self,
+        key: &str,
+        part: &str,
+        named: Option<&'a Member>,
+    ) -> impl Iterator<Item = (&'a str, &'a Member)> + use<'a> {
+        let (range, part) = ((Bound::Excluded(Box::<str>::from(key)), Bound::Unbounded), Pairs::of([part]));
+        self.by_name.range::<_, Box<str>>(range).filter_map(move |(key, (member, pairs))| {
+            let is_named = named.is_some_and(|named| std::ptr::eq(named, &**member));
+            (is_named || pairs.may_contain(part)).then_some((&**key, &**member))
+        })
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &Member> {
+        self.by_name.values().map(|(member, _)| &**member)
+    }
+
+    /// All but the archived ones, by name.
+    pub fn present(&self) -> impl Iterator<Item = &Member> {
+        self.all().filter(|member| !member.is_archived())
+    }
+
+    pub fn count(&self) -> usize {
+        self.by_id.len() - self.archived
+    }
+
+    pub fn with_end_dates(&self) -> impl Iterator<Item = &Member> {
+        self.with_end_dates.iter().map(|entry| &*entry.0)
+    }
+
+    pub fn owners(&self) -> Vec<&Member> {
+        self.owners.iter().map(|entry| &*entry.0).collect()
+    }
+}

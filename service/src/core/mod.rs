@@ -1,0 +1,34 @@
+//! The second floor: who is calling, and the one way each to read and to write an organization. It knows no subject.
+//!
+//! | Word | Meaning |
+//! | --- | --- |
+//! | `Caller` | What a request claims: a session, a token or nothing |
+//! | `Identity` | The account or token that a caller turned out to be |
+//! | `Snapshot` | An organization in memory at one revision |
+//! | `Visit` | An identity inside one organization at one moment, past the operation's permission |
+//! | `Origin` | Who answers for a token, a link or a decision |
+//! | `Pending`, `Write` | A change before the guard, and after it |
+
+pub mod activity;
+pub mod attempts;
+pub mod audit;
+pub mod cache;
+pub mod caller;
+pub mod delegation;
+pub mod freshness;
+pub mod gate;
+pub mod hasher;
+pub mod identity;
+pub mod imports;
+pub mod instance;
+pub mod jobs;
+pub mod locks;
+pub mod log_entry;
+pub mod member_index;
+pub mod origin;
+pub mod paging;
+pub mod pairs;
+pub mod resolved;
+pub mod snapshot;
+pub mod token;
+pub mod write;

@@ -1,0 +1,40 @@
+//! Who made something that gives access later, as it is stored. `delegation` says what follows from it.
+
+use serde::{Deserialize, Serialize};
+use usher_domain::{AccountId, Member, MemberId, TokenId};
+
+use crate::{error::Result, store};
+
+/// The default is nobody.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Origin {
+    /// It answers by itself only while it is an instance admin's.
+    pub account: Option<AccountId>,
+    pub membership: Option<Membership>,
+    /// The token that it was made with.
+    pub token: Option<TokenId>,
+}
+
+/// One stay in an organization. Someone who returns has the same id, but another start.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Membership {
+    pub member: MemberId,
+    since: i64,
+}
+
+impl Membership {
+    pub fn of(member: &Member) -> Self {
+        Self { member: member.id.clone(), since: member.created_at.millis() }
+    }
+}
+
+impl Origin {
+    pub fn read(json: &str) -> Result<Self> {
+        store::from_json(json)
+    }
+
+    pub fn is_of(&self, member: &Member) -> bool {
+        self.membership.as_ref() == Some(&Membership::of(member))
+    }
+}

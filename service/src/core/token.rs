@@ -1,0 +1,37 @@
+//! A stored token, as far as identifying a caller needs it.
+
+use usher_domain::{PermissionKey, Timestamp, records::TokenKind};
+
+use super::origin::Origin;
+use crate::{
+    error::Result,
+    store::{self, token},
+};
+
+pub struct Token {
+    pub row: token::Model,
+    /// `None` is all that the holder has.
+    pub scopes: Option<Vec<PermissionKey>>,
+    pub origin: Origin,
+}
+
+impl Token {
+    pub fn from_row(row: token::Model) -> Result<Self> {
+        let scopes = row.scopes.as_deref().map(store::from_json).transpose()?;
+        Ok(Self { scopes, origin: Origin::read(&row.origin)?, row })
+    }
+
+    pub fn is_live(&self, now: Timestamp) -> bool {
+        !self.row.revoked && self.row.expires_at.is_none_or(|end| now.millis() < end)
+    }
+
+    /// These depend on no account and no parent, so an organization's snapshot can vouch for them.
+    pub fn belongs_to_org(&self) -> bool {
+        matches!(self.row.kind, TokenKind::Organization | TokenKind::AgentKey)
+    }
+
+    /// Whatever no person holds has a sponsor.
+    pub fn needs_sponsor(&self) -> bool {
+        self.row.account_id.is_none()
+    }
+}

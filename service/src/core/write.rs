@@ -1,0 +1,267 @@
+//! The one way to write.
+//!
+//! ```text
+//! Usher::change ──▶ Pending ──pass──▶ Write ──commit──▶ done
+//! bumps the revision,  reads and     writes rows   checks the owner rules,
+//! checks the need      validates                   appends the audit event
+//! ```
+//!
+//! Only `pass`, which runs the guard, and `exempt`, which says why there is nothing for it to check, make a [`Write`].
+//! Only `commit`, which takes the event, ends one. Bumping the revision first serialises an organization's writers on
+//! both databases. Dropping any of these rolls back.
+
+use std::sync::{Arc, atomic::Ordering};
+
+use usher_domain::{Change, Member, MemberId, OrgId, OrgKey, Policy, Problem, Refusal, owners, records::EventActor};
+
+use super::{
+    audit,
+    caller::Caller,
+    gate::{Need, Visit},
+    identity::Identity,
+    instance::Usher,
+    locks::Tx,
+    log_entry::LogEntry,
+    resolved,
+    snapshot::Snapshot,
+};
+use crate::{
+    error::{Error, Result},
+    secret,
+    store::{self, INSTANCE_LOG, Transaction, nonce, org, policy, rows},
+};
+
+impl Usher {
+    /// Begins a change to an organization.
+    pub(crate) async fn change<'a>(&self, caller: &Caller, org: &OrgKey, need: impl Into<Need<'a>>) -> Result<Pending> {
+        caller.require_credential()?;
+        self.begin_in(org.as_str()).await?.enter(caller, org, need).await
+    }
+}
+
+impl Tx {
+    pub async fn identify(&self, caller: &Caller) -> Result<Identity> {
+        caller.identify(&self.db, self.now).await
+    }
+
+    pub async fn enter<'a>(mut self, caller: &Caller, org: &OrgKey, need: impl Into<Need<'a>>) -> Result<Pending> {
+        let snapshot = self.lock(org::Column::Key, org.as_str()).await?;
+        let identity = self.identify(caller).await?;
+        let visit = self.visit(snapshot, identity).await?;
+        self.usher.note_visit(&visit);
+        let need = need.into();
+        visit.require_of_caller(need)?;
+        Ok(Pending { logs_refusal: true, lapse: visit.require_of_sponsor(need).err(), ..self.pending(visit) })
+    }
+
+    pub async fn visit(&self, snapshot: Option<Arc<Snapshot>>, identity: Identity) -> Result<Visit> {
+        Visit::admit(snapshot, identity, self.now)?.for_change(&self.db).await
+    }
+
+    /// Continues in an organization that this transaction has locked, as part of a larger change.
+    pub fn pending(self, visit: Visit) -> Pending {
+        Pending { tx: self, visit: Arc::new(visit), logs_refusal: false, lapse: None }
+    }
+
+    /// Ends a change to the instance.
+    pub async fn commit(self, actor: &EventActor, event: LogEntry) -> Result<()> {
+        audit::append(&self, INSTANCE_LOG, actor, vec![event]).await?;
+        self.db.commit().await
+    }
+}
+
+/// A change that has not passed the guard.
+pub(crate) struct Pending {
+    tx: Tx,
+    visit: Arc<Visit>,
+    /// True where nothing has been written yet, so that committing a refusal's event commits nothing else.
+    logs_refusal: bool,
+    /// The token's sponsor lacks the operation's permission. It waits for the guard, whose refusal says more.
+    lapse: Option<Refusal>,
+}
+
+/// Why the guard has nothing to check. Such a change can give no member anything, and cannot change the policy.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Exemption {
+    /// It changes a name or a picture.
+    Renames,
+    /// It ends a token, an invite, a request, a space or the organization. Whoever manages those must be able to stop
+    /// one, however much it gives.
+    Ends,
+    /// It starts a review, or proposes in one to keep, lessen or remove. The finish passes the guard.
+    Proposes,
+    /// A personal token holds nothing that its holder does not hold at each use.
+    OwnToken,
+    /// The registry records the host's facts. Whoever may write it is trusted as the host is.
+    HostsFacts,
+    /// It turned out to change no member.
+    NoMemberChanges,
+}
+
+impl Pending {
+    pub fn visit(&self) -> Arc<Visit> {
+        self.visit.clone()
+    }
+
+    /// For reading.
+    pub fn db(&self) -> &Transaction {
+        &self.tx.db
+    }
+
+    pub async fn pass(self, changes: &[Change<'_>]) -> Result<Write> {
+        if changes.iter().all(|change| matches!(change, Change::Nothing)) {
+            return Err(Error::internal("an operation gave the guard nothing to check"));
+        }
+        self.pass_or_exempt(changes, Exemption::NoMemberChanges).await
+    }
+
+    pub async fn exempt(self, why: Exemption) -> Result<Write> {
+        self.pass_or_exempt(&[], why).await
+    }
+
+    /// For an operation whose list of changes may be empty.
+    pub async fn pass_or_exempt(self, changes: &[Change<'_>], if_none: Exemption) -> Result<Write> {
+        let Self { tx, visit, logs_refusal, lapse } = self;
+        let refused = {
+            let guard = visit.guard();
+            changes.iter().find_map(|change| Some((change, guard.check(*change).err()?)))
+        };
+        if let Some((change, refusal)) =
+            refused.or(lapse.map(|lapse| (changes.first().unwrap_or(&Change::Nothing), lapse)))
+        {
+            let problem = Problem::from(refusal);
+            if logs_refusal {
+                let event = LogEntry::refusal(&visit.snapshot, change, &problem);
+                audit::append(&tx, visit.snapshot.id(), &visit.event_actor(), vec![event]).await?;
+                // The change is refused, whatever becomes of its event.
+                let _ = tx.db.commit().await;
+            }
+            return Err(problem.into());
+        }
+        changes.iter().try_for_each(|change| visit.refuse_sponsors_own(*change))?;
+        let mut state = Snapshot::clone(&visit.snapshot);
+        (state.row.revision, state.row.nonce) = (state.row.revision + 1, secret::new_nonce()?);
+        Ok(Write {
+            actor: visit.event_actor(),
+            before: visit.snapshot.clone(),
+            tx,
+            state,
+            changed: Vec::new(),
+            is_members_only: false,
+            is_transfer: matches!(changes, [Change::Transfer(_)]),
+            exemption: changes.is_empty().then_some(if_none),
+        })
+    }
+}
+
+/// They differ in nothing but their name, their picture and space roles that they have lost.
+fn gains_nothing(before: &Member, after: &Member) -> bool {
+    let rest = Member {
+        name: before.name.clone(),
+        avatar: before.avatar.clone(),
+        spaces: before.spaces.clone(),
+        ..after.clone()
+    };
+    rest == *before && after.spaces.iter().all(|(space, role)| before.spaces.get(space) == Some(role))
+}
+
+/// A change that the guard has allowed.
+pub(crate) struct Write {
+    pub tx: Tx,
+    /// The organization with the members and the policy that were put so far.
+    pub state: Snapshot,
+    pub actor: EventActor,
+    /// It changes nothing but members, so `state` is the whole next snapshot and readers need not load it.
+    pub is_members_only: bool,
+    before: Arc<Snapshot>,
+    changed: Vec<MemberId>,
+    is_transfer: bool,
+    exemption: Option<Exemption>,
+}
+
+impl Write {
+    pub fn db(&self) -> &Transaction {
+        &self.tx.db
+    }
+
+    pub fn org_id(&self) -> OrgId {
+        self.state.row.id.clone()
+    }
+
+    pub fn revision(&self) -> i64 {
+        self.state.row.revision
+    }
+
+    /// Adds or replaces a member, and returns them with their new version.
+    pub fn put(&mut self, mut member: Member) -> Result<Arc<Member>> {
+        self.state.members.check_unique(&member)?;
+        if self.exemption.is_some()
+            && !self.state.members.get(member.id.as_str()).is_some_and(|old| gains_nothing(old, &member))
+        {
+            return Err(self.unchecked());
+        }
+        member.version = self.before.members.get(member.id.as_str()).map_or(1, |old| old.version + 1);
+        let member = Arc::new(member);
+        self.changed.push(member.id.clone());
+        self.state.members.put(member.clone());
+        Ok(member)
+    }
+
+    pub async fn put_policy(&mut self, next: Policy) -> Result<()> {
+        if self.exemption.is_some() {
+            return Err(self.unchecked());
+        }
+        let row = policy::Model { id: self.org_id(), definition: store::to_json(&next)? };
+        store::save(self.db(), vec![row]).await?;
+        (self.state.policy, self.state.row.policy_revision) = (Arc::new(next), self.revision());
+        Ok(())
+    }
+
+    fn unchecked(&self) -> Error {
+        Error::internal(format_args!("a change gave access under the exemption {:?}", self.exemption))
+    }
+
+    pub fn check_owners(&self) -> Result<()> {
+        let (before, after) = (self.before.members.owners(), self.state.members.owners());
+        let rule = self.state.policy.definition().owners;
+        Ok(owners::check(rule, &self.state.row.name, &before, &after, self.is_transfer)?)
+    }
+
+    /// Ends the work in this organization, and hands the transaction back.
+    pub async fn finish(mut self, events: impl IntoIterator<Item = LogEntry>) -> Result<Tx> {
+        self.check_owners()?;
+        self.changed.sort_unstable();
+        self.changed.dedup();
+        for ids in self.changed.chunks(store::BATCH) {
+            let members = ids.iter().filter_map(|id| self.state.members.get(id.as_str()));
+            let rows =
+                members.map(|it| rows::member_row(it, self.state.id(), self.revision())).collect::<Result<_>>()?;
+            store::save(self.db(), rows).await?;
+            self.tx.written.fetch_add(ids.len(), Ordering::Relaxed);
+        }
+        if self.tx.usher.db.is_postgres() {
+            if self.state.row.policy_revision == self.revision() {
+                resolved::rewrite_all(self.db(), &self.state).await?;
+            }
+            let members = self.changed.iter().filter_map(|id| self.state.members.get(id.as_str())).collect();
+            resolved::write(self.db(), &self.state, members).await?;
+        }
+        let point =
+            nonce::Model { id: store::nonce_id(&self.state.row), org_id: self.org_id(), revision: self.revision() };
+        store::save(self.db(), vec![self.state.row.clone()]).await?;
+        store::save(self.db(), vec![point]).await?;
+        audit::append(&self.tx, self.state.id(), &self.actor, events).await?;
+        if self.is_members_only {
+            self.tx.usher.cache.stage(self.state);
+        }
+        Ok(self.tx)
+    }
+
+    pub async fn commit(self, event: LogEntry) -> Result<()> {
+        self.commit_all(vec![event]).await
+    }
+
+    pub async fn commit_all(self, events: impl IntoIterator<Item = LogEntry>) -> Result<()> {
+        self.finish(events).await?.db.commit().await
+    }
+}

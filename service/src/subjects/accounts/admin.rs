@@ -1,0 +1,192 @@
+//! Instance Access: what instance admins do to accounts.
+
+use sea_orm::{
+    ColumnTrait, Condition, EntityTrait, ExprTrait, PaginatorTrait, QueryFilter, QueryOrder, QuerySelect,
+    sea_query::{Expr, Func},
+};
+use usher_domain::{
+    AccountId, Change, Code, Console, Kind, Member, Offer, OrgKey, Scope, Status,
+    events::{AccountFacts, Diff, Event},
+    records::{AccountView, MemberView, Membership, Page},
+    requests::{AccountPatch, OrgAccess, Search},
+    text,
+};
+
+use super::{mirror::keys_of, with_email};
+use crate::{
+    core::{
+        caller::Caller, identity::Identity, instance::Usher, locks::Tx, log_entry::LogEntry, paging::Window,
+        write::Pending,
+    },
+    error::{Error, Result},
+    store::{self, account},
+    subjects::members::{self, Newcomer, avatar_path},
+};
+
+impl Usher {
+    /// By email. `q` is part of a name or an email.
+    pub async fn accounts(&self, caller: &Caller, search: &Search) -> Result<Page<AccountView>> {
+        self.require_instance_admin(caller).await?;
+        let window = Window::new(search.limit, search.cursor.as_deref())?;
+        let typed = search.q.as_deref().unwrap_or_default().trim();
+        let containing = |text: &str| store::like_pattern("%", text);
+        // SQLite lowers only ASCII, so the name is also tried as it was typed.
+        let matching = Condition::any()
+            .add(account::Column::Email.like(containing(&typed.to_lowercase())))
+            .add(account::Column::Name.like(containing(typed)))
+            .add(Func::lower(Expr::col(account::Column::Name)).like(containing(&typed.to_lowercase())));
+        let rows = account::Entity::find()
+            .filter(matching)
+            .filter(account::Column::Email.gt(window.start()))
+            .order_by_asc(account::Column::Email)
+            .limit(window.rows());
+        let mut views = Vec::new();
+        for row in rows.all(&self.db.reader).await? {
+            views.push((row.email.clone(), self.account_view(row).await?));
+        }
+        Ok(window.page(views))
+    }
+
+    pub async fn account(&self, caller: &Caller, id: &AccountId) -> Result<AccountView> {
+        self.require_instance_admin(caller).await?;
+        let row = account::Entity::find_by_id(id.as_str()).one(&self.db.reader).await?;
+        self.account_view(row.ok_or_else(|| Error::not_found("account"))?).await
+    }
+
+    async fn account_view(&self, row: account::Model) -> Result<AccountView> {
+        let orgs = self.memberships_of(&row.id).await?;
+        Ok(view(row, orgs))
+    }
+
+    pub(super) async fn begin_admin_change(
+        &self,
+        caller: &Caller,
+        id: &AccountId,
+        orgs: &[&str],
+    ) -> Result<(Tx, Identity, account::Model)> {
+        caller.require_credential()?;
+        let tx = self.begin_instance_in(orgs).await?;
+        let identity = tx.identify(caller).await?;
+        identity.require_instance_admin()?;
+        let account = account::Entity::find_by_id(id.as_str()).one(&tx.db).await?;
+        Ok((tx, identity, account.ok_or_else(|| Error::not_found("account"))?))
+    }
+
+    pub async fn update_account(&self, caller: &Caller, id: &AccountId, patch: &AccountPatch) -> Result<AccountView> {
+        self.require_instance_admin(caller).await?;
+        let orgs = self.memberships_of(id.as_str()).await?;
+        let (tx, identity, before) = self.begin_admin_change(caller, id, &keys_of(&orgs)).await?;
+        let mut after = account::Model {
+            instance_admin: patch.instance_admin.unwrap_or(before.instance_admin),
+            disabled: patch.disabled.unwrap_or(before.disabled),
+            email: patch.email.as_deref().map_or(Ok(before.email.clone()), |email| text::email("email", email))?,
+            ..before.clone()
+        };
+        if after == before {
+            return Ok(view(after, orgs));
+        }
+        if with_email(&tx.db, &after.email).await?.is_some_and(|other| other.id != after.id) {
+            return Err(Error::new(Code::Taken, "Another account has this email. Change that one first.").at("email"));
+        }
+        if after.disabled {
+            after = tx.end_sessions(after).await?;
+        }
+        store::save(&tx.db, vec![after.clone()]).await?;
+        let admins = account::Entity::find().filter(account::Column::InstanceAdmin.eq(true));
+        if admins.filter(account::Column::Disabled.eq(false)).count(&tx.db).await? == 0 {
+            return Err(Error::new(Code::LastAdmin, "This is the last instance admin. Promote someone else first."));
+        }
+        if before.instance_admin && !after.instance_admin {
+            tx.revoke_instance_tokens(&after.id).await?;
+        }
+        let facts = |it: &account::Model| AccountFacts::Standing {
+            email: it.email.clone(),
+            instance_admin: it.instance_admin,
+            disabled: it.disabled,
+        };
+        let event = Event::AccountUpdated(Diff::changed(facts(&before), facts(&after)));
+        let entry = LogEntry::of_account(event, &after, describe(&before, &after));
+        let tx = tx.mirror_account(&identity, &before, &after).await?;
+        tx.commit(&identity.event_actor(), entry).await?;
+        Ok(view(after, orgs))
+    }
+
+    /// Makes the account an active member with this role, whatever it was before.
+    pub async fn give_org_access(
+        &self,
+        caller: &Caller,
+        id: &AccountId,
+        org: &OrgKey,
+        access: OrgAccess,
+    ) -> Result<MemberView> {
+        let (pending, account) = self.enter_for_account(caller, id, org).await?;
+        let visit = pending.visit();
+        let offer = visit.org().checked_offer(Offer { role: access.role, ..Offer::default() })?;
+        match visit.snapshot.members.of_account(&account.id).filter(|it| !it.is_archived()) {
+            Some(before) => {
+                let expires_at = before.expires_at.filter(|end| *end > visit.now);
+                let after = Member { role: offer.role, status: Status::Active, expires_at, ..before.clone() };
+                members::commit_edits(pending, vec![(before, after)])
+                    .await?
+                    .pop()
+                    .ok_or_else(|| Error::not_found("member"))
+            }
+            None => {
+                let mut write = pending.pass(&[Change::Admit { offer: &offer, kind: Kind::Human }]).await?;
+                let role = visit.snapshot.policy.role_name(Scope::Org, offer.role.as_ref()).to_owned();
+                let newcomer = Newcomer::Person { account: &account, email_confirmed: true };
+                let member = write.admit(newcomer, offer, visit.identity.answerable()).await?;
+                let summary = format!("added {} as {role} through Instance Access", member.name);
+                write
+                    .commit_member(&visit, &member, [LogEntry::of_member(Event::MemberAdded, None, &member, summary)])
+                    .await
+            }
+        }
+    }
+
+    /// Archives the membership. This is also the one way in which someone leaves by themselves.
+    pub async fn end_org_access(&self, caller: &Caller, id: &AccountId, org: &OrgKey) -> Result<()> {
+        let (pending, account) = self.enter_for_account(caller, id, org).await?;
+        let visit = pending.visit();
+        let member = visit.snapshot.members.of_account(&account.id).filter(|member| !member.is_archived());
+        let member = member.ok_or_else(|| Error::not_found("membership"))?;
+        let mut write = pending.pass(&[Change::Archive { member, successor: None, reports: &[] }]).await?;
+        let (_, events) = write.archive(&member.id, None).await?;
+        write.commit_all(events).await
+    }
+
+    async fn enter_for_account(
+        &self,
+        caller: &Caller,
+        id: &AccountId,
+        org: &OrgKey,
+    ) -> Result<(Pending, account::Model)> {
+        let (tx, _, account) = self.begin_admin_change(caller, id, &[org.as_str()]).await?;
+        Ok((tx.enter(caller, org, Console::MembersManage).await?, account))
+    }
+}
+
+fn view(row: account::Model, orgs: Vec<Membership>) -> AccountView {
+    AccountView {
+        orgs,
+        avatar: avatar_path(&row),
+        id: row.id,
+        email: row.email,
+        name: row.name,
+        instance_admin: row.instance_admin,
+        disabled: row.disabled,
+        created_at: store::moment(row.created_at),
+    }
+}
+
+fn describe(before: &account::Model, after: &account::Model) -> String {
+    let name = &after.name;
+    let phrases = [
+        (!before.instance_admin && after.instance_admin, format!("made {name} an instance admin")),
+        (before.instance_admin && !after.instance_admin, format!("removed {name} from the instance admins")),
+        (!before.disabled && after.disabled, format!("disabled {name}'s account")),
+        (before.disabled && !after.disabled, format!("enabled {name}'s account")),
+        (before.email != after.email, format!("changed {name}'s email to {}", after.email)),
+    ];
+    text::list(phrases.into_iter().filter(|(applies, _)| *applies).map(|(_, phrase)| phrase))
+}

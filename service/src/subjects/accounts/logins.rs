@@ -1,0 +1,113 @@
+//! `usher login`: a command line asks, its user approves in the browser, and the command line collects a token.
+//! The token is made only when it is collected, so its secret is never stored.
+
+use std::time::Duration;
+
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
+use usher_domain::{
+    Code, Console, OrgKey, Timestamp,
+    events::Event,
+    records::{CompletedLogin, StartedLogin},
+    requests::{LoginClaim, NewLogin, NewToken},
+    text,
+};
+
+use crate::{
+    core::{
+        attempts::Attempt,
+        caller::{Caller, SignedIn},
+        identity::Identity,
+        instance::Usher,
+        log_entry::LogEntry,
+    },
+    error::{Error, Result},
+    secret,
+    store::{self, login},
+};
+
+const TIME_TO_APPROVE: Duration = Duration::from_secs(10 * 60);
+const TOKEN_LIFETIME: Duration = Duration::from_secs(90 * 24 * 3600);
+
+/// Codes are compared without case, dashes or spaces.
+fn code_hash(code: &str) -> String {
+    secret::hash(&code.to_ascii_uppercase().replace(['-', ' '], ""))
+}
+
+async fn waiting(db: &impl ConnectionTrait, code: &str, now: Timestamp) -> Result<Option<login::Model>> {
+    let row = login::Entity::find().filter(login::Column::CodeHash.eq(code_hash(code))).one(db).await?;
+    Ok(row.filter(|row| row.approver.is_none() && now.millis() < row.expires_at))
+}
+
+impl Usher {
+    /// Public. Each counts as an attempt from its address, which bounds what a stranger can store.
+    pub async fn start_login(&self, caller: &Caller, new: &NewLogin) -> Result<StartedLogin> {
+        let (name, attempt) = (text::name("name", &new.name)?, Attempt::new(caller, None));
+        let tx = self.begin_instance().await?;
+        attempt.check(&tx.db, tx.now).await?;
+        attempt.record_failure(&tx).await?;
+        let (secret, digits) = (secret::new_secret()?, secret::hash(&secret::new_secret()?).to_uppercase());
+        let code = [0, 4, 8].map(|start| &digits[start..start + 4]).join("-");
+        let expires_at = (tx.now + TIME_TO_APPROVE).millis();
+        let row = login::Model {
+            id: secret::hash(&secret),
+            code_hash: code_hash(&code),
+            name,
+            expires_at,
+            ..Default::default()
+        };
+        store::save(&tx.db, vec![row]).await?;
+        tx.db.commit().await?;
+        Ok(StartedLogin { url: format!("{}/cli?code={code}", self.public_url()), code, secret })
+    }
+
+    /// What the command line calls itself. For someone who is signed in.
+    pub async fn login_name(&self, caller: &Caller, code: &str) -> Result<String> {
+        self.identify(caller).await?.require_person()?;
+        Ok(self.known_link(caller, waiting(&self.db.reader, code, self.now()).await?).await?.name)
+    }
+
+    /// For one organization, or with `None` for the whole instance.
+    pub async fn approve_login(&self, caller: &Caller, code: &str, org: Option<&OrgKey>) -> Result<()> {
+        self.login_name(caller, code).await?;
+        match org {
+            Some(org) => self.require(caller, org, &[Console::TokensManage]).await?,
+            None => self.require_instance_admin(caller).await?,
+        }
+        let (tx, account) = self.begin_own_change(caller).await?;
+        let row = waiting(&tx.db, code, tx.now).await?.ok_or_else(|| Error::not_found("sign-in"))?;
+        let event =
+            LogEntry::of_account(Event::LoginApproved, &account, format!("approved the command line “{}”", row.name));
+        let approver = Some(store::to_json(&SignedIn::to(&account))?);
+        store::save(&tx.db, vec![login::Model { approver, org_key: org.cloned(), ..row }]).await?;
+        tx.commit(&Identity::of(account).event_actor(), event).await
+    }
+
+    /// Public.
+    pub async fn claim_login(&self, caller: &Caller, claim: &LoginClaim) -> Result<CompletedLogin> {
+        let row = self
+            .known_link(caller, login::Entity::find_by_id(secret::hash(&claim.secret)).one(&self.db.reader).await?)
+            .await?;
+        if row.expires_at <= self.now().millis() {
+            return Err(Error::new(
+                Code::Expired,
+                "Nobody approved this sign-in within ten minutes. Run `usher login` again.",
+            ));
+        }
+        let approver =
+            row.approver.ok_or_else(|| Error::new(Code::NotApproved, "This sign-in is not approved yet."))?;
+        let (approver, org) = (Caller::signed_in(store::from_json(&approver)?), row.org_key);
+        let tx = match &org {
+            Some(org) => self.begin_in(org.as_str()).await?,
+            None => self.begin_instance().await?,
+        };
+        if login::Entity::delete_by_id(&row.id).exec(&tx.db).await?.rows_affected == 0 {
+            return Err(Error::new(Code::Used, "This sign-in has been collected. Run `usher login` again."));
+        }
+        let new = NewToken { name: row.name, scopes: Vec::new(), expires_at: Some(tx.now + TOKEN_LIFETIME) };
+        let created = match &org {
+            Some(org) => tx.mint_personal(&approver, org, new).await?,
+            None => tx.mint_for_instance(&approver, new).await?,
+        };
+        Ok(CompletedLogin { id: created.details.id, token: created.token, org })
+    }
+}

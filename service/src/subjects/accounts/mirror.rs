@@ -1,0 +1,59 @@
+//! Copies an account's name, picture and state to its memberships, in the transaction that changes the account.
+
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder};
+use usher_domain::{Actor, Change, Status, events::Event, records::Membership};
+
+use crate::{
+    core::{gate::Visit, identity::Identity, locks::Tx, log_entry::LogEntry, write::Exemption},
+    error::Result,
+    store::{account, member, org},
+    subjects::members::{describe_edit, mirrored},
+};
+
+/// The organizations that a change to the account goes on in.
+pub(super) fn keys_of(memberships: &[Membership]) -> Vec<&str> {
+    memberships.iter().map(|membership| membership.key.as_str()).collect()
+}
+
+/// In the order in which a transaction locks them.
+async fn memberships(db: &impl ConnectionTrait, account: &str) -> Result<Vec<member::Model>> {
+    let rows = member::Entity::find().filter(member::Column::AccountId.eq(account));
+    let rows = rows.filter(member::Column::Status.ne(Status::Archived));
+    Ok(rows.order_by_asc(member::Column::OrgId).all(db).await?)
+}
+
+impl Tx {
+    /// `by` is the account itself or an instance admin. The owner rules apply in each organization.
+    pub(super) async fn mirror_account(
+        mut self,
+        by: &Identity,
+        before: &account::Model,
+        after: &account::Model,
+    ) -> Result<Self> {
+        let shown = |it: &account::Model| (it.name.clone(), it.email.clone(), it.avatar_id.clone(), it.disabled);
+        if shown(before) == shown(after) {
+            return Ok(self);
+        }
+        for row in memberships(&self.db, &after.id).await? {
+            let Some(snapshot) = self.lock(org::Column::Id, &row.org_id).await? else { continue };
+            let Some(old) = snapshot.members.of_account(&after.id).filter(|it| !it.is_archived()) else { continue };
+            let mut new = mirrored(old.clone(), after);
+            if old.email.as_ref() == Some(&before.email) {
+                new.email = Some(after.email.clone());
+            }
+            if new == *old {
+                continue;
+            }
+            let actor = by.actor_in(&snapshot, self.now).unwrap_or_else(|| Actor::member(&old.id));
+            let visit =
+                Visit { snapshot: snapshot.clone(), identity: by.clone(), actor, now: self.now, is_changing: true };
+            // Anyone may rename themselves, whatever they could give.
+            let change = by.is_instance_admin().then_some(Change::Edit { before: old, after: &new });
+            let mut write = self.pending(visit).pass_or_exempt(change.as_slice(), Exemption::Renames).await?;
+            let event = LogEntry::of_member(Event::MemberUpdated, Some(old), &new, describe_edit(&snapshot, old, &new));
+            write.put(new)?;
+            self = write.finish(vec![event]).await?;
+        }
+        Ok(self)
+    }
+}

@@ -1,0 +1,5 @@
+//! Reading, checking and undoing what the audit logs hold. `core::audit` writes them.
+
+mod list;
+mod undo;
+pub mod verify;

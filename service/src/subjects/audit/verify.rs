@@ -1,0 +1,70 @@
+//! Checks hash chains: an event that was edited, removed, added or moved breaks its log's.
+
+use std::collections::BTreeMap;
+
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
+use usher_domain::{Console, OrgKey, records::Chain};
+
+use crate::{
+    core::{audit::chained_hash, caller::Caller, instance::Usher},
+    error::Result,
+    store::{INSTANCE_LOG, event, log, org},
+};
+
+const PAGE: u64 = 2_000;
+
+impl Usher {
+    /// An organization's log, or with `None` the instance's.
+    pub async fn verify_log(&self, caller: &Caller, org: Option<&OrgKey>) -> Result<Chain> {
+        let id = match org {
+            Some(org) => self.visit(caller, org, Console::AuditView).await?.snapshot.id().to_string(),
+            None => self.require_instance_admin(caller).await.map(|()| INSTANCE_LOG.to_owned())?,
+        };
+        verify(&self.db.reader.begin_read().await?, &id, org.map_or(INSTANCE_LOG, OrgKey::as_str)).await
+    }
+
+    /// Every log. For whoever can open the database, so it takes no caller.
+    pub async fn verify_all_logs(&self) -> Result<Vec<Chain>> {
+        verify_all(&self.db.reader.begin_read().await?).await
+    }
+}
+
+/// It reads only what every released version has.
+pub(crate) async fn verify_all(db: &impl ConnectionTrait) -> Result<Vec<Chain>> {
+    let orgs = org::Entity::find().select_only().columns([org::Column::Key, org::Column::Id]);
+    let mut chains = vec![verify(db, INSTANCE_LOG, INSTANCE_LOG).await?];
+    for (key, id) in BTreeMap::<String, String>::from_iter(orgs.into_tuple().all(db).await?) {
+        chains.push(verify(db, &id, &key).await?);
+    }
+    Ok(chains)
+}
+
+async fn verify(db: &impl ConnectionTrait, log_id: &str, name: &str) -> Result<Chain> {
+    let mut chain = Chain { log: name.to_owned(), events: 0, newest_hash: String::new(), fault: None };
+    let broken = |chain, fault: String| Ok(Chain { fault: Some(fault), ..chain });
+    let mut after = i64::MIN;
+    loop {
+        let rows = event::Entity::find().filter(event::Column::LogId.eq(log_id)).filter(event::Column::Seq.gt(after));
+        let rows = rows.order_by_asc(event::Column::Seq).limit(PAGE).all(db).await?;
+        let Some(last) = rows.last() else { break };
+        after = last.seq;
+        for row in rows {
+            let expected = chain.events + 1;
+            if row.seq != expected {
+                return broken(chain, format!("Event {expected} is missing."));
+            }
+            if row.hash != chained_hash(&chain.newest_hash, &row)? {
+                return broken(chain, format!("Event {expected} was edited or moved."));
+            }
+            (chain.events, chain.newest_hash) = (expected, row.hash);
+        }
+    }
+    match log::Entity::find_by_id(log_id).one(db).await? {
+        Some(head) if (head.seq, &head.hash) == (chain.events, &chain.newest_hash) => Ok(chain),
+        Some(head) if head.seq > chain.events => {
+            let fault = format!("Event {} is missing, with any that followed it.", chain.events + 1);
+            broken(chain, fault)
+        }
+        _ => broken(chain, "The log's record of its newest event is missing or does not match.".to_owned()),
+    }
+}

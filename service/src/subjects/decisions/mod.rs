@@ -1,0 +1,177 @@
+//! Answers "may X do Y on Z?" for host applications, from one fresh snapshot and as a rule with no further query.
+
+mod check;
+pub mod search;
+
+use std::collections::HashSet;
+
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
+use tokio::sync::OnceCell;
+use usher_domain::{
+    AccountId, Actor, Code, Console, Holder, Kind, Member, MemberId, OrgKey, Reason, Request, Target, Timestamp,
+};
+
+use crate::{
+    core::{
+        caller::Caller,
+        gate::{Need, Visit},
+        instance::Usher,
+    },
+    error::Result,
+    store::account,
+};
+
+/// Resource types that Usher knows itself. Any other is the host's.
+pub(crate) const OWN_TYPES: [&str; 5] = ["org", "space", "user", "agent", "tool"];
+
+#[derive(Clone, Copy, Debug)]
+pub struct Entity<'a> {
+    pub kind: &'a str,
+    pub id: &'a str,
+}
+
+/// `owner` and `space` count where the registry has none.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Resource<'a> {
+    pub kind: &'a str,
+    pub id: &'a str,
+    pub owner: Option<&'a str>,
+    pub space: Option<&'a str>,
+}
+
+/// Decides for one request, or one batch, at one revision.
+pub struct Decider {
+    usher: Usher,
+    visit: Visit,
+    asks_about_anyone: bool,
+    instance_admins: OnceCell<HashSet<AccountId>>,
+}
+
+/// Whom a request asks about.
+struct Subject<'a> {
+    actor: Actor,
+    /// If the request named one, and not a token.
+    member: Option<&'a Member>,
+}
+
+fn kind_of(entity_type: &str) -> Option<Kind> {
+    match entity_type {
+        "user" => Some(Kind::Human),
+        "agent" => Some(Kind::Agent),
+        _ => None,
+    }
+}
+
+impl Usher {
+    /// Anyone may ask about themselves. Asking about others needs `console:decisions.ask`.
+    pub async fn decider(&self, caller: &Caller, org: &OrgKey) -> Result<Decider> {
+        let visit = self.visit(caller, org, Need::Entry).await?;
+        let asks_about_anyone = visit.may(Console::DecisionsAsk);
+        Ok(Decider { usher: self.clone(), visit, asks_about_anyone, instance_admins: OnceCell::new() })
+    }
+}
+
+impl Decider {
+    pub async fn evaluate(&self, subject: Entity<'_>, permission: &str, resource: Resource<'_>) -> Result<Reason<'_>> {
+        let subject = self.subject(subject, permission).await?;
+        Ok(subject.map_or(Reason::UnknownSubject, |subject| self.decide(&subject, permission, resource)))
+    }
+
+    pub fn describe(&self, reason: Reason<'_>, permission: &str) -> String {
+        reason.explain(permission, &|id| self.visit.org().name_for(&|id| self.knows(id), id))
+    }
+
+    /// Whether the caller may learn the member's name.
+    fn knows(&self, member: &MemberId) -> bool {
+        self.visit.is(member) || self.visit.may(Console::MembersView)
+    }
+
+    fn member(&self, entity_type: &str, handle: &str) -> Option<&Member> {
+        let kind = kind_of(entity_type)?;
+        self.visit.snapshot.members.find(handle).filter(|member| member.kind == kind)
+    }
+
+    /// Fails unless the caller may ask about this subject. To them, an unknown one is someone else too.
+    async fn subject(&self, subject: Entity<'_>, permission: &str) -> Result<Option<Subject<'_>>> {
+        let member = self.member(subject.kind, subject.id);
+        let (actor, is_own_token) = if subject.kind == "token" {
+            // Boxed, since these rare paths would otherwise size the future of every decision.
+            Box::pin(self.token_actor(subject.id)).await?
+        } else {
+            let admins = self.admins_for(permission).await?;
+            (member.map(|member| as_actor(member, admins, self.visit.now)), false)
+        };
+        let is_self = || actor.as_ref().and_then(Actor::member_id).is_some_and(|id| self.visit.is(id));
+        if !(self.asks_about_anyone || is_own_token || is_self()) {
+            self.visit.require(Console::DecisionsAsk)?;
+        }
+        Ok(actor.map(|actor| Subject { actor, member }))
+    }
+
+    async fn token_actor(&self, secret: &str) -> Result<(Option<Actor>, bool)> {
+        let Visit { snapshot, identity: own, now, .. } = &self.visit;
+        match self.usher.identify_in(&Caller::with_token(secret), Some(snapshot), *now).await {
+            Ok(identity) => {
+                let id = identity.token.as_ref().map(|token| token.row.id.as_str());
+                self.usher.activity.note(&self.usher.db, id, *now);
+                Ok((identity.actor_in(snapshot, *now), id == own.token.as_ref().map(|token| token.row.id.as_str())))
+            }
+            Err(error) if error.code == Code::Unauthenticated => Ok((None, false)),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Being an instance admin matters only for console permissions, so only those pay for the query.
+    async fn admins_for(&self, permission: &str) -> Result<Option<&HashSet<AccountId>>> {
+        if !permission.starts_with(Console::PREFIX) {
+            return Ok(None);
+        }
+        let load = || instance_admins(&self.usher.db.reader);
+        Box::pin(self.instance_admins.get_or_try_init(load)).await.map(Some)
+    }
+
+    fn decide<'a>(&'a self, subject: &Subject<'a>, permission: &str, resource: Resource<'_>) -> Reason<'a> {
+        self.request(permission, resource).map_or(Reason::UnknownOrg, |request| {
+            self.visit.org().decide_found(&subject.actor, subject.member, &request)
+        })
+    }
+
+    /// `None` if the resource is another organization.
+    fn request<'a>(&'a self, permission: &'a str, resource: Resource<'a>) -> Option<Request<'a>> {
+        let org = &self.visit.snapshot;
+        let registered = org.resources.get(resource.kind).and_then(|of_kind| of_kind.get(resource.id));
+        let named_owner = || Some(&org.members.find(resource.owner?)?.id);
+        let mut request = Request {
+            permission,
+            space: registered.and_then(|it| it.space.as_ref()).map(|space| space.as_str()).or(resource.space),
+            owner: registered.and_then(|it| it.owner.as_ref()).or_else(named_owner),
+            target: Target::Other,
+        };
+        match resource.kind {
+            "org" if resource.id != org.row.key.as_str() => return None,
+            "space" => request.space = Some(resource.id),
+            "tool" => request.target = Target::Tool(resource.id),
+            "user" | "agent" => {
+                let member = self.member(resource.kind, resource.id).filter(|member| !member.is_archived());
+                request.target = member.map_or(Target::UnknownMember, Target::Member);
+            }
+            _ => {}
+        }
+        Some(request)
+    }
+}
+
+/// The ids of their accounts.
+pub(crate) async fn instance_admins(db: &impl ConnectionTrait) -> Result<HashSet<AccountId>> {
+    let admins = account::Entity::find().filter(account::Column::InstanceAdmin.eq(true));
+    Ok(admins.filter(account::Column::Disabled.eq(false)).all(db).await?.into_iter().map(|row| row.id).collect())
+}
+
+/// Whom a question about this member is about. A membership that is not active holds nothing, whoever has it.
+pub(crate) fn as_actor(member: &Member, admins: Option<&HashSet<AccountId>>, now: Timestamp) -> Actor {
+    let is_admin = admins.zip(member.account.as_ref()).is_some_and(|(admins, it)| admins.contains(it.as_str()));
+    match is_admin && member.is_active(now) {
+        true => Holder::InstanceAdmin(Some(member.id.clone())).into(),
+        false => Actor::member(&member.id),
+    }
+}

@@ -1,0 +1,145 @@
+//! Imports a member file: a preview row by row, and then all of it or nothing.
+
+use std::sync::{Arc, atomic::Ordering};
+
+use tokio::time::timeout;
+use usher_domain::{
+    Change, Console, Kind, Member, Offer, OrgKey, Scope,
+    events::Event,
+    records::{Import, Progress, RowOutcome},
+    requests::ImportOptions,
+};
+
+use super::plan::{Planner, roles_named};
+use crate::{
+    core::{
+        caller::Caller,
+        gate::Visit,
+        instance::Usher,
+        log_entry::LogEntry,
+        write::{Exemption, Pending, Write},
+    },
+    error::{Error, Result},
+    store::{WRITE_WAIT, faults},
+    subjects::members::describe_edit,
+};
+
+/// Off the threads that answer decisions.
+async fn in_background<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+    tokio::task::spawn_blocking(work).await.map_err(Error::internal)?
+}
+
+impl Usher {
+    /// With any row in error nothing is applied, and the answer says so in `applied`.
+    pub async fn import(
+        &self,
+        caller: &Caller,
+        org: &OrgKey,
+        file: Vec<u8>,
+        options: &ImportOptions,
+    ) -> Result<Import> {
+        let policy = self.visit(caller, org, Console::MembersManage).await?.snapshot.policy.clone();
+        // One that waits for a locked organization must not keep the others' imports from their turn.
+        self.begin_in(org.as_str()).await?.hold(org.as_str()).await?;
+        let turn = timeout(WRITE_WAIT, self.imports.turn.clone().acquire_owned()).await;
+        let turn = turn.map_err(|_| faults::busy())?.map_err(Error::internal)?;
+        let encoding = options.encoding.clone();
+        // Read before the lock is taken, so that other changes wait only for the writing.
+        let read = move || {
+            Ok((usher_files::read(&file, encoding.as_deref(), &|cell| !roles_named(&policy, cell).is_empty())?, turn))
+        };
+        let (reading, _turn) = in_background(read).await?;
+
+        let pending = self.change(caller, org, Console::MembersManage).await?;
+        let visit = pending.visit();
+        let plan = move || {
+            let (mut planner, mut members) = (Planner::new(&visit), Vec::new());
+            let plan_row = |entry| {
+                let (row, member) = planner.plan(entry);
+                members.extend(member);
+                row
+            };
+            let rows = reading.entries.into_iter().map(plan_row).collect();
+            sort_new_ids(&visit, &mut members);
+            Ok((rows, members))
+        };
+        let (rows, members) = in_background(plan).await?;
+        let mut import = Import { applied: false, notes: reading.notes, rows };
+        let (is_dry, has_errors) = (options.dry_run.unwrap_or(false), import.count(RowOutcome::Error) > 0);
+        if has_errors && !is_dry {
+            // The rows carry the guard's reasons. This is for the event that records a refusal.
+            let _ = pass(pending, &members).await;
+        } else if !has_errors {
+            self.write_import(pending, members, is_dry).await?;
+            import.applied = !is_dry;
+        }
+        Ok(import)
+    }
+
+    async fn write_import(&self, pending: Pending, members: Vec<Member>, is_dry: bool) -> Result<()> {
+        let visit = pending.visit();
+        let mut write = pass(pending, &members).await?;
+        let put = move || Ok((members.into_iter().map(|member| write.put(member)).collect::<Result<Vec<_>>>()?, write));
+        let (members, mut write) = in_background(put).await?;
+        write.check_owners()?;
+        if is_dry || members.is_empty() {
+            return Ok(());
+        }
+        // Each member has a row and an event to write.
+        let (done, total) = (write.tx.written.clone(), members.len() * 2);
+        self.imports.counters().insert(write.org_id(), (Arc::downgrade(&done), total));
+        write.is_members_only = true;
+        write.commit_all(members.into_iter().map(move |member| event(&visit, &member))).await
+    }
+
+    /// How far this node is with writing an import into the organization, in members.
+    pub async fn import_progress(&self, caller: &Caller, org: &OrgKey) -> Result<Progress> {
+        let visit = self.visit(caller, org, Console::MembersManage).await?;
+        let counter =
+            self.imports.counters().get(visit.snapshot.id()).and_then(|(done, total)| Some((done.upgrade()?, *total)));
+        Ok(counter
+            .map(|(done, total)| Progress { done: done.load(Ordering::Relaxed).min(total) / 2, total: total / 2 })
+            .unwrap_or_default())
+    }
+}
+
+/// Makes the newcomers' ids rise in the file's order. Their rows and events then go to the end of each index, where
+/// random ones would have a large import rewrite the same pages again and again.
+fn sort_new_ids(visit: &Visit, members: &mut [Member]) {
+    let mut new: Vec<_> =
+        members.iter_mut().filter(|it| visit.snapshot.members.get(it.id.as_str()).is_none()).collect();
+    let mut ids: Vec<_> = new.iter_mut().map(|member| std::mem::take(&mut member.id)).collect();
+    ids.sort_unstable();
+    new.into_iter().zip(ids).for_each(|(member, id)| member.id = id);
+}
+
+/// Newcomers differ only in their role, as far as the guard is concerned, so each role passes once.
+async fn pass(pending: Pending, members: &[Member]) -> Result<Write> {
+    let visit = pending.visit();
+    let (mut offers, mut changes) = (Vec::<Offer>::new(), Vec::new());
+    for after in members {
+        match visit.snapshot.members.get(after.id.as_str()) {
+            Some(before) => changes.push(Change::Edit { before, after }),
+            None if offers.iter().any(|offer| offer.role == after.role) => {}
+            None => offers.push(after.offer()),
+        }
+    }
+    changes.extend(offers.iter().map(|offer| Change::Admit { offer, kind: Kind::Human }));
+    pending.pass_or_exempt(&changes, Exemption::NoMemberChanges).await
+}
+
+fn event(visit: &Visit, member: &Member) -> LogEntry {
+    let org = &visit.snapshot;
+    match org.members.get(member.id.as_str()) {
+        Some(before) => LogEntry::of_member(
+            Event::MemberUpdated,
+            Some(before),
+            member,
+            describe_edit(org, before, member) + " by import",
+        ),
+        None => {
+            let role = org.policy.role_name(Scope::Org, member.role.as_ref());
+            LogEntry::of_member(Event::MemberAdded, None, member, format!("added {} as {role} by import", member.name))
+        }
+    }
+}

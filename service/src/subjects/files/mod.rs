@@ -1,0 +1,8 @@
+//! Imports and exports. `usher-files` reads and writes the files themselves.
+
+mod export;
+mod import;
+mod plan;
+mod uploads;
+
+pub use export::{Export, Exportable};

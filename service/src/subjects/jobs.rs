@@ -1,0 +1,45 @@
+//! What each kind of job does, and those that repeat.
+
+use std::time::Duration;
+
+use futures_util::FutureExt as _;
+
+use crate::{
+    core::{instance::Usher, jobs},
+    error::Result,
+    store::{JobKind, job},
+};
+
+const CLEAN_UP_PAUSE: Duration = Duration::from_secs(3600);
+const RETRY_PAUSE: Duration = Duration::from_secs(30);
+
+impl Usher {
+    /// Runs queued jobs until `stop`, and returns once this node holds none. Every node that serves calls it.
+    pub async fn run_jobs(&self, stop: impl Future<Output = ()>) {
+        let stop = stop.shared();
+        while self.schedule_clean_up().await.is_err() {
+            if tokio::time::timeout(RETRY_PAUSE, stop.clone()).await.is_ok() {
+                return;
+            }
+        }
+        self.work_off(|job| self.run_job(job), stop).await;
+    }
+
+    async fn run_job(&self, job: job::Model) -> Result<()> {
+        match job.kind {
+            JobKind::CleanUp => self.clean_up().await,
+        }
+    }
+
+    async fn schedule_clean_up(&self) -> Result<()> {
+        let job = job::Model {
+            id: "clean_up".to_owned(),
+            kind: JobKind::CleanUp,
+            payload: "null".to_owned(),
+            run_at: self.now().millis(),
+            repeats_after: Some(CLEAN_UP_PAUSE.as_millis() as i64),
+            ..job::Model::default()
+        };
+        jobs::enqueue(&self.db.writer, job).await
+    }
+}

@@ -1,0 +1,187 @@
+//! Join requests: people and agents who accepted an invite and wait for approval.
+
+use sea_orm::{ActiveEnum, ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
+use usher_domain::{
+    Change, Code, Console, Offer, OrgKey, RequestId, Scope, Timestamp,
+    events::Event,
+    records::{JoinRequestView, OwnRequest, Page, RequestStatus},
+    requests::{Approval, RequestQuery},
+};
+
+use super::{members::Newcomer, offers::in_words};
+use crate::{
+    core::{
+        caller::Caller,
+        gate::{Need, Visit},
+        instance::Usher,
+        log_entry::LogEntry,
+        paging::Window,
+        snapshot::Snapshot,
+        write::{Exemption, Pending, Write},
+    },
+    error::{Error, Result},
+    store::{
+        self, account,
+        request::{self, Column},
+    },
+};
+
+impl Usher {
+    /// Newest first.
+    pub async fn join_requests(
+        &self,
+        caller: &Caller,
+        org: &OrgKey,
+        query: &RequestQuery,
+    ) -> Result<Page<JoinRequestView>> {
+        let visit = self.visit(caller, org, Console::JoinsDecide).await?;
+        let window = Window::new(query.limit, query.cursor.as_deref())?;
+        let rows = request::Entity::find()
+            .filter(Column::OrgId.eq(visit.snapshot.id()))
+            .apply_if(query.status, |rows, status| rows.filter(Column::Status.eq(status)))
+            .apply_if(query.kind, |rows, kind| rows.filter(Column::Kind.eq(kind)))
+            .apply_if(window.after.as_ref(), |rows, id| rows.filter(Column::Id.lt(id)))
+            .order_by_desc(Column::Id)
+            .limit(window.rows())
+            .all(&self.db.reader)
+            .await?;
+        let views = rows.into_iter().map(|row| Ok((row.id.clone(), view(&visit.snapshot, row, visit.now)?)));
+        Ok(window.page(views.collect::<Result<Vec<_>>>()?))
+    }
+
+    /// For the person who made it.
+    pub async fn own_request(&self, caller: &Caller, id: &RequestId) -> Result<OwnRequest> {
+        let identity = self.identify(caller).await?;
+        let account = &identity.require_person()?.id;
+        let own = request::Entity::find_by_id(id.as_str()).filter(Column::AccountId.eq(account));
+        let row = own.one(&self.db.reader).await?.ok_or_else(|| Error::not_found("join request"))?;
+        let org = self.snapshot_by_id(&row.org_id).await?.ok_or_else(|| Error::not_found("join request"))?;
+        Ok(OwnRequest {
+            status: row.status,
+            org: org.key(),
+            org_name: org.row.name.clone(),
+            invited_by: row.invited_by,
+            is_member: org.members.of_account(account).is_some_and(|member| member.is_active(self.now())),
+            created_at: store::moment(row.created_at),
+        })
+    }
+
+    /// The guard checks the approver, whoever made the invite.
+    pub async fn approve(
+        &self,
+        caller: &Caller,
+        org: &OrgKey,
+        id: &RequestId,
+        approval: Approval,
+    ) -> Result<JoinRequestView> {
+        caller.require_credential()?;
+        let pending = self.begin_instance_in(&[org.as_str()]).await?.enter(caller, org, Console::JoinsDecide).await?;
+        let (visit, mut row) = (pending.visit(), undecided(&pending, id).await?);
+        let account = match &row.account_id {
+            Some(id) => account::Entity::find_by_id(id).one(pending.db()).await?,
+            None => None,
+        };
+        let by = visit.identity.answerable();
+        let personal = row.member_id.as_deref().map(|id| visit.present_member(&id.into())).transpose()?;
+        let (mut write, member);
+        if let (Some(known), Some(account)) = (personal, &account) {
+            if known.account.is_some() {
+                return Err(Error::new(Code::AlreadyMember, "That member has an account by now. Reject this request."));
+            }
+            if approval.role.is_some_and(|role| role != known.role) {
+                return Err(Error::invalid(
+                    "role",
+                    "A personal invite has no role of its own. Change the member's instead.",
+                ));
+            }
+            write = pending.pass(&[Change::HandOver(known)]).await?;
+            member = write.link_account(known, account, by).await?;
+        } else {
+            let offer = approved_offer(&visit, store::from_json(&row.offer)?, approval)?;
+            write = pending.pass(&[Change::Admit { offer: &offer, kind: row.kind }]).await?;
+            let newcomer = match &account {
+                Some(account) => Newcomer::Person { account, email_confirmed: true },
+                None => Newcomer::Agent { name: &row.name },
+            };
+            member = write.admit(newcomer, offer, by).await?;
+        }
+        (row.offer, row.member_id, row.origin) =
+            (store::to_json(&member.offer())?, Some(member.id.clone()), store::to_json(&visit.origin())?);
+        let view = write.decide(row, RequestStatus::Approved).await?;
+        let summary = format!("approved {} as {}", member.name, view.in_words.role_name);
+        write.commit(LogEntry::of_member(Event::MemberApproved, personal, &member, summary)).await?;
+        Ok(view)
+    }
+
+    pub async fn reject(&self, caller: &Caller, org: &OrgKey, id: &RequestId) -> Result<JoinRequestView> {
+        let pending = self.change(caller, org, Console::JoinsDecide).await?;
+        let row = undecided(&pending, id).await?;
+        let write = pending.exempt(Exemption::Ends).await?;
+        let view = write.decide(request::Model { member_id: None, ..row }, RequestStatus::Rejected).await?;
+        let summary = format!("rejected {}'s request to join", view.name);
+        write.commit(LogEntry::new(Event::JoinRequestRejected, id, &view.name, summary)).await?;
+        Ok(view)
+    }
+}
+
+impl Write {
+    async fn decide(&self, row: request::Model, status: RequestStatus) -> Result<JoinRequestView> {
+        let (decided_by, decided_at) = (Some(self.actor.name.clone()), Some(self.tx.now.millis()));
+        let row = request::Model { status, decided_by, decided_at, ..row };
+        store::save(self.db(), vec![row.clone()]).await?;
+        view(&self.state, row, self.tx.now)
+    }
+}
+
+async fn undecided(pending: &Pending, id: &RequestId) -> Result<request::Model> {
+    let own = request::Entity::find_by_id(id.as_str()).filter(Column::OrgId.eq(pending.visit().snapshot.id()));
+    let row = own.one(pending.db()).await?.ok_or_else(|| Error::not_found("join request"))?;
+    if row.status != RequestStatus::Pending {
+        let by = row.decided_by.map_or_else(String::new, |name| format!(" by {name}"));
+        return Err(Error::new(
+            Code::AlreadyDecided,
+            format!("This request was already {}{by}.", row.status.to_value()),
+        ));
+    }
+    Ok(row)
+}
+
+fn approved_offer(visit: &Visit, offered: Offer, approval: Approval) -> Result<Offer> {
+    let org = visit.org();
+    let mut offer = if approval.role_only { Offer::default() } else { org.remaining(offered.clone()) };
+    let chosen = approval.role.unwrap_or(offered.role.clone());
+    let role = chosen.map(|key| org.policy.givable_role("role", Scope::Org, key.as_str())).transpose()?;
+    offer.role = role.map(|role| role.key.clone());
+    for key in offer.spaces.values() {
+        org.policy.givable_role("role_only", Scope::Space, key.as_str())?;
+    }
+    // Deciding requests lets one give less than was offered. Giving more is inviting.
+    if org.policy.gives_more(offered.role.as_ref(), offer.role.as_ref()) {
+        visit
+            .require(Need::Any(&[Console::InvitesManage, Console::MembersManage]))
+            .map_err(|error| error.at("role"))?;
+    }
+    Ok(offer)
+}
+
+fn view(org: &Snapshot, row: request::Model, now: Timestamp) -> Result<JoinRequestView> {
+    let (status, kind) = (row.status, row.kind);
+    let personal =
+        row.member_id.as_deref().and_then(|id| org.members.get(id)).filter(|_| status == RequestStatus::Pending);
+    let offer = org.at(now).remaining(personal.map_or(store::from_json(&row.offer), |member| Ok(member.offer()))?);
+    Ok(JoinRequestView {
+        id: row.id,
+        status,
+        kind,
+        name: row.name,
+        email: row.email,
+        capabilities: row.capabilities,
+        in_words: in_words(org, &offer),
+        offer,
+        member: row.member_id,
+        invited_by: row.invited_by,
+        created_at: store::moment(row.created_at),
+        decided_by: row.decided_by,
+        decided_at: row.decided_at.map(store::moment),
+    })
+}

@@ -1,0 +1,46 @@
+//! What an operator does to a whole database. These take no caller: whoever can open the database may do them.
+
+mod copy;
+pub mod source;
+
+use std::time::Duration;
+
+use sea_orm::{ColumnTrait, ConnectionTrait, DbBackend, EntityTrait, QueryFilter, Statement};
+
+use crate::{
+    core::instance::Usher,
+    error::Result,
+    store::{failure, link, login, session, upload},
+};
+
+const HOUR: Duration = Duration::from_secs(3600);
+/// For this long, a dead link can still say why it is dead.
+const LINK_MEMORY: Duration = Duration::from_secs(30 * 24 * 3600);
+
+impl Usher {
+    /// Deletes what has ended and tells nobody anything any more. Invites stay, as their organization's history.
+    pub async fn clean_up(&self) -> Result<()> {
+        let (db, now) = (&self.db.writer, self.now().millis());
+        let ago = |span: Duration| now - span.as_millis() as i64;
+        session::Entity::delete_many().filter(session::Column::ExpiresAt.lte(now)).exec(db).await?;
+        link::Entity::delete_many().filter(link::Column::ExpiresAt.lte(ago(LINK_MEMORY))).exec(db).await?;
+        login::Entity::delete_many().filter(login::Column::ExpiresAt.lte(ago(HOUR))).exec(db).await?;
+        failure::Entity::delete_many().filter(failure::Column::At.lte(ago(HOUR))).exec(db).await?;
+        upload::Entity::delete_many().filter(upload::Column::CreatedAt.lte(ago(HOUR))).exec(db).await?;
+        // A node that is further behind than this loads the organization whole.
+        db.execute_unprepared(
+            "DELETE FROM usher_nonces WHERE revision < (SELECT revision - 10000 FROM orgs WHERE orgs.id = usher_nonces.org_id)",
+        )
+        .await?;
+        db.execute_unprepared("DELETE FROM activity WHERE id LIKE 'dev%' AND id NOT IN (SELECT id FROM sessions)")
+            .await?;
+        Ok(())
+    }
+
+    /// Whether the database role is one that row-level security does not bind.
+    pub async fn bypasses_row_security(&self) -> Result<bool> {
+        let sql = "SELECT FROM pg_roles WHERE rolname = current_user AND (rolsuper OR rolbypassrls)";
+        Ok(self.db.is_postgres()
+            && self.db.reader.query_one_raw(Statement::from_string(DbBackend::Postgres, sql)).await?.is_some())
+    }
+}

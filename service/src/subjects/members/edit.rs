@@ -1,0 +1,178 @@
+//! Edits members: role, grants, status and details.
+
+use std::{collections::BTreeSet, sync::Arc};
+
+use usher_domain::{
+    Bindings, Change, Code, Console, Member, MemberId, OrgKey, Scope, Status,
+    events::Event,
+    records::MemberView,
+    requests::{BulkChange, MemberPatch},
+    text,
+};
+
+use super::describe::describe_edit;
+use crate::{
+    core::{
+        audit,
+        caller::Caller,
+        gate::{Need, Visit},
+        instance::Usher,
+        log_entry::LogEntry,
+        write::Pending,
+    },
+    error::{Error, Result},
+};
+
+const MOST_AT_ONCE: usize = 500;
+
+/// Each field that is sent brings its permission.
+fn needs(patch: &MemberPatch) -> Vec<Console> {
+    let removes = patch.status.is_some() || patch.expires_at.is_some();
+    let binds = patch.skills.is_some() || patch.tools.is_some();
+    let manages = patch.role.is_some()
+        || patch.grants.is_some()
+        || patch.name.is_some()
+        || patch.reports_to.is_some()
+        || patch.email.is_some()
+        || patch.email_confirmed.is_some()
+        || patch.external_id.is_some()
+        || !(removes || binds);
+    let all = [(manages, Console::MembersManage), (removes, Console::MembersRemove), (binds, Console::SkillsManage)];
+    all.into_iter().filter_map(|(applies, permission)| applies.then_some(permission)).collect()
+}
+
+impl Usher {
+    pub async fn update_member(
+        &self,
+        caller: &Caller,
+        org: &OrgKey,
+        id: &MemberId,
+        patch: MemberPatch,
+    ) -> Result<MemberView> {
+        let pending = self.change(caller, org, Need::All(&needs(&patch))).await?;
+        let visit = pending.visit();
+        let before = visit.present_member(id)?;
+        if patch.version.is_some_and(|version| version != before.version) {
+            let may_know = visit.may(Console::MembersManage);
+            return Err(audit::stale(pending.db(), visit.snapshot.id(), "member", id.as_str(), may_know).await?);
+        }
+        let after = visit.patched(before, patch)?;
+        commit_edits(pending, vec![(before, after)]).await?.pop().ok_or_else(|| Error::not_found("member"))
+    }
+
+    pub async fn update_members(&self, caller: &Caller, org: &OrgKey, change: BulkChange) -> Result<Vec<MemberView>> {
+        let patch = MemberPatch { role: change.role, status: change.status, ..MemberPatch::default() };
+        let pending = self.change(caller, org, Need::All(&needs(&patch))).await?;
+        let visit = pending.visit();
+        let ids = BTreeSet::from_iter(change.members);
+        if !(1..=MOST_AT_ONCE).contains(&ids.len()) {
+            return Err(Error::invalid("members", format!("Choose 1 to {MOST_AT_ONCE} members.")));
+        }
+        let mut edits = Vec::new();
+        for id in &ids {
+            let before = visit.org().named_member("members", id)?;
+            edits.push((before, visit.patched(before, patch.clone())?));
+        }
+        commit_edits(pending, edits).await
+    }
+}
+
+/// Passes the guard and commits, with one event for each member who changes.
+pub(crate) async fn commit_edits(pending: Pending, edits: Vec<(&Member, Member)>) -> Result<Vec<MemberView>> {
+    let visit = pending.visit();
+    let changes: Vec<_> = edits.iter().map(|(before, after)| Change::Edit { before, after }).collect();
+    let mut write = pending.pass(&changes).await?;
+    let (mut members, mut events) = (Vec::new(), Vec::new());
+    for (before, after) in edits {
+        if after == *before {
+            members.push(Arc::new(after));
+            continue;
+        }
+        events.push(LogEntry::of_member(
+            Event::MemberUpdated,
+            Some(before),
+            &after,
+            describe_edit(&write.state, before, &after),
+        ));
+        members.push(write.put(after)?);
+    }
+    let views = visit.member_views(write.db(), &members.iter().map(AsRef::as_ref).collect::<Vec<_>>()).await?;
+    if !events.is_empty() {
+        write.commit_all(events).await?;
+    }
+    Ok(views)
+}
+
+impl Visit {
+    /// The member as the patch would leave them. Only what changes is checked, so an old value never blocks an edit.
+    pub fn patched(&self, before: &Member, patch: MemberPatch) -> Result<Member> {
+        let org = self.org();
+        let mut after = before.clone();
+        if let Some(role) = patch.role {
+            let found = role.map(|key| org.policy.find_role("role", Scope::Org, key.as_str())).transpose()?;
+            after.role = found.map(|role| role.key.clone());
+            if let Some(key) = after.role.as_ref().filter(|_| after.role != before.role) {
+                org.policy.givable_role("role", Scope::Org, key.as_str())?;
+            }
+        }
+        if let Some(grants) = patch.grants {
+            after.grants = org.checked_grants(grants, &before.grants)?;
+        }
+        if let Some(name) = patch.name.map(|name| text::name("name", &name)).transpose()? {
+            if before.account.is_some() && name != before.name {
+                return Err(Error::invalid("name", "A member with an account chooses their own name."));
+            }
+            after.name = name;
+        }
+        if let Some(manager) = patch.reports_to.filter(|manager| *manager != before.reports_to) {
+            manager.iter().try_for_each(|manager| org.check_reporting_line("reports_to", &before.id, manager))?;
+            after.reports_to = manager;
+        }
+        if let Some(email) = patch.email {
+            after.email = email.map(|email| text::email("email", &email)).transpose()?;
+        }
+        // An email that a manager types is confirmed by that.
+        let is_confirmed = patch.email_confirmed.unwrap_or(before.email_confirmed || after.email != before.email);
+        after.email_confirmed = is_confirmed && after.email.is_some();
+        if let Some(id) = patch.external_id {
+            after.external_id = id.map(|id| text::name("external_id", &id)).transpose()?;
+        }
+        for (field, sent, bound) in
+            [("skills", patch.skills, &mut after.bindings.skills), ("tools", patch.tools, &mut after.bindings.tools)]
+        {
+            if let Some(names) = sent {
+                Bindings::check_names(field, &names)?;
+                *bound = names;
+            }
+        }
+        if patch.status == Some(Status::Archived) {
+            return Err(Error::invalid(
+                "status",
+                "Archive a member with the archive action, which also ends their access.",
+            ));
+        }
+        after.status = patch.status.unwrap_or(before.status);
+        after.expires_at = patch.expires_at.unwrap_or(before.expires_at);
+        if (after.status, after.expires_at) != (before.status, before.expires_at) {
+            self.refuse_own_membership(before)?;
+        }
+        if after.expires_at != before.expires_at {
+            // Nor once it has passed, as an instance admin.
+            if before.expires_at.is_some() && self.answers_to(before) {
+                return Err(own_membership());
+            }
+            org.check_end_date("expires_at", after.expires_at)?;
+        }
+        Ok(after)
+    }
+
+    pub fn refuse_own_membership(&self, member: &Member) -> Result<()> {
+        if self.is(&member.id) || self.is_sponsored_by(member) { Err(own_membership()) } else { Ok(()) }
+    }
+}
+
+fn own_membership() -> Error {
+    let detail =
+        "You cannot suspend or archive yourself, or change your own end date, also through a token. Ask another admin.";
+    Error::new(Code::OwnMembership, detail)
+}

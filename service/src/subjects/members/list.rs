@@ -1,0 +1,184 @@
+//! Reads members.
+
+use memchr::memmem::Finder;
+use sea_orm::ConnectionTrait;
+use usher_domain::{
+    Bindings, Console, Held, Member, MemberId, OrgKey, Scope, SpaceKey, Timestamp,
+    records::{MemberName, MemberView, Page},
+    requests::{AccessQuery, MemberQuery, UNSET},
+    text,
+};
+
+use crate::{
+    core::{
+        activity::last_seen,
+        caller::Caller,
+        gate::{Need, Visit},
+        instance::Usher,
+        paging::{MAX_LIMIT, Window},
+    },
+    error::{Error, Result},
+    subjects::decisions::{as_actor, instance_admins},
+};
+
+const MOST_SUGGESTIONS: usize = 8;
+
+fn about(id: &MemberId, about_others: Console) -> Need<'_> {
+    Need::OwnOr(id, Console::Profile, about_others)
+}
+
+/// `typed` is in lower case, and `sort_key` starts with the member's name in lower case.
+fn name_matches(sort_key: &str, member: &Member, typed: &Finder<'_>) -> bool {
+    sort_key.get(..sort_key.len() - member.id.as_str().len()).is_some_and(|name| typed.find(name.as_bytes()).is_some())
+}
+
+fn email_matches(member: &Member, typed: &Finder<'_>) -> bool {
+    member.email.as_ref().is_some_and(|email| typed.find(email.as_bytes()).is_some())
+}
+
+impl Usher {
+    /// By name.
+    pub async fn members(&self, caller: &Caller, org: &OrgKey, query: &MemberQuery) -> Result<Page<MemberView>> {
+        let visit = self.visit(caller, org, Console::MembersView).await?;
+        let window = Window::new(query.limit, query.cursor.as_deref())?;
+        let role = match query.role.as_ref().map(|key| key.as_str()) {
+            None => None,
+            Some(UNSET) => Some(None),
+            Some(key) => Some(Some(&visit.snapshot.policy.find_role("role", Scope::Org, key)?.key)),
+        };
+        let typed = query.q.as_deref().unwrap_or_default().trim();
+        let (named, folded) = (visit.snapshot.members.find(typed), typed.to_lowercase());
+        let typed = Finder::new(&folded);
+        let is_named = |member: &Member| named.is_some_and(|named| named.id == member.id);
+        let candidates = visit.snapshot.members.candidates(window.start(), &folded, named);
+        let page = window.page(candidates.filter(|(key, member)| {
+            (name_matches(key, member, &typed) || email_matches(member, &typed) || is_named(member))
+                && query.status.map_or(!member.is_archived(), |status| member.status == status)
+                && query.kind.is_none_or(|kind| member.kind == kind)
+                && role.is_none_or(|role| member.role.as_ref() == role)
+        }));
+        Ok(Page { items: visit.member_views(&self.db.reader, &page.items).await?, next_cursor: page.next_cursor })
+    }
+
+    pub async fn member(&self, caller: &Caller, org: &OrgKey, id: &MemberId) -> Result<MemberView> {
+        let visit = self.visit(caller, org, about(id, Console::MembersView)).await?;
+        visit.member_view(&self.db.reader, visit.member(id)?).await
+    }
+
+    /// Others' access shows their grants, so it takes more than seeing the list.
+    pub async fn access(
+        &self,
+        caller: &Caller,
+        org: &OrgKey,
+        id: &MemberId,
+        query: &AccessQuery,
+    ) -> Result<Page<Held>> {
+        let space = query.space.as_ref();
+        let visit = self.visit(caller, org, Need::Entry).await?;
+        if !visit.may(Console::DecisionsAsk) {
+            visit.require(about(id, Console::MembersManage))?;
+            if space.is_some_and(|space| !visit.may_see_space(space)) {
+                return Err(Error::not_found("space"));
+            }
+        }
+        if space.is_some_and(|space| !visit.snapshot.spaces.contains_key(space)) {
+            return Err(Error::not_found("space"));
+        }
+        let actor = as_actor(visit.member(id)?, Some(&instance_admins(&self.db.reader).await?), visit.now);
+        let held = visit.org().access(&actor, space.map(SpaceKey::as_str));
+        let window = Window::new(query.limit.or(Some(MAX_LIMIT)), query.cursor.as_deref())?;
+        Ok(window.sorted_page(held.into_iter().enumerate().map(|(place, it)| (format!("{place:08}"), it)).collect()))
+    }
+
+    /// The skills and tools of the member's next run. An allow-list only ever narrows the tools.
+    pub async fn runtime(
+        &self,
+        caller: &Caller,
+        org: &OrgKey,
+        id: &MemberId,
+        allowed: Option<&str>,
+    ) -> Result<Bindings> {
+        let visit = self.visit(caller, org, Need::Entry).await?;
+        if !visit.may(Console::DecisionsAsk) {
+            visit.require(about(id, Console::MembersView))?;
+        }
+        let mut runtime = visit.org().runtime(visit.member(id)?);
+        runtime.tools.retain(|tool| allowed.is_none_or(|list| list.split(',').any(|name| name.trim() == tool)));
+        Ok(runtime)
+    }
+
+    /// For pickers: members by part of their name, the exact matches alone if there are any.
+    /// Managing the members of `space` is enough, and then shows only active members and no emails.
+    pub async fn find_members(
+        &self,
+        caller: &Caller,
+        org: &OrgKey,
+        space: Option<&SpaceKey>,
+        typed: &str,
+    ) -> Result<Vec<MemberName>> {
+        let need = space.map_or(Console::MembersView.into(), |space| Need::InSpace(space, Console::SpaceMembers));
+        let visit = self.visit(caller, org, need).await?;
+        let (members, sees_list) = (&visit.snapshot.members, visit.may(Console::MembersView));
+        let is_shown = |member: &&Member| if sees_list { !member.is_archived() } else { member.is_active(visit.now) };
+        let folded = text::fold_email(typed);
+        let exact_name = format!("{folded}\0");
+        let named = members.after(&exact_name).take_while(|(key, _)| key.starts_with(&exact_name)).map(|(_, it)| it);
+        let by_handle = members.find(typed.trim()).filter(|_| sees_list);
+        let mut found: Vec<_> = by_handle.into_iter().chain(named).filter(is_shown).take(MOST_SUGGESTIONS).collect();
+        found.dedup_by_key(|member| &member.id);
+        if found.is_empty() {
+            let (all, folded) = (members.candidates("", &folded, None), Finder::new(&folded));
+            let matching =
+                all.filter(|(key, it)| name_matches(key, it, &folded) || sees_list && email_matches(it, &folded));
+            found = matching.map(|(_, member)| member).filter(is_shown).take(MOST_SUGGESTIONS).collect();
+        }
+        Ok(found.into_iter().map(|member| visit.member_name(member)).collect())
+    }
+}
+
+impl Visit {
+    pub async fn member_views(&self, db: &impl ConnectionTrait, members: &[&Member]) -> Result<Vec<MemberView>> {
+        let seen = last_seen(db, members.iter().map(|member| member.id.to_string()).collect()).await?;
+        let manages = self.may(Console::MembersManage);
+        Ok(members.iter().map(|member| view(self, member, manages, seen.get(member.id.as_str()).copied())).collect())
+    }
+
+    pub async fn member_view(&self, db: &impl ConnectionTrait, member: &Member) -> Result<MemberView> {
+        self.member_views(db, &[member]).await?.pop().ok_or_else(|| Error::not_found("member"))
+    }
+
+    pub fn member_name(&self, member: &Member) -> MemberName {
+        let email = member.email.clone().filter(|_| self.may(Console::MembersView));
+        MemberName { id: member.id.clone(), kind: member.kind, name: member.name.clone(), email }
+    }
+}
+
+fn view(visit: &Visit, member: &Member, manages: bool, last_active_at: Option<Timestamp>) -> MemberView {
+    let Member {
+        id, kind, name, email, email_confirmed, external_id, avatar, status, role, mut spaces, bindings, ..
+    } = member.clone();
+    spaces.retain(|space, _| visit.may_see_space(space));
+    MemberView {
+        grants: (manages || visit.is(&id)).then(|| member.grants.clone()),
+        role_name: visit.snapshot.policy.role_name(Scope::Org, role.as_ref()).to_owned(),
+        has_account: member.account.is_some(),
+        account_disabled: member.account_disabled,
+        skills: bindings.skills,
+        tools: bindings.tools,
+        reports_to: member.reports_to.clone(),
+        expires_at: member.expires_at,
+        created_at: member.created_at,
+        version: member.version,
+        id,
+        kind,
+        name,
+        email,
+        email_confirmed,
+        external_id,
+        avatar,
+        status,
+        role,
+        spaces,
+        last_active_at,
+    }
+}

@@ -1,0 +1,20 @@
+//! The third floor: the operations, in a module for each subject. A subject may stand on another, but never on one that
+//! stands on it.
+
+pub mod accounts;
+pub mod audit;
+pub mod decisions;
+pub mod files;
+pub mod invites;
+pub mod jobs;
+pub mod join_requests;
+pub mod maintenance;
+pub mod members;
+pub mod notifications;
+pub mod offers;
+pub mod orgs;
+pub mod resources;
+pub mod reviews;
+pub mod roles;
+pub mod spaces;
+pub mod tokens;

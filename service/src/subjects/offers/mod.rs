@@ -1,0 +1,41 @@
+//! Offers that may still become members: open invites and waiting join requests. A change to a member or a role can
+//! end one, so this stands below those subjects, and below the operations of joining.
+
+pub mod invites;
+pub mod requests;
+
+use usher_domain::{Offer, Scope, records::OfferInWords};
+
+use crate::{
+    core::{snapshot::Snapshot, write::Pending},
+    error::Result,
+    store,
+};
+
+pub(crate) async fn open(pending: &Pending) -> Result<Vec<Offer>> {
+    let visit = pending.visit();
+    let invites = invites::open(pending.db(), visit.snapshot.id(), visit.now).await?;
+    let requests = requests::pending(visit.snapshot.id()).all(pending.db()).await?;
+    let offers = invites
+        .into_iter()
+        .map(|invite| Ok(invite.offer))
+        .chain(requests.iter().map(|row| store::from_json(&row.offer)));
+    offers.map(|offer| Ok(visit.org().remaining(offer?))).collect()
+}
+
+pub(crate) fn in_words(org: &Snapshot, offer: &Offer) -> OfferInWords {
+    let policy = &org.policy;
+    let grants = offer.grants.iter().map(|grant| {
+        let limited = if grant.limit.is_some() { " (limited)" } else { "" };
+        format!("{}{limited}", policy.catalog().describe(grant.permission.as_str()))
+    });
+    let seats = offer.spaces.iter().filter_map(|(space, role)| {
+        Some(format!("{} in {}", policy.role_name(Scope::Space, Some(role)), org.spaces.get(space)?))
+    });
+    let entry = offer.role.as_ref().and_then(|key| policy.entry(Scope::Org, key.as_str()));
+    OfferInWords {
+        role_name: policy.role_name(Scope::Org, offer.role.as_ref()).to_owned(),
+        role_description: entry.map(|entry| entry.spec.description.clone()).unwrap_or_default(),
+        extras: grants.chain(seats).collect(),
+    }
+}

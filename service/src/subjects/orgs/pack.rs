@@ -1,0 +1,148 @@
+//! Roles as code: exporting an organization's pack, and applying one.
+
+use std::collections::BTreeSet;
+
+use usher_domain::{
+    Change, Code, Console, Member, Offer, OrgKey, Pack, PackFile, Plan, Policy, RoleStep, Scope,
+    events::{Diff, Event},
+    records::{PackOutcome, PackSummary, TokenKind},
+    requests::PackOptions,
+    shipped, text,
+};
+
+use crate::{
+    core::{caller::Caller, instance::Usher, log_entry::LogEntry, write::Pending},
+    error::{Error, Result},
+    subjects::{offers, tokens},
+};
+
+impl Usher {
+    /// For anyone who is signed in.
+    pub async fn shipped_packs(&self, caller: &Caller) -> Result<Vec<PackSummary>> {
+        self.identify(caller).await?;
+        let summary = |name| {
+            let policy = shipped::find(name)?.policy()?;
+            let names = |scope| policy.roles(scope).map(|role| role.name.clone()).collect();
+            let definition = policy.definition();
+            Ok(PackSummary {
+                name: definition.name.clone(),
+                description: definition.description.clone(),
+                owners: definition.owners,
+                space_label: definition.space_label().to_owned(),
+                permissions: definition.permissions.len(),
+                roles: names(Scope::Org),
+                space_roles: names(Scope::Space),
+            })
+        };
+        shipped::names().map(summary).collect()
+    }
+
+    /// As TOML, without the custom roles.
+    pub async fn export_pack(&self, caller: &Caller, org: &OrgKey) -> Result<String> {
+        let visit = self.visit(caller, org, Console::OrgEdit).await?;
+        visit.guard().check(Change::Pack)?;
+        Ok(PackFile::write(&Pack::of(visit.snapshot.policy.definition()))?)
+    }
+
+    pub async fn apply_pack(
+        &self,
+        caller: &Caller,
+        org: &OrgKey,
+        file: &[u8],
+        options: &PackOptions,
+    ) -> Result<PackOutcome> {
+        let pending = self.change(caller, org, Console::OrgEdit).await?;
+        let visit = pending.visit();
+        let org = &visit.snapshot;
+        let referred = References::find(&pending).await?;
+        let mut write = pending.pass(&[Change::Pack]).await?;
+        let version = org.row.policy_revision;
+        if options.version.is_some_and(|planned| planned != version) {
+            return Err(Error::new(Code::Stale, "The roles have changed since this plan was made. Review a new plan."));
+        }
+        let file = PackFile::read(file)?;
+        let after = file.apply(org.policy.definition(), options.replace.unwrap_or(false))?;
+        referred.check(&org.policy, &after)?;
+        let members: Vec<&Member> = org.members.present().collect();
+        let plan = Plan::new(visit.org(), &after, &members);
+        if plan.is_empty() {
+            return Ok(PackOutcome { applied: false, version, plan });
+        }
+        for role in plan.roles.iter().filter(|role| role.change == RoleStep::Removed) {
+            write.forget_role(role.scope, &role.key, &None).await?;
+        }
+        write.put_policy(after).await?;
+        write.check_owners()?;
+        let applied = !options.dry_run.unwrap_or(false);
+        if applied {
+            let summary =
+                format!("applied the pack {}, changing {}", file.pack().name, text::count(plan.roles.len(), "role"));
+            write.commit(LogEntry::of_org(Event::PackApplied(Diff::created(plan.clone())), org, summary)).await?;
+        }
+        Ok(PackOutcome { applied, version, plan })
+    }
+}
+
+/// The roles, grants and scopes that members, open offers and tokens have.
+#[derive(Default)]
+struct References {
+    roles: BTreeSet<(bool, usher_domain::RoleKey)>,
+    grants: BTreeSet<usher_domain::Grant>,
+    scopes: BTreeSet<usher_domain::PermissionKey>,
+    /// The scopes of organization tokens, which hold them without a limit.
+    stamped: BTreeSet<usher_domain::PermissionKey>,
+}
+
+impl References {
+    async fn find(pending: &Pending) -> Result<Self> {
+        let visit = pending.visit();
+        let tokens = tokens::of_org(pending.db(), visit.snapshot.id(), visit.now).await?;
+        let mut all = Self::default();
+        for token in tokens {
+            let scopes = token.scopes.unwrap_or_default();
+            all.stamped.extend(scopes.iter().filter(|_| token.row.kind == TokenKind::Organization).cloned());
+            all.scopes.extend(scopes);
+        }
+        let offers = offers::open(pending).await?;
+        for offer in visit.snapshot.members.present().map(Member::offer).chain(offers) {
+            let Offer { role, grants, spaces } = visit.org().remaining(offer);
+            all.roles
+                .extend(role.map(|key| (true, key)).into_iter().chain(spaces.into_values().map(|key| (false, key))));
+            all.grants.extend(grants);
+        }
+        Ok(all)
+    }
+
+    fn check(&self, before: &Policy, after: &Policy) -> Result<()> {
+        let in_use = |detail: String| Err(Error::new(Code::InUse, detail).at("pack_toml"));
+        for (is_of_org, key) in &self.roles {
+            let scope = if *is_of_org { Scope::Org } else { Scope::Space };
+            if after.role(scope, key.as_str()).is_none() {
+                let noun = scope.noun();
+                return in_use(format!(
+                    "The pack drops the {noun} `{key}`, which members or invites have. Reassign them first."
+                ));
+            }
+        }
+        for grant in &self.grants {
+            if let Err(why) = after.catalog().check_grant(grant) {
+                let key = &grant.permission;
+                return in_use(format!("The pack would break grants of `{key}`. Take those back first. ({why})"));
+            }
+        }
+        let needs_limit = |policy: &Policy, key: &str| policy.catalog().spec(key).is_some_and(|spec| spec.needs_limit);
+        let is_held = |key: &str| self.stamped.iter().any(|stamped| after.catalog().brings(stamped.as_str(), key));
+        let mut keys = after.catalog().iter().map(|(key, _)| key.as_str());
+        if let Some(key) = keys.find(|key| needs_limit(after, key) && !needs_limit(before, key) && is_held(key)) {
+            return in_use(format!(
+                "The pack makes `{key}` need a limit, and an organization token holds it without one. Revoke that token first."
+            ));
+        }
+        match self.scopes.iter().find(|key| after.catalog().spec(key.as_str()).is_none()) {
+            Some(key) => {
+                in_use(format!("The pack drops `{key}`, which a token has as a scope. Revoke that token first."))
+            }
+            None => Ok(()),
+        }
+    }
+}

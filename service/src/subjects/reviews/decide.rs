@@ -1,0 +1,117 @@
+//! Records decisions. Nobody's access changes until the review is finished.
+
+use std::collections::BTreeSet;
+
+use sea_orm::{ColumnTrait, QueryFilter};
+use usher_domain::{
+    Code, Console, Member, OrgKey, Scope,
+    events::{DecisionFacts, Diff, Event},
+    records::{Decided, ReviewView, Successor, Verdict},
+    requests::ReviewDecision,
+    text,
+};
+
+use super::{
+    Decision, find_open, item, items_of,
+    start::{Findings, item_of, self_given_roles},
+    step::Step,
+    view,
+};
+use crate::{
+    core::{caller::Caller, gate::Visit, instance::Usher, log_entry::LogEntry, write::Exemption},
+    error::{Error, Result},
+    store::{self, review, review_item},
+};
+
+impl Usher {
+    /// Anyone who reviews may propose to keep, lessen or remove. What gives anything passes the guard.
+    pub async fn decide_review(
+        &self,
+        caller: &Caller,
+        org: &OrgKey,
+        id: &str,
+        decision: ReviewDecision,
+    ) -> Result<ReviewView> {
+        let pending = self.change(caller, org, Console::AuditView).await?;
+        let visit = pending.visit();
+        let review = find_open(pending.db(), &visit.snapshot, id).await?;
+        let ReviewDecision { members, rest, decision: verdict, role, drop_grants, successor } = decision;
+        let ids: BTreeSet<_> = members.iter().map(|id| id.as_str()).collect();
+        if ids.is_empty() != rest || ids.len() > store::BATCH {
+            return Err(Error::invalid(
+                "members",
+                format!("Choose 1 to {} members, or else all the rest.", store::BATCH),
+            ));
+        }
+        if (verdict == Verdict::Change) != (role.is_some() || drop_grants) {
+            return Err(Error::invalid("decision", "A change, and only a change, names a role or drops the grants."));
+        }
+        if successor.is_some() && verdict != Verdict::Remove {
+            return Err(Error::invalid("successor", "Only a removal names a successor. Leave it out."));
+        }
+        let successor = successor.map(|id| visit.org().named_member("successor", &id)).transpose()?;
+        let successor = successor.map(|it| Successor { id: it.id.clone(), name: it.name.clone() });
+        let givable = |key: usher_domain::RoleKey| {
+            visit.snapshot.policy.givable_role("role", Scope::Org, key.as_str()).map(|role| role.key.clone())
+        };
+        let role = role.map(|role| role.map(givable).transpose()).transpose()?;
+        let chosen = if rest {
+            review_item::Column::Decision.is_null()
+        } else {
+            review_item::Column::MemberId.is_in(ids.clone())
+        };
+        let rows = items_of(&review.id).filter(chosen).all(pending.db()).await?;
+        if rows.len() < ids.len() {
+            return Err(Error::invalid("members", "There is no such member in this review. Choose another."));
+        }
+        let (by, origin) = (visit.event_actor().name, Some(visit.origin()));
+        let (mut decided_rows, mut steps) = (Vec::new(), Vec::new());
+        let mut self_given = self_given_roles(pending.db(), &visit).await?;
+        for mut row in rows {
+            let member = visit.member(&row.member_id)?;
+            let role = role.clone().unwrap_or(member.role.clone()).filter(|_| verdict == Verdict::Change);
+            let decided = Decided { verdict, role, drop_grants, successor: successor.clone(), by: by.clone() };
+            if !may_replace(&visit, member, super::decision(&row)?, &decided)? {
+                continue;
+            }
+            steps.extend(Step::of(&visit, member, &decided)?);
+            let findings = Findings::kept_from(&item(&row)?, self_given.remove(member.id.as_str()).unwrap_or_default());
+            // The decision is about the member as they are now, and finishing checks that they still are.
+            let item = item_of(&visit, member, findings);
+            (row.flagged, row.facts) = (!item.flags.is_empty(), store::to_json(&item)?);
+            row.decision = Some(store::to_json(&Decision {
+                decided,
+                origin: origin.clone(),
+                member_since: Some(member.created_at),
+            })?);
+            decided_rows.push(row);
+        }
+        steps.iter().try_for_each(|step| step.require_of_decider(&visit))?;
+        let gifts: Vec<_> = steps.iter().filter(|step| step.gives(&visit)).map(Step::change).collect();
+        let write = pending.pass_or_exempt(&gifts, Exemption::Proposes).await?;
+        steps.iter().try_for_each(|step| visit.refuse_sponsors_own(step.change()))?;
+        let count = text::count(decided_rows.len(), "member");
+        let summary = format!("decided to {} {count} in an access review", verdict.key());
+        store::save(write.db(), decided_rows).await?;
+        let review = review::Model { version: review.version + 1, ..review };
+        store::save(write.db(), vec![review.clone()]).await?;
+        let view = view(write.db(), &visit, review).await?;
+        let members = members.into_iter().collect();
+        let facts = DecisionFacts { decision: verdict, members, rest, role, successor: successor.map(|it| it.id) };
+        write.commit(LogEntry::new(Event::ReviewDecided(Diff::created(facts)), id, "Access review", summary)).await?;
+        Ok(view)
+    }
+}
+
+/// Another's decision about oneself stands. Agreeing with it is no error, so that a whole page can be ticked.
+fn may_replace(visit: &Visit, member: &Member, earlier: Option<Decision>, new: &Decided) -> Result<bool> {
+    let is_own = |it: &Decision| it.origin.as_ref().is_some_and(|origin| origin.is_of(member) || visit.made(origin));
+    match earlier.filter(|earlier| visit.answers_to(member) && !is_own(earlier)) {
+        None => Ok(true),
+        Some(earlier) if (Decided { by: new.by.clone(), ..earlier.decided.clone() }) == *new => Ok(false),
+        Some(Decision { decided, .. }) => Err(Error::new(
+            Code::OwnMembership,
+            format!("{} has decided about you, and you cannot replace that. Ask another reviewer.", decided.by),
+        )),
+    }
+}

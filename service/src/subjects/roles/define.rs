@@ -1,0 +1,149 @@
+//! Creates and edits roles.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use usher_domain::{
+    Change, Code, Console, OrgKey, RoleEntry, RoleKey, RoleSpec, Scope,
+    events::{Action, Diff, Event, RoleFacts},
+    records::RoleView,
+    requests::{NewRole, RolePatch},
+    text,
+};
+
+use super::{addressed, holder_counts, view};
+use crate::{
+    core::{
+        audit,
+        caller::Caller,
+        gate::{Need, Visit},
+        instance::Usher,
+        log_entry::LogEntry,
+        write::Pending,
+    },
+    error::{Error, Result},
+};
+
+impl Usher {
+    pub async fn create_role(&self, caller: &Caller, org: &OrgKey, scope: Scope, new: NewRole) -> Result<RoleView> {
+        let pending = self.change(caller, org, Console::RolesManage).await?;
+        if let Ok(taken) = pending.visit().snapshot.policy.find_role("key", scope, new.key.as_str()) {
+            let detail = format!("The key `{}` already names the role {}. Choose another.", new.key, taken.name);
+            return Err(Error::new(Code::Taken, detail).at("key"));
+        }
+        let entry =
+            RoleEntry { spec: new.spec(), custom: true, archived: new.archived, version: 1, ..RoleEntry::default() };
+        save(pending, scope, &new.key, None, entry).await
+    }
+
+    /// Of a built-in role, only the skills and tools can change.
+    pub async fn update_role(
+        &self,
+        caller: &Caller,
+        org: &OrgKey,
+        scope: Scope,
+        key: &RoleKey,
+        patch: RolePatch,
+    ) -> Result<RoleView> {
+        let needs: &[Console] = match (patch.touches_definition(), patch.touches_bindings()) {
+            (true, true) => &[Console::RolesManage, Console::SkillsManage],
+            (false, true) => &[Console::SkillsManage],
+            (_, false) => &[Console::RolesManage],
+        };
+        let pending = self.change(caller, org, Need::All(needs)).await?;
+        let visit = pending.visit();
+        let (key, old) = addressed(&visit, scope, key)?;
+        if !old.custom && patch.touches_definition() {
+            return Err(read_only());
+        }
+        if patch.version.is_some_and(|version| version != old.version) {
+            return Err(audit::stale(pending.db(), visit.snapshot.id(), target_kind(scope), key.as_str(), true).await?);
+        }
+        let archived = patch.archived.unwrap_or(old.archived);
+        let entry =
+            RoleEntry { spec: patch.applied_to(old.spec.clone()), archived, version: old.version + 1, ..old.clone() };
+        save(pending, scope, key, Some(old), entry).await
+    }
+}
+
+async fn save(
+    pending: Pending,
+    scope: Scope,
+    key: &RoleKey,
+    old: Option<&RoleEntry>,
+    mut entry: RoleEntry,
+) -> Result<RoleView> {
+    let visit = pending.visit();
+    entry.spec = checked_spec(&visit, scope, entry.spec, old.map(|old| &old.spec))?;
+    if entry.custom {
+        entry.pins = visit.guard().pins(scope, key, &entry.spec);
+    }
+    let after = visit.snapshot.policy.with_role(scope, key, Some(entry.clone()))?;
+    let mut changes = vec![Change::Role { scope, key, after: &after }];
+    if scope == Scope::Org && old.is_some() {
+        // Its holders' own grants and space roles may come to more, and those who are alike pass once.
+        let family: Vec<_> = after.family(scope, key).map(|role| &role.key).collect();
+        let holders =
+            visit.snapshot.members.present().filter(|it| it.role.as_ref().is_some_and(|key| family.contains(&key)));
+        let alike: BTreeMap<_, _> = holders.map(|it| ((&it.role, &it.grants, &it.spaces), it)).collect();
+        changes.extend(alike.into_values().map(|member| Change::Redefine { member, after: &after }));
+    }
+    let mut write = pending.pass(&changes).await?;
+    let holders = holder_counts(&visit.snapshot, scope);
+    if old.is_some_and(|old| RoleFacts::from(old) == RoleFacts::from(&entry)) {
+        return view(&visit.snapshot.policy, scope, key, &holders);
+    }
+    let saved = view(&after, scope, key, &holders)?;
+    write.put_policy(after).await?;
+    let diff = Diff::new(old.map(RoleFacts::from), Some(RoleFacts::from(&entry)));
+    let event = match (scope, old) {
+        (Scope::Org, None) => Event::RoleCreated(diff),
+        (Scope::Org, Some(_)) => Event::RoleUpdated(diff),
+        (Scope::Space, None) => Event::SpaceRoleCreated(diff),
+        (Scope::Space, Some(_)) => Event::SpaceRoleUpdated(diff),
+    };
+    let summary = describe(scope, old, &entry, &event)?;
+    write.commit(LogEntry::new(event, key, &entry.spec.name, summary)).await?;
+    Ok(saved)
+}
+
+/// Tidies what was typed, and checks what only the organization can: aliases, archived roles and limits' ids.
+fn checked_spec(visit: &Visit, scope: Scope, mut spec: RoleSpec, old: Option<&RoleSpec>) -> Result<RoleSpec> {
+    let org = visit.org();
+    (spec.name, spec.description) = (text::name("name", &spec.name)?, text::note("description", &spec.description)?);
+    for keys in [&mut spec.permissions, &mut spec.remove] {
+        let mut seen = BTreeSet::new();
+        keys.retain(|key| seen.insert(key.clone()));
+    }
+    if let Some(base) = &spec.base {
+        spec.base = Some(org.policy.find_role("base", scope, base.as_str())?.key.clone());
+    }
+    if let Some(key) = spec.every_space.as_ref().filter(|key| old.and_then(|it| it.every_space.as_ref()) != Some(key)) {
+        spec.every_space = Some(org.policy.givable_role("every_space", Scope::Space, key.as_str())?.key.clone());
+    }
+    for (key, limit) in &spec.limits {
+        org.check_limit("limits", limit, old.and_then(|old| old.limits.get(key)))?;
+    }
+    Ok(spec)
+}
+
+fn describe(scope: Scope, old: Option<&RoleEntry>, new: &RoleEntry, event: &Event) -> Result<String> {
+    let role = format!("the {} {}", scope.noun(), new.spec.name);
+    let Some(old) = old else { return Ok(format!("created {role}")) };
+    if old.archived != new.archived {
+        return Ok(format!("{} {role}", if new.archived { "archived" } else { "restored" }));
+    }
+    let [_, changed] = event.before_and_after()?;
+    let fields =
+        changed.as_object().into_iter().flatten().map(|(field, _)| {
+            if field == "remove" { "removed permissions".to_owned() } else { field.replace('_', "-") }
+        });
+    Ok(format!("changed the {} of {role}", text::list(fields)))
+}
+
+fn target_kind(scope: Scope) -> &'static str {
+    if scope == Scope::Org { Action::RoleUpdated } else { Action::SpaceRoleUpdated }.subject()
+}
+
+pub fn read_only() -> Error {
+    Error::new(Code::ReadOnly, "A built-in role changes only through the pack. Duplicate it to make your own.")
+}

@@ -1,0 +1,97 @@
+//! Roles of both scopes. This file lists them, and its modules change the custom ones.
+
+mod define;
+mod delete;
+
+use std::collections::{BTreeSet, HashMap};
+
+use usher_domain::{
+    Code, Console, OrgKey, Policy, Role, RoleEntry, RoleKey, Scope,
+    records::{Page, PermissionView, RoleView},
+    requests::Paging,
+};
+
+use crate::{
+    core::{caller::Caller, gate::Visit, instance::Usher, paging::Window, snapshot::Snapshot},
+    error::{Error, Result},
+};
+
+impl Usher {
+    /// Highest level first.
+    pub async fn roles(&self, caller: &Caller, org: &OrgKey, scope: Scope, paging: &Paging) -> Result<Page<RoleView>> {
+        let visit = self.visit(caller, org, Console::OrgView).await?;
+        let (policy, holders) = (&visit.snapshot.policy, holder_counts(&visit.snapshot, scope));
+        let place = |role: &Role| format!("{:010}/{}", u32::MAX - role.level, role.key);
+        let page = Window::of(paging)?.sorted_page(policy.roles(scope).map(|role| (place(role), role)).collect());
+        let items =
+            page.items.into_iter().map(|role| view(policy, scope, &role.key, &holders)).collect::<Result<_>>()?;
+        Ok(Page { items, next_cursor: page.next_cursor })
+    }
+
+    /// How many members have each role.
+    pub async fn role_holders(&self, caller: &Caller, org: &OrgKey, scope: Scope) -> Result<Vec<(RoleKey, usize)>> {
+        let visit = self.visit(caller, org, Console::OrgView).await?;
+        Ok(holder_counts(&visit.snapshot, scope).into_iter().map(|(key, count)| (key.clone(), count)).collect())
+    }
+
+    pub async fn role(&self, caller: &Caller, org: &OrgKey, scope: Scope, key: &RoleKey) -> Result<RoleView> {
+        let visit = self.visit(caller, org, Console::OrgView).await?;
+        let (key, _) = addressed(&visit, scope, key)?;
+        view(&visit.snapshot.policy, scope, key, &holder_counts(&visit.snapshot, scope))
+    }
+
+    /// The catalog, by key.
+    pub async fn permissions(&self, caller: &Caller, org: &OrgKey, paging: &Paging) -> Result<Page<PermissionView>> {
+        let visit = self.visit(caller, org, Console::OrgView).await?;
+        let all = visit.snapshot.policy.catalog().iter();
+        let views =
+            all.map(|(key, spec)| (key.to_string(), PermissionView { key: key.clone(), definition: spec.clone() }));
+        Ok(Window::of(paging)?.sorted_page(views.collect()))
+    }
+}
+
+/// The role that an address names, by key or alias.
+fn addressed<'a>(visit: &'a Visit, scope: Scope, key: &RoleKey) -> Result<(&'a RoleKey, &'a RoleEntry)> {
+    let policy = &visit.snapshot.policy;
+    let role =
+        policy.find_role("key", scope, key.as_str()).map_err(|problem| Error::new(Code::NotFound, problem.detail))?;
+    Ok((&role.key, policy.entry(scope, role.key.as_str()).ok_or_else(|| Error::not_found("role"))?))
+}
+
+fn holder_counts(org: &Snapshot, scope: Scope) -> HashMap<&RoleKey, usize> {
+    let mut counts = HashMap::new();
+    for member in org.members.present() {
+        let keys: BTreeSet<_> =
+            if scope == Scope::Org { member.role.iter().collect() } else { member.spaces.values().collect() };
+        keys.into_iter().for_each(|key| *counts.entry(key).or_default() += 1);
+    }
+    counts
+}
+
+fn view(policy: &Policy, scope: Scope, key: &RoleKey, holders: &HashMap<&RoleKey, usize>) -> Result<RoleView> {
+    let found = policy.role(scope, key.as_str()).zip(policy.entry(scope, key.as_str()));
+    let (role, entry) = found.ok_or_else(|| Error::not_found("role"))?;
+    let spec = entry.spec.clone();
+    Ok(RoleView {
+        key: key.clone(),
+        scope,
+        name: spec.name,
+        description: spec.description,
+        level: spec.level,
+        base: spec.base,
+        permissions: spec.permissions,
+        remove: spec.remove,
+        limits: spec.limits,
+        lower_only: spec.lower_only,
+        every_space: spec.every_space,
+        aliases: spec.aliases,
+        skills: spec.skills,
+        tools: spec.tools,
+        built_in: !entry.custom,
+        archived: entry.archived,
+        pinned: entry.pins != Default::default(),
+        holders: holders.get(key).copied().unwrap_or(0),
+        effective: policy.role_access(role),
+        version: entry.version,
+    })
+}

@@ -1,0 +1,211 @@
+//! Lists, revokes and takes over tokens.
+
+use sea_orm::{ColumnTrait, Condition, ConnectionTrait, EntityTrait};
+use usher_domain::{
+    Change, Code, Console, MemberId, OrgKey, Sponsor, Timestamp, TokenId,
+    events::{Diff, Event, Sponsorship},
+    records::{CreatedToken, Page, SponsorView, TokenKind, TokenView},
+    requests::Paging,
+};
+
+use super::{
+    EVERYTHING, find, in_org,
+    mint::{Draft, check_stampable},
+};
+use crate::{
+    core::{
+        activity::last_seen, caller::Caller, gate::Visit, instance::Usher, log_entry::LogEntry, paging::Window,
+        snapshot::Snapshot, token::Token, write::Exemption,
+    },
+    error::{Error, Result},
+    store::{
+        self, account,
+        token::{self, Column},
+    },
+};
+
+/// Which of an organization's tokens an operation is about.
+#[derive(Clone, Debug)]
+pub enum Shelf {
+    /// The caller's personal ones.
+    Own,
+    Organization,
+    KeysOf(MemberId),
+}
+
+impl Shelf {
+    fn permission(&self, own: Console) -> Console {
+        match self {
+            Self::Own => own,
+            Self::Organization => Console::OrgTokensManage,
+            Self::KeysOf(_) => Console::AgentsManage,
+        }
+    }
+
+    fn condition(&self, visit: &Visit) -> Result<Condition> {
+        let of_kind = |kind| in_org(visit.snapshot.id()).add(Column::Kind.eq(kind));
+        Ok(match (self, &visit.identity.account) {
+            (Self::Own, Some(account)) => of_kind(TokenKind::Personal).add(Column::AccountId.eq(&account.id)),
+            (Self::Own, None) => of_kind(TokenKind::Personal)
+                .add(Column::MemberId.eq(visit.actor.member_id().map_or("", MemberId::as_str))),
+            (Self::Organization, _) => of_kind(TokenKind::Organization),
+            (Self::KeysOf(id), _) => {
+                of_kind(TokenKind::AgentKey).add(Column::MemberId.eq(visit.member(id)?.id.as_str()))
+            }
+        })
+    }
+}
+
+async fn one(db: &impl ConnectionTrait, among: Condition, id: &TokenId) -> Result<Token> {
+    find(db, among.add(Column::Id.eq(id.as_str()))).await?.pop().ok_or_else(|| Error::not_found("token"))
+}
+
+fn instance_wide() -> Condition {
+    Condition::all().add(Column::OrgId.is_null())
+}
+
+impl Token {
+    pub(super) fn revocation(&self, org: &Snapshot) -> LogEntry {
+        LogEntry::new(Event::TokenRevoked, &self.row.id, &self.row.name, format!("revoked {}", self.label(org)))
+    }
+}
+
+impl Usher {
+    /// Newest first, without the revoked ones.
+    pub async fn tokens(
+        &self,
+        caller: &Caller,
+        org: &OrgKey,
+        shelf: &Shelf,
+        paging: &Paging,
+    ) -> Result<Page<TokenView>> {
+        let visit = self.visit(caller, org, shelf.permission(Console::TokensView)).await?;
+        self.token_page(Some(&visit.snapshot), shelf.condition(&visit)?, paging).await
+    }
+
+    pub async fn revoke_token(&self, caller: &Caller, org: &OrgKey, shelf: &Shelf, id: &TokenId) -> Result<()> {
+        let pending = self.change(caller, org, shelf.permission(Console::TokensManage)).await?;
+        let token = one(pending.db(), shelf.condition(&pending.visit())?, id).await?;
+        let write = pending.exempt(Exemption::Ends).await?;
+        let event = token.revocation(&write.state);
+        write.revoke_tokens(vec![token]).await?;
+        write.commit(event).await
+    }
+
+    /// Makes a token like this one with a new secret, which the caller sponsors. The former secret stays its
+    /// sponsor's, who knows it, and works as before until it is revoked.
+    pub async fn take_over(&self, caller: &Caller, org: &OrgKey, shelf: &Shelf, id: &TokenId) -> Result<CreatedToken> {
+        let pending = self.change(caller, org, shelf.permission(Console::TokensManage)).await?;
+        let visit = pending.visit();
+        let former = one(pending.db(), shelf.condition(&visit)?, id).await?;
+        let stamp = former.scopes.as_deref().unwrap_or_default();
+        let change = match shelf {
+            Shelf::Own => return Err(Error::not_found("token")),
+            Shelf::Organization => Change::Stamp(stamp),
+            Shelf::KeysOf(agent) => Change::HandOver(visit.present_member(agent)?),
+        };
+        let write = pending.pass(&[change]).await?;
+        if !former.is_live(visit.now) {
+            return Err(Error::new(Code::Conflict, "This token is past its end date. Create a new one instead."));
+        }
+        stamp.iter().try_for_each(|key| check_stampable(visit.snapshot.policy.catalog(), key.as_str()))?;
+        let end = former.row.expires_at.map(store::moment);
+        let mut draft =
+            Draft::by(&visit, former.row.kind, &former.row.name, end)?.with_scopes(former.scopes.clone())?;
+        draft.token.row.member_id.clone_from(&former.row.member_id);
+        let (new, label) = (&draft.token, draft.token.label(&visit.snapshot));
+        let facts = |it: &Token| Sponsorship { sponsor: it.origin.account.clone(), token: it.row.id.clone() };
+        let event = Event::TokenTakenOver(Diff::changed(facts(&former), facts(new)));
+        let event = LogEntry::new(event, id, &new.row.name, format!("took over {label}, with a new secret"));
+        let replaced = token::Model { replaced_by: Some(new.row.id.clone()), revision: write.revision(), ..former.row };
+        store::save(write.db(), vec![replaced]).await?;
+        draft.commit_as(write, vec![event]).await
+    }
+
+    /// As [`Self::take_over`], but the new secret is lost.
+    pub async fn take_over_token(
+        &self,
+        caller: &Caller,
+        org: &OrgKey,
+        shelf: &Shelf,
+        id: &TokenId,
+    ) -> Result<TokenView> {
+        Ok(self.take_over(caller, org, shelf, id).await?.details)
+    }
+
+    /// Every instance admin's.
+    pub async fn instance_tokens(&self, caller: &Caller, paging: &Paging) -> Result<Page<TokenView>> {
+        self.require_instance_admin(caller).await?;
+        self.token_page(None, instance_wide(), paging).await
+    }
+
+    pub async fn revoke_instance_token(&self, caller: &Caller, id: &TokenId) -> Result<()> {
+        caller.require_credential()?;
+        let tx = self.begin_instance().await?;
+        let identity = tx.identify(caller).await?;
+        identity.require_instance_admin()?;
+        let row = one(&tx.db, instance_wide(), id).await?.row;
+        tx.revoke(vec![row.id], 0).await?;
+        let summary = format!("revoked the instance token “{}”", row.name);
+        tx.commit(&identity.event_actor(), LogEntry::new(Event::TokenRevoked, id, &row.name, summary)).await
+    }
+
+    async fn token_page(&self, org: Option<&Snapshot>, among: Condition, paging: &Paging) -> Result<Page<TokenView>> {
+        let window = Window::of(paging)?;
+        let tokens = find(&self.db.reader, among.add_option(window.after.as_ref().map(|id| Column::Id.lt(id)))).await?;
+        let page = window.page(tokens.into_iter().map(|token| (token.row.id.clone(), token)));
+        let mut items = Vec::new();
+        for token in page.items {
+            items.push(token.view(&self.db.reader, org, self.now()).await?);
+        }
+        Ok(Page { items, next_cursor: page.next_cursor })
+    }
+}
+
+impl Token {
+    /// Whether it has a sponsor who could still answer for a change.
+    pub async fn is_sponsored(&self, db: &impl ConnectionTrait, org: &Snapshot, now: Timestamp) -> Result<bool> {
+        Ok(self.origin.sponsor(db, org, now).await? != Sponsor::Gone)
+    }
+
+    pub(super) async fn view(
+        &self,
+        db: &impl ConnectionTrait,
+        org: Option<&Snapshot>,
+        now: Timestamp,
+    ) -> Result<TokenView> {
+        let row = self.row.clone();
+        Ok(TokenView {
+            last_used_at: last_seen(db, vec![row.id.to_string()]).await?.into_values().next(),
+            sponsor: self.sponsor_view(db, org, now).await?,
+            id: row.id,
+            kind: self.row.kind,
+            name: row.name,
+            hint: row.hint,
+            scopes: self.scopes.clone().unwrap_or_else(|| vec![EVERYTHING.into()]),
+            member: row.member_id,
+            replaced_by: row.replaced_by,
+            created_at: store::moment(row.created_at),
+            expires_at: row.expires_at.map(store::moment),
+        })
+    }
+
+    /// An instance token's holder is shown as its sponsor, since all admins see it.
+    async fn sponsor_view(
+        &self,
+        db: &impl ConnectionTrait,
+        org: Option<&Snapshot>,
+        now: Timestamp,
+    ) -> Result<Option<SponsorView>> {
+        let Some(id) = self.origin.account.as_ref().filter(|_| self.needs_sponsor() || org.is_none()) else {
+            return Ok(None);
+        };
+        let Some(account) = account::Entity::find_by_id(id).one(db).await? else { return Ok(None) };
+        let active = match org {
+            Some(org) => self.is_sponsored(db, org, now).await?,
+            None => !account.disabled,
+        };
+        let member = org.and_then(|org| org.members.of_account(id)).map(|member| member.id.clone());
+        Ok(Some(SponsorView { name: account.name, member, active }))
+    }
+}
