@@ -13,10 +13,7 @@ use leptos::server_fn::{
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_json::value::RawValue;
 
-use crate::{
-    Fields,
-    form::{Answer, Failure},
-};
+use crate::exchange::{Answer, Failure, Fields};
 
 pub trait Data: Serialize + DeserializeOwned + Send + Sync + 'static {}
 

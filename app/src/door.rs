@@ -7,11 +7,7 @@ use tower_sessions::Session;
 use usher_domain::{Code, OrgKey, Problem, SpaceKey, text};
 use usher_service::{Caller, SignedIn, Usher, session};
 
-use crate::{
-    Fields,
-    editors::TYPED_SUFFIX,
-    form::{Answer, Failure},
-};
+use crate::exchange::{Answer, Failure, Fields, TYPED_SUFFIX};
 
 #[derive(Clone)]
 pub struct Door {

@@ -6,6 +6,7 @@
 //! | `pages` | One module a page. A page loads its data with one call. |
 //! | `form` | Forms that work the same with scripts on and off. |
 //! | `editors` | Pickers of roles, permissions, limits and members, which run the guard live. |
+//! | `exchange` | What pages and server functions send each other. |
 //! | `ui` | One component for each recurring thing. |
 #![recursion_limit = "256"]
 
@@ -13,11 +14,14 @@ mod calls;
 mod client;
 #[cfg(feature = "ssr")]
 mod deferred;
+mod document;
 #[cfg(feature = "ssr")]
 mod door;
 mod editors;
+mod exchange;
 mod form;
 mod load;
+mod navigation;
 mod pages;
 mod palette;
 mod paths;
@@ -28,7 +32,7 @@ mod ui;
 
 #[cfg(feature = "ssr")]
 pub use door::Door;
-pub use form::{ACTION_FIELD, Done, FORM_FIELD, Fields, PREVIEW_FIELD, Submission};
+pub use exchange::{ACTION_FIELD, Done, FORM_FIELD, Fields, PREVIEW_FIELD, Submission};
 pub use leptos_meta::MetaTags as Head;
 pub use routes::App;
 pub use state::Boot;

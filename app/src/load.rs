@@ -5,15 +5,15 @@ use std::{sync::Arc, time::Duration};
 use leptos::prelude::*;
 use leptos_router::{
     NavigateOptions,
-    hooks::{use_location, use_navigate, use_params_map},
+    hooks::{use_location, use_navigate},
 };
 use serde::{Deserialize, Serialize};
 use usher_domain::{Code, Problem, Timestamp};
 
 use crate::{
-    Fields,
     client::{Data, Loading, Loads, Payload},
-    form::Answer,
+    document::{path_fields, query_fields},
+    exchange::{Answer, Fields},
     paths,
     state::State,
     ui::ErrorPage,
@@ -30,17 +30,6 @@ struct Fetched {
 
 type Load = Box<dyn Fn(Fields) -> Loading + Send + Sync>;
 type Render = Arc<dyn Fn(&Payload) -> Answer<AnyView> + Send + Sync>;
-
-/// The parts of the path that the route names, such as `org`.
-pub fn path_fields() -> Memo<Fields> {
-    let params = use_params_map();
-    Memo::new(move |_| params.get().into_iter().map(|(name, value)| (name.into_owned(), value)).collect())
-}
-
-pub fn query_fields() -> Memo<Fields> {
-    let search = use_location().search;
-    Memo::new(move |_| Fields::from_query(search.read().trim_start_matches('?').as_bytes()))
-}
 
 /// Builds the page anew for each load, so no form keeps what was typed for an older version of its record.
 pub fn page<S: Loads>(render: fn(&S::Output) -> AnyView) -> AnyView {
@@ -154,16 +143,6 @@ pub fn go_to(path: String) -> AnyView {
     let navigate = use_navigate();
     Effect::new(move || navigate(&path, NavigateOptions { replace: true, ..NavigateOptions::default() }));
     ().into_any()
-}
-
-/// Gives the page's HTML its true status.
-pub fn set_status(code: Code) {
-    #[cfg(feature = "ssr")]
-    if let Some((response, status)) = use_context::<leptos_axum::ResponseOptions>().zip(code.status().try_into().ok()) {
-        response.set_status(status);
-    }
-    #[cfg(not(feature = "ssr"))]
-    let _ = code;
 }
 
 /// In the browser, and for as long as the page is shown, calls `S` after each pause in which it `is_wanted`.

@@ -4,13 +4,14 @@ use leptos::{ev, prelude::*};
 use usher_domain::{Console, records::MemberName};
 
 use crate::{
-    Fields,
     calls::shell::Surroundings,
+    document::{element, focus},
     editors::search_members,
+    exchange::Fields,
+    navigation::destinations,
     paths,
-    shell::destinations,
     state::State,
-    ui::{Icon, element, focus, icon},
+    ui::{Icon, icon},
 };
 
 fn dialog() -> Option<web_sys::HtmlDialogElement> {

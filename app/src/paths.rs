@@ -2,7 +2,7 @@
 
 use usher_domain::{OrgKey, RoleKey, Scope};
 
-use crate::Fields;
+use crate::exchange::Fields;
 
 pub const NEW_ORG: &str = "/admin/new-org";
 

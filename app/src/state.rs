@@ -7,7 +7,10 @@ use leptos_router::hooks::use_location;
 use serde::{Deserialize, Serialize};
 use usher_domain::Timestamp;
 
-use crate::form::{Done, Reveal, Submission};
+use crate::{
+    document::focus,
+    exchange::{Done, Reveal, Submission},
+};
 
 const LONGEST_HOLD: Duration = Duration::from_secs(10);
 
@@ -93,7 +96,7 @@ impl State {
             if earlier.is_some() {
                 self.forget_submission();
                 self.reveal.set(None);
-                crate::ui::focus("#main");
+                focus("#main");
             } else {
                 self.is_hydrated.set(true);
                 let _ = document().document_element().map(|root| root.set_attribute("data-hydrated", ""));

@@ -82,5 +82,5 @@ pub async fn take_over_token(form: Fields) -> Result<Done, Failure> {
     let advice =
         "Copy it now: it is not shown again. Put it where the former secret is used, and then end that one below.";
     let title = format!("The new secret of “{}”", taken.details.name);
-    Done::show(Reveal::Secret(crate::form::Secret { title, value: taken.token, advice: advice.to_owned(), qr: None }))
+    Done::show(Reveal::Secret(Secret { title, value: taken.token, advice: advice.to_owned(), qr: None }))
 }

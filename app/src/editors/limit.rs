@@ -3,8 +3,11 @@
 use leptos::prelude::*;
 use usher_domain::{PermissionKey, SpaceKey, records::Lens};
 
-use super::{MemberPicker, TYPED_SUFFIX, drafts};
-use crate::form::{Checkbox, Fieldset, FormState, Input};
+use super::member_picker::MemberPicker;
+use crate::{
+    exchange::{TYPED_SUFFIX, drafts},
+    form::{Checkbox, Fieldset, FormState, Input},
+};
 
 #[component]
 pub fn LimitEditor(lens: StoredValue<Lens>, permission: PermissionKey, with_end_date: bool) -> impl IntoView {

@@ -6,15 +6,12 @@ use leptos::{html, prelude::*, task::spawn_local};
 use usher_domain::records::{Lens, MemberName};
 
 use crate::{
-    Fields,
     calls::members::FindMembers,
     client::Loads,
+    document::path_fields,
+    exchange::{Fields, TYPED_SUFFIX},
     form::{Field, FormState, Wiring},
-    load::path_fields,
 };
-
-/// Ends the name of a picker's text input. The server looks up whatever is left in one.
-pub const TYPED_SUFFIX: &str = "~typed";
 
 /// A function that, once typing pauses, puts the members who match into `found`.
 pub fn search_members(address: Fields, found: RwSignal<Option<Vec<MemberName>>>) -> impl FnMut(String) + use<> {

@@ -1,7 +1,6 @@
 //! The parts of forms that deal in access. They run the guard live, to explain and to disable. The server runs it
 //! again, on what it reads from the same fields with the same functions.
 
-pub mod drafts;
 mod effect;
 mod limit;
 mod member_picker;
@@ -9,6 +8,6 @@ mod permissions;
 mod roles;
 
 pub use effect::{by_domain, diff_lists, held_by_domain, refusal_note};
-pub use member_picker::{MemberPicker, TYPED_SUFFIX, search_members};
+pub use member_picker::{MemberPicker, search_members};
 pub use permissions::{PermissionPicker, Purpose};
 pub use roles::{role_choices, seat_choices};

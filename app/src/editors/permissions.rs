@@ -5,12 +5,9 @@ use std::collections::BTreeMap;
 use leptos::prelude::*;
 use usher_domain::{Change, Console, Guard, Held, PermissionKey, PermissionSpec, Refusal, Rule, Scope, records::Lens};
 
-use super::{
-    drafts::{self, REMOVED, TICKED},
-    effect::by_domain,
-    limit::LimitEditor,
-};
+use super::{effect::by_domain, limit::LimitEditor};
 use crate::{
+    exchange::drafts::{self, REMOVED, TICKED},
     form::{Checkbox, FormState},
     state::State,
     ui::{Badge, Tone, permission_label},

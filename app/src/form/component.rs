@@ -13,12 +13,12 @@ use leptos::{
 use leptos_router::{NavigateOptions, hooks::use_navigate};
 use usher_domain::{Code, Problem};
 
-use super::{ACTION_FIELD, Answer, Done, FORM_FIELD, Failure, Fields, PREVIEW_FIELD, Submission};
 use crate::{
     client,
-    load::path_fields,
+    document::{focus, path_fields},
+    exchange::{ACTION_FIELD, Answer, Done, FORM_FIELD, Failure, Fields, PREVIEW_FIELD, Submission},
     state::State,
-    ui::{Dialog, Look, focus, sentence},
+    ui::{Dialog, Look, sentence},
 };
 
 /// The path of a server function that a form can call.

@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::FormState;
+use super::component::FormState;
 use crate::ui::sentence;
 
 /// What ties a control to its label, hint and message.

@@ -3,7 +3,7 @@
 use usher_domain::records::{Device, Me};
 
 use super::{entry::NewPassword, prelude::*};
-use crate::calls::account::{ChangePassword, EndDevice, LoadAccount, RenameSelf, SetAvatar};
+use crate::calls::accounts::profile::{ChangePassword, EndDevice, LoadAccount, RenameSelf, SetAvatar};
 
 pub fn page() -> AnyView {
     load::page::<LoadAccount>(|(me, devices)| render(me.clone(), devices.clone()))

@@ -1,6 +1,6 @@
 //! An organization's audit log, and the instance's.
 
-use usher_domain::records::Chain;
+use usher_domain::{events::Action, records::Chain};
 
 use super::{admin::AdminPage, prelude::*};
 use crate::{
@@ -23,8 +23,8 @@ const OF_ORG: [(&str, &str); 11] = [
 ];
 const OF_INSTANCE: [(&str, &str); 6] = [
     ("", "Everything"),
-    ("account.signed_in", "Sign-ins"),
-    ("account.sign_in_failed", "Failed sign-ins"),
+    (Action::SignedIn.key(), "Sign-ins"),
+    (Action::SignInFailed.key(), "Failed sign-ins"),
     ("account", "Accounts"),
     ("org", "Organizations"),
     ("token", "Tokens"),

@@ -4,7 +4,7 @@ use usher_domain::{Explanation, OrgKey, TOOL_INVOKE, records::MemberName};
 
 use super::prelude::*;
 use crate::{
-    calls::check::{CheckPage, Finding, LoadCheck},
+    calls::decisions::{CheckPage, Finding, LoadCheck},
     load::Live,
 };
 
@@ -71,7 +71,7 @@ fn answer(Explanation { decision, chain, remedy, .. }: Explanation) -> AnyView {
 }
 
 fn row(org: &OrgKey, MemberName { id, kind, name, email }: MemberName) -> Vec<AnyView> {
-    let query = load::query_fields()
+    let query = crate::document::query_fields()
         .get_untracked()
         .without(|name| name == "cursor")
         .with("subject", email.as_deref().unwrap_or(id.as_str()));

@@ -1,7 +1,7 @@
 //! Claim, Sign in and Reset.
 
 use super::prelude::*;
-use crate::calls::entry::{
+use crate::calls::accounts::sign_in::{
     ApproveCli, Claim, Entrance, LoadClaim, LoadCli, LoadEntrance, LoadReset, ResetPassword, SignIn,
 };
 
@@ -34,7 +34,7 @@ pub fn sign_in() -> AnyView {
         }
         .into_any(),
         Entrance::Open => {
-            let next = field("next", load::query_fields().read_untracked().text("next"));
+            let next = field("next", crate::document::query_fields().read_untracked().text("next"));
             view! {
                 <Page title="Sign in">
                     <Form action=SignIn::ACTION submit="Sign in" hidden=next>
@@ -79,7 +79,7 @@ pub fn reset() -> AnyView {
 /// Where `usher login` is approved.
 pub fn cli() -> AnyView {
     load::page::<LoadCli>(|(name, me)| {
-        let code = load::query_fields().read_untracked().text("code").to_owned();
+        let code = crate::document::query_fields().read_untracked().text("code").to_owned();
         let own = me
             .orgs
             .iter()

@@ -6,8 +6,8 @@ use usher_domain::records::{ImportRow, Progress, RowOutcome};
 
 use super::prelude::*;
 use crate::{
-    calls::import::{ImportMembers, ImportPage, LoadImport, LoadProgress},
-    form::{ImportPreview, Reveal},
+    calls::files::{ImportMembers, ImportPage, LoadImport, LoadProgress},
+    exchange::{ImportPreview, Reveal},
     state::State,
 };
 

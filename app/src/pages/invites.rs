@@ -6,7 +6,7 @@ use usher_domain::{
 };
 
 use super::prelude::*;
-use crate::calls::joining::{CreateInvite, InvitesPage, LoadInvites, RevokeInvite};
+use crate::calls::invites::{CreateInvite, InvitesPage, LoadInvites, RevokeInvite};
 
 pub fn page() -> AnyView {
     load::page::<LoadInvites>(render)

@@ -3,7 +3,7 @@
 use usher_domain::records::{JoinRequestView, RequestStatus};
 
 use super::prelude::*;
-use crate::calls::joining::{ApproveRequest, LoadRequests, RejectRequest, RequestsPage};
+use crate::calls::join_requests::{ApproveRequest, LoadRequests, RejectRequest, RequestsPage};
 
 pub fn page() -> AnyView {
     load::live_page::<LoadRequests>(|_, live| {

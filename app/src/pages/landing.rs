@@ -7,8 +7,9 @@ use usher_domain::records::{AgentStep, OwnRequest, PublicInvite, RequestStatus, 
 use super::{entry::SignUpFields, prelude::*};
 use crate::{
     calls::{
-        entry::SignOut,
-        joining::{AcceptInvite, Landing, LoadLanding, LoadWaiting},
+        accounts::sign_in::SignOut,
+        invites::{AcceptInvite, Landing, LoadLanding},
+        join_requests::LoadWaiting,
     },
     state::State,
 };
@@ -59,7 +60,7 @@ fn offer(invite: PublicInvite, visitor: Option<String>) -> AnyView {
 }
 
 fn join_form(invite: &PublicInvite, visitor: Option<String>) -> AnyView {
-    let here = format!("/invite/{}", load::path_fields().read_untracked().text("token"));
+    let here = format!("/invite/{}", crate::document::path_fields().read_untracked().text("token"));
     let submit = if invite.approval { "Ask to join" } else { "Join" };
     let Some(email) = visitor else {
         let initial = Fields::default().with_all("email", &invite.email).with_all("name", &invite.member_name);

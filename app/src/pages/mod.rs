@@ -5,6 +5,7 @@ pub mod admin;
 pub mod audit;
 pub mod check;
 pub mod entry;
+mod history;
 pub mod home;
 pub mod import;
 pub mod invites;
@@ -14,6 +15,7 @@ pub mod member;
 pub mod members;
 pub mod notifications;
 pub mod org_home;
+mod prelude;
 pub mod review;
 pub mod reviews;
 pub mod roles;
@@ -21,22 +23,3 @@ pub mod settings;
 pub mod space;
 pub mod spaces;
 pub mod tokens;
-
-mod prelude {
-    pub use leptos::prelude::*;
-    pub use usher_domain::{Console, Kind, Scope, records::Lens, text};
-
-    pub(crate) use crate::{
-        Fields,
-        editors::*,
-        form::{
-            Checkbox, Choice, Fieldset, Form, FormDialog, FormState, Input, More, Radios, Select, TakesForm, TextArea,
-        },
-        load, paths,
-        ui::*,
-    };
-
-    pub fn field(name: &str, value: impl ToString) -> Fields {
-        Fields::default().with(name, value)
-    }
-}

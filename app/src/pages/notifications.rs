@@ -6,7 +6,7 @@ use usher_domain::{
 };
 
 use super::prelude::*;
-use crate::calls::audit::{LoadNotifications, MarkRead};
+use crate::calls::notifications::{LoadNotifications, MarkRead};
 
 pub fn page() -> AnyView {
     load::page::<LoadNotifications>(|(org, all)| render(org, all.clone()))

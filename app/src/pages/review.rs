@@ -26,8 +26,10 @@ fn render(page: &ReviewPage) -> AnyView {
         view! { <Callout tone=Tone::Warning>"Nobody sponsors " {tokens} " any more. Take each over, or revoke it."</Callout> }
     });
     let views = [("", "Everyone"), ("undecided", "Undecided"), ("flagged", "Flagged"), ("changed", "Changes")];
-    let current =
-        views.iter().position(|(show, _)| *show == load::query_fields().read_untracked().text("show")).unwrap_or(0);
+    let current = views
+        .iter()
+        .position(|(show, _)| *show == crate::document::query_fields().read_untracked().text("show"))
+        .unwrap_or(0);
     let tabs = views.map(|(show, name)| (format!("{here}?{}", field("show", show).to_query()), name)).to_vec();
     let (list, next) = (list(page, is_open), items.next_cursor.clone());
     view! {

@@ -5,7 +5,7 @@ use usher_domain::{AccessDiff, Change, PermissionImpact, PermissionKey, Plan, Ro
 use super::prelude::*;
 use crate::{
     calls::orgs::{ApplyPack, DeleteOrg, LoadSettings, RenameOrg, SettingsPage, TransferOrg},
-    form::Reveal,
+    exchange::Reveal,
     state::State,
 };
 

@@ -4,8 +4,11 @@ use std::time::Duration;
 
 use leptos::prelude::*;
 
-use super::{Icon, element, icon};
-use crate::state::State;
+use super::{
+    icons::{Icon, icon},
+    marks::sentence,
+};
+use crate::{document::element, state::State};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Look {
@@ -72,7 +75,7 @@ pub fn Toast() -> impl IntoView {
     });
     view! {
         <div class="toasts" role="status">
-            {move || alert.get().map(|text| view! { <p class="toast lasting">{icon(Icon::Alert)} <span>{super::sentence(&text)}</span></p> })}
+            {move || alert.get().map(|text| view! { <p class="toast lasting">{icon(Icon::Alert)} <span>{sentence(&text)}</span></p> })}
             {move || notice.get().map(|text| view! { <p class="toast">{icon(Icon::Check)} {text}</p> })}
         </div>
     }

@@ -4,8 +4,12 @@ use leptos::prelude::*;
 use leptos_meta::Title;
 use usher_domain::{Code, Problem};
 
-use super::{Icon, Revealed, Tone, icon, sentence};
-use crate::load::set_status;
+use super::{
+    icons::{Icon, icon},
+    marks::{Tone, sentence},
+    reveal::Revealed,
+};
+use crate::document::set_status;
 
 fn tab_title(title: &str) -> AnyView {
     let text = format!("{title} · Usher");

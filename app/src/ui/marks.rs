@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 use usher_domain::{Catalog, Kind, PermissionKey, Status, Timestamp, records::MemberView};
 
-use super::{Icon, icon};
+use super::icons::{Icon, icon};
 use crate::state::State;
 
 #[derive(Clone, Copy, Default, PartialEq)]

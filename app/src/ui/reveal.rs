@@ -5,7 +5,8 @@ use wasm_bindgen::JsCast;
 use wasm_bindgen_futures::JsFuture;
 
 use crate::{
-    form::{Reveal, Secret},
+    document::focus,
+    exchange::{Reveal, Secret},
     state::State,
 };
 
@@ -22,7 +23,7 @@ pub fn Revealed() -> impl IntoView {
 fn SecretBox(secret: Secret) -> impl IntoView {
     let Secret { title, value, advice, qr } = secret;
     let (input, status, is_hydrated) = (NodeRef::<html::Input>::new(), RwSignal::new(""), State::get().is_hydrated);
-    input.on_load(|_| request_animation_frame(|| super::focus("#secret")));
+    input.on_load(|_| request_animation_frame(|| focus("#secret")));
     let on_copy = move |_| {
         let Some(input) = input.get_untracked() else { return };
         spawn_local(async move {

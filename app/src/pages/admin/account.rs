@@ -8,7 +8,9 @@ use usher_domain::{
 
 use super::standing;
 use crate::{
-    calls::admin::{AccountPage, EndOrgAccess, GiveOrgAccess, LoadOtherAccount, MakeResetLink, UpdateAccount},
+    calls::accounts::admin::{
+        AccountPage, EndOrgAccess, GiveOrgAccess, LoadOtherAccount, MakeResetLink, UpdateAccount,
+    },
     pages::prelude::*,
 };
 

@@ -3,7 +3,7 @@
 use usher_domain::records::{self, AccountView};
 
 use super::{AdminPage, standing};
-use crate::{calls::admin::LoadAccounts, pages::prelude::*};
+use crate::{calls::accounts::admin::LoadAccounts, pages::prelude::*};
 
 pub fn page() -> AnyView {
     load::live_page::<LoadAccounts>(|_, live| {

@@ -3,7 +3,7 @@
 use usher_domain::{Owners, records::PackSummary};
 
 use crate::{
-    calls::admin::{CreateOrg, LoadNewOrg},
+    calls::accounts::admin::{CreateOrg, LoadNewOrg},
     pages::prelude::*,
 };
 

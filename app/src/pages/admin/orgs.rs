@@ -3,7 +3,7 @@
 use usher_domain::records::OrgView;
 
 use super::AdminPage;
-use crate::{calls::admin::LoadAllOrgs, pages::prelude::*};
+use crate::{calls::accounts::admin::LoadAllOrgs, pages::prelude::*};
 
 pub fn page() -> AnyView {
     load::page::<LoadAllOrgs>(|orgs| {

@@ -2,7 +2,7 @@
 
 use usher_domain::{AccessDiff, Actor, Change, Grant, Member, Org, Problem, Source, Status};
 
-use super::versioned;
+use super::version::versioned;
 use crate::{
     calls::members::{MemberPage, SaveAccess},
     pages::prelude::*,

@@ -1,6 +1,6 @@
 //! An agent's skills, tools and keys.
 
-use super::{details::may_change, versioned};
+use super::{details::may_change, version::versioned};
 use crate::{
     calls::members::{MemberPage, SaveBindings},
     pages::{

@@ -2,10 +2,10 @@
 
 use usher_domain::Change;
 
-use super::versioned;
+use super::version::versioned;
 use crate::{
     calls::{
-        joining::CreateInvite,
+        invites::CreateInvite,
         members::{ConfirmEmail, MemberPage, SaveDetails},
     },
     pages::prelude::*,

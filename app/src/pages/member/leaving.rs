@@ -2,7 +2,7 @@
 
 use usher_domain::{Status, Timestamp, records::ArchivePreview};
 
-use super::{details::may_change, versioned};
+use super::{details::may_change, version::versioned};
 use crate::{
     calls::members::{ArchiveMember, MemberPage, SetEndDate, SetStatus},
     pages::prelude::*,

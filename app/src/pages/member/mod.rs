@@ -4,19 +4,15 @@ mod access;
 mod agent;
 mod details;
 mod leaving;
+mod version;
 
-use usher_domain::{Status, records::MemberView};
+use usher_domain::Status;
 
 use super::prelude::*;
 use crate::calls::members::{LoadMember, MemberPage};
 
 pub fn page() -> AnyView {
     load::page::<LoadMember>(render)
-}
-
-/// Each form names the version that it shows, so that an edit of an older one is refused.
-fn versioned(member: &MemberView) -> Fields {
-    field("version", member.version)
 }
 
 fn render(page: &MemberPage) -> AnyView {

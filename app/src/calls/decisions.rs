@@ -33,7 +33,7 @@ async fn find(door: &Door, org: &OrgKey, lens: &Lens, at: &Fields) -> Result<Fin
     let mut handles = Fields::default();
     for name in ["subject", "owner"] {
         // Without the list of members, what was typed must be a whole id or email.
-        let suffix = if lens.may(Console::MembersView) { crate::editors::TYPED_SUFFIX } else { "" };
+        let suffix = if lens.may(Console::MembersView) { crate::exchange::TYPED_SUFFIX } else { "" };
         handles.push(&format!("{name}{suffix}"), at.text(name));
     }
     let handles = door.resolve_picks(org, None, handles).await?;

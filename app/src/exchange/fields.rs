@@ -106,3 +106,16 @@ impl FromIterator<(String, String)> for Fields {
         Self(pairs.into_iter().collect())
     }
 }
+
+#[cfg(feature = "ssr")]
+impl Fields {
+    pub(crate) fn paging(&self) -> usher_domain::requests::Paging {
+        usher_domain::requests::Paging { limit: None, cursor: self.given("cursor") }
+    }
+
+    /// The bytes of an uploaded file, which the server put here as Base64.
+    pub(crate) fn file(&self, name: &str) -> Option<Vec<u8>> {
+        use base64::Engine;
+        base64::engine::general_purpose::STANDARD.decode(self.given::<&str>(name)?).ok()
+    }
+}

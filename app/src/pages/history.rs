@@ -2,13 +2,13 @@
 
 use leptos::prelude::*;
 use serde_json::Value;
-use usher_domain::records::EventView;
+use usher_domain::{events::Action, records::EventView};
 
-use super::{Badge, Facts, Tone, When, cell};
 use crate::{
-    Fields,
     calls::audit::UndoChange,
+    exchange::Fields,
     form::{Form, TakesForm},
+    ui::{Badge, Facts, Tone, When, cell},
 };
 
 #[component]
@@ -19,9 +19,10 @@ pub fn History(events: Vec<EventView>, #[prop(optional)] may_undo: bool) -> impl
             view! { <Form action=UndoChange::ACTION key=event.seq.to_string() submit="Undo" hidden inline=true /> }
         });
         let details = details(&event);
-        let EventView { actor, summary, at, action, .. } = event;
+        let is_refusal = event.is(Action::GuardRefused);
+        let EventView { actor, summary, at, .. } = event;
         let marks = [
-            (action == "guard.refused").then(|| ("Refused".to_owned(), Tone::Warning)),
+            is_refusal.then(|| ("Refused".to_owned(), Tone::Warning)),
             actor.instance_admin.then(|| ("As instance admin".to_owned(), Tone::Accent)),
             actor.token_name.map(|name| (format!("Token: {name}"), Tone::Neutral)),
         ];

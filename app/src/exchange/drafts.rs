@@ -8,7 +8,7 @@ use usher_domain::{
     text,
 };
 
-use crate::Fields;
+use super::fields::Fields;
 
 /// The ticked permissions, in each kind of picker.
 pub const TICKED: &str = "permissions";

@@ -10,7 +10,7 @@ use usher_domain::{
     records::{Import, PackOutcome},
 };
 
-use crate::Fields;
+use super::fields::Fields;
 
 pub type Answer<T> = Result<T, Failure>;
 

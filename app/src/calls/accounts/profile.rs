@@ -1,6 +1,6 @@
 //! One's own account.
 
-use super::prelude::*;
+use crate::calls::prelude::*;
 
 #[server(prefix = "/fn", endpoint = "account/load", input = Json)]
 pub async fn load_account(at: Fields) -> Result<(Me, Vec<Device>), Failure> {

@@ -1,6 +1,6 @@
 //! Claiming the instance, signing in and out, and resetting a password.
 
-use super::prelude::*;
+use crate::calls::prelude::*;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Entrance {

@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 #[cfg(feature = "ssr")]
-use crate::form::ImportPreview;
+use crate::exchange::ImportPreview;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct ImportPage {

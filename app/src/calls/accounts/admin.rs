@@ -1,6 +1,6 @@
 //! Instance Access.
 
-use super::prelude::*;
+use crate::calls::prelude::*;
 
 #[server(prefix = "/fn", endpoint = "admin/load_accounts", input = Json)]
 pub async fn load_accounts(at: Fields) -> Result<Page<AccountView>, Failure> {

@@ -1,0 +1,5 @@
+//! Accounts: signing in, one's own profile, and Instance Access.
+
+pub mod admin;
+pub mod profile;
+pub mod sign_in;

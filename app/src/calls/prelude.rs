@@ -1,0 +1,13 @@
+//! What every module here needs. Half of it is only named in bodies, which exist only on the server.
+#![allow(unused_imports)]
+
+pub use leptos::{prelude::server, server_fn::codec::Json};
+pub use serde::{Deserialize, Serialize};
+pub use usher_domain::{records::*, requests::*, *};
+
+#[cfg(feature = "ssr")]
+pub(crate) use crate::door::{Door, if_allowed};
+pub(crate) use crate::{
+    exchange::{Done, Failure, Fields, Reveal, Secret, drafts},
+    paths,
+};

@@ -1,0 +1,17 @@
+//! What pages and server functions exchange: a form's fields, what they are read as, and the answer.
+
+pub mod drafts;
+mod fields;
+mod outcome;
+
+pub use fields::Fields;
+pub use outcome::{Answer, Done, Failure, ImportPreview, Reveal, Secret, Submission};
+
+/// The path of the server function.
+pub const ACTION_FIELD: &str = "_action";
+/// Which of the page's forms this is.
+pub const FORM_FIELD: &str = "_form";
+/// Asks for the page again with what was typed, and changes nothing. Without scripts, this is the live guard.
+pub const PREVIEW_FIELD: &str = "_preview";
+/// Ends the name of a picker's text input. The server looks up whatever is left in one.
+pub const TYPED_SUFFIX: &str = "~typed";
