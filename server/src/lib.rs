@@ -3,19 +3,25 @@
 //! | Module | Door |
 //! | --- | --- |
 //! | `web` | The console: pages, forms, server functions and files |
-//! | `api`, `authzen` | The REST API, and decisions for host applications |
+//! | `api` | The REST API, and decisions for host applications |
 //! | `cli` | The command line |
+//!
+//! `routes` has the API's paths as types, for `api` and `cli` alike.
 #![recursion_limit = "256"]
 
 mod api;
-mod authzen;
+mod assets;
 mod body;
 pub mod cli;
 mod metrics;
 mod middleware;
 mod problem;
 mod request;
+mod routes;
+mod routing;
 mod serve;
+mod state;
 mod web;
 
-pub use serve::{Server, router};
+pub use serve::router;
+pub use state::Server;

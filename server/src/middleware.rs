@@ -16,7 +16,7 @@ use axum::{
     response::Response,
 };
 
-use crate::{Server, body::read_to_the_end, metrics::METRICS};
+use crate::{body::read_to_the_end, metrics::METRICS, state::Server};
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 /// Longer than any id, and shorter than any secret.

@@ -9,7 +9,7 @@ use axum::{
 use tower_sessions::Session;
 use usher_service::{Caller, Error, session};
 
-use crate::{Server, problem::Result};
+use crate::{problem::Result, state::Server};
 
 pub fn header_text(parts: &Parts, name: HeaderName) -> &str {
     parts.headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()

@@ -1,6 +1,6 @@
 //! Puts the doors together, and runs them.
 
-use std::{io::Write, net::SocketAddr, ops::Deref, sync::Arc, time::Duration};
+use std::{io::Write, net::SocketAddr, time::Duration};
 
 use anyhow::{Context, Result};
 use axum::{
@@ -10,53 +10,29 @@ use axum::{
     routing::get,
     serve::ListenerExt,
 };
-use ipnet::IpNet;
 use tokio::net::TcpListener;
 use tower_http::{catch_panic::CatchPanicLayer, csrf::CsrfLayer};
 use tower_sessions::{Expiry, SessionManagerLayer, cookie::SameSite};
 use usher_domain::Code;
-use usher_service::{Error, Sessions, Usher, session};
+use usher_service::{Error, Sessions, session};
 
-use crate::{api, middleware, problem::Rejection, web};
+use crate::{api, middleware, problem::Rejection, state::Server, web};
 
 /// How long requests in flight get to finish after a signal to stop.
 const GRACE: Duration = Duration::from_secs(20);
-
-#[derive(Clone)]
-pub struct Server {
-    pub usher: Usher,
-    pub trusted_proxies: Arc<[IpNet]>,
-}
-
-impl Deref for Server {
-    type Target = Usher;
-
-    fn deref(&self) -> &Usher {
-        &self.usher
-    }
-}
+/// How long after that the running job gets to end, or to go back to the queue.
+const JOB_GRACE: Duration = Duration::from_secs(6);
 
 impl Server {
-    pub(crate) fn is_https(&self) -> bool {
-        self.public_url().starts_with("https://")
-    }
-
-    async fn keep_tidy(self) {
-        loop {
-            // A failure is logged, and the next round tries again.
-            let _ = self.clean_up().await;
-            tokio::time::sleep(Duration::from_secs(3600)).await;
-        }
-    }
-
-    /// Says that it listens, and serves until SIGINT or SIGTERM. Then the requests in flight finish, and the database is
-    /// closed.
+    /// Says that it listens, and serves until SIGINT or SIGTERM. Then the requests in flight and the running job
+    /// finish, and the database is closed.
     pub(crate) async fn run(self, listener: TcpListener) -> Result<()> {
         // Before anyone is told, so that no signal finds the default handler.
-        let (stop, deadline) = (stop_signal()?, stop_signal()?);
+        let (stop, deadline, stop_jobs) = (stop_signal()?, stop_signal()?, stop_signal()?);
         let app = router(self.clone())?.into_make_service_with_connect_info::<SocketAddr>();
         announce(format_args!("listening on http://{}", listener.local_addr()?));
-        let tidying = tokio::spawn(self.clone().keep_tidy());
+        let usher = self.usher.clone();
+        let mut jobs = tokio::spawn(async move { usher.run_jobs(stop_jobs).await });
         let listener = listener.tap_io(|stream| stream.set_nodelay(true).unwrap_or_default());
         let deadline = async {
             deadline.await;
@@ -67,7 +43,9 @@ impl Server {
             served = axum::serve(listener, app).with_graceful_shutdown(stop) => served,
             () = deadline => Ok(()),
         };
-        tidying.abort();
+        // If the database is silent, the job's lease runs out instead.
+        let _ = tokio::time::timeout(JOB_GRACE, &mut jobs).await;
+        jobs.abort();
         self.close().await.context("the database was not closed cleanly")?;
         Ok(served?)
     }

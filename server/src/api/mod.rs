@@ -1,16 +1,22 @@
-//! The REST API. A route is declared once, and that declaration serves it and describes it in the OpenAPI document.
+//! The REST API, and decisions for host applications: what each route does, in a module for each subject.
 
 mod accounts;
-mod input;
-mod joining;
+mod audit;
+mod decisions;
+mod export;
+mod files;
+mod invites;
+mod join_requests;
 mod members;
+mod notifications;
 mod orgs;
-mod output;
+mod prelude;
 mod reference;
+mod resources;
+mod reviews;
 mod roles;
-mod table;
+mod spaces;
 mod tokens;
-mod upkeep;
 
 use std::sync::LazyLock;
 
@@ -20,36 +26,26 @@ use axum::{
     http::header,
     routing::{any, get},
 };
-pub use input::{Body, Input, Query};
-pub use output::{Listing, Output, Reply};
 use serde_json::json;
-pub use table::{Access, Api, Call, Description};
 use usher_domain::{Code, Problem};
 
-use crate::{Server, authzen, problem::Rejection};
-
-mod prelude {
-    pub use usher_domain::{
-        Console::{self, *},
-        requests::*,
-    };
-
-    pub use super::{
-        input::{Body, OptionalBody, Query, Raw},
-        output::{Created, File, Listing, NoContent, Reply},
-        table::{Access::*, Api, Call},
-    };
-}
+use crate::{problem::Rejection, routing::table::Api, state::Server};
 
 fn declare(api: &mut Api) {
     accounts::declare(api);
-    orgs::declare(api);
+    audit::declare(api);
+    decisions::declare(api);
+    files::declare(api);
+    invites::declare(api);
+    join_requests::declare(api);
     members::declare(api);
+    notifications::declare(api);
+    orgs::declare(api);
+    resources::declare(api);
+    reviews::declare(api);
     roles::declare(api);
-    joining::declare(api);
+    spaces::declare(api);
     tokens::declare(api);
-    upkeep::declare(api);
-    authzen::declare(api);
 }
 
 /// The OpenAPI document and the reference page, made when either is first asked for.

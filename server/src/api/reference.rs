@@ -9,7 +9,7 @@ use axum::{
 };
 use serde_json::Value;
 
-use crate::web::assets::path_of;
+use crate::assets::path_of;
 
 const POLICY: &str = "default-src 'none'; style-src 'self'; img-src 'self'; frame-ancestors 'none'";
 

@@ -7,73 +7,109 @@ use super::prelude::*;
 pub fn declare(api: &mut Api) {
     api.section = "Tokens";
     api.add(
-        "POST O/tokens",
+        Post,
         "Create a personal token",
         Holds(TokensManage),
-        async |c: Call, Body(new): Body<NewToken>| Ok(Created(c.create_token(&c.caller, &c.org, new).await?)),
+        async |c: Call, at: routes::Tokens, Body(new): Body<NewToken>| {
+            Ok(Created(c.create_token(&c.caller, &at.org, new).await?))
+        },
     );
     api.add(
-        "POST O/org-tokens",
+        Post,
         "Create an organization token",
         Holds(OrgTokensManage),
-        async |c: Call, Body(new): Body<NewToken>| Ok(Created(c.create_org_token(&c.caller, &c.org, new).await?)),
+        async |c: Call, at: routes::OrgTokens, Body(new): Body<NewToken>| {
+            Ok(Created(c.create_org_token(&c.caller, &at.org, new).await?))
+        },
     );
     api.add(
-        "POST O/members/{member}/keys",
+        Post,
         "Create an agent's key",
         Holds(AgentsManage),
-        async |c: Call, Body(new): Body<NewKey>| {
-            Ok(Created(c.create_key(&c.caller, &c.org, &c.param("member"), &new).await?))
+        async |c: Call, at: routes::Keys, Body(new): Body<NewKey>| {
+            Ok(Created(c.create_key(&c.caller, &at.org, &at.member, &new).await?))
         },
     );
-    shelf(api, "O/tokens", "personal tokens", (TokensView, TokensManage), |_| Shelf::Own);
-    shelf(api, "O/org-tokens", "organization tokens", (OrgTokensManage, OrgTokensManage), |_| Shelf::Organization);
-    shelf(api, "O/members/{member}/keys", "agent's keys", (AgentsManage, AgentsManage), |c| {
-        Shelf::KeysOf(c.param("member"))
-    });
 
     api.add(
-        "GET /admin/tokens",
+        Get,
+        "List the personal tokens",
+        Holds(TokensView),
+        async |c: Call, at: routes::Tokens, Query(paging): Query<Paging>| {
+            Ok(Listing(c.tokens(&c.caller, &at.org, &Shelf::Own, &paging).await?))
+        },
+    );
+    api.add(
+        Delete,
+        "Revoke one of the personal tokens",
+        Holds(TokensManage),
+        async |c: Call, at: routes::Token, ()| {
+            Ok(NoContent(c.revoke_token(&c.caller, &at.org, &Shelf::Own, &at.id).await?))
+        },
+    );
+
+    api.add(
+        Get,
+        "List the organization tokens",
+        Holds(OrgTokensManage),
+        async |c: Call, at: routes::OrgTokens, Query(paging): Query<Paging>| {
+            Ok(Listing(c.tokens(&c.caller, &at.org, &Shelf::Organization, &paging).await?))
+        },
+    );
+    api.add(
+        Delete,
+        "Revoke one of the organization tokens",
+        Holds(OrgTokensManage),
+        async |c: Call, at: routes::OrgToken, ()| {
+            Ok(NoContent(c.revoke_token(&c.caller, &at.org, &Shelf::Organization, &at.id).await?))
+        },
+    );
+    api.add(
+        Post,
+        "Sponsor one of the organization tokens",
+        Holds(OrgTokensManage),
+        async |c: Call, at: routes::OrgTokenSponsor, ()| {
+            Ok(Reply(c.take_over(&c.caller, &at.org, &Shelf::Organization, &at.id).await?))
+        },
+    );
+
+    api.add(
+        Get,
+        "List the agent's keys",
+        Holds(AgentsManage),
+        async |c: Call, at: routes::Keys, Query(paging): Query<Paging>| {
+            Ok(Listing(c.tokens(&c.caller, &at.org, &Shelf::KeysOf(at.member), &paging).await?))
+        },
+    );
+    api.add(Delete, "Revoke one of the agent's keys", Holds(AgentsManage), async |c: Call, at: routes::Key, ()| {
+        Ok(NoContent(c.revoke_token(&c.caller, &at.org, &Shelf::KeysOf(at.member), &at.id).await?))
+    });
+    api.add(
+        Post,
+        "Sponsor one of the agent's keys",
+        Holds(AgentsManage),
+        async |c: Call, at: routes::KeySponsor, ()| {
+            Ok(Reply(c.take_over(&c.caller, &at.org, &Shelf::KeysOf(at.member), &at.id).await?))
+        },
+    );
+
+    api.add(
+        Get,
         "List instance tokens",
         InstanceAdmin,
-        async |c: Call, Query(paging): Query<Paging>| Ok(Listing(c.instance_tokens(&c.caller, &paging).await?)),
+        async |c: Call, _: routes::InstanceTokens, Query(paging): Query<Paging>| {
+            Ok(Listing(c.instance_tokens(&c.caller, &paging).await?))
+        },
     );
     api.add(
-        "POST /admin/tokens",
+        Post,
         "Create an instance token",
         InstanceAdmin,
-        async |c: Call, Body(new): Body<NewToken>| Ok(Created(c.create_instance_token(&c.caller, new).await?)),
+        async |c: Call, _: routes::InstanceTokens, Body(new): Body<NewToken>| {
+            Ok(Created(c.create_instance_token(&c.caller, new).await?))
+        },
     );
-    api.add("DELETE /admin/tokens/{id}", "Revoke an instance token", InstanceAdmin, async |c: Call, ()| {
-        Ok(NoContent(c.revoke_instance_token(&c.caller, &c.param("id")).await?))
+    api.add(Delete, "Revoke an instance token", InstanceAdmin, async |c: Call, at: routes::InstanceToken, ()| {
+        Ok(NoContent(c.revoke_instance_token(&c.caller, &at.id).await?))
     });
-}
-
-fn shelf(api: &mut Api, path: &str, noun: &str, (to_list, to_change): (Console, Console), shelf: fn(&Call) -> Shelf) {
-    api.add(
-        &format!("GET {path}"),
-        &format!("List the {noun}"),
-        Holds(to_list),
-        move |c: Call, Query(paging): Query<Paging>| async move {
-            Ok(Listing(c.tokens(&c.caller, &c.org, &shelf(&c), &paging).await?))
-        },
-    );
-    api.add(
-        &format!("DELETE {path}/{{id}}"),
-        &format!("Revoke one of the {noun}"),
-        Holds(to_change),
-        move |c: Call, ()| async move {
-            Ok(NoContent(c.revoke_token(&c.caller, &c.org, &shelf(&c), &c.param("id")).await?))
-        },
-    );
-    if to_change != TokensManage {
-        api.add(
-            &format!("POST {path}/{{id}}/sponsor"),
-            &format!("Sponsor one of the {noun}"),
-            Holds(to_change),
-            move |c: Call, ()| async move {
-                Ok(Reply(c.take_over(&c.caller, &c.org, &shelf(&c), &c.param("id")).await?))
-            },
-        );
-    }
 }

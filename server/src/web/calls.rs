@@ -11,12 +11,13 @@ use usher_app::Door;
 use usher_domain::Problem;
 use usher_service::Error;
 
-use crate::{Server, body::read_body, problem::Result};
+use super::door;
+use crate::{body::read_body, problem::Result, state::Server};
 
 pub async fn handle(State(server): State<Server>, request: Request) -> Result<Response> {
     let (parts, body) = request.into_parts();
     let arguments = read_body(body, 1).await?;
-    let answer = call(super::door(&server, &parts).await?, parts.uri.path(), arguments).await?;
+    let answer = call(door::open(&server, &parts).await?, parts.uri.path(), arguments).await?;
     Ok(([(header::CONTENT_TYPE, "application/json")], answer).into_response())
 }
 

@@ -6,30 +6,25 @@ use axum::{
     http::{HeaderValue, StatusCode, header, request::Parts},
     response::{IntoResponse, Response},
 };
-use base64::{
-    Engine,
-    engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD},
-};
-use tower_sessions::cookie::Cookie;
+use base64::{Engine, engine::general_purpose::STANDARD};
 use usher_app::{ACTION_FIELD, Boot, Done, Door, FORM_FIELD, Fields, PREVIEW_FIELD, Submission};
 use usher_domain::{Code, Problem};
 use usher_service::Error;
 
-use super::{calls, pages};
+use super::{calls, door, notice::notice_cookie, pages};
 use crate::{
-    Server,
     body::{MEGABYTE, read_body},
     problem::{Rejection, Result, status_of},
     request::header_text,
+    state::Server,
 };
 
-const NOTICE_COOKIE: &str = "usher_notice";
 /// The largest file that any form takes, with room for its other fields. Each operation has its own bound.
 const UPLOAD_MEGABYTES: usize = 21;
 
 pub async fn handle(State(server): State<Server>, request: Request) -> Result<Response> {
     let (parts, body) = request.into_parts();
-    let door = super::door(&server, &parts).await?;
+    let door = door::open(&server, &parts).await?;
     let (typed, files) = match read_form(&door, &parts, body).await {
         Ok(form) => form,
         Err(Rejection(problem)) => return show(door, &parts, Fields::default(), Some(Err(problem))).await,
@@ -109,16 +104,4 @@ async fn read_form(door: &Door, parts: &Parts, body: Body) -> Result<(Fields, Fi
 
 fn unreadable(_: impl std::error::Error) -> Rejection {
     Rejection::new(Code::BadRequest, "The form cannot be read. Reload the page and try again.")
-}
-
-/// Carries a notice over one redirect, or with `None` clears it. An address would let any link put words on a page.
-pub fn notice_cookie(notice: Option<&str>) -> Option<HeaderValue> {
-    let (value, seconds) = notice.map_or((String::new(), 0), |notice| (URL_SAFE_NO_PAD.encode(notice), 10));
-    format!("{NOTICE_COOKIE}={value}; Path=/; Max-Age={seconds}; HttpOnly; SameSite=Strict").try_into().ok()
-}
-
-pub fn notice_in(parts: &Parts) -> Option<String> {
-    let cookie =
-        Cookie::split_parse(header_text(parts, header::COOKIE)).flatten().find(|it| it.name() == NOTICE_COOKIE)?;
-    String::from_utf8(URL_SAFE_NO_PAD.decode(cookie.value()).ok()?).ok().filter(|notice| !notice.is_empty())
 }

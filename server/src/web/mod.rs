@@ -1,24 +1,20 @@
 //! The console's side of the server.
 
-pub mod assets;
 mod calls;
+mod door;
 mod forms;
+mod notice;
 mod pages;
 
 use axum::{
     Router,
     extract::{Path, Request, State},
-    http::{header, request::Parts},
+    http::header,
     response::IntoResponse,
     routing::{get, post},
 };
-use usher_app::Door;
 
-use crate::{
-    Server,
-    problem::Result,
-    request::{header_text, session_of},
-};
+use crate::{assets, problem::Result, state::Server};
 
 pub fn routes() -> Router<Server> {
     // It is set once for the process, so a second router finds it set.
@@ -28,16 +24,6 @@ pub fn routes() -> Router<Server> {
         .route("/avatars/{id}", get(avatar))
         .route("/fn/{*name}", post(calls::handle))
         .fallback(get(pages::handle).post(forms::handle))
-}
-
-async fn door(server: &Server, parts: &Parts) -> Result<Door> {
-    Ok(Door {
-        usher: server.usher.clone(),
-        caller: server.browser(parts).await?,
-        session: session_of(parts)?.clone(),
-        user_agent: header_text(parts, header::USER_AGENT).to_owned(),
-        host: header_text(parts, header::HOST).to_owned(),
-    })
 }
 
 async fn avatar(State(server): State<Server>, Path(id): Path<String>, request: Request) -> Result<impl IntoResponse> {

@@ -11,16 +11,19 @@ use leptos_axum::ResponseOptions;
 use usher_app::{App, Boot, Door, Head};
 use usher_service::Error;
 
-use super::{assets::path_of, forms};
-use crate::{Server, problem::Result};
+use super::{
+    door,
+    notice::{notice_cookie, notice_in},
+};
+use crate::{assets::path_of, problem::Result, state::Server};
 
 pub async fn handle(State(server): State<Server>, request: Request) -> Result<Response> {
     let parts = request.into_parts().0;
-    let notice = forms::notice_in(&parts);
+    let notice = notice_in(&parts);
     let boot = Boot { now: server.now(), notice: notice.clone(), ..Boot::default() };
-    let mut response = render(super::door(&server, &parts).await?, parts.uri, boot).await?.into_response();
+    let mut response = render(door::open(&server, &parts).await?, parts.uri, boot).await?.into_response();
     if notice.is_some() && !response.status().is_redirection() {
-        response.headers_mut().extend(forms::notice_cookie(None).map(|cookie| (header::SET_COOKIE, cookie)));
+        response.headers_mut().extend(notice_cookie(None).map(|cookie| (header::SET_COOKIE, cookie)));
     }
     Ok(response)
 }

@@ -16,6 +16,7 @@ mod faults;
 mod files;
 mod guard;
 mod indirect;
+mod jobs;
 mod joining;
 mod manual;
 mod markup;

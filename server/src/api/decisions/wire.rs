@@ -14,9 +14,9 @@ use usher_service::{Entity, Resource};
 use utoipa::ToSchema;
 
 use crate::{
-    api::{Description, Input},
     problem::{Rejection, Result},
     request::header_text,
+    routing::{description::Description, input::Input},
 };
 
 pub fn malformed(why: impl fmt::Display) -> Rejection {

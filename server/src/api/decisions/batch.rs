@@ -11,7 +11,7 @@ use usher_domain::Code;
 use usher_service::Decider;
 
 use super::{
-    evaluate,
+    single::evaluate,
     wire::{AccessRequest, Decision, DecisionContext, Decisions, Layered, Message, Semantic, Strict},
 };
 use crate::problem::{Rejection, Result};

@@ -8,7 +8,7 @@ use utoipa::{
     openapi::{Content, RefOr, Required, Schema, request_body::RequestBodyBuilder},
 };
 
-use super::Description;
+use super::description::Description;
 use crate::problem::{Rejection, Result};
 
 pub trait Input: Sized + Send + 'static {

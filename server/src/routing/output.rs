@@ -12,7 +12,7 @@ use utoipa::{
     openapi::{ArrayBuilder, ObjectBuilder},
 };
 
-use super::Description;
+use super::description::Description;
 
 const JSON: &str = "application/json";
 

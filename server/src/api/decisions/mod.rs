@@ -1,0 +1,99 @@
+//! Decisions for host applications: each organization is an OpenID AuthZEN decision point.
+
+mod batch;
+mod search;
+mod single;
+mod wire;
+
+use batch::evaluate_all;
+use search::{Sought, search};
+use single::evaluate;
+use usher_domain::{
+    Console,
+    requests::{Question, WhoQuery},
+    text,
+};
+use wire::{Configuration, Layered, Message};
+
+use crate::{
+    routes,
+    routing::{
+        access::Access,
+        call::Call,
+        input::{Body, Query},
+        output::{Listing, Reply},
+        route::{
+            Method::{Get, Post},
+            Path,
+        },
+        table::Api,
+    },
+};
+
+pub fn declare(api: &mut Api) {
+    api.section = "Decisions";
+    let own_or_any =
+        Access::Member("Anyone may ask about themselves. Asking about others needs `console:decisions.ask`.");
+    api.add(Post, "Decide one request", own_or_any, async |c: Call, at: routes::Evaluation, message: Message| {
+        let decider = c.decider(&c.caller, &at.org).await?;
+        Ok(Reply(evaluate(&decider, Layered::alone(&message.parse()?)).await?))
+    });
+    api.add(Post, "Decide a batch", own_or_any, async |c: Call, at: routes::Evaluations, message: Message| {
+        let decider = c.decider(&c.caller, &at.org).await?;
+        Ok(Reply(evaluate_all(&decider, &message).await?))
+    });
+    api.add(
+        Post,
+        "Search who may",
+        Access::Holds(Console::DecisionsAsk),
+        async |c: Call, at: routes::SubjectSearch, message: Message| {
+            Ok(Reply(search(&c.decider(&c.caller, &at.org).await?, &message, Sought::Subject).await?))
+        },
+    );
+    api.add(
+        Post,
+        "Search on what a subject may",
+        own_or_any,
+        async |c: Call, at: routes::ResourceSearch, message: Message| {
+            Ok(Reply(search(&c.decider(&c.caller, &at.org).await?, &message, Sought::Resource).await?))
+        },
+    );
+    api.add(
+        Post,
+        "Search what a subject may do",
+        own_or_any,
+        async |c: Call, at: routes::ActionSearch, message: Message| {
+            Ok(Reply(search(&c.decider(&c.caller, &at.org).await?, &message, Sought::Action).await?))
+        },
+    );
+    // It answers for any well-formed key, so it tells nobody which organizations exist.
+    api.add(Get, "Discover the endpoints", Access::Public, async |c: Call, at: routes::Discovery, ()| {
+        text::key("org", at.org.as_str()).map_err(|_| usher_domain::Problem::not_found("organization"))?;
+        let (url, org) = (c.public_url(), || at.org.clone());
+        let endpoint = |route: Path| format!("{url}{}", route.0);
+        Ok(Reply(Configuration {
+            access_evaluation_endpoint: endpoint(routes::Evaluation { org: org() }.into()),
+            access_evaluations_endpoint: endpoint(routes::Evaluations { org: org() }.into()),
+            search_subject_endpoint: endpoint(routes::SubjectSearch { org: org() }.into()),
+            search_resource_endpoint: endpoint(routes::ResourceSearch { org: org() }.into()),
+            search_action_endpoint: endpoint(routes::ActionSearch { org: org() }.into()),
+            policy_decision_point: format!("{url}/orgs/{}", at.org),
+        }))
+    });
+    api.add(
+        Get,
+        "List who may",
+        Access::Holds(Console::DecisionsAsk),
+        async |c: Call, at: routes::CheckWho, Query(query): Query<WhoQuery>| {
+            Ok(Listing(c.who_can(&c.caller, &at.org, query).await?))
+        },
+    );
+    api.add(
+        Post,
+        "Explain a decision",
+        own_or_any,
+        async |c: Call, at: routes::Check, Body(question): Body<Question>| {
+            Ok(Reply(c.check(&c.caller, &at.org, &question).await?))
+        },
+    );
+}

@@ -1,0 +1,16 @@
+//! One decision.
+
+use usher_service::Decider;
+
+use super::wire::{Decision, DecisionContext, Layered};
+use crate::{metrics::METRICS, problem::Result};
+
+pub async fn evaluate(decider: &Decider, asked: Layered<'_>) -> Result<Decision> {
+    let (subject, action, resource) = (asked.subject(true)?, asked.action()?, asked.resource(true)?);
+    let reason = decider.evaluate(subject, action, resource).await?;
+    let context =
+        asked.wants_reason().then(|| DecisionContext { code: reason.code(), reason: decider.describe(reason, action) });
+    let counter = if reason.allows() { &METRICS.allowed } else { &METRICS.denied };
+    counter.inc();
+    Ok(Decision { decision: reason.allows(), context })
+}

@@ -1,0 +1,19 @@
+//! Sends an export as it is written.
+
+use usher_service::Exportable;
+
+use super::prelude::*;
+use crate::problem::Result;
+
+pub const CSV: &str = "text/csv; charset=utf-8";
+
+/// The first page is read before the answer starts, so that a refusal still gets its status.
+pub async fn export(c: &Call, name: String, media_type: &'static str, subject: Exportable) -> Result<File> {
+    let mut export = c.export(&c.caller, subject);
+    let first = export.next().await?;
+    let pages = futures_util::stream::try_unfold((first, export), async |(page, mut export)| match page {
+        Some(page) => export.next().await.map(|next| Some((page, (next, export)))),
+        None => Ok(None),
+    });
+    Ok(File { name, media_type, content: axum::body::Body::from_stream(pages) })
+}

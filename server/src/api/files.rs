@@ -1,0 +1,73 @@
+//! Imports and exports of members.
+
+use axum::{
+    Json,
+    http::{StatusCode, header},
+    response::{IntoResponse, Response},
+};
+use usher_domain::{
+    Code, Problem,
+    records::{Import, ImportRow, RowOutcome},
+};
+use usher_service::Exportable;
+
+use super::{
+    export::{CSV, export},
+    prelude::*,
+};
+use crate::{
+    problem::ProblemDetails,
+    routing::{description::Description, output::Output},
+};
+
+/// An import that was meant to apply and did not is a 422, with its rows.
+struct Imported(Import, bool);
+
+impl IntoResponse for Imported {
+    fn into_response(self) -> Response {
+        #[derive(serde::Serialize)]
+        struct Refused {
+            #[serde(flatten)]
+            problem: ProblemDetails,
+            rows: Vec<ImportRow>,
+        }
+        let Self(import, is_dry) = self;
+        let Some(first) = import.rows.iter().find(|row| row.outcome == RowOutcome::Error).filter(|_| !is_dry) else {
+            return Json(import).into_response();
+        };
+        let detail =
+            format!("Nothing was imported. Correct the rows in error. {}", first.detail.as_deref().unwrap_or_default());
+        let problem = Problem { missing: first.missing.clone(), ..Problem::new(Code::Invalid, detail) }.into();
+        let body = Json(Refused { problem, rows: import.rows });
+        (StatusCode::UNPROCESSABLE_ENTITY, [(header::CONTENT_TYPE, "application/problem+json")], body).into_response()
+    }
+}
+
+impl Output for Imported {
+    fn describe(description: &mut Description<'_>) {
+        Reply::<Import>::describe(description);
+    }
+}
+
+pub fn declare(api: &mut Api) {
+    api.section = "Member files";
+    api.add(
+        Post,
+        "Import members",
+        Holds(MembersManage),
+        async |c: Call, at: routes::Import, Raw(options, file): Raw<ImportOptions, 20>| {
+            Ok(Imported(c.import(&c.caller, &at.org, file, &options).await?, options.dry_run.unwrap_or(false)))
+        },
+    );
+    api.add(Get, "Show an import's progress", Holds(MembersManage), async |c: Call, at: routes::Import, ()| {
+        Ok(Reply(c.import_progress(&c.caller, &at.org).await?))
+    });
+    api.add(Get, "Export members", Holds(MembersView), async |c: Call, at: routes::Export, ()| {
+        export(&c, format!("{}-members.csv", at.org), CSV, Exportable::Members(at.org)).await
+    });
+    let both = Depends(&[InvitesManage, MembersView], "Needs `console:invites.manage` and `console:members.view`.");
+    api.add(Post, "Invite every member without an account", both, async |c: Call, at: routes::PersonalInvites, ()| {
+        let content = c.invite_all_without_account(&c.caller, &at.org).await?.into();
+        Ok(File { name: format!("{}-invites.csv", at.org), media_type: CSV, content })
+    });
+}

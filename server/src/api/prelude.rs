@@ -1,0 +1,15 @@
+//! What every declaration of routes needs.
+
+pub use usher_domain::{Console::*, requests::*};
+
+pub(crate) use crate::{
+    routes,
+    routing::{
+        access::Access::{self, *},
+        call::Call,
+        input::{Body, OptionalBody, Query, Raw},
+        output::{Created, File, Listing, NoContent, Reply},
+        route::Method::*,
+        table::Api,
+    },
+};

@@ -1,0 +1,58 @@
+//! Access reviews.
+
+use usher_service::Exportable;
+
+use super::{
+    export::{CSV, export},
+    prelude::*,
+};
+
+pub fn declare(api: &mut Api) {
+    api.section = "Reviews";
+    let access = Holds(AuditView);
+    api.add(Get, "List reviews", access, async |c: Call, at: routes::Reviews, Query(paging): Query<Paging>| {
+        Ok(Reply(c.reviews(&c.caller, &at.org, &paging).await?))
+    });
+    api.add(Post, "Start a review", access, async |c: Call, at: routes::Reviews, ()| {
+        Ok(Created(c.start_review(&c.caller, &at.org).await?))
+    });
+    api.add(Get, "Show a review", access, async |c: Call, at: routes::Review, ()| {
+        Ok(Reply(c.review(&c.caller, &at.org, &at.review).await?))
+    });
+    let to_cancel =
+        Depends(&[AuditView], "Needs `console:audit.view`, and for another's review `console:members.manage`.");
+    api.add(Delete, "Cancel a review", to_cancel, async |c: Call, at: routes::Review, ()| {
+        Ok(NoContent(c.cancel_review(&c.caller, &at.org, &at.review).await?))
+    });
+    api.add(
+        Get,
+        "List a review's members",
+        access,
+        async |c: Call, at: routes::ReviewMembers, Query(query): Query<ReviewQuery>| {
+            Ok(Listing(c.review_items(&c.caller, &at.org, &at.review, &query).await?))
+        },
+    );
+    api.add(
+        Post,
+        "Decide about members",
+        access,
+        async |c: Call, at: routes::ReviewDecisions, Body(decision): Body<ReviewDecision>| {
+            Ok(Reply(c.decide_review(&c.caller, &at.org, &at.review, decision).await?))
+        },
+    );
+    let to_apply = Depends(
+        &[AuditView],
+        "Needs `console:audit.view`, with `console:members.manage` for a change and `console:members.remove` for a removal.",
+    );
+    api.add(
+        Post,
+        "Finish a review",
+        to_apply,
+        async |c: Call, at: routes::ReviewFinish, OptionalBody(seen): OptionalBody<ReviewFinish>| {
+            Ok(Reply(c.finish_review_as_seen(&c.caller, &at.org, &at.review, &seen).await?))
+        },
+    );
+    api.add(Get, "Export a review's record", access, async |c: Call, at: routes::ReviewExport, ()| {
+        export(&c, format!("{}-review.csv", at.org), CSV, Exportable::Review(at.org, at.review.to_string())).await
+    });
+}

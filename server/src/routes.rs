@@ -1,0 +1,112 @@
+//! Every path of the API. `api` says which methods each takes, and who may call them.
+
+use usher_domain::{AccountId, InviteId, MemberId, OrgKey, RequestId, ReviewId, RoleKey, SessionId, SpaceKey, TokenId};
+
+use crate::routing::route::{Path, Route, encode, routes};
+
+routes! {
+    // Accounts
+    Claim = "/api/v1/claim/" token: String;
+    Reset = "/api/v1/reset/" token: String;
+    Session = "/api/v1/session";
+    Me = "/api/v1/me";
+    MyPassword = "/api/v1/me/password";
+    MyAvatar = "/api/v1/me/avatar";
+    MyDevices = "/api/v1/me/devices";
+    MyDevice = "/api/v1/me/devices/" id: SessionId;
+    Logins = "/api/v1/logins";
+    LoginApproval = "/api/v1/logins/approve";
+    LoginClaim = "/api/v1/logins/claim";
+    Accounts = "/api/v1/admin/users";
+    Account = "/api/v1/admin/users/" id: AccountId;
+    AccountInOrg = "/api/v1/admin/users/" id: AccountId, "/orgs/" org: OrgKey;
+    ResetLink = "/api/v1/admin/users/" id: AccountId, "/reset-link";
+
+    // Organizations
+    Packs = "/api/v1/packs";
+    Orgs = "/api/v1/orgs";
+    Org = "/api/v1/orgs/" org: OrgKey;
+    Transfer = "/api/v1/orgs/" org: OrgKey, "/transfer";
+    Pack = "/api/v1/orgs/" org: OrgKey, "/pack";
+    PackApply = "/api/v1/orgs/" org: OrgKey, "/pack/apply";
+
+    // Spaces and resources
+    Spaces = "/api/v1/orgs/" org: OrgKey, "/spaces";
+    Space = "/api/v1/orgs/" org: OrgKey, "/spaces/" space: SpaceKey;
+    Seats = "/api/v1/orgs/" org: OrgKey, "/spaces/" space: SpaceKey, "/members";
+    Seat = "/api/v1/orgs/" org: OrgKey, "/spaces/" space: SpaceKey, "/members/" member: MemberId;
+    Candidates = "/api/v1/orgs/" org: OrgKey, "/spaces/" space: SpaceKey, "/candidates";
+    Resources = "/api/v1/orgs/" org: OrgKey, "/resources/" r#type: String;
+    Resource = "/api/v1/orgs/" org: OrgKey, "/resources/" r#type: String, "/" id: String;
+
+    // Members and their files
+    Members = "/api/v1/orgs/" org: OrgKey, "/members";
+    Member = "/api/v1/orgs/" org: OrgKey, "/members/" member: MemberId;
+    Archive = "/api/v1/orgs/" org: OrgKey, "/members/" member: MemberId, "/archive";
+    MemberAccess = "/api/v1/orgs/" org: OrgKey, "/members/" member: MemberId, "/access";
+    Runtime = "/api/v1/orgs/" org: OrgKey, "/members/" member: MemberId, "/runtime";
+    Import = "/api/v1/orgs/" org: OrgKey, "/members/import";
+    Export = "/api/v1/orgs/" org: OrgKey, "/members/export";
+
+    // Roles
+    Permissions = "/api/v1/orgs/" org: OrgKey, "/permissions";
+    Roles = "/api/v1/orgs/" org: OrgKey, "/roles";
+    Role = "/api/v1/orgs/" org: OrgKey, "/roles/" role: RoleKey;
+    SpaceRoles = "/api/v1/orgs/" org: OrgKey, "/space-roles";
+    SpaceRole = "/api/v1/orgs/" org: OrgKey, "/space-roles/" role: RoleKey;
+
+    // Invites and join requests
+    Invites = "/api/v1/orgs/" org: OrgKey, "/invites";
+    Invite = "/api/v1/orgs/" org: OrgKey, "/invites/" invite: InviteId;
+    PersonalInvites = "/api/v1/orgs/" org: OrgKey, "/invites/personal";
+    InviteLink = "/api/v1/invites/" token: String;
+    Accept = "/api/v1/invites/" token: String, "/accept";
+    JoinRequests = "/api/v1/orgs/" org: OrgKey, "/join-requests";
+    Approve = "/api/v1/orgs/" org: OrgKey, "/join-requests/" request: RequestId, "/approve";
+    Reject = "/api/v1/orgs/" org: OrgKey, "/join-requests/" request: RequestId, "/reject";
+    OwnRequest = "/api/v1/join-requests/" request: RequestId;
+    ClaimKey = "/api/v1/join-requests/" request: RequestId, "/claim-key";
+
+    // Tokens
+    Tokens = "/api/v1/orgs/" org: OrgKey, "/tokens";
+    Token = "/api/v1/orgs/" org: OrgKey, "/tokens/" id: TokenId;
+    OrgTokens = "/api/v1/orgs/" org: OrgKey, "/org-tokens";
+    OrgToken = "/api/v1/orgs/" org: OrgKey, "/org-tokens/" id: TokenId;
+    OrgTokenSponsor = "/api/v1/orgs/" org: OrgKey, "/org-tokens/" id: TokenId, "/sponsor";
+    Keys = "/api/v1/orgs/" org: OrgKey, "/members/" member: MemberId, "/keys";
+    Key = "/api/v1/orgs/" org: OrgKey, "/members/" member: MemberId, "/keys/" id: TokenId;
+    KeySponsor = "/api/v1/orgs/" org: OrgKey, "/members/" member: MemberId, "/keys/" id: TokenId, "/sponsor";
+    InstanceTokens = "/api/v1/admin/tokens";
+    InstanceToken = "/api/v1/admin/tokens/" id: TokenId;
+
+    // Audit logs and notifications
+    Audit = "/api/v1/orgs/" org: OrgKey, "/audit";
+    AuditChain = "/api/v1/orgs/" org: OrgKey, "/audit/verify";
+    AuditCsv = "/api/v1/orgs/" org: OrgKey, "/audit/export.csv";
+    AuditLines = "/api/v1/orgs/" org: OrgKey, "/audit/export.jsonl";
+    Undo = "/api/v1/orgs/" org: OrgKey, "/audit/" seq: String, "/undo";
+    InstanceAudit = "/api/v1/admin/audit";
+    InstanceAuditChain = "/api/v1/admin/audit/verify";
+    InstanceAuditCsv = "/api/v1/admin/audit/export.csv";
+    InstanceAuditLines = "/api/v1/admin/audit/export.jsonl";
+    Notifications = "/api/v1/orgs/" org: OrgKey, "/notifications";
+    NotificationsRead = "/api/v1/orgs/" org: OrgKey, "/notifications/read";
+
+    // Reviews
+    Reviews = "/api/v1/orgs/" org: OrgKey, "/reviews";
+    Review = "/api/v1/orgs/" org: OrgKey, "/reviews/" review: ReviewId;
+    ReviewMembers = "/api/v1/orgs/" org: OrgKey, "/reviews/" review: ReviewId, "/members";
+    ReviewDecisions = "/api/v1/orgs/" org: OrgKey, "/reviews/" review: ReviewId, "/decisions";
+    ReviewFinish = "/api/v1/orgs/" org: OrgKey, "/reviews/" review: ReviewId, "/finish";
+    ReviewExport = "/api/v1/orgs/" org: OrgKey, "/reviews/" review: ReviewId, "/export";
+
+    // Decisions
+    Check = "/api/v1/orgs/" org: OrgKey, "/check";
+    CheckWho = "/api/v1/orgs/" org: OrgKey, "/check/who";
+    Evaluation = "/orgs/" org: OrgKey, "/access/v1/evaluation";
+    Evaluations = "/orgs/" org: OrgKey, "/access/v1/evaluations";
+    SubjectSearch = "/orgs/" org: OrgKey, "/access/v1/search/subject";
+    ResourceSearch = "/orgs/" org: OrgKey, "/access/v1/search/resource";
+    ActionSearch = "/orgs/" org: OrgKey, "/access/v1/search/action";
+    Discovery = "/.well-known/authzen-configuration/orgs/" org: OrgKey;
+}

@@ -1,0 +1,165 @@
+//! The table of routes.
+
+use std::{collections::BTreeMap, pin::Pin, sync::Arc};
+
+use axum::{
+    Router,
+    extract::{Request, State},
+    http::header,
+    response::{IntoResponse, Response},
+    routing::{MethodFilter, on},
+};
+use futures_util::TryFutureExt as _;
+use utoipa::openapi::{
+    ComponentsBuilder, HttpMethod, Info, OpenApi, Paths, RefOr, Required, Schema,
+    extensions::Extensions,
+    path::{Operation, ParameterBuilder, ParameterIn},
+    security::{Http, HttpAuthScheme, SecurityRequirement, SecurityScheme},
+};
+
+use super::{
+    access::Access,
+    call::Call,
+    description::Description,
+    input::Input,
+    output::Output,
+    route::{Method, Route},
+};
+use crate::{
+    body::read_body,
+    problem::{ProblemDetails, Rejection, Result},
+    request::header_text,
+    state::Server,
+};
+
+#[derive(Default)]
+pub struct Api {
+    router: Router<Server>,
+    paths: Paths,
+    schemas: BTreeMap<String, RefOr<Schema>>,
+    /// The descriptions take megabytes to build, so a table that only serves leaves them out.
+    is_described: bool,
+    /// The heading of the routes that are declared next.
+    pub section: &'static str,
+}
+
+/// An input and a handler with their types put aside, so that axum's machinery is compiled once and not for each route.
+type Handler = Arc<dyn Fn(Call, Vec<u8>) -> Pin<Box<dyn Future<Output = Result<Response>> + Send>> + Send + Sync>;
+
+impl Method {
+    fn names(self) -> (MethodFilter, HttpMethod) {
+        match self {
+            Self::Get => (MethodFilter::GET, HttpMethod::Get),
+            Self::Post => (MethodFilter::POST, HttpMethod::Post),
+            Self::Put => (MethodFilter::PUT, HttpMethod::Put),
+            Self::Patch => (MethodFilter::PATCH, HttpMethod::Patch),
+            Self::Delete => (MethodFilter::DELETE, HttpMethod::Delete),
+        }
+    }
+}
+
+impl Api {
+    pub fn router(declare: fn(&mut Self)) -> Router<Server> {
+        let mut api = Self::default();
+        declare(&mut api);
+        api.router
+    }
+
+    pub fn document(declare: fn(&mut Self)) -> OpenApi {
+        let mut api = Self { is_described: true, ..Self::default() };
+        declare(&mut api);
+        let mut document = OpenApi::new(Info::new("Usher", env!("CARGO_PKG_VERSION")), api.paths);
+        let components = ComponentsBuilder::new().schemas_from_iter(api.schemas);
+        document.components =
+            Some(components.security_scheme("bearer", SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer))).build());
+        document
+    }
+
+    /// The handler's second argument is its route, with the values of the path's parameters. The operation's id is made
+    /// from `summary`, so that never changes.
+    pub fn add<R, I, O, Fut>(
+        &mut self,
+        method: Method,
+        summary: &str,
+        access: Access,
+        handler: impl Fn(Call, R, I) -> Fut + Send + Sync + 'static,
+    ) where
+        R: Route,
+        I: Input,
+        O: Output,
+        Fut: Future<Output = Result<O>> + Send + 'static,
+    {
+        if self.is_described {
+            return self.describe(method, &R::template(), summary, access, [I::describe, O::describe]);
+        }
+        let handler: Handler = Arc::new(move |call, body| match I::read(&call.parts, body) {
+            Ok(input) => {
+                let route = call.route();
+                Box::pin(handler(call, route, input).map_ok(IntoResponse::into_response))
+            }
+            Err(unreadable) => Box::pin(refuse(call, access, unreadable)),
+        });
+        self.serve(method, &R::template(), access, I::MEGABYTES, handler);
+    }
+
+    fn serve(&mut self, method: Method, path: &str, access: Access, megabytes: usize, handler: Handler) {
+        let serve = move |State(server): State<Server>, request: Request| async move {
+            let (call, body) = receive(server, request, access, megabytes).await?;
+            handler(call, body).await
+        };
+        self.router = std::mem::take(&mut self.router).route(path, on(method.names().0, serve));
+    }
+
+    fn describe(
+        &mut self,
+        method: Method,
+        path: &str,
+        summary: &str,
+        access: Access,
+        parts: [fn(&mut Description<'_>); 2],
+    ) {
+        let mut description = Description { operation: Operation::new(), schemas: &mut self.schemas };
+        parts.iter().for_each(|describe| describe(&mut description));
+        let problem = description.schema::<ProblemDetails>();
+        for (statuses, meaning) in [
+            ("4XX", "The request is refused. `code` says why."),
+            ("500", "With `outcome_unknown`, the change may have been made. Look before you send it again."),
+            ("503", "The database is not answering, and nothing was changed."),
+        ] {
+            description.respond(statuses, meaning, Some(("application/problem+json", problem.clone())));
+        }
+        let mut operation = description.operation;
+        for name in path.split('/').filter_map(|part| part.strip_prefix('{')?.strip_suffix('}')).rev() {
+            let parameter = ParameterBuilder::new().name(name).parameter_in(ParameterIn::Path).required(Required::True);
+            let parameter = parameter.schema(Some(<String as utoipa::PartialSchema>::schema())).build();
+            operation.parameters.get_or_insert_default().insert(0, parameter.into());
+        }
+        operation.tags = Some(vec![self.section.to_owned()]);
+        operation.operation_id = Some(usher_domain::text::key_from(summary));
+        (operation.summary, operation.description) = (Some(summary.to_owned()), Some(access.sentence()));
+        operation.extensions = Some(Extensions::from_iter([("x-permission", access.names())]));
+        let bearer = SecurityRequirement::new("bearer", Vec::<String>::new());
+        operation.security = Some(if matches!(access, Access::Public) { Vec::new() } else { vec![bearer] });
+        self.paths.add_path_operation(path, vec![method.names().1], operation);
+    }
+}
+
+async fn receive(server: Server, request: Request, access: Access, megabytes: usize) -> Result<(Call, Vec<u8>)> {
+    let (parts, body) = request.into_parts();
+    let mut call = Call::new(server, parts).await?;
+    if matches!(access, Access::Public) {
+        // Such a route may sign its caller in, whatever token they have sent.
+        call.caller = call.caller.in_browser(header_text(&call.parts, header::USER_AGENT));
+    }
+    // Nobody gets to fill memory with a large upload that they may not make.
+    if megabytes > 1 {
+        Box::pin(access.screen(&call)).await?;
+    }
+    Ok((call, read_body(body, megabytes).await?))
+}
+
+/// Who may not call a route learns that first, and nothing about what it takes.
+async fn refuse(call: Call, access: Access, unreadable: Rejection) -> Result<Response> {
+    access.screen(&call).await?;
+    Err(unreadable)
+}
