@@ -1,73 +1,59 @@
 //! Calls a server's API.
 
-use anyhow::{Context, Result, anyhow, bail};
-use clap::Args;
-use serde_json::Value;
-use ureq::http::Request;
-use usher_domain::{Problem, text};
+use std::{cell::OnceCell, fmt};
 
-use super::{local::origin, login::Stored, transport::Transport};
+use anyhow::{Context, Result, anyhow, bail};
+use serde::{Serialize, de::DeserializeOwned};
+use serde_json::Value;
+use ureq::http::{self, Request};
+use usher_domain::{
+    Code, MemberId, OrgKey, Problem,
+    records::{MemberView, OrgView, Page},
+    requests::{Paging, Search},
+    text,
+};
+
+use super::{connection::Connection, credentials::Stored, transport::Transport};
+use crate::{
+    routes,
+    routing::route::{Method, Path},
+};
 
 const DEFAULT_URL: &str = "http://127.0.0.1:3000";
+const LARGEST_PAGE: usize = 500;
+/// The user gave these as a file, and knows no field of such a name.
+const FILE_FIELDS: [&str; 2] = ["file", "pack_toml"];
 
-#[derive(Args, Clone)]
-#[command(next_help_heading = "For commands that call a server")]
-pub struct Connection {
-    /// The server [default: that of `usher login`, or http://127.0.0.1:3000]
-    #[arg(long, global = true, env = "USHER_URL", value_parser = origin)]
-    pub url: Option<String>,
-    /// A token [default: that of `usher login`]
-    #[arg(long, global = true, env = "USHER_TOKEN", hide_env_values = true)]
-    token: Option<String>,
-    /// The organization's key [default: the token's only one]
-    #[arg(long, global = true, env = "USHER_ORG")]
-    pub org: Option<String>,
-    /// Print JSON, for programs
-    #[arg(long, global = true)]
-    pub json: bool,
-    /// Do not ask before what cannot be undone
-    #[arg(long, short, global = true)]
-    pub yes: bool,
-}
-
+/// An answer is a [`Value`] where it is only printed, so that `--json` gives all that the server sent. A command that
+/// acts on one reads it as its record.
 pub struct Client {
     transport: Transport,
     pub url: String,
     token: Option<String>,
     pub options: Connection,
-    org: std::cell::OnceCell<String>,
+    org: OnceCell<OrgKey>,
 }
 
 /// The server's refusal, with its whole answer.
 #[derive(Debug)]
 pub struct Refusal(pub Problem, pub Value);
 
-impl std::fmt::Display for Refusal {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match &self.0.field {
-            Some(field) if !self.0.detail.starts_with("In ") && !self.0.detail.starts_with("Line ") => {
-                write!(formatter, "{field}: {}", self.0)
-            }
-            _ => self.0.fmt(formatter),
+impl Refusal {
+    pub fn is(error: &anyhow::Error, code: Code) -> bool {
+        error.downcast_ref().is_some_and(|Self(problem, _)| problem.code == code)
+    }
+}
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0.field.as_deref().filter(|field| !FILE_FIELDS.contains(field)) {
+            Some(field) => write!(formatter, "{field}: {}", self.0),
+            None => self.0.fmt(formatter),
         }
     }
 }
 
 impl std::error::Error for Refusal {}
-
-/// Makes typed text safe as one part of a path, or as a value in a query.
-pub fn encode(part: &str) -> String {
-    form_urlencoded::byte_serialize(part.as_bytes()).collect::<String>().replace('+', "%20")
-}
-
-/// The path with the fields of `query` that are not null.
-pub fn with_query(path: &str, query: &Value) -> String {
-    let fields = query.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null());
-    fields.fold(path.to_owned(), |path, (name, value)| {
-        let value = value.as_str().map_or_else(|| value.to_string(), encode);
-        format!("{path}{}{name}={value}", if path.contains('?') { '&' } else { '?' })
-    })
-}
 
 impl Client {
     pub fn new(options: Connection) -> Result<Self> {
@@ -75,7 +61,7 @@ impl Client {
         let url = options.url.clone().or(stored.as_ref().map(|it| it.url.clone())).unwrap_or(DEFAULT_URL.to_owned());
         // The stored token goes only to the server that gave it.
         let token = options.token.clone().or(stored.filter(|it| it.url == url).map(|it| it.token));
-        let org = options.org.as_deref().map(encode).map(Into::into).unwrap_or_default();
+        let org = options.org.as_deref().map(|key| OrgKey::from(key).into()).unwrap_or_default();
         Ok(Self { transport: Transport::to(&url)?, url, token, options, org })
     }
 
@@ -83,14 +69,15 @@ impl Client {
         Self { token: None, ..self }
     }
 
-    /// `route` is a method and a path under `/api/v1`. A path that starts with `O` is under the organization.
-    pub fn send(&self, route: &str, body: Vec<u8>) -> Result<Vec<u8>> {
-        let (method, path) = route.split_once(' ').unwrap_or_default();
-        let path = match path.strip_prefix('O') {
-            Some(rest) => format!("/orgs/{}{rest}", self.org()?),
-            None => path.to_owned(),
+    pub fn send(&self, method: Method, Path(path): Path, body: Vec<u8>) -> Result<Vec<u8>> {
+        let method = match method {
+            Method::Get => http::Method::GET,
+            Method::Post => http::Method::POST,
+            Method::Put => http::Method::PUT,
+            Method::Patch => http::Method::PATCH,
+            Method::Delete => http::Method::DELETE,
         };
-        let mut request = Request::builder().method(method).uri(format!("{}/api/v1{path}", self.url));
+        let mut request = Request::builder().method(method).uri(format!("{}{path}", self.url));
         if let Some(token) = &self.token {
             request = request.header("authorization", format!("Bearer {}", token.trim()));
         }
@@ -108,76 +95,92 @@ impl Client {
         }
     }
 
+    fn not_usher(&self) -> anyhow::Error {
+        anyhow!("{} does not answer as Usher does. Check --url", self.url)
+    }
+
     pub fn parse(&self, answer: &[u8]) -> Result<Value> {
-        let answer = if answer.is_empty() { b"{}" } else { answer };
-        serde_json::from_slice(answer).map_err(|_| anyhow!("{} does not answer as Usher does. Check --url", self.url))
+        serde_json::from_slice(if answer.is_empty() { b"{}" } else { answer }).map_err(|_| self.not_usher())
     }
 
-    /// Sends the fields of `body` that are not null. A null that is meant is written as [`super::values::NULL`].
-    pub fn call(&self, route: &str, mut body: Value) -> Result<Value> {
-        if let Some(fields) = body.as_object_mut() {
-            fields.retain(|_, value| !value.is_null());
-            fields.values_mut().filter(|value| *value == super::values::NULL).for_each(|value| *value = Value::Null);
-        }
-        self.parse(&self.send(route, if body.is_null() { Vec::new() } else { body.to_string().into() })?)
+    pub fn record<T: DeserializeOwned>(&self, answer: &Value) -> Result<T> {
+        T::deserialize(answer).map_err(|_| self.not_usher())
     }
 
-    pub fn ask(&self, route: &str) -> Result<Value> {
-        self.call(route, Value::Null)
+    pub fn records<T: DeserializeOwned>(&self, items: &[Value]) -> Result<Vec<T>> {
+        items.iter().map(|item| self.record(item)).collect()
+    }
+
+    pub fn call(&self, method: Method, path: impl Into<Path>, body: &impl Serialize) -> Result<Value> {
+        self.parse(&self.send(method, path.into(), serde_json::to_vec(body)?)?)
+    }
+
+    /// A request without a body.
+    pub fn ask(&self, method: Method, path: impl Into<Path>) -> Result<Value> {
+        self.parse(&self.download(method, path)?)
+    }
+
+    pub fn download(&self, method: Method, path: impl Into<Path>) -> Result<Vec<u8>> {
+        self.send(method, path.into(), Vec::new())
     }
 
     /// The items of a list across its pages, up to `most`.
-    pub fn first(&self, path: &str, most: usize) -> Result<Vec<Value>> {
-        let (mut items, mut cursor) = (Vec::new(), Value::Null);
+    pub fn first(&self, path: Path, most: usize) -> Result<Vec<Value>> {
+        let (mut items, mut cursor) = (Vec::new(), None);
         loop {
-            let limit = (most - items.len()).clamp(1, 500);
-            let mut page = self
-                .ask(&format!("GET {}", with_query(path, &serde_json::json!({ "limit": limit, "cursor": cursor }))))?;
-            items.extend(page["items"].as_array_mut().map(std::mem::take).unwrap_or_default());
-            cursor = page["next_cursor"].take();
-            if cursor.is_null() || items.len() >= most {
+            let paging = Paging { limit: Some((most - items.len()).clamp(1, LARGEST_PAGE)), cursor };
+            let page: Page<Value> = self.record(&self.ask(Method::Get, path.clone().with(&paging)?)?)?;
+            items.extend(page.items);
+            cursor = page.next_cursor;
+            if cursor.is_none() || items.len() >= most {
                 return Ok(items);
             }
         }
     }
 
-    pub fn all(&self, path: &str) -> Result<Vec<Value>> {
-        self.first(path, usize::MAX)
+    pub fn all(&self, path: impl Into<Path>) -> Result<Vec<Value>> {
+        self.first(path.into(), usize::MAX)
     }
 
-    pub fn org(&self) -> Result<&str> {
+    pub fn org(&self) -> Result<OrgKey> {
         if let Some(org) = self.org.get() {
-            return Ok(org);
+            return Ok(org.clone());
         }
-        let keys: Vec<_> =
-            self.first("/orgs", 10)?.iter().filter_map(|org| org["key"].as_str().map(str::to_owned)).collect();
-        match keys.as_slice() {
-            [only] => Ok(self.org.get_or_init(|| only.clone())),
+        let orgs: Vec<OrgView> = self.records(&self.first(routes::Orgs {}.into(), 10)?)?;
+        match orgs.as_slice() {
+            [only] => Ok(self.org.get_or_init(|| only.key.clone()).clone()),
             [] => bail!("this token opens no organization"),
-            several => bail!("say which organization with --org or USHER_ORG: you can open {}", text::list(several)),
+            several => bail!(
+                "say which organization with --org or USHER_ORG: you can open {}",
+                text::list(several.iter().map(|org| &org.key))
+            ),
         }
     }
 
     /// The id of the member with this id, external id, email or whole name.
-    pub fn member(&self, typed: &str) -> Result<String> {
+    pub fn member(&self, typed: &str) -> Result<MemberId> {
         if typed.starts_with("mem_") {
-            return Ok(encode(typed));
+            return Ok(typed.into());
         }
-        let found = self.first(&format!("O/members?q={}", encode(typed)), 500)?;
-        let is_by_handle = |it: &&Value| {
-            it["external_id"] == typed || (it["email_confirmed"] == true && it["email"] == text::fold_email(typed))
+        let search = Search { q: Some(typed.to_owned()), ..Search::default() };
+        let path = Path::from(routes::Members { org: self.org()? }).with(&search)?;
+        let found: Vec<MemberView> = self.records(&self.first(path, LARGEST_PAGE)?)?;
+        let is_by_handle = |it: &&MemberView| {
+            it.external_id.as_deref() == Some(typed)
+                || (it.email_confirmed && it.email == Some(text::fold_email(typed)))
         };
-        let named: Vec<_> = found
-            .iter()
-            .filter(|it| it["name"].as_str().is_some_and(|name| name.to_lowercase() == typed.to_lowercase()))
-            .collect();
+        let named: Vec<_> = found.iter().filter(|it| it.name.to_lowercase() == typed.to_lowercase()).collect();
         match (found.iter().find(is_by_handle), named.as_slice()) {
-            (Some(member), _) | (None, &[member]) => Ok(encode(member["id"].as_str().unwrap_or_default())),
+            (Some(member), _) | (None, &[member]) => Ok(member.id.clone()),
             (None, []) => bail!(
                 "no member has the id, external id, confirmed email or name {}. See `usher member list`",
                 text::quote(typed)
             ),
             _ => bail!("several members are called {}. Give an id or an email", text::quote(typed)),
         }
+    }
+
+    pub fn member_if(&self, typed: Option<String>) -> Result<Option<MemberId>> {
+        typed.map(|typed| self.member(&typed)).transpose()
     }
 }

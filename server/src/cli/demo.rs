@@ -6,9 +6,7 @@ use std::sync::{
 };
 
 use anyhow::{Context, Result, bail};
-use serde::de::DeserializeOwned;
-use serde_json::{Value, json};
-use usher_domain::{MemberId, OrgKey, Scope, Timestamp, records::Accepted, shipped};
+use usher_domain::{Grant, Kind, MemberId, OrgKey, Scope, Status, Timestamp, records::Accepted, requests::*, shipped};
 use usher_service::{Caller, Entity, Settings, Usher};
 
 pub const PASSWORD: &str = "sample password";
@@ -29,10 +27,6 @@ pub fn email(local: &str) -> String {
     format!("{}@sample.example", local.split(' ').next().unwrap_or_default().to_lowercase())
 }
 
-fn request<T: DeserializeOwned>(body: Value) -> Result<T> {
-    Ok(serde_json::from_value(body)?)
-}
-
 struct Demo {
     usher: Usher,
     /// How far the clock is behind, so that the history has an age.
@@ -47,7 +41,7 @@ pub async fn open(settings: Settings) -> Result<Usher> {
     let clock = Arc::new(move || Timestamp::from_millis(clock().millis() - behind.load(Ordering::Relaxed)));
     let usher = Usher::open(Settings { clock, ..settings }).await?;
     let link = usher.claim_link().await?.context("the demo's database is not empty")?;
-    let sign_up = request(json!({ "name": PEOPLE[5].0, "email": email(PEOPLE[5].1), "password": PASSWORD }))?;
+    let sign_up = SignUp { name: PEOPLE[5].0.into(), email: email(PEOPLE[5].1), password: PASSWORD.into() };
     let admin = Caller::signed_in(usher.claim(&Caller::anonymous(), &link.token, &sign_up).await?);
     let mut demo = Demo { usher, lag, admin, people: Default::default() };
     let mut founded = Vec::new();
@@ -71,42 +65,55 @@ impl Demo {
     async fn accept(&mut self, person: usize, token: &str) -> Result<(Accepted, Caller)> {
         let (name, local, _) = PEOPLE[person];
         let known = self.people[person].clone();
-        let body = if known.is_some() {
-            json!({})
+        let acceptance = if known.is_some() {
+            Acceptance::default()
         } else {
-            json!({ "name": name, "email": email(local), "password": PASSWORD })
+            Acceptance {
+                name: Some(name.into()),
+                email: Some(email(local)),
+                password: Some(PASSWORD.into()),
+                ..Acceptance::default()
+            }
         };
         let caller = known.unwrap_or_else(Caller::anonymous);
-        let (accepted, signed_in) = self.usher.accept_invite(&caller, token, request(body)?).await?;
+        let (accepted, signed_in) = self.usher.accept_invite(&caller, token, acceptance).await?;
         Ok((accepted, self.people[person].insert(signed_in.map_or(caller, Caller::signed_in)).clone()))
     }
 
     async fn found(&mut self, pack: &str) -> Result<(OrgKey, Caller)> {
         let name = format!("Sample {}{}", pack[..1].to_uppercase(), &pack[1..]);
-        let owner = json!({ "name": PEOPLE[0].0, "email": email(PEOPLE[0].1) });
-        let created = self
-            .usher
-            .create_org(&self.admin, request(json!({ "key": pack, "name": name, "pack": pack, "owner": owner }))?)
-            .await?;
+        let owner = Some(FirstOwner { name: PEOPLE[0].0.into(), email: email(PEOPLE[0].1) });
+        let new = NewOrg { key: pack.into(), name, pack: Some(pack.into()), pack_toml: None, owner };
+        let created = self.usher.create_org(&self.admin, new).await?;
         let (_, owner) = self.accept(0, &created.owner_invite.context("the owner has no invite")?.token).await?;
         for name in ["Design", "Platform"] {
             self.usher
-                .create_space(&owner, &created.org.key, &request(json!({ "key": name.to_lowercase(), "name": name }))?)
+                .create_space(
+                    &owner,
+                    &created.org.key,
+                    &NewSpace { key: name.to_lowercase().into(), name: name.into() },
+                )
                 .await?;
         }
         let policy = shipped::find(pack)?.policy()?;
         let lower: Vec<_> = policy.roles(Scope::Org).skip(2).collect();
         let mut lead = None;
         for (name, role) in OTHERS.into_iter().zip(lower.iter().cycle()) {
-            let new = json!({ "name": name, "email": email(name), "role": role.key, "reports_to": lead });
-            lead.get_or_insert(self.usher.add_member(&owner, &created.org.key, request(new)?).await?.id);
+            let new = NewMember {
+                name: name.into(),
+                email: Some(email(name)),
+                role: Some(Some(role.key.clone())),
+                reports_to: lead.clone(),
+                ..NewMember::default()
+            };
+            lead.get_or_insert(self.usher.add_member(&owner, &created.org.key, new).await?.id);
         }
         Ok((created.org.key, owner))
     }
 
-    async fn join(&mut self, org: &OrgKey, owner: &Caller, person: usize, mut offer: Value) -> Result<MemberId> {
-        offer["email"] = email(PEOPLE[person].1).into();
-        let invite = self.usher.create_invite(owner, org, request(offer)?).await?;
+    async fn join(&mut self, org: &OrgKey, owner: &Caller, person: usize, offer: NewInvite) -> Result<MemberId> {
+        let offer = NewInvite { email: Some(email(PEOPLE[person].1)), ..offer };
+        let invite = self.usher.create_invite(owner, org, offer).await?;
         let (accepted, joiner) = self.accept(person, &invite.token).await?;
         // As a browser does next, which gives them a time of last activity.
         self.usher.org(&joiner, org).await?;
@@ -125,51 +132,72 @@ impl Demo {
             "studio" => ("Approver", "content.approve", "org.billing"),
             _ => ("Recruiter", "members:invite", "members:read"),
         };
-        let seat = policy.roles(Scope::Space).nth(1).map(|role| &role.key);
-        self.join(org, owner, 1, json!({ "role": "admin", "grants": [{ "permission": reach }] })).await?;
-        let member = self.join(org, owner, 2, json!({ "spaces": { "design": seat } })).await?;
-        self.join(org, owner, 3, json!({ "role": "viewer", "spaces": { "design": seat } })).await?;
+        let seat = policy.roles(Scope::Space).nth(1).context("a sample pack has too few space roles")?;
+        let seated = NewInvite { spaces: [("design".into(), seat.key.clone())].into(), ..NewInvite::default() };
+        let admin =
+            NewInvite { role: Some(Some("admin".into())), grants: vec![Grant::of(reach)], ..NewInvite::default() };
+        self.join(org, owner, 1, admin).await?;
+        let member = self.join(org, owner, 2, seated.clone()).await?;
+        self.join(org, owner, 3, NewInvite { role: Some(Some("viewer".into())), ..seated }).await?;
         self.wait(5);
 
         let usher = self.usher.clone();
-        let custom = json!({
-            "key": usher_domain::text::key_from(role), "name": role, "level": 45, "base": policy.definition().default_role,
-            "description": "A sample custom role: the default one, with one more permission.", "permissions": [extra],
-            "skills": ["code-review"], "tools": ["github"],
-        });
-        let custom = usher.create_role(owner, org, Scope::Org, request(custom)?).await?;
-        let agent = usher
-            .add_member(owner, org, request(json!({ "kind": "agent", "name": "Sample Builder", "role": custom.key }))?)
-            .await?;
-        usher.create_key(owner, org, &agent.id, &request(json!({ "name": "Build server" }))?).await?;
-        let token =
-            json!({ "name": "Sample application", "scopes": ["console:decisions.ask", "console:resources.manage"] });
-        usher.create_org_token(owner, org, request(token)?).await?;
+        let custom = NewRole {
+            key: usher_domain::text::key_from(role).into(),
+            name: role.into(),
+            level: 45,
+            base: policy.definition().default_role.clone(),
+            description: "A sample custom role: the default one, with one more permission.".into(),
+            permissions: vec![extra.into()],
+            skills: ["code-review".into()].into(),
+            tools: ["github".into()].into(),
+            ..NewRole::default()
+        };
+        let custom = Some(Some(usher.create_role(owner, org, Scope::Org, custom).await?.key));
+        let agent = NewMember {
+            kind: Kind::Agent,
+            name: "Sample Builder".into(),
+            role: custom.clone(),
+            ..NewMember::default()
+        };
+        let agent = usher.add_member(owner, org, agent).await?;
+        usher.create_key(owner, org, &agent.id, &NewKey { name: "Build server".into(), ..NewKey::default() }).await?;
+        let scopes = vec!["console:decisions.ask".into(), "console:resources.manage".into()];
         usher
-            .register(
-                owner,
-                org,
-                Entity { kind: "note", id: "1" },
-                request(json!({ "owner": member, "space": "design" }))?,
-            )
+            .create_org_token(owner, org, NewToken { name: "Sample application".into(), scopes, expires_at: None })
             .await?;
+        let registration = Registration { owner: Some(member.to_string()), space: Some("design".into()) };
+        usher.register(owner, org, Entity { kind: "note", id: "1" }, registration).await?;
         self.wait(6);
 
         let grant =
-            json!({ "permission": extra, "expires_at": Timestamp::from_millis(usher.now().millis() + 5 * DAY) });
-        usher.update_member(owner, org, &member, request(json!({ "grants": [grant] }))?).await?;
-        for (name, change) in
-            [(OTHERS[1], json!({ "role": custom.key })), (OTHERS[5], json!({ "status": "suspended" }))]
-        {
+            Grant { expires_at: Some(Timestamp::from_millis(usher.now().millis() + 5 * DAY)), ..Grant::of(extra) };
+        usher
+            .update_member(owner, org, &member, MemberPatch { grants: Some(vec![grant]), ..MemberPatch::default() })
+            .await?;
+        for (name, patch) in [
+            (OTHERS[1], MemberPatch { role: custom, ..MemberPatch::default() }),
+            (OTHERS[5], MemberPatch { status: Some(Status::Suspended), ..MemberPatch::default() }),
+        ] {
             let found =
                 usher.find_members(owner, org, None, name).await?.pop().context("a sample member is missing")?;
-            usher.update_member(owner, org, &found.id, request(change)?).await?;
+            usher.update_member(owner, org, &found.id, patch).await?;
         }
-        let open = json!({ "kinds": ["human", "agent"], "max_uses": 10, "message": "This is a sample invite." });
-        let open = usher.create_invite(owner, org, request(open)?).await?;
+        let open = NewInvite {
+            kinds: Some(vec![Kind::Human, Kind::Agent]),
+            max_uses: Some(10),
+            message: Some("This is a sample invite.".into()),
+            ..NewInvite::default()
+        };
+        let open = usher.create_invite(owner, org, open).await?;
         self.accept(4, &open.token).await?;
-        let asking = json!({ "kind": "agent", "name": "Sample Reviewer", "capabilities": "Reviews pull requests" });
-        usher.accept_invite(&Caller::anonymous(), &open.token, request(asking)?).await?;
+        let asking = Acceptance {
+            kind: Kind::Agent,
+            name: Some("Sample Reviewer".into()),
+            capabilities: Some(Capabilities::Text("Reviews pull requests".into())),
+            ..Acceptance::default()
+        };
+        usher.accept_invite(&Caller::anonymous(), &open.token, asking).await?;
         Ok(())
     }
 }

@@ -15,8 +15,8 @@ use tracing::Level;
 use tracing_subscriber::{filter::Targets, layer::SubscriberExt, util::SubscriberInitExt};
 use usher_service::{Settings, Source, Usher};
 
-use super::demo;
-use crate::{Server, serve::announce};
+use super::{connection::origin, demo};
+use crate::{serve::announce, state::Server};
 
 const DEFAULT_LISTEN: &str = "127.0.0.1:3000";
 
@@ -95,14 +95,6 @@ pub enum Command {
         #[command(flatten)]
         database: Database,
     },
-}
-
-pub fn origin(text: &str) -> Result<String> {
-    let url = url::Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-    let url = url.context("start it with http:// or https://")?;
-    let is_bare = url.path() == "/" && url.query().is_none() && url.fragment().is_none() && url.username().is_empty();
-    ensure!(is_bare, "give only the scheme, host and port: Usher is served from the root of its host");
-    Ok(url.origin().ascii_serialization())
 }
 
 fn network(text: &str) -> Result<IpNet> {

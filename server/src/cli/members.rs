@@ -1,16 +1,11 @@
 //! `usher member`.
 
-use std::{io::IsTerminal, path::PathBuf, sync::mpsc, time::Duration};
+use std::path::PathBuf;
 
-use anyhow::{Result, bail};
-use clap::{Args, Subcommand};
-use serde_json::{Value, json};
+use anyhow::bail;
+use usher_domain::{Grant, PermissionKey, SpaceKey, Status};
 
-use super::{
-    client::{Client, Refusal, with_query},
-    output::{self, items, text},
-    values::{self, GRANT_HELP, NULL, clearable, moment},
-};
+use super::{files, prelude::*};
 
 const MEMBER: &str =
     "id name kind email external_id role grants spaces skills tools reports_to status expires_at last_active_at";
@@ -31,11 +26,11 @@ pub enum Command {
         /// Part of a name or an email
         search: Option<String>,
         #[arg(long)]
-        role: Option<String>,
-        #[arg(long, value_parser = ["active", "suspended", "archived"])]
-        status: Option<String>,
-        #[arg(long, value_parser = ["human", "agent"])]
-        kind: Option<String>,
+        role: Option<RoleKey>,
+        #[arg(long, value_parser = one_of::<Status>(&["active", "suspended", "archived"]))]
+        status: Option<Status>,
+        #[arg(long, value_parser = one_of::<Kind>(&["human", "agent"]))]
+        kind: Option<Kind>,
     },
     /// Show one
     Show { member: String },
@@ -43,7 +38,7 @@ pub enum Command {
     Access {
         member: String,
         #[arg(long)]
-        space: Option<String>,
+        space: Option<SpaceKey>,
     },
     /// Add a person without an account, or an agent
     Add {
@@ -54,8 +49,8 @@ pub enum Command {
         email: Option<String>,
         #[arg(long)]
         external_id: Option<String>,
-        #[arg(long, value_parser = clearable)]
-        role: Option<String>,
+        #[arg(long)]
+        role: Option<Clearable<RoleKey>>,
         #[arg(long, help = GRANT_HELP)]
         grant: Vec<String>,
     },
@@ -64,13 +59,13 @@ pub enum Command {
     /// Change the role and the grants in one step. Grants that are not named stay
     RoleAndGrants {
         member: String,
-        #[arg(long, value_parser = clearable)]
-        role: Option<String>,
+        #[arg(long)]
+        role: Option<Clearable<RoleKey>>,
         #[arg(long, help = GRANT_HELP)]
         grant: Vec<String>,
         /// Take back the grants of this permission
         #[arg(long, value_name = "PERMISSION")]
-        revoke: Vec<String>,
+        revoke: Vec<PermissionKey>,
         /// Take back all present grants
         #[arg(long)]
         clear_grants: bool,
@@ -100,23 +95,23 @@ pub enum Command {
 #[derive(Args)]
 pub struct Update {
     member: String,
-    #[arg(long, value_parser = clearable)]
-    role: Option<String>,
-    #[arg(long, value_parser = ["active", "suspended"])]
-    status: Option<String>,
+    #[arg(long)]
+    role: Option<Clearable<RoleKey>>,
+    #[arg(long, value_parser = one_of::<Status>(&["active", "suspended"]))]
+    status: Option<Status>,
     #[arg(long)]
     name: Option<String>,
-    #[arg(long, value_parser = clearable)]
-    email: Option<String>,
+    #[arg(long)]
+    email: Option<Clearable<String>>,
     #[arg(long)]
     confirm_email: bool,
-    #[arg(long, value_parser = clearable)]
-    external_id: Option<String>,
-    #[arg(long, value_name = "MEMBER", value_parser = clearable)]
-    reports_to: Option<String>,
+    #[arg(long)]
+    external_id: Option<Clearable<String>>,
+    #[arg(long, value_name = "MEMBER")]
+    reports_to: Option<Clearable<String>>,
     /// The membership's end date: 30d, 2030-01-31 or an RFC 3339 time
-    #[arg(long, value_name = "TIME", value_parser = moment)]
-    until: Option<String>,
+    #[arg(long, value_name = "TIME", value_parser = end_date)]
+    until: Option<Clearable<Timestamp>>,
     /// An agent's own skills, with commas between them
     #[arg(long, value_delimiter = ',', num_args = 0..)]
     skills: Option<Vec<String>>,
@@ -124,117 +119,86 @@ pub struct Update {
     tools: Option<Vec<String>>,
 }
 
+impl Update {
+    fn patch(self, client: &Client) -> Result<MemberPatch> {
+        Ok(MemberPatch {
+            role: sent(self.role),
+            status: self.status,
+            name: self.name,
+            email: sent(self.email),
+            external_id: sent(self.external_id),
+            email_confirmed: self.confirm_email.then_some(true),
+            reports_to: sent(self.reports_to).map(|typed| client.member_if(typed)).transpose()?,
+            expires_at: sent(self.until),
+            skills: self.skills.map(FromIterator::from_iter),
+            tools: self.tools.map(FromIterator::from_iter),
+            ..MemberPatch::default()
+        })
+    }
+}
+
 impl Command {
     pub fn run(self, client: &Client) -> Result<()> {
-        let path = |member: &str| client.member(member).map(|id| format!("O/members/{id}"));
+        let org = || client.org();
+        let route = |typed: &str| Ok::<_, anyhow::Error>(routes::Member { member: client.member(typed)?, org: org()? });
         match self {
             Self::List { search, role, status, kind } => {
-                let query = json!({ "q": search, "role": role, "status": status, "kind": kind });
-                client.list(&client.all(&with_query("O/members", &query))?, "id name email kind role status")
+                let query = MemberQuery { q: search, role, status, kind, ..MemberQuery::default() };
+                let members = client.all(Path::from(routes::Members { org: org()? }).with(&query)?)?;
+                client.list(&members, "id name email kind role status")
             }
-            Self::Show { member } => client.show(&client.ask(&format!("GET {}", path(&member)?))?, MEMBER),
+            Self::Show { member } => client.show(&client.ask(Get, route(&member)?)?, MEMBER),
             Self::Access { member, space } => {
-                let held =
-                    client.all(&with_query(&format!("{}/access", path(&member)?), &json!({ "space": space })))?;
+                let path = Path::from(routes::MemberAccess { member: client.member(&member)?, org: org()? });
+                let held = client.all(path.with(&AccessQuery { space, ..AccessQuery::default() })?)?;
                 client.list(&held, "permission source role limit")
             }
             Self::Add { name, agent, email, external_id, role, grant } => {
-                let (kind, grants) = (agent.then_some("agent"), values::grants(client, &grant)?);
-                let new = json!({ "name": name, "kind": kind, "email": email, "external_id": external_id, "role": role, "grants": grants });
-                client.show(&client.call("POST O/members", new)?, MEMBER)
+                let (kind, grants) = (if agent { Kind::Agent } else { Kind::Human }, values::grants(client, &grant)?);
+                let new =
+                    NewMember { name, kind, email, external_id, role: sent(role), grants, ..NewMember::default() };
+                client.show(&client.call(Post, routes::Members { org: org()? }, &new)?, MEMBER)
             }
-            Self::Update(it) => {
-                let manager = it
-                    .reports_to
-                    .map(|typed| if typed == NULL { Ok(typed) } else { client.member(&typed) })
-                    .transpose()?;
-                let patch = json!({
-                    "role": it.role, "status": it.status, "name": it.name, "email": it.email, "external_id": it.external_id,
-                    "email_confirmed": it.confirm_email.then_some(true), "reports_to": manager, "expires_at": it.until,
-                    "skills": it.skills, "tools": it.tools,
-                });
-                client.show(&client.call(&format!("PATCH {}", path(&it.member)?), patch)?, MEMBER)
+            Self::Update(update) => {
+                let route = route(&update.member)?;
+                client.show(&client.call(Patch, route, &update.patch(client)?)?, MEMBER)
             }
             Self::RoleAndGrants { member, role, grant, revoke, clear_grants } => {
-                let (path, added) = (path(&member)?, values::grants(client, &grant)?);
-                let present = client.ask(&format!("GET {path}"))?;
-                let has = |key: &&String| items(&present["grants"]).iter().any(|old| old["permission"] == **key);
-                if let Some(key) = revoke.iter().find(|key| !has(key)) {
-                    bail!("{member} has no grant of `{key}`. Their grants: {}", text(&present["grants"]));
+                let (route, added) = (route(&member)?, values::grants(client, &grant)?);
+                let answer = client.ask(Get, route.clone())?;
+                let present: MemberView = client.record(&answer)?;
+                let mut grants = present.grants.unwrap_or_default();
+                if let Some(key) = revoke.iter().find(|key| !grants.iter().any(|old| old.permission == **key)) {
+                    bail!("{member} has no grant of `{key}`. Their grants: {}", output::text(&answer["grants"]));
                 }
-                let is_named = |old: &Value| {
-                    revoke.iter().any(|key| old["permission"] == *key)
-                        || added.iter().any(|new| new["permission"] == old["permission"])
+                let is_named = |old: &Grant| {
+                    revoke.contains(&old.permission) || added.iter().any(|new| new.permission == old.permission)
                 };
-                let kept = items(&present["grants"]).iter().filter(|old| !clear_grants && !is_named(old));
-                let patch = json!({ "role": role, "grants": kept.chain(&added).collect::<Vec<_>>(), "version": present["version"] });
-                client.show(&client.call(&format!("PATCH {path}"), patch)?, MEMBER)
+                grants.retain(|old| !clear_grants && !is_named(old));
+                grants.extend(added);
+                let patch = MemberPatch {
+                    role: sent(role),
+                    grants: Some(grants),
+                    version: Some(present.version),
+                    ..MemberPatch::default()
+                };
+                client.show(&client.call(Patch, route, &patch)?, MEMBER)
             }
             Self::Archive { member, successor } => {
-                let (path, successor) = (path(&member)?, successor.map(|typed| client.member(&typed)).transpose()?);
+                let route = routes::Archive { member: client.member(&member)?, org: org()? };
+                let archiving = Archiving { successor: client.member_if(successor)? };
                 if !client.options.json {
                     client.show(
-                        &client.ask(&format!("GET {path}/archive"))?,
+                        &client.ask(Get, route.clone())?,
                         "grants spaces tokens open_invites reports resources sponsored admitted",
                     )?;
                 }
                 client.confirm(&format!("Archive {member}?"))?;
-                client.done(
-                    &client.call(&format!("POST {path}/archive"), json!({ "successor": successor }))?,
-                    "Archived.",
-                )
+                client.done(&client.call(Post, route, &archiving)?, "Archived.")
             }
-            Self::Import { file, dry_run, encoding } => {
-                let file = values::file(&file)?;
-                let is_watched = std::io::stdin().is_terminal() && !client.options.json;
-                if is_watched && !dry_run && !client.options.yes {
-                    import(client, file.clone(), true, encoding.clone())?;
-                    client.confirm("Import these?")?;
-                }
-                import(client, file, dry_run, encoding)
-            }
-            Self::Export if client.options.json => output::json(&client.all("O/members")?),
-            Self::Export => output::bytes(&client.send("GET O/members/export", Vec::new())?),
+            Self::Import { file, dry_run, encoding } => files::import(client, values::file(&file)?, dry_run, encoding),
+            Self::Export if client.options.json => output::json(&client.all(routes::Members { org: org()? })?),
+            Self::Export => output::bytes(&client.download(Get, routes::Export { org: org()? })?),
         }
     }
-}
-
-fn import(client: &Client, file: Vec<u8>, dry_run: bool, encoding: Option<String>) -> Result<()> {
-    let route = with_query("POST O/members/import", &json!({ "dry_run": dry_run, "encoding": encoding }));
-    let (working, finished) = mpsc::channel::<()>();
-    if std::io::stderr().is_terminal() {
-        let watcher = Client::new(client.options.clone())?;
-        std::thread::spawn(move || {
-            while finished.recv_timeout(Duration::from_secs(1)) == Err(mpsc::RecvTimeoutError::Timeout) {
-                let progress = watcher.ask("GET O/members/import").ok().filter(|progress| progress["total"] != 0);
-                progress.inspect(|it| note!("Written {} of {}", it["done"], it["total"]));
-            }
-        });
-    }
-    let outcome = client.send(&route, file);
-    drop(working);
-    let answer = match outcome {
-        Ok(answer) => client.parse(&answer)?,
-        Err(error) => {
-            error.downcast_ref::<Refusal>().map(|it| it.1.clone()).filter(|it| it["rows"].is_array()).ok_or(error)?
-        }
-    };
-    let rows = items(&answer["rows"]);
-    let count = |outcome: &str| rows.iter().filter(|row| row["outcome"] == outcome).count();
-    items(&answer["notes"]).iter().for_each(|note| note!("{}", text(note)));
-    if !client.options.json {
-        let shown = rows.iter().filter(|row| row["outcome"] == "error" || (dry_run && count("error") == 0));
-        Some(shown.cloned().collect::<Vec<_>>())
-            .filter(|it| !it.is_empty())
-            .map_or(Ok(()), |rows| output::table(&rows, "line email name role outcome detail"))?;
-    }
-    let tally = format!("{} to add, {} to update, {} unchanged.", count("add"), count("update"), count("unchanged"));
-    client.done(
-        &answer,
-        &format!("{tally} {}", if answer["applied"] == true { "Imported." } else { "Nothing was changed." }),
-    )?;
-    if let Some(first) = rows.iter().find(|row| row["outcome"] == "error") {
-        bail!("{} in error. {}", usher_domain::text::count(count("error"), "row"), text(&first["detail"]));
-    }
-    Ok(())
 }

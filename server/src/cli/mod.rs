@@ -7,26 +7,37 @@ macro_rules! note {
     }};
 }
 
-mod admin;
+mod accounts;
+mod audit;
 mod client;
+mod connection;
+mod credentials;
+mod decisions;
 mod demo;
-mod joining;
+mod files;
+mod invites;
+mod join_requests;
 mod local;
 mod login;
 mod members;
+mod notifications;
 mod orgs;
 mod output;
+mod packs;
+mod prelude;
+mod reviews;
 mod roles;
+mod spaces;
 mod tokens;
 mod transport;
-mod upkeep;
 mod values;
 
 use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
-use client::{Client, Connection};
+use client::Client;
+use connection::Connection;
 
 const EXAMPLES: &str = "Examples:
   usher demo
@@ -59,31 +70,31 @@ enum Command {
     #[command(after_help = "Example:\n  usher whoami --json")]
     Whoami,
     #[command(subcommand)]
-    Org(orgs::Org),
+    Org(orgs::Command),
     #[command(subcommand)]
     Member(members::Command),
     #[command(subcommand)]
     Role(roles::Command),
     #[command(subcommand)]
-    Pack(orgs::Pack),
+    Pack(packs::Command),
     #[command(subcommand)]
-    Space(orgs::Space),
+    Space(spaces::Command),
     #[command(subcommand)]
-    Invite(joining::Invite),
+    Invite(invites::Command),
     #[command(subcommand)]
-    Join(joining::Join),
+    Join(join_requests::Command),
     #[command(subcommand)]
     Token(tokens::Command),
-    Check(upkeep::Check),
+    Check(decisions::Check),
     #[command(subcommand)]
-    Audit(upkeep::Audit),
+    Audit(audit::Command),
     #[command(subcommand)]
-    Review(upkeep::Review),
+    Review(reviews::Command),
     /// Show what changed about your access, and what ends soon
     #[command(after_help = "Example:\n  usher notifications --org acme")]
     Notifications,
     #[command(subcommand)]
-    Admin(admin::Command),
+    Admin(accounts::Command),
     /// Print shell completions
     #[command(after_help = "Example:\n  usher completions bash > ~/.local/share/bash-completion/completions/usher")]
     Completions {
@@ -130,7 +141,7 @@ impl Command {
             Self::Join(command) => command.run(&client()?),
             Self::Token(command) => command.run(&client()?),
             Self::Review(command) => command.run(&client()?),
-            Self::Notifications => upkeep::notifications(&client()?),
+            Self::Notifications => notifications::show(&client()?),
             Self::Admin(command) => command.run(&client()?),
             Self::Completions { shell } => {
                 let mut script = Vec::new();

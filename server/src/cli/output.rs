@@ -4,9 +4,11 @@ use std::io::{IsTerminal, Write};
 
 use anyhow::{Result, ensure};
 use comfy_table::{Table, presets::NOTHING};
+use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::client::Client;
+use crate::routing::route::{Method, Path};
 
 /// Users' text must not drive the terminal.
 pub fn printable(text: &str) -> String {
@@ -103,15 +105,15 @@ impl Client {
     }
 
     /// For people, the secret alone goes to standard output, so that a script can take it as it is.
-    pub fn show_secret(&self, answer: &Value, field: &str) -> Result<()> {
+    pub fn show_secret<T: DeserializeOwned>(&self, answer: &Value, secret: impl FnOnce(T) -> String) -> Result<()> {
         if self.options.json {
             return json(answer);
         }
         note!("Copy this now. It is not shown again.");
-        line(&text(&answer[field]))
+        line(&secret(self.record(answer)?))
     }
 
-    pub fn done(&self, answer: &Value, sentence: &str) -> Result<()> {
+    pub fn done(&self, answer: &impl serde::Serialize, sentence: &str) -> Result<()> {
         if self.options.json { json(answer) } else { line(sentence) }
     }
 
@@ -128,8 +130,8 @@ impl Client {
     }
 
     /// Asks, and then deletes.
-    pub fn delete(&self, path: &str, question: &str) -> Result<()> {
+    pub fn delete(&self, path: impl Into<Path>, question: &str) -> Result<()> {
         self.confirm(question)?;
-        self.done(&self.ask(&format!("DELETE {path}"))?, "Done.")
+        self.done(&self.ask(Method::Delete, path)?, "Done.")
     }
 }

@@ -1,13 +1,10 @@
 //! `usher role`.
 
-use anyhow::Result;
-use clap::{Args, Subcommand};
-use serde_json::{Value, json};
+use anyhow::ensure;
+use serde_json::json;
+use usher_domain::PermissionKey;
 
-use super::{
-    client::{Client, encode, with_query},
-    values::{self, clearable},
-};
+use super::prelude::*;
 
 const ROLE: &str = "key name description level base permissions remove limits lower_only every_space skills tools built_in archived holders";
 
@@ -33,7 +30,7 @@ pub enum Command {
         role: Named,
         /// Move its holders to this role, or with - to none
         #[arg(long, value_name = "ROLE")]
-        reassign_to: Option<String>,
+        reassign_to: Option<RoleKey>,
     },
 }
 
@@ -46,7 +43,7 @@ pub struct Scope {
 
 #[derive(Args)]
 pub struct Named {
-    key: String,
+    key: RoleKey,
     #[command(flatten)]
     scope: Scope,
 }
@@ -61,18 +58,18 @@ pub struct Fields {
     description: Option<String>,
     #[arg(long)]
     level: Option<u32>,
-    #[arg(long, value_name = "ROLE", value_parser = clearable)]
-    base: Option<String>,
+    #[arg(long, value_name = "ROLE")]
+    base: Option<Clearable<RoleKey>>,
     /// A permission, with any of these after commas: own, rank, subtree=MEMBER, member=MEMBER, space=KEY
     #[arg(long, num_args = 0..)]
     permission: Option<Vec<String>>,
     /// A permission of the base to leave out
     #[arg(long, value_name = "PERMISSION", num_args = 0..)]
-    remove: Option<Vec<String>>,
+    remove: Option<Vec<PermissionKey>>,
     #[arg(long)]
     lower_only: Option<bool>,
-    #[arg(long, value_name = "SPACE_ROLE", value_parser = clearable)]
-    every_space: Option<String>,
+    #[arg(long, value_name = "SPACE_ROLE")]
+    every_space: Option<Clearable<RoleKey>>,
     #[arg(long, value_delimiter = ',', num_args = 0..)]
     skills: Option<Vec<String>>,
     #[arg(long, value_delimiter = ',', num_args = 0..)]
@@ -82,64 +79,88 @@ pub struct Fields {
 }
 
 impl Scope {
-    fn path(&self) -> &'static str {
-        if self.space_role { "O/space-roles" } else { "O/roles" }
+    fn path(&self, client: &Client) -> Result<Path> {
+        let org = client.org()?;
+        Ok(if self.space_role { routes::SpaceRoles { org }.into() } else { routes::Roles { org }.into() })
     }
 }
 
 impl Named {
-    fn path(&self) -> String {
-        format!("{}/{}", self.scope.path(), encode(&self.key))
+    fn path(&self, client: &Client) -> Result<Path> {
+        let (org, role) = (client.org()?, self.key.clone());
+        Ok(if self.scope.space_role {
+            routes::SpaceRole { org, role }.into()
+        } else {
+            routes::Role { org, role }.into()
+        })
     }
 }
 
 impl Fields {
-    fn body(&self, client: &Client) -> Result<Value> {
-        let mut body = json!({
-            "name": self.name, "description": self.description, "level": self.level, "base": self.base, "remove": self.remove,
-            "lower_only": self.lower_only, "every_space": self.every_space, "skills": self.skills, "tools": self.tools,
-            "archived": self.archived,
-        });
-        if let Some(typed) = &self.permission {
-            let entries = values::grants(client, typed)?;
-            anyhow::ensure!(
-                entries.iter().all(|it| it["expires_at"].is_null()),
-                "a role's permission has no end date. Give it as a grant"
-            );
-            body["permissions"] = entries.iter().map(|entry| entry["permission"].clone()).collect();
-            body["limits"] = Value::Object(
-                entries
-                    .iter()
-                    .filter_map(|it| Some((it["permission"].as_str()?.to_owned(), it.get("limit")?.clone())))
-                    .collect(),
-            );
-        }
-        Ok(body)
+    fn patch(self, client: &Client) -> Result<RolePatch> {
+        let entries = self.permission.map(|typed| values::grants(client, &typed)).transpose()?;
+        ensure!(
+            entries.iter().flatten().all(|entry| entry.expires_at.is_none()),
+            "a role's permission has no end date. Give it as a grant"
+        );
+        Ok(RolePatch {
+            name: self.name,
+            description: self.description,
+            level: self.level,
+            base: sent(self.base),
+            permissions: entries.as_ref().map(|entries| entries.iter().map(|it| it.permission.clone()).collect()),
+            remove: self.remove,
+            limits: entries
+                .map(|entries| entries.into_iter().filter_map(|it| Some((it.permission, it.limit?))).collect()),
+            lower_only: self.lower_only,
+            every_space: sent(self.every_space),
+            skills: self.skills.map(FromIterator::from_iter),
+            tools: self.tools.map(FromIterator::from_iter),
+            archived: self.archived,
+            version: None,
+        })
+    }
+
+    fn new_role(self, client: &Client) -> Result<NewRole> {
+        let (key, given) = (self.role.key.clone(), self.patch(client)?);
+        Ok(NewRole {
+            name: given.name.unwrap_or(key.to_string()),
+            key,
+            description: given.description.unwrap_or_default(),
+            level: given.level.unwrap_or_default(),
+            base: given.base.flatten(),
+            permissions: given.permissions.unwrap_or_default(),
+            remove: given.remove.unwrap_or_default(),
+            limits: given.limits.unwrap_or_default(),
+            lower_only: given.lower_only.unwrap_or_default(),
+            every_space: given.every_space.flatten(),
+            skills: given.skills.unwrap_or_default(),
+            tools: given.tools.unwrap_or_default(),
+            archived: given.archived.unwrap_or_default(),
+        })
     }
 }
 
 impl Command {
     pub fn run(self, client: &Client) -> Result<()> {
         match self {
-            Self::List(scope) => client.list(&client.all(scope.path())?, "key name level built_in archived holders"),
-            Self::Permissions => {
-                let flat = |mut it: Value| json!({ "key": it["key"].take(), "description": it["definition"]["description"].take(), "scopes": it["definition"]["scopes"].take() });
-                client.list(
-                    &client.all("O/permissions")?.into_iter().map(flat).collect::<Vec<_>>(),
-                    "key scopes description",
-                )
+            Self::List(scope) => {
+                client.list(&client.all(scope.path(client)?)?, "key name level built_in archived holders")
             }
-            Self::Show(role) => client.show(&client.ask(&format!("GET {}", role.path()))?, ROLE),
+            Self::Permissions => {
+                let permissions = client.records(&client.all(routes::Permissions { org: client.org()? })?)?;
+                let row = |PermissionView { key, definition }| json!({ "key": key, "description": definition.description, "scopes": definition.scopes });
+                client.list(&permissions.into_iter().map(row).collect::<Vec<_>>(), "key scopes description")
+            }
+            Self::Show(role) => client.show(&client.ask(Get, role.path(client)?)?, ROLE),
             Self::Create(fields) => {
-                let (mut body, key) = (fields.body(client)?, &fields.role.key);
-                (body["key"], body["name"]) = (json!(key), json!(fields.name.as_ref().unwrap_or(key)));
-                client.show(&client.call(&format!("POST {}", fields.role.scope.path()), body)?, ROLE)
+                client.show(&client.call(Post, fields.role.scope.path(client)?, &fields.new_role(client)?)?, ROLE)
             }
             Self::Update(fields) => {
-                client.show(&client.call(&format!("PATCH {}", fields.role.path()), fields.body(client)?)?, ROLE)
+                client.show(&client.call(Patch, fields.role.path(client)?, &fields.patch(client)?)?, ROLE)
             }
             Self::Delete { role, reassign_to } => client.delete(
-                &with_query(&role.path(), &json!({ "reassign_to": reassign_to })),
+                role.path(client)?.with(&Reassignment { reassign_to })?,
                 &format!("Delete the role {}?", role.key),
             ),
         }

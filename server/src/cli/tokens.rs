@@ -1,14 +1,8 @@
 //! `usher token`.
 
-use anyhow::Result;
-use clap::{Args, Subcommand};
-use serde_json::json;
+use usher_domain::{PermissionKey, TokenId};
 
-use super::{
-    client::{Client, encode},
-    output::printable,
-    values::moment,
-};
+use super::prelude::*;
 
 const TOKEN: &str = "id name hint scopes sponsor expires_at last_used_at replaced_by";
 
@@ -27,23 +21,23 @@ pub enum Command {
         shelf: Shelf,
         /// A permission, or '*' for all that you hold
         #[arg(long, value_delimiter = ',', required_unless_present = "agent", conflicts_with = "agent")]
-        scope: Option<Vec<String>>,
+        scope: Vec<PermissionKey>,
         /// When it ends: 30d, 2030-01-31 or an RFC 3339 time
-        #[arg(long, value_name = "TIME", value_parser = moment)]
-        until: Option<String>,
+        #[arg(long, value_name = "TIME", value_parser = end_date)]
+        until: Option<Clearable<Timestamp>>,
         /// Revoke the agent's other keys
         #[arg(long, requires = "agent")]
         rotate: bool,
     },
     /// Make one stop working
     Revoke {
-        id: String,
+        id: TokenId,
         #[command(flatten)]
         shelf: Shelf,
     },
     /// Print a new secret for an organization token or an agent's key, with you as its sponsor
     TakeOver {
-        id: String,
+        id: TokenId,
         #[command(flatten)]
         shelf: Shelf,
     },
@@ -64,12 +58,28 @@ pub struct Shelf {
 }
 
 impl Shelf {
-    fn path(&self, client: &Client) -> Result<String> {
+    fn all(&self, client: &Client) -> Result<Path> {
         Ok(match &self.agent {
-            Some(agent) => format!("O/members/{}/keys", client.member(agent)?),
-            None if self.organization => "O/org-tokens".to_owned(),
-            None if self.instance => "/admin/tokens".to_owned(),
-            None => "O/tokens".to_owned(),
+            Some(agent) => routes::Keys { member: client.member(agent)?, org: client.org()? }.into(),
+            None if self.organization => routes::OrgTokens { org: client.org()? }.into(),
+            None if self.instance => routes::InstanceTokens {}.into(),
+            None => routes::Tokens { org: client.org()? }.into(),
+        })
+    }
+
+    fn one(&self, client: &Client, id: TokenId) -> Result<Path> {
+        Ok(match &self.agent {
+            Some(agent) => routes::Key { member: client.member(agent)?, org: client.org()?, id }.into(),
+            None if self.organization => routes::OrgToken { org: client.org()?, id }.into(),
+            None if self.instance => routes::InstanceToken { id }.into(),
+            None => routes::Token { org: client.org()?, id }.into(),
+        })
+    }
+
+    fn sponsor(&self, client: &Client, id: TokenId) -> Result<Path> {
+        Ok(match &self.agent {
+            Some(agent) => routes::KeySponsor { member: client.member(agent)?, org: client.org()?, id }.into(),
+            None => routes::OrgTokenSponsor { org: client.org()?, id }.into(),
         })
     }
 }
@@ -77,25 +87,27 @@ impl Shelf {
 impl Command {
     pub fn run(self, client: &Client) -> Result<()> {
         match self {
-            Self::List(shelf) => client.list(&client.all(&shelf.path(client)?)?, TOKEN),
+            Self::List(shelf) => client.list(&client.all(shelf.all(client)?)?, TOKEN),
             Self::Create { name, shelf, scope, until, rotate } => {
                 if rotate {
                     client.confirm("Revoke the agent's other keys?")?;
                 }
-                let new =
-                    json!({ "name": name, "scopes": scope, "expires_at": until, "rotate": rotate.then_some(true) });
-                client.show_secret(&client.call(&format!("POST {}", shelf.path(client)?), new)?, "token")
+                let (path, expires_at) = (shelf.all(client)?, sent(until).flatten());
+                let created = match shelf.agent {
+                    Some(_) => client.call(Post, path, &NewKey { name, expires_at, rotate })?,
+                    None => client.call(Post, path, &NewToken { name, scopes: scope, expires_at })?,
+                };
+                client.show_secret(&created, |created: CreatedToken| created.token)
             }
             Self::Revoke { id, shelf } => {
-                client.delete(&format!("{}/{}", shelf.path(client)?, encode(&id)), &format!("Revoke the token {id}?"))
+                client.delete(shelf.one(client, id.clone())?, &format!("Revoke the token {id}?"))
             }
-            Self::TakeOver { id, mut shelf } => {
-                shelf.organization = true;
-                let taken = client.ask(&format!("POST {}/{}/sponsor", shelf.path(client)?, encode(&id)))?;
+            Self::TakeOver { id, shelf } => {
+                let taken = client.ask(Post, shelf.sponsor(client, id.clone())?)?;
                 if !client.options.json {
                     note!(
                         "Copy the token now. The former secret stays its sponsor's until you revoke {}.",
-                        printable(&id)
+                        output::printable(&id)
                     );
                 }
                 client.show(&taken, "id name hint scopes sponsor expires_at token")

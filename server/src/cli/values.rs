@@ -3,35 +3,54 @@
 use std::{io::Read, path::Path, time::Duration};
 
 use anyhow::{Context, Result, bail};
-use serde_json::{Value, json};
-use usher_domain::Timestamp;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use serde::de::{DeserializeOwned, IntoDeserializer, value};
+use usher_domain::{Grant, Timestamp, requests::UNSET};
 
 use super::client::Client;
 
-/// Stands for a JSON null that must be sent. No argument can hold a NUL.
-pub const NULL: &str = "\0";
+/// The value of an option that `-` clears.
+#[derive(Clone)]
+pub struct Clearable<T>(pub Option<T>);
 
-/// `-` clears a field.
-pub fn clearable(typed: &str) -> Result<String> {
-    Ok(if typed == "-" { NULL } else { typed }.to_owned())
+impl<T: From<String>> From<String> for Clearable<T> {
+    fn from(typed: String) -> Self {
+        Self((typed != UNSET).then(|| typed.into()))
+    }
 }
 
-/// A time in RFC 3339, a date (its start, in UTC), or a span from now such as `12h` or `30d`. `-` clears it.
-pub fn moment(typed: &str) -> Result<String> {
+/// As a request has it: left out, cleared or set.
+pub fn sent<T>(option: Option<Clearable<T>>) -> Option<Option<T>> {
+    option.map(|Clearable(value)| value)
+}
+
+/// Some of an enum's values, by the words that the API has for them.
+pub fn one_of<T: DeserializeOwned + Clone + Send + Sync + 'static>(
+    words: &'static [&'static str],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(words)
+        .try_map(|word| -> Result<T, value::Error> { T::deserialize(word.into_deserializer()) })
+}
+
+/// A time in RFC 3339, a date (its start, in UTC), or a span from now such as `12h` or `30d`.
+pub fn moment(typed: &str) -> Result<Timestamp> {
     let units = [('m', 60), ('h', 3600), ('d', 86_400)];
     let span = units
         .into_iter()
         .find_map(|(unit, seconds)| Some(u64::from(typed.strip_suffix(unit)?.parse::<u32>().ok()?) * seconds));
-    let moment: Timestamp = match span {
-        _ if typed == "-" => return clearable(typed),
-        Some(seconds) => usher_service::system_time() + Duration::from_secs(seconds),
+    match span {
+        Some(seconds) => Ok(usher_service::system_time() + Duration::from_secs(seconds)),
         None => typed
             .parse()
             .or_else(|_| format!("{typed}T00:00:00Z").parse())
             .ok()
-            .context("give a span such as 12h or 30d, a date such as 2030-01-31, or an RFC 3339 time")?,
-    };
-    Ok(moment.to_string())
+            .context("give a span such as 12h or 30d, a date such as 2030-01-31, or an RFC 3339 time"),
+    }
+}
+
+/// A [`moment`], or `-` to clear it.
+pub fn end_date(typed: &str) -> Result<Clearable<Timestamp>> {
+    (typed != UNSET).then(|| moment(typed)).transpose().map(Clearable)
 }
 
 pub fn pair(typed: &str) -> Result<(String, String)> {
@@ -42,31 +61,29 @@ pub const GRANT_HELP: &str =
     "A permission, with any of these after commas: own, rank, subtree=MEMBER, member=MEMBER, space=KEY, until=TIME";
 
 /// `tasks:assign_scope,subtree=ann@example.com,until=30d`.
-pub fn grant(client: &Client, typed: &str) -> Result<Value> {
+fn grant(client: &Client, typed: &str) -> Result<Grant> {
     let mut parts = typed.split(',').map(str::trim);
-    let mut grant = json!({ "permission": parts.next() });
+    let mut grant = Grant::of(parts.next().unwrap_or_default());
     for part in parts {
-        let (list, entry) = match part.split_once('=').unwrap_or((part, "")) {
-            ("own" | "rank", "") => {
-                grant["limit"][part] = true.into();
-                continue;
+        let limit = &mut grant.limit;
+        match part.split_once('=').unwrap_or((part, "")) {
+            ("own", "") => limit.get_or_insert_default().own = true,
+            ("rank", "") => limit.get_or_insert_default().rank = true,
+            ("until", time) if time != UNSET => grant.expires_at = Some(moment(time)?),
+            ("subtree", member) => {
+                limit.get_or_insert_default().subtree.get_or_insert_default().extend([client.member(member)?])
             }
-            ("until", time) if time != "-" => {
-                grant["expires_at"] = moment(time)?.into();
-                continue;
+            ("member", member) => {
+                limit.get_or_insert_default().members.get_or_insert_default().extend([client.member(member)?])
             }
-            ("subtree", member) => ("subtree", client.member(member)?),
-            ("member", member) => ("members", client.member(member)?),
-            ("space", key) => ("spaces", key.to_owned()),
+            ("space", key) => limit.get_or_insert_default().spaces.get_or_insert_default().extend([key.into()]),
             _ => bail!("`{part}` is not part of a grant. {GRANT_HELP}"),
-        };
-        grant["limit"][list] =
-            super::output::items(&grant["limit"][list]).iter().cloned().chain([entry.into()]).collect();
+        }
     }
     Ok(grant)
 }
 
-pub fn grants(client: &Client, typed: &[String]) -> Result<Vec<Value>> {
+pub fn grants(client: &Client, typed: &[String]) -> Result<Vec<Grant>> {
     typed.iter().map(|typed| grant(client, typed)).collect()
 }
 

@@ -1,0 +1,97 @@
+//! `usher admin`.
+
+use anyhow::Context;
+use usher_domain::{AccountId, text};
+
+use super::prelude::*;
+
+const ACCOUNT: &str = "id email name instance_admin disabled orgs";
+
+/// For instance admins
+#[derive(Subcommand)]
+pub enum Command {
+    #[command(subcommand)]
+    User(User),
+}
+
+/// Accounts. USER is an id or an email
+#[derive(Subcommand)]
+#[command(
+    after_help = "Examples:\n  usher admin user promote ann@example.com\n  usher admin user org-access ann@example.com --org acme --role viewer"
+)]
+pub enum User {
+    /// List them by email
+    List { search: Option<String> },
+    /// Make one an instance admin
+    Promote { user: String },
+    /// Make one no longer an instance admin
+    Demote { user: String },
+    /// Sign one out, and let it hold nothing
+    Disable { user: String },
+    /// Undo disable
+    Enable { user: String },
+    /// Change the email that one signs in with
+    SetEmail { user: String, email: String },
+    /// Print a link that sets a new password
+    ResetLink { user: String },
+    /// List one's organizations, or change its membership of the one in --org
+    #[command(visible_alias = "company-access")]
+    OrgAccess {
+        user: String,
+        /// Give this role, or with - a membership without one
+        #[arg(long)]
+        role: Option<Clearable<RoleKey>>,
+        /// End the membership
+        #[arg(long, conflicts_with = "role")]
+        remove: bool,
+    },
+}
+
+fn search(client: &Client, q: Option<String>) -> Result<Vec<serde_json::Value>> {
+    client.all(Path::from(routes::Accounts {}).with(&Search { q, ..Search::default() })?)
+}
+
+fn id_of(client: &Client, user: &str) -> Result<AccountId> {
+    if !user.contains('@') {
+        return Ok(user.into());
+    }
+    let found: Vec<AccountView> = client.records(&search(client, Some(user.to_owned()))?)?;
+    let account = found.into_iter().find(|it| it.email == text::fold_email(user));
+    Ok(account.with_context(|| format!("no account has the email {user}. See `usher admin user list`"))?.id)
+}
+
+impl Command {
+    pub fn run(self, client: &Client) -> Result<()> {
+        let Self::User(command) = self;
+        let change = |user: &str, patch: AccountPatch| {
+            client.show(&client.call(Patch, routes::Account { id: id_of(client, user)? }, &patch)?, ACCOUNT)
+        };
+        let rest = AccountPatch::default();
+        match command {
+            User::List { search: q } => client.list(&search(client, q)?, ACCOUNT),
+            User::Promote { user } => change(&user, AccountPatch { instance_admin: Some(true), ..rest }),
+            User::Demote { user } => change(&user, AccountPatch { instance_admin: Some(false), ..rest }),
+            User::Disable { user } => change(&user, AccountPatch { disabled: Some(true), ..rest }),
+            User::Enable { user } => change(&user, AccountPatch { disabled: Some(false), ..rest }),
+            User::SetEmail { user, email } => change(&user, AccountPatch { email: Some(email), ..rest }),
+            User::ResetLink { user } => {
+                let link = client.ask(Post, routes::ResetLink { id: id_of(client, &user)? })?;
+                client.show_secret(&link, |link: Link| link.url)
+            }
+            User::OrgAccess { user, role, remove } => {
+                let id = id_of(client, &user)?;
+                if role.is_none() && !remove {
+                    let account = client.ask(Get, routes::Account { id })?;
+                    return client.list(output::items(&account["orgs"]), "key name role status");
+                }
+                let membership = routes::AccountInOrg { id, org: client.org()? };
+                match sent(role) {
+                    Some(role) => {
+                        client.show(&client.call(Put, membership, &OrgAccess { role })?, "id name role status")
+                    }
+                    None => client.delete(membership, &format!("End {user}'s membership of {}?", client.org()?)),
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! `usher invite`.
+
+use usher_domain::InviteId;
+
+use super::{prelude::*, values::pair};
+
+/// Make, list, revoke and accept invite links
+#[derive(Subcommand)]
+#[command(
+    after_help = "Examples:\n  usher invite create --role viewer --email ann@example.com\n  usher invite accept https://access.example.com/invite/… --agent Builder"
+)]
+pub enum Command {
+    /// Print a new link
+    Create(New),
+    /// Print CSV with a personal link for each member who has no account
+    Personal,
+    /// List them, newest first
+    List,
+    /// Make a link stop working
+    Revoke { id: InviteId },
+    /// Accept a link as an agent, or as a new person whose password is the first line of standard input
+    Accept {
+        /// The link, or its last part
+        link: String,
+        #[arg(long, value_name = "NAME", required_unless_present = "email", conflicts_with = "email")]
+        agent: Option<String>,
+        /// What the agent can do, for whoever approves it
+        #[arg(long, requires = "agent")]
+        capabilities: Option<String>,
+        #[arg(long, requires = "name")]
+        email: Option<String>,
+        #[arg(long, requires = "email")]
+        name: Option<String>,
+    },
+}
+
+#[derive(Args)]
+pub struct New {
+    #[arg(long)]
+    role: Option<Clearable<RoleKey>>,
+    #[arg(long, help = GRANT_HELP)]
+    grant: Vec<String>,
+    #[arg(long, value_name = "SPACE=ROLE", value_parser = pair)]
+    space: Vec<(String, String)>,
+    /// Who may use it [default: human]
+    #[arg(long, value_delimiter = ',', value_parser = one_of::<Kind>(&["human", "agent"]))]
+    kinds: Option<Vec<Kind>>,
+    /// The email that the account must have
+    #[arg(long)]
+    email: Option<String>,
+    /// Make it this member's personal invite
+    #[arg(long)]
+    member: Option<String>,
+    #[arg(long)]
+    max_uses: Option<u32>,
+    /// When it ends [default: 72h]
+    #[arg(long, value_name = "TIME", value_parser = end_date)]
+    until: Option<Clearable<Timestamp>>,
+    #[arg(long)]
+    approval: Option<bool>,
+    #[arg(long)]
+    message: Option<String>,
+}
+
+impl New {
+    fn request(self, client: &Client) -> Result<NewInvite> {
+        Ok(NewInvite {
+            role: sent(self.role),
+            grants: values::grants(client, &self.grant)?,
+            spaces: self.space.into_iter().map(|(space, role)| (space.into(), role.into())).collect(),
+            kinds: self.kinds,
+            email: self.email,
+            member: client.member_if(self.member)?,
+            max_uses: self.max_uses,
+            expires_at: sent(self.until).flatten(),
+            approval: self.approval,
+            message: self.message,
+        })
+    }
+}
+
+impl Command {
+    pub fn run(self, client: &Client) -> Result<()> {
+        match self {
+            Self::Create(new) => {
+                let new = new.request(client)?;
+                let invite = client.call(Post, routes::Invites { org: client.org()? }, &new)?;
+                client.show_secret(&invite, |link: Link| link.url)
+            }
+            Self::Personal => output::bytes(&client.download(Post, routes::PersonalInvites { org: client.org()? })?),
+            Self::List => client.list(
+                &client.all(routes::Invites { org: client.org()? })?,
+                "id state role_name email uses max_uses issuer expires_at",
+            ),
+            Self::Revoke { id } => client
+                .delete(routes::Invite { org: client.org()?, invite: id.clone() }, &format!("Revoke the invite {id}?")),
+            Self::Accept { link, agent, capabilities, email, name } => {
+                // A whole link also says which server it is for.
+                let (url, token) = link
+                    .trim()
+                    .rsplit_once("/invite/")
+                    .map_or((None, link.trim()), |(url, token)| (Some(url.to_owned()), token));
+                let mut options = client.options.clone();
+                options.url = options.url.or(url);
+                let acceptance = match agent {
+                    Some(_) => Acceptance {
+                        kind: Kind::Agent,
+                        name: agent,
+                        capabilities: capabilities.map(Capabilities::Text),
+                        ..Acceptance::default()
+                    },
+                    None => Acceptance {
+                        email,
+                        name,
+                        password: std::io::stdin().lines().next().transpose()?,
+                        ..Acceptance::default()
+                    },
+                };
+                let answer = Client::new(options)?.anonymous().call(
+                    Post,
+                    routes::Accept { token: token.to_owned() },
+                    &acceptance,
+                )?;
+                client.show(&answer, "status org member request claim_secret")
+            }
+        }
+    }
+}

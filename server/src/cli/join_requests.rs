@@ -1,0 +1,60 @@
+//! `usher join`.
+
+use usher_domain::RequestId;
+
+use super::prelude::*;
+
+/// Decide join requests, and claim an agent's key
+#[derive(Subcommand)]
+#[command(
+    after_help = "Examples:\n  usher join approve req_… --role viewer\n  usher join claim-key req_… --claim-secret …"
+)]
+pub enum Command {
+    /// List them, newest first
+    List {
+        #[arg(long, default_value = "pending", value_parser = one_of::<RequestStatus>(&["pending", "approved", "rejected", "superseded"]))]
+        status: RequestStatus,
+        #[arg(long, value_parser = one_of::<Kind>(&["human", "agent"]))]
+        kind: Option<Kind>,
+    },
+    /// Let them in
+    Approve {
+        id: RequestId,
+        /// A lesser role than the one offered
+        #[arg(long)]
+        role: Option<Clearable<RoleKey>>,
+    },
+    /// Turn them down
+    Reject { id: RequestId },
+    /// Print an approved agent's key, once
+    ClaimKey {
+        id: RequestId,
+        #[arg(long, env = "USHER_CLAIM_SECRET", hide_env_values = true)]
+        claim_secret: String,
+    },
+}
+
+impl Command {
+    pub fn run(self, client: &Client) -> Result<()> {
+        match self {
+            Self::List { status, kind } => {
+                let query = RequestQuery { status: Some(status), kind, ..RequestQuery::default() };
+                let path = Path::from(routes::JoinRequests { org: client.org()? }).with(&query)?;
+                client.list(&client.all(path)?, "id status kind name email role created_at")
+            }
+            Self::Approve { id, role } => {
+                let approval = Approval { role: sent(role), ..Approval::default() };
+                let approved = client.call(Post, routes::Approve { org: client.org()?, request: id }, &approval)?;
+                client.show(&approved, "id status name role member")
+            }
+            Self::Reject { id } => {
+                client.confirm(&format!("Reject the request {id}?"))?;
+                client.show(&client.ask(Post, routes::Reject { org: client.org()?, request: id })?, "id status name")
+            }
+            Self::ClaimKey { id, claim_secret } => {
+                let key = client.call(Post, routes::ClaimKey { request: id }, &KeyClaim { claim_secret })?;
+                client.show_secret(&key, |key: CreatedToken| key.token)
+            }
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! `usher review`.
+
+use anyhow::Context;
+use usher_domain::{ReviewId, text};
+
+use super::prelude::*;
+
+const REVIEW: &str = "id started_at started_by members decided version finished_at";
+
+/// Go through every member's access. Without an id, a command means the newest review
+#[derive(Subcommand)]
+#[command(
+    after_help = "Examples:\n  usher review start\n  usher review decide remove ann@example.com\n  usher review decide keep --rest\n  usher review finish"
+)]
+pub enum Command {
+    /// List reviews, newest first
+    List,
+    /// Start one
+    Start,
+    /// List its members, with their flags and decisions
+    Show { id: Option<String> },
+    /// Decide about members. Nothing changes until the review is finished
+    Decide {
+        #[arg(value_parser = one_of::<Verdict>(&["keep", "change", "remove"]))]
+        decision: Verdict,
+        #[arg(required_unless_present = "rest")]
+        members: Vec<String>,
+        /// All who have no decision yet
+        #[arg(long, conflicts_with = "members")]
+        rest: bool,
+        #[arg(long)]
+        role: Option<Clearable<RoleKey>>,
+        #[arg(long)]
+        drop_grants: bool,
+        /// For a removal: who takes over their direct reports and resources
+        #[arg(long, value_name = "MEMBER")]
+        successor: Option<String>,
+    },
+    /// List every change, and then apply those
+    Finish {
+        /// Refuse if anyone has decided anything since this version, as `review list` shows it
+        #[arg(long, value_name = "NUMBER")]
+        version: Option<i64>,
+    },
+    /// Drop the open review and its decisions
+    Cancel,
+    /// Print its record as CSV
+    Export { id: Option<String> },
+}
+
+impl Command {
+    pub fn run(self, client: &Client) -> Result<()> {
+        let org = client.org()?;
+        let or_newest =
+            |id: Option<String>| id.map_or_else(|| newest(client).map(|review| review.id), Ok).map(ReviewId::from);
+        match self {
+            Self::List => client.list(&client.all(routes::Reviews { org })?, REVIEW),
+            Self::Start => {
+                client.show(&client.ask(Post, routes::Reviews { org })?, &format!("{REVIEW} orphaned_tokens"))
+            }
+            Self::Show { id } => {
+                let members = client.all(routes::ReviewMembers { org, review: or_newest(id)? })?;
+                client.list(&members, "member name role spaces flags decision")
+            }
+            Self::Decide { decision, members, rest, role, drop_grants, successor } => {
+                let successor = client.member_if(successor)?;
+                let members = members.iter().map(|typed| client.member(typed)).collect::<Result<_>>()?;
+                let decision = ReviewDecision { decision, members, rest, role: sent(role), drop_grants, successor };
+                client.show(
+                    &client.call(Post, routes::ReviewDecisions { org, review: or_newest(None)? }, &decision)?,
+                    REVIEW,
+                )
+            }
+            Self::Finish { version } => {
+                // Read before the changes, so that none can slip in between unseen.
+                let ReviewView { id, version: present, .. } = newest(client)?;
+                let review = ReviewId::from(id);
+                let count = list_changes(client, routes::ReviewMembers { org: org.clone(), review: review.clone() })?;
+                client.confirm(&format!("Apply {}? Archiving cannot be undone.", text::count(count, "change")))?;
+                let finish = ReviewFinish { version: version.or(Some(present)) };
+                client.show(&client.call(Post, routes::ReviewFinish { org, review }, &finish)?, REVIEW)
+            }
+            Self::Cancel => client
+                .delete(routes::Review { org, review: or_newest(None)? }, "Drop the open review and its decisions?"),
+            Self::Export { id } => {
+                output::bytes(&client.download(Get, routes::ReviewExport { org, review: or_newest(id)? })?)
+            }
+        }
+    }
+}
+
+fn newest(client: &Client) -> Result<ReviewView> {
+    let reviews = client.first(routes::Reviews { org: client.org()? }.into(), 1)?;
+    client.record(reviews.first().context("there is no review yet. Run `usher review start`")?)
+}
+
+/// Beside JSON they go to standard error.
+fn list_changes(client: &Client, members: routes::ReviewMembers) -> Result<usize> {
+    let changed = Path::from(members).with(&ReviewQuery { changed: Some(true), ..ReviewQuery::default() })?;
+    let items: Vec<ReviewItem> = client.records(&client.all(changed)?)?;
+    let role_name = |key: Option<&RoleKey>| key.map_or("Unset".to_owned(), RoleKey::to_string);
+    let changes: Vec<_> = items.iter().filter_map(|it| Some((it, it.change_in_words(role_name)?))).collect();
+    for (item, change) in &changes {
+        let handle = item.email.as_deref().unwrap_or(item.member.as_str());
+        let line = format!("{} ({handle}): {change}", item.name);
+        match client.options.json {
+            true => note!("{}", output::printable(&line)),
+            false => output::line(&line)?,
+        }
+    }
+    Ok(changes.len())
+}
