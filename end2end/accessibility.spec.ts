@@ -11,7 +11,14 @@ async function inspect(page: Page, name: string): Promise<void> {
   ] as const) {
     await page.emulateMedia({ colorScheme, reducedMotion: "reduce" });
     await page.setViewportSize({ width, height: 800 });
+    if ((await page.locator("dialog[open]").count()) === 0) {
+      // Or a sticky bar's controls lie beside whichever row the steps before happened to scroll there.
+      const height = await page.evaluate(() => document.documentElement.scrollHeight);
+      await page.setViewportSize({ width, height });
+    }
+    // Legacy mode saves opening a second page for each check, which only frames need.
     const { violations } = await new AxeBuilder({ page })
+      .setLegacyMode()
       .options({ rules: { "target-size": { enabled: true } } })
       .analyze();
     const found = violations.map(
