@@ -2,15 +2,25 @@
 
 CARGO_TARGET_DIR ?= $(CURDIR)/target
 export CARGO_TARGET_DIR
+# Incremental state pays off only in the loop of CONTRIBUTING.md, which calls cargo itself. A first build is faster without.
+export CARGO_INCREMENTAL ?= 0
 USHER := $(CARGO_TARGET_DIR)/release/usher
+QUICK := $(CARGO_TARGET_DIR)/debug/usher
+SLOWER := ==> This build is quick to make and slow to run. For real use, `make build` gives the fast binary.
 
-.PHONY: run demo build wasm test lint bench soak fuzz dist screenshots
+.PHONY: run demo quick build wasm test lint bench soak fuzz dist screenshots
 
-run: build
-	"$(USHER)" serve
+run: quick
+	@echo '$(SLOWER)'
+	"$(QUICK)" serve
 
-demo: build
-	"$(USHER)" demo
+demo: quick
+	@echo '$(SLOWER)'
+	"$(QUICK)" demo
+
+quick:
+	@scripts/setup.sh build
+	@scripts/quick.sh
 
 build: wasm
 	@echo "==> Building usher (about 10 minutes the first time, on two cores)"
@@ -24,13 +34,13 @@ lint:
 	@scripts/setup.sh test
 	@scripts/lint.sh
 
-test: lint wasm
+test: quick lint
 	@scripts/test.sh
 
 bench: build
 	@scripts/bench.sh
 
-soak: wasm
+soak: quick
 	@scripts/setup.sh test
 	@echo "==> The long forms of the fault tests and of the promise's (about 40 minutes)"
 	USHER_SOAK=1 cargo test --locked --workspace --test usher faults

@@ -3,10 +3,12 @@
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
 
-say "Linting (about 5 minutes the first time)"
+say "Linting (about 4 minutes the first time)"
 cargo fmt --all --check
 shellcheck --external-sources scripts/*.sh .ci/run
 node_modules/.bin/biome ci --error-on-warnings --colors=off
 node_modules/.bin/tsc
-cargo clippy --locked --workspace --all-targets -- --deny warnings
-wasm_cargo clippy --profile wasm -- --deny warnings
+# Side by side, since each ends in steps that use one core.
+wasm_cargo clippy --profile wasm -- --deny warnings &
+cargo clippy --locked --workspace --all-targets -- --deny warnings || { wait; exit 1; }
+wait $!

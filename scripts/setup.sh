@@ -1,11 +1,9 @@
 #!/usr/bin/env bash
-# Installs what a build needs beyond Rust and Node. With `test`, also what the tests need.
+# Installs what a build needs beyond Rust. With `test`, also what the tests need.
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
 
-for tool in cargo npm; do
-    have "$tool" || { say "Usher needs $tool. Install Rust 1.94 or later and Node 20 or later, then try again."; exit 1; }
-done
+have cargo || { say "Usher needs cargo. Install Rust 1.94 or later, then try again."; exit 1; }
 have cc || install_packages "a C compiler, for SQLite" build-essential
 
 if ! has_wasm_target && ! has_debian_rust; then
@@ -18,9 +16,8 @@ if ! has_wasm_target && ! has_debian_rust; then
     fi
 fi
 
-install_node_tools
-
 [[ ${1:-} == test ]] || exit 0
+install_node_tools
 if ! cargo clippy --version >/dev/null 2>&1 || ! cargo fmt --version >/dev/null 2>&1; then
     say "Adding clippy and rustfmt (under a minute)"
     rustup component add clippy rustfmt

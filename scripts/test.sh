@@ -3,11 +3,13 @@
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
 
-say "Testing on SQLite (about 5 minutes the first time)"
+# More than a small machine has cores, since many tests wait for a disk or a server.
+export RUST_TEST_THREADS=${RUST_TEST_THREADS:-4}
+
+say "Testing on SQLite (about 3 minutes the first time)"
 cargo test --locked --workspace
 say "Testing on PostgreSQL (about 3 minutes)"
-scripts/postgres.sh run cargo test --locked --workspace --test usher
-# Several at once, since these mostly wait.
-scripts/postgres.sh run cargo test --locked --workspace --test usher -- --ignored --test-threads 4
+scripts/postgres.sh run cargo test --locked --workspace --test usher -- --include-ignored
+scripts/postgres.sh run cargo test --locked --workspace core::jobs
 say "Testing in Chromium (about 4 minutes)"
 USHER_BIN=$CARGO_TARGET_DIR/debug/usher node_modules/.bin/playwright test --config end2end

@@ -12,17 +12,22 @@ if [[ -n ${USHER_NO_WASM:-} ]] || ! { has_wasm_target || has_debian_rust; }; the
     exit 69
 fi
 
-install_node_tools
-say "Building the console's WebAssembly (about 3 minutes the first time)"
+say "Building the console's WebAssembly (a few minutes the first time)"
 wasm_cargo build --profile wasm
 [[ $site/usher_bg.wasm -nt $built ]] && exit
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-cargo run --locked --quiet -p usher-bindgen --example bindgen -- "$built" "$work"
-# Only the features that Rust turns on by default, so that the result runs wherever Rust's own output does.
-node_modules/.bin/wasm-opt -Oz --strip-debug --enable-bulk-memory --enable-multivalue --enable-mutable-globals \
-    --enable-nontrapping-float-to-int --enable-reference-types --enable-sign-ext \
-    "$work/usher_bg.wasm" -o "$work/usher_bg.wasm"
+# A caller that holds cargo's lock on the target folder has built the tool already.
+[[ -n ${USHER_BINDGEN_IS_BUILT:-} ]] || cargo build --locked --quiet --workspace --example bindgen
+"$CARGO_TARGET_DIR/debug/examples/bindgen" "$built" "$work"
 mkdir -p "$site"
+rm -f "$site/usher_bg.wasm.br"
+# Node's Brotli takes seconds. Without it the server's build script compresses, which is not optimised and far slower.
+if have node; then
+    node -e 'process.stdout.write(zlib.brotliCompressSync(fs.readFileSync(0)))' <"$work/usher_bg.wasm" >"$work/br"
+    mv "$work/br" "$site/usher_bg.wasm.br"
+fi
+# The WebAssembly comes last, since its presence says that the rest is there.
+# It gets no pass of wasm-opt, which takes half a minute and leaves the compressed file no smaller.
 cp "$work/usher.js" "$work/usher_bg.wasm" "$site"

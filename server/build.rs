@@ -24,16 +24,22 @@ fn main() -> Result<()> {
     let out = PathBuf::from(env::var("OUT_DIR")?);
     let root = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("..");
     let mut assets = vec![
-        embed(&stylesheet(&root.join("style"))?, "css", "text/css; charset=utf-8", &out)?,
-        embed(&fs::read(root.join("style/icon.svg"))?, "svg", "image/svg+xml", &out)?,
+        embed(&stylesheet(&root.join("style"))?, None, "css", "text/css; charset=utf-8", &out)?,
+        embed(&fs::read(root.join("style/icon.svg"))?, None, "svg", "image/svg+xml", &out)?,
     ];
     match site(&root, &out)? {
         Some(site) => assets.extend([
-            embed(&fs::read(site.join("usher.js"))?, "js", "text/javascript; charset=utf-8", &out)?,
-            embed(&fs::read(site.join("usher_bg.wasm"))?, "wasm", "application/wasm", &out)?,
+            embed(&fs::read(site.join("usher.js"))?, None, "js", "text/javascript; charset=utf-8", &out)?,
+            embed(
+                &fs::read(site.join("usher_bg.wasm"))?,
+                fs::read(site.join("usher_bg.wasm.br")).ok(),
+                "wasm",
+                "application/wasm",
+                &out,
+            )?,
         ]),
-        // `make test` lints before it builds the WebAssembly.
-        None if env::var_os("CLIPPY_ARGS").is_some() => {}
+        // Linting needs none, and `scripts/quick.sh` builds again once it is there.
+        None if ["CLIPPY_ARGS", "USHER_WASM_FOLLOWS"].iter().any(|name| env::var_os(name).is_some()) => {}
         None => println!(
             "cargo::warning=Built without WebAssembly: the console does its whole job with plain forms. For live \
              search and dialogs, run `rustup target add wasm32-unknown-unknown` and install again, or use `make build`."
@@ -102,13 +108,21 @@ fn build_wasm(root: &Path, target: &Path) -> Result<bool> {
 }
 
 /// Writes the file in each encoding, and returns the `Asset` expression that includes them.
-fn embed(bytes: &[u8], extension: &str, media_type: &str, out: &Path) -> Result<String> {
+fn embed(
+    bytes: &[u8],
+    precompressed: Option<Vec<u8>>,
+    extension: &str,
+    media_type: &str,
+    out: &Path,
+) -> Result<String> {
     let mut name = String::from("usher-");
     Sha256::digest(bytes).iter().take(8).try_for_each(|byte| write!(name, "{byte:02x}"))?;
     let [plain, brotli, gzip] = ["", ".br", ".gz"].map(|suffix| out.join(format!("{name}.{extension}{suffix}")));
     if !plain.exists() {
-        let mut compressed = Vec::new();
-        brotli::BrotliCompress(&mut &*bytes, &mut compressed, &brotli::enc::BrotliEncoderParams::default())?;
+        let mut compressed = precompressed.unwrap_or_default();
+        if compressed.is_empty() {
+            brotli::BrotliCompress(&mut &*bytes, &mut compressed, &brotli::enc::BrotliEncoderParams::default())?;
+        }
         fs::write(&brotli, compressed)?;
         let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::best());
         encoder.write_all(bytes)?;
