@@ -122,8 +122,13 @@ async function former() {
   ]) {
     const both = [await Usher.start(`${place}present`), await Usher.start(`${place}former`, binary)];
     for (const usher of both) await usher.fill(SIZE);
-    const rates = await medians({ present: () => rate(both[0].decisions), former: () => rate(both[1].decisions) });
-    compare(`Single decisions : an earlier release, on ${name}`, [rates.present, rates.former], "/s", "≥", 0.95);
+    // Rates drift by more than the 5% in question, so each round is a ratio of its own, and the middle one counts.
+    const rounds = [];
+    for (let round = 0; round < ROUNDS * 5; round++) {
+      rounds.push([await rate(both[0].decisions, 32, 2), await rate(both[1].decisions, 32, 2)]);
+    }
+    rounds.sort((a, b) => a[0] / a[1] - b[0] / b[1]);
+    compare(`Single decisions : an earlier release, on ${name}`, rounds[rounds.length >> 1], "/s", "≥", 0.95);
     for (const usher of both) process.kill(usher.pid, "SIGKILL");
   }
 }
