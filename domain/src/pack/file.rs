@@ -103,6 +103,27 @@ fn line_at(text: &str, offset: usize) -> usize {
 
 fn unreadable(text: &str, key: &str, error: &toml::de::Error) -> Problem {
     let line = line_at(text, error.span().map_or(0, |span| span.start));
+    if let Some(fence) = text.lines().position(|line| line.trim_start().starts_with("```")).filter(|_| key.is_empty()) {
+        let detail = format!("Line {} is a Markdown fence. Keep only what stands between the fences.", fence + 1);
+        return Problem::invalid(FIELD, detail);
+    }
+    if let Some(what) = text.lines().nth(line - 1).filter(|_| key.is_empty()).and_then(pasted_mark) {
+        return Problem::invalid(
+            FIELD,
+            format!("Line {line} has {what}, as text that is copied from a page often does. Type it anew."),
+        );
+    }
     let key = if key.is_empty() || key == "." { String::new() } else { format!(", {}", text::quote(key)) };
     Problem::invalid(FIELD, format!("Line {line}{key}: {}", text::explain_parser_message(error.message())))
+}
+
+/// What looks like TOML's own punctuation and is not. Inside a string or a comment it does no harm.
+fn pasted_mark(line: &str) -> Option<&'static str> {
+    let outside_strings = line.split('"').step_by(2).flat_map(str::chars).take_while(|letter| *letter != '#');
+    outside_strings.filter(|letter| !letter.is_ascii()).find_map(|letter| match letter {
+        '\u{a0}' | '\u{202f}' => Some("a no-break space"),
+        '“' | '”' | '„' | '‘' | '’' => Some("a curly quotation mark"),
+        _ if letter.is_whitespace() => Some("a special space"),
+        _ => text::is_invisible(letter).then_some("an invisible character"),
+    })
 }

@@ -7,4 +7,5 @@ mod laws;
 mod pack_files;
 mod random;
 mod reference;
+mod typed_text;
 mod world;
