@@ -14,6 +14,7 @@ mod m007_origins;
 mod m008_email_case;
 mod m009_nonces;
 mod m010_jobs;
+mod m011_spellings;
 
 use sea_orm_migration::MigrationTrait;
 pub use sea_orm_migration::MigratorTrait;
@@ -33,6 +34,7 @@ impl MigratorTrait for Migrator {
             Box::new(m008_email_case::Migration),
             Box::new(m009_nonces::Migration),
             Box::new(m010_jobs::Migration),
+            Box::new(m011_spellings::Migration),
         ]
     }
 }

@@ -1,3 +1,4 @@
+use super::common::Twin;
 use crate::{
     ids::{AccountId, MemberId, OrgKey, RequestId, RoleKey, SessionId, TokenId},
     member::Status,
@@ -39,6 +40,8 @@ records! {
         pub avatar: Option<String>,
         pub instance_admin: bool,
         pub disabled: bool,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub twin: Option<Twin>,
         pub created_at: Timestamp,
         pub orgs: Vec<Membership>,
     }

@@ -9,6 +9,13 @@ pub struct Page<T> {
 }
 
 records! {
+    /// Another account or member whose email is this one's in another spelling. Only version 0.1 stored such pairs.
+    pub struct Twin {
+        pub id: String,
+        pub name: String,
+        pub email: String,
+    }
+
     /// A link that is shown once. Only a hash of its secret is stored.
     pub struct Link {
         pub url: String,

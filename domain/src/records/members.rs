@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::common::Twin;
 use crate::{
     ids::{MemberId, RoleKey, SpaceKey},
     member::{Grant, Kind, Status},
@@ -15,6 +16,8 @@ records! {
         pub name: String,
         pub email: Option<String>,
         pub email_confirmed: bool,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub twin: Option<Twin>,
         pub external_id: Option<String>,
         pub has_account: bool,
         pub account_disabled: bool,

@@ -1,9 +1,12 @@
 //! About organizations.
 
+use super::unset::given_key;
 use crate::ids::{MemberId, OrgKey};
 
 bodies! {
     pub struct NewOrg {
+        /// Left out, it is made from the name.
+        #[serde(default, deserialize_with = "given_key", skip_serializing_if = "str::is_empty")]
         pub key: OrgKey,
         pub name: String,
         /// A shipped pack. The default is `company`.

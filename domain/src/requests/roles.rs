@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::unset::sent;
+use super::unset::{given_key, sent};
 use crate::{
     definition::RoleSpec,
     ids::{PermissionKey, RoleKey},
@@ -11,6 +11,8 @@ use crate::{
 
 bodies! {
     pub struct NewRole {
+        /// Left out, it is made from the name.
+        #[serde(default, deserialize_with = "given_key", skip_serializing_if = "str::is_empty")]
         pub key: RoleKey,
         pub name: String,
         #[serde(default)]

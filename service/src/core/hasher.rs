@@ -42,23 +42,23 @@ impl Hasher {
     /// Checks a new password and hashes it.
     pub async fn hash(&self, password: &str) -> Result<String> {
         text::password("password", password)?;
-        let password = password.to_owned();
+        let password = text::fold_password(password);
         let hash = self.run(move || Argon2::default().hash_password(password.as_bytes())).await?;
         Ok(hash.map_err(Error::internal)?.to_string())
     }
 
     /// Without a stored hash it does the same work, so that timing does not reveal which emails have accounts.
     pub async fn verify(&self, password: &str, stored: Option<&str>) -> Result<bool> {
-        let password = password.to_owned();
+        let spellings = text::password_spellings(password);
         let stored = stored.and_then(|stored| PasswordHash::new(stored).ok());
-        self.run(move || match stored {
-            Some(stored) => Argon2::default().verify_password(password.as_bytes(), &stored).is_ok(),
+        let is_right = move |password: &String| match &stored {
+            Some(stored) => Argon2::default().verify_password(password.as_bytes(), stored).is_ok(),
             None => {
                 let _ = std::hint::black_box(Argon2::default().hash_password(password.as_bytes()));
                 false
             }
-        })
-        .await
+        };
+        self.run(move || spellings.iter().any(is_right)).await
     }
 }
 

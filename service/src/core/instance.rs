@@ -8,7 +8,7 @@ use std::{
 
 use usher_domain::{Timestamp, records::Link};
 
-use super::{activity::Activity, cache::Cache, hasher::Hasher, imports::Imports};
+use super::{activity::Activity, cache::Cache, hasher::Hasher, imports::Imports, spellings};
 use crate::{
     error::Result,
     store::{Address, Db},
@@ -64,6 +64,11 @@ impl Usher {
     pub async fn open(settings: Settings) -> Result<Self> {
         let db = Db::open(Address::parse(&settings.database_url)?).await?;
         let (cache, hasher, activity, imports) = Default::default();
+        if spellings::are_missing(&db.reader).await? {
+            let tx = db.begin_write().await?;
+            spellings::fill(&tx).await?;
+            tx.commit().await?;
+        }
         Ok(Self(Arc::new(Shared { settings, db, cache, hasher, activity, imports })))
     }
 

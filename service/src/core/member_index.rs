@@ -6,7 +6,10 @@ use std::{borrow::Borrow, cmp::Ordering, ops::Bound, sync::Arc};
 use imbl::{HashMap, OrdMap, OrdSet};
 use usher_domain::{Code, Member, MemberId, Problem, text};
 
-use super::pairs::Pairs;
+use super::{
+    member_search::{MemberSearch, pairs_of},
+    pairs::Pairs,
+};
 use crate::error::Result;
 
 pub const ID_PREFIX: &str = "mem";
@@ -63,15 +66,21 @@ pub struct Members {
     by_external_id: HashMap<Box<str>, Arc<Member>>,
     /// The external ids that would find an email in another spelling, as that email and the member's id.
     email_like_ids: OrdSet<(String, MemberId)>,
+    /// The confirmed emails that version 0.1 stored in another spelling than their form, likewise.
+    odd_emails: OrdSet<(String, MemberId)>,
     owners: OrdSet<ById>,
     /// Those whose membership or any grant has an end date.
     with_end_dates: OrdSet<ById>,
     archived: usize,
 }
 
-/// The order of lists. With the id in it, members of equal names still have one place each.
 fn sort_key(member: &Member) -> Box<str> {
-    format!("{}\0{}", member.name.to_lowercase(), member.id).into()
+    text::sort_key(&member.name, &member.id).into()
+}
+
+fn odd_email(member: &Member) -> Option<(String, MemberId)> {
+    let stored = member.confirmed_email()?;
+    Some(text::fold_email(stored)).filter(|form| form != stored).map(|form| (form, member.id.clone()))
 }
 
 fn email_like_id(member: &Member) -> Option<(String, MemberId)> {
@@ -84,8 +93,9 @@ impl Members {
         if let Some(old) = self.by_id.remove(member.id.as_str()) {
             self.unindex(&old);
         }
-        let pairs = Pairs::of([member.name.to_lowercase().as_str(), member.email.as_deref().unwrap_or_default()]);
-        self.by_name.insert(sort_key(&member), (member.clone(), pairs));
+        let key = sort_key(&member);
+        let pairs = pairs_of(&key, &member);
+        self.by_name.insert(key, (member.clone(), pairs));
         if member.account.is_some() {
             self.by_account.insert(ByAccount(member.clone()));
         }
@@ -99,6 +109,7 @@ impl Members {
                 self.by_external_id.insert(id.into(), member.clone());
             }
             self.email_like_ids.extend(email_like_id(&member));
+            self.odd_emails.extend(odd_email(&member));
             if member.expires_at.is_some() || member.grants.iter().any(|grant| grant.expires_at.is_some()) {
                 self.with_end_dates.insert(ById(member.clone()));
             }
@@ -116,7 +127,7 @@ impl Members {
         if let Some(account) = old.account.as_ref().filter(|id| is_old(self.of_account(id.as_str()))) {
             self.by_account.remove(account.as_str());
         }
-        if let Some(email) = old.confirmed_email().filter(|email| is_old(self.with_email(email))) {
+        if let Some(email) = old.confirmed_email().filter(|email| is_old(self.spelt(email))) {
             self.by_email.remove(email);
         }
         if let Some(id) = old.external_id.as_deref().filter(|id| is_old(self.with_external_id(id))) {
@@ -124,6 +135,9 @@ impl Members {
         }
         if let Some(entry) = email_like_id(old) {
             self.email_like_ids.remove(&entry);
+        }
+        if let Some(entry) = odd_email(old) {
+            self.odd_emails.remove(&entry);
         }
         self.by_name.remove(&sort_key(old));
         self.owners.remove(old.id.as_str());
@@ -139,18 +153,44 @@ impl Members {
         self.by_account.get(account).map(|entry| &*entry.0)
     }
 
-    /// By confirmed email, already folded.
-    pub fn with_email(&self, email: &str) -> Option<&Member> {
+    fn spelt(&self, email: &str) -> Option<&Member> {
         self.by_email.get(email).map(AsRef::as_ref)
+    }
+
+    /// Those whose confirmed email has this form.
+    pub fn with_form<'a, 'f>(&'a self, form: &'f str) -> impl Iterator<Item = &'a Member> + use<'a, 'f> {
+        self.spelt(form).into_iter().chain(self.listed_under(&self.odd_emails, form))
+    }
+
+    /// By confirmed email, in any spelling.
+    pub fn with_email(&self, typed: &str) -> Option<&Member> {
+        self.spelt(typed).or_else(|| {
+            let form = text::fold_email(typed);
+            text::meant_email(typed, self.with_form(&form).filter_map(|it| Some((it.email.as_deref()?, it))))
+        })
+    }
+
+    /// Another member whose confirmed email has the same form.
+    pub fn twin_of(&self, member: &Member) -> Option<&Member> {
+        let email = member.confirmed_email().filter(|_| !self.odd_emails.is_empty() && !member.is_archived())?;
+        self.with_form(&text::fold_email(email)).find(|other| other.id != member.id)
     }
 
     fn with_external_id(&self, id: &str) -> Option<&Member> {
         self.by_external_id.get(id).map(AsRef::as_ref)
     }
 
-    fn with_id_like<'a>(&'a self, email: &'a str) -> impl Iterator<Item = &'a Member> {
-        let from_there = self.email_like_ids.range((email.to_owned(), MemberId::default())..);
-        from_there.take_while(move |(folded, _)| folded == email).filter_map(|(_, id)| self.get(id.as_str()))
+    fn listed_under<'a, 'f>(
+        &'a self,
+        list: &'a OrdSet<(String, MemberId)>,
+        form: &'f str,
+    ) -> impl Iterator<Item = &'a Member> + use<'a, 'f> {
+        let from_there = (!list.is_empty()).then(|| list.range((form.to_owned(), MemberId::default())..));
+        from_there
+            .into_iter()
+            .flatten()
+            .take_while(move |(folded, _)| folded == form)
+            .filter_map(|(_, id)| self.get(id.as_str()))
     }
 
     /// By id, external id or confirmed email, in that order.
@@ -159,7 +199,7 @@ impl Members {
             .filter(|handle| handle.starts_with(ID_PREFIX))
             .and_then(|id| self.get(id))
             .or_else(|| self.with_external_id(handle))
-            .or_else(|| self.with_email(&text::fold_email(handle)))
+            .or_else(|| self.with_email(handle))
     }
 
     /// Fails if the member's email or external id would name someone else too. One that they have already passes, so
@@ -171,8 +211,9 @@ impl Members {
             ("external_id", member.external_id.as_deref(), old.and_then(|old| old.external_id.as_deref())),
         ] {
             let Some(handle) = handle.filter(|_| !member.is_archived() && handle != had) else { continue };
-            let named = [self.get(handle), self.with_external_id(handle), self.with_email(&text::fold_email(handle))];
-            let spelt_otherwise = (field == "email").then(|| self.with_id_like(handle)).into_iter().flatten();
+            let (named, form) = ([self.get(handle), self.with_external_id(handle)], text::fold_email(handle));
+            let like_ids = (field == "email").then(|| self.listed_under(&self.email_like_ids, &form));
+            let spelt_otherwise = self.with_form(&form).chain(like_ids.into_iter().flatten());
             if let Some(other) =
                 named.into_iter().flatten().chain(spelt_otherwise).find(|it| it.id != member.id && !it.is_archived())
             {
@@ -189,21 +230,34 @@ impl Members {
 
     /// By name, archived ones too, with the key that a cursor resumes after.
     pub fn after(&self, key: &str) -> impl Iterator<Item = (&str, &Member)> + use<'_> {
-        self.candidates(key, "", None)
+        self.entries_after(key).map(|(key, (member, _))| (&**key, &**member))
     }
 
-    /// The same, but only `named` and those whose name or email may contain `part`, which is in lower case.
-    pub fn candidates<'a>(
+    fn entries_after(&self, key: &str) -> impl Iterator<Item = (&Box<str>, &(Arc<Member>, Pairs))> + use<'_> {
+        self.by_name.range::<_, Box<str>>((Bound::Excluded(Box::<str>::from(key)), Bound::Unbounded))
+    }
+
+    /// The same, but only those whom the search finds.
+    pub fn found_after<'a>(
         &'a self,
         key: &str,
-        part: &str,
-        named: Option<&'a Member>,
+        search: &'a MemberSearch<'a>,
     ) -> impl Iterator<Item = (&'a str, &'a Member)> + use<'a> {
-        let (range, part) = ((Bound::Excluded(Box::<str>::from(key)), Bound::Unbounded), Pairs::of([part]));
-        self.by_name.range::<_, Box<str>>(range).filter_map(move |(key, (member, pairs))| {
-            let is_named = named.is_some_and(|named| std::ptr::eq(named, &**member));
-            (is_named || pairs.may_contain(part)).then_some((&**key, &**member))
-        })
+        let found = self.entries_after(key).filter(|(key, (member, pairs))| search.finds(key, member, *pairs));
+        found.map(|(key, (member, _))| (&**key, &**member))
+    }
+
+    /// By words of the name and the email, or by a whole id, external id or email.
+    pub fn search(&self, typed: &str) -> MemberSearch<'_> {
+        MemberSearch::of_names(typed).with_emails(self.find(typed.trim()))
+    }
+
+    /// Those whose whole name this is, archived ones too. Accents count only where they tell some apart.
+    pub fn called(&self, typed: &str) -> Vec<&Member> {
+        let start = text::sort_key(typed, "");
+        let alike: Vec<_> =
+            self.after(&start).take_while(|(key, _)| key.starts_with(&start)).map(|(_, it)| it).collect();
+        text::meant_names(typed, alike, |member| &member.name)
     }
 
     pub fn all(&self) -> impl Iterator<Item = &Member> {

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, HashSet};
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
 use usher_domain::{Actor, Member, Org, Roster, Timestamp};
 
-use super::snapshot::Snapshot;
+use super::{snapshot::Snapshot, spellings::other_spellings};
 use crate::{
     error::Result,
     secret,
@@ -43,7 +43,9 @@ pub async fn write(db: &impl ConnectionTrait, org: &Snapshot, members: Vec<&Memb
             {
                 save(db, permissions(org, member, &profile)).await?;
             }
-            links.push(member_profile::Model { id: member.id.clone(), org_id: org.id().to_owned(), profile });
+            let [email_form, email_ascii] = other_spellings(member.email.as_deref().unwrap_or_default());
+            let (id, org_id) = (member.id.clone(), org.id().to_owned());
+            links.push(member_profile::Model { id, org_id, profile, email_form, email_ascii });
         }
         save(db, links).await?;
     }

@@ -36,6 +36,9 @@ table! {
         pub disabled: bool,
         pub avatar_id: Option<String>,
         pub created_at: i64,
+        /// This and the next are made from the email and the name. See `core::spellings`.
+        pub email_form: String,
+        pub search_text: String,
     }
 }
 
@@ -339,6 +342,9 @@ table! {
         id: MemberId,
         pub org_id: OrgId,
         pub profile: String,
+        /// Their email's form, and that in punycode, each where it differs from the stored spelling.
+        pub email_form: Option<String>,
+        pub email_ascii: Option<String>,
     }
 }
 

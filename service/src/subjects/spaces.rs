@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use sea_orm::EntityTrait;
+use sea_orm::{ConnectionTrait, EntityTrait};
 use usher_domain::{
     Actor, Change, Code, Console, Member, MemberId, OrgKey, RoleKey, Scope, SpaceKey,
     events::{Diff, Event, Named},
@@ -16,6 +16,7 @@ use crate::{
         caller::Caller,
         gate::{Need, Visit},
         instance::Usher,
+        keys,
         log_entry::LogEntry,
         paging::Window,
         snapshot::Snapshot,
@@ -36,9 +37,9 @@ impl Usher {
             visit.require(MAY_LIST)?;
         }
         let sizes = sizes(&visit.snapshot);
-        let place = |key, name: &str| format!("{}\0{key}", name.to_lowercase());
-        let views =
-            visible.into_iter().map(|(key, name)| (place(key, name), view(&visit, &visit.snapshot, key, name, &sizes)));
+        let views = visible
+            .into_iter()
+            .map(|(key, name)| (text::sort_key(name, key), view(&visit, &visit.snapshot, key, name, &sizes)));
         Ok(Window::of(paging)?.sorted_page(views.collect()))
     }
 
@@ -48,27 +49,34 @@ impl Usher {
         Ok(view(&visit, &visit.snapshot, key, name.ok_or_else(|| Error::not_found("space"))?, &sizes(&visit.snapshot)))
     }
 
+    /// The key that a space of this name would get.
+    pub async fn space_key_for(&self, caller: &Caller, org: &OrgKey, name: &str) -> Result<SpaceKey> {
+        made_key(&self.db.reader, &self.visit(caller, org, Console::SpacesCreate).await?.snapshot, name).await
+    }
+
     /// The creator, if a member, gets the highest space role.
     pub async fn create_space(&self, caller: &Caller, org: &OrgKey, new: &NewSpace) -> Result<SpaceView> {
         let pending = self.change(caller, org, Console::SpacesCreate).await?;
         let visit = pending.visit();
         let name = text::name("name", &new.name)?;
-        text::key("key", new.key.as_str())?;
-        if space::Entity::find_by_id(row_id(&visit.snapshot, &new.key)).one(pending.db()).await?.is_some() {
-            let detail = format!("The key `{}` is in use, or was before. Choose another.", new.key);
+        let key =
+            if new.key.is_empty() { made_key(pending.db(), &visit.snapshot, &name).await? } else { new.key.clone() };
+        text::key("key", &key)?;
+        if space::Entity::find_by_id(row_id(&visit.snapshot, &key)).one(pending.db()).await?.is_some() {
+            let detail = format!("The key `{key}` is in use, or was before. Choose another.");
             return Err(Error::new(Code::Taken, detail).at("key"));
         }
         let mut write = pending.pass(&[Change::NewSpace]).await?;
-        write.put_space(&new.key, &name, false).await?;
+        write.put_space(&key, &name, false).await?;
         let summary = format!("created the {} {name}", noun(&visit));
         let event =
-            LogEntry::new(Event::SpaceCreated(Diff::created(Named { name: name.clone() })), &new.key, &name, summary);
+            LogEntry::new(Event::SpaceCreated(Diff::created(Named { name: name.clone() })), &key, &name, summary);
         let mut events = Vec::new();
         if let Some((creator, role)) = visit.own_member().zip(visit.snapshot.policy.highest_built_in(Scope::Space)) {
-            events.push(write.seat(creator, &new.key, &name, Some(&role.key))?);
+            events.push(write.seat(creator, &key, &name, Some(&role.key))?);
         }
         events.push(event);
-        let created = view(&visit, &write.state, &new.key, &name, &sizes(&write.state));
+        let created = view(&visit, &write.state, &key, &name, &sizes(&write.state));
         write.commit_all(events).await?;
         Ok(created)
     }
@@ -175,6 +183,15 @@ impl Write {
         };
         Ok(LogEntry::of_member(Event::MemberSpaceRole, Some(member), &*self.put(after)?, summary))
     }
+}
+
+async fn made_key(db: &impl ConnectionTrait, org: &Snapshot, name: &str) -> Result<SpaceKey> {
+    // A deleted space keeps its key, but not its name.
+    let holder = |key: String| async move {
+        let row = space::Entity::find_by_id(row_id(org, &key.into())).one(db).await?;
+        Ok(row.map(|row| if row.deleted { String::new() } else { row.name }))
+    };
+    Ok(keys::made_from(name, holder).await?.into())
 }
 
 fn row_id(org: &Snapshot, key: &SpaceKey) -> String {

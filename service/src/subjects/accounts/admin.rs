@@ -2,21 +2,22 @@
 
 use sea_orm::{
     ColumnTrait, Condition, EntityTrait, ExprTrait, PaginatorTrait, QueryFilter, QueryOrder, QuerySelect,
-    sea_query::{Expr, Func},
+    sea_query::Expr,
 };
 use usher_domain::{
     AccountId, Change, Code, Console, Kind, Member, Offer, OrgKey, Scope, Status,
     events::{AccountFacts, Diff, Event},
-    records::{AccountView, MemberView, Membership, Page},
+    records::{AccountView, MemberView, Membership, Page, Twin},
     requests::{AccountPatch, OrgAccess, Search},
     text,
+    text::Term,
 };
 
-use super::{mirror::keys_of, with_email};
+use super::{mirror::keys_of, twin_of};
 use crate::{
     core::{
         caller::Caller, identity::Identity, instance::Usher, locks::Tx, log_entry::LogEntry, paging::Window,
-        write::Pending,
+        spellings::save_account, write::Pending,
     },
     error::{Error, Result},
     store::{self, account},
@@ -24,25 +25,28 @@ use crate::{
 };
 
 impl Usher {
-    /// By email. `q` is part of a name or an email.
+    /// By email. `q` is words of a name or an email.
     pub async fn accounts(&self, caller: &Caller, search: &Search) -> Result<Page<AccountView>> {
         self.require_instance_admin(caller).await?;
         let window = Window::new(search.limit, search.cursor.as_deref())?;
-        let typed = search.q.as_deref().unwrap_or_default().trim();
-        let containing = |text: &str| store::like_pattern("%", text);
-        // SQLite lowers only ASCII, so the name is also tried as it was typed.
-        let matching = Condition::any()
-            .add(account::Column::Email.like(containing(&typed.to_lowercase())))
-            .add(account::Column::Name.like(containing(typed)))
-            .add(Func::lower(Expr::col(account::Column::Name)).like(containing(&typed.to_lowercase())));
+        let typed = search.q.as_deref().unwrap_or_default();
+        let contains = |word: &str| account::Column::SearchText.like(store::like_pattern("%", word));
+        let mut matching =
+            Condition::any().add(Term::new(typed).words().map(contains).fold(Condition::all(), Condition::add));
+        if let Ok(email) = text::email("q", typed) {
+            matching = matching.add(account::Column::EmailForm.eq(email));
+        }
+        let (after_text, after_id) = window.start().rsplit_once('\0').unwrap_or_default();
+        let place = Expr::tuple([Expr::col(account::Column::SearchText), Expr::col(account::Column::Id)]);
         let rows = account::Entity::find()
             .filter(matching)
-            .filter(account::Column::Email.gt(window.start()))
-            .order_by_asc(account::Column::Email)
+            .filter(place.gt(Expr::tuple([Expr::val(after_text.replace('\0', "")), Expr::val(after_id)])))
+            .order_by_asc(account::Column::SearchText)
+            .order_by_asc(account::Column::Id)
             .limit(window.rows());
         let mut views = Vec::new();
         for row in rows.all(&self.db.reader).await? {
-            views.push((row.email.clone(), self.account_view(row).await?));
+            views.push((format!("{}\0{}", row.search_text, row.id), self.account_view(row).await?));
         }
         Ok(window.page(views))
     }
@@ -55,7 +59,7 @@ impl Usher {
 
     async fn account_view(&self, row: account::Model) -> Result<AccountView> {
         let orgs = self.memberships_of(&row.id).await?;
-        Ok(view(row, orgs))
+        Ok(view(twin_of(&self.db.reader, &row).await?, row, orgs))
     }
 
     pub(super) async fn begin_admin_change(
@@ -79,19 +83,20 @@ impl Usher {
         let mut after = account::Model {
             instance_admin: patch.instance_admin.unwrap_or(before.instance_admin),
             disabled: patch.disabled.unwrap_or(before.disabled),
-            email: patch.email.as_deref().map_or(Ok(before.email.clone()), |email| text::email("email", email))?,
+            email: text::email_or_kept("email", patch.email.as_ref().unwrap_or(&before.email), Some(&before.email))?,
             ..before.clone()
         };
         if after == before {
-            return Ok(view(after, orgs));
+            return Ok(view(twin_of(&tx.db, &after).await?, after, orgs));
         }
-        if with_email(&tx.db, &after.email).await?.is_some_and(|other| other.id != after.id) {
+        let twin = twin_of(&tx.db, &after).await?;
+        if after.email != before.email && twin.is_some() {
             return Err(Error::new(Code::Taken, "Another account has this email. Change that one first.").at("email"));
         }
         if after.disabled {
             after = tx.end_sessions(after).await?;
         }
-        store::save(&tx.db, vec![after.clone()]).await?;
+        save_account(&tx.db, &after).await?;
         let admins = account::Entity::find().filter(account::Column::InstanceAdmin.eq(true));
         if admins.filter(account::Column::Disabled.eq(false)).count(&tx.db).await? == 0 {
             return Err(Error::new(Code::LastAdmin, "This is the last instance admin. Promote someone else first."));
@@ -108,7 +113,7 @@ impl Usher {
         let entry = LogEntry::of_account(event, &after, describe(&before, &after));
         let tx = tx.mirror_account(&identity, &before, &after).await?;
         tx.commit(&identity.event_actor(), entry).await?;
-        Ok(view(after, orgs))
+        Ok(view(twin, after, orgs))
     }
 
     /// Makes the account an active member with this role, whatever it was before.
@@ -166,8 +171,9 @@ impl Usher {
     }
 }
 
-fn view(row: account::Model, orgs: Vec<Membership>) -> AccountView {
+fn view(twin: Option<account::Model>, row: account::Model, orgs: Vec<Membership>) -> AccountView {
     AccountView {
+        twin: twin.map(|it| Twin { id: it.id.to_string(), name: it.name, email: it.email }),
         orgs,
         avatar: avatar_path(&row),
         id: row.id,

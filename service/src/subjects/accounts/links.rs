@@ -85,7 +85,8 @@ impl Usher {
     /// For whoever can open the database, so it takes no caller.
     pub async fn recovery_link(&self, email: &str) -> Result<Link> {
         let tx = self.begin_instance().await?;
-        let Some(account) = with_email(&tx.db, &text::email("email", email)?).await? else {
+        let Some(account) = with_email(&tx.db, email).await? else {
+            text::email("email", email)?;
             let admins = account::Entity::find().filter(account::Column::InstanceAdmin.eq(true)).all(&tx.db).await?;
             let hint = match text::list(admins.iter().map(|admin| &admin.email)) {
                 none if none.is_empty() => {

@@ -9,18 +9,34 @@ mod profile;
 pub mod session;
 mod sign_in;
 
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, sea_query::ExprTrait};
 use usher_domain::{Code, requests::SignUp, text};
 
 use crate::{
-    core::{instance::Usher, locks::Tx},
+    core::{instance::Usher, locks::Tx, spellings::save_account},
     error::{Error, Result},
     secret,
-    store::{self, account},
+    store::account,
 };
 
-async fn with_email(db: &impl ConnectionTrait, email: &str) -> Result<Option<account::Model>> {
-    Ok(account::Entity::find().filter(account::Column::Email.eq(email)).one(db).await?)
+/// The accounts whose email has the form of this one. Only version 0.1 can have stored more than one.
+async fn spelt_like(db: &impl ConnectionTrait, typed: &str) -> Result<Vec<account::Model>> {
+    let (spelling, form) = (text::email_spelling(typed), text::fold_email(typed));
+    if !form.contains('@') || typed.contains('\0') {
+        return Ok(Vec::new());
+    }
+    let is_like = account::Column::Email.is_in([&spelling, &form]).or(account::Column::EmailForm.eq(&form));
+    let rows = account::Entity::find().filter(is_like).all(db).await?;
+    Ok(rows.into_iter().filter(|row| text::fold_email(&row.email) == form).collect())
+}
+
+async fn with_email(db: &impl ConnectionTrait, typed: &str) -> Result<Option<account::Model>> {
+    let like = spelt_like(db, typed).await?;
+    Ok(text::meant_email(typed, like.iter().map(|row| (row.email.as_str(), row))).cloned())
+}
+
+async fn twin_of(db: &impl ConnectionTrait, account: &account::Model) -> Result<Option<account::Model>> {
+    Ok(spelt_like(db, &account.email).await?.into_iter().find(|other| other.id != account.id))
 }
 
 impl Usher {
@@ -36,11 +52,11 @@ impl Usher {
 
 impl Tx {
     pub async fn insert_account(&self, account: &account::Model) -> Result<()> {
-        if with_email(&self.db, &account.email).await?.is_some() {
+        if twin_of(&self.db, account).await?.is_some() {
             return Err(
                 Error::new(Code::Taken, "An account has this email already. Sign in to it instead.").at("email")
             );
         }
-        store::save(&self.db, vec![account.clone()]).await
+        save_account(&self.db, account).await
     }
 }

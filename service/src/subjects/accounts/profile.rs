@@ -13,7 +13,7 @@ use super::mirror::keys_of;
 use crate::{
     core::{
         caller::Caller, gate::Visit, identity::Identity, instance::Usher, locks::Tx, log_entry::LogEntry,
-        snapshot::Snapshot,
+        snapshot::Snapshot, spellings::save_account,
     },
     error::{Error, Result},
     store::{self, account, member, org, request},
@@ -52,7 +52,7 @@ impl Usher {
             let member = org.members.of_account(account).filter(|member| !member.is_archived());
             all.extend(member.map(|member| membership(&org, Some(member), self.now())));
         }
-        all.sort_by_key(|membership| membership.name.to_lowercase());
+        all.sort_by_cached_key(|membership| text::sort_key(&membership.name, &membership.key));
         Ok(all)
     }
 
@@ -108,7 +108,7 @@ impl Tx {
         if after == *before {
             return Ok(());
         }
-        store::save(&self.db, vec![after.clone()]).await?;
+        save_account(&self.db, &after).await?;
         let identity = Identity::of(before.clone());
         self.mirror_account(&identity, before, &after).await?.commit(&identity.event_actor(), event).await
     }

@@ -18,9 +18,10 @@ use crate::{
         instance::Usher,
         locks::Tx,
         log_entry::LogEntry,
+        spellings::save_account,
     },
     error::{Error, Result},
-    store::{self, account, session},
+    store::{account, session},
 };
 
 impl Usher {
@@ -51,10 +52,9 @@ impl Usher {
 
     /// The limit is checked again under the lock, so a burst of guesses learns no more than a slow series does.
     async fn check_password(&self, caller: &Caller, email: &str, password: &str) -> Result<(Tx, account::Model, Me)> {
-        let email = text::email("email", email).unwrap_or_default();
-        let attempt = Attempt::new(caller, Some(&email));
+        let attempt = Attempt::new(caller, Some(&text::fold_email(email)));
         attempt.check(&self.db.lookup, self.now()).await?;
-        let found = with_email(&self.db.lookup, &email).await?;
+        let found = with_email(&self.db.lookup, email).await?;
         let hash = found.as_ref().map(|account| account.password_hash.clone());
         let is_right = self.hasher.verify(password, hash.as_deref()).await?;
         let me = match found.filter(|_| is_right) {
@@ -63,7 +63,7 @@ impl Usher {
         };
         let tx = self.begin_instance().await?;
         attempt.check(&tx.db, tx.now).await?;
-        match (with_email(&tx.db, &email).await?, me) {
+        match (with_email(&tx.db, email).await?, me) {
             (Some(account), Some(me)) if Some(&account.password_hash) == hash.as_ref() => match account.disabled {
                 true => Err(links::disabled()),
                 false => Ok((tx, account, me)),
@@ -89,7 +89,7 @@ impl Usher {
 impl Tx {
     pub(super) async fn set_password(&self, account: account::Model, password_hash: String) -> Result<account::Model> {
         let account = self.end_sessions(account::Model { password_hash, ..account }).await?;
-        store::save(&self.db, vec![account.clone()]).await?;
+        save_account(&self.db, &account).await?;
         Ok(account)
     }
 

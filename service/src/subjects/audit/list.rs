@@ -2,16 +2,17 @@
 
 use sea_orm::{ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
 use usher_domain::{
-    Console, OrgKey,
+    Console, Member, OrgKey, Scope,
     records::{EventView, Page},
     requests::AuditQuery,
+    text,
 };
 
 use crate::{
     core::{
         audit::view,
         caller::Caller,
-        gate::Need,
+        gate::{Need, Visit},
         instance::Usher,
         paging::{Window, bad_cursor},
     },
@@ -26,33 +27,33 @@ impl Usher {
     /// Newest first.
     pub async fn events(&self, caller: &Caller, org: &OrgKey, query: &AuditQuery) -> Result<Page<EventView>> {
         let visit = self.visit(caller, org, Need::Entry).await?;
-        let member = |handle: &Option<String>| {
-            visit.snapshot.members.find(handle.as_deref()?).map(|member| member.id.to_string())
-        };
-        let (actor, target) = (member(&query.actor), member(&query.target));
+        let members = |typed: &Option<String>| typed.as_deref().map(|it| members_named(&visit, it)).unwrap_or_default();
+        let (actors, targets) = (members(&query.actor), members(&query.target));
         // Those who manage members may undo, so they see each member's history.
-        if !(target.is_some() && visit.may(Console::MembersManage)) {
+        if targets.is_empty() || !visit.may(Console::MembersManage) {
             visit.require(Console::AuditView)?;
         }
-        let query = AuditQuery {
-            actor: actor.or(query.actor.clone()),
-            target: target.or(query.target.clone()),
-            ..query.clone()
-        };
-        self.read_log(visit.snapshot.id(), &query).await
+        self.read_log(visit.snapshot.id(), query, [actors, targets]).await
     }
 
     pub async fn instance_events(&self, caller: &Caller, query: &AuditQuery) -> Result<Page<EventView>> {
         self.require_instance_admin(caller).await?;
-        self.read_log(INSTANCE_LOG, query).await
+        self.read_log(INSTANCE_LOG, query, Default::default()).await
     }
 
-    async fn read_log(&self, log_id: &str, query: &AuditQuery) -> Result<Page<EventView>> {
+    /// `members` are those whom the query's actor and its target name. Where there are none, it is taken as an id.
+    async fn read_log(&self, log_id: &str, query: &AuditQuery, members: [Vec<&str>; 2]) -> Result<Page<EventView>> {
+        let [actors, targets] = members;
+        let is_one_of = |column: Column, members: &[&str], typed: &str| match members {
+            [] => column.eq(typed),
+            [only] => column.eq(*only),
+            several => column.is_in(several.iter().copied()),
+        };
         let window = Window::new(query.limit, query.cursor.as_deref())?;
         let below = window.after.as_deref().map(str::parse::<i64>).transpose().map_err(|_| bad_cursor())?;
         let by_actor = |id: &str| {
             let columns = [Column::ActorMember, Column::ActorAccount, Column::ActorToken];
-            columns.into_iter().fold(Condition::any(), |any, column| any.add(column.eq(id)))
+            columns.into_iter().fold(Condition::any(), |any, column| any.add(is_one_of(column, &actors, id)))
         };
         let by_action = |action: &str| match action.contains('.') {
             true => Column::Action.eq(action),
@@ -62,7 +63,7 @@ impl Usher {
             .filter(Column::LogId.eq(log_id))
             .apply_if(below, |rows, seq| rows.filter(Column::Seq.lt(seq)))
             .apply_if(query.actor.as_deref(), |rows, id| rows.filter(by_actor(id)))
-            .apply_if(query.target.as_deref(), |rows, id| rows.filter(Column::TargetId.eq(id)))
+            .apply_if(query.target.as_deref(), |rows, id| rows.filter(is_one_of(Column::TargetId, &targets, id)))
             .apply_if(query.action.as_deref(), |rows, action| rows.filter(by_action(action)))
             .apply_if(query.since, |rows, since| rows.filter(Column::At.gte(since.millis())))
             .apply_if(query.until, |rows, until| rows.filter(Column::At.lte(until.millis())))
@@ -73,4 +74,29 @@ impl Usher {
         let views = rows.into_iter().map(|row| Ok((row.seq.to_string(), view(row)?))).collect::<Result<Vec<_>>>()?;
         Ok(window.page(views))
     }
+}
+
+/// By id, or else all who have or had this external id, email or whole name. The key of something else names nobody.
+fn members_named<'a>(visit: &'a Visit, typed: &str) -> Vec<&'a str> {
+    const MOST: usize = 100;
+    let org = &visit.snapshot;
+    if let Some(member) = org.members.get(typed) {
+        return vec![&member.id];
+    }
+    let form = text::fold_email(typed);
+    let had_it = |member: &&Member| {
+        member.external_id.as_deref() == Some(typed)
+            || member.email.as_deref().is_some_and(|it| text::fold_email(it) == form)
+    };
+    let is_key = org.row.key.as_str() == typed
+        || org.spaces.contains_key(typed)
+        || Scope::BOTH.into_iter().any(|scope| org.policy.role(scope, typed).is_some());
+    let mut found = Vec::from_iter(org.members.find(typed));
+    if !is_key {
+        found.extend(org.members.all().filter(|member| member.is_archived()).filter(had_it));
+        if found.is_empty() {
+            found = org.members.called(typed);
+        }
+    }
+    found.into_iter().take(MOST).map(|member| member.id.as_str()).collect()
 }

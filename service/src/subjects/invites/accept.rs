@@ -103,7 +103,7 @@ impl Usher {
 
 fn check_email(invite: &Invite, email: &str) -> Result<()> {
     match &invite.row.email {
-        Some(wanted) if wanted != email => {
+        Some(wanted) if text::fold_email(wanted) != text::fold_email(email) => {
             Err(Error::new(Code::WrongEmail, format!("This invite is for {wanted}. Use that email.")).at("email"))
         }
         _ => Ok(()),

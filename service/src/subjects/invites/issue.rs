@@ -111,7 +111,7 @@ impl Usher {
 
 fn checked_offer(visit: &Visit, org: &Snapshot, new: &NewInvite, email: Option<&str>) -> Result<Offer> {
     let Some(id) = &new.member else {
-        if let Some(member) = email.and_then(|email| org.members.with_email(email)) {
+        if let Some(member) = email.and_then(|email| org.members.with_form(email).next()) {
             let detail = match member.account {
                 Some(_) => "Someone with this email is a member already.",
                 None => "A member without an account has this email. Send them a personal invite from their page.",

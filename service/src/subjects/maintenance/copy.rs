@@ -9,7 +9,7 @@ use sea_orm::{
 use usher_domain::Code;
 
 use crate::{
-    core::{instance::Usher, resolved, snapshot::Snapshot},
+    core::{instance::Usher, resolved, snapshot::Snapshot, spellings},
     error::{Error, Result},
     store::{self, DATA_TABLES, Transaction, faults::at_start, org},
 };
@@ -80,8 +80,9 @@ impl Copying<'_> {
         Ok(sent.rows)
     }
 
-    /// On PostgreSQL, writes what the SQL functions read.
+    /// Writes what is derived from the rows: on PostgreSQL also what the SQL functions read.
     pub async fn resolve(&self) -> Result<()> {
+        spellings::fill(self.to).await?;
         if self.to.get_database_backend() == DbBackend::Postgres {
             for row in org::Entity::find().all(self.to).await? {
                 let org = Snapshot::load(self.to, row, None).await?;

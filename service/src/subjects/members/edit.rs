@@ -129,7 +129,8 @@ impl Visit {
             after.reports_to = manager;
         }
         if let Some(email) = patch.email {
-            after.email = email.map(|email| text::email("email", &email)).transpose()?;
+            after.email =
+                email.map(|email| text::email_or_kept("email", &email, before.email.as_deref())).transpose()?;
         }
         // An email that a manager types is confirmed by that.
         let is_confirmed = patch.email_confirmed.unwrap_or(before.email_confirmed || after.email != before.email);

@@ -1,12 +1,10 @@
 //! Reads members.
 
-use memchr::memmem::Finder;
 use sea_orm::ConnectionTrait;
 use usher_domain::{
     Bindings, Console, Held, Member, MemberId, OrgKey, Scope, SpaceKey, Timestamp,
-    records::{MemberName, MemberView, Page},
+    records::{MemberName, MemberView, Page, Twin},
     requests::{AccessQuery, MemberQuery, UNSET},
-    text,
 };
 
 use crate::{
@@ -15,6 +13,7 @@ use crate::{
         caller::Caller,
         gate::{Need, Visit},
         instance::Usher,
+        member_search::MemberSearch,
         paging::{MAX_LIMIT, Window},
     },
     error::{Error, Result},
@@ -27,15 +26,6 @@ fn about(id: &MemberId, about_others: Console) -> Need<'_> {
     Need::OwnOr(id, Console::Profile, about_others)
 }
 
-/// `typed` is in lower case, and `sort_key` starts with the member's name in lower case.
-fn name_matches(sort_key: &str, member: &Member, typed: &Finder<'_>) -> bool {
-    sort_key.get(..sort_key.len() - member.id.as_str().len()).is_some_and(|name| typed.find(name.as_bytes()).is_some())
-}
-
-fn email_matches(member: &Member, typed: &Finder<'_>) -> bool {
-    member.email.as_ref().is_some_and(|email| typed.find(email.as_bytes()).is_some())
-}
-
 impl Usher {
     /// By name.
     pub async fn members(&self, caller: &Caller, org: &OrgKey, query: &MemberQuery) -> Result<Page<MemberView>> {
@@ -46,14 +36,9 @@ impl Usher {
             Some(UNSET) => Some(None),
             Some(key) => Some(Some(&visit.snapshot.policy.find_role("role", Scope::Org, key)?.key)),
         };
-        let typed = query.q.as_deref().unwrap_or_default().trim();
-        let (named, folded) = (visit.snapshot.members.find(typed), typed.to_lowercase());
-        let typed = Finder::new(&folded);
-        let is_named = |member: &Member| named.is_some_and(|named| named.id == member.id);
-        let candidates = visit.snapshot.members.candidates(window.start(), &folded, named);
-        let page = window.page(candidates.filter(|(key, member)| {
-            (name_matches(key, member, &typed) || email_matches(member, &typed) || is_named(member))
-                && query.status.map_or(!member.is_archived(), |status| member.status == status)
+        let search = visit.snapshot.members.search(query.q.as_deref().unwrap_or_default());
+        let page = window.page(visit.snapshot.members.found_after(window.start(), &search).filter(|(_, member)| {
+            query.status.map_or(!member.is_archived(), |status| member.status == status)
                 && query.kind.is_none_or(|kind| member.kind == kind)
                 && role.is_none_or(|role| member.role.as_ref() == role)
         }));
@@ -107,7 +92,7 @@ impl Usher {
         Ok(runtime)
     }
 
-    /// For pickers: members by part of their name, the exact matches alone if there are any.
+    /// For pickers: members by words of their name, the exact matches alone if there are any.
     /// Managing the members of `space` is enough, and then shows only active members and no emails.
     pub async fn find_members(
         &self,
@@ -118,25 +103,32 @@ impl Usher {
     ) -> Result<Vec<MemberName>> {
         let need = space.map_or(Console::MembersView.into(), |space| Need::InSpace(space, Console::SpaceMembers));
         let visit = self.visit(caller, org, need).await?;
-        let (members, sees_list) = (&visit.snapshot.members, visit.may(Console::MembersView));
+        let sees_list = visit.may(Console::MembersView);
         let is_shown = |member: &&Member| if sees_list { !member.is_archived() } else { member.is_active(visit.now) };
-        let folded = text::fold_email(typed);
-        let exact_name = format!("{folded}\0");
-        let named = members.after(&exact_name).take_while(|(key, _)| key.starts_with(&exact_name)).map(|(_, it)| it);
-        let by_handle = members.find(typed.trim()).filter(|_| sees_list);
-        let mut found: Vec<_> = by_handle.into_iter().chain(named).filter(is_shown).take(MOST_SUGGESTIONS).collect();
-        found.dedup_by_key(|member| &member.id);
-        if found.is_empty() {
-            let (all, folded) = (members.candidates("", &folded, None), Finder::new(&folded));
-            let matching =
-                all.filter(|(key, it)| name_matches(key, it, &folded) || sees_list && email_matches(it, &folded));
-            found = matching.map(|(_, member)| member).filter(is_shown).take(MOST_SUGGESTIONS).collect();
-        }
-        Ok(found.into_iter().map(|member| visit.member_name(member)).collect())
+        Ok(visit.suggest(typed, is_shown))
+    }
+
+    /// The same for a filter of the log, so with archived members too.
+    pub async fn find_past_members(&self, caller: &Caller, org: &OrgKey, typed: &str) -> Result<Vec<MemberName>> {
+        Ok(self.visit(caller, org, Console::MembersView).await?.suggest(typed, |_| true))
     }
 }
 
 impl Visit {
+    fn suggest(&self, typed: &str, is_shown: impl Fn(&&Member) -> bool) -> Vec<MemberName> {
+        let (members, sees_list) = (&self.snapshot.members, self.may(Console::MembersView));
+        let by_handle = members.find(typed.trim()).filter(|_| sees_list);
+        let mut found: Vec<_> =
+            by_handle.into_iter().chain(members.called(typed)).filter(&is_shown).take(MOST_SUGGESTIONS).collect();
+        found.dedup_by_key(|member| &member.id);
+        let search = if sees_list { members.search(typed) } else { MemberSearch::of_names(typed) };
+        if found.is_empty() {
+            found =
+                members.found_after("", &search).map(|(_, it)| it).filter(is_shown).take(MOST_SUGGESTIONS).collect();
+        }
+        found.into_iter().map(|member| self.member_name(member)).collect()
+    }
+
     pub async fn member_views(&self, db: &impl ConnectionTrait, members: &[&Member]) -> Result<Vec<MemberView>> {
         let seen = last_seen(db, members.iter().map(|member| member.id.to_string()).collect()).await?;
         let manages = self.may(Console::MembersManage);
@@ -158,7 +150,13 @@ fn view(visit: &Visit, member: &Member, manages: bool, last_active_at: Option<Ti
         id, kind, name, email, email_confirmed, external_id, avatar, status, role, mut spaces, bindings, ..
     } = member.clone();
     spaces.retain(|space, _| visit.may_see_space(space));
+    let twin = visit.snapshot.members.twin_of(member).filter(|_| visit.may(Console::MembersView));
     MemberView {
+        twin: twin.map(|it| Twin {
+            id: it.id.to_string(),
+            name: it.name.clone(),
+            email: it.email.clone().unwrap_or_default(),
+        }),
         grants: (manages || visit.is(&id)).then(|| member.grants.clone()),
         role_name: visit.snapshot.policy.role_name(Scope::Org, role.as_ref()).to_owned(),
         has_account: member.account.is_some(),

@@ -1,10 +1,10 @@
 //! Stored invites: those that are open, and how they end.
 
 use sea_orm::{ColumnTrait, Condition, ConnectionTrait, EntityTrait, ExprTrait, QueryFilter, sea_query::Expr};
-use usher_domain::{Kind, Member, Offer, OrgId, Timestamp, records::InviteState};
+use usher_domain::{Kind, Member, Offer, OrgId, Timestamp, records::InviteState, text};
 
 use crate::{
-    core::{origin::Origin, snapshot::Snapshot, token::Token, write::Write},
+    core::{origin::Origin, snapshot::Snapshot, spellings::other_spellings, token::Token, write::Write},
     error::Result,
     store::{self, account, invite},
     subjects::tokens,
@@ -33,7 +33,7 @@ impl Invite {
         let is_by_them =
             self.origin.is_of(member) || tokens.iter().any(|it| self.origin.token.as_ref() == Some(&it.row.id));
         let is_for_them = self.row.member_id.as_deref() == Some(member.id.as_str())
-            || self.row.email.as_ref().is_some_and(|email| emails.contains(email));
+            || self.row.email.as_ref().is_some_and(|email| emails.contains(&text::fold_email(email)));
         is_by_them.then_some(InviteState::IssuerLostAccess).or(is_for_them.then_some(InviteState::Revoked))
     }
 }
@@ -56,7 +56,7 @@ pub(crate) struct Leaver<'a> {
     pub member: &'a Member,
     /// Their personal tokens and keys.
     pub tokens: Vec<Token>,
-    /// The member's, and their account's.
+    /// The forms of the member's, and of their account's.
     emails: Vec<String>,
 }
 
@@ -66,7 +66,8 @@ impl<'a> Leaver<'a> {
             Some(id) => account::Entity::find_by_id(id.as_str()).one(db).await?,
             None => None,
         };
-        let emails = member.email.clone().into_iter().chain(account.map(|account| account.email)).collect();
+        let emails = member.email.clone().into_iter().chain(account.map(|account| account.email));
+        let emails = emails.map(|email| text::fold_email(&email)).collect();
         Ok(Self { member, tokens: tokens::of_member(db, org_id, member, now).await?, emails })
     }
 }
@@ -77,7 +78,13 @@ impl Write {
         invite::Entity::update_many()
             .col_expr(invite::Column::Ended, Expr::val(InviteState::Revoked))
             .filter(is_open(self.state.id(), self.tx.now))
-            .filter(invite::Column::Email.is_in(emails))
+            .filter(
+                invite::Column::Email.is_in(
+                    emails
+                        .into_iter()
+                        .flat_map(|stored| other_spellings(stored).into_iter().flatten().chain([stored.clone()])),
+                ),
+            )
             .exec(self.db())
             .await?;
         Ok(())

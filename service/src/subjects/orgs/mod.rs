@@ -5,7 +5,7 @@ mod pack;
 
 use std::sync::Arc;
 
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 use usher_domain::{
     Change, Code, Console, Member, Offer, OrgKey, PackFile, Policy, RoleKey, Scope, Status,
     events::{Diff, Event, Named, OrgFacts},
@@ -16,8 +16,8 @@ use usher_domain::{
 
 use crate::{
     core::{
-        caller::Caller, freshness::org_row, instance::Usher, log_entry::LogEntry, paging::Window, snapshot::Snapshot,
-        write::Exemption,
+        caller::Caller, freshness::org_row, instance::Usher, keys, log_entry::LogEntry, paging::Window,
+        snapshot::Snapshot, write::Exemption,
     },
     error::{Error, Result},
     secret,
@@ -48,13 +48,22 @@ impl Usher {
         Ok(self.visit(caller, org, Console::OrgView).await?.snapshot.view())
     }
 
+    /// The key that an organization of this name would get.
+    pub async fn org_key_for(&self, caller: &Caller, name: &str) -> Result<OrgKey> {
+        self.require_instance_admin(caller).await?;
+        made_key(&self.db.reader, name).await
+    }
+
     /// For instance admins.
-    pub async fn create_org(&self, caller: &Caller, new: NewOrg) -> Result<CreatedOrg> {
+    pub async fn create_org(&self, caller: &Caller, mut new: NewOrg) -> Result<CreatedOrg> {
         caller.require_credential()?;
         let tx = self.begin_instance().await?;
         let identity = tx.identify(caller).await?;
         let account = identity.require_instance_admin()?.clone();
         let name = text::name("name", &new.name)?;
+        if new.key.is_empty() {
+            new.key = made_key(&tx.db, &name).await?;
+        }
         text::key("key", new.key.as_str())?;
         let policy = first_policy(&new)?;
         if org_row(&tx.db, new.key.as_str()).await?.is_some() {
@@ -157,6 +166,10 @@ impl Usher {
         write.commit_all(events).await?;
         Ok(visit.snapshot.view())
     }
+}
+
+async fn made_key(db: &impl ConnectionTrait, name: &str) -> Result<OrgKey> {
+    Ok(keys::made_from(name, |key| async move { Ok(org_row(db, &key).await?.map(|row| row.name)) }).await?.into())
 }
 
 fn first_policy(new: &NewOrg) -> Result<Policy> {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use usher_domain::{
-    Change, Code, Console, OrgKey, RoleEntry, RoleKey, RoleSpec, Scope,
+    Change, Code, Console, OrgKey, Policy, RoleEntry, RoleKey, RoleSpec, Scope,
     events::{Action, Diff, Event, RoleFacts},
     records::RoleView,
     requests::{NewRole, RolePatch},
@@ -17,15 +17,30 @@ use crate::{
         caller::Caller,
         gate::{Need, Visit},
         instance::Usher,
+        keys,
         log_entry::LogEntry,
         write::Pending,
     },
     error::{Error, Result},
 };
 
+async fn made_key(policy: &Policy, scope: Scope, name: &str) -> Result<RoleKey> {
+    let holder =
+        |key: String| async move { Ok(policy.find_role("key", scope, &key).ok().map(|role| role.name.clone())) };
+    Ok(keys::made_from(name, holder).await?.into())
+}
+
 impl Usher {
-    pub async fn create_role(&self, caller: &Caller, org: &OrgKey, scope: Scope, new: NewRole) -> Result<RoleView> {
+    /// The key that a role of this name would get.
+    pub async fn role_key_for(&self, caller: &Caller, org: &OrgKey, scope: Scope, name: &str) -> Result<RoleKey> {
+        made_key(&self.visit(caller, org, Console::RolesManage).await?.snapshot.policy, scope, name).await
+    }
+
+    pub async fn create_role(&self, caller: &Caller, org: &OrgKey, scope: Scope, mut new: NewRole) -> Result<RoleView> {
         let pending = self.change(caller, org, Console::RolesManage).await?;
+        if new.key.is_empty() {
+            new.key = made_key(&pending.visit().snapshot.policy, scope, &new.name).await?;
+        }
         if let Ok(taken) = pending.visit().snapshot.policy.find_role("key", scope, new.key.as_str()) {
             let detail = format!("The key `{}` already names the role {}. Choose another.", new.key, taken.name);
             return Err(Error::new(Code::Taken, detail).at("key"));
