@@ -9,11 +9,6 @@ use crate::reading::unreadable;
 const REMEDY: &str = "Save it as UTF-8, or name its encoding.";
 
 pub fn text(bytes: &[u8], named: Option<&str>, notes: &mut Vec<String>) -> Result<String> {
-    if bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-        return Err(unreadable(
-            "This is an old or password-protected Excel file. Save it as .xlsx or CSV, without a password.",
-        ));
-    }
     let unknown =
         |name| Problem::invalid("encoding", format!("There is no encoding {}. Try windows-1252.", text::quote(name)));
     let named = named
