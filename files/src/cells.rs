@@ -2,6 +2,10 @@
 
 use std::borrow::Cow;
 
+use usher_domain::text;
+
+use crate::dates;
+
 /// Spreadsheets run a cell that starts with one of these. Any apostrophes before it count too, or the one that
 /// `inert` adds could not be told from a name's own.
 fn could_run(text: &str) -> bool {
@@ -30,10 +34,58 @@ pub fn plain(cell: &str) -> &str {
 /// What stands for a formula whose result the workbook did not save.
 pub const NOT_CALCULATED: &str = "#UNCALCULATED!";
 
-/// Whether a spreadsheet has put an error, or a rounded number such as `1.2E+11`, in the place of a text.
+/// Whether it is a spreadsheet's error value, in any language: `#SPILL!`, `#NAME?`, `#NV` or `Err:502`.
+pub fn is_error(cell: &str) -> bool {
+    let Some(rest) = cell.strip_prefix('#') else {
+        return cell.strip_prefix("Err:").is_some_and(|it| it.parse::<u16>().is_ok());
+    };
+    let is_shouted =
+        rest.len() > 2 && rest.ends_with(['!', '?']) && !rest.contains(|it: char| it.is_lowercase() || it == ' ');
+    is_shouted
+        || ["N/A", "NV", "N/D", "N/B", "GETTING_DATA"].contains(&rest)
+        || rest.len() > 3 && rest.bytes().all(|it| it == b'#')
+}
+
+/// Whether a spreadsheet has put an error, a date or a rounded number such as `1.2E+11` in the place of a text.
 pub fn is_damaged(cell: &str) -> bool {
-    const ERRORS: [&str; 8] = ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NULL!", "#NUM!", NOT_CALCULATED];
-    ERRORS.contains(&cell) || cell.contains("E+") && cell.replace(',', ".").parse::<f64>().is_ok()
+    is_error(cell) || dates::is_mangled_id(cell) || cell.contains("E+") && cell.replace(',', ".").parse::<f64>().is_ok()
+}
+
+pub fn damage(cell: &str) -> String {
+    format!("A spreadsheet has turned a cell into {}. Enter it again, as text.", text::quote(cell))
+}
+
+/// Also a date or a phone number.
+pub fn is_number(cell: &str) -> bool {
+    !cell.contains(char::is_alphabetic) && cell.contains(char::is_numeric)
+}
+
+/// Unlike a handle such as `@ann`, or a sentence.
+pub fn has_address(cell: &str) -> bool {
+    cell.contains('@') && text::email("email", &address(first_address(cell).0).1).is_ok()
+}
+
+/// The part of a cell with its first address, and whether it has others. Exchange marks the main one with `SMTP:`.
+pub fn first_address(cell: &str) -> (&str, bool) {
+    let Some(at) = cell.find('@').filter(|at| cell[at + 1..].contains('@')) else { return (cell, false) };
+    let ends = |letter: char| letter.is_whitespace() || ",;|/:<>".contains(letter);
+    let mut addresses =
+        cell.split(ends).filter(|word| word.contains('@')).map(|it| it.trim_matches(['"', '\'', '(', ')', '[', ']']));
+    let first = addresses.next().unwrap_or_default();
+    if addresses.all(|other| other.eq_ignore_ascii_case(first)) {
+        return (cell, false);
+    }
+    if let Some(main) = cell.split([';', ',', ' ']).find(|word| word.starts_with("SMTP:")) {
+        return (main, false);
+    }
+    let end = cell[at..].find(ends).map_or(cell.len(), |end| at + end);
+    (cell[..end + usize::from(cell[end..].starts_with('>'))].trim_start_matches('['), true)
+}
+
+/// Microsoft signs a guest in as `name_host#EXT#@tenant`.
+fn guests_own(email: &str) -> Option<String> {
+    let (own, _) = email.split_once("#EXT#@").or_else(|| email.split_once("#ext#@"))?;
+    own.rsplit_once('_').map(|(name, host)| format!("{name}@{host}"))
 }
 
 /// Whether it could be an email with its `@` mistyped.
@@ -77,5 +129,5 @@ pub fn address(text: &str) -> (String, String) {
     let email = email.strip_prefix('\'').and_then(|rest| rest.strip_suffix('\'')).unwrap_or(email);
     let email =
         ["mailto:", "SMTP:", "smtp:"].into_iter().find_map(|scheme| email.strip_prefix(scheme)).unwrap_or(email);
-    (tidy(name.trim().trim_matches('"')), email.to_owned())
+    (tidy(name.trim().trim_matches('"')), guests_own(email).unwrap_or_else(|| email.to_owned()))
 }

@@ -1,74 +1,279 @@
-//! What a column's heading means.
+//! What a column's heading suggests. `columns` weighs that against what the column holds.
 
-use crate::reading::Row;
+use crate::{
+    reading::Row,
+    standing,
+    vocabulary::{Vocabulary, words},
+};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Column {
-    Email,
-    Name,
+/// Of two columns of addresses, the earlier kind is the person's email.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Address {
+    Primary,
+    Work,
+    Plain,
+    /// The heading has more words, such as "Your school email".
+    Worded,
+    Principal,
+    Login,
+    Unnamed,
+    Secondary,
+    /// Such as a manager's.
+    SomeoneElses,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Naming {
+    Full,
+    Display,
+    /// "Name" or "Nom", which may be only a part of it.
+    Plain,
+    /// "User" or "Employee", which may as well hold logins or numbers.
+    Vague,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Hint {
+    Email(Address),
+    Name(Naming),
     FirstName,
+    /// The "van" that Dutch lists keep apart.
+    Particle,
     LastName,
+    SecondLastName,
     Role,
+    Access,
+    /// Only if all of its values are roles.
+    MaybeRole,
+    MemberId,
     Id,
     ExternalId,
     Kind,
+    /// Where a membership comes from. Beside it, a kind is not the person's.
+    Path,
     Status,
+    /// Only if its values say so.
+    MaybeStatus,
+    Active,
+    Inactive,
+    Bot,
+    EndDate,
+    /// About something that never means that a person has left, such as a second factor.
+    Aside,
+    Unknown,
 }
 
-/// The rank of a heading such as "Name", which may mean only a part of the name.
-pub const PLAIN_NAME: usize = 2;
-
-/// Headings, with only their letters and digits. A column's earlier list wins over its later ones.
-const HEADINGS: [(Column, &[&str]); 9] = [
+/// Whole headings.
+static EXACT: [(Hint, Vocabulary); 22] = [
+    (Hint::Email(Address::Primary), Vocabulary::new("primaryemail primaryemailaddress primarysmtpaddress")),
     (
-        Column::Email,
-        &[
-            "email emails emailaddress emailaddresses emailaddr emailid mail mailaddress primaryemail \
-             primaryemailaddress workemail useremail memberemail email1 email1value emailadresse adresseemail \
-             adressedemessagerie courriel correo correoelectrónico",
-            "businessemail companyemail contactemail primarysmtpaddress userprincipalname upn",
-        ],
+        Hint::Email(Address::Work),
+        Vocabulary::new("workemail workemailaddress emailwork businessemail companyemail corporateemail officeemail"),
     ),
     (
-        Column::Name,
-        &[
-            "fullname membername employeename",
-            "displayname userdisplayname",
-            "name names nom nombre nome naam member person user employee",
-        ],
+        Hint::Email(Address::Plain),
+        Vocabulary::new(
+            "email emails emailaddress emailaddresses emailaddr emailid mail mailaddress email1 email1value \
+             emailadresse mailadresse emailadres adresseemail adressemail adressedemessagerie adresseélectronique \
+             courriel correo correoelectrónico indirizzoemail postaelettronica epost epostadress epostadresse \
+             sähköposti adresemail eposta почта электроннаяпочта メール メールアドレス eメール 電子メール 邮箱",
+        ),
     ),
-    (Column::FirstName, &["firstname userfirstname givenname forename vorname prénom prenom", "first"]),
-    (Column::LastName, &["lastname userlastname surname familyname nachname nomdefamille apellido apellidos", "last"]),
     (
-        Column::Role,
-        &[
-            "role roles rolename rolekey userrole memberrole orgrole organizationrole rolle rôle rol ruolo",
-            "accesslevel access",
-        ],
+        Hint::Email(Address::Principal),
+        Vocabulary::new("userprincipalname upn benutzerprinzipalname ユーザープリンシパル名"),
     ),
-    (Column::Id, &["memberid", "id"]),
-    (Column::ExternalId, &["externalid"]),
-    (Column::Kind, &["kind"]),
-    (Column::Status, &["status"]),
+    (
+        Hint::Name(Naming::Full),
+        Vocabulary::new(
+            "fullname realname legalname membername employeename firstandlastname vollständigername vorundnachname \
+             nomcomplet nometprénom nomprénom prénomnom prénometnom nombrecompleto nombreyapellidos nomecompleto \
+             nomeecognome volledigenaam imięinazwisko fullständigtnamn фио 氏名 姓名",
+        ),
+    ),
+    (
+        Hint::Name(Naming::Display),
+        Vocabulary::new("displayname anzeigename nomdaffichage nombreparamostrar nomevisualizzato weergavenaam 表示名"),
+    ),
+    (Hint::Name(Naming::Plain), Vocabulary::new("name names nom nombre nombres nome naam namn navn nimi 名前 お名前")),
+    (
+        Hint::Name(Naming::Vague),
+        Vocabulary::new(
+            "member person user employee worker username login nickname preferredname contact attendee participant \
+             student agent mitarbeiter benutzer benutzername utilisateur usuario utente gebruiker ユーザー名 社員名",
+        ),
+    ),
+    (
+        Hint::FirstName,
+        Vocabulary::new(
+            "firstname first fname givenname forename vorname prénom voornaam förnamn fornavn etunimi imię jméno \
+             keresztnév primeironome nomepróprio prenume имя 名",
+        ),
+    ),
+    (Hint::Particle, Vocabulary::new("tussenvoegsel tussenvoegsels voorvoegsel")),
+    (
+        Hint::LastName,
+        Vocabulary::new(
+            "lastname last lname surname familyname sn nachname familienname nomdefamille apellido apellidos \
+             primerapellido apellido1 apellidopaterno cognome sobrenome apelido achternaam efternamn etternavn \
+             efternavn sukunimi nazwisko příjmení vezetéknév фамилия 姓",
+        ),
+    ),
+    (Hint::SecondLastName, Vocabulary::new("segundoapellido apellido2 apellidomaterno")),
+    (
+        Hint::Role,
+        Vocabulary::new(
+            "role roles rolename rolekey orgrole organizationrole rolle rôle rol ruolo rola roll rooli роль ロール",
+        ),
+    ),
+    (Hint::Access, Vocabulary::new("accesslevel access")),
+    (Hint::MemberId, Vocabulary::new("memberid")),
+    (Hint::Id, Vocabulary::new("id")),
+    (Hint::ExternalId, Vocabulary::new("externalid")),
+    (Hint::Kind, Vocabulary::new("kind type typ tipo objectclass objecttype recipienttype recipienttypedetails 種類")),
+    (Hint::Path, Vocabulary::new("path sourcetype sourcename membershiptype")),
+    (Hint::Status, Vocabulary::new("useraccountcontrol")),
+    (Hint::Inactive, Vocabulary::new("connexionbloquée 退職 退職済み 無効 停止 利用停止")),
+    (
+        Hint::EndDate,
+        Vocabulary::new(
+            "lastworkingday lastdayworked lastdayofwork gültigbis 退職日 退職年月日 契約終了日 終了日 有効期限",
+        ),
+    ),
 ];
 
-/// Notes that leave a heading's meaning alone, as "(manager)" does not.
-const REMARKS: [&str; 7] = ["(required)", "(optional)", "(mandatory)", "(work)", "(business)", "(primary)", "(s)"];
+/// They leave a heading's meaning alone.
+static REMARKS: Vocabulary =
+    Vocabulary::new("required optional mandatory s what your ihr ihre dein deine votre su tu obligatoire 必須 任意");
+/// They say only that it is about the row's person.
+static OWN: Vocabulary =
+    Vocabulary::new("user member employee account profile contact person legal student attendee seat");
+static FILLERS: Vocabulary = Vocabulary::new(
+    "is has was the of on at de del du di da do der des van user member employee employment membership account \
+     profile person worker contract access login sign in credential date time timestamp ts day utc current new org \
+     konto benutzer mitarbeiter anmeldung compte utilisateur contrat cuenta usuario contrato fecha data datum",
+);
+static MAIL: Vocabulary = Vocabulary::new(
+    "email emails mail mails emailaddress emailadresse mailadresse emailadres courriel correo epost smtp messagerie メール",
+);
+static WORK: Vocabulary = Vocabulary::new(
+    "work business company corporate primary office geschäftlich dienstlich professionnel professionnelle pro trabajo \
+     corporativo aziendale zakelijk 会社",
+);
+static SECONDARY: Vocabulary = Vocabulary::new(
+    "home personal private recovery alternate alternative secondary other additional alias aliases proxy old former \
+     previous new 2 3 email2 email3 privat personnel personnelle perso personale privé 個人",
+);
+static SOMEONE_ELSE: Vocabulary = Vocabulary::new(
+    "manager managers supervisor boss by sponsor approver inviter creator assistant assistants emergency reports \
+     reporting parent guardian spouse vorgesetzter vorgesetzte responsable responsabile leidinggevende jefe 上司 上長",
+);
+static ASIDE: Vocabulary = Vocabulary::new(
+    "2fa 2sv mfa 2 two factor otp totp sso saml scim auth authentication authenticator verify verified verification \
+     password passwort pin token key sync synced billing billable payment license licence licensed marital tax visa \
+     admin administrator last since notification notifications newsletter marketing subscription mailbox delivery \
+     phone sms device vpn training probation presence online chat manager supervisor by created zwei faktor 認証",
+);
+static STATUS: Vocabulary = Vocabulary::new(
+    "status statut stato kontostatus benutzerstatus situação tila статус ステータス 状態 在籍 locked lockedout",
+);
+/// Also a part of an address.
+static STATE: Vocabulary = Vocabulary::new("state estado état zustand stan");
+static ROLE: Vocabulary = Vocabulary::new("role roles permission permissions berechtigung 権限");
+static END: Vocabulary = Vocabulary::new(
+    "end ends expires expiry expiration expire until termination leaving exit separation departure enddate enddatum \
+     austritt austrittsdatum vertragsende ablaufdatum fin sortie départ baja scadenza fine término einddatum slutdatum",
+);
+static BEFORE_END: Vocabulary = Vocabulary::new("valid active");
 
-/// The column, and the rank of this spelling.
-pub fn heading(cell: &str) -> Option<(Column, usize)> {
-    // Directories add notes: "Email Address [Required]".
-    let bare = cell.split('[').next().filter(|bare| bare.len() < 60 && !bare.contains('@'))?;
-    let bare = REMARKS.into_iter().fold(bare.to_lowercase(), |bare, remark| bare.replace(remark, ""));
-    let word: String = bare.chars().filter(|letter| letter.is_alphanumeric()).collect();
-    HEADINGS.iter().find_map(|(column, lists)| {
-        Some((*column, lists.iter().position(|list| list.split_whitespace().any(|known| known == word))?))
-    })
+pub fn hint(cell: &str) -> Hint {
+    if cell.len() > 200 {
+        return Hint::Unknown;
+    }
+    // Directories add notes: "Email Address [Required]", "User name [userPrincipalName]".
+    let (title, note) =
+        cell.split_once('[').map_or((cell, ""), |(title, rest)| (title, rest.split(']').next().unwrap_or("")));
+    let title = title.split_once('(').filter(|(_, example)| example.contains(['@', '/'])).map_or(title, |it| it.0);
+    match (of_phrase(title), of_phrase(note)) {
+        (Hint::Unknown | Hint::Name(Naming::Vague | Naming::Plain), noted)
+            if !matches!(noted, Hint::Unknown | Hint::Aside) =>
+        {
+            noted
+        }
+        (titled, _) => titled,
+    }
 }
 
-/// How many of the row's cells are known headings, or 0 if it has no email column or is a row of data.
+fn of_phrase(phrase: &str) -> Hint {
+    if phrase.contains('@') {
+        return Hint::Unknown;
+    }
+    let mut words = words(&phrase.trim_start_matches('#').replace('#', " number").replace("What is ", ""));
+    words.retain(|word| !REMARKS.has(word));
+    let exact = |words: &[String]| EXACT.iter().find(|(_, list)| list.has(&words.concat())).map(|(hint, _)| *hint);
+    let own = words.split_first().filter(|(first, _)| OWN.has(first)).and_then(|(_, rest)| exact(rest));
+    match (exact(&words), own) {
+        (Some(hint), _) => hint,
+        (_, Some(Hint::Name(Naming::Plain))) => Hint::Name(Naming::Vague),
+        (_, Some(Hint::Id)) => Hint::Unknown,
+        (_, Some(hint)) => hint,
+        (None, None) => of_words(&words),
+    }
+}
+
+fn of_words(words: &[String]) -> Hint {
+    if MAIL.has_any(words) {
+        return Hint::Email(match () {
+            () if SOMEONE_ELSE.has_any(words) => Address::SomeoneElses,
+            () if SECONDARY.has_any(words) => Address::Secondary,
+            () if WORK.has_any(words) => Address::Work,
+            () => Address::Worded,
+        });
+    }
+    if ASIDE.has_any(words) || SOMEONE_ELSE.has_any(words) {
+        return Hint::Aside;
+    }
+    let core: Vec<_> = words.iter().filter(|word| !FILLERS.has(word)).cloned().collect();
+    let whole = core.concat();
+    let is_about_time = core.iter().all(|word| END.has(word) || BEFORE_END.has(word));
+    match () {
+        () if whole.is_empty() => Hint::Unknown,
+        () if STATUS.has(&whole) => Hint::Status,
+        () if is_about_time && END.has_any(&core) => Hint::EndDate,
+        () if standing::BOT.has(&whole) || standing::BOT.has(&words.concat().replacen("is", "", 1)) => Hint::Bot,
+        () if standing::GONE.has(&whole) || standing::OFF.has(&whole) || whole == "block" => Hint::Inactive,
+        () if standing::ACTIVE.has(&whole) || standing::ON.has(&whole) => Hint::Active,
+        () if STATUS.has_any(&core) || STATE.has_any(&core) => Hint::MaybeStatus,
+        () if standing::GONE.has_any(&core) && !standing::is_negated(&core) => Hint::Inactive,
+        () if ROLE.has_any(&core) => Hint::MaybeRole,
+        () => Hint::Unknown,
+    }
+}
+
+/// How a column of addresses ranks under this heading.
+pub fn address_rank(heading: &str, hint: Hint) -> Address {
+    match hint {
+        Hint::Email(rank) => rank,
+        Hint::Name(Naming::Vague) => Address::Login,
+        _ if SOMEONE_ELSE.has_any(&words(heading)) => Address::SomeoneElses,
+        _ if SECONDARY.has_any(&words(heading)) => Address::Secondary,
+        _ => Address::Unnamed,
+    }
+}
+
+/// How many of the row's cells are known headings. It is 0 for a row of data, and for a title that has such a word.
 pub fn count(row: &Row) -> usize {
-    let found: Vec<_> = row.cells.iter().filter_map(|cell| heading(cell)).collect();
-    let is_heading = found.iter().any(|(column, _)| *column == Column::Email) && !row.has_email();
-    if is_heading { found.len() } else { 0 }
+    let hints: Vec<_> = row.cells.iter().map(|cell| hint(cell)).collect();
+    if row.cells.iter().zip(&hints).any(|(cell, hint)| cell.contains('@') && !matches!(hint, Hint::Email(_))) {
+        return 0;
+    }
+    // "Active" and "Admin" are values as often as headings.
+    let is_sure = |hint: &&Hint| **hint <= Hint::Status && **hint != Hint::MaybeRole;
+    let is_email = |hint: &Hint| matches!(hint, Hint::Email(Address::Primary | Address::Plain | Address::Principal));
+    let known = hints.iter().filter(is_sure).count();
+    let is_short = |cell: &String| cell.split_whitespace().count() <= 3 && !cell.contains([',', ';', '\t', '|']);
+    let is_worded_email = row.cells.iter().zip(&hints).any(|(cell, hint)| {
+        matches!(hint, Hint::Email(_)) && !cell.contains('.') && (row.filled() > 1 || is_short(cell))
+    });
+    if known > 1 || hints.iter().any(is_email) || is_worded_email { known } else { 0 }
 }

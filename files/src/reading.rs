@@ -1,6 +1,12 @@
 //! What a file is read into, and its bounds.
 
-use usher_domain::{Code, Problem, Result};
+use std::collections::HashMap;
+
+use usher_domain::{
+    Code, Problem, Result, Timestamp,
+    records::{ImportColumn, ImportValue, ValueKind},
+    requests::ImportMapping,
+};
 
 use crate::cells;
 
@@ -8,15 +14,36 @@ pub const MAX_BYTES: usize = 20 * 1024 * 1024;
 pub const MAX_ROWS: usize = 100_000;
 pub const MAX_COLUMNS: usize = 1_000;
 
+/// What a reader needs to know beside the file.
+pub struct Context<'a> {
+    pub encoding: Option<&'a str>,
+    pub mapping: &'a ImportMapping,
+    pub is_role: &'a dyn Fn(&str) -> bool,
+    pub now: Timestamp,
+}
+
 /// One row of a table, with the line on which it starts.
+#[derive(Clone, Default)]
 pub struct Row {
     pub line: u64,
     pub cells: Vec<String>,
+    pub is_hidden: bool,
+    /// The places of the cells that a workbook holds as dates.
+    pub dates: Vec<usize>,
 }
 
 impl Row {
     pub fn cell(&self, place: usize) -> &str {
         self.cells.get(place).map_or("", |cell| cells::plain(cell))
+    }
+
+    pub fn filled(&self) -> usize {
+        self.cells.iter().filter(|cell| !cells::plain(cell).is_empty()).count()
+    }
+
+    pub fn repeats(&self, other: &Self) -> bool {
+        self.cells.len() == other.cells.len()
+            && (0..self.cells.len()).all(|place| self.cell(place) == other.cell(place))
     }
 
     pub fn has_email(&self) -> bool {
@@ -35,6 +62,9 @@ pub struct Entry {
     pub external_id: String,
     pub kind: String,
     pub status: String,
+    pub ends_at: Option<Timestamp>,
+    /// Why this is nobody who should get access.
+    pub skip: Option<String>,
     /// Why the row cannot be read.
     pub flaw: Option<String>,
 }
@@ -43,6 +73,39 @@ pub struct Entry {
 pub struct Reading {
     pub entries: Vec<Entry>,
     pub notes: Vec<String>,
+    pub columns: Vec<ImportColumn>,
+    pub values: Tally,
+    /// Why no row could be read, until someone says what a column is.
+    pub unclear: Option<String>,
+    pub(crate) with_two_addresses: Vec<u64>,
+}
+
+/// The statuses and roles that a file has, with how each was read.
+#[derive(Default)]
+pub struct Tally {
+    places: [HashMap<String, usize>; 2],
+    pub all: Vec<ImportValue>,
+}
+
+impl Tally {
+    pub fn note(&mut self, kind: ValueKind, value: &str, line: u64, read_as: Option<&str>) {
+        // Those that were understood must not crowd out the questions.
+        let most = if read_as.is_some() { 50 } else { 100 };
+        let places = &mut self.places[kind as usize];
+        if let Some(known) = places.get(value).map(|place| &mut self.all[*place]) {
+            known.rows += 1;
+            known.read_as.take_if(|_| read_as.is_none());
+        } else if places.len() < most {
+            places.insert(value.to_owned(), self.all.len());
+            self.all.push(ImportValue {
+                kind,
+                value: value.to_owned(),
+                line,
+                rows: 1,
+                read_as: read_as.map(str::to_owned),
+            });
+        }
+    }
 }
 
 impl Reading {

@@ -4,7 +4,7 @@ use usher_domain::Result;
 
 use crate::{
     addresses, headings,
-    reading::{MAX_COLUMNS, Reading, Row, too_large, unreadable},
+    reading::{Context, MAX_COLUMNS, Reading, Row, too_large, unreadable},
     table,
 };
 
@@ -36,7 +36,7 @@ fn rows(text: &str, separator: u8, first_line: u64) -> impl Iterator<Item = Resu
         if record.len() > MAX_COLUMNS {
             return Err(too_wide());
         }
-        Ok(Row { line, cells: record.iter().map(str::to_owned).collect() })
+        Ok(Row { line, cells: record.iter().map(str::to_owned).collect(), ..Row::default() })
     }))
 }
 
@@ -57,13 +57,14 @@ fn without_padding(text: &str, separator: u8) -> String {
     tight
 }
 
-pub fn read(text: &str, is_role: &dyn Fn(&str) -> bool, reading: &mut Reading) -> Result<()> {
+pub fn read(text: &str, context: &Context<'_>, reading: &mut Reading) -> Result<()> {
     // Excel's own hint.
     let (first, rest) = text.split_once('\n').unwrap_or((text, ""));
     if let [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', separator, ..] = first.trim_matches('"').as_bytes()
         && separator.is_ascii()
     {
-        return table::read(rows(&without_padding(rest, *separator), *separator, 1), is_role, reading);
+        let rest = without_padding(rest, *separator);
+        return table::read(|| rows(&rest, *separator, 1), context, reading);
     }
     let known_headings = |separator| {
         let top = rows(text, separator, 0).take(table::MOST_TITLE_ROWS).map_while(Result::ok);
@@ -72,15 +73,17 @@ pub fn read(text: &str, is_role: &dyn Fn(&str) -> bool, reading: &mut Reading) -
     let best =
         SEPARATORS.into_iter().map(|separator| (known_headings(separator), separator)).max_by_key(|(found, _)| *found);
     let (found, mut separator) = best.unwrap_or((0, b','));
-    if found == 0 && addresses::is_list(text, is_role) {
+    if found == 0 && context.mapping.column.is_empty() && addresses::is_list(text, context.is_role) {
         return addresses::read(text, reading);
     }
     if found <= 1 {
+        let has_emails = text.contains('@');
         // The headings do not tell, so it is the separator that most lines with an email have.
-        let lines = || text.lines().filter(|line| line.contains('@')).take(100);
+        let lines = || text.lines().filter(|line| line.contains('@') || !has_emails).take(100);
         let count = |separator: &u8| lines().filter(|line| line.contains(char::from(*separator))).count();
         let fitting = SEPARATORS.into_iter().rev().filter(|&separator| known_headings(separator) == found);
         separator = fitting.max_by_key(count).unwrap_or(b',');
     }
-    table::read(rows(&without_padding(text, separator), separator, 0), is_role, reading)
+    let text = without_padding(text, separator);
+    table::read(|| rows(&text, separator, 0), context, reading)
 }

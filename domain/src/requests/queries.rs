@@ -55,7 +55,7 @@ queries! {
     }
 
     pub struct MemberQuery {
-        /// Part of a name or an email, or a whole id or external id.
+        /// Words of a name or an email, in any order and with or without accents, or a whole id or external id.
         pub q: Option<String>,
         /// A role's key, or `-` for Unset.
         pub role: Option<RoleKey>,
@@ -74,9 +74,9 @@ queries! {
     }
 
     pub struct AuditQuery {
-        /// The id of a member, an account or a token.
+        /// The id of a member, an account or a token. Or a member's email or whole name, also if they are archived.
         pub actor: Option<String>,
-        /// The id or key of what was changed.
+        /// The id or key of what was changed, or a member as for `actor`.
         pub target: Option<String>,
         /// An action such as `member.updated`, or a subject such as `member`.
         pub action: Option<String>,
@@ -102,6 +102,22 @@ queries! {
         pub encoding: Option<String>,
     }
 
+    /// Corrects how a file is read. Each of these may be given several times, and a later one wins.
+    pub struct ImportMapping {
+        /// `HEADING=MEANING`, or `#3=MEANING` for the third column. The answer's `columns` show what each was read as.
+        #[serde(default)]
+        #[cfg_attr(feature = "schema", param(required = false))]
+        pub column: Vec<String>,
+        /// `Developer=operator`. With `-` for Unset, or with `ignore` as if the cell were blank.
+        #[serde(default)]
+        #[cfg_attr(feature = "schema", param(required = false))]
+        pub role: Vec<String>,
+        /// `On leave=skip`, or `On leave=import`.
+        #[serde(default)]
+        #[cfg_attr(feature = "schema", param(required = false))]
+        pub status: Vec<String>,
+    }
+
     pub struct WhoQuery {
         pub permission: String,
         /// `TYPE:ID`.
@@ -119,5 +135,15 @@ queries! {
         pub replace: Option<bool>,
         /// Refuse if a role has changed since the plan of this version.
         pub version: Option<i64>,
+    }
+}
+
+impl ImportMapping {
+    pub const FIELDS: [&str; 3] = ["column", "role", "status"];
+
+    /// Does nothing for another name than those of [`Self::FIELDS`].
+    pub fn add(&mut self, field: &str, correction: String) {
+        let lists = Self::FIELDS.into_iter().zip([&mut self.column, &mut self.role, &mut self.status]);
+        lists.filter(|(name, _)| *name == field).for_each(|(_, list)| list.push(correction.clone()));
     }
 }

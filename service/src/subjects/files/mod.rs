@@ -3,6 +3,7 @@
 mod export;
 mod import;
 mod plan;
+mod roles;
 mod uploads;
 
 pub use export::{Export, Exportable};

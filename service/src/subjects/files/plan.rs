@@ -7,39 +7,32 @@ use std::{
 
 use sea_orm::ActiveEnum;
 use usher_domain::{
-    Change, Console, Guard, Kind, Member, Policy, Problem, RoleKey, Scope, Status,
-    records::{ImportRow, RowOutcome},
+    Change, Console, Guard, Kind, Member, Problem, Scope, Status,
+    records::{Import, ImportRow, RowOutcome, ValueKind},
     requests::MemberPatch,
     text,
 };
-use usher_files::{Entry, cells};
+use usher_files::{Entry, Tally, cells};
 
-use super::export::UNSET;
+use super::roles;
 use crate::{
     core::gate::Visit,
     error::{Error, Result},
     subjects::members,
 };
 
-/// The roles that a cell could mean. A key that is spelt exactly wins, since that is what an export writes.
-pub fn roles_named<'a>(policy: &'a Policy, cell: &str) -> Vec<&'a RoleKey> {
-    let (roles, folded) = (&policy.definition().roles, cells::tidy(cell).to_lowercase());
-    if let Some((key, _)) = roles.get_key_value(cell) {
-        return vec![key];
-    }
-    let is_spelling = |key: &RoleKey| key.as_str().replace(['_', '-'], " ") == folded.replace(['_', '-'], " ");
-    let matching = roles.iter().filter(|(key, it)| {
-        is_spelling(key) || it.spec.name.to_lowercase() == folded || it.spec.aliases.iter().any(is_spelling)
-    });
-    matching.map(|(key, _)| key).collect()
-}
-
 pub struct Planner<'a> {
     visit: &'a Visit,
     guard: Guard<'a>,
-    unconfirmed: HashSet<&'a str>,
+    /// The forms of the emails that nobody has confirmed.
+    unconfirmed: HashSet<String>,
+    role_answers: &'a [String],
+    values: Tally,
+    /// Each with their line.
+    new_owners: Vec<String>,
+    skipped_members: Vec<String>,
     /// Each role's cell is looked up once.
-    roles: HashMap<String, Result<Option<RoleKey>>>,
+    roles: HashMap<String, Result<roles::Sent>>,
     /// The first line that has each id, email and external id, with a digest of what it says.
     seen: HashMap<String, (u64, u64)>,
     /// The line of each external id that would find an email, by that email.
@@ -47,18 +40,22 @@ pub struct Planner<'a> {
 }
 
 impl<'a> Planner<'a> {
-    pub fn new(visit: &'a Visit) -> Self {
+    pub fn new(visit: &'a Visit, role_answers: &'a [String], values: Tally) -> Self {
         let unconfirmed = visit
             .snapshot
             .members
             .present()
             .filter(|it| !it.email_confirmed)
-            .filter_map(|it| it.email.as_deref())
+            .filter_map(|it| it.email.as_deref().map(text::fold_email))
             .collect();
         Self {
             visit,
             guard: visit.guard(),
             unconfirmed,
+            role_answers,
+            values,
+            new_owners: Vec::new(),
+            skipped_members: Vec::new(),
             roles: HashMap::new(),
             seen: HashMap::new(),
             email_like_ids: HashMap::new(),
@@ -81,11 +78,16 @@ impl<'a> Planner<'a> {
 
     fn resolve(&mut self, entry: Entry, row: &mut ImportRow, planned: &mut Option<Member>) -> Result<()> {
         let invalid = |detail: &str| Err(Error::invalid("file", detail));
+        let members = &self.visit.snapshot.members;
+        let by_id = members.get(&entry.id);
+        let before = by_id.or_else(|| members.with_email(&entry.email));
+        if let Some(why) = &entry.skip {
+            self.skip(why, before, row);
+            return Ok(());
+        }
         if let Some(flaw) = &entry.flaw {
             return invalid(flaw);
         }
-        let members = &self.visit.snapshot.members;
-        let by_id = members.get(&entry.id);
         let email = match (entry.email.as_str(), by_id) {
             ("", Some(_)) => None,
             ("", None) => return invalid("This row has no email. Add one, or remove the row."),
@@ -94,7 +96,6 @@ impl<'a> Planner<'a> {
                     .map_err(|_| Error::invalid("file", format!("{} is not an email address.", text::quote(email))))?,
             ),
         };
-        let before = by_id.or_else(|| members.with_email(email.as_deref()?));
         if before.is_some_and(Member::is_archived) {
             return invalid("This member is archived. Remove the row's id to add them anew.");
         }
@@ -119,6 +120,12 @@ impl<'a> Planner<'a> {
         members.check_unique(&after)?;
         self.check_spellings(&after, entry.line)?;
         row.outcome = if before.is_some() { RowOutcome::Update } else { RowOutcome::Add };
+        if after.is_owner() && !before.is_some_and(Member::is_owner) {
+            self.new_owners.push(format!("{} (line {})", after.name, entry.line));
+            row.detail = Some("Becomes an owner of the whole organization.".to_owned());
+        } else if let Some(end) = after.expires_at.filter(|end| before.is_none_or(|it| it.expires_at != Some(*end))) {
+            row.detail = Some(format!("Ends on {} UTC.", end.to_minute().replace('T', " at ")));
+        }
         let after = planned.insert(after);
         let Some(before) = before else {
             return Ok(self.guard.check(Change::Admit { offer: &after.offer(), kind: Kind::Human })?);
@@ -127,14 +134,39 @@ impl<'a> Planner<'a> {
         self.visit.refuse_sponsors_own(Change::Edit { before, after })
     }
 
+    fn skip(&mut self, why: &str, member: Option<&Member>, row: &mut ImportRow) {
+        let member = member.filter(|it| it.is_active(self.visit.now));
+        self.skipped_members.extend(member.map(|it| format!("{} (line {})", it.name, row.line)));
+        let keeps = if member.is_some() { " They are a member, and keep their access." } else { "" };
+        (row.outcome, row.detail) = (RowOutcome::Skip, Some(format!("{why}{keeps}")));
+    }
+
+    /// Adds what must not pass unnoticed.
+    pub fn report(self, import: &mut Import) {
+        import.values = self.values.all;
+        if !self.new_owners.is_empty() {
+            import.notes.push(format!(
+                "This file makes an owner of {}. An owner can do everything in the whole organization. If the file means less, map its role to another.",
+                text::list(self.new_owners)
+            ));
+        }
+        if !self.skipped_members.is_empty() {
+            import.notes.push(format!(
+                "These members' rows are skipped, so they keep their access: {}. Suspend or archive any who have left.",
+                text::list(self.skipped_members)
+            ));
+        }
+    }
+
     fn edited(&mut self, before: &Member, entry: &Entry, email: Option<String>) -> Result<Member> {
         let is_renamed = before.account.is_none() && !entry.name.is_empty() && entry.name != cells::tidy(&before.name);
         let status = status(entry)?.filter(|status| *status != before.status);
-        if status.is_some() {
+        let expires_at = entry.ends_at.filter(|end| Some(*end) != before.expires_at).map(Some);
+        if status.is_some() || expires_at.is_some() {
             self.visit.require(Console::MembersRemove)?;
         }
         // A cell is a change only if it differs from what an export of the present value reads back as.
-        let read_back = |email: &str| cells::address(cells::plain(&cells::inert(email))).1;
+        let read_back = |email: &str| text::fold_email(&cells::address(cells::plain(&cells::inert(email))).1);
         let is_new = |cell: &String, old: &Option<String>| {
             !cell.is_empty() && old.as_deref().is_none_or(|old| cells::plain(&cells::inert(old)) != cell)
         };
@@ -142,7 +174,8 @@ impl<'a> Planner<'a> {
             name: is_renamed.then(|| entry.name.clone()),
             email: email.filter(|email| before.email.as_deref().is_none_or(|old| read_back(old) != *email)).map(Some),
             external_id: is_new(&entry.external_id, &before.external_id).then(|| Some(entry.external_id.clone())),
-            role: (!entry.role.is_empty()).then(|| self.role(&entry.role)).transpose()?,
+            role: self.role(entry)?,
+            expires_at,
             status,
             ..MemberPatch::default()
         };
@@ -154,7 +187,7 @@ impl<'a> Planner<'a> {
             return Err(Error::invalid("kind", "An import adds only people. Add an agent under Access & Members."));
         }
         let policy = &self.visit.snapshot.policy;
-        let role = members::offered_role(policy, (!entry.role.is_empty()).then(|| self.role(&entry.role)).transpose()?);
+        let role = members::offered_role(policy, self.role(entry)?);
         role.iter().try_for_each(|key| policy.givable_role("role", Scope::Org, key.as_str()).map(drop))?;
         let name = Some(entry.name.as_str())
             .filter(|name| !name.is_empty())
@@ -167,27 +200,20 @@ impl<'a> Planner<'a> {
             status: status(entry)?.unwrap_or_default(),
             email,
             email_confirmed: true,
+            expires_at: entry.ends_at,
             role,
             ..members::blank(self.visit.now, self.visit.identity.answerable())?
         })
     }
 
-    fn role(&mut self, cell: &str) -> Result<Option<RoleKey>> {
-        let policy = &self.visit.snapshot.policy;
-        let look_up = || match roles_named(policy, cell).as_slice() {
-            [key] => Ok(Some((*key).clone())),
-            [] if [UNSET, "unset"].contains(&cell.to_lowercase().as_str()) => Ok(None),
-            [] => Ok(Some(policy.find_role("role", Scope::Org, cell)?.key.clone())),
-            several => Err(Error::invalid(
-                "role",
-                format!(
-                    "{} could be the role {}. Write its key.",
-                    text::quote(cell),
-                    several.iter().map(|key| format!("`{key}`")).collect::<Vec<_>>().join(" or ")
-                ),
-            )),
-        };
-        self.roles.entry(cell.to_owned()).or_insert_with(look_up).clone()
+    fn role(&mut self, entry: &Entry) -> Result<roles::Sent> {
+        if entry.role.is_empty() {
+            return Ok(None);
+        }
+        let look_up = || roles::read(&self.visit.snapshot.policy, self.role_answers, &entry.role);
+        let role = self.roles.entry(entry.role.clone()).or_insert_with(look_up).clone();
+        self.values.note(ValueKind::Role, &entry.role, entry.line, role.as_ref().ok().map(roles::answer));
+        role
     }
 
     /// Refuses an email that is another line's external id but for case, and the reverse.
@@ -213,6 +239,7 @@ impl<'a> Planner<'a> {
             &member.role,
             &member.external_id,
             member.status == Status::Active,
+            member.expires_at,
         );
         let digest = self.seen.hasher().hash_one(said);
         let handles = [is_known.then_some(member.id.as_str()), member.confirmed_email(), member.external_id.as_deref()];
@@ -238,11 +265,7 @@ fn check_undamaged(before: Option<&Member>, after: &Member) -> Result<()> {
     let name = Some(after.name.as_str()).filter(|name| before.is_none_or(|it| it.name != *name));
     let lost_zeros = id.filter(|id| old_id.is_some_and(|old| old.trim_start_matches('0') == *id));
     match lost_zeros.or(id.into_iter().chain(name).find(|cell| cells::is_damaged(cell))) {
-        Some(cell) => {
-            let detail =
-                format!("A spreadsheet has turned a cell into {}. Enter it again, as text.", text::quote(cell));
-            Err(Error::invalid("file", detail))
-        }
+        Some(cell) => Err(Error::invalid("file", cells::damage(cell))),
         None => Ok(()),
     }
 }

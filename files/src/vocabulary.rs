@@ -1,0 +1,45 @@
+//! Lists of words that are matched without case or accents.
+
+use std::{collections::HashSet, sync::OnceLock};
+
+use usher_domain::text;
+
+/// Its entries have spaces between them. One of several words is written as one.
+pub struct Vocabulary(&'static str, OnceLock<HashSet<String>>);
+
+impl Vocabulary {
+    pub const fn new(entries: &'static str) -> Self {
+        Self(entries, OnceLock::new())
+    }
+
+    fn entries(&self) -> &HashSet<String> {
+        self.1.get_or_init(|| self.0.split_whitespace().map(text::fold).collect())
+    }
+
+    pub fn has(&self, word: &str) -> bool {
+        self.entries().contains(word)
+    }
+
+    /// Japanese has no spaces, so there a part of a word counts.
+    pub fn has_any(&self, words: &[String]) -> bool {
+        let is_within = |word: &str| self.entries().iter().any(|it| it.starts_with(is_cjk) && word.contains(it));
+        words.iter().any(|word| self.has(word) || word.contains(is_cjk) && is_within(word))
+    }
+}
+
+pub fn is_cjk(letter: char) -> bool {
+    matches!(letter, '\u{3040}'..='\u{30ff}' | '\u{3400}'..='\u{9fff}')
+}
+
+/// Folded, and split also where a capital follows a small letter: "accountEnabled" is two.
+pub fn words(phrase: &str) -> Vec<String> {
+    let mut spaced = String::with_capacity(phrase.len());
+    for letter in phrase.chars() {
+        if letter.is_uppercase() && spaced.ends_with(char::is_lowercase) {
+            spaced.push(' ');
+        }
+        spaced.push(letter);
+    }
+    let is_gap = |letter: char| !letter.is_alphanumeric() && !is_cjk(letter);
+    text::fold(&spaced).split(is_gap).filter(|word| !word.is_empty()).map(str::to_owned).collect()
+}
