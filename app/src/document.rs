@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 use leptos_router::hooks::{use_location, use_params_map};
-use usher_domain::Code;
+use usher_domain::{Code, text};
 use wasm_bindgen::JsCast;
 
 use crate::exchange::Fields;
@@ -35,4 +35,12 @@ pub fn element<T: JsCast>(selector: &str) -> Option<T> {
 /// Only for the browser.
 pub fn focus(selector: &str) {
     let _ = element::<web_sys::HtmlElement>(selector).map(|element| element.focus());
+}
+
+/// `text::fold`, with the browser's own tables where it runs in one.
+pub fn fold(typed: &str) -> String {
+    #[cfg(target_arch = "wasm32")]
+    return text::fold_decomposed(&String::from(js_sys::JsString::from(typed).normalize("NFKD")));
+    #[cfg(not(target_arch = "wasm32"))]
+    text::fold(typed)
 }

@@ -1,11 +1,11 @@
 //! The keyboard's shortcuts: `/` focuses the page's search, and Ctrl+K opens a palette of pages and members.
 
 use leptos::{ev, prelude::*};
-use usher_domain::{Console, records::MemberName};
+use usher_domain::{Console, records::MemberName, text::Term};
 
 use crate::{
     calls::shell::Surroundings,
-    document::{element, focus},
+    document::{element, focus, fold},
     editors::search_members,
     exchange::Fields,
     navigation::destinations,
@@ -55,9 +55,8 @@ pub fn palette(Surroundings { me, frame, .. }: &Surroundings) -> AnyView {
     let mut search = org.as_ref().map(|org| search_members(Fields::default().with("org", org), members));
     // It cannot open without scripts, so the server leaves its list out.
     let results = move || {
-        let (wanted, org) = (typed.read().trim().to_lowercase(), org.clone().unwrap_or_default());
-        let pages =
-            places.iter().filter(|(_, label, _)| is_hydrated.get() && label.to_lowercase().contains(&wanted)).cloned();
+        let (wanted, org) = (Term::of_folded(&fold(&typed.read())), org.clone().unwrap_or_default());
+        let pages = places.iter().filter(|(_, label, _)| is_hydrated.get() && wanted.is_in(&[&fold(label)])).cloned();
         let people = members.get().into_iter().flatten().map(|it| (paths::member(&org, &it.id), it.name, Icon::Person));
         let links: Vec<_> =
             pages.chain(people).map(|(href, label, mark)| view! { <a href=href>{icon(mark)} {label}</a> }).collect();

@@ -36,8 +36,11 @@ pub async fn load_audit(at: Fields) -> Result<AuditPage, Failure> {
     (query.since, query.until) = (day("since", "00:00:00"), day("until", "23:59:59.999"));
     if let Some(org) = &org {
         may_undo = if_allowed(door.require(caller, org, &[Console::MembersManage]).await)?.is_some();
+        // The log takes whole names and emails. Here a part is enough, if it is only one member's.
         for typed in [&mut query.actor, &mut query.target].into_iter().flatten() {
-            if let Some([member]) = if_allowed(door.find_members(caller, org, None, typed).await)?.as_deref() {
+            if let Some([member]) = if_allowed(door.find_past_members(caller, org, typed).await)?.as_deref()
+                && member.email.as_ref() != Some(&text::fold_email(typed))
+            {
                 *typed = member.id.to_string();
             }
         }

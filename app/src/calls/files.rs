@@ -2,13 +2,15 @@
 
 use super::prelude::*;
 #[cfg(feature = "ssr")]
-use crate::exchange::ImportPreview;
+use crate::exchange::{EDITED_FIELD, ImportPreview};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct ImportPage {
     pub org: OrgKey,
     pub default_role: String,
     pub may_invite: bool,
+    /// Those that a file's own can be mapped to.
+    pub roles: Vec<(RoleKey, String)>,
 }
 
 #[server(prefix = "/fn", endpoint = "import/load", input = Json)]
@@ -17,7 +19,14 @@ pub async fn load_import(at: Fields) -> Result<ImportPage, Failure> {
     door.require(&door.caller, &org, &[Console::MembersManage]).await?;
     let lens = door.lens(&door.caller, &org, &[]).await?;
     let default_role = lens.policy.role_name(Scope::Org, lens.policy.definition().default_role.as_ref()).to_owned();
-    Ok(ImportPage { org, default_role, may_invite: lens.may(Console::InvitesManage) && lens.may(Console::MembersView) })
+    let roles = lens.policy.roles(Scope::Org).filter(|role| !lens.policy.is_archived(Scope::Org, &role.key));
+    let roles = roles.map(|role| (role.key.clone(), role.name.clone())).collect();
+    Ok(ImportPage {
+        org,
+        default_role,
+        roles,
+        may_invite: lens.may(Console::InvitesManage) && lens.may(Console::MembersView),
+    })
 }
 
 #[server(prefix = "/fn", endpoint = "import/progress", input = Json)]
@@ -26,32 +35,64 @@ pub async fn load_progress(at: Fields) -> Result<Progress, Failure> {
     Ok(door.import_progress(&door.caller, &org).await?)
 }
 
-/// Shows the preview. The preview's own form sends its `upload`, and that imports the file.
+/// Shows the preview. The preview's own form sends its `upload`, and that imports the file, unless one of
+/// its selects was changed: then nobody has seen yet what the import would do.
 #[server(prefix = "/fn", endpoint = "import/run", input = Json)]
 pub async fn import_members(form: Fields) -> Result<Done, Failure> {
-    const MOST_SHOWN: usize = 200;
+    /// Of each outcome.
+    const MOST_SHOWN: usize = 100;
     let (door, org) = Door::to_org(&form)?;
     let (upload, encoding) = (form.given::<String>("upload"), form.given::<String>("encoding"));
     let file = match &upload {
         Some(id) => door.upload(&door.caller, &org, id).await?,
         None => form.file("file").unwrap_or_else(|| form.text("pasted").into()),
     };
+    let (corrections, is_corrected) = corrections(&form);
+    let mut mapping = ImportMapping::default();
+    corrections.iter().for_each(|(field, correction)| mapping.add(field, correction.to_owned()));
     let options = ImportOptions {
-        dry_run: Some(upload.is_none()),
-        encoding: encoding.clone().filter(|_| upload.is_some() || form.is_on("file")),
+        dry_run: Some(upload.is_none() || is_corrected || form.is_on(EDITED_FIELD)),
+        encoding: encoding.filter(|_| upload.is_some() || form.is_on("file")),
     };
     let lens = door.lens(&door.caller, &org, &[]).await?;
-    let mut import = door.import(&door.caller, &org, file.clone(), &options).await?;
-    let counts = [RowOutcome::Add, RowOutcome::Update, RowOutcome::Unchanged, RowOutcome::Error]
+    let (mut import, unclear) = door.import_or_ask(&door.caller, &org, file.clone(), &options, &mapping).await?;
+    let order = [RowOutcome::Error, RowOutcome::Skip, RowOutcome::Update, RowOutcome::Add, RowOutcome::Unchanged];
+    let counts = [RowOutcome::Add, RowOutcome::Update, RowOutcome::Unchanged, RowOutcome::Skip, RowOutcome::Error]
         .map(|outcome| import.count(outcome));
-    let mut request = None;
-    if !import.applied && counts[3] == 0 && counts[0] + counts[1] > 0 {
-        let upload = door.keep_upload(&door.caller, &org, file).await?;
-        request = Some(Fields::default().with("upload", upload).with_all("encoding", options.encoding));
-    }
-    import.rows.sort_by_key(|row| (row.outcome != RowOutcome::Error, row.outcome == RowOutcome::Unchanged));
-    import.rows.truncate(MOST_SHOWN);
+    let upload = match upload {
+        Some(id) => id,
+        None => door.keep_upload(&door.caller, &org, file).await?,
+    };
+    let shown = ImportPreview::selects(&import)
+        .iter()
+        .map(|(name, value)| (format!("{SHOWN}{name}"), value.to_owned()))
+        .collect();
+    let round = form.number::<u16>("round")?.unwrap_or(0).wrapping_add(1);
+    let request =
+        corrections.and(shown).with("upload", upload).with("round", round).with_all("encoding", options.encoding);
+    let first = |outcome| import.rows.iter().filter(move |row| row.outcome == outcome).take(MOST_SHOWN).cloned();
+    import.rows = order.into_iter().flat_map(first).collect();
     let role_names =
         import.rows.iter().map(|row| lens.policy.role_name(Scope::Org, row.role.as_ref()).to_owned()).collect();
-    Done::show(Reveal::Import(ImportPreview { import, counts, role_names, request }))
+    Done::show(Reveal::Import(Box::new(ImportPreview { import, counts, unclear, role_names, request })))
+}
+
+/// Starts the name of a field that says what a select showed.
+#[cfg(feature = "ssr")]
+const SHOWN: &str = "shown~";
+
+/// The earlier ones and those of the selects that were changed, and whether any was.
+#[cfg(feature = "ssr")]
+fn corrections(form: &Fields) -> (Fields, bool) {
+    let (mut all, mut is_changed) = (form.clone().without(|name| !ImportMapping::FIELDS.contains(&name)), false);
+    for (select, shown) in form.iter().filter_map(|(name, shown)| Some((name.strip_prefix(SHOWN)?, shown))) {
+        let chosen = form.text(select);
+        for (field, subject) in
+            Fields::from_query(select.as_bytes()).iter().filter(|_| !chosen.is_empty() && chosen != shown)
+        {
+            all.push(field, format!("{subject}={chosen}"));
+            is_changed = true;
+        }
+    }
+    (all, is_changed)
 }

@@ -61,7 +61,12 @@ pub async fn load_landing(at: Fields) -> Result<Landing, Failure> {
     let standing = if me.is_some() { door.invite_standing(&door.caller, token).await? } else { Standing::Stranger };
     Ok(match standing {
         Standing::Stranger => {
-            Landing::Offer(Box::new(door.read_invite(&door.caller, token).await?), me.and_then(|me| me.email))
+            let (mut invite, visitor) = (door.read_invite(&door.caller, token).await?, me.and_then(|me| me.email));
+            // The page compares the two as texts.
+            if invite.email.as_deref().map(text::fold_email) == visitor.as_deref().map(text::fold_email) {
+                invite.email.clone_from(&visitor);
+            }
+            Landing::Offer(Box::new(invite), visitor)
         }
         known => Landing::Known(known),
     })

@@ -10,6 +10,7 @@ pub mod decisions;
 pub mod files;
 pub mod invites;
 pub mod join_requests;
+pub mod keys;
 pub mod members;
 pub mod notifications;
 pub mod orgs;

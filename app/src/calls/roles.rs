@@ -37,7 +37,7 @@ pub struct RolePage {
 }
 
 #[cfg(feature = "ssr")]
-fn scope_of(fields: &Fields) -> Scope {
+pub(super) fn scope_of(fields: &Fields) -> Scope {
     if fields.text("scope") == "space" { Scope::Space } else { Scope::Org }
 }
 

@@ -20,7 +20,7 @@ pub async fn load_spaces(at: Fields) -> Result<SpacesPage, Failure> {
 pub async fn create_space(form: Fields) -> Result<Done, Failure> {
     let (door, org) = Door::to_org(&form)?;
     let name = form.text("name").to_owned();
-    let new = NewSpace { key: form.given("key").unwrap_or_else(|| text::key_from(&name).into()), name };
+    let new = NewSpace { key: form.given("key").unwrap_or_default(), name };
     let space = door.create_space(&door.caller, &org, &new).await?;
     Done::say_at(paths::org(&org, format!("/spaces/{}", space.key)), format!("{} is created.", space.name))
 }

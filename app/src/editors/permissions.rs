@@ -3,10 +3,13 @@
 use std::collections::BTreeMap;
 
 use leptos::prelude::*;
-use usher_domain::{Change, Console, Guard, Held, PermissionKey, PermissionSpec, Refusal, Rule, Scope, records::Lens};
+use usher_domain::{
+    Change, Console, Guard, Held, PermissionKey, PermissionSpec, Refusal, Rule, Scope, records::Lens, text::Term,
+};
 
 use super::{effect::by_domain, limit::LimitEditor};
 use crate::{
+    document::fold,
     exchange::drafts::{self, REMOVED, TICKED},
     form::{Checkbox, FormState},
     state::State,
@@ -94,7 +97,7 @@ struct Picker {
     purpose: Purpose,
     ticked: Memo<Vec<PermissionKey>>,
     given: Memo<BTreeMap<PermissionKey, Given>>,
-    filter: RwSignal<String>,
+    filter: RwSignal<Term>,
 }
 
 #[component]
@@ -113,14 +116,13 @@ pub fn PermissionPicker(
     let removed = Memo::new(move |_| form.fields.read().all(REMOVED).map(PermissionKey::from).collect::<Vec<_>>());
     let given =
         Memo::new(move |_| given_by(&lens.read_value(), &inherited.read(), &ticked.read(), &removed.read(), purpose));
-    let picker = Picker { lens, purpose, ticked, given, filter: RwSignal::new(String::new()) };
+    let picker = Picker { lens, purpose, ticked, given, filter: RwSignal::new(Term::default()) };
 
     let own = lens.get_value();
     let (catalog, guard) = (own.policy.catalog(), own.guard());
     let keys = catalog.iter().filter(|(key, spec)| purpose.lists(key, spec)).map(|(key, _)| key.clone());
     let groups = by_domain(catalog, keys, |key| key);
-    let words =
-        |domain: &str, key: &PermissionKey| format!("{domain} {key} {}", catalog.describe(key.as_str())).to_lowercase();
+    let words = |domain: &str, key: &PermissionKey| fold(&format!("{domain} {key} {}", catalog.describe(key.as_str())));
     let everything: String =
         groups.iter().flat_map(|(domain, keys)| keys.iter().map(|key| words(domain, key) + "\n")).collect();
     let groups = groups.into_iter().map(|(domain, keys)| {
@@ -150,7 +152,7 @@ pub fn PermissionPicker(
         <div class="permissions">
             <input
                 type="search" aria-label="Filter permissions" placeholder="Filter permissions" disabled=move || !is_hydrated.get()
-                on:input=move |event| picker.filter.set(event_target_value(&event).trim().to_lowercase())
+                on:input=move |event| picker.filter.set(Term::of_folded(&fold(&event_target_value(&event))))
                 on:keydown=|event| if event.key() == "Enter" { event.prevent_default() }
             />
             {groups.collect_view()}
@@ -160,8 +162,8 @@ pub fn PermissionPicker(
 }
 
 impl Picker {
-    fn hides(self, words: &str) -> bool {
-        !words.contains(self.filter.read().as_str())
+    fn hides(self, lines: &str) -> bool {
+        !lines.lines().any(|words| self.filter.read().is_in(&[words]))
     }
 
     fn row(self, key: PermissionKey, words: String, withheld: Option<String>) -> AnyView {

@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 use usher_domain::{
     Grant, Limit, PermissionKey, Result, RoleKey, RoleSpec, Timestamp,
     requests::{NewRole, UNSET},
-    text,
 };
 
 use super::fields::Fields;
@@ -83,7 +82,7 @@ pub fn with_grants(mut form: Fields, grants: &[Grant], now: Timestamp) -> Fields
 pub fn new_role(form: &Fields) -> Result<NewRole> {
     let permissions = ticked(form);
     Ok(NewRole {
-        key: form.given("key").unwrap_or_else(|| text::key_from(form.text("name")).into()),
+        key: form.given("key").unwrap_or_default(),
         name: form.text("name").to_owned(),
         description: form.text("description").to_owned(),
         level: form.number("level")?.unwrap_or(0),

@@ -15,3 +15,9 @@ pub const FORM_FIELD: &str = "_form";
 pub const PREVIEW_FIELD: &str = "_preview";
 /// Ends the name of a picker's text input. The server looks up whatever is left in one.
 pub const TYPED_SUFFIX: &str = "~typed";
+/// What a form's key is for: `org`, `space` or `role`.
+pub const KEY_OF_FIELD: &str = "_key_of";
+/// The key that the form's name would get.
+pub const MADE_KEY_FIELD: &str = "_made_key";
+/// The visitor has changed what a preview was made from, and wants a new one.
+pub const EDITED_FIELD: &str = "_edited";

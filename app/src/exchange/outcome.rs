@@ -57,19 +57,46 @@ pub enum Reveal {
         outcome: PackOutcome,
         request: Fields,
     },
-    Import(ImportPreview),
+    Import(Box<ImportPreview>),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ImportPreview {
     /// With only the first rows.
     pub import: Import,
-    /// Of all rows: to add, to update, unchanged, and in error.
-    pub counts: [usize; 4],
+    /// Of all rows: to add, to update, unchanged, skipped, and in error.
+    pub counts: [usize; 5],
+    /// Why there are no rows yet.
+    pub unclear: Option<String>,
     /// For each of the rows.
     pub role_names: Vec<String>,
-    /// The form that imports it, if it can be.
-    pub request: Option<Fields>,
+    /// The upload and the corrections so far, which the preview's form sends back.
+    pub request: Fields,
+}
+
+impl ImportPreview {
+    /// Each select of the preview, as its field and what it shows. The field's name holds the start of a correction.
+    pub fn selects(import: &Import) -> Fields {
+        let columns =
+            import.columns.iter().map(|it| (Self::field("column", &format!("#{}", it.number)), it.meaning.key()));
+        let values = import
+            .values
+            .iter()
+            .map(|it| (Self::field(it.kind.key(), &it.value), it.read_as.clone().unwrap_or_default()));
+        columns.chain(values).collect()
+    }
+
+    /// An id has no spaces, and a browser rewrites the line breaks in a name.
+    pub fn field(kind: &str, subject: &str) -> String {
+        Fields::default().with(kind, subject).to_query()
+    }
+
+    pub fn has_questions(&self) -> bool {
+        let Import { columns, values, .. } = &self.import;
+        self.unclear.is_some()
+            || values.iter().any(|it| it.read_as.is_none())
+            || columns.iter().any(|it| it.question.is_some())
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -16,7 +16,7 @@ use usher_domain::{Code, Problem};
 use crate::{
     client,
     document::{focus, path_fields},
-    exchange::{ACTION_FIELD, Answer, Done, FORM_FIELD, Failure, Fields, PREVIEW_FIELD, Submission},
+    exchange::{ACTION_FIELD, Answer, Done, EDITED_FIELD, FORM_FIELD, Failure, Fields, PREVIEW_FIELD, Submission},
     state::State,
     ui::{Dialog, Look, sentence},
 };
@@ -126,6 +126,9 @@ pub fn Form(
     /// It has a file input. The browser then sends it, scripts or not.
     #[prop(optional)]
     uploads: bool,
+    /// For a form that applies a preview: the button's label once something is changed, which then asks for a new one.
+    #[prop(optional_no_strip)]
+    if_edited: Option<&'static str>,
     /// Goes beside the button.
     #[prop(optional)]
     aside: Option<AnyView>,
@@ -149,6 +152,10 @@ pub fn Form(
             form.fields.set(read);
         }
     };
+    let start = form.fields.get_untracked();
+    let is_edited = Memo::new(move |_| {
+        if_edited.is_some() && start.iter().any(|(name, value)| form.fields.read().text(name) != value)
+    });
     // Picks up what was typed before the WebAssembly had loaded.
     element.on_load(move |_| sync());
 
@@ -191,8 +198,11 @@ pub fn Form(
             {move || form.general_problem().map(general_message)}
             <div class="form-actions">
                 <button type="submit" class=look.class() aria-busy=move || is_busy.get().then_some("true") on:click=ignore_second_click>
-                    {submit}
+                    {move || if_edited.filter(|_| is_edited.get()).map_or(submit.clone(), str::to_owned)}
                 </button>
+                {if_edited.map(|label| view! {
+                    <button type="submit" class="button" name=EDITED_FIELD value="on" hidden=move || state.is_hydrated.get()>{label}</button>
+                })}
                 {previews.then(|| view! {
                     <button type="submit" class="button" name=PREVIEW_FIELD value="on" formnovalidate hidden=move || state.is_hydrated.get()>
                         "Preview"
@@ -256,6 +266,7 @@ pub fn FormDialog(
     #[prop(optional)] initial: Fields,
     #[prop(optional)] hidden: Fields,
     #[prop(optional)] look: Look,
+    #[prop(optional)] previews: bool,
     children: Children,
 ) -> impl IntoView {
     let id = action.form_id(&key);
@@ -264,7 +275,7 @@ pub fn FormDialog(
     let confirm = if look == Look::Danger { Look::Destroy } else { Look::Primary };
     view! {
         <Dialog id label title look is_open>
-            <Form action submit key initial hidden look=confirm aside=cancel.into_any()>{children()}</Form>
+            <Form action submit key initial hidden look=confirm previews aside=cancel.into_any()>{children()}</Form>
         </Dialog>
     }
 }

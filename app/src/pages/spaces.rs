@@ -14,9 +14,9 @@ fn render(SpacesPage { org, lens, spaces }: &SpacesPage) -> AnyView {
     let (title, noun, may_create) = (format!("{label}s"), label.to_lowercase(), lens.may(Console::SpacesCreate));
     let create = may_create.then(|| {
         view! {
-            <FormDialog action=CreateSpace::ACTION label=format!("New {noun}") title=format!("New {noun}") submit="Create" look=Look::Primary>
+            <FormDialog action=CreateSpace::ACTION label=format!("New {noun}") title=format!("New {noun}") submit="Create" look=Look::Primary previews=true>
                 <Input name="name" label="Name" required=true />
-                <Input name="key" label="Key" placeholder="Made from the name" hint="Applications name it by this. It never changes, and is never used again." />
+                <KeyInput of="space" hint="Applications name it by this. It never changes, and is never used again." />
             </FormDialog>
         }
     });

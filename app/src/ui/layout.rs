@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 use leptos_meta::Title;
-use usher_domain::{Code, Problem};
+use usher_domain::{Code, Problem, records::Twin, text};
 
 use super::{
     icons::{Icon, icon},
@@ -116,4 +116,15 @@ pub fn ErrorPage(problem: Problem) -> impl IntoView {
         // A secret is shown once, so it must survive the failure of the load that follows its form.
         <Revealed />
     }
+}
+
+/// Points out the other of two records whose emails are one address.
+pub fn twin_note(twin: &Twin, href: String, advice: &'static str) -> AnyView {
+    let Twin { name, email, .. } = twin.clone();
+    view! {
+        <Callout tone=Tone::Warning>
+            <a href=href>{name}</a> " has the same email in another spelling: " <code>{text::spelt_out(&email)}</code> ". " {advice}
+        </Callout>
+    }
+    .into_any()
 }

@@ -1,7 +1,10 @@
 //! Small things inside a line: badges, avatars, times and names.
 
 use leptos::prelude::*;
-use usher_domain::{Catalog, Kind, PermissionKey, Status, Timestamp, records::MemberView};
+use usher_domain::{
+    Catalog, Kind, PermissionKey, Status, Timestamp,
+    records::{MemberView, Twin},
+};
 
 use super::icons::{Icon, icon};
 use crate::state::State;
@@ -116,11 +119,15 @@ pub fn status_badges(member: &MemberView) -> AnyView {
         (_, None) => ("Active".to_owned(), Tone::Good),
     };
     let lacks_account = member.kind == Kind::Human && !member.has_account && member.status != Status::Archived;
-    view! { <span class="badges"><Badge text tone /> {lacks_account.then(|| view! { <Badge text="No account" /> })}</span> }
+    view! { <span class="badges"><Badge text tone /> {lacks_account.then(|| view! { <Badge text="No account" /> })} {twin_badge(member.twin.as_ref())}</span> }
         .into_any()
 }
 
 #[component]
 pub fn Meter(label: String, done: u64, total: u64) -> impl IntoView {
     view! { <label class="meter"><span>{label}</span> <progress value=done max=total></progress></label> }
+}
+
+pub fn twin_badge(twin: Option<&Twin>) -> AnyView {
+    twin.map(|_| view! { <Badge text="Same email twice" tone=Tone::Warning /> }).into_any()
 }

@@ -2,14 +2,15 @@
 
 use axum::{
     Json,
-    http::{StatusCode, header},
+    http::{StatusCode, header, request::Parts},
     response::{IntoResponse, Response},
 };
 use usher_domain::{
     Code, Problem,
-    records::{Import, ImportRow, RowOutcome},
+    records::{Import, ImportColumn, ImportRow, ImportValue, RowOutcome},
 };
 use usher_service::Exportable;
+use utoipa::IntoParams;
 
 use super::{
     export::{CSV, export},
@@ -17,8 +18,36 @@ use super::{
 };
 use crate::{
     problem::ProblemDetails,
-    routing::{description::Description, output::Output},
+    routing::{
+        description::Description,
+        input::{Input, query_pairs, read_query},
+        output::Output,
+    },
 };
+
+/// A file with its options, and the corrections, which a query may repeat.
+struct Upload(Raw<ImportOptions, 20>, ImportMapping);
+
+impl Input for Upload {
+    const MEGABYTES: usize = Raw::<ImportOptions, 20>::MEGABYTES;
+
+    fn read(parts: &Parts, body: Vec<u8>) -> crate::problem::Result<Self> {
+        let (corrections, options): (Vec<_>, _) =
+            query_pairs(parts).partition(|(name, _)| ImportMapping::FIELDS.contains(&&**name));
+        let mut mapping = ImportMapping::default();
+        corrections.into_iter().for_each(|(name, value)| mapping.add(&name, value.into_owned()));
+        Ok(Self(Raw(read_query(options)?, body), mapping))
+    }
+
+    fn describe(description: &mut Description<'_>) {
+        Raw::<ImportOptions, 20>::describe(description);
+        description
+            .operation
+            .parameters
+            .get_or_insert_default()
+            .extend(ImportMapping::into_params(|| None).into_iter().map(Into::into));
+    }
+}
 
 /// An import that was meant to apply and did not is a 422, with its rows.
 struct Imported(Import, bool);
@@ -30,6 +59,9 @@ impl IntoResponse for Imported {
             #[serde(flatten)]
             problem: ProblemDetails,
             rows: Vec<ImportRow>,
+            notes: Vec<String>,
+            columns: Vec<ImportColumn>,
+            values: Vec<ImportValue>,
         }
         let Self(import, is_dry) = self;
         let Some(first) = import.rows.iter().find(|row| row.outcome == RowOutcome::Error).filter(|_| !is_dry) else {
@@ -38,7 +70,13 @@ impl IntoResponse for Imported {
         let detail =
             format!("Nothing was imported. Correct the rows in error. {}", first.detail.as_deref().unwrap_or_default());
         let problem = Problem { missing: first.missing.clone(), ..Problem::new(Code::Invalid, detail) }.into();
-        let body = Json(Refused { problem, rows: import.rows });
+        let body = Json(Refused {
+            problem,
+            rows: import.rows,
+            notes: import.notes,
+            columns: import.columns,
+            values: import.values,
+        });
         (StatusCode::UNPROCESSABLE_ENTITY, [(header::CONTENT_TYPE, "application/problem+json")], body).into_response()
     }
 }
@@ -55,8 +93,11 @@ pub fn declare(api: &mut Api) {
         Post,
         "Import members",
         Holds(MembersManage),
-        async |c: Call, at: routes::Import, Raw(options, file): Raw<ImportOptions, 20>| {
-            Ok(Imported(c.import(&c.caller, &at.org, file, &options).await?, options.dry_run.unwrap_or(false)))
+        async |c: Call, at: routes::Import, Upload(Raw(options, file), mapping)| {
+            Ok(Imported(
+                c.import_mapped(&c.caller, &at.org, file, &options, &mapping).await?,
+                options.dry_run.unwrap_or(false),
+            ))
         },
     );
     api.add(Get, "Show an import's progress", Holds(MembersManage), async |c: Call, at: routes::Import, ()| {

@@ -56,7 +56,8 @@ fn id_of(client: &Client, user: &str) -> Result<AccountId> {
         return Ok(user.into());
     }
     let found: Vec<AccountView> = client.records(&search(client, Some(user.to_owned()))?)?;
-    let account = found.into_iter().find(|it| it.email == text::fold_email(user));
+    let alike = found.iter().filter(|it| text::fold_email(&it.email) == text::fold_email(user));
+    let account = text::meant_email(user, alike.map(|it| (it.email.as_str(), it))).cloned();
     Ok(account.with_context(|| format!("no account has the email {user}. See `usher admin user list`"))?.id)
 }
 

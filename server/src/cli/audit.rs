@@ -14,7 +14,7 @@ use super::{
 /// Read, export, undo and verify the audit log
 #[derive(Subcommand)]
 #[command(
-    after_help = "Examples:\n  usher audit list --action member --since 2030-01-01\n  usher audit undo 42\n  usher audit verify"
+    after_help = "Examples:\n  usher audit list --action member --since 7d\n  usher audit undo 42\n  usher audit verify"
 )]
 pub enum Command {
     /// List events, newest first
@@ -42,18 +42,20 @@ pub struct Filter {
     /// The instance's log, rather than the organization's
     #[arg(long)]
     instance: bool,
-    /// The id of a member, an account or a token, or a member's email
+    /// The id of a member, an account or a token, or a member's email or name
     #[arg(long)]
     actor: Option<String>,
-    /// The id or key of what was changed, or a member's email
+    /// The id or key of what was changed, or a member's email or name
     #[arg(long)]
     target: Option<String>,
     /// Such as member.updated, or just member
     #[arg(long)]
     action: Option<String>,
-    #[arg(long, value_name = "TIME", value_parser = moment)]
+    /// A span back from now such as 7d, a date such as 2030-01-31 (in UTC), or an RFC 3339 time
+    #[arg(long, value_name = "TIME", value_parser = values::since)]
     since: Option<Timestamp>,
-    #[arg(long, value_name = "TIME", value_parser = moment)]
+    /// The same. A date includes its whole day
+    #[arg(long, value_name = "TIME", value_parser = values::until)]
     until: Option<Timestamp>,
 }
 

@@ -165,12 +165,11 @@ impl Client {
         let search = Search { q: Some(typed.to_owned()), ..Search::default() };
         let path = Path::from(routes::Members { org: self.org()? }).with(&search)?;
         let found: Vec<MemberView> = self.records(&self.first(path, LARGEST_PAGE)?)?;
-        let is_by_handle = |it: &&MemberView| {
-            it.external_id.as_deref() == Some(typed)
-                || (it.email_confirmed && it.email == Some(text::fold_email(typed)))
-        };
-        let named: Vec<_> = found.iter().filter(|it| it.name.to_lowercase() == typed.to_lowercase()).collect();
-        match (found.iter().find(is_by_handle), named.as_slice()) {
+        let form = text::fold_email(typed);
+        let emails = found.iter().filter(|it| it.email_confirmed).filter_map(|it| Some((it.email.as_deref()?, it)));
+        let by_email = text::meant_email(typed, emails.filter(|(email, _)| text::fold_email(email) == form));
+        let named = text::meant_names(typed, found.iter().collect(), |it| &it.name);
+        match (found.iter().find(|it| it.external_id.as_deref() == Some(typed)).or(by_email), named.as_slice()) {
             (Some(member), _) | (None, &[member]) => Ok(member.id.clone()),
             (None, []) => bail!(
                 "no member has the id, external id, confirmed email or name {}. See `usher member list`",

@@ -1,7 +1,5 @@
 //! `usher member`.
 
-use std::path::PathBuf;
-
 use anyhow::bail;
 use usher_domain::{Grant, PermissionKey, SpaceKey, Status};
 
@@ -15,7 +13,8 @@ Examples:
   usher member list --role viewer
   usher member update ann@example.com --status suspended
   usher member role-and-grants ann@example.com --role operator --grant pipelines:write,until=7d
-  usher member import people.xlsx --dry-run";
+  usher member import people.xlsx --dry-run
+  usher member import staff.csv --column 'Login=email' --role 'Developer=operator'";
 
 /// List, add, change and archive members
 #[derive(Subcommand)]
@@ -23,7 +22,7 @@ Examples:
 pub enum Command {
     /// List them by name
     List {
-        /// Part of a name or an email
+        /// Words of a name or an email
         search: Option<String>,
         #[arg(long)]
         role: Option<RoleKey>,
@@ -77,17 +76,8 @@ pub enum Command {
         #[arg(long)]
         successor: Option<String>,
     },
-    /// Import CSV, TSV, xlsx or a list of addresses: all of it or nothing
-    Import {
-        /// The file, or - for standard input
-        file: PathBuf,
-        /// Only show what would happen
-        #[arg(long)]
-        dry_run: bool,
-        /// For a file that is neither UTF-8 nor UTF-16, such as windows-1250
-        #[arg(long)]
-        encoding: Option<String>,
-    },
+    /// Import CSV, a workbook or a list of addresses: all of it or nothing
+    Import(files::Arguments),
     /// Print CSV that import reads back
     Export,
 }
@@ -196,7 +186,7 @@ impl Command {
                 client.confirm(&format!("Archive {member}?"))?;
                 client.done(&client.call(Post, route, &archiving)?, "Archived.")
             }
-            Self::Import { file, dry_run, encoding } => files::import(client, values::file(&file)?, dry_run, encoding),
+            Self::Import(arguments) => arguments.run(client),
             Self::Export if client.options.json => output::json(&client.all(routes::Members { org: org()? })?),
             Self::Export => output::bytes(&client.download(Get, routes::Export { org: org()? })?),
         }

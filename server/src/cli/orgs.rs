@@ -20,7 +20,9 @@ pub enum Command {
     Show,
     /// Create one (for instance admins)
     Create {
-        key: String,
+        /// Left out, it is made from the name
+        #[arg(required_unless_present = "name")]
+        key: Option<String>,
         #[arg(long)]
         name: Option<String>,
         /// A shipped pack: see `usher pack list`
@@ -54,6 +56,7 @@ impl Command {
                     .map(|path| Ok::<_, anyhow::Error>(PackFile::decode(&values::file(&path)?)?))
                     .transpose()?;
                 let owner = owner_email.zip(owner_name).map(|(email, name)| FirstOwner { name, email });
+                let key = key.unwrap_or_default();
                 let new = NewOrg { name: name.unwrap_or(key.clone()), key: key.into(), pack, pack_toml, owner };
                 let created = client.call(Post, routes::Orgs {}, &new)?;
                 match created.get("owner_invite").filter(|_| !client.options.json) {

@@ -92,6 +92,14 @@ pub fn items(value: &Value) -> &[Value] {
     value.as_array().map_or(&[], Vec::as_slice)
 }
 
+/// One line from the terminal, trimmed.
+pub fn ask(question: &str) -> Result<String> {
+    eprint!("{} ", printable(question));
+    let mut answer = String::new();
+    std::io::stdin().read_line(&mut answer)?;
+    Ok(answer.trim().to_owned())
+}
+
 impl Client {
     pub fn list(&self, items: &[Value], columns: &str) -> Result<()> {
         if self.options.json { json(&items) } else { table(items, columns) }
@@ -122,10 +130,10 @@ impl Client {
             return Ok(());
         }
         ensure!(std::io::stdin().is_terminal(), "{question} Nothing was changed. Add --yes to go ahead");
-        eprint!("{} [y/N] ", printable(question));
-        let mut answer = String::new();
-        std::io::stdin().read_line(&mut answer)?;
-        ensure!(matches!(answer.trim().to_lowercase().as_str(), "y" | "yes"), "nothing was changed");
+        ensure!(
+            matches!(ask(&format!("{question} [y/N]"))?.to_lowercase().as_str(), "y" | "yes"),
+            "nothing was changed"
+        );
         Ok(())
     }
 

@@ -7,7 +7,7 @@ pub use usher_domain::{Kind, RoleKey, Timestamp, records::*, requests::*};
 pub(super) use super::{
     client::Client,
     output,
-    values::{self, Clearable, GRANT_HELP, end_date, moment, one_of, sent},
+    values::{self, Clearable, GRANT_HELP, end_date, one_of, sent},
 };
 pub(crate) use crate::{
     routes,

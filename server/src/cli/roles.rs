@@ -21,9 +21,22 @@ pub enum Command {
     /// Show one
     Show(Named),
     /// Create a custom role
-    Create(Fields),
+    Create {
+        /// Left out, it is made from the name
+        #[arg(required_unless_present = "name")]
+        key: Option<RoleKey>,
+        #[command(flatten)]
+        scope: Scope,
+        #[command(flatten)]
+        fields: Fields,
+    },
     /// Change a custom role, or the skills and tools of any role. A list that is given replaces the present one
-    Update(Fields),
+    Update {
+        #[command(flatten)]
+        role: Named,
+        #[command(flatten)]
+        fields: Fields,
+    },
     /// Delete a custom role
     Delete {
         #[command(flatten)]
@@ -50,8 +63,6 @@ pub struct Named {
 
 #[derive(Args)]
 pub struct Fields {
-    #[command(flatten)]
-    role: Named,
     #[arg(long)]
     name: Option<String>,
     #[arg(long)]
@@ -121,8 +132,8 @@ impl Fields {
         })
     }
 
-    fn new_role(self, client: &Client) -> Result<NewRole> {
-        let (key, given) = (self.role.key.clone(), self.patch(client)?);
+    fn new_role(self, key: RoleKey, client: &Client) -> Result<NewRole> {
+        let given = self.patch(client)?;
         Ok(NewRole {
             name: given.name.unwrap_or(key.to_string()),
             key,
@@ -153,11 +164,12 @@ impl Command {
                 client.list(&permissions.into_iter().map(row).collect::<Vec<_>>(), "key scopes description")
             }
             Self::Show(role) => client.show(&client.ask(Get, role.path(client)?)?, ROLE),
-            Self::Create(fields) => {
-                client.show(&client.call(Post, fields.role.scope.path(client)?, &fields.new_role(client)?)?, ROLE)
-            }
-            Self::Update(fields) => {
-                client.show(&client.call(Patch, fields.role.path(client)?, &fields.patch(client)?)?, ROLE)
+            Self::Create { key, scope, fields } => client.show(
+                &client.call(Post, scope.path(client)?, &fields.new_role(key.unwrap_or_default(), client)?)?,
+                ROLE,
+            ),
+            Self::Update { role, fields } => {
+                client.show(&client.call(Patch, role.path(client)?, &fields.patch(client)?)?, ROLE)
             }
             Self::Delete { role, reassign_to } => client.delete(
                 role.path(client)?.with(&Reassignment { reassign_to })?,

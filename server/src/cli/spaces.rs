@@ -16,7 +16,9 @@ pub enum Command {
     List,
     /// Create one
     Create {
-        key: SpaceKey,
+        /// Left out, it is made from the name
+        #[arg(required_unless_present = "name")]
+        key: Option<SpaceKey>,
         #[arg(long)]
         name: Option<String>,
     },
@@ -43,6 +45,7 @@ impl Command {
         match self {
             Self::List => client.list(&client.all(routes::Spaces { org })?, SPACE),
             Self::Create { key, name } => {
+                let key = key.unwrap_or_default();
                 let new = NewSpace { name: name.unwrap_or(key.to_string()), key };
                 client.show(&client.call(Post, routes::Spaces { org }, &new)?, SPACE)
             }

@@ -1,6 +1,6 @@
 //! Reads the values of arguments.
 
-use std::{io::Read, path::Path, time::Duration};
+use std::{io::Read, path::Path};
 
 use anyhow::{Context, Result, bail};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -32,20 +32,35 @@ pub fn one_of<T: DeserializeOwned + Clone + Send + Sync + 'static>(
         .try_map(|word| -> Result<T, value::Error> { T::deserialize(word.into_deserializer()) })
 }
 
-/// A time in RFC 3339, a date (its start, in UTC), or a span from now such as `12h` or `30d`.
-pub fn moment(typed: &str) -> Result<Timestamp> {
-    let units = [('m', 60), ('h', 3600), ('d', 86_400)];
+/// A time in RFC 3339, a date at this time of day in UTC, or a span such as `12h` or `30d` in this direction from now.
+fn time(typed: &str, time_of_day: &str, direction: i64) -> Result<Timestamp> {
+    let units = [('m', 60), ('h', 3600), ('d', 86_400), ('w', 7 * 86_400)];
     let span = units
         .into_iter()
-        .find_map(|(unit, seconds)| Some(u64::from(typed.strip_suffix(unit)?.parse::<u32>().ok()?) * seconds));
+        .find_map(|(unit, seconds)| Some(i64::from(typed.strip_suffix(unit)?.parse::<u32>().ok()?) * seconds));
     match span {
-        Some(seconds) => Ok(usher_service::system_time() + Duration::from_secs(seconds)),
+        Some(seconds) => Ok(Timestamp::from_millis(usher_service::system_time().millis() + direction * seconds * 1000)),
         None => typed
             .parse()
-            .or_else(|_| format!("{typed}T00:00:00Z").parse())
+            .or_else(|_| format!("{typed}T{time_of_day}Z").parse())
             .ok()
             .context("give a span such as 12h or 30d, a date such as 2030-01-31, or an RFC 3339 time"),
     }
+}
+
+/// In the future.
+fn moment(typed: &str) -> Result<Timestamp> {
+    time(typed, "00:00:00", 1)
+}
+
+/// The start of a period in the past.
+pub fn since(typed: &str) -> Result<Timestamp> {
+    time(typed, "00:00:00", -1)
+}
+
+/// Its end.
+pub fn until(typed: &str) -> Result<Timestamp> {
+    time(typed, "23:59:59.999", -1)
 }
 
 /// A [`moment`], or `-` to clear it.

@@ -1,5 +1,7 @@
 //! What a route takes. Each kind reads itself from a request and describes itself.
 
+use std::borrow::Cow;
+
 use axum::{extract::Query as AxumQuery, http::request::Parts};
 use serde::de::DeserializeOwned;
 use usher_domain::{Code, Problem, text};
@@ -78,27 +80,36 @@ impl<T: DeserializeOwned + ToSchema + Send + 'static> Input for OptionalBody<T> 
     }
 }
 
+type Pair<'a> = (Cow<'a, str>, Cow<'a, str>);
+
+pub fn query_pairs(parts: &Parts) -> impl Iterator<Item = Pair<'_>> {
+    // `?role=&status=` is how forms and scripts say "any". An empty allow-list, though, allows nothing.
+    let pairs = form_urlencoded::parse(parts.uri.query().unwrap_or_default().as_bytes());
+    // A bare `?dry_run` must never apply a change.
+    let pairs = pairs.map(|(name, value)| match (&*name, &*value) {
+        ("dry_run", "" | "1") => (name, "true".into()),
+        _ => (name, value),
+    });
+    pairs.filter(|(name, value)| !value.is_empty() || name.starts_with("allow_"))
+}
+
+pub fn read_query<T: DeserializeOwned>(pairs: Vec<Pair<'_>>) -> Result<T> {
+    let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish();
+    let unusable =
+        |why: &str| Rejection::new(Code::Invalid, format!("In the query: {}", text::explain_parser_message(why)));
+    let uri = format!("/?{query}").parse().map_err(|_| unusable("it is too long"))?;
+    AxumQuery::try_from_uri(&uri).map(|query| query.0).map_err(|rejection| {
+        let why = rejection.body_text();
+        let why = why.split_once(": ").map_or(why.as_str(), |(_, why)| why);
+        unusable(why.find("unknown ").and_then(|start| why.get(start..)).unwrap_or(why))
+    })
+}
+
 pub struct Query<T>(pub T);
 
 impl<T: DeserializeOwned + IntoParams + Send + 'static> Input for Query<T> {
     fn read(parts: &Parts, _: Vec<u8>) -> Result<Self> {
-        // `?role=&status=` is how forms and scripts say "any". An empty allow-list, though, allows nothing.
-        let pairs = form_urlencoded::parse(parts.uri.query().unwrap_or_default().as_bytes());
-        // A bare `?dry_run` must never apply a change.
-        let pairs = pairs.map(|(name, value)| match (&*name, &*value) {
-            ("dry_run", "" | "1") => (name, "true".into()),
-            _ => (name, value),
-        });
-        let given = pairs.filter(|(name, value)| !value.is_empty() || name.starts_with("allow_"));
-        let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(given).finish();
-        let unusable =
-            |why: &str| Rejection::new(Code::Invalid, format!("In the query: {}", text::explain_parser_message(why)));
-        let uri = format!("/?{query}").parse().map_err(|_| unusable("it is too long"))?;
-        AxumQuery::try_from_uri(&uri).map(|query| Self(query.0)).map_err(|rejection| {
-            let why = rejection.body_text();
-            let why = why.split_once(": ").map_or(why.as_str(), |(_, why)| why);
-            unusable(why.find("unknown ").and_then(|start| why.get(start..)).unwrap_or(why))
-        })
+        read_query(query_pairs(parts).collect()).map(Self)
     }
 
     fn describe(description: &mut Description<'_>) {

@@ -36,10 +36,14 @@ impl<R: Route> From<R> for Path {
 }
 
 impl Path {
-    /// With the fields of `query` that are set.
+    /// With the fields of `query` that are set. A list repeats its name.
     pub fn with(self, query: &impl Serialize) -> serde_json::Result<Self> {
         let query = serde_json::to_value(query)?;
         let fields = query.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null());
+        let fields = fields.flat_map(|(name, value)| {
+            let each = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+            each.iter().map(move |value| (name, value))
+        });
         Ok(Self(fields.fold(self.0, |path, (name, value)| {
             let value = Value::as_str(value).map_or_else(|| value.to_string(), encode);
             format!("{path}{}{name}={value}", if path.contains('?') { '&' } else { '?' })

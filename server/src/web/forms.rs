@@ -30,6 +30,7 @@ pub async fn handle(State(server): State<Server>, request: Request) -> Result<Re
         Err(Rejection(problem)) => return show(door, &parts, Fields::default(), Some(Err(problem))).await,
     };
     if typed.is_on(PREVIEW_FIELD) {
+        let typed = door.for_preview(typed).await;
         return show(door, &parts, typed, None).await;
     }
     let arguments =

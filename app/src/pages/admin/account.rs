@@ -18,9 +18,11 @@ pub fn page() -> AnyView {
     load::page::<LoadOtherAccount>(|page| {
         let AccountView { name, email, avatar, .. } = page.account.clone();
         let emblem = cell(view! { <Avatar name=name.clone() picture=avatar large=true /> });
+        let advice = "Each signs in with their exact spelling. Change the email of one, or disable it.";
+        let twin = page.account.twin.as_ref().map(|twin| twin_note(twin, format!("/admin/users/{}", twin.id), advice));
         let (cards, back) =
             ((memberships(page), sign_in(&page.account)), ("/admin".to_owned(), "Instance Access".to_owned()));
-        cell(view! { <Page title=name lead=email back emblem actions=standing(&page.account)>{cards}</Page> })
+        cell(view! { <Page title=name lead=email back emblem actions=standing(&page.account)>{twin} {cards}</Page> })
     })
 }
 

@@ -33,5 +33,5 @@ pub fn AdminPage(tab: &'static str, #[prop(default = cell(()))] actions: AnyView
 fn standing(account: &AccountView) -> AnyView {
     let (text, tone) = if account.disabled { ("Disabled", Tone::Warning) } else { ("Active", Tone::Good) };
     let admin = account.instance_admin.then(|| view! { <Badge text="Instance admin" tone=Tone::Accent /> });
-    cell(view! { <span class="badges"><Badge text tone /> {admin}</span> })
+    cell(view! { <span class="badges"><Badge text tone /> {admin} {twin_badge(account.twin.as_ref())}</span> })
 }

@@ -15,10 +15,10 @@ pub fn page() -> AnyView {
         view! {
             <Page title lead="An organization has its own members, roles and audit log.">
                 <section class="card">
-                    <Form action=CreateOrg::ACTION submit="Create organization" initial>
+                    <Form action=CreateOrg::ACTION submit="Create organization" initial previews=true>
                         <div class="form-row">
                             <Input name="name" label="Name" required=true />
-                            <Input name="key" label="Key" placeholder="Made from the name" hint="It is in addresses, so it never changes." />
+                            <KeyInput of="org" hint="It is in addresses, so it never changes." />
                         </div>
                         <Fieldset name="pack" legend="Style of roles" hint="A starting point. You can add custom roles, and change the pack later.">
                             <div class="choices wide">{packs.into_iter().map(pack).collect_view()}</div>

@@ -35,7 +35,9 @@ pub fn prompts(page: &MemberPage) -> AnyView {
             "This member has no account, so they cannot sign in. Whoever accepts their personal invite becomes them.";
         view! { <Callout tone=Tone::Accent><div class="split"><p>{why}</p> {invite}</div></Callout> }
     });
-    cell((unconfirmed, lacks_account))
+    let advice = "Each is found by their exact spelling. If they are one person, archive one.";
+    let twin = member.twin.as_ref().map(|twin| twin_note(twin, paths::member(&page.org, &twin.id), advice));
+    cell((twin, unconfirmed, lacks_account))
 }
 
 pub fn cards(page: &MemberPage) -> AnyView {

@@ -52,7 +52,7 @@ fn Settings(page: RolePage) -> impl IntoView {
         view! { <Select name="every_space" label=format!("Role in every {label}") choices hint=format!("Without being added to each {label}.") /> }
     });
     let levels = text::list(policy.roles(scope).take(6).map(|role| format!("{} is {}", role.name, role.level)));
-    let key = page.key.is_none().then(|| view! { <Input name="key" label="Key" placeholder="Made from the name" hint="For the API. It never changes." /> });
+    let key = page.key.is_none().then(|| view! { <KeyInput of="role" hint="For the API. It never changes." /> });
     view! {
         <div class="form-row"><Input name="name" label="Name" required=true /> {key}</div>
         <TextArea name="description" label="Description" hint="Shown wherever someone picks a role." />

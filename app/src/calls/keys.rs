@@ -1,0 +1,30 @@
+//! The key that a name would get. The server makes it, since it has the tables and knows which are taken.
+
+use super::prelude::*;
+
+#[server(prefix = "/fn", endpoint = "key/load", input = Json)]
+pub async fn load_key(at: Fields) -> Result<String, Failure> {
+    made_key(&Door::open()?, &at).await
+}
+
+#[cfg(feature = "ssr")]
+async fn made_key(door: &Door, form: &Fields) -> Result<String, Failure> {
+    let (org, name) = (OrgKey::from(form.text("org")), form.text("name"));
+    Ok(match form.text(crate::exchange::KEY_OF_FIELD) {
+        "org" => door.org_key_for(&door.caller, name).await?.to_string(),
+        "space" => door.space_key_for(&door.caller, &org, name).await?.to_string(),
+        _ => door.role_key_for(&door.caller, &org, super::roles::scope_of(form), name).await?.to_string(),
+    })
+}
+
+#[cfg(feature = "ssr")]
+impl Door {
+    /// Adds to a form that is previewed without scripts what a script would have fetched.
+    pub async fn for_preview(&self, form: Fields) -> Fields {
+        if !form.is_on(crate::exchange::KEY_OF_FIELD) || form.given::<&str>("name").is_none() {
+            return form;
+        }
+        let key = made_key(self, &form).await.ok();
+        form.with_all(crate::exchange::MADE_KEY_FIELD, key)
+    }
+}

@@ -1,0 +1,74 @@
+//! Imports members: choose a file, see what each row would do, and then import all of it.
+
+mod mapping;
+mod preview;
+
+use crate::{
+    calls::files::{ImportMembers, ImportPage, LoadImport},
+    exchange::Reveal,
+    pages::prelude::*,
+    state::State,
+};
+
+pub fn page() -> AnyView {
+    load::page::<LoadImport>(|page| {
+        let (reveal, stored) = (State::get().reveal, page.clone());
+        let result = move || match reveal.get() {
+            Some(Reveal::Import(preview)) if preview.import.applied => {
+                Some(imported(&stored, preview.counts, &preview.import.notes))
+            }
+            Some(Reveal::Import(preview)) => Some(preview::card(&stored, *preview)),
+            _ => None,
+        };
+        let (back, form) = ((paths::org(&page.org, "/members"), "Access & Members".to_owned()), form(page));
+        cell(
+            view! { <Page title="Import members" lead="You see a preview first. Then every row is imported, or none is." back>{result} {form}</Page> },
+        )
+    })
+}
+
+fn form(page: &ImportPage) -> AnyView {
+    let encodings = Choice::list(&[
+        ("", "Work it out"),
+        ("windows-1252", "Western European (Windows)"),
+        ("macintosh", "Western European (Mac)"),
+        ("windows-1250", "Central European"),
+        ("windows-1251", "Cyrillic"),
+        ("windows-1254", "Turkish"),
+        ("shift_jis", "Japanese"),
+        ("gbk", "Chinese, simplified"),
+        ("euc-kr", "Korean"),
+    ]);
+    let lead = format!(
+        "Each person needs an email. A name and a role are optional: without a role they become {}.",
+        page.default_role
+    );
+    view! {
+        <Card title="A list of people" lead>
+            <Form action=ImportMembers::ACTION submit="Show the preview" uploads=true>
+                <Input name="file" label="File" kind="file" accept=".csv,.tsv,.txt,.xlsx,.xls,.ods" hint="CSV, TSV, xlsx, xls or ods, up to 20 MB and 100,000 rows." />
+                <TextArea name="pasted" label="Or paste rows or addresses" rows=5 code=true />
+                <More title="If accents come out wrong" fields=&["encoding"]>
+                    <div class="form-row"><Select name="encoding" label="The file's encoding" choices=encodings /></div>
+                </More>
+            </Form>
+        </Card>
+    }
+    .into_any()
+}
+
+fn imported(page: &ImportPage, [added, updated, _, skipped, _]: [usize; 5], notes: &[String]) -> AnyView {
+    let skipped = if skipped > 0 { format!(", {skipped} skipped") } else { String::new() };
+    let lead = format!("{added} added, {updated} updated{skipped}.");
+    let notes = preview::notes(notes);
+    // A plain form, because its answer is a file.
+    let invites = (page.may_invite && added > 0).then(|| {
+        view! {
+            <form class="split" method="post" action=format!("/api/v1/orgs/{}/invites/personal", page.org)>
+                <p class="hint">"They cannot sign in yet. The file has a personal link, good for 3 days, for each member without an account."</p>
+                <button type="submit" class="button primary">"Download invite links"</button>
+            </form>
+        }
+    });
+    cell(view! { <Card title="Imported" lead>{notes} {invites}</Card> })
+}

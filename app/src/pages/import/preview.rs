@@ -1,0 +1,97 @@
+//! What an import would do, and the form that corrects or applies it.
+
+use std::time::Duration;
+
+use usher_domain::records::{ImportRow, Progress, RowOutcome};
+
+use super::mapping;
+use crate::{
+    calls::files::{ImportMembers, ImportPage, LoadProgress},
+    exchange::{EDITED_FIELD, ImportPreview},
+    pages::prelude::*,
+};
+
+pub fn card(page: &ImportPage, preview: ImportPreview) -> AnyView {
+    let has_questions = preview.has_questions();
+    let ImportPreview { import, counts, unclear, role_names, request } = preview;
+    let [added, updated, unchanged, skipped, errors] = counts;
+    let skipped = if skipped > 0 { format!(", {skipped} skipped") } else { String::new() };
+    let lead = match unclear {
+        Some(_) => "Nothing has changed yet.".to_owned(),
+        None => {
+            format!("{added} to add, {updated} to update, {unchanged} unchanged{skipped}. Nothing has changed yet.")
+        }
+    };
+    let is_ready = !has_questions && errors == 0 && added + updated > 0;
+    let unclear = unclear
+        .map(|why| view! { <Callout tone=Tone::Warning>{sentence(&why)} " Say below what each column is."</Callout> });
+    let errors = (errors > 0).then(|| {
+        view! { <Callout tone=Tone::Danger>{text::count(errors, "row")} " cannot be imported, so none will be. Correct it below, or in the file."</Callout> }
+    });
+    let notes = notes(&import.notes);
+    let (initial, key) = (ImportPreview::selects(&import), request.text("round").to_owned());
+    let (hidden, submit) = match is_ready {
+        true => (request, format!("Import {}", text::count(added + updated, "member"))),
+        false => (request.with(EDITED_FIELD, "on"), UPDATE.to_owned()),
+    };
+    let more = (counts.iter().sum::<usize>() > import.rows.len())
+        .then(|| view! { <p class="hint">"The first rows of each outcome are shown."</p> });
+    let rows: Vec<_> = import.rows.iter().cloned().zip(role_names).map(row).collect();
+    let table = (!rows.is_empty())
+        .then(|| view! { <Table label="Rows" columns=vec!["Person", "Line", "Role", "Outcome"] rows /> });
+    let page = page.clone();
+    cell(view! {
+        <Card title="Preview" lead>
+            {unclear} {errors} {notes}
+            <Form action=ImportMembers::ACTION key submit initial hidden if_edited=is_ready.then_some(UPDATE)>
+                {mapping::selects(&page, &import)}
+                {is_ready.then(|| view! { <Written /> })}
+            </Form>
+            {table} {more}
+        </Card>
+    })
+}
+
+const UPDATE: &str = "Update the preview";
+
+pub fn notes(notes: &[String]) -> AnyView {
+    let note = |note: &String| {
+        let note = sentence(note);
+        view! { <Callout tone=Tone::Warning>{note}</Callout> }
+    };
+    cell(notes.iter().map(note).collect_view())
+}
+
+fn row((ImportRow { line, email, name, outcome, detail, .. }, role): (ImportRow, String)) -> Vec<AnyView> {
+    let (text, tone) = match outcome {
+        RowOutcome::Add => ("Add", Tone::Good),
+        RowOutcome::Update => ("Update", Tone::Accent),
+        RowOutcome::Unchanged => ("Unchanged", Tone::Neutral),
+        RowOutcome::Skip => ("Skip", Tone::Warning),
+        RowOutcome::Error => ("Error", Tone::Danger),
+    };
+    vec![
+        cell(view! { <strong>{name}</strong> <span class="hint">{email}</span> }),
+        cell(line),
+        cell((!matches!(outcome, RowOutcome::Error | RowOutcome::Skip)).then_some(role)),
+        cell(
+            view! { <span><Badge text tone /> {detail.map(|detail| view! { <span class="hint">{sentence(&detail)}</span> })}</span> },
+        ),
+    ]
+}
+
+/// How far a long import is, while its form is busy.
+#[component]
+fn Written() -> impl IntoView {
+    let (is_busy, progress) = (FormState::get().is_busy, RwSignal::new(Progress::default()));
+    load::poll::<LoadProgress>(
+        Duration::from_millis(500),
+        move || is_busy.get_untracked(),
+        move |now| progress.set(*now),
+    );
+    move || {
+        let Progress { done, total } = progress.get();
+        let label = if total == 0 { "Checking the rows".to_owned() } else { format!("{done} of {total} written") };
+        is_busy.get().then(|| view! { <Meter label done=done as u64 total=total.max(1) as u64 /> })
+    }
+}
