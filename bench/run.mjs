@@ -1,5 +1,5 @@
 // `make bench`: prints the table of docs/performance.md. Name parts to run only those: peers, scale, postgres.
-// The part `former` runs only where USHER_FORMER_BIN names the binary of an earlier release.
+// The parts `former` and `formerInput` run only where USHER_FORMER_BIN names the binary of an earlier release.
 
 import { execFileSync } from "node:child_process";
 import { randomUUID } from "node:crypto";
@@ -36,9 +36,9 @@ const bound = (name, value, unit, most) =>
 /** @type {(load: import("./support.mjs").Load) => Promise<number>} */
 const millis = async (load) => 1000 / (await rate(load, 1, 1));
 
-/** @type {(size: number) => Promise<number>} */
-async function importSeconds(size) {
-  const usher = await Usher.start(`sqlite://${randomUUID()}.db`);
+/** @type {(size: number, binary?: string) => Promise<number>} */
+async function importSeconds(size, binary) {
+  const usher = await Usher.start(`sqlite://${randomUUID()}.db`, binary);
   const { seconds } = await usher.found("acme", size);
   process.kill(usher.pid, "SIGKILL");
   return seconds;
@@ -133,6 +133,22 @@ async function former() {
   }
 }
 
+/** @type {() => Promise<void>} */
+async function formerInput() {
+  const binary = process.env.USHER_FORMER_BIN;
+  if (!binary) return;
+  const imports = await medians({
+    now: () => importSeconds(10 * SIZE),
+    before: () => importSeconds(10 * SIZE, binary),
+  });
+  compare("Import of 100,000 rows : an earlier release", [imports.now, imports.before], "s", "≤", 1.3);
+  const both = [await Usher.start("sqlite://search-now.db"), await Usher.start("sqlite://search-then.db", binary)];
+  for (const usher of both) await usher.fill(10 * SIZE);
+  const times = await medians({ now: () => millis(both[0].searches), before: () => millis(both[1].searches) });
+  compare("Search among 100,000 members : an earlier release", [times.now, times.before], "ms", "≤", 1.3);
+  for (const usher of both) process.kill(usher.pid, "SIGKILL");
+}
+
 console.log(`${cpus().length} × ${cpus()[0].model}. Medians of ${ROUNDS} rounds of ${SECONDS} s.\n`);
 row("Measure", "Figures", "Ratio", "Target");
 row("---", "---", "---", "---");
@@ -141,7 +157,7 @@ await sleep(2000);
 bound("Memory, idle after a sign-in", megabytes(usher.pid, "VmRSS"), "MB", 35);
 const smallCost = await usher.fill(SIZE);
 const named = process.argv.slice(2);
-for (const part of [peers, scale, postgres, former]) {
+for (const part of [peers, scale, postgres, former, formerInput]) {
   if (named.length === 0 || named.includes(part.name)) await part(usher);
 }
 process.exit();

@@ -42,7 +42,12 @@ const owner: Tour = async (person, visit) => {
 
   await person.open(`${ORG}/members/import`);
   await person.fill({
-    "Or paste rows or addresses": "Email,Role\nzoe@sample.example,Viewer\nyan@sample.example,Opertor",
+    "Or paste rows or addresses": [
+      "Full name,Login,Role,Status,Department,Contract end date",
+      "Zoe Sample,zoe@sample.example,Owner,Active,Design,",
+      "Yan Sample,yan@sample.example,Developer,On leave,Platform,03/04/2090",
+      "Xia Sample,xia@sample.example,Viewer,Deactivated,Sales,",
+    ].join("\n"),
   });
   await person.press("Show the preview");
   await person.reads("1 to add");

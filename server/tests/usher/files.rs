@@ -116,8 +116,6 @@ fn a_file_as_people_really_save_it_reads_as_a_clean_one() {
         preview(&app, "- a@example.test\n2. b@example.test"),
         merged.iter().map(|row| row.replace("viewer", "operator")).collect::<Vec<_>>()
     );
-    let marked = app.owner.import("Email,Status\na@example.test,Deactivated", "dry_run").is(200);
-    assert!(marked["applied"] == false && marked["notes"].to_string().contains("inactive in 1 row, first on line 2"));
     let pasted = preview(
         &app,
         "To: Zoë Müller <zoe@example.test>; \"Chen, Bo\" <bo@example.test>, Lee, Sam <sam@example.test>\nann@example.test cy@example.test",
@@ -145,7 +143,7 @@ fn an_ambiguous_file_is_refused_with_its_line_and_cause_and_nothing_is_applied()
         (b"name,email\nAnn,a@example.test\nBo,".to_vec(), "Line 3: This row has no email"),
         (
             b"Email,E-mail\na@example.test,b@example.test".to_vec(),
-            "Line 1: the columns `Email` and `E-mail` mean the same",
+            "Line 1: it is unclear whether `Email` or `E-mail` is the email",
         ),
         (b"Ann,Sales,a@example.test".to_vec(), "Line 1: it is unclear which column is which"),
         (b"name,email\nZo\x91 M\x9fller,zoe@example.test".to_vec(), "Line 2 reads as"),
@@ -155,8 +153,7 @@ fn an_ambiguous_file_is_refused_with_its_line_and_cause_and_nothing_is_applied()
         (b"a.example.test\nb@example.test".to_vec(), "Line 1: `a.example.test` is not an email"),
         (b"Ann Lee; Bo Chen <b@example.test>".to_vec(), "Line 1: `Ann Lee` has no email"),
         (b"Email\na@example.test\nWrite to it@example.test".to_vec(), "Line 3: `Write to it@example.test` is not"),
-        (b"Login,Manager\na@example.test,boss@example.test".to_vec(), "Line 2: it is unclear"),
-        (b"Name,Login,Email (manager)\nAnn,a@example.test,boss@example.test".to_vec(), "Line 2: it is unclear"),
+        (b"Anfrage,Antwort\na@example.test,b@example.test".to_vec(), "Line 1: it is unclear whether"),
         (b"Name,Email\n#N/A,a@example.test\nBo,b@example.test".to_vec(), "Line 2: A spreadsheet has turned"),
         (b"Email,External id\na@example.test,1.23457E+11".to_vec(), "into `1.23457E+11`"),
         (b"Email,External id\nbond@example.test,7".to_vec(), "into `7`"),

@@ -124,6 +124,8 @@ fn the_sql_functions_find_an_email_as_the_engine_does_in_any_locale() {
         "\x0bIAN@example.test ",
         "ΟΔΥΣΣΕΥΣ@ΑΣ.ΕΛ",
         "Σ.Α'Σ@example.test",
+        "Zoe@xn--bcher-kva.test",
+        "mailto:Una@example.test.",
     ];
     let every_letter = String::from_iter(('\u{80}'..='\u{1ffff}').filter(|letter| letter.is_uppercase()));
     for locale in
@@ -132,12 +134,9 @@ fn the_sql_functions_find_an_email_as_the_engine_does_in_any_locale() {
         let app = App::on(Database::postgres_with(locale).unwrap(), "company", None);
         for email in typed {
             app.add(json!({ "email": email }));
-            let sql = app.db.sql(&[
-                &as_subject("acme", &email.replace('\'', "''")),
-                "SELECT has_org_permission('tasks:assign')::text",
-            ]);
-            assert!(app.can(email, "tasks:assign") && sql == ["true"], "{email} {locale}");
+            assert!(app.can(email, "tasks:assign") && app.db.may(email, "tasks:assign"), "{email} {locale}");
         }
+        assert_eq!(app.db.may("e\u{301}mile\u{200b}@example.test", "tasks:assign"), !locale.contains("SQL_ASCII"));
         assert_eq!(app.db.sql(&[&format!("SELECT usher_fold_email('{every_letter}')")]), [every_letter.to_lowercase()]);
     }
 }

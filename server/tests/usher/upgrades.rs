@@ -92,3 +92,43 @@ fn what_version_0_1_delegated_works_if_it_is_sound() {
         );
     }
 }
+
+/// `0.1-spellings.db` has one address as two people, an email with a zero-width space, and a decomposed password.
+#[test]
+fn each_spelling_that_version_0_1_stored_signs_in_and_none_is_merged() {
+    let (unicode, punycode, spaced) = ("ann@bücher.example", "ann@xn--bcher-kva.example", "bo\u{200b}@sample.example");
+    for db in restored("0.1-spellings.db") {
+        let server = Embedded::start(&db, None);
+        let owner = Client::new(&server.url);
+        owner.sign_in("owner@sample.example", "sample password").is(200);
+        for (email, password, name, may_assign) in [
+            (unicode, "sample password 1", "Ann Unicode", false),
+            ("mailto:ann@bücher.example", "sample password 1", "Ann Unicode", false),
+            (punycode, "sample password 2", "Ann Punycode", true),
+            (spaced, "sample password 3", "Bo Sample", true),
+            ("bo@sample.example", "sample password 3", "Bo Sample", true),
+            ("cy@sample.example", "cre\u{300}me bru\u{302}le\u{301}e fu\u{308}r alle", "Cyrène Sample", false),
+            ("cy@sample.example", "crème brûlée für alle", "Cyrène Sample", false),
+        ] {
+            assert_eq!(owner.stranger().sign_in(email, password).is(200)["name"], name);
+            assert_eq!(owner.evaluate(email, "tasks:assign").is(200)["decision"], may_assign, "{email}");
+            if db.url.starts_with("postgres") {
+                assert_eq!(db.may(email, "tasks:assign"), may_assign, "{email} in SQL");
+            }
+        }
+        owner.stranger().sign_in(unicode, "sample password 2").is(401);
+        assert_eq!(column(&owner.items("/admin/users?q=cyrene"), "name"), ["Cyrène Sample"]);
+        for (list, pages) in [("O/members", "/orgs/acme/members"), ("/admin/users", "/admin/users")] {
+            let pair = owner.items(&format!("{list}?q=ann"));
+            assert_eq!([0, 1].map(|place| &pair[place]["twin"]["id"]), [1, 0].map(|place| &pair[place]["id"]));
+            for one in &pair {
+                let (id, email) = (text(&one["id"]), &one["email"]);
+                assert!(owner.page(&format!("{pages}/{id}")).text().contains("the same email in another spelling"));
+                assert_eq!(&owner.ok(&format!("PATCH {list}/{id}"), json!({ "email": email }))["email"], email);
+            }
+        }
+        let again = owner.import(owner.ask("GET O/members/export").bytes, "").is(200);
+        assert_eq!(column(again["rows"].as_array().unwrap(), "outcome"), ["unchanged"; 5]);
+        owner.call("POST O/members", json!({ "name": "Twin", "email": "bo@sample.example" })).fails(409, "taken");
+    }
+}

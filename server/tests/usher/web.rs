@@ -94,6 +94,8 @@ fn files_are_precompressed_cached_by_content_and_within_their_budget() {
             "{path} has {} bytes",
             brotli.bytes.len()
         );
+        // Transliterations from deunicode's table.
+        assert!(!plain.text().contains("Zhuang") && !plain.text().contains("rocket"), "{path} has Unicode's tables");
         assert!(brotli.header("cache-control").contains("immutable"));
     }
     app.stranger().page("/assets/usher-0.wasm").is(404);

@@ -72,6 +72,7 @@ tokens/load 401 200
 tokens/create 401 403 shelf=organization&name=Mine&permissions=extra
 tokens/revoke 401 404 shelf=own&token={own_token}
 tokens/take_over 401 403 shelf=organization&token={org_token}
+key/load 401 403 name=Mine
 check/load 401 200
 audit/load 401 403
 audit/undo 401 403 seq={seq}

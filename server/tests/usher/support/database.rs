@@ -53,6 +53,14 @@ impl Database {
         })
     }
 
+    /// What the SQL function says about a member of `acme`.
+    pub fn may(&self, subject: &str, permission: &str) -> bool {
+        let subject = subject.replace('\'', "''");
+        let name =
+            format!("SELECT set_config('usher.org', 'acme', true), set_config('usher.subject', '{subject}', true)");
+        self.sql(&[&name, &format!("SELECT has_org_permission('{permission}')::text")]) == ["true"]
+    }
+
     /// Dates each failed attempt a day ahead, so that a test of their limit need not be done within a minute.
     pub fn keep_failures_recent(&self) {
         let later = format!("UPDATE failures SET at = at + {} WHERE id = NEW.id;", super::DAY);
