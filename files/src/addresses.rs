@@ -40,18 +40,33 @@ pub fn is_list(text: &str, is_role: &dyn Fn(&str) -> bool) -> bool {
         })
 }
 
+/// Each address in the text, and each piece of it that should be one. Nothing is passed over as a title.
+pub fn pasted(text: &str) -> Result<Vec<String>> {
+    let mut reading = Reading::default();
+    read_lines(text, false, &mut reading)?;
+    Ok(reading.entries.into_iter().map(|entry| if entry.flaw.is_some() { entry.name } else { entry.email }).collect())
+}
+
 pub fn read(text: &str, reading: &mut Reading) -> Result<()> {
+    read_lines(text, true, reading)
+}
+
+fn read_lines(text: &str, has_titles: bool, reading: &mut Reading) -> Result<()> {
     for (line, content) in (1..).zip(text.lines()) {
         let content = content.trim();
         let is_title = reading.entries.is_empty() && !content.contains('@') && !cells::is_near_email(content);
-        if is_title || content.starts_with('#') || content.starts_with("```") {
+        if has_titles && (is_title || content.starts_with('#')) || content.starts_with("```") {
             continue;
         }
         let field = ["to:", "cc:", "bcc:"].into_iter().find(|field| content.to_ascii_lowercase().starts_with(field));
         // The first part of an unquoted `Chen, Bo <…>`.
         let mut surname: Option<&str> = None;
-        for (piece, _) in pieces(content.get(field.map_or(0, str::len)..).unwrap_or_default()) {
-            if !piece.contains('@') && surname.is_none() {
+        let pieces = pieces(content.get(field.map_or(0, str::len)..).unwrap_or_default());
+        for (place, &(piece, _)) in pieces.iter().enumerate() {
+            // A mistyped address must not pass for the start of the next one's name.
+            let leads_into_name =
+                pieces.get(place + 1).is_none_or(|(next, _)| next.ends_with('>')) && !cells::is_near_email(piece);
+            if !piece.contains('@') && surname.is_none() && (leads_into_name || has_titles) {
                 surname = Some(piece);
                 continue;
             }
@@ -62,14 +77,21 @@ pub fn read(text: &str, reading: &mut Reading) -> Result<()> {
                 })?;
                 continue;
             }
-            let (name, email) = cells::address(piece);
+            let (name, email) = if piece.contains('@') || has_titles {
+                cells::address(piece)
+            } else {
+                (String::new(), piece.to_owned())
+            };
+            if !has_titles && !piece.contains('<') && cells::is_near_email(&name) {
+                reading.push(Entry { line, email: name.clone(), ..Entry::default() })?;
+            }
             let name = surname.take().map_or(name.clone(), |surname| format!("{surname}, {name}"));
             reading.push(Entry { line, name, email, ..Entry::default() })?;
         }
         if let Some(stray) = surname {
             let flaw =
                 Some(format!("{} is not an email address. Remove it, or add a row of headings.", text::quote(stray)));
-            reading.push(Entry { line, flaw, ..Entry::default() })?;
+            reading.push(Entry { line, flaw, name: stray.to_owned(), ..Entry::default() })?;
         }
     }
     Ok(())

@@ -19,6 +19,8 @@ pub struct Column {
     pub contents: Contents,
     /// `None` while nothing speaks for any.
     pub meaning: Option<Meaning>,
+    /// It only seems to be a status, and another column surely is. So it asks where it would skip.
+    pub is_doubtful: bool,
 }
 
 impl Column {
@@ -30,6 +32,8 @@ impl Column {
         text::quote(&if self.heading.is_empty() { format!("#{}", self.place + 1) } else { cells::tidy(&self.heading) })
     }
 }
+
+const MOST_STATUSES: usize = 12;
 
 /// A table has one column for each of these.
 const SINGLE: [Meaning; 6] =
@@ -132,25 +136,42 @@ impl Judge<'_> {
     }
 
     fn standings(&mut self) {
-        let says_status = |it: &Column| match it.hint {
-            Hint::Status => true,
-            Hint::MaybeStatus => {
-                it.contents.has(|cell| standing::is_status_word(cell) || standing::OFF.has(&words(cell).concat()))
-            }
-            Hint::Unknown => !it.contents.is_varied() && it.contents.is_usually(standing::is_status_word),
-            _ => false,
+        let is_answer = |cell: &str| standing::is_blank(cell) || standing::yes_or_no(cell).is_some();
+        let holds_answers = |it: &Column| {
+            it.contents.has_only(is_answer) && it.contents.has(|cell| standing::yes_or_no(cell).is_some())
         };
-        self.give_all(Meaning::Status, says_status);
+        self.give_all(Meaning::Status, |it| it.hint == Hint::Status);
+        self.give_all(Meaning::Inactive, |it| {
+            matches!(it.hint, Hint::MaybeInactive | Hint::EndDate)
+                && holds_answers(it)
+                && !it.contents.has_only(|cell| cell == "0")
+        });
         for (hint, meaning) in
             [(Hint::Active, Meaning::Active), (Hint::Inactive, Meaning::Inactive), (Hint::Bot, Meaning::Bot)]
         {
-            // "Archived projects" counts things, and "Termination reason" is prose.
+            // "Deactivated by" names someone.
             let is_flag =
                 |cell: &str| standing::is_blank(cell) || standing::of(meaning, cell) != Standing::NotUnderstood;
-            let is_short = |it: &Column| words(&it.heading).len() == 1;
             self.give_all(meaning, |it| {
-                it.hint == hint && (is_short(it) || it.contents.is_usually(is_flag) && !is_count(it))
+                it.hint == hint
+                    && (!words(&it.heading).iter().any(|word| word == "by") || it.contents.is_usually(is_flag))
             });
+        }
+        let has_sure = self
+            .columns
+            .iter()
+            .any(|it| matches!(it.meaning, Some(Meaning::Status | Meaning::Active)) && !it.contents.is_empty());
+        let is_understood = |cell: &str| standing::of(Meaning::Status, cell) != Standing::NotUnderstood;
+        let seems_status = |it: &Column| match it.hint {
+            Hint::OtherStatus => {
+                it.contents.has(standing::is_status_word) || !has_sure && it.contents.distinct.len() <= MOST_STATUSES
+            }
+            Hint::MaybeStatus => it.contents.has(standing::is_status_word) || it.contents.is_usually(is_understood),
+            Hint::Unknown => !it.contents.is_varied() && it.contents.is_usually(standing::is_status_word),
+            _ => false,
+        };
+        for column in self.columns.iter_mut().filter(|it| it.meaning.is_none() && seems_status(it)) {
+            (column.meaning, column.is_doubtful) = (Some(Meaning::Status), has_sure);
         }
         let is_place = |cell: &str| ["project", "subgroup"].contains(&&*words(cell).concat());
         let has_path = self.columns.iter().any(|it| it.hint == Hint::Path);
@@ -168,7 +189,9 @@ impl Judge<'_> {
             return;
         }
         for (hint, meaning) in [(Hint::FirstName, Meaning::FirstName), (Hint::LastName, Meaning::LastName)] {
-            self.choose(meaning, |it| (it.hint == hint && is_text(it)).then_some(it.place));
+            self.choose(meaning, |it| {
+                (it.hint == hint && is_text(it)).then(|| (it.heading.to_lowercase().contains("preferred"), it.place))
+            });
         }
         // Beside one part of a name, "Name" or "Nom" is the other part.
         if self.has(Meaning::FirstName) != self.has(Meaning::LastName) {
@@ -187,7 +210,9 @@ impl Judge<'_> {
             return;
         }
         let is_sure = |it: &Column| matches!(it.hint, Hint::Name(naming) if naming != Naming::Vague);
-        self.give_all(Meaning::Name, |it| is_sure(it) && is_text(it) && !(has_parts && it.contents.holds_logins()));
+        let has_better = has_parts
+            || self.open().any(|it| is_sure(it) && is_text(it) && !it.contents.has_gaps && !it.contents.holds_logins());
+        self.give_all(Meaning::Name, |it| is_sure(it) && is_text(it) && !(has_better && it.contents.holds_logins()));
         if has_parts
             || self
                 .columns
@@ -240,8 +265,4 @@ impl Judge<'_> {
         let agreeing = self.rows.iter().filter(agrees).count();
         agreeing > 0 && agreeing * 2 >= self.rows.len()
     }
-}
-
-fn is_count(column: &Column) -> bool {
-    column.contents.has(|cell| cell.parse::<u16>().is_ok_and(|number| number > 1))
 }

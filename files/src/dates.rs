@@ -41,7 +41,7 @@ fn month_named(word: &str) -> Option<u8> {
 
 /// Someone's last day is still theirs.
 fn end_of_day(year: &str, month: &str, day: &str) -> Option<Timestamp> {
-    let century = [(2, 2000), (4, 0)].into_iter().find(|it| it.0 == year.len())?.1;
+    let century = [(2, if year < "70" { 2000 } else { 1900 }), (4, 0)].into_iter().find(|it| it.0 == year.len())?.1;
     let month = Month::try_from(month_named(month).or_else(|| month.parse().ok())?).ok()?;
     let date = Date::from_calendar_date(century + year.parse::<i32>().ok()?, month, day.parse().ok()?).ok()?;
     Some(Timestamp::from_millis(date.with_hms(23, 59, 59).ok()?.assume_utc().unix_timestamp() * 1000))

@@ -12,10 +12,10 @@ pub enum Address {
     Primary,
     Work,
     Plain,
-    /// The heading has more words, such as "Your school email".
-    Worded,
     Principal,
     Login,
+    /// The heading has more words, which may make it someone else's: "Team email".
+    Worded,
     Unnamed,
     Secondary,
     /// Such as a manager's.
@@ -52,10 +52,14 @@ pub enum Hint {
     /// Where a membership comes from. Beside it, a kind is not the person's.
     Path,
     Status,
+    /// Such as "Okta status", which may be the person's.
+    OtherStatus,
     /// Only if its values say so.
     MaybeStatus,
     Active,
     Inactive,
+    /// Only if it holds nothing but yes and no.
+    MaybeInactive,
     Bot,
     EndDate,
     /// About something that never means that a person has left, such as a second factor.
@@ -133,11 +137,14 @@ static EXACT: [(Hint, Vocabulary); 22] = [
     (Hint::Kind, Vocabulary::new("kind type typ tipo objectclass objecttype recipienttype recipienttypedetails 種類")),
     (Hint::Path, Vocabulary::new("path sourcetype sourcename membershiptype")),
     (Hint::Status, Vocabulary::new("useraccountcontrol")),
-    (Hint::Inactive, Vocabulary::new("connexionbloquée 退職 退職済み 無効 停止 利用停止")),
+    (
+        Hint::Inactive,
+        Vocabulary::new("connexionbloquée deleteat locked lockedout nsaccountlock 退職 退職済み 無効 停止 利用停止"),
+    ),
     (
         Hint::EndDate,
         Vocabulary::new(
-            "lastworkingday lastdayworked lastdayofwork gültigbis 退職日 退職年月日 契約終了日 終了日 有効期限",
+            "lastday lastworkingday lastdayworked lastdayofwork gültigbis 退職日 退職予定日 退職年月日 契約終了日 終了日 有効期限",
         ),
     ),
 ];
@@ -150,7 +157,7 @@ static OWN: Vocabulary =
     Vocabulary::new("user member employee account profile contact person legal student attendee seat");
 static FILLERS: Vocabulary = Vocabulary::new(
     "is has was the of on at de del du di da do der des van user member employee employment membership account \
-     profile person worker contract access login sign in credential date time timestamp ts day utc current new org \
+     profile person worker contract access login sign in credential date time timestamp ts day utc current currently hr code ns am new org \
      konto benutzer mitarbeiter anmeldung compte utilisateur contrat cuenta usuario contrato fecha data datum",
 );
 static MAIL: Vocabulary = Vocabulary::new(
@@ -158,32 +165,39 @@ static MAIL: Vocabulary = Vocabulary::new(
 );
 static WORK: Vocabulary = Vocabulary::new(
     "work business company corporate primary office geschäftlich dienstlich professionnel professionnelle pro trabajo \
-     corporativo aziendale zakelijk 会社",
+     corporativo aziendale zakelijk werk służbowy arbete 会社",
 );
 static SECONDARY: Vocabulary = Vocabulary::new(
     "home personal private recovery alternate alternative secondary other additional alias aliases proxy old former \
-     previous new 2 3 email2 email3 privat personnel personnelle perso personale privé 個人",
+     previous new 2 3 email2 email3 privat personnel personnelle perso personale privé prywatny thuis pessoal 個人",
 );
 static SOMEONE_ELSE: Vocabulary = Vocabulary::new(
-    "manager managers supervisor boss by sponsor approver inviter creator assistant assistants emergency reports \
+    "manager managers supervisor boss lead sponsor führungskraft gestor approver inviter creator assistant assistants emergency reports \
      reporting parent guardian spouse vorgesetzter vorgesetzte responsable responsabile leidinggevende jefe 上司 上長",
 );
 static ASIDE: Vocabulary = Vocabulary::new(
     "2fa 2sv mfa 2 two factor otp totp sso saml scim auth authentication authenticator verify verified verification \
      password passwort pin token key sync synced billing billable payment license licence licensed marital tax visa \
      admin administrator last since notification notifications newsletter marketing subscription mailbox delivery \
-     phone sms device vpn training probation presence online chat manager supervisor by created zwei faktor 認証",
+     phone sms device vpn training probation presence online chat manager supervisor created zwei days count size items \
+     quota duo yubikey passkey benefits insurance 認証 権限",
 );
 static STATUS: Vocabulary = Vocabulary::new(
-    "status statut stato kontostatus benutzerstatus situação tila статус ステータス 状態 在籍 locked lockedout",
+    "status statut stato kontostatus benutzerstatus situação tila статус ステータス 状態 在籍 \
+ beschäftigungsstatus mitarbeiterstatus anstellungsstatus",
 );
 /// Also a part of an address.
 static STATE: Vocabulary = Vocabulary::new("state estado état zustand stan");
-static ROLE: Vocabulary = Vocabulary::new("role roles permission permissions berechtigung 権限");
+static ROLE: Vocabulary = Vocabulary::new("role roles permission permissions berechtigung");
 static END: Vocabulary = Vocabulary::new(
     "end ends expires expiry expiration expire until termination leaving exit separation departure enddate enddatum \
-     austritt austrittsdatum vertragsende ablaufdatum fin sortie départ baja scadenza fine término einddatum slutdatum",
+     austritt austrittsdatum vertragsende ablaufdatum fin sortie départ baja scadenza fine término einddatum slutdatum \
+ dismissal resignation cessazione desligamento zwolnienia",
 );
+/// Parts of words, in the many languages in which a second factor or an admin's right is switched on and off.
+const ASIDE_STEMS: [&str; 10] =
+    ["authent", "autent", "verifi", "factor", "faktor", "fator", "facteur", "stufig", "staps", "admin"];
+static NAME_KINDS: Vocabulary = Vocabulary::new("legal name preferred n bürgerlich official");
 static BEFORE_END: Vocabulary = Vocabulary::new("valid active");
 
 pub fn hint(cell: &str) -> Hint {
@@ -210,41 +224,78 @@ fn of_phrase(phrase: &str) -> Hint {
     }
     let mut words = words(&phrase.trim_start_matches('#').replace('#', " number").replace("What is ", ""));
     words.retain(|word| !REMARKS.has(word));
-    let exact = |words: &[String]| EXACT.iter().find(|(_, list)| list.has(&words.concat())).map(|(hint, _)| *hint);
     let own = words.split_first().filter(|(first, _)| OWN.has(first)).and_then(|(_, rest)| exact(rest));
     match (exact(&words), own) {
         (Some(hint), _) => hint,
+        // An account's name is as often a company's.
+        (_, Some(Hint::Name(_))) if words[0] == "account" => Hint::Unknown,
         (_, Some(Hint::Name(Naming::Plain))) => Hint::Name(Naming::Vague),
         (_, Some(Hint::Id)) => Hint::Unknown,
         (_, Some(hint)) => hint,
-        (None, None) => of_words(&words),
+        (None, None) => part_of_name(&words).unwrap_or_else(|| of_words(&words)),
     }
+}
+
+fn exact(words: &[String]) -> Option<Hint> {
+    let whole = words.concat();
+    EXACT.iter().find(|(_, list)| list.has(&whole)).map(|(hint, _)| *hint)
+}
+
+/// With a qualifier on either side: "First name (legal)", "Legal Name - First Name".
+fn part_of_name(words: &[String]) -> Option<Hint> {
+    let qualifies = |rest: &[String]| rest.iter().all(|word| NAME_KINDS.has(word));
+    let splits =
+        (1..words.len()).map(|place| words.split_at(place)).flat_map(|(one, other)| [(one, other), (other, one)]);
+    splits
+        .filter(|(_, rest)| qualifies(rest))
+        .filter_map(|(part, _)| exact(part))
+        .find(|it| matches!(it, Hint::FirstName | Hint::LastName))
+}
+
+/// "Invited by" counts, and "Contact by email" does not.
+fn is_someone_elses(words: &[String]) -> bool {
+    SOMEONE_ELSE.has_any(words) || words.windows(2).any(|pair| pair[0].ends_with("ed") && pair[1] == "by")
 }
 
 fn of_words(words: &[String]) -> Hint {
     if MAIL.has_any(words) {
         return Hint::Email(match () {
-            () if SOMEONE_ELSE.has_any(words) => Address::SomeoneElses,
+            () if is_someone_elses(words) => Address::SomeoneElses,
             () if SECONDARY.has_any(words) => Address::Secondary,
             () if WORK.has_any(words) => Address::Work,
             () => Address::Worded,
         });
     }
-    if ASIDE.has_any(words) || SOMEONE_ELSE.has_any(words) {
+    if matches!(words, [gone, next, ..] if standing::GONE.has(gone) && ["by", "since", "until", "till"].contains(&next.as_str()))
+    {
+        return Hint::Inactive;
+    }
+    if ASIDE.has_any(words)
+        || is_someone_elses(words)
+        || words.iter().any(|word| ASIDE_STEMS.iter().any(|stem| word.contains(stem)))
+    {
         return Hint::Aside;
     }
     let core: Vec<_> = words.iter().filter(|word| !FILLERS.has(word)).cloned().collect();
     let whole = core.concat();
+    // "Active status" is a flag.
+    let flag: String = core.iter().filter(|word| *word != "status").map(String::as_str).collect();
     let is_about_time = core.iter().all(|word| END.has(word) || BEFORE_END.has(word));
     match () {
-        () if whole.is_empty() => Hint::Unknown,
+        () if whole.is_empty()
+            && matches!(words, [only] if ["account", "konto", "compte", "cuenta"].contains(&only.as_str())) =>
+        {
+            Hint::MaybeStatus
+        }
+        () if whole.is_empty() || whole == "closed" => Hint::Unknown,
         () if STATUS.has(&whole) => Hint::Status,
         () if is_about_time && END.has_any(&core) => Hint::EndDate,
         () if standing::BOT.has(&whole) || standing::BOT.has(&words.concat().replacen("is", "", 1)) => Hint::Bot,
-        () if standing::GONE.has(&whole) || standing::OFF.has(&whole) || whole == "block" => Hint::Inactive,
-        () if standing::ACTIVE.has(&whole) || standing::ON.has(&whole) => Hint::Active,
-        () if STATUS.has_any(&core) || STATE.has_any(&core) => Hint::MaybeStatus,
-        () if standing::GONE.has_any(&core) && !standing::is_negated(&core) => Hint::Inactive,
+        () if standing::GONE.has(&flag) || standing::OFF.has(&flag) || whole == "block" => Hint::Inactive,
+        () if standing::ACTIVE.has(&flag) || standing::ON.has(&flag) || flag == "allowed" => Hint::Active,
+        () if STATUS.has_any(&core) || whole.ends_with("status") => Hint::OtherStatus,
+        () if STATE.has_any(&core) => Hint::MaybeStatus,
+        () if standing::GONE.has_any(&core) && !standing::is_negated(&core) => Hint::MaybeInactive,
         () if ROLE.has_any(&core) => Hint::MaybeRole,
         () => Hint::Unknown,
     }
@@ -255,7 +306,7 @@ pub fn address_rank(heading: &str, hint: Hint) -> Address {
     match hint {
         Hint::Email(rank) => rank,
         Hint::Name(Naming::Vague) => Address::Login,
-        _ if SOMEONE_ELSE.has_any(&words(heading)) => Address::SomeoneElses,
+        _ if is_someone_elses(&words(heading)) => Address::SomeoneElses,
         _ if SECONDARY.has_any(&words(heading)) => Address::Secondary,
         _ => Address::Unnamed,
     }

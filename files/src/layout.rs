@@ -6,6 +6,7 @@ use usher_domain::{
     Timestamp,
     records::{ImportColumn, Meaning, ValueKind},
     text,
+    text::is_cjk,
 };
 
 use crate::{
@@ -16,11 +17,11 @@ use crate::{
     headings::Hint,
     reading::{Context, Entry, Reading, Row},
     standing::{self, Standing},
-    vocabulary::is_cjk,
 };
 
 /// Stands for an empty cell in a question.
 const BLANK: &str = "(blank)";
+const DAY: std::time::Duration = std::time::Duration::from_secs(86_400);
 
 pub struct Layout<'a> {
     columns: &'a [Column],
@@ -159,17 +160,22 @@ impl<'a> Layout<'a> {
         if !is_foreign && !matches!(meaning, Meaning::Active | Meaning::Inactive | Meaning::Bot) {
             return None;
         }
+        if cell.is_empty() && meaning != Meaning::Active {
+            return None;
+        }
         let known = self.standings.entry(column.place).or_default();
         if let Some(standing) = known.get(cell) {
             return Some(*standing);
         }
         // Where only ticks are written, their absence may be the "no".
-        let is_ticked =
-            meaning == Meaning::Active && column.contents.has_only(|it| standing::yes_or_no(it) == Some(true));
+        let is_ticked = meaning == Meaning::Active
+            && column.contents.has_only(|it| standing::is_blank(it) || standing::yes_or_no(it) == Some(true));
         let is_mapped = meaning == Meaning::Role && corrections::answer_for(&self.context.mapping.role, cell).is_some();
         let standing = match () {
-            () if cell.is_empty() && is_ticked => Standing::NotUnderstood,
-            () if cell.is_empty() || standing::is_blank(cell) => return None,
+            () if standing::is_blank(cell) && is_ticked => Standing::NotUnderstood,
+            () if standing::is_blank(cell) => return None,
+            () if column.is_doubtful && standing::of(meaning, cell) == Standing::Absent => Standing::NotUnderstood,
+            () if column.is_doubtful => Standing::Present,
             () if is_mapped || (self.context.is_role)(cell) && !standing::is_status_word(cell) => Standing::Present,
             () if meaning == Meaning::Role && (self.context.is_role)(cell) => Standing::Present,
             () => standing::of(meaning, cell),
@@ -183,7 +189,18 @@ impl<'a> Layout<'a> {
         for &(meaning, column) in &self.used {
             let cell = row.cell(column.place);
             let order = match meaning {
-                Meaning::EndDate => column.contents.date_orders,
+                Meaning::Inactive if cell.len() < 6 || dates::readings(cell) == [None; 2] => continue,
+                Meaning::Inactive
+                    if ["until", "till"].iter().any(|word| column.heading.to_lowercase().ends_with(word)) =>
+                {
+                    let lasts = dates::readings(cell).into_iter().flatten().any(|end| end > self.context.now);
+                    entry.skip = entry
+                        .skip
+                        .take()
+                        .or(lasts.then(|| format!("The column {} says {}.", column.label(), text::quote(cell))));
+                    continue;
+                }
+                Meaning::EndDate | Meaning::Inactive => column.contents.date_orders,
                 Meaning::EndDateDayFirst => [true, false],
                 Meaning::EndDateMonthFirst => [false, true],
                 _ => continue,
@@ -199,7 +216,9 @@ impl<'a> Layout<'a> {
                 ([one, other], _) => one.or(other),
             };
             match end {
-                Some(end) if has_passed(&end) => {
+                Some(end) if has_passed(&end) && self.is_rehired_after(row, end) => {}
+                // "Deactivated today" does not last until the evening.
+                Some(end) if has_passed(&end) || meaning == Meaning::Inactive && end <= self.context.now + DAY => {
                     entry.skip =
                         Some(format!("The column {} says {}, which has passed.", column.label(), text::quote(cell)));
                 }
@@ -207,6 +226,11 @@ impl<'a> Layout<'a> {
                 None => drop(self.unread_dates.entry(column.place).or_insert_with(|| (row.line, cell.to_owned()))),
             }
         }
+    }
+
+    fn is_rehired_after(&self, row: &Row, end: Timestamp) -> bool {
+        let rehirings = self.columns.iter().filter(|it| it.heading.to_lowercase().contains("rehire"));
+        rehirings.flat_map(|it| dates::readings(row.cell(it.place))).flatten().any(|start| start > end)
     }
 
     /// How the columns were read.

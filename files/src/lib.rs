@@ -29,6 +29,7 @@ mod vocabulary;
 mod workbook;
 mod write;
 
+pub use addresses::pasted;
 pub use corrections::{IGNORE, answer_for};
 pub use read::read;
 pub use reading::{Context, Entry, Reading, Tally};

@@ -2,7 +2,10 @@
 
 use usher_domain::records::Meaning;
 
-use crate::vocabulary::{Vocabulary, words};
+use crate::{
+    dates,
+    vocabulary::{Vocabulary, words},
+};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Standing {
@@ -14,7 +17,7 @@ pub enum Standing {
 
 pub static GONE: Vocabulary = Vocabulary::new(
     "suspended archived deactivated blocked banned terminated inactive deprovisioned deleted removed left leaver former \
-     exemployee resigned retired offboarded departed dismissed separated revoked deceased closed inaktiv deaktiviert \
+     exemployee resigned retired offboarded departed dismissed separated revoked deceased closed exited frozen despedido despedida inaktiv deaktiviert \
      gesperrt ausgeschieden ausgetreten gekündigt gelöscht archiviert ehemalig inactif désactivé désactivée suspendu \
      suspendue bloqué bloquée archivé archivée supprimé parti sorti inactivo inactiva desactivado desactivada \
      suspendido suspendida bloqueado bloqueada archivado eliminado baja inattivo inattiva disattivato sospeso bloccato \
@@ -32,8 +35,8 @@ pub static BOT: Vocabulary = Vocabulary::new(
 );
 static GROUP: Vocabulary = Vocabulary::new(
     "group groups distributionlist distributiongroup securitygroup mailinglist mailuniversaldistributiongroup \
-     mailuniversalsecuritygroup sharedmailbox roommailbox equipmentmailbox groupmailbox room resource application \
-     integration service gruppe groupe grupo gruppo グループ",
+     mailuniversalsecuritygroup sharedmailbox roommailbox equipmentmailbox groupmailbox room application \
+     integration gruppe groupe grupo gruppo グループ",
 );
 static PRESENT: Vocabulary = Vocabulary::new(
     "member user admin administrator owner primary guest single multi channel org workspace full part time fulltime \
@@ -54,15 +57,13 @@ pub fn is_negated(words: &[String]) -> bool {
 
 /// Whether the cell is blank, or a program's way of saying so.
 pub fn is_blank(cell: &str) -> bool {
-    let word = words(cell).concat();
-    NOTHING.has(&word) || word.is_empty() && !cell.contains(['✓', '✔', '✅', '✗', '❌'])
+    NOTHING.has(&words(cell).concat()) || cell.chars().all(|letter| letter.is_whitespace() || "-–—_.".contains(letter))
 }
 
 pub fn yes_or_no(cell: &str) -> Option<bool> {
     let word = words(cell).concat();
-    let (is_yes, is_no) =
-        (YES.has(&word) || cell.contains(['✓', '✔', '✅']), NO.has(&word) || cell.contains(['✗', '❌']));
-    (is_yes || is_no).then_some(is_yes)
+    let is_yes = YES.has(&word) || cell.starts_with(['✓', '✔', '✅', '☑', '○', '◯', '〇', '●']);
+    (is_yes || NO.has(&word) || cell.starts_with(['✗', '✘', '❌', '☐', '×'])).then_some(is_yes)
 }
 
 /// Whether it is a word that hardly anything but a person's status has.
@@ -72,15 +73,27 @@ pub fn is_status_word(cell: &str) -> bool {
 }
 
 fn of_status(cell: &str) -> Standing {
+    // Active Directory's `userAccountControl`, for an ordinary account.
+    if let Some(bits) = cell.parse::<u32>().ok().filter(|bits| bits & 0x200 != 0 && *bits < 1 << 27) {
+        return if bits & 2 == 0 { Standing::Present } else { Standing::Absent };
+    }
     let words = words(cell);
     let whole = words.concat();
-    let is_gone = GONE.has(&whole) || GONE.has_any(&words) || OFF.has_any(&words) || BOT.has(&whole);
-    let is_active = ACTIVE.has_any(&words) || ON.has_any(&words);
+    // "Not active", but not "Terminated, not for rehire".
+    let says = |lists: [&Vocabulary; 2], is_negated: bool| {
+        let follows_not = |place: usize| place > 0 && NOT.has(&words[place - 1]);
+        (0..words.len())
+            .any(|place| follows_not(place) == is_negated && lists.iter().any(|it| it.has_any(&words[place..=place])))
+    };
+    let is_gone = GONE.has(&whole) || BOT.has(&whole) || says([&GONE, &OFF], false) || says([&ACTIVE, &ON], true);
+    let is_here = says([&ACTIVE, &ON], false) && !GONE.has(&whole) || says([&GONE, &OFF], true);
     let is_usual = |word: &String| PRESENT.has(word) || ACTIVE.has(word) || ON.has(word);
-    match (is_gone, is_active, is_negated(&words)) {
-        (true, _, false) | (false, true, true) => Standing::Absent,
-        (true, _, true) => Standing::Present,
-        _ if PRESENT.has(&whole) || words.iter().all(is_usual) || is_active && words.len() == 1 => Standing::Present,
+    match (is_gone, is_here) {
+        // "Due to leave".
+        _ if whole.contains("予定") => Standing::NotUnderstood,
+        (true, false) => Standing::Absent,
+        (false, true) if words.len() == 1 || is_negated(&words) => Standing::Present,
+        (false, _) if PRESENT.has(&whole) || !words.is_empty() && words.iter().all(is_usual) => Standing::Present,
         _ => Standing::NotUnderstood,
     }
 }
@@ -88,18 +101,19 @@ fn of_status(cell: &str) -> Standing {
 /// Of a cell that is not blank.
 pub fn of(meaning: Meaning, cell: &str) -> Standing {
     let absent_if = |is_absent| if is_absent { Standing::Absent } else { Standing::Present };
-    // "Deactivated at" says yes with a date.
-    let is_date = || cell.bytes().filter(u8::is_ascii_digit).count() >= 4;
+    let is_date = || dates::readings(cell) != [None; 2];
     match (meaning, yes_or_no(cell)) {
         (Meaning::Active, Some(is_yes)) => absent_if(!is_yes),
         (Meaning::Inactive | Meaning::Bot, Some(is_yes)) => absent_if(is_yes),
-        (Meaning::Inactive, None) if is_date() => absent_if(!crate::dates::is_placeholder(cell)),
-        (Meaning::Active, None) if is_date() => Standing::Present,
+        // "Deactivated on" is read as an end date.
+        (Meaning::Active | Meaning::Inactive, None) if is_date() => Standing::Present,
         // A kind or a role can be anything, so there only a few words count, and none is asked about.
         (Meaning::Kind | Meaning::Role, _) => {
             let (words, is_kind) = (words(cell), meaning == Meaning::Kind);
             let whole = words.concat();
-            absent_if(GONE.has_any(&words) || OFF.has(&whole) || BOT.has(&whole) || is_kind && GROUP.has(&whole))
+            // "Former employee", but not "Left back".
+            let is_gone = GONE.has(&whole) || words.first().is_some_and(|first| GONE.has(first) && first != "left");
+            absent_if(is_gone || OFF.has(&whole) || BOT.has(&whole) || is_kind && GROUP.has(&whole))
         }
         _ => of_status(cell),
     }

@@ -9,6 +9,7 @@ use crate::{
     corrections, headings,
     layout::Layout,
     reading::{Context, Reading, Row},
+    standing,
 };
 
 pub const MOST_TITLE_ROWS: usize = 50;
@@ -81,11 +82,36 @@ pub fn read<Rows: Iterator<Item = Result<Row>>>(
     // Files that were joined repeat their headings.
     let is_person =
         |row: &Row| row.line >= first_line && headings.as_ref().is_none_or(|headings| !row.repeats(headings));
-    let people = || rows().filter(|row| row.as_ref().map_or(true, is_person));
+    // Some programs keep every cell from running as a formula, with an apostrophe.
+    let is_guarded = |cell: &String| cell.starts_with('\'') && !cell.ends_with('\'');
+    let are_guarded = top.iter().any(|row| {
+        row.has_email()
+            && row.filled() > 1
+            && row
+                .cells
+                .iter()
+                .filter(|it| it.contains(char::is_alphabetic))
+                .all(|it| is_guarded(it) || standing::yes_or_no(it).is_some())
+    });
+    let unguard = |mut row: Row| {
+        row.cells
+            .iter_mut()
+            .filter(|cell| are_guarded && cell.starts_with('\''))
+            .for_each(|cell| *cell = cell.split_off(1));
+        row
+    };
+    let people = || rows().filter(|row| row.as_ref().map_or(true, is_person)).map(|row| row.map(unguard));
 
     let column = |place| {
         let heading = headings.as_ref().map_or("", |row| row.cell(place)).to_owned();
-        Column { place, hint: headings::hint(&heading), heading, contents: Contents::default(), meaning: None }
+        Column {
+            place,
+            hint: headings::hint(&heading),
+            heading,
+            contents: Contents::default(),
+            meaning: None,
+            is_doubtful: false,
+        }
     };
     // A workbook's rows end with their last cell, so without headings the usual width counts.
     let width = headings.as_ref().map_or_else(|| usual_width(&top), |row| row.cells.len());

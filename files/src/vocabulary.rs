@@ -2,7 +2,7 @@
 
 use std::{collections::HashSet, sync::OnceLock};
 
-use usher_domain::text;
+use usher_domain::text::{self, is_cjk};
 
 /// Its entries have spaces between them. One of several words is written as one.
 pub struct Vocabulary(&'static str, OnceLock<HashSet<String>>);
@@ -25,10 +25,6 @@ impl Vocabulary {
         let is_within = |word: &str| self.entries().iter().any(|it| it.starts_with(is_cjk) && word.contains(it));
         words.iter().any(|word| self.has(word) || word.contains(is_cjk) && is_within(word))
     }
-}
-
-pub fn is_cjk(letter: char) -> bool {
-    matches!(letter, '\u{3040}'..='\u{30ff}' | '\u{3400}'..='\u{9fff}')
 }
 
 /// Folded, and split also where a capital follows a small letter: "accountEnabled" is two.

@@ -21,7 +21,8 @@ BEGIN
             ELSE
                 typed := usher_fold_email(typed);
             END IF;
-            RETURN regexp_replace(regexp_replace(rtrim(typed, '.,;'), '^<(.*)>$', '\1'), '^mailto:', '');
+            RETURN regexp_replace(regexp_replace(rtrim(typed, '.,;'), '^<(.*)>$|^\((.*)\)$|^''(.*)''$', '\1\2\3'),
+                                  '^mailto:([^?]*).*', '\1');
         END
         $body$;
 

@@ -49,8 +49,9 @@ fn visible(typed: &str) -> String {
 fn unwrapped(mut text: &str) -> &str {
     loop {
         let trimmed = text.trim().trim_end_matches(['.', ',', ';']);
-        let inner = trimmed.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')).unwrap_or(trimmed);
-        let bare = inner.strip_prefix("mailto:").unwrap_or(inner);
+        let within = |(open, close)| trimmed.strip_prefix::<char>(open)?.strip_suffix::<char>(close);
+        let inner = [('<', '>'), ('(', ')'), ('\'', '\'')].into_iter().find_map(within).unwrap_or(trimmed);
+        let bare = inner.strip_prefix("mailto:").and_then(|link| link.split('?').next()).unwrap_or(inner);
         if bare.len() == text.len() {
             return bare;
         }

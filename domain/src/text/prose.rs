@@ -44,6 +44,13 @@ pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
+/// In the largest unit that fits evenly: "7 days", "90 minutes".
+pub fn span(seconds: i64) -> String {
+    let units = [(86_400, "day"), (3_600, "hour"), (60, "minute")];
+    let (size, unit) = units.into_iter().find(|(size, _)| seconds % size == 0).unwrap_or((1, "second"));
+    count((seconds / size).unsigned_abs() as usize, unit)
+}
+
 /// "a, b and 3 more".
 pub fn some_of(items: Vec<impl Display>, most: usize) -> String {
     let more = (items.len() > most).then(|| format!("{} more", items.len() - most));

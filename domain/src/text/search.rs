@@ -29,6 +29,13 @@ pub fn fold_decomposed(text: &str) -> String {
             // Accents, and the vowel marks of Hebrew and Arabic. Other scripts' marks make another letter.
             '\u{300}'..='\u{36f}' | '\u{591}'..='\u{5bd}' | '\u{64b}'..='\u{652}' => {}
             _ if is_invisible(letter) => {}
+            // A Japanese or Chinese name is the same with and without its space.
+            _ if is_cjk(letter) => {
+                folded.truncate(
+                    folded.strip_suffix(' ').filter(|it| it.ends_with(is_cjk)).map_or(folded.len(), str::len),
+                );
+                folded.push(letter);
+            }
             _ => letter.to_lowercase().for_each(|lower| match base_of(lower) {
                 Some(base) => folded.push_str(base),
                 None => folded.push(lower),
@@ -37,6 +44,10 @@ pub fn fold_decomposed(text: &str) -> String {
     }
     folded.truncate(folded.trim_end().len());
     folded
+}
+
+pub fn is_cjk(letter: char) -> bool {
+    matches!(letter, '\u{3040}'..='\u{30ff}' | '\u{3400}'..='\u{9fff}')
 }
 
 /// For the letters that Unicode does not decompose.
@@ -78,7 +89,7 @@ pub struct Term(Vec<(String, Finder<'static>)>);
 impl Term {
     /// Needs tables.
     pub fn new(typed: &str) -> Self {
-        Self::of_folded(&fold(typed))
+        Self::of_folded(&typed.split_whitespace().take(MOST_WORDS).map(fold).collect::<Vec<_>>().join(" "))
     }
 
     pub fn of_folded(folded: &str) -> Self {

@@ -45,6 +45,11 @@ impl<'a> MemberSearch<'a> {
         Self { named, reads_emails: true, ..self }
     }
 
+    /// For a member who was met in another order than that of names.
+    pub fn finds_unindexed(&self, member: &Member) -> bool {
+        self.term.words().next().is_none() || self.finds(&text::sort_key(&member.name, &member.id), member, self.pairs)
+    }
+
     pub fn finds(&self, key: &str, member: &Member, pairs: Pairs) -> bool {
         let has_words = || {
             let email = if self.reads_emails { searched_email(member) } else { "".into() };
