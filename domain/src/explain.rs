@@ -69,6 +69,12 @@ impl Org<'_> {
         Explainer { org: *self, knows }.explain(actor, member, request)
     }
 
+    /// The member after the smallest change that would turn a denial around, and the steps of that change.
+    pub fn remedied(&self, knows: Knows<'_>, member: &Member, request: &Request<'_>) -> Option<(Member, Vec<String>)> {
+        let remedy = Explainer { org: *self, knows }.smallest_change(member, request);
+        remedy.filter(|it| !it.1.is_empty()).map(|Remedy(member, steps)| (member, steps))
+    }
+
     /// The member's name, for a reader who may know it.
     pub fn name_for(&self, knows: Knows<'_>, id: &MemberId) -> String {
         let member = self.directory.member(id.as_str()).filter(|_| knows(id));
@@ -143,10 +149,14 @@ impl Explainer<'_> {
     }
 
     fn remedy(&self, member: &Member, request: &Request<'_>) -> Vec<String> {
-        let mut start = Remedy(member.clone(), Vec::new());
-        if member.is_archived() {
-            return vec!["Invite them again.".to_owned()];
+        match member.is_archived() {
+            true => vec!["Invite them again.".to_owned()],
+            false => self.smallest_change(member, request).map(|remedy| remedy.1).unwrap_or_default(),
         }
+    }
+
+    fn smallest_change(&self, member: &Member, request: &Request<'_>) -> Option<Remedy> {
+        let mut start = Remedy(Some(member).filter(|it| !it.is_archived())?.clone(), Vec::new());
         if member.account_disabled {
             start =
                 start.then("Have an instance admin enable their account.".to_owned(), |it| it.account_disabled = false);
@@ -169,7 +179,7 @@ impl Explainer<'_> {
             let supposing = Supposing(self.directory, member);
             Org { directory: &supposing, ..self.org }.decide(&Actor::member(&member.id), request).allows()
         };
-        candidates.filter(allows).min_by_key(size).map(|remedy| remedy.1).unwrap_or_default()
+        candidates.filter(allows).min_by_key(size)
     }
 
     /// In the organization, and in the request's space.

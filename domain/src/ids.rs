@@ -81,6 +81,7 @@ macro_rules! string_types {
 }
 
 string_types! {
+    AccessRequestId,
     AccountId,
     InviteId,
     MemberId,

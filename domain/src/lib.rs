@@ -50,8 +50,8 @@ pub use definition::{Definition, Fault, Inheritance, Owners, PermissionSpec, Pin
 pub use explain::Explanation;
 pub use guard::{Change, Guard, Refusal};
 pub use ids::{
-    AccountId, InviteId, MemberId, OrgId, OrgKey, PermissionKey, RequestId, ReviewId, RoleKey, SessionId, SpaceKey,
-    TokenId,
+    AccessRequestId, AccountId, InviteId, MemberId, OrgId, OrgKey, PermissionKey, RequestId, ReviewId, RoleKey,
+    SessionId, SpaceKey, TokenId,
 };
 pub use limit::Limit;
 pub use member::{Bindings, Grant, Kind, Member, Offer, Status};

@@ -27,6 +27,12 @@ impl Timestamp {
         self.to_string().chars().take(16).collect()
     }
 
+    /// "31 Jan", in UTC.
+    pub fn to_day(self) -> String {
+        let date = OffsetDateTime::UNIX_EPOCH + time::Duration::milliseconds(self.0);
+        format!("{} {:.3}", date.day(), date.month().to_string())
+    }
+
     /// "3 days ago" or "in 2 hours".
     pub fn relative_to(self, now: Self) -> String {
         const UNITS: [(i64, &str); 5] =

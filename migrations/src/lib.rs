@@ -15,6 +15,7 @@ mod m008_email_case;
 mod m009_nonces;
 mod m010_jobs;
 mod m011_spellings;
+mod m012_daily_work;
 
 use sea_orm_migration::MigrationTrait;
 pub use sea_orm_migration::MigratorTrait;
@@ -35,6 +36,7 @@ impl MigratorTrait for Migrator {
             Box::new(m009_nonces::Migration),
             Box::new(m010_jobs::Migration),
             Box::new(m011_spellings::Migration),
+            Box::new(m012_daily_work::Migration),
         ]
     }
 }

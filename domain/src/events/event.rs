@@ -4,8 +4,8 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::facts::{
-    AccountFacts, DecisionFacts, InviteFacts, JobFacts, MemberFacts, Named, OrgFacts, RefusalFacts, RequestFacts,
-    ResourceFacts, RoleFacts, Sponsorship, TokenFacts,
+    AccessFacts, AccountFacts, DecisionFacts, InviteFacts, JobFacts, MemberFacts, Named, OrgFacts, RefusalFacts,
+    RequestFacts, ResourceFacts, RoleFacts, Sponsorship, TokenFacts,
 };
 use crate::pack::Plan;
 
@@ -109,6 +109,10 @@ events! {
     ;
     /// A new picture has no facts.
     AccountUpdated(AccountFacts) = "account.updated",
+    AccessRequested(AccessFacts) = "member.access_requested",
+    AccessApproved(AccessFacts) = "member.access_approved",
+    AccessRejected(AccessFacts) = "member.access_rejected",
+    AccessWithdrawn(AccessFacts) = "member.access_withdrawn",
     GuardRefused(RefusalFacts) = "guard.refused",
     InviteCreated(InviteFacts) = "invite.created",
     JobFailed(JobFacts) = "job.failed",

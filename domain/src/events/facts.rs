@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     definition::RoleEntry,
-    ids::{AccountId, InviteId, MemberId, PermissionKey, RoleKey, SpaceKey, TokenId},
+    ids::{AccessRequestId, AccountId, InviteId, MemberId, PermissionKey, RoleKey, SpaceKey, TokenId},
     limit::Limit,
     member::{Bindings, Grant, Kind, Member, Offer, Status},
     records::{TokenKind, Verdict},
@@ -89,6 +89,17 @@ facts! {
         pub email: Option<String>,
         pub role: Option<RoleKey>,
         pub invite: InviteId,
+    }
+
+    pub struct AccessFacts {
+        pub request: AccessRequestId,
+        pub permission: Option<PermissionKey>,
+        pub seconds: Option<i64>,
+        pub space: Option<SpaceKey>,
+        /// Not `role`, which in an event about a member is their own.
+        pub space_role: Option<RoleKey>,
+        pub reason: String,
+        pub note: String,
     }
 
     pub struct TokenFacts {

@@ -46,6 +46,15 @@ records! {
         pub orgs: Vec<Membership>,
     }
 
+    /// Someone whom the demo's sign-in page offers. Their password is no secret.
+    pub struct SamplePerson {
+        pub name: String,
+        pub email: String,
+        pub password: String,
+        /// What signing in as them shows.
+        pub shows: String,
+    }
+
     /// A browser in which the account is signed in.
     pub struct Device {
         pub id: SessionId,

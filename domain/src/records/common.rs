@@ -1,5 +1,7 @@
 //! What the answers of several subjects are made of.
 
+use crate::problem::Problem;
+
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
 pub struct Page<T> {
@@ -9,6 +11,12 @@ pub struct Page<T> {
 }
 
 records! {
+    /// One of many that a request named, and why it was left out.
+    pub struct Refused {
+        pub name: String,
+        pub problem: Problem,
+    }
+
     /// Another account or member whose email is this one's in another spelling. Only version 0.1 stored such pairs.
     pub struct Twin {
         pub id: String,

@@ -1,5 +1,6 @@
 use std::collections::BTreeMap;
 
+use super::common::Refused;
 use crate::{
     ids::{InviteId, MemberId, OrgKey, RequestId, RoleKey, SpaceKey},
     member::{Grant, Kind},
@@ -49,6 +50,11 @@ records! {
         pub token: String,
         #[serde(flatten)]
         pub invite: InviteView,
+    }
+
+    pub struct CreatedInvites {
+        pub created: Vec<CreatedInvite>,
+        pub refused: Vec<Refused>,
     }
 
     /// An offer in words, for someone who may not read the organization's roles.

@@ -1,6 +1,6 @@
 //! People and agents who wait for approval.
 
-use super::invites::OfferInWords;
+use super::{common::Refused, invites::OfferInWords};
 use crate::{
     ids::{MemberId, OrgKey, RequestId},
     member::{Kind, Offer},
@@ -37,6 +37,12 @@ records! {
         pub created_at: Timestamp,
         pub decided_by: Option<String>,
         pub decided_at: Option<Timestamp>,
+    }
+
+    /// Each is decided by itself, so one that is refused does not hold up the others.
+    pub struct DecidedRequests {
+        pub decided: Vec<JoinRequestView>,
+        pub refused: Vec<Refused>,
     }
 
     /// A join request as the person who made it sees it.

@@ -9,6 +9,7 @@ macro_rules! records {
     )*};
 }
 
+mod access_requests;
 mod accounts;
 mod audit;
 mod common;
@@ -19,12 +20,15 @@ mod lens;
 mod members;
 mod notifications;
 mod orgs;
+mod overview;
+mod reporting;
 mod resources;
 mod reviews;
 mod roles;
 mod spaces;
 mod tokens;
 
+pub use access_requests::*;
 pub use accounts::*;
 pub use audit::*;
 pub use common::*;
@@ -35,6 +39,8 @@ pub use lens::*;
 pub use members::*;
 pub use notifications::*;
 pub use orgs::*;
+pub use overview::*;
+pub use reporting::*;
 pub use resources::*;
 pub use reviews::*;
 pub use roles::*;

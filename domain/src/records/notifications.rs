@@ -11,6 +11,9 @@ records! {
         /// How many of `changes` are new since the caller last marked them read.
         pub unread: usize,
         pub waiting_requests: u64,
+        /// Null for a caller who decides none.
+        #[serde(default)]
+        pub waiting_access_requests: Option<u64>,
         /// What ends within a week, soonest first.
         pub ending: Vec<Ending>,
         pub review_is_due: bool,
@@ -24,9 +27,16 @@ records! {
     }
 }
 
+impl Ending {
+    pub fn is_soon(end: Timestamp, now: Timestamp) -> bool {
+        now < end && end <= now + std::time::Duration::from_secs(7 * 24 * 3600)
+    }
+}
+
 impl Notifications {
     /// For the bell.
     pub fn count(&self) -> usize {
-        self.unread + self.ending.len() + usize::from(self.waiting_requests > 0) + usize::from(self.review_is_due)
+        let prompts = [self.waiting_requests > 0, self.waiting_access_requests > Some(0), self.review_is_due];
+        self.unread + self.ending.len() + prompts.into_iter().filter(|is_due| *is_due).count()
     }
 }

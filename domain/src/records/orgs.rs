@@ -57,6 +57,8 @@ pub struct OrgFrame {
     pub held: Vec<Console>,
     pub has_spaces: bool,
     pub waiting_requests: u64,
+    /// `None` for a visitor who decides none.
+    pub waiting_access_requests: Option<u64>,
     pub notifications: usize,
     pub role_names: Vec<(RoleKey, String)>,
 }

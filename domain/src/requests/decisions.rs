@@ -11,4 +11,10 @@ bodies! {
         /// The resource's owner, unless it is registered.
         pub owner: Option<String>,
     }
+
+    pub struct Remedying {
+        pub question: Question,
+        /// The steps that the check showed. With them, any other change is refused.
+        pub remedy: Option<Vec<String>>,
+    }
 }

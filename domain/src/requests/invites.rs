@@ -35,6 +35,14 @@ bodies! {
         pub message: Option<String>,
     }
 
+    pub struct NewInvites {
+        /// Each may be one address or many, as a mail program lists them.
+        pub emails: Vec<String>,
+        /// What each link offers, without `email` and `member`.
+        #[serde(default)]
+        pub invite: NewInvite,
+    }
+
     /// Empty for someone signed in; email, name and password for a new person; kind and name for an agent.
     pub struct Acceptance {
         #[serde(default)]

@@ -1,7 +1,7 @@
 //! About join requests.
 
 use super::unset::sent;
-use crate::ids::RoleKey;
+use crate::ids::{RequestId, RoleKey};
 
 bodies! {
     pub struct Approval {
@@ -11,6 +11,13 @@ bodies! {
         /// Leave out the grants and space roles that were offered.
         #[serde(default)]
         pub role_only: bool,
+    }
+
+    pub struct RequestDecisions {
+        /// 1 to 100.
+        pub requests: Vec<RequestId>,
+        /// True lets each in with what was offered, and false rejects them.
+        pub approve: bool,
     }
 
     pub struct KeyClaim {

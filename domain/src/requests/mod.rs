@@ -9,6 +9,7 @@ macro_rules! bodies {
     )*};
 }
 
+mod access_requests;
 mod accounts;
 mod decisions;
 mod invites;
@@ -23,6 +24,7 @@ mod spaces;
 mod tokens;
 pub(crate) mod unset;
 
+pub use access_requests::*;
 pub use accounts::*;
 pub use decisions::*;
 pub use invites::*;

@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    ids::{RoleKey, SpaceKey},
+    ids::{MemberId, RoleKey, SpaceKey},
     member::{Kind, Status},
-    records::RequestStatus,
+    records::{AccessStatus, InviteState, RequestStatus},
     timestamp::Timestamp,
 };
 
@@ -16,6 +16,20 @@ macro_rules! queries {
         #[serde(deny_unknown_fields)]
         $item
     )*};
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+#[serde(rename_all = "snake_case")]
+pub enum MemberOrder {
+    #[default]
+    Name,
+    /// The highest first.
+    Role,
+    /// The latest first.
+    LastActive,
+    /// The latest first.
+    Joined,
 }
 
 queries! {
@@ -54,6 +68,7 @@ queries! {
         pub reassign_to: Option<RoleKey>,
     }
 
+    #[derive(PartialEq)]
     pub struct MemberQuery {
         /// Words of a name or an email, in any order and with or without accents, or a whole id or external id.
         pub q: Option<String>,
@@ -62,6 +77,38 @@ queries! {
         /// Archived members are listed only when asked for.
         pub status: Option<Status>,
         pub kind: Option<Kind>,
+        /// Needs `console:members.manage`.
+        pub has_grants: Option<bool>,
+        /// Only people are listed.
+        pub has_account: Option<bool>,
+        /// Their membership ends within a week, or for a caller who sees grants one of those does.
+        pub ending_soon: Option<bool>,
+        /// Active, and not seen for 90 days.
+        pub idle: Option<bool>,
+        pub reports_to: Option<MemberId>,
+        #[cfg_attr(feature = "schema", param(inline))]
+        pub sort: Option<MemberOrder>,
+        pub limit: Option<usize>,
+        pub cursor: Option<String>,
+    }
+
+    pub struct BranchQuery {
+        /// Left out, those at the top of each line.
+        pub under: Option<MemberId>,
+        pub limit: Option<usize>,
+        pub cursor: Option<String>,
+    }
+
+    pub struct InviteQuery {
+        pub state: Option<InviteState>,
+        /// 1 to 500. The default is 50.
+        pub limit: Option<usize>,
+        pub cursor: Option<String>,
+    }
+
+    pub struct AccessRequestQuery {
+        pub status: Option<AccessStatus>,
+        pub member: Option<MemberId>,
         pub limit: Option<usize>,
         pub cursor: Option<String>,
     }

@@ -2,9 +2,9 @@
 
 use sea_orm::{DeriveActiveEnum, EnumIter};
 pub use usher_domain::{
-    AccountId, InviteId, Kind, MemberId, OrgId, OrgKey, PermissionKey, RequestId, ReviewId, RoleKey, SessionId,
-    SpaceKey, Status, TokenId,
-    records::{InviteState, RequestStatus, TokenKind},
+    AccessRequestId, AccountId, InviteId, Kind, MemberId, OrgId, OrgKey, PermissionKey, RequestId, ReviewId, RoleKey,
+    SessionId, SpaceKey, Status, TokenId,
+    records::{AccessStatus, InviteState, RequestStatus, TokenKind},
 };
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, DeriveActiveEnum, EnumIter)]

@@ -89,6 +89,8 @@ table! {
     activity = "activity" {
         id: String,
         pub at: i64,
+        /// A member's.
+        pub org_id: Option<OrgId>,
     }
 }
 
@@ -242,6 +244,27 @@ table! {
 }
 
 table! {
+    /// It asks for `permission`, or for `role` in `space`.
+    access_request = "usher_access_requests" {
+        id: AccessRequestId,
+        pub org_id: OrgId,
+        pub member_id: MemberId,
+        pub origin: String,
+        pub status: AccessStatus,
+        pub permission: Option<PermissionKey>,
+        pub seconds: Option<i64>,
+        pub space: Option<SpaceKey>,
+        pub role: Option<RoleKey>,
+        pub reason: String,
+        pub created_at: i64,
+        pub decided_by: Option<String>,
+        pub decided_at: Option<i64>,
+        pub ends_at: Option<i64>,
+        pub note: String,
+    }
+}
+
+table! {
     /// The head of a log. With it, an event that was cut from the end is noticed.
     log = "logs" {
         id: String,
@@ -364,7 +387,7 @@ table! {
 pub const INSTANCE_LOG: &str = "instance";
 
 /// Those that hold an instance's data, with parents before their children.
-pub const DATA_TABLES: [&str; 22] = [
+pub const DATA_TABLES: [&str; 23] = [
     "accounts",
     "avatars",
     "sessions",
@@ -381,6 +404,7 @@ pub const DATA_TABLES: [&str; 22] = [
     "tokens",
     "invites",
     "join_requests",
+    "usher_access_requests",
     "reviews",
     "review_items",
     "uploads",

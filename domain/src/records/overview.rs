@@ -1,0 +1,49 @@
+//! An organization at a glance. Each part is empty or null for a caller who may not see it.
+
+use super::notifications::Ending;
+use crate::{
+    ids::{MemberId, RoleKey},
+    timestamp::Timestamp,
+};
+
+records! {
+    #[derive(Default)]
+    pub struct Overview {
+        pub waiting_requests: u64,
+        pub waiting_access_requests: u64,
+        /// What ends within a week, soonest first.
+        pub ending: Vec<Ending>,
+        /// Active members whom nobody has seen for 90 days. It stops counting at 100.
+        pub idle_members: usize,
+        pub without_sponsor: Vec<Unsponsored>,
+        /// The pack allows several owners, and only one could sign in.
+        pub has_single_owner: bool,
+        pub review_is_due: bool,
+        /// The roles that members have, the commonest first.
+        pub roles: Option<Vec<RoleCount>>,
+        /// For each of the last 30 days, in UTC.
+        pub changes: Option<Vec<DayCount>>,
+    }
+
+    /// An organization token, or an agent's key.
+    pub struct Unsponsored {
+        pub what: String,
+        pub agent: Option<MemberId>,
+    }
+
+    pub struct RoleCount {
+        pub role: Option<RoleKey>,
+        pub name: String,
+        pub members: usize,
+    }
+
+    pub struct DayCount {
+        /// Its start.
+        pub day: Timestamp,
+        pub changes: u64,
+    }
+}
+
+impl Overview {
+    pub const MOST_IDLE: usize = 100;
+}
