@@ -98,6 +98,14 @@ pub(crate) fn view(row: event::Model) -> Result<EventView> {
     })
 }
 
+const CHANGE_NOTHING: [Action; 5] = [
+    Action::GuardRefused,
+    Action::AccessRequested,
+    Action::AccessApproved,
+    Action::AccessRejected,
+    Action::AccessWithdrawn,
+];
+
 /// The error for an edit of a record that changed meanwhile. It tells of that change if the caller may know of it.
 pub(crate) async fn stale(
     db: &impl ConnectionTrait,
@@ -108,7 +116,7 @@ pub(crate) async fn stale(
 ) -> Result<Error> {
     let latest = event::Entity::find()
         .filter(Column::LogId.eq(log_id).and(Column::TargetId.eq(id)).and(Column::TargetKind.eq(kind)))
-        .filter(Column::Action.ne(Action::GuardRefused.key()))
+        .filter(Column::Action.is_not_in(CHANGE_NOTHING.map(Action::key)))
         .order_by_desc(Column::Seq)
         .one(db)
         .await?;

@@ -37,6 +37,7 @@ impl From<Console> for Need<'_> {
 }
 
 /// One caller in one organization at one moment.
+#[derive(Clone)]
 pub(crate) struct Visit {
     pub snapshot: Arc<Snapshot>,
     pub identity: Identity,
@@ -147,7 +148,11 @@ impl Visit {
             Need::InSpace(..) => return Err(Error::not_found("space")),
         };
         let Some(permission) = lacking else { return Ok(()) };
-        let remedy = if self.actor.scopes.is_some() { "Use a token with that scope." } else { "Ask an owner for it." };
+        let remedy = if self.actor.scopes.is_some() {
+            "Use a token with that scope."
+        } else {
+            "You can ask for it with an access request."
+        };
         let detail =
             format!("This needs the permission “{}” (`{}`). {remedy}", permission.description(), permission.key());
         Err(Problem { missing: Some(vec![permission.into()]), ..Problem::new(Code::Forbidden, detail) }.into())
@@ -168,7 +173,8 @@ impl Visit {
 impl Usher {
     pub(crate) fn note_visit(&self, visit: &Visit) -> Noting {
         let token = visit.identity.token.as_ref().map(|token| token.row.id.as_str());
-        self.activity.note(&self.db, visit.actor.member_id().map(|id| id.as_str()).into_iter().chain(token), visit.now)
+        let member = visit.actor.member_id().map(|id| (id.as_str(), Some(visit.snapshot.id())));
+        self.activity.note_in(&self.db, member.into_iter().chain(token.map(|id| (id, None))), visit.now)
     }
 
     /// Fails as an operation would that takes any of these permissions. For a page that only leads to one, and for

@@ -2,13 +2,16 @@
 
 use std::{
     ops::Deref,
-    sync::Arc,
+    sync::{Arc, OnceLock},
     time::{SystemTime, UNIX_EPOCH},
 };
 
-use usher_domain::{Timestamp, records::Link};
+use usher_domain::{
+    Timestamp,
+    records::{Link, SamplePerson},
+};
 
-use super::{activity::Activity, cache::Cache, hasher::Hasher, imports::Imports, spellings};
+use super::{activity::Activity, cache::Cache, hasher::Hasher, imports::Imports, memos::Memos, spellings};
 use crate::{
     error::Result,
     store::{Address, Db},
@@ -49,6 +52,9 @@ pub struct Shared {
     pub(crate) hasher: Hasher,
     pub(crate) activity: Activity,
     pub(crate) imports: Imports,
+    pub(crate) memos: Memos,
+    /// Only `usher demo` has any.
+    pub sample_people: OnceLock<Vec<SamplePerson>>,
 }
 
 impl Deref for Usher {
@@ -63,13 +69,13 @@ impl Usher {
     /// Connects to the database and migrates it.
     pub async fn open(settings: Settings) -> Result<Self> {
         let db = Db::open(Address::parse(&settings.database_url)?).await?;
-        let (cache, hasher, activity, imports) = Default::default();
+        let (cache, hasher, activity, imports, memos, sample_people) = Default::default();
         if spellings::are_missing(&db.reader).await? {
             let tx = db.begin_write().await?;
             spellings::fill(&tx).await?;
             tx.commit().await?;
         }
-        Ok(Self(Arc::new(Shared { settings, db, cache, hasher, activity, imports })))
+        Ok(Self(Arc::new(Shared { settings, db, cache, hasher, activity, imports, memos, sample_people })))
     }
 
     /// Fails unless the database answers.
@@ -81,6 +87,7 @@ impl Usher {
 
     /// Waits for the database's connections to close, which also folds SQLite's write-ahead log into its file.
     pub async fn close(&self) -> Result<()> {
+        self.activity.write_rest(&self.db).await;
         self.db.close().await
     }
 

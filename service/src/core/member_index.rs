@@ -7,6 +7,7 @@ use imbl::{HashMap, OrdMap, OrdSet};
 use usher_domain::{Code, Member, MemberId, Problem, text};
 
 use super::{
+    member_groups::Groups,
     member_search::{MemberSearch, pairs_of},
     pairs::Pairs,
 };
@@ -60,7 +61,8 @@ pub struct Members {
     by_id: HashMap<Box<str>, Arc<Member>>,
     by_account: OrdSet<ByAccount>,
     /// By [`sort_key`].
-    by_name: OrdMap<Box<str>, (Arc<Member>, Pairs)>,
+    by_name: OrdMap<Arc<str>, (Arc<Member>, Pairs)>,
+    pub groups: Groups,
     // These leave archived members out.
     by_email: HashMap<Box<str>, Arc<Member>>,
     by_external_id: HashMap<Box<str>, Arc<Member>>,
@@ -74,7 +76,7 @@ pub struct Members {
     archived: usize,
 }
 
-fn sort_key(member: &Member) -> Box<str> {
+fn sort_key(member: &Member) -> Arc<str> {
     text::sort_key(&member.name, &member.id).into()
 }
 
@@ -90,11 +92,11 @@ fn email_like_id(member: &Member) -> Option<(String, MemberId)> {
 
 impl Members {
     pub fn put(&mut self, member: Arc<Member>) {
-        if let Some(old) = self.by_id.remove(member.id.as_str()) {
-            self.unindex(&old);
-        }
+        let old = self.by_id.remove(member.id.as_str());
+        old.iter().for_each(|old| self.unindex(old));
         let key = sort_key(&member);
         let pairs = pairs_of(&key, &member);
+        self.groups.set(&key, &member, true);
         self.by_name.insert(key, (member.clone(), pairs));
         if member.account.is_some() {
             self.by_account.insert(ByAccount(member.clone()));
@@ -117,12 +119,15 @@ impl Members {
                 self.owners.insert(ById(member.clone()));
             }
         }
-        self.by_id.insert(member.id.as_str().into(), member);
+        self.by_id.insert(member.id.as_str().into(), member.clone());
+        for manager in old.iter().chain([&member]).filter_map(|it| self.by_id.get(it.reports_to.as_deref()?)) {
+            self.groups.rank(&sort_key(manager), manager);
+        }
     }
 
     /// One delta may move an email or an account between two members in either order, so only an entry that still
     /// points at `old` is removed.
-    fn unindex(&mut self, old: &Member) {
+    fn unindex(&mut self, old: &Arc<Member>) {
         let is_old = |found: Option<&Member>| found.is_some_and(|found| found.id == old.id);
         if let Some(account) = old.account.as_ref().filter(|id| is_old(self.of_account(id.as_str()))) {
             self.by_account.remove(account.as_str());
@@ -139,7 +144,9 @@ impl Members {
         if let Some(entry) = odd_email(old) {
             self.odd_emails.remove(&entry);
         }
-        self.by_name.remove(&sort_key(old));
+        let key = sort_key(old);
+        self.groups.set(&key, old, false);
+        self.by_name.remove(&key);
         self.owners.remove(old.id.as_str());
         self.with_end_dates.remove(old.id.as_str());
         self.archived -= usize::from(old.is_archived());
@@ -233,8 +240,8 @@ impl Members {
         self.entries_after(key).map(|(key, (member, _))| (&**key, &**member))
     }
 
-    fn entries_after(&self, key: &str) -> impl Iterator<Item = (&Box<str>, &(Arc<Member>, Pairs))> + use<'_> {
-        self.by_name.range::<_, Box<str>>((Bound::Excluded(Box::<str>::from(key)), Bound::Unbounded))
+    fn entries_after(&self, key: &str) -> impl Iterator<Item = (&Arc<str>, &(Arc<Member>, Pairs))> + use<'_> {
+        self.by_name.range::<_, Arc<str>>((Bound::Excluded(Arc::<str>::from(key)), Bound::Unbounded))
     }
 
     /// The same, but only those whom the search finds.

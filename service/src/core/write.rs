@@ -22,6 +22,7 @@ use super::{
     instance::Usher,
     locks::Tx,
     log_entry::LogEntry,
+    refusals::Refusals,
     resolved,
     snapshot::Snapshot,
 };
@@ -88,7 +89,8 @@ pub(crate) enum Exemption {
     /// It ends a token, an invite, a request, a space or the organization. Whoever manages those must be able to stop
     /// one, however much it gives.
     Ends,
-    /// It starts a review, or proposes in one to keep, lessen or remove. The finish passes the guard.
+    /// It asks for access, starts a review, or proposes in one to keep, lessen or remove. The approval or the finish
+    /// passes the guard.
     Proposes,
     /// A personal token holds nothing that its holder does not hold at each use.
     OwnToken,
@@ -129,7 +131,12 @@ impl Pending {
         if let Some((change, refusal)) =
             refused.or(lapse.map(|lapse| (changes.first().unwrap_or(&Change::Nothing), lapse)))
         {
-            let problem = Problem::from(refusal);
+            let mut problem = Problem::from(refusal);
+            if Refusals::are_many(changes) {
+                let mut all = Refusals::default();
+                all.check(&visit, changes);
+                problem.detail = all.into_result().map_or_else(|all| all.0.detail, |()| problem.detail);
+            }
             if logs_refusal {
                 let event = LogEntry::refusal(&visit.snapshot, change, &problem);
                 audit::append(&tx, visit.snapshot.id(), &visit.event_actor(), vec![event]).await?;

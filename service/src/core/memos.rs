@@ -1,0 +1,39 @@
+//! What a node remembers for a while about each organization, because working it out reads all of its members or events.
+
+use std::{
+    collections::HashMap,
+    sync::{Mutex, PoisonError},
+    time::Duration,
+};
+
+use usher_domain::{MemberId, OrgId, Timestamp};
+
+const LIFETIME: Duration = Duration::from_secs(10 * 60);
+const MOST: usize = 1_000;
+
+#[derive(Default)]
+pub struct Memos {
+    /// Those who were idle, up to a bound.
+    pub idle: Memo<Vec<MemberId>>,
+    /// The number of changes on each day, up to an event.
+    pub changes: Memo<(i64, HashMap<i64, u64>)>,
+}
+
+#[derive(Default)]
+pub struct Memo<T>(Mutex<HashMap<OrgId, (Timestamp, T)>>);
+
+impl<T: Clone> Memo<T> {
+    /// With the time at which it was worked out.
+    pub fn get(&self, org: &OrgId, now: Timestamp) -> Option<(Timestamp, T)> {
+        let all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        all.get(org).filter(|(made, _)| (*made..*made + LIFETIME).contains(&now)).cloned()
+    }
+
+    pub fn put(&self, org: &OrgId, made: Timestamp, value: T) {
+        let mut all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if all.len() >= MOST {
+            all.clear();
+        }
+        all.insert(org.clone(), (made, value));
+    }
+}
