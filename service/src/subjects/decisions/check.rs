@@ -2,7 +2,7 @@
 //! when they mistype.
 
 use usher_domain::{
-    Code, Console, Explanation, Kind, OrgKey, Reason, TOOL_INVOKE,
+    Actor, Code, Console, Explanation, Kind, Member, OrgKey, Reason, Request, TOOL_INVOKE,
     records::{MemberName, Page},
     requests::{Question, WhoQuery},
     text,
@@ -16,19 +16,7 @@ use crate::{
 
 impl Usher {
     pub async fn check(&self, caller: &Caller, org: &OrgKey, question: &Question) -> Result<Explanation> {
-        let decider = self.decider(caller, org).await?;
-        let (visit, permission) = (&decider.visit, question.permission.as_str());
-        let member = visit.snapshot.members.find(&question.subject);
-        let kind = if member.is_some_and(|member| member.kind == Kind::Agent) { "agent" } else { "user" };
-        let subject = decider.subject(Entity { kind, id: &question.subject }, permission).await?;
-        let request = decider.request(permission, decider.resource_of(question)?);
-        Ok(match (subject.zip(member), request) {
-            (Some((subject, member)), Some(request)) => {
-                visit.org().explain_to(&|id| decider.knows(id), &subject.actor, member, &request)
-            }
-            (None, _) => Explanation::of(Reason::UnknownSubject, permission),
-            (_, None) => Explanation::of(Reason::UnknownOrg, permission),
-        })
+        self.decider(caller, org).await?.explain(question).await
     }
 
     /// People and agents, by name.
@@ -49,6 +37,27 @@ impl Usher {
 }
 
 impl Decider {
+    /// Whom a question is about, and what it asks. The caller must be allowed to ask it.
+    pub(super) async fn asked<'a>(
+        &'a self,
+        question: &'a Question,
+    ) -> Result<(Option<(Actor, &'a Member)>, Option<Request<'a>>)> {
+        let member = self.visit.snapshot.members.find(&question.subject);
+        let kind = if member.is_some_and(|member| member.kind == Kind::Agent) { "agent" } else { "user" };
+        let subject = self.subject(Entity { kind, id: &question.subject }, &question.permission).await?;
+        Ok((subject.map(|it| it.actor).zip(member), self.request(&question.permission, self.resource_of(question)?)))
+    }
+
+    pub(super) async fn explain(&self, question: &Question) -> Result<Explanation> {
+        Ok(match self.asked(question).await? {
+            (Some((actor, member)), Some(request)) => {
+                self.visit.org().explain_to(&|id| self.knows(id), &actor, member, &request)
+            }
+            (None, _) => Explanation::of(Reason::UnknownSubject, &question.permission),
+            (_, None) => Explanation::of(Reason::UnknownOrg, &question.permission),
+        })
+    }
+
     fn resource_of<'a>(&'a self, question: &'a Question) -> Result<Resource<'a>> {
         let org = &self.visit.snapshot;
         if question.permission != TOOL_INVOKE {

@@ -1,10 +1,12 @@
 //! Answers "may X do Y on Z?" for host applications, from one fresh snapshot and as a rule with no further query.
 
 mod check;
+mod remedy;
 pub mod search;
 
 use std::collections::HashSet;
 
+pub use remedy::Remedy;
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
 use tokio::sync::OnceCell;
 use usher_domain::{
@@ -65,16 +67,24 @@ fn kind_of(entity_type: &str) -> Option<Kind> {
 impl Usher {
     /// Anyone may ask about themselves. Asking about others needs `console:decisions.ask`.
     pub async fn decider(&self, caller: &Caller, org: &OrgKey) -> Result<Decider> {
-        let visit = self.visit(caller, org, Need::Entry).await?;
-        let asks_about_anyone = visit.may(Console::DecisionsAsk);
-        Ok(Decider { usher: self.clone(), visit, asks_about_anyone, instance_admins: OnceCell::new() })
+        Ok(Decider::of(self, self.visit(caller, org, Need::Entry).await?))
     }
 }
 
 impl Decider {
+    fn of(usher: &Usher, visit: Visit) -> Self {
+        let asks_about_anyone = visit.may(Console::DecisionsAsk);
+        Self { usher: usher.clone(), visit, asks_about_anyone, instance_admins: OnceCell::new() }
+    }
+
+    /// An application asks this for someone who is at work, so a yes counts as their activity.
     pub async fn evaluate(&self, subject: Entity<'_>, permission: &str, resource: Resource<'_>) -> Result<Reason<'_>> {
-        let subject = self.subject(subject, permission).await?;
-        Ok(subject.map_or(Reason::UnknownSubject, |subject| self.decide(&subject, permission, resource)))
+        let Some(subject) = self.subject(subject, permission).await? else { return Ok(Reason::UnknownSubject) };
+        let reason = self.decide(&subject, permission, resource);
+        if let Some(member) = subject.actor.member_id().filter(|_| reason.allows()) {
+            self.usher.activity.note_decision(&self.usher.db, self.visit.snapshot.id(), member, self.visit.now);
+        }
+        Ok(reason)
     }
 
     pub fn describe(&self, reason: Reason<'_>, permission: &str) -> String {

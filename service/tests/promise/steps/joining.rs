@@ -19,6 +19,7 @@ impl Turn<'_, '_> {
                 let id = random::pick(&mut self.world.rng, &self.world.invites)?.id.clone();
                 Some(self.usher.revoke_invite(&self.caller, &self.org, &id).await)
             }
+            "renew" => self.renew().await,
             "accept" => self.accept().await,
             "approve" => self.approve().await,
             _ => self.claim().await,
@@ -63,6 +64,17 @@ impl Turn<'_, '_> {
                 has_ended: false,
                 is_tried: false,
             });
+        }))
+    }
+
+    /// The new link is the renewer's to answer for, whoever made the old one.
+    async fn renew(&mut self) -> Taken {
+        let old = random::pick(&mut self.world.rng, &self.world.invites)?;
+        let (id, is_for_agents, person) = (old.id.clone(), old.is_for_agents, old.person);
+        Some(self.usher.renew_invite(&self.caller, &self.org, &id).await.map(|made| {
+            let (id, secret, answerers) = (made.invite.id, made.token, self.step.answerers.clone());
+            let invite = Invite { id, secret, answerers, is_for_agents, person, has_ended: false, is_tried: false };
+            self.world.invites.push(invite);
         }))
     }
 

@@ -71,6 +71,9 @@ impl Turn<'_, '_> {
                 self.needs(Console::OrgTransfer);
                 // The former owner's new role is the pack's choice, not the token's.
                 self.step.givers.retain(|giver| !matches!(giver, Answerer::Token(_)));
+                // Mostly someone who could be an owner.
+                let people = self.world.people.iter().flatten().cloned();
+                let id = random::pick(&mut self.world.rng, people).filter(|_| self.parts().chance(80)).unwrap_or(id);
                 usher.transfer(caller, org, &self.body((), json!({ "member": id }))).await.map(drop)
             }
         })

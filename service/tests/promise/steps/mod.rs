@@ -2,6 +2,7 @@
 
 mod joining;
 mod members;
+mod requests;
 mod reviews;
 mod roles;
 mod tokens;
@@ -19,17 +20,17 @@ use crate::{
 };
 
 /// With the weight of each.
-pub const KINDS: [(&str, usize); 31] = [
+pub const KINDS: [(&str, usize); 35] = [
     ("add", 2),
     ("role", 8),
     ("grants", 8),
     ("status", 3),
     ("details", 3),
-    ("bulk", 1),
+    ("bulk", 3),
     ("import", 2),
     ("undo", 2),
     ("archive", 3),
-    ("transfer", 1),
+    ("transfer", 2),
     ("seat", 6),
     ("create space", 1),
     ("delete space", 1),
@@ -39,6 +40,10 @@ pub const KINDS: [(&str, usize); 31] = [
     ("extend pack", 2),
     ("invite", 8),
     ("revoke invite", 1),
+    ("renew", 2),
+    ("ask", 6),
+    ("grant request", 6),
+    ("fix", 3),
     ("accept", 6),
     ("approve", 5),
     ("claim", 4),
@@ -106,7 +111,8 @@ pub async fn take(world: &mut World<'_>, sight: &Sight) -> Option<Step> {
         }
         "seat" | "create space" | "delete space" => turn.change_spaces().await?,
         "define role" | "edit role" | "delete role" | "extend pack" => turn.change_roles().await?,
-        "invite" | "revoke invite" | "accept" | "approve" | "claim" => turn.join().await?,
+        "invite" | "renew" | "revoke invite" | "accept" | "approve" | "claim" => turn.join().await?,
+        "ask" | "grant request" | "fix" => turn.request_access().await?,
         "decide" | "finish" | "cancel" => turn.review().await?,
         _ => turn.change_tokens().await?,
     };

@@ -1,0 +1,149 @@
+//! Making a request, and taking it back.
+
+use sea_orm::{ColumnTrait, PaginatorTrait, QueryFilter};
+use usher_domain::{
+    AccessRequestId, Actor, Code, Console, Grant, Member, OrgKey, Scope,
+    events::{AccessFacts, Diff, Event},
+    records::{AccessRequestView, AccessStatus},
+    requests::NewAccessRequest,
+    text,
+};
+
+use super::stored::{self, has_status, of_org};
+use crate::{
+    core::{caller::Caller, gate::Visit, instance::Usher, log_entry::LogEntry, write::Exemption},
+    error::{Error, Result},
+    secret,
+    store::{
+        self,
+        access_request::{Column, Model},
+    },
+};
+
+const MOST_OPEN: u64 = 10;
+const MOST_SECONDS: u32 = 5 * 365 * 86_400;
+
+pub(super) fn check_seconds(seconds: Option<u32>) -> Result<()> {
+    match seconds.is_none_or(|seconds| (1..=MOST_SECONDS).contains(&seconds)) {
+        true => Ok(()),
+        false => Err(Error::invalid("seconds", "Give between one second and five years, or leave it out for no end.")),
+    }
+}
+
+pub(super) fn event(kind: fn(Diff<AccessFacts>) -> Event, member: &Member, row: &Model, summary: String) -> LogEntry {
+    let Model { id, permission, seconds, space, role, reason, note, .. } = row.clone();
+    let facts = AccessFacts { request: id, permission, seconds, space, space_role: role, reason, note };
+    LogEntry::new(kind(Diff::created(facts)), &member.id, &member.name, summary)
+}
+
+impl Usher {
+    pub async fn ask_for_access(
+        &self,
+        caller: &Caller,
+        org: &OrgKey,
+        new: NewAccessRequest,
+    ) -> Result<AccessRequestView> {
+        let pending = self.change(caller, org, Console::Profile).await?;
+        let visit = pending.visit();
+        let member = visit.own_member().ok_or_else(|| {
+            Error::new(Code::Forbidden, "Only a member can ask for access, with their own session, token or key.")
+        })?;
+        let row = Model {
+            id: secret::new_id("ask", visit.now)?,
+            org_id: visit.snapshot.id().clone(),
+            member_id: member.id.clone(),
+            origin: store::to_json(&visit.origin())?,
+            created_at: visit.now.millis(),
+            ..checked(&visit, member, new)?
+        };
+        let open =
+            of_org(&visit).filter(has_status(AccessStatus::Pending, visit.now)).filter(Column::MemberId.eq(&member.id));
+        if open.count(pending.db()).await? >= MOST_OPEN {
+            return Err(Error::new(
+                Code::Conflict,
+                format!("You have {MOST_OPEN} open requests. Withdraw one, or wait for a decision."),
+            ));
+        }
+        let write = pending.exempt(Exemption::Proposes).await?;
+        let time = row.seconds.map_or_else(String::new, |seconds| format!(" for {}", text::span(seconds)));
+        let entry = event(
+            Event::AccessRequested,
+            member,
+            &row,
+            format!("asked for {}{time}", stored::wanted(&visit, &row, false)),
+        );
+        store::save(write.db(), vec![row.clone()]).await?;
+        let view = stored::view(&visit, row)?;
+        write.commit(entry).await?;
+        Ok(view)
+    }
+
+    /// For whoever made it.
+    pub async fn withdraw_access_request(
+        &self,
+        caller: &Caller,
+        org: &OrgKey,
+        id: &AccessRequestId,
+    ) -> Result<AccessRequestView> {
+        let pending = self.change(caller, org, Console::Profile).await?;
+        let visit = pending.visit();
+        let row = stored::find(pending.db(), &visit, id).await?;
+        if !visit.is(&row.member_id) {
+            return Err(Error::new(Code::Forbidden, "Only whoever made a request can withdraw it. Others reject it."));
+        }
+        stored::require_pending(&row, visit.now)?;
+        let write = pending.exempt(Exemption::Ends).await?;
+        let row = Model { status: AccessStatus::Withdrawn, decided_at: Some(visit.now.millis()), ..row };
+        let summary = format!("withdrew their request for {}", stored::wanted(&visit, &row, false));
+        let entry = event(Event::AccessWithdrawn, visit.member(&row.member_id)?, &row, summary);
+        store::save(write.db(), vec![row.clone()]).await?;
+        let view = stored::view(&visit, row)?;
+        write.commit(entry).await?;
+        Ok(view)
+    }
+}
+
+/// What is asked for, if it could be given and the member lacks it.
+fn checked(visit: &Visit, member: &Member, new: NewAccessRequest) -> Result<Model> {
+    let (org, NewAccessRequest { permission, seconds, space, mut role, reason }) = (visit.org(), new);
+    let has_it = |field| Err(Error::new(Code::Conflict, "You have this already.").at(field));
+    match (&permission, &space, &mut role) {
+        (Some(permission), None, None) => {
+            let catalog = org.policy.catalog();
+            if catalog.require("permission", permission)?.needs_limit {
+                return Err(Error::invalid(
+                    "permission",
+                    "This permission is held only with a limit, so it cannot be asked for. Ask an admin for a grant.",
+                ));
+            }
+            catalog.check_grant(&Grant::of(permission)).map_err(|problem| problem.at("permission"))?;
+            // One that ends can be asked for again, before it does.
+            let lasting = Member {
+                grants: member.grants.iter().filter(|it| it.expires_at.is_none()).cloned().collect(),
+                ..member.clone()
+            };
+            let roster = usher_domain::Roster { members: vec![lasting], ..Default::default() };
+            let held = usher_domain::Org { directory: &roster, ..org }.access(&Actor::member(&member.id), None);
+            if held.iter().any(|it| it.permission == *permission && it.limit.is_none()) {
+                return has_it("permission");
+            }
+        }
+        (None, Some(space), Some(role)) => {
+            org.check_space("space", space)?;
+            *role = org.policy.givable_role("role", Scope::Space, role)?.key.clone();
+            if seconds.is_some() {
+                return Err(Error::invalid("seconds", "A role in a space has no end. Leave the time out."));
+            }
+            if member.spaces.get(space) == Some(role) {
+                return has_it("role");
+            }
+        }
+        _ => return Err(Error::invalid("permission", "Ask for a permission, or for a space and a role there.")),
+    }
+    check_seconds(seconds)?;
+    let reason = text::note("reason", &reason)?;
+    if reason.is_empty() {
+        return Err(Error::invalid("reason", "Say why you need it."));
+    }
+    Ok(Model { permission, seconds: seconds.map(Into::into), space, role, reason, ..Model::default() })
+}

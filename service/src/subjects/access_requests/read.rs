@@ -1,0 +1,41 @@
+//! Lists access requests.
+
+use sea_orm::{ColumnTrait, Condition, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
+use usher_domain::{
+    Console, OrgKey,
+    records::{AccessRequestView, Page},
+    requests::AccessRequestQuery,
+};
+
+use super::stored::{has_status, managed_spaces, of_org, view};
+use crate::{
+    core::{caller::Caller, gate::Need, instance::Usher, paging::Window},
+    error::Result,
+    store::access_request::Column,
+};
+
+impl Usher {
+    /// Newest first: one's own, those for the spaces that one manages, and for those who manage members all.
+    pub async fn access_requests(
+        &self,
+        caller: &Caller,
+        org: &OrgKey,
+        query: &AccessRequestQuery,
+    ) -> Result<Page<AccessRequestView>> {
+        let visit = self.visit(caller, org, Need::Any(&[Console::Profile, Console::MembersManage])).await?;
+        let window = Window::new(query.limit, query.cursor.as_deref())?;
+        let own = Column::MemberId.eq(visit.actor.member_id().map_or("", |id| id.as_str()));
+        let visible = Condition::any().add(own).add(Column::Space.is_in(managed_spaces(&visit)));
+        let rows = of_org(&visit)
+            .apply_if((!visit.may(Console::MembersManage)).then_some(visible), QueryFilter::filter)
+            .apply_if(query.status, |rows, status| rows.filter(has_status(status, visit.now)))
+            .apply_if(query.member.as_ref(), |rows, member| rows.filter(Column::MemberId.eq(member)))
+            .apply_if(window.after.as_ref(), |rows, id| rows.filter(Column::Id.lt(id)))
+            .order_by_desc(Column::Id)
+            .limit(window.rows())
+            .all(&self.db.reader)
+            .await?;
+        // One whose member joined after the snapshot was taken is left for the next look.
+        Ok(window.page(rows.into_iter().filter_map(|row| Some((row.id.clone(), view(&visit, row).ok()?)))))
+    }
+}

@@ -1,0 +1,120 @@
+//! Stored requests: their state as of now, and who may see them.
+
+use std::time::Duration;
+
+use sea_orm::{ColumnTrait, Condition, ConnectionTrait, EntityTrait, PaginatorTrait, QueryFilter, Select};
+use usher_domain::{
+    AccessRequestId, Code, Console, Scope, Timestamp,
+    records::{AccessRequestView, AccessStatus},
+};
+
+use crate::{
+    core::gate::Visit,
+    error::{Error, Result},
+    store::{
+        self,
+        access_request::{Column, Entity, Model},
+    },
+};
+
+const LIFETIME: Duration = Duration::from_secs(14 * 24 * 3600);
+
+fn lapsed_until(now: Timestamp) -> i64 {
+    now.millis() - LIFETIME.as_millis() as i64
+}
+
+/// One that has waited too long is still stored as pending.
+pub(super) fn has_status(status: AccessStatus, now: Timestamp) -> Condition {
+    let stored_as = |status| Condition::all().add(Column::Status.eq(status));
+    match status {
+        AccessStatus::Pending => stored_as(status).add(Column::CreatedAt.gt(lapsed_until(now))),
+        AccessStatus::Lapsed => Condition::any()
+            .add(stored_as(status))
+            .add(stored_as(AccessStatus::Pending).add(Column::CreatedAt.lte(lapsed_until(now)))),
+        _ => stored_as(status),
+    }
+}
+
+fn status_of(row: &Model, now: Timestamp) -> AccessStatus {
+    if row.status == AccessStatus::Pending && row.created_at <= lapsed_until(now) {
+        AccessStatus::Lapsed
+    } else {
+        row.status
+    }
+}
+
+pub(super) fn of_org(visit: &Visit) -> Select<Entity> {
+    Entity::find().filter(Column::OrgId.eq(visit.snapshot.id()))
+}
+
+/// The spaces whose members the caller manages.
+pub(super) fn managed_spaces(visit: &Visit) -> Vec<&str> {
+    let spaces = visit.snapshot.spaces.keys().map(|key| key.as_str());
+    spaces.filter(|space| visit.org().holds(&visit.actor, Console::SpaceMembers, Some(space))).collect()
+}
+
+/// How many requests of others wait, of the kinds that the caller decides.
+pub(crate) async fn waiting_for(db: &impl ConnectionTrait, visit: &Visit) -> Result<Option<u64>> {
+    let spaces =
+        Some(managed_spaces(visit)).filter(|spaces| !spaces.is_empty()).map(|spaces| Column::Space.is_in(spaces));
+    let theirs = Condition::any()
+        .add_option(visit.may(Console::MembersManage).then(|| Column::Space.is_null()))
+        .add_option(spaces);
+    if theirs.is_empty() {
+        return Ok(None);
+    }
+    let own = visit.actor.member_id().map_or("", |id| id.as_str());
+    let rows = of_org(visit).filter(has_status(AccessStatus::Pending, visit.now)).filter(Column::MemberId.ne(own));
+    Ok(Some(rows.filter(theirs).count(db).await?))
+}
+
+pub(super) async fn find(db: &impl ConnectionTrait, visit: &Visit, id: &AccessRequestId) -> Result<Model> {
+    of_org(visit).filter(Column::Id.eq(id)).one(db).await?.ok_or_else(|| Error::not_found("access request"))
+}
+
+pub(super) fn require_pending(row: &Model, now: Timestamp) -> Result<()> {
+    let by = row.decided_by.as_deref().unwrap_or_default();
+    let detail = match status_of(row, now) {
+        AccessStatus::Pending => return Ok(()),
+        AccessStatus::Approved => format!("This request was already approved by {by}."),
+        AccessStatus::Rejected => format!("This request was already rejected by {by}."),
+        AccessStatus::Withdrawn => "This request was withdrawn.".to_owned(),
+        AccessStatus::Lapsed => "This request has lapsed. They can ask again.".to_owned(),
+    };
+    Err(Error::new(Code::AlreadyDecided, detail))
+}
+
+/// A space is named only to those who may see it.
+pub(super) fn wanted(visit: &Visit, row: &Model, shows_space: bool) -> String {
+    let org = &visit.snapshot;
+    match (&row.permission, &row.space) {
+        (Some(permission), _) => format!("“{}”", org.policy.catalog().describe(permission)),
+        (None, space) => {
+            let key = space.as_deref().unwrap_or_default();
+            let name = org.spaces.get(key).filter(|_| shows_space).map_or(key, String::as_str);
+            format!("{} in {name}", org.policy.role_name(Scope::Space, row.role.as_ref()))
+        }
+    }
+}
+
+pub(super) fn view(visit: &Visit, row: Model) -> Result<AccessRequestView> {
+    let member = visit.member(&row.member_id)?;
+    Ok(AccessRequestView {
+        status: status_of(&row, visit.now),
+        wanted: wanted(visit, &row, row.space.as_ref().is_some_and(|space| visit.may_see_space(space))),
+        name: member.name.clone(),
+        kind: member.kind,
+        id: row.id,
+        member: row.member_id,
+        permission: row.permission,
+        seconds: row.seconds.and_then(|seconds| seconds.try_into().ok()),
+        space: row.space,
+        role: row.role,
+        reason: row.reason,
+        created_at: store::moment(row.created_at),
+        decided_by: row.decided_by,
+        decided_at: row.decided_at.map(store::moment),
+        ends_at: row.ends_at.map(store::moment),
+        note: row.note,
+    })
+}

@@ -1,0 +1,96 @@
+//! Makes the smallest change that would turn a denial around.
+
+use usher_domain::{
+    Change, Code, Console, Explanation, Member, OrgKey,
+    requests::{Question, Remedying},
+};
+
+use super::{Decider, instance_admins};
+use crate::{
+    core::{
+        caller::Caller,
+        gate::{Need, Visit},
+        instance::Usher,
+    },
+    error::{Error, Result},
+    subjects::members,
+};
+
+/// What can be done about a denial.
+pub struct Remedy {
+    pub before: Member,
+    pub after: Member,
+    /// Whether the caller could make the change by hand.
+    pub is_within_reach: bool,
+}
+
+/// The permissions that the same change would take by hand.
+fn require(visit: &Visit, before: &Member, after: &Member) -> Result<()> {
+    let is_restored = (before.status, before.expires_at) != (after.status, after.expires_at);
+    let needs = [
+        (before.grants != after.grants, Console::MembersManage),
+        (is_restored, Console::MembersRemove),
+        (before.bindings != after.bindings, Console::SkillsManage),
+    ];
+    needs.into_iter().filter(|need| need.0).try_for_each(|(_, permission)| visit.require(permission))?;
+    if is_restored && visit.answers_to(before) {
+        return Err(members::own_membership());
+    }
+    let mut seats = after.spaces.iter().filter(|(space, role)| before.spaces.get(*space) != Some(role));
+    seats.try_for_each(|(space, _)| visit.require(Need::InSpace(space, Console::SpaceMembers)))
+}
+
+impl Decider {
+    /// The member, and as the remedy would leave them, with its steps. Nothing here enables an account.
+    async fn remedied<'a>(&'a self, question: &'a Question) -> Result<Option<(&'a Member, Member, Vec<String>)>> {
+        let (Some((actor, member)), Some(request)) = self.asked(question).await? else { return Ok(None) };
+        if self.visit.org().decide(&actor, &request).allows() {
+            return Ok(None);
+        }
+        let remedied =
+            self.visit.org().remedied(&|id| self.knows(id), member, &request).filter(|_| !member.account_disabled);
+        Ok(remedied.map(|(after, steps)| (member, after, steps)))
+    }
+}
+
+impl Usher {
+    /// `None` if it is allowed already, or no change of the member would allow it.
+    pub async fn remedy(&self, caller: &Caller, org: &OrgKey, question: &Question) -> Result<Option<Remedy>> {
+        let decider = self.decider(caller, org).await?;
+        let Some((before, after, _)) = decider.remedied(question).await? else { return Ok(None) };
+        let (visit, edited) = (&decider.visit, Member { spaces: before.spaces.clone(), ..after.clone() });
+        let seats = after.spaces.iter().filter(|(space, role)| before.spaces.get(*space) != Some(role));
+        let seats = seats.map(|(space, role)| Change::Seat { member: &edited, space, role: Some(role) });
+        let mut changes =
+            (edited != *before).then_some(Change::Edit { before, after: &edited }).into_iter().chain(seats);
+        let is_within_reach =
+            require(visit, before, &after).is_ok() && changes.all(|it| visit.guard().check(it).is_ok());
+        Ok(Some(Remedy { before: before.clone(), after: after.clone(), is_within_reach }))
+    }
+
+    /// Answers with the steps that were taken.
+    pub async fn apply_remedy(&self, caller: &Caller, org: &OrgKey, remedying: &Remedying) -> Result<Explanation> {
+        let pending = self.change(caller, org, Need::Entry).await?;
+        let admins = instance_admins(pending.db()).await?;
+        let decider_for = |visit| Decider { instance_admins: admins.clone().into(), ..Decider::of(self, visit) };
+        let decider = decider_for(Visit::clone(&pending.visit()));
+        let Some((before, after, steps)) = decider.remedied(&remedying.question).await? else {
+            return Err(Error::new(
+                Code::Conflict,
+                "This is allowed already, or no change of that member would allow it. Check it again.",
+            ));
+        };
+        require(&decider.visit, before, &after)?;
+        if remedying.remedy.as_ref().is_some_and(|seen| *seen != steps) {
+            return Err(Error::new(
+                Code::Stale,
+                "It would now take another change. Nothing was saved. Check it again.",
+            ));
+        }
+        let (write, events) = members::give(pending, before, &after).await?;
+        let now = Visit { snapshot: write.state.clone().into(), ..decider.visit.clone() };
+        let explanation = decider_for(now).explain(&remedying.question).await?;
+        write.commit_all(events).await?;
+        Ok(Explanation { remedy: steps, ..explanation })
+    }
+}

@@ -1,0 +1,59 @@
+//! Makes a member what some other operation has worked out, as if by hand.
+
+use usher_domain::{Change, Member, RoleKey, Scope, SpaceKey, events::Event};
+
+use super::describe::describe_edit;
+use crate::{
+    core::{
+        log_entry::LogEntry,
+        write::{Pending, Write},
+    },
+    error::Result,
+};
+
+/// `after` may have other space roles too. The caller has checked the permissions that this takes, and commits.
+pub(crate) async fn give(pending: Pending, before: &Member, after: &Member) -> Result<(Write, Vec<LogEntry>)> {
+    let visit = pending.visit();
+    let edited = Member { spaces: before.spaces.clone(), ..after.clone() };
+    let seats: Vec<_> = after.spaces.iter().filter(|(space, role)| before.spaces.get(*space) != Some(role)).collect();
+    let edit = (edited != *before || seats.is_empty()).then_some(Change::Edit { before, after: &edited });
+    let seatings = seats.iter().map(|(space, role)| Change::Seat { member: &edited, space, role: Some(role) });
+    let mut write = pending.pass(&edit.into_iter().chain(seatings).collect::<Vec<_>>()).await?;
+    let mut events = Vec::new();
+    if edited != *before {
+        let summary = describe_edit(&visit.snapshot, before, &edited);
+        events.push(LogEntry::of_member(Event::MemberUpdated, Some(before), &*write.put(edited)?, summary));
+    }
+    for (space, role) in seats {
+        let name = visit.snapshot.spaces.get(space).map_or(space.as_str(), String::as_str);
+        events.push(write.seat(&write.member(&before.id)?, space, name, Some(role))?);
+    }
+    Ok((write, events))
+}
+
+impl Write {
+    pub(crate) fn seat(
+        &mut self,
+        member: &Member,
+        space: &SpaceKey,
+        space_name: &str,
+        role: Option<&RoleKey>,
+    ) -> Result<LogEntry> {
+        let mut after = member.clone();
+        let summary = match role {
+            Some(role) => {
+                after.spaces.insert(space.clone(), role.clone());
+                format!(
+                    "made {} {} in {space_name}",
+                    member.name,
+                    self.state.policy.role_name(Scope::Space, Some(role))
+                )
+            }
+            None => {
+                after.spaces.remove(space);
+                format!("removed {} from {space_name}", member.name)
+            }
+        };
+        Ok(LogEntry::of_member(Event::MemberSpaceRole, Some(member), &*self.put(after)?, summary))
+    }
+}
