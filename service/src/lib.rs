@@ -19,8 +19,9 @@ pub use crate::{
     error::{Error, Result},
     subjects::{
         accounts::session::{self, Sessions},
-        decisions::{Decider, Entity, Resource, search::Found},
+        decisions::{Decider, Entity, Remedy, Resource, search::Found},
         files::{Export, Exportable},
+        invites::links_as_csv,
         maintenance::source::Source,
         tokens::manage::Shelf,
     },

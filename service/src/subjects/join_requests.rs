@@ -1,11 +1,13 @@
 //! Join requests: people and agents who accepted an invite and wait for approval.
 
+use std::collections::BTreeSet;
+
 use sea_orm::{ActiveEnum, ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
 use usher_domain::{
     Change, Code, Console, Offer, OrgKey, RequestId, Scope, Timestamp,
     events::Event,
-    records::{JoinRequestView, OwnRequest, Page, RequestStatus},
-    requests::{Approval, RequestQuery},
+    records::{DecidedRequests, JoinRequestView, OwnRequest, Page, Refused, RequestStatus},
+    requests::{Approval, RequestDecisions, RequestQuery},
 };
 
 use super::{members::Newcomer, offers::in_words};
@@ -111,6 +113,37 @@ impl Usher {
         let summary = format!("approved {} as {}", member.name, view.in_words.role_name);
         write.commit(LogEntry::of_member(Event::MemberApproved, personal, &member, summary)).await?;
         Ok(view)
+    }
+
+    /// Each in a change of its own, since each may be refused for its own reason.
+    pub async fn decide_requests(
+        &self,
+        caller: &Caller,
+        org: &OrgKey,
+        decisions: &RequestDecisions,
+    ) -> Result<DecidedRequests> {
+        const MOST_AT_ONCE: usize = 100;
+        let visit = self.visit(caller, org, Console::JoinsDecide).await?;
+        let ids = BTreeSet::from_iter(&decisions.requests);
+        if !(1..=MOST_AT_ONCE).contains(&ids.len()) {
+            return Err(Error::invalid("requests", format!("Choose 1 to {MOST_AT_ONCE} requests.")));
+        }
+        let rows =
+            request::Entity::find().filter(Column::OrgId.eq(visit.snapshot.id())).filter(Column::Id.is_in(ids.clone()));
+        let (rows, mut all) =
+            (rows.all(&self.db.reader).await?, DecidedRequests { decided: Vec::new(), refused: Vec::new() });
+        for id in ids {
+            let outcome = match decisions.approve {
+                true => self.approve(caller, org, id, Approval::default()).await,
+                false => self.reject(caller, org, id).await,
+            };
+            let name = rows.iter().find(|row| row.id == *id).map_or_else(|| id.to_string(), |row| row.name.clone());
+            match outcome {
+                Ok(view) => all.decided.push(view),
+                Err(Error(problem)) => all.refused.push(Refused { name, problem }),
+            }
+        }
+        Ok(all)
     }
 
     pub async fn reject(&self, caller: &Caller, org: &OrgKey, id: &RequestId) -> Result<JoinRequestView> {

@@ -1,6 +1,7 @@
 //! The third floor: the operations, in a module for each subject. A subject may stand on another, but never on one that
 //! stands on it.
 
+pub mod access_requests;
 pub mod accounts;
 pub mod audit;
 pub mod decisions;
@@ -13,6 +14,7 @@ pub mod members;
 pub mod notifications;
 pub mod offers;
 pub mod orgs;
+pub mod overview;
 pub mod resources;
 pub mod reviews;
 pub mod roles;

@@ -1,7 +1,5 @@
 //! What a member should know. It is all read from the audit log and the snapshot, so it cannot disagree with them.
 
-use std::time::Duration;
-
 use sea_orm::{ColumnTrait, Condition, EntityTrait, PaginatorTrait, QueryFilter, QueryOrder, QuerySelect};
 use usher_domain::{
     Console, Member, OrgKey, Scope, Timestamp,
@@ -17,9 +15,9 @@ use crate::{
         self, activity,
         event::{self, Column},
     },
+    subjects::access_requests,
 };
 
-const SOON: Duration = Duration::from_secs(7 * 24 * 3600);
 const MOST_SHOWN: usize = 20;
 
 fn read_marker(member: &Member) -> String {
@@ -36,6 +34,7 @@ impl Usher {
         if visit.may(Console::JoinsDecide) {
             all.waiting_requests = requests::pending(visit.snapshot.id()).count(&self.db.reader).await?;
         }
+        all.waiting_access_requests = access_requests::waiting_for(&self.db.reader, visit).await?;
         // No review is due in an organization's first quarter, which spares the young ones the query.
         if visit.may(Console::AuditView) && reviews::due_after(visit.snapshot.row.created_at) <= visit.now {
             all.review_is_due = reviews::next_due(&self.db.reader, &visit.snapshot).await? <= visit.now;
@@ -54,7 +53,11 @@ impl Usher {
     /// Like last activity, this is no change to the organization, so it has no event.
     pub async fn mark_notifications_read(&self, caller: &Caller, org: &OrgKey) -> Result<()> {
         let visit = self.visit(caller, org, Console::Profile).await?;
-        let row = visit.own_member().map(|member| activity::Model { id: read_marker(member), at: visit.now.millis() });
+        let row = visit.own_member().map(|member| activity::Model {
+            id: read_marker(member),
+            at: visit.now.millis(),
+            org_id: None,
+        });
         let tx = self.db.begin_write().await?;
         store::save(&tx, Vec::from_iter(row)).await?;
         tx.commit().await
@@ -75,6 +78,8 @@ impl Usher {
                     Action::MemberSpaceRole,
                     Action::MemberTookOwnership,
                     Action::MemberGaveUpOwnership,
+                    Action::AccessApproved,
+                    Action::AccessRejected,
                 ][..],
             ),
             (org.role_of(member).map(family).unwrap_or_default(), &[Action::RoleUpdated]),
@@ -110,7 +115,7 @@ impl Usher {
 
     async fn ending(&self, visit: &Visit) -> Result<Vec<Ending>> {
         let (org, mut all) = (&visit.snapshot, Vec::new());
-        let is_soon = |end: &Timestamp| visit.now < *end && *end <= visit.now + SOON;
+        let is_soon = |end: &Timestamp| Ending::is_soon(*end, visit.now);
         let others = org.members.with_end_dates().take(if visit.may(Console::MembersManage) { usize::MAX } else { 0 });
         for member in others.filter(|member| !visit.is(&member.id)).chain(visit.own_member()) {
             let whose = || if visit.is(&member.id) { "Your".to_owned() } else { format!("{}'s", member.name) };

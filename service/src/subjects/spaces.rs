@@ -158,31 +158,6 @@ impl Write {
         let row = space::Model { id, org_id, revision, key: key.clone(), name: name.to_owned(), deleted };
         store::save(self.db(), vec![row]).await
     }
-
-    fn seat(
-        &mut self,
-        member: &Member,
-        space: &SpaceKey,
-        space_name: &str,
-        role: Option<&RoleKey>,
-    ) -> Result<LogEntry> {
-        let mut after = member.clone();
-        let summary = match role {
-            Some(role) => {
-                after.spaces.insert(space.clone(), role.clone());
-                format!(
-                    "made {} {} in {space_name}",
-                    member.name,
-                    self.state.policy.role_name(Scope::Space, Some(role))
-                )
-            }
-            None => {
-                after.spaces.remove(space);
-                format!("removed {} from {space_name}", member.name)
-            }
-        };
-        Ok(LogEntry::of_member(Event::MemberSpaceRole, Some(member), &*self.put(after)?, summary))
-    }
 }
 
 async fn made_key(db: &impl ConnectionTrait, org: &Snapshot, name: &str) -> Result<SpaceKey> {

@@ -19,7 +19,7 @@ use crate::{
         instance::Usher,
         log_entry::LogEntry,
         snapshot::Snapshot,
-        write::{Exemption, Write},
+        write::{Exemption, Pending, Write},
     },
     error::{Error, Result},
     secret,
@@ -35,13 +35,7 @@ impl Usher {
         let pending = self.change(caller, org, Console::InvitesManage).await?;
         let visit = pending.visit();
         let (invite, link) = self.draft_invite(&visit, &visit.snapshot, new)?;
-        let write = pending.pass(&invite.changes(&visit.snapshot, &invite.offer)).await?;
-        if invite.offer.role.as_ref().is_some_and(|role| role.is_owner()) {
-            invite.kinds.iter().try_for_each(|&kind| owners::check_kind(kind))?;
-            if visit.snapshot.policy.definition().owners == Owners::One {
-                return Err(owners::single_owner(&visit.snapshot.row.name).at("role").into());
-            }
-        }
+        let write = invite.pass(pending).await?;
         let event = write.put_invite(&invite).await?;
         write.commit(event).await?;
         Ok(CreatedInvite { url: link.url, token: link.token, invite: invite.view(&visit, None) })
@@ -92,12 +86,42 @@ impl Usher {
         Ok((Invite { row, offer, kinds, origin }, link))
     }
 
+    /// A new link with the same offer, for as long and for the uses that are left. The old one stops working, and the
+    /// caller answers for the new one.
+    pub async fn renew_invite(&self, caller: &Caller, org: &OrgKey, id: &InviteId) -> Result<CreatedInvite> {
+        let pending = self.change(caller, org, Console::InvitesManage).await?;
+        let visit = pending.visit();
+        let old = find(&pending, id).await?;
+        if old.row.ended == Some(InviteState::Revoked) || old.row.uses >= old.row.max_uses {
+            return Err(Error::new(Code::Conflict, "This invite was used, revoked or renewed. Create a new one."));
+        }
+        let (Offer { role, grants, spaces }, row) = (visit.org().remaining(old.offer.clone()), old.row.clone());
+        let new = NewInvite {
+            role: Some(role),
+            grants,
+            spaces,
+            kinds: Some(old.kinds.clone()),
+            email: row.email,
+            member: row.member_id,
+            max_uses: (row.max_uses - row.uses).try_into().ok(),
+            expires_at: Some(store::moment(visit.now.millis() + row.expires_at - row.created_at)),
+            approval: Some(row.approval || visit.require(Console::JoinsDecide).is_err()),
+            message: Some(row.message),
+        };
+        let (invite, link) = self.draft_invite(&visit, &visit.snapshot, new)?;
+        let (write, label) = (invite.pass(pending).await?, old.label(&visit.snapshot));
+        store::save(write.db(), vec![invite::Model { ended: Some(InviteState::Revoked), ..old.row }]).await?;
+        let revoked = LogEntry::new(Event::InviteRevoked, id, &label, format!("replaced {label} with a new link"));
+        let created = write.put_invite(&invite).await?;
+        write.commit_all([revoked, created]).await?;
+        Ok(CreatedInvite { url: link.url, token: link.token, invite: invite.view(&visit, None) })
+    }
+
     /// Revoking one that is revoked already changes nothing.
     pub async fn revoke_invite(&self, caller: &Caller, org: &OrgKey, id: &InviteId) -> Result<()> {
         let pending = self.change(caller, org, Console::InvitesManage).await?;
         let visit = pending.visit();
-        let own = invite::Entity::find_by_id(id.as_str()).filter(invite::Column::OrgId.eq(visit.snapshot.id()));
-        let invite = Invite::from_row(own.one(pending.db()).await?.ok_or_else(|| Error::not_found("invite"))?)?;
+        let invite = find(&pending, id).await?;
         if invite.row.ended.is_some() {
             return Ok(());
         }
@@ -107,6 +131,11 @@ impl Usher {
         store::save(write.db(), vec![row]).await?;
         write.commit(LogEntry::new(Event::InviteRevoked, id, &label, format!("revoked {label}"))).await
     }
+}
+
+async fn find(pending: &Pending, id: &InviteId) -> Result<Invite> {
+    let own = invite::Entity::find_by_id(id.as_str()).filter(invite::Column::OrgId.eq(pending.visit().snapshot.id()));
+    Invite::from_row(own.one(pending.db()).await?.ok_or_else(|| Error::not_found("invite"))?)
 }
 
 fn checked_offer(visit: &Visit, org: &Snapshot, new: &NewInvite, email: Option<&str>) -> Result<Offer> {
@@ -143,6 +172,19 @@ fn checked_offer(visit: &Visit, org: &Snapshot, new: &NewInvite, email: Option<&
 }
 
 impl Invite {
+    /// Passes the guard, and the rules about owners.
+    pub(super) async fn pass(&self, pending: Pending) -> Result<Write> {
+        let visit = pending.visit();
+        let write = pending.pass(&self.changes(&visit.snapshot, &self.offer)).await?;
+        if self.offer.role.as_ref().is_some_and(|role| role.is_owner()) {
+            self.kinds.iter().try_for_each(|&kind| owners::check_kind(kind))?;
+            if visit.snapshot.policy.definition().owners == Owners::One {
+                return Err(owners::single_owner(&visit.snapshot.row.name).at("role").into());
+            }
+        }
+        Ok(write)
+    }
+
     fn label(&self, org: &Snapshot) -> String {
         let role = org.policy.role_name(Scope::Org, self.offer.role.as_ref());
         match (self.member(org), &self.row.email) {

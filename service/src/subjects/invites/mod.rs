@@ -2,11 +2,13 @@
 
 mod accept;
 mod issue;
+mod many;
 mod personal;
 mod read;
 
 use std::sync::Arc;
 
+pub use many::links_as_csv;
 use sea_orm::ConnectionTrait;
 use usher_domain::{Change, Console, Member, Offer, Scope, Timestamp, records::InviteState};
 
@@ -58,11 +60,14 @@ impl Invite {
             return Ok(Err(dead));
         }
         let Some(issuer) = self.origin.maker(db, org, now).await? else { return Ok(Err(LOST_ACCESS)) };
-        let offer = self.present_offer(org, now);
-        let may_give = issuer.require(Console::InvitesManage).is_ok()
+        Ok(if self.is_within_reach_of(&issuer) { Ok(issuer) } else { Err(LOST_ACCESS) })
+    }
+
+    fn is_within_reach_of(&self, issuer: &Visit) -> bool {
+        let (org, offer) = (&issuer.snapshot, self.present_offer(&issuer.snapshot, issuer.now));
+        issuer.require(Console::InvitesManage).is_ok()
             && (self.row.approval || issuer.require(Console::JoinsDecide).is_ok())
-            && self.changes(org, &offer).into_iter().all(|change| issuer.guard().check(change).is_ok());
-        Ok(if may_give { Ok(issuer) } else { Err(LOST_ACCESS) })
+            && self.changes(org, &offer).into_iter().all(|change| issuer.guard().check(change).is_ok())
     }
 
     fn own_flaw(&self, org: &Snapshot, now: Timestamp) -> Result<Option<Dead>> {

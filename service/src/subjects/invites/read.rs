@@ -1,16 +1,16 @@
 //! The list of invites, and what the holder of a link sees.
 
-use std::sync::Arc;
+use std::{collections::HashMap, sync::Arc};
 
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
+use sea_orm::{ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
 use serde_json::json;
 use usher_domain::{
-    Console, Kind, Offer, OrgKey, Scope,
+    Console, Kind, Offer, OrgKey, Scope, Timestamp,
     records::{AgentStep, InviteState, InviteView, Page, PublicInvite, Standing},
-    requests::Paging,
+    requests::{InviteQuery, Paging},
 };
 
-use super::Dead;
+use super::{Dead, LOST_ACCESS};
 use crate::{
     core::{caller::Caller, gate::Visit, instance::Usher, paging::Window, snapshot::Snapshot},
     error::Result,
@@ -22,20 +22,53 @@ use crate::{
 impl Usher {
     /// Newest first, each with its state as of now.
     pub async fn invites(&self, caller: &Caller, org: &OrgKey, paging: &Paging) -> Result<Page<InviteView>> {
+        self.invites_matching(
+            caller,
+            org,
+            &InviteQuery { state: None, limit: paging.limit, cursor: paging.cursor.clone() },
+        )
+        .await
+    }
+
+    /// The same, perhaps only those in one state.
+    pub async fn invites_matching(
+        &self,
+        caller: &Caller,
+        org: &OrgKey,
+        query: &InviteQuery,
+    ) -> Result<Page<InviteView>> {
         let visit = self.visit(caller, org, Console::InvitesManage).await?;
-        let window = Window::of(paging)?;
-        let rows = invite::Entity::find()
-            .filter(invite::Column::OrgId.eq(visit.snapshot.id()))
-            .apply_if(window.after.as_ref(), |rows, id| rows.filter(invite::Column::Id.lt(id)))
-            .order_by_desc(invite::Column::Id)
-            .limit(window.rows());
-        let mut views = Vec::new();
-        for row in rows.all(&self.db.reader).await? {
-            let invite = Invite::from_row(row)?;
-            let dead = invite.check(&self.db.reader, &visit.snapshot, visit.now).await?.err();
-            views.push((invite.row.id.clone(), invite.view(&visit, dead)));
+        let (org, now, window) = (&visit.snapshot, visit.now, Window::new(query.limit, query.cursor.as_deref())?);
+        let (mut views, mut issuers, mut after) = (Vec::new(), HashMap::new(), window.after.clone());
+        // A state also depends on the issuer and the member, so the database can only narrow the search.
+        let size = if query.state.is_some() { store::BATCH as u64 + 1 } else { window.rows() };
+        loop {
+            let rows = invite::Entity::find()
+                .filter(invite::Column::OrgId.eq(org.id()))
+                .apply_if(query.state, |rows, state| rows.filter(could_be(state, now)))
+                .apply_if(after.as_ref(), |rows, id| rows.filter(invite::Column::Id.lt(id)));
+            let rows = rows.order_by_desc(invite::Column::Id).limit(size).all(&self.db.reader).await?;
+            after = rows.last().filter(|_| rows.len() as u64 == size).map(|row| row.id.to_string());
+            for row in rows {
+                let invite = Invite::from_row(row)?;
+                let mut dead = invite.own_flaw(org, now)?;
+                if dead.is_none()
+                    && query.state.is_none_or(|it| matches!(it, InviteState::Open | InviteState::IssuerLostAccess))
+                {
+                    if !issuers.contains_key(&invite.origin) {
+                        issuers.insert(invite.origin.clone(), invite.origin.maker(&self.db.reader, org, now).await?);
+                    }
+                    let issuer = issuers.get(&invite.origin).and_then(Option::as_ref);
+                    dead = (!issuer.is_some_and(|issuer| invite.is_within_reach_of(issuer))).then_some(LOST_ACCESS);
+                }
+                if query.state.is_none_or(|state| state == dead.as_ref().map_or(InviteState::Open, |dead| dead.0)) {
+                    views.push((invite.row.id.clone(), invite.view(&visit, dead)));
+                }
+            }
+            if after.is_none() || views.len() as u64 >= window.rows() {
+                return Ok(window.page(views));
+            }
         }
-        Ok(window.page(views))
     }
 
     pub(super) async fn find_invite(&self, caller: &Caller, token: &str) -> Result<(Invite, Arc<Snapshot>)> {
@@ -111,6 +144,18 @@ impl Usher {
                 json!(null),
             ),
         ]
+    }
+}
+
+fn could_be(state: InviteState, now: Timestamp) -> Condition {
+    let is_unended = Condition::all().add(invite::Column::Ended.is_null());
+    match state {
+        InviteState::Open => is_unended.add(invite::Column::ExpiresAt.gt(now.millis())),
+        InviteState::Expired => is_unended.add(invite::Column::ExpiresAt.lte(now.millis())),
+        InviteState::Used => is_unended,
+        InviteState::Revoked | InviteState::IssuerLostAccess => {
+            Condition::any().add(invite::Column::Ended.eq(state)).add(could_be(InviteState::Open, now))
+        }
     }
 }
 

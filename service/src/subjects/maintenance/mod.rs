@@ -34,6 +34,8 @@ impl Usher {
         .await?;
         db.execute_unprepared("DELETE FROM activity WHERE id LIKE 'dev%' AND id NOT IN (SELECT id FROM sessions)")
             .await?;
+        db.execute_unprepared("DELETE FROM activity WHERE org_id IS NOT NULL AND org_id NOT IN (SELECT id FROM orgs)")
+            .await?;
         Ok(())
     }
 

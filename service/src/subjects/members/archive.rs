@@ -6,7 +6,7 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, sea_query::Expr};
 use usher_domain::{
     Bindings, Change, Console, Member, MemberId, OrgKey, Status,
     events::Event,
-    records::{ArchivePreview, MemberView},
+    records::{AccessStatus, ArchivePreview, MemberView},
     requests::Archiving,
 };
 
@@ -14,14 +14,14 @@ use super::describe::describe_edit;
 use crate::{
     core::{caller::Caller, gate::Visit, instance::Usher, log_entry::LogEntry, snapshot::Snapshot, write::Write},
     error::{Error, Result},
-    store::resource,
+    store::{access_request, resource},
     subjects::offers::invites::{self, Leaver},
 };
 
 const MOST_ADMITTED_SHOWN: usize = 50;
 
 pub(crate) fn reports<'a>(org: &'a Snapshot, manager: &MemberId) -> Vec<&'a Member> {
-    org.members.present().filter(|member| member.reports_to.as_ref() == Some(manager)).collect()
+    org.members.groups.reports(manager).into_iter().flat_map(|group| group.after("")).map(|(_, it)| it).collect()
 }
 
 impl Usher {
@@ -91,6 +91,12 @@ impl Write {
             .col_expr(resource::Column::Revision, Expr::val(self.revision()))
             .filter(resource::Column::OrgId.eq(self.org_id()))
             .filter(resource::Column::Owner.eq(id.as_str()))
+            .exec(self.db())
+            .await?;
+        access_request::Entity::update_many()
+            .col_expr(access_request::Column::Status, Expr::val(AccessStatus::Lapsed))
+            .filter(access_request::Column::MemberId.eq(id))
+            .filter(access_request::Column::Status.eq(AccessStatus::Pending))
             .exec(self.db())
             .await?;
         let leaver = Leaver::find(self.db(), self.state.id(), &before, self.tx.now).await?;

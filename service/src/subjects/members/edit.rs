@@ -3,7 +3,7 @@
 use std::{collections::BTreeSet, sync::Arc};
 
 use usher_domain::{
-    Bindings, Change, Code, Console, Member, MemberId, OrgKey, Scope, Status,
+    Bindings, Change, Code, Console, Member, MemberId, OrgKey, Problem, Scope, Status,
     events::Event,
     records::MemberView,
     requests::{BulkChange, MemberPatch},
@@ -18,6 +18,7 @@ use crate::{
         gate::{Need, Visit},
         instance::Usher,
         log_entry::LogEntry,
+        refusals::Refusals,
         write::Pending,
     },
     error::{Error, Result},
@@ -68,12 +69,26 @@ impl Usher {
         if !(1..=MOST_AT_ONCE).contains(&ids.len()) {
             return Err(Error::invalid("members", format!("Choose 1 to {MOST_AT_ONCE} members.")));
         }
-        let mut edits = Vec::new();
+        let (mut edits, mut refusals) = (Vec::new(), Refusals::default());
         for id in &ids {
-            let before = visit.org().named_member("members", id)?;
-            edits.push((before, visit.patched(before, patch.clone())?));
+            let before = visit.org().named_member("members", id).map_err(Error::from);
+            let edit = before.and_then(|before| Ok((before, visit.patched(before, patch.clone())?)));
+            edits.extend(refusals.take(&visit.snapshot.name_of(id), edit));
         }
-        commit_edits(pending, edits).await
+        // If it is only the guard that refuses, passing it also records that.
+        if !refusals.is_empty() {
+            refusals
+                .check(&visit, &edits.iter().map(|(before, after)| Change::Edit { before, after }).collect::<Vec<_>>());
+        }
+        refusals.into_result()?;
+        let owners = text::list(edits.iter().filter(|(before, _)| before.is_owner()).map(|(before, _)| &before.name));
+        commit_edits(pending, edits).await.map_err(|Error(problem)| match problem.code {
+            Code::LastOwner | Code::SingleOwner if !owners.is_empty() => Error(Problem {
+                detail: format!("Nothing was changed, for any of them. {owners}: {}", problem.detail),
+                ..problem
+            }),
+            _ => Error(problem),
+        })
     }
 }
 
@@ -172,7 +187,7 @@ impl Visit {
     }
 }
 
-fn own_membership() -> Error {
+pub(crate) fn own_membership() -> Error {
     let detail =
         "You cannot suspend or archive yourself, or change your own end date, also through a token. Ask another admin.";
     Error::new(Code::OwnMembership, detail)

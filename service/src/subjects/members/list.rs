@@ -4,9 +4,10 @@ use sea_orm::ConnectionTrait;
 use usher_domain::{
     Bindings, Console, Held, Member, MemberId, OrgKey, Scope, SpaceKey, Timestamp,
     records::{MemberName, MemberView, Page, Twin},
-    requests::{AccessQuery, MemberQuery, UNSET},
+    requests::{AccessQuery, MemberQuery},
 };
 
+use super::listing::Listing;
 use crate::{
     core::{
         activity::last_seen,
@@ -27,21 +28,10 @@ fn about(id: &MemberId, about_others: Console) -> Need<'_> {
 }
 
 impl Usher {
-    /// By name.
     pub async fn members(&self, caller: &Caller, org: &OrgKey, query: &MemberQuery) -> Result<Page<MemberView>> {
         let visit = self.visit(caller, org, Console::MembersView).await?;
-        let window = Window::new(query.limit, query.cursor.as_deref())?;
-        let role = match query.role.as_ref().map(|key| key.as_str()) {
-            None => None,
-            Some(UNSET) => Some(None),
-            Some(key) => Some(Some(&visit.snapshot.policy.find_role("role", Scope::Org, key)?.key)),
-        };
-        let search = visit.snapshot.members.search(query.q.as_deref().unwrap_or_default());
-        let page = window.page(visit.snapshot.members.found_after(window.start(), &search).filter(|(_, member)| {
-            query.status.map_or(!member.is_archived(), |status| member.status == status)
-                && query.kind.is_none_or(|kind| member.kind == kind)
-                && role.is_none_or(|role| member.role.as_ref() == role)
-        }));
+        let listing = Listing::new(&visit, &self.db.reader, query)?;
+        let page = listing.page().await?;
         Ok(Page { items: visit.member_views(&self.db.reader, &page.items).await?, next_cursor: page.next_cursor })
     }
 

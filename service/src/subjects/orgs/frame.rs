@@ -23,6 +23,7 @@ impl Usher {
             held: Console::ALL.iter().copied().filter(|&permission| visit.may(permission)).collect(),
             has_spaces: org.spaces.keys().any(|space| visit.may_see_space(space)),
             waiting_requests: notifications.waiting_requests,
+            waiting_access_requests: notifications.waiting_access_requests,
             notifications: notifications.count(),
             role_names: org.policy.roles(Scope::Org).map(|role| (role.key.clone(), role.name.clone())).collect(),
         })

@@ -18,7 +18,7 @@ use super::{
     view,
 };
 use crate::{
-    core::{caller::Caller, gate::Visit, instance::Usher, log_entry::LogEntry, write::Exemption},
+    core::{caller::Caller, gate::Visit, instance::Usher, log_entry::LogEntry, refusals::Refusals, write::Exemption},
     error::{Error, Result},
     store::{self, review, review_item},
 };
@@ -65,16 +65,20 @@ impl Usher {
             return Err(Error::invalid("members", "There is no such member in this review. Choose another."));
         }
         let (by, origin) = (visit.event_actor().name, Some(visit.origin()));
-        let (mut decided_rows, mut steps) = (Vec::new(), Vec::new());
+        let (mut decided_rows, mut steps, mut refusals) = (Vec::new(), Vec::new(), Refusals::default());
         let mut self_given = self_given_roles(pending.db(), &visit).await?;
         for mut row in rows {
             let member = visit.member(&row.member_id)?;
             let role = role.clone().unwrap_or(member.role.clone()).filter(|_| verdict == Verdict::Change);
             let decided = Decided { verdict, role, drop_grants, successor: successor.clone(), by: by.clone() };
-            if !may_replace(&visit, member, super::decision(&row)?, &decided)? {
+            if refusals.take(&member.name, may_replace(&visit, member, super::decision(&row)?, &decided)) != Some(true)
+            {
                 continue;
             }
-            steps.extend(Step::of(&visit, member, &decided)?);
+            let step = Step::of(&visit, member, &decided);
+            let step =
+                step.and_then(|step| step.iter().try_for_each(|it| it.require_of_decider(&visit)).map(|()| step));
+            steps.extend(refusals.take(&member.name, step).flatten());
             let findings = Findings::kept_from(&item(&row)?, self_given.remove(member.id.as_str()).unwrap_or_default());
             // The decision is about the member as they are now, and finishing checks that they still are.
             let item = item_of(&visit, member, findings);
@@ -86,7 +90,7 @@ impl Usher {
             })?);
             decided_rows.push(row);
         }
-        steps.iter().try_for_each(|step| step.require_of_decider(&visit))?;
+        refusals.into_result()?;
         let gifts: Vec<_> = steps.iter().filter(|step| step.gives(&visit)).map(Step::change).collect();
         let write = pending.pass_or_exempt(&gifts, Exemption::Proposes).await?;
         steps.iter().try_for_each(|step| visit.refuse_sponsors_own(step.change()))?;

@@ -1,9 +1,6 @@
 //! Starts a review with a record of each member as they are now, or cancels one.
 
-use std::{
-    collections::{BTreeMap, HashMap},
-    time::Duration,
-};
+use std::collections::{BTreeMap, HashMap};
 
 use sea_orm::{
     ColumnTrait, ConnectionTrait, EntityTrait, ExprTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait,
@@ -18,15 +15,18 @@ use usher_domain::{
 use super::{find_open, may_cancel, of_org, view};
 use crate::{
     core::{
-        activity::last_seen, caller::Caller, gate::Visit, instance::Usher, log_entry::LogEntry, token::Token,
+        activity::{is_idle, last_seen},
+        caller::Caller,
+        gate::Visit,
+        instance::Usher,
+        log_entry::LogEntry,
+        token::Token,
         write::Exemption,
     },
     error::{Error, Result},
     secret,
     store::{self, event, review, review_item},
 };
-
-const IDLE: Duration = Duration::from_secs(90 * 24 * 3600);
 
 impl Usher {
     pub async fn start_review(&self, caller: &Caller, org: &OrgKey) -> Result<ReviewView> {
@@ -156,7 +156,7 @@ pub(super) fn item_of(visit: &Visit, member: &Member, findings: Findings) -> Rev
     let flags = [
         (member.is_owner(), Flag::Owner),
         (!grants.is_empty(), Flag::Grants),
-        (last_active_at.unwrap_or(member.created_at) + IDLE <= visit.now, Flag::Idle),
+        (is_idle(member, last_active_at, visit.now), Flag::Idle),
         (has_orphan, Flag::SponsorLeft),
         (!self_given.is_empty(), Flag::SelfGiven),
     ];

@@ -59,11 +59,17 @@ fn addressed<'a>(visit: &'a Visit, scope: Scope, key: &RoleKey) -> Result<(&'a R
 }
 
 fn holder_counts(org: &Snapshot, scope: Scope) -> HashMap<&RoleKey, usize> {
+    if scope == Scope::Org {
+        return org.members.groups.roles(false).filter_map(|(role, group)| Some((role?, group.size()))).collect();
+    }
     let mut counts = HashMap::new();
     for member in org.members.present() {
-        let keys: BTreeSet<_> =
-            if scope == Scope::Org { member.role.iter().collect() } else { member.spaces.values().collect() };
-        keys.into_iter().for_each(|key| *counts.entry(key).or_default() += 1);
+        member
+            .spaces
+            .values()
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .for_each(|key| *counts.entry(key).or_default() += 1);
     }
     counts
 }

@@ -1,0 +1,89 @@
+//! One invite for each of many pasted addresses.
+
+use std::collections::HashSet;
+
+use usher_domain::{
+    Code, Console, OrgKey,
+    records::{CreatedInvite, CreatedInvites, Refused},
+    requests::{NewInvite, NewInvites},
+    text,
+};
+
+use crate::{
+    core::{caller::Caller, instance::Usher},
+    error::{Error, Result},
+    store,
+};
+
+const MOST_AT_ONCE: usize = 10_000;
+
+/// Fails with all that is no address, so that the list can be corrected and sent again whole.
+fn addresses(pasted: &[String]) -> Result<Vec<String>> {
+    let (mut seen, mut all, mut wrong) = (HashSet::new(), Vec::new(), Vec::new());
+    for typed in usher_files::pasted(&pasted.join("\n"))? {
+        match text::email("emails", &typed) {
+            Ok(email) => all.extend(seen.insert(email.clone()).then_some(email)),
+            Err(_) => wrong.push(text::quote(&typed)),
+        }
+    }
+    if !wrong.is_empty() {
+        let wrong = text::some_of(wrong, 50);
+        return Err(Error::invalid(
+            "emails",
+            format!("Enter an email address, such as name@example.com, in place of {wrong}. No link was made."),
+        ));
+    }
+    if !(1..=MOST_AT_ONCE).contains(&all.len()) {
+        return Err(Error::invalid("emails", "Give 1 to 10,000 addresses."));
+    }
+    Ok(all)
+}
+
+impl Usher {
+    /// Those who are members already are named and left out. Any other refusal is one of them all.
+    pub async fn create_invites(
+        &self,
+        caller: &Caller,
+        org: &OrgKey,
+        NewInvites { emails, invite: each }: NewInvites,
+    ) -> Result<CreatedInvites> {
+        let pending = self.change(caller, org, Console::InvitesManage).await?;
+        let visit = pending.visit();
+        if each.email.is_some() || each.member.is_some() {
+            return Err(Error::invalid("invite", "Leave out `email` and `member`: each link is for one of `emails`."));
+        }
+        let (mut drafts, mut refused) = (Vec::new(), Vec::new());
+        for email in addresses(&emails)? {
+            match self.draft_invite(&visit, &visit.snapshot, NewInvite { email: Some(email.clone()), ..each.clone() }) {
+                Ok(draft) => drafts.push(draft),
+                Err(Error(problem)) if problem.code == Code::AlreadyMember => {
+                    refused.push(Refused { name: email, problem })
+                }
+                Err(other) => return Err(other),
+            }
+        }
+        let Some((first, _)) = drafts.first() else {
+            let each: Vec<_> = refused.iter().map(|it| format!("{}: {}", it.name, it.problem.detail)).collect();
+            return Err(Error::new(Code::AlreadyMember, format!("No link was made. {}", each.join(" "))).at("emails"));
+        };
+        let write = first.pass(pending).await?;
+        store::save(write.db(), drafts.iter().map(|(invite, _)| invite.row.clone()).collect()).await?;
+        write
+            .commit_all(drafts.iter().map(|(invite, _)| invite.creation_event(&visit.snapshot)).collect::<Vec<_>>())
+            .await?;
+        let created = drafts.into_iter().map(|(invite, link)| CreatedInvite {
+            url: link.url,
+            token: link.token,
+            invite: invite.view(&visit, None),
+        });
+        Ok(CreatedInvites { created: created.collect(), refused })
+    }
+}
+
+/// For handing the links out.
+pub fn links_as_csv(invites: &[CreatedInvite]) -> Result<Vec<u8>> {
+    let line = |it: &CreatedInvite| {
+        [it.invite.email.clone().unwrap_or_default(), it.url.clone(), it.invite.expires_at.to_string()]
+    };
+    usher_files::csv(Some(["email", "link", "expires_at"]), invites.iter().map(line)).map_err(Error::internal)
+}

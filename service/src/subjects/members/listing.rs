@@ -1,0 +1,211 @@
+//! Finds one page of the list of members, in each of its orders and under its filters.
+
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, sea_query::ExprTrait};
+use usher_domain::{
+    Console, Kind, Member, RoleKey, Scope, Status, Timestamp,
+    records::{Ending, Page},
+    requests::{MemberOrder, MemberQuery, UNSET},
+    text,
+};
+
+use crate::{
+    core::{
+        activity::{is_idle, last_seen},
+        gate::Visit,
+        member_search::MemberSearch,
+        paging::{Window, bad_cursor},
+    },
+    error::Result,
+    store::{self, activity},
+};
+
+/// Up to this many matches are sorted. More are close enough together to be met in the index.
+const FEW: usize = 2_000;
+/// Starts the place of someone who was never seen, which is after all who were.
+const NEVER: &str = "~";
+const END_OF_TIME: i64 = 999_999_999_999_999;
+
+/// Each with their place, which a cursor resumes after.
+type Found<'a> = Vec<(String, &'a Member)>;
+
+pub(super) struct Listing<'a, Db> {
+    visit: &'a Visit,
+    db: &'a Db,
+    query: &'a MemberQuery,
+    role: Option<Option<&'a RoleKey>>,
+    search: MemberSearch<'a>,
+    window: Window,
+    sees_grants: bool,
+}
+
+/// The latest sorts first.
+fn place_at(moment: Timestamp, member: &Member) -> String {
+    format!("{:015}{}", END_OF_TIME - moment.millis(), member.id)
+}
+
+fn moment_and_id(place: &str) -> Result<(i64, &str)> {
+    let (moment, id) = place.split_at_checked(15).unwrap_or(("0", ""));
+    Ok((END_OF_TIME - moment.parse::<u64>().map_err(|_| bad_cursor())? as i64, id))
+}
+
+impl<'a, Db: ConnectionTrait> Listing<'a, Db> {
+    pub fn new(visit: &'a Visit, db: &'a Db, query: &'a MemberQuery) -> Result<Self> {
+        let role = match query.role.as_ref().map(|key| key.as_str()) {
+            None => None,
+            Some(UNSET) => Some(None),
+            Some(key) => Some(Some(&visit.snapshot.policy.find_role("role", Scope::Org, key)?.key)),
+        };
+        if query.has_grants.is_some() {
+            visit.require(Console::MembersManage)?;
+        }
+        let (search, window) = (
+            visit.snapshot.members.search(query.q.as_deref().unwrap_or_default()),
+            Window::new(query.limit, query.cursor.as_deref())?,
+        );
+        Ok(Self { visit, db, query, role, search, window, sees_grants: visit.may(Console::MembersManage) })
+    }
+
+    /// By all filters but the search and `idle`.
+    fn keeps(&self, member: &Member) -> bool {
+        let (query, now) = (self.query, self.visit.now);
+        let ends_soon = || {
+            let of_grants = member.grants.iter().filter(|_| self.sees_grants).filter_map(|grant| grant.expires_at);
+            of_grants.chain(member.expires_at).any(|end| Ending::is_soon(end, now))
+        };
+        query.status.map_or(!member.is_archived(), |status| member.status == status)
+            && query.kind.is_none_or(|kind| member.kind == kind)
+            && self.role.is_none_or(|role| member.role.as_ref() == role)
+            && query.reports_to.as_ref().is_none_or(|manager| member.reports_to.as_ref() == Some(manager))
+            && query.has_grants.is_none_or(|wanted| member.live_grants(now).next().is_some() == wanted)
+            && query.has_account.is_none_or(|wanted| member.kind == Kind::Human && member.account.is_some() == wanted)
+            && query.ending_soon.is_none_or(|wanted| ends_soon() == wanted)
+    }
+
+    fn keeps_seen(&self, member: &Member, seen: Option<Timestamp>) -> bool {
+        let now = self.visit.now;
+        self.query.idle.is_none_or(|wanted| (member.is_active(now) && is_idle(member, seen, now)) == wanted)
+    }
+
+    fn by_name(&self, after: &str) -> impl Iterator<Item = (&str, &Member)> + use<'_, 'a, Db> {
+        self.visit.snapshot.members.found_after(after, &self.search).filter(|(_, member)| self.keeps(member))
+    }
+
+    pub async fn page(&self) -> Result<Page<&Member>> {
+        let (start, groups) = (self.window.start(), &self.visit.snapshot.members.groups);
+        let is_wanted = |member: &Member| self.keeps(member) && self.search.finds_unindexed(member);
+        let found = match self.query.sort.unwrap_or_default() {
+            MemberOrder::Name => self.first(self.by_name(start).map(|(key, it)| (key.to_owned(), it)), false).await?,
+            MemberOrder::Role => self.first(self.by_role().filter(|(_, member)| is_wanted(member)), false).await?,
+            MemberOrder::Joined => {
+                let (moment, id) = moment_and_id(start)?;
+                let earlier = groups.joined_before(store::moment(moment), id).filter(|member| is_wanted(member));
+                self.first(earlier.map(|member| (place_at(member.created_at, member), member)), false).await?
+            }
+            MemberOrder::LastActive => self.by_activity().await?,
+        };
+        Ok(self.window.page(found))
+    }
+
+    /// A page's worth of the candidates, of those who were never seen if `are_unseen`.
+    async fn first<'m>(
+        &self,
+        mut candidates: impl Iterator<Item = (String, &'m Member)>,
+        are_unseen: bool,
+    ) -> Result<Found<'m>> {
+        let (most, mut found) = (self.window.rows() as usize, Vec::new());
+        if self.query.idle.is_none() && !are_unseen {
+            return Ok(candidates.take(most).collect());
+        }
+        let mut size = most;
+        while found.len() < most {
+            let batch: Vec<_> = candidates.by_ref().take(size).collect();
+            if batch.is_empty() {
+                break;
+            }
+            let seen = last_seen(self.db, batch.iter().map(|(_, member)| member.id.to_string()).collect()).await?;
+            let is_kept = |member: &Member, seen: Option<Timestamp>| {
+                self.keeps_seen(member, seen) && !(are_unseen && seen.is_some())
+            };
+            found
+                .extend(batch.into_iter().filter(|(_, member)| is_kept(member, seen.get(member.id.as_str()).copied())));
+            size = store::BATCH;
+        }
+        Ok(found)
+    }
+
+    /// The highest role first, and by name within each.
+    fn by_role(&self) -> impl Iterator<Item = (String, &Member)> + use<'_, 'a, Db> {
+        let (org, start) = (&self.visit.snapshot, self.window.start());
+        let prefix = |role: Option<&RoleKey>| match role {
+            Some(key) => format!("{:010}{key}\0", u32::MAX - org.policy.role(Scope::Org, key).map_or(0, |it| it.level)),
+            None => format!("{NEVER}\0"),
+        };
+        let all = org.members.groups.roles(self.query.status == Some(Status::Archived));
+        let mut groups: Vec<_> = all
+            .filter(|(role, _)| self.role.is_none_or(|it| it == *role))
+            .map(|(role, it)| (prefix(role), it))
+            .collect();
+        groups.sort_by(|one, other| one.0.cmp(&other.0));
+        groups.retain(|(prefix, _)| prefix.as_str() > start || start.starts_with(prefix));
+        groups.into_iter().flat_map(move |(prefix, group)| {
+            group
+                .after(start.strip_prefix(&prefix).unwrap_or_default())
+                .map(move |(key, member)| (format!("{prefix}{key}"), member))
+        })
+    }
+
+    /// The latest first, and then by name those who were never seen.
+    async fn by_activity(&self) -> Result<Found<'_>> {
+        let (start, most) = (self.window.start(), self.window.rows() as usize);
+        let is_narrowed =
+            MemberQuery { sort: None, limit: None, cursor: None, ..self.query.clone() } != MemberQuery::default();
+        let few: Vec<_> =
+            if is_narrowed { self.by_name("").take(FEW + 1).map(|(_, it)| it).collect() } else { Vec::new() };
+        if is_narrowed && few.len() <= FEW {
+            return self.sorted_by_activity(few).await;
+        }
+        let mut found = if start.starts_with(NEVER) { Vec::new() } else { self.seen_after(start).await? };
+        if found.len() < most {
+            let unseen = self
+                .by_name(start.strip_prefix(NEVER).unwrap_or_default())
+                .map(|(key, it)| (format!("{NEVER}{key}"), it));
+            found.extend(self.first(unseen, true).await?);
+        }
+        Ok(found)
+    }
+
+    async fn sorted_by_activity<'m>(&self, members: Vec<&'m Member>) -> Result<Found<'m>> {
+        let seen = last_seen(self.db, members.iter().map(|member| member.id.to_string()).collect()).await?;
+        let placed = members.into_iter().filter_map(|member| {
+            let seen = seen.get(member.id.as_str()).copied();
+            let place = seen.map_or_else(
+                || format!("{NEVER}{}", text::sort_key(&member.name, &member.id)),
+                |at| place_at(at, member),
+            );
+            (self.keeps_seen(member, seen) && place.as_str() > self.window.start()).then_some((place, member))
+        });
+        let mut found: Vec<_> = placed.collect();
+        found.sort_by(|one, other| one.0.cmp(&other.0));
+        Ok(found)
+    }
+
+    async fn seen_after(&self, start: &str) -> Result<Found<'a>> {
+        use activity::Column;
+        let (org, mut size, mut found) = (&self.visit.snapshot, self.window.rows(), Vec::new());
+        let (mut at, mut id) = moment_and_id(start).map(|(at, id)| (at, id.replace('\0', "")))?;
+        while (found.len() as u64) < self.window.rows() {
+            let is_later = Column::At.lte(at).and(Column::At.lt(at).or(Column::Id.gt(&id)));
+            let rows = activity::Entity::find().filter(Column::OrgId.eq(org.id()).and(is_later));
+            let rows = rows.order_by_desc(Column::At).order_by_asc(Column::Id).limit(size).all(self.db).await?;
+            for row in &rows {
+                let (member, seen) = (org.members.get(&row.id), store::moment(row.at));
+                let member = member
+                    .filter(|it| self.keeps(it) && self.search.finds_unindexed(it) && self.keeps_seen(it, Some(seen)));
+                found.extend(member.map(|member| (place_at(seen, member), member)));
+            }
+            let Some(last) = rows.last().filter(|_| rows.len() as u64 == size) else { break };
+            (at, id, size) = (last.at, last.id.clone(), store::BATCH as u64);
+        }
+        Ok(found)
+    }
+}
