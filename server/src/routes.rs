@@ -1,6 +1,8 @@
 //! Every path of the API. `api` says which methods each takes, and who may call them.
 
-use usher_domain::{AccountId, InviteId, MemberId, OrgKey, RequestId, ReviewId, RoleKey, SessionId, SpaceKey, TokenId};
+use usher_domain::{
+    AccessRequestId, AccountId, InviteId, MemberId, OrgKey, RequestId, ReviewId, RoleKey, SessionId, SpaceKey, TokenId,
+};
 
 use crate::routing::route::{Path, Route, encode, routes};
 
@@ -26,6 +28,7 @@ routes! {
     Packs = "/api/v1/packs";
     Orgs = "/api/v1/orgs";
     Org = "/api/v1/orgs/" org: OrgKey;
+    Overview = "/api/v1/orgs/" org: OrgKey, "/overview";
     Transfer = "/api/v1/orgs/" org: OrgKey, "/transfer";
     Pack = "/api/v1/orgs/" org: OrgKey, "/pack";
     PackApply = "/api/v1/orgs/" org: OrgKey, "/pack/apply";
@@ -45,6 +48,8 @@ routes! {
     Archive = "/api/v1/orgs/" org: OrgKey, "/members/" member: MemberId, "/archive";
     MemberAccess = "/api/v1/orgs/" org: OrgKey, "/members/" member: MemberId, "/access";
     Runtime = "/api/v1/orgs/" org: OrgKey, "/members/" member: MemberId, "/runtime";
+    ReportingLines = "/api/v1/orgs/" org: OrgKey, "/reporting-lines";
+    SubtreeLimits = "/api/v1/orgs/" org: OrgKey, "/reporting-lines/limits";
     Import = "/api/v1/orgs/" org: OrgKey, "/members/import";
     Export = "/api/v1/orgs/" org: OrgKey, "/members/export";
 
@@ -58,14 +63,23 @@ routes! {
     // Invites and join requests
     Invites = "/api/v1/orgs/" org: OrgKey, "/invites";
     Invite = "/api/v1/orgs/" org: OrgKey, "/invites/" invite: InviteId;
+    Renewal = "/api/v1/orgs/" org: OrgKey, "/invites/" invite: InviteId, "/renew";
+    ManyInvites = "/api/v1/orgs/" org: OrgKey, "/invites/bulk";
     PersonalInvites = "/api/v1/orgs/" org: OrgKey, "/invites/personal";
     InviteLink = "/api/v1/invites/" token: String;
     Accept = "/api/v1/invites/" token: String, "/accept";
     JoinRequests = "/api/v1/orgs/" org: OrgKey, "/join-requests";
     Approve = "/api/v1/orgs/" org: OrgKey, "/join-requests/" request: RequestId, "/approve";
     Reject = "/api/v1/orgs/" org: OrgKey, "/join-requests/" request: RequestId, "/reject";
+    JoinDecisions = "/api/v1/orgs/" org: OrgKey, "/join-requests/decisions";
     OwnRequest = "/api/v1/join-requests/" request: RequestId;
     ClaimKey = "/api/v1/join-requests/" request: RequestId, "/claim-key";
+
+    // Access requests
+    AccessRequests = "/api/v1/orgs/" org: OrgKey, "/access-requests";
+    AccessRequest = "/api/v1/orgs/" org: OrgKey, "/access-requests/" access_request: AccessRequestId;
+    ApproveAccess = "/api/v1/orgs/" org: OrgKey, "/access-requests/" access_request: AccessRequestId, "/approve";
+    RejectAccess = "/api/v1/orgs/" org: OrgKey, "/access-requests/" access_request: AccessRequestId, "/reject";
 
     // Tokens
     Tokens = "/api/v1/orgs/" org: OrgKey, "/tokens";
@@ -102,6 +116,7 @@ routes! {
 
     // Decisions
     Check = "/api/v1/orgs/" org: OrgKey, "/check";
+    CheckRemedy = "/api/v1/orgs/" org: OrgKey, "/check/remedy";
     CheckWho = "/api/v1/orgs/" org: OrgKey, "/check/who";
     Evaluation = "/orgs/" org: OrgKey, "/access/v1/evaluation";
     Evaluations = "/orgs/" org: OrgKey, "/access/v1/evaluations";

@@ -8,8 +8,8 @@ pub fn declare(api: &mut Api) {
         Get,
         "List invites",
         Holds(InvitesManage),
-        async |c: Call, at: routes::Invites, Query(paging): Query<Paging>| {
-            Ok(Listing(c.invites(&c.caller, &at.org, &paging).await?))
+        async |c: Call, at: routes::Invites, Query(query): Query<InviteQuery>| {
+            Ok(Listing(c.invites_matching(&c.caller, &at.org, &query).await?))
         },
     );
     api.add(
@@ -20,6 +20,17 @@ pub fn declare(api: &mut Api) {
             Ok(Created(c.create_invite(&c.caller, &at.org, new).await?))
         },
     );
+    api.add(
+        Post,
+        "Invite many addresses",
+        Holds(InvitesManage),
+        async |c: Call, at: routes::ManyInvites, Body(new): Body<NewInvites>| {
+            Ok(Created(c.create_invites(&c.caller, &at.org, new).await?))
+        },
+    );
+    api.add(Post, "Renew an invite", Holds(InvitesManage), async |c: Call, at: routes::Renewal, ()| {
+        Ok(Created(c.renew_invite(&c.caller, &at.org, &at.invite).await?))
+    });
     api.add(Delete, "Revoke an invite", Holds(InvitesManage), async |c: Call, at: routes::Invite, ()| {
         Ok(NoContent(c.revoke_invite(&c.caller, &at.org, &at.invite).await?))
     });

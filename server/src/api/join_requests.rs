@@ -23,6 +23,14 @@ pub fn declare(api: &mut Api) {
     api.add(Post, "Reject a join request", Holds(JoinsDecide), async |c: Call, at: routes::Reject, ()| {
         Ok(Reply(c.reject(&c.caller, &at.org, &at.request).await?))
     });
+    api.add(
+        Post,
+        "Decide many join requests",
+        Holds(JoinsDecide),
+        async |c: Call, at: routes::JoinDecisions, Body(decisions): Body<RequestDecisions>| {
+            Ok(Reply(c.decide_requests(&c.caller, &at.org, &decisions).await?))
+        },
+    );
     api.add(Get, "Show my join request", Known, async |c: Call, at: routes::OwnRequest, ()| {
         Ok(Reply(c.own_request(&c.caller, &at.request).await?))
     });

@@ -74,4 +74,20 @@ pub fn declare(api: &mut Api) {
             Ok(Reply(c.runtime(&c.caller, &at.org, &at.member, query.allow_tools.as_deref()).await?))
         },
     );
+    api.add(
+        Get,
+        "List one branch of the reporting lines",
+        Holds(MembersView),
+        async |c: Call, at: routes::ReportingLines, Query(query): Query<BranchQuery>| {
+            Ok(Listing(c.branches(&c.caller, &at.org, &query).await?))
+        },
+    );
+    api.add(
+        Get,
+        "List the limits to a subtree",
+        Holds(MembersView),
+        async |c: Call, at: routes::SubtreeLimits, Query(paging): Query<Paging>| {
+            Ok(Listing(c.subtree_limits(&c.caller, &at.org, &paging).await?))
+        },
+    );
 }

@@ -1,5 +1,6 @@
 //! The REST API, and decisions for host applications: what each route does, in a module for each subject.
 
+mod access_requests;
 mod accounts;
 mod audit;
 mod decisions;
@@ -32,6 +33,7 @@ use usher_domain::{Code, Problem};
 use crate::{problem::Rejection, routing::table::Api, state::Server};
 
 fn declare(api: &mut Api) {
+    access_requests::declare(api);
     accounts::declare(api);
     audit::declare(api);
     decisions::declare(api);

@@ -50,4 +50,7 @@ pub fn declare(api: &mut Api) {
             Ok(Reply(c.apply_pack(&c.caller, &at.org, &file, &options).await?))
         },
     );
+    api.add(Get, "Show what needs attention", Holds(OrgView), async |c: Call, at: routes::Overview, ()| {
+        Ok(Reply(c.overview(&c.caller, &at.org).await?))
+    });
 }

@@ -28,11 +28,14 @@ pub struct Check {
     /// The resource's owner, unless it is registered
     #[arg(long, value_name = "MEMBER")]
     owner: Option<String>,
+    /// For a denial, make the smallest change that would allow it
+    #[arg(long, conflicts_with = "who")]
+    fix: bool,
 }
 
 impl Check {
     pub fn run(self, client: &Client) -> Result<ExitCode> {
-        let Self { subject, permission, who, space, resource, owner } = self;
+        let Self { subject, permission, who, space, resource, owner, fix } = self;
         let org = client.org()?;
         if let Some(permission) = who {
             let query = WhoQuery { permission, space, resource, owner, ..WhoQuery::default() };
@@ -40,12 +43,17 @@ impl Check {
             return Ok(ExitCode::SUCCESS);
         }
         let (subject, permission) = subject.zip(permission).unwrap_or_default();
-        let answer =
-            client.call(Post, routes::Check { org }, &Question { subject, permission, space, resource, owner })?;
+        let question = Question { subject, permission, space, resource, owner };
+        let mut answer = client.call(Post, routes::Check { org: org.clone() }, &question)?;
+        let remedy = client.record::<Explanation>(&answer)?.remedy;
+        if fix && !remedy.is_empty() {
+            client.confirm(&format!("{} Make this change?", remedy.join(" ")))?;
+            answer = client.call(Post, routes::CheckRemedy { org }, &Remedying { question, remedy: Some(remedy) })?;
+        }
         let Explanation { decision, chain, remedy, .. } = client.record(&answer)?;
         client.done(&answer, if decision { "allow" } else { "deny" })?;
         if !client.options.json {
-            let remedy = remedy.iter().map(|step| format!("To allow it: {step}"));
+            let remedy = remedy.iter().map(|step| format!("{}: {step}", if decision { "Done" } else { "To allow it" }));
             chain.into_iter().chain(remedy).try_for_each(|reason| output::line(&format!("  {reason}")))?;
         }
         Ok(ExitCode::from(u8::from(!decision)))

@@ -12,10 +12,23 @@ use super::{prelude::*, values::pair};
 pub enum Command {
     /// Print a new link
     Create(New),
+    /// Print CSV with a link for each of many addresses
+    Many {
+        /// The addresses, as you would paste them, or - for standard input
+        #[arg(required = true, conflicts_with_all = ["email", "member"])]
+        emails: Vec<String>,
+        #[command(flatten)]
+        each: New,
+    },
+    /// Print a new link in place of one that has expired or is lost
+    Renew { id: InviteId },
     /// Print CSV with a personal link for each member who has no account
     Personal,
     /// List them, newest first
-    List,
+    List {
+        #[arg(long, value_parser = one_of::<InviteState>(&["open", "used", "expired", "revoked", "issuer_lost_access"]))]
+        state: Option<InviteState>,
+    },
     /// Make a link stop working
     Revoke { id: InviteId },
     /// Accept a link as an agent, or as a new person whose password is the first line of standard input
@@ -87,9 +100,31 @@ impl Command {
                 let invite = client.call(Post, routes::Invites { org: client.org()? }, &new)?;
                 client.show_secret(&invite, |link: Link| link.url)
             }
+            Self::Many { mut emails, each } => {
+                if emails == ["-"] {
+                    emails = vec![std::io::read_to_string(std::io::stdin())?];
+                }
+                let new = NewInvites { emails, invite: each.request(client)? };
+                let answer = client.call(Post, routes::ManyInvites { org: client.org()? }, &new)?;
+                let CreatedInvites { created, refused } = client.record(&answer)?;
+                if client.options.json {
+                    return output::json(&answer);
+                }
+                refused
+                    .iter()
+                    .for_each(|it| note!("{}", output::printable(&format!("Left out {}: {}", it.name, it.problem))));
+                output::bytes(&usher_service::links_as_csv(&created)?)
+            }
+            Self::Renew { id } => client
+                .show_secret(&client.ask(Post, routes::Renewal { org: client.org()?, invite: id })?, |link: Link| {
+                    link.url
+                }),
             Self::Personal => output::bytes(&client.download(Post, routes::PersonalInvites { org: client.org()? })?),
-            Self::List => client.list(
-                &client.all(routes::Invites { org: client.org()? })?,
+            Self::List { state } => client.list(
+                &client.all(
+                    Path::from(routes::Invites { org: client.org()? })
+                        .with(&InviteQuery { state, ..InviteQuery::default() })?,
+                )?,
                 "id state role_name email uses max_uses issuer expires_at",
             ),
             Self::Revoke { id } => client

@@ -20,12 +20,19 @@ pub enum Command {
     /// Let them in
     Approve {
         id: RequestId,
+        /// More requests, each let in with what was offered
+        #[arg(value_name = "ID")]
+        more: Vec<RequestId>,
         /// A lesser role than the one offered
-        #[arg(long)]
+        #[arg(long, conflicts_with = "more")]
         role: Option<Clearable<RoleKey>>,
     },
     /// Turn them down
-    Reject { id: RequestId },
+    Reject {
+        id: RequestId,
+        #[arg(value_name = "ID")]
+        more: Vec<RequestId>,
+    },
     /// Print an approved agent's key, once
     ClaimKey {
         id: RequestId,
@@ -42,12 +49,17 @@ impl Command {
                 let path = Path::from(routes::JoinRequests { org: client.org()? }).with(&query)?;
                 client.list(&client.all(path)?, "id status kind name email role created_at")
             }
-            Self::Approve { id, role } => {
+            Self::Approve { id, more, .. } if !more.is_empty() => decide(client, [vec![id], more].concat(), true),
+            Self::Reject { id, more } if !more.is_empty() => {
+                client.confirm(&format!("Reject {} requests?", more.len() + 1))?;
+                decide(client, [vec![id], more].concat(), false)
+            }
+            Self::Approve { id, role, .. } => {
                 let approval = Approval { role: sent(role), ..Approval::default() };
                 let approved = client.call(Post, routes::Approve { org: client.org()?, request: id }, &approval)?;
                 client.show(&approved, "id status name role member")
             }
-            Self::Reject { id } => {
+            Self::Reject { id, .. } => {
                 client.confirm(&format!("Reject the request {id}?"))?;
                 client.show(&client.ask(Post, routes::Reject { org: client.org()?, request: id })?, "id status name")
             }
@@ -57,4 +69,17 @@ impl Command {
             }
         }
     }
+}
+
+fn decide(client: &Client, requests: Vec<RequestId>, approve: bool) -> Result<()> {
+    let answer =
+        client.call(Post, routes::JoinDecisions { org: client.org()? }, &RequestDecisions { requests, approve })?;
+    let DecidedRequests { decided, refused } = client.record(&answer)?;
+    match client.options.json {
+        true => output::json(&answer)?,
+        false => output::table(output::items(&answer["decided"]), "id status name role member")?,
+    }
+    let each: Vec<_> = refused.iter().map(|it| format!("{}: {}", it.name, it.problem)).collect();
+    anyhow::ensure!(each.is_empty(), "{} decided, and {} not. {}", decided.len(), each.len(), each.join(" "));
+    Ok(())
 }

@@ -173,7 +173,10 @@ impl Command {
                 let usher =
                     demo::open(Settings::new(&format!("sqlite://{}/demo.db", folder.path().display()), &url)).await?;
                 announce("All of this is sample data, and it is deleted when you stop the demo.");
-                announce(format_args!("Open {url} and sign in with the password \"{}\" as one of:\n", demo::PASSWORD));
+                announce(format_args!(
+                    "Open {url} and click one of these people. Their password is \"{}\".\n",
+                    demo::PASSWORD
+                ));
                 for (_, local, shows) in demo::PEOPLE {
                     announce(format_args!("  {:26}{shows}", demo::email(local)));
                 }

@@ -20,7 +20,7 @@ Examples:
 #[derive(Subcommand)]
 #[command(after_help = EXAMPLES)]
 pub enum Command {
-    /// List them by name
+    /// List them
     List {
         /// Words of a name or an email
         search: Option<String>,
@@ -30,7 +30,26 @@ pub enum Command {
         status: Option<Status>,
         #[arg(long, value_parser = one_of::<Kind>(&["human", "agent"]))]
         kind: Option<Kind>,
+        /// Only those with a grant
+        #[arg(long)]
+        has_grants: bool,
+        /// Only people who cannot sign in yet
+        #[arg(long)]
+        no_account: bool,
+        /// Only those whose membership or grant ends within a week
+        #[arg(long)]
+        ending_soon: bool,
+        /// Only those who were not seen for 90 days
+        #[arg(long)]
+        idle: bool,
+        /// [default: name]
+        #[arg(long, value_parser = one_of::<MemberOrder>(&["name", "role", "last_active", "joined"]))]
+        sort: Option<MemberOrder>,
     },
+    /// List who reports to one, or without one who is at the top of each line
+    Reports { member: Option<String> },
+    /// List the permissions that are limited to a subtree, and where each starts
+    Subtrees,
     /// Show one
     Show { member: String },
     /// List what one holds, and why
@@ -132,8 +151,32 @@ impl Command {
         let org = || client.org();
         let route = |typed: &str| Ok::<_, anyhow::Error>(routes::Member { member: client.member(typed)?, org: org()? });
         match self {
-            Self::List { search, role, status, kind } => {
-                let query = MemberQuery { q: search, role, status, kind, ..MemberQuery::default() };
+            Self::Reports { member } => {
+                let query = BranchQuery { under: client.member_if(member)?, ..BranchQuery::default() };
+                client.list(
+                    &client.all(Path::from(routes::ReportingLines { org: org()? }).with(&query)?)?,
+                    "id name kind role_name reports",
+                )
+            }
+            Self::Subtrees => {
+                client.list(&client.all(routes::SubtreeLimits { org: org()? })?, "holder permission roots")
+            }
+            Self::List { search, role, status, kind, has_grants, no_account, ending_soon, idle, sort } => {
+                let [has_grants, ending_soon, idle] =
+                    [has_grants, ending_soon, idle].map(|is_on| is_on.then_some(true));
+                let has_account = no_account.then_some(false);
+                let query = MemberQuery {
+                    q: search,
+                    role,
+                    status,
+                    kind,
+                    has_grants,
+                    has_account,
+                    ending_soon,
+                    idle,
+                    sort,
+                    ..MemberQuery::default()
+                };
                 let members = client.all(Path::from(routes::Members { org: org()? }).with(&query)?)?;
                 client.list(&members, "id name email kind role status")
             }

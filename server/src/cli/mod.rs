@@ -7,6 +7,7 @@ macro_rules! note {
     }};
 }
 
+mod access_requests;
 mod accounts;
 mod audit;
 mod client;
@@ -84,6 +85,8 @@ enum Command {
     #[command(subcommand)]
     Join(join_requests::Command),
     #[command(subcommand)]
+    Request(access_requests::Command),
+    #[command(subcommand)]
     Token(tokens::Command),
     Check(decisions::Check),
     #[command(subcommand)]
@@ -139,6 +142,7 @@ impl Command {
             Self::Space(command) => command.run(&client()?),
             Self::Invite(command) => command.run(&client()?),
             Self::Join(command) => command.run(&client()?),
+            Self::Request(command) => command.run(&client()?),
             Self::Token(command) => command.run(&client()?),
             Self::Review(command) => command.run(&client()?),
             Self::Notifications => notifications::show(&client()?),

@@ -18,6 +18,8 @@ pub enum Command {
     List,
     /// Show the current one
     Show,
+    /// Show what needs attention, and how many have each role
+    Overview,
     /// Create one (for instance admins)
     Create {
         /// Left out, it is made from the name
@@ -51,6 +53,18 @@ impl Command {
         match self {
             Self::List => client.list(&client.all(routes::Orgs {})?, ORG),
             Self::Show => client.show(&client.ask(Get, route()?)?, ORG),
+            Self::Overview => {
+                let all = client.ask(Get, routes::Overview { org: client.org()? })?;
+                client.show(
+                    &all,
+                    "waiting_requests waiting_access_requests idle_members has_single_owner review_is_due",
+                )?;
+                output::parts(
+                    client,
+                    &all,
+                    &[("ending", "at what"), ("without_sponsor", "what agent"), ("roles", "name members")],
+                )
+            }
             Self::Create { key, name, pack, pack_file, owner_email, owner_name } => {
                 let pack_toml = pack_file
                     .map(|path| Ok::<_, anyhow::Error>(PackFile::decode(&values::file(&path)?)?))

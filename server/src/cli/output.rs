@@ -88,6 +88,12 @@ pub fn table(items: &[Value], columns: &str) -> Result<()> {
     )
 }
 
+/// For people, a table for each of an answer's lists that has something in it.
+pub fn parts(client: &Client, answer: &Value, tables: &[(&str, &str)]) -> Result<()> {
+    let mut shown = tables.iter().filter(|(part, _)| !client.options.json && !items(&answer[part]).is_empty());
+    shown.try_for_each(|(part, columns)| table(items(&answer[part]), columns))
+}
+
 pub fn items(value: &Value) -> &[Value] {
     value.as_array().map_or(&[], Vec::as_slice)
 }

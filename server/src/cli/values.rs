@@ -32,13 +32,21 @@ pub fn one_of<T: DeserializeOwned + Clone + Send + Sync + 'static>(
         .try_map(|word| -> Result<T, value::Error> { T::deserialize(word.into_deserializer()) })
 }
 
+/// In seconds.
+fn span(typed: &str) -> Option<i64> {
+    let units = [('m', 60), ('h', 3600), ('d', 86_400), ('w', 7 * 86_400)];
+    units
+        .into_iter()
+        .find_map(|(unit, seconds)| Some(i64::from(typed.strip_suffix(unit)?.parse::<u32>().ok()?) * seconds))
+}
+
+pub fn seconds(typed: &str) -> Result<u32> {
+    span(typed).and_then(|seconds| seconds.try_into().ok()).context("give a span such as 30m, 12h or 7d")
+}
+
 /// A time in RFC 3339, a date at this time of day in UTC, or a span such as `12h` or `30d` in this direction from now.
 fn time(typed: &str, time_of_day: &str, direction: i64) -> Result<Timestamp> {
-    let units = [('m', 60), ('h', 3600), ('d', 86_400), ('w', 7 * 86_400)];
-    let span = units
-        .into_iter()
-        .find_map(|(unit, seconds)| Some(i64::from(typed.strip_suffix(unit)?.parse::<u32>().ok()?) * seconds));
-    match span {
+    match span(typed) {
         Some(seconds) => Ok(Timestamp::from_millis(usher_service::system_time().millis() + direction * seconds * 1000)),
         None => typed
             .parse()

@@ -10,7 +10,7 @@ use search::{Sought, search};
 use single::evaluate;
 use usher_domain::{
     Console,
-    requests::{Question, WhoQuery},
+    requests::{Question, Remedying, WhoQuery},
     text,
 };
 use wire::{Configuration, Layered, Message};
@@ -86,6 +86,15 @@ pub fn declare(api: &mut Api) {
         Access::Holds(Console::DecisionsAsk),
         async |c: Call, at: routes::CheckWho, Query(query): Query<WhoQuery>| {
             Ok(Listing(c.who_can(&c.caller, &at.org, query).await?))
+        },
+    );
+    let by_hand = Access::Member("Needs what checking needs, and whatever the same change would need by hand.");
+    api.add(
+        Post,
+        "Make the change that would allow it",
+        by_hand,
+        async |c: Call, at: routes::CheckRemedy, Body(remedying): Body<Remedying>| {
+            Ok(Reply(c.apply_remedy(&c.caller, &at.org, &remedying).await?))
         },
     );
     api.add(

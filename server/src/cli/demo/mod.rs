@@ -1,12 +1,19 @@
 //! `usher demo`: a throwaway instance, filled through the same operations that people use. All of it is sample data.
 
+mod daily;
+
 use std::sync::{
     Arc,
     atomic::{AtomicI64, Ordering},
 };
 
 use anyhow::{Context, Result, bail};
-use usher_domain::{Grant, Kind, MemberId, OrgKey, Scope, Status, Timestamp, records::Accepted, requests::*, shipped};
+use usher_domain::{
+    Grant, Kind, MemberId, OrgKey, Scope, Status, Timestamp,
+    records::{Accepted, SamplePerson},
+    requests::*,
+    shipped,
+};
 use usher_service::{Caller, Entity, Settings, Usher};
 
 pub const PASSWORD: &str = "sample password";
@@ -49,10 +56,17 @@ pub async fn open(settings: Settings) -> Result<Usher> {
         founded.push((pack, demo.found(pack).await?));
     }
     for (pack, (org, owner)) in founded {
-        demo.lag.store(12 * DAY, Ordering::Relaxed);
+        demo.lag.store(28 * DAY, Ordering::Relaxed);
         demo.grow(pack, &org, &owner).await?;
     }
     demo.lag.store(0, Ordering::Relaxed);
+    let sample = |(name, local, shows): (&str, &str, &str)| SamplePerson {
+        name: name.into(),
+        email: email(local),
+        password: PASSWORD.into(),
+        shows: shows.into(),
+    };
+    demo.usher.sample_people.get_or_init(|| PEOPLE.map(sample).into());
     Ok(demo.usher)
 }
 
@@ -97,16 +111,18 @@ impl Demo {
         }
         let policy = shipped::find(pack)?.policy()?;
         let lower: Vec<_> = policy.roles(Scope::Org).skip(2).collect();
-        let mut lead = None;
-        for (name, role) in OTHERS.into_iter().zip(lower.iter().cycle()) {
+        let mut added: Vec<MemberId> = Vec::new();
+        // Ana leads Bo and Dara, who lead the others.
+        let managers = [None, Some(0), Some(1), Some(0), Some(3), Some(3)];
+        for ((name, role), manager) in OTHERS.into_iter().zip(lower.iter().cycle()).zip(managers) {
             let new = NewMember {
                 name: name.into(),
                 email: Some(email(name)),
                 role: Some(Some(role.key.clone())),
-                reports_to: lead.clone(),
+                reports_to: manager.and_then(|place: usize| added.get(place).cloned()),
                 ..NewMember::default()
             };
-            lead.get_or_insert(self.usher.add_member(&owner, &created.org.key, new).await?.id);
+            added.push(self.usher.add_member(&owner, &created.org.key, new).await?.id);
         }
         Ok((created.org.key, owner))
     }
@@ -136,10 +152,20 @@ impl Demo {
         let seated = NewInvite { spaces: [("design".into(), seat.key.clone())].into(), ..NewInvite::default() };
         let admin =
             NewInvite { role: Some(Some("admin".into())), grants: vec![Grant::of(reach)], ..NewInvite::default() };
-        self.join(org, owner, 1, admin).await?;
+        let admin = self.join(org, owner, 1, admin).await?;
+        self.wait(3);
         let member = self.join(org, owner, 2, seated.clone()).await?;
         self.join(org, owner, 3, NewInvite { role: Some(Some("viewer".into())), ..seated }).await?;
+        self.wait(4);
+        let history = daily::History { usher: self.usher.clone(), org, owner };
+        history.an_invite_that_expires().await?;
         self.wait(5);
+        if pack == "company" {
+            history.a_sponsor_who_leaves().await?;
+        }
+        self.wait(7);
+        history.reporting_lines(&admin, &member, extra).await?;
+        self.wait(2);
 
         let usher = self.usher.clone();
         let custom = NewRole {
@@ -158,10 +184,13 @@ impl Demo {
             kind: Kind::Agent,
             name: "Sample Builder".into(),
             role: custom.clone(),
+            reports_to: Some(member.clone()),
             ..NewMember::default()
         };
         let agent = usher.add_member(owner, org, agent).await?;
-        usher.create_key(owner, org, &agent.id, &NewKey { name: "Build server".into(), ..NewKey::default() }).await?;
+        let key = usher
+            .create_key(owner, org, &agent.id, &NewKey { name: "Build server".into(), ..NewKey::default() })
+            .await?;
         let scopes = vec!["console:decisions.ask".into(), "console:resources.manage".into()];
         usher
             .create_org_token(owner, org, NewToken { name: "Sample application".into(), scopes, expires_at: None })
@@ -198,6 +227,8 @@ impl Demo {
             ..Acceptance::default()
         };
         usher.accept_invite(&Caller::anonymous(), &open.token, asking).await?;
-        Ok(())
+        let viewer = self.people[3].as_ref().context("the sample viewer is missing")?;
+        history.access_requests(viewer, &Caller::with_token(&key.token), extra).await?;
+        history.work_in_the_application().await
     }
 }
