@@ -32,7 +32,11 @@ pub async fn load_audit(at: Fields) -> Result<AuditPage, Failure> {
         cursor: at.given("cursor"),
         ..AuditQuery::default()
     };
-    let day = |name, time| at.given::<&str>(name).and_then(|date| format!("{date}T{time}Z").parse().ok());
+    // A browser with scripts also sends that day's bound in its own zone.
+    let day = |name, time| {
+        let date = at.given::<&str>(name)?;
+        at.text(&format!("{name}_at")).parse().or_else(|_| format!("{date}T{time}Z").parse()).ok()
+    };
     (query.since, query.until) = (day("since", "00:00:00"), day("until", "23:59:59.999"));
     if let Some(org) = &org {
         may_undo = if_allowed(door.require(caller, org, &[Console::MembersManage]).await)?.is_some();

@@ -12,8 +12,15 @@ pub struct CheckPage {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Finding {
-    Answer(Explanation),
+    Answer(Explanation, Option<Fix>),
     Who(Page<MemberName>),
+}
+
+/// What the visitor can do about a denial, as the fields of a form.
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Fix {
+    Make(Fields),
+    Ask(Fields),
 }
 
 #[server(prefix = "/fn", endpoint = "check/load", input = Json)]
@@ -41,9 +48,13 @@ async fn find(door: &Door, org: &OrgKey, lens: &Lens, at: &Fields) -> Result<Fin
         (at.text("permission").to_owned(), at.given("resource"), at.given("space"), handles.given("owner"));
     let own = lens.actor.member_id().filter(|_| !lens.may(Console::DecisionsAsk)).map(ToString::to_string);
     Ok(match own.or(handles.given("subject")) {
-        Some(subject) => Finding::Answer(
-            door.check(&door.caller, org, &Question { subject, permission, resource, space, owner }).await?,
-        ),
+        Some(subject) => {
+            let question = Question { subject, permission, resource, space, owner };
+            let explanation = door.check(&door.caller, org, &question).await?;
+            let fix =
+                door.remedy(&door.caller, org, &question).await?.and_then(|it| fix(lens, &question, &explanation, &it));
+            Finding::Answer(explanation, fix)
+        }
         None => Finding::Who(
             door.who_can(
                 &door.caller,
@@ -53,4 +64,51 @@ async fn find(door: &Door, org: &OrgKey, lens: &Lens, at: &Fields) -> Result<Fin
             .await?,
         ),
     })
+}
+
+#[cfg(feature = "ssr")]
+fn fix(lens: &Lens, question: &Question, explanation: &Explanation, remedy: &usher_service::Remedy) -> Option<Fix> {
+    let (fields, usher_service::Remedy { before, after, .. }) = (Fields::default(), remedy);
+    if remedy.is_within_reach {
+        let about = fields
+            .with("subject", &before.id)
+            .with("permission", &question.permission)
+            .with_all("resource", &question.resource);
+        return Some(Fix::Make(
+            about
+                .with_all("space", &question.space)
+                .with_all("owner", &question.owner)
+                .with_all("remedy", &explanation.remedy),
+        ));
+    }
+    let seat = after.spaces.iter().find(|(space, role)| before.spaces.get(*space) != Some(role));
+    let seat = seat.map(|(space, role)| fields.clone().with("space", space).with("role", role));
+    // A request has no limit, so one that needs a limit is asked for as the permission itself.
+    let granted =
+        after.grants.iter().find(|grant| !before.grants.contains(grant)).map(|grant| grant.permission.as_str());
+    let mut plain = granted.into_iter().flat_map(|key| [key, &question.permission]);
+    let permission = plain.find(|key| lens.policy.catalog().check_grant(&Grant::of(*key)).is_ok());
+    seat.or(permission.map(|key| fields.with("permission", key)))
+        .filter(|_| lens.actor.member_id() == Some(&before.id))
+        .map(Fix::Ask)
+}
+
+#[server(prefix = "/fn", endpoint = "check/fix", input = Json)]
+pub async fn apply_remedy(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_org(&form)?;
+    let (subject, permission) = (form.text("subject").to_owned(), form.text("permission").to_owned());
+    let question = Question {
+        subject,
+        permission,
+        resource: form.given("resource"),
+        space: form.given("space"),
+        owner: form.given("owner"),
+    };
+    door.apply_remedy(
+        &door.caller,
+        &org,
+        &Remedying { question, remedy: Some(form.all("remedy").map(Into::into).collect()) },
+    )
+    .await?;
+    Done::say("The change is made.")
 }

@@ -11,7 +11,13 @@ pub struct InvitesPage {
 #[server(prefix = "/fn", endpoint = "invites/load", input = Json)]
 pub async fn load_invites(at: Fields) -> Result<InvitesPage, Failure> {
     let (door, org) = Door::to_org(&at)?;
-    let invites = door.invites(&door.caller, &org, &at.paging()).await?;
+    let invites = door
+        .invites_matching(
+            &door.caller,
+            &org,
+            &InviteQuery { state: at.variant("state")?, limit: None, cursor: at.given("cursor") },
+        )
+        .await?;
     Ok(InvitesPage { invites, lens: door.lens(&door.caller, &org, &[]).await? })
 }
 
@@ -30,14 +36,35 @@ pub async fn create_invite(form: Fields) -> Result<Done, Failure> {
             "both" => vec![Kind::Human, Kind::Agent],
             _ => vec![Kind::Human],
         }),
-        email: form.given("email"),
+        email: None,
         member: form.given("member"),
         max_uses: form.number("max_uses")?,
         expires_at: lifetime.map(|lifetime| door.now() + lifetime),
         approval: form.given::<&str>("approval").map(|approval| approval == "true"),
         message: form.given("message"),
     };
-    Done::show_link("Invite link", door.create_invite(&door.caller, &org, new).await?.url)
+    let Some(pasted) = form.given::<String>("email") else {
+        return Done::show_link("Invite link", door.create_invite(&door.caller, &org, new).await?.url);
+    };
+    let made = door.create_invites(&door.caller, &org, NewInvites { emails: vec![pasted], invite: new }).await;
+    let CreatedInvites { created, refused } = made
+        .map_err(|usher_service::Error(it)| if it.field.as_deref() == Some("emails") { it.at("email") } else { it })?;
+    if let ([only], []) = (created.as_slice(), refused.as_slice()) {
+        return Done::show_link("Invite link", only.url.clone());
+    }
+    let csv =
+        base64::Engine::encode(&base64::engine::general_purpose::STANDARD, usher_service::links_as_csv(&created)?);
+    let each = created.into_iter().map(|it| (it.invite.email.unwrap_or_default(), it.url)).collect();
+    Done::show(Reveal::Links(crate::exchange::Links { each, csv, refused }))
+}
+
+#[server(prefix = "/fn", endpoint = "invites/renew", input = Json)]
+pub async fn renew_invite(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_org(&form)?;
+    Done::show_link(
+        "New invite link. The old one no longer works",
+        door.renew_invite(&door.caller, &org, &form.text("invite").into()).await?.url,
+    )
 }
 
 #[server(prefix = "/fn", endpoint = "invites/revoke", input = Json)]

@@ -10,7 +10,7 @@ pub async fn load_waiting(at: Fields) -> Result<OwnRequest, Failure> {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct RequestsPage {
-    pub org: OrgKey,
+    pub frame: OrgFrame,
     pub lens: Lens,
     pub status: RequestStatus,
     pub requests: Page<JoinRequestView>,
@@ -23,7 +23,8 @@ pub async fn load_requests(at: Fields) -> Result<RequestsPage, Failure> {
     let query =
         RequestQuery { status: Some(status), kind: at.variant("kind")?, limit: None, cursor: at.given("cursor") };
     let requests = door.join_requests(&door.caller, &org, &query).await?;
-    Ok(RequestsPage { requests, status, lens: door.lens(&door.caller, &org, &[]).await?, org })
+    let frame = without_roles(door.org_frame(&door.caller, &org).await?);
+    Ok(RequestsPage { requests, status, lens: door.lens(&door.caller, &org, &[]).await?, frame })
 }
 
 #[server(prefix = "/fn", endpoint = "requests/approve", input = Json)]
@@ -41,4 +42,18 @@ pub async fn reject_request(form: Fields) -> Result<Done, Failure> {
         "{}'s request is rejected.",
         door.reject(&door.caller, &org, &form.text("request").into()).await?.name
     ))
+}
+
+#[server(prefix = "/fn", endpoint = "requests/bulk", input = Json)]
+pub async fn decide_requests(form: Fields) -> Result<Done, Failure> {
+    let ((door, org), approve) = (Door::to_org(&form)?, form.text("decision") == "approve");
+    if !approve && form.text("decision") != "reject" {
+        door.require(&door.caller, &org, &[Console::JoinsDecide]).await?;
+        return Err(Problem::invalid("decision", "Choose what to do with them.").into());
+    }
+    let decisions = RequestDecisions { requests: form.selected("requests"), approve };
+    let DecidedRequests { decided, refused } = door.decide_requests(&door.caller, &org, &decisions).await?;
+    let others =
+        format!("{} {}.", text::count(decided.len(), "request"), if approve { "approved" } else { "rejected" });
+    if refused.is_empty() { Done::say(others) } else { Done::show(Reveal::Refused { others, refused }) }
 }

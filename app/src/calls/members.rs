@@ -1,26 +1,107 @@
 //! The list of members, and one member's page.
 
 use super::prelude::*;
+#[cfg(feature = "ssr")]
+use crate::exchange::choices;
+use crate::exchange::choices::Choice;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct MembersPage {
     pub org: OrgView,
-    pub lens: Lens,
+    held: Vec<Console>,
+    /// All of them, or the commonest if there are too many to list.
+    pub roles: Vec<Choice>,
+    pub has_more_roles: bool,
+    /// Why the role that was typed as a filter matches nobody.
+    pub unknown_role: Option<String>,
     pub members: Page<MemberView>,
+    /// The member whose role is being changed. Only then does the page need the whole policy.
+    pub editing: Option<(MemberId, Lens)>,
+}
+
+impl MembersPage {
+    pub fn may(&self, permission: Console) -> bool {
+        self.held.contains(&permission)
+    }
+}
+
+/// By its key, an alias or its whole name.
+#[cfg(feature = "ssr")]
+fn role_named(lens: &Lens, typed: &str) -> Result<RoleKey> {
+    let by_key = lens.policy.find_role("role", Scope::Org, typed).map(|role| role.key.clone());
+    by_key.or_else(|unknown| {
+        match text::meant_names(typed, lens.policy.roles(Scope::Org).collect(), |role| &role.name).as_slice() {
+            [role] => Ok(role.key.clone()),
+            [] if typed == UNSET || typed.eq_ignore_ascii_case("unset") => Ok(UNSET.into()),
+            _ => Err(unknown),
+        }
+    })
 }
 
 #[server(prefix = "/fn", endpoint = "members/load", input = Json)]
 pub async fn load_members(at: Fields) -> Result<MembersPage, Failure> {
+    const MOST_ROLES: usize = 60;
     let (door, org) = Door::to_org(&at)?;
-    let (status, kind) = (at.variant("status")?, at.variant("kind")?);
-    let query =
-        MemberQuery { q: at.given("q"), role: at.given("role"), status, kind, limit: None, cursor: at.given("cursor") };
-    let members = door.members(&door.caller, &org, &query).await?;
+    let (caller, editing) = (&door.caller, at.given::<MemberId>("edit"));
+    let lens = door.lens(caller, &org, editing.as_slice()).await?;
+    let (role, shows) = (at.given("role").map(|typed| role_named(&lens, typed)).transpose(), |group| {
+        (at.text("kind") == group).then_some(true)
+    });
+    let query = MemberQuery {
+        q: at.given("q"),
+        role: role.clone().unwrap_or_default(),
+        status: at.variant("status")?,
+        kind: at.variant("kind").unwrap_or_default(),
+        has_grants: shows("grants"),
+        has_account: shows("no_account").map(|_| false),
+        ending_soon: shows("ending"),
+        idle: shows("idle"),
+        sort: at.variant("sort")?,
+        cursor: at.given("cursor"),
+        ..MemberQuery::default()
+    };
+    let members = Some(door.members(caller, &org, &query).await?).filter(|_| role.is_ok());
+    let mut roles: Vec<_> = lens.policy.roles(Scope::Org).collect();
+    let has_more_roles = roles.len() > MOST_ROLES;
+    if has_more_roles {
+        let holders: std::collections::HashMap<_, _> =
+            door.role_holders(caller, &org, Scope::Org).await?.into_iter().collect();
+        roles.sort_by_key(|role| std::cmp::Reverse(holders.get(&role.key)));
+        roles.truncate(MOST_ROLES / 3);
+    }
     Ok(MembersPage {
-        members,
-        lens: door.lens(&door.caller, &org, &[]).await?,
-        org: door.org(&door.caller, &org).await?,
+        org: door.org(caller, &org).await?,
+        held: Console::ALL.iter().copied().filter(|it| lens.may(*it)).collect(),
+        roles: choices::brief_choices(&lens, &roles),
+        has_more_roles,
+        unknown_role: role.err().map(|problem| problem.detail),
+        members: members.unwrap_or(Page { items: Vec::new(), next_cursor: None }),
+        editing: editing.filter(|_| lens.may(Console::MembersManage)).map(|id| (id, lens.clone())),
     })
+}
+
+/// From the list, to which `back` leads.
+#[server(prefix = "/fn", endpoint = "members/role", input = Json)]
+pub async fn set_role(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_org(&form)?;
+    let patch = MemberPatch { role: drafts::role(&form), version: form.number("version")?, ..MemberPatch::default() };
+    let member = door.update_member(&door.caller, &org, &form.text("id").into(), patch).await?;
+    Done::say_at(paths::local(form.text("back")), format!("{} is now {}.", member.name, member.role_name))
+}
+
+/// With the roles, and the default one.
+#[server(prefix = "/fn", endpoint = "members/load_new", input = Json)]
+pub async fn load_new_member(at: Fields) -> Result<(OrgKey, Kind, Vec<Choice>, String), Failure> {
+    let ((door, org), kind) = (Door::to_org(&at)?, at.variant("kind")?.unwrap_or_default());
+    door.require(
+        &door.caller,
+        &org,
+        &[if kind == Kind::Agent { Console::AgentsManage } else { Console::MembersManage }],
+    )
+    .await?;
+    let lens = door.lens(&door.caller, &org, &[]).await?;
+    let default = drafts::role_value(lens.policy.definition().default_role.as_ref()).to_owned();
+    Ok((org, kind, choices::role_choices(&lens, kind, None), default))
 }
 
 #[server(prefix = "/fn", endpoint = "members/find", input = Json)]
@@ -41,16 +122,23 @@ pub async fn add_member(form: Fields) -> Result<Done, Failure> {
         ..NewMember::default()
     };
     let member = door.add_member(&door.caller, &org, new).await?;
-    Done::say_at(paths::member(&org, &member.id), format!("{} is added.", member.name))
+    Done::say_at(
+        paths::member_tab(&org, &member.id, if kind == Kind::Agent { "agent" } else { "" }),
+        format!("{} is added.", member.name),
+    )
 }
 
-/// `change` is a status, or `role:` and a role.
+/// `change` is a status, or `role:` and a role, or `role` for one that is typed.
 #[server(prefix = "/fn", endpoint = "members/bulk", input = Json)]
 pub async fn change_members(form: Fields) -> Result<Done, Failure> {
     let (door, org) = Door::to_org(&form)?;
-    let mut change = BulkChange { members: form.all("members").map(Into::into).collect(), ..BulkChange::default() };
+    let mut change = BulkChange { members: form.selected("members"), ..BulkChange::default() };
     match form.text("change").strip_prefix("role:") {
         Some(role) => change.role = drafts::role(&Fields::default().with("role", role)),
+        None if form.text("change") == "role" => {
+            let role = role_named(&door.lens(&door.caller, &org, &[]).await?, form.text("role").trim())?;
+            change.role = drafts::role(&Fields::default().with("role", role));
+        }
         None => change.status = form.variant("change")?,
     }
     let is_chosen = change.role.is_some() || change.status.is_some();
@@ -76,7 +164,7 @@ pub async fn load_member(at: Fields) -> Result<MemberPage, Failure> {
     let (door, org) = Door::to_org(&at)?;
     let (caller, member) = (&door.caller, door.member(&door.caller, &org, &at.text("id").into()).await?);
     let lens = door.lens(caller, &org, std::slice::from_ref(&member.id)).await?;
-    let about = AuditQuery { target: Some(member.id.to_string()), limit: Some(20), ..AuditQuery::default() };
+    let about = AuditQuery { target: Some(member.id.to_string()), limit: Some(15), ..AuditQuery::default() };
     let history = if_allowed(door.events(caller, &org, &about).await)?.map(|page| page.items);
     let (mut archiving, mut keys) = (None, None);
     if member.status != Status::Archived {

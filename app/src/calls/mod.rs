@@ -4,6 +4,7 @@
 //! A `load_…` function takes its page's path and query, and answers with all that the page shows. The others take a
 //! form and answer with `Done`.
 
+pub mod access_requests;
 pub mod accounts;
 pub mod audit;
 pub mod decisions;
@@ -15,6 +16,7 @@ pub mod members;
 pub mod notifications;
 pub mod orgs;
 mod prelude;
+pub mod reporting;
 pub mod reviews;
 pub mod roles;
 pub mod shell;

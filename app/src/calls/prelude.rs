@@ -11,3 +11,9 @@ pub(crate) use crate::{
     exchange::{Done, Failure, Fields, Reveal, Secret, drafts},
     paths,
 };
+
+/// For a page that has no use for the names of what may be hundreds of roles.
+#[cfg(feature = "ssr")]
+pub fn without_roles(frame: OrgFrame) -> OrgFrame {
+    OrgFrame { role_names: Vec::new(), ..frame }
+}

@@ -66,7 +66,7 @@ pub async fn decide_review(form: Fields) -> Result<Done, Failure> {
     let (door, org) = Door::to_org(&form)?;
     let is_removal = form.text("decision") == "remove";
     let form = if is_removal { door.resolve_picks(&org, None, form).await? } else { form };
-    let members = form.all("members").map(Into::into).collect();
+    let members = form.selected("members");
     let mut decision =
         ReviewDecision { members, rest: form.is_on("rest"), decision: Verdict::Change, ..ReviewDecision::default() };
     match form.text("decision") {

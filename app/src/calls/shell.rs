@@ -18,7 +18,7 @@ pub async fn load_surroundings(at: Fields) -> Result<Surroundings, Failure> {
     let path = at.text("path").to_owned();
     let frame = match path.strip_prefix("/orgs/").and_then(|rest| rest.split('/').next()) {
         // The page itself says why an organization does not open.
-        Some(org) => door.org_frame(&door.caller, &org.into()).await.ok(),
+        Some(org) => door.org_frame(&door.caller, &org.into()).await.ok().map(without_roles),
         None => None,
     };
     let is_same = door.public_url().split_once("://").is_some_and(|(_, host)| host.eq_ignore_ascii_case(&door.host));
@@ -36,10 +36,13 @@ pub async fn load_home(at: Fields) -> Result<Me, Failure> {
 pub struct OrgHome {
     pub frame: OrgFrame,
     pub lens: Lens,
+    pub overview: Overview,
 }
 
 #[server(prefix = "/fn", endpoint = "org/load", input = Json)]
 pub async fn load_org_home(at: Fields) -> Result<OrgHome, Failure> {
     let (door, org) = Door::to_org(&at)?;
-    Ok(OrgHome { frame: door.org_frame(&door.caller, &org).await?, lens: door.lens(&door.caller, &org, &[]).await? })
+    let (frame, overview) =
+        (without_roles(door.org_frame(&door.caller, &org).await?), door.overview(&door.caller, &org).await?);
+    Ok(OrgHome { frame, overview, lens: door.lens(&door.caller, &org, &[]).await? })
 }

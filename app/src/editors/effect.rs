@@ -1,9 +1,12 @@
 //! Shows what someone holds, and what a change would do.
 
 use leptos::prelude::*;
-use usher_domain::{AccessDiff, Catalog, Held, PermissionKey, Problem, Source, records::Lens};
+use usher_domain::{
+    AccessDiff, Actor, Catalog, Change, Console, Grant, Held, Member, Org, PermissionKey, Problem, Scope, Source,
+    Status, records::Lens, text,
+};
 
-use crate::ui::{Badge, Callout, Icon, Tone, icon, permission_label, sentence};
+use crate::ui::{Badge, Callout, Icon, Tone, cell, icon, permission_label, sentence};
 
 /// Groups by the permissions' domains, in the order in which those first appear.
 pub fn by_domain<T>(
@@ -24,8 +27,13 @@ pub fn by_domain<T>(
 }
 
 pub fn held_by_domain(lens: &Lens, held: Vec<Held>) -> AnyView {
+    listed(lens, held, &|_| cell(()))
+}
+
+fn listed(lens: &Lens, held: Vec<Held>, why: &dyn Fn(&Held) -> AnyView) -> AnyView {
     let catalog = lens.policy.catalog();
     let item = |held: Held| {
+        let why = why(&held);
         let limit = held.limit.map(|limit| limit.describe(&|id| lens.name_of(id)));
         view! {
             <li>
@@ -33,7 +41,7 @@ pub fn held_by_domain(lens: &Lens, held: Vec<Held>) -> AnyView {
                 <span>
                     {permission_label(catalog, &held.permission)}
                     {limit.map(|text| view! { " " <Badge text tone=Tone::Warning /> })}
-                    {(held.source == Source::Grant).then(|| view! { " " <Badge text="Grant" tone=Tone::Accent /> })}
+                    " " {why}
                 </span>
             </li>
         }
@@ -46,7 +54,8 @@ pub fn held_by_domain(lens: &Lens, held: Vec<Held>) -> AnyView {
 pub fn diff_lists(catalog: &Catalog, diff: &AccessDiff) -> AnyView {
     let list = |title: &'static str, class: &'static str, keys: &[PermissionKey]| {
         let items = keys.iter().map(|key| view! { <li>{permission_label(catalog, key)}</li> });
-        (!keys.is_empty()).then(|| view! { <div class=class><h3>{title}</h3> <ul>{items.collect_view()}</ul></div> })
+        (!keys.is_empty())
+            .then(|| view! { <div class=class><strong>{title}</strong> <ul>{items.collect_view()}</ul></div> })
     };
     view! { <div class="diff">{list("Gains", "gains", &diff.gained)} {list("Loses", "loses", &diff.lost)}</div> }
         .into_any()
@@ -57,4 +66,71 @@ pub fn refusal_note(problem: &Problem) -> AnyView {
     let detail = sentence(&problem.detail);
     view! { <Callout tone=Tone::Warning><strong>"This cannot be saved as it is. "</strong> {detail}</Callout> }
         .into_any()
+}
+
+/// What the member's role and grants give, whether or not they are active now.
+fn access_of(lens: &Lens, member: &Member) -> Vec<usher_domain::Held> {
+    let active = Member { status: Status::Active, expires_at: None, account_disabled: false, ..member.clone() };
+    let roster = usher_domain::Roster { members: vec![active], ..Default::default() };
+    let mut held = Org { directory: &roster, ..lens.org() }.access(&Actor::member(&member.id), None);
+    held.retain(|held| held.source != Source::Membership);
+    held
+}
+
+/// What the member holds, each with where it comes from. `None` if that is nothing.
+pub fn holdings(lens: &Lens, member: &Member) -> Option<AnyView> {
+    let catalog = lens.policy.catalog();
+    let why = |held: &Held| {
+        let giver = |grant: &&Grant| catalog.brings(&grant.permission, &held.permission) && grant.limit == held.limit;
+        let Some(grant) = member
+            .live_grants(lens.now)
+            .filter(giver)
+            .max_by_key(|it| (it.expires_at.is_none(), it.expires_at))
+            .filter(|_| held.source == Source::Grant)
+        else {
+            return cell(
+                view! { <span class="why">{format!("From {}", lens.policy.role_name(Scope::Org, held.role.as_ref().or(member.role.as_ref())))}</span> },
+            );
+        };
+        let with =
+            (grant.permission != held.permission).then(|| format!(" of “{}”", catalog.describe(&grant.permission)));
+        let end = grant.expires_at.map(|end| format!(", ends {}", end.relative_to(lens.now)));
+        cell(
+            view! { <Badge text=format!("Grant{}{}", with.unwrap_or_default(), end.unwrap_or_default()) tone=Tone::Accent /> },
+        )
+    };
+    // The navigation already shows what the console's own permissions open.
+    let (console, own): (Vec<_>, Vec<_>) =
+        access_of(lens, member).into_iter().partition(|it| it.permission.starts_with(Console::PREFIX));
+    let (is_open, count) =
+        (console.iter().any(|it| it.source == Source::Grant), text::count(console.len(), "permission"));
+    let own = (!own.is_empty()).then(|| listed(lens, own, &why));
+    let console = (!console.is_empty()).then(|| {
+        view! { <details class="more" open=is_open><summary>{count} " in this console"</summary> {listed(lens, console, &why)}</details> }
+    });
+    (own.is_some() || console.is_some()).then(|| cell((own, console)))
+}
+
+/// What an edit would gain and lose, what outlasts a demotion, and whether the server would refuse it.
+pub fn effect_of_edit(lens: &Lens, before: &Member, after: &Member) -> AnyView {
+    let (org, catalog) = (lens.org(), lens.policy.catalog());
+    let problem = after.grants.iter().find_map(|grant| catalog.check_grant(grant).err());
+    let problem = problem.or_else(|| lens.guard().check(Change::Edit { before, after }).err().map(Problem::from));
+    let diff = AccessDiff::between(&access_of(lens, before), &access_of(lens, after));
+    let kept = after.grants.iter().filter(|grant| before.grants.contains(grant));
+    let kept = text::list(kept.map(|grant| format!("“{}”", catalog.describe(grant.permission.as_str()))));
+    let seats = after.spaces.iter().filter_map(|(space, role)| {
+        Some(format!("{} in {}", lens.policy.role_name(Scope::Space, Some(role)), lens.roster.spaces.get(space)?))
+    });
+    let space = lens.policy.definition().space_label().to_lowercase();
+    let outlasting = [
+        (kept, "grants".to_owned(), "They are taken back on the member's page, under Change access.".to_owned()),
+        (text::list(seats), format!("{space} roles"), format!("Change them on each {space}'s page.")),
+    ];
+    let is_demotion = org.level(after) < org.level(before);
+    let outlasting = outlasting.into_iter().filter(|it| is_demotion && !it.0.is_empty()).map(|(list, what, advice)| {
+        view! { <Callout tone=Tone::Warning>{format!("These {what} outlast the demotion: {list}. {advice}")}</Callout> }
+    });
+    let outlasting = outlasting.collect_view();
+    cell(((!diff.is_empty()).then(|| diff_lists(catalog, &diff)), outlasting, problem.as_ref().map(refusal_note)))
 }

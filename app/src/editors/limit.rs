@@ -6,7 +6,8 @@ use usher_domain::{PermissionKey, SpaceKey, records::Lens};
 use super::member_picker::MemberPicker;
 use crate::{
     exchange::{TYPED_SUFFIX, drafts},
-    form::{Checkbox, Fieldset, FormState, Input},
+    form::{Checkbox, Fieldset, FormState, MomentInput},
+    state::State,
 };
 
 #[component]
@@ -33,14 +34,29 @@ pub fn LimitEditor(lens: StoredValue<Lens>, permission: PermissionKey, with_end_
         (false, true) => "End date",
         (false, false) => return ().into_any(),
     };
+    // What is stored is summed up in one line. What was just typed, or still has to be, stays in view.
+    let was_posted = State::get().submission.read_value().is_some();
+    let is_ticked = drafts::ticked(&form.fields.read_untracked()).contains(&permission);
+    let is_open = if is_set { was_posted } else { needs_limit && is_ticked };
+    let summary = {
+        let (permission, until, now) = (permission.clone(), name("until"), lens.read_value().now);
+        move || {
+            let (fields, lens) = (form.fields.read(), lens.read_value());
+            let limit = drafts::limit(&fields, &permission).map(|it| it.describe(&|id| lens.name_of(id)));
+            let limit = limit.or(needs_limit.then(|| "a limit is required".to_owned()));
+            let end = fields.moment(&until, None).ok().flatten().map(|end| format!("ends {}", end.relative_to(now)));
+            let parts: Vec<_> = limit.into_iter().chain(end).collect();
+            if parts.is_empty() { title.to_owned() } else { format!("{title}: {}", parts.join(", ")) }
+        }
+    };
     let limit = takes_limit.then(|| kinds(lens, &permission));
     let until = name("until");
     view! {
-        <details class="limit" open=is_set || needs_limit>
-            <summary>{title} {needs_limit.then_some(" (a limit is required)")}</summary>
+        <details class="limit" open=is_open>
+            <summary>{summary}</summary>
             <div class="form">
                 {limit}
-                {with_end_date.then(|| view! { <Input name=until label="Ends (UTC)" kind="datetime-local" hint="Leave empty for no end." /> })}
+                {with_end_date.then(|| view! { <MomentInput name=until label="Ends" hint="Leave empty for no end." /> })}
             </div>
         </details>
     }

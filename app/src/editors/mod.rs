@@ -6,10 +6,8 @@ mod key;
 mod limit;
 mod member_picker;
 mod permissions;
-mod roles;
 
-pub use effect::{by_domain, diff_lists, held_by_domain, refusal_note};
+pub use effect::{by_domain, diff_lists, effect_of_edit, held_by_domain, holdings, refusal_note};
 pub use key::KeyInput;
 pub use member_picker::{MemberPicker, search_members};
 pub use permissions::{PermissionPicker, Purpose};
-pub use roles::{role_choices, seat_choices};

@@ -135,6 +135,13 @@ pub fn PermissionPicker(
             picker.row(key.clone(), words(&domain, key), barred.clone().or(refusal))
         });
         let rows = rows.collect_view();
+        let is_console = keys.iter().all(|key| key.starts_with(Console::PREFIX));
+        let is_folded =
+            purpose == Purpose::Grants && is_console && !keys.iter().any(|key| ticked.read_untracked().contains(key));
+        // Once open, it is left to the visitor.
+        let is_open = Memo::new(move |earlier| {
+            earlier == Some(&true) || !is_folded || picker.filter.read().words().next().is_some()
+        });
         let count = move || {
             let is_on = |key: &&PermissionKey| {
                 !removed.read().contains(key) && (ticked.read().contains(key) || given.read().contains_key(*key))
@@ -142,7 +149,7 @@ pub fn PermissionPicker(
             format!("{} of {}", keys.iter().filter(is_on).count(), keys.len())
         };
         view! {
-            <details class="domain" open hidden=move || picker.hides(&all_words)>
+            <details class="domain" open=is_open hidden=move || picker.hides(&all_words)>
                 <summary>{domain} <span class="muted">{count}</span></summary>
                 {rows}
             </details>

@@ -5,6 +5,10 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 use usher_domain::{Problem, Result, Timestamp};
 
+/// "Select all" without scripts, and the rows that it stands for.
+pub const ALL_FIELD: &str = "_all";
+pub const SHOWN_FIELD: &str = "_shown";
+
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Fields(Vec<(String, String)>);
 
@@ -111,6 +115,11 @@ impl FromIterator<(String, String)> for Fields {
 impl Fields {
     pub(crate) fn paging(&self) -> usher_domain::requests::Paging {
         usher_domain::requests::Paging { limit: None, cursor: self.given("cursor") }
+    }
+
+    /// The rows that a bulk form is about.
+    pub(crate) fn selected<T: for<'a> From<&'a str>>(&self, name: &str) -> Vec<T> {
+        self.all(if self.is_on(ALL_FIELD) { SHOWN_FIELD } else { name }).map(T::from).collect()
     }
 
     /// The bytes of an uploaded file, which the server put here as Base64.

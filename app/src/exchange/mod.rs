@@ -1,11 +1,12 @@
 //! What pages and server functions exchange: a form's fields, what they are read as, and the answer.
 
+pub mod choices;
 pub mod drafts;
 mod fields;
 mod outcome;
 
-pub use fields::Fields;
-pub use outcome::{Answer, Done, Failure, ImportPreview, Reveal, Secret, Submission};
+pub use fields::{ALL_FIELD, Fields, SHOWN_FIELD};
+pub use outcome::{Answer, Done, Failure, ImportPreview, Links, Reveal, Secret, Submission};
 
 /// The path of the server function.
 pub const ACTION_FIELD: &str = "_action";

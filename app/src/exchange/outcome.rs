@@ -7,7 +7,7 @@ use leptos::server_fn::{
 use serde::{Deserialize, Serialize};
 use usher_domain::{
     Code, Problem,
-    records::{Import, PackOutcome},
+    records::{Import, PackOutcome, Refused},
 };
 
 use super::fields::Fields;
@@ -58,6 +58,21 @@ pub enum Reveal {
         request: Fields,
     },
     Import(Box<ImportPreview>),
+    Links(Links),
+    /// `others` says what became of those who were not.
+    Refused {
+        others: String,
+        refused: Vec<Refused>,
+    },
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Links {
+    /// Each address with its link.
+    pub each: Vec<(String, String)>,
+    /// The same as a file, in Base64.
+    pub csv: String,
+    pub refused: Vec<Refused>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

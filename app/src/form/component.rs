@@ -36,7 +36,7 @@ impl Action {
         client::post(self.0, "form", form).await?.read().map(Arc::unwrap_or_clone)
     }
 
-    fn form_id(self, key: &str) -> String {
+    pub(super) fn form_id(self, key: &str) -> String {
         format!("{}-{key}", self.0.trim_start_matches("/fn/").replace('/', "-"))
     }
 }
@@ -99,7 +99,7 @@ pub fn read_form(form: &web_sys::HtmlFormElement) -> Fields {
     entries.into_iter().flatten().flatten().filter_map(pair).collect()
 }
 
-fn submission_of(id: &str) -> Option<Submission> {
+pub(super) fn submission_of(id: &str) -> Option<Submission> {
     State::get().submission.with_value(|posted| posted.as_ref().filter(|it| it.fields.text(FORM_FIELD) == id).cloned())
 }
 
@@ -246,6 +246,11 @@ fn finish(state: State, done: Done, navigate: impl Fn(&str, NavigateOptions)) {
     let elsewhere = done.go_to.clone().filter(|path| *path != here);
     state.hold_result(done);
     match elsewhere {
+        // The frame loads again only when the path changes.
+        Some(path) if path.split('?').next() == here.split('?').next() => {
+            navigate(&path, NavigateOptions { scroll: false, ..NavigateOptions::default() });
+            state.reload();
+        }
         Some(path) => navigate(&path, NavigateOptions::default()),
         None => state.reload(),
     }

@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 
 use super::component::FormState;
-use crate::ui::sentence;
+use crate::{exchange::choices::Choice, ui::sentence};
 
 /// What ties a control to its label, hint and message.
 #[derive(Clone)]
@@ -35,11 +35,14 @@ pub fn Field(
     /// The label is only read out, as in a row whose column says it.
     #[prop(optional)]
     quiet: bool,
+    /// The time zone, which ends the label.
+    #[prop(optional)]
+    zone: Option<Signal<String>>,
     control: Box<dyn FnOnce(Wiring) -> AnyView + Send>,
 ) -> impl IntoView {
     let (wiring, help) = wire(&name, hint);
     let id = wiring.id.clone();
-    view! { <div class="field"><label for=id class:sr-only=quiet>{label}</label> {control(wiring)} {help}</div> }
+    view! { <div class="field"><label for=id class:sr-only=quiet>{label} {zone.map(|zone| move || format!(" ({})", zone.get()))}</label> {control(wiring)} {help}</div> }
 }
 
 #[component]
@@ -104,25 +107,6 @@ pub fn TextArea(
     view! { <Field name label hint control /> }
 }
 
-#[derive(Clone, Default, PartialEq)]
-pub struct Choice {
-    pub value: String,
-    pub label: String,
-    pub description: String,
-    /// Why it cannot be chosen.
-    pub withheld: Option<String>,
-}
-
-impl Choice {
-    pub fn new(value: impl ToString, label: impl ToString) -> Self {
-        Self { value: value.to_string(), label: label.to_string(), ..Self::default() }
-    }
-
-    pub fn list(pairs: &[(&str, &str)]) -> Vec<Self> {
-        pairs.iter().map(|(value, label)| Self::new(value, label)).collect()
-    }
-}
-
 #[component]
 pub fn Select(
     #[prop(into)] name: String,
@@ -151,7 +135,7 @@ pub fn Select(
 
 /// Choices that each need a sentence.
 #[component]
-pub fn Radios(name: &'static str, legend: &'static str, choices: Vec<Choice>) -> impl IntoView {
+pub fn Radios(name: &'static str, #[prop(into)] legend: String, choices: Vec<Choice>) -> impl IntoView {
     let chosen = FormState::get().initial(name);
     let radio = move |Choice { value, label, description, withheld }| {
         let is_chosen = value == chosen;

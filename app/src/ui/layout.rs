@@ -2,14 +2,19 @@
 
 use leptos::prelude::*;
 use leptos_meta::Title;
-use usher_domain::{Code, Problem, records::Twin, text};
+use usher_domain::{Code, OrgKey, Problem, records::Twin, text};
 
 use super::{
+    callout::Callout,
     icons::{Icon, icon},
     marks::{Tone, sentence},
     reveal::Revealed,
 };
-use crate::document::set_status;
+use crate::{
+    document::{path_fields, set_status},
+    exchange::Fields,
+    paths,
+};
 
 fn tab_title(title: &str) -> AnyView {
     let text = format!("{title} · Usher");
@@ -64,16 +69,6 @@ pub fn Card(
     }
 }
 
-#[component]
-pub fn Callout(#[prop(optional)] tone: Tone, children: Children) -> impl IntoView {
-    let mark = match tone {
-        Tone::Warning | Tone::Danger => Icon::Alert,
-        Tone::Good => Icon::Check,
-        Tone::Neutral | Tone::Accent => Icon::Info,
-    };
-    view! { <div class=tone.class("callout")>{icon(mark)} <div>{children()}</div></div> }
-}
-
 /// Stands in for a list with nothing in it, and says what to do next.
 #[component]
 pub fn Empty(mark: Icon, #[prop(into)] title: String, children: Children) -> impl IntoView {
@@ -88,7 +83,7 @@ pub fn Facts(facts: Vec<(&'static str, AnyView)>) -> impl IntoView {
 
 /// Links to sibling views, as address and label.
 #[component]
-pub fn Tabs(label: &'static str, tabs: Vec<(String, &'static str)>, current: usize) -> impl IntoView {
+pub fn Tabs(label: &'static str, tabs: Vec<(String, String)>, current: usize) -> impl IntoView {
     let tab =
         |(place, (href, name))| view! { <a href=href aria-current=(place == current).then_some("page")>{name}</a> };
     view! { <nav class="tabs" aria-label=label>{tabs.into_iter().enumerate().map(tab).collect_view()}</nav> }
@@ -97,6 +92,12 @@ pub fn Tabs(label: &'static str, tabs: Vec<(String, &'static str)>, current: usi
 #[component]
 pub fn ErrorPage(problem: Problem) -> impl IntoView {
     set_status(problem.code);
+    // Only a refusal names what is missing. The page for an unknown address has no route to read.
+    let ask = problem.missing.iter().flatten().next().and_then(|permission| {
+        let org = path_fields().get_untracked().given::<OrgKey>("org")?;
+        let href = paths::request(&org, &Fields::default().with("permission", permission));
+        Some(view! { <a class="button primary" href=href>"Ask for it"</a> })
+    });
     let (title, mark) = match problem.code {
         Code::NotFound => ("Nothing here", Icon::Search),
         Code::Forbidden | Code::Escalation => ("You cannot open this page", Icon::Shield),
@@ -111,7 +112,7 @@ pub fn ErrorPage(problem: Problem) -> impl IntoView {
         {tab_title(title)}
         <div class="empty error-page">
             {icon(mark)} <h1>{title}</h1> <p>{sentence(&problem.detail)}</p>
-            <a class="button" href="/">"Go to the home page"</a>
+            <div class="actions">{ask} <a class="button" href="/">"Go to the home page"</a></div>
         </div>
         // A secret is shown once, so it must survive the failure of the load that follows its form.
         <Revealed />

@@ -7,7 +7,7 @@ use usher_domain::{
 };
 
 use super::icons::{Icon, icon};
-use crate::state::State;
+use crate::{document::zone, state::State};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Tone {
@@ -90,6 +90,26 @@ pub fn When(#[prop(into)] at: Option<Timestamp>, #[prop(default = "Never")] or: 
     let exact = format!("{} UTC", at.to_minute().replace('T', " "));
     view! { <time datetime=at.to_string() title=exact on:mouseenter=localise>{at.relative_to(State::get().now.get_value())}</time> }
         .into_any()
+}
+
+/// A time to the minute: in UTC, and with scripts in the browser's zone.
+#[component]
+pub fn Exactly(at: Timestamp) -> impl IntoView {
+    let is_local = RwSignal::new(false);
+    Effect::new(move || is_local.set(true));
+    let text = move || {
+        let minutes_behind =
+            if is_local.get() { js_sys::Date::new(&(at.millis() as f64).into()).get_timezone_offset() } else { 0.0 };
+        let shown = Timestamp::from_millis(at.millis() - minutes_behind as i64 * 60_000);
+        let (minute, zone) = (shown.to_minute(), if is_local.get() { zone() } else { "UTC".to_owned() });
+        format!(
+            "{} {}, {} ({zone})",
+            shown.to_day(),
+            minute.get(..4).unwrap_or_default(),
+            minute.get(11..).unwrap_or_default()
+        )
+    };
+    view! { <time class="exact" datetime=at.to_string()>{text}</time> }
 }
 
 /// A message, with what it has between backticks set as code.

@@ -1,5 +1,7 @@
 //! One component for each recurring thing, so that no page styles its own.
 
+mod callout;
+mod charts;
 mod dialog;
 mod icons;
 mod layout;
@@ -7,8 +9,12 @@ mod lists;
 mod marks;
 mod reveal;
 
+pub use callout::Callout;
+pub use charts::{bars, columns_by_day};
 pub use dialog::{Dialog, Look, Toast};
 pub use icons::{Icon, icon};
-pub use layout::{Callout, Card, Empty, ErrorPage, Facts, Page, Tabs, twin_note};
+pub use layout::{Card, Empty, ErrorPage, Facts, Page, Tabs, twin_note};
 pub use lists::{Pager, Table, cell};
-pub use marks::{Avatar, Badge, Meter, Person, Tone, When, permission_label, sentence, status_badges, twin_badge};
+pub use marks::{
+    Avatar, Badge, Exactly, Meter, Person, Tone, When, permission_label, sentence, status_badges, twin_badge,
+};

@@ -5,7 +5,8 @@ use crate::calls::prelude::*;
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Entrance {
     Unclaimed,
-    Open,
+    /// With the demo's people, if this is the demo.
+    Open(Vec<SamplePerson>),
     /// Signed in already, with the page to go on to.
     Inside(String),
 }
@@ -15,7 +16,7 @@ pub async fn load_entrance(at: Fields) -> Result<Entrance, Failure> {
     let door = Door::open()?;
     Ok(match if_allowed(door.me(&door.caller).await)? {
         Some(_) => Entrance::Inside(paths::local(at.text("next")).to_owned()),
-        None if door.is_claimed().await? => Entrance::Open,
+        None if door.is_claimed().await? => Entrance::Open(door.sample_people.get().cloned().unwrap_or_default()),
         None => Entrance::Unclaimed,
     })
 }

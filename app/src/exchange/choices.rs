@@ -1,13 +1,34 @@
-//! The roles that can be chosen, each with the guard's reason if the visitor cannot give it.
+//! What a select offers. The roles come each with the guard's reason if the visitor cannot give it.
 
+use serde::{Deserialize, Serialize};
 use usher_domain::{
     Change, Kind, Offer, Owners, Policy, Refusal, Role, RoleKey, Scope, SpaceKey, records::Lens, requests::UNSET, text,
 };
 
-use crate::form::Choice;
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Choice {
+    pub value: String,
+    pub label: String,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub description: String,
+    /// Why it cannot be chosen.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub withheld: Option<String>,
+}
+
+impl Choice {
+    pub fn new(value: impl ToString, label: impl ToString) -> Self {
+        Self { value: value.to_string(), label: label.to_string(), ..Self::default() }
+    }
+
+    pub fn list(pairs: &[(&str, &str)]) -> Vec<Self> {
+        pairs.iter().map(|(value, label)| Self::new(value, label)).collect()
+    }
+}
 
 /// Short enough to sit under a choice.
-pub(super) fn briefly(policy: &Policy, refusal: &Refusal) -> String {
+fn briefly(policy: &Policy, refusal: &Refusal) -> String {
     let Some(first) = refusal.missing.first().filter(|_| refusal.rule == usher_domain::Rule::Reach) else {
         return refusal.reason.clone();
     };
@@ -40,6 +61,23 @@ pub fn role_choices(lens: &Lens, kind: Kind, present: Option<&RoleKey>) -> Vec<C
     let unset = Choice { description: "No role. Only grants give anything.".to_owned(), ..Choice::new(UNSET, "Unset") };
     let offer = |role: &Role| Offer { role: Some(role.key.clone()), ..Offer::default() };
     roles.map(|role| choice(lens, Scope::Org, role, &offer(role), kind)).chain([unset]).collect()
+}
+
+/// Of these roles, without descriptions, and Unset. Whether each can be given is a question to the guard, so a list of
+/// hundreds asks only about those that it shows.
+#[cfg(feature = "ssr")]
+pub fn brief_choices(lens: &Lens, roles: &[&Role]) -> Vec<Choice> {
+    let brief = |role: &&Role| {
+        let full =
+            choice(lens, Scope::Org, role, &Offer { role: Some(role.key.clone()), ..Offer::default() }, Kind::Human);
+        let is_barred = lens.policy.is_archived(Scope::Org, &role.key)
+            || role.key.is_owner() && lens.policy.definition().owners == Owners::One;
+        Choice {
+            withheld: (full.withheld.is_some() || is_barred).then(String::new),
+            ..Choice::new(full.value, full.label)
+        }
+    };
+    roles.iter().map(brief).chain([Choice::new(UNSET, "Unset")]).collect()
 }
 
 pub fn seat_choices(lens: &Lens, space: &SpaceKey, present: Option<&RoleKey>) -> Vec<Choice> {

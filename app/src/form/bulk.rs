@@ -1,0 +1,63 @@
+//! The boxes that choose rows for a bulk form. They stand outside it, so that a row can have forms of its own.
+
+use leptos::{ev, prelude::*};
+use wasm_bindgen::JsCast;
+
+use super::component::{Action, submission_of};
+use crate::{
+    document::element,
+    exchange::{ALL_FIELD, Fields, SHOWN_FIELD},
+    state::State,
+};
+
+pub struct Selection {
+    form: String,
+    name: &'static str,
+    /// What was ticked when the form failed without scripts.
+    sent: Fields,
+}
+
+impl Selection {
+    pub fn new(action: Action, name: &'static str) -> Self {
+        let form = action.form_id("");
+        Self { sent: submission_of(&form).map(|it| it.fields).unwrap_or_default(), form, name }
+    }
+
+    /// For the form: what "all" means without scripts.
+    pub fn shown(values: impl IntoIterator<Item = impl ToString>) -> Fields {
+        Fields::default().with_all(SHOWN_FIELD, values)
+    }
+
+    pub fn tick(&self, value: &str, whom: &str) -> AnyView {
+        let (form, is_ticked) = (self.form.clone(), self.sent.has(self.name, value));
+        let input = view! { <input type="checkbox" form=form name=self.name value=value.to_owned() checked=is_ticked aria-label=format!("Select {whom}") /> };
+        view! { <label class="check tick">{input}</label> }.into_any()
+    }
+
+    pub fn all(&self) -> AnyView {
+        let (form, is_hydrated) = (self.form.clone(), State::get().is_hydrated);
+        let (boxes, own) = (format!("[form='{form}'][name='{}']", self.name), format!("{form}-all"));
+        let (id, unticked) = (own.clone(), format!("{boxes}:not(:checked)"));
+        Effect::new(move || {
+            let (own, unticked) = (format!("[id='{own}']"), unticked.clone());
+            let listener = window_event_listener(ev::change, move |_| {
+                let is_whole = element::<web_sys::Element>(&unticked).is_none();
+                element::<web_sys::HtmlInputElement>(&own).into_iter().for_each(|it| it.set_checked(is_whole));
+            });
+            on_cleanup(move || listener.remove());
+        });
+        let tick_each = move |event: ev::Event| {
+            let Ok(all) = document().query_selector_all(&boxes) else { return };
+            let each =
+                (0..all.length()).filter_map(|place| all.item(place)?.dyn_into::<web_sys::HtmlInputElement>().ok());
+            each.for_each(|it| it.set_checked(event_target_checked(&event)));
+        };
+        view! {
+            <label class="check tick all">
+                <input id=id type="checkbox" form=form name=move || (!is_hydrated.get()).then_some(ALL_FIELD) checked=self.sent.is_on(ALL_FIELD) on:change=tick_each />
+                <span>"Select all"</span>
+            </label>
+        }
+        .into_any()
+    }
+}
