@@ -1,4 +1,4 @@
-//! A member's identifiers, reporting line and spaces.
+//! A member's identifiers and reporting line.
 
 use usher_domain::Change;
 
@@ -40,7 +40,7 @@ pub fn prompts(page: &MemberPage) -> AnyView {
     cell((twin, unconfirmed, lacks_account))
 }
 
-pub fn cards(page: &MemberPage) -> AnyView {
+pub fn card(page: &MemberPage) -> AnyView {
     let MemberPage { member, lens, .. } = page;
     let may_edit = may_change(page, Console::MembersManage);
     let facts = [
@@ -51,7 +51,7 @@ pub fn cards(page: &MemberPage) -> AnyView {
         Some(("Last active", cell(view! { <When at=member.last_active_at /> }))),
     ];
     let (facts, form) = (facts.into_iter().flatten().collect(), may_edit.then(|| form(page)));
-    cell((spaces(page), view! { <Card title="Details"><Facts facts /> {form}</Card> }))
+    cell(view! { <Card title="Details"><Facts facts /> {form}</Card> })
 }
 
 fn form(MemberPage { member, lens, .. }: &MemberPage) -> AnyView {
@@ -71,20 +71,4 @@ fn form(MemberPage { member, lens, .. }: &MemberPage) -> AnyView {
         </Form>
     }
     .into_any()
-}
-
-fn spaces(MemberPage { org, member, lens, .. }: &MemberPage) -> Option<AnyView> {
-    let (policy, label) = (&lens.policy, lens.policy.definition().space_label());
-    let own = lens.org().directory.member(member.id.as_str());
-    let everywhere = own.and_then(|own| lens.org().every_space_role(own)).filter(|_| !lens.roster.spaces.is_empty());
-    let lead = everywhere.map(|role| format!("Their role makes them {} of every {}.", role.name, label.to_lowercase()));
-    let row = |(key, role)| {
-        let name = lens.roster.spaces.get(key).cloned().unwrap_or_default();
-        let link = view! { <a href=paths::org(org, format!("/spaces/{key}"))>{name}</a> };
-        vec![cell(link), cell(policy.role_name(Scope::Space, Some(role)).to_owned())]
-    };
-    let (title, rows) = (format!("{label}s"), member.spaces.iter().map(row).collect::<Vec<_>>());
-    let table = (!rows.is_empty()).then(|| view! { <Table label=title.clone() columns=vec!["Name", "Role"] rows /> });
-    (table.is_some() || lead.is_some())
-        .then(|| cell(view! { <Card title lead=lead.unwrap_or_default()>{table}</Card> }))
 }

@@ -8,37 +8,36 @@ use crate::{
     pages::prelude::*,
 };
 
-pub fn card(page: &MemberPage) -> Option<AnyView> {
-    let MemberPage { member, lens, archiving, .. } = page;
-    let is_other = lens.actor.member_id() != Some(&member.id);
-    let archive =
-        archive_dialog(page, archiving.clone().filter(|_| is_other && may_change(page, Console::MembersRemove))?);
-    let (title, advice, next) = match member.status {
-        Status::Active => {
-            ("Suspend", "They keep their role and grants, but hold nothing until you reactivate them.", "suspended")
-        }
-        _ => ("Reactivate", "They get back their role, grants and tokens.", "active"),
-    };
-    let (status, hidden) = (versioned(member).with("status", next), versioned(member));
-    let initial = Fields::default().with_all("expires_at", member.expires_at.map(Timestamp::to_minute));
-    Some(cell(view! {
-        <Card title="Membership">
-            <div class="split">
-                <p><strong>{title}</strong> <span class="hint">{advice}</span></p>
-                <Form action=SetStatus::ACTION submit=title hidden=status inline=true />
-            </div>
-            <div class="split">
-                <p><strong>"End date (UTC)"</strong> <span class="hint">"Their access stops at this moment. Leave it empty for no end."</span></p>
-                <Form action=SetEndDate::ACTION submit="Save end date" initial hidden inline=true>
-                    <Input name="expires_at" label="End date (UTC)" kind="datetime-local" quiet=true />
+fn may_end(page: &MemberPage) -> bool {
+    let MemberPage { member, lens, .. } = page;
+    member.status != Status::Archived
+        && lens.actor.member_id() != Some(&member.id)
+        && may_change(page, Console::MembersRemove)
+}
+
+/// For the page's header.
+pub fn actions(page @ MemberPage { member, archiving, .. }: &MemberPage) -> Option<AnyView> {
+    let archive = archive_dialog(page, archiving.clone().filter(|_| may_end(page))?);
+    let (submit, next) =
+        if member.status == Status::Active { ("Suspend", "suspended") } else { ("Reactivate", "active") };
+    Some(cell((
+        view! { <Form action=SetStatus::ACTION submit hidden=versioned(member).with("status", next) inline=true /> },
+        archive,
+    )))
+}
+
+pub fn end_date(page @ MemberPage { member, .. }: &MemberPage) -> Option<AnyView> {
+    let (initial, hidden) =
+        (Fields::default().with_all("expires_at", member.expires_at.map(Timestamp::to_minute)), versioned(member));
+    may_end(page).then(|| {
+        cell(view! {
+            <Card title="Membership">
+                <Form action=SetEndDate::ACTION submit="Save end date" look=Look::Plain initial hidden>
+                    <MomentInput name="expires_at" label="End date" hint="Their access stops at this moment. Leave it empty for no end." />
                 </Form>
-            </div>
-            <div class="split">
-                <p><strong>"Archive"</strong> <span class="hint">"Ends all their access for good. Their history stays."</span></p>
-                {archive}
-            </div>
-        </Card>
-    }))
+            </Card>
+        })
+    })
 }
 
 fn archive_dialog(MemberPage { member, lens, .. }: &MemberPage, preview: ArchivePreview) -> AnyView {
@@ -65,6 +64,7 @@ fn archive_dialog(MemberPage { member, lens, .. }: &MemberPage, preview: Archive
     let lens = StoredValue::new(lens.clone());
     view! {
         <FormDialog action=ArchiveMember::ACTION label="Archive" title=format!("Archive {}?", member.name) submit="Archive member" look=Look::Danger>
+            <p>"This ends all their access for good, and their history stays. To pause it instead, suspend them."</p>
             <Facts facts />
             <MemberPicker name="successor" label="Successor" hint="Takes over their direct reports and resources. Leave it empty for nobody." lens />
         </FormDialog>

@@ -1,15 +1,19 @@
-//! One member's page.
+//! One member's page: what they hold, tabs for the rest, and its actions in the header.
 
 mod access;
 mod agent;
 mod details;
+mod holdings;
 mod leaving;
 mod version;
 
 use usher_domain::Status;
 
 use super::prelude::*;
-use crate::calls::members::{LoadMember, MemberPage};
+use crate::{
+    calls::members::{LoadMember, MemberPage},
+    document::query_fields,
+};
 
 pub fn page() -> AnyView {
     load::page::<LoadMember>(render)
@@ -24,22 +28,46 @@ fn render(page: &MemberPage) -> AnyView {
     let emblem =
         cell(view! { <Avatar name=member.name.clone() picture=member.avatar.clone() kind=member.kind large=true /> });
     let who = if member.kind == Kind::Agent { Some("Agent") } else { member.email.as_deref() };
-    let lead = who.into_iter().chain([member.role_name.as_str()]).collect::<Vec<_>>().join(" · ");
-    let sections = if member.status == Status::Archived {
-        cell(
-            view! { <Callout>"This member is archived and holds nothing. A new invite brings them back, with only what it offers."</Callout> },
-        )
-    } else {
-        cell((
-            details::prompts(page),
-            access::card(page),
-            agent::cards(page),
-            details::cards(page),
-            leaving::card(page),
-        ))
+    let (title, lead) =
+        (member.name.clone(), who.into_iter().chain([member.role_name.as_str()]).collect::<Vec<_>>().join(" · "));
+    let is_present = member.status != Status::Archived;
+    let all = [
+        (is_present, "", "Access"),
+        (is_present && lens.may(Console::MembersManage), "edit", "Change access"),
+        (is_present && member.kind == Kind::Agent, "agent", "Skills and keys"),
+        (is_present, "details", "Details"),
+        (history.is_some(), "history", "History"),
+    ];
+    let shown: Vec<_> = all.into_iter().filter(|it| it.0).collect();
+    let current = shown.iter().position(|it| it.1 == query_fields().read_untracked().text("tab")).unwrap_or(0);
+    let section = match shown.get(current).map(|it| it.1) {
+        Some("") => cell((details::prompts(page), holdings::cards(page))),
+        Some("edit") => access::card(page),
+        Some("agent") => cell(agent::cards(page)),
+        Some("details") => cell((details::card(page), leaving::end_date(page))),
+        _ => cell(history.clone().map(|events| history_card(page, events))),
     };
+    let tabs =
+        shown.iter().map(|(_, tab, label)| (paths::member_tab(org, &member.id, tab), (*label).to_owned())).collect();
+    let above = match is_present {
+        true => cell(view! { <Tabs label="About this member" tabs current /> }),
+        false => cell(
+            view! { <Callout>"This member is archived and holds nothing. A new invite brings them back, with only what it offers."</Callout> },
+        ),
+    };
+    cell(
+        view! { <Page title lead back emblem actions=cell((status_badges(member), leaving::actions(page)))>{above} {section}</Page> },
+    )
+}
+
+fn history_card(
+    page @ MemberPage { org, member, lens, .. }: &MemberPage,
+    events: Vec<usher_domain::records::EventView>,
+) -> AnyView {
     let may_undo = member.status != Status::Archived && details::may_change(page, Console::MembersManage);
-    let history = history.clone().map(|events| view! { <Card title="History"><History events may_undo /></Card> });
-    view! { <Page title=member.name.clone() lead back emblem actions=status_badges(member)>{sections} {history}</Page> }
-        .into_any()
+    let href = paths::org(org, format!("/audit?target={}", member.id));
+    let actions = cell(
+        lens.may(Console::AuditView).then(|| view! { <a class="button" href=href>"See all in the audit log"</a> }),
+    );
+    cell(view! { <Card title="Latest changes" actions><History events may_undo /></Card> })
 }

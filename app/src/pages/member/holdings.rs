@@ -1,0 +1,36 @@
+//! What a member holds, and why.
+
+use usher_domain::Member;
+
+use crate::{calls::members::MemberPage, pages::prelude::*};
+
+pub fn cards(page @ MemberPage { member: view, lens, .. }: &MemberPage) -> AnyView {
+    let Some(member) = lens.org().directory.member(view.id.as_str()) else { return cell(()) };
+    let entry = member.role.as_ref().and_then(|key| lens.policy.entry(Scope::Org, key));
+    let mut lead = entry.map(|entry| entry.spec.description.clone()).unwrap_or_default();
+    if view.grants.is_none() {
+        lead.push_str(" Grants are shown only to those who manage members.");
+    }
+    let inactive = (!member.is_active(lens.now))
+        .then(|| view! { <Callout tone=Tone::Warning>"They hold none of this until they are active again."</Callout> });
+    let held = holdings(lens, member).unwrap_or_else(|| cell(view! { <p class="muted">"No permissions."</p> }));
+    cell((
+        view! { <Card title=format!("Role: {}", view.role_name) lead>{inactive} {held}</Card> },
+        spaces(page, member),
+    ))
+}
+
+fn spaces(MemberPage { org, lens, .. }: &MemberPage, member: &Member) -> Option<AnyView> {
+    let (policy, label) = (&lens.policy, lens.policy.definition().space_label());
+    let everywhere = lens.org().every_space_role(member).filter(|_| !lens.roster.spaces.is_empty());
+    let lead = everywhere.map(|role| format!("Their role makes them {} of every {}.", role.name, label.to_lowercase()));
+    let row = |(key, role)| {
+        let name = lens.roster.spaces.get(key).cloned().unwrap_or_default();
+        let link = view! { <a href=paths::org(org, format!("/spaces/{key}"))>{name}</a> };
+        vec![cell(link), cell(policy.role_name(Scope::Space, Some(role)).to_owned())]
+    };
+    let (title, rows) = (format!("{label}s"), member.spaces.iter().map(row).collect::<Vec<_>>());
+    let table = (!rows.is_empty()).then(|| view! { <Table label=title.clone() columns=vec!["Name", "Role"] rows /> });
+    (table.is_some() || lead.is_some())
+        .then(|| cell(view! { <Card title lead=lead.unwrap_or_default()>{table}</Card> }))
+}

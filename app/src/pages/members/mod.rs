@@ -1,0 +1,104 @@
+//! Access & Members: the list, with its filters and actions.
+
+pub mod add;
+pub mod chart;
+mod role_editor;
+mod table;
+mod tabs;
+
+use usher_domain::requests::UNSET;
+
+use crate::{
+    calls::members::{LoadMembers, MembersPage},
+    document::query_fields,
+    load::Live,
+    pages::prelude::*,
+};
+
+pub fn page() -> AnyView {
+    load::live_page::<LoadMembers>(render)
+}
+
+fn render(page: &MembersPage, live: Live) -> AnyView {
+    let MembersPage { org, roles, has_more_roles, .. } = page;
+    let role = match has_more_roles {
+        true => cell(view! { <Input name="role" label="Role" placeholder="Role's name or key" quiet=true /> }),
+        false => {
+            let roles = roles.iter().filter(|it| it.value != UNSET).map(|it| Choice::new(&it.value, &it.label));
+            let choices =
+                [Choice::new("", "Any role")].into_iter().chain(roles).chain([Choice::new(UNSET, "Unset")]).collect();
+            cell(view! { <Select name="role" label="Role" choices quiet=true /> })
+        }
+    };
+    let statuses =
+        Choice::list(&[("", "Any status"), ("active", "Active"), ("suspended", "Suspended"), ("archived", "Archived")]);
+    let mut groups = Choice::list(&[
+        ("", "Everyone"),
+        ("human", "People"),
+        ("agent", "Agents"),
+        ("grants", "With grants"),
+        ("no_account", "No account"),
+        ("ending", "Ending soon"),
+        ("idle", "Idle for 90 days"),
+    ]);
+    groups.retain(|it| it.value != "grants" || page.may(Console::MembersManage));
+    let orders = Choice::list(&[
+        ("", "By name"),
+        ("role", "By role"),
+        ("last_active", "Last active first"),
+        ("joined", "Newest first"),
+    ]);
+    let (tabs, lead) = (tabs::tabs(&org.key, 0), format!("{} in {}.", text::count(org.members, "member"), org.name));
+    view! {
+        <Page title="Access & Members" lead actions=actions(page)>
+            {tabs}
+            <Filters>
+                <Input name="q" label="Search members" kind="search" placeholder="Search by name or email" quiet=true />
+                {role}
+                <Select name="status" label="Status" choices=statuses quiet=true />
+                <Select name="kind" label="Show" choices=groups quiet=true />
+                <Select name="sort" label="Order" choices=orders quiet=true />
+            </Filters>
+            {live.each(list)}
+        </Page>
+    }
+    .into_any()
+}
+
+/// The first that the visitor may do is the main one.
+fn actions(page: &MembersPage) -> AnyView {
+    let org = &page.org.key;
+    let all = [
+        (Console::InvitesManage, "/invites", "Invite"),
+        (Console::MembersManage, "/members/new", "Add person"),
+        (Console::AgentsManage, "/members/new?kind=agent", "Add agent"),
+        (Console::MembersManage, "/members/import", "Import"),
+    ];
+    let mut allowed =
+        all.into_iter().filter(|it| page.may(it.0)).map(|(_, rest, label)| (paths::org(org, rest), label));
+    let export = format!("/api/v1/orgs/{org}/members/export");
+    let Some((href, label)) = allowed.next() else {
+        return cell(view! { <a class="button" download href=export>"Export"</a> });
+    };
+    let others = allowed.map(|(href, label)| view! { <a href=href>{label}</a> }).collect_view();
+    cell(view! {
+        <details class="menu menu-end" name="menu">
+            <summary class="button">"More" {icon(Icon::Down)}</summary>
+            <div class="menu-list">{others} <a download href=export>"Export"</a></div>
+        </details>
+        <a class="button primary" href=href>{label}</a>
+    })
+}
+
+fn list(page: &MembersPage) -> AnyView {
+    if !page.members.items.is_empty() {
+        return cell((table::table(page), view! { <Pager next=page.members.next_cursor.clone() /> }));
+    }
+    let (all, advice) = (paths::org(&page.org.key, "/members"), page.unknown_role.as_deref().map(sentence));
+    let is_typed = query_fields().read_untracked().is_on("q");
+    cell(view! {
+        <Empty mark=Icon::Search title="No member matches">
+            {advice} " " {if is_typed { "Try fewer words, or " } else { "You can " }} <a href=all>"clear the filters"</a> "."
+        </Empty>
+    })
+}
