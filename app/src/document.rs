@@ -44,3 +44,10 @@ pub fn fold(typed: &str) -> String {
     #[cfg(not(target_arch = "wasm32"))]
     text::fold(typed)
 }
+
+/// The name of the browser's time zone. Only for the browser.
+pub fn zone() -> String {
+    let options = js_sys::Intl::DateTimeFormat::new(&js_sys::Array::new(), &js_sys::Object::new()).resolved_options();
+    let name = js_sys::Reflect::get(&options, &"timeZone".into()).ok().and_then(|name| name.as_string());
+    name.map_or("local time".to_owned(), |name| name.replace('_', " "))
+}

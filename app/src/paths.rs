@@ -15,6 +15,16 @@ pub fn member(org_key: &OrgKey, id: impl std::fmt::Display) -> String {
     org(org_key, format_args!("/members/{id}"))
 }
 
+/// The first tab has no name.
+pub fn member_tab(org_key: &OrgKey, id: impl std::fmt::Display, tab: &str) -> String {
+    member(org_key, format_args!("{id}{}{tab}", if tab.is_empty() { "" } else { "?tab=" }))
+}
+
+/// The form for an access request, filled in.
+pub fn request(org_key: &OrgKey, wanted: &Fields) -> String {
+    org(org_key, format_args!("/request?{}", wanted.to_query()))
+}
+
 /// `/roles/new` is the editor of a new role, so a role with that key is marked with a tilde.
 pub fn role(org_key: &OrgKey, scope: Scope, key: &RoleKey) -> String {
     let mark = if key.as_str() == "new" { "~" } else { "" };

@@ -30,9 +30,13 @@ pub fn App() -> impl IntoView {
                         <Route path=path!("") view=erased(org_home::page) />
                         <Route path=path!("members") view=erased(members::page) />
                         <Route path=path!("members/import") view=erased(import::page) />
+                        <Route path=path!("members/new") view=erased(members::add::page) />
+                        <Route path=path!("members/chart") view=erased(members::chart::page) />
                         <Route path=path!("members/:id") view=erased(member::page) />
                         <Route path=path!("invites") view=erased(invites::page) />
-                        <Route path=path!("join-requests") view=erased(join_requests::page) />
+                        <Route path=path!("join-requests") view=erased(requests::joining::page) />
+                        <Route path=path!("access-requests") view=erased(requests::access::page) />
+                        <Route path=path!("request") view=erased(requests::ask::page) />
                         <Route path=path!("roles") view=erased(roles::list::page) />
                         <Route path=path!("roles/:id") view=erased(roles::editor::page) />
                         <Route path=path!("spaces") view=erased(spaces::page) />

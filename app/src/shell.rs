@@ -42,8 +42,8 @@ pub fn shell() -> AnyView {
     view! {
         <a class="skip" href="#main">"Skip to the content"</a>
         <div class="shell">
-            <header class="topbar">{brand()} {live.each(menus)}</header>
-            <nav class="sidebar" aria-label="Pages">{live.each(navigation)}</nav>
+            <header class="topbar">{live.each(drawer)} {brand()} {live.each(menus)}</header>
+            <nav class="sidebar pages" aria-label="Pages">{live.each(navigation)}</nav>
             <main id="main" tabindex="-1">{live.each(banners)} <Outlet /></main>
         </div>
     }
@@ -83,9 +83,12 @@ fn menus(surroundings @ Surroundings { me, frame, .. }: &Surroundings) -> AnyVie
 }
 
 fn navigation(Surroundings { path, me, frame, .. }: &Surroundings) -> AnyView {
+    let mut group = "";
     let links = destinations(me, frame.as_ref()).into_iter().enumerate().map(|(place, to)| {
-        let is_current = *path == to.href || (place > 0 && path.starts_with(&format!("{}/", to.href)));
+        let heading = (std::mem::replace(&mut group, to.group) != to.group).then(|| view! { <p class="group">{to.group}</p> });
+        let is_current = to.holds(path, place == 0);
         view! {
+            {heading}
             <a href=to.href aria-current=is_current.then_some("page")>
                 {icon(to.icon)} {to.label}
                 {(to.count > 0).then(|| view! { <span class="count">{to.count} <span class="sr-only">" waiting"</span></span> })}
@@ -93,6 +96,17 @@ fn navigation(Surroundings { path, me, frame, .. }: &Surroundings) -> AnyView {
         }
     });
     links.collect_view().into_any()
+}
+
+/// Takes the sidebar's place on a narrow screen.
+fn drawer(surroundings: &Surroundings) -> AnyView {
+    view! {
+        <details class="menu drawer" name="menu">
+            <summary class="icon-button" aria-label="Menu">{icon(Icon::Menu)}</summary>
+            <nav class="pages" aria-label="Pages">{navigation(surroundings)}</nav>
+        </details>
+    }
+    .into_any()
 }
 
 fn banners(Surroundings { frame, other_public_url, .. }: &Surroundings) -> AnyView {

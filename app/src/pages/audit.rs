@@ -5,6 +5,7 @@ use usher_domain::{events::Action, records::Chain};
 use super::{admin::AdminPage, prelude::*};
 use crate::{
     calls::audit::{AuditPage, LoadAudit},
+    form::DayInput,
     load::Live,
 };
 
@@ -46,8 +47,8 @@ fn render(page: &AuditPage, live: Live) -> AnyView {
                     <Input name="actor" label="By" kind="search" placeholder="Name or email" />
                     <Input name="target" label="Done to" kind="search" placeholder="Name or key" />
                 })}
-                <Input name="since" label="From (UTC)" kind="date" />
-                <Input name="until" label="To (UTC)" kind="date" />
+                <DayInput name="since" label="From" time_of_day="00:00:00" />
+                <DayInput name="until" label="To" time_of_day="23:59:59.999" />
             </Filters>
             {live.each(events)}
         }

@@ -4,7 +4,7 @@ use usher_domain::{Explanation, OrgKey, TOOL_INVOKE, records::MemberName};
 
 use super::prelude::*;
 use crate::{
-    calls::decisions::{CheckPage, Finding, LoadCheck},
+    calls::decisions::{ApplyRemedy, CheckPage, Finding, Fix, LoadCheck},
     load::Live,
 };
 
@@ -45,7 +45,7 @@ fn finding(CheckPage { org, finding, .. }: &CheckPage) -> AnyView {
     match finding.clone() {
         None => cell(view! { <Empty mark=Icon::Search title="No question yet">"Choose a permission above."</Empty> }),
         Some(Err(problem)) => cell(view! { <Callout tone=Tone::Warning>{sentence(&problem.detail)}</Callout> }),
-        Some(Ok(Finding::Answer(explanation))) => answer(explanation),
+        Some(Ok(Finding::Answer(explanation, fix))) => answer(org, explanation, fix),
         Some(Ok(Finding::Who(page))) if page.items.is_empty() => cell(
             view! { <Empty mark=Icon::People title="Nobody may do this">"Name a member to see what they would need."</Empty> },
         ),
@@ -58,14 +58,21 @@ fn finding(CheckPage { org, finding, .. }: &CheckPage) -> AnyView {
     }
 }
 
-fn answer(Explanation { decision, chain, remedy, .. }: Explanation) -> AnyView {
+fn answer(org: &OrgKey, Explanation { decision, chain, remedy, .. }: Explanation, fix: Option<Fix>) -> AnyView {
+    let fix = match fix {
+        Some(Fix::Make(hidden)) => cell(view! { <Form action=ApplyRemedy::ACTION submit="Make this change" hidden /> }),
+        Some(Fix::Ask(wanted)) => cell(
+            view! { <div class="actions"><a class="button primary" href=paths::request(org, &wanted)>"Ask for it"</a></div> },
+        ),
+        None => cell(view! { <p class="hint">"You cannot make this change. Someone who holds more can."</p> }),
+    };
     let (verdict, tone) = if decision { ("Allowed", Tone::Good) } else { ("Denied", Tone::Warning) };
     let list = |steps: &[String]| view! { <ol class="steps">{steps.iter().map(|step| view! { <li>{sentence(step)}</li> }).collect_view()}</ol> };
     let (chain, remedy) = (list(&chain), (!remedy.is_empty()).then(|| list(&remedy)));
     view! {
         <Callout tone><strong>{verdict}</strong></Callout>
         <Card title="Why">{chain}</Card>
-        {remedy.map(|steps| view! { <Card title="The smallest change that would allow it">{steps}</Card> })}
+        {remedy.map(|steps| view! { <Card title="The smallest change that would allow it">{steps} {fix}</Card> })}
     }
     .into_any()
 }

@@ -1,5 +1,7 @@
 //! Claim, Sign in and Reset.
 
+use usher_domain::records::SamplePerson;
+
 use super::prelude::*;
 use crate::calls::accounts::sign_in::{
     ApproveCli, Claim, Entrance, LoadClaim, LoadCli, LoadEntrance, LoadReset, ResetPassword, SignIn,
@@ -33,10 +35,12 @@ pub fn sign_in() -> AnyView {
             </Page>
         }
         .into_any(),
-        Entrance::Open => {
+        Entrance::Open(samples) => {
             let next = field("next", crate::document::query_fields().read_untracked().text("next"));
+            let samples = (!samples.is_empty()).then(|| sample_people(samples, &next));
             view! {
                 <Page title="Sign in">
+                    {samples}
                     <Form action=SignIn::ACTION submit="Sign in" hidden=next>
                         <Input name="email" label="Email" kind="email" autocomplete="username" required=true />
                         <Input name="password" label="Password" kind="password" autocomplete="current-password" required=true />
@@ -48,6 +52,16 @@ pub fn sign_in() -> AnyView {
         }
     }
     })
+}
+
+fn sample_people(people: &[SamplePerson], next: &Fields) -> AnyView {
+    let button = |SamplePerson { name, email, password, shows }: &SamplePerson| {
+        let hidden = next.clone().with("email", email).with("password", password);
+        view! { <li><Form action=SignIn::ACTION key=email.clone() submit=name.clone() hidden inline=true /> <span class="hint">{shows.clone()}</span></li> }
+    };
+    cell(
+        view! { <p>"This is a demo with sample data. Sign in as:"</p> <ul class="samples">{people.iter().map(button).collect_view()}</ul> },
+    )
 }
 
 pub fn claim() -> AnyView {

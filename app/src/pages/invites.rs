@@ -6,7 +6,10 @@ use usher_domain::{
 };
 
 use super::prelude::*;
-use crate::calls::invites::{CreateInvite, InvitesPage, LoadInvites, RevokeInvite};
+use crate::{
+    calls::invites::{CreateInvite, InvitesPage, LoadInvites, RenewInvite, RevokeInvite},
+    document::{focus, query_fields},
+};
 
 pub fn page() -> AnyView {
     load::page::<LoadInvites>(render)
@@ -14,7 +17,11 @@ pub fn page() -> AnyView {
 
 fn render(InvitesPage { lens, invites }: &InvitesPage) -> AnyView {
     let rows: Vec<_> = invites.items.iter().map(|invite| row(invite.clone(), lens.now)).collect();
+    let state = query_fields().read_untracked().text("state").to_owned();
     let history = match rows.is_empty() {
+        true if !state.is_empty() => {
+            cell(view! { <Empty mark=Icon::Link title="None in this state">"Choose another above."</Empty> })
+        }
         true => cell(
             view! { <Empty mark=Icon::Link title="No invites yet">"Create a link above, and pass it on by chat or mail."</Empty> },
         ),
@@ -22,11 +29,27 @@ fn render(InvitesPage { lens, invites }: &InvitesPage) -> AnyView {
             view! { <Table label="Invites" columns=vec!["Invite", "State", "Uses", "Made by", "_Actions"] rows /> },
         ),
     };
+    let choices = Choice::list(&[
+        ("", "Any state"),
+        ("open", "Open"),
+        ("used", "Used"),
+        ("expired", "Expired"),
+        ("revoked", "Revoked"),
+        ("issuer_lost_access", "Issuer lost access"),
+    ]);
+    // The page is built anew for each filter, which takes the focus from this select.
+    Effect::new(move || {
+        if !state.is_empty() {
+            request_animation_frame(|| focus("main:not(:has(#secret, #links)) #filter-state"));
+        }
+    });
+    let actions =
+        cell(view! { <Filters button="Filter"><Select name="state" label="State" choices quiet=true /></Filters> });
     let (form, next) = (form(lens), invites.next_cursor.clone());
     view! {
         <Page title="Invites" lead="An invite is a link. Opening it uses nothing up, and it never gives more than you hold.">
             <Card title="New invite">{form}</Card>
-            <Card title="History">{history} <Pager next /></Card>
+            <Card title="History" actions>{history} <Pager next /></Card>
         </Page>
     }
     .into_any()
@@ -39,7 +62,7 @@ fn form(lens: &Lens) -> AnyView {
     let role = choices.iter().filter(givable).find(|it| it.value == default).or(choices.iter().rfind(givable));
     let initial = field("hours", 72).with("max_uses", 1).with_all("role", role.map(|choice| &choice.value));
     let mut approvals =
-        Choice::list(&[("", "Unless it is for one email"), ("true", "Always"), ("false", "Never, except for agents")]);
+        Choice::list(&[("", "Unless it is for an address"), ("true", "Always"), ("false", "Never, except for agents")]);
     if !lens.may(Console::JoinsDecide) {
         approvals = Choice::list(&[("true", "Always")]);
     }
@@ -51,7 +74,7 @@ fn form(lens: &Lens) -> AnyView {
         <Form action=CreateInvite::ACTION submit="Create invite link" initial>
             <Radios name="role" legend="Role" choices />
             <div class="form-row">
-                <Input name="email" label="Only for this email" kind="email" placeholder="Anyone with the link" />
+                <TextArea name="email" label="Email addresses" hint="Paste any number, and each gets its own link. Left empty, anyone can use the link." />
                 <Select name="approval" label="Needs approval" choices=approvals />
             </div>
             <More title="Uses, lifetime and message" fields=&["max_uses", "hours", "kinds", "message"]>
@@ -112,11 +135,14 @@ fn row(invite: InviteView, now: Timestamp) -> Vec<AnyView> {
             </FormDialog>
         }
     });
+    let renew = (revoke.is_some() || state == InviteState::Expired).then(|| {
+        view! { <Form action=RenewInvite::ACTION key=id.to_string() submit="Renew" hidden=field("invite", &id) inline=true /> }
+    });
     vec![
         cell(view! { <strong>{title}</strong> <span class="hint">"For " {whom}</span> }),
         cell(view! { <span><Badge text tone /> {note.map(|note| view! { <span class="hint">{note}</span> })}</span> }),
         cell(format!("{uses} of {max_uses}")),
         cell(view! { <span>{invite.issuer} <span class="hint"><When at=invite.created_at /></span></span> }),
-        cell(revoke),
+        cell((renew.is_some() || revoke.is_some()).then(|| view! { <div class="actions">{renew} {revoke}</div> })),
     ]
 }

@@ -14,16 +14,24 @@ pub fn page() -> AnyView {
 
 fn render(
     org: &OrgKey,
-    Notifications { mut changes, unread, waiting_requests, ending, review_is_due }: Notifications,
+    Notifications { mut changes, unread, waiting_requests, waiting_access_requests, ending, review_is_due }: Notifications,
 ) -> AnyView {
-    let is_quiet = changes.is_empty() && ending.is_empty() && waiting_requests == 0 && !review_is_due;
-    let quiet = is_quiet.then(|| view! { <Empty mark=Icon::Bell title="Nothing new">"You hear here when someone changes your access, or when something is about to end."</Empty> });
+    let is_quiet = changes.is_empty()
+        && ending.is_empty()
+        && waiting_requests == 0
+        && waiting_access_requests <= Some(0)
+        && !review_is_due;
+    let quiet = is_quiet.then(|| view! { <Empty mark=Icon::Bell title="Nothing new">"You hear here when someone changes your access or answers your request, and when something is about to end."</Empty> });
     let prompt = |rest: &str, link: String, ending: &'static str| {
         let href = paths::org(org, rest);
         view! { <Callout tone=Tone::Accent><a href=href>{link}</a> {ending}</Callout> }
     };
     let requests = (waiting_requests > 0).then(|| {
         prompt("/join-requests", text::count(waiting_requests as usize, "join request"), " waiting for a decision.")
+    });
+    let for_access = waiting_access_requests.filter(|count| *count > 0);
+    let for_access = for_access.map(|count| {
+        prompt("/access-requests", text::count(count as usize, "access request"), " waiting for a decision.")
     });
     let review = review_is_due.then(|| prompt("/reviews", "An access review".to_owned(), " is due."));
     let row = |Ending { what, member, at }| {
@@ -41,5 +49,5 @@ fn render(
     });
     let earlier =
         (!earlier.is_empty()).then(|| view! { <Card title="Earlier changes"><History events=earlier /></Card> });
-    cell(view! { <Page title="Notifications">{quiet} {requests} {review} {new} {ending} {earlier}</Page> })
+    cell(view! { <Page title="Notifications">{quiet} {requests} {for_access} {review} {new} {ending} {earlier}</Page> })
 }

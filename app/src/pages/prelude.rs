@@ -6,10 +6,14 @@ pub use usher_domain::{Console, Kind, Scope, records::Lens, text};
 pub(crate) use super::history::History;
 pub(crate) use crate::{
     editors::*,
-    exchange::{Fields, drafts},
+    exchange::{
+        Fields,
+        choices::{Choice, role_choices, seat_choices},
+        drafts,
+    },
     form::{
-        Checkbox, Choice, Fieldset, Filters, Form, FormDialog, FormState, Input, More, Radios, Select, TakesForm,
-        TextArea,
+        Checkbox, Fieldset, Filters, Form, FormDialog, FormState, Input, MomentInput, More, Radios, Select, Selection,
+        TakesForm, TextArea,
     },
     load, paths,
     ui::*,

@@ -34,7 +34,7 @@ fn render(page: &ReviewPage) -> AnyView {
     let (list, next) = (list(page, is_open), items.next_cursor.clone());
     view! {
         <Page title=super::reviews::title(review) lead back=(paths::org(org, "/reviews"), "Reviews".to_owned()) actions>
-            {progress} {orphans} <Tabs label="Members to show" tabs current /> {list} <Pager next />
+            {progress} {orphans} <Tabs label="Members to show" tabs={tabs.into_iter().map(|(href, label): (String, &str)| (href, label.to_owned())).collect()} current /> {list} <Pager next />
         </Page>
     }
     .into_any()
@@ -79,17 +79,19 @@ fn list(page: &ReviewPage, is_open: bool) -> AnyView {
         return cell(view! { <Empty mark=Icon::Check title="Nobody here">"See everyone under the first tab."</Empty> });
     }
     let skipped = usize::from(!is_open);
-    let (columns, lens, items) = (
+    let (columns, selection) = (
         ["_Select", "Member", "Role", "Flags", "Last active", "Decision"][skipped..].to_vec(),
-        page.lens.clone(),
-        page.items.items.clone(),
+        Selection::new(DecideReview::ACTION, "members"),
     );
-    let table = move || {
-        let rows = items.into_iter().map(|item| row(&lens, item).into_iter().skip(skipped).collect()).collect();
-        view! { <Table label="Members under review" columns rows /> }
-    };
+    let rows = page
+        .items
+        .items
+        .iter()
+        .map(|item| row(&page.lens, &selection, item.clone()).into_iter().skip(skipped).collect())
+        .collect();
+    let table = view! { <Table label="Members under review" columns rows corner=is_open.then(|| selection.all()) /> };
     if !is_open {
-        return cell(table());
+        return cell(table);
     }
     let roles = role_choices(&page.lens, Kind::Human, None).into_iter();
     let roles = roles.map(|role| Choice {
@@ -102,14 +104,15 @@ fn list(page: &ReviewPage, is_open: bool) -> AnyView {
         .chain(roles)
         .collect();
     let successor = page.lens.may(Console::MembersRemove).then(|| StoredValue::new(page.lens.clone()));
+    let hidden = Selection::shown(page.items.items.iter().map(|item| &item.member));
     let successor = move || {
         successor.map(|lens| view! { <div class="for-removal"><MemberPicker name="successor" label="Successor (optional)" lens /></div> })
     };
     view! {
         <p class="hint">"Tick members to decide about them."</p>
         <div class="bulk">
-            <Form action=DecideReview::ACTION submit="Decide" inline=true look=Look::Primary>
-                {table()}
+            {table}
+            <Form action=DecideReview::ACTION submit="Decide" inline=true look=Look::Primary hidden>
                 <Select name="decision" label="Decision for the selected members" choices quiet=true />
                 {successor()}
             </Form>
@@ -118,7 +121,7 @@ fn list(page: &ReviewPage, is_open: bool) -> AnyView {
     .into_any()
 }
 
-fn row(lens: &Lens, item: ReviewItem) -> [AnyView; 6] {
+fn row(lens: &Lens, selection: &Selection, item: ReviewItem) -> [AnyView; 6] {
     let ReviewItem {
         member,
         kind,
@@ -166,7 +169,7 @@ fn row(lens: &Lens, item: ReviewItem) -> [AnyView; 6] {
         }
     };
     [
-        cell(view! { <Checkbox name="members" value=member.to_string() label=format!("Select {name}") quiet=true /> }),
+        cell(selection.tick(&member, &name)),
         cell(view! { <Person name kind detail=email /> }),
         cell(view! { <span>{role_name} {extras}</span> }),
         cell(view! { <span class="badges">{flags.into_iter().map(flag).collect_view()}</span> }),

@@ -59,7 +59,7 @@ fn choice(meaning: Meaning) -> Choice {
 fn value(page: &ImportPage, ImportValue { kind, value, line, rows, read_as }: &ImportValue) -> AnyView {
     let mut choices = Vec::from_iter(read_as.is_none().then(|| Choice::new("", "Choose…")));
     match kind {
-        ValueKind::Status => choices.extend(Choice::list(&[("import", "Import them"), ("skip", "Skip them")])),
+        ValueKind::Status => choices.extend(Choice::list(&[("import", "Import"), ("skip", "Skip")])),
         ValueKind::Role => {
             choices.extend(page.roles.iter().map(|(key, name)| Choice::new(key, name)));
             // An archived role, which its holders keep.

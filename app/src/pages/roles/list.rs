@@ -1,6 +1,8 @@
 //! The roles of both scopes, and a role × permission matrix for each.
 
-use usher_domain::{Held, PermissionKey, Role};
+use std::collections::BTreeMap;
+
+use usher_domain::{Held, PermissionKey, Role, RoleKey};
 
 use crate::{
     calls::roles::{LoadRoles, RolesPage},
@@ -37,6 +39,7 @@ fn card(page: &RolesPage, scope: Scope) -> AnyView {
         ),
         false => cell((
             view! { <Table label=title.clone() columns=vec!["Role", "Kind", "Level", "Members"] rows /> },
+            family_tree(page, scope),
             matrix(lens, scope, &title),
         )),
     };
@@ -56,8 +59,40 @@ fn row(page: &RolesPage, scope: Scope, role: &Role) -> Vec<AnyView> {
         ),
         cell(view! { <Badge text tone /> }),
         cell(role.level),
-        cell(page.holders(scope, &role.key)),
+        match page.holders(scope, &role.key) {
+            count @ 1.. if scope == Scope::Org && page.lens.may(Console::MembersView) => {
+                let label = format!("{} with the role {}", text::count(count, "member"), role.name);
+                cell(
+                    view! { <a class="number" href=paths::org(&page.org, format!("/members?role={}", role.key)) aria-label=label>{count}</a> },
+                )
+            }
+            count => cell(count),
+        },
     ]
+}
+
+/// Nothing if no role is based on another.
+fn family_tree(page: &RolesPage, scope: Scope) -> Option<AnyView> {
+    let (mut heirs, policy) = (BTreeMap::<_, Vec<_>>::new(), &page.lens.policy);
+    policy
+        .roles(scope)
+        .filter_map(|role| Some((role.ancestors.first()?, role)))
+        .for_each(|(base, role)| heirs.entry(base).or_default().push(role));
+    let roots = policy.roles(scope).filter(|role| role.ancestors.is_empty() && heirs.contains_key(&role.key));
+    let tree = roots.map(|role| family(page, scope, &heirs, role)).collect::<Vec<_>>();
+    (!tree.is_empty()).then(|| {
+        cell(view! { <details class="more" open={scope == Scope::Org}><summary>"Which role is based on which"</summary> <ul class="tree slim">{tree}</ul></details> })
+    })
+}
+
+fn family(page: &RolesPage, scope: Scope, heirs: &BTreeMap<&RoleKey, Vec<&Role>>, role: &Role) -> AnyView {
+    let below = heirs
+        .get(&role.key)
+        .map(|all| view! { <ul>{all.iter().map(|heir| family(page, scope, heirs, heir)).collect_view()}</ul> });
+    let base = role.ancestors.first().map(|base| format!("based on {}", page.lens.policy.role_name(scope, Some(base))));
+    cell(
+        view! { <li><div class="node"><a href=paths::role(&page.org, scope, &role.key)>{role.name.clone()}</a> <span class="hint">{base}</span></div> {below}</li> },
+    )
 }
 
 fn matrix(lens: &Lens, scope: Scope, title: &str) -> AnyView {

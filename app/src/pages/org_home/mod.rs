@@ -1,6 +1,8 @@
-//! The visitor's role in one organization, and what it lets them do.
+//! An organization's Home: what needs attention, two charts, and the visitor's own role.
 
-use usher_domain::{Actor, Source};
+mod attention;
+
+use usher_domain::records::RoleCount;
 
 use super::prelude::*;
 use crate::calls::shell::{LoadOrgHome, OrgHome};
@@ -10,18 +12,32 @@ pub fn page() -> AnyView {
 }
 
 fn render(home: &OrgHome) -> AnyView {
-    let (org, waiting) = (&home.frame.org, home.frame.waiting_requests as usize);
-    let (title, lead) = (org.name.clone(), text::count(org.members, "member"));
-    let requests = paths::org(&org.key, "/join-requests");
-    let waiting = (waiting > 0).then(|| {
-        view! { <Callout tone=Tone::Accent><a href=requests>{text::count(waiting, "join request")}</a> " waiting for a decision."</Callout> }
+    let (title, lead) = (home.frame.org.name.clone(), text::count(home.frame.org.members, "member"));
+    let (steps, attention, charts, access) = (first_steps(home), attention::card(home), charts(home), own_access(home));
+    view! { <Page title lead>{steps} {attention} {charts} {access}</Page> }.into_any()
+}
+
+fn charts(OrgHome { frame, overview, .. }: &OrgHome) -> Option<AnyView> {
+    const MOST_ROLES: usize = 7;
+    let members = |query: Fields| paths::org(&frame.org.key, format!("/members?{}", query.to_query()));
+    let roles = overview.roles.as_ref().map(|roles| {
+        let bar = |it: &RoleCount| {
+            (it.name.clone(), members(field("role", drafts::role_value(it.role.as_ref()))), it.members)
+        };
+        let others = Some(roles.iter().skip(MOST_ROLES).map(|it| it.members).sum::<usize>()).filter(|count| *count > 0);
+        let others = others.map(|count| ("Other roles".to_owned(), members(field("sort", "role")), count));
+        let chart = bars(roles.iter().take(MOST_ROLES).map(bar).chain(others).collect());
+        view! { <Card title="Members by role">{chart}</Card> }
     });
-    let (steps, access) = (first_steps(home), own_access(home));
-    view! { <Page title lead>{waiting} {steps} {access}</Page> }.into_any()
+    let changes = overview.changes.as_deref().map(columns_by_day).map(|chart| {
+        let actions = cell(view! { <a href=paths::org(&frame.org.key, "/audit")>"See the log"</a> });
+        view! { <Card title="Changes over 30 days" actions>{chart}</Card> }
+    });
+    (roles.is_some() || changes.is_some()).then(|| cell(view! { <div class="side-by-side">{roles} {changes}</div> }))
 }
 
 /// For whoever sets a new organization up. It goes once the organization is past its first week with others in it.
-fn first_steps(OrgHome { frame, lens }: &OrgHome) -> Option<AnyView> {
+fn first_steps(OrgHome { frame, lens, .. }: &OrgHome) -> Option<AnyView> {
     let org = &frame.org;
     let is_new = org.members < 2 || lens.now < org.created_at + std::time::Duration::from_secs(7 * 86_400);
     let has_custom_role = lens.policy.definition().roles.values().any(|role| role.custom);
@@ -47,7 +63,7 @@ fn first_steps(OrgHome { frame, lens }: &OrgHome) -> Option<AnyView> {
     Some(view! { <Card title="First steps"><ol class="checklist">{steps}</ol></Card> }.into_any())
 }
 
-fn own_access(OrgHome { frame, lens }: &OrgHome) -> AnyView {
+fn own_access(OrgHome { frame, lens, .. }: &OrgHome) -> AnyView {
     let org = lens.org();
     let Some(member) = org.active_member(&lens.actor) else {
         let lead = "As an instance admin you can open every page here. The application's own permissions come only with membership.";
@@ -56,25 +72,17 @@ fn own_access(OrgHome { frame, lens }: &OrgHome) -> AnyView {
     let entry = member.role.as_ref().and_then(|key| lens.policy.entry(Scope::Org, key.as_str()));
     let title = entry.map_or("You have no role".to_owned(), |entry| format!("Your role: {}", entry.spec.name));
     let lead = entry.map(|entry| entry.spec.description.clone()).unwrap_or_default();
-    let mut held = org.access(&Actor::member(&member.id), None);
-    held.retain(|held| held.source != Source::Membership);
-    let roles = paths::org(&frame.org.key, "/roles");
-    let access = if held.is_empty() {
-        cell(view! {
-            <Empty mark=Icon::Shield title="You have no permissions here yet">
-                "You can see " <a href=roles>"what each role may do"</a> ". If you need more, ask an owner for a role or a grant."
-            </Empty>
+    let [roles, request] = ["/roles", "/request"].map(|rest| paths::org(&frame.org.key, rest));
+    // Whoever looks after others has the cards above, and their own page.
+    let access = (!frame.may(Console::MembersManage)).then(|| {
+        holdings(lens, member).unwrap_or_else(|| {
+            cell(view! {
+                <Empty mark=Icon::Shield title="You have no permissions here yet">
+                    "You can see " <a href=roles>"what each role may do"</a> ", and " <a href=request>"ask for what you need"</a> "."
+                </Empty>
+            })
         })
-    } else {
-        // The side navigation already shows what the console's own permissions open.
-        let (console, own): (Vec<_>, _) =
-            held.into_iter().partition(|it| it.permission.as_str().starts_with(Console::PREFIX));
-        let (is_open, count) = (own.is_empty(), text::count(console.len(), "permission"));
-        let console = (!console.is_empty()).then(|| {
-            view! { <details class="more" open=is_open><summary>{count} " in this console"</summary> {held_by_domain(lens, console)}</details> }
-        });
-        cell(((!is_open).then(|| held_by_domain(lens, own)), console))
-    };
+    });
     let end = member
         .expires_at
         .map(|at| view! { <Callout tone=Tone::Warning>"Your membership ends " <When at /> "."</Callout> });

@@ -2,8 +2,11 @@
 
 use usher_domain::records::{JoinRequestView, RequestStatus};
 
-use super::prelude::*;
-use crate::calls::join_requests::{ApproveRequest, LoadRequests, RejectRequest, RequestsPage};
+use super::parts::tabs;
+use crate::{
+    calls::join_requests::{ApproveRequest, DecideRequests, LoadRequests, RejectRequest, RequestsPage},
+    pages::prelude::*,
+};
 
 pub fn page() -> AnyView {
     load::live_page::<LoadRequests>(|_, live| {
@@ -11,6 +14,7 @@ pub fn page() -> AnyView {
         let kinds = Choice::list(&[("", "Any kind"), ("human", "People"), ("agent", "Agents")]);
         view! {
             <Page title="Join Requests" lead="People and agents who opened an invite. Their name and email are what they typed, so check that you expect them.">
+                {live.each(|page: &RequestsPage| tabs(&page.frame, 0))}
                 <Filters>
                     <Select name="status" label="Status" choices=statuses quiet=true />
                     <Select name="kind" label="Kind" choices=kinds quiet=true />
@@ -22,11 +26,11 @@ pub fn page() -> AnyView {
     })
 }
 
-fn list(RequestsPage { org, lens, status, requests }: &RequestsPage) -> AnyView {
+fn list(RequestsPage { frame, lens, status, requests }: &RequestsPage) -> AnyView {
     let items = requests.items.iter().cloned();
     let invites = lens
         .may(Console::InvitesManage)
-        .then(|| view! { " " <a href=paths::org(org, "/invites")>"Create an invite"</a> "." });
+        .then(|| view! { " " <a href=paths::org(&frame.org.key, "/invites")>"Create an invite"</a> "." });
     let list = match (status, requests.items.is_empty()) {
         (RequestStatus::Pending, true) => cell(view! {
             <Empty mark=Icon::Inbox title="Nobody is waiting">"A request appears here when someone accepts an invite that needs approval." {invites}</Empty>
@@ -34,7 +38,7 @@ fn list(RequestsPage { org, lens, status, requests }: &RequestsPage) -> AnyView 
         (_, true) => cell(
             view! { <Empty mark=Icon::Inbox title="None so far">"Requests appear here once they are decided."</Empty> },
         ),
-        (RequestStatus::Pending, false) => cell(items.map(|request| waiting(lens, request)).collect_view()),
+        (RequestStatus::Pending, false) => all_waiting(lens, &requests.items),
         (_, false) => cell(view! {
             <Table label="Decided requests" columns=vec!["Who", "Role", "Decided by", "When"] rows={items.map(decided).collect()} />
         }),
@@ -47,8 +51,25 @@ fn asker(request: &JoinRequestView) -> AnyView {
     cell(view! { <Person name=request.name.clone() kind=request.kind detail /> })
 }
 
-fn waiting(lens: &Lens, request: JoinRequestView) -> AnyView {
-    let asker = asker(&request);
+fn all_waiting(lens: &Lens, requests: &[JoinRequestView]) -> AnyView {
+    let selection = (requests.len() > 1).then(|| Selection::new(DecideRequests::ACTION, "requests"));
+    let card =
+        |it: &JoinRequestView| waiting(lens, it.clone(), selection.as_ref().map(|all| all.tick(&it.id, &it.name)));
+    let form = selection.is_some().then(|| {
+        let choices = Choice::list(&[("", "With the selected requests…"), ("approve", "Approve them as offered"), ("reject", "Reject them for good")]);
+        view! {
+            <Form action=DecideRequests::ACTION submit="Apply" inline=true hidden=Selection::shown(requests.iter().map(|it| &it.id))>
+                <Select name="decision" label="Decide the selected requests" choices quiet=true />
+            </Form>
+        }
+    });
+    cell(
+        view! { <div class="bulk">{selection.as_ref().map(Selection::all)} {requests.iter().map(card).collect_view()} {form}</div> },
+    )
+}
+
+fn waiting(lens: &Lens, request: JoinRequestView, tick: Option<AnyView>) -> AnyView {
+    let asker = view! { <div class="ticked">{tick} {asker(&request)}</div> };
     let JoinRequestView { id, kind, name, capabilities, offer, in_words, member, invited_by, created_at, .. } = request;
     let has_extras = !in_words.extras.is_empty();
     let facts = [

@@ -1,0 +1,101 @@
+//! Request access: the form, which an application's link can fill in, and one's own requests.
+
+use usher_domain::{
+    Grant, PermissionKey,
+    records::{AccessRequestView, AccessStatus},
+};
+
+use super::parts::{durations, outcome, wanted};
+use crate::{
+    calls::access_requests::{AskForAccess, AskPage, LoadAsk, WithdrawAccess},
+    document::query_fields,
+    pages::prelude::*,
+};
+
+pub fn page() -> AnyView {
+    load::page::<LoadAsk>(|AskPage { lens, own }| {
+        let query = query_fields().get_untracked();
+        let has_seats = lens.policy.roles(Scope::Space).next().is_some();
+        let is_for_space = has_seats && (query.is_on("space") || query.text("for") == "space");
+        let seat = format!("A {} role", lens.policy.definition().space_label().to_lowercase());
+        let tabs = vec![("?".to_owned(), "A permission".to_owned()), ("?for=space".to_owned(), seat)];
+        let tabs = has_seats.then(|| view! { <Tabs label="What to ask for" tabs current=is_for_space.into() /> });
+        let form = match lens.actor.member_id() {
+            None => cell(view! { <Callout>"Only a member can ask for access."</Callout> }),
+            Some(_) if is_for_space => for_seat(lens, query),
+            Some(_) => for_permission(lens, query),
+        };
+        let (rows, next): (Vec<_>, _) = (own.items.iter().map(row).collect(), own.next_cursor.clone());
+        let own = (!rows.is_empty()).then(|| {
+            view! { <Card title="Your requests"><Table label="Your requests" columns=vec!["Asked for", "Outcome", "Asked", "_Actions"] rows /> <Pager next /></Card> }
+        });
+        cell(view! {
+            <Page title="Request access" lead="Someone who could give it decides, and you are notified. A request lapses after 14 days.">
+                {tabs} <section class="card" aria-label="New request">{form}</section> {own}
+            </Page>
+        })
+    })
+}
+
+fn send(initial: Fields, fields: impl FnOnce() -> AnyView + Send + 'static) -> AnyView {
+    cell(view! {
+        <Form action=AskForAccess::ACTION submit="Send request" initial>
+            <div class="form-row">{fields()}</div>
+            <TextArea name="reason" label="Reason" hint="What you need it for. Whoever decides reads this." />
+        </Form>
+    })
+}
+
+fn for_permission(lens: &Lens, query: Fields) -> AnyView {
+    let (catalog, org, linked) = (lens.policy.catalog(), lens.org(), query.text("permission"));
+    let held = org.access(&lens.actor, None);
+    let ends = |key: &PermissionKey| {
+        org.active_member(&lens.actor)
+            .is_some_and(|me| me.live_grants(lens.now).any(|it| it.permission == *key && it.expires_at.is_some()))
+    };
+    let is_held = |key: &PermissionKey| held.iter().any(|it| it.permission == *key && it.limit.is_none()) && !ends(key);
+    let keys =
+        catalog.iter().map(|(key, _)| key).filter(|key| !is_held(key) && catalog.check_grant(&Grant::of(*key)).is_ok());
+    let mut choices: Vec<_> = keys.map(|key| Choice::new(key, format!("{} ({key})", catalog.describe(key)))).collect();
+    let why_not = match catalog.check_grant(&Grant::of(linked)) {
+        _ if linked.is_empty() => None,
+        Err(problem) => Some(format!("The link's permission cannot be asked for. {}", problem.detail)),
+        Ok(()) => is_held(&linked.into()).then(|| format!("You have “{}” already.", catalog.describe(linked))),
+    };
+    let why_not = why_not.as_deref().map(sentence).map(|why| view! { <Callout>{why}</Callout> });
+    if choices.is_empty() {
+        return cell((why_not, view! { <p class="muted">"You hold every permission that can be asked for."</p> }));
+    }
+    choices.insert(0, Choice::new("", "Choose a permission"));
+    let spans = durations(None, query.number("seconds").ok().flatten().filter(|seconds| *seconds > 0));
+    let fields = move || {
+        cell(
+            view! { <Select name="permission" label="Permission" choices /> <Select name="seconds" label="For how long" choices=spans /> },
+        )
+    };
+    cell((why_not, send(field("seconds", 86_400).and(query), fields)))
+}
+
+fn for_seat(lens: &Lens, query: Fields) -> AnyView {
+    let label = lens.policy.definition().space_label().to_owned();
+    let roles = lens.policy.roles(Scope::Space).filter(|role| !lens.policy.is_archived(Scope::Space, &role.key));
+    let choices: Vec<_> = roles.map(|role| Choice::new(&role.key, &role.name)).collect();
+    let initial = Fields::default().with_all("role", choices.last().map(|lowest| &lowest.value)).and(query);
+    // They may not see the one that they need, so it is typed.
+    let known = text::some_of(lens.roster.spaces.keys().map(|key| format!("`{key}`")).collect(), 5);
+    let hint = if known.is_empty() {
+        "Its key, which whoever manages it can tell you.".to_owned()
+    } else {
+        format!("Its key. You can see {known}.")
+    };
+    send(initial, move || {
+        cell(view! { <Input name="space" label hint required=true /> <Select name="role" label="Role" choices /> })
+    })
+}
+
+fn row(request: &AccessRequestView) -> Vec<AnyView> {
+    let withdraw = (request.status == AccessStatus::Pending).then(|| {
+        view! { <Form action=WithdrawAccess::ACTION key=request.id.to_string() submit="Withdraw" hidden=field("request", &request.id) inline=true /> }
+    });
+    vec![wanted(request), outcome(request), cell(view! { <When at=request.created_at /> }), cell(withdraw)]
+}
