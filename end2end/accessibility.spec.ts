@@ -92,11 +92,20 @@ test("invite, join, approve, change and archive, by keyboard alone", async ({ sa
   await keyboard.press("/");
   await expect(owner.field("Search members")).toBeFocused();
   await jump("Jo Sample");
+  const open = async (name: string) => {
+    const tab = owner.page.getByRole("link", { name, exact: true });
+    await tabTo(tab);
+    await keyboard.press("Enter");
+    await expect(tab).toHaveAttribute("aria-current", "page");
+  };
+  await open("Change access");
   await tabTo(owner.page.getByRole("radio", { checked: true }));
   await keyboard.press("ArrowDown");
   await tabTo(owner.box("pipelines:write"));
   await keyboard.press("Space");
   await press("Save access");
+  await owner.isTold("Jo Sample is updated.");
+  await open("History");
   await owner.reads(/changed Jo Sample's role from Operator to Viewer and granted them/);
 
   await press("Archive");

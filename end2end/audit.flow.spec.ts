@@ -5,6 +5,7 @@ import { test } from "./support/fixtures.ts";
 test("an accidental role change is undone from the log, and the member hears of both", async ({ sample }) => {
   const owner = await sample("owner", "/orgs/company/members");
   await owner.follow("Mei Member");
+  await owner.tab("Change access");
   await owner.choose("Admin");
   await owner.press("Save access");
   await owner.isTold("Mei Member is updated.");

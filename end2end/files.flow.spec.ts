@@ -5,6 +5,7 @@ import { expect, test } from "./support/fixtures.ts";
 
 test("an import previews each row, is all or nothing, and ends with invite links", async ({ sample, person }) => {
   const owner = await sample("owner", "/orgs/company/members");
+  await owner.page.getByText("More", { exact: true }).click();
   await owner.follow("Import", "Import members");
   await owner.fill({
     "Or paste rows or addresses": "Email,Role\nzoe@sample.example,Viewer\nyan@sample.example,Opertor",
@@ -52,7 +53,7 @@ test("the preview asks about what it does not understand, and never imports what
   await owner.reads("2 to add, 0 to update, 0 unchanged, 1 skipped");
   await expect(owner.page.getByRole("button", { name: /^Import/ })).toHaveCount(0);
 
-  await owner.field("On leave").selectOption("Skip them");
+  await owner.field("On leave").selectOption("Skip");
   await owner.press("Update the preview");
   await owner.reads("1 to add, 0 to update, 0 unchanged, 2 skipped");
   await owner.field("Developer").selectOption("Owner");

@@ -6,11 +6,11 @@ test("a failed form keeps what was typed, with its message by the field", async 
   await owner.choose("Admin");
   await owner.page.getByText("Uses, lifetime and message").click();
   const message = "</textarea><b>Hello</b> &amp; welcome";
-  await owner.fill({ "Only for this email": "not an address", Message: message });
+  await owner.fill({ "Email addresses": "not an address", Message: message });
   await owner.press("Create invite link");
-  await expect(owner.field("Only for this email")).toHaveAttribute("aria-invalid", "true");
-  await expect(owner.field("Only for this email")).toHaveAccessibleDescription(/Enter an email address/);
-  await expect(owner.field("Only for this email")).toHaveValue("not an address");
+  await expect(owner.field("Email addresses")).toHaveAttribute("aria-invalid", "true");
+  await expect(owner.field("Email addresses")).toHaveAccessibleDescription(/Enter an email address/);
+  await expect(owner.field("Email addresses")).toHaveValue("not an address");
   await expect(owner.page.getByLabel("Message", { exact: true })).toHaveValue(message);
   await expect(owner.page.getByRole("radio", { name: /^Admin/ })).toBeChecked();
 
@@ -29,7 +29,10 @@ test("an edit of a record that changed meanwhile is refused, and says what chang
     await sample("owner", "/orgs/company/members"),
     await sample("admin", "/orgs/company/members"),
   ];
-  for (const editor of [owner, other]) await editor.follow("Ana Sample");
+  for (const editor of [owner, other]) {
+    await editor.follow("Ana Sample");
+    await editor.tab("Change access");
+  }
   await other.choose("Viewer");
   await other.press("Save access");
   await other.isTold("Ana Sample is updated.");
@@ -53,7 +56,7 @@ test("a request that someone else decided meanwhile says so", async ({ sample })
 
 test("a dead link says why, and whom to ask", async ({ sample, person }) => {
   const [owner, invitee] = [await sample("owner", "/orgs/company/invites"), await person()];
-  await owner.fill({ "Only for this email": "late@sample.example" });
+  await owner.fill({ "Email addresses": "late@sample.example" });
   await owner.press("Create invite link");
   const link = await owner.secret();
   await owner.press("Revoke", owner.row("late@sample.example"));

@@ -9,7 +9,7 @@ test("once hydrated, links, search and forms work without loading a page", async
   const lastSearch = owner.page.waitForResponse((it) => Boolean(it.request().postData()?.includes("chidi")));
   await owner.field("Search members").pressSequentially("chidi", { delay: 120 });
   await (await lastSearch).finished();
-  await expect(owner.page.getByRole("table").getByRole("link")).toHaveText(["Chidi Sample"]);
+  await expect(owner.page.locator("table .person a")).toHaveText(["Chidi Sample"]);
   await expect(owner.field("Search members")).toBeFocused();
   await expect(owner.page).toHaveURL(/members\?q=chidi$/);
   await owner.follow("Chidi Sample");
@@ -25,11 +25,11 @@ test("a form that is sent before the WebAssembly has loaded works, and its answe
   const owner = await sample("owner", "/");
   await owner.page.route("**/*.wasm", () => {}, { times: 1 });
   await owner.page.goto("/orgs/company/invites", { waitUntil: "domcontentloaded" });
-  await owner.fill({ "Only for this email": "early" });
+  await owner.fill({ "Email addresses": "early" });
   await owner.press("Create invite link");
   await owner.reads("Enter an email address");
   await owner.ready();
-  await owner.fill({ "Only for this email": "early@sample.example" });
+  await owner.fill({ "Email addresses": "early@sample.example" });
   await owner.press("Create invite link");
   expect(await owner.secret()).toContain("/invite/");
 });
@@ -99,8 +99,8 @@ test("Copy works on plain HTTP, and says Copied only when it is true", async ({ 
   expect(await owner.page.evaluate(() => navigator.clipboard)).toBeUndefined();
   await owner.press("Copy");
   await owner.reads("Copied");
-  await owner.field("Only for this email").press("ControlOrMeta+v");
-  await expect(owner.field("Only for this email")).toHaveValue(link);
+  await owner.field("Email addresses").press("ControlOrMeta+v");
+  await expect(owner.field("Email addresses")).toHaveValue(link);
 
   await owner.page.evaluate(() => Object.assign(document, { execCommand: () => false }));
   await owner.press("Copy");

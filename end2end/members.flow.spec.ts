@@ -7,7 +7,7 @@ test("archiving shows what ends, and passes the rest to a successor", async ({ s
   await owner.follow("Mei Member");
   await owner.press("Archive");
   await owner.reads("Their role, with 1 grant and 1 workspace role");
-  await owner.reads("1 resource");
+  await owner.reads("1 direct report and 1 resource");
   await owner.pick("Successor", "Adam Admin");
   await owner.press("Archive member");
   await owner.isTold("Mei Member is archived.");
@@ -21,6 +21,7 @@ test("archiving shows what ends, and passes the rest to a successor", async ({ s
 test("the preview of a demotion lists the grants and space roles that outlast it", async ({ sample }) => {
   const owner = await sample("owner", "/orgs/company/members");
   await owner.follow("Mei Member");
+  await owner.tab("Change access");
   await owner.choose("Viewer");
   await owner.preview();
   await owner.reads("These grants outlast the demotion");

@@ -19,6 +19,7 @@ test("a Security Reviewer reads every workspace and approves rulesets, but edits
   await owner.isTold("Security Reviewer is created");
   await owner.follow("Access & Members");
   await owner.follow("Mei Member");
+  await owner.tab("Change access");
   await owner.choose("Security Reviewer");
   await owner.press("Save access");
   await owner.isTold("is updated");
@@ -35,18 +36,21 @@ test("a Security Reviewer reads every workspace and approves rulesets, but edits
 test("a Manager changes only lower roles", async ({ sample }) => {
   const owner = await sample("owner", "/orgs/studio/members");
   await owner.follow("Mei Member");
+  await owner.tab("Change access");
   await owner.choose("Manager");
   await owner.press("Save access");
   await owner.isTold("is updated");
 
   const manager = await sample("member", "/orgs/studio/members");
   await manager.follow("Victor Viewer");
+  await manager.tab("Change access");
   await expect(manager.page.getByRole("radio", { name: /^Manager.*only in roles below its own level/ })).toBeDisabled();
   await manager.choose("Member");
   await manager.press("Save access");
   await manager.isTold("Victor Viewer is updated.");
   await manager.follow("Access & Members");
   await manager.follow("Ana Sample");
+  await manager.tab("Change access");
   await manager.reads("Your role deals only in roles below its own level.");
   await expect(manager.page.getByRole("button", { name: "Save access" })).toHaveCount(0);
 });
@@ -90,12 +94,15 @@ test("a pack is exported, changed, planned and applied", async ({ sample }) => {
 test("a grant is limited to one manager's subtree, without any JSON", async ({ sample }) => {
   const owner = await sample("owner", "/orgs/company/members");
   await owner.follow("Victor Viewer");
+  await owner.tab("Change access");
   await owner.box("tasks:assign_scope").check();
-  await owner.pick("Only on these members and those under them", "Ana Sample", owner.permission("tasks:assign_scope"));
+  await owner.pick("Only on these members and those under them", "Ana Sample", await owner.limit("tasks:assign_scope"));
   await owner.permission("tasks:assign_scope").getByLabel("Ends (UTC)").fill("2099-01-31T09:30");
   await owner.press("Save access");
   await owner.isTold("is updated");
-  await expect(owner.permission("tasks:assign_scope").getByRole("checkbox", { name: "Ana Sample" })).toBeChecked();
+  await owner.tab("Change access");
+  await owner.reads(/^Limit and end date: .*Ana Sample.*, ends in/);
+  await expect((await owner.limit("tasks:assign_scope")).getByRole("checkbox", { name: "Ana Sample" })).toBeChecked();
   await expect(owner.permission("tasks:assign_scope").getByLabel("Ends (UTC)")).toHaveValue("2099-01-31T09:30");
   const assigns = (to: string) =>
     may(owner, "company", {

@@ -28,3 +28,18 @@ test("the README's picture", async ({ sample }) => {
   const owner = await sample("owner", "/orgs/company/members", { viewport: { width: 1280, height: 720 } });
   await owner.page.screenshot({ path: "docs/members.png" });
 });
+
+test("the README's picture of the guard", async ({ sample }) => {
+  const admin = await sample("admin", "/orgs/company/roles/new", { viewport: { width: 1280, height: 720 } });
+  await admin.fill({ Name: "Sample Deployer" });
+  await admin.field("Based on").selectOption("Release Manager");
+  await admin.reads("This cannot be saved as it is.");
+  await admin.permission("pipelines:write").evaluate((row) => row.scrollIntoView({ block: "center" }));
+  await admin.page.screenshot({ path: "docs/guard.png" });
+});
+
+test("the menu on a phone", async ({ sample }) => {
+  const owner = await sample("owner", "/orgs/company", { viewport: { width: 360, height: 740 } });
+  await owner.page.getByLabel("Menu", { exact: true }).click();
+  await owner.page.screenshot({ path: `${process.env.SCREENSHOTS}/phone/owner-menu.png` });
+});

@@ -43,6 +43,7 @@ test("from the claim link to a custom role, the guard and Instance Access", asyn
   await test.step("change their role and tick a grant", async () => {
     await owner.follow("Access & Members");
     await owner.follow("Jo Sample");
+    await owner.tab("Change access");
     await owner.choose("Operator");
     await owner.box("users:manage_permissions").check();
     await owner.preview();
@@ -50,6 +51,7 @@ test("from the claim link to a custom role, the guard and Instance Access", asyn
     await expect(owner.box("tasks:assign")).toBeDisabled();
     await owner.press("Save access");
     await owner.isTold("Jo Sample is updated.");
+    await owner.tab("History");
     await owner.reads(/changed Jo Sample's role from Viewer to Operator and granted them/);
   });
 
@@ -63,6 +65,7 @@ test("from the claim link to a custom role, the guard and Instance Access", asyn
     await owner.isTold("The role Environment Keeper is created.");
     await owner.follow("Access & Members");
     await owner.follow("Jo Sample");
+    await owner.tab("Change access");
     await owner.choose("Environment Keeper");
     await owner.press("Save access");
     await owner.isTold("Jo Sample is updated.");

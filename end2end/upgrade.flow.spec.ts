@@ -20,6 +20,7 @@ test("invite, approve, change a role, review and offboard after an upgrade", asy
 
   await owner.follow("Access & Members");
   await owner.follow("Jo Sample");
+  await owner.tab("Change access");
   await owner.choose("Admin");
   await owner.press("Save access");
   await owner.isTold("Jo Sample is updated.");

@@ -46,6 +46,14 @@ export class Person {
     await this.sees(heading ?? name);
   }
 
+  /** One of the page's own tabs. */
+  async tab(name: string): Promise<void> {
+    const link = this.page.locator(".tabs").getByRole("link", { name, exact: true });
+    await link.click();
+    await expect(link).toHaveAttribute("aria-current", "page");
+    await this.ready();
+  }
+
   async sees(heading: string | RegExp): Promise<void> {
     await expect(this.page.getByRole("heading", { level: 1 })).toHaveText(heading);
   }
@@ -70,6 +78,13 @@ export class Person {
 
   box(key: string): Locator {
     return this.permission(key).getByRole("checkbox").first();
+  }
+
+  /** The editor of a permission's limit and end date, unfolded. */
+  async limit(key: string): Promise<Locator> {
+    const editor = this.permission(key).locator(".limit");
+    if ((await editor.getAttribute("open")) === null) await editor.locator("summary").click();
+    return editor;
   }
 
   row(text: string): Locator {

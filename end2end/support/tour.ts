@@ -7,7 +7,7 @@ type Tour = (person: Person, visit: (name: string) => Promise<void>) => Promise<
 
 const ORG = "/orgs/company";
 const PLAIN_PAGES =
-  "members invites join-requests roles roles/new roles/admin spaces spaces/design tokens audit notifications settings";
+  "members members/new invites join-requests access-requests roles roles/new roles/admin spaces spaces/design tokens audit notifications settings";
 
 async function openEach(person: Person, paths: string[], visit: (name: string) => Promise<void>): Promise<void> {
   for (const path of paths) {
@@ -27,10 +27,30 @@ const owner: Tour = async (person, visit) => {
   await person.press("Create invite link");
   await person.secret();
   await visit("invite-link");
-  for (const name of ["Sample Builder", "Mei Member"]) {
-    await person.open(`${ORG}/members`);
-    await person.follow(name);
-    await visit(name.toLowerCase().replace(" ", "-"));
+  await person.fill({ "Email addresses": "una@sample.example, vic@sample.example, ana@sample.example" });
+  await person.press("Create invite link");
+  await person.reads("2 invite links");
+  await visit("invite-links");
+  await person.open(`${ORG}/members/chart`);
+  await person.page.getByRole("link", { name: "2 reports of Ana Sample" }).click();
+  await person.reads("Dara Sample's limit starts here");
+  await visit("chart");
+  await person.open(`${ORG}/members`);
+  await person
+    .row("Ana Sample")
+    .getByRole("link", { name: /change the role/ })
+    .click();
+  await person.choose("Admin");
+  await visit("role-in-row");
+  await person.follow("Sample Builder");
+  await person.tab("Skills and keys");
+  await visit("agent");
+  await person.open(`${ORG}/members`);
+  await person.follow("Mei Member");
+  await visit("member");
+  for (const tab of ["Details", "History", "Change access"]) {
+    await person.tab(tab);
+    await visit(`member-${tab.toLowerCase().replace(" ", "-")}`);
   }
   await person.choose("Admin");
   await visit("gains");
@@ -73,7 +93,7 @@ const owner: Tour = async (person, visit) => {
 
 const instance: Tour = async (person, visit) => {
   await person.open(`${ORG}/tokens`);
-  await person.press("Take over");
+  await person.press("Take over", person.row("Sample sync"));
   await person.secret();
   await visit("takeover");
   await openEach(
@@ -109,7 +129,8 @@ const admin: Tour = async (person, visit) => {
   await openEach(person, [`${ORG}/roles/new`, `${ORG}/roles/deputy`, `${ORG}/invites`], visit);
 };
 
-const viewer: Tour = (person, visit) => openEach(person, [ORG, `${ORG}/members`, "/nowhere"], visit);
+const viewer: Tour = (person, visit) =>
+  openEach(person, [ORG, `${ORG}/members`, `${ORG}/request?permission=tasks:assign`, "/nowhere"], visit);
 
 const waiting: Tour = async (person, visit) => {
   await visit("home");

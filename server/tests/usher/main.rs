@@ -2,12 +2,14 @@
 //! (`scripts/postgres.sh run` does that). They are one binary because each file directly under `tests/` is linked apart.
 #![allow(clippy::expect_used, clippy::panic, clippy::unwrap_used)]
 
+mod access_requests;
 mod accounts;
 mod agreement;
 mod audit;
 mod backups;
 mod cli;
 mod coverage;
+mod daily_work;
 mod decisions;
 mod delegation;
 mod detours;

@@ -192,7 +192,8 @@ fn another_organizations_id_answers_as_an_unknown_one_in_every_path_and_body() {
             })),
         );
         assert!(matches!(foreign.status, 404 | 422), "{case}: {}", foreign.text());
-        assert_eq!(foreign.json(), unknown.json(), "{case}");
+        // A bulk change names each id that it refuses.
+        assert_eq!(foreign.text().replace(&theirs.fill("{member}"), "unknown"), unknown.text(), "{case}");
     }
     ours.owner.change(&own, json!({ "role": "custom" })).is(422);
     ours.owner.call("POST O/invites", json!({ "spaces": { "red": "viewer" } })).is(422);

@@ -30,11 +30,19 @@ owner   PATCH O/members/{unlinked} {"role":"viewer"}
 owner   POST O/members/import x@example.test
 owner   POST O/invites/personal
 owner   POST O/invites {}
+owner   POST O/invites/bulk {"emails":["y@example.test"]}
 nobody  POST /invites/{token}/accept {"kind":"agent","name":"x"}
 owner   DELETE O/invites/{invite}
+owner   POST O/invites/{lost_invite}/renew
+owner   POST O/join-requests/decisions {"requests":["{other_request}"],"approve":false}
 owner   POST O/join-requests/{request}/reject
 owner   POST O/join-requests/{agent_request}/approve {}
 nobody  POST /join-requests/{agent_request}/claim-key {"claim_secret":"{claim_secret}"}
+person  POST O/access-requests {"permission":"pipelines:write","reason":"x"}
+person  DELETE O/access-requests/{access_request}
+owner   POST O/access-requests/{to_approve}/approve
+owner   POST O/access-requests/{to_reject}/reject
+owner   POST O/check/remedy {"question":{"subject":"{unlinked}","permission":"extra"}}
 owner   POST O/tokens {"name":"x","scopes":["*"]}
 owner   DELETE O/tokens/{own_token}
 owner   POST O/org-tokens {"name":"x","scopes":["extra"]}
@@ -87,6 +95,7 @@ impl Case {
     fn succeed(&self, world: &Furnished) {
         let client = match self.who.trim_start_matches('?') {
             "owner" => world.app.owner.clone(),
+            "person" => world.person.clone(),
             "admin" => world.app.admin.clone(),
             _ => world.app.stranger(),
         };

@@ -33,6 +33,9 @@ admin/load_new_org 401 403
 admin/create_org 401 403 name=Mine
 admin/load_tokens 401 403
 members/load 401 403
+members/role 401 403 id={member}&role=admin
+members/load_new 401 403
+chart/load 401 403
 members/find 401 403 q=a
 members/add 401 403 name=Mine
 members/bulk 401 403 members={member}&change=suspended
@@ -50,12 +53,20 @@ import/run 401 403 pasted=mine@example.test
 invites/load 401 403
 invites/create 401 403 role=viewer
 invites/revoke 401 403 invite={invite}
+invites/renew 401 403 invite={invite}
 landing/load 404 404 token=unknown
 landing/accept 401 409 token={token}
 landing/load_waiting 401 404 id={request}
 requests/load 401 403
 requests/approve 401 403 request={request}
 requests/reject 401 403 request={request}
+requests/bulk 401 403 requests={request}&decision=approve
+ask/load 401 200
+ask/create 401 422 permission=extra
+ask/withdraw 401 403 request={access_request}
+access/load 401 403
+access/approve 401 403 request={access_request}
+access/reject 401 403 request={access_request}
 roles/load 401 200
 role/load 401 403 id=new
 role/save 401 403 id=new&name=Mine
@@ -74,6 +85,7 @@ tokens/revoke 401 404 shelf=own&token={own_token}
 tokens/take_over 401 403 shelf=organization&token={org_token}
 key/load 401 403 name=Mine
 check/load 401 200
+check/fix 401 403 subject={member}&permission=extra
 audit/load 401 403
 audit/undo 401 403 seq={seq}
 notifications/load 401 200
@@ -115,7 +127,8 @@ fn every_server_function_turns_away_the_anonymous_and_the_unprivileged() {
 fn every_page_has_its_true_status_for_the_anonymous_and_the_unprivileged() {
     let world = Furnished::new("Plain");
     let unset = world.app.join_with(json!({ "role": null }));
-    let for_every_member = ["", "/roles", "/roles/custom", "/spaces", "/tokens", "/check", "/notifications"];
+    let for_every_member =
+        ["", "/roles", "/roles/custom", "/spaces", "/tokens", "/check", "/request", "/notifications"];
     for path in world.pages() {
         let (anonymous, unprivileged) = match (path.split(['/', '?']).nth(1).unwrap(), path.strip_prefix("/orgs/acme"))
         {

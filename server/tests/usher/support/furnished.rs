@@ -52,7 +52,17 @@ impl Furnished {
         let login = app.stranger().ok("POST /logins", json!({ "name": words }));
         owner.ok("PUT O/resources/note/1", json!({ "owner": person.id }));
         app.stranger().sign_in(&owner.email, PASSWORD).is(200);
+        let ask = || id(person.ok("POST O/access-requests", json!({ "permission": "extra", "reason": words })));
+        let other = app
+            .stranger()
+            .ok(&format!("POST /invites/{}/accept", text(&invite["token"])), json!({ "kind": "agent", "name": words }));
+        owner.ok(&format!("POST O/access-requests/{}/reject", ask()), json!({ "note": words }));
         let ids = vec![
+            ("access_request", ask()),
+            ("to_approve", ask()),
+            ("to_reject", ask()),
+            ("other_request", text(&other["request"])),
+            ("lost_invite", id(app.invite(json!({})))),
             ("org", "acme".to_owned()),
             ("space", "red".to_owned()),
             ("role", "custom".to_owned()),
@@ -110,7 +120,12 @@ impl Furnished {
             ];
             self.fill(&real.iter().fold(route.path().to_owned(), |path, (from, to)| path.replace(from, to)))
         };
-        routes.iter().map(address).collect()
+        let views = ["{member}?tab=edit", "{member}?tab=details", "{member}?tab=history", "{agent}?tab=agent"];
+        let views = views
+            .map(|view| format!("/orgs/acme/members/{view}"))
+            .into_iter()
+            .chain(["/orgs/acme/members?edit={member}".to_owned()]);
+        routes.iter().map(address).chain(views.map(|view| self.fill(&view))).collect()
     }
 
     /// Of every log together.
