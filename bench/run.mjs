@@ -1,5 +1,5 @@
-// `make bench`: prints the table of docs/performance.md. Name parts to run only those: peers, scale, postgres.
-// The parts `former` and `formerInput` run only where USHER_FORMER_BIN names the binary of an earlier release.
+// `make bench`: prints the table of docs/performance.md. Name parts to run only those: peers, scale, daily,
+// postgres. The parts `former` and `formerInput` need USHER_FORMER_BIN, the binary of an earlier release.
 
 import { execFileSync } from "node:child_process";
 import { randomUUID } from "node:crypto";
@@ -7,7 +7,7 @@ import { cpus } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import { betterAuth, cerbos } from "./peers.mjs";
 import { question } from "./sample.mjs";
-import { medians, megabytes, ROUNDS, rate, SECONDS, scattered } from "./support.mjs";
+import { medians, megabytes, ROUNDS, rate, SECONDS, scattered, send } from "./support.mjs";
 import { Usher } from "./usher.mjs";
 
 const SIZE = 10_000;
@@ -35,6 +35,16 @@ const bound = (name, value, unit, most) =>
 
 /** @type {(load: import("./support.mjs").Load) => Promise<number>} */
 const millis = async (load) => 1000 / (await rate(load, 1, 1));
+
+/**
+ * Figures drift by more than the difference in question, so each round is a ratio of its own, and the middle one counts.
+ * @type {(both: Usher[], measure: (usher: Usher) => Promise<number>) => Promise<number[]>}
+ */
+async function paired([one, other], measure) {
+  const rounds = [];
+  for (let round = 0; round < ROUNDS * 5; round++) rounds.push([await measure(one), await measure(other)]);
+  return rounds.sort((a, b) => a[0] / a[1] - b[0] / b[1])[rounds.length >> 1];
+}
 
 /** @type {(size: number, binary?: string) => Promise<number>} */
 async function importSeconds(size, binary) {
@@ -87,6 +97,36 @@ async function scale(small) {
   bound("Memory with 100,000 members, after all that", megabytes(large.pid, "VmRSS"), "MB", 200);
 }
 
+/** @type {() => Promise<void>} */
+async function daily() {
+  const both = [await Usher.start("sqlite://daily-large.db"), await Usher.start("sqlite://daily-small.db")];
+  for (const [place, usher] of both.entries()) {
+    await usher.fill(place ? SIZE : 10 * SIZE);
+    await usher.enliven();
+  }
+  const orders = ["name", "role", "last_active", "joined"].map((order) => [
+    `Members by ${order}`,
+    `/members?sort=${order}`,
+  ]);
+  for (const [name, path] of [["Home", ""], ["The chart", "/members/chart"], ...orders]) {
+    // Changes go on meanwhile, so that no figure is only that of a remembered answer.
+    const [large, small] = both.map((usher) => () => usher.whileChanging(millis(usher.pageAt(path))));
+    const times = await medians({ large, small });
+    compare(`${name.replace("_", " ")}, 100,000 members : 10,000`, [times.large, times.small], "ms", "≤", 2);
+  }
+  for (let role = 0; role < 900; role++) {
+    await both[1].call("POST", "/api/v1/orgs/acme/roles", { name: `Sample role ${role}`, base: "viewer" });
+  }
+  const { requests, ...to } = both[1].page;
+  bound(
+    "Members page with 900 roles",
+    (await (await send(to, requests[0])).arrayBuffer()).byteLength / 1000,
+    "KB",
+    200,
+  );
+  for (const usher of both) process.kill(usher.pid, "SIGKILL");
+}
+
 /** @type {(sqlite: Usher) => Promise<void>} */
 async function postgres(sqlite) {
   const server = process.env.USHER_TEST_POSTGRES;
@@ -122,13 +162,8 @@ async function former() {
   ]) {
     const both = [await Usher.start(`${place}present`), await Usher.start(`${place}former`, binary)];
     for (const usher of both) await usher.fill(SIZE);
-    // Rates drift by more than the 5% in question, so each round is a ratio of its own, and the middle one counts.
-    const rounds = [];
-    for (let round = 0; round < ROUNDS * 5; round++) {
-      rounds.push([await rate(both[0].decisions, 32, 2), await rate(both[1].decisions, 32, 2)]);
-    }
-    rounds.sort((a, b) => a[0] / a[1] - b[0] / b[1]);
-    compare(`Single decisions : an earlier release, on ${name}`, rounds[rounds.length >> 1], "/s", "≥", 0.95);
+    const rates = await paired(both, (usher) => rate(usher.decisions, 32, 1));
+    compare(`Single decisions : an earlier release, on ${name}`, rates, "/s", "≥", 0.97);
     for (const usher of both) process.kill(usher.pid, "SIGKILL");
   }
 }
@@ -144,8 +179,8 @@ async function formerInput() {
   compare("Import of 100,000 rows : an earlier release", [imports.now, imports.before], "s", "≤", 1.3);
   const both = [await Usher.start("sqlite://search-now.db"), await Usher.start("sqlite://search-then.db", binary)];
   for (const usher of both) await usher.fill(10 * SIZE);
-  const times = await medians({ now: () => millis(both[0].searches), before: () => millis(both[1].searches) });
-  compare("Search among 100,000 members : an earlier release", [times.now, times.before], "ms", "≤", 1.3);
+  const times = await paired(both, (usher) => millis(usher.searches));
+  compare("Search among 100,000 members : an earlier release", times, "ms", "≤", 1.3);
   for (const usher of both) process.kill(usher.pid, "SIGKILL");
 }
 
@@ -157,7 +192,7 @@ await sleep(2000);
 bound("Memory, idle after a sign-in", megabytes(usher.pid, "VmRSS"), "MB", 35);
 const smallCost = await usher.fill(SIZE);
 const named = process.argv.slice(2);
-for (const part of [peers, scale, postgres, former, formerInput]) {
+for (const part of [peers, scale, daily, postgres, former, formerInput]) {
   if (named.length === 0 || named.includes(part.name)) await part(usher);
 }
 process.exit();

@@ -80,6 +80,23 @@ export class Usher {
     return cost;
   }
 
+  /** A tenth of the members get a manager, and two thirds are seen at work. */
+  async enliven() {
+    /** @type {string[]} */
+    const ids = [];
+    for (let cursor = ""; ids.length < this.size / 10; ) {
+      /** @type {{ items: { id: string }[], next_cursor: string }} */
+      const page = await this.call("GET", `${ORG}/members?role=operator&limit=500${cursor}`);
+      ids.push(...page.items.map(({ id }) => id));
+      cursor = `&cursor=${encodeURIComponent(page.next_cursor)}`;
+    }
+    for (let place = 60; place < ids.length; place++) {
+      await this.call("PATCH", `${ORG}/members/${ids[place]}`, { reports_to: ids[Math.floor(place / 10) - 6] });
+    }
+    const { requests, ...to } = this.batches;
+    for (const request of requests) await send(to, request);
+  }
+
   /** @type {(requests: Load["requests"]) => Load} */
   asHost(requests) {
     return { url: this.url, headers: { authorization: `Bearer ${this.token}` }, requests };
@@ -110,7 +127,12 @@ export class Usher {
   }
 
   get page() {
-    return this.asOwner([{ method: "GET", path: "/orgs/acme/members" }]);
+    return this.pageAt("/members");
+  }
+
+  /** @type {(path: string) => Load} */
+  pageAt(path) {
+    return this.asOwner([{ method: "GET", path: `/orgs/acme${path}` }]);
   }
 
   /** Each matches one member at most, so that the search cannot stop early. */
