@@ -10,6 +10,7 @@
 //! | `Pending`, `Write` | A change before the guard, and after it |
 
 pub mod activity;
+pub mod admins;
 pub mod attempts;
 pub mod audit;
 pub mod cache;

@@ -72,10 +72,7 @@ impl Usher {
             &row,
             format!("asked for {}{time}", stored::wanted(&visit, &row, false)),
         );
-        store::save(write.db(), vec![row.clone()]).await?;
-        let view = stored::view(&visit, row)?;
-        write.commit(entry).await?;
-        Ok(view)
+        stored::commit(write, &visit, row, vec![entry]).await
     }
 
     /// For whoever made it.
@@ -96,10 +93,7 @@ impl Usher {
         let row = Model { status: AccessStatus::Withdrawn, decided_at: Some(visit.now.millis()), ..row };
         let summary = format!("withdrew their request for {}", stored::wanted(&visit, &row, false));
         let entry = event(Event::AccessWithdrawn, visit.member(&row.member_id)?, &row, summary);
-        store::save(write.db(), vec![row.clone()]).await?;
-        let view = stored::view(&visit, row)?;
-        write.commit(entry).await?;
-        Ok(view)
+        stored::commit(write, &visit, row, vec![entry]).await
     }
 }
 

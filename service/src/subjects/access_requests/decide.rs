@@ -24,7 +24,7 @@ use crate::{
         write::{Exemption, Pending},
     },
     error::{Error, Result},
-    store::{self, access_request::Model},
+    store::access_request::Model,
     subjects::members,
 };
 
@@ -54,10 +54,7 @@ impl Usher {
         let time = seconds.map_or_else(String::new, |seconds| format!(", for {}", text::span(seconds)));
         let summary = format!("approved {}'s request for {}{time}", member.name, stored::wanted(&visit, &row, true));
         events.push(event(Event::AccessApproved, member, &row, summary));
-        store::save(write.db(), vec![row.clone()]).await?;
-        let view = stored::view(&visit, row)?;
-        write.commit_all(events).await?;
-        Ok(view)
+        stored::commit(write, &visit, row, events).await
     }
 
     pub async fn reject_access(
@@ -75,10 +72,7 @@ impl Usher {
         let write = pending.exempt(Exemption::Ends).await?;
         let summary = format!("rejected {}'s request for {}", member.name, stored::wanted(&visit, &row, false));
         let entry = event(Event::AccessRejected, member, &row, summary);
-        store::save(write.db(), vec![row.clone()]).await?;
-        let view = stored::view(&visit, row)?;
-        write.commit(entry).await?;
-        Ok(view)
+        stored::commit(write, &visit, row, vec![entry]).await
     }
 
     async fn begin_decision(&self, caller: &Caller, org: &OrgKey, id: &AccessRequestId) -> Result<(Pending, Model)> {

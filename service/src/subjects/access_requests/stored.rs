@@ -9,7 +9,7 @@ use usher_domain::{
 };
 
 use crate::{
-    core::gate::Visit,
+    core::{gate::Visit, log_entry::LogEntry, write::Write},
     error::{Error, Result},
     store::{
         self,
@@ -95,6 +95,19 @@ pub(super) fn wanted(visit: &Visit, row: &Model, shows_space: bool) -> String {
             format!("{} in {name}", org.policy.role_name(Scope::Space, row.role.as_ref()))
         }
     }
+}
+
+/// Stores the request as it now is, and answers with it.
+pub(super) async fn commit(
+    write: Write,
+    visit: &Visit,
+    row: Model,
+    events: Vec<LogEntry>,
+) -> Result<AccessRequestView> {
+    store::save(write.db(), vec![row.clone()]).await?;
+    let view = view(visit, row)?;
+    write.commit_all(events).await?;
+    Ok(view)
 }
 
 pub(super) fn view(visit: &Visit, row: Model) -> Result<AccessRequestView> {

@@ -7,20 +7,17 @@ pub mod search;
 use std::collections::HashSet;
 
 pub use remedy::Remedy;
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
 use tokio::sync::OnceCell;
-use usher_domain::{
-    AccountId, Actor, Code, Console, Holder, Kind, Member, MemberId, OrgKey, Reason, Request, Target, Timestamp,
-};
+use usher_domain::{AccountId, Actor, Code, Console, Kind, Member, MemberId, OrgKey, Reason, Request, Target};
 
 use crate::{
     core::{
+        admins::{as_actor, instance_admins},
         caller::Caller,
         gate::{Need, Visit},
         instance::Usher,
     },
     error::Result,
-    store::account,
 };
 
 /// Resource types that Usher knows itself. Any other is the host's.
@@ -168,20 +165,5 @@ impl Decider {
             _ => {}
         }
         Some(request)
-    }
-}
-
-/// The ids of their accounts.
-pub(crate) async fn instance_admins(db: &impl ConnectionTrait) -> Result<HashSet<AccountId>> {
-    let admins = account::Entity::find().filter(account::Column::InstanceAdmin.eq(true));
-    Ok(admins.filter(account::Column::Disabled.eq(false)).all(db).await?.into_iter().map(|row| row.id).collect())
-}
-
-/// Whom a question about this member is about. A membership that is not active holds nothing, whoever has it.
-pub(crate) fn as_actor(member: &Member, admins: Option<&HashSet<AccountId>>, now: Timestamp) -> Actor {
-    let is_admin = admins.zip(member.account.as_ref()).is_some_and(|(admins, it)| admins.contains(it.as_str()));
-    match is_admin && member.is_active(now) {
-        true => Holder::InstanceAdmin(Some(member.id.clone())).into(),
-        false => Actor::member(&member.id),
     }
 }

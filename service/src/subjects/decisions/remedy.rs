@@ -1,19 +1,20 @@
 //! Makes the smallest change that would turn a denial around.
 
 use usher_domain::{
-    Change, Code, Console, Explanation, Member, OrgKey,
+    Code, Console, Explanation, Member, OrgKey,
     requests::{Question, Remedying},
 };
 
-use super::{Decider, instance_admins};
+use super::Decider;
 use crate::{
     core::{
+        admins::instance_admins,
         caller::Caller,
         gate::{Need, Visit},
         instance::Usher,
     },
     error::{Error, Result},
-    subjects::members,
+    subjects::members::{self, Giving},
 };
 
 /// What can be done about a denial.
@@ -36,8 +37,10 @@ fn require(visit: &Visit, before: &Member, after: &Member) -> Result<()> {
     if is_restored && visit.answers_to(before) {
         return Err(members::own_membership());
     }
-    let mut seats = after.spaces.iter().filter(|(space, role)| before.spaces.get(*space) != Some(role));
-    seats.try_for_each(|(space, _)| visit.require(Need::InSpace(space, Console::SpaceMembers)))
+    Giving::new(before, after)
+        .seats
+        .into_iter()
+        .try_for_each(|(space, _)| visit.require(Need::InSpace(space, Console::SpaceMembers)))
 }
 
 impl Decider {
@@ -58,13 +61,9 @@ impl Usher {
     pub async fn remedy(&self, caller: &Caller, org: &OrgKey, question: &Question) -> Result<Option<Remedy>> {
         let decider = self.decider(caller, org).await?;
         let Some((before, after, _)) = decider.remedied(question).await? else { return Ok(None) };
-        let (visit, edited) = (&decider.visit, Member { spaces: before.spaces.clone(), ..after.clone() });
-        let seats = after.spaces.iter().filter(|(space, role)| before.spaces.get(*space) != Some(role));
-        let seats = seats.map(|(space, role)| Change::Seat { member: &edited, space, role: Some(role) });
-        let mut changes =
-            (edited != *before).then_some(Change::Edit { before, after: &edited }).into_iter().chain(seats);
-        let is_within_reach =
-            require(visit, before, &after).is_ok() && changes.all(|it| visit.guard().check(it).is_ok());
+        let (visit, giving) = (&decider.visit, Giving::new(before, &after));
+        let is_within_reach = require(visit, before, &after).is_ok()
+            && giving.changes().into_iter().all(|it| visit.guard().check(it).is_ok());
         Ok(Some(Remedy { before: before.clone(), after: after.clone(), is_within_reach }))
     }
 

@@ -4,8 +4,8 @@ use std::ops::Bound;
 
 use usher_domain::{Console, Member, TOOL_INVOKE};
 
-use super::{Decider, Entity, Resource, as_actor, kind_of};
-use crate::error::Result;
+use super::{Decider, Entity, Resource, kind_of};
+use crate::{core::admins::as_actor, error::Result};
 
 /// One result, with the place that a next page resumes after.
 #[derive(Clone, Debug, PartialEq)]

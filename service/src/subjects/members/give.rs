@@ -11,14 +11,34 @@ use crate::{
     error::Result,
 };
 
+/// The way from one state of a member to another, as the edit and the space roles that it would be by hand.
+pub(crate) struct Giving<'a> {
+    before: &'a Member,
+    /// As they will be, but with the space roles that they have now.
+    edited: Member,
+    pub seats: Vec<(&'a SpaceKey, &'a RoleKey)>,
+}
+
+impl<'a> Giving<'a> {
+    pub fn new(before: &'a Member, after: &'a Member) -> Self {
+        let seats = after.spaces.iter().filter(|(space, role)| before.spaces.get(*space) != Some(role)).collect();
+        Self { before, edited: Member { spaces: before.spaces.clone(), ..after.clone() }, seats }
+    }
+
+    /// What the guard is asked about, which is never nothing.
+    pub fn changes(&self) -> Vec<Change<'_>> {
+        let Self { before, edited, seats } = self;
+        let edit = (edited != *before || seats.is_empty()).then_some(Change::Edit { before, after: edited });
+        let seatings = seats.iter().map(|(space, role)| Change::Seat { member: edited, space, role: Some(role) });
+        edit.into_iter().chain(seatings).collect()
+    }
+}
+
 /// `after` may have other space roles too. The caller has checked the permissions that this takes, and commits.
 pub(crate) async fn give(pending: Pending, before: &Member, after: &Member) -> Result<(Write, Vec<LogEntry>)> {
-    let visit = pending.visit();
-    let edited = Member { spaces: before.spaces.clone(), ..after.clone() };
-    let seats: Vec<_> = after.spaces.iter().filter(|(space, role)| before.spaces.get(*space) != Some(role)).collect();
-    let edit = (edited != *before || seats.is_empty()).then_some(Change::Edit { before, after: &edited });
-    let seatings = seats.iter().map(|(space, role)| Change::Seat { member: &edited, space, role: Some(role) });
-    let mut write = pending.pass(&edit.into_iter().chain(seatings).collect::<Vec<_>>()).await?;
+    let (visit, giving) = (pending.visit(), Giving::new(before, after));
+    let mut write = pending.pass(&giving.changes()).await?;
+    let Giving { edited, seats, .. } = giving;
     let mut events = Vec::new();
     if edited != *before {
         let summary = describe_edit(&visit.snapshot, before, &edited);

@@ -11,6 +11,7 @@ use super::listing::Listing;
 use crate::{
     core::{
         activity::last_seen,
+        admins::{as_actor, instance_admins},
         caller::Caller,
         gate::{Need, Visit},
         instance::Usher,
@@ -18,7 +19,6 @@ use crate::{
         paging::{MAX_LIMIT, Window},
     },
     error::{Error, Result},
-    subjects::decisions::{as_actor, instance_admins},
 };
 
 const MOST_SUGGESTIONS: usize = 8;
