@@ -19,6 +19,9 @@ pub enum Code {
     Escalation,
     CrossSite,
     WrongEmail,
+    /// At a sign-in, where the field `code` is at fault, and under an organization's rule.
+    SecondFactorRequired,
+    SsoRequired,
     NotFound,
     MethodNotAllowed,
     LastOwner,
@@ -53,7 +56,12 @@ impl Code {
         match self {
             Self::BadRequest => 400,
             Self::Unauthenticated | Self::WrongCredentials => 401,
-            Self::Forbidden | Self::Escalation | Self::CrossSite | Self::WrongEmail => 403,
+            Self::Forbidden
+            | Self::Escalation
+            | Self::CrossSite
+            | Self::WrongEmail
+            | Self::SecondFactorRequired
+            | Self::SsoRequired => 403,
             Self::NotFound => 404,
             Self::MethodNotAllowed => 405,
             Self::LastOwner
@@ -108,6 +116,11 @@ impl Problem {
     /// Names neither the id nor the cause, so that another organization's id answers as an unknown one does.
     pub fn not_found(thing: &str) -> Self {
         Self::new(Code::NotFound, format!("There is no such {thing}, or you have no access to it. Check the address."))
+    }
+
+    /// A sign-in that lacks its code has signed nobody in, whereas a rule turns away someone who is known.
+    pub fn status(&self) -> u16 {
+        if self.code == Code::SecondFactorRequired && self.field.is_some() { 401 } else { self.code.status() }
     }
 
     pub fn at(self, field: &str) -> Self {

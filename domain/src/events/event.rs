@@ -4,8 +4,8 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::facts::{
-    AccessFacts, AccountFacts, DecisionFacts, InviteFacts, JobFacts, MemberFacts, Named, OrgFacts, RefusalFacts,
-    RequestFacts, ResourceFacts, RoleFacts, Sponsorship, TokenFacts,
+    AccessFacts, AccountFacts, DecisionFacts, InviteFacts, JobFacts, MemberFacts, Named, OrgFacts, ProviderFacts,
+    RefusalFacts, RequestFacts, ResourceFacts, RoleFacts, RuleFacts, Sponsorship, TokenFacts,
 };
 use crate::pack::Plan;
 
@@ -98,6 +98,18 @@ events! {
     PasswordReset = "account.password_reset",
     ResetLinkMade = "account.reset_link",
     RecoveryLinkMade = "account.recovery_link",
+    AccountErased = "account.erased",
+    EmailProven = "account.email_proven",
+    FactorAdded = "account.factor_added",
+    FactorRemoved = "account.factor_removed",
+    FactorsReset = "account.factors_reset",
+    IdentityConnected = "account.identity_connected",
+    IdentityDisconnected = "account.identity_disconnected",
+    RecoveryCodesMade = "account.recovery_codes",
+    MemberErased = "member.erased",
+    SsoBypassed = "org.sso_bypassed",
+    ProviderDeleted = "provider.deleted",
+    ProviderTakenOver = "provider.taken_over",
     InviteRevoked = "invite.revoked",
     JoinRequestRejected = "join_request.rejected",
     OrgDeleted = "org.deleted",
@@ -128,6 +140,9 @@ events! {
     /// It has facts only in the organization's own log.
     OrgCreated(OrgFacts) = "org.created",
     OrgUpdated(Named) = "org.updated",
+    RulesChanged(RuleFacts) = "org.rules_changed",
+    ProviderCreated(ProviderFacts) = "provider.created",
+    ProviderUpdated(ProviderFacts) = "provider.updated",
     PackApplied(Plan) = "org.pack_applied",
     ResourceRegistered(ResourceFacts) = "resource.registered",
     ResourceUnregistered(ResourceFacts) = "resource.unregistered",

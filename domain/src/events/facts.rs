@@ -9,7 +9,7 @@ use crate::{
     ids::{AccessRequestId, AccountId, InviteId, MemberId, PermissionKey, RoleKey, SpaceKey, TokenId},
     limit::Limit,
     member::{Bindings, Grant, Kind, Member, Offer, Status},
-    records::{TokenKind, Verdict},
+    records::{Joining, TokenKind, Verdict},
     requests::unset::sent,
     rule::Rule,
     timestamp::Timestamp,
@@ -31,6 +31,7 @@ facts! {
     pub enum AccountFacts {
         /// What its holder changes.
         Profile { name: String },
+        Mail { notices: bool },
         /// What an instance admin changes.
         Standing { email: String, instance_admin: bool, disabled: bool },
     }
@@ -38,6 +39,21 @@ facts! {
     pub struct OrgFacts {
         pub name: String,
         pub pack: String,
+    }
+
+    pub struct RuleFacts {
+        pub require_second_factor: bool,
+        pub require_sso: bool,
+    }
+
+    pub struct ProviderFacts {
+        pub key: String,
+        pub name: String,
+        pub issuer: String,
+        pub client_id: String,
+        pub domains: Vec<String>,
+        pub require_claims: BTreeMap<String, serde_json::Value>,
+        pub join: Joining,
     }
 
     pub struct MemberFacts {

@@ -30,6 +30,8 @@ pub enum Change<'a> {
     Stamp(&'a [PermissionKey]),
     /// A pack, which may redefine anything.
     Pack,
+    /// A sign-in provider or rule, which decides who someone is.
+    SignIn,
     /// Moves the owner role to this member.
     Transfer(&'a Member),
     /// A new space, in which its creator gets the highest role whatever their reach.

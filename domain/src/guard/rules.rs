@@ -57,7 +57,8 @@ impl<'a> Inspection<'_, 'a> {
             Change::Role { scope, key, after } => self.define_role(scope, key, after),
             Change::Permission { scope, key, limit, level } => self.permission(Rule::Reach, scope, key, limit, level),
             Change::Stamp(keys) => self.stamp(keys),
-            Change::Pack => self.pack(),
+            Change::Pack => self.whole_owner_only("apply a pack"),
+            Change::SignIn => self.whole_owner_only("decide how people sign in"),
             Change::Transfer(_) => self.give_role(Rule::Reach, Some(&RoleKey::OWNER.into())),
             Change::NewSpace | Change::Nothing => {}
         }
@@ -309,9 +310,10 @@ impl<'a> Inspection<'_, 'a> {
         }
     }
 
-    fn pack(&mut self) {
+    fn whole_owner_only(&mut self, deed: &str) {
         if !self.reach.is_whole {
-            self.findings.refuse(Rule::OwnerOnly, "Only an owner can apply a pack, and not through a scoped token.");
+            self.findings
+                .refuse(Rule::OwnerOnly, &format!("Only an owner can {deed}, and not through a scoped token."));
         }
     }
 }

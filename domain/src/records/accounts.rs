@@ -15,6 +15,9 @@ records! {
         pub instance_admin: bool,
         pub orgs: Vec<Membership>,
         pub waiting: Vec<Waiting>,
+        /// The session came from one organization's provider, and opens that organization alone.
+        #[serde(default)]
+        pub is_confined: bool,
     }
 
     pub struct Membership {
@@ -40,6 +43,10 @@ records! {
         pub avatar: Option<String>,
         pub instance_admin: bool,
         pub disabled: bool,
+        #[serde(default)]
+        pub has_second_factor: bool,
+        #[serde(default)]
+        pub email_proven: bool,
         #[serde(default, skip_serializing_if = "Option::is_none")]
         pub twin: Option<Twin>,
         pub created_at: Timestamp,

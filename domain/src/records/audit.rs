@@ -52,6 +52,11 @@ records! {
 }
 
 impl EventActor {
+    /// Whoever tried to sign in.
+    pub fn stranger() -> Self {
+        Self { name: "Someone".to_owned(), ..Self::default() }
+    }
+
     /// Usher itself, in a job that nobody is waiting for.
     pub fn system() -> Self {
         Self { name: "Usher".to_owned(), ..Self::default() }

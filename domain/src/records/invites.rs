@@ -1,6 +1,6 @@
 use std::collections::BTreeMap;
 
-use super::common::Refused;
+use super::{common::Refused, providers::ProviderLink};
 use crate::{
     ids::{InviteId, MemberId, OrgKey, RequestId, RoleKey, SpaceKey},
     member::{Grant, Kind},
@@ -39,14 +39,27 @@ records! {
         pub uses: u32,
         pub approval: bool,
         pub message: String,
+        /// Only for one whose link went by mail.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub mail: Option<Delivery>,
         pub issuer: String,
         pub created_at: Timestamp,
         pub expires_at: Timestamp,
     }
 
+    pub struct Delivery {
+        pub to: String,
+        /// The mail server has taken it.
+        pub sent: bool,
+        /// Why the last attempt failed.
+        pub error: Option<String>,
+    }
+
     pub struct CreatedInvite {
-        /// Shown once.
+        /// Shown once, and never for a link that goes by mail.
+        #[serde(default, skip_serializing_if = "String::is_empty")]
         pub url: String,
+        #[serde(default, skip_serializing_if = "String::is_empty")]
         pub token: String,
         #[serde(flatten)]
         pub invite: InviteView,
@@ -82,6 +95,9 @@ records! {
         pub expires_at: Timestamp,
         /// The calls that an agent makes to join, in order. Empty if the invite is only for people.
         pub agent_steps: Vec<AgentStep>,
+        /// Each signs a person in, and accepts the invite.
+        #[serde(default)]
+        pub providers: Vec<ProviderLink>,
     }
 
     pub struct AgentStep {

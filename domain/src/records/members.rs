@@ -20,6 +20,9 @@ records! {
         pub twin: Option<Twin>,
         pub external_id: Option<String>,
         pub has_account: bool,
+        /// Left out unless the caller manages members or is this member.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub has_second_factor: Option<bool>,
         pub account_disabled: bool,
         pub avatar: Option<String>,
         pub status: Status,
@@ -55,7 +58,7 @@ records! {
         pub open_invites: usize,
         pub reports: usize,
         pub resources: usize,
-        /// The tokens and agents' keys that they sponsor, which will change nothing until someone takes them over.
+        /// The tokens, agents' keys and providers that they sponsor, which give nothing new until someone takes them over.
         pub sponsored: Vec<String>,
         /// The members whom they admitted, up to 50.
         pub admitted: Vec<MemberName>,

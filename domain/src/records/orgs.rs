@@ -17,6 +17,10 @@ records! {
         pub space_label: String,
         /// Members who are not archived.
         pub members: usize,
+        #[serde(default)]
+        pub require_second_factor: bool,
+        #[serde(default)]
+        pub require_sso: bool,
         pub created_at: Timestamp,
     }
 
@@ -56,6 +60,7 @@ pub struct OrgFrame {
     pub member: Option<MemberId>,
     pub held: Vec<Console>,
     pub has_spaces: bool,
+    pub decides_sign_in: bool,
     pub waiting_requests: u64,
     /// `None` for a visitor who decides none.
     pub waiting_access_requests: Option<u64>,

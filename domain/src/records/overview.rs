@@ -25,10 +25,12 @@ records! {
         pub changes: Option<Vec<DayCount>>,
     }
 
-    /// An organization token, or an agent's key.
+    /// An organization token, an agent's key or a provider.
     pub struct Unsponsored {
         pub what: String,
         pub agent: Option<MemberId>,
+        /// Its key.
+        pub provider: Option<String>,
     }
 
     pub struct RoleCount {

@@ -12,13 +12,21 @@ bodies! {
     pub struct SignIn {
         pub email: String,
         pub password: String,
+        /// For an account with a second factor: its app's code, or a recovery code.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub code: Option<String>,
     }
 
     pub struct NewPassword {
         pub password: String,
+        /// For an account with a second factor: its app's code, or a recovery code.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub code: Option<String>,
     }
 
     pub struct PasswordChange {
+        /// Not needed for ten minutes after a sign-in by passkey or provider.
+        #[serde(default)]
         pub current_password: String,
         pub password: String,
     }

@@ -33,6 +33,9 @@ bodies! {
         pub expires_at: Option<Timestamp>,
         pub approval: Option<bool>,
         pub message: Option<String>,
+        /// Mails the link to `email`, or to `member`'s. The answer then has none.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        pub send: bool,
     }
 
     pub struct NewInvites {

@@ -16,6 +16,16 @@ bodies! {
         pub owner: Option<FirstOwner>,
     }
 
+    pub struct OrgPatch {
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub name: Option<String>,
+        /// This and the next are for owners whose own session meets them.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub require_second_factor: Option<bool>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub require_sso: Option<bool>,
+    }
+
     pub struct FirstOwner {
         pub name: String,
         pub email: String,
