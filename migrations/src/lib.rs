@@ -16,6 +16,7 @@ mod m009_nonces;
 mod m010_jobs;
 mod m011_spellings;
 mod m012_daily_work;
+mod m013_sign_in;
 
 use sea_orm_migration::MigrationTrait;
 pub use sea_orm_migration::MigratorTrait;
@@ -37,6 +38,7 @@ impl MigratorTrait for Migrator {
             Box::new(m010_jobs::Migration),
             Box::new(m011_spellings::Migration),
             Box::new(m012_daily_work::Migration),
+            Box::new(m013_sign_in::Migration),
         ]
     }
 }

@@ -4,7 +4,7 @@ use sea_orm::{DeriveActiveEnum, EnumIter};
 pub use usher_domain::{
     AccessRequestId, AccountId, InviteId, Kind, MemberId, OrgId, OrgKey, PermissionKey, RequestId, ReviewId, RoleKey,
     SessionId, SpaceKey, Status, TokenId,
-    records::{AccessStatus, InviteState, RequestStatus, TokenKind},
+    records::{AccessStatus, InviteState, Joining, RequestStatus, TokenKind},
 };
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, DeriveActiveEnum, EnumIter)]
@@ -15,6 +15,10 @@ pub enum LinkPurpose {
     Reset,
     /// A reset that also makes the account an enabled instance admin.
     Recover,
+    /// A reset that was asked for by mail.
+    Forgot,
+    /// Proves the account's address.
+    Prove,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, DeriveActiveEnum, EnumIter)]
@@ -29,4 +33,26 @@ pub enum LinkEnd {
 pub enum JobKind {
     #[default]
     CleanUp,
+    Mail,
+    /// Looks for the account behind a forgotten password.
+    Forgot,
+    /// Works out who should hear of some events.
+    Notices,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, DeriveActiveEnum, EnumIter)]
+#[sea_orm(rs_type = "String", db_type = "Text", rename_all = "snake_case")]
+pub enum CredentialKind {
+    /// `data` is the sealed seed, and `counter` the last step that was used.
+    #[default]
+    Totp,
+    /// The same, before its first code.
+    PendingTotp,
+    RecoveryCode,
+    /// `scope` is its host, and `data` its public key.
+    Passkey,
+    /// `scope` is the provider's id, and `name` the email that it gave.
+    Identity,
+    /// An identity that was dropped, and had been the account's only way in. `scope` is the provider's organization.
+    FormerIdentity,
 }

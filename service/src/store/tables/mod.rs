@@ -25,64 +25,9 @@ macro_rules! table {
     };
 }
 
-table! {
-    account = "accounts" {
-        id: AccountId,
-        pub email: String,
-        pub name: String,
-        pub password_hash: String,
-        pub password_version: i64,
-        pub instance_admin: bool,
-        pub disabled: bool,
-        pub avatar_id: Option<String>,
-        pub created_at: i64,
-        /// This and the next are made from the email and the name. See `core::spellings`.
-        pub email_form: String,
-        pub search_text: String,
-    }
-}
+mod accounts;
 
-table! {
-    /// A new picture gets a new id, so browsers may cache each for good.
-    avatar = "avatars" {
-        id: String,
-        pub account_id: AccountId,
-        pub image: Vec<u8>,
-    }
-}
-
-table! {
-    session = "sessions" {
-        id: SessionId,
-        pub hash: String,
-        pub account_id: AccountId,
-        pub data: String,
-        pub created_at: i64,
-        pub expires_at: i64,
-    }
-}
-
-table! {
-    /// A claim, reset or recovery link. Its id is the hash of its secret.
-    link = "links" {
-        id: String,
-        pub purpose: LinkPurpose,
-        pub account_id: Option<AccountId>,
-        pub origin: String,
-        pub expires_at: i64,
-        pub ended: Option<LinkEnd>,
-    }
-}
-
-table! {
-    /// A failed sign-in or an unknown link. `email_hash` is empty for a link.
-    failure = "failures" {
-        id: String,
-        pub address: String,
-        pub email_hash: String,
-        pub at: i64,
-    }
-}
+pub use accounts::*;
 
 table! {
     /// When a member, token or session was last seen. Kept apart, since this is no change to any of them.
@@ -104,6 +49,10 @@ table! {
         pub created_at: i64,
         /// Drawn anew by each change, so it names the organization's content.
         pub nonce: i64,
+        pub require_second_factor: bool,
+        pub require_sso: bool,
+        /// It has one of its own.
+        pub has_provider: bool,
     }
 }
 
@@ -216,6 +165,10 @@ table! {
         pub created_at: i64,
         pub expires_at: i64,
         pub ended: Option<InviteState>,
+        /// Its link went to this address, and to nobody else.
+        pub mailed_to: Option<String>,
+        pub mail_sent: bool,
+        pub mail_error: Option<String>,
     }
 }
 
@@ -332,18 +285,6 @@ table! {
 }
 
 table! {
-    /// Its id is the hash of the command line's secret.
-    login = "logins" {
-        id: String,
-        pub code_hash: String,
-        pub name: String,
-        pub expires_at: i64,
-        pub approver: Option<String>,
-        pub org_key: Option<OrgKey>,
-    }
-}
-
-table! {
     job = "usher_jobs" {
         id: String,
         pub kind: JobKind,
@@ -387,16 +328,20 @@ table! {
 pub const INSTANCE_LOG: &str = "instance";
 
 /// Those that hold an instance's data, with parents before their children.
-pub const DATA_TABLES: [&str; 23] = [
+pub const DATA_TABLES: [&str; 27] = [
     "accounts",
     "avatars",
     "sessions",
     "links",
     "failures",
     "logins",
+    "usher_credentials",
+    "usher_challenges",
+    "usher_quotas",
     "activity",
     "orgs",
     "usher_nonces",
+    "usher_providers",
     "policies",
     "members",
     "spaces",

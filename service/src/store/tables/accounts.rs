@@ -1,0 +1,132 @@
+//! The tables of accounts, and of what signs them in.
+
+table! {
+    account = "accounts" {
+        id: AccountId,
+        pub email: String,
+        pub name: String,
+        /// Empty for an account without a password.
+        pub password_hash: String,
+        pub password_version: i64,
+        pub instance_admin: bool,
+        pub disabled: bool,
+        pub avatar_id: Option<String>,
+        pub created_at: i64,
+        /// It has an authenticator app or a passkey among its credentials.
+        pub has_factor: bool,
+        pub email_proven: bool,
+        pub mutes_notices: bool,
+        /// This and the next are made from the email and the name. See `core::spellings`.
+        pub email_form: String,
+        pub search_text: String,
+    }
+}
+
+table! {
+    /// A new picture gets a new id, so browsers may cache each for good.
+    avatar = "avatars" {
+        id: String,
+        pub account_id: AccountId,
+        pub image: Vec<u8>,
+    }
+}
+
+table! {
+    session = "sessions" {
+        id: SessionId,
+        pub hash: String,
+        pub account_id: AccountId,
+        pub data: String,
+        pub created_at: i64,
+        pub expires_at: i64,
+    }
+}
+
+table! {
+    /// A link that claims the instance, sets a password or proves an address. Its id is the hash of its secret.
+    link = "links" {
+        id: String,
+        pub purpose: LinkPurpose,
+        pub account_id: Option<AccountId>,
+        pub origin: String,
+        pub expires_at: i64,
+        pub ended: Option<LinkEnd>,
+    }
+}
+
+table! {
+    /// A failed sign-in or an unknown link. `email_hash` is empty for a link.
+    failure = "failures" {
+        id: String,
+        pub address: String,
+        pub email_hash: String,
+        pub at: i64,
+    }
+}
+
+table! {
+    /// Its id is the hash of the command line's secret.
+    login = "logins" {
+        id: String,
+        pub code_hash: String,
+        pub name: String,
+        pub expires_at: i64,
+        pub approver: Option<String>,
+        pub org_key: Option<OrgKey>,
+    }
+}
+
+table! {
+    /// Its id is a hash of what it is looked up by. `CredentialKind` says what the columns hold.
+    credential = "usher_credentials" {
+        id: String,
+        pub account_id: AccountId,
+        pub kind: CredentialKind,
+        pub scope: String,
+        pub name: String,
+        pub data: String,
+        pub counter: i64,
+        pub created_at: i64,
+        pub used_at: Option<i64>,
+    }
+}
+
+table! {
+    /// One of the instance's has no organization.
+    provider = "usher_providers" {
+        id: String,
+        pub org_id: Option<OrgId>,
+        pub key: String,
+        pub name: String,
+        pub issuer: String,
+        pub client_id: String,
+        /// Sealed.
+        pub client_secret: String,
+        pub domains: String,
+        pub require_claims: String,
+        pub joining: Joining,
+        pub origin: String,
+        pub created_at: i64,
+        pub version: i64,
+        pub last_error: Option<String>,
+        pub last_error_at: Option<i64>,
+        pub last_claims: Option<String>,
+    }
+}
+
+table! {
+    /// A sign-in that has begun. Its id is the hash of its secret.
+    challenge = "usher_challenges" {
+        id: String,
+        pub data: String,
+        pub expires_at: i64,
+    }
+}
+
+table! {
+    quota = "usher_quotas" {
+        id: String,
+        pub used: i64,
+        pub expires_at: i64,
+    }
+}
