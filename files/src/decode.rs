@@ -38,6 +38,13 @@ pub fn text(bytes: &[u8], named: Option<&str>, notes: &mut Vec<String>) -> Resul
     Ok(decoded)
 }
 
+/// As UTF-8 without a byte-order mark, which Windows puts before a saved secret. Other bytes stay as they are.
+pub fn unmarked(bytes: &[u8]) -> Vec<u8> {
+    let decoded = Encoding::for_bom(bytes)
+        .and_then(|(encoding, mark)| encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]));
+    decoded.as_deref().map_or(bytes, str::as_bytes).to_vec()
+}
+
 /// UTF-16 without a mark shows in its zero bytes. One well-formed UTF-8 letter means UTF-8 even if the rest is not:
 /// such a file was pasted together from two, and must fail rather than be half garbled.
 fn evident(bytes: &[u8]) -> Option<&'static Encoding> {

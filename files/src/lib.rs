@@ -31,6 +31,7 @@ mod write;
 
 pub use addresses::pasted;
 pub use corrections::{IGNORE, answer_for};
+pub use decode::unmarked;
 pub use read::read;
 pub use reading::{Context, Entry, Reading, Tally};
 pub use write::csv;

@@ -6,12 +6,23 @@ use std::{
     time::{SystemTime, UNIX_EPOCH},
 };
 
+use ipnet::IpNet;
 use usher_domain::{
     Timestamp,
     records::{Link, SamplePerson},
 };
 
-use super::{activity::Activity, cache::Cache, hasher::Hasher, imports::Imports, memos::Memos, spellings};
+use super::{
+    activity::Activity,
+    cache::Cache,
+    hasher::Hasher,
+    imports::Imports,
+    memos::Memos,
+    outbound::Outbound,
+    smtp::{MailSettings, Smtp},
+    spellings,
+    vault::{SecretKey, Vault},
+};
 use crate::{
     error::Result,
     store::{Address, Db},
@@ -29,6 +40,10 @@ pub struct Settings {
     /// What links start with, without a closing slash.
     pub public_url: String,
     pub clock: Clock,
+    pub secret_key: SecretKey,
+    /// Where requests may go, beside public addresses.
+    pub allow_outbound: Vec<IpNet>,
+    pub mail: Option<MailSettings>,
 }
 
 impl Settings {
@@ -37,6 +52,9 @@ impl Settings {
             database_url: database_url.to_owned(),
             public_url: public_url.trim_end_matches('/').to_owned(),
             clock: Arc::new(system_time),
+            secret_key: SecretKey::default(),
+            allow_outbound: Vec::new(),
+            mail: None,
         }
     }
 }
@@ -53,6 +71,12 @@ pub struct Shared {
     pub(crate) activity: Activity,
     pub(crate) imports: Imports,
     pub(crate) memos: Memos,
+    /// Tells this process from the other nodes.
+    pub(crate) node: i64,
+    pub(crate) vault: Vault,
+    pub(crate) outbound: Outbound,
+    pub(crate) smtp: Option<Smtp>,
+    pub(crate) has_work: Arc<tokio::sync::Notify>,
     /// Only `usher demo` has any.
     pub sample_people: OnceLock<Vec<SamplePerson>>,
 }
@@ -68,14 +92,32 @@ impl Deref for Usher {
 impl Usher {
     /// Connects to the database and migrates it.
     pub async fn open(settings: Settings) -> Result<Self> {
-        let db = Db::open(Address::parse(&settings.database_url)?).await?;
-        let (cache, hasher, activity, imports, memos, sample_people) = Default::default();
+        let address = Address::parse(&settings.database_url)?;
+        let smtp = settings.mail.as_ref().map(|mail| Smtp::new(mail, &settings.public_url)).transpose()?;
+        let (file, outbound) = (address.file(), Outbound::new(&settings.allow_outbound));
+        let db = Db::open(address).await?;
+        let vault = Vault::new(&settings.secret_key, file)?;
+        let (cache, hasher, activity, imports, memos, has_work, sample_people) = Default::default();
         if spellings::are_missing(&db.reader).await? {
             let tx = db.begin_write().await?;
             spellings::fill(&tx).await?;
             tx.commit().await?;
         }
-        Ok(Self(Arc::new(Shared { settings, db, cache, hasher, activity, imports, memos, sample_people })))
+        Ok(Self(Arc::new(Shared {
+            settings,
+            db,
+            cache,
+            hasher,
+            activity,
+            imports,
+            memos,
+            node: crate::secret::new_nonce()?,
+            vault,
+            outbound,
+            smtp,
+            has_work,
+            sample_people,
+        })))
     }
 
     /// Fails unless the database answers.

@@ -1,0 +1,176 @@
+//! Requests to addresses that a user gave. They pass the filter, follow no redirect, and are bounded in time and size.
+
+mod filter;
+
+use std::{
+    collections::HashMap,
+    sync::{Arc, Mutex, OnceLock, PoisonError},
+    time::Duration,
+};
+
+use ipnet::IpNet;
+use ureq::{
+    Agent,
+    config::Config,
+    http::{Request, StatusCode, Uri},
+    tls::{Certificate, RootCerts, TlsConfig},
+    unversioned::{
+        resolver::{DefaultResolver, ResolvedSocketAddrs, Resolver},
+        transport::{DefaultConnector, NextTimeout},
+    },
+};
+use url::Url;
+use usher_domain::Code;
+
+use crate::error::{Error, Result};
+
+const WAIT: Duration = Duration::from_secs(8);
+const MOST_BYTES: u64 = 1024 * 1024;
+/// Each request holds a thread, so one slow host gets only a share of them.
+const MOST_FOR_A_HOST: usize = 32;
+const MOST_AT_ONCE: usize = 256;
+const REFUSED: &str =
+    "Usher sends only to public addresses, over HTTPS. Whoever runs it can allow others with `--allow-outbound`.";
+
+pub struct Outbound {
+    allowed: Arc<[IpNet]>,
+    agent: OnceLock<Agent>,
+    /// Each request holds a clone of its host's entry.
+    running: Mutex<HashMap<String, Arc<()>>>,
+}
+
+/// Judges the very addresses that the connection then uses, so a name cannot change its answer in between.
+#[derive(Debug)]
+struct Filtering(Arc<[IpNet]>);
+
+impl Resolver for Filtering {
+    fn resolve(&self, uri: &Uri, config: &Config, wait: NextTimeout) -> Result<ResolvedSocketAddrs, ureq::Error> {
+        let (found, is_tls) =
+            (DefaultResolver::default().resolve(uri, config, wait)?, uri.scheme_str() == Some("https"));
+        match found.iter().all(|address| filter::permits(&self.0, address.ip(), is_tls)) {
+            true => Ok(found),
+            false => Err(std::io::Error::other(REFUSED).into()),
+        }
+    }
+}
+
+impl Outbound {
+    pub fn new(allowed: &[IpNet]) -> Self {
+        Self { allowed: allowed.into(), agent: OnceLock::new(), running: Mutex::default() }
+    }
+
+    /// For an address that is being saved. A name that does not resolve now passes, since the filter runs again later.
+    pub async fn check(&self, field: &str, typed: &str) -> Result<Url> {
+        let is_plain = |url: &Url| {
+            ["https", "http"].contains(&url.scheme()) && url.username().is_empty() && url.password().is_none()
+        };
+        let url = Url::parse(typed).ok().filter(|url| is_plain(url) && typed.len() <= 2_000);
+        let url = url
+            .ok_or_else(|| Error::invalid(field, "Enter an address that starts with https://, without a password."))?;
+        let (place, is_tls) = (url.clone(), url.scheme() == "https");
+        let found = self.run(url.host_str(), move || place.socket_addrs(|| None).unwrap_or_default());
+        let found = tokio::time::timeout(WAIT, found).await.unwrap_or(Ok(Vec::new()))?;
+        let is_permitted = found.iter().all(|address| filter::permits(&self.allowed, address.ip(), is_tls));
+        if is_permitted && (is_tls || !found.is_empty()) { Ok(url) } else { Err(Error::invalid(field, REFUSED)) }
+    }
+
+    pub async fn send(&self, request: Request<Vec<u8>>) -> Result<(StatusCode, Vec<u8>)> {
+        let (agent, host) =
+            (self.agent.get_or_init(|| self.new_agent()).clone(), request.uri().host().map(str::to_owned));
+        let exchange = move || {
+            let mut response = agent.run(request)?;
+            Ok((response.status(), response.body_mut().with_config().limit(MOST_BYTES).read_to_vec()?))
+        };
+        self.run(host.as_deref(), exchange).await?.map_err(|error| {
+            let host = host.unwrap_or_default();
+            let detail = match error {
+                ureq::Error::Timeout(_) => format!("{host} did not answer within {} seconds.", WAIT.as_secs()),
+                ureq::Error::BodyExceedsLimit(_) => format!("{host} sent more than 1 MB."),
+                other if other.to_string().contains(REFUSED) => format!("{host} is out of bounds. {REFUSED}"),
+                other => format!("{host} cannot be reached ({other})."),
+            };
+            Error::new(Code::Unavailable, detail)
+        })
+    }
+
+    async fn run<T: Send + 'static>(&self, host: Option<&str>, work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
+        let (host, place) = (host.unwrap_or_default(), {
+            let mut running = self.running.lock().unwrap_or_else(PoisonError::into_inner);
+            running.retain(|_, place| Arc::strong_count(place) > 1);
+            let total: usize = running.values().map(|place| Arc::strong_count(place) - 1).sum();
+            let place = running.entry(host.unwrap_or_default().to_owned()).or_default();
+            (total < MOST_AT_ONCE && Arc::strong_count(place) <= MOST_FOR_A_HOST).then(|| place.clone())
+        });
+        let place =
+            place.ok_or_else(|| Error::new(Code::Unavailable, format!("Too many requests are waiting for {host}.")))?;
+        tokio::task::spawn_blocking(move || (work(), drop(place)).0).await.map_err(Error::internal)
+    }
+
+    fn new_agent(&self) -> Agent {
+        let system = rustls_native_certs::load_native_certs().certs;
+        let roots = match system.is_empty() {
+            true => RootCerts::WebPki,
+            false => system.iter().map(|der| Certificate::from_der(der).to_owned()).into(),
+        };
+        #[allow(deprecated, reason = "the other provider is a large C library that every build would have to compile")]
+        let tls =
+            TlsConfig::builder().unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::ring::default_provider()));
+        let config = Agent::config_builder()
+            .http_status_as_error(false)
+            .max_redirects(0)
+            .max_idle_connections(0)
+            // A proxy would look the name up itself, past the filter.
+            .proxy(None)
+            .user_agent("Usher")
+            .tls_config(tls.root_certs(roots).build())
+            .timeout_global(Some(WAIT));
+        Agent::with_parts(config.build(), DefaultConnector::default(), Filtering(self.allowed.clone()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::{
+        io::{BufRead, BufReader, Write},
+        net::TcpListener,
+    };
+
+    use super::*;
+
+    fn get(url: &str) -> Request<Vec<u8>> {
+        Request::get(url).body(Vec::new()).unwrap()
+    }
+
+    #[tokio::test]
+    async fn loopback_is_refused_on_saving_and_on_connecting_in_every_spelling() {
+        let (listener, outbound) = (TcpListener::bind("127.0.0.1:0").unwrap(), Outbound::new(&[]));
+        for host in ["127.0.0.1", "localhost", "[::ffff:127.0.0.1]", "2130706433", "0x7f.1"] {
+            let url = format!("https://{host}:{}", listener.local_addr().unwrap().port());
+            assert_eq!(outbound.check("url", &url).await.unwrap_err().code, Code::Invalid, "{host}");
+            assert!(outbound.send(get(&url)).await.unwrap_err().detail.contains("--allow-outbound"), "{host}");
+        }
+        listener.set_nonblocking(true).unwrap();
+        assert!(listener.accept().is_err(), "something connected");
+    }
+
+    #[tokio::test]
+    async fn a_redirect_is_not_followed_and_a_flood_is_cut_off() {
+        let (listener, outbound) =
+            (TcpListener::bind("127.0.0.1:0").unwrap(), Outbound::new(&["127.0.0.1/32".parse().unwrap()]));
+        let url = format!("http://{}", listener.local_addr().unwrap());
+        let answers =
+            ["302 Found\r\nlocation: /next\r\n\r\n".to_owned(), format!("200 OK\r\n\r\n{}", "x".repeat(2_000_000))];
+        std::thread::spawn(move || {
+            for (answer, mut stream) in answers.into_iter().zip(listener.incoming().flatten()) {
+                BufReader::new(&stream)
+                    .lines()
+                    .map_while(std::io::Result::ok)
+                    .take_while(|line| !line.is_empty())
+                    .for_each(drop);
+                let _ = write!(stream, "HTTP/1.0 {answer}");
+            }
+        });
+        assert_eq!(outbound.send(get(&url)).await.unwrap().0, 302);
+        assert!(outbound.send(get(&url)).await.unwrap_err().detail.contains("1 MB"));
+    }
+}
