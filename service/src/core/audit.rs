@@ -9,7 +9,7 @@ use usher_domain::{
     records::{EventActor, EventTarget, EventView},
 };
 
-use super::{locks::Tx, log_entry::LogEntry};
+use super::{locks::Tx, log_entry::LogEntry, post::NOTICED};
 use crate::{
     error::{Error, Result},
     secret,
@@ -36,10 +36,11 @@ pub(crate) async fn append(
         }
     };
     let actor_json = store::to_json(actor)?;
-    let mut batch = Vec::new();
+    let (first, mut batch, mut is_noticed) = (head.seq + 1, Vec::new(), false);
     for LogEntry { event, target, summary } in events {
         let (action, [before, after]) = (event.action(), event.before_and_after()?);
         head.seq += 1;
+        is_noticed |= NOTICED.contains(&action);
         let mut event = event::Model {
             id: event_id(&head),
             log_id: log_id.to_owned(),
@@ -67,6 +68,9 @@ pub(crate) async fn append(
         }
     }
     store::save(&tx.db, batch).await?;
+    if is_noticed && tx.usher.sends_mail() {
+        tx.post_notices(log_id, first, head.seq).await?;
+    }
     store::save(&tx.db, vec![head]).await
 }
 

@@ -32,12 +32,30 @@ pub(crate) struct Tx {
     pub written: Arc<AtomicUsize>,
     deadline: Instant,
     turns: Vec<Turn>,
+    pub(super) bell: std::sync::OnceLock<Bell>,
+}
+
+/// Wakes this node's worker when it is dropped, which is after the commit that queued a job.
+pub(super) struct Bell(pub Arc<tokio::sync::Notify>);
+
+impl Drop for Bell {
+    fn drop(&mut self) {
+        self.0.notify_one();
+    }
 }
 
 impl Usher {
     async fn begin_by(&self, deadline: Instant, turns: Vec<Turn>) -> Result<Tx> {
         let db = self.db.writer.begin_write(deadline).await?;
-        Ok(Tx { db, usher: self.clone(), now: self.now(), written: Arc::default(), deadline, turns })
+        Ok(Tx {
+            db,
+            usher: self.clone(),
+            now: self.now(),
+            written: Arc::default(),
+            deadline,
+            turns,
+            bell: Default::default(),
+        })
     }
 
     /// For a change to this organization alone.

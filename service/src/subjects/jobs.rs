@@ -7,6 +7,7 @@ use futures_util::FutureExt as _;
 use crate::{
     core::{instance::Usher, jobs},
     error::Result,
+    store,
     store::{JobKind, job},
 };
 
@@ -28,6 +29,9 @@ impl Usher {
     async fn run_job(&self, job: job::Model) -> Result<()> {
         match job.kind {
             JobKind::CleanUp => self.clean_up().await,
+            JobKind::Mail => self.deliver_mail(&job).await,
+            JobKind::Forgot => self.mail_reset_link(&self.unsealed::<String>(&job)?).await,
+            JobKind::Notices => self.send_notices(store::from_json(&job.payload)?).await,
         }
     }
 

@@ -33,6 +33,7 @@ impl Usher {
             if self.work_once(&run, stop.clone().then(|()| sleep(GRACE))).await != Ok(true) {
                 tokio::select! {
                     () = sleep(IDLE_PAUSE) => {}
+                    () = self.has_work.notified() => {}
                     () = stop.clone() => {}
                 }
             }

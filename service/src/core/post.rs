@@ -1,0 +1,84 @@
+//! Queues mail with the change that causes it. No request waits for the mail server.
+
+use usher_domain::{Code, events::Action};
+
+use super::{
+    instance::Usher,
+    jobs,
+    letter::Letter,
+    locks::{Bell, Tx},
+};
+use crate::{
+    error::{Error, Result},
+    secret,
+    store::{self, JobKind, job},
+};
+
+/// The events that someone may get a mail about.
+pub const NOTICED: [Action; 13] = [
+    Action::JoinRequestCreated,
+    Action::JoinRequestRejected,
+    Action::MemberApproved,
+    Action::AccessRequested,
+    Action::AccessApproved,
+    Action::AccessRejected,
+    Action::MemberUpdated,
+    Action::MemberTookOwnership,
+    Action::MemberGaveUpOwnership,
+    Action::FactorAdded,
+    Action::FactorRemoved,
+    Action::FactorsReset,
+    Action::IdentityConnected,
+];
+
+impl Usher {
+    /// Fails with what to set, unless this node can send mail.
+    pub fn require_mail(&self) -> Result<()> {
+        match self.smtp {
+            Some(_) => self.vault.require(),
+            None => Err(Error::new(
+                Code::Conflict,
+                "This Usher sends no mail. Whoever runs it can set `--smtp-url` and `--mail-from`.",
+            )),
+        }
+    }
+
+    pub fn sends_mail(&self) -> bool {
+        self.smtp.is_some() && self.vault.require().is_ok()
+    }
+
+    /// A job whose payload is sealed, since a letter may hold a link's secret.
+    pub(crate) fn sealed_job(&self, kind: JobKind, payload: &impl serde::Serialize) -> Result<job::Model> {
+        let id: String = secret::new_id("mail", self.now())?;
+        let payload = store::to_json(&self.vault.seal(&id, store::to_json(payload)?.as_bytes())?)?;
+        Ok(job::Model { id, kind, payload, run_at: self.now().millis(), ..job::Model::default() })
+    }
+
+    pub(crate) fn unsealed<T: serde::de::DeserializeOwned>(&self, job: &job::Model) -> Result<T> {
+        Ok(serde_json::from_slice(&self.vault.open(&job.id, &store::from_json::<String>(&job.payload)?)?)?)
+    }
+}
+
+impl Tx {
+    pub async fn enqueue(&self, job: job::Model) -> Result<()> {
+        self.bell.get_or_init(|| Bell(self.usher.has_work.clone()));
+        jobs::enqueue(&self.db, job).await
+    }
+
+    pub async fn post(&self, letter: &Letter) -> Result<()> {
+        self.enqueue(self.usher.sealed_job(JobKind::Mail, letter)?).await
+    }
+
+    /// For the events of this log from `first` to `last`.
+    pub async fn post_notices(&self, log: &str, first: i64, last: i64) -> Result<()> {
+        let (id, payload) = (secret::new_id("notices", self.now)?, store::to_json(&(log, first, last))?);
+        self.enqueue(job::Model {
+            id,
+            kind: JobKind::Notices,
+            payload,
+            run_at: self.now.millis(),
+            ..Default::default()
+        })
+        .await
+    }
+}

@@ -1,0 +1,116 @@
+//! Tells proven addresses what waits for them. It reads the audit log, so a notice cannot disagree with it.
+
+use std::time::Duration;
+
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
+use usher_domain::{AccountId, Actor, Console, Member, events::Action, records::EventView};
+
+use crate::{
+    core::{audit, instance::Usher, letter::Letter, post::NOTICED, quotas::Quota, snapshot::Snapshot},
+    error::Result,
+    store::{self, INSTANCE_LOG, account, event, request},
+};
+
+const HOUR: Duration = Duration::from_secs(3600);
+/// For each recipient and log, so that no organization can crowd out the news of a new factor.
+const TO_RECIPIENT: Quota = Quota { name: "notices to", most: 20, span: HOUR };
+const MOST_DECIDERS: usize = 50;
+
+struct Notice {
+    accounts: Vec<AccountId>,
+    subject: String,
+    /// The page that the mail leads to.
+    path: String,
+}
+
+impl Usher {
+    pub(crate) async fn send_notices(&self, (log, mut first, last): (String, i64, i64)) -> Result<()> {
+        let org = if log == INSTANCE_LOG { None } else { self.snapshot_by_id(&log).await? };
+        loop {
+            let rows = event::Entity::find()
+                .filter(event::Column::LogId.eq(&log))
+                .filter(event::Column::Seq.between(first, last))
+                .filter(event::Column::Action.is_in(NOTICED.map(Action::key)));
+            let rows = rows.order_by_asc(event::Column::Seq).limit(store::BATCH as u64).all(&self.db.reader).await?;
+            let Some(newest) = rows.last() else { return Ok(()) };
+            first = newest.seq + 1;
+            for event in rows.into_iter().map(audit::view) {
+                let event = event?;
+                let notice = match &org {
+                    Some(org) => self.notice_in(org, &event).await?,
+                    None => Notice {
+                        accounts: vec![event.target.id.as_str().into()],
+                        subject: "Your ways to sign in have changed".to_owned(),
+                        path: "/security".to_owned(),
+                    },
+                };
+                self.post_notice(&log, &event, notice).await?;
+            }
+        }
+    }
+
+    async fn notice_in(&self, org: &Snapshot, event: &EventView) -> Result<Notice> {
+        let (name, view) = (&org.row.name, org.at(self.now()));
+        let holders = |permission| {
+            let may =
+                |member: &&Member| member.account.is_some() && view.holds(&Actor::member(&member.id), permission, None);
+            org.members.present().filter(may).take(MOST_DECIDERS).filter_map(|it| it.account.clone()).collect()
+        };
+        let target = Vec::from_iter(org.members.get(&event.target.id).and_then(|member| member.account.clone()));
+        let (mut accounts, subject, page): (Vec<_>, _, _) = match NOTICED.into_iter().find(|action| event.is(*action)) {
+            Some(Action::JoinRequestCreated) => {
+                (holders(Console::JoinsDecide), "Someone asks to join", "/join-requests")
+            }
+            Some(Action::AccessRequested) => {
+                (holders(Console::MembersManage), "Someone asks for access in", "/access-requests")
+            }
+            Some(Action::JoinRequestRejected) => {
+                let row = request::Entity::find_by_id(event.target.id.as_str()).one(&self.db.reader).await?;
+                let accounts = Vec::from_iter(row.and_then(|row| row.account_id));
+                return Ok(Notice {
+                    accounts,
+                    subject: format!("Your request to join {name} was declined"),
+                    path: "/".to_owned(),
+                });
+            }
+            Some(Action::MemberApproved) => (target, "Welcome to", ""),
+            Some(Action::AccessApproved | Action::AccessRejected) => {
+                (target, "Your access request is decided in", "/request")
+            }
+            _ => (
+                if event.changed_access()[1].role.is_some() { target } else { Vec::new() },
+                "Your role has changed in",
+                "/notifications",
+            ),
+        };
+        accounts.retain(|id| event.actor.account.as_ref() != Some(id));
+        Ok(Notice { accounts, subject: format!("{subject} {name}"), path: format!("/orgs/{}{page}", org.row.key) })
+    }
+
+    async fn post_notice(&self, log: &str, event: &EventView, notice: Notice) -> Result<()> {
+        for id in notice.accounts {
+            let account = account::Entity::find_by_id(&id).one(&self.db.reader).await?;
+            let Some(account) = account.filter(|it| it.email_proven && !it.mutes_notices && !it.disabled) else {
+                continue;
+            };
+            let letter = Letter {
+                to: account.email,
+                subject: notice.subject.clone(),
+                paragraphs: vec![format!("{} {}.", event.actor.name, event.summary)],
+                link: Some(("Open Usher".to_owned(), format!("{}{}", self.public_url(), notice.path))),
+                footer: format!("You can turn these mails off at {}/security.", self.public_url()),
+                invite: None,
+            };
+            let tx = self.begin_instance().await?;
+            // A job that runs again has told some already.
+            let is_first = Quota { name: "notice", most: 1, span: 24 * HOUR }
+                .take(&tx.db, &format!("{}/{id}", event.hash), tx.now)
+                .await?;
+            if is_first && TO_RECIPIENT.take(&tx.db, &format!("{log}/{id}"), tx.now).await? {
+                tx.post(&letter).await?;
+                tx.db.commit().await?;
+            }
+        }
+        Ok(())
+    }
+}
