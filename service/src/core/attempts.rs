@@ -1,8 +1,6 @@
 //! Limits on failed sign-ins and unknown links. They are counted in the database, so all nodes share them, and only
 //! failures count, so an office behind one address can all sign in.
 
-use std::net::{IpAddr, Ipv6Addr};
-
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
 use usher_domain::{Code, Timestamp};
 
@@ -25,12 +23,7 @@ pub(crate) struct Attempt {
 
 impl Attempt {
     pub fn new(caller: &Caller, email: Option<&str>) -> Self {
-        let address = match caller.address.to_canonical() {
-            // One subscriber has a whole /64.
-            IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).to_string(),
-            IpAddr::V4(address) => address.to_string(),
-        };
-        Self { address, email_hash: email.map(secret::hash).unwrap_or_default() }
+        Self { address: caller.network(), email_hash: email.map(secret::hash).unwrap_or_default() }
     }
 
     pub async fn check(&self, db: &impl ConnectionTrait, now: Timestamp) -> Result<()> {

@@ -1,7 +1,7 @@
 //! Who is calling. A [`Caller`] is only a claim; each operation turns it into an [`Identity`] afresh.
 
 use std::{
-    net::{IpAddr, Ipv4Addr},
+    net::{IpAddr, Ipv4Addr, Ipv6Addr},
     sync::Arc,
 };
 
@@ -11,7 +11,10 @@ use tokio::sync::OnceCell;
 use tower_sessions::session::Id;
 use usher_domain::{AccountId, Code, Timestamp, records::Me};
 
-use super::{identity::Identity, snapshot::Snapshot};
+use super::{
+    identity::{Identity, Proof},
+    snapshot::Snapshot,
+};
 use crate::{
     error::{Error, Result},
     secret,
@@ -23,6 +26,8 @@ use crate::{
 pub struct SignedIn {
     pub(crate) account: AccountId,
     pub(crate) password_version: i64,
+    #[serde(default)]
+    pub(crate) proof: Arc<Proof>,
     #[serde(skip)]
     pub(crate) stored: Option<Id>,
     #[serde(skip)]
@@ -88,6 +93,15 @@ impl Caller {
         }
     }
 
+    /// What limits count them under.
+    pub(crate) fn network(&self) -> String {
+        match self.address.to_canonical() {
+            // One subscriber has a whole /64.
+            IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).to_string(),
+            IpAddr::V4(address) => address.to_string(),
+        }
+    }
+
     /// Turns an anonymous caller away before they take a lock.
     pub(crate) fn require_credential(&self) -> Result<()> {
         match self.credential {
@@ -101,7 +115,7 @@ impl Caller {
     pub(crate) async fn identify(&self, db: &impl ConnectionTrait, now: Timestamp) -> Result<Identity> {
         self.require_credential()?;
         match &self.credential {
-            Credential::Session(session) => Identity::of_account(db, session.account.as_str())
+            Credential::Session(session) => Identity::of_session(db, &session.account, &session.proof)
                 .await?
                 .filter(|it| it.account.as_ref().is_some_and(|it| it.password_version == session.password_version))
                 .ok_or_else(|| Error::new(Code::Unauthenticated, "Your session has ended. Sign in again.")),

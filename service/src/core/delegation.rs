@@ -1,6 +1,6 @@
 //! Who answers for what gives access later, or through something else.
 //!
-//! Each invite, token, key, claim secret, reset link and review decision stores an [`Origin`]. Whenever one is used,
+//! Each invite, token, key, claim secret, reset link, provider and review decision stores an [`Origin`]. Whenever one is used,
 //! its origin is looked at as it is then, so it is never worth more than its maker, and ends with them.
 //!
 //! Say Ann makes an organization token, and a script makes an invite with it. The invite's origin is Ann's membership
@@ -21,10 +21,14 @@ use super::{
 use crate::{error::Result, store::token};
 
 impl Origin {
+    async fn person(&self, db: &impl ConnectionTrait) -> Result<Option<Identity>> {
+        let Some(id) = &self.account else { return Ok(None) };
+        Ok(Identity::of_account(db, id).await?.map(|it| Identity { is_confined: self.confined, ..it }))
+    }
+
     /// The access of whoever answers for it, unless they have none here now.
     async fn answerer(&self, db: &impl ConnectionTrait, org: &Snapshot, now: Timestamp) -> Result<Option<Holder>> {
-        let Some(account) = &self.account else { return Ok(None) };
-        let holder = Identity::of_account(db, account).await?.and_then(|it| it.actor_in(org, now)).map(|it| it.holder);
+        let holder = self.person(db).await?.and_then(|it| it.actor_in(org, now)).map(|it| it.holder);
         let is_same_stay = |id: &MemberId| org.members.get(id.as_str()).is_some_and(|member| self.is_of(member));
         Ok(holder.filter(|holder| !matches!(holder, Holder::Member(id) if !is_same_stay(id))))
     }
@@ -50,10 +54,9 @@ impl Origin {
 
     /// The account or the token that made it, if that still works.
     pub async fn identity(&self, db: &impl ConnectionTrait, now: Timestamp) -> Result<Option<Identity>> {
-        match (&self.token, &self.account) {
-            (Some(id), _) => Identity::of_token(db, token::Entity::find_by_id(id).one(db).await?, now).await,
-            (None, Some(id)) => Identity::of_account(db, id).await,
-            (None, None) => Ok(None),
+        match &self.token {
+            Some(id) => Identity::of_token(db, token::Entity::find_by_id(id).one(db).await?, now).await,
+            None => self.person(db).await,
         }
     }
 

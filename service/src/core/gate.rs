@@ -52,7 +52,11 @@ impl Visit {
     pub fn admit(snapshot: Option<Arc<Snapshot>>, identity: Identity, now: Timestamp) -> Result<Self> {
         let entered = snapshot.and_then(|snapshot| Some((identity.actor_in(&snapshot, now)?, snapshot)));
         let (actor, snapshot) = entered.ok_or_else(|| Error::not_found("organization"))?;
-        Ok(Self { snapshot, identity, actor, now, is_changing: false })
+        let visit = Self { snapshot, identity, actor, now, is_changing: false };
+        if visit.identity.session.is_some() {
+            visit.way_in(&visit.snapshot.row)?;
+        }
+        Ok(visit)
     }
 
     pub fn org(&self) -> Org<'_> {
@@ -199,6 +203,9 @@ impl Usher {
         let identity = self.identify_in(caller, snapshot.as_deref(), now).await?;
         let visit = Visit::admit(snapshot, identity, now)?;
         self.note_visit(&visit).settle().await;
+        if visit.snapshot.row.require_sso {
+            Box::pin(self.log_spare_way(&visit)).await?;
+        }
         visit.require(need)?;
         Ok(visit)
     }
@@ -225,7 +232,7 @@ impl Usher {
             _ => None,
         };
         match own_token {
-            Some(token) if token.is_live(now) => Ok(Identity { account: None, token: Some(token) }),
+            Some(token) if token.is_live(now) => Ok(Identity { token: Some(token), ..Identity::default() }),
             Some(_) => Err(dead_token()),
             None => Box::pin(caller.identify_to_read(&self.db.lookup, now)).await,
         }

@@ -47,6 +47,19 @@ impl Hasher {
         Ok(hash.map_err(Error::internal)?.to_string())
     }
 
+    /// Refuses one that a guesser would try among the first million.
+    pub async fn refuse_common(&self, password: &str) -> Result<()> {
+        // The estimate's cost grows quickly with the length, and `hash` explains a length that is wrong.
+        if !(text::MIN_PASSWORD..=40).contains(&password.chars().count()) {
+            return Ok(());
+        }
+        let password = text::fold_password(password);
+        match self.run(move || zxcvbn::zxcvbn(&password, &["usher"]).score() < zxcvbn::Score::Two).await? {
+            true => Err(Error::invalid("password", "This password is too common. Use a few unrelated words.")),
+            false => Ok(()),
+        }
+    }
+
     /// Without a stored hash it does the same work, so that timing does not reveal which emails have accounts.
     pub async fn verify(&self, password: &str, stored: Option<&str>) -> Result<bool> {
         let spellings = text::password_spellings(password);

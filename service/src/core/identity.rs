@@ -1,8 +1,9 @@
 //! Who a caller has turned out to be.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use sea_orm::{ConnectionTrait, EntityTrait};
+use serde::{Deserialize, Serialize};
 use usher_domain::{
     AccountId, Actor, Code, Holder, MemberId, OrgId, Sponsor, Timestamp,
     records::{EventActor, TokenKind},
@@ -11,23 +12,77 @@ use usher_domain::{
 use super::{origin::Origin, snapshot::Snapshot, token::Token};
 use crate::{
     error::{Error, Result},
-    store::{account, token},
+    store::{CredentialKind, account, credential, token},
 };
+
+const FRESH: Duration = Duration::from_secs(10 * 60);
+
+/// How a session was signed in. One from version 0.1 has the default: by a password or a link alone.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Proof {
+    pub at: i64,
+    /// Tells this sign-in from the account's others.
+    pub nonce: i64,
+    pub has_factor: bool,
+    pub is_passkey: bool,
+    /// The id of the identity that a provider vouched for.
+    pub provider: Option<String>,
+    /// That provider's organization, which is all that the session opens.
+    pub org: Option<OrgId>,
+}
+
+impl Proof {
+    /// An organization answers for its own provider, and such a session opens nothing else.
+    pub fn lacks_factor_of(&self, account: &account::Model) -> bool {
+        account.has_factor && !self.has_factor && self.org.is_none()
+    }
+
+    /// Only such a session connects a provider, so that a stolen cookie does not become a lasting way in.
+    pub fn is_recent(&self, now: Timestamp) -> bool {
+        now < Timestamp::from_millis(self.at) + FRESH
+    }
+
+    /// Whether it stands in for typing the password again.
+    pub fn is_fresh(&self, now: Timestamp) -> bool {
+        (self.is_passkey || self.provider.is_some()) && self.is_recent(now)
+    }
+}
 
 /// An enabled account, a live token, or both.
 #[derive(Clone, Default)]
 pub(crate) struct Identity {
     pub account: Option<account::Model>,
     pub token: Option<Arc<Token>>,
+    pub session: Option<Arc<Proof>>,
+    /// It goes back to a session from an organization's provider. It is then no instance admin, and changes no account.
+    pub is_confined: bool,
 }
 
 impl Identity {
     pub fn of(account: account::Model) -> Self {
-        Self { account: Some(account), token: None }
+        Self { account: Some(account), ..Self::default() }
     }
 
     pub async fn of_account(db: &impl ConnectionTrait, id: &str) -> Result<Option<Self>> {
         Ok(account::Entity::find_by_id(id).one(db).await?.filter(|account| !account.disabled).map(Self::of))
+    }
+
+    /// A session ends with the identity that it came through.
+    pub async fn of_session(db: &impl ConnectionTrait, id: &str, proof: &Arc<Proof>) -> Result<Option<Self>> {
+        if let Some(identity) = &proof.provider {
+            let row = credential::Entity::find_by_id(identity).one(db).await?;
+            if !row.is_some_and(|row| {
+                row.kind == CredentialKind::Identity && *row.account_id == *id && row.created_at <= proof.at
+            }) {
+                return Ok(None);
+            }
+        }
+        Ok(Self::of_account(db, id).await?.map(|it| Self {
+            session: Some(proof.clone()),
+            is_confined: proof.org.is_some(),
+            ..it
+        }))
     }
 
     pub async fn of_token(
@@ -41,16 +96,20 @@ impl Identity {
             None => Some(Self::default()),
         };
         let may_hold = |holder: &Self| token.row.kind != TokenKind::Instance || holder.is_admin_account();
-        Ok(holder.filter(may_hold).map(|holder| Self { token: Some(Arc::new(token)), ..holder }))
+        Ok(holder.filter(may_hold).map(|holder| Self {
+            is_confined: token.origin.confined,
+            token: Some(Arc::new(token)),
+            ..holder
+        }))
     }
 
     fn is_admin_account(&self) -> bool {
-        self.account.as_ref().is_some_and(|account| account.instance_admin)
+        !self.is_confined && self.account.as_ref().is_some_and(|account| account.instance_admin)
     }
 
-    /// The organization that the token in use is confined to.
+    /// The organization that the token or the session in use is confined to.
     pub fn confined_to(&self) -> Option<&OrgId> {
-        self.token.as_ref()?.row.org_id.as_ref()
+        self.token.as_ref().map_or_else(|| self.session.as_ref()?.org.as_ref(), |token| token.row.org_id.as_ref())
     }
 
     /// Whether they may run the instance, which a token of an organization or a scoped one never may.
@@ -64,8 +123,23 @@ impl Identity {
         })
     }
 
-    /// The account, for an operation that a token may not do.
+    /// The account, for an operation on the account itself.
     pub fn require_person(&self) -> Result<&account::Model> {
+        self.require_session_in(None)
+    }
+
+    /// The account, for an operation that a token may not do, and that concerns this organization or none.
+    pub fn require_session_in(&self, org: Option<&OrgId>) -> Result<&account::Model> {
+        let account = self.require_session()?;
+        if self.confined_to().is_some_and(|own| Some(own) != org) {
+            let detail = "You signed in through one organization's provider, which opens that organization alone. Sign in \
+                          another way. If you have none, ask an instance admin for a reset link.";
+            return Err(Error::new(Code::Forbidden, detail));
+        }
+        Ok(account)
+    }
+
+    pub fn require_session(&self) -> Result<&account::Model> {
         let account = self.account.as_ref().filter(|_| self.token.is_none());
         account.ok_or_else(|| Error::new(Code::Forbidden, "A token cannot do this. Sign in to the console."))
     }
@@ -75,9 +149,12 @@ impl Identity {
         let token = self.token.as_ref().map(|token| token.row.id.clone());
         match self.token.as_ref().filter(|token| token.needs_sponsor()) {
             Some(sponsored) => Origin { token, ..sponsored.origin.clone() },
-            None => {
-                Origin { account: self.account.as_ref().map(|account| account.id.clone()), membership: None, token }
-            }
+            None => Origin {
+                account: self.account.as_ref().map(|account| account.id.clone()),
+                membership: None,
+                token,
+                confined: self.is_confined,
+            },
         }
     }
 

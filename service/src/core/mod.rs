@@ -4,6 +4,7 @@
 //! | --- | --- |
 //! | `Caller` | What a request claims: a session, a token or nothing |
 //! | `Identity` | The account or token that a caller turned out to be |
+//! | `Proof` | How a session was signed in |
 //! | `Snapshot` | An organization in memory at one revision |
 //! | `Visit` | An identity inside one organization at one moment, past the operation's permission |
 //! | `Origin` | Who answers for a token, a link or a decision |
@@ -15,6 +16,9 @@ pub mod attempts;
 pub mod audit;
 pub mod cache;
 pub mod caller;
+pub mod challenges;
+pub mod codes;
+pub mod credentials;
 pub mod delegation;
 pub mod freshness;
 pub mod gate;
@@ -24,6 +28,7 @@ pub mod imports;
 pub mod instance;
 pub mod jobs;
 pub mod keys;
+pub mod letter;
 pub mod locks;
 pub mod log_entry;
 pub mod member_groups;
@@ -31,11 +36,18 @@ pub mod member_index;
 pub mod member_search;
 pub mod memos;
 pub mod origin;
+pub mod outbound;
 pub mod paging;
 pub mod pairs;
+pub mod post;
+pub mod provider;
+pub mod quotas;
 pub mod refusals;
 pub mod resolved;
+pub mod rules;
+pub mod smtp;
 pub mod snapshot;
 pub mod spellings;
 pub mod token;
+pub mod vault;
 pub mod write;

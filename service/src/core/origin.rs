@@ -14,6 +14,9 @@ pub struct Origin {
     pub membership: Option<Membership>,
     /// The token that it was made with.
     pub token: Option<TokenId>,
+    /// It goes back to a session from an organization's provider, so its account never counts as an instance admin's.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub confined: bool,
 }
 
 /// One stay in an organization. Someone who returns has the same id, but another start.

@@ -118,6 +118,8 @@ impl Snapshot {
             default_role: definition.default_role.clone(),
             space_label: definition.space_label().to_owned(),
             members: self.members.count(),
+            require_second_factor: self.row.require_second_factor,
+            require_sso: self.row.require_sso,
             created_at: store::moment(self.row.created_at),
         }
     }

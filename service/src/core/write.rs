@@ -50,6 +50,7 @@ impl Tx {
         let identity = self.identify(caller).await?;
         let visit = self.visit(snapshot, identity).await?;
         self.usher.note_visit(&visit);
+        self.log_spare_way(&visit).await?;
         let need = need.into();
         visit.require_of_caller(need)?;
         Ok(Pending { logs_refusal: true, lapse: visit.require_of_sponsor(need).err(), ..self.pending(visit) })

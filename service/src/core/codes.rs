@@ -1,0 +1,113 @@
+//! The codes of a second factor. Each is checked and spent under the instance's lock, so it works once on any node.
+
+use std::time::Duration;
+
+use sea_orm::EntityTrait;
+use totp_rs::{Builder, Totp};
+use usher_domain::{AccountId, Code, Timestamp, events::Event, records::EventActor};
+
+use super::{caller::Caller, credentials, locks::Tx, log_entry::LogEntry, quotas::Quota};
+use crate::{
+    error::{Error, Result},
+    secret,
+    store::{self, CredentialKind, account, credential},
+};
+
+/// From any address, since only someone who has the password gets this far.
+const WRONG: Quota = Quota { name: "wrong codes", most: 10, span: Duration::from_secs(15 * 60) };
+const RECOVERY_CODES: usize = 10;
+
+/// SHA-1, 6 digits and 30 seconds, with one step of grace on each side.
+fn totp(seed: Vec<u8>) -> Result<Totp> {
+    Builder::new().with_secret(seed).with_skew(1).build().map_err(Error::internal)
+}
+
+/// Without the spaces and dashes that apps and lists show.
+fn plain(code: &str) -> String {
+    usher_domain::text::fold_password(code)
+        .chars()
+        .filter(char::is_ascii_alphanumeric)
+        .collect::<String>()
+        .to_ascii_lowercase()
+}
+
+fn step_of(seed: Vec<u8>, code: &str, now: Timestamp) -> Result<Option<i64>> {
+    Ok(totp(seed)?.check(&plain(code), now.millis().unsigned_abs() / 1000).map(u64::cast_signed))
+}
+
+fn recovery_handle(account: &AccountId, code: &str) -> String {
+    format!("{account}/{}", plain(code))
+}
+
+impl Tx {
+    /// The step that the code is right for, unless that or a later one has been used.
+    pub fn unused_step(&self, app: &credential::Model, code: &str) -> Result<Option<i64>> {
+        let seed = self.usher.vault.open(&app.account_id, &app.data)?;
+        Ok(step_of(seed, code, self.now)?.filter(|step| *step > app.counter))
+    }
+
+    /// Passes an account that has no factor. A wrong code is committed, so nothing may have been written before.
+    pub async fn spend_code(self, caller: &Caller, account: &account::Model, code: Option<&str>) -> Result<Self> {
+        if !account.has_factor {
+            return Ok(self);
+        }
+        let code = code.filter(|code| !code.trim().is_empty()).ok_or_else(factor_required)?;
+        if WRONG.left(&self.db, &account.id, self.now).await? == 0 {
+            let detail = "Too many wrong codes for this account. Wait 15 minutes, or use a passkey.";
+            return Err(Error::new(Code::TooManyAttempts, detail).at("code"));
+        }
+        if self.is_spent_now(&account.id, code).await? {
+            return Ok(self);
+        }
+        WRONG.take(&self.db, &account.id, self.now).await?;
+        let summary = format!("gave a wrong code for {} from {}", account.name, caller.address);
+        self.commit(&EventActor::stranger(), LogEntry::of_account(Event::SignInFailed, account, summary)).await?;
+        Err(Error::new(Code::WrongCredentials, "That code is wrong, or has been used. Wait for the next one.")
+            .at("code"))
+    }
+
+    async fn is_spent_now(&self, account: &AccountId, code: &str) -> Result<bool> {
+        let recovery = credentials::id_of(CredentialKind::RecoveryCode, &recovery_handle(account, code));
+        if credential::Entity::delete_by_id(recovery).exec(&self.db).await?.rows_affected > 0 {
+            return Ok(true);
+        }
+        let Some(app) = credentials::find(&self.db, CredentialKind::Totp, account).await? else { return Ok(false) };
+        let Some(counter) = self.unused_step(&app, code)? else { return Ok(false) };
+        store::save(&self.db, vec![credential::Model { counter, used_at: Some(self.now.millis()), ..app }]).await?;
+        Ok(true)
+    }
+
+    /// In place of the account's earlier ones. Each has 80 random bits, so a fast hash is enough.
+    pub async fn new_recovery_codes(&self, account: &AccountId) -> Result<Vec<String>> {
+        let new_code =
+            |_| Ok(secret::hex(&secret::random::<10>()?)).map(|it| [0, 5, 10, 15].map(|at| &it[at..at + 5]).join("-"));
+        let codes = (0..RECOVERY_CODES).map(new_code).collect::<Result<Vec<_>>>()?;
+        let row = |code: &String| {
+            credentials::new(CredentialKind::RecoveryCode, &recovery_handle(account, code), account, self.now)
+        };
+        credentials::delete(&self.db, account, &[CredentialKind::RecoveryCode]).await?;
+        store::save(&self.db, codes.iter().map(row).collect()).await?;
+        Ok(codes)
+    }
+}
+
+pub fn factor_required() -> Error {
+    Error::new(Code::SecondFactorRequired, "Enter the code from your authenticator app, or a recovery code.").at("code")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_values_of_rfc_6238_hold_for_one_step_on_each_side() {
+        let values =
+            [(59, "287082"), (1_111_111_109, "081 804"), (1_234_567_890, "005924"), (20_000_000_000, "353130")];
+        for (seconds, code) in values {
+            let at = |offset: i64| Timestamp::from_millis((seconds + offset) * 1000);
+            let steps =
+                [-30, 0, 30, 60].map(|offset| step_of(b"12345678901234567890".to_vec(), code, at(offset)).unwrap());
+            assert_eq!(steps, [Some(seconds / 30), Some(seconds / 30), Some(seconds / 30), None], "{code}");
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! A stored sign-in provider, and whether anyone answers for it.
+
+use std::{collections::BTreeMap, sync::Arc};
+
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder};
+use serde_json::Value;
+use usher_domain::{Change, OrgId, Timestamp, records::ProviderLink};
+
+use super::{gate::Visit, instance::Usher, origin::Origin, snapshot::Snapshot};
+use crate::{
+    error::Result,
+    store::{
+        self,
+        provider::{self, Column},
+    },
+};
+
+#[derive(Clone, Default)]
+pub(crate) struct Provider {
+    pub row: provider::Model,
+    pub domains: Vec<String>,
+    pub require_claims: BTreeMap<String, Value>,
+    pub origin: Origin,
+}
+
+impl Provider {
+    pub fn from_row(row: provider::Model) -> Result<Self> {
+        let (domains, require_claims) = (store::from_json(&row.domains)?, store::from_json(&row.require_claims)?);
+        Ok(Self { domains, require_claims, origin: Origin::read(&row.origin)?, row })
+    }
+
+    pub async fn with_key(db: &impl ConnectionTrait, key: &str) -> Result<Option<Self>> {
+        if key.contains('\0') {
+            return Ok(None);
+        }
+        provider::Entity::find().filter(Column::Key.eq(key)).one(db).await?.map(Self::from_row).transpose()
+    }
+
+    /// An organization's, or with `None` the instance's.
+    pub async fn all_of(db: &impl ConnectionTrait, org: Option<&OrgId>) -> Result<Vec<Self>> {
+        let rows = provider::Entity::find().filter(org.map_or(Column::OrgId.is_null(), |id| Column::OrgId.eq(id)));
+        rows.order_by_asc(Column::Id).all(db).await?.into_iter().map(Self::from_row).collect()
+    }
+
+    /// Most organizations have none, and are spared the query.
+    pub async fn of_org(db: &impl ConnectionTrait, org: &Snapshot) -> Result<Vec<Self>> {
+        if org.row.has_provider { Self::all_of(db, Some(org.id())).await } else { Ok(Vec::new()) }
+    }
+
+    pub async fn without_sponsor(db: &impl ConnectionTrait, visit: &Visit) -> Result<Vec<Self>> {
+        let mut orphans = Vec::new();
+        for provider in Self::of_org(db, &visit.snapshot).await? {
+            if !provider.is_sponsored(db, Some(&visit.snapshot), visit.now).await? {
+                orphans.push(provider);
+            }
+        }
+        Ok(orphans)
+    }
+
+    /// What its identities, and the sign-ins that have begun, are bound to.
+    pub fn fingerprint(&self) -> [String; 3] {
+        [&self.row.id, &self.row.issuer, &self.row.client_id].map(String::clone)
+    }
+
+    /// Under which a dropped identity is remembered, so that another provider of the same owners can match it again.
+    pub fn realm(&self) -> &str {
+        self.row.org_id.as_deref().unwrap_or("instance")
+    }
+
+    pub fn label(&self) -> String {
+        format!("the sign-in provider “{}”", self.row.name)
+    }
+
+    /// Its sponsor, if they could still set it up.
+    pub async fn sponsor_in(
+        &self,
+        db: &impl ConnectionTrait,
+        org: &Arc<Snapshot>,
+        now: Timestamp,
+    ) -> Result<Option<Visit>> {
+        Ok(self.origin.maker(db, org, now).await?.filter(|sponsor| sponsor.guard().check(Change::SignIn).is_ok()))
+    }
+
+    pub async fn is_sponsored(
+        &self,
+        db: &impl ConnectionTrait,
+        org: Option<&Arc<Snapshot>>,
+        now: Timestamp,
+    ) -> Result<bool> {
+        Ok(match org {
+            Some(org) => self.sponsor_in(db, org, now).await?.is_some(),
+            None => self.origin.identity(db, now).await?.is_some_and(|it| it.is_instance_admin()),
+        })
+    }
+}
+
+impl Usher {
+    pub(crate) fn sign_in_url(&self, provider: &Provider) -> String {
+        format!("{}/sso/{}", self.public_url(), provider.row.key)
+    }
+
+    /// Those that sign in to this organization: its own, and then the instance's. `query` ends each link.
+    pub(crate) async fn provider_links(&self, org: Option<&Snapshot>, query: &str) -> Result<Vec<ProviderLink>> {
+        let mut all = match org {
+            Some(org) => Provider::of_org(&self.db.reader, org).await?,
+            None => Vec::new(),
+        };
+        all.extend(Provider::all_of(&self.db.reader, None).await?);
+        Ok(all.into_iter().map(|it| ProviderLink { url: self.sign_in_url(&it) + query, name: it.row.name }).collect())
+    }
+}
