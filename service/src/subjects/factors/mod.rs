@@ -1,0 +1,123 @@
+//! One's own second factors and other ways in. Adding or removing one takes fresh proof, and ends the other sessions.
+
+mod passkeys;
+mod totp;
+
+use sea_orm::EntityTrait;
+use usher_domain::{
+    Code,
+    events::Event,
+    records::{CredentialView, Means, RecoveryCodes, Security},
+    requests::FreshProof,
+};
+
+use super::accounts::Proven;
+use crate::{
+    core::{
+        caller::{Caller, SignedIn},
+        challenges,
+        credentials::{self, FACTORS},
+        identity::{Identity, Proof},
+        instance::Usher,
+        log_entry::LogEntry,
+        provider::Provider,
+        spellings::save_account,
+    },
+    error::{Error, Result},
+    store::{self, CredentialKind, account, credential, provider},
+};
+
+impl Usher {
+    pub async fn security(&self, caller: &Caller) -> Result<Security> {
+        let identity = self.identify(caller).await?;
+        let (account, db) = (identity.require_person()?, &self.db.reader);
+        let (rows, mut views) = (credentials::of_account(db, &account.id).await?, Vec::new());
+        for row in &rows {
+            let (kind, name, detail) = match row.kind {
+                CredentialKind::Totp => (Means::Totp, "Authenticator app".to_owned(), String::new()),
+                CredentialKind::Passkey => (Means::Passkey, row.name.clone(), row.scope.clone()),
+                CredentialKind::Identity => match provider::Entity::find_by_id(&row.scope).one(db).await? {
+                    Some(provider) => (Means::Provider, provider.name, row.name.clone()),
+                    None => continue,
+                },
+                _ => continue,
+            };
+            let (created_at, last_used_at) = (store::moment(row.created_at), row.used_at.map(store::moment));
+            views.push(CredentialView { id: row.id.clone(), kind, name, detail, created_at, last_used_at });
+        }
+        let is_recent = |row: &credential::Model| self.now() < store::moment(row.created_at) + challenges::LIFETIME;
+        Ok(Security {
+            has_password: !account.password_hash.is_empty(),
+            is_fresh: identity.session.as_ref().is_some_and(|proof| proof.is_fresh(self.now())),
+            is_recent: identity.session.as_ref().is_some_and(|proof| proof.is_recent(self.now())),
+            credentials: views,
+            is_enrolling: rows.iter().any(|row| row.kind == CredentialKind::PendingTotp && is_recent(row)),
+            recovery_codes_left: rows.iter().filter(|row| row.kind == CredentialKind::RecoveryCode).count(),
+            no_passkeys: self.why_no_passkeys(),
+            connectable: self.connectable(&identity, &rows).await?,
+            sends_mail: self.sends_mail(),
+            email_proven: account.email_proven,
+            notices: !account.mutes_notices,
+        })
+    }
+
+    /// An authenticator app, a passkey or a connection to a provider.
+    pub async fn remove_credential(&self, caller: &Caller, id: &str, proof: &FreshProof) -> Result<SignedIn> {
+        let change = self.begin_proven(caller, "password", &proof.password).await?;
+        let (all, account) = (credentials::of_account(&change.tx.db, &change.account.id).await?, &change.account);
+        let (event, what) = match all.iter().find(|row| row.id == id).map(|row| (row.kind, row)) {
+            Some((CredentialKind::Totp, _)) => (Event::FactorRemoved, "removed their authenticator app".to_owned()),
+            Some((CredentialKind::Passkey, row)) => {
+                (Event::FactorRemoved, format!("removed their passkey “{}”", row.name))
+            }
+            Some((CredentialKind::Identity, _)) => {
+                (Event::IdentityDisconnected, "disconnected a sign-in provider".to_owned())
+            }
+            _ => return Err(Error::not_found("credential")),
+        };
+        // An organization's provider opens too little to count.
+        let shared = Provider::all_of(&change.tx.db, None).await?;
+        let opens_all = |row: &credential::Model| {
+            row.kind == CredentialKind::Passkey || shared.iter().any(|it| it.row.id == row.scope)
+        };
+        if account.password_hash.is_empty() && !all.iter().any(|row| row.id != id && opens_all(row)) {
+            return Err(Error::new(Code::InUse, "This is your only way in. Set a password or add a passkey first."));
+        }
+        credential::Entity::delete_by_id(id).exec(&change.tx.db).await?;
+        let proof = Proof { provider: change.proof.provider.clone().filter(|own| own != id), ..change.proof };
+        Ok(Proven { proof, ..change }.commit(caller, event, what).await?.1)
+    }
+
+    /// In place of the earlier ones.
+    pub async fn new_recovery_codes(&self, caller: &Caller, proof: &FreshProof) -> Result<RecoveryCodes> {
+        let Proven { tx, account, .. } = self.begin_proven(caller, "password", &proof.password).await?;
+        if !account.has_factor {
+            return Err(Error::new(Code::Conflict, "Recovery codes stand in for a second factor. Add one first."));
+        }
+        let recovery_codes = tx.new_recovery_codes(&account.id).await?;
+        let event = LogEntry::of_account(Event::RecoveryCodesMade, &account, "made new recovery codes");
+        tx.commit(&Identity::of(account).event_actor(), event).await?;
+        Ok(RecoveryCodes { recovery_codes })
+    }
+}
+
+impl Proven {
+    /// After the credentials have changed. An account gets recovery codes with its first factor, and loses them with its last.
+    async fn commit(self, caller: &Caller, event: Event, summary: String) -> Result<(RecoveryCodes, SignedIn)> {
+        let Self { tx, account, me, proof } = self;
+        let all = credentials::of_account(&tx.db, &account.id).await?;
+        let has_factor = all.iter().any(|row| FACTORS.contains(&row.kind));
+        let lacks_codes = !all.iter().any(|row| row.kind == CredentialKind::RecoveryCode);
+        let is_added = matches!(event, Event::FactorAdded);
+        let recovery_codes =
+            if is_added && lacks_codes { tx.new_recovery_codes(&account.id).await? } else { Vec::new() };
+        let account =
+            if has_factor { account::Model { has_factor, ..account } } else { tx.drop_factors(account).await? };
+        let account = tx.end_sessions(account).await?;
+        save_account(&tx.db, &account).await?;
+        let signed_in = tx.sign_in(caller, &account, Proof { has_factor, ..proof }).await?.with(me);
+        let event = LogEntry::of_account(event, &account, summary);
+        tx.commit(&Identity::of(account).event_actor(), event).await?;
+        Ok((RecoveryCodes { recovery_codes }, signed_in))
+    }
+}

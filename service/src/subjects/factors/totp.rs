@@ -1,0 +1,82 @@
+//! Adding an authenticator app: a seed, and then its first code.
+
+use sea_orm::{ColumnTrait, EntityTrait, PaginatorTrait, QueryFilter, sea_query::ExprTrait};
+use usher_domain::{
+    Code,
+    events::Event,
+    records::{RecoveryCodes, TotpSeed},
+    requests::{FreshProof, TotpCode},
+    text,
+};
+
+use crate::{
+    core::{
+        caller::{Caller, SignedIn},
+        challenges, credentials,
+        instance::Usher,
+    },
+    error::{Error, Result},
+    secret,
+    store::{
+        self,
+        CredentialKind::{PendingTotp, RecoveryCode, Totp},
+        credential, provider,
+    },
+    subjects::accounts::Proven,
+};
+
+impl Usher {
+    /// Nothing changes until [`Self::confirm_totp`].
+    pub async fn start_totp(&self, caller: &Caller, proof: &FreshProof) -> Result<TotpSeed> {
+        let Proven { tx, account, .. } = self.begin_proven(caller, "password", &proof.password).await?;
+        let seed = secret::random::<20>()?;
+        let data = self.vault.seal(&account.id, &seed)?;
+        store::save(
+            &tx.db,
+            vec![credential::Model { data, ..credentials::new(PendingTotp, &account.id, &account.id, tx.now) }],
+        )
+        .await?;
+        tx.db.commit().await?;
+        let secret = totp_rs::Secret::from(seed).to_base32();
+        let label = url::form_urlencoded::byte_serialize(account.email.as_bytes()).collect::<String>();
+        Ok(TotpSeed {
+            uri: format!("otpauth://totp/Usher:{label}?secret={secret}&issuer=Usher&algorithm=SHA1&digits=6&period=30"),
+            secret,
+        })
+    }
+
+    /// It replaces an earlier app, and the recovery codes. The code is spent.
+    pub async fn confirm_totp(&self, caller: &Caller, code: &TotpCode) -> Result<(RecoveryCodes, SignedIn)> {
+        let change = self.begin_in_session(caller).await?;
+        let (tx, id) = (&change.tx, &change.account.id);
+        let pending = credentials::find(&tx.db, PendingTotp, id).await?;
+        let pending = pending.filter(|row| tx.now < store::moment(row.created_at) + challenges::LIFETIME);
+        let pending = pending.ok_or_else(|| {
+            Error::new(Code::Conflict, "No app is being set up, or that took over ten minutes. Start again.")
+        })?;
+        let wrong =
+            || Error::invalid("code", "That is not the code that the app shows now. Check the clock of your phone.");
+        let counter = tx.unused_step(&pending, &code.code)?.ok_or_else(wrong)?;
+        credentials::delete(&tx.db, id, &[PendingTotp, RecoveryCode]).await?;
+        store::save(
+            &tx.db,
+            vec![credential::Model { data: pending.data, counter, ..credentials::new(Totp, id, id, tx.now) }],
+        )
+        .await?;
+        change.commit(caller, Event::FactorAdded, "added an authenticator app".to_owned()).await
+    }
+
+    /// What the database holds under another secret key than this node has, and what to do about it.
+    pub async fn key_trouble(&self) -> Result<Option<String>> {
+        let (db, readable) = (&self.db.reader, format!("{}%", self.vault.mark()?.unwrap_or("none")));
+        let apps = credential::Entity::find()
+            .filter(credential::Column::Kind.eq(Totp).and(credential::Column::Data.not_like(&readable)));
+        let providers = provider::Entity::find().filter(provider::Column::ClientSecret.not_like(&readable));
+        let counts = [(apps.count(db).await?, "authenticator app"), (providers.count(db).await?, "sign-in provider")];
+        let lost =
+            text::list(counts.into_iter().filter(|it| it.0 > 0).map(|(count, noun)| text::count(count as usize, noun)));
+        Ok((!lost.is_empty()).then(|| {
+            format!("the secret key is missing or wrong, so {lost} cannot be used. Restore it, or see \"A lost key\" in the manual")
+        }))
+    }
+}
