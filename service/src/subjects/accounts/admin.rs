@@ -13,14 +13,14 @@ use usher_domain::{
     text::Term,
 };
 
-use super::{mirror::keys_of, twin_of};
+use super::{links, mirror::keys_of, twin_of};
 use crate::{
     core::{
         caller::Caller, identity::Identity, instance::Usher, locks::Tx, log_entry::LogEntry, paging::Window,
         spellings::save_account, write::Pending,
     },
     error::{Error, Result},
-    store::{self, account},
+    store::{self, LinkPurpose, account},
     subjects::members::{self, Newcomer, avatar_path},
 };
 
@@ -93,6 +93,10 @@ impl Usher {
         if after.email != before.email && twin.is_some() {
             return Err(Error::new(Code::Taken, "Another account has this email. Change that one first.").at("email"));
         }
+        if after.email != before.email {
+            after.email_proven = false;
+            links::revoke_for(&tx, &after.id, &[LinkPurpose::Forgot, LinkPurpose::Prove]).await?;
+        }
         if after.disabled {
             after = tx.end_sessions(after).await?;
         }
@@ -114,6 +118,20 @@ impl Usher {
         let tx = tx.mirror_account(&identity, &before, &after).await?;
         tx.commit(&identity.event_actor(), entry).await?;
         Ok(view(twin, after, orgs))
+    }
+
+    /// For someone who has lost them all. It signs the account out everywhere.
+    pub async fn reset_factors(&self, caller: &Caller, id: &AccountId) -> Result<()> {
+        let (tx, identity, account) = self.begin_admin_change(caller, id, &[]).await?;
+        if identity.answerable().as_ref() == Some(id) {
+            let detail = "Remove your own factors on your Security page, which asks for proof, or run `usher recover`.";
+            return Err(Error::new(Code::Forbidden, detail));
+        }
+        let account = tx.end_sessions(tx.drop_factors(account).await?).await?;
+        save_account(&tx.db, &account).await?;
+        let event =
+            LogEntry::of_account(Event::FactorsReset, &account, format!("reset {}'s second factors", account.name));
+        tx.commit(&identity.event_actor(), event).await
     }
 
     /// Makes the account an active member with this role, whatever it was before.
@@ -181,6 +199,8 @@ fn view(twin: Option<account::Model>, row: account::Model, orgs: Vec<Membership>
         name: row.name,
         instance_admin: row.instance_admin,
         disabled: row.disabled,
+        has_second_factor: row.has_factor,
+        email_proven: row.email_proven,
         created_at: store::moment(row.created_at),
     }
 }

@@ -15,7 +15,8 @@ use super::{mirror::keys_of, with_email};
 use crate::{
     core::{
         caller::{Caller, SignedIn},
-        identity::Identity,
+        credentials,
+        identity::{Identity, Proof},
         instance::Usher,
         locks::Tx,
         log_entry::LogEntry,
@@ -23,10 +24,12 @@ use crate::{
     },
     error::{Error, Result},
     secret,
-    store::{self, LinkEnd, LinkPurpose, account, link},
+    store::{self, CredentialKind, LinkEnd, LinkPurpose, account, link},
 };
 
 const CLAIM_LIFETIME: Duration = Duration::from_secs(7 * 24 * 3600);
+const FORGOT_LIFETIME: Duration = Duration::from_secs(3600);
+pub(super) const RESETS: [LinkPurpose; 3] = [LinkPurpose::Reset, LinkPurpose::Recover, LinkPurpose::Forgot];
 const RESET_LIFETIME: Duration = Duration::from_secs(24 * 3600);
 
 impl Usher {
@@ -64,7 +67,7 @@ impl Usher {
         require_unclaimed(&tx.db).await?;
         tx.insert_account(&account).await?;
         let event = LogEntry::of_account(Event::AccountClaimed, &account, "claimed the instance");
-        let signed_in = tx.sign_in(caller, &account).await?.with(me);
+        let signed_in = tx.sign_in(caller, &account, Proof::default()).await?.with(me);
         tx.commit(&Identity::of(account).event_actor(), event).await?;
         Ok(signed_in)
     }
@@ -108,9 +111,16 @@ impl Usher {
         Ok(self.account_of_link(caller, token).await?.email)
     }
 
+    /// Public. Whether using the link takes a code too.
+    pub async fn reset_needs_code(&self, caller: &Caller, token: &str) -> Result<bool> {
+        Ok(self.account_of_link(caller, token).await?.has_factor)
+    }
+
+    /// A recovery's account is shown without the factors that it is about to lose.
     async fn account_of_link(&self, caller: &Caller, token: &str) -> Result<account::Model> {
-        let row = self.find_link(caller, token, &[LinkPurpose::Reset, LinkPurpose::Recover]).await?;
-        account_to_reset(&self.db.reader, &row, self.now()).await
+        let row = self.find_link(caller, token, &RESETS).await?;
+        let account = account_to_reset(&self.db.reader, &row, self.now()).await?;
+        Ok(account::Model { has_factor: account.has_factor && row.purpose != LinkPurpose::Recover, ..account })
     }
 
     /// Public. Sets the password and ends the account's sessions.
@@ -127,18 +137,30 @@ impl Usher {
         let mut summary = "set a new password through a reset link";
         if row.purpose == LinkPurpose::Recover {
             (account.instance_admin, account.disabled) = (true, false);
-            summary = "set a new password and became an instance admin through a recovery link";
+            credentials::delete(&tx.db, &account.id, &[CredentialKind::Identity]).await?;
+            account = tx.drop_factors(account).await?;
+            summary =
+                "set a new password, lost any factor or provider, and became an instance admin through a recovery link";
         }
+        tx = tx.spend_code(caller, &account, new.code.as_deref()).await?;
         store::save(&tx.db, vec![link::Model { ended: Some(LinkEnd::Used), ..row }]).await?;
         let account = tx.set_password(account, hash).await?;
         let identity = Identity::of(account.clone());
         tx = tx.mirror_account(&identity, &before, &account).await?;
-        let signed_in = tx.sign_in(caller, &account).await?.with(Me { instance_admin: account.instance_admin, ..me });
+        let signed_in = tx
+            .sign_in(caller, &account, Proof { has_factor: account.has_factor, ..Proof::default() })
+            .await?
+            .with(Me { instance_admin: account.instance_admin, ..me });
         tx.commit(&identity.event_actor(), LogEntry::of_account(Event::PasswordReset, &account, summary)).await?;
         Ok(signed_in)
     }
 
-    async fn find_link(&self, caller: &Caller, token: &str, purposes: &[LinkPurpose]) -> Result<link::Model> {
+    pub(super) async fn find_link(
+        &self,
+        caller: &Caller,
+        token: &str,
+        purposes: &[LinkPurpose],
+    ) -> Result<link::Model> {
         let row = link::Entity::find_by_id(secret::hash(token)).one(&self.db.reader).await?;
         self.known_link(caller, row.filter(|row| purposes.contains(&row.purpose))).await
     }
@@ -155,14 +177,21 @@ async fn require_unclaimed(db: &impl ConnectionTrait) -> Result<()> {
     }
 }
 
-async fn issue(
+pub(super) async fn issue(
     tx: &Tx,
     purpose: LinkPurpose,
     account: Option<&AccountId>,
     issuer: Option<&Identity>,
 ) -> Result<String> {
+    // Anyone can ask for a mailed link, so that replaces only its own kind.
+    let (replaced, lifetime) = match purpose {
+        LinkPurpose::Claim => (&[][..], CLAIM_LIFETIME),
+        LinkPurpose::Reset | LinkPurpose::Recover => (&RESETS[..], RESET_LIFETIME),
+        LinkPurpose::Forgot => (&[LinkPurpose::Forgot][..], FORGOT_LIFETIME),
+        LinkPurpose::Prove => (&[LinkPurpose::Prove][..], RESET_LIFETIME),
+    };
     if let Some(account) = account {
-        revoke_for(tx, account).await?;
+        revoke_for(tx, account, replaced).await?;
     }
     let token = secret::new_secret()?;
     let row = link::Model {
@@ -170,21 +199,23 @@ async fn issue(
         purpose,
         account_id: account.cloned(),
         origin: store::to_json(&issuer.map(Identity::origin).unwrap_or_default())?,
-        expires_at: (tx.now + if purpose == LinkPurpose::Claim { CLAIM_LIFETIME } else { RESET_LIFETIME }).millis(),
+        expires_at: (tx.now + lifetime).millis(),
         ended: None,
     };
     store::save(&tx.db, vec![row]).await?;
     Ok(token)
 }
 
-pub(super) async fn revoke_for(tx: &Tx, account: &str) -> Result<()> {
-    let revoke = link::Entity::update_many().col_expr(link::Column::Ended, Expr::val(LinkEnd::Revoked));
+pub(super) async fn revoke_for(tx: &Tx, account: &str, purposes: &[LinkPurpose]) -> Result<()> {
+    let revoke = link::Entity::update_many()
+        .col_expr(link::Column::Ended, Expr::val(LinkEnd::Revoked))
+        .filter(link::Column::Purpose.is_in(purposes.iter().copied()));
     revoke.filter(link::Column::AccountId.eq(account)).filter(link::Column::Ended.is_null()).exec(&tx.db).await?;
     Ok(())
 }
 
 async fn account_to_reset(db: &impl ConnectionTrait, row: &link::Model, now: Timestamp) -> Result<account::Model> {
-    let dead = |code, why: &str| Err(Error::new(code, format!("{why} Ask an instance admin for a new one.")));
+    let dead = |code, why: &str| Err(Error::new(code, format!("{why} Ask for a new one.")));
     match row.ended {
         Some(LinkEnd::Used) => return dead(Code::Used, "This reset link has been used."),
         Some(LinkEnd::Revoked) => {
@@ -194,7 +225,9 @@ async fn account_to_reset(db: &impl ConnectionTrait, row: &link::Model, now: Tim
         None => {}
     }
     let is_recovery = row.purpose == LinkPurpose::Recover;
-    if !is_recovery && !Origin::read(&row.origin)?.identity(db, now).await?.is_some_and(|it| it.is_instance_admin()) {
+    if row.purpose == LinkPurpose::Reset
+        && !Origin::read(&row.origin)?.identity(db, now).await?.is_some_and(|it| it.is_instance_admin())
+    {
         let why = "Whoever made this reset link is no longer an instance admin, or their token no longer works.";
         return dead(Code::IssuerLostAccess, why);
     }
@@ -202,6 +235,6 @@ async fn account_to_reset(db: &impl ConnectionTrait, row: &link::Model, now: Tim
     account.filter(|account| !account.disabled || is_recovery).ok_or_else(disabled)
 }
 
-pub(super) fn disabled() -> Error {
+pub(crate) fn disabled() -> Error {
     Error::new(Code::WrongCredentials, "This account is disabled. Ask an instance admin to enable it.")
 }

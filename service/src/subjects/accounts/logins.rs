@@ -16,7 +16,6 @@ use crate::{
     core::{
         attempts::Attempt,
         caller::{Caller, SignedIn},
-        identity::Identity,
         instance::Usher,
         log_entry::LogEntry,
     },
@@ -62,7 +61,7 @@ impl Usher {
 
     /// What the command line calls itself. For someone who is signed in.
     pub async fn login_name(&self, caller: &Caller, code: &str) -> Result<String> {
-        self.identify(caller).await?.require_person()?;
+        self.identify(caller).await?.require_session()?;
         Ok(self.known_link(caller, waiting(&self.db.reader, code, self.now()).await?).await?.name)
     }
 
@@ -73,13 +72,15 @@ impl Usher {
             Some(org) => self.require(caller, org, &[Console::TokensManage]).await?,
             None => self.require_instance_admin(caller).await?,
         }
-        let (tx, account) = self.begin_own_change(caller).await?;
+        let tx = self.begin_instance().await?;
+        let identity = tx.identify(caller).await?;
+        let account = identity.require_session()?;
         let row = waiting(&tx.db, code, tx.now).await?.ok_or_else(|| Error::not_found("sign-in"))?;
         let event =
-            LogEntry::of_account(Event::LoginApproved, &account, format!("approved the command line “{}”", row.name));
-        let approver = Some(store::to_json(&SignedIn::to(&account))?);
+            LogEntry::of_account(Event::LoginApproved, account, format!("approved the command line “{}”", row.name));
+        let approver = Some(store::to_json(&SignedIn::to(account, identity.session.clone().unwrap_or_default()))?);
         store::save(&tx.db, vec![login::Model { approver, org_key: org.cloned(), ..row }]).await?;
-        tx.commit(&Identity::of(account).event_actor(), event).await
+        tx.commit(&identity.event_actor(), event).await
     }
 
     /// Public.

@@ -1,15 +1,21 @@
 //! Accounts: signing in, one's own profile, the links that set a password, and what instance admins do.
 
+mod address;
 mod admin;
 mod avatar;
+mod erase;
 mod links;
 mod logins;
 mod mirror;
 mod profile;
+mod second_step;
 pub mod session;
 mod sign_in;
 
+pub(crate) use links::disabled;
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, sea_query::ExprTrait};
+pub use second_step::Entry;
+pub(crate) use sign_in::Proven;
 use usher_domain::{Code, requests::SignUp, text};
 
 use crate::{
@@ -30,7 +36,7 @@ async fn spelt_like(db: &impl ConnectionTrait, typed: &str) -> Result<Vec<accoun
     Ok(rows.into_iter().filter(|row| text::fold_email(&row.email) == form).collect())
 }
 
-async fn with_email(db: &impl ConnectionTrait, typed: &str) -> Result<Option<account::Model>> {
+pub(crate) async fn with_email(db: &impl ConnectionTrait, typed: &str) -> Result<Option<account::Model>> {
     let like = spelt_like(db, typed).await?;
     Ok(text::meant_email(typed, like.iter().map(|row| (row.email.as_str(), row))).cloned())
 }

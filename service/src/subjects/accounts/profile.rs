@@ -1,8 +1,10 @@
 //! One's own account.
 
+use std::sync::Arc;
+
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
 use usher_domain::{
-    Console, Member, Scope, Status,
+    Console, Member, OrgId, Scope, Status,
     events::{AccountFacts, Diff, Event},
     records::{Me, Membership, RequestStatus, Waiting},
     requests::Rename,
@@ -26,7 +28,7 @@ impl Usher {
         self.me_of(self.identify(caller).await?).await
     }
 
-    pub(super) async fn me_of(&self, identity: Identity) -> Result<Me> {
+    pub(crate) async fn me_of(&self, identity: Identity) -> Result<Me> {
         let account = identity.account.as_ref();
         let me = Me {
             id: account.map(|account| account.id.to_string()).unwrap_or_default(),
@@ -36,9 +38,20 @@ impl Usher {
             instance_admin: identity.is_instance_admin(),
             orgs: Vec::new(),
             waiting: Vec::new(),
+            is_confined: identity.is_confined,
         };
         match identity.confined_to() {
-            None => Ok(Me { orgs: self.memberships_of(&me.id).await?, waiting: self.waiting(&me.id).await?, ..me }),
+            None => {
+                Ok(Me { orgs: self.memberships_of(&me.id).await?, waiting: self.waiting(&me.id, None).await?, ..me })
+            }
+            Some(id) if identity.session.is_some() => {
+                let own = |org: Arc<Snapshot>| {
+                    let member = org.members.of_account(&me.id).filter(|member| !member.is_archived())?;
+                    Some(membership(&org, Some(member), self.now()))
+                };
+                let orgs = Vec::from_iter(self.snapshot_by_id(id).await?.and_then(own));
+                Ok(Me { orgs, waiting: self.waiting(&me.id, Some(id)).await?, ..me })
+            }
             Some(org) => confined(me, &Visit::admit(self.snapshot_by_id(org).await?, identity.clone(), self.now())?),
         }
     }
@@ -56,13 +69,13 @@ impl Usher {
         Ok(all)
     }
 
-    async fn waiting(&self, account: &str) -> Result<Vec<Waiting>> {
+    async fn waiting(&self, account: &str, only: Option<&OrgId>) -> Result<Vec<Waiting>> {
         let rows = request::Entity::find()
             .filter(request::Column::AccountId.eq(account))
             .filter(request::Column::Status.eq(RequestStatus::Pending))
             .order_by_asc(request::Column::Id);
         let mut waiting = Vec::new();
-        for row in rows.all(&self.db.reader).await? {
+        for row in rows.all(&self.db.reader).await?.into_iter().filter(|row| only.is_none_or(|id| *id == row.org_id)) {
             let org = org::Entity::find_by_id(&row.org_id).one(&self.db.reader).await?;
             let created_at = store::moment(row.created_at);
             waiting.extend(org.map(|org| Waiting { request: row.id, org_name: org.name, created_at }));

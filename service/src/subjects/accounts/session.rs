@@ -3,7 +3,7 @@
 //! The stock SQL store keeps raw ids, knows no account, and upserts, so a request in flight could revive a revoked
 //! session. This one keeps a hash of the id with the account, and `save` only ever updates.
 
-use std::{fmt, time::Duration};
+use std::{fmt, sync::Arc, time::Duration};
 
 use async_trait::async_trait;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, sea_query::Expr};
@@ -22,7 +22,15 @@ use usher_domain::{
 
 pub use crate::core::caller::SignedIn;
 use crate::{
-    core::{activity::last_seen, caller::Caller, identity::Identity, instance::Usher, locks::Tx, log_entry::LogEntry},
+    core::{
+        activity::last_seen,
+        caller::Caller,
+        codes,
+        identity::{Identity, Proof},
+        instance::Usher,
+        locks::Tx,
+        log_entry::LogEntry,
+    },
     error::{Error, Result},
     secret,
     store::{self, account, session},
@@ -35,8 +43,8 @@ const DEVICE: &str = "device";
 const STORED: &str = "stored";
 
 impl SignedIn {
-    pub(crate) fn to(account: &account::Model) -> Self {
-        Self { account: account.id.clone(), password_version: account.password_version, stored: None, me: None }
+    pub(crate) fn to(account: &account::Model, proof: Arc<Proof>) -> Self {
+        Self { account: account.id.clone(), password_version: account.password_version, proof, stored: None, me: None }
     }
 
     pub(crate) fn with(self, me: Me) -> Self {
@@ -56,9 +64,15 @@ impl SignedIn {
 }
 
 impl Tx {
-    /// Stores the session too, for a caller who keeps one.
-    pub async fn sign_in(&self, caller: &Caller, account: &account::Model) -> Result<SignedIn> {
-        let signed_in = SignedIn::to(account);
+    /// Every way in ends here, so none skips a factor. It stores the session too, for a caller who keeps one.
+    pub async fn sign_in(&self, caller: &Caller, account: &account::Model, mut proof: Proof) -> Result<SignedIn> {
+        if proof.lacks_factor_of(account) {
+            return Err(codes::factor_required());
+        }
+        if proof.at == 0 {
+            (proof.at, proof.nonce) = (self.now.millis(), secret::new_nonce()?);
+        }
+        let signed_in = SignedIn::to(account, Arc::new(proof));
         let Some(user_agent) = &caller.browser else { return Ok(signed_in) };
         let (id, data) = (Id::default(), json!({ SIGNED_IN: signed_in, DEVICE: device_name(user_agent) }));
         store::save(&self.db, vec![signed_in.row(&id, &data, self.now)?]).await?;

@@ -14,7 +14,7 @@ use crate::{
     core::{
         attempts::Attempt,
         caller::{Caller, SignedIn},
-        identity::Identity,
+        identity::{Identity, Proof},
         instance::Usher,
         locks::Tx,
         log_entry::LogEntry,
@@ -24,34 +24,76 @@ use crate::{
     store::{account, session},
 };
 
+/// A change to one's own ways in, begun after a fresh proof.
+pub(crate) struct Proven {
+    pub tx: Tx,
+    pub account: account::Model,
+    pub me: Me,
+    pub proof: Proof,
+}
+
 impl Usher {
     pub async fn sign_in(&self, caller: &Caller, request: &SignIn) -> Result<SignedIn> {
         let (tx, account, me) = self.check_password(caller, &request.email, &request.password).await?;
-        let signed_in = tx.sign_in(caller, &account).await?.with(me);
-        let event = LogEntry::of_account(Event::SignedIn, &account, format!("signed in from {}", caller.address));
-        tx.commit(&Identity::of(account).event_actor(), event).await?;
-        Ok(signed_in)
+        let tx = tx.spend_code(caller, &account, request.code.as_deref()).await?;
+        let proof = Proof { has_factor: account.has_factor, ..Proof::default() };
+        Ok(tx.commit_sign_in(caller, &account, proof, "").await?.with(me))
     }
 
     /// Ends every session of the account. The caller's continues with the answer.
     pub async fn change_password(&self, caller: &Caller, change: &PasswordChange) -> Result<SignedIn> {
-        let identity = self.identify(caller).await?;
-        let email = &identity.require_person()?.email;
+        self.identify(caller).await?.require_person()?;
         let hash = self.hasher.hash(&change.password).await?;
-        let checked = self.check_password(caller, email, &change.current_password).await;
-        let (tx, account, me) = checked.map_err(|error| match error.code {
-            Code::WrongCredentials => Error::invalid("current_password", "That is not your current password."),
-            _ => error,
-        })?;
+        let Proven { tx, account, me, proof } =
+            self.begin_proven(caller, "current_password", &change.current_password).await?;
         let account = tx.set_password(account, hash).await?;
         let event = LogEntry::of_account(Event::PasswordChanged, &account, "changed their password");
-        let signed_in = tx.sign_in(caller, &account).await?.with(me);
-        tx.commit(&identity.event_actor(), event).await?;
+        let signed_in = tx.sign_in(caller, &account, proof).await?.with(me);
+        tx.commit(&Identity::of(account).event_actor(), event).await?;
         Ok(signed_in)
     }
 
+    /// For the console's forms. The API takes any password that version 0.1 took.
+    pub async fn refuse_common_password(&self, password: &str) -> Result<()> {
+        self.hasher.refuse_common(password).await
+    }
+
+    /// Takes the password, which is in `field`, or a sign-in by passkey or provider that is minutes old.
+    pub(crate) async fn begin_proven(&self, caller: &Caller, field: &str, password: &str) -> Result<Proven> {
+        let identity = self.identify(caller).await?;
+        let (account, proof) = (identity.require_person()?, identity.session.clone().unwrap_or_default());
+        match (account.password_hash.is_empty(), password.is_empty()) {
+            (true, _) | (_, true) if proof.is_fresh(self.now()) => self.begin_in_session(caller).await,
+            (true, _) => {
+                Err(Error::new(Code::Forbidden, "This needs a sign-in from the last ten minutes. Sign in again."))
+            }
+            (_, true) => Err(Error::invalid(field, "Enter your current password.")),
+            _ => {
+                let (tx, _, me) =
+                    self.check_password(caller, &account.email, password).await.map_err(|error| match error.code {
+                        Code::WrongCredentials => Error::invalid(field, "That is not your current password."),
+                        _ => error,
+                    })?;
+                tx.in_session(caller, me).await
+            }
+        }
+    }
+
+    /// For the second half of a change whose first half took the proof.
+    pub(crate) async fn begin_in_session(&self, caller: &Caller) -> Result<Proven> {
+        let identity = self.identify(caller).await?;
+        identity.require_person()?;
+        let me = self.me_of(identity).await?;
+        self.begin_instance().await?.in_session(caller, me).await
+    }
+
     /// The limit is checked again under the lock, so a burst of guesses learns no more than a slow series does.
-    async fn check_password(&self, caller: &Caller, email: &str, password: &str) -> Result<(Tx, account::Model, Me)> {
+    pub(super) async fn check_password(
+        &self,
+        caller: &Caller,
+        email: &str,
+        password: &str,
+    ) -> Result<(Tx, account::Model, Me)> {
         let attempt = Attempt::new(caller, Some(&text::fold_email(email)));
         attempt.check(&self.db.lookup, self.now()).await?;
         let found = with_email(&self.db.lookup, email).await?;
@@ -73,13 +115,20 @@ impl Usher {
                 match account {
                     Some(account) => {
                         let summary = format!("gave a wrong password for {} from {}", account.name, caller.address);
-                        let stranger = EventActor { name: "Someone".to_owned(), ..EventActor::default() };
-                        tx.commit(&stranger, LogEntry::of_account(Event::SignInFailed, &account, summary)).await?;
+                        tx.commit(
+                            &EventActor::stranger(),
+                            LogEntry::of_account(Event::SignInFailed, &account, summary),
+                        )
+                        .await?;
                     }
                     None => tx.db.commit().await?,
                 }
-                let detail =
-                    "The email or the password is wrong. If you lost it, ask an instance admin for a reset link.";
+                let detail = match self.sends_mail() {
+                    true => "The email or the password is wrong. If you lost it, ask for a reset link.",
+                    false => {
+                        "The email or the password is wrong. If you lost it, ask an instance admin for a reset link."
+                    }
+                };
                 Err(Error::new(Code::WrongCredentials, detail).at("password"))
             }
         }
@@ -87,16 +136,45 @@ impl Usher {
 }
 
 impl Tx {
+    async fn in_session(self, caller: &Caller, me: Me) -> Result<Proven> {
+        let identity = self.identify(caller).await?;
+        let (account, proof) =
+            (identity.require_person()?.clone(), Proof::clone(&identity.session.unwrap_or_default()));
+        Ok(Proven { tx: self, account, me, proof })
+    }
+
+    /// `how` follows "signed in" in the log.
+    pub async fn commit_sign_in(
+        self,
+        caller: &Caller,
+        account: &account::Model,
+        proof: Proof,
+        how: &str,
+    ) -> Result<SignedIn> {
+        let signed_in = self.sign_in(caller, account, proof).await?;
+        let event = LogEntry::of_account(Event::SignedIn, account, format!("signed in{how} from {}", caller.address));
+        let by = Identity { is_confined: signed_in.proof.org.is_some(), ..Identity::of(account.clone()) };
+        self.commit(&by.event_actor(), event).await?;
+        Ok(signed_in)
+    }
+
     pub(super) async fn set_password(&self, account: account::Model, password_hash: String) -> Result<account::Model> {
         let account = self.end_sessions(account::Model { password_hash, ..account }).await?;
         save_account(&self.db, &account).await?;
         Ok(account)
     }
 
+    /// The account is still to be saved.
+    pub async fn drop_factors(&self, account: account::Model) -> Result<account::Model> {
+        use crate::store::CredentialKind::{Passkey, PendingTotp, RecoveryCode, Totp};
+        crate::core::credentials::delete(&self.db, &account.id, &[Totp, PendingTotp, Passkey, RecoveryCode]).await?;
+        Ok(account::Model { has_factor: false, ..account })
+    }
+
     /// Ends the account's sessions and reset links. The new version, once saved, also voids a sign-in that is in flight.
-    pub(super) async fn end_sessions(&self, account: account::Model) -> Result<account::Model> {
+    pub async fn end_sessions(&self, account: account::Model) -> Result<account::Model> {
         session::Entity::delete_many().filter(session::Column::AccountId.eq(&account.id)).exec(&self.db).await?;
-        links::revoke_for(self, &account.id).await?;
+        links::revoke_for(self, &account.id, &links::RESETS).await?;
         Ok(account::Model { password_version: account.password_version + 1, ..account })
     }
 }
