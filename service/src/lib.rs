@@ -15,14 +15,20 @@ pub use crate::{
     core::{
         caller::{Caller, SignedIn},
         instance::{Clock, Settings, Shared, Usher, system_time},
+        smtp::{MailSettings, send_test_mail},
+        vault::SecretKey,
     },
     error::{Error, Result},
     subjects::{
-        accounts::session::{self, Sessions},
+        accounts::{
+            Entry,
+            session::{self, Sessions},
+        },
         decisions::{Decider, Entity, Remedy, Resource, search::Found},
         files::{Export, Exportable},
         invites::links_as_csv,
         maintenance::source::Source,
+        providers::{Arrival, Callback, Departure},
         tokens::manage::Shelf,
     },
 };

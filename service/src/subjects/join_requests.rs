@@ -54,9 +54,13 @@ impl Usher {
     /// For the person who made it.
     pub async fn own_request(&self, caller: &Caller, id: &RequestId) -> Result<OwnRequest> {
         let identity = self.identify(caller).await?;
-        let account = &identity.require_person()?.id;
+        let account = &identity.require_session()?.id;
         let own = request::Entity::find_by_id(id.as_str()).filter(Column::AccountId.eq(account));
-        let row = own.one(&self.db.reader).await?.ok_or_else(|| Error::not_found("join request"))?;
+        let row = own
+            .one(&self.db.reader)
+            .await?
+            .filter(|row| identity.require_session_in(Some(&row.org_id)).is_ok())
+            .ok_or_else(|| Error::not_found("join request"))?;
         let org = self.snapshot_by_id(&row.org_id).await?.ok_or_else(|| Error::not_found("join request"))?;
         Ok(OwnRequest {
             status: row.status,

@@ -15,9 +15,10 @@ impl Usher {
     pub async fn keep_upload(&self, caller: &Caller, org: &OrgKey, content: Vec<u8>) -> Result<String> {
         let visit = self.visit(caller, org, Console::MembersManage).await?;
         let (id, account_id) =
-            (secret::new_id::<String>("upl", visit.now)?, visit.identity.require_person()?.id.clone());
+            (secret::new_id::<String>("upl", visit.now)?, visit.identity.require_session()?.id.clone());
         let tx = self.begin_in(org.as_str()).await?;
-        upload::Entity::delete_many().filter(upload::Column::AccountId.eq(&account_id)).exec(&tx.db).await?;
+        let own = upload::Entity::delete_many().filter(upload::Column::AccountId.eq(&account_id));
+        own.filter(upload::Column::OrgId.eq(visit.snapshot.id())).exec(&tx.db).await?;
         let row = upload::Model {
             id: id.clone(),
             org_id: visit.snapshot.id().to_owned(),
@@ -33,7 +34,7 @@ impl Usher {
     pub async fn upload(&self, caller: &Caller, org: &OrgKey, id: &str) -> Result<Vec<u8>> {
         let visit = self.visit(caller, org, Console::MembersManage).await?;
         let own =
-            upload::Entity::find_by_id(id).filter(upload::Column::AccountId.eq(&visit.identity.require_person()?.id));
+            upload::Entity::find_by_id(id).filter(upload::Column::AccountId.eq(&visit.identity.require_session()?.id));
         let row = own.filter(upload::Column::OrgId.eq(visit.snapshot.id())).one(&self.db.reader).await?;
         row.map(|row| row.content)
             .ok_or_else(|| Error::new(Code::Expired, "This preview is too old. Choose the file again."))

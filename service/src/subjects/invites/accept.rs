@@ -1,8 +1,10 @@
 //! Accepting an invite, which admits at once or makes a join request.
 
+use std::sync::Arc;
+
 use sea_orm::{ConnectionTrait, EntityTrait};
 use usher_domain::{
-    AccountId, Code, Kind, Offer, Scope,
+    AccountId, Code, InviteId, Kind, MemberId, Offer, Scope,
     events::{Diff, Event, RequestFacts},
     records::{Accepted, EventActor, RequestStatus},
     requests::{Acceptance, Capabilities, SignUp},
@@ -13,11 +15,13 @@ use crate::{
     core::{
         audit,
         caller::{Caller, SignedIn},
-        identity::Identity,
+        identity::{Identity, Proof},
         instance::Usher,
+        locks::Tx,
         log_entry::LogEntry,
         origin::Origin,
         snapshot::Snapshot,
+        spellings::save_account,
         write::Write,
     },
     error::{Error, Result},
@@ -29,9 +33,25 @@ use crate::{
     },
 };
 
-enum Joiner {
-    Person { account: account::Model, is_new: bool },
-    Agent { name: String, capabilities: String },
+/// What a join request came through: an invite or a provider.
+pub(crate) struct Through<'a> {
+    pub id: InviteId,
+    pub name: &'a str,
+    pub member: Option<MemberId>,
+    pub offer: &'a Offer,
+}
+
+pub(crate) enum Joiner {
+    /// One who `is_confined` came through the organization's provider, which changes no account that exists.
+    Person {
+        account: account::Model,
+        is_new: bool,
+        is_confined: bool,
+    },
+    Agent {
+        name: String,
+        capabilities: String,
+    },
 }
 
 impl Usher {
@@ -50,38 +70,27 @@ impl Usher {
         let mut joiner = self.joiner(caller, &found, acceptance).await?;
 
         let mut tx = self.begin_instance_in(&[&org.row.key]).await?;
-        let org = tx.lock(org::Column::Id, org.id()).await?;
-        let row = invite::Entity::find_by_id(&found.row.id).one(&tx.db).await?;
-        let (org, row) = org.zip(row).ok_or_else(|| Error::not_found("invite"))?;
-        let invite = Invite::from_row(row)?;
-        if let Joiner::Person { account, is_new: false } = &mut joiner {
-            *account = tx.identify(caller).await?.require_person()?.clone();
-            if let Some(waiting) = earlier_answer(&tx.db, &org, &invite, account).await? {
-                return Ok((waiting, None));
+        let org = tx.lock(org::Column::Id, org.id()).await?.ok_or_else(|| Error::not_found("invite"))?;
+        let mut newcomer = None;
+        match &mut joiner {
+            Joiner::Person { account, is_new: true, .. } => newcomer = Some(account.clone()),
+            Joiner::Person { account, .. } => {
+                *account = tx.identify(caller).await?.require_session_in(Some(org.id()))?.clone()
             }
+            Joiner::Agent { .. } => {}
         }
-        let issuer = invite.check(&tx.db, &org, tx.now).await?.map_err(|dead| dead.into_error(&invite, &org))?;
-        let (offer, admitted_by) = (invite.present_offer(&org, tx.now), issuer.identity.answerable());
-        let mut write = tx.pending(issuer).pass(&invite.changes(&org, &offer)).await?;
-        store::save(write.db(), vec![invite::Model { uses: invite.row.uses + 1, ..invite.row.clone() }]).await?;
-
-        let signed_in = write.take_in(caller, &joiner, &invite).await?;
-        let (accepted, event) = match &joiner {
-            Joiner::Person { account, .. } if !needs_approval(&org, &invite, account) => {
-                write.join(&invite, account, offer, admitted_by).await?
-            }
-            _ => write.ask_to_join(&invite, &joiner, &offer).await?,
+        let (tx, accepted) = tx.accept(org, &found.row.id, joiner).await?;
+        let signed_in = match newcomer {
+            Some(account) => Some(tx.sign_in(caller, &account, Proof::default()).await?),
+            None => None,
         };
-        write.commit(event).await?;
+        tx.db.commit().await?;
         Ok((accepted, signed_in))
     }
 
     async fn joiner(&self, caller: &Caller, invite: &Invite, acceptance: Acceptance) -> Result<Joiner> {
         let Acceptance { kind, email, name, password, capabilities } = acceptance;
-        if !invite.kinds.contains(&kind) {
-            let whom = if kind == Kind::Agent { "people" } else { "agents" };
-            return Err(Error::new(Code::Forbidden, format!("This invite is only for {whom}. Ask for another.")));
-        }
+        check_kind(invite, kind)?;
         if kind == Kind::Agent {
             let capabilities = match capabilities {
                 Some(Capabilities::Text(text)) => text,
@@ -92,12 +101,70 @@ impl Usher {
             return Ok(Joiner::Agent { name, capabilities: text::note("capabilities", &capabilities)? });
         }
         if email.is_none() && password.is_none() {
-            let account = self.identify(caller).await?.require_person()?.clone();
-            return Ok(Joiner::Person { account, is_new: false });
+            let identity = self.identify(caller).await?;
+            let account = identity.require_session_in(Some(&invite.row.org_id))?.clone();
+            return Ok(Joiner::Person { account, is_new: false, is_confined: identity.is_confined });
         }
         let [email, name, password] = [email, name, password].map(Option::unwrap_or_default);
         check_email(invite, &text::email("email", &email)?)?;
-        Ok(Joiner::Person { account: self.draft_account(&SignUp { email, name, password }).await?, is_new: true })
+        Ok(Joiner::Person {
+            account: self.draft_account(&SignUp { email, name, password }).await?,
+            is_new: true,
+            is_confined: false,
+        })
+    }
+}
+
+impl Tx {
+    /// The transaction holds the instance's lock, and the organization's.
+    pub async fn accept(self, org: Arc<Snapshot>, id: &InviteId, mut joiner: Joiner) -> Result<(Self, Accepted)> {
+        let invite = Invite::from_row(
+            invite::Entity::find_by_id(id).one(&self.db).await?.ok_or_else(|| Error::not_found("invite"))?,
+        )?;
+        if let Joiner::Person { account, is_new: false, .. } = &joiner
+            && let Some(waiting) = earlier_answer(&self.db, &org, &invite, account).await?
+        {
+            return Ok((self, waiting));
+        }
+        let issuer = invite.check(&self.db, &org, self.now).await?.map_err(|dead| dead.into_error(&invite, &org))?;
+        let (offer, admitted_by) = (invite.present_offer(&org, self.now), issuer.identity.answerable());
+        let mut write = self.pending(issuer).pass(&invite.changes(&org, &offer)).await?;
+        store::save(write.db(), vec![invite::Model { uses: invite.row.uses + 1, ..invite.row.clone() }]).await?;
+        if let Joiner::Person { account, is_new, is_confined } = &mut joiner {
+            check_kind(&invite, Kind::Human)?;
+            check_email(&invite, &account.email)?;
+            let was_mailed_there =
+                invite.row.mailed_to.as_deref().map(text::fold_email) == Some(text::fold_email(&account.email));
+            account.email_proven |= was_mailed_there && (*is_new || !*is_confined);
+            if was_mailed_there && !*is_new {
+                save_account(write.db(), account).await?;
+            }
+        }
+        write.take_in(&joiner, &format!("an invite to {}", org.row.name)).await?;
+        let (accepted, event) = match &joiner {
+            Joiner::Person { account, .. } if !needs_approval(&org, &invite, account) => {
+                write.join(&invite, account, offer, admitted_by).await?
+            }
+            _ => {
+                let (id, member) = (invite.row.id.clone(), invite.row.member_id.clone());
+                write
+                    .ask_to_join(
+                        Through { id, name: &invite.row.issuer_name, member, offer: &invite.offer },
+                        &joiner,
+                        &offer,
+                    )
+                    .await?
+            }
+        };
+        Ok((write.finish([event]).await?, accepted))
+    }
+}
+
+fn check_kind(invite: &Invite, kind: Kind) -> Result<()> {
+    let whom = if kind == Kind::Agent { "people" } else { "agents" };
+    match invite.kinds.contains(&kind) {
+        true => Ok(()),
+        false => Err(Error::new(Code::Forbidden, format!("This invite is only for {whom}. Ask for another."))),
     }
 }
 
@@ -133,24 +200,22 @@ fn needs_approval(org: &Snapshot, invite: &Invite, account: &account::Model) -> 
 
 impl Write {
     /// Makes the joiner the actor of this change, and stores their account if it is new.
-    async fn take_in(&mut self, caller: &Caller, joiner: &Joiner, invite: &Invite) -> Result<Option<SignedIn>> {
+    pub async fn take_in(&mut self, joiner: &Joiner, through: &str) -> Result<()> {
         let (account, is_new) = match joiner {
-            Joiner::Person { account, is_new } => (account, *is_new),
+            Joiner::Person { account, is_new, .. } => (account, *is_new),
             Joiner::Agent { name, .. } => {
                 self.actor = EventActor { name: name.clone(), ..EventActor::default() };
-                return Ok(None);
+                return Ok(());
             }
         };
-        check_email(invite, &account.email)?;
         self.actor = EventActor { instance_admin: false, ..Identity::of(account.clone()).event_actor() };
         if is_new {
             self.tx.insert_account(account).await?;
-            let summary = format!("signed up through an invite to {}", self.state.row.name);
+            let summary = format!("signed up through {through}");
             let event = LogEntry::of_account(Event::AccountCreated, account, summary);
             audit::append(&self.tx, INSTANCE_LOG, &self.actor, vec![event]).await?;
-            return self.tx.sign_in(caller, account).await.map(Some);
         }
-        Ok(None)
+        Ok(())
     }
 
     async fn join(
@@ -174,16 +239,21 @@ impl Write {
         Ok((Accepted::Active { org: self.state.key(), member: member.id.clone() }, event))
     }
 
-    async fn ask_to_join(&mut self, invite: &Invite, joiner: &Joiner, offer: &Offer) -> Result<(Accepted, LogEntry)> {
+    pub async fn ask_to_join(
+        &mut self,
+        through: Through<'_>,
+        joiner: &Joiner,
+        offer: &Offer,
+    ) -> Result<(Accepted, LogEntry)> {
         let mut row = request::Model {
             id: secret::new_id("req", self.tx.now)?,
             org_id: self.org_id(),
-            invite_id: invite.row.id.clone(),
+            invite_id: through.id,
             status: RequestStatus::Pending,
             name: self.actor.name.clone(),
-            offer: store::to_json(&invite.offer)?,
-            member_id: invite.row.member_id.clone(),
-            invited_by: invite.row.issuer_name.clone(),
+            offer: store::to_json(through.offer)?,
+            member_id: through.member,
+            invited_by: through.name.to_owned(),
             origin: store::to_json(&Origin::default())?,
             created_at: self.tx.now.millis(),
             ..Default::default()

@@ -36,7 +36,7 @@ impl Usher {
         let visit = pending.visit();
         let (invite, link) = self.draft_invite(&visit, &visit.snapshot, new)?;
         let write = invite.pass(pending).await?;
-        let event = write.put_invite(&invite).await?;
+        let (event, link) = (write.put_invite(&invite).await?, write.deliver(&visit, &invite, link).await?);
         write.commit(event).await?;
         Ok(CreatedInvite { url: link.url, token: link.token, invite: invite.view(&visit, None) })
     }
@@ -64,6 +64,7 @@ impl Usher {
             visit.require(Console::JoinsDecide).map_err(|error| error.at("approval"))?;
         }
         let offer = checked_offer(visit, org, &new, email.as_deref())?;
+        let mailed_to = new.send.then(|| self.recipient(org, email.as_deref(), new.member.as_ref())).transpose()?;
         let (link, origin) = (self.link("invite", secret::new_secret()?), visit.origin());
         let row = invite::Model {
             id: secret::new_id("inv", visit.now)?,
@@ -82,6 +83,9 @@ impl Usher {
             created_at: visit.now.millis(),
             expires_at: new.expires_at.unwrap_or(visit.now + DEFAULT_LIFETIME).millis(),
             ended: None,
+            mailed_to,
+            mail_sent: false,
+            mail_error: None,
         };
         Ok((Invite { row, offer, kinds, origin }, link))
     }
@@ -107,6 +111,7 @@ impl Usher {
             expires_at: Some(store::moment(visit.now.millis() + row.expires_at - row.created_at)),
             approval: Some(row.approval || visit.require(Console::JoinsDecide).is_err()),
             message: Some(row.message),
+            send: false,
         };
         let (invite, link) = self.draft_invite(&visit, &visit.snapshot, new)?;
         let (write, label) = (invite.pass(pending).await?, old.label(&visit.snapshot));

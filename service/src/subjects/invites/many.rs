@@ -68,6 +68,12 @@ impl Usher {
         };
         let write = first.pass(pending).await?;
         store::save(write.db(), drafts.iter().map(|(invite, _)| invite.row.clone()).collect()).await?;
+        // Two senders then count their recipients in the same order, and cannot deadlock.
+        let mut by_recipient: Vec<_> = drafts.iter_mut().collect();
+        by_recipient.sort_by(|a, b| a.0.row.mailed_to.cmp(&b.0.row.mailed_to));
+        for (invite, link) in by_recipient {
+            *link = write.deliver(&visit, invite, link.clone()).await?;
+        }
         write
             .commit_all(drafts.iter().map(|(invite, _)| invite.creation_event(&visit.snapshot)).collect::<Vec<_>>())
             .await?;

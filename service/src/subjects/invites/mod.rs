@@ -2,12 +2,14 @@
 
 mod accept;
 mod issue;
+mod mailing;
 mod many;
 mod personal;
 mod read;
 
 use std::sync::Arc;
 
+pub(crate) use accept::{Joiner, Through};
 pub use many::links_as_csv;
 use sea_orm::ConnectionTrait;
 use usher_domain::{Change, Console, Member, Offer, Scope, Timestamp, records::InviteState};

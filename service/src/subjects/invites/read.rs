@@ -6,7 +6,7 @@ use sea_orm::{ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, Quer
 use serde_json::json;
 use usher_domain::{
     Console, Kind, Offer, OrgKey, Scope, Timestamp,
-    records::{AgentStep, InviteState, InviteView, Page, PublicInvite, Standing},
+    records::{AgentStep, Delivery, InviteState, InviteView, Page, PublicInvite, Standing},
     requests::{InviteQuery, Paging},
 };
 
@@ -71,7 +71,7 @@ impl Usher {
         }
     }
 
-    pub(super) async fn find_invite(&self, caller: &Caller, token: &str) -> Result<(Invite, Arc<Snapshot>)> {
+    pub(crate) async fn find_invite(&self, caller: &Caller, token: &str) -> Result<(Invite, Arc<Snapshot>)> {
         let row =
             invite::Entity::find().filter(invite::Column::Hash.eq(secret::hash(token))).one(&self.db.reader).await?;
         let org = match &row {
@@ -94,6 +94,10 @@ impl Usher {
             role: offer.role,
             member_name: invite.member(&org).map(|member| member.name.clone()),
             agent_steps: if invite.kinds.contains(&Kind::Agent) { self.agent_steps(token, &org) } else { Vec::new() },
+            providers: match invite.kinds.contains(&Kind::Human) {
+                true => self.provider_links(Some(&org), &format!("?invite={token}")).await?,
+                false => Vec::new(),
+            },
             kinds: invite.kinds,
             issuer: invite.row.issuer_name,
             email: invite.row.email,
@@ -106,8 +110,11 @@ impl Usher {
     /// What the signed-in caller already is to the link's organization, even if the link is spent.
     pub async fn invite_standing(&self, caller: &Caller, token: &str) -> Result<Standing> {
         let identity = self.identify(caller).await?;
-        let account = &identity.require_person()?.id;
+        let account = &identity.require_session()?.id;
         let (invite, org) = self.find_invite(caller, token).await?;
+        if identity.require_session_in(Some(org.id())).is_err() {
+            return Ok(Standing::Stranger);
+        }
         if let Some(member) = org.members.of_account(account).filter(|member| !member.is_archived()) {
             let is_active = member.is_active(self.now());
             return Ok(Standing::Member { org: org.key(), org_name: org.row.name.clone(), is_active });
@@ -180,6 +187,7 @@ impl Invite {
             uses: row.uses.try_into().unwrap_or_default(),
             approval: row.approval,
             message: row.message,
+            mail: row.mailed_to.map(|to| Delivery { to, sent: row.mail_sent, error: row.mail_error }),
             issuer: row.issuer_name,
             created_at: store::moment(row.created_at),
             expires_at: store::moment(row.expires_at),

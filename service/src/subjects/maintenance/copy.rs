@@ -54,6 +54,9 @@ impl Copying<'_> {
         if is_copied(&"usher_jobs") {
             self.to.execute_unprepared("DELETE FROM usher_jobs").await?;
         }
+        if is_copied(&"usher_quotas") {
+            self.to.execute_unprepared("DELETE FROM usher_quotas; DELETE FROM usher_challenges").await?;
+        }
         for name in DATA_TABLES.into_iter().filter(is_copied) {
             rows += self.table(Table::of(self.to, name).await?).await?;
         }

@@ -10,7 +10,7 @@ use sea_orm::{ColumnTrait, ConnectionTrait, DbBackend, EntityTrait, QueryFilter,
 use crate::{
     core::instance::Usher,
     error::Result,
-    store::{failure, link, login, session, upload},
+    store::{activity, challenge, failure, link, login, quota, session, upload},
 };
 
 const HOUR: Duration = Duration::from_secs(3600);
@@ -27,6 +27,15 @@ impl Usher {
         login::Entity::delete_many().filter(login::Column::ExpiresAt.lte(ago(HOUR))).exec(db).await?;
         failure::Entity::delete_many().filter(failure::Column::At.lte(ago(HOUR))).exec(db).await?;
         upload::Entity::delete_many().filter(upload::Column::CreatedAt.lte(ago(HOUR))).exec(db).await?;
+        challenge::Entity::delete_many().filter(challenge::Column::ExpiresAt.lte(now)).exec(db).await?;
+        quota::Entity::delete_many().filter(quota::Column::ExpiresAt.lte(now)).exec(db).await?;
+        let spare_ways = activity::Entity::delete_many().filter(activity::Column::Id.like("spare/%"));
+        spare_ways.filter(activity::Column::At.lte(ago(LINK_MEMORY))).exec(db).await?;
+        // Those of a deleted organization's providers.
+        db.execute_unprepared(
+            "DELETE FROM usher_credentials WHERE kind = 'identity' AND scope NOT IN (SELECT id FROM usher_providers)",
+        )
+        .await?;
         // A node that is further behind than this loads the organization whole.
         db.execute_unprepared(
             "DELETE FROM usher_nonces WHERE revision < (SELECT revision - 10000 FROM orgs WHERE orgs.id = usher_nonces.org_id)",

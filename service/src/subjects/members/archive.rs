@@ -12,7 +12,10 @@ use usher_domain::{
 
 use super::describe::describe_edit;
 use crate::{
-    core::{caller::Caller, gate::Visit, instance::Usher, log_entry::LogEntry, snapshot::Snapshot, write::Write},
+    core::{
+        caller::Caller, gate::Visit, instance::Usher, log_entry::LogEntry, provider::Provider, snapshot::Snapshot,
+        write::Write,
+    },
     error::{Error, Result},
     store::{access_request, resource},
     subjects::offers::invites::{self, Leaver},
@@ -33,9 +36,16 @@ impl Usher {
         let sponsored = org.tokens.values().filter(|it| it.is_live(visit.now) && it.origin.is_of(member));
         let admitted =
             org.members.present().filter(|it| it.id != *id && is_theirs(it.admitted_by.as_ref().map(|id| id.as_str())));
-        let (sponsored, admitted) = (
+        let (mut sponsored, admitted): (Vec<_>, _) = (
             sponsored.map(|token| token.label(org)).collect(),
             admitted.take(MOST_ADMITTED_SHOWN).map(|member| visit.member_name(member)).collect(),
+        );
+        sponsored.extend(
+            Provider::of_org(&self.db.reader, org)
+                .await?
+                .iter()
+                .filter(|it| it.origin.is_of(member))
+                .map(Provider::label),
         );
         let owned =
             org.resources.values().flat_map(imbl::OrdMap::values).filter(|it| it.owner.as_ref() == Some(id)).count();

@@ -1,6 +1,8 @@
 //! Reads members.
 
-use sea_orm::ConnectionTrait;
+use std::collections::HashSet;
+
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
 use usher_domain::{
     Bindings, Console, Held, Member, MemberId, OrgKey, Scope, SpaceKey, Timestamp,
     records::{MemberName, MemberView, Page, Twin},
@@ -19,6 +21,7 @@ use crate::{
         paging::{MAX_LIMIT, Window},
     },
     error::{Error, Result},
+    store::{self, account},
 };
 
 const MOST_SUGGESTIONS: usize = 8;
@@ -122,7 +125,21 @@ impl Visit {
     pub async fn member_views(&self, db: &impl ConnectionTrait, members: &[&Member]) -> Result<Vec<MemberView>> {
         let seen = last_seen(db, members.iter().map(|member| member.id.to_string()).collect()).await?;
         let manages = self.may(Console::MembersManage);
-        Ok(members.iter().map(|member| view(self, member, manages, seen.get(member.id.as_str()).copied())).collect())
+        let is_shown = |member: &Member| manages || self.is(&member.id);
+        let accounts: Vec<_> = members.iter().filter(|it| is_shown(it)).filter_map(|it| it.account.as_ref()).collect();
+        let mut with_factor = HashSet::new();
+        for ids in accounts.chunks(store::BATCH) {
+            let rows = account::Entity::find()
+                .filter(account::Column::Id.is_in(ids.iter().copied()))
+                .filter(account::Column::HasFactor.eq(true));
+            with_factor.extend(rows.all(db).await?.into_iter().map(|row| row.id));
+        }
+        let whole = |member: &&Member| MemberView {
+            has_second_factor: is_shown(member)
+                .then(|| member.account.as_ref().is_some_and(|id| with_factor.contains(id))),
+            ..view(self, member, manages, seen.get(member.id.as_str()).copied())
+        };
+        Ok(members.iter().map(whole).collect())
     }
 
     pub async fn member_view(&self, db: &impl ConnectionTrait, member: &Member) -> Result<MemberView> {
@@ -150,6 +167,7 @@ fn view(visit: &Visit, member: &Member, manages: bool, last_active_at: Option<Ti
         grants: (manages || visit.is(&id)).then(|| member.grants.clone()),
         role_name: visit.snapshot.policy.role_name(Scope::Org, role.as_ref()).to_owned(),
         has_account: member.account.is_some(),
+        has_second_factor: None,
         account_disabled: member.account_disabled,
         skills: bindings.skills,
         tools: bindings.tools,

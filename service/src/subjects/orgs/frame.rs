@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use usher_domain::{
-    Console, Member, MemberId, OrgKey, Roster, Scope,
+    Change, Console, Member, MemberId, OrgKey, Roster, Scope,
     records::{Lens, OrgFrame},
 };
 
@@ -22,6 +22,7 @@ impl Usher {
             member: visit.actor.member_id().cloned(),
             held: Console::ALL.iter().copied().filter(|&permission| visit.may(permission)).collect(),
             has_spaces: org.spaces.keys().any(|space| visit.may_see_space(space)),
+            decides_sign_in: visit.may(Console::OrgEdit) && visit.guard().check(Change::SignIn).is_ok(),
             waiting_requests: notifications.waiting_requests,
             waiting_access_requests: notifications.waiting_access_requests,
             notifications: notifications.count(),

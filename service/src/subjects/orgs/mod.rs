@@ -2,15 +2,16 @@
 
 mod frame;
 mod pack;
+mod settings;
 
 use std::sync::Arc;
 
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 use usher_domain::{
     Change, Code, Console, Member, Offer, OrgKey, PackFile, Policy, RoleKey, Scope, Status,
-    events::{Diff, Event, Named, OrgFacts},
+    events::{Diff, Event, OrgFacts},
     records::{CreatedOrg, OrgView, Page},
-    requests::{NewInvite, NewOrg, Paging, Rename, Transfer},
+    requests::{NewInvite, NewOrg, Paging, Transfer},
     shipped, text,
 };
 
@@ -70,7 +71,7 @@ impl Usher {
             return Err(Error::new(Code::Taken, "An organization has this key already. Choose another.").at("key"));
         }
         let (id, key, created_at) = (secret::new_id("org", tx.now)?, new.key.clone(), tx.now.millis());
-        let row = org::Model { id, key, name, revision: 0, policy_revision: 0, created_at, nonce: 0 };
+        let row = org::Model { id, key, name, created_at, ..Default::default() };
         tx.confine_to(&row.id).await?;
         store::save(&tx.db, vec![row.clone()]).await?;
         let empty = Arc::new(Snapshot::empty(row, Arc::new(policy.clone())));
@@ -111,22 +112,6 @@ impl Usher {
         let view = write.state.view();
         write.finish(events).await?.commit(&identity.event_actor(), created(None)).await?;
         Ok(CreatedOrg { org: view, owner_invite })
-    }
-
-    pub async fn rename_org(&self, caller: &Caller, org: &OrgKey, rename: &Rename) -> Result<OrgView> {
-        let pending = self.change(caller, org, Console::OrgEdit).await?;
-        let old = pending.visit().snapshot.row.name.clone();
-        let name = text::name("name", rename.name.as_deref().unwrap_or(&old))?;
-        let mut write = pending.exempt(Exemption::Renames).await?;
-        write.state.row.name.clone_from(&name);
-        let view = write.state.view();
-        if name != old {
-            let summary = format!("renamed {old} to {name}");
-            let event = Event::OrgUpdated(Diff::changed(Named { name: old }, Named { name }));
-            let entry = LogEntry::of_org(event, &write.state, summary);
-            write.commit(entry).await?;
-        }
-        Ok(view)
     }
 
     /// Removes everything of the organization, its log included. The instance's log keeps the deletion.

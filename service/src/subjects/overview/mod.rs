@@ -6,12 +6,12 @@ mod idle;
 use std::{cmp::Reverse, collections::HashMap};
 
 use usher_domain::{
-    Console, OrgKey, Owners, RoleKey, Scope, owners,
+    Change, Console, OrgKey, Owners, RoleKey, Scope, owners,
     records::{Notifications, Overview, RoleCount, TokenKind, Unsponsored},
 };
 
 use crate::{
-    core::{caller::Caller, gate::Visit, instance::Usher},
+    core::{caller::Caller, gate::Visit, instance::Usher, provider::Provider},
     error::Result,
 };
 
@@ -53,8 +53,19 @@ impl Usher {
                 known.insert(&token.origin, token.is_sponsored(&self.db.reader, org, visit.now).await?);
             }
             if known.get(&token.origin) == Some(&false) {
-                all.push(Unsponsored { what: token.label(org), agent: token.row.member_id.clone().filter(|_| is_key) });
+                all.push(Unsponsored {
+                    what: token.label(org),
+                    agent: token.row.member_id.clone().filter(|_| is_key),
+                    provider: None,
+                });
             }
+        }
+        if org.row.has_provider && visit.guard().check(Change::SignIn).is_ok() {
+            let orphans = Provider::without_sponsor(&self.db.reader, visit).await?.into_iter();
+            all.splice(
+                ..0,
+                orphans.map(|it| Unsponsored { what: it.label(), agent: None, provider: Some(it.row.key) }),
+            );
         }
         Ok(all)
     }

@@ -20,6 +20,7 @@ use crate::{
         gate::Visit,
         instance::Usher,
         log_entry::LogEntry,
+        provider::Provider,
         token::Token,
         write::Exemption,
     },
@@ -37,6 +38,7 @@ impl Usher {
             return Err(Error::new(Code::Conflict, "A review is open already. Finish or cancel it first."));
         }
         let orphans = orphaned_tokens(pending.db(), &visit).await?;
+        let providers = Provider::without_sponsor(pending.db(), &visit).await?;
         let mut self_given = self_given_roles(pending.db(), &visit).await?;
         let write = pending.exempt(Exemption::Proposes).await?;
         let review = review::Model {
@@ -45,7 +47,13 @@ impl Usher {
             org_id: write.org_id(),
             started_by: write.actor.name.clone(),
             started_at: visit.now.millis(),
-            orphaned_tokens: store::to_json(&orphans.iter().map(|token| token.label(org)).collect::<Vec<_>>())?,
+            orphaned_tokens: store::to_json(
+                &orphans
+                    .iter()
+                    .map(|token| token.label(org))
+                    .chain(providers.iter().map(Provider::label))
+                    .collect::<Vec<_>>(),
+            )?,
             ..Default::default()
         };
         store::save(write.db(), vec![review.clone()]).await?;

@@ -33,6 +33,9 @@ pub(super) struct Draft {
 
 impl Draft {
     pub fn by(maker: &Visit, kind: TokenKind, name: &str, end: Option<Timestamp>) -> Result<Self> {
+        if maker.identity.token.is_some() {
+            maker.way_in(&maker.snapshot.row)?;
+        }
         Self::new(kind, &maker.identity, name, end, maker.now)?.with_origin(maker.origin())
     }
 
