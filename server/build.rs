@@ -23,9 +23,12 @@ const NO_TOOLCHAIN: i32 = 69;
 fn main() -> Result<()> {
     let out = PathBuf::from(env::var("OUT_DIR")?);
     let root = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("..");
+    let passkeys = root.join("frontend/passkeys.mjs");
+    watch(&passkeys);
     let mut assets = vec![
         embed(&stylesheet(&root.join("style"))?, None, "css", "text/css; charset=utf-8", &out)?,
         embed(&fs::read(root.join("style/icon.svg"))?, None, "svg", "image/svg+xml", &out)?,
+        embed(&fs::read(&passkeys)?, None, "mjs", "text/javascript; charset=utf-8", &out)?,
     ];
     match site(&root, &out)? {
         Some(site) => assets.extend([

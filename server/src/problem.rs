@@ -23,13 +23,13 @@ pub struct ProblemDetails {
     problem: Problem,
 }
 
-pub fn status_of(code: Code) -> StatusCode {
-    StatusCode::from_u16(code.status()).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR)
+pub fn status_of(problem: &Problem) -> StatusCode {
+    StatusCode::from_u16(problem.status()).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR)
 }
 
 impl From<Problem> for ProblemDetails {
     fn from(problem: Problem) -> Self {
-        let status = status_of(problem.code);
+        let status = status_of(&problem);
         Self {
             kind: "about:blank",
             title: status.canonical_reason().unwrap_or_default(),
@@ -59,7 +59,7 @@ impl From<usher_service::Error> for Rejection {
 
 impl IntoResponse for Rejection {
     fn into_response(self) -> Response {
-        let status = status_of(self.0.code);
+        let status = status_of(&self.0);
         let details = ProblemDetails::from(self.0);
         let mut response =
             (status, [(header::CONTENT_TYPE, "application/problem+json")], Json(details)).into_response();

@@ -23,6 +23,32 @@ routes! {
     Account = "/api/v1/admin/users/" id: AccountId;
     AccountInOrg = "/api/v1/admin/users/" id: AccountId, "/orgs/" org: OrgKey;
     ResetLink = "/api/v1/admin/users/" id: AccountId, "/reset-link";
+    AccountFactors = "/api/v1/admin/users/" id: AccountId, "/factors";
+
+    // Second factors and mail
+    MySecurity = "/api/v1/me/security";
+    MyTotp = "/api/v1/me/totp";
+    MyTotpConfirmation = "/api/v1/me/totp/confirm";
+    MyRecoveryCodes = "/api/v1/me/recovery-codes";
+    MyPasskeys = "/api/v1/me/passkeys";
+    MyPasskeyOptions = "/api/v1/me/passkeys/options";
+    MyCredentialRemoval = "/api/v1/me/credentials/" credential: String, "/remove";
+    PasskeySession = "/api/v1/session/passkey";
+    PasskeyOptions = "/api/v1/session/passkey/options";
+    MyMail = "/api/v1/me/mail";
+    VerifyEmail = "/api/v1/me/verify-email";
+    Verify = "/api/v1/verify/" token: String;
+    Forgot = "/api/v1/forgot";
+
+    // Sign-in providers
+    Providers = "/api/v1/orgs/" org: OrgKey, "/providers";
+    Provider = "/api/v1/orgs/" org: OrgKey, "/providers/" provider: String;
+    ProviderTest = "/api/v1/orgs/" org: OrgKey, "/providers/" provider: String, "/test";
+    ProviderSponsor = "/api/v1/orgs/" org: OrgKey, "/providers/" provider: String, "/sponsor";
+    InstanceProviders = "/api/v1/admin/providers";
+    InstanceProvider = "/api/v1/admin/providers/" provider: String;
+    InstanceProviderTest = "/api/v1/admin/providers/" provider: String, "/test";
+    InstanceProviderSponsor = "/api/v1/admin/providers/" provider: String, "/sponsor";
 
     // Organizations
     Packs = "/api/v1/packs";
@@ -66,6 +92,7 @@ routes! {
     Renewal = "/api/v1/orgs/" org: OrgKey, "/invites/" invite: InviteId, "/renew";
     ManyInvites = "/api/v1/orgs/" org: OrgKey, "/invites/bulk";
     PersonalInvites = "/api/v1/orgs/" org: OrgKey, "/invites/personal";
+    MailedInvites = "/api/v1/orgs/" org: OrgKey, "/invites/personal/mail";
     InviteLink = "/api/v1/invites/" token: String;
     Accept = "/api/v1/invites/" token: String, "/accept";
     JoinRequests = "/api/v1/orgs/" org: OrgKey, "/join-requests";

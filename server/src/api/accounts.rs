@@ -11,7 +11,7 @@ use crate::{problem::Result, request::session_of};
 #[serde(deny_unknown_fields)]
 pub struct NoOptions {}
 
-async fn enter(c: &Call, signed_in: SignedIn) -> Result<usher_domain::records::Me> {
+pub(super) async fn enter(c: &Call, signed_in: SignedIn) -> Result<usher_domain::records::Me> {
     c.start_session(&signed_in).await?;
     Ok(c.me_signed_in(signed_in).await?)
 }
@@ -111,6 +111,15 @@ pub fn declare(api: &mut Api) {
     api.add(Delete, "End a membership", InstanceAdmin, async |c: Call, at: routes::AccountInOrg, ()| {
         Ok(NoContent(c.end_org_access(&c.caller, &at.id, &at.org).await?))
     });
+    api.add(Delete, "Erase an account", InstanceAdmin, async |c: Call, at: routes::Account, ()| {
+        Ok(NoContent(c.erase_account(&c.caller, &at.id).await?))
+    });
+    api.add(
+        Delete,
+        "Reset an account's second factors",
+        InstanceAdmin,
+        async |c: Call, at: routes::AccountFactors, ()| Ok(NoContent(c.reset_factors(&c.caller, &at.id).await?)),
+    );
     api.add(Post, "Make a reset link", InstanceAdmin, async |c: Call, at: routes::ResetLink, ()| {
         Ok(Created(c.reset_link(&c.caller, &at.id).await?))
     });

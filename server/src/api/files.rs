@@ -107,6 +107,12 @@ pub fn declare(api: &mut Api) {
         export(&c, format!("{}-members.csv", at.org), CSV, Exportable::Members(at.org)).await
     });
     let both = Depends(&[InvitesManage, MembersView], "Needs `console:invites.manage` and `console:members.view`.");
+    api.add(
+        Post,
+        "Mail an invite to every member without an account",
+        both,
+        async |c: Call, at: routes::MailedInvites, ()| Ok(Reply(c.mail_all_without_account(&c.caller, &at.org).await?)),
+    );
     api.add(Post, "Invite every member without an account", both, async |c: Call, at: routes::PersonalInvites, ()| {
         let content = c.invite_all_without_account(&c.caller, &at.org).await?.into();
         Ok(File { name: format!("{}-invites.csv", at.org), media_type: CSV, content })

@@ -12,10 +12,12 @@ mod members;
 mod notifications;
 mod orgs;
 mod prelude;
+mod providers;
 mod reference;
 mod resources;
 mod reviews;
 mod roles;
+mod security;
 mod spaces;
 mod tokens;
 
@@ -43,9 +45,11 @@ fn declare(api: &mut Api) {
     members::declare(api);
     notifications::declare(api);
     orgs::declare(api);
+    providers::declare(api);
     resources::declare(api);
     reviews::declare(api);
     roles::declare(api);
+    security::declare(api);
     spaces::declare(api);
     tokens::declare(api);
 }

@@ -23,8 +23,8 @@ pub fn declare(api: &mut Api) {
         Patch,
         "Rename an organization",
         Holds(OrgEdit),
-        async |c: Call, at: routes::Org, Body(rename): Body<Rename>| {
-            Ok(Reply(c.rename_org(&c.caller, &at.org, &rename).await?))
+        async |c: Call, at: routes::Org, Body(patch): Body<OrgPatch>| {
+            Ok(Reply(c.update_org(&c.caller, &at.org, &patch).await?))
         },
     );
     api.add(Delete, "Delete an organization", Holds(OrgDelete), async |c: Call, at: routes::Org, ()| {

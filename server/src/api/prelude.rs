@@ -8,7 +8,7 @@ pub(crate) use crate::{
         access::Access::{self, *},
         call::Call,
         input::{Body, OptionalBody, Query, Raw},
-        output::{Created, File, Listing, NoContent, Reply},
+        output::{Created, File, Listing, NoContent, Queued, Reply},
         route::Method::*,
         table::Api,
     },

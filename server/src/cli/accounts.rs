@@ -5,7 +5,7 @@ use usher_domain::{AccountId, text};
 
 use super::prelude::*;
 
-const ACCOUNT: &str = "id email name instance_admin disabled orgs";
+const ACCOUNT: &str = "id email name instance_admin disabled has_second_factor orgs";
 
 /// For instance admins
 #[derive(Subcommand)]
@@ -34,6 +34,10 @@ pub enum User {
     SetEmail { user: String, email: String },
     /// Print a link that sets a new password
     ResetLink { user: String },
+    /// Remove one's authenticator app, passkeys and recovery codes
+    ResetFactors { user: String },
+    /// Delete one for good, and archive its memberships
+    Erase { user: String },
     /// List one's organizations, or change its membership of the one in --org
     #[command(visible_alias = "company-access")]
     OrgAccess {
@@ -79,6 +83,12 @@ impl Command {
                 let link = client.ask(Post, routes::ResetLink { id: id_of(client, &user)? })?;
                 client.show_secret(&link, |link: Link| link.url)
             }
+            User::ResetFactors { user } => client.delete(
+                routes::AccountFactors { id: id_of(client, &user)? },
+                &format!("Remove {user}'s second factors?"),
+            ),
+            User::Erase { user } => client
+                .delete(routes::Account { id: id_of(client, &user)? }, &format!("Erase {user}'s account for good?")),
             User::OrgAccess { user, role, remove } => {
                 let id = id_of(client, &user)?;
                 if role.is_none() && !remove {

@@ -23,7 +23,11 @@ pub enum Command {
     /// Print a new link in place of one that has expired or is lost
     Renew { id: InviteId },
     /// Print CSV with a personal link for each member who has no account
-    Personal,
+    Personal {
+        /// Mail each their link instead
+        #[arg(long)]
+        send: bool,
+    },
     /// List them, newest first
     List {
         #[arg(long, value_parser = one_of::<InviteState>(&["open", "used", "expired", "revoked", "issuer_lost_access"]))]
@@ -73,6 +77,9 @@ pub struct New {
     approval: Option<bool>,
     #[arg(long)]
     message: Option<String>,
+    /// Mail the link instead of printing it
+    #[arg(long)]
+    send: bool,
 }
 
 impl New {
@@ -88,6 +95,7 @@ impl New {
             expires_at: sent(self.until).flatten(),
             approval: self.approval,
             message: self.message,
+            send: self.send,
         })
     }
 }
@@ -98,11 +106,14 @@ impl Command {
             Self::Create(new) => {
                 let new = new.request(client)?;
                 let invite = client.call(Post, routes::Invites { org: client.org()? }, &new)?;
-                client.show_secret(&invite, |link: Link| link.url)
+                match new.send {
+                    true => client.show(&invite, "id role_name email expires_at"),
+                    false => client.show_secret(&invite, |link: Link| link.url),
+                }
             }
             Self::Many { mut emails, each } => {
                 if emails == ["-"] {
-                    emails = vec![std::io::read_to_string(std::io::stdin())?];
+                    emails = vec![values::piped_text()?];
                 }
                 let new = NewInvites { emails, invite: each.request(client)? };
                 let answer = client.call(Post, routes::ManyInvites { org: client.org()? }, &new)?;
@@ -113,13 +124,21 @@ impl Command {
                 refused
                     .iter()
                     .for_each(|it| note!("{}", output::printable(&format!("Left out {}: {}", it.name, it.problem))));
-                output::bytes(&usher_service::links_as_csv(&created)?)
+                match new.invite.send {
+                    true => output::line(&format!("{} queued.", usher_domain::text::count(created.len(), "mail"))),
+                    false => output::bytes(&usher_service::links_as_csv(&created)?),
+                }
             }
             Self::Renew { id } => client
                 .show_secret(&client.ask(Post, routes::Renewal { org: client.org()?, invite: id })?, |link: Link| {
                     link.url
                 }),
-            Self::Personal => output::bytes(&client.download(Post, routes::PersonalInvites { org: client.org()? })?),
+            Self::Personal { send: true } => {
+                client.show(&client.ask(Post, routes::MailedInvites { org: client.org()? })?, "mailed")
+            }
+            Self::Personal { .. } => {
+                output::bytes(&client.download(Post, routes::PersonalInvites { org: client.org()? })?)
+            }
             Self::List { state } => client.list(
                 &client.all(
                     Path::from(routes::Invites { org: client.org()? })

@@ -13,11 +13,12 @@ use ipnet::IpNet;
 use tokio::net::TcpListener;
 use tracing::Level;
 use tracing_subscriber::{filter::Targets, layer::SubscriberExt, util::SubscriberInitExt};
-use usher_service::{Settings, Source, Usher};
+use usher_service::{SecretKey, Settings, Source, Usher};
 
-use super::{connection::origin, demo};
+use super::{connection::origin, demo, mail};
 use crate::{serve::announce, state::Server};
 
+const KEY_NOTE: &str = "It lacks the secret key, which authenticator apps and sign-in providers need. Keep that apart.";
 const DEFAULT_LISTEN: &str = "127.0.0.1:3000";
 
 #[derive(Args)]
@@ -60,7 +61,18 @@ pub enum Command {
         /// Serve Prometheus metrics at /metrics on this address. Keep it private
         #[arg(long, value_name = "ADDRESS", env = "USHER_METRICS_LISTEN")]
         metrics_listen: Option<String>,
+        /// The key for secrets that are read again. USHER_SECRET_KEY can hold it instead [default on SQLite: DATABASE.key]
+        #[arg(long, value_name = "FILE", env = "USHER_SECRET_KEY_FILE")]
+        secret_key_file: Option<PathBuf>,
+        /// Let sign-in providers be at these addresses too, and over plain HTTP [default: public ones, over HTTPS]
+        #[arg(long, value_name = "CIDR", env = "USHER_ALLOW_OUTBOUND", value_delimiter = ',', value_parser = network)]
+        allow_outbound: Vec<IpNet>,
+        #[command(flatten)]
+        mail: mail::Mail,
     },
+    /// Try the mail server
+    #[command(subcommand, after_help = "Example:\n  usher mail test ann@example.com")]
+    Mail(mail::Command),
     /// Run a throwaway instance with a sample organization for each pack, on loopback only
     #[command(after_help = "Example:\n  usher demo --port 8080")]
     Demo {
@@ -85,7 +97,7 @@ pub enum Command {
         #[command(flatten)]
         database: Database,
     },
-    /// Print a one-time link that sets an account's password and makes it an instance admin
+    /// Print a one-time link that sets an account's password, removes its second factors and makes it an instance admin
     #[command(after_help = "Example:\n  usher recover --email ann@example.com")]
     Recover {
         #[arg(long)]
@@ -131,7 +143,10 @@ impl Address {
 
     fn url(&self, bound: Option<SocketAddr>) -> String {
         self.public_url.clone().unwrap_or_else(|| match bound.or(self.listen.parse().ok()) {
-            Some(address) if address.ip().is_unspecified() => format!("http://localhost:{}", address.port()),
+            // Passkeys work on that name, and on no IP address.
+            Some(address) if address.ip().is_unspecified() || self.listen.starts_with("localhost:") => {
+                format!("http://localhost:{}", address.port())
+            }
             Some(address) => format!("http://{address}"),
             None => format!("http://{}", self.listen),
         })
@@ -145,9 +160,25 @@ impl Command {
 
     async fn run_async(self) -> Result<ExitCode> {
         match self {
-            Self::Serve { address, database, trusted_proxy, metrics_listen } => {
+            Self::Serve { address, database, trusted_proxy, metrics_listen, secret_key_file, allow_outbound, mail } => {
                 let (listener, url) = address.bind().await?;
-                let usher = Usher::open(Settings::new(&database.database, &url)).await?;
+                let given = std::env::var("USHER_SECRET_KEY").ok().filter(|key| !key.is_empty()).map(SecretKey::Text);
+                let (secret_key, mail) =
+                    (secret_key_file.map(SecretKey::File).or(given).unwrap_or_default(), mail.settings());
+                let wants_mail = mail.is_some();
+                let usher = Usher::open(Settings {
+                    secret_key,
+                    allow_outbound,
+                    mail,
+                    ..Settings::new(&database.database, &url)
+                })
+                .await?;
+                if let Some(trouble) = usher.key_trouble().await? {
+                    tracing::warn!("{trouble}");
+                }
+                if let (true, Err(error)) = (wants_mail, usher.require_mail()) {
+                    tracing::warn!("no mail will be sent. {error}");
+                }
                 if usher.bypasses_row_security().await? {
                     tracing::warn!(
                         "row-level security does not bind this database role: connect as one that is no superuser"
@@ -165,6 +196,7 @@ impl Command {
                 }
                 Server { usher, trusted_proxies: trusted_proxy.into() }.run(listener).await?;
             }
+            Self::Mail(command) => command.run().await?,
             Self::Demo { port } => {
                 let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).await;
                 let listener =
@@ -195,6 +227,7 @@ impl Command {
                 ensure!(!partial.with_extension("db-wal").exists(), "the backup was not closed cleanly. Try again");
                 std::fs::rename(partial, &file)?;
                 announce(format_args!("Wrote {rows} rows to {}, and checked them.", file.display()));
+                announce(KEY_NOTE);
             }
             Self::Copy { to, database } => {
                 ensure!(
@@ -203,6 +236,7 @@ impl Command {
                 );
                 let rows = database.source().await?.copy_to(&to).await?;
                 announce(format_args!("Copied {rows} rows, and checked them."));
+                announce(KEY_NOTE);
             }
             Self::Recover { email, address, database } => {
                 // A mistyped database must not become a new, empty instance.

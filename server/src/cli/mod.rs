@@ -20,12 +20,14 @@ mod invites;
 mod join_requests;
 mod local;
 mod login;
+mod mail;
 mod members;
 mod notifications;
 mod orgs;
 mod output;
 mod packs;
 mod prelude;
+mod providers;
 mod reviews;
 mod roles;
 mod spaces;
@@ -88,6 +90,7 @@ enum Command {
     Request(access_requests::Command),
     #[command(subcommand)]
     Token(tokens::Command),
+    Provider(providers::Command),
     Check(decisions::Check),
     #[command(subcommand)]
     Audit(audit::Command),
@@ -144,6 +147,7 @@ impl Command {
             Self::Join(command) => command.run(&client()?),
             Self::Request(command) => command.run(&client()?),
             Self::Token(command) => command.run(&client()?),
+            Self::Provider(command) => command.run(&client()?),
             Self::Review(command) => command.run(&client()?),
             Self::Notifications => notifications::show(&client()?),
             Self::Admin(command) => command.run(&client()?),

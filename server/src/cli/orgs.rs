@@ -41,6 +41,13 @@ pub enum Command {
     },
     /// Change its name
     Rename { name: String },
+    /// Show or change what members need to sign in (for owners)
+    Require {
+        #[arg(long, value_name = "BOOL")]
+        second_factor: Option<bool>,
+        #[arg(long, value_name = "BOOL")]
+        sso: Option<bool>,
+    },
     /// Make a member the owner
     Transfer { member: String },
     /// Delete it, with its members and audit log
@@ -79,6 +86,10 @@ impl Command {
                 }
             }
             Self::Rename { name } => client.show(&client.call(Patch, route()?, &Rename { name: Some(name) })?, ORG),
+            Self::Require { second_factor, sso } => {
+                let patch = OrgPatch { name: None, require_second_factor: second_factor, require_sso: sso };
+                client.show(&client.call(Patch, route()?, &patch)?, "key require_second_factor require_sso")
+            }
             Self::Transfer { member } => {
                 let (transfer, org) = (Transfer { member: client.member(&member)? }, client.org()?);
                 client.confirm(&format!("Transfer {org} to {member}? Only they can undo it."))?;

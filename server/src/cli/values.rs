@@ -1,6 +1,9 @@
 //! Reads the values of arguments.
 
-use std::{io::Read, path::Path};
+use std::{
+    io::{IsTerminal, Read},
+    path::Path,
+};
 
 use anyhow::{Context, Result, bail};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -120,4 +123,16 @@ pub fn file(path: &Path) -> Result<Vec<u8>> {
     };
     read.with_context(|| format!("cannot read {}", path.display()))?;
     Ok(bytes)
+}
+
+/// The first line of standard input. At a terminal it waits for no more.
+pub fn secret_line() -> Result<Option<String>> {
+    if std::io::stdin().is_terminal() {
+        return Ok(std::io::stdin().lines().next().transpose()?);
+    }
+    Ok(piped_text()?.lines().next().map(str::to_owned))
+}
+
+pub fn piped_text() -> Result<String> {
+    String::from_utf8(usher_files::unmarked(&file(Path::new("-"))?)).context("standard input is not UTF-8 text")
 }

@@ -32,6 +32,8 @@ pub struct Listing<T>(pub Page<T>);
 /// 204.
 pub struct NoContent(pub ());
 
+/// 202.
+pub struct Queued(pub ());
 /// 200 with a file to save.
 pub struct File {
     pub name: String,
@@ -98,6 +100,18 @@ impl IntoResponse for NoContent {
 impl Output for NoContent {
     fn describe(description: &mut Description<'_>) {
         description.respond("204", "Done.", None);
+    }
+}
+
+impl IntoResponse for Queued {
+    fn into_response(self) -> Response {
+        StatusCode::ACCEPTED.into_response()
+    }
+}
+
+impl Output for Queued {
+    fn describe(description: &mut Description<'_>) {
+        description.respond("202", "Taken. Any mail follows.", None);
     }
 }
 

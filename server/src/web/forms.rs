@@ -48,7 +48,8 @@ pub async fn handle(State(server): State<Server>, request: Request) -> Result<Re
             response.headers_mut().extend(notice_cookie(notice.as_deref()).map(|cookie| (header::SET_COOKIE, cookie)));
             Ok(response)
         }
-        outcome => show(door, &parts, typed, Some(outcome)).await,
+        // The call may have given the browser a new session.
+        outcome => show(door::open(&server, &parts).await?, &parts, typed, Some(outcome)).await,
     }
 }
 
@@ -61,15 +62,17 @@ async fn show(
     let problem = outcome.clone().and_then(std::result::Result::err);
     let is_done = matches!(outcome, Some(Ok(_)));
     let form = format!("id=\"{}\"", typed.text(FORM_FIELD));
-    let submission = Submission { fields: typed.without(|name| name.contains("password")), outcome };
+    let submission =
+        Submission { fields: typed.without(|name| name.contains("password") || name == "client_secret"), outcome };
     let boot = Boot { now: door.now(), submission: Some(submission), ..Boot::default() };
     let mut page = pages::render(door.clone(), parts.uri.clone(), boot.clone()).await?;
     if let Some(problem) = problem.filter(|_| page.status().is_success()) {
+        let status = status_of(&problem);
         // What made the form fail may also have taken it off the page, and the message with it.
         if !page.body().contains(&form) {
             page = pages::render(door, parts.uri.clone(), Boot { alert: Some(problem.detail), ..boot }).await?;
         }
-        *page.status_mut() = status_of(problem.code);
+        *page.status_mut() = status;
     }
     // The change is made, even if the page behind its result could not be loaded.
     if is_done && page.status().is_server_error() {

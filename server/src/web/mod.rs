@@ -5,6 +5,7 @@ mod door;
 mod forms;
 mod notice;
 mod pages;
+mod sso;
 
 use axum::{
     Router,
@@ -22,6 +23,8 @@ pub fn routes() -> Router<Server> {
     Router::new()
         .route("/assets/{name}", get(assets::serve))
         .route("/avatars/{id}", get(avatar))
+        .route("/sso/{key}", get(sso::leave))
+        .route("/sso/{key}/callback", get(sso::come_back))
         .route("/fn/{*name}", post(calls::handle))
         .fallback(get(pages::handle).post(forms::handle))
 }

@@ -11,7 +11,7 @@ const NOTICE_COOKIE: &str = "usher_notice";
 /// Carries a notice over one redirect, or with `None` clears it. An address would let any link put words on a page.
 pub fn notice_cookie(notice: Option<&str>) -> Option<HeaderValue> {
     let (value, seconds) = notice.map_or((String::new(), 0), |notice| (URL_SAFE_NO_PAD.encode(notice), 10));
-    format!("{NOTICE_COOKIE}={value}; Path=/; Max-Age={seconds}; HttpOnly; SameSite=Strict").try_into().ok()
+    format!("{NOTICE_COOKIE}={value}; Path=/; Max-Age={seconds}; HttpOnly; SameSite=Lax").try_into().ok()
 }
 
 pub fn notice_in(parts: &Parts) -> Option<String> {

@@ -54,6 +54,8 @@ fn document() -> AnyView {
     if let Some((response, policy)) = use_context::<ResponseOptions>().zip(policy.parse().ok()) {
         response.insert_header(header::CONTENT_SECURITY_POLICY, policy);
     }
+    // Apart from the WebAssembly, so that signing in never waits for that.
+    let passkeys = view! { <script type="module" nonce=nonce.clone() src=path_of(".mjs")></script> };
     let hydration = path_of(".js").zip(path_of(".wasm")).map(|(script, wasm)| {
         let start =
             format!("import init, {{ hydrate }} from '{script}'; init({{ module_or_path: '{wasm}' }}).then(hydrate);");
@@ -68,6 +70,7 @@ fn document() -> AnyView {
                 <meta name="robots" content="noindex" />
                 <link rel="stylesheet" href=path_of(".css") />
                 <link rel="icon" href=path_of(".svg") />
+                {passkeys}
                 {hydration}
                 <Head />
             </head>
