@@ -4,10 +4,13 @@ use std::ops::Deref;
 
 use leptos::prelude::use_context;
 use tower_sessions::Session;
-use usher_domain::{Code, OrgKey, Problem, SpaceKey, text};
-use usher_service::{Caller, SignedIn, Usher, session};
+use usher_domain::{Code, OrgKey, Problem, SpaceKey, records::Accepted, text};
+use usher_service::{Arrival, Caller, Entry, SignedIn, Usher, session};
 
-use crate::exchange::{Answer, Failure, Fields, TYPED_SUFFIX};
+use crate::{
+    exchange::{Answer, Done, Failure, Fields, TYPED_SUFFIX},
+    paths,
+};
 
 #[derive(Clone)]
 pub struct Door {
@@ -39,6 +42,40 @@ impl Door {
 
     pub(crate) async fn start_session(&self, signed_in: &SignedIn) -> Answer<()> {
         Ok(session::start(&self.session, signed_in, &self.user_agent).await?)
+    }
+
+    /// What follows the first step of a sign-in.
+    pub(crate) async fn enter(&self, entry: Entry, next: &str) -> usher_service::Result<String> {
+        match entry {
+            Entry::In(signed_in) => session::start(&self.session, &signed_in, &self.user_agent)
+                .await
+                .map(|()| paths::local(next).to_owned()),
+            Entry::NeedsCode(secret) => {
+                Ok(format!("/login/{secret}?{}", Fields::default().with("next", paths::local(next)).to_query()))
+            }
+        }
+    }
+
+    /// What follows a return from the provider with this key.
+    pub async fn welcome(&self, key: &str, arrival: Arrival) -> usher_service::Result<Done> {
+        let (go_to, notice) = match arrival {
+            Arrival::Connected => ("/security".to_owned(), Some("Your account is connected.")),
+            Arrival::Tested { org, has_passed } => (
+                format!("{}/{key}", paths::providers(org.as_ref())),
+                has_passed.then_some("The test passed. Nobody was signed in."),
+            ),
+            Arrival::Entered { entry, next, org, accepted, invite } => {
+                let notice = matches!(accepted, Some(Accepted::Active { .. })).then_some("Welcome. You are in.");
+                let next = match (accepted, invite, org) {
+                    (Some(Accepted::Pending { request, .. }), ..) => format!("/waiting/{request}"),
+                    (_, Some(token), _) => format!("/invite/{token}"),
+                    (_, _, Some(org)) if paths::local(&next) == "/" => paths::org(&org, ""),
+                    _ => next,
+                };
+                (self.enter(entry, &next).await?, notice)
+            }
+        };
+        Ok(Done { go_to: Some(go_to), notice: notice.map(str::to_owned), reveal: None })
     }
 
     /// Adds to each member picker the member whose name or email was typed into it, as happens without scripts.

@@ -9,6 +9,7 @@ pub struct ImportPage {
     pub org: OrgKey,
     pub default_role: String,
     pub may_invite: bool,
+    pub sends_mail: bool,
     /// Those that a file's own can be mapped to.
     pub roles: Vec<(RoleKey, String)>,
 }
@@ -25,6 +26,7 @@ pub async fn load_import(at: Fields) -> Result<ImportPage, Failure> {
         org,
         default_role,
         roles,
+        sends_mail: door.sends_mail(),
         may_invite: lens.may(Console::InvitesManage) && lens.may(Console::MembersView),
     })
 }

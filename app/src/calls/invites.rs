@@ -6,6 +6,7 @@ use super::prelude::*;
 pub struct InvitesPage {
     pub lens: Lens,
     pub invites: Page<InviteView>,
+    pub sends_mail: bool,
 }
 
 #[server(prefix = "/fn", endpoint = "invites/load", input = Json)]
@@ -18,7 +19,7 @@ pub async fn load_invites(at: Fields) -> Result<InvitesPage, Failure> {
             &InviteQuery { state: at.variant("state")?, limit: None, cursor: at.given("cursor") },
         )
         .await?;
-    Ok(InvitesPage { invites, lens: door.lens(&door.caller, &org, &[]).await? })
+    Ok(InvitesPage { invites, sends_mail: door.sends_mail(), lens: door.lens(&door.caller, &org, &[]).await? })
 }
 
 #[server(prefix = "/fn", endpoint = "invites/create", input = Json)]
@@ -42,13 +43,23 @@ pub async fn create_invite(form: Fields) -> Result<Done, Failure> {
         expires_at: lifetime.map(|lifetime| door.now() + lifetime),
         approval: form.given::<&str>("approval").map(|approval| approval == "true"),
         message: form.given("message"),
+        send: form.is_on("send"),
     };
     let Some(pasted) = form.given::<String>("email") else {
-        return Done::show_link("Invite link", door.create_invite(&door.caller, &org, new).await?.url);
+        let made = door.create_invite(&door.caller, &org, new).await?;
+        return if form.is_on("send") {
+            Done::say("The invite is on its way.")
+        } else {
+            Done::show_link("Invite link", made.url)
+        };
     };
     let made = door.create_invites(&door.caller, &org, NewInvites { emails: vec![pasted], invite: new }).await;
     let CreatedInvites { created, refused } = made
         .map_err(|usher_service::Error(it)| if it.field.as_deref() == Some("emails") { it.at("email") } else { it })?;
+    if form.is_on("send") {
+        let others = format!("{} on the way.", text::count(created.len(), "invite"));
+        return if refused.is_empty() { Done::say(others) } else { Done::show(Reveal::Refused { others, refused }) };
+    }
     if let ([only], []) = (created.as_slice(), refused.as_slice()) {
         return Done::show_link("Invite link", only.url.clone());
     }
@@ -56,6 +67,18 @@ pub async fn create_invite(form: Fields) -> Result<Done, Failure> {
         base64::Engine::encode(&base64::engine::general_purpose::STANDARD, usher_service::links_as_csv(&created)?);
     let each = created.into_iter().map(|it| (it.invite.email.unwrap_or_default(), it.url)).collect();
     Done::show(Reveal::Links(crate::exchange::Links { each, csv, refused }))
+}
+
+#[server(prefix = "/fn", endpoint = "invites/mail_all", input = Json)]
+pub async fn mail_invites(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_org(&form)?;
+    let Mailed { mailed, left } = door.mail_all_without_account(&door.caller, &org).await?;
+    let rest = if left > 0 {
+        format!(" That is today's limit. Do this again tomorrow for the other {left}.")
+    } else {
+        String::new()
+    };
+    Done::say_at(paths::org(&org, "/invites"), format!("{} on the way.{rest}", text::count(mailed, "invite")))
 }
 
 #[server(prefix = "/fn", endpoint = "invites/renew", input = Json)]
@@ -102,6 +125,10 @@ pub async fn load_landing(at: Fields) -> Result<Landing, Failure> {
 #[server(prefix = "/fn", endpoint = "landing/accept", input = Json)]
 pub async fn accept_invite(form: Fields) -> Result<Done, Failure> {
     let door = Door::open()?;
+    if form.is_on("sign_up") {
+        door.read_invite(&door.caller, form.text("token")).await?;
+        door.refuse_common_password(form.text("password")).await?;
+    }
     let sent = |name| form.is_on("sign_up").then(|| form.text(name).to_owned());
     let acceptance =
         Acceptance { email: sent("email"), name: sent("name"), password: sent("password"), ..Acceptance::default() };

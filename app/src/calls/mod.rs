@@ -16,6 +16,7 @@ pub mod members;
 pub mod notifications;
 pub mod orgs;
 mod prelude;
+pub mod providers;
 pub mod reporting;
 pub mod reviews;
 pub mod roles;

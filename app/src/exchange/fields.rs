@@ -117,6 +117,16 @@ impl Fields {
         usher_domain::requests::Paging { limit: None, cursor: self.given("cursor") }
     }
 
+    /// What `passkeys.mjs` has filled in.
+    pub(crate) fn passkey_answer(&self) -> usher_domain::requests::PasskeyAnswer {
+        let credential = serde_json::from_str(self.text("credential")).unwrap_or_default();
+        usher_domain::requests::PasskeyAnswer {
+            ceremony: self.text("ceremony").to_owned(),
+            credential,
+            name: self.given("name"),
+        }
+    }
+
     /// The rows that a bulk form is about.
     pub(crate) fn selected<T: for<'a> From<&'a str>>(&self, name: &str) -> Vec<T> {
         self.all(if self.is_on(ALL_FIELD) { SHOWN_FIELD } else { name }).map(T::from).collect()

@@ -59,6 +59,7 @@ pub enum Reveal {
     },
     Import(Box<ImportPreview>),
     Links(Links),
+    RecoveryCodes(Vec<String>),
     /// `others` says what became of those who were not.
     Refused {
         others: String,
@@ -156,13 +157,15 @@ impl Done {
     }
 
     pub fn show_link(title: &str, url: String) -> Answer<Self> {
-        let qr = qrcode::QrCode::new(&url).ok().map(|code| {
+        Self::show_with_qr(title, &url.clone(), url, "Pass this link on yourself. Copy it now: it is not shown again.")
+    }
+
+    pub fn show_with_qr(title: &str, scanned: &str, value: String, advice: &str) -> Answer<Self> {
+        let qr = qrcode::QrCode::new(scanned).ok().map(|code| {
             let side = code.width();
             let dark = code.into_colors().into_iter().enumerate().filter(|(_, color)| *color == qrcode::Color::Dark);
             (side, dark.map(|(index, _)| format!("M{} {}h1v1h-1z", index % side, index / side)).collect())
         });
-        let advice =
-            "Usher sends no mail, so pass this link on yourself. Copy it now: it is not shown again.".to_owned();
-        Self::show(Reveal::Secret(Secret { title: title.to_owned(), value: url, advice, qr }))
+        Self::show(Reveal::Secret(Secret { title: title.to_owned(), value, advice: advice.to_owned(), qr }))
     }
 }

@@ -56,6 +56,20 @@ pub async fn make_reset_link(form: Fields) -> Result<Done, Failure> {
     )
 }
 
+#[server(prefix = "/fn", endpoint = "admin/reset_factors", input = Json)]
+pub async fn reset_factors(form: Fields) -> Result<Done, Failure> {
+    let door = Door::open()?;
+    door.reset_factors(&door.caller, &form.text("id").into()).await?;
+    Done::say("Their second factors are removed.")
+}
+
+#[server(prefix = "/fn", endpoint = "admin/erase", input = Json)]
+pub async fn erase_account(form: Fields) -> Result<Done, Failure> {
+    let door = Door::open()?;
+    door.erase_account(&door.caller, &form.text("id").into()).await?;
+    Done::say_at("/admin", "The account is erased.")
+}
+
 #[server(prefix = "/fn", endpoint = "admin/give_access", input = Json)]
 pub async fn give_org_access(form: Fields) -> Result<Done, Failure> {
     let (door, org) = Door::to_org(&form)?;

@@ -2,4 +2,5 @@
 
 pub mod admin;
 pub mod profile;
+pub mod security;
 pub mod sign_in;

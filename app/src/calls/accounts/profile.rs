@@ -2,10 +2,15 @@
 
 use crate::calls::prelude::*;
 
+/// Nothing for a session that opens one organization alone.
 #[server(prefix = "/fn", endpoint = "account/load", input = Json)]
-pub async fn load_account(at: Fields) -> Result<(Me, Vec<Device>), Failure> {
+pub async fn load_account(at: Fields) -> Result<Option<(Me, Security, Vec<Device>)>, Failure> {
     let (door, _) = Door::to_org(&at)?;
-    Ok((door.me(&door.caller).await?, door.devices(&door.caller, door.session.id()).await?))
+    let me = door.me(&door.caller).await?;
+    if me.is_confined {
+        return Ok(None);
+    }
+    Ok(Some((me, door.security(&door.caller).await?, door.devices(&door.caller, door.session.id()).await?)))
 }
 
 #[server(prefix = "/fn", endpoint = "account/rename", input = Json)]
@@ -26,6 +31,8 @@ pub async fn set_avatar(form: Fields) -> Result<Done, Failure> {
 #[server(prefix = "/fn", endpoint = "account/password", input = Json)]
 pub async fn change_password(form: Fields) -> Result<Done, Failure> {
     let door = Door::open()?;
+    door.require_caller(&door.caller).await?;
+    door.refuse_common_password(form.text("password")).await?;
     let change = PasswordChange {
         current_password: form.text("current_password").into(),
         password: form.text("password").into(),

@@ -1,0 +1,100 @@
+//! Sign-in providers and rules. Without an organization in the address, they are the instance's.
+
+use super::prelude::*;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct SignInPage {
+    pub org: Option<OrgView>,
+    pub providers: Vec<ProviderView>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct ProviderPage {
+    pub org: Option<OrgKey>,
+    pub public_url: String,
+    /// `None` for a new one.
+    pub provider: Option<ProviderView>,
+}
+
+#[server(prefix = "/fn", endpoint = "providers/load", input = Json)]
+pub async fn load_providers(at: Fields) -> Result<SignInPage, Failure> {
+    let (door, org) = (Door::open()?, at.given::<OrgKey>("org"));
+    let providers = door.providers(&door.caller, org.as_ref()).await?;
+    let org = match org {
+        Some(org) => Some(door.org(&door.caller, &org).await?),
+        None => None,
+    };
+    Ok(SignInPage { org, providers })
+}
+
+#[server(prefix = "/fn", endpoint = "providers/rules", input = Json)]
+pub async fn save_rules(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_org(&form)?;
+    let [require_second_factor, require_sso] = ["second_factor", "sso"].map(|name| Some(form.is_on(name)));
+    door.update_org(&door.caller, &org, &OrgPatch { name: None, require_second_factor, require_sso }).await?;
+    Done::say("The rules are saved.")
+}
+
+#[server(prefix = "/fn", endpoint = "provider/load", input = Json)]
+pub async fn load_provider(at: Fields) -> Result<ProviderPage, Failure> {
+    let (door, org) = (Door::open()?, at.given::<OrgKey>("org"));
+    let provider = match at.text("id") {
+        "new" => door.providers(&door.caller, org.as_ref()).await.map(|_| None)?,
+        key => Some(door.provider(&door.caller, org.as_ref(), key).await?),
+    };
+    Ok(ProviderPage { org, public_url: door.public_url().to_owned(), provider })
+}
+
+#[server(prefix = "/fn", endpoint = "provider/save", input = Json)]
+pub async fn save_provider(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = (Door::open()?, form.given::<OrgKey>("org"));
+    let [key, name, issuer, client_id, client_secret] =
+        ["key", "name", "issuer", "client_id", "client_secret"].map(|it| form.text(it).trim().to_owned());
+    let (domains, join) = (form.names("domains").into_iter().collect(), form.variant("join")?.unwrap_or_default());
+    let pair = |line: &str| {
+        line.split_once('=')
+            .map_or((line.to_owned(), "".into()), |(name, value)| (name.trim().to_owned(), value.trim().into()))
+    };
+    let require_claims = form.text("require_claims").lines().filter(|line| !line.trim().is_empty()).map(pair).collect();
+    let saved = match form.text("id") {
+        "new" => {
+            door.create_provider(
+                &door.caller,
+                org.as_ref(),
+                NewProvider { key, name, issuer, client_id, client_secret, domains, require_claims, join },
+            )
+            .await?
+        }
+        key => {
+            let patch = ProviderPatch {
+                name: Some(name),
+                issuer: Some(issuer),
+                client_id: Some(client_id),
+                client_secret: form.given("client_secret"),
+                domains: Some(domains),
+                require_claims: Some(require_claims),
+                join: Some(join),
+                version: form.number("version")?,
+            };
+            door.update_provider(&door.caller, org.as_ref(), key, patch).await?
+        }
+    };
+    Done::say_at(
+        format!("{}/{}", paths::providers(org.as_ref()), saved.key),
+        format!("{} is saved. Test it next.", saved.name),
+    )
+}
+
+#[server(prefix = "/fn", endpoint = "provider/take_over", input = Json)]
+pub async fn take_over_provider(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = (Door::open()?, form.given::<OrgKey>("org"));
+    let provider = door.take_over_provider(&door.caller, org.as_ref(), form.text("id")).await?;
+    Done::say(format!("You now answer for {}. Check who controls it.", provider.name))
+}
+
+#[server(prefix = "/fn", endpoint = "provider/delete", input = Json)]
+pub async fn delete_provider(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = (Door::open()?, form.given::<OrgKey>("org"));
+    door.delete_provider(&door.caller, org.as_ref(), form.text("id")).await?;
+    Done::say_at(paths::providers(org.as_ref()), "The provider is removed.")
+}
