@@ -35,6 +35,7 @@ pub fn destinations(me: &Me, frame: Option<&OrgFrame>) -> Vec<Destination> {
         let all = [
             (true, "/", "Home", Icon::Home),
             (true, "/account", "Account", Icon::Person),
+            (true, "/security", "Security", Icon::Key),
             (me.instance_admin, "/admin", "Instance Access", Icon::Shield),
         ];
         return all
@@ -60,6 +61,7 @@ pub fn destinations(me: &Me, frame: Option<&OrgFrame>) -> Vec<Destination> {
         (frame.member.is_some(), "Access", "/request", "Request access", Icon::Plus),
         (may(Console::AuditView), "Organization", "/audit", "Audit log", Icon::Clock),
         (may(Console::AuditView), "Organization", "/reviews", "Reviews", Icon::Checklist),
+        (frame.decides_sign_in, "Organization", "/sign-in", "Sign-in", Icon::Door),
         (has_settings, "Organization", "/settings", "Settings", Icon::Sliders),
     ];
     let waiting = frame.waiting_requests + frame.waiting_access_requests.unwrap_or(0);

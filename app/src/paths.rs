@@ -39,6 +39,16 @@ pub fn sign_in(next: &str) -> String {
     }
 }
 
+/// The sign-in page, also for someone who is signed in. It offers this organization's providers.
+pub fn sign_in_again(org: Option<&OrgKey>, next: &str) -> String {
+    format!("/login?{}", Fields::default().with("again", "on").with_all("org", org).with("next", next).to_query())
+}
+
+/// The providers of an organization, or of the instance.
+pub fn providers(org_key: Option<&OrgKey>) -> String {
+    org_key.map_or("/admin/sign-in".to_owned(), |key| org(key, "/sign-in"))
+}
+
 /// `next` if it is a page of this site, and otherwise the home page.
 #[cfg(feature = "ssr")]
 pub fn local(next: &str) -> &str {

@@ -26,6 +26,7 @@ pub fn App() -> impl IntoView {
                 <ParentRoute path=path!("") view=erased(shell)>
                     <Route path=path!("") view=erased(home::page) />
                     <Route path=path!("account") view=erased(account::page) />
+                    <Route path=path!("security") view=erased(security::page) />
                     <ParentRoute path=path!("orgs/:org") view=erased(outlet)>
                         <Route path=path!("") view=erased(org_home::page) />
                         <Route path=path!("members") view=erased(members::page) />
@@ -47,6 +48,8 @@ pub fn App() -> impl IntoView {
                         <Route path=path!("reviews") view=erased(reviews::page) />
                         <Route path=path!("reviews/:id") view=erased(review::page) />
                         <Route path=path!("notifications") view=erased(notifications::page) />
+                        <Route path=path!("sign-in") view=erased(providers::page) />
+                        <Route path=path!("sign-in/:id") view=erased(providers::editor::page) />
                         <Route path=path!("settings") view=erased(settings::page) />
                     </ParentRoute>
                     <ParentRoute path=path!("admin") view=erased(outlet)>
@@ -54,12 +57,18 @@ pub fn App() -> impl IntoView {
                         <Route path=path!("users/:id") view=erased(admin::account::page) />
                         <Route path=path!("orgs") view=erased(admin::orgs::page) />
                         <Route path=path!("audit") view=erased(audit::page) />
+                        <Route path=path!("sign-in") view=erased(providers::page) />
+                        <Route path=path!("sign-in/:id") view=erased(providers::editor::page) />
                         <Route path=path!("new-org") view=erased(admin::new_org::page) />
                         <Route path=path!("tokens") view=erased(admin::tokens::page) />
                     </ParentRoute>
                 </ParentRoute>
                 <ParentRoute path=path!("") view=erased(lobby)>
-                    <Route path=path!("login") view=erased(entry::sign_in) />
+                    <Route path=path!("login") view=erased(sign_in::page) />
+                    <Route path=path!("login/:token") view=erased(sign_in::code) />
+                    <Route path=path!("sso/*rest") view=erased(sign_in::failed) />
+                    <Route path=path!("forgot") view=erased(sign_in::forgot) />
+                    <Route path=path!("verify/:token") view=erased(entry::verify) />
                     <Route path=path!("claim/:token") view=erased(entry::claim) />
                     <Route path=path!("reset/:token") view=erased(entry::reset) />
                     <Route path=path!("cli") view=erased(entry::cli) />

@@ -74,6 +74,7 @@ fn menus(surroundings @ Surroundings { me, frame, .. }: &Surroundings) -> AnyVie
             <div class="menu-list">
                 <p class="menu-head"><strong>{name}</strong> <span class="muted">{email}</span></p>
                 <a href="/account">"Account"</a>
+                <a href="/security">"Security"</a>
                 {instance_admin.then(|| view! { <a href="/admin">"Instance Access"</a> })}
                 <Form action=SignOut::ACTION submit="Sign out" inline=true />
             </div>

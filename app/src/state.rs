@@ -5,7 +5,7 @@ use std::time::Duration;
 use leptos::prelude::*;
 use leptos_router::hooks::use_location;
 use serde::{Deserialize, Serialize};
-use usher_domain::Timestamp;
+use usher_domain::{Problem, Timestamp};
 
 use crate::{
     document::focus,
@@ -21,6 +21,8 @@ pub struct Boot {
     pub notice: Option<String>,
     /// Why a form failed that is no longer on the page.
     pub alert: Option<String>,
+    /// Why the step of a single sign-on failed that this page answers.
+    pub failure: Option<Problem>,
     /// The form that was posted without scripts, if this page is its answer.
     pub submission: Option<Submission>,
 }
@@ -29,6 +31,7 @@ pub struct Boot {
 pub struct State {
     pub now: StoredValue<Timestamp>,
     pub submission: StoredValue<Option<Submission>>,
+    pub failure: StoredValue<Option<Problem>>,
     pub notice: RwSignal<Option<String>>,
     pub alert: RwSignal<Option<String>>,
     /// It lives here because it must outlast the reload of the page that follows its form.
@@ -49,6 +52,7 @@ impl State {
         Self {
             now: StoredValue::new(boot.now),
             notice: RwSignal::new(notice.or(boot.notice)),
+            failure: StoredValue::new(boot.failure),
             alert: RwSignal::new(boot.alert),
             reveal: RwSignal::new(reveal),
             submission: StoredValue::new(submission),

@@ -1,19 +1,28 @@
 //! One's own name, picture, password and devices.
 
-use usher_domain::records::{Device, Me};
+use usher_domain::records::{Device, Me, Security};
 
-use super::{entry::NewPassword, prelude::*};
+use super::{
+    entry::NewPassword,
+    prelude::*,
+    security::proof::{Proof, confined},
+};
 use crate::calls::accounts::profile::{ChangePassword, EndDevice, LoadAccount, RenameSelf, SetAvatar};
 
 pub fn page() -> AnyView {
-    load::page::<LoadAccount>(|(me, devices)| render(me.clone(), devices.clone()))
+    load::page::<LoadAccount>(|page| match page.clone() {
+        Some((me, security, devices)) => render(me, &security, devices),
+        None => confined("Account", "/account"),
+    })
 }
 
-fn render(Me { name, email, avatar, .. }: Me, devices: Vec<Device>) -> AnyView {
+fn render(Me { name, email, avatar, .. }: Me, security: &Security, devices: Vec<Device>) -> AnyView {
     let profile = field("name", &name).with_all("email", email);
     let remove = avatar.is_some().then(|| {
         view! { <Form action=SetAvatar::ACTION key="remove" submit="Remove picture" hidden=field("remove", "on") inline=true /> }
     });
+    let (proof, submit) =
+        (Proof::of(security), if security.has_password { "Change password" } else { "Set a password" });
     let rows = devices.into_iter().map(device).collect();
     view! {
         <Page title="Account">
@@ -34,9 +43,9 @@ fn render(Me { name, email, avatar, .. }: Me, devices: Vec<Device>) -> AnyView {
                 </div>
             </Card>
             <Card title="Password" lead="Changing it signs your other devices out.">
-                <Form action=ChangePassword::ACTION submit="Change password" look=Look::Plain>
+                <Form action=ChangePassword::ACTION submit look=Look::Plain>
                     <div class="form-row">
-                        <Input name="current_password" label="Current password" kind="password" autocomplete="current-password" required=true />
+                        {proof.field("current_password", "/account")}
                         <NewPassword label="New password" />
                     </div>
                 </Form>

@@ -1,11 +1,33 @@
-//! Claim, Sign in and Reset.
+//! Claim, Reset, and the other pages that a link opens. Also the fields that they share.
 
-use usher_domain::records::SamplePerson;
+use usher_domain::records::ProviderLink;
 
 use super::prelude::*;
-use crate::calls::accounts::sign_in::{
-    ApproveCli, Claim, Entrance, LoadClaim, LoadCli, LoadEntrance, LoadReset, ResetPassword, SignIn,
+use crate::calls::accounts::{
+    security::{LoadProof, ProveEmail},
+    sign_in::{ApproveCli, Claim, LoadClaim, LoadCli, LoadReset, ResetPassword},
 };
+
+#[component]
+pub fn CodeInput(
+    #[prop(default = "From your authenticator app, or a recovery code.")] hint: &'static str,
+) -> impl IntoView {
+    view! { <Input name="code" label="Code" autocomplete="one-time-code" hint required=true /> }
+}
+
+/// Goes in a form inside `[data-passkey]`, where `passkeys.mjs` fills it in.
+#[component]
+pub fn PasskeyFields() -> impl IntoView {
+    view! { <input type="hidden" name="ceremony" /> <input type="hidden" name="credential" /> <p class="form-error passkey-error" role="alert"></p> }
+}
+
+/// They are links, since a form may not lead to another site.
+pub fn provider_buttons(providers: &[ProviderLink]) -> Option<AnyView> {
+    let button = |it: &ProviderLink| view! { <a class="button" rel="external" href=it.url.clone()>"Continue with " {it.name.clone()}</a> };
+    (!providers.is_empty()).then(|| {
+        cell(view! { <div class="ways">{providers.iter().map(button).collect_view()}</div> <p class="or">"or"</p> })
+    })
+}
 
 #[component]
 pub fn NewPassword(#[prop(default = "Password")] label: &'static str) -> impl IntoView {
@@ -22,48 +44,6 @@ pub fn SignUpFields() -> impl IntoView {
     }
 }
 
-pub fn sign_in() -> AnyView {
-    load::page::<LoadEntrance>(|entrance| {
-        match entrance {
-        Entrance::Inside(next) => load::go_to(next.clone()),
-        Entrance::Unclaimed => view! {
-            <Page title="Nobody has claimed this Usher yet">
-                <p>
-                    "When Usher started, it printed a claim link in the terminal, just above " <code>"listening on"</code>
-                    ". Open that link to make the first account. If it is lost, restart Usher for a new one."
-                </p>
-            </Page>
-        }
-        .into_any(),
-        Entrance::Open(samples) => {
-            let next = field("next", crate::document::query_fields().read_untracked().text("next"));
-            let samples = (!samples.is_empty()).then(|| sample_people(samples, &next));
-            view! {
-                <Page title="Sign in">
-                    {samples}
-                    <Form action=SignIn::ACTION submit="Sign in" hidden=next>
-                        <Input name="email" label="Email" kind="email" autocomplete="username" required=true />
-                        <Input name="password" label="Password" kind="password" autocomplete="current-password" required=true />
-                    </Form>
-                    <p class="hint">"New here? You need an invite link. Lost your password? An instance admin can make you a reset link."</p>
-                </Page>
-            }
-            .into_any()
-        }
-    }
-    })
-}
-
-fn sample_people(people: &[SamplePerson], next: &Fields) -> AnyView {
-    let button = |SamplePerson { name, email, password, shows }: &SamplePerson| {
-        let hidden = next.clone().with("email", email).with("password", password);
-        view! { <li><Form action=SignIn::ACTION key=email.clone() submit=name.clone() hidden inline=true /> <span class="hint">{shows.clone()}</span></li> }
-    };
-    cell(
-        view! { <p>"This is a demo with sample data. Sign in as:"</p> <ul class="samples">{people.iter().map(button).collect_view()}</ul> },
-    )
-}
-
 pub fn claim() -> AnyView {
     load::page::<LoadClaim>(|()| {
         view! {
@@ -76,13 +56,15 @@ pub fn claim() -> AnyView {
 }
 
 pub fn reset() -> AnyView {
-    load::page::<LoadReset>(|email| {
+    load::page::<LoadReset>(|(email, needs_code)| {
+        let code = needs_code.then_some(|| view! { <CodeInput /> });
         let initial = field("email", email);
         view! {
             <Page title="Set a new password" lead="This signs the account out everywhere else.">
                 <Form action=ResetPassword::ACTION submit="Set password" initial>
                     <Input name="email" label="Account" autocomplete="username" readonly=true />
                     <NewPassword label="New password" />
+                    {code.map(|input| input())}
                 </Form>
             </Page>
         }
@@ -114,5 +96,14 @@ pub fn cli() -> AnyView {
             </Page>
         }
         .into_any()
+    })
+}
+
+pub fn verify() -> AnyView {
+    load::page::<LoadProof>(|email| {
+        let lead = format!("{email} can then get a reset link, and notices of what waits for you.");
+        cell(
+            view! { <Page title="Confirm your address" lead><Form action=ProveEmail::ACTION submit="Confirm my address" /></Page> },
+        )
     })
 }

@@ -13,7 +13,10 @@ pub fn page() -> AnyView {
 }
 
 fn render(me: &Me) -> AnyView {
-    let Me { orgs, waiting, instance_admin, .. } = me.clone();
+    let Me { orgs, waiting, instance_admin, is_confined, .. } = me.clone();
+    let confined = is_confined.then(|| {
+        view! { <Callout>"You came through one organization's provider, which opens it alone. For any others, " <a href=paths::sign_in_again(None, "")>"sign in another way"</a> "."</Callout> }
+    });
     let new_org =
         instance_admin.then(|| view! { <a class="button primary" href=paths::NEW_ORG>"New organization"</a> });
     let empty = (orgs.is_empty() && waiting.is_empty()).then(|| {
@@ -25,7 +28,7 @@ fn render(me: &Me) -> AnyView {
     });
     view! {
         <Page title="Your organizations" actions=cell(new_org)>
-            {empty}
+            {confined} {empty}
             <div class="tiles">{orgs.into_iter().map(membership).collect_view()} {waiting.into_iter().map(request).collect_view()}</div>
         </Page>
     }

@@ -15,7 +15,7 @@ pub fn page() -> AnyView {
     load::page::<LoadInvites>(render)
 }
 
-fn render(InvitesPage { lens, invites }: &InvitesPage) -> AnyView {
+fn render(InvitesPage { lens, invites, sends_mail }: &InvitesPage) -> AnyView {
     let rows: Vec<_> = invites.items.iter().map(|invite| row(invite.clone(), lens.now)).collect();
     let state = query_fields().read_untracked().text("state").to_owned();
     let history = match rows.is_empty() {
@@ -45,7 +45,7 @@ fn render(InvitesPage { lens, invites }: &InvitesPage) -> AnyView {
     });
     let actions =
         cell(view! { <Filters button="Filter"><Select name="state" label="State" choices quiet=true /></Filters> });
-    let (form, next) = (form(lens), invites.next_cursor.clone());
+    let (form, next) = (form(lens, *sends_mail), invites.next_cursor.clone());
     view! {
         <Page title="Invites" lead="An invite is a link. Opening it uses nothing up, and it never gives more than you hold.">
             <Card title="New invite">{form}</Card>
@@ -55,7 +55,7 @@ fn render(InvitesPage { lens, invites }: &InvitesPage) -> AnyView {
     .into_any()
 }
 
-fn form(lens: &Lens) -> AnyView {
+fn form(lens: &Lens, sends_mail: bool) -> AnyView {
     let choices = role_choices(lens, Kind::Human, None);
     let default = drafts::role_value(lens.policy.definition().default_role.as_ref());
     let givable = |choice: &&Choice| choice.withheld.is_none();
@@ -77,6 +77,7 @@ fn form(lens: &Lens) -> AnyView {
                 <TextArea name="email" label="Email addresses" hint="Paste any number, and each gets its own link. Left empty, anyone can use the link." />
                 <Select name="approval" label="Needs approval" choices=approvals />
             </div>
+            {sends_mail.then(|| view! { <MailChoice /> })}
             <More title="Uses, lifetime and message" fields=&["max_uses", "hours", "kinds", "message"]>
                 <div class="form-row">
                     <Input name="max_uses" label="Number of uses" kind="number" />
@@ -92,6 +93,11 @@ fn form(lens: &Lens) -> AnyView {
         </Form>
     }
     .into_any()
+}
+
+#[component]
+fn MailChoice() -> impl IntoView {
+    view! { <Checkbox name="send" label="Mail each address its link" hint="You then do not see the links, and using one confirms its address." /> }
 }
 
 fn seats(lens: &Lens) -> Option<AnyView> {
@@ -127,6 +133,10 @@ fn row(invite: InviteView, now: Timestamp) -> Vec<AnyView> {
         InviteState::Revoked => ("Revoked", Tone::Neutral, reason),
         InviteState::IssuerLostAccess => ("Issuer lost access", Tone::Warning, reason),
     };
+    let mail = invite.mail.filter(|_| state == InviteState::Open).map(|mail| match mail.error {
+        Some(why) => cell(view! { <span class="withheld">"Not mailed. " {why} " Renew it for a link to copy."</span> }),
+        None => cell(view! { <span class="hint">{if mail.sent { "Mailed" } else { "Mail is on its way" }}</span> }),
+    });
     let revoke = matches!(state, InviteState::Open | InviteState::IssuerLostAccess).then(|| {
         let question = format!("Revoke the {title} invite for {whom}?");
         view! {
@@ -139,7 +149,7 @@ fn row(invite: InviteView, now: Timestamp) -> Vec<AnyView> {
         view! { <Form action=RenewInvite::ACTION key=id.to_string() submit="Renew" hidden=field("invite", &id) inline=true /> }
     });
     vec![
-        cell(view! { <strong>{title}</strong> <span class="hint">"For " {whom}</span> }),
+        cell(view! { <strong>{title}</strong> <span class="hint">"For " {whom}</span> {mail} }),
         cell(view! { <span><Badge text tone /> {note.map(|note| view! { <span class="hint">{note}</span> })}</span> }),
         cell(format!("{uses} of {max_uses}")),
         cell(view! { <span>{invite.issuer} <span class="hint"><When at=invite.created_at /></span></span> }),

@@ -4,7 +4,10 @@ use std::time::Duration;
 
 use usher_domain::records::{AgentStep, OwnRequest, PublicInvite, RequestStatus, Standing};
 
-use super::{entry::SignUpFields, prelude::*};
+use super::{
+    entry::{SignUpFields, provider_buttons},
+    prelude::*,
+};
 use crate::{
     calls::{
         accounts::sign_in::SignOut,
@@ -65,6 +68,7 @@ fn join_form(invite: &PublicInvite, visitor: Option<String>) -> AnyView {
     let Some(email) = visitor else {
         let initial = Fields::default().with_all("email", &invite.email).with_all("name", &invite.member_name);
         return view! {
+            {provider_buttons(&invite.providers)}
             <Form action=AcceptInvite::ACTION submit=format!("Sign up and {}", submit.to_lowercase()) hidden=field("sign_up", "on") initial>
                 <SignUpFields />
             </Form>

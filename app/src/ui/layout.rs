@@ -2,6 +2,7 @@
 
 use leptos::prelude::*;
 use leptos_meta::Title;
+use leptos_router::hooks::use_location;
 use usher_domain::{Code, OrgKey, Problem, records::Twin, text};
 
 use super::{
@@ -98,7 +99,18 @@ pub fn ErrorPage(problem: Problem) -> impl IntoView {
         let href = paths::request(&org, &Fields::default().with("permission", permission));
         Some(view! { <a class="button primary" href=href>"Ask for it"</a> })
     });
+    let here = use_location().pathname.get_untracked();
+    let is_rule = matches!(problem.code, Code::SecondFactorRequired | Code::SsoRequired);
+    let way_on = is_rule.then(|| {
+        let org = path_fields().get_untracked().given::<OrgKey>("org");
+        let (href, label) = match problem.code {
+            Code::SsoRequired => (paths::sign_in_again(org.as_ref(), &here), "Go to single sign-on"),
+            _ => (format!("/security?{}", Fields::default().with("next", &here).to_query()), "Add a second factor"),
+        };
+        view! { <a class="button primary" href=href>{label}</a> }
+    });
     let (title, mark) = match problem.code {
+        _ if is_rule => ("One more step", Icon::Shield),
         Code::NotFound => ("Nothing here", Icon::Search),
         Code::Forbidden | Code::Escalation => ("You cannot open this page", Icon::Shield),
         Code::Expired => ("This link has expired", Icon::Clock),
@@ -112,7 +124,7 @@ pub fn ErrorPage(problem: Problem) -> impl IntoView {
         {tab_title(title)}
         <div class="empty error-page">
             {icon(mark)} <h1>{title}</h1> <p>{sentence(&problem.detail)}</p>
-            <div class="actions">{ask} <a class="button" href="/">"Go to the home page"</a></div>
+            <div class="actions">{ask} {way_on} <a class="button" href="/">"Go to the home page"</a></div>
         </div>
         // A secret is shown once, so it must survive the failure of the load that follows its form.
         <Revealed />

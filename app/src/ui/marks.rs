@@ -138,8 +138,9 @@ pub fn status_badges(member: &MemberView) -> AnyView {
         (_, Some(end)) => (format!("Ends {}", end.relative_to(now)), Tone::Accent),
         (_, None) => ("Active".to_owned(), Tone::Good),
     };
+    let has_factor = (member.has_second_factor == Some(true)).then(|| view! { <Badge text="Second factor" /> });
     let lacks_account = member.kind == Kind::Human && !member.has_account && member.status != Status::Archived;
-    view! { <span class="badges"><Badge text tone /> {lacks_account.then(|| view! { <Badge text="No account" /> })} {twin_badge(member.twin.as_ref())}</span> }
+    view! { <span class="badges"><Badge text tone /> {lacks_account.then(|| view! { <Badge text="No account" /> })} {has_factor} {twin_badge(member.twin.as_ref())}</span> }
         .into_any()
 }
 

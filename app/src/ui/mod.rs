@@ -18,3 +18,4 @@ pub use lists::{Pager, Table, cell};
 pub use marks::{
     Avatar, Badge, Exactly, Meter, Person, Tone, When, permission_label, sentence, status_badges, twin_badge,
 };
+pub use reveal::Copyable;

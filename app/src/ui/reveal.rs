@@ -21,6 +21,7 @@ pub fn Revealed() -> impl IntoView {
     move || match reveal.get() {
         Some(Reveal::Secret(secret)) => Some(secret_box(secret)),
         Some(Reveal::Links(links)) => Some(links_box(links)),
+        Some(Reveal::RecoveryCodes(codes)) => Some(codes_box(&codes)),
         Some(Reveal::Refused { others, refused }) => Some(refusals(others, &refused)),
         _ => None,
     }
@@ -50,9 +51,10 @@ fn copy_button(selector: String, label: &'static str, class: &'static str, statu
 fn secret_box(Secret { title, value, advice, qr }: Secret) -> AnyView {
     let status = RwSignal::new("");
     focus_when_shown("#secret");
+    let label = if value.contains("://") { "The link as a QR code" } else { "The key as a QR code" };
     let qr = qr.map(|(side, path)| {
         view! {
-            <svg class="qr" role="img" aria-label="The link as a QR code" viewBox=format!("-3 -3 {0} {0}", side + 6)>
+            <svg class="qr" role="img" aria-label=label viewBox=format!("-3 -3 {0} {0}", side + 6)>
                 <path d=path />
             </svg>
         }
@@ -108,6 +110,43 @@ fn links_box(Links { each, csv, refused }: Links) -> AnyView {
         </section>
     }
     .into_any()
+}
+
+fn codes_box(codes: &[String]) -> AnyView {
+    let (status, all) = (RwSignal::new(""), codes.join("\n"));
+    focus_when_shown("#secret");
+    let file = format!("data:text/plain,{}", codes.join("%0A"));
+    view! {
+        <section class="card secret">
+            <div>
+                <h2><label for="secret">"Your recovery codes"</label></h2>
+                <p class="hint">"Each gets you in once if you lose your app or passkey. Keep them somewhere safe: they are not shown again."</p>
+                <textarea id="secret" class="code" rows=codes.len() readonly inner_html=all></textarea>
+                <div class="actions">
+                    {copy_button("#secret".to_owned(), "Copy", "button primary", status)}
+                    <a class="button" download="usher-recovery-codes.txt" href=file>"Download"</a>
+                    <p class="hint" role="status">{status}</p>
+                </div>
+            </div>
+        </section>
+    }
+    .into_any()
+}
+
+/// A value to paste into another system.
+#[component]
+pub fn Copyable(id: &'static str, label: &'static str, #[prop(into)] value: Signal<String>) -> impl IntoView {
+    let status = RwSignal::new("");
+    view! {
+        <div class="field">
+            <label for=id>{label}</label>
+            <div class="secret-row">
+                <input id=id class="code" readonly value=value on:focus=select_all />
+                {copy_button(format!("#{id}"), "Copy", "button", status)}
+            </div>
+            <p class="hint" role="status">{status}</p>
+        </div>
+    }
 }
 
 fn refusals(others: String, refused: &[Refused]) -> AnyView {

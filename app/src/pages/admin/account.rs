@@ -9,7 +9,8 @@ use usher_domain::{
 use super::standing;
 use crate::{
     calls::accounts::admin::{
-        AccountPage, EndOrgAccess, GiveOrgAccess, LoadOtherAccount, MakeResetLink, UpdateAccount,
+        AccountPage, EndOrgAccess, EraseAccount, GiveOrgAccess, LoadOtherAccount, MakeResetLink, ResetFactors,
+        UpdateAccount,
     },
     pages::prelude::*,
 };
@@ -118,12 +119,24 @@ fn sign_in(account: &AccountView) -> AnyView {
     let rank = toggle("instance_admin", account.instance_admin, rank, Look::Plain);
     let state = toggle("disabled", account.disabled, state, if account.disabled { Look::Plain } else { Look::Danger });
     let initial = field("email", &account.email);
+    let (reset, erase) = (format!("Reset {name}'s second factors?"), format!("Erase {name}'s account?"));
+    let factors = account.has_second_factor.then(|| {
+        view! {
+            <div class="split">
+                <p><strong>"Second factors"</strong> <span class="hint">"For someone who has lost their app, passkeys and recovery codes."</span></p>
+                <FormDialog action=ResetFactors::ACTION label="Reset" title=reset submit="Reset second factors" look=Look::Danger>
+                    <p>"Their password alone then signs them in. Make sure that it is they who ask."</p>
+                </FormDialog>
+            </div>
+        }
+    });
     view! {
         <Card title="Sign-in">
             <div class="split">
                 <p><strong>"Lost password"</strong> <span class="hint">"A reset link lets whoever holds it set a new one."</span></p>
                 <Form action=MakeResetLink::ACTION submit="Make a reset link" inline=true />
             </div>
+            {factors}
             <div class="split">
                 <p><strong>"Email"</strong> <span class="hint">"They sign in with it."</span></p>
                 <Form action=UpdateAccount::ACTION key="email" submit="Save email" initial inline=true>
@@ -135,6 +148,12 @@ fn sign_in(account: &AccountView) -> AnyView {
             </div>
             <div class="split">
                 <p><strong>"Account"</strong> <span class="hint">"A disabled account cannot sign in and holds nothing."</span></p> {state}
+            </div>
+            <div class="split">
+                <p><strong>"Erase"</strong> <span class="hint">"Deletes the account, and archives its memberships without a name."</span></p>
+                <FormDialog action=EraseAccount::ACTION label="Erase" title=erase submit="Erase for good" look=Look::Danger>
+                    <p>"This cannot be undone. Audit logs, past invites and reviews keep their name and email."</p>
+                </FormDialog>
             </div>
         </Card>
     }

@@ -10,10 +10,11 @@ use usher_domain::records::AccountView;
 
 use super::prelude::*;
 
-const TABS: [(&str, &str); 4] = [
+const TABS: [(&str, &str); 5] = [
     ("/admin", "Accounts"),
     ("/admin/orgs", "Organizations"),
     ("/admin/tokens", "Tokens"),
+    ("/admin/sign-in", "Sign-in"),
     ("/admin/audit", "Audit log"),
 ];
 
@@ -33,5 +34,6 @@ pub fn AdminPage(tab: &'static str, #[prop(default = cell(()))] actions: AnyView
 fn standing(account: &AccountView) -> AnyView {
     let (text, tone) = if account.disabled { ("Disabled", Tone::Warning) } else { ("Active", Tone::Good) };
     let admin = account.instance_admin.then(|| view! { <Badge text="Instance admin" tone=Tone::Accent /> });
-    cell(view! { <span class="badges"><Badge text tone /> {admin} {twin_badge(account.twin.as_ref())}</span> })
+    let factor = account.has_second_factor.then(|| view! { <Badge text="Second factor" /> });
+    cell(view! { <span class="badges"><Badge text tone /> {admin} {factor} {twin_badge(account.twin.as_ref())}</span> })
 }

@@ -4,7 +4,10 @@ mod mapping;
 mod preview;
 
 use crate::{
-    calls::files::{ImportMembers, ImportPage, LoadImport},
+    calls::{
+        files::{ImportMembers, ImportPage, LoadImport},
+        invites::MailInvites,
+    },
     exchange::Reveal,
     pages::prelude::*,
     state::State,
@@ -70,5 +73,8 @@ fn imported(page: &ImportPage, [added, updated, _, skipped, _]: [usize; 5], note
             </form>
         }
     });
-    cell(view! { <Card title="Imported" lead>{notes} {invites}</Card> })
+    let mail = (invites.is_some() && page.sends_mail).then(|| {
+        view! { <div class="split"><p class="hint">"Or have Usher mail each of them their link."</p> <Form action=MailInvites::ACTION submit="Mail the invites" inline=true /></div> }
+    });
+    cell(view! { <Card title="Imported" lead>{notes} {invites} {mail}</Card> })
 }

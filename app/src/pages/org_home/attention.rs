@@ -19,8 +19,11 @@ pub fn card(OrgHome { frame, overview, lens }: &OrgHome) -> Option<AnyView> {
     for (count, noun, rest) in waiting.into_iter().filter(|it| it.0 > 0) {
         add(Icon::Inbox, format!("{} waiting", text::count(count as usize, noun)), "Decide", paths::org(org, rest));
     }
-    for Unsponsored { what, agent } in overview.without_sponsor.iter().take(MOST_LINES) {
-        let href = agent.as_ref().map_or_else(|| paths::org(org, "/tokens"), |id| paths::member_tab(org, id, "agent"));
+    for Unsponsored { what, agent, provider } in overview.without_sponsor.iter().take(MOST_LINES) {
+        let href = agent.as_ref().map_or_else(
+            || paths::org(org, if provider.is_some() { "/sign-in" } else { "/tokens" }),
+            |id| paths::member_tab(org, id, "agent"),
+        );
         add(Icon::Key, format!("{what} has no sponsor"), "Take over", href);
     }
     if overview.without_sponsor.len() > MOST_LINES {

@@ -79,7 +79,7 @@ fn waiting(lens: &Lens, request: JoinRequestView, tick: Option<AnyView>) -> AnyV
         )),
         has_extras.then(|| ("Also", cell(text::list(&in_words.extras)))),
         (!capabilities.is_empty()).then(|| ("Says it can", cell(capabilities))),
-        Some(("Asked", cell(view! { <When at=created_at /> ", through an invite from " {invited_by} }))),
+        Some(("Asked", cell(view! { <When at=created_at /> ", through " {invited_by} }))),
     ];
     // A personal invite is for a member who has a role already.
     let choices = member.is_none().then(|| role_choices(lens, kind, offer.role.as_ref()));

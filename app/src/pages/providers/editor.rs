@@ -1,0 +1,137 @@
+//! One provider: its settings, its test, and what to give to it.
+
+use serde_json::Value;
+use usher_domain::records::{Joining, ProviderView};
+
+use super::steps;
+use crate::{
+    calls::providers::{DeleteProvider, LoadProvider, ProviderPage, SaveProvider, TakeOverProvider},
+    pages::prelude::*,
+};
+
+pub fn page() -> AnyView {
+    load::page::<LoadProvider>(|page| {
+        let (back, form) = ((paths::providers(page.org.as_ref()), "Sign-in".to_owned()), form(page));
+        let Some(provider) = &page.provider else {
+            return cell(
+                view! { <Page title="Add a provider" lead="Whoever controls it can sign in as anyone who uses it." back>{form} {steps::all()}</Page> },
+            );
+        };
+        let (title, lead, question) = (
+            provider.name.clone(),
+            format!("{} connected.", text::count(provider.accounts as usize, "account")),
+            format!("Remove {}?", provider.name),
+        );
+        let actions = cell(view! {
+            <a class="button primary" rel="external" href=provider.test_url.clone()>"Test"</a>
+            <FormDialog action=DeleteProvider::ACTION label="Remove" title=question submit="Remove provider" look=Look::Danger>
+                <p>"Everyone who came through it is signed out. Those who have no other way in need a new provider or a reset link."</p>
+            </FormDialog>
+        });
+        let (trouble, claims, link) = (trouble(provider), claims(provider), provider.sign_in_url.clone());
+        cell(view! {
+            <Page title lead back actions>
+                {trouble} {claims}
+                <Card title="For your people"><Copyable id="sign-in-link" label="Sign-in link" value=link /></Card>
+                {form} {steps::all()}
+            </Page>
+        })
+    })
+}
+
+fn trouble(provider: &ProviderView) -> AnyView {
+    let orphan = (!provider.sponsor.as_ref().is_some_and(|it| it.active)).then(|| {
+        view! {
+            <Callout tone=Tone::Warning>
+                <div class="split">
+                    <p>"Whoever set this up no longer answers for it, so it admits nobody new and signs no owner in."</p>
+                    <Form action=TakeOverProvider::ACTION submit="Take over" inline=true />
+                </div>
+            </Callout>
+        }
+    });
+    let at = provider.last_error_at;
+    let error = provider.last_error.clone().map(|error| view! { <Callout tone=Tone::Warning><strong>"Last error, " <When at /> ": "</strong> {sentence(&error)}</Callout> });
+    cell((orphan, error))
+}
+
+fn plain(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), str::to_owned)
+}
+
+fn claims(provider: &ProviderView) -> Option<AnyView> {
+    let claim = |(name, value): (&String, &Value)| view! { <div><dt><code>{name.clone()}</code></dt> <dd>{plain(value)}</dd></div> };
+    let claims = provider.last_claims.as_ref()?.iter().map(claim).collect_view();
+    Some(cell(view! { <Card title="What arrived in the last test"><dl class="facts claims">{claims}</dl></Card> }))
+}
+
+fn initial(provider: &ProviderView) -> Fields {
+    let claims: Vec<_> =
+        provider.require_claims.iter().map(|(name, value)| format!("{name}={}", plain(value))).collect();
+    let join = match provider.join {
+        Joining::Invited => "invited",
+        Joining::Request => "request",
+        Joining::Open => "open",
+    };
+    field("key", &provider.key)
+        .with("name", &provider.name)
+        .with("issuer", &provider.issuer)
+        .with("client_id", &provider.client_id)
+        .with("domains", provider.domains.join(", "))
+        .with("require_claims", claims.join("\n"))
+        .with("join", join)
+}
+
+fn form(ProviderPage { org, public_url, provider }: &ProviderPage) -> AnyView {
+    let (is_new, has_org, public_url) = (provider.is_none(), org.is_some(), public_url.clone());
+    let initial = provider.as_ref().map_or_else(|| field("key", org.as_deref().unwrap_or("sso")), initial);
+    let hidden = Fields::default().with_all("version", provider.as_ref().map(|it| it.version));
+    cell(view! {
+        <Card title="Settings">
+            <Form action=SaveProvider::ACTION submit="Save provider" initial hidden previews=is_new><Settings is_new has_org public_url /></Form>
+        </Card>
+    })
+}
+
+#[component]
+fn Settings(is_new: bool, has_org: bool, public_url: String) -> impl IntoView {
+    let fields = FormState::get().fields;
+    let redirect = Signal::derive(move || format!("{public_url}/sso/{}/callback", fields.read().text("key").trim()));
+    let lacks_hd = move || {
+        fields.with(|it| it.text("issuer").contains("accounts.google.com") && !it.text("require_claims").contains("hd"))
+    };
+    let suggestion = move || {
+        let domain = fields.read().names("domains").pop_first().unwrap_or("example.com".to_owned());
+        lacks_hd().then(|| view! { <Callout tone=Tone::Warning>"Require " <code>"hd=" {domain}</code> ". A private Google account can carry your company's address."</Callout> })
+    };
+    let choices = Choice::list(&[
+        ("invited", "Are turned away"),
+        ("request", "Wait for approval"),
+        ("open", "Get the default role"),
+    ]);
+    let (about_secret, about_issuer) = if is_new {
+        ("", "")
+    } else {
+        ("Leave it empty to keep it.", "A new issuer or client disconnects every account.")
+    };
+    view! {
+        <div class="form-row">
+            <Input name="name" label="Name" hint="People see “Continue with” this." required=true />
+            <Input name="key" label="Key" hint="It is in addresses, so it never changes." required=true readonly=!is_new />
+        </div>
+        <Copyable id="redirect-uri" label="Redirect URI, for the provider" value=redirect />
+        <Input name="issuer" label="Issuer" placeholder="https://" hint=about_issuer required=true />
+        <div class="form-row">
+            <Input name="client_id" label="Client id" required=true />
+            <Input name="client_secret" label="Client secret" kind="password" autocomplete="new-password" hint=about_secret required=is_new />
+        </div>
+        {has_org.then(|| view! {
+            <div class="form-row">
+                <Input name="domains" label="Domains" placeholder="example.com" hint="A member with such an email gets in without an invite." />
+                <Select name="join" label="Others from those domains" choices />
+            </div>
+        })}
+        <TextArea name="require_claims" label="Required claims" hint="One a line, such as `hd=example.com`." code=true />
+        {suggestion}
+    }
+}

@@ -1,0 +1,59 @@
+//! How people sign in to an organization, or to the instance: providers and rules.
+
+pub mod editor;
+mod steps;
+
+use usher_domain::records::{OrgView, ProviderView};
+
+use super::{admin::AdminPage, prelude::*};
+use crate::calls::providers::{LoadProviders, SaveRules, SignInPage};
+
+pub fn page() -> AnyView {
+    load::page::<LoadProviders>(|SignInPage { org, providers }| {
+        let here = paths::providers(org.as_ref().map(|org| &org.key));
+        let actions = cell(view! { <a class="button primary" href=format!("{here}/new")>"Add a provider"</a> });
+        let rows: Vec<_> = providers.iter().map(|provider| row(&here, provider)).collect();
+        let list = match rows.is_empty() {
+            true => cell(
+                view! { <Empty mark=Icon::Door title="No single sign-on yet">"Add Google, Entra, Okta, Keycloak or any other OpenID Connect provider."</Empty> },
+            ),
+            false => cell(
+                view! { <Table label="Providers" columns=vec!["Provider", "State", "Accounts", "Sponsor"] rows /> },
+            ),
+        };
+        match org.as_ref().map(rules) {
+            Some(rules) => cell(
+                view! { <Page title="Sign-in" lead="How members show who they are. Only owners decide this." actions>{list} {rules}</Page> },
+            ),
+            None => cell(view! { <AdminPage tab="/admin/sign-in" actions>{list}</AdminPage> }),
+        }
+    })
+}
+
+fn row(here: &str, provider: &ProviderView) -> Vec<AnyView> {
+    let ProviderView { key, name, issuer, accounts, sponsor, last_error, .. } = provider.clone();
+    let (text, tone) = match (sponsor.as_ref().is_some_and(|it| it.active), last_error) {
+        (false, _) => ("No sponsor", Tone::Warning),
+        (_, Some(_)) => ("Has had an error", Tone::Warning),
+        _ => ("On", Tone::Good),
+    };
+    vec![
+        cell(view! { <a href=format!("{here}/{key}")>{name}</a> <span class="hint">{issuer}</span> }),
+        cell(view! { <Badge text tone /> }),
+        cell(accounts),
+        cell(sponsor.map(|it| it.name)),
+    ]
+}
+
+fn rules(org: &OrgView) -> AnyView {
+    let initial =
+        Fields::default().with_tick("second_factor", org.require_second_factor).with_tick("sso", org.require_sso);
+    cell(view! {
+        <Card title="Rules" lead="They bind the console and new tokens. Tokens that exist, and decisions, go on as before.">
+            <Form action=SaveRules::ACTION submit="Save rules" look=Look::Plain initial>
+                <Checkbox name="second_factor" label="Require a second factor" hint="Members who lack one are led through adding it. Your own provider counts as one." />
+                <Checkbox name="sso" label="Require single sign-on" hint="Owners can still get in with a second factor, which the audit log records." />
+            </Form>
+        </Card>
+    })
+}
