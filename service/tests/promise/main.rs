@@ -6,6 +6,7 @@
 #![allow(clippy::expect_used, clippy::panic, clippy::unwrap_used)]
 
 mod exceptions;
+mod idp;
 mod laws;
 mod random;
 mod sight;
@@ -17,7 +18,7 @@ use std::{collections::BTreeMap, ops::Range};
 use sight::Sight;
 use world::{Instance, World};
 
-const STEPS: usize = 150;
+const STEPS: usize = 190;
 
 /// How often each kind of step changed something, and how often it was refused.
 type Tally = BTreeMap<&'static str, (usize, usize)>;

@@ -18,7 +18,7 @@ use usher_domain::{
 };
 use usher_service::{Caller, Settings, Shelf, Usher};
 
-use crate::{random, sight::Sight};
+use crate::{idp::Idp, random, sight::Sight};
 
 pub const PEOPLE: usize = 6;
 
@@ -36,6 +36,7 @@ pub struct Instance {
     pub admin: Caller,
     pub people: Vec<Caller>,
     pub clock: Arc<AtomicI64>,
+    pub idp: Idp,
     _folder: tempfile::TempDir,
 }
 
@@ -47,7 +48,13 @@ impl Instance {
         let (time, url) = (clock.clone(), format!("sqlite://{}/usher.db", folder.path().display()));
         // Each look moves it on, so that ids sort in the order of their making.
         let tick = Arc::new(move || Timestamp::from_millis(time.fetch_add(1, Ordering::Relaxed)));
-        let usher = Usher::open(Settings { clock: tick, ..Settings::new(&url, "") }).await.unwrap();
+        let usher = Usher::open(Settings {
+            clock: tick,
+            allow_outbound: vec!["127.0.0.1/32".parse().unwrap()],
+            ..Settings::new(&url, "")
+        })
+        .await
+        .unwrap();
         let sign_up =
             |name: &str, email: String| json!({ "name": name, "email": email, "password": "four quiet lanterns" });
         let (nobody, claim) = (Caller::anonymous(), usher.claim_link().await.unwrap().unwrap().token);
@@ -60,7 +67,7 @@ impl Instance {
             let new = request(sign_up(&format!("Person {person}"), email(person)));
             people.push(Caller::signed_in(usher.accept_invite(&nobody, &link.token, new).await.unwrap().1.unwrap()));
         }
-        Self { usher, admin, people, clock, _folder: folder }
+        Self { usher, admin, people, clock, idp: Idp::start(), _folder: folder }
     }
 }
 
@@ -124,6 +131,8 @@ pub struct World<'a> {
     pub invites: Vec<Invite>,
     pub requests: Vec<JoinRequest>,
     pub review: Option<String>,
+    /// Who answers for the organization's provider, once it has one.
+    pub provider: Option<Vec<Answerer>>,
     pub deciders: BTreeMap<MemberId, Vec<Answerer>>,
     /// The roles that someone other than an owner based on `*` or `owner`, with the permissions of that day.
     pub pinned: BTreeMap<RoleKey, Vec<PermissionKey>>,
@@ -165,6 +174,7 @@ impl<'a> World<'a> {
             invites,
             requests,
             review,
+            provider: None,
             deciders,
             pinned,
             departures,

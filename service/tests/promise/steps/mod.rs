@@ -2,6 +2,7 @@
 
 mod joining;
 mod members;
+mod providers;
 mod requests;
 mod reviews;
 mod roles;
@@ -20,7 +21,7 @@ use crate::{
 };
 
 /// With the weight of each.
-pub const KINDS: [(&str, usize); 35] = [
+pub const KINDS: [(&str, usize); 38] = [
     ("add", 2),
     ("role", 8),
     ("grants", 8),
@@ -44,9 +45,12 @@ pub const KINDS: [(&str, usize); 35] = [
     ("ask", 6),
     ("grant request", 6),
     ("fix", 3),
-    ("accept", 6),
-    ("approve", 5),
-    ("claim", 4),
+    ("accept", 10),
+    ("approve", 14),
+    ("claim", 14),
+    ("provider", 4),
+    ("list for sso", 2),
+    ("sso", 4),
     ("personal token", 2),
     ("org token", 5),
     ("key", 4),
@@ -113,6 +117,7 @@ pub async fn take(world: &mut World<'_>, sight: &Sight) -> Option<Step> {
         "define role" | "edit role" | "delete role" | "extend pack" => turn.change_roles().await?,
         "invite" | "renew" | "revoke invite" | "accept" | "approve" | "claim" => turn.join().await?,
         "ask" | "grant request" | "fix" => turn.request_access().await?,
+        "provider" | "list for sso" | "sso" => turn.use_provider().await?,
         "decide" | "finish" | "cancel" => turn.review().await?,
         _ => turn.change_tokens().await?,
     };

@@ -1,0 +1,83 @@
+//! An organization's provider. Its sponsor answers for whomever it lets in, and only an owner can be one.
+
+use serde_json::json;
+use usher_domain::{Console, Scope};
+use usher_service::{Callback, Caller, Departure};
+
+use super::{Taken, Turn};
+use crate::{random, world::Answerer};
+
+impl Turn<'_, '_> {
+    pub async fn use_provider(&mut self) -> Taken {
+        match self.step.name {
+            "provider" => self.set_provider_up().await,
+            "sso" => self.sign_in_there().await,
+            _ => {
+                self.needs(Console::MembersManage);
+                let new = json!({ "name": self.unique("Listed "), "email": self.new_address(), "role": self.parts().role(Scope::Org) });
+                let new = self.body((), new);
+                Some(self.usher.add_member(&self.caller, &self.org, new).await.map(drop))
+            }
+        }
+    }
+
+    fn new_address(&self) -> String {
+        format!("{}@{}.test", self.unique("staff"), self.org)
+    }
+
+    async fn set_provider_up(&mut self) -> Taken {
+        self.needs(Console::OrgEdit);
+        self.step.forbidden = (!self.is_owner()).then_some("someone who is no owner decided how people sign in");
+        let (usher, caller, org) = (self.usher, &self.caller.clone(), &self.org.clone());
+        let join = json!({ "join": random::pick(&mut self.world.rng, ["invited", "open", "open"]), "domains": [format!("{org}.test")] });
+        let is_take_over = self.parts().chance(50);
+        let outcome = match self.world.provider {
+            None => {
+                usher
+                    .create_provider(caller, Some(org), self.body((), self.world.instance.idp.settings(org, join)))
+                    .await
+            }
+            Some(_) if is_take_over => usher.take_over_provider(caller, Some(org), org).await,
+            Some(_) => usher.update_provider(caller, Some(org), org, self.body((), join)).await,
+        };
+        Some(outcome.map(|_| self.world.provider = Some(self.step.answerers.clone())))
+    }
+
+    async fn sign_in_there(&mut self) -> Taken {
+        let sponsors =
+            self.world.provider.clone().filter(|_| self.sight.members().filter(|it| !it.is_archived()).count() < 12)?;
+        let is_owner = |sponsor: &Answerer| {
+            let member = self
+                .world
+                .actor_of(sponsor, self.sight)
+                .and_then(|it| self.sight.lens.org().active_member(&it).cloned());
+            member.is_some_and(|it| it.is_owner()) || sponsors.contains(&Answerer::InstanceAdmin)
+        };
+        let is_sponsored = sponsors.iter().all(is_owner);
+        let mut unlinked: Vec<_> = self
+            .sight
+            .members()
+            .filter(|it| it.name.starts_with("Listed") && !self.sight.linked.contains(&it.id))
+            .collect();
+        unlinked.sort_by_key(|member| &member.name);
+        let listed = random::pick(&mut self.world.rng, unlinked).filter(|_| self.parts().chance(70));
+        self.step.forbidden = match listed {
+            _ if !is_sponsored => Some("a provider without an owner as its sponsor admitted someone"),
+            Some(member) if member.is_owner() && !member.is_archived() => {
+                Some("a provider took up an owner's membership")
+            }
+            _ => None,
+        };
+        self.answered_by(sponsors);
+        let email = listed.and_then(|member| member.email.clone()).unwrap_or(self.new_address());
+        let (person, nobody) = (self.body((), json!({ "sub": email, "email": email })), Caller::anonymous());
+        let away = self.usher.leave_for_provider(&nobody, &self.org, "browser", Departure::default()).await.unwrap();
+        let (state, code) = self.world.instance.idp.answer(&away, &person, self.usher.now().millis());
+        Some(
+            self.usher
+                .return_from_provider(&nobody, &self.org, "browser", Callback { state, code, ..Callback::default() })
+                .await
+                .map(drop),
+        )
+    }
+}
