@@ -29,6 +29,7 @@ mod operations;
 mod postgres;
 mod reviews;
 mod roles;
+mod sign_in;
 mod support;
 mod surroundings;
 mod tokens;

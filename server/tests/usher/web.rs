@@ -84,7 +84,7 @@ fn files_are_precompressed_cached_by_content_and_within_their_budget() {
     let app = App::new("company");
     let html = app.stranger().page("/login").text();
     let paths: Vec<_> = html.split(['"', '\'']).filter(|part| part.starts_with("/assets/usher-")).collect();
-    assert_eq!(paths.len(), 4, "the build has no WebAssembly, which `make wasm` builds: {paths:?}");
+    assert_eq!(paths.len(), 5, "the build has no WebAssembly, which `make wasm` builds: {paths:?}");
     for path in paths {
         let [plain, gzip, brotli] = ["br;q=0", "gzip", "gzip, br"]
             .map(|codings| app.stranger().with_header("accept-encoding", codings).page(path));

@@ -3,10 +3,34 @@
 use crate::support::*;
 
 /// Every route that is not a GET, as `who method path [body]`, in an order in which each succeeds.
-/// `?` marks one that changes nothing of the access that the logs record.
+/// `?` marks one that changes nothing of the access that the logs record. `!` marks one that needs a peer, and so
+/// succeeds and leaves its event in the tests of signing in.
 const CHANGES: &str = r#"
 owner   POST O/audit/{seq}/undo
 owner   PATCH /me {"name":"Renamed"}
+owner   PUT /me/mail {"notices":false}
+?owner  POST /me/totp {"password":"four quiet lanterns"}
+!owner  POST /me/totp/confirm {"code":"0"}
+!owner  POST /me/recovery-codes
+!owner  POST /me/passkeys/options
+!owner  POST /me/passkeys {"ceremony":"x","credential":{}}
+!owner  POST /me/credentials/{credential}/remove
+!owner  POST /me/verify-email
+!owner  POST /verify/{token}
+!nobody POST /session/passkey/options
+!nobody POST /session/passkey
+?nobody POST /forgot {"email":"admin@example.test"}
+!owner  POST O/invites/personal/mail
+owner   POST O/providers {"key":"more","name":"x","issuer":"{url}","client_id":"x","client_secret":"x"}
+owner   PATCH O/providers/{provider} {"name":"y"}
+?owner  POST O/providers/{provider}/test
+owner   POST O/providers/{provider}/sponsor
+owner   DELETE O/providers/{provider}
+admin   POST /admin/providers {"key":"most","name":"x","issuer":"{url}","client_id":"x","client_secret":"x"}
+admin   PATCH /admin/providers/{instance_provider} {"name":"y"}
+?admin  POST /admin/providers/{instance_provider}/test
+admin   POST /admin/providers/{instance_provider}/sponsor
+admin   DELETE /admin/providers/{instance_provider}
 owner   PUT /me/avatar PICTURE
 owner   DELETE /me/avatar
 owner   DELETE /me/devices/{device}
@@ -79,6 +103,8 @@ owner   POST O/members/{unlinked}/archive {}
 admin   DELETE /admin/users/{account}/orgs/acme
 admin   PUT /admin/users/{account}/orgs/acme {"role":"viewer"}
 owner   POST O/transfer {"member":"{member}"}
+admin   DELETE /admin/users/{other_account}/factors
+admin   DELETE /admin/users/{other_account}
 admin   DELETE O
 "#;
 
@@ -158,6 +184,7 @@ fn documented(world: &Furnished) -> Vec<(Case, Vec<String>)> {
                 None if method == "get" => {
                     let route = route
                         .replace("users/{id}", "users/{account}")
+                        .replace("admin/providers/{provider}", "admin/providers/{instance_provider}")
                         .replace("check/who", "check/who?permission=extra");
                     Case { who: "", route, body: "" }
                 }
@@ -226,7 +253,7 @@ fn every_reading_route_answers_someone_who_may_ask() {
 #[test]
 fn every_changing_route_leaves_an_event() {
     let world = Furnished::new("Plain");
-    for case in changes() {
+    for case in changes().into_iter().filter(|case| !case.who.starts_with('!')) {
         let before = world.app.db.sql(&["SELECT id FROM events"]);
         case.succeed(&world);
         let has_event = world.app.db.sql(&["SELECT id FROM events"]).iter().any(|id| !before.contains(id));
@@ -241,7 +268,7 @@ fn every_changing_route_leaves_an_event() {
 fn no_route_needs_the_database_after_its_commit() {
     let (relay, db) = Relay::before(&Database::postgres().unwrap());
     let world = Furnished::on(db, "Plain");
-    for case in changes() {
+    for case in changes().into_iter().filter(|case| !case.who.starts_with('!')) {
         relay.go_down_at_commit(true);
         case.succeed(&world);
         assert!(relay.recover() || case.who.starts_with('?'), "{} committed nothing", case.route);

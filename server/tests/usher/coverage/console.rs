@@ -11,6 +11,31 @@ home/load 401 200
 org/load 401 200
 entry/load 200 200
 entry/sign_in 401 401 email=admin@example.test&password=wrong
+entry/find_org 422 422 key=unknown
+entry/load_code 410 410 token=unknown
+entry/code 410 410 token=unknown&code=1
+entry/passkey 410 410
+entry/load_forgot 200 200
+entry/forgot 200 200 email=admin@example.test
+security/load 401 200
+security/start_totp 401 422
+security/confirm_totp 401 409 code=1
+security/add_passkey 401 410
+security/codes 401 422
+security/remove 401 422 credential=unknown
+security/verify 401 409
+security/load_proof 401 404 token=unknown
+security/prove 401 404 token=unknown
+security/notices 401 200 notices=on
+admin/reset_factors 401 403 id={account}
+admin/erase 401 403 id={account}
+invites/mail_all 401 403
+providers/load 401 403
+providers/rules 401 403
+provider/load 401 403 id={provider}
+provider/save 401 403 id={provider}
+provider/take_over 401 403 id={provider}
+provider/delete 401 403 id={provider}
 entry/load_claim 404 404 token=unknown
 entry/claim 404 404 token=unknown
 entry/load_reset 404 404 token=unknown
@@ -132,11 +157,12 @@ fn every_page_has_its_true_status_for_the_anonymous_and_the_unprivileged() {
     for path in world.pages() {
         let (anonymous, unprivileged) = match (path.split(['/', '?']).nth(1).unwrap(), path.strip_prefix("/orgs/acme"))
         {
+            ("login", _) if path != "/login" => (410, 410),
             ("login", _) => (200, 303),
-            ("invite" | "reset", _) => (200, 200),
-            ("claim", _) => (404, 404),
-            ("waiting", _) | (_, Some("/spaces/red")) => (303, 404),
-            ("" | "account" | "cli", _) => (303, 200),
+            ("invite" | "reset" | "forgot", _) => (200, 200),
+            ("claim" | "sso", _) => (404, 404),
+            ("waiting" | "verify", _) | (_, Some("/spaces/red")) => (303, 404),
+            ("" | "account" | "security" | "cli", _) => (303, 200),
             (_, Some(rest)) if for_every_member.contains(&rest) => (303, 200),
             _ => (303, 403),
         };

@@ -1,8 +1,12 @@
 //! One caller over HTTP: anonymous, with a cookie, or with a token.
 
 use std::{
+    collections::BTreeMap,
     io::Read,
-    sync::{Arc, Mutex},
+    sync::{
+        Arc, Mutex,
+        atomic::{AtomicBool, Ordering},
+    },
 };
 
 use serde_json::{Value, json};
@@ -51,7 +55,9 @@ pub struct Client {
     agent: ureq::Agent,
     pub url: String,
     org: String,
-    cookie: Arc<Mutex<String>>,
+    cookie: Arc<Mutex<BTreeMap<String, String>>>,
+    /// A second node, which gets every other request.
+    other: Option<(String, Arc<AtomicBool>)>,
     headers: Vec<(String, String)>,
     /// Their member id, once they have joined.
     pub id: String,
@@ -64,7 +70,7 @@ impl Client {
         let agent =
             ureq::Agent::config_builder().http_status_as_error(false).max_redirects(0).proxy(None).build().into();
         let (cookie, headers, id, email, token) = Default::default();
-        Self { agent, url: url.to_owned(), org: "acme".to_owned(), cookie, headers, id, email, token }
+        Self { agent, url: url.to_owned(), org: "acme".to_owned(), cookie, other: None, headers, id, email, token }
     }
 
     /// The first instance admin.
@@ -77,7 +83,7 @@ impl Client {
     }
 
     pub fn stranger(&self) -> Self {
-        Self { org: self.org.clone(), ..Self::new(&self.url) }
+        Self { org: self.org.clone(), other: self.other.clone(), ..Self::new(&self.url) }
     }
 
     pub fn in_org(&self, org: &str) -> Self {
@@ -89,12 +95,16 @@ impl Client {
         Self { url: url.to_owned(), ..self.clone() }
     }
 
+    pub fn also_at(&self, url: &str) -> Self {
+        Self { other: Some((url.to_owned(), Arc::default())), ..self.clone() }
+    }
+
     pub fn with_header(&self, name: &str, value: &str) -> Self {
         Self { headers: [self.headers.clone(), vec![(name.to_owned(), value.to_owned())]].concat(), ..self.clone() }
     }
 
     pub fn cookie(&self) -> String {
-        self.cookie.lock().unwrap().clone()
+        self.cookie.lock().unwrap().values().cloned().collect::<Vec<_>>().join("; ")
     }
 
     /// A caller with the token in this answer.
@@ -123,7 +133,9 @@ impl Client {
             (_, Some(whole)) => whole.to_owned(),
             _ => format!("/api/v1{path}"),
         };
-        let request = Request::builder().method(method).uri(format!("{}{path}", self.url));
+        let url =
+            self.other.as_ref().filter(|(_, turn)| turn.fetch_not(Ordering::Relaxed)).map_or(&self.url, |(url, _)| url);
+        let request = Request::builder().method(method).uri(format!("{url}{path}"));
         let cookie = Some(self.cookie()).filter(|cookie| !cookie.is_empty());
         let request = cookie
             .iter()
@@ -140,9 +152,9 @@ impl Client {
         }
         let cookies =
             reply.headers.get_all("set-cookie").iter().filter_map(|cookie| cookie.to_str().unwrap().split(';').next());
-        cookies
-            .filter(|cookie| !cookie.starts_with("usher_notice"))
-            .for_each(|cookie| cookie.clone_into(&mut self.cookie.lock().unwrap()));
+        cookies.filter(|cookie| !cookie.starts_with("usher_notice")).for_each(|cookie| {
+            drop(self.cookie.lock().unwrap().insert(cookie.split('=').next().unwrap().to_owned(), cookie.to_owned()))
+        });
         reply
     }
 

@@ -22,6 +22,10 @@ pub struct Embedded {
 
 impl Embedded {
     pub fn start(db: &Database, public_url: Option<&str>) -> Self {
+        Self::with(db, public_url, |settings| settings)
+    }
+
+    pub fn with(db: &Database, public_url: Option<&str>, adjust: impl FnOnce(Settings) -> Settings) -> Self {
         let ahead = Arc::new(AtomicI64::new(0));
         let offset = ahead.clone();
         let clock = Arc::new(move || {
@@ -30,8 +34,11 @@ impl Embedded {
         RUNTIME.block_on(async {
             let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
             let url = format!("http://{}", listener.local_addr().unwrap());
-            let usher =
-                Usher::open(Settings { clock, ..Settings::new(&db.url, public_url.unwrap_or(&url)) }).await.unwrap();
+            let (secret_key, allow_outbound) =
+                (usher_service::SecretKey::Text("k".repeat(32)), vec!["127.0.0.1/32".parse().unwrap()]);
+            let settings =
+                Settings { clock, secret_key, allow_outbound, ..Settings::new(&db.url, public_url.unwrap_or(&url)) };
+            let usher = Usher::open(adjust(settings)).await.unwrap();
             let trusted_proxies = ["127.0.0.1/32".parse().unwrap()].into();
             let router = usher::router(usher::Server { usher: usher.clone(), trusted_proxies }).unwrap();
             let serve = axum::serve(listener, router.into_make_service_with_connect_info::<SocketAddr>());

@@ -57,7 +57,15 @@ impl Furnished {
             .stranger()
             .ok(&format!("POST /invites/{}/accept", text(&invite["token"])), json!({ "kind": "agent", "name": words }));
         owner.ok(&format!("POST O/access-requests/{}/reject", ask()), json!({ "note": words }));
+        // Usher itself is no provider, so these are saved as ones that are down.
+        let provider =
+            |key| json!({ "key": key, "name": words, "issuer": owner.url, "client_id": words, "client_secret": "x" });
         let ids = vec![
+            ("provider", text(&owner.ok("POST O/providers", provider("own"))["key"])),
+            ("instance_provider", text(&admin.ok("POST /admin/providers", provider("shared"))["key"])),
+            ("url", owner.url.clone()),
+            ("credential", "unknown".to_owned()),
+            ("other_account", id(waiting.get("/me"))),
             ("access_request", ask()),
             ("to_approve", ask()),
             ("to_reject", ask()),
@@ -116,6 +124,9 @@ impl Furnished {
                 ("users/{id}", "users/{account}"),
                 ("waiting/{id}", "waiting/{request}"),
                 ("reset/{token}", "reset/{reset}"),
+                ("admin/sign-in/{id}", "admin/sign-in/{instance_provider}"),
+                ("sign-in/{id}", "sign-in/{provider}"),
+                ("{*rest}", "unknown"),
                 ("/cli", "/cli?code={code}"),
             ];
             self.fill(&real.iter().fold(route.path().to_owned(), |path, (from, to)| path.replace(from, to)))

@@ -5,8 +5,13 @@ mod cluster;
 mod database;
 mod embedded;
 mod furnished;
+#[path = "../../../../service/tests/promise/idp.rs"]
+mod idp;
+mod mailbox;
+mod passkey;
 mod process;
 mod relay;
+mod site;
 
 use std::sync::{
     Barrier,
@@ -18,9 +23,13 @@ pub use cluster::{Cluster, Pooler};
 pub use database::{Database, RUNTIME};
 pub use embedded::Embedded;
 pub use furnished::Furnished;
+pub use idp::Idp;
+pub use mailbox::{Mail, Mailbox};
+pub use passkey::Passkey;
 pub use process::{Node, own_address, run, usher};
 pub use relay::Relay;
 pub use serde_json::{Value, json};
+pub use site::Site;
 use usher_domain::Timestamp;
 use usher_service::Usher;
 
@@ -166,7 +175,10 @@ impl App {
     }
 
     pub fn on(db: Database, pack: &str, public_url: Option<&str>) -> Self {
-        let server = Embedded::start(&db, public_url);
+        Self::around(Embedded::start(&db, public_url), db, pack)
+    }
+
+    pub fn around(server: Embedded, db: Database, pack: &str) -> Self {
         let claim = RUNTIME.block_on(server.usher.claim_link()).unwrap().unwrap().token;
         Self {
             team: Team::found(&Client::claiming(&server.url, &claim), "acme", pack),
