@@ -1,6 +1,8 @@
 import { AxeBuilder } from "@axe-core/playwright";
 import type { Locator, Page } from "@playwright/test";
-import { expect, PASSWORD, test } from "./support/fixtures.ts";
+import { expect, PASSWORD } from "./support/fixtures.ts";
+import { tourSignIn } from "./support/sign-in-tour.ts";
+import { test } from "./support/site.ts";
 import { TOURS } from "./support/tour.ts";
 
 /** Checks the page in both themes, and that it fits a phone. */
@@ -30,6 +32,11 @@ async function inspect(page: Page, name: string): Promise<void> {
       .toBeLessThanOrEqual(width);
   }
 }
+
+test("axe-core finds nothing on the pages about signing in", async ({ site }) => {
+  test.slow();
+  await tourSignIn(site, (person, name) => inspect(person.page, name));
+});
 
 for (const [who, tour] of Object.entries(TOURS)) {
   test(`axe-core finds nothing on the pages of the demo's ${who}`, async ({ sample }) => {

@@ -1,6 +1,8 @@
 // `make screenshots`: every page in light, dark and 360 px, and the picture in the README.
 
-import { test } from "./support/fixtures.ts";
+import type { Person } from "./support/fixtures.ts";
+import { tourSignIn } from "./support/sign-in-tour.ts";
+import { test } from "./support/site.ts";
 import { TOURS } from "./support/tour.ts";
 
 const LOOKS = [
@@ -9,20 +11,25 @@ const LOOKS = [
   ["light", "light", 1280],
 ] as const;
 
+async function shoot({ page }: Person, name: string): Promise<void> {
+  for (const [look, colorScheme, width] of LOOKS) {
+    await page.emulateMedia({ colorScheme });
+    await page.setViewportSize({ width, height: 800 });
+    const fullPage = (await page.locator("dialog[open], .gains").count()) === 0;
+    // The bars are sticky, and would stand in the middle of a scrolled page.
+    if (fullPage) await page.evaluate(() => scrollTo(0, 0));
+    await page.screenshot({ path: `${process.env.SCREENSHOTS}/${look}/${name}.png`, fullPage, animations: "disabled" });
+  }
+}
+
 for (const [who, tour] of Object.entries(TOURS)) {
   test(`pages of the demo's ${who}`, async ({ sample }) => {
     const person = await sample(who, "/");
-    await tour(person, async (name) => {
-      for (const [look, colorScheme, width] of LOOKS) {
-        await person.page.emulateMedia({ colorScheme });
-        await person.page.setViewportSize({ width, height: 800 });
-        const fullPage = (await person.page.locator("dialog[open], .gains").count()) === 0;
-        const path = `${process.env.SCREENSHOTS}/${look}/${who}-${name}.png`;
-        await person.page.screenshot({ path, fullPage, animations: "disabled" });
-      }
-    });
+    await tour(person, (name) => shoot(person, `${who}-${name}`));
   });
 }
+
+test("pages about signing in", ({ site }) => tourSignIn(site, (person, name) => shoot(person, `sign-in-${name}`)));
 
 test("the README's picture", async ({ sample }) => {
   const owner = await sample("owner", "/orgs/company/members", { viewport: { width: 1280, height: 720 } });
