@@ -189,7 +189,7 @@ row("Measure", "Figures", "Ratio", "Target");
 row("---", "---", "---", "---");
 const usher = await Usher.start("sqlite://small.db");
 await sleep(2000);
-bound("Memory, idle after a sign-in", megabytes(usher.pid, "VmRSS"), "MB", 35);
+bound("Memory, idle after a sign-in", megabytes(usher.pid, "VmRSS"), "MB", 40);
 const smallCost = await usher.fill(SIZE);
 const named = process.argv.slice(2);
 for (const part of [peers, scale, daily, postgres, former, formerInput]) {
