@@ -1,6 +1,8 @@
 // Asks the browser for a passkey when a form inside `[data-passkey]` is sent, and then sends the form with the answer.
 
-if (window.PublicKeyCredential?.parseRequestOptionsFromJSON) document.documentElement.dataset.passkeys = "";
+if (typeof window.PublicKeyCredential?.parseRequestOptionsFromJSON === "function") {
+  document.documentElement.dataset.passkeys = "";
+}
 
 /** @type {(form: HTMLFormElement, name: string) => HTMLInputElement | null} */
 const input = (form, name) => form.querySelector(`input[name="${name}"]`);
