@@ -165,7 +165,7 @@ impl Explainer<'_> {
             start = start.then("Reactivate them.".to_owned(), |it| it.status = Status::Active);
         }
         if !start.0.is_active(self.now) {
-            start = start.then("Remove or extend their end date.".to_owned(), |it| it.expires_at = None);
+            start = start.then("Remove their end date.".to_owned(), |it| it.expires_at = None);
         }
         // An organization role can cap a space role, so each change of one is tried with each change of the other.
         let candidates = self.org_changes(&start, request).into_iter().flat_map(|it| self.seat_changes(it, request));

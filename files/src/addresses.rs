@@ -51,13 +51,29 @@ pub fn read(text: &str, reading: &mut Reading) -> Result<()> {
     read_lines(text, true, reading)
 }
 
+/// The bare addresses before the name in `ann@example.com Bo <bo@example.com>`, and the rest.
+fn split_off_addresses(mut piece: &str) -> (Vec<&str>, &str) {
+    let mut before = Vec::new();
+    while let Some((word, rest)) = piece.split_once(' ').map(|(word, rest)| (word, rest.trim_start())) {
+        let has_name = rest.ends_with('>') && !rest.starts_with(['<', '(']);
+        if !has_name || word.contains(['"', '<']) || text::email("", word).is_err() {
+            break;
+        }
+        before.push(word);
+        piece = rest;
+    }
+    (before, piece)
+}
+
 fn read_lines(text: &str, has_titles: bool, reading: &mut Reading) -> Result<()> {
     for (line, content) in (1..).zip(text.lines()) {
         let content = content.trim();
         let is_title = reading.entries.is_empty() && !content.contains('@') && !cells::is_near_email(content);
-        if has_titles && (is_title || content.starts_with('#')) || content.starts_with("```") {
+        let is_fence = content.starts_with("```") && !content.contains('@');
+        if has_titles && (is_title || content.starts_with('#')) || is_fence {
             continue;
         }
+        let content = content.trim_matches('`');
         let field = ["to:", "cc:", "bcc:"].into_iter().find(|field| content.to_ascii_lowercase().starts_with(field));
         // The first part of an unquoted `Chen, Bo <…>`.
         let mut surname: Option<&str> = None;
@@ -77,11 +93,22 @@ fn read_lines(text: &str, has_titles: bool, reading: &mut Reading) -> Result<()>
                 })?;
                 continue;
             }
+            let (before, piece) = split_off_addresses(piece);
+            for word in before {
+                reading.push(Entry { line, email: cells::address(word).1, ..Entry::default() })?;
+            }
             let (name, email) = if piece.contains('@') || has_titles {
                 cells::address(piece)
             } else {
                 (String::new(), piece.to_owned())
             };
+            // Someone who invites is not shown names, so they would not see that an address passed for one.
+            let is_address =
+                |word: &str| word != email && text::email("", word).is_ok_and(|it| it != email.to_lowercase());
+            if !has_titles && !piece.starts_with('"') && name.split_whitespace().any(is_address) {
+                reading.push(Entry { line, email: piece.to_owned(), ..Entry::default() })?;
+                continue;
+            }
             if !has_titles && !piece.contains('<') && cells::is_near_email(&name) {
                 reading.push(Entry { line, email: name.clone(), ..Entry::default() })?;
             }

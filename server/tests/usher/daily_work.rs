@@ -186,6 +186,7 @@ fn many_addresses_get_a_link_each_and_those_left_out_are_named() {
         "nonsense\nb@example.test",
         "a.example.test b@example.test",
         "b@example.test; c@@example.test",
+        "a@example.test <c@example.test>",
     ] {
         let detail = text(&invite(wrong).is(422)["detail"]);
         assert!(detail.contains("No link was made") && !detail.contains("b@example.test"), "{detail}");
@@ -203,6 +204,10 @@ fn many_addresses_get_a_link_each_and_those_left_out_are_named() {
     );
     app.stranger().sign_up_as(&created[0], "Bo", "b@example.test").fails(403, "wrong_email");
     assert_eq!(app.stranger().sign_up_as(&created[1], "Bo", "b@example.test").is(200)["status"], "active");
+    for pasted in ["d@example.test Eve <e@example.test>", "```d@example.test\ne@example.test <E@example.test>\n```"] {
+        let made = invite(pasted).is(201);
+        assert_eq!(column(made["created"].as_array().unwrap(), "email"), ["d@example.test", "e@example.test"]);
+    }
     let too_high = json!({ "emails": ["x@example.test", "y@example.test"], "invite": { "role": "owner" } });
     app.join("admin").call("POST O/invites/bulk", too_high).fails(403, "escalation");
 }
@@ -267,6 +272,23 @@ fn a_denials_remedy_is_made_as_by_hand() {
     assert_eq!(fix(&app.owner, seen).is(200)["decision"], true);
     fix(&app.owner, Value::Null).fails(409, "conflict");
     assert!(app.can(&id, "pipelines:write") && app.events("")[0]["action"] == "member.updated");
+}
+
+#[test]
+fn a_mistyped_question_is_not_made_into_a_change() {
+    let app = App::new("company");
+    let agent = app.add(json!({ "kind": "agent", "role": "viewer" }));
+    let before = app.member(&agent);
+    for mut question in [
+        json!({ "permission": "tool:invoke", "resource": "tool:a,b" }),
+        json!({ "permission": "tool:invoke", "resource": "tool:" }),
+        json!({ "permission": "tasks:assign", "resource": "agent:typo" }),
+        json!({ "permission": "tasks:manage_active_checkouts", "resource": "note:9", "owner": "typo" }),
+    ] {
+        question["subject"] = agent.as_str().into();
+        app.owner.call("POST O/check/remedy", json!({ "question": question })).is(422);
+    }
+    assert_eq!(app.member(&agent), before);
 }
 
 #[test]

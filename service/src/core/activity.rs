@@ -95,8 +95,9 @@ impl Activity {
             (digits as u64 ^ ((digits >> 64) as u64).rotate_left(4)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
         });
         let hash = hash ^ hash >> 32;
-        let (place, period) = ((hash >> 40) as usize % MARKS, (now.millis() / DECISION_PRECISION) as u8);
-        let mark = (hash as u32) << 8 | u32::from(period);
+        let (place, periods) = ((hash >> 40) as usize % MARKS, (now.millis() / DECISION_PRECISION) as u32);
+        // The low byte comes round every two days, so the rest of the period goes into the mark too.
+        let (period, mark) = (periods as u8, (hash as u32) << 8 ^ periods);
         let pair = [&self.decided.marks[place], &self.decided.marks[place ^ 1]];
         if pair.iter().any(|it| it.load(Relaxed) == mark) {
             return;

@@ -154,6 +154,8 @@ impl Visit {
         let Some(permission) = lacking else { return Ok(()) };
         let remedy = if self.actor.scopes.is_some() {
             "Use a token with that scope."
+        } else if self.own_member().is_none() {
+            "Use a token that holds it."
         } else {
             "You can ask for it with an access request."
         };

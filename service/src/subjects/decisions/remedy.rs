@@ -1,8 +1,9 @@
 //! Makes the smallest change that would turn a denial around.
 
 use usher_domain::{
-    Code, Console, Explanation, Member, OrgKey,
+    Bindings, Code, Console, Explanation, Member, OrgKey, Target,
     requests::{Question, Remedying},
+    text,
 };
 
 use super::Decider;
@@ -54,6 +55,26 @@ impl Decider {
             self.visit.org().remedied(&|id| self.knows(id), member, &request).filter(|_| !member.account_disabled);
         Ok(remedied.map(|(after, steps)| (member, after, steps)))
     }
+
+    /// As for a change by hand. A member who is mistyped would leave the grant without its limit.
+    async fn check_remedy(&self, question: &Question, before: &Member, after: &Member) -> Result<()> {
+        let unknown = |field, name: &str| {
+            Err(Error::invalid(field, format!("There is no member {}. Check the spelling.", text::quote(name))))
+        };
+        if let (_, Some(request)) = self.asked(question).await? {
+            if matches!(request.target, Target::UnknownMember) {
+                return unknown("resource", question.resource.as_deref().unwrap_or_default());
+            }
+            if let (Some(owner), None) = (&question.owner, request.owner) {
+                return unknown("owner", owner);
+            }
+        }
+        if after.bindings != before.bindings {
+            Bindings::check_names("tools", &after.bindings.tools)?;
+        }
+        self.visit.org().checked_grants(after.grants.clone(), &before.grants)?;
+        Ok(())
+    }
 }
 
 impl Usher {
@@ -61,6 +82,9 @@ impl Usher {
     pub async fn remedy(&self, caller: &Caller, org: &OrgKey, question: &Question) -> Result<Option<Remedy>> {
         let decider = self.decider(caller, org).await?;
         let Some((before, after, _)) = decider.remedied(question).await? else { return Ok(None) };
+        if decider.check_remedy(question, before, &after).await.is_err() {
+            return Ok(None);
+        }
         let (visit, giving) = (&decider.visit, Giving::new(before, &after));
         let is_within_reach = require(visit, before, &after).is_ok()
             && giving.changes().into_iter().all(|it| visit.guard().check(it).is_ok());
@@ -80,6 +104,7 @@ impl Usher {
             ));
         };
         require(&decider.visit, before, &after)?;
+        decider.check_remedy(&remedying.question, before, &after).await?;
         if remedying.remedy.as_ref().is_some_and(|seen| *seen != steps) {
             return Err(Error::new(
                 Code::Stale,
