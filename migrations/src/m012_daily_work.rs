@@ -29,6 +29,7 @@ impl MigrationTrait for Migration {
                 big_integer_null("seconds"),
                 text_null("space"),
                 text_null("role"),
+                text_null("held_role"),
                 text("reason"),
                 big_integer("created_at"),
                 text_null("decided_by"),

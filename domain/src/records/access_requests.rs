@@ -17,7 +17,7 @@ records! {
         Approved,
         Rejected,
         Withdrawn,
-        /// Nobody decided it within 14 days, or its member was archived.
+        /// Nobody decided it within 14 days, or its member or its space is gone.
         Lapsed,
     }
 
@@ -27,6 +27,8 @@ records! {
         pub member: MemberId,
         pub name: String,
         pub kind: Kind,
+        /// The caller made it, or sponsors the agent who waits for it, so someone else decides it.
+        pub is_own: bool,
         pub permission: Option<PermissionKey>,
         /// How long the permission was asked for. Null is for good.
         pub seconds: Option<u32>,

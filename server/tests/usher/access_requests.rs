@@ -50,7 +50,8 @@ fn approval_never_shortens_a_grant_and_can_extend_one() {
         (end, app.member(&viewer.id)["grants"].clone())
     };
     let (end, grants) = end_after(&day);
-    assert_eq!([&grants, &end_after(&hour).1], [&json!([{ "permission": WRITE, "expires_at": end }]); 2]);
+    approve(&app.owner, &hour, json!({})).fails(409, "conflict");
+    assert_eq!([&grants, &app.member(&viewer.id)["grants"]], [&json!([{ "permission": WRITE, "expires_at": end }]); 2]);
     let (end, grants) = end_after(&week);
     assert_eq!(grants, json!([{ "permission": WRITE, "expires_at": end }]));
 }
@@ -91,6 +92,13 @@ fn nobody_decides_their_own_request_or_their_agents() {
                 .contains("an agent they sponsor")
         );
     }
+    let seen_by = |who: &Client| {
+        (
+            who.items("O/access-requests")[0]["is_own"].clone(),
+            who.get("O/notifications")["waiting_access_requests"].clone(),
+        )
+    };
+    assert_eq!([&app.owner, &manager].map(seen_by), [(json!(true), json!(1)), (json!(false), json!(1))]);
     approve(&manager, &agents, json!({})).is(200);
     assert!(app.can(&agent, "tasks:assign"));
 }
@@ -107,6 +115,21 @@ fn a_space_role_is_decided_by_whoever_manages_that_space() {
     approve(&lead, &request, json!({ "seconds": 60 })).is(422);
     approve(&lead, &request, json!({})).is(200);
     assert_eq!(app.member(&viewer.id)["spaces"], json!({ "red": "viewer" }));
+}
+
+#[test]
+fn a_space_request_overwrites_no_later_role_and_lapses_with_its_space() {
+    let app = App::new("company");
+    app.space("red");
+    let viewer = app.join("viewer");
+    let request = ask(&viewer, json!({ "space": "red", "role": "viewer" }));
+    app.admin.ok(&format!("PUT O/spaces/red/members/{}", viewer.id), json!({ "role": "admin" }));
+    approve(&app.admin, &request, json!({})).fails(409, "stale");
+    assert_eq!(app.member(&viewer.id)["spaces"], json!({ "red": "admin" }));
+    ask(&viewer, json!({ "space": "red", "role": "viewer" }));
+    assert!(text(&app.admin.items("O/access-requests")[0]["wanted"]).ends_with(", in place of Admin"));
+    app.admin.ask("DELETE O/spaces/red").is(204);
+    assert_eq!(statuses(&viewer, ""), ["lapsed"; 2]);
 }
 
 #[test]

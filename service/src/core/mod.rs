@@ -28,6 +28,7 @@ pub mod imports;
 pub mod instance;
 pub mod jobs;
 pub mod keys;
+mod lapses;
 pub mod letter;
 pub mod locks;
 pub mod log_entry;

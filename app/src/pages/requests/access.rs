@@ -57,8 +57,9 @@ fn waiting(page: &AccessRequestsPage, request: &AccessRequestView) -> AnyView {
         ("Reason", cell(view! { <span class="prose">{request.reason.clone()}</span> })),
         ("Asked", cell(view! { <When at=request.created_at /> })),
     ];
-    let actions = match page.frame.member.as_ref() == Some(&request.member) {
-        true => cell(view! { <p class="hint">"This is your own request, so someone else decides it."</p> }),
+    let whose = if page.frame.member.as_ref() == Some(&request.member) { "your own" } else { "your agent's" };
+    let actions = match request.is_own {
+        true => cell(view! { <p class="hint">{format!("This is {whose} request, so someone else decides it.")}</p> }),
         false => forms(request),
     };
     cell(

@@ -208,6 +208,8 @@ table! {
         pub seconds: Option<i64>,
         pub space: Option<SpaceKey>,
         pub role: Option<RoleKey>,
+        /// Their role in that space when they asked.
+        pub held_role: Option<RoleKey>,
         pub reason: String,
         pub created_at: i64,
         pub decided_by: Option<String>,

@@ -139,5 +139,6 @@ fn checked(visit: &Visit, member: &Member, new: NewAccessRequest) -> Result<Mode
     if reason.is_empty() {
         return Err(Error::invalid("reason", "Say why you need it."));
     }
-    Ok(Model { permission, seconds: seconds.map(Into::into), space, role, reason, ..Model::default() })
+    let held_role = space.as_ref().and_then(|space| member.spaces.get(space)).cloned();
+    Ok(Model { permission, seconds: seconds.map(Into::into), space, role, held_role, reason, ..Model::default() })
 }

@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use sea_orm::ConnectionTrait;
 use usher_domain::{
     AccessRequestId, Code, Console, Grant, Member, OrgKey, Problem, Scope, Timestamp,
     events::Event,
@@ -20,7 +19,6 @@ use crate::{
         caller::Caller,
         gate::{Need, Visit},
         instance::Usher,
-        origin::Origin,
         write::{Exemption, Pending},
     },
     error::{Error, Result},
@@ -91,7 +89,7 @@ impl Usher {
             None => visit.require(Console::MembersManage)?,
         }
         stored::require_pending(&row, visit.now)?;
-        if is_own_cause(pending.db(), &visit, &row).await? {
+        if stored::is_own_cause(pending.db(), &visit, &row).await? {
             let detail = "Nobody decides their own request, or that of an agent they sponsor. Ask another admin.";
             return Err(Error::new(Code::Forbidden, detail));
         }
@@ -103,41 +101,25 @@ fn decided(visit: &Visit, row: Model, status: AccessStatus) -> Model {
     Model { status, decided_by: Some(visit.event_actor().name), decided_at: Some(visit.now.millis()), ..row }
 }
 
-/// Whether the caller answers for the member who asked: as they were then, or through any key that they have now.
-async fn is_own_cause(db: &impl ConnectionTrait, visit: &Visit, row: &Model) -> Result<bool> {
-    let (org, member) = (&visit.snapshot, visit.member(&row.member_id)?);
-    if visit.answers_to(member) {
-        return Ok(true);
-    }
-    let keys =
-        org.tokens.values().filter(|key| key.row.member_id.as_ref() == Some(&member.id) && key.is_live(visit.now));
-    let origins: Vec<_> = keys.map(|key| key.origin.clone()).chain([Origin::read(&row.origin)?]).collect();
-    for origin in origins {
-        let sponsor = origin.sponsor(db, org, visit.now).await?;
-        let mut sponsors = sponsor.holders().iter().filter_map(|holder| org.members.get(holder.member_id()?));
-        if origin.account.is_some() && origin.account == visit.identity.answerable()
-            || sponsors.any(|it| visit.answers_to(it))
-        {
-            return Ok(true);
-        }
-    }
-    Ok(false)
-}
-
-/// A grant that lasts longer already is kept, and one that ends sooner is replaced.
+/// A grant that ends sooner is replaced. Nothing else that they were given since they asked is.
 fn with_access(visit: &Visit, member: &Member, row: &Model, expires_at: Option<Timestamp>) -> Result<Member> {
     let (org, mut after) = (visit.org(), member.clone());
     if let Some((space, role)) = row.space.as_ref().zip(row.role.as_ref()) {
         org.check_space("space", space)?;
+        if member.spaces.get(space) != row.held_role.as_ref() {
+            let detail = "Their role in that space has changed since they asked. Reject this: they can ask again.";
+            return Err(Error::new(Code::Stale, detail));
+        }
         after.spaces.insert(space.clone(), org.policy.givable_role("role", Scope::Space, role)?.key.clone());
     }
     let Some(permission) = &row.permission else { return Ok(after) };
     let is_alike = |grant: &Grant| grant.permission == *permission && grant.limit.is_none();
     let outlasts = |grant: &Grant| grant.expires_at.is_none_or(|end| expires_at.is_some_and(|new| end >= new));
-    if !member.grants.iter().any(|grant| is_alike(grant) && outlasts(grant)) {
-        after.grants.retain(|grant| !is_alike(grant));
-        after.grants.push(Grant { expires_at, ..Grant::of(permission) });
-        after.grants = org.checked_grants(after.grants, &member.grants)?;
+    if member.grants.iter().any(|grant| is_alike(grant) && outlasts(grant)) {
+        return Err(Error::new(Code::Conflict, "They have this for that long already. Give more time, or reject it."));
     }
+    after.grants.retain(|grant| !is_alike(grant));
+    after.grants.push(Grant { expires_at, ..Grant::of(permission) });
+    after.grants = org.checked_grants(after.grants, &member.grants)?;
     Ok(after)
 }

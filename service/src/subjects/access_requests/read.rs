@@ -3,11 +3,11 @@
 use sea_orm::{ColumnTrait, Condition, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
 use usher_domain::{
     Console, OrgKey,
-    records::{AccessRequestView, Page},
+    records::{AccessRequestView, AccessStatus, Page},
     requests::AccessRequestQuery,
 };
 
-use super::stored::{has_status, managed_spaces, of_org, view};
+use super::stored::{has_status, is_own_cause, managed_spaces, of_org, view};
 use crate::{
     core::{caller::Caller, gate::Need, instance::Usher, paging::Window},
     error::Result,
@@ -35,7 +35,13 @@ impl Usher {
             .limit(window.rows())
             .all(&self.db.reader)
             .await?;
-        // One whose member joined after the snapshot was taken is left for the next look.
-        Ok(window.page(rows.into_iter().filter_map(|row| Some((row.id.clone(), view(&visit, row).ok()?)))))
+        let mut views = Vec::new();
+        for row in rows {
+            // One whose member joined after the snapshot was taken is left for the next look.
+            let Ok(mut view) = view(&visit, row.clone()) else { continue };
+            view.is_own |= view.status == AccessStatus::Pending && is_own_cause(&self.db.reader, &visit, &row).await?;
+            views.push((row.id, view));
+        }
+        Ok(window.page(views))
     }
 }

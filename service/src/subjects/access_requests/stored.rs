@@ -2,14 +2,14 @@
 
 use std::time::Duration;
 
-use sea_orm::{ColumnTrait, Condition, ConnectionTrait, EntityTrait, PaginatorTrait, QueryFilter, Select};
+use sea_orm::{ColumnTrait, Condition, ConnectionTrait, EntityTrait, PaginatorTrait, QueryFilter, QuerySelect, Select};
 use usher_domain::{
-    AccessRequestId, Code, Console, Scope, Timestamp,
+    AccessRequestId, Code, Console, Kind, Scope, Timestamp,
     records::{AccessRequestView, AccessStatus},
 };
 
 use crate::{
-    core::{gate::Visit, log_entry::LogEntry, write::Write},
+    core::{gate::Visit, log_entry::LogEntry, origin::Origin, write::Write},
     error::{Error, Result},
     store::{
         self,
@@ -18,6 +18,8 @@ use crate::{
 };
 
 const LIFETIME: Duration = Duration::from_secs(14 * 24 * 3600);
+/// Every page counts the waiting requests, so only this many are traced to their sponsors.
+const MOST_TRACED: u64 = 50;
 
 fn lapsed_until(now: Timestamp) -> i64 {
     now.millis() - LIFETIME.as_millis() as i64
@@ -53,6 +55,27 @@ pub(super) fn managed_spaces(visit: &Visit) -> Vec<&str> {
     spaces.filter(|space| visit.org().holds(&visit.actor, Console::SpaceMembers, Some(space))).collect()
 }
 
+/// Whether the caller answers for the member who asked: as they were then, or through any key that they have now.
+pub(super) async fn is_own_cause(db: &impl ConnectionTrait, visit: &Visit, row: &Model) -> Result<bool> {
+    let (org, member) = (&visit.snapshot, visit.member(&row.member_id)?);
+    if visit.answers_to(member) {
+        return Ok(true);
+    }
+    let keys =
+        org.tokens.values().filter(|key| key.row.member_id.as_ref() == Some(&member.id) && key.is_live(visit.now));
+    let origins: Vec<_> = keys.map(|key| key.origin.clone()).chain([Origin::read(&row.origin)?]).collect();
+    for origin in origins {
+        let sponsor = origin.sponsor(db, org, visit.now).await?;
+        let mut sponsors = sponsor.holders().iter().filter_map(|holder| org.members.get(holder.member_id()?));
+        if origin.account.is_some() && origin.account == visit.identity.answerable()
+            || sponsors.any(|it| visit.answers_to(it))
+        {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
 /// How many requests of others wait, of the kinds that the caller decides.
 pub(crate) async fn waiting_for(db: &impl ConnectionTrait, visit: &Visit) -> Result<Option<u64>> {
     let spaces =
@@ -65,7 +88,15 @@ pub(crate) async fn waiting_for(db: &impl ConnectionTrait, visit: &Visit) -> Res
     }
     let own = visit.actor.member_id().map_or("", |id| id.as_str());
     let rows = of_org(visit).filter(has_status(AccessStatus::Pending, visit.now)).filter(Column::MemberId.ne(own));
-    Ok(Some(rows.filter(theirs).count(db).await?))
+    let rows = rows.filter(theirs);
+    let mut count = rows.clone().count(db).await?;
+    if count > 0 {
+        for row in rows.limit(MOST_TRACED).all(db).await? {
+            let is_agents = visit.member(&row.member_id).is_ok_and(|member| member.kind == Kind::Agent);
+            count = count.saturating_sub((is_agents && is_own_cause(db, visit, &row).await?).into());
+        }
+    }
+    Ok(Some(count))
 }
 
 pub(super) async fn find(db: &impl ConnectionTrait, visit: &Visit, id: &AccessRequestId) -> Result<Model> {
@@ -92,7 +123,9 @@ pub(super) fn wanted(visit: &Visit, row: &Model, shows_space: bool) -> String {
         (None, space) => {
             let key = space.as_deref().unwrap_or_default();
             let name = org.spaces.get(key).filter(|_| shows_space).map_or(key, String::as_str);
-            format!("{} in {name}", org.policy.role_name(Scope::Space, row.role.as_ref()))
+            let role_name = |key| org.policy.role_name(Scope::Space, key);
+            let held = row.held_role.as_ref().map(|held| format!(", in place of {}", role_name(Some(held))));
+            format!("{} in {name}{}", role_name(row.role.as_ref()), held.unwrap_or_default())
         }
     }
 }
@@ -117,6 +150,7 @@ pub(super) fn view(visit: &Visit, row: Model) -> Result<AccessRequestView> {
         wanted: wanted(visit, &row, row.space.as_ref().is_some_and(|space| visit.may_see_space(space))),
         name: member.name.clone(),
         kind: member.kind,
+        is_own: visit.answers_to(member),
         id: row.id,
         member: row.member_id,
         permission: row.permission,

@@ -90,8 +90,8 @@ impl Usher {
         Ok((Invite { row, offer, kinds, origin }, link))
     }
 
-    /// A new link with the same offer, for as long and for the uses that are left. The old one stops working, and the
-    /// caller answers for the new one.
+    /// A new link with what remains of the offer, for as long and for the uses that are left. The old one stops
+    /// working, and the caller answers for the new one.
     pub async fn renew_invite(&self, caller: &Caller, org: &OrgKey, id: &InviteId) -> Result<CreatedInvite> {
         let pending = self.change(caller, org, Console::InvitesManage).await?;
         let visit = pending.visit();

@@ -51,18 +51,21 @@ impl Usher {
 
     async fn notice_in(&self, org: &Snapshot, event: &EventView) -> Result<Notice> {
         let (name, view) = (&org.row.name, org.at(self.now()));
-        let holders = |permission| {
-            let may =
-                |member: &&Member| member.account.is_some() && view.holds(&Actor::member(&member.id), permission, None);
+        let holders = |permission, space| {
+            let may = |member: &&Member| {
+                member.account.is_some() && view.holds(&Actor::member(&member.id), permission, space)
+            };
             org.members.present().filter(may).take(MOST_DECIDERS).filter_map(|it| it.account.clone()).collect()
         };
         let target = Vec::from_iter(org.members.get(&event.target.id).and_then(|member| member.account.clone()));
         let (mut accounts, subject, page): (Vec<_>, _, _) = match NOTICED.into_iter().find(|action| event.is(*action)) {
             Some(Action::JoinRequestCreated) => {
-                (holders(Console::JoinsDecide), "Someone asks to join", "/join-requests")
+                (holders(Console::JoinsDecide, None), "Someone asks to join", "/join-requests")
             }
             Some(Action::AccessRequested) => {
-                (holders(Console::MembersManage), "Someone asks for access in", "/access-requests")
+                let space = event.after.get("space").and_then(|space| space.as_str());
+                let decides = if space.is_some() { Console::SpaceMembers } else { Console::MembersManage };
+                (holders(decides, space), "Someone asks for access in", "/access-requests")
             }
             Some(Action::JoinRequestRejected) => {
                 let row = request::Entity::find_by_id(event.target.id.as_str()).one(&self.db.reader).await?;

@@ -6,7 +6,7 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, sea_query::Expr};
 use usher_domain::{
     Bindings, Change, Console, Member, MemberId, OrgKey, Status,
     events::Event,
-    records::{AccessStatus, ArchivePreview, MemberView},
+    records::{ArchivePreview, MemberView},
     requests::Archiving,
 };
 
@@ -103,12 +103,7 @@ impl Write {
             .filter(resource::Column::Owner.eq(id.as_str()))
             .exec(self.db())
             .await?;
-        access_request::Entity::update_many()
-            .col_expr(access_request::Column::Status, Expr::val(AccessStatus::Lapsed))
-            .filter(access_request::Column::MemberId.eq(id))
-            .filter(access_request::Column::Status.eq(AccessStatus::Pending))
-            .exec(self.db())
-            .await?;
+        self.lapse_access_requests(access_request::Column::MemberId, id.as_str()).await?;
         let leaver = Leaver::find(self.db(), self.state.id(), &before, self.tx.now).await?;
         self.end_invites(|invite| invite.ends_with(&leaver)).await?;
         self.revoke_tokens(leaver.tokens).await?;
