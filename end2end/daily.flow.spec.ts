@@ -18,7 +18,8 @@ test("each line of Home leads to its fix", async ({ sample }) => {
   await expect(owner.page.getByRole("img", { name: /^\d+ changes\. The busiest day/ })).toBeVisible();
   for (const [line, heading, shows] of [
     [/^2 join requests waiting/, "Join Requests", "Wendy Waiting"],
-    [/^2 access requests waiting/, "Join Requests", "I stand in for Mei"],
+    // The other one is her own agent's.
+    [/^1 access request waiting/, "Join Requests", "I stand in for Mei"],
     [/Sample sync.* has no sponsor/, "Tokens", "Take over"],
     [/^Mei Member's grant/, "Mei Member", /Grant, ends in \d days/],
     [/idle for 90 days/, "Access & Members", "Chidi Sample"],
