@@ -118,26 +118,26 @@ fn ownership(SettingsPage { org, lens }: &SettingsPage) -> Option<AnyView> {
         format!("They become the owner, and the former owner becomes {lesser}. Only they can undo this."),
     );
     let transfer = lens.may(Console::OrgTransfer).then(|| {
+        let title = format!("Transfer {}?", org.name);
         view! {
-            <div class="split">
-                <p><strong>"Transfer ownership"</strong> <span class="hint">"To an active person who has an account."</span></p>
-                <FormDialog action=TransferOrg::ACTION label="Transfer" title=format!("Transfer {}?", org.name) submit="Transfer ownership" look=Look::Danger>
+            <Setting title="Transfer ownership" hint="To an active person who has an account.">
+                <FormDialog action=TransferOrg::ACTION label="Transfer" title submit="Transfer ownership" look=Look::Danger>
                     <p>{effect}</p>
                     <MemberPicker name="member" label="New owner" lens=stored />
                 </FormDialog>
-            </div>
+            </Setting>
         }
     });
     let prompt = format!("Type “{}” to confirm", org.name);
     let delete = lens.may(Console::OrgDelete).then(|| {
+        let title = format!("Delete {}?", org.name);
         view! {
-            <div class="split">
-                <p><strong>"Delete the organization"</strong> <span class="hint">"With its members, roles, tokens and audit log."</span></p>
-                <FormDialog action=DeleteOrg::ACTION label="Delete" title=format!("Delete {}?", org.name) submit="Delete for good" look=Look::Danger>
+            <Setting title="Delete the organization" hint="With its members, roles, tokens and audit log.">
+                <FormDialog action=DeleteOrg::ACTION label="Delete" title submit="Delete for good" look=Look::Danger>
                     <p>"Everyone loses access at once, and this cannot be undone. People keep their accounts."</p>
                     <Input name="confirmation" label=prompt required=true />
                 </FormDialog>
-            </div>
+            </Setting>
         }
     });
     (transfer.is_some() || delete.is_some()).then(|| cell(view! { <Card title="Ownership">{transfer} {delete}</Card> }))

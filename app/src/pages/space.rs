@@ -122,12 +122,11 @@ fn settings(page: &SpacePage) -> Option<AnyView> {
     let title = format!("Delete {name}?");
     let delete = page.may(Console::SpaceDelete).then(|| {
         view! {
-            <div class="split">
-                <p><strong>"Delete"</strong> <span class="hint">"Whatever is in it is denied to everyone from then on."</span></p>
+            <Setting title="Delete" hint="Whatever is in it is denied to everyone from then on.">
                 <FormDialog action=DeleteSpace::ACTION label="Delete" title submit="Delete for good" look=Look::Danger>
                     <p>"Everyone loses their role in it, and its key can never be used again."</p>
                 </FormDialog>
-            </div>
+            </Setting>
         }
     });
     (rename.is_some() || delete.is_some()).then(|| cell(view! { <Card title="Settings">{rename} {delete}</Card> }))

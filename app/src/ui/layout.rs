@@ -141,3 +141,9 @@ pub fn twin_note(twin: &Twin, href: String, advice: &'static str) -> AnyView {
     }
     .into_any()
 }
+
+/// One line of a card: what it is about, and beside that what can be done.
+#[component]
+pub fn Setting(#[prop(into)] title: String, #[prop(into)] hint: String, children: Children) -> impl IntoView {
+    view! { <div class="split"><p><strong>{title}</strong> <span class="hint">{sentence(&hint)}</span></p> {children()}</div> }
+}

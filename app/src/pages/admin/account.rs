@@ -122,39 +122,35 @@ fn sign_in(account: &AccountView) -> AnyView {
     let (reset, erase) = (format!("Reset {name}'s second factors?"), format!("Erase {name}'s account?"));
     let factors = account.has_second_factor.then(|| {
         view! {
-            <div class="split">
-                <p><strong>"Second factors"</strong> <span class="hint">"For someone who has lost their app, passkeys and recovery codes."</span></p>
+            <Setting title="Second factors" hint="For someone who has lost their app, passkeys and recovery codes.">
                 <FormDialog action=ResetFactors::ACTION label="Reset" title=reset submit="Reset second factors" look=Look::Danger>
                     <p>"Their password alone then signs them in. Make sure that it is they who ask."</p>
                 </FormDialog>
-            </div>
+            </Setting>
         }
     });
     view! {
         <Card title="Sign-in">
-            <div class="split">
-                <p><strong>"Lost password"</strong> <span class="hint">"A reset link lets whoever holds it set a new one."</span></p>
+            <Setting title="Lost password" hint="A reset link lets whoever holds it set a new one.">
                 <Form action=MakeResetLink::ACTION submit="Make a reset link" inline=true />
-            </div>
+            </Setting>
             {factors}
-            <div class="split">
-                <p><strong>"Email"</strong> <span class="hint">"They sign in with it."</span></p>
+            <Setting title="Email" hint="They sign in with it.">
                 <Form action=UpdateAccount::ACTION key="email" submit="Save email" initial inline=true>
                     <Input name="email" label="Email" kind="email" required=true quiet=true />
                 </Form>
-            </div>
-            <div class="split">
-                <p><strong>"Instance admin"</strong> <span class="hint">"Manages accounts, and can open every organization."</span></p> {rank}
-            </div>
-            <div class="split">
-                <p><strong>"Account"</strong> <span class="hint">"A disabled account cannot sign in and holds nothing."</span></p> {state}
-            </div>
-            <div class="split">
-                <p><strong>"Erase"</strong> <span class="hint">"Deletes the account, and archives its memberships without a name."</span></p>
+            </Setting>
+            <Setting title="Instance admin" hint="Manages accounts, and can open every organization.">
+                {rank}
+            </Setting>
+            <Setting title="Account" hint="A disabled account cannot sign in and holds nothing.">
+                {state}
+            </Setting>
+            <Setting title="Erase" hint="Deletes the account, and archives its memberships without a name.">
                 <FormDialog action=EraseAccount::ACTION label="Erase" title=erase submit="Erase for good" look=Look::Danger>
                     <p>"This cannot be undone. Audit logs, past invites and reviews keep their name and email."</p>
                 </FormDialog>
-            </div>
+            </Setting>
         </Card>
     }
     .into_any()

@@ -108,17 +108,15 @@ fn retirement(RolePage { all, scope, .. }: &RolePage, role: &Role, entry: &RoleE
         (hidden.clone().with_tick("archived", !entry.archived), format!("Delete the role {}?", role.name));
     view! {
         <Card title="Retire this role">
-            <div class="split">
-                <p><strong>{verb}</strong> <span class="hint">{advice}</span></p>
+            <Setting title=verb hint=advice>
                 <Form action=ArchiveRole::ACTION submit=verb hidden=archiving inline=true />
-            </div>
-            <div class="split">
-                <p><strong>"Delete"</strong> <span class="hint">"Its holders move to another role."</span></p>
+            </Setting>
+            <Setting title="Delete" hint="Its holders move to another role.">
                 <FormDialog action=DeleteRole::ACTION label="Delete" title submit="Delete role" hidden look=Look::Danger>
                     <p>{format!("It is held by {}. Its open invites are revoked.", text::count(holders, "member"))}</p>
                     <Select name="reassign_to" label="Move its holders to" choices=heirs />
                 </FormDialog>
-            </div>
+            </Setting>
         </Card>
     }
     .into_any()

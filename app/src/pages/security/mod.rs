@@ -39,9 +39,7 @@ fn has_factor(security: &Security) -> bool {
 }
 
 fn line(title: impl ToString, hint: impl ToString, action: AnyView) -> AnyView {
-    cell(
-        view! { <div class="split"><p><strong>{title.to_string()}</strong> <span class="hint">{sentence(&hint.to_string())}</span></p> {action}</div> },
-    )
+    cell(view! { <Setting title=title.to_string() hint=hint.to_string()>{action}</Setting> })
 }
 
 fn factors(security: &Security) -> AnyView {
