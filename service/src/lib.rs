@@ -15,6 +15,7 @@ pub use crate::{
     core::{
         caller::{Caller, SignedIn},
         instance::{Clock, Settings, Shared, Usher, system_time},
+        outbound::tls,
         smtp::{MailSettings, send_test_mail},
         vault::SecretKey,
     },

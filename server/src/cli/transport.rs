@@ -1,20 +1,16 @@
 //! How a request reaches the server. Certificates and proxies follow the environment as they do for curl.
 
-use std::{
-    io::Read,
-    net::IpAddr,
-    sync::{Arc, mpsc},
-    time::Duration,
-};
+use std::{io::Read, net::IpAddr, sync::mpsc, time::Duration};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use ipnet::IpNet;
 use ureq::{
     Agent, Proxy, ProxyProtocol,
     http::{Request, StatusCode},
-    tls::{Certificate, RootCerts, TlsConfig},
+    tls::RootCerts,
 };
 use url::{Host, Url};
+use usher_service::tls;
 
 const CONNECT_WAIT: Duration = Duration::from_secs(10);
 /// The largest import takes minutes on a slow disk.
@@ -51,14 +47,11 @@ impl Transport {
             proxy = Some(chosen);
         }
         let roots = if parsed.scheme() == "https" { root_certificates()? } else { RootCerts::WebPki };
-        #[allow(deprecated, reason = "the other provider is a large C library that every build would have to compile")]
-        let tls =
-            TlsConfig::builder().unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::ring::default_provider()));
         let config = Agent::config_builder()
             .http_status_as_error(false)
             .max_redirects(0)
             .proxy(proxy)
-            .tls_config(tls.root_certs(roots).build())
+            .tls_config(tls::config(roots))
             .timeout_resolve(Some(CONNECT_WAIT))
             .timeout_connect(Some(CONNECT_WAIT))
             .timeout_send_body(Some(ANSWER_WAIT))
@@ -81,15 +74,13 @@ impl Transport {
     }
 }
 
-/// The system's, or those of `SSL_CERT_FILE` and `SSL_CERT_DIR`. Mozilla's stand in on a system that has none.
+/// Mozilla's stand in on a system that has none.
 fn root_certificates() -> Result<RootCerts> {
-    let found = rustls_native_certs::load_native_certs();
-    if found.certs.is_empty() {
-        let named = ["SSL_CERT_FILE", "SSL_CERT_DIR"].into_iter().find_map(|name| Some((name, variable(name)?)));
-        return named
-            .map_or(Ok(RootCerts::WebPki), |(name, path)| bail!("no certificate can be read at {path}. Check {name}"));
+    if let Some(roots) = tls::system_roots() {
+        return Ok(roots);
     }
-    Ok(found.certs.iter().map(|der| Certificate::from_der(der).to_owned()).into())
+    let named = ["SSL_CERT_FILE", "SSL_CERT_DIR"].into_iter().find_map(|name| Some((name, variable(name)?)));
+    named.map_or(Ok(RootCerts::WebPki), |(name, path)| bail!("no certificate can be read at {path}. Check {name}"))
 }
 
 /// The variable that names the proxy for this URL, and its value. No proxy can reach this machine's loopback.

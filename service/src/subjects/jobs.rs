@@ -7,8 +7,7 @@ use futures_util::FutureExt as _;
 use crate::{
     core::{instance::Usher, jobs},
     error::Result,
-    store,
-    store::{JobKind, job},
+    store::{self, JobKind, job},
 };
 
 const CLEAN_UP_PAUSE: Duration = Duration::from_secs(3600);

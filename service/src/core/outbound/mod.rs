@@ -1,6 +1,7 @@
 //! Requests to addresses that a user gave. They pass the filter, follow no redirect, and are bounded in time and size.
 
 mod filter;
+pub mod tls;
 
 use std::{
     collections::HashMap,
@@ -13,7 +14,7 @@ use ureq::{
     Agent,
     config::Config,
     http::{Request, StatusCode, Uri},
-    tls::{Certificate, RootCerts, TlsConfig},
+    tls::RootCerts,
     unversioned::{
         resolver::{DefaultResolver, ResolvedSocketAddrs, Resolver},
         transport::{DefaultConnector, NextTimeout},
@@ -94,27 +95,20 @@ impl Outbound {
     }
 
     async fn run<T: Send + 'static>(&self, host: Option<&str>, work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
-        let (host, place) = (host.unwrap_or_default(), {
+        let host = host.unwrap_or_default();
+        let place = {
             let mut running = self.running.lock().unwrap_or_else(PoisonError::into_inner);
             running.retain(|_, place| Arc::strong_count(place) > 1);
             let total: usize = running.values().map(|place| Arc::strong_count(place) - 1).sum();
-            let place = running.entry(host.unwrap_or_default().to_owned()).or_default();
+            let place = running.entry(host.to_owned()).or_default();
             (total < MOST_AT_ONCE && Arc::strong_count(place) <= MOST_FOR_A_HOST).then(|| place.clone())
-        });
+        };
         let place =
             place.ok_or_else(|| Error::new(Code::Unavailable, format!("Too many requests are waiting for {host}.")))?;
         tokio::task::spawn_blocking(move || (work(), drop(place)).0).await.map_err(Error::internal)
     }
 
     fn new_agent(&self) -> Agent {
-        let system = rustls_native_certs::load_native_certs().certs;
-        let roots = match system.is_empty() {
-            true => RootCerts::WebPki,
-            false => system.iter().map(|der| Certificate::from_der(der).to_owned()).into(),
-        };
-        #[allow(deprecated, reason = "the other provider is a large C library that every build would have to compile")]
-        let tls =
-            TlsConfig::builder().unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::ring::default_provider()));
         let config = Agent::config_builder()
             .http_status_as_error(false)
             .max_redirects(0)
@@ -122,7 +116,7 @@ impl Outbound {
             // A proxy would look the name up itself, past the filter.
             .proxy(None)
             .user_agent("Usher")
-            .tls_config(tls.root_certs(roots).build())
+            .tls_config(tls::config(tls::system_roots().unwrap_or(RootCerts::WebPki)))
             .timeout_global(Some(WAIT));
         Agent::with_parts(config.build(), DefaultConnector::default(), Filtering(self.allowed.clone()))
     }

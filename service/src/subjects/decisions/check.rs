@@ -58,7 +58,7 @@ impl Decider {
         })
     }
 
-    fn resource_of<'a>(&'a self, question: &'a Question) -> Result<Resource<'a>> {
+    pub(super) fn resource_of<'a>(&'a self, question: &'a Question) -> Result<Resource<'a>> {
         let org = &self.visit.snapshot;
         if question.permission != TOOL_INVOKE {
             org.policy.catalog().require("permission", &question.permission)?;

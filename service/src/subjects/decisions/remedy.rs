@@ -57,11 +57,11 @@ impl Decider {
     }
 
     /// As for a change by hand. A member who is mistyped would leave the grant without its limit.
-    async fn check_remedy(&self, question: &Question, before: &Member, after: &Member) -> Result<()> {
+    fn check_remedy(&self, question: &Question, before: &Member, after: &Member) -> Result<()> {
         let unknown = |field, name: &str| {
             Err(Error::invalid(field, format!("There is no member {}. Check the spelling.", text::quote(name))))
         };
-        if let (_, Some(request)) = self.asked(question).await? {
+        if let Some(request) = self.request(&question.permission, self.resource_of(question)?) {
             if matches!(request.target, Target::UnknownMember) {
                 return unknown("resource", question.resource.as_deref().unwrap_or_default());
             }
@@ -82,7 +82,7 @@ impl Usher {
     pub async fn remedy(&self, caller: &Caller, org: &OrgKey, question: &Question) -> Result<Option<Remedy>> {
         let decider = self.decider(caller, org).await?;
         let Some((before, after, _)) = decider.remedied(question).await? else { return Ok(None) };
-        if decider.check_remedy(question, before, &after).await.is_err() {
+        if decider.check_remedy(question, before, &after).is_err() {
             return Ok(None);
         }
         let (visit, giving) = (&decider.visit, Giving::new(before, &after));
@@ -104,7 +104,7 @@ impl Usher {
             ));
         };
         require(&decider.visit, before, &after)?;
-        decider.check_remedy(&remedying.question, before, &after).await?;
+        decider.check_remedy(&remedying.question, before, &after)?;
         if remedying.remedy.as_ref().is_some_and(|seen| *seen != steps) {
             return Err(Error::new(
                 Code::Stale,

@@ -15,7 +15,6 @@ use super::accounts::Proven;
 use crate::{
     core::{
         caller::{Caller, SignedIn},
-        challenges,
         credentials::{self, FACTORS},
         identity::{Identity, Proof},
         instance::Usher,
@@ -45,13 +44,12 @@ impl Usher {
             let (created_at, last_used_at) = (store::moment(row.created_at), row.used_at.map(store::moment));
             views.push(CredentialView { id: row.id.clone(), kind, name, detail, created_at, last_used_at });
         }
-        let is_recent = |row: &credential::Model| self.now() < store::moment(row.created_at) + challenges::LIFETIME;
         Ok(Security {
             has_password: !account.password_hash.is_empty(),
             is_fresh: identity.session.as_ref().is_some_and(|proof| proof.is_fresh(self.now())),
             is_recent: identity.session.as_ref().is_some_and(|proof| proof.is_recent(self.now())),
             credentials: views,
-            is_enrolling: rows.iter().any(|row| row.kind == CredentialKind::PendingTotp && is_recent(row)),
+            is_enrolling: rows.iter().any(|row| totp::awaits_first_code(row, self.now())),
             recovery_codes_left: rows.iter().filter(|row| row.kind == CredentialKind::RecoveryCode).count(),
             no_passkeys: self.why_no_passkeys(),
             connectable: self.connectable(&identity, &rows).await?,

@@ -2,7 +2,7 @@
 
 use sea_orm::{ColumnTrait, EntityTrait, PaginatorTrait, QueryFilter, sea_query::ExprTrait};
 use usher_domain::{
-    Code,
+    Code, Timestamp,
     events::Event,
     records::{RecoveryCodes, TotpSeed},
     requests::{FreshProof, TotpCode},
@@ -24,6 +24,10 @@ use crate::{
     },
     subjects::accounts::Proven,
 };
+
+pub(super) fn awaits_first_code(row: &credential::Model, now: Timestamp) -> bool {
+    row.kind == PendingTotp && now < store::moment(row.created_at) + challenges::LIFETIME
+}
 
 impl Usher {
     /// Nothing changes until [`Self::confirm_totp`].
@@ -50,7 +54,7 @@ impl Usher {
         let change = self.begin_in_session(caller).await?;
         let (tx, id) = (&change.tx, &change.account.id);
         let pending = credentials::find(&tx.db, PendingTotp, id).await?;
-        let pending = pending.filter(|row| tx.now < store::moment(row.created_at) + challenges::LIFETIME);
+        let pending = pending.filter(|row| awaits_first_code(row, tx.now));
         let pending = pending.ok_or_else(|| {
             Error::new(Code::Conflict, "No app is being set up, or that took over ten minutes. Start again.")
         })?;

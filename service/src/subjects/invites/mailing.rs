@@ -8,8 +8,7 @@ use usher_domain::{Code, Member, MemberId, records::Link};
 use crate::{
     core::{gate::Visit, instance::Usher, letter::Letter, quotas::Quota, snapshot::Snapshot, write::Write},
     error::{Error, Result},
-    store,
-    store::invite,
+    store::{self, invite},
     subjects::offers::{in_words, invites::Invite},
 };
 
