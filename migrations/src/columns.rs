@@ -48,3 +48,19 @@ pub async fn create(
     }
     Ok(())
 }
+
+/// On PostgreSQL, a transaction that has named its organization then writes no other's rows of these tables.
+pub async fn confine_writes(manager: &SchemaManager<'_>, column: &str, tables: &[&str]) -> Result<(), DbErr> {
+    for name in
+        tables.iter().filter(|_| manager.get_database_backend() == sea_orm_migration::sea_orm::DbBackend::Postgres)
+    {
+        let policies = format!(
+            "ALTER TABLE {name} ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
+             CREATE POLICY reading ON {name} FOR SELECT USING (true);
+             CREATE POLICY writing ON {name}
+                 USING (coalesce(current_setting('usher.writing', true), '') IN ('', {column}) OR {column} = 'instance')"
+        );
+        manager.get_connection().execute_unprepared(&policies).await?;
+    }
+    Ok(())
+}

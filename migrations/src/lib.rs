@@ -17,6 +17,8 @@ mod m010_jobs;
 mod m011_spellings;
 mod m012_daily_work;
 mod m013_sign_in;
+mod m014_applications;
+mod m015_directories;
 
 use sea_orm_migration::MigrationTrait;
 pub use sea_orm_migration::MigratorTrait;
@@ -39,6 +41,8 @@ impl MigratorTrait for Migrator {
             Box::new(m011_spellings::Migration),
             Box::new(m012_daily_work::Migration),
             Box::new(m013_sign_in::Migration),
+            Box::new(m014_applications::Migration),
+            Box::new(m015_directories::Migration),
         ]
     }
 }

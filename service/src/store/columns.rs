@@ -38,6 +38,10 @@ pub enum JobKind {
     Forgot,
     /// Works out who should hear of some events.
     Notices,
+    /// Empties a lane.
+    Webhook,
+    /// Gives an account that has proven its address what directories have held back.
+    Regroup,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, DeriveActiveEnum, EnumIter)]
@@ -51,8 +55,27 @@ pub enum CredentialKind {
     RecoveryCode,
     /// `scope` is its host, and `data` its public key.
     Passkey,
-    /// `scope` is the provider's id, and `name` the email that it gave.
+    /// `scope` is the provider's id, `name` the email that it gave, and `data` the same unless it was in doubt.
     Identity,
     /// An identity that was dropped, and had been the account's only way in. `scope` is the provider's organization.
     FormerIdentity,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, DeriveActiveEnum, EnumIter)]
+#[sea_orm(rs_type = "String", db_type = "Text", rename_all = "snake_case")]
+pub enum AppTokenKind {
+    #[default]
+    Code,
+    Access,
+    Refresh,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, DeriveActiveEnum, EnumIter)]
+#[sea_orm(rs_type = "String", db_type = "Text", rename_all = "snake_case")]
+pub enum EntryKind {
+    #[default]
+    User,
+    Group,
+    /// A user whose member the directory has archived. `created_at` is the start of that member's stay.
+    Former,
 }

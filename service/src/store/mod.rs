@@ -15,7 +15,7 @@ mod values;
 mod waits;
 
 pub use address::Address;
-pub use columns::{CredentialKind, JobKind, LinkEnd, LinkPurpose};
+pub use columns::{AppTokenKind, CredentialKind, EntryKind, JobKind, LinkEnd, LinkPurpose};
 pub use connect::Db;
 pub use pool::{Pool, Transaction};
 pub use queues::Turn;

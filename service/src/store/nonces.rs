@@ -1,14 +1,17 @@
 //! Confirms that an organization has not changed. Every decision asks this, so all who wait share one statement.
 
 use std::{
-    sync::Arc,
+    sync::{
+        Arc, Mutex, PoisonError,
+        atomic::{AtomicBool, Ordering},
+    },
     time::{Duration, Instant},
 };
 
 use sea_orm::sqlx::{self, AssertSqlSafe, Connection, PgConnection, SqliteConnection};
 use tokio::sync::{Notify, mpsc, oneshot};
 
-use super::pool::Pool;
+use super::{INSTANCE_LOG, pool::Pool};
 use crate::error::Result;
 
 const READ_WAIT: Duration = Duration::from_secs(3);
@@ -27,7 +30,15 @@ struct Question {
     answer: oneshot::Sender<bool>,
 }
 
+/// The instance's nonce, with the time at which its read began. It is read along once someone has asked for it.
+#[derive(Default)]
+struct InstanceNonce {
+    is_wanted: AtomicBool,
+    latest: Mutex<Option<(Instant, i64)>>,
+}
+
 pub struct Nonces {
+    instance: Arc<InstanceNonce>,
     questions: mpsc::UnboundedSender<Question>,
     stop: Arc<Notify>,
 }
@@ -35,9 +46,17 @@ pub struct Nonces {
 impl Nonces {
     pub fn watch(pool: Pool) -> Self {
         let (questions, waiting) = mpsc::unbounded_channel();
-        let stop = Arc::new(Notify::new());
-        tokio::spawn(answer_all(Reader { pool, line: None, renewed_at: Instant::now() }, waiting, stop.clone()));
-        Self { questions, stop }
+        let (stop, instance) = (Arc::new(Notify::new()), Arc::<InstanceNonce>::default());
+        let reader = Reader { pool, line: None, renewed_at: Instant::now(), instance: instance.clone() };
+        tokio::spawn(answer_all(reader, waiting, stop.clone()));
+        Self { instance, questions, stop }
+    }
+
+    /// The instance's nonce, if a read that began after `moment` has found it.
+    pub fn of_instance_since(&self, moment: Instant) -> Option<i64> {
+        self.instance.is_wanted.store(true, Ordering::Relaxed);
+        let latest = *self.instance.latest.lock().unwrap_or_else(PoisonError::into_inner);
+        latest.filter(|(began, _)| *began > moment).map(|(_, nonce)| nonce)
     }
 
     /// Whether a read that began after this call found that nonce. A fault of the database confirms nothing.
@@ -92,6 +111,7 @@ struct Reader {
     pool: Pool,
     line: Option<Line>,
     renewed_at: Instant,
+    instance: Arc<InstanceNonce>,
 }
 
 /// A connection apart from the pool, which would ping it after each statement and so double the round trips.
@@ -117,12 +137,19 @@ impl Reader {
         // Padded with repeats, so that a few prepared statements serve every count.
         let ids = ids.iter().cycle().take(ids.len().next_power_of_two());
         let places: Vec<_> = ids.clone().zip(1..).map(|(_, place)| format!("${place}")).collect();
-        let sql = AssertSqlSafe(format!("SELECT id, nonce FROM orgs WHERE id IN ({})", places.join(", ")));
-        let found = match &mut line {
+        let mut sql = format!("SELECT id, nonce FROM orgs WHERE id IN ({})", places.join(", "));
+        if self.instance.is_wanted.load(Ordering::Relaxed) {
+            sql += &format!(" UNION ALL SELECT id, nonce FROM logs WHERE id = '{INSTANCE_LOG}'");
+        }
+        let (sql, began) = (AssertSqlSafe(sql), Instant::now());
+        let found: Vec<(String, i64)> = match &mut line {
             Line::Sqlite(line) => ids.fold(sqlx::query_as(sql), |query, id| query.bind(*id)).fetch_all(line).await?,
             Line::Postgres(line) => ids.fold(sqlx::query_as(sql), |query, id| query.bind(*id)).fetch_all(line).await?,
         };
         self.line = Some(line);
+        if let Some((_, nonce)) = found.iter().find(|(id, _)| id == INSTANCE_LOG) {
+            *self.instance.latest.lock().unwrap_or_else(PoisonError::into_inner) = Some((began, *nonce));
+        }
         Ok(found)
     }
 

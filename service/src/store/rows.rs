@@ -81,6 +81,7 @@ pub fn member_from(row: member::Model) -> Result<Member> {
         created_at: moment(row.created_at),
         archived_at: row.archived_at.map(moment),
         version: row.version,
+        managed: row.managed.as_deref().map(from_json).transpose()?,
     })
 }
 
@@ -108,5 +109,6 @@ pub fn member_row(member: &Member, org_id: &OrgId, revision: i64) -> Result<memb
         created_at: member.created_at.millis(),
         archived_at: member.archived_at.map(Timestamp::millis),
         version: member.version,
+        managed: member.managed.as_ref().map(to_json).transpose()?,
     })
 }

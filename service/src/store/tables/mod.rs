@@ -26,8 +26,12 @@ macro_rules! table {
 }
 
 mod accounts;
+mod directories;
+mod integrations;
 
 pub use accounts::*;
+pub use directories::*;
+pub use integrations::*;
 
 table! {
     /// When a member, token or session was last seen. Kept apart, since this is no change to any of them.
@@ -53,6 +57,8 @@ table! {
         pub require_sso: bool,
         /// It has one of its own.
         pub has_provider: bool,
+        /// It has had an application, a webhook, a directory or group rules of its own.
+        pub has_integrations: bool,
     }
 }
 
@@ -97,6 +103,7 @@ table! {
         pub created_at: i64,
         pub archived_at: Option<i64>,
         pub version: i64,
+        pub managed: Option<String>,
     }
 }
 
@@ -225,6 +232,8 @@ table! {
         id: String,
         pub seq: i64,
         pub hash: String,
+        /// The instance's is drawn anew by each change that could end an application's token.
+        pub nonce: i64,
     }
 }
 
@@ -330,7 +339,7 @@ table! {
 pub const INSTANCE_LOG: &str = "instance";
 
 /// Those that hold an instance's data, with parents before their children.
-pub const DATA_TABLES: [&str; 27] = [
+pub const DATA_TABLES: [&str; 40] = [
     "accounts",
     "avatars",
     "sessions",
@@ -344,6 +353,19 @@ pub const DATA_TABLES: [&str; 27] = [
     "orgs",
     "usher_nonces",
     "usher_providers",
+    "usher_applications",
+    "usher_app_sessions",
+    "usher_app_tokens",
+    "usher_signing_keys",
+    "usher_webhooks",
+    "usher_lanes",
+    "usher_deliveries",
+    "usher_directories",
+    "usher_directory_entries",
+    "usher_directory_keys",
+    "usher_group_members",
+    "usher_group_rules",
+    "usher_group_claims",
     "policies",
     "members",
     "spaces",
