@@ -54,6 +54,7 @@ console_permissions! {
     AuditView = "console:audit.view", "See the history of changes";
     DecisionsAsk = "console:decisions.ask", "Ask what others may do";
     ResourcesManage = "console:resources.manage", "Register the application's resources";
+    IntegrationsManage = "console:integrations.manage", "Connect applications and webhooks";
 }
 
 impl Console {

@@ -36,6 +36,8 @@ pub enum Code {
     ReadOnly,
     Archived,
     OwnMembership,
+    /// A group gives the role.
+    Managed,
     Conflict,
     Expired,
     Revoked,
@@ -76,6 +78,7 @@ impl Code {
             | Self::ReadOnly
             | Self::Archived
             | Self::OwnMembership
+            | Self::Managed
             | Self::Conflict => 409,
             Self::Expired | Self::Revoked | Self::Used | Self::IssuerLostAccess => 410,
             Self::TooLarge => 413,

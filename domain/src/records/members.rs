@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::common::Twin;
 use crate::{
     ids::{MemberId, RoleKey, SpaceKey},
+    managed::Managed,
     member::{Grant, Kind, Status},
     timestamp::Timestamp,
 };
@@ -33,6 +34,9 @@ records! {
         pub grants: Option<Vec<Grant>>,
         /// Their role in each space that the caller may see.
         pub spaces: BTreeMap<SpaceKey, RoleKey>,
+        /// What comes from the directory or a group, if anything does.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub managed: Option<Managed>,
         pub skills: BTreeSet<String>,
         pub tools: BTreeSet<String>,
         pub reports_to: Option<MemberId>,
@@ -58,7 +62,7 @@ records! {
         pub open_invites: usize,
         pub reports: usize,
         pub resources: usize,
-        /// The tokens, agents' keys and providers that they sponsor, which give nothing new until someone takes them over.
+        /// The tokens, agents' keys and connections that they sponsor, for someone to take over.
         pub sponsored: Vec<String>,
         /// The members whom they admitted, up to 50.
         pub admitted: Vec<MemberName>,

@@ -11,8 +11,10 @@ macro_rules! records {
 
 mod access_requests;
 mod accounts;
+mod applications;
 mod audit;
 mod common;
+mod directory;
 mod files;
 mod invites;
 mod join_requests;
@@ -29,11 +31,14 @@ mod roles;
 mod security;
 mod spaces;
 mod tokens;
+mod webhooks;
 
 pub use access_requests::*;
 pub use accounts::*;
+pub use applications::*;
 pub use audit::*;
 pub use common::*;
+pub use directory::*;
 pub use files::*;
 pub use invites::*;
 pub use join_requests::*;
@@ -50,3 +55,4 @@ pub use roles::*;
 pub use security::*;
 pub use spaces::*;
 pub use tokens::*;
+pub use webhooks::*;

@@ -17,6 +17,9 @@ records! {
         /// What ends within a week, soonest first.
         pub ending: Vec<Ending>,
         pub review_is_due: bool,
+        /// The addresses of the caller's webhooks that Usher has turned off.
+        #[serde(default)]
+        pub webhooks_off: Vec<String>,
     }
 
     pub struct Ending {
@@ -37,6 +40,6 @@ impl Notifications {
     /// For the bell.
     pub fn count(&self) -> usize {
         let prompts = [self.waiting_requests > 0, self.waiting_access_requests > Some(0), self.review_is_due];
-        self.unread + self.ending.len() + prompts.into_iter().filter(|is_due| *is_due).count()
+        self.unread + self.ending.len() + self.webhooks_off.len() + prompts.into_iter().filter(|is_due| *is_due).count()
     }
 }

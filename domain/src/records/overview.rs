@@ -1,6 +1,6 @@
 //! An organization at a glance. Each part is empty or null for a caller who may not see it.
 
-use super::notifications::Ending;
+use super::{applications::ApplicationLink, notifications::Ending};
 use crate::{
     ids::{MemberId, RoleKey},
     timestamp::Timestamp,
@@ -23,14 +23,16 @@ records! {
         pub roles: Option<Vec<RoleCount>>,
         /// For each of the last 30 days, in UTC.
         pub changes: Option<Vec<DayCount>>,
+        /// Those that the caller can sign in to.
+        pub applications: Vec<ApplicationLink>,
     }
 
-    /// An organization token, an agent's key or a provider.
+    /// An organization token, an agent's key, a provider, an application or a webhook.
     pub struct Unsponsored {
         pub what: String,
         pub agent: Option<MemberId>,
-        /// Its key.
-        pub provider: Option<String>,
+        /// Where the console shows one of the last three, under the organization's address.
+        pub page: Option<String>,
     }
 
     pub struct RoleCount {

@@ -11,7 +11,9 @@ macro_rules! bodies {
 
 mod access_requests;
 mod accounts;
+mod applications;
 mod decisions;
+mod directory;
 mod invites;
 mod join_requests;
 mod members;
@@ -25,10 +27,13 @@ mod security;
 mod spaces;
 mod tokens;
 pub(crate) mod unset;
+mod webhooks;
 
 pub use access_requests::*;
 pub use accounts::*;
+pub use applications::*;
 pub use decisions::*;
+pub use directory::*;
 pub use invites::*;
 pub use join_requests::*;
 pub use members::*;
@@ -42,3 +47,4 @@ pub use security::*;
 pub use spaces::*;
 pub use tokens::*;
 pub use unset::UNSET;
+pub use webhooks::*;

@@ -175,6 +175,11 @@ queries! {
         pub cursor: Option<String>,
     }
 
+    pub struct DryRun {
+        /// Only answer with the plan.
+        pub dry_run: Option<bool>,
+    }
+
     pub struct PackOptions {
         /// Only answer with the plan.
         pub dry_run: Option<bool>,

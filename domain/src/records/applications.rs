@@ -1,0 +1,58 @@
+//! Applications that sign people in through Usher.
+
+use super::tokens::SponsorView;
+use crate::{
+    ids::{OrgKey, PermissionKey},
+    problem::Problem,
+    timestamp::Timestamp,
+};
+
+records! {
+    pub struct ApplicationView {
+        pub id: String,
+        pub client_id: String,
+        /// Shown once, when it is made. A public client has none.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub client_secret: Option<String>,
+        pub issuer: String,
+        pub name: String,
+        pub url: String,
+        pub redirect_uris: Vec<String>,
+        pub public: bool,
+        pub permission: Option<PermissionKey>,
+        pub sponsor: Option<SponsorView>,
+        pub last_error: Option<String>,
+        pub last_error_at: Option<Timestamp>,
+        pub version: i64,
+    }
+
+    /// An application that the caller can sign in to.
+    pub struct ApplicationLink {
+        pub name: String,
+        pub url: String,
+    }
+
+    pub struct SigningKeyView {
+        /// Its `kid`.
+        pub id: String,
+        /// It is published now, so that clients know it by then.
+        pub signs_from: Timestamp,
+    }
+}
+
+/// What stands between a visitor and an application.
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub enum Hurdle {
+    None,
+    /// `query` is the request to come back with.
+    SignIn {
+        org: Option<OrgKey>,
+        query: String,
+    },
+    /// With their names.
+    ChooseOrg(Vec<(OrgKey, String)>),
+    Refused {
+        org: Option<OrgKey>,
+        why: Problem,
+    },
+}
