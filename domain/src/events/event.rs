@@ -4,8 +4,9 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::facts::{
-    AccessFacts, AccountFacts, DecisionFacts, InviteFacts, JobFacts, MemberFacts, Named, OrgFacts, ProviderFacts,
-    RefusalFacts, RequestFacts, ResourceFacts, RoleFacts, RuleFacts, Sponsorship, TokenFacts,
+    AccessFacts, AccountFacts, ApplicationFacts, DecisionFacts, GroupFacts, GroupRuleFacts, InviteFacts, JobFacts,
+    MemberFacts, Named, OrgFacts, ProviderFacts, RefusalFacts, RequestFacts, ResourceFacts, RoleFacts, RuleFacts,
+    Sponsorship, TokenFacts, WebhookFacts,
 };
 use crate::pack::Plan;
 
@@ -76,6 +77,8 @@ macro_rules! events {
         }
 
         impl Action {
+            pub const ALL: &[Self] = &[$(Self::$plain,)* $(Self::$changing,)*];
+
             /// `subject.verb`.
             pub const fn key(self) -> &'static str {
                 match self {
@@ -110,6 +113,23 @@ events! {
     SsoBypassed = "org.sso_bypassed",
     ProviderDeleted = "provider.deleted",
     ProviderTakenOver = "provider.taken_over",
+    ApplicationEntered = "account.application_entered",
+    ApplicationLeft = "account.application_left",
+    ApplicationDeleted = "application.deleted",
+    ApplicationSecretChanged = "application.secret_changed",
+    ApplicationTakenOver = "application.taken_over",
+    SigningKeyMade = "signing_key.created",
+    WebhookDeleted = "webhook.deleted",
+    WebhookDisabled = "webhook.disabled",
+    WebhookSecretChanged = "webhook.secret_changed",
+    WebhookTakenOver = "webhook.taken_over",
+    DirectoryCreated = "directory.created",
+    DirectoryDeleted = "directory.deleted",
+    DirectoryTakenOver = "directory.taken_over",
+    DirectoryUserSaved = "directory.user_saved",
+    DirectoryUserRemoved = "directory.user_removed",
+    MatchConfirmed = "directory.match_confirmed",
+    GroupDeleted = "group.deleted",
     InviteRevoked = "invite.revoked",
     JoinRequestRejected = "join_request.rejected",
     OrgDeleted = "org.deleted",
@@ -143,6 +163,13 @@ events! {
     RulesChanged(RuleFacts) = "org.rules_changed",
     ProviderCreated(ProviderFacts) = "provider.created",
     ProviderUpdated(ProviderFacts) = "provider.updated",
+    ApplicationCreated(ApplicationFacts) = "application.created",
+    ApplicationUpdated(ApplicationFacts) = "application.updated",
+    WebhookCreated(WebhookFacts) = "webhook.created",
+    WebhookUpdated(WebhookFacts) = "webhook.updated",
+    GroupCreated(GroupFacts) = "group.created",
+    GroupUpdated(GroupFacts) = "group.updated",
+    GroupRulesChanged(GroupRuleFacts) = "directory.rules_changed",
     PackApplied(Plan) = "org.pack_applied",
     ResourceRegistered(ResourceFacts) = "resource.registered",
     ResourceUnregistered(ResourceFacts) = "resource.unregistered",

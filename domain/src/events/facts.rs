@@ -56,6 +56,32 @@ facts! {
         pub join: Joining,
     }
 
+    pub struct ApplicationFacts {
+        pub name: String,
+        pub url: String,
+        pub redirect_uris: Vec<String>,
+        pub public: bool,
+        pub permission: Option<PermissionKey>,
+    }
+
+    pub struct WebhookFacts {
+        /// Without its path and query, which are often a secret.
+        pub host: String,
+        pub events: Vec<String>,
+        pub enabled: bool,
+    }
+
+    pub struct GroupFacts {
+        pub name: String,
+        /// The ids of the members whom this change added, and removed.
+        pub added: Vec<MemberId>,
+        pub removed: Vec<MemberId>,
+    }
+
+    pub struct GroupRuleFacts {
+        pub rules: Vec<crate::GroupRule>,
+    }
+
     pub struct MemberFacts {
         pub kind: Kind,
         pub name: String,

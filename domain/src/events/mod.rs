@@ -2,6 +2,7 @@
 
 mod event;
 mod facts;
+mod meanings;
 mod stored;
 
 pub use event::{Action, Diff, Event};

@@ -1,0 +1,112 @@
+//! The events that webhooks hear of, and what each means.
+
+use super::event::Action;
+use crate::{
+    problem::{Problem, Result},
+    text,
+};
+
+impl Action {
+    /// `None` for an event that is only ever in the instance's log.
+    pub fn meaning(self) -> Option<&'static str> {
+        use Action::*;
+        Some(match self {
+            MemberAdded => "A member was added by hand or by an import",
+            MemberJoined => "Someone joined, through an invite or a provider",
+            MemberApproved => "A join request was approved",
+            MemberUpdated => "A member's role, grants, status or details changed",
+            MemberSpaceRole => "A member's role in a space was given, changed or taken",
+            MemberTookOwnership => "A member got the organization by a transfer",
+            MemberGaveUpOwnership => "An owner transferred the organization",
+            MemberArchived => "A member was archived",
+            MemberErased => "A member's account was erased",
+            AccessRequested => "A member asked for access",
+            AccessApproved => "An access request was approved",
+            AccessRejected => "An access request was rejected",
+            AccessWithdrawn => "An access request was withdrawn",
+            GuardRefused => "Someone tried to give more than they hold",
+            InviteCreated => "An invite was made",
+            InviteRevoked => "An invite was revoked",
+            JoinRequestCreated => "Someone asked to join",
+            JoinRequestRejected => "A join request was rejected",
+            OrgCreated => "An organization was created",
+            OrgUpdated => "The organization was renamed",
+            OrgDeleted => "An organization was deleted. Only the instance's webhooks hear of it",
+            RulesChanged => "The rules for signing in changed",
+            SsoBypassed => "An owner came in past the required provider",
+            PackApplied => "A pack was applied",
+            ResourceRegistered => "A resource was registered or changed",
+            ResourceUnregistered => "A resource was taken off the registry",
+            ReviewStarted => "An access review began",
+            ReviewDecided => "A decision was proposed in a review",
+            ReviewFinished => "A review was finished",
+            ReviewCancelled => "A review was cancelled",
+            RoleCreated => "A role was added",
+            RoleUpdated => "A role was changed",
+            RoleDeleted => "A role was removed",
+            SpaceRoleCreated => "A space role was added",
+            SpaceRoleUpdated => "A space role was changed",
+            SpaceRoleDeleted => "A space role was removed",
+            SpaceCreated => "A space was added",
+            SpaceUpdated => "A space was changed",
+            SpaceDeleted => "A space was removed",
+            ProviderCreated => "A sign-in provider was added",
+            ProviderUpdated => "A sign-in provider was changed",
+            ProviderDeleted => "A sign-in provider was removed",
+            ApplicationCreated => "An application was added",
+            ApplicationUpdated => "An application was changed",
+            ApplicationDeleted => "An application was removed",
+            WebhookCreated => "A webhook was added",
+            WebhookUpdated => "A webhook was changed",
+            WebhookDeleted => "A webhook was removed",
+            ProviderTakenOver => "A sign-in provider got a new sponsor",
+            ApplicationTakenOver => "An application got a new sponsor",
+            ApplicationSecretChanged => "An application got a new secret",
+            WebhookTakenOver => "A webhook got a new sponsor",
+            WebhookSecretChanged => "A webhook got a new secret",
+            WebhookDisabled => "Usher turned a webhook off",
+            DirectoryCreated => "A directory was connected",
+            DirectoryDeleted => "The directory was disconnected",
+            DirectoryTakenOver => "The directory got a new sponsor and a new token",
+            DirectoryUserSaved => "The directory adopted a member, or changed only its own record of one",
+            DirectoryUserRemoved => "The directory dropped its record of a member who was archived already",
+            MatchConfirmed => "An owner confirmed that a member is the directory's person",
+            GroupCreated => "The directory added a group",
+            GroupUpdated => "The directory changed a group or its members",
+            GroupDeleted => "The directory removed a group",
+            GroupRulesChanged => "The group rules changed",
+            TokenCreated => "A token or an agent's key was made",
+            TokenRevoked => "A token or a key was revoked",
+            TokenTakenOver => "A token or a key got a new sponsor",
+            AccountClaimed | AccountCreated | AccountUpdated | AccountErased | SignedIn | SignInFailed
+            | DeviceSignedOut | LoginApproved | PasswordChanged | PasswordReset | ResetLinkMade | RecoveryLinkMade
+            | EmailProven | FactorAdded | FactorRemoved | FactorsReset | IdentityConnected | IdentityDisconnected
+            | RecoveryCodesMade | ApplicationEntered | ApplicationLeft | SigningKeyMade | JobFailed => return None,
+        })
+    }
+
+    /// Those that one of these actions or subjects names, or all for an empty list.
+    pub fn heard_by(filter: &[String]) -> impl Iterator<Item = Self> {
+        let is_named =
+            |action: &Self| filter.is_empty() || filter.iter().any(|it| it == action.key() || it == action.subject());
+        Self::ALL.iter().copied().filter(|action| action.meaning().is_some()).filter(is_named)
+    }
+
+    /// A webhook's list, sorted and without repeats.
+    pub fn checked_filter(mut filter: Vec<String>) -> Result<Vec<String>> {
+        filter.sort();
+        filter.dedup();
+        let known = || Self::heard_by(&[]).flat_map(|action| [action.key(), action.subject()]);
+        match filter.iter().find(|typed| !known().any(|it| it == *typed)) {
+            None => Ok(filter),
+            Some(typed) => {
+                let hint = text::did_you_mean(typed, known());
+                let detail = format!(
+                    "{} is no event. Name actions or their subjects, such as `member.updated` or `member`.{hint}",
+                    text::quote(typed)
+                );
+                Err(Problem::invalid("events", detail))
+            }
+        }
+    }
+}
