@@ -125,6 +125,7 @@ impl Explainer<'_> {
         let role = self.role_of(member).map_or("no role".to_owned(), |role| format!("the role {}", role.name));
         let name = if (self.knows)(&member.id) { &member.name } else { "The subject" };
         let mut facts = vec![format!("{name} is {state}, with {role}.")];
+        facts.extend(member.managed_in(None).map(|it| format!("That role comes from the group “{}”.", it.group)));
         let catalog = self.policy.catalog();
         for grant in member.grants.iter().filter(|it| catalog.brings(it.permission.as_str(), request.permission)) {
             let limit = grant.limit.as_ref().map(|limit| format!(", {}", limit.describe(&|id| self.name_of(id))));
@@ -138,6 +139,9 @@ impl Explainer<'_> {
                 none if none.is_empty() => format!("They have no role in {name}."),
                 roles => format!("In {name} they are {roles}."),
             });
+            facts.extend(
+                member.managed_in(Some(key)).map(|it| format!("Their role there comes from the group “{}”.", it.group)),
+            );
         }
         facts.extend(
             request
@@ -213,7 +217,8 @@ impl Explainer<'_> {
 
     fn seat_changes(&self, start: Remedy, request: &Request<'_>) -> Vec<Remedy> {
         let mut changes = Vec::new();
-        if let Some((key, name)) = request.space.and_then(|key| Some((key, self.directory.space_name(key)?))) {
+        let by_hand = request.space.filter(|key| start.0.managed_in(Some(key)).is_none());
+        if let Some((key, name)) = by_hand.and_then(|key| Some((key, self.directory.space_name(key)?))) {
             for role in self.policy.roles(Scope::Space).filter(|role| !self.policy.is_archived(Scope::Space, &role.key))
             {
                 let step = format!("Make them {} in {name}.", role.name);

@@ -21,10 +21,12 @@ mod definition;
 mod entries;
 pub mod events;
 mod explain;
+mod groups;
 mod guard;
 mod holding;
 mod ids;
 mod limit;
+mod managed;
 mod member;
 mod narrowing;
 mod org;
@@ -48,12 +50,14 @@ pub use catalog::{Catalog, TOOL_INVOKE};
 pub use console::Console;
 pub use definition::{Definition, Fault, Inheritance, Owners, PermissionSpec, Pins, RoleEntry, RoleSpec};
 pub use explain::Explanation;
+pub use groups::GroupRule;
 pub use guard::{Change, Guard, Refusal};
 pub use ids::{
     AccessRequestId, AccountId, InviteId, MemberId, OrgId, OrgKey, PermissionKey, RequestId, ReviewId, RoleKey,
     SessionId, SpaceKey, TokenId,
 };
 pub use limit::Limit;
+pub use managed::{GroupRole, Managed};
 pub use member::{Bindings, Grant, Kind, Member, Offer, Status};
 pub use org::{Actor, Directory, Holder, Org, Roster, Sponsor};
 pub use pack::{Pack, PermissionImpact, Plan, RolePlan, RoleStep};

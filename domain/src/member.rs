@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     ids::{AccountId, MemberId, PermissionKey, RoleKey, SpaceKey},
     limit::Limit,
+    managed::{GroupRole, Managed},
     problem::{Code, Problem, Result},
     scope::Scope,
     text,
@@ -148,6 +149,8 @@ pub struct Member {
     pub created_at: Timestamp,
     pub archived_at: Option<Timestamp>,
     pub version: i64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub managed: Option<Box<Managed>>,
 }
 
 impl Member {
@@ -184,5 +187,25 @@ impl Member {
 
     pub fn with_offer(self, Offer { role, grants, spaces }: Offer) -> Self {
         Self { role, grants, spaces, ..self }
+    }
+
+    /// The group that gives their role in this space, or with `None` in the organization.
+    pub fn managed_in(&self, space: Option<&str>) -> Option<&GroupRole> {
+        let managed = self.managed.as_ref()?;
+        space.map_or(managed.role.as_ref(), |space| managed.spaces.get(space))
+    }
+
+    pub fn is_suspended_by_directory(&self) -> bool {
+        self.managed.as_ref().is_some_and(|it| it.suspended)
+    }
+
+    /// Edits their marks, and then drops each that no longer tells the truth.
+    pub fn mark(&mut self, edit: impl FnOnce(&mut Managed)) {
+        let mut managed = self.managed.take().map(|it| *it).unwrap_or_default();
+        edit(&mut managed);
+        managed.role.take_if(|it| self.is_archived() || self.role.as_ref() != Some(&it.role));
+        managed.spaces.retain(|space, it| self.spaces.get(space) == Some(&it.role));
+        managed.suspended &= self.status == Status::Suspended;
+        self.managed = (managed != Managed::default()).then(|| managed.into());
     }
 }

@@ -3,8 +3,10 @@
 use crate::{
     ids::{PermissionKey, RoleKey, SpaceKey},
     limit::Limit,
+    managed::GroupRole,
     member::{Kind, Member, Offer},
     policy::Policy,
+    problem::{Code, Problem, Result},
     scope::Scope,
 };
 
@@ -38,4 +40,22 @@ pub enum Change<'a> {
     NewSpace,
     /// Gives nobody access and takes none away, as a renaming does.
     Nothing,
+}
+
+impl Change<'_> {
+    /// A role that a group gives is not changed by hand, unless to make an owner, which no group does.
+    pub fn check_managed(self) -> Result<()> {
+        let (member, space, role) = match self {
+            Self::Edit { after, .. } if !after.is_owner() => (after, None, after.role.as_ref()),
+            Self::Seat { member, space, role } => (member, Some(space.as_str()), role),
+            _ => return Ok(()),
+        };
+        let Some(GroupRole { group, .. }) = member.managed_in(space).filter(|it| role != Some(&it.role)) else {
+            return Ok(());
+        };
+        let detail = format!(
+            "This role comes from the group “{group}”. Change their groups in the directory, or ask an owner to change the rule."
+        );
+        Err(Problem::new(Code::Managed, detail).at("role"))
+    }
 }

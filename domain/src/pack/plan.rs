@@ -83,6 +83,38 @@ impl Plan {
         }
     }
 
+    /// Makes this the plan of one more organization too.
+    pub fn add(&mut self, other: Self) {
+        fn unite<T: PartialEq>(all: &mut Vec<T>, more: Vec<T>) {
+            let new: Vec<_> = more.into_iter().filter(|item| !all.contains(item)).collect();
+            all.extend(new);
+        }
+        unite(&mut self.settings, other.settings);
+        unite(&mut self.permissions_added, other.permissions_added);
+        unite(&mut self.permissions_changed, other.permissions_changed);
+        unite(&mut self.permissions_removed, other.permissions_removed);
+        for role in other.roles {
+            match self
+                .roles
+                .iter_mut()
+                .find(|it| (it.scope, &it.key, it.change) == (role.scope, &role.key, role.change))
+            {
+                Some(same) => {
+                    same.holders += role.holders;
+                    unite(&mut same.gained, role.gained);
+                    unite(&mut same.lost, role.lost);
+                }
+                None => self.roles.push(role),
+            }
+        }
+        for impact in other.members {
+            match self.members.iter_mut().find(|it| it.permission == impact.permission) {
+                Some(same) => (same.gain, same.lose) = (same.gain + impact.gain, same.lose + impact.lose),
+                None => self.members.push(impact),
+            }
+        }
+    }
+
     pub fn is_empty(&self) -> bool {
         *self == Self::default()
     }
