@@ -76,6 +76,8 @@ pub struct Shared {
     pub(crate) vault: Vault,
     pub(crate) outbound: Outbound,
     pub(crate) smtp: Option<Smtp>,
+    /// A signing key takes a moment of one core, so requests that need the first wait for one maker.
+    pub(crate) making_key: tokio::sync::Mutex<()>,
     pub(crate) has_work: Arc<tokio::sync::Notify>,
     /// Only `usher demo` has any.
     pub sample_people: OnceLock<Vec<SamplePerson>>,
@@ -115,6 +117,7 @@ impl Usher {
             vault,
             outbound,
             smtp,
+            making_key: Default::default(),
             has_work,
             sample_people,
         })))

@@ -8,6 +8,7 @@
 //! | `Snapshot` | An organization in memory at one revision |
 //! | `Visit` | An identity inside one organization at one moment, past the operation's permission |
 //! | `Origin` | Who answers for a token, a link or a decision |
+//! | `Duty` | What the sponsor of a provider, an application or a webhook must be able to do |
 //! | `Pending`, `Write` | A change before the guard, and after it |
 
 pub mod activity;
@@ -22,12 +23,15 @@ pub mod credentials;
 pub mod delegation;
 pub mod freshness;
 pub mod gate;
+pub mod group_rules;
 pub mod hasher;
 pub mod identity;
 pub mod imports;
 pub mod instance;
+pub mod integration;
 pub mod jobs;
 pub mod keys;
+pub mod lanes;
 mod lapses;
 pub mod letter;
 pub mod locks;

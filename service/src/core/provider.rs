@@ -1,12 +1,12 @@
-//! A stored sign-in provider, and whether anyone answers for it.
+//! A stored sign-in provider.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::collections::BTreeMap;
 
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder};
 use serde_json::Value;
-use usher_domain::{Change, OrgId, Timestamp, records::ProviderLink};
+use usher_domain::{OrgId, records::ProviderLink};
 
-use super::{gate::Visit, instance::Usher, origin::Origin, snapshot::Snapshot};
+use super::{instance::Usher, origin::Origin, snapshot::Snapshot};
 use crate::{
     error::Result,
     store::{
@@ -47,16 +47,6 @@ impl Provider {
         if org.row.has_provider { Self::all_of(db, Some(org.id())).await } else { Ok(Vec::new()) }
     }
 
-    pub async fn without_sponsor(db: &impl ConnectionTrait, visit: &Visit) -> Result<Vec<Self>> {
-        let mut orphans = Vec::new();
-        for provider in Self::of_org(db, &visit.snapshot).await? {
-            if !provider.is_sponsored(db, Some(&visit.snapshot), visit.now).await? {
-                orphans.push(provider);
-            }
-        }
-        Ok(orphans)
-    }
-
     /// What its identities, and the sign-ins that have begun, are bound to.
     pub fn fingerprint(&self) -> [String; 3] {
         [&self.row.id, &self.row.issuer, &self.row.client_id].map(String::clone)
@@ -65,32 +55,6 @@ impl Provider {
     /// Under which a dropped identity is remembered, so that another provider of the same owners can match it again.
     pub fn realm(&self) -> &str {
         self.row.org_id.as_deref().unwrap_or("instance")
-    }
-
-    pub fn label(&self) -> String {
-        format!("the sign-in provider “{}”", self.row.name)
-    }
-
-    /// Its sponsor, if they could still set it up.
-    pub async fn sponsor_in(
-        &self,
-        db: &impl ConnectionTrait,
-        org: &Arc<Snapshot>,
-        now: Timestamp,
-    ) -> Result<Option<Visit>> {
-        Ok(self.origin.maker(db, org, now).await?.filter(|sponsor| sponsor.guard().check(Change::SignIn).is_ok()))
-    }
-
-    pub async fn is_sponsored(
-        &self,
-        db: &impl ConnectionTrait,
-        org: Option<&Arc<Snapshot>>,
-        now: Timestamp,
-    ) -> Result<bool> {
-        Ok(match org {
-            Some(org) => self.sponsor_in(db, org, now).await?.is_some(),
-            None => self.origin.identity(db, now).await?.is_some_and(|it| it.is_instance_admin()),
-        })
     }
 }
 

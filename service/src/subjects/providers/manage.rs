@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, PaginatorTrait, QueryFilter, Statement};
 use usher_domain::{
-    Change, Code, Console, OrgKey, Timestamp,
+    Code, OrgKey, Timestamp,
     events::{Diff, Event},
-    records::{EventActor, ProviderView, SponsorView},
+    records::ProviderView,
     requests::{NewProvider, ProviderPatch},
     text,
 };
@@ -14,27 +14,19 @@ use usher_domain::{
 use super::settings::facts;
 use crate::{
     core::{
-        caller::Caller, instance::Usher, locks::Tx, log_entry::LogEntry, origin::Origin, provider::Provider,
-        snapshot::Snapshot, write::Write,
+        caller::Caller,
+        instance::Usher,
+        integration::{Duty, Editing, check_room},
+        locks::Tx,
+        log_entry::LogEntry,
+        origin::Origin,
+        provider::Provider,
+        snapshot::Snapshot,
     },
     error::{Error, Result},
     secret,
-    store::{self, account, credential, org, provider},
+    store::{self, credential, org, provider},
 };
-
-const MOST: usize = 20;
-
-/// A change to the providers, past the guard.
-struct Editing {
-    place: Place,
-    origin: Origin,
-    all: Vec<Provider>,
-}
-
-enum Place {
-    Org(Box<Write>),
-    Instance(Box<Tx>, EventActor),
-}
 
 fn one_of(all: &[Provider], key: &str) -> Result<Provider> {
     all.iter()
@@ -44,25 +36,17 @@ fn one_of(all: &[Provider], key: &str) -> Result<Provider> {
 }
 
 impl Usher {
-    /// The organization, if the caller decides how people sign in there.
-    async fn require_sign_in_right(&self, caller: &Caller, org: Option<&OrgKey>) -> Result<Option<Arc<Snapshot>>> {
-        let Some(org) = org else { return self.require_instance_admin(caller).await.map(|()| None) };
-        let visit = self.visit(caller, org, Console::OrgEdit).await?;
-        visit.guard().check(Change::SignIn)?;
-        Ok(Some(visit.snapshot))
-    }
-
-    /// The same for one provider, with its organization's key.
+    /// With its organization's key.
     pub(super) async fn require_right_to(&self, caller: &Caller, provider: &Provider) -> Result<Option<OrgKey>> {
         let key = match &provider.row.org_id {
             Some(id) => Some(self.snapshot_by_id(id).await?.ok_or_else(|| Error::not_found("organization"))?.key()),
             None => None,
         };
-        self.require_sign_in_right(caller, key.as_ref()).await.map(|_| key)
+        self.require_duty(caller, key.as_ref(), Duty::SignIn).await.map(|_| key)
     }
 
     pub async fn providers(&self, caller: &Caller, org: Option<&OrgKey>) -> Result<Vec<ProviderView>> {
-        let (org, mut views) = (self.require_sign_in_right(caller, org).await?, Vec::new());
+        let (org, mut views) = (self.require_duty(caller, org, Duty::SignIn).await?, Vec::new());
         for provider in Provider::all_of(&self.db.reader, org.as_ref().map(|org| org.id())).await? {
             views.push(self.provider_view(&self.db.reader, org.as_ref(), provider, self.now()).await?);
         }
@@ -70,14 +54,14 @@ impl Usher {
     }
 
     pub async fn provider(&self, caller: &Caller, org: Option<&OrgKey>, key: &str) -> Result<ProviderView> {
-        let org = self.require_sign_in_right(caller, org).await?;
+        let org = self.require_duty(caller, org, Duty::SignIn).await?;
         let provider = one_of(&Provider::all_of(&self.db.reader, org.as_ref().map(|org| org.id())).await?, key)?;
         self.provider_view(&self.db.reader, org.as_ref(), provider, self.now()).await
     }
 
     /// Fetches its discovery document and its keys. The answer has `last_error` if that failed.
     pub async fn test_provider(&self, caller: &Caller, org: Option<&OrgKey>, key: &str) -> Result<ProviderView> {
-        let org = self.require_sign_in_right(caller, org).await?;
+        let org = self.require_duty(caller, org, Duty::SignIn).await?;
         let provider = one_of(&Provider::all_of(&self.db.reader, org.as_ref().map(|org| org.id())).await?, key)?;
         let error = self.probe(&provider).await.err();
         let view = self.provider_view(&self.db.reader, org.as_ref(), provider.clone(), self.now()).await?;
@@ -95,30 +79,25 @@ impl Usher {
         org: Option<&OrgKey>,
         new: NewProvider,
     ) -> Result<ProviderView> {
-        self.require_sign_in_right(caller, org).await?;
+        self.require_duty(caller, org, Duty::SignIn).await?;
         let NewProvider { key, name, issuer, client_id, client_secret, domains, require_claims, join } = new;
         text::key("key", &key)?;
         self.vault.require()?;
         let issuer = self.checked_issuer(&issuer).await?;
-        let editing = self.begin_editing(caller, org).await?;
+        let (editing, all) = self.edit_providers(caller, org).await?;
         let tx = editing.tx();
         if key == "new" || Provider::with_key(&tx.db, &key).await?.is_some() {
             return Err(
                 Error::new(Code::Taken, "This key is in use somewhere in this instance. Choose another.").at("key")
             );
         }
-        if editing.all.len() >= MOST {
-            return Err(Error::new(
-                Code::Conflict,
-                format!("There can be at most {MOST} providers here. Remove one first."),
-            ));
-        }
-        if editing.all.is_empty() && editing.org().is_some_and(|org| org.row.require_sso) {
+        check_room(all.len(), "provider")?;
+        if all.is_empty() && editing.org().is_some_and(|org| org.row.require_sso) {
             let detail = "Members must sign in through the instance's provider now, and would all be shut out. Turn that rule off \
                           until the new one works.";
             return Err(Error::new(Code::Conflict, detail));
         }
-        let org_id = editing.org().map(|org| org.id().clone());
+        let org_id = editing.org_id();
         let row = provider::Model {
             id: secret::new_id("idp", tx.now)?,
             org_id,
@@ -138,7 +117,7 @@ impl Usher {
             version: None,
         };
         let provider = self.patched(Provider { row, ..Provider::default() }, patch)?;
-        editing.save(Event::ProviderCreated(Diff::created(facts(&provider))), "added", provider).await
+        editing.save_provider(Event::ProviderCreated(Diff::created(facts(&provider))), "added", provider).await
     }
 
     pub async fn update_provider(
@@ -152,28 +131,30 @@ impl Usher {
         if let Some(issuer) = patch.issuer.as_ref().filter(|typed| **typed != stored.issuer) {
             patch.issuer = Some(self.checked_issuer(issuer).await?);
         }
-        let editing = self.begin_editing(caller, org).await?;
-        let before = one_of(&editing.all, key)?;
+        let (editing, all) = self.edit_providers(caller, org).await?;
+        let before = one_of(&all, key)?;
         let mut after = self.patched(before.clone(), patch)?;
         if after.fingerprint() != before.fingerprint() {
             drop_identities(editing.tx(), &before).await?;
             (after.row.last_claims, after.row.last_error, after.row.last_error_at) = Default::default();
         }
-        editing.save(Event::ProviderUpdated(Diff::changed(facts(&before), facts(&after))), "changed", after).await
+        editing
+            .save_provider(Event::ProviderUpdated(Diff::changed(facts(&before), facts(&after))), "changed", after)
+            .await
     }
 
     /// The caller becomes its sponsor.
     pub async fn take_over_provider(&self, caller: &Caller, org: Option<&OrgKey>, key: &str) -> Result<ProviderView> {
-        let editing = self.begin_editing(caller, org).await?;
-        let provider = one_of(&editing.all, key)?;
-        editing.save(Event::ProviderTakenOver, "took over", provider).await
+        let (editing, all) = self.edit_providers(caller, org).await?;
+        let provider = one_of(&all, key)?;
+        editing.save_provider(Event::ProviderTakenOver, "took over", provider).await
     }
 
     /// The sessions that came through it end.
     pub async fn delete_provider(&self, caller: &Caller, org: Option<&OrgKey>, key: &str) -> Result<()> {
-        let editing = self.begin_editing(caller, org).await?;
-        let (provider, others_remain) = (one_of(&editing.all, key)?, editing.all.len() > 1);
-        if !others_remain && editing.is_required().await? {
+        let (editing, all) = self.edit_providers(caller, org).await?;
+        let (provider, others_remain) = (one_of(&all, key)?, all.len() > 1);
+        if !others_remain && editing.provider_is_required().await? {
             return Err(Error::new(
                 Code::InUse,
                 "Members must sign in through this provider. Turn that rule off first.",
@@ -181,29 +162,14 @@ impl Usher {
         }
         drop_identities(editing.tx(), &provider).await?;
         provider::Entity::delete_by_id(&provider.row.id).exec(&editing.tx().db).await?;
-        editing.commit(Event::ProviderDeleted, "removed", &provider, others_remain).await
+        editing.commit_provider(Event::ProviderDeleted, "removed", &provider, others_remain).await
     }
 
-    async fn begin_editing(&self, caller: &Caller, org: Option<&OrgKey>) -> Result<Editing> {
-        caller.require_credential()?;
-        let tx = self.begin_instance_in(org.map(OrgKey::as_str).as_slice()).await?;
-        let Some(org) = org else {
-            let identity = tx.identify(caller).await?;
-            identity.require_instance_admin()?;
-            let all = Provider::all_of(&tx.db, None).await?;
-            return Ok(Editing {
-                place: Place::Instance(Box::new(tx), identity.event_actor()),
-                origin: identity.origin(),
-                all,
-            });
-        };
-        let pending = tx.enter(caller, org, Console::OrgEdit).await?;
-        let (origin, write) = (pending.visit().origin(), pending.pass(&[Change::SignIn]).await?);
-        Ok(Editing {
-            all: Provider::of_org(write.db(), &write.state).await?,
-            place: Place::Org(Box::new(write)),
-            origin,
-        })
+    /// With the providers that are there.
+    async fn edit_providers(&self, caller: &Caller, org: Option<&OrgKey>) -> Result<(Editing, Vec<Provider>)> {
+        let editing = self.begin_editing(caller, org, Duty::SignIn).await?;
+        let all = Provider::all_of(&editing.tx().db, editing.org_id().as_ref()).await?;
+        Ok((editing, all))
     }
 
     async fn provider_view(
@@ -213,14 +179,8 @@ impl Usher {
         provider: Provider,
         now: Timestamp,
     ) -> Result<ProviderView> {
-        let (active, sign_in_url) = (provider.is_sponsored(db, org, now).await?, self.sign_in_url(&provider));
-        let sponsor = account::Entity::find_by_id(provider.origin.account.clone().unwrap_or_default())
-            .one(db)
-            .await?
-            .map(|account| {
-                let member = org.and_then(|org| org.members.of_account(&account.id)).map(|member| member.id.clone());
-                SponsorView { name: account.name, member, active }
-            });
+        let (sponsor, sign_in_url) =
+            (provider.origin.as_sponsor(Duty::SignIn, db, org, now).await?, self.sign_in_url(&provider));
         let (redirect_uri, Provider { row, domains, require_claims, .. }) = (self.redirect_uri(&provider), provider);
         Ok(ProviderView {
             accounts: credential::Entity::find().filter(credential::Column::Scope.eq(&row.id)).count(db).await?,
@@ -245,19 +205,8 @@ impl Usher {
 }
 
 impl Editing {
-    fn tx(&self) -> &Tx {
-        match &self.place {
-            Place::Org(write) => &write.tx,
-            Place::Instance(tx, _) => tx,
-        }
-    }
-
-    fn org(&self) -> Option<&Snapshot> {
-        if let Place::Org(write) = &self.place { Some(&write.state) } else { None }
-    }
-
     /// Whether some organization's rule asks for one of these providers.
-    async fn is_required(&self) -> Result<bool> {
+    async fn provider_is_required(&self) -> Result<bool> {
         let relying =
             org::Entity::find().filter(org::Column::RequireSso.eq(true)).filter(org::Column::HasProvider.eq(false));
         Ok(match self.org() {
@@ -266,24 +215,19 @@ impl Editing {
         })
     }
 
-    async fn save(self, event: Event, verb: &str, mut provider: Provider) -> Result<ProviderView> {
-        (provider.row.origin, provider.origin) = (store::to_json(&self.origin)?, self.origin.clone());
+    async fn save_provider(self, event: Event, verb: &str, mut provider: Provider) -> Result<ProviderView> {
+        (provider.row.origin, provider.origin) = (self.origin.clone(), Origin::read(&self.origin)?);
         provider.row.version += 1;
-        let (tx, org) = (self.tx(), self.org().cloned().map(Arc::new));
+        let (tx, org) = (self.tx(), self.shared_org());
         store::save(&tx.db, vec![provider.row.clone()]).await?;
         let view = tx.usher.provider_view(&tx.db, org.as_ref(), provider.clone(), tx.now).await?;
-        self.commit(event, verb, &provider, true).await.map(|()| view)
+        self.commit_provider(event, verb, &provider, true).await.map(|()| view)
     }
 
-    async fn commit(self, event: Event, verb: &str, provider: &Provider, has_any: bool) -> Result<()> {
-        let event = LogEntry::new(event, &provider.row.id, &provider.row.name, format!("{verb} {}", provider.label()));
-        match self.place {
-            Place::Org(mut write) => {
-                write.state.row.has_provider = has_any;
-                write.commit(event).await
-            }
-            Place::Instance(tx, actor) => tx.commit(&actor, event).await,
-        }
+    async fn commit_provider(mut self, event: Event, verb: &str, provider: &Provider, has_any: bool) -> Result<()> {
+        self.mark_org(|org| org.has_provider = has_any);
+        let row = &provider.row;
+        self.commit(LogEntry::new(event, &row.id, &row.name, format!("{verb} {}", row.label()))).await
     }
 }
 

@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::Value;
-use usher_domain::{Code, events::ProviderFacts, records::Joining, requests::ProviderPatch, text};
+use usher_domain::{events::ProviderFacts, records::Joining, requests::ProviderPatch, text};
 
 use super::protocol::{OWN_TENANT, other_issuer};
 use crate::{
-    core::{instance::Usher, provider::Provider},
+    core::{instance::Usher, integration::check_version, provider::Provider},
     error::{Error, Result},
     store,
 };
@@ -42,9 +42,7 @@ impl Usher {
 
     /// The patch's issuer has been checked.
     pub(super) fn patched(&self, mut provider: Provider, patch: ProviderPatch) -> Result<Provider> {
-        if patch.version.is_some_and(|version| version != provider.row.version) {
-            return Err(Error::new(Code::Stale, "Someone changed this provider meanwhile. Nothing was saved."));
-        }
+        check_version(patch.version, provider.row.version, "provider")?;
         let row = &mut provider.row;
         if patch.issuer.as_ref().is_some_and(|new| *new != row.issuer) && patch.client_secret.is_none() {
             return Err(Error::invalid(
