@@ -14,11 +14,15 @@ use crate::{
     error::{Error, Result},
     secret,
     store::{
-        self,
+        self, INSTANCE_LOG,
         event::{self, Column},
         log,
     },
 };
+
+/// The instance's commonest events. They end no token, so nodes keep what they remember of those.
+const END_NOTHING: [Action; 4] =
+    [Action::SignedIn, Action::SignInFailed, Action::AccountCreated, Action::ApplicationEntered];
 
 /// The transaction must hold the lock of the log's organization, or the instance's.
 pub(crate) async fn append(
@@ -36,11 +40,15 @@ pub(crate) async fn append(
         }
     };
     let actor_json = store::to_json(actor)?;
-    let (first, mut batch, mut is_noticed) = (head.seq + 1, Vec::new(), false);
+    let (first, mut batch, mut is_noticed, mut is_heard) = (head.seq + 1, Vec::new(), false, false);
     for LogEntry { event, target, summary } in events {
         let (action, [before, after]) = (event.action(), event.before_and_after()?);
         head.seq += 1;
         is_noticed |= NOTICED.contains(&action);
+        is_heard |= log_id != INSTANCE_LOG || action == Action::OrgDeleted;
+        if log_id == INSTANCE_LOG && !END_NOTHING.contains(&action) {
+            head.nonce = secret::new_nonce()?;
+        }
         let mut event = event::Model {
             id: event_id(&head),
             log_id: log_id.to_owned(),
@@ -70,6 +78,9 @@ pub(crate) async fn append(
     store::save(&tx.db, batch).await?;
     if is_noticed && tx.usher.sends_mail() {
         tx.post_notices(log_id, first, head.seq).await?;
+    }
+    if is_heard {
+        tx.extend_lanes(log_id, first, head.seq).await?;
     }
     store::save(&tx.db, vec![head]).await
 }

@@ -15,7 +15,7 @@ use crate::{
 };
 
 /// The events that someone may get a mail about.
-pub const NOTICED: [Action; 13] = [
+pub const NOTICED: [Action; 14] = [
     Action::JoinRequestCreated,
     Action::JoinRequestRejected,
     Action::MemberApproved,
@@ -28,6 +28,7 @@ pub const NOTICED: [Action; 13] = [
     Action::FactorAdded,
     Action::FactorRemoved,
     Action::FactorsReset,
+    Action::WebhookDisabled,
     Action::IdentityConnected,
 ];
 
@@ -50,8 +51,8 @@ impl Usher {
     /// A job whose payload is sealed, since a letter may hold a link's secret.
     pub(crate) fn sealed_job(&self, kind: JobKind, payload: &impl serde::Serialize) -> Result<job::Model> {
         let id: String = secret::new_id("mail", self.now())?;
-        let payload = store::to_json(&self.vault.seal(&id, store::to_json(payload)?.as_bytes())?)?;
-        Ok(job::Model { id, kind, payload, run_at: self.now().millis(), ..job::Model::default() })
+        let sealed = self.vault.seal(&id, store::to_json(payload)?.as_bytes())?;
+        job::Model::due(id, kind, &sealed, self.now())
     }
 
     pub(crate) fn unsealed<T: serde::de::DeserializeOwned>(&self, job: &job::Model) -> Result<T> {
@@ -61,8 +62,24 @@ impl Usher {
 
 impl Tx {
     pub async fn enqueue(&self, job: job::Model) -> Result<()> {
-        self.bell.get_or_init(|| Bell(self.usher.has_work.clone()));
+        self.ring();
         jobs::enqueue(&self.db, job).await
+    }
+
+    /// The jobs whose ids start like this wait no longer.
+    pub async fn hasten(&self, prefix: &str) -> Result<()> {
+        self.ring();
+        jobs::hasten(&self.db, prefix, self.now).await
+    }
+
+    fn ring(&self) {
+        self.bell.get_or_init(|| Bell(self.usher.has_work.clone()));
+    }
+
+    /// For an account that has just proven its address.
+    pub async fn regroup_later(&self, account: &usher_domain::AccountId) -> Result<()> {
+        let id = secret::new_id("regroup", self.now)?;
+        self.enqueue(job::Model::due(id, JobKind::Regroup, account, self.now)?).await
     }
 
     pub async fn post(&self, letter: &Letter) -> Result<()> {
@@ -71,14 +88,7 @@ impl Tx {
 
     /// For the events of this log from `first` to `last`.
     pub async fn post_notices(&self, log: &str, first: i64, last: i64) -> Result<()> {
-        let (id, payload) = (secret::new_id("notices", self.now)?, store::to_json(&(log, first, last))?);
-        self.enqueue(job::Model {
-            id,
-            kind: JobKind::Notices,
-            payload,
-            run_at: self.now.millis(),
-            ..Default::default()
-        })
-        .await
+        let id = secret::new_id("notices", self.now)?;
+        self.enqueue(job::Model::due(id, JobKind::Notices, &(log, first, last), self.now)?).await
     }
 }

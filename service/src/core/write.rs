@@ -12,7 +12,9 @@
 
 use std::sync::{Arc, atomic::Ordering};
 
-use usher_domain::{Change, Member, MemberId, OrgId, OrgKey, Policy, Problem, Refusal, owners, records::EventActor};
+use usher_domain::{
+    Change, Member, MemberId, OrgId, OrgKey, Policy, Problem, Refusal, Status, owners, records::EventActor,
+};
 
 use super::{
     audit,
@@ -97,6 +99,10 @@ pub(crate) enum Exemption {
     OwnToken,
     /// The registry records the host's facts. Whoever may write it is trusted as the host is.
     HostsFacts,
+    /// An application or a webhook gives no member anything. Its sponsor answers for what it is told.
+    Connects,
+    /// A directory without a sponsor still takes access away.
+    Takes,
     /// It turned out to change no member.
     NoMemberChanges,
 }
@@ -146,7 +152,7 @@ impl Pending {
             }
             return Err(problem.into());
         }
-        changes.iter().try_for_each(|change| visit.refuse_sponsors_own(*change))?;
+        changes.iter().try_for_each(|change| visit.refuse_off_limits(*change))?;
         let mut state = Snapshot::clone(&visit.snapshot);
         (state.row.revision, state.row.nonce) = (state.row.revision + 1, secret::new_nonce()?);
         Ok(Write {
@@ -168,9 +174,20 @@ fn gains_nothing(before: &Member, after: &Member) -> bool {
         name: before.name.clone(),
         avatar: before.avatar.clone(),
         spaces: before.spaces.clone(),
+        managed: before.managed.clone(),
+        version: before.version,
         ..after.clone()
     };
     rest == *before && after.spaces.iter().all(|(space, role)| before.spaces.get(space) == Some(role))
+}
+
+/// The same, but they may also have lost their standing, their manager, or part of their role.
+fn only_loses(policy: &Policy, before: &Member, after: &Member) -> bool {
+    let Member { role, status, reports_to, .. } = before.clone();
+    let keeps_within = !policy.gives_more(role.as_ref(), after.role.as_ref())
+        && (after.status == status || after.status != Status::Active)
+        && (after.reports_to == reports_to || after.reports_to.is_none());
+    after.is_archived() || keeps_within && gains_nothing(before, &Member { role, status, reports_to, ..after.clone() })
 }
 
 /// A change that the guard has allowed.
@@ -203,9 +220,12 @@ impl Write {
     /// Adds or replaces a member, and returns them with their new version.
     pub fn put(&mut self, mut member: Member) -> Result<Arc<Member>> {
         self.state.members.check_unique(&member)?;
-        if self.exemption.is_some()
-            && !self.state.members.get(member.id.as_str()).is_some_and(|old| gains_nothing(old, &member))
-        {
+        member.mark(|_| {});
+        let is_exempt = |old: &Member| match self.exemption {
+            Some(Exemption::Takes) => only_loses(&self.state.policy, old, &member),
+            _ => gains_nothing(old, &member),
+        };
+        if self.exemption.is_some() && !self.state.members.get(member.id.as_str()).is_some_and(is_exempt) {
             return Err(self.unchecked());
         }
         member.version = self.before.members.get(member.id.as_str()).map_or(1, |old| old.version + 1);

@@ -27,7 +27,13 @@ impl Usher {
 
     async fn run_job(&self, job: job::Model) -> Result<()> {
         match job.kind {
-            JobKind::CleanUp => self.clean_up().await,
+            JobKind::CleanUp => {
+                self.clean_up().await?;
+                self.resume_lanes().await?;
+                self.renew_signing_keys().await
+            }
+            JobKind::Webhook => self.empty_lane(&job).await,
+            JobKind::Regroup => self.follow_proof(&store::from_json(&job.payload)?).await,
             JobKind::Mail => self.deliver_mail(&job).await,
             JobKind::Forgot => self.mail_reset_link(&self.unsealed::<String>(&job)?).await,
             JobKind::Notices => self.send_notices(store::from_json(&job.payload)?).await,
@@ -35,14 +41,8 @@ impl Usher {
     }
 
     async fn schedule_clean_up(&self) -> Result<()> {
-        let job = job::Model {
-            id: "clean_up".to_owned(),
-            kind: JobKind::CleanUp,
-            payload: "null".to_owned(),
-            run_at: self.now().millis(),
-            repeats_after: Some(CLEAN_UP_PAUSE.as_millis() as i64),
-            ..job::Model::default()
-        };
-        jobs::enqueue(&self.db.writer, job).await
+        let job = job::Model::due("clean_up".to_owned(), JobKind::CleanUp, &(), self.now())?;
+        jobs::enqueue(&self.db.writer, job::Model { repeats_after: Some(CLEAN_UP_PAUSE.as_millis() as i64), ..job })
+            .await
     }
 }

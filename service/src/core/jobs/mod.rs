@@ -1,11 +1,11 @@
 //! Work that follows a change, or comes round again. It is queued in the database, so all nodes share it.
 //!
 //! A job runs at least once: a node that dies holds it only until its lease ends, and then another begins it again. So
-//! a job must be safe to repeat.
+//! a job must be safe to repeat. One that ends itself or puts itself back is left as it chose.
 
 mod queue;
 #[cfg(test)]
 mod tests;
 mod worker;
 
-pub use queue::enqueue;
+pub use queue::{end, enqueue, hasten, put_back, renew};

@@ -12,13 +12,19 @@ use crate::{
     error::Result,
     secret,
     store::{
-        Db, JobKind,
+        self, Db, JobKind,
         job::{self, Column},
     },
 };
 
 /// How long a node that has died keeps its job from the others.
-pub const LEASE: Duration = Duration::from_secs(60);
+pub const LEASE: Duration = Duration::from_secs(15);
+
+impl job::Model {
+    pub fn due(id: String, kind: JobKind, payload: &impl serde::Serialize, now: Timestamp) -> Result<Self> {
+        Ok(Self { id, kind, payload: store::to_json(payload)?, run_at: now.millis(), ..Self::default() })
+    }
+}
 
 /// With a change's transaction, the job exists exactly if the change does. It is dropped if its id is queued or running,
 /// which keeps a job that repeats single. So every other job needs a new id.
@@ -29,11 +35,13 @@ pub async fn enqueue(db: &impl ConnectionTrait, job: job::Model) -> Result<()> {
 }
 
 /// Takes the job that has been due for longest. Of nodes that try together, one gets it and the others look again.
-pub async fn lease(db: &Db, now: Timestamp) -> Result<Option<job::Model>> {
+/// It passes over those whose ids start with one of `busy`.
+pub async fn lease(db: &Db, now: Timestamp, busy: &[String]) -> Result<Option<job::Model>> {
     loop {
         // A newer node may queue kinds that this one does not know.
         let due =
             job::Entity::find().filter(Column::RunAt.lte(now.millis())).filter(Column::Kind.is_in(JobKind::iter()));
+        let due = busy.iter().fold(due, |due, group| due.filter(Column::Id.not_like(format!("{group}%"))));
         let Some(seen) = due.order_by_asc(Column::RunAt).one(&db.lookup).await? else { return Ok(None) };
         let take = job::Entity::update_many()
             .col_expr(Column::Lease, Expr::val(secret::new_nonce()?))
@@ -75,4 +83,11 @@ pub async fn end(db: &impl ConnectionTrait, job: &job::Model, now: Timestamp) ->
         }
         None => Ok(job::Entity::delete_many().filter(is_held(job)).exec(db).await?.rows_affected > 0),
     }
+}
+
+/// Makes the jobs whose ids start like this due now, unless they are running.
+pub async fn hasten(db: &impl ConnectionTrait, prefix: &str, now: Timestamp) -> Result<()> {
+    let due = job::Entity::update_many().col_expr(Column::RunAt, Expr::val(now.millis()));
+    due.filter(Column::Id.like(format!("{prefix}%")).and(Column::Lease.is_null())).exec(db).await?;
+    Ok(())
 }

@@ -15,7 +15,7 @@ use usher_domain::{Code, Timestamp};
 
 use super::{
     queue::{self, LEASE, enqueue},
-    worker::RETRY_PAUSES,
+    worker::{MOST_OF_A_GROUP, RETRY_PAUSES},
 };
 use crate::{
     core::instance::{Settings, Usher},
@@ -81,6 +81,21 @@ impl Nodes {
     }
 }
 
+impl Usher {
+    /// Whether a job was due.
+    async fn work_once<F>(
+        &self,
+        run: impl Fn(job::Model) -> F,
+        interrupt: impl Future<Output = ()>,
+    ) -> crate::Result<bool>
+    where
+        F: Future<Output = crate::Result<()>>,
+    {
+        let Some(job) = queue::lease(&self.db, self.now(), &[]).await? else { return Ok(false) };
+        self.work_on(job, run, interrupt).await.map(|()| true)
+    }
+}
+
 fn numbered(number: usize) -> job::Model {
     job::Model { id: format!("job{number:03}"), ..Default::default() }
 }
@@ -136,13 +151,13 @@ async fn a_killed_nodes_job_passes_on_when_its_lease_ends() {
 async fn a_lease_lasts_while_it_is_renewed_and_a_lost_one_changes_nothing() {
     let nodes = Nodes::with_jobs(1).await;
     let (first, writer) = (&nodes.first, &nodes.first.db.writer);
-    let job = queue::lease(&first.db, first.now()).await.unwrap().unwrap();
+    let job = queue::lease(&first.db, first.now(), &[]).await.unwrap().unwrap();
     nodes.pass(LEASE / 2);
     assert!(queue::renew(writer, &job, first.now()).await.unwrap());
     nodes.pass(LEASE / 2);
     assert!(!succeeds(&nodes.second).await);
     nodes.pass(LEASE);
-    let taken = queue::lease(&nodes.second.db, first.now()).await.unwrap().unwrap();
+    let taken = queue::lease(&nodes.second.db, first.now(), &[]).await.unwrap().unwrap();
     assert!(!queue::renew(writer, &job, first.now()).await.unwrap());
     assert!(!queue::put_back(writer, &job, first.now()).await.unwrap());
     assert!(!queue::end(writer, &job, first.now()).await.unwrap());
@@ -202,16 +217,24 @@ async fn a_repeating_job_comes_round_again_and_an_unknown_kind_waits() {
 }
 
 #[tokio::test]
-async fn a_stop_lets_the_running_job_finish_and_begins_no_other() {
-    let (nodes, stop) = (Nodes::with_jobs(2).await, Notify::new());
-    let run = async |_| {
-        stop.notify_one();
-        tokio::task::yield_now().await;
+async fn jobs_that_wait_hold_up_only_their_own_group_and_a_stop_lets_them_finish() {
+    let (nodes, stop, begun) =
+        (Nodes::with_jobs(0).await, tokio::sync::watch::Sender::new(false), Mutex::new(Vec::new()));
+    let slow =
+        (0..MOST_OF_A_GROUP + 2).map(|number| job::Model { id: format!("slow/{number}"), run_at: -1, ..numbered(0) });
+    for job in slow.chain([numbered(0)]) {
+        enqueue(&nodes.first.db.writer, job).await.unwrap();
+    }
+    let stopped = async || stop.subscribe().wait_for(|is_stopped| *is_stopped).await.map(drop).unwrap();
+    let run = async |job: job::Model| {
+        begun.lock().unwrap().push(job.id.clone());
+        stop.send_modify(|is_stopped| *is_stopped |= job.id == "job000");
+        stopped().await;
         Ok(())
     };
-    nodes.first.work_off(&run, stop.notified()).await;
-    let [left] = &nodes.queued().await[..] else { panic!("one job should be left") };
-    assert_eq!((left.attempts, left.lease), (0, None));
+    nodes.first.work_off(&run, stopped()).await;
+    assert_eq!(begun.lock().unwrap().len(), MOST_OF_A_GROUP + 1);
+    assert_eq!(nodes.queued().await.iter().map(|job| job.attempts).collect::<Vec<_>>(), [0, 0]);
 }
 
 #[tokio::test]

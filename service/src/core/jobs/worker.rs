@@ -1,8 +1,13 @@
-//! Runs jobs, one at a time on each node.
+//! Runs jobs side by side, and only a few of each group, so that a slow peer holds up no other.
 
-use std::{panic::AssertUnwindSafe, time::Duration};
+use std::{
+    collections::BTreeSet,
+    panic::AssertUnwindSafe,
+    sync::{Mutex, PoisonError},
+    time::Duration,
+};
 
-use futures_util::FutureExt as _;
+use futures_util::{FutureExt as _, StreamExt as _, stream};
 use tokio::time::sleep;
 use usher_domain::{
     events::{Diff, Event, JobFacts},
@@ -16,11 +21,23 @@ use crate::{
     store::job,
 };
 
-const IDLE_PAUSE: Duration = Duration::from_secs(5);
-/// How long the running job gets to finish after a signal to stop.
+const IDLE_PAUSE: Duration = Duration::from_secs(1);
+const MOST_AT_ONCE: usize = 200;
+pub const MOST_OF_A_GROUP: usize = 4;
+/// How long a running job gets to finish after a signal to stop.
 pub const GRACE: Duration = Duration::from_secs(5);
 /// After each failed attempt, in seconds. The attempt after the last pause is the last.
 pub const RETRY_PAUSES: [u64; 7] = [5, 30, 120, 600, 1_800, 3_600, 7_200];
+
+/// A webhook's jobs are a group, and so are the others of each kind.
+fn group_of(job: &job::Model) -> String {
+    job.id.split_once('/').or(job.id.split_once('_')).map_or(job.id.as_str(), |(group, _)| group).to_owned()
+}
+
+fn busy_groups(running: &[String]) -> Vec<String> {
+    let is_busy = |group: &&String| running.iter().filter(|it| it == group).count() >= MOST_OF_A_GROUP;
+    running.iter().filter(is_busy).cloned().collect::<BTreeSet<_>>().into_iter().collect()
+}
 
 impl Usher {
     /// Works until `stop`. A fault of the database is logged, and the next look tries again.
@@ -28,32 +45,50 @@ impl Usher {
     where
         F: Future<Output = Result<()>>,
     {
-        let stop = stop.shared();
-        while stop.clone().now_or_never().is_none() {
-            if self.work_once(&run, stop.clone().then(|()| sleep(GRACE))).await != Ok(true) {
+        let (stop, run, groups) = (stop.shared(), &run, Mutex::new(Vec::new()));
+        let lock = || groups.lock().unwrap_or_else(PoisonError::into_inner);
+        let leased = stream::unfold((), |()| async {
+            while stop.clone().now_or_never().is_none() {
+                let busy = busy_groups(&lock());
+                if let Ok(Some(job)) = queue::lease(&self.db, self.now(), &busy).await {
+                    lock().push(group_of(&job));
+                    return Some((job, ()));
+                }
                 tokio::select! {
                     () = sleep(IDLE_PAUSE) => {}
                     () = self.has_work.notified() => {}
                     () = stop.clone() => {}
                 }
             }
-        }
+            None
+        });
+        let work = |job: job::Model| async {
+            let group = group_of(&job);
+            // A fault of the database is logged already, and the job's lease runs out.
+            let _ = self.work_on(job, run, stop.clone().then(|()| sleep(GRACE))).await;
+            let mut running = lock();
+            if let Some(place) = running.iter().position(|it| *it == group) {
+                running.swap_remove(place);
+            }
+            self.has_work.notify_one();
+        };
+        leased.for_each_concurrent(MOST_AT_ONCE, work).await;
     }
 
-    /// Whether a job was due. At `interrupt` the job goes back to the queue, and the attempt does not count.
-    pub(super) async fn work_once<F>(
+    /// At `interrupt` the job goes back to the queue, and the attempt does not count.
+    pub(super) async fn work_on<F>(
         &self,
+        job: job::Model,
         run: impl Fn(job::Model) -> F,
         interrupt: impl Future<Output = ()>,
-    ) -> Result<bool>
+    ) -> Result<()>
     where
         F: Future<Output = Result<()>>,
     {
-        let Some(job) = queue::lease(&self.db, self.now()).await? else { return Ok(false) };
         if job.attempts > RETRY_PAUSES.len() as i64 + 1 {
             // Or a job that kills its node would go on to kill every other.
             let as_tried = job::Model { attempts: job.attempts - 1, ..job };
-            return self.give_up(as_tried, "Its node stopped while it ran.").await.map(|()| true);
+            return self.give_up(as_tried, "Its node stopped while it ran.").await;
         }
         // A panic is one more failure. It must not end this node's work on all other jobs.
         let attempt = AssertUnwindSafe(async { run(job.clone()).await }).catch_unwind();
@@ -61,7 +96,7 @@ impl Usher {
             biased;
             outcome = attempt => Some(outcome.unwrap_or_else(|_| Err(Error::internal("a job panicked")))),
             () = interrupt => None,
-            () = self.keep_lease(&job) => return Ok(true),
+            () = self.keep_lease(&job) => return Ok(()),
         };
         match outcome {
             Some(Ok(())) => queue::end(&self.db.writer, &job, self.now()).await.map(drop)?,
@@ -71,7 +106,7 @@ impl Usher {
                 queue::put_back(&self.db.writer, &uncounted, self.now()).await?;
             }
         }
-        Ok(true)
+        Ok(())
     }
 
     /// Returns once another node has the job.

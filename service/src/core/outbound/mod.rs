@@ -5,13 +5,14 @@ pub mod tls;
 
 use std::{
     collections::HashMap,
+    io::Read as _,
     sync::{Arc, Mutex, OnceLock, PoisonError},
     time::Duration,
 };
 
 use ipnet::IpNet;
 use ureq::{
-    Agent,
+    Agent, Body,
     config::Config,
     http::{Request, StatusCode, Uri},
     tls::RootCerts,
@@ -76,13 +77,33 @@ impl Outbound {
     }
 
     pub async fn send(&self, request: Request<Vec<u8>>) -> Result<(StatusCode, Vec<u8>)> {
+        self.exchange(None, request, |body| body.with_config().limit(MOST_BYTES).read_to_vec()).await
+    }
+
+    /// Where only the status counts. It keeps as much of the answer's start as arrives. Many senders may
+    /// share a host, so each has a share of its own.
+    pub async fn notify(&self, sender: &str, request: Request<Vec<u8>>) -> Result<(StatusCode, Vec<u8>)> {
+        let start = |body: &mut Body| {
+            let mut start = Vec::new();
+            let _ = body.as_reader().take(500).read_to_end(&mut start);
+            Ok(start)
+        };
+        self.exchange(Some(sender), request, start).await
+    }
+
+    async fn exchange(
+        &self,
+        sender: Option<&str>,
+        request: Request<Vec<u8>>,
+        read: fn(&mut Body) -> Result<Vec<u8>, ureq::Error>,
+    ) -> Result<(StatusCode, Vec<u8>)> {
         let (agent, host) =
-            (self.agent.get_or_init(|| self.new_agent()).clone(), request.uri().host().map(str::to_owned));
+            (self.agent.get_or_init(|| self.new_agent()).clone(), request.uri().authority().map(ToString::to_string));
         let exchange = move || {
             let mut response = agent.run(request)?;
-            Ok((response.status(), response.body_mut().with_config().limit(MOST_BYTES).read_to_vec()?))
+            Ok((response.status(), read(response.body_mut())?))
         };
-        self.run(host.as_deref(), exchange).await?.map_err(|error| {
+        self.run(sender.or(host.as_deref()), exchange).await?.map_err(|error| {
             let host = host.unwrap_or_default();
             let detail = match error {
                 ureq::Error::Timeout(_) => format!("{host} did not answer within {} seconds.", WAIT.as_secs()),
@@ -112,7 +133,8 @@ impl Outbound {
         let config = Agent::config_builder()
             .http_status_as_error(false)
             .max_redirects(0)
-            .max_idle_connections(0)
+            // Shorter than any server keeps one open, so that none is closed under a request.
+            .max_idle_age(Duration::from_secs(1))
             // A proxy would look the name up itself, past the filter.
             .proxy(None)
             .user_agent("Usher")

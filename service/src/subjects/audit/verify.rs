@@ -59,9 +59,11 @@ async fn verify(db: &impl ConnectionTrait, log_id: &str, name: &str) -> Result<C
             (chain.events, chain.newest_hash) = (expected, row.hash);
         }
     }
-    match log::Entity::find_by_id(log_id).one(db).await? {
-        Some(head) if (head.seq, &head.hash) == (chain.events, &chain.newest_hash) => Ok(chain),
-        Some(head) if head.seq > chain.events => {
+    // Only the columns that every released version has.
+    let head = log::Entity::find_by_id(log_id).select_only().columns([log::Column::Seq, log::Column::Hash]);
+    match head.into_tuple::<(i64, String)>().one(db).await? {
+        Some((seq, hash)) if (seq, &hash) == (chain.events, &chain.newest_hash) => Ok(chain),
+        Some((seq, _)) if seq > chain.events => {
             let fault = format!("Event {} is missing, with any that followed it.", chain.events + 1);
             broken(chain, fault)
         }

@@ -10,7 +10,7 @@ use sea_orm::{ColumnTrait, ConnectionTrait, DbBackend, EntityTrait, QueryFilter,
 use crate::{
     core::instance::Usher,
     error::Result,
-    store::{activity, challenge, failure, link, login, quota, session, upload},
+    store::{activity, app_session, app_token, challenge, failure, link, login, quota, session, upload},
 };
 
 const HOUR: Duration = Duration::from_secs(3600);
@@ -29,6 +29,8 @@ impl Usher {
         upload::Entity::delete_many().filter(upload::Column::CreatedAt.lte(ago(HOUR))).exec(db).await?;
         challenge::Entity::delete_many().filter(challenge::Column::ExpiresAt.lte(now)).exec(db).await?;
         quota::Entity::delete_many().filter(quota::Column::ExpiresAt.lte(now)).exec(db).await?;
+        app_token::Entity::delete_many().filter(app_token::Column::ExpiresAt.lte(ago(HOUR))).exec(db).await?;
+        app_session::Entity::delete_many().filter(app_session::Column::ExpiresAt.lte(now)).exec(db).await?;
         let spare_ways = activity::Entity::delete_many().filter(activity::Column::Id.like("spare/%"));
         spare_ways.filter(activity::Column::At.lte(ago(LINK_MEMORY))).exec(db).await?;
         // Those of a deleted organization's providers.
