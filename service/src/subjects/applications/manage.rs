@@ -1,0 +1,214 @@
+//! Lists, registers, changes and removes applications: an organization's, or with no organization the instance's.
+
+use std::sync::Arc;
+
+use sea_orm::{ConnectionTrait, EntityTrait, QueryFilter, QueryOrder};
+use usher_domain::{
+    Code, OrgKey,
+    events::{ApplicationFacts, Diff, Event},
+    records::ApplicationView,
+    requests::{ApplicationPatch, NewApplication},
+    text,
+};
+
+use super::redirects;
+use crate::{
+    core::{
+        caller::Caller,
+        instance::Usher,
+        integration::{Duty, Editing, belongs_to, check_room, check_version},
+        log_entry::LogEntry,
+        origin::Origin,
+        snapshot::Snapshot,
+    },
+    error::{Error, Result},
+    secret,
+    store::{
+        self,
+        application::{Column, Entity, Model},
+    },
+};
+
+async fn all_of(db: &impl ConnectionTrait, org: Option<&Snapshot>) -> Result<Vec<Model>> {
+    Ok(Entity::find().filter(belongs_to(Column::OrgId, org)).order_by_asc(Column::Id).all(db).await?)
+}
+
+async fn one_of(db: &impl ConnectionTrait, org: Option<&Snapshot>, id: &str) -> Result<Model> {
+    all_of(db, org).await?.into_iter().find(|it| it.id == id).ok_or_else(|| Error::not_found("application"))
+}
+
+fn facts(row: &Model) -> Result<ApplicationFacts> {
+    let Model { name, url, permission, .. } = row.clone();
+    Ok(ApplicationFacts {
+        name,
+        url,
+        redirect_uris: store::from_json(&row.redirect_uris)?,
+        public: row.secret_hash.is_none(),
+        permission,
+    })
+}
+
+fn new_secret() -> Result<String> {
+    Ok(format!("usher_app_{}", secret::new_secret()?))
+}
+
+fn patched(mut row: Model, org: Option<&Snapshot>, patch: ApplicationPatch) -> Result<Model> {
+    check_version(patch.version, row.version, "application")?;
+    row.name = text::name("name", patch.name.as_ref().unwrap_or(&row.name))?;
+    row.url = redirects::checked_home(patch.url.as_ref().unwrap_or(&row.url))?;
+    if let Some(uris) = patch.redirect_uris {
+        row.redirect_uris = store::to_json(&redirects::checked(uris, row.secret_hash.is_none())?)?;
+    }
+    match (patch.permission.as_ref().and_then(Option::as_ref), org) {
+        (Some(key), Some(org)) => drop(org.policy.catalog().require("permission", key.as_str())?),
+        // Each organization has a catalog of its own. One that lacks the key lets nobody in.
+        (Some(key), None) => drop(text::name("permission", key.as_str())?),
+        (None, _) => {}
+    }
+    Ok(Model { permission: patch.permission.unwrap_or(row.permission), ..row })
+}
+
+impl Usher {
+    pub async fn applications(&self, caller: &Caller, org: Option<&OrgKey>) -> Result<Vec<ApplicationView>> {
+        let (org, mut views) = (self.require_duty(caller, org, Duty::Connect).await?, Vec::new());
+        for row in all_of(&self.db.reader, org.as_deref()).await? {
+            views.push(self.application_view(&self.db.reader, org.as_ref(), row).await?);
+        }
+        Ok(views)
+    }
+
+    pub async fn application(&self, caller: &Caller, org: Option<&OrgKey>, id: &str) -> Result<ApplicationView> {
+        let org = self.require_duty(caller, org, Duty::Connect).await?;
+        self.application_view(&self.db.reader, org.as_ref(), one_of(&self.db.reader, org.as_deref(), id).await?).await
+    }
+
+    pub async fn create_application(
+        &self,
+        caller: &Caller,
+        org: Option<&OrgKey>,
+        new: NewApplication,
+    ) -> Result<ApplicationView> {
+        let editing = self.begin_editing(caller, org, Duty::Connect).await?;
+        self.vault.require()?;
+        check_room(all_of(&editing.tx().db, editing.org()).await?.len(), "application")?;
+        let NewApplication { name, url, redirect_uris, public, permission } = new;
+        let client_secret = (!public).then(new_secret).transpose()?;
+        let (id, secret_hash) = (secret::new_id("app", editing.tx().now)?, client_secret.as_deref().map(secret::hash));
+        let patch = ApplicationPatch {
+            name: Some(name),
+            url: Some(url),
+            redirect_uris: Some(redirect_uris),
+            permission: Some(permission),
+            version: None,
+        };
+        let row =
+            patched(Model { id, org_id: editing.org_id(), secret_hash, ..Model::default() }, editing.org(), patch)?;
+        let event = Event::ApplicationCreated(Diff::created(facts(&row)?));
+        Ok(ApplicationView { client_secret, ..editing.save_application(event, "registered", row).await? })
+    }
+
+    pub async fn update_application(
+        &self,
+        caller: &Caller,
+        org: Option<&OrgKey>,
+        id: &str,
+        patch: ApplicationPatch,
+    ) -> Result<ApplicationView> {
+        let (editing, before) = self.edit_application(caller, org, id).await?;
+        let after = patched(before.clone(), editing.org(), patch)?;
+        editing
+            .save_application(
+                Event::ApplicationUpdated(Diff::changed(facts(&before)?, facts(&after)?)),
+                "changed",
+                after,
+            )
+            .await
+    }
+
+    /// The former one stops working at once. Tokens stay.
+    pub async fn renew_client_secret(
+        &self,
+        caller: &Caller,
+        org: Option<&OrgKey>,
+        id: &str,
+    ) -> Result<ApplicationView> {
+        let (editing, row) = self.edit_application(caller, org, id).await?;
+        if row.secret_hash.is_none() {
+            return Err(Error::new(Code::Conflict, "A public client has no secret. Register another application."));
+        }
+        let secret = new_secret()?;
+        let row = Model { secret_hash: Some(secret::hash(&secret)), ..row };
+        let view = editing.save_application(Event::ApplicationSecretChanged, "made a new secret for", row).await?;
+        Ok(ApplicationView { client_secret: Some(secret), ..view })
+    }
+
+    /// The caller becomes its sponsor.
+    pub async fn take_over_application(
+        &self,
+        caller: &Caller,
+        org: Option<&OrgKey>,
+        id: &str,
+    ) -> Result<ApplicationView> {
+        let (editing, row) = self.edit_application(caller, org, id).await?;
+        editing.save_application(Event::ApplicationTakenOver, "took over", row).await
+    }
+
+    /// Its tokens end.
+    pub async fn delete_application(&self, caller: &Caller, org: Option<&OrgKey>, id: &str) -> Result<()> {
+        let (editing, row) = self.edit_application(caller, org, id).await?;
+        Entity::delete_by_id(id).exec(&editing.tx().db).await?;
+        editing
+            .commit(LogEntry::new(Event::ApplicationDeleted, id, &row.name, format!("removed {}", row.label())))
+            .await
+    }
+
+    async fn edit_application(&self, caller: &Caller, org: Option<&OrgKey>, id: &str) -> Result<(Editing, Model)> {
+        let editing = self.begin_editing(caller, org, Duty::Connect).await?;
+        let row = one_of(&editing.tx().db, editing.org(), id).await?;
+        Ok((editing, row))
+    }
+
+    async fn application_view(
+        &self,
+        db: &impl ConnectionTrait,
+        org: Option<&Arc<Snapshot>>,
+        row: Model,
+    ) -> Result<ApplicationView> {
+        let ApplicationFacts { name, url, redirect_uris, public, permission } = facts(&row)?;
+        Ok(ApplicationView {
+            sponsor: Origin::read(&row.origin)?.as_sponsor(Duty::Connect, db, org, self.now()).await?,
+            client_id: row.id.clone(),
+            id: row.id,
+            client_secret: None,
+            issuer: self.public_url().to_owned(),
+            name,
+            url,
+            redirect_uris,
+            public,
+            permission,
+            last_error: row.last_error,
+            last_error_at: row.last_error_at.map(store::moment),
+            version: row.version,
+        })
+    }
+}
+
+impl Editing {
+    async fn save_application(mut self, event: Event, verb: &str, row: Model) -> Result<ApplicationView> {
+        self.mark_org(|org| org.has_integrations = true);
+        let (tx, row) = (
+            self.tx(),
+            Model {
+                origin: self.origin.clone(),
+                version: row.version + 1,
+                last_error: None,
+                last_error_at: None,
+                ..row
+            },
+        );
+        store::save(&tx.db, vec![row.clone()]).await?;
+        let event = LogEntry::new(event, &row.id, &row.name, format!("{verb} {}", row.label()));
+        let view = tx.usher.application_view(&tx.db, self.shared_org().as_ref(), row).await?;
+        self.commit(event).await.map(|()| view)
+    }
+}
