@@ -21,7 +21,7 @@ const LOAD_WAIT: Duration = Duration::from_secs(120);
 pub async fn org_row(db: &impl ConnectionTrait, key: &str) -> Result<Option<org::Model>> {
     // Written out, because building the statement would cost more than running it.
     let sql = "SELECT id, key, name, revision, policy_revision, created_at, nonce, require_second_factor, require_sso, \
-               has_provider FROM orgs WHERE key = $1";
+               has_provider, has_integrations FROM orgs WHERE key = $1";
     let statement = Statement::from_sql_and_values(db.get_database_backend(), sql, [key.into()]);
     Ok(org::Entity::find().from_raw_sql(statement).one(db).await?)
 }

@@ -122,8 +122,9 @@ impl Visit {
         }
     }
 
-    /// Nobody changes their own access through a token or an agent that they sponsor.
-    pub fn refuse_sponsors_own(&self, change: Change<'_>) -> Result<()> {
+    /// Nobody changes a role that a group gives, or their own access through a token or an agent that they sponsor.
+    pub fn refuse_off_limits(&self, change: Change<'_>) -> Result<()> {
+        change.check_managed()?;
         let member = match change {
             Change::Edit { before, after } if before.offer() != after.offer() || before.bindings != after.bindings => {
                 before

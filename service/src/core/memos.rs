@@ -1,4 +1,4 @@
-//! What a node remembers for a while because working it out reads a whole organization, or asks another host.
+//! What a node remembers for a while because working it out takes too long for each request.
 
 use std::{
     collections::HashMap,
@@ -8,8 +8,11 @@ use std::{
 
 use usher_domain::{MemberId, Timestamp};
 
+use super::token::Bearer;
+
 const LIFETIME: Duration = Duration::from_secs(10 * 60);
 const MOST: usize = 1_000;
+const MOST_UNDER_A_NONCE: usize = 50_000;
 
 #[derive(Default)]
 pub struct Memos {
@@ -19,6 +22,8 @@ pub struct Memos {
     pub changes: Memo<(i64, HashMap<i64, u64>)>,
     /// A provider's documents, by their address.
     pub documents: Memo<Arc<serde_json::Value>>,
+    /// By the hash of the token.
+    pub bearers: UnderNonce<Bearer>,
 }
 
 #[derive(Default)]
@@ -37,5 +42,29 @@ impl<T: Clone> Memo<T> {
             all.clear();
         }
         all.insert(key.to_owned(), (made, value));
+    }
+}
+
+/// What was read after the instance had a nonce, and so holds for as long as it has that.
+pub struct UnderNonce<T>(Mutex<(i64, HashMap<String, T>)>);
+
+impl<T> Default for UnderNonce<T> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<T: Clone> UnderNonce<T> {
+    pub fn get(&self, nonce: i64, key: &str) -> Option<T> {
+        let (own, all) = &*self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        all.get(key).filter(|_| *own == nonce).cloned()
+    }
+
+    pub fn put(&self, nonce: i64, key: String, value: T) {
+        let (own, all) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if *own != nonce || all.len() >= MOST_UNDER_A_NONCE {
+            (*own, *all) = (nonce, HashMap::new());
+        }
+        all.insert(key, value);
     }
 }

@@ -36,7 +36,7 @@ impl Refusals {
         for (member, change) in changes.iter().filter_map(|change| Some((member_of(change)?, *change))) {
             self.take(
                 &member.name,
-                guard.check(change).map_err(Error::from).and_then(|()| visit.refuse_sponsors_own(change)),
+                guard.check(change).map_err(Error::from).and_then(|()| visit.refuse_off_limits(change)),
             );
         }
     }

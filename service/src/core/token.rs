@@ -1,8 +1,8 @@
 //! A stored token, as far as identifying a caller needs it.
 
-use usher_domain::{PermissionKey, Timestamp, records::TokenKind};
+use usher_domain::{AccountId, PermissionKey, Timestamp, records::TokenKind};
 
-use super::origin::Origin;
+use super::origin::{Membership, Origin};
 use crate::{
     error::Result,
     store::{self, token},
@@ -13,6 +13,16 @@ pub struct Token {
     /// `None` is all that the holder has.
     pub scopes: Option<Vec<PermissionKey>>,
     pub origin: Origin,
+}
+
+/// As much as a decision needs of an application's access token.
+#[derive(Clone)]
+pub struct Bearer {
+    pub account: AccountId,
+    pub membership: Membership,
+    /// What the application asks of its members.
+    pub permission: Option<PermissionKey>,
+    pub expires_at: i64,
 }
 
 impl Token {

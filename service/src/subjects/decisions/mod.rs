@@ -4,12 +4,13 @@ mod check;
 mod remedy;
 pub mod search;
 
-use std::collections::HashSet;
+use std::{collections::HashSet, time::Instant};
 
 pub use remedy::Remedy;
 use tokio::sync::OnceCell;
-use usher_domain::{AccountId, Actor, Code, Console, Kind, Member, MemberId, OrgKey, Reason, Request, Target};
+use usher_domain::{AccountId, Actor, Code, Console, Kind, Member, MemberId, OrgKey, Reason, Request, Source, Target};
 
+use super::applications::ACCESS_PREFIX;
 use crate::{
     core::{
         admins::{as_actor, instance_admins},
@@ -42,6 +43,8 @@ pub struct Resource<'a> {
 pub struct Decider {
     usher: Usher,
     visit: Visit,
+    /// Before the snapshot was confirmed.
+    arrived: Instant,
     asks_about_anyone: bool,
     instance_admins: OnceCell<HashSet<AccountId>>,
 }
@@ -64,14 +67,21 @@ fn kind_of(entity_type: &str) -> Option<Kind> {
 impl Usher {
     /// Anyone may ask about themselves. Asking about others needs `console:decisions.ask`.
     pub async fn decider(&self, caller: &Caller, org: &OrgKey) -> Result<Decider> {
-        Ok(Decider::of(self, self.visit(caller, org, Need::Entry).await?))
+        let arrived = Instant::now();
+        Ok(Decider { arrived, ..Decider::of(self, self.visit(caller, org, Need::Entry).await?) })
     }
 }
 
 impl Decider {
     fn of(usher: &Usher, visit: Visit) -> Self {
         let asks_about_anyone = visit.may(Console::DecisionsAsk);
-        Self { usher: usher.clone(), visit, asks_about_anyone, instance_admins: OnceCell::new() }
+        Self {
+            usher: usher.clone(),
+            visit,
+            arrived: Instant::now(),
+            asks_about_anyone,
+            instance_admins: OnceCell::new(),
+        }
     }
 
     /// An application asks this for someone who is at work, so a yes counts as their activity.
@@ -86,6 +96,17 @@ impl Decider {
 
     pub fn describe(&self, reason: Reason<'_>, permission: &str) -> String {
         reason.explain(permission, &|id| self.visit.org().name_for(&|id| self.knows(id), id))
+    }
+
+    /// A sentence, if the role behind a decision about a member comes from a group.
+    pub fn group_behind(&self, reason: Reason<'_>, subject: Entity<'_>, resource: Resource<'_>) -> Option<String> {
+        let (space, role) = match reason {
+            Reason::Held { source: Source::Role, role, .. } => (None, role?),
+            Reason::Held { source: Source::SpaceRole, role, .. } => (Some(self.request("", resource)?.space?), role?),
+            _ => return None,
+        };
+        let given = self.member(subject.kind, subject.id)?.managed_in(space).filter(|it| it.role == role.key)?;
+        Some(format!("That role comes from the group “{}”.", given.group))
     }
 
     /// Whether the caller may learn the member's name.
@@ -117,6 +138,13 @@ impl Decider {
 
     async fn token_actor(&self, secret: &str) -> Result<(Option<Actor>, bool)> {
         let Visit { snapshot, identity: own, now, .. } = &self.visit;
+        if secret.starts_with(ACCESS_PREFIX) {
+            let bearer = self.usher.bearer_of(secret, self.arrived).await?;
+            return Ok((
+                bearer.and_then(|it| it.member(snapshot, *now)).map(|member| Actor::member(&member.id)),
+                false,
+            ));
+        }
         match self.usher.identify_in(&Caller::with_token(secret), Some(snapshot), *now).await {
             Ok(identity) => {
                 let id = identity.token.as_ref().map(|token| token.row.id.as_str());
