@@ -39,6 +39,9 @@ impl Usher {
         if visit.may(Console::AuditView) && reviews::due_after(visit.snapshot.row.created_at) <= visit.now {
             all.review_is_due = reviews::next_due(&self.db.reader, &visit.snapshot).await? <= visit.now;
         }
+        if visit.snapshot.row.has_integrations && visit.may(Console::IntegrationsManage) {
+            all.webhooks_off = self.webhooks_given_up(visit).await?;
+        }
         if let Some(member) = visit.own_member() {
             all.changes = self.changes_to(visit, member).await?;
             if !all.changes.is_empty() {

@@ -6,9 +6,9 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 use usher_domain::{AccountId, Actor, Console, Member, events::Action, records::EventView};
 
 use crate::{
-    core::{audit, instance::Usher, letter::Letter, post::NOTICED, quotas::Quota, snapshot::Snapshot},
+    core::{audit, instance::Usher, letter::Letter, origin::Origin, post::NOTICED, quotas::Quota, snapshot::Snapshot},
     error::Result,
-    store::{self, INSTANCE_LOG, account, event, request},
+    store::{self, INSTANCE_LOG, account, event, request, webhook},
 };
 
 const HOUR: Duration = Duration::from_secs(3600);
@@ -37,6 +37,7 @@ impl Usher {
             for event in rows.into_iter().map(audit::view) {
                 let event = event?;
                 let notice = match &org {
+                    _ if event.is(Action::WebhookDisabled) => self.notice_of_webhook(org.as_deref(), &event).await?,
                     Some(org) => self.notice_in(org, &event).await?,
                     None => Notice {
                         accounts: vec![event.target.id.as_str().into()],
@@ -47,6 +48,14 @@ impl Usher {
                 self.post_notice(&log, &event, notice).await?;
             }
         }
+    }
+
+    async fn notice_of_webhook(&self, org: Option<&Snapshot>, event: &EventView) -> Result<Notice> {
+        let row = webhook::Entity::find_by_id(&event.target.id).one(&self.db.reader).await?;
+        let sponsor = row.map(|row| Origin::read(&row.origin)).transpose()?.and_then(|origin| origin.account);
+        let place = org.map_or("/admin".to_owned(), |org| format!("/orgs/{}", org.row.key));
+        let path = format!("{place}/webhooks/{}", event.target.id);
+        Ok(Notice { accounts: Vec::from_iter(sponsor), subject: "Your webhook has been turned off".to_owned(), path })
     }
 
     async fn notice_in(&self, org: &Snapshot, event: &EventView) -> Result<Notice> {

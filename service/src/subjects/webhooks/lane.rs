@@ -1,0 +1,195 @@
+//! The job that sends one log's events to one webhook, in order. It notes how far it has come after each batch, so a
+//! node that dies sends at most a batch twice.
+
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter, QueryOrder, QuerySelect, sea_query::Expr};
+use usher_domain::{
+    events::{Action, Event},
+    records::EventActor,
+};
+
+use super::{deliveries, manage::forget_failures, message::Outgoing};
+use crate::{
+    core::{
+        audit,
+        instance::Usher,
+        integration::{Duty, host_of},
+        jobs, lanes,
+        log_entry::LogEntry,
+        origin::Origin,
+        snapshot::Snapshot,
+    },
+    error::Result,
+    store::{self, INSTANCE_LOG, delivery, event, job, lane, webhook},
+};
+
+const BATCH: u64 = 200;
+/// A batch ends after this long, so that a slow receiver's progress is noted too.
+const BATCH_TIME: Duration = Duration::from_secs(1);
+/// After each failure, in seconds. Together they are three days.
+const PAUSES: [u64; 14] = [2, 5, 15, 60, 300, 1_800, 3_600, 7_200, 14_400, 28_800, 43_200, 43_200, 57_600, 61_200];
+/// A sponsor can come to qualify again with no change to the webhook, so a paused one looks now and then.
+const WHILE_PAUSED: Duration = Duration::from_secs(20);
+const WHILE_OFF: Duration = Duration::from_secs(3_600);
+
+impl Usher {
+    /// The job ends itself, or puts itself back: its pauses are longer than other jobs'.
+    pub(crate) async fn empty_lane(&self, job: &job::Model) -> Result<()> {
+        while let Some(lane) = lane::Entity::find_by_id(&job.id).one(&self.db.lookup).await? {
+            if !self.send_batch(job, lane).await? {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the job goes on.
+    async fn send_batch(&self, job: &job::Model, lane: lane::Model) -> Result<bool> {
+        // After the lane, so that whatever is sent was logged while the webhook and its sponsor were as found here.
+        let webhook = webhook::Entity::find_by_id(&lane.webhook_id).one(&self.db.lookup).await?;
+        let org = self.snapshot_by_id(&lane.log_id).await?;
+        let Some(webhook) = webhook.filter(|_| org.is_some() || lane.log_id == INSTANCE_LOG) else {
+            return Ok(lane::Entity::delete_by_id(&lane.id).exec(&self.db.writer).await.map(|_| false)?);
+        };
+        let own_org = org.as_ref().filter(|_| webhook.org_id.is_some());
+        if webhook.off_because.is_some()
+            || !Origin::read(&webhook.origin)?.meets(Duty::Listen, &self.db.lookup, own_org, self.now()).await?
+        {
+            let pause = if webhook.off_because.is_some() { WHILE_OFF } else { WHILE_PAUSED };
+            return self.note_progress(job, lane, &webhook, Vec::new(), Some(pause)).await;
+        }
+        let events = self.waiting_events(&webhook, &lane).await?;
+        let (began, mut attempts) = (Instant::now(), Vec::new());
+        let mut next =
+            events.last().filter(|_| events.len() as u64 == BATCH).map_or(lane.last_seq, |last| last.seq) + 1;
+        for event in events {
+            let seq = event.seq;
+            if !attempts.is_empty() && began.elapsed() > BATCH_TIME {
+                next = seq;
+                break;
+            }
+            let attempt = self.send_event(&webhook, &Outgoing::of(event, org.as_ref().map(|org| org.key()))?).await?;
+            let has_failed = !attempt.has_succeeded();
+            attempts.push(attempt);
+            if has_failed {
+                let failures = if attempts.len() == 1 { lane.failures + 1 } else { 1 };
+                return self
+                    .note_failure(job, lane::Model { next_seq: seq, failures, ..lane }, &webhook, own_org, attempts)
+                    .await;
+            }
+        }
+        self.note_progress(job, lane::Model { next_seq: next, failures: 0, ..lane }, &webhook, attempts, None).await
+    }
+
+    async fn waiting_events(&self, webhook: &webhook::Model, lane: &lane::Model) -> Result<Vec<event::Model>> {
+        let filter: Vec<String> = store::from_json(&webhook.events)?;
+        let heard =
+            Action::heard_by(&filter).filter(|action| lane.log_id != INSTANCE_LOG || *action == Action::OrgDeleted);
+        let events = event::Entity::find()
+            .filter(event::Column::LogId.eq(&lane.log_id).and(event::Column::Seq.between(lane.next_seq, lane.last_seq)))
+            .filter(event::Column::Action.is_in(heard.map(Action::key)));
+        Ok(events.order_by_asc(event::Column::Seq).limit(BATCH).all(&self.db.reader).await?)
+    }
+
+    /// Ends the job with its lane if nothing waits, or puts it back for a `pause`. Whether it goes on.
+    async fn note_progress(
+        &self,
+        job: &job::Model,
+        lane: lane::Model,
+        webhook: &webhook::Model,
+        attempts: Vec<delivery::Model>,
+        pause: Option<Duration>,
+    ) -> Result<bool> {
+        let (tx, now) = (self.db.begin_write().await?, self.now());
+        let note = lane::Entity::update_many()
+            .col_expr(lane::Column::NextSeq, Expr::val(lane.next_seq))
+            .col_expr(lane::Column::Failures, Expr::val(lane.failures));
+        let is_empty = note
+            .filter(lane::Column::Id.eq(&lane.id))
+            .exec_with_returning(&tx)
+            .await?
+            .pop()
+            .is_none_or(|it| it.last_seq < it.next_seq);
+        // A change of the webhook wakes no job that is running, so one that came meanwhile calls the pause off.
+        let lock =
+            webhook::Entity::update_many().col_expr(webhook::Column::Version, Expr::col(webhook::Column::Version));
+        let as_seen =
+            lock.filter(webhook::Column::Id.eq(&webhook.id).and(webhook::Column::Version.eq(webhook.version)));
+        let is_same = pause.is_none() || as_seen.exec(&tx).await?.rows_affected > 0;
+        if !is_same {
+            forget_failures(&tx, lane::Column::Id.eq(&lane.id)).await?;
+        }
+        let pause = pause.filter(|_| is_same && !is_empty);
+        let is_held = match pause {
+            Some(pause) => jobs::put_back(&tx, &job::Model { attempts: 0, ..job.clone() }, now + pause).await?,
+            None if is_empty => jobs::end(&tx, job, now).await?,
+            None => jobs::renew(&tx, job, now).await?,
+        };
+        // Otherwise another node has taken the lane, and goes by its own count.
+        if is_held {
+            if is_empty {
+                lane::Entity::delete_by_id(&lane.id).exec(&tx).await?;
+            }
+            tx.commit().await?;
+        } else {
+            drop(tx);
+        }
+        deliveries::keep(&self.db, attempts).await?;
+        Ok(is_held && !is_empty && pause.is_none())
+    }
+
+    async fn note_failure(
+        &self,
+        job: &job::Model,
+        lane: lane::Model,
+        webhook: &webhook::Model,
+        org: Option<&Arc<Snapshot>>,
+        attempts: Vec<delivery::Model>,
+    ) -> Result<bool> {
+        let is_gone = attempts.last().is_some_and(|last| last.status == Some(410));
+        let pause = usize::try_from(lane.failures - 1).ok().and_then(|failed| PAUSES.get(failed)).filter(|_| !is_gone);
+        if let Some(pause) = pause {
+            return self.note_progress(job, lane, webhook, attempts, Some(Duration::from_secs(*pause))).await;
+        }
+        let goes_on =
+            self.note_progress(job, lane::Model { failures: 0, ..lane }, webhook, attempts, Some(WHILE_OFF)).await?;
+        self.give_up_on(webhook, org, if is_gone { "It answered 410 Gone." } else { "It failed for three days." })
+            .await
+            .map(|()| goes_on)
+    }
+
+    /// Unless someone has changed it meanwhile. Its events go on waiting.
+    async fn give_up_on(&self, webhook: &webhook::Model, org: Option<&Arc<Snapshot>>, why: &str) -> Result<()> {
+        let key = org.map(|org| org.row.key.as_str());
+        let tx = self.begin_instance_in(key.as_slice()).await?;
+        let turn_off = webhook::Entity::update_many()
+            .col_expr(webhook::Column::OffBecause, Expr::val(why))
+            .col_expr(webhook::Column::HasGivenUp, Expr::val(true))
+            .filter(webhook::Column::Id.eq(&webhook.id).and(webhook::Column::Version.eq(webhook.version)))
+            .filter(webhook::Column::OffBecause.is_null());
+        if turn_off.exec(&tx.db).await?.rows_affected == 0 {
+            tx.hasten(&webhook.id).await?;
+        } else {
+            let summary =
+                format!("turned off {}, since {}", webhook.label(), why.trim_end_matches('.').replacen("It", "it", 1));
+            let event = LogEntry::new(Event::WebhookDisabled, &webhook.id, &host_of(&webhook.url), summary);
+            audit::append(&tx, org.map_or(INSTANCE_LOG, |org| org.id()), &EventActor::system(), [event]).await?;
+        }
+        tx.db.commit().await
+    }
+
+    /// Gives a job back to each lane whose own was given up, as after many crashes.
+    pub(crate) async fn resume_lanes(&self) -> Result<()> {
+        let jobs = job::Entity::find().select_only().column(job::Column::Id);
+        let stranded =
+            lane::Entity::find().filter(lane::Column::Id.not_in_subquery(sea_orm::QueryTrait::into_query(jobs)));
+        for lane in stranded.all(&self.db.reader).await? {
+            jobs::enqueue(&self.db.writer, lanes::job_for(lane.id, self.now())?).await?;
+        }
+        Ok(())
+    }
+}
