@@ -1,0 +1,190 @@
+//! Stored users and groups, and how they are found. A member who has no entry yet is a user all the same.
+
+use std::collections::{BTreeSet, HashSet};
+
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QuerySelect, Select};
+use usher_domain::{Code, Kind, Member, MemberId, text};
+use usher_scim::{Document, ResourceType};
+
+use crate::{
+    core::snapshot::Snapshot,
+    error::{Error, Result},
+    secret,
+    store::{
+        self, BATCH, EntryKind,
+        entry::{self, Column},
+        entry_key, group_member,
+    },
+};
+
+#[derive(Clone, Default)]
+pub struct Entry {
+    pub row: entry::Model,
+    pub document: Document,
+    /// False for a member whom the directory has not adopted.
+    pub is_stored: bool,
+}
+
+pub fn stored_as(kind: ResourceType) -> EntryKind {
+    if kind == ResourceType::User { EntryKind::User } else { EntryKind::Group }
+}
+
+pub fn all_of(org: &Snapshot, kind: EntryKind) -> Select<entry::Entity> {
+    entry::Entity::find().filter(Column::OrgId.eq(org.id())).filter(Column::Kind.eq(kind))
+}
+
+/// A hash, since a value may be long or hold what a column cannot.
+fn key_of(org: &Snapshot, kind: ResourceType, attribute: &str, value: &str) -> String {
+    secret::hash(&format!("{}/{}/{attribute}/{}", org.id(), kind.name(), value.trim().to_lowercase()))
+}
+
+/// The ids of those that have this value in any case. The attribute is one of [`Document::INDEXED`].
+pub async fn with_key(
+    db: &impl ConnectionTrait,
+    org: &Snapshot,
+    kind: ResourceType,
+    attribute: &str,
+    value: &str,
+) -> Result<Vec<String>> {
+    let rows = entry_key::Entity::find().filter(entry_key::Column::Hash.eq(key_of(org, kind, attribute, value)));
+    Ok(rows.all(db).await?.into_iter().map(|row| row.entry_id).collect())
+}
+
+/// Of any kind, by `Id` or `MemberId`. Filtering by more would let SQLite pick the organization's index.
+pub async fn by(db: &impl ConnectionTrait, org: &Snapshot, column: Column, values: &[&str]) -> Result<Vec<Entry>> {
+    let mut all = Vec::new();
+    for some in values.chunks(BATCH) {
+        let rows = entry::Entity::find()
+            .filter(column.is_in(some.iter().copied().filter(|it| !it.contains('\0'))))
+            .all(db)
+            .await?;
+        for row in rows.into_iter().filter(|row| row.org_id == *org.id()) {
+            all.push(Entry { document: Document(store::from_json(&row.document)?), row, is_stored: true });
+        }
+    }
+    Ok(all)
+}
+
+pub async fn of_members(db: &impl ConnectionTrait, org: &Snapshot, members: &[&str]) -> Result<Vec<Entry>> {
+    Ok(by(db, org, Column::MemberId, members).await?.into_iter().filter(|it| it.row.kind == EntryKind::User).collect())
+}
+
+/// In the order of their ids, without those that are unknown.
+pub async fn find(db: &impl ConnectionTrait, org: &Snapshot, kind: ResourceType, ids: &[&str]) -> Result<Vec<Entry>> {
+    let mut all = by(db, org, Column::Id, ids).await?;
+    all.retain(|it| it.row.kind == stored_as(kind));
+    if kind == ResourceType::User {
+        let found: HashSet<_> = all.iter().map(|it| it.row.id.as_str()).collect();
+        let others: Vec<_> = ids.iter().copied().filter(|id| !found.contains(id)).collect();
+        let taken: HashSet<_> =
+            of_members(db, org, &others).await?.into_iter().filter_map(|it| it.row.member_id).collect();
+        all.extend(
+            others
+                .into_iter()
+                .filter_map(|id| Entry::unadopted(org, org.members.get(id).filter(|it| !taken.contains(&it.id))?)),
+        );
+    }
+    all.sort_by(|one, other| one.row.id.cmp(&other.row.id));
+    Ok(all)
+}
+
+pub async fn one(db: &impl ConnectionTrait, org: &Snapshot, kind: ResourceType, id: &str) -> Result<Entry> {
+    find(db, org, kind, &[id]).await?.pop().ok_or_else(|| Error::not_found(&kind.name().to_lowercase()))
+}
+
+pub async fn all_ids(db: &impl ConnectionTrait, org: &Snapshot, kind: ResourceType) -> Result<BTreeSet<String>> {
+    let rows = all_of(org, stored_as(kind)).select_only().columns([Column::Id, Column::MemberId]);
+    let (mut ids, members): (BTreeSet<String>, HashSet<Option<MemberId>>) =
+        rows.into_tuple::<(String, Option<MemberId>)>().all(db).await?.into_iter().unzip();
+    let others = org
+        .members
+        .present()
+        .filter(|it| kind == ResourceType::User && is_adoptable(it) && !members.contains(&Some(it.id.clone())));
+    ids.extend(others.map(|it| it.id.to_string()));
+    Ok(ids)
+}
+
+pub fn place_id(group: &str, user: &str) -> String {
+    format!("{group}/{user}")
+}
+
+/// The ids of its users, or of those among some.
+pub async fn in_group(db: &impl ConnectionTrait, group: &str, among: Option<&[&str]>) -> Result<BTreeSet<String>> {
+    let filters: Vec<_> = match among {
+        None => vec![group_member::Column::GroupId.eq(group)],
+        Some(users) => users
+            .chunks(BATCH)
+            .map(|some| {
+                group_member::Column::Id.is_in(some.iter().map(|user| place_id(group, &user.replace('\0', " "))))
+            })
+            .collect(),
+    };
+    let mut all = BTreeSet::new();
+    for filter in filters {
+        all.extend(group_member::Entity::find().filter(filter).all(db).await?.into_iter().map(|row| row.user_id));
+    }
+    Ok(all)
+}
+
+fn is_adoptable(member: &Member) -> bool {
+    member.kind == Kind::Human && !member.is_archived() && member.confirmed_email().is_some()
+}
+
+impl Entry {
+    pub fn unadopted(org: &Snapshot, member: &Member) -> Option<Self> {
+        let email = member.confirmed_email().filter(|_| is_adoptable(member))?;
+        Some(Self { document: Document::of_person(&member.name, email), ..Self::blank_for(org, member) })
+    }
+
+    pub fn blank_for(org: &Snapshot, member: &Member) -> Self {
+        let (id, member_id, at) = (member.id.to_string(), Some(member.id.clone()), member.created_at.millis());
+        Self {
+            row: entry::Model {
+                id,
+                org_id: org.id().clone(),
+                member_id,
+                created_at: at,
+                updated_at: at,
+                ..Default::default()
+            },
+            ..Self::default()
+        }
+    }
+
+    pub fn member<'a>(&self, org: &'a Snapshot) -> Option<&'a Member> {
+        org.members.get(self.row.member_id.as_deref()?)
+    }
+
+    fn resource_type(&self) -> ResourceType {
+        if self.row.kind == EntryKind::Group { ResourceType::Group } else { ResourceType::User }
+    }
+
+    /// Its `userName`, or a group's `displayName`.
+    pub fn name(&self) -> &str {
+        self.document.text(self.resource_type().key_attribute()).unwrap_or_default().trim()
+    }
+
+    /// Fails if another has its name.
+    pub async fn save(&mut self, db: &impl ConnectionTrait, org: &Snapshot) -> Result<()> {
+        let (kind, id) = (self.resource_type(), self.row.id.clone());
+        let (attribute, name) = (kind.key_attribute(), self.document.text(kind.key_attribute()).unwrap_or_default());
+        if with_key(db, org, kind, attribute, name).await?.iter().any(|other| *other != id) {
+            return Err(Error::new(
+                Code::Taken,
+                format!("Another {} has the `{attribute}` {}.", kind.name().to_lowercase(), text::quote(name)),
+            ));
+        }
+        (self.row.document, self.is_stored) = (self.document.0.to_string(), true);
+        store::save(db, vec![self.row.clone()]).await?;
+        entry_key::Entity::delete_many().filter(entry_key::Column::EntryId.eq(&id)).exec(db).await?;
+        let hashes: BTreeSet<_> =
+            self.document.index_keys().map(|(attribute, value)| key_of(org, kind, attribute, value)).collect();
+        let row = |(place, hash)| entry_key::Model {
+            id: format!("{id}/{place}"),
+            org_id: org.id().clone(),
+            entry_id: id.clone(),
+            hash,
+        };
+        store::save(db, hashes.into_iter().enumerate().map(row).collect()).await
+    }
+}
