@@ -73,7 +73,10 @@ impl Usher {
         save_account(&tx.db, &account).await?;
         let event =
             LogEntry::of_account(Event::EmailProven, &account, format!("proved their address {}", account.email));
-        tx.commit(&Identity::of(account).event_actor(), event).await
+        tx.regroup_later(&account.id).await?;
+        tx.commit(&Identity::of(account.clone()).event_actor(), event).await?;
+        // So that their next page shows it. If this fails, the job does it.
+        self.follow_proof(&account.id).await.or(Ok(()))
     }
 
     pub async fn choose_mail(&self, caller: &Caller, choice: &MailChoice) -> Result<()> {

@@ -8,7 +8,7 @@ use usher_domain::{AccountId, Change, Code, Member, events::Event, records::Requ
 use crate::{
     core::{caller::Caller, gate::Visit, identity::Identity, instance::Usher, locks::Tx, log_entry::LogEntry},
     error::{Error, Result},
-    store::{account, link, member, org, request, token, upload},
+    store::{account, entry, link, member, org, request, token, upload},
 };
 
 const NAME: &str = "Erased account";
@@ -73,6 +73,7 @@ impl Tx {
             let (archived, more) = write.archive(&member.id, None).await?;
             (member, events) = (Member::clone(&archived), more);
         }
+        entry::Entity::delete_many().filter(entry::Column::MemberId.eq(&member.id)).exec(write.db()).await?;
         events.push(LogEntry::new(Event::MemberErased, &member.id, NAME, "erased a member's account"));
         let (email, external_id, account, avatar) = Default::default();
         write.put(Member {

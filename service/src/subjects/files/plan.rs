@@ -131,7 +131,7 @@ impl<'a> Planner<'a> {
             return Ok(self.guard.check(Change::Admit { offer: &after.offer(), kind: Kind::Human })?);
         };
         self.guard.check(Change::Edit { before, after })?;
-        self.visit.refuse_sponsors_own(Change::Edit { before, after })
+        self.visit.refuse_off_limits(Change::Edit { before, after })
     }
 
     fn skip(&mut self, why: &str, member: Option<&Member>, row: &mut ImportRow) {

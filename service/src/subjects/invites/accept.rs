@@ -138,6 +138,7 @@ impl Tx {
             account.email_proven |= was_mailed_there && (*is_new || !*is_confined);
             if was_mailed_there && !*is_new {
                 save_account(write.db(), account).await?;
+                write.tx.regroup_later(&account.id).await?;
             }
         }
         write.take_in(&joiner, &format!("an invite to {}", org.row.name)).await?;

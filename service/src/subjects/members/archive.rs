@@ -13,11 +13,11 @@ use usher_domain::{
 use super::describe::describe_edit;
 use crate::{
     core::{
-        caller::Caller, gate::Visit, instance::Usher, log_entry::LogEntry, provider::Provider, snapshot::Snapshot,
-        write::Write,
+        caller::Caller, gate::Visit, instance::Usher, integration::Integration, log_entry::LogEntry,
+        snapshot::Snapshot, write::Write,
     },
     error::{Error, Result},
-    store::{access_request, resource},
+    store::{access_request, group_claim, resource},
     subjects::offers::invites::{self, Leaver},
 };
 
@@ -40,13 +40,8 @@ impl Usher {
             sponsored.map(|token| token.label(org)).collect(),
             admitted.take(MOST_ADMITTED_SHOWN).map(|member| visit.member_name(member)).collect(),
         );
-        sponsored.extend(
-            Provider::of_org(&self.db.reader, org)
-                .await?
-                .iter()
-                .filter(|it| it.origin.is_of(member))
-                .map(Provider::label),
-        );
+        let integrations = Integration::all_of(&self.db.reader, org).await?.into_iter();
+        sponsored.extend(integrations.filter(|it| it.origin.is_of(member)).map(|it| it.label));
         let owned =
             org.resources.values().flat_map(imbl::OrdMap::values).filter(|it| it.owner.as_ref() == Some(id)).count();
         let open_invites = invites::open(&self.db.reader, org.id(), visit.now).await?;
@@ -104,6 +99,7 @@ impl Write {
             .exec(self.db())
             .await?;
         self.lapse_access_requests(access_request::Column::MemberId, id.as_str()).await?;
+        group_claim::Entity::delete_by_id(id).exec(self.db()).await?;
         let leaver = Leaver::find(self.db(), self.state.id(), &before, self.tx.now).await?;
         self.end_invites(|invite| invite.ends_with(&leaver)).await?;
         self.revoke_tokens(leaver.tokens).await?;

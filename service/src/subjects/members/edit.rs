@@ -57,7 +57,7 @@ impl Usher {
             let may_know = visit.may(Console::MembersManage);
             return Err(audit::stale(pending.db(), visit.snapshot.id(), "member", id.as_str(), may_know).await?);
         }
-        let after = visit.patched(before, patch)?;
+        let after = visit.patched_by_hand(before, patch)?;
         commit_edits(pending, vec![(before, after)]).await?.pop().ok_or_else(|| Error::not_found("member"))
     }
 
@@ -72,7 +72,7 @@ impl Usher {
         let (mut edits, mut refusals) = (Vec::new(), Refusals::default());
         for id in &ids {
             let before = visit.org().named_member("members", id).map_err(Error::from);
-            let edit = before.and_then(|before| Ok((before, visit.patched(before, patch.clone())?)));
+            let edit = before.and_then(|before| Ok((before, visit.patched_by_hand(before, patch.clone())?)));
             edits.extend(refusals.take(&visit.snapshot.name_of(id), edit));
         }
         // If it is only the guard that refuses, passing it also records that.
@@ -119,6 +119,14 @@ pub(crate) async fn commit_edits(pending: Pending, edits: Vec<(&Member, Member)>
 }
 
 impl Visit {
+    /// Suspending someone whom the directory has suspended makes it a suspension that the directory does not lift.
+    fn patched_by_hand(&self, before: &Member, patch: MemberPatch) -> Result<Member> {
+        let sets_status = patch.status.is_some();
+        let mut after = self.patched(before, patch)?;
+        after.managed.iter_mut().for_each(|managed| managed.suspended &= !sets_status);
+        Ok(after)
+    }
+
     /// The member as the patch would leave them. Only what changes is checked, so an old value never blocks an edit.
     pub fn patched(&self, before: &Member, patch: MemberPatch) -> Result<Member> {
         let org = self.org();

@@ -146,6 +146,14 @@ impl Visit {
         self.member_views(db, &[member]).await?.pop().ok_or_else(|| Error::not_found("member"))
     }
 
+    /// Without the spaces that the caller may not see.
+    pub fn in_sight(&self, member: &Member) -> Member {
+        let mut shown = member.clone();
+        shown.spaces.retain(|space, _| self.may_see_space(space));
+        shown.mark(|_| {});
+        shown
+    }
+
     pub fn member_name(&self, member: &Member) -> MemberName {
         let email = member.email.clone().filter(|_| self.may(Console::MembersView));
         MemberName { id: member.id.clone(), kind: member.kind, name: member.name.clone(), email }
@@ -154,9 +162,20 @@ impl Visit {
 
 fn view(visit: &Visit, member: &Member, manages: bool, last_active_at: Option<Timestamp>) -> MemberView {
     let Member {
-        id, kind, name, email, email_confirmed, external_id, avatar, status, role, mut spaces, bindings, ..
-    } = member.clone();
-    spaces.retain(|space, _| visit.may_see_space(space));
+        id,
+        kind,
+        name,
+        email,
+        email_confirmed,
+        external_id,
+        avatar,
+        status,
+        role,
+        spaces,
+        bindings,
+        managed,
+        ..
+    } = visit.in_sight(member);
     let twin = visit.snapshot.members.twin_of(member).filter(|_| visit.may(Console::MembersView));
     MemberView {
         twin: twin.map(|it| Twin {
@@ -169,6 +188,7 @@ fn view(visit: &Visit, member: &Member, manages: bool, last_active_at: Option<Ti
         has_account: member.account.is_some(),
         has_second_factor: None,
         account_disabled: member.account_disabled,
+        managed: managed.map(|it| *it),
         skills: bindings.skills,
         tools: bindings.tools,
         reports_to: member.reports_to.clone(),

@@ -93,7 +93,7 @@ impl Usher {
         refusals.into_result()?;
         let gifts: Vec<_> = steps.iter().filter(|step| step.gives(&visit)).map(Step::change).collect();
         let write = pending.pass_or_exempt(&gifts, Exemption::Proposes).await?;
-        steps.iter().try_for_each(|step| visit.refuse_sponsors_own(step.change()))?;
+        steps.iter().try_for_each(|step| visit.refuse_off_limits(step.change()))?;
         let count = text::count(decided_rows.len(), "member");
         let summary = format!("decided to {} {count} in an access review", verdict.key());
         store::save(write.db(), decided_rows).await?;

@@ -19,8 +19,8 @@ use crate::{
         caller::Caller,
         gate::Visit,
         instance::Usher,
+        integration::Integration,
         log_entry::LogEntry,
-        provider::Provider,
         token::Token,
         write::Exemption,
     },
@@ -38,7 +38,7 @@ impl Usher {
             return Err(Error::new(Code::Conflict, "A review is open already. Finish or cancel it first."));
         }
         let orphans = orphaned_tokens(pending.db(), &visit).await?;
-        let providers = Provider::without_sponsor(pending.db(), &visit).await?;
+        let integrations = Integration::without_sponsor(pending.db(), &visit).await?;
         let mut self_given = self_given_roles(pending.db(), &visit).await?;
         let write = pending.exempt(Exemption::Proposes).await?;
         let review = review::Model {
@@ -51,7 +51,7 @@ impl Usher {
                 &orphans
                     .iter()
                     .map(|token| token.label(org))
-                    .chain(providers.iter().map(Provider::label))
+                    .chain(integrations.into_iter().map(|it| it.label))
                     .collect::<Vec<_>>(),
             )?,
             ..Default::default()

@@ -1,0 +1,166 @@
+//! Creates, adopts, changes and removes users. It writes to the member, never to an account.
+
+use sea_orm::EntityTrait;
+use serde_json::json;
+use usher_domain::{Change, Code, Member, Status, events::Event};
+use usher_scim::{Document, Edit, ResourceType::User};
+
+use super::{
+    details::taken,
+    entries::{self, Entry},
+    matches,
+    syncing::{Syncing, no_sponsor},
+};
+use crate::{
+    core::log_entry::LogEntry,
+    error::{Error, Result},
+    secret,
+    store::{self, EntryKind, entry},
+    subjects::members::reports,
+};
+
+/// Whether the second says anything new about who someone is, or lets them in again.
+fn could_give(old: &Document, new: &Document) -> bool {
+    let keys = |it: &Document| {
+        Vec::from_iter(
+            it.index_keys().filter(|key| key.0 != "displayName").map(|(name, value)| (name, value.to_owned())),
+        )
+    };
+    keys(old) != keys(new)
+        || old.email() != new.email()
+        || old.manager() != new.manager()
+        || old.is_active() != new.is_active() && new.is_active() != Some(false)
+}
+
+impl Syncing {
+    /// Returns the entry, and whether anything changed.
+    pub async fn write_user(&mut self, id: Option<&str>, edit: &Edit) -> Result<(Entry, bool)> {
+        let Some(id) = id else { return Ok((self.create_user(edit.applied_to(&Document::default())?).await?, true)) };
+        let entry = entries::one(self.write.db(), self.org(), User, id).await?;
+        let mut document = edit.applied_to(&entry.document)?;
+        // Okta deactivates with the whole profile, and a clash in that must not keep a leaver in.
+        if edit.is_whole
+            && document.is_active() == Some(false)
+            && entry.document.is_active() != Some(false)
+            && let Some(clash) = self.clash(&entry, &document).await?
+        {
+            (document, self.held_back) = (entry.document.clone().deactivated(), Some(clash));
+        }
+        self.change_user(entry, document).await
+    }
+
+    async fn create_user(&mut self, document: Document) -> Result<Entry> {
+        let name = document.text("userName").unwrap_or_default();
+        if !entries::with_key(self.write.db(), self.org(), User, "userName", name).await?.is_empty() {
+            return Err(taken(name));
+        }
+        if let Some((email, member)) =
+            document.email().and_then(|email| Some((email.clone(), self.org().members.with_email(&email)?)))
+        {
+            let is_free = entries::of_members(self.write.db(), self.org(), &[&member.id]).await?.is_empty();
+            let entry = Entry::unadopted(self.org(), member).filter(|_| is_free).ok_or_else(|| taken(&email))?;
+            return Ok(self.change_user(self.with_free_id(entry).await?, document).await?.0);
+        }
+        let (member, entry) = self.newcomer(&document).await?;
+        let mut entry = Entry { document, ..self.with_free_id(entry).await? };
+        let name = if member.account.is_some() { member.name.clone() } else { entry.name().to_owned() };
+        let member = self.described(&Member { name, ..member }, &Document::default(), &entry).await?;
+        self.admit(member)?;
+        entry.save(self.write.db(), self.org()).await.map(|()| entry)
+    }
+
+    /// A user's id is their member's, unless an entry that has moved on to another member has that.
+    async fn with_free_id(&self, mut entry: Entry) -> Result<Entry> {
+        let holder = entries::by(self.write.db(), self.org(), entry::Column::Id, &[&entry.row.id]).await?;
+        if holder.iter().any(|it| it.row.kind != EntryKind::Former) {
+            entry.row.id = secret::new_id("usr", self.write.tx.now)?;
+        }
+        Ok(entry)
+    }
+
+    /// Someone who was archived and then added anew by hand is still the directory's person.
+    pub async fn member_of(&self, entry: &mut Entry) -> Result<Member> {
+        let (org, db) = (self.org(), self.write.db());
+        let own = entry.member(org).ok_or_else(|| Error::not_found("user"))?;
+        let heir = entry
+            .document
+            .email()
+            .and_then(|email| org.members.with_email(&email))
+            .filter(|it| own.is_archived() && it.kind == own.kind);
+        let member = match heir {
+            Some(heir) if entries::of_members(db, org, &[&heir.id]).await?.is_empty() => heir,
+            _ => own,
+        };
+        entry.row.member_id = Some(member.id.clone());
+        Ok(member.clone())
+    }
+
+    async fn change_user(&mut self, old: Entry, mut document: Document) -> Result<(Entry, bool)> {
+        let mut met = [old.clone()];
+        let before = self.member_of(&mut met[0]).await?;
+        matches::find_confirmed(self.write.db(), self.org(), &mut met).await?;
+        let ([entry], suspends) = (met, document.is_active() == Some(false) && before.status == Status::Active);
+        if self.sponsor.is_none() {
+            // What it stored now would take effect after a takeover, and its former sponsor still knows the token.
+            match (could_give(&old.document, &document), suspends) {
+                (_, true) if before.is_owner() => return Err(no_sponsor()),
+                (true, false) => return Err(no_sponsor()),
+                (true, true) => (document, self.held_back) = (old.document.clone().deactivated(), Some(no_sponsor())),
+                (false, _) => {}
+            }
+        }
+        let mut entry = Entry { document, ..entry };
+        let ids = old.document.text("externalId").zip(entry.document.text("externalId"));
+        let mut start = before.clone();
+        if before.account.is_some() && before.is_suspended_by_directory() && ids.is_some_and(|(old, new)| old != new) {
+            start.mark(|managed| managed.suspended = false);
+            let detail = format!(
+                "{} has another `externalId`, so their address may have passed to someone else. Reactivate or archive them by hand.",
+                before.name
+            );
+            self.held_back = Some(Error::new(Code::Conflict, detail));
+        }
+        let after =
+            if before.is_archived() { before.clone() } else { self.described(&start, &old.document, &entry).await? };
+        let is_edited = after != before;
+        self.edit(&before, after)?;
+        let is_new = !old.is_stored || entry.document != old.document || entry.row != old.row;
+        if is_new {
+            entry.row.updated_at = self.write.tx.now.millis();
+            entry.save(self.write.db(), self.org()).await?;
+        }
+        self.regroup(std::slice::from_ref(&before.id)).await?;
+        if !old.is_stored || is_new && self.events.is_empty() {
+            let summary = if old.is_stored {
+                format!("changed its record of {}", before.name)
+            } else {
+                format!("adopted {}", before.name)
+            };
+            self.events.insert(0, LogEntry::new(Event::DirectoryUserSaved, &before.id, &before.name, summary));
+        }
+        Ok((entry, is_new || is_edited || !self.events.is_empty()))
+    }
+
+    pub async fn delete_user(&mut self, id: &str) -> Result<()> {
+        let mut entry = entries::one(self.write.db(), self.org(), User, id).await?;
+        let (member, org) = (self.member_of(&mut entry).await?, self.org().clone());
+        entry::Entity::delete_by_id(id).exec(self.write.db()).await?;
+        if member.is_archived() {
+            self.events.push(LogEntry::new(
+                Event::DirectoryUserRemoved,
+                &member.id,
+                &member.name,
+                format!("dropped its record of {}", member.name),
+            ));
+            return Ok(());
+        } else if member.is_owner() && self.sponsor.is_none() {
+            return Err(no_sponsor());
+        }
+        self.check(&[Change::Archive { member: &member, successor: None, reports: &reports(&org, &member.id) }])?;
+        self.events.extend(self.write.archive(&member.id, None).await?.1);
+        let document = json!({ "externalId": entry.document.text("externalId") }).to_string();
+        let former =
+            entry::Model { kind: EntryKind::Former, document, created_at: member.created_at.millis(), ..entry.row };
+        store::save(self.write.db(), vec![former]).await
+    }
+}
