@@ -14,6 +14,7 @@ use crate::{
         credentials,
         identity::{Identity, Proof},
         instance::Usher,
+        integration::Duty,
         locks::Tx,
         log_entry::LogEntry,
         provider::Provider,
@@ -124,7 +125,7 @@ impl Usher {
             .filter(|it| it.fingerprint() == provider.fingerprint())
             .ok_or_else(gone)?;
         let org = locked.clone().filter(|_| provider.row.org_id.is_some());
-        let is_sponsored = provider.is_sponsored(&tx.db, org.as_ref(), tx.now).await?;
+        let is_sponsored = provider.origin.meets(Duty::SignIn, &tx.db, org.as_ref(), tx.now).await?;
         Ok((tx, Coming { provider, person, org, is_sponsored }, locked))
     }
 
@@ -290,11 +291,12 @@ impl Tx {
             events.push(LogEntry::of_account(
                 Event::IdentityConnected,
                 account,
-                format!("connected {}", provider.label()),
+                format!("connected {}", provider.row.label()),
             ));
         }
         if !account.email_proven && coming.proves(&account.email) {
             save_account(&self.db, &account::Model { email_proven: true, ..account.clone() }).await?;
+            self.regroup_later(&account.id).await?;
             events.push(LogEntry::of_account(
                 Event::EmailProven,
                 account,
@@ -305,7 +307,8 @@ impl Tx {
             known.unwrap_or_else(|| credentials::new(CredentialKind::Identity, &person.handle, &account.id, self.now));
         let (scope, name, used_at) =
             (provider.row.id.clone(), person.email.clone().unwrap_or_default(), Some(self.now.millis()));
-        store::save(&self.db, vec![credential::Model { scope, name, used_at, ..row }]).await?;
+        let data = person.undoubted_email().unwrap_or_default().to_owned();
+        store::save(&self.db, vec![credential::Model { scope, name, data, used_at, ..row }]).await?;
         audit::append(self, INSTANCE_LOG, &Identity::of(account.clone()).event_actor(), events).await
     }
 }

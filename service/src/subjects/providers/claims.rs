@@ -76,6 +76,26 @@ impl Person {
         self.undoubted_email().filter(is_within)
     }
 
+    /// A missing claim is an empty one. `None` if Entra has left it out, as it does past 200 groups.
+    pub fn groups(&self) -> Option<Vec<String>> {
+        let claim = |name: &str| self.claims.get(name).unwrap_or(&Value::Null);
+        let sent = match claim("groups") {
+            Value::Null
+                if claim("_claim_names").get("groups").is_some()
+                    || plain(claim("hasgroups")).eq_ignore_ascii_case("true") =>
+            {
+                return None;
+            }
+            Value::Null => &[],
+            Value::Array(all) => all.as_slice(),
+            one => std::slice::from_ref(one),
+        };
+        let mut names: Vec<_> = sent.iter().map(plain).filter(|it| text::name("groups", it).is_ok()).collect();
+        names.sort_unstable();
+        names.dedup();
+        Some(names)
+    }
+
     /// For whoever tests the provider.
     pub fn shown(&self) -> Claims {
         let short = |value: &Value| match plain(value) {

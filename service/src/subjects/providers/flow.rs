@@ -15,6 +15,7 @@ use crate::{
     core::{
         caller::Caller,
         challenges::{self, Challenge},
+        credentials,
         identity::Identity,
         instance::Usher,
         provider::Provider,
@@ -22,9 +23,10 @@ use crate::{
     error::{Error, Result},
     secret,
     store::{
-        self, credential,
+        self, CredentialKind, credential,
         provider::{self, Column},
     },
+    subjects::applications,
 };
 
 #[derive(Default)]
@@ -120,15 +122,17 @@ impl Usher {
     ) -> Result<String> {
         let provider =
             Provider::with_key(&self.db.reader, key).await?.ok_or_else(|| Error::not_found("sign-in provider"))?;
+        // An application that demands a new sign-in must not get the provider's old one.
+        let prompt = departure.next.contains(applications::SINCE).then_some(("prompt", "login"));
         let purpose = self.purpose_of(caller, &provider, departure).await?;
         let (state, nonce, verifier) = (secret::new_secret()?, secret::new_secret()?, secret::new_secret()?);
         let challenge = URL_SAFE_NO_PAD.encode(Sha256::digest(&verifier));
         let trip = Trip { provider: provider.fingerprint(), nonce: nonce.clone(), verifier, purpose };
         let away = Away(self.vault.seal(&state, store::to_json(&trip)?.as_bytes())?);
         challenges::put(&self.db.writer, caller, &format!("{browser}/{state}"), &away, self.now()).await?;
-        let url = self
-            .authorization_url(&provider, &[("state", &state), ("nonce", &nonce), ("code_challenge", &challenge)])
-            .await;
+        let own = [("state", &state), ("nonce", &nonce), ("code_challenge", &challenge)]
+            .map(|(name, value)| (name, value.as_str()));
+        let url = self.authorization_url(&provider, &Vec::from_iter(own.into_iter().chain(prompt))).await;
         self.noting_error(&provider, url).await
     }
 
@@ -161,7 +165,7 @@ impl Usher {
         let may_connect = identity.as_ref().is_some_and(is_recent);
         let session = identity.and_then(|it| Some(it.require_person().ok()?.id.clone()));
         Ok(Purpose::SignIn(Wish {
-            next: if next.len() <= 2_000 { next } else { String::new() },
+            next: if next.len() <= 8_000 { next } else { String::new() },
             invite,
             session,
             may_connect,
@@ -197,13 +201,34 @@ impl Usher {
             (Some(_), _) => Err(refused(&provider, "it answered with an error")),
             (None, _) => self.person_behind(&provider, &callback.code, &trip.verifier, &trip.nonce).await,
         };
-        match trip.purpose {
-            Purpose::Test => self.finish_test(caller, &provider, person).await,
+        let (arrival, person) = match trip.purpose {
+            Purpose::Test => return self.finish_test(caller, &provider, person).await,
             Purpose::Connect(account) => {
-                self.connect(caller, &provider, &account, &self.fit(&provider, person).await?).await
+                let person = self.fit(&provider, person).await?;
+                (self.connect(caller, &provider, &account, &person).await?, person)
             }
-            Purpose::SignIn(wish) => self.arrive(caller, &provider, wish, &self.fit(&provider, person).await?).await,
+            Purpose::SignIn(wish) => {
+                let person = self.fit(&provider, person).await?;
+                (self.arrive(caller, &provider, wish, &person).await?, person)
+            }
+        };
+        // The browser gets its session only after this, so never with a role that the claim has ended.
+        self.follow_claims(&provider, &person).await.map(|()| arrival)
+    }
+
+    async fn follow_claims(&self, provider: &Provider, person: &Person) -> Result<()> {
+        let Some(identity) = credentials::find(&self.db.lookup, CredentialKind::Identity, &person.handle).await? else {
+            return Ok(());
+        };
+        let groups = person.groups();
+        if groups.is_none() && provider.row.org_id.is_some() {
+            let detail = format!(
+                "It left out the groups of {}, as Entra does past 200, so their roles did not change. Send only the groups that are assigned to the application, or connect a directory.",
+                person.name
+            );
+            self.note_outcome(provider, Some(&Error::new(Code::TooLarge, detail))).await?;
         }
+        self.follow_sign_in(provider, &identity.account_id, groups).await
     }
 
     async fn fit(&self, provider: &Provider, person: Result<Person>) -> Result<Person> {

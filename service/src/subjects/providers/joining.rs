@@ -12,7 +12,9 @@ use usher_domain::{
 
 use super::arrival::Coming;
 use crate::{
-    core::{gate::Visit, locks::Tx, log_entry::LogEntry, snapshot::Snapshot, spellings::other_spellings},
+    core::{
+        gate::Visit, integration::Duty, locks::Tx, log_entry::LogEntry, snapshot::Snapshot, spellings::other_spellings,
+    },
     error::Result,
     store::{account, member, request},
     subjects::{
@@ -47,7 +49,8 @@ impl Tx {
         let uninvited = || {
             coming.refuse(format_args!("you are no member of {}. Ask one of its admins for an invite.", org.row.name))
         };
-        let sponsor = coming.provider.sponsor_in(&self.db, org, self.now).await?.ok_or_else(uninvited)?;
+        let sponsor =
+            coming.provider.origin.fit_for(Duty::SignIn, &self.db, org, self.now).await?.ok_or_else(uninvited)?;
         let email = coming
             .person
             .email_within(&coming.provider)

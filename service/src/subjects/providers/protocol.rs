@@ -111,7 +111,11 @@ impl Usher {
         let metadata = self.metadata(provider, false).await?;
         let mut url = Url::parse(endpoint(&metadata, "authorization_endpoint")?).map_err(Error::internal)?;
         let client = [("client_id", &provider.row.client_id), ("redirect_uri", &self.redirect_uri(provider))];
-        let fixed = [("response_type", "code"), ("scope", "openid email profile"), ("code_challenge_method", "S256")];
+        // Okta and Dex send groups only if asked, and others refuse a scope that they do not know.
+        let has_groups = provider.row.org_id.is_some()
+            && metadata["scopes_supported"].as_array().is_some_and(|all| all.iter().any(|it| it == "groups"));
+        let scope = if has_groups { "openid email profile groups" } else { "openid email profile" };
+        let fixed = [("response_type", "code"), ("scope", scope), ("code_challenge_method", "S256")];
         url.query_pairs_mut().extend_pairs(client).extend_pairs(fixed).extend_pairs(more);
         Ok(url.into())
     }

@@ -12,6 +12,7 @@ use super::{addressed, define::read_only};
 use crate::{
     core::{
         caller::Caller,
+        group_rules,
         instance::Usher,
         log_entry::LogEntry,
         write::{Pending, Write},
@@ -41,6 +42,12 @@ impl Usher {
             return Err(read_only());
         }
         org.policy.require_no_dependants(scope, key)?;
+        if let Some(rule) =
+            group_rules::of(pending.db(), org).await?.rules.iter().find(|it| it.offer().has_role(scope, key))
+        {
+            let detail = format!("The group “{}” gives this role. Ask an owner to change that rule first.", rule.group);
+            return Err(Error::new(Code::InUse, detail));
+        }
         let after = org.policy.with_role(scope, key, None)?;
         let heir = match reassign_to.map(RoleKey::as_str) {
             None => require_unused(&pending, scope, key).await.map(|()| None)?,
