@@ -3,8 +3,10 @@
 
 pub mod access_requests;
 pub mod accounts;
+pub mod applications;
 pub mod audit;
 pub mod decisions;
+pub mod directory;
 pub mod factors;
 pub mod files;
 pub mod invites;
@@ -23,3 +25,4 @@ pub mod reviews;
 pub mod roles;
 pub mod spaces;
 pub mod tokens;
+pub mod webhooks;

@@ -20,7 +20,7 @@ use crate::{
     store::{
         self,
         CredentialKind::{PendingTotp, RecoveryCode, Totp},
-        credential, provider,
+        credential, provider, webhook,
     },
     subjects::accounts::Proven,
 };
@@ -76,7 +76,12 @@ impl Usher {
         let apps = credential::Entity::find()
             .filter(credential::Column::Kind.eq(Totp).and(credential::Column::Data.not_like(&readable)));
         let providers = provider::Entity::find().filter(provider::Column::ClientSecret.not_like(&readable));
-        let counts = [(apps.count(db).await?, "authenticator app"), (providers.count(db).await?, "sign-in provider")];
+        let webhooks = webhook::Entity::find().filter(webhook::Column::Secret.not_like(&readable));
+        let counts = [
+            (apps.count(db).await?, "authenticator app"),
+            (providers.count(db).await?, "sign-in provider"),
+            (webhooks.count(db).await?, "webhook"),
+        ];
         let lost =
             text::list(counts.into_iter().filter(|it| it.0 > 0).map(|(count, noun)| text::count(count as usize, noun)));
         Ok((!lost.is_empty()).then(|| {

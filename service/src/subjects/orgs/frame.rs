@@ -64,8 +64,7 @@ fn outline(member: &Member) -> Member {
 }
 
 fn as_shown(visit: &Visit, member: &Member) -> Member {
-    let mut shown = Member { account: None, admitted_by: None, ..member.clone() };
-    shown.spaces.retain(|space, _| visit.may_see_space(space));
+    let mut shown = Member { account: None, admitted_by: None, ..visit.in_sight(member) };
     if !visit.is(&member.id) && !visit.may(Console::MembersManage) {
         shown.grants.clear();
     }

@@ -6,12 +6,12 @@ mod idle;
 use std::{cmp::Reverse, collections::HashMap};
 
 use usher_domain::{
-    Change, Console, OrgKey, Owners, RoleKey, Scope, owners,
+    Console, OrgKey, Owners, RoleKey, Scope, owners,
     records::{Notifications, Overview, RoleCount, TokenKind, Unsponsored},
 };
 
 use crate::{
-    core::{caller::Caller, gate::Visit, instance::Usher, provider::Provider},
+    core::{caller::Caller, gate::Visit, instance::Usher, integration::Integration},
     error::Result,
 };
 
@@ -29,6 +29,7 @@ impl Usher {
         let looks_after = sees_members
             && [Console::MembersManage, Console::MembersRemove, Console::AuditView].into_iter().any(|it| visit.may(it));
         Ok(Overview {
+            applications: self.applications_for(&visit).await?,
             waiting_requests,
             waiting_access_requests: waiting_access_requests.unwrap_or(0),
             ending,
@@ -56,16 +57,14 @@ impl Usher {
                 all.push(Unsponsored {
                     what: token.label(org),
                     agent: token.row.member_id.clone().filter(|_| is_key),
-                    provider: None,
+                    page: None,
                 });
             }
         }
-        if org.row.has_provider && visit.guard().check(Change::SignIn).is_ok() {
-            let orphans = Provider::without_sponsor(&self.db.reader, visit).await?.into_iter();
-            all.splice(
-                ..0,
-                orphans.map(|it| Unsponsored { what: it.label(), agent: None, provider: Some(it.row.key) }),
-            );
+        if visit.may(Console::OrgEdit) || visit.may(Console::IntegrationsManage) {
+            let orphans = Integration::without_sponsor(&self.db.reader, visit).await?.into_iter();
+            let to_take_over = orphans.filter(|it| it.duty.require_of(visit).is_ok());
+            all.splice(..0, to_take_over.map(|it| Unsponsored { what: it.label, agent: None, page: Some(it.page) }));
         }
         Ok(all)
     }

@@ -1,0 +1,141 @@
+//! A directory's requests: who sends them, and where each goes.
+
+use std::sync::Arc;
+
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, sea_query::Expr};
+use serde_json::Value;
+use usher_domain::{Code, records::DirectoryRequest};
+use usher_scim::{Projection, Request, ResourceType};
+
+use super::{connection::ACTOR, entries, search::Reading, syncing::Syncing};
+use crate::{
+    core::{instance::Usher, origin::Origin, snapshot::Snapshot},
+    error::{Error, Result},
+    secret,
+    store::{
+        self,
+        directory::{Column, Entity, Model},
+        org,
+    },
+};
+
+const ERRORS_KEPT: usize = 10;
+
+/// One request of a directory that has shown its token.
+pub struct Connection {
+    usher: Usher,
+    org: Arc<Snapshot>,
+    row: Model,
+    /// Where SCIM is served.
+    pub url: String,
+    held_back: Option<Error>,
+}
+
+fn unknown() -> Error {
+    Error::new(
+        Code::Unauthenticated,
+        "This is not the token of this organization's directory. Send it as `Authorization: Bearer`.",
+    )
+}
+
+async fn with_token(db: &impl ConnectionTrait, org: &Snapshot, hash: &str) -> Result<Model> {
+    Entity::find_by_id(org.id()).one(db).await?.filter(|row| row.token_hash == hash).ok_or_else(unknown)
+}
+
+impl Usher {
+    /// Public.
+    pub async fn directory_connection(&self, org: &str, token: &str) -> Result<Connection> {
+        usher_domain::text::key("org", org).map_err(|_| unknown())?;
+        let org = self.snapshot(org).await?.ok_or_else(unknown)?;
+        let row = with_token(&self.db.lookup, &org, &secret::hash(token)).await?;
+        Ok(Connection { usher: self.clone(), url: self.scim_url(&org), org, row, held_back: None })
+    }
+}
+
+impl Connection {
+    /// With its status.
+    pub async fn answer(&mut self, request: Request, projection: &Projection) -> Result<(u16, Option<Value>)> {
+        let reading = Reading { db: &self.usher.db.reader, org: &self.org, base: &self.url };
+        match request {
+            Request::Answered(answer) => Ok((200, Some(answer))),
+            Request::Search(search) => Ok((200, Some(reading.search(&search, projection).await?))),
+            Request::Read(kind, id) => Ok((
+                200,
+                Some(reading.shown(kind, &entries::one(reading.db, &self.org, kind, &id).await?, projection).await?),
+            )),
+            Request::Delete(kind, id) => {
+                let mut syncing = self.begin().await?;
+                if kind == ResourceType::User {
+                    syncing.delete_user(&id).await?
+                } else {
+                    syncing.delete_group(&id).await?
+                }
+                syncing.commit().await.map(|()| (204, None))
+            }
+            Request::Write(kind, id, edit) => {
+                let (mut syncing, id) = (self.begin().await?, id.as_deref());
+                let (entry, has_changed) = if kind == ResourceType::User {
+                    syncing.write_user(id, &edit).await?
+                } else {
+                    syncing.write_group(id, &edit).await?
+                };
+                // The answer to a patch would otherwise be as large as the group.
+                let answer = match kind == ResourceType::User || edit.is_whole || projection.is_given() {
+                    true => (
+                        if id.is_some() { 200 } else { 201 },
+                        Some(
+                            Reading { db: syncing.write.db(), org: syncing.org(), base: &self.url }
+                                .shown(kind, &entry, projection)
+                                .await?,
+                        ),
+                    ),
+                    false => (204, None),
+                };
+                self.held_back = syncing.held_back.take();
+                if has_changed { syncing.commit().await.map(|()| answer) } else { Ok(answer) }
+            }
+        }
+    }
+
+    /// Looks at the token again, under the organization's lock.
+    async fn begin(&self) -> Result<Syncing> {
+        let mut tx = self.usher.begin_in(&self.org.row.key).await?;
+        let org = tx.lock(org::Column::Id, self.org.id()).await?.ok_or_else(unknown)?;
+        let origin = Origin::read(&with_token(&tx.db, &org, &self.row.token_hash).await?.origin)?;
+        Syncing::on_behalf(tx, org, &origin, ACTOR).await
+    }
+
+    /// For the directory's page. Like last activity this is no change, and its failure fails no request.
+    pub async fn note(self, request: &str, error: Option<&str>) {
+        let short = |text: &str| text.chars().filter(|it| !it.is_control()).take(300).collect::<String>();
+        let held_back = self.held_back.as_ref().map(|why| format!("Only what takes access away was done. {why}"));
+        let noted = DirectoryRequest {
+            at: self.usher.now(),
+            request: short(request),
+            error: error.or(held_back.as_deref()).map(short),
+        };
+        let _ = self.keep(noted).await;
+    }
+
+    async fn keep(&self, noted: DirectoryRequest) -> Result<()> {
+        let last: Option<DirectoryRequest> = store::from_json(&self.row.last_request)?;
+        if noted.error.is_none()
+            && last.is_some_and(|it| it.error.is_none() && noted.at.millis() < it.at.millis() + 1_000)
+        {
+            return Ok(());
+        }
+        let mut update = Entity::update_many().col_expr(Column::LastRequest, Expr::val(store::to_json(&noted)?));
+        if noted.error.is_some() {
+            let earlier = store::from_json::<Vec<DirectoryRequest>>(&self.row.errors)?
+                .into_iter()
+                .filter(|it| (&it.request, &it.error) != (&noted.request, &noted.error));
+            update = update.col_expr(
+                Column::Errors,
+                Expr::val(store::to_json(&Vec::from_iter(
+                    [noted.clone()].into_iter().chain(earlier).take(ERRORS_KEPT),
+                ))?),
+            );
+        }
+        Ok(update.filter(Column::Id.eq(&self.row.id)).exec(&self.usher.db.writer).await.map(drop)?)
+    }
+}
