@@ -18,7 +18,8 @@ use usher_service::{SecretKey, Settings, Source, Usher};
 use super::{connection::origin, demo, mail};
 use crate::{serve::announce, state::Server};
 
-const KEY_NOTE: &str = "It lacks the secret key, which authenticator apps and sign-in providers need. Keep that apart.";
+const KEY_NOTE: &str =
+    "It lacks the secret key, which authenticator apps, providers, applications and webhooks need. Keep that apart.";
 const DEFAULT_LISTEN: &str = "127.0.0.1:3000";
 
 #[derive(Args)]
@@ -64,7 +65,7 @@ pub enum Command {
         /// The key for secrets that are read again. USHER_SECRET_KEY can hold it instead [default on SQLite: DATABASE.key]
         #[arg(long, value_name = "FILE", env = "USHER_SECRET_KEY_FILE")]
         secret_key_file: Option<PathBuf>,
-        /// Let sign-in providers be at these addresses too, and over plain HTTP [default: public ones, over HTTPS]
+        /// Let sign-in providers and webhooks be at these addresses too, and over plain HTTP [default: public ones, over HTTPS]
         #[arg(long, value_name = "CIDR", env = "USHER_ALLOW_OUTBOUND", value_delimiter = ',', value_parser = network)]
         allow_outbound: Vec<IpNet>,
         #[command(flatten)]

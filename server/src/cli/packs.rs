@@ -1,18 +1,18 @@
 //! `usher pack`.
 
-use std::path::PathBuf;
+use std::{collections::BTreeMap, path::PathBuf};
 
-use serde_json::Value;
-use usher_domain::{PackFile, Plan};
+use anyhow::ensure;
+use serde_json::{Value, json};
+use usher_domain::{OrgKey, PackFile, Plan, text};
 
-use super::{
-    output::{items, text},
-    prelude::*,
-};
+use super::{client::Refusal, output::items, prelude::*};
 
 /// Roles as code
 #[derive(Subcommand)]
-#[command(after_help = "Examples:\n  usher pack export > roles.toml\n  usher pack apply roles.toml --dry-run")]
+#[command(
+    after_help = "Examples:\n  usher pack export > roles.toml\n  usher pack apply roles.toml --dry-run\n  usher pack apply roles.toml --every-org"
+)]
 pub enum Command {
     /// List the shipped packs
     List,
@@ -29,6 +29,9 @@ pub enum Command {
         /// Drop what the file leaves out
         #[arg(long)]
         replace: bool,
+        /// Apply it to every organization that you can see, and name those that refuse
+        #[arg(long)]
+        every_org: bool,
     },
 }
 
@@ -56,12 +59,12 @@ impl Command {
                 );
                 client.done(&serde_json::to_value(pack)?, &sentence)
             }
-            Self::Apply { file, dry_run, replace } => {
+            Self::Apply { file, dry_run, replace, every_org: true } => {
+                apply_everywhere(client, &values::file(&file)?, dry_run, replace)
+            }
+            Self::Apply { file, dry_run, replace, .. } => {
                 let (file, replace) = (values::file(&file)?, Some(replace));
-                let apply = |options: PackOptions| {
-                    let path = Path::from(routes::PackApply { org: client.org()? }).with(&options)?;
-                    client.parse(&client.send(Post, path, file.clone())?)
-                };
+                let apply = |options: PackOptions| apply_to(client, client.org()?, &file, &options);
                 let answer = apply(PackOptions { dry_run: Some(true), replace, version: None })?;
                 if !client.options.json {
                     print_plan(&answer)?;
@@ -83,10 +86,59 @@ impl Command {
     }
 }
 
+fn apply_to(client: &Client, org: OrgKey, file: &[u8], options: &PackOptions) -> Result<Value> {
+    client.parse(&client.send(Post, Path::from(routes::PackApply { org }).with(options)?, file.to_vec())?)
+}
+
+/// Each organization is a change of its own, and one that has the pack is passed over, so a second run does the rest.
+fn apply_everywhere(client: &Client, file: &[u8], is_dry: bool, replace: bool) -> Result<()> {
+    PackFile::read(file)?;
+    let mut refused = BTreeMap::new();
+    let mut attempt = |org: &OrgKey, version: Option<i64>| {
+        let options = PackOptions { dry_run: Some(version.is_none()), replace: Some(replace), version };
+        match apply_to(client, org.clone(), file, &options).map_err(|error| error.downcast::<Refusal>()) {
+            Ok(answer) => client.record::<PackOutcome>(&answer).map(Some),
+            Err(refusal) => Ok(refused.insert(org.clone(), refusal?.0.detail).and(None)),
+        }
+    };
+    let (mut sum, mut changing, mut unchanged) = (Plan::default(), Vec::new(), 0);
+    for OrgView { key, .. } in client.records(&client.all(routes::Orgs {})?)? {
+        match attempt(&key, None)? {
+            Some(PackOutcome { plan, .. }) if plan.is_empty() => unchanged += 1,
+            Some(PackOutcome { plan, version, .. }) => {
+                sum.add(plan);
+                changing.push((key, version));
+            }
+            None => {}
+        }
+    }
+    if !client.options.json {
+        print_plan(&json!(sum))?;
+    }
+    if !is_dry && !changing.is_empty() {
+        client.confirm(&format!("Apply this plan to {}?", text::count(changing.len(), "organization")))?;
+    }
+    let mut changed = Vec::new();
+    for (key, version) in changing {
+        if is_dry || attempt(&key, Some(version))?.is_some() {
+            changed.push(key);
+        }
+    }
+    let verb = if is_dry { "It would change" } else { "It changed" };
+    let sentence = format!("{verb} {}, and {unchanged} had it already.", text::count(changed.len(), "organization"));
+    client.done(
+        &json!({ "applied": !is_dry, "plan": sum, "changed": changed, "unchanged": unchanged, "refused": refused }),
+        &sentence,
+    )?;
+    let lines: String = refused.iter().map(|(key, why)| format!("\n  {key}: {why}")).collect();
+    ensure!(refused.is_empty(), "{} refused it:{lines}", text::count(refused.len(), "organization"));
+    Ok(())
+}
+
 fn print_plan(plan: &Value) -> Result<()> {
     for part in ["settings", "permissions_added", "permissions_changed", "permissions_removed"] {
         if !items(&plan[part]).is_empty() {
-            output::line(&format!("{}: {}", part.replace('_', " "), text(&plan[part])))?;
+            output::line(&format!("{}: {}", part.replace('_', " "), output::text(&plan[part])))?;
         }
     }
     let tables = [("roles", "key scope change holders gained lost"), ("members", "permission gain lose")];

@@ -11,7 +11,7 @@ use usher_domain::{
 };
 
 use crate::{
-    core::{caller::Caller, instance::Usher, log_entry::LogEntry, write::Pending},
+    core::{caller::Caller, group_rules, instance::Usher, log_entry::LogEntry, write::Pending},
     error::{Error, Result},
     subjects::{offers, tokens},
 };
@@ -104,7 +104,15 @@ impl References {
             all.scopes.extend(scopes);
         }
         let offers = offers::open(pending).await?;
-        for offer in visit.snapshot.members.present().map(Member::offer).chain(offers) {
+        let rules = group_rules::of(pending.db(), &visit.snapshot).await?.rules;
+        for offer in visit
+            .snapshot
+            .members
+            .present()
+            .map(Member::offer)
+            .chain(offers)
+            .chain(rules.iter().map(|rule| rule.offer()))
+        {
             let Offer { role, grants, spaces } = visit.org().remaining(offer);
             all.roles
                 .extend(role.map(|key| (true, key)).into_iter().chain(spaces.into_values().map(|key| (false, key))));
@@ -120,7 +128,7 @@ impl References {
             if after.role(scope, key.as_str()).is_none() {
                 let noun = scope.noun();
                 return in_use(format!(
-                    "The pack drops the {noun} `{key}`, which members or invites have. Reassign them first."
+                    "The pack drops the {noun} `{key}`, which members, invites or group rules have. Reassign them first."
                 ));
             }
         }
