@@ -47,9 +47,10 @@ fn loggable(path: &str) -> String {
 fn door_of(path: &str) -> &'static str {
     match path {
         "/healthz" | "/readyz" => "health",
-        _ if path.starts_with("/api/") => "api",
+        _ if path.starts_with("/api/") || path.starts_with("/oauth/") => "api",
         _ if path.starts_with("/assets/") => "assets",
         _ if path.contains("/access/v1/") => "decisions",
+        _ if path.contains("/scim/v2") => "api",
         _ => "console",
     }
 }

@@ -15,6 +15,13 @@ pub fn header_text(parts: &Parts, name: HeaderName) -> &str {
     parts.headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
 }
 
+/// Empty if there is none.
+pub fn bearer_token(parts: &Parts) -> &str {
+    let token =
+        header_text(parts, header::AUTHORIZATION).split_once(' ').filter(|it| it.0.eq_ignore_ascii_case("bearer"));
+    token.unwrap_or_default().1.trim()
+}
+
 pub fn session_of(parts: &Parts) -> Result<&Session> {
     parts.extensions.get().ok_or_else(|| Error::internal("a route lacks the session layer").into())
 }
@@ -49,8 +56,6 @@ impl Server {
         if !parts.headers.contains_key(header::AUTHORIZATION) {
             return Box::pin(self.browser(parts)).await;
         }
-        let token =
-            header_text(parts, header::AUTHORIZATION).split_once(' ').filter(|it| it.0.eq_ignore_ascii_case("bearer"));
-        Ok(Caller::with_token(token.unwrap_or_default().1.trim()).from(self.address(parts)))
+        Ok(Caller::with_token(bearer_token(parts)).from(self.address(parts)))
     }
 }

@@ -40,6 +40,38 @@ routes! {
     Verify = "/api/v1/verify/" token: String;
     Forgot = "/api/v1/forgot";
 
+    // Applications and webhooks
+    Applications = "/api/v1/orgs/" org: OrgKey, "/applications";
+    Application = "/api/v1/orgs/" org: OrgKey, "/applications/" application: String;
+    ApplicationSecret = "/api/v1/orgs/" org: OrgKey, "/applications/" application: String, "/secret";
+    ApplicationSponsor = "/api/v1/orgs/" org: OrgKey, "/applications/" application: String, "/sponsor";
+    Webhooks = "/api/v1/orgs/" org: OrgKey, "/webhooks";
+    Webhook = "/api/v1/orgs/" org: OrgKey, "/webhooks/" webhook: String;
+    WebhookSecret = "/api/v1/orgs/" org: OrgKey, "/webhooks/" webhook: String, "/secret";
+    WebhookSponsor = "/api/v1/orgs/" org: OrgKey, "/webhooks/" webhook: String, "/sponsor";
+    WebhookTest = "/api/v1/orgs/" org: OrgKey, "/webhooks/" webhook: String, "/test";
+    WebhookDeliveries = "/api/v1/orgs/" org: OrgKey, "/webhooks/" webhook: String, "/deliveries";
+    Redelivery = "/api/v1/orgs/" org: OrgKey, "/webhooks/" webhook: String, "/deliveries/" delivery: String, "/again";
+    InstanceApplications = "/api/v1/admin/applications";
+    InstanceApplication = "/api/v1/admin/applications/" application: String;
+    InstanceApplicationSecret = "/api/v1/admin/applications/" application: String, "/secret";
+    InstanceApplicationSponsor = "/api/v1/admin/applications/" application: String, "/sponsor";
+    InstanceWebhooks = "/api/v1/admin/webhooks";
+    InstanceWebhook = "/api/v1/admin/webhooks/" webhook: String;
+    InstanceWebhookSecret = "/api/v1/admin/webhooks/" webhook: String, "/secret";
+    InstanceWebhookSponsor = "/api/v1/admin/webhooks/" webhook: String, "/sponsor";
+    InstanceWebhookTest = "/api/v1/admin/webhooks/" webhook: String, "/test";
+    InstanceWebhookDeliveries = "/api/v1/admin/webhooks/" webhook: String, "/deliveries";
+    InstanceRedelivery = "/api/v1/admin/webhooks/" webhook: String, "/deliveries/" delivery: String, "/again";
+    SigningKeys = "/api/v1/admin/signing-keys";
+
+    // The directory
+    Directory = "/api/v1/orgs/" org: OrgKey, "/directory";
+    DirectorySponsor = "/api/v1/orgs/" org: OrgKey, "/directory/sponsor";
+    DirectoryMatches = "/api/v1/orgs/" org: OrgKey, "/directory/matches";
+    Groups = "/api/v1/orgs/" org: OrgKey, "/groups";
+    GroupRules = "/api/v1/orgs/" org: OrgKey, "/group-rules";
+
     // Sign-in providers
     Providers = "/api/v1/orgs/" org: OrgKey, "/providers";
     Provider = "/api/v1/orgs/" org: OrgKey, "/providers/" provider: String;

@@ -16,7 +16,7 @@ use tower_sessions::{Expiry, SessionManagerLayer, cookie::SameSite};
 use usher_domain::Code;
 use usher_service::{Error, Sessions, session};
 
-use crate::{api, middleware, problem::Rejection, state::Server, web};
+use crate::{api, middleware, oauth, problem::Rejection, scim, state::Server, web};
 
 /// How long requests in flight get to finish after a signal to stop.
 const GRACE: Duration = Duration::from_secs(20);
@@ -72,18 +72,16 @@ pub fn router(server: Server) -> Result<Router> {
     };
     let csrf = CsrfLayer::new().add_trusted_origin(server.public_url()).context("the public URL is not an origin")?;
     let panicked = |_| -> Response { Rejection::from(Error::internal("a request panicked")).into_response() };
+    let always =
+        (axum::middleware::from_fn_with_state(server.clone(), middleware::finish), CatchPanicLayer::custom(panicked));
     Ok(Router::new()
         .route("/healthz", get("ok\n"))
         .route("/readyz", get(ready))
         .merge(api::routes())
         .merge(web::routes())
         // Outermost first. As one layer, because axum boxes each one and clones the boxes for every request.
-        .layer((
-            axum::middleware::from_fn_with_state(server.clone(), middleware::finish),
-            CatchPanicLayer::custom(panicked),
-            csrf.with_rejection_response(cross_site),
-            sessions,
-        ))
+        .layer((always.clone(), csrf.with_rejection_response(cross_site), sessions))
+        .merge(oauth::routes().merge(scim::routes()).route_layer(always))
         .with_state(server))
 }
 

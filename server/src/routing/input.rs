@@ -117,6 +117,17 @@ impl<T: DeserializeOwned + IntoParams + Send + 'static> Input for Query<T> {
     }
 }
 
+impl<Q: DeserializeOwned + IntoParams + Send + 'static, B: Input> Input for (Query<Q>, B) {
+    fn read(parts: &Parts, body: Vec<u8>) -> Result<Self> {
+        Ok((Query::read(parts, Vec::new())?, B::read(parts, body)?))
+    }
+
+    fn describe(description: &mut Description<'_>) {
+        Query::<Q>::describe(description);
+        B::describe(description);
+    }
+}
+
 /// A query, and a file's bytes as the body.
 pub struct Raw<T, const MEGABYTES: usize>(pub T, pub Vec<u8>);
 

@@ -102,6 +102,13 @@ impl Api {
         self.serve(method, &R::template(), access, I::MEGABYTES, handler);
     }
 
+    /// For a type that no route takes or gives.
+    pub fn describe_type<T: utoipa::ToSchema>(&mut self) {
+        if self.is_described {
+            Description { operation: Operation::new(), schemas: &mut self.schemas }.schema::<T>();
+        }
+    }
+
     fn serve(&mut self, method: Method, path: &str, access: Access, megabytes: usize, handler: Handler) {
         let serve = move |State(server): State<Server>, request: Request| async move {
             let (call, body) = receive(server, request, access, megabytes).await?;

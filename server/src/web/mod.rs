@@ -1,5 +1,6 @@
 //! The console's side of the server.
 
+mod applications;
 mod calls;
 mod door;
 mod forms;
@@ -25,6 +26,8 @@ pub fn routes() -> Router<Server> {
         .route("/avatars/{id}", get(avatar))
         .route("/sso/{key}", get(sso::leave))
         .route("/sso/{key}/callback", get(sso::come_back))
+        .route("/oauth/authorize", get(applications::authorize))
+        .route("/oauth/logout", get(applications::log_out))
         .route("/fn/{*name}", post(calls::handle))
         .fallback(get(pages::handle).post(forms::handle))
 }
