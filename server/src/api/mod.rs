@@ -2,8 +2,10 @@
 
 mod access_requests;
 mod accounts;
+mod applications;
 mod audit;
 mod decisions;
+mod directory;
 mod export;
 mod files;
 mod invites;
@@ -20,6 +22,7 @@ mod roles;
 mod security;
 mod spaces;
 mod tokens;
+mod webhooks;
 
 use std::sync::LazyLock;
 
@@ -37,8 +40,10 @@ use crate::{problem::Rejection, routing::table::Api, state::Server};
 fn declare(api: &mut Api) {
     access_requests::declare(api);
     accounts::declare(api);
+    applications::declare(api);
     audit::declare(api);
     decisions::declare(api);
+    directory::declare(api);
     files::declare(api);
     invites::declare(api);
     join_requests::declare(api);
@@ -52,11 +57,13 @@ fn declare(api: &mut Api) {
     security::declare(api);
     spaces::declare(api);
     tokens::declare(api);
+    webhooks::declare(api);
 }
 
 /// The OpenAPI document and the reference page, made when either is first asked for.
 static DOCUMENTS: LazyLock<(Bytes, reference::Page)> = LazyLock::new(|| {
-    let document = json!(Api::document(declare));
+    let mut document = json!(Api::document(declare));
+    document["webhooks"] = webhooks::events();
     (format!("{document:#}").into(), reference::page(&document))
 });
 

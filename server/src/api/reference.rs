@@ -103,6 +103,12 @@ pub fn page(document: &Value) -> Page {
         "Types".to_owned(),
         entries(&document["components"]["schemas"]).map(|(name, it)| schema(name, it)).collect(),
     );
+    let event = |(kind, it): (&String, &Value)| {
+        fact(&format!("<code>{kind}</code>"), &prose(&it["post"]["summary"]), &Value::Null)
+    };
+    let events: String = entries(&document["webhooks"]).map(event).collect();
+    let lead = "<p>Each arrives as a <a href=\"#WebhookMessage\">WebhookMessage</a>.</p>";
+    sections.insert("Webhook events".to_owned(), format!("{lead}<dl class=\"facts\">{events}</dl>"));
     let anchor = |title: &str| format!("section-{}", usher_domain::text::key_from(title));
     let links: String = sections.keys().map(|title| format!("<a href=\"#{}\">{title}</a>", anchor(title))).collect();
     let card = |(title, body): (&String, &String)| {
@@ -117,7 +123,7 @@ pub fn page(document: &Value) -> Page {
         "<!DOCTYPE html><html lang=\"en\"><head><meta charset=\"utf-8\">\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\"><title>API reference · Usher</title>\
          <link rel=\"stylesheet\" href=\"{style}\"><link rel=\"icon\" href=\"{icon}\"></head><body><div class=\"shell\">\
-         <header class=\"topbar\"><a href=\"/\">Back to Usher</a></header><nav class=\"sidebar\" aria-label=\"Sections\">{links}</nav>\
+         <header class=\"topbar\"><a href=\"/\">Back to Usher</a></header><nav class=\"sidebar pages\" aria-label=\"Sections\">{links}</nav>\
          <main><div><h1>API reference</h1><p class=\"lead\">Send a token as <code>Authorization: Bearer TOKEN</code>. \
          An error is a <a href=\"#ProblemDetails\">ProblemDetails</a>. For programs, the same is in \
          <a href=\"/api/openapi.json\">openapi.json</a>.</p></div>{cards}</main></div></body></html>"
