@@ -9,12 +9,14 @@ macro_rules! note {
 
 mod access_requests;
 mod accounts;
+mod applications;
 mod audit;
 mod client;
 mod connection;
 mod credentials;
 mod decisions;
 mod demo;
+mod directory;
 mod files;
 mod invites;
 mod join_requests;
@@ -26,6 +28,7 @@ mod notifications;
 mod orgs;
 mod output;
 mod packs;
+mod place;
 mod prelude;
 mod providers;
 mod reviews;
@@ -34,6 +37,7 @@ mod spaces;
 mod tokens;
 mod transport;
 mod values;
+mod webhooks;
 
 use std::process::ExitCode;
 
@@ -91,6 +95,10 @@ enum Command {
     #[command(subcommand)]
     Token(tokens::Command),
     Provider(providers::Command),
+    #[command(subcommand)]
+    Directory(directory::Command),
+    App(applications::Command),
+    Webhook(webhooks::Command),
     Check(decisions::Check),
     #[command(subcommand)]
     Audit(audit::Command),
@@ -148,6 +156,9 @@ impl Command {
             Self::Request(command) => command.run(&client()?),
             Self::Token(command) => command.run(&client()?),
             Self::Provider(command) => command.run(&client()?),
+            Self::App(command) => command.run(&client()?),
+            Self::Directory(command) => command.run(&client()?),
+            Self::Webhook(command) => command.run(&client()?),
             Self::Review(command) => command.run(&client()?),
             Self::Notifications => notifications::show(&client()?),
             Self::Admin(command) => command.run(&client()?),

@@ -2,7 +2,10 @@
 
 use anyhow::{Context, ensure};
 
-use super::prelude::*;
+use super::{
+    place::{Place, either},
+    prelude::*,
+};
 
 const PROVIDER: &str = "key name issuer client_id domains join sign_in_url redirect_uri sponsor accounts last_error";
 
@@ -15,9 +18,8 @@ const PROVIDER: &str = "key name issuer client_id domains join sign_in_url redir
 pub struct Command {
     #[command(subcommand)]
     action: Action,
-    /// The instance's providers (for instance admins)
-    #[arg(long, global = true)]
-    instance: bool,
+    #[command(flatten)]
+    place: Place,
 }
 
 #[derive(Subcommand)]
@@ -89,14 +91,9 @@ impl Fields {
 
 impl Command {
     pub fn run(self, client: &Client) -> Result<()> {
-        let org = (!self.instance).then(|| client.org()).transpose()?;
-        let all = || {
-            org.clone().map_or_else(|| Path::from(routes::InstanceProviders {}), |org| routes::Providers { org }.into())
-        };
-        let one = |provider: String| match org.clone() {
-            Some(org) => Path::from(routes::Provider { org, provider }),
-            None => routes::InstanceProvider { provider }.into(),
-        };
+        let org = self.place.org(client)?;
+        let all = || either!(org, Providers, InstanceProviders);
+        let one = |provider: String| either!(org, Provider, InstanceProvider, provider);
         let answer = match self.action {
             Action::List => {
                 return client
@@ -128,15 +125,11 @@ impl Command {
                 }
                 client.call(Patch, one(key), &patch)?
             }
-            Action::TakeOver { key: provider } => match org {
-                Some(org) => client.ask(Post, routes::ProviderSponsor { org, provider })?,
-                None => client.ask(Post, routes::InstanceProviderSponsor { provider })?,
-            },
+            Action::TakeOver { key: provider } => {
+                client.ask(Post, either!(org, ProviderSponsor, InstanceProviderSponsor, provider))?
+            }
             Action::Test { key: provider } => {
-                let answer = match org {
-                    Some(org) => client.ask(Post, routes::ProviderTest { org, provider })?,
-                    None => client.ask(Post, routes::InstanceProviderTest { provider })?,
-                };
+                let answer = client.ask(Post, either!(org, ProviderTest, InstanceProviderTest, provider))?;
                 let ProviderView { last_error, test_url, .. } = client.record(&answer)?;
                 ensure!(last_error.is_none(), last_error.unwrap_or_default());
                 return client.done(&answer, &format!("It answers. To see your claims, open {test_url}"));
