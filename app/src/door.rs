@@ -40,6 +40,11 @@ impl Door {
         Ok((Self::open()?, fields.text("org").into()))
     }
 
+    /// For a page that an organization and the instance both have.
+    pub(crate) fn to_place(fields: &Fields) -> Answer<(Self, Option<OrgKey>)> {
+        Ok((Self::open()?, fields.given("org")))
+    }
+
     pub(crate) async fn start_session(&self, signed_in: &SignedIn) -> Answer<()> {
         Ok(session::start(&self.session, signed_in, &self.user_agent).await?)
     }

@@ -145,6 +145,20 @@ pub fn go_to(path: String) -> AnyView {
     ().into_any()
 }
 
+/// Has the browser itself load this address, which may be another site's or lead to one.
+pub fn leave_for(address: &str) {
+    #[cfg(feature = "ssr")]
+    if let Some((response, refresh)) =
+        use_context::<leptos_axum::ResponseOptions>().zip(format!("0; url={address}").parse().ok())
+    {
+        response.insert_header(http::header::REFRESH, refresh);
+    }
+    // A page that came from the server has that header.
+    if State::get().is_hydrated.get_untracked() {
+        let _ = location().replace(address);
+    }
+}
+
 /// In the browser, and for as long as the page is shown, calls `S` after each pause in which it `is_wanted`.
 /// A failed call, as on a train, is skipped.
 pub fn poll<S: Loads>(

@@ -27,11 +27,10 @@ pub async fn create_invite(form: Fields) -> Result<Done, Failure> {
     let (door, org) = Door::to_org(&form)?;
     let form = door.resolve_picks(&org, None, form).await?;
     let lifetime = form.number::<u32>("hours")?.map(|hours| std::time::Duration::from_secs(u64::from(hours) * 3600));
-    let seats = form.iter().filter_map(|(name, role)| Some((name.strip_prefix("space~")?, role)));
     let new = NewInvite {
         role: drafts::role(&form),
         grants: drafts::grants(&form, &[], door.now())?,
-        spaces: seats.filter(|(_, role)| !role.is_empty()).map(|(space, role)| (space.into(), role.into())).collect(),
+        spaces: drafts::seats(&form),
         kinds: Some(match form.text("kinds") {
             "agent" => vec![Kind::Agent],
             "both" => vec![Kind::Human, Kind::Agent],

@@ -6,14 +6,17 @@
 
 pub mod access_requests;
 pub mod accounts;
+pub mod applications;
 pub mod audit;
 pub mod decisions;
+pub mod directory;
 pub mod files;
 pub mod invites;
 pub mod join_requests;
 pub mod keys;
 pub mod members;
 pub mod notifications;
+pub mod oauth;
 pub mod orgs;
 mod prelude;
 pub mod providers;
@@ -23,3 +26,4 @@ pub mod roles;
 pub mod shell;
 pub mod spaces;
 pub mod tokens;
+pub mod webhooks;

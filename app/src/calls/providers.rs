@@ -18,7 +18,7 @@ pub struct ProviderPage {
 
 #[server(prefix = "/fn", endpoint = "providers/load", input = Json)]
 pub async fn load_providers(at: Fields) -> Result<SignInPage, Failure> {
-    let (door, org) = (Door::open()?, at.given::<OrgKey>("org"));
+    let (door, org) = Door::to_place(&at)?;
     let providers = door.providers(&door.caller, org.as_ref()).await?;
     let org = match org {
         Some(org) => Some(door.org(&door.caller, &org).await?),
@@ -37,7 +37,7 @@ pub async fn save_rules(form: Fields) -> Result<Done, Failure> {
 
 #[server(prefix = "/fn", endpoint = "provider/load", input = Json)]
 pub async fn load_provider(at: Fields) -> Result<ProviderPage, Failure> {
-    let (door, org) = (Door::open()?, at.given::<OrgKey>("org"));
+    let (door, org) = Door::to_place(&at)?;
     let provider = match at.text("id") {
         "new" => door.providers(&door.caller, org.as_ref()).await.map(|_| None)?,
         key => Some(door.provider(&door.caller, org.as_ref(), key).await?),
@@ -47,7 +47,7 @@ pub async fn load_provider(at: Fields) -> Result<ProviderPage, Failure> {
 
 #[server(prefix = "/fn", endpoint = "provider/save", input = Json)]
 pub async fn save_provider(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = (Door::open()?, form.given::<OrgKey>("org"));
+    let (door, org) = Door::to_place(&form)?;
     let [key, name, issuer, client_id, client_secret] =
         ["key", "name", "issuer", "client_id", "client_secret"].map(|it| form.text(it).trim().to_owned());
     let (domains, join) = (form.names("domains").into_iter().collect(), form.variant("join")?.unwrap_or_default());
@@ -87,14 +87,14 @@ pub async fn save_provider(form: Fields) -> Result<Done, Failure> {
 
 #[server(prefix = "/fn", endpoint = "provider/take_over", input = Json)]
 pub async fn take_over_provider(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = (Door::open()?, form.given::<OrgKey>("org"));
+    let (door, org) = Door::to_place(&form)?;
     let provider = door.take_over_provider(&door.caller, org.as_ref(), form.text("id")).await?;
     Done::say(format!("You now answer for {}. Check who controls it.", provider.name))
 }
 
 #[server(prefix = "/fn", endpoint = "provider/delete", input = Json)]
 pub async fn delete_provider(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = (Door::open()?, form.given::<OrgKey>("org"));
+    let (door, org) = Door::to_place(&form)?;
     door.delete_provider(&door.caller, org.as_ref(), form.text("id")).await?;
     Done::say_at(paths::providers(org.as_ref()), "The provider is removed.")
 }

@@ -26,10 +26,15 @@ pub async fn load_surroundings(at: Fields) -> Result<Surroundings, Failure> {
     Ok(Surroundings { path, me, frame, other_public_url })
 }
 
+/// With how many of the instance's webhooks have stopped, which no organization's bell would tell an admin.
 #[server(prefix = "/fn", endpoint = "home/load", input = Json)]
-pub async fn load_home(at: Fields) -> Result<Me, Failure> {
+pub async fn load_home(at: Fields) -> Result<(Me, usize), Failure> {
     let (door, _) = Door::to_org(&at)?;
-    Ok(door.me(&door.caller).await?)
+    let (me, webhooks) = (door.me(&door.caller).await?, if_allowed(door.webhooks(&door.caller, None).await)?);
+    Ok((
+        me,
+        webhooks.iter().flatten().filter(|it| matches!(it.state, WebhookState::Off | WebhookState::Paused)).count(),
+    ))
 }
 
 #[derive(Clone, Serialize, Deserialize)]

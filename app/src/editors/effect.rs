@@ -116,6 +116,7 @@ pub fn effect_of_edit(lens: &Lens, before: &Member, after: &Member) -> AnyView {
     let (org, catalog) = (lens.org(), lens.policy.catalog());
     let problem = after.grants.iter().find_map(|grant| catalog.check_grant(grant).err());
     let problem = problem.or_else(|| lens.guard().check(Change::Edit { before, after }).err().map(Problem::from));
+    let problem = problem.or_else(|| Change::Edit { before, after }.check_managed().err());
     let diff = AccessDiff::between(&access_of(lens, before), &access_of(lens, after));
     let kept = after.grants.iter().filter(|grant| before.grants.contains(grant));
     let kept = text::list(kept.map(|grant| format!("“{}”", catalog.describe(grant.permission.as_str()))));

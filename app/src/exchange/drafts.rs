@@ -117,3 +117,10 @@ pub fn role_fields(spec: &RoleSpec) -> Fields {
         .with("tools", joined(&spec.tools));
     spec.limits.iter().fold(form, |form, (key, limit)| with_limit(form, key, limit))
 }
+
+/// The role in each space, from the selects that are named `space~KEY`.
+#[cfg(feature = "ssr")]
+pub fn seats(form: &Fields) -> std::collections::BTreeMap<usher_domain::SpaceKey, RoleKey> {
+    let chosen = form.iter().filter(|(_, role)| !role.is_empty());
+    chosen.filter_map(|(name, role)| Some((name.strip_prefix("space~")?.into(), role.into()))).collect()
+}

@@ -7,7 +7,7 @@ use leptos::server_fn::{
 use serde::{Deserialize, Serialize};
 use usher_domain::{
     Code, Problem,
-    records::{Import, PackOutcome, Refused},
+    records::{Import, PackOutcome, Refused, RulesPlan},
 };
 
 use super::fields::Fields;
@@ -57,8 +57,18 @@ pub enum Reveal {
         outcome: PackOutcome,
         request: Fields,
     },
+    /// The same, for a group's rule.
+    Regrouping {
+        plan: RulesPlan,
+        request: Fields,
+    },
     Import(Box<ImportPreview>),
     Links(Links),
+    /// Settings to paste into another system, each with its label.
+    Values {
+        title: String,
+        values: Vec<(String, String)>,
+    },
     RecoveryCodes(Vec<String>),
     /// `others` says what became of those who were not.
     Refused {
@@ -154,6 +164,13 @@ impl Done {
     pub fn show_token(title: &str, token: String) -> Answer<Self> {
         let advice = "Copy it now and keep it secret. It is not shown again.".to_owned();
         Self::show(Reveal::Secret(Secret { title: title.to_owned(), value: token, advice, qr: None }))
+    }
+
+    pub fn show_values<'a>(title: String, values: impl IntoIterator<Item = (&'a str, String)>) -> Answer<Self> {
+        Self::show(Reveal::Values {
+            title,
+            values: values.into_iter().map(|(label, value)| (label.to_owned(), value)).collect(),
+        })
     }
 
     pub fn show_link(title: &str, url: String) -> Answer<Self> {

@@ -129,6 +129,9 @@ pub fn Form(
     /// For a form that applies a preview: the button's label once something is changed, which then asks for a new one.
     #[prop(optional_no_strip)]
     if_edited: Option<&'static str>,
+    /// The page that takes it without scripts, if its own does not.
+    #[prop(optional)]
+    post_to: Option<String>,
     /// Goes beside the button.
     #[prop(optional)]
     aside: Option<AnyView>,
@@ -188,6 +191,7 @@ pub fn Form(
             id=id
             class=if inline { "form inline" } else { "form" }
             method="post"
+            action=post_to
             enctype=uploads.then_some("multipart/form-data")
             node_ref=element
             on:submit=on_submit

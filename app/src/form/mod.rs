@@ -11,7 +11,7 @@ mod inputs;
 mod moments;
 
 pub use bulk::Selection;
-pub use component::{Form, FormDialog, FormState, TakesForm};
+pub use component::{Action, Form, FormDialog, FormState, TakesForm};
 pub use filters::Filters;
 pub use inputs::{Checkbox, Field, Fieldset, Input, More, Radios, Select, TextArea, Wiring};
 pub use moments::{DayInput, MomentInput, SPANS};

@@ -1,0 +1,86 @@
+//! Applications. Without an organization in the address, they are the instance's.
+
+use super::prelude::*;
+
+#[server(prefix = "/fn", endpoint = "applications/load", input = Json)]
+pub async fn load_applications(at: Fields) -> Result<(Option<OrgKey>, Vec<ApplicationView>), Failure> {
+    let (door, org) = Door::to_place(&at)?;
+    Ok((org.clone(), door.applications(&door.caller, org.as_ref()).await?))
+}
+
+#[server(prefix = "/fn", endpoint = "application/load", input = Json)]
+pub async fn load_application(at: Fields) -> Result<(Option<OrgKey>, ApplicationView), Failure> {
+    let (door, org) = Door::to_place(&at)?;
+    Ok((org.clone(), door.application(&door.caller, org.as_ref(), at.text("id")).await?))
+}
+
+#[cfg(feature = "ssr")]
+fn typed(form: &Fields) -> NewApplication {
+    NewApplication {
+        name: form.text("name").to_owned(),
+        url: form.text("url").to_owned(),
+        redirect_uris: form.text("redirect_uris").split_whitespace().map(str::to_owned).collect(),
+        public: form.is_on("public"),
+        permission: form.given("permission"),
+    }
+}
+
+#[cfg(feature = "ssr")]
+fn show_settings(
+    ApplicationView { name, issuer, client_id, client_secret, .. }: ApplicationView,
+) -> Result<Done, Failure> {
+    let values = [("Issuer", Some(issuer)), ("Client id", Some(client_id)), ("Client secret", client_secret)];
+    Done::show_values(
+        format!("Give these to {name}"),
+        values.into_iter().filter_map(|(label, value)| Some((label, value?))),
+    )
+}
+
+#[server(prefix = "/fn", endpoint = "applications/create", input = Json)]
+pub async fn create_application(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_place(&form)?;
+    show_settings(door.create_application(&door.caller, org.as_ref(), typed(&form)).await?)
+}
+
+#[server(prefix = "/fn", endpoint = "applications/rotate_key", input = Json)]
+pub async fn rotate_signing_key(form: Fields) -> Result<Done, Failure> {
+    let (door, _) = Door::to_place(&form)?;
+    door.rotate_signing_key(&door.caller).await?;
+    Done::say("A new key is published. It signs from tomorrow.")
+}
+
+#[server(prefix = "/fn", endpoint = "application/save", input = Json)]
+pub async fn save_application(form: Fields) -> Result<Done, Failure> {
+    let ((door, org), NewApplication { name, url, redirect_uris, permission, .. }) =
+        (Door::to_place(&form)?, typed(&form));
+    let patch = ApplicationPatch {
+        name: Some(name),
+        url: Some(url),
+        redirect_uris: Some(redirect_uris),
+        permission: Some(permission),
+        version: form.number("version")?,
+    };
+    let saved = door.update_application(&door.caller, org.as_ref(), form.text("id"), patch).await?;
+    Done::say(format!("{} is saved.", saved.name))
+}
+
+#[server(prefix = "/fn", endpoint = "application/new_secret", input = Json)]
+pub async fn renew_client_secret(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_place(&form)?;
+    let renewed = door.renew_client_secret(&door.caller, org.as_ref(), form.text("id")).await?;
+    Done::show_token("New client secret", renewed.client_secret.unwrap_or_default())
+}
+
+#[server(prefix = "/fn", endpoint = "application/take_over", input = Json)]
+pub async fn take_over_application(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_place(&form)?;
+    let taken = door.take_over_application(&door.caller, org.as_ref(), form.text("id")).await?;
+    Done::say(format!("You now answer for {}. Check its addresses, and who knows its secret.", taken.name))
+}
+
+#[server(prefix = "/fn", endpoint = "application/delete", input = Json)]
+pub async fn delete_application(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_place(&form)?;
+    door.delete_application(&door.caller, org.as_ref(), form.text("id")).await?;
+    Done::say_at(paths::place(org.as_ref(), "/applications"), "The application is removed.")
+}

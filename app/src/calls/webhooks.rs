@@ -1,0 +1,93 @@
+//! Webhooks. Without an organization in the address, they are the instance's.
+
+use super::prelude::*;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct WebhookPage {
+    pub org: Option<OrgKey>,
+    pub webhook: WebhookView,
+    /// `None` for someone who may not read the audit log.
+    pub deliveries: Option<Vec<DeliveryView>>,
+}
+
+#[server(prefix = "/fn", endpoint = "webhooks/load", input = Json)]
+pub async fn load_webhooks(at: Fields) -> Result<(Option<OrgKey>, Vec<WebhookView>), Failure> {
+    let (door, org) = Door::to_place(&at)?;
+    Ok((org.clone(), door.webhooks(&door.caller, org.as_ref()).await?))
+}
+
+#[server(prefix = "/fn", endpoint = "webhook/load", input = Json)]
+pub async fn load_webhook(at: Fields) -> Result<WebhookPage, Failure> {
+    let (door, org) = Door::to_place(&at)?;
+    let webhook = door.webhook(&door.caller, org.as_ref(), at.text("id")).await?;
+    let deliveries = if_allowed(door.deliveries(&door.caller, org.as_ref(), &webhook.id).await)?;
+    Ok(WebhookPage { org, webhook, deliveries })
+}
+
+#[server(prefix = "/fn", endpoint = "webhooks/create", input = Json)]
+pub async fn create_webhook(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_place(&form)?;
+    let new = NewWebhook { url: form.text("url").to_owned(), events: form.names("events").into_iter().collect() };
+    Done::show_token(
+        "Signing secret",
+        door.create_webhook(&door.caller, org.as_ref(), new).await?.secret.unwrap_or_default(),
+    )
+}
+
+#[server(prefix = "/fn", endpoint = "webhook/save", input = Json)]
+pub async fn save_webhook(form: Fields) -> Result<Done, Failure> {
+    let ((door, org), events) = (Door::to_place(&form)?, Some(form.names("events").into_iter().collect()));
+    let patch = WebhookPatch {
+        url: Some(form.text("url").to_owned()),
+        events,
+        enabled: None,
+        version: form.number("version")?,
+    };
+    door.update_webhook(&door.caller, org.as_ref(), form.text("id"), patch).await?;
+    Done::say("The webhook is saved.")
+}
+
+#[server(prefix = "/fn", endpoint = "webhook/switch", input = Json)]
+pub async fn switch_webhook(form: Fields) -> Result<Done, Failure> {
+    let ((door, org), is_on) = (Door::to_place(&form)?, form.is_on("enabled"));
+    let patch = WebhookPatch { enabled: Some(is_on), ..WebhookPatch::default() };
+    door.update_webhook(&door.caller, org.as_ref(), form.text("id"), patch).await?;
+    Done::say(if is_on {
+        "The webhook is on. What has waited is being sent."
+    } else {
+        "The webhook is off. Its events wait."
+    })
+}
+
+/// A delivery's event again, or without one a test.
+#[server(prefix = "/fn", endpoint = "webhook/send", input = Json)]
+pub async fn send_by_hand(form: Fields) -> Result<Done, Failure> {
+    let ((door, org), id) = (Door::to_place(&form)?, form.text("id"));
+    let attempt = match form.given("delivery") {
+        Some(delivery) => door.redeliver(&door.caller, org.as_ref(), id, delivery).await?,
+        None => door.test_webhook(&door.caller, org.as_ref(), id).await?,
+    };
+    // A failure is no notice of success. The page shows it as the last error.
+    if attempt.succeeded { Done::say("It was delivered.") } else { Ok(Done::default()) }
+}
+
+#[server(prefix = "/fn", endpoint = "webhook/new_secret", input = Json)]
+pub async fn renew_webhook_secret(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_place(&form)?;
+    let renewed = door.renew_webhook_secret(&door.caller, org.as_ref(), form.text("id")).await?;
+    Done::show_token("New signing secret", renewed.secret.unwrap_or_default())
+}
+
+#[server(prefix = "/fn", endpoint = "webhook/take_over", input = Json)]
+pub async fn take_over_webhook(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_place(&form)?;
+    door.take_over_webhook(&door.caller, org.as_ref(), form.text("id")).await?;
+    Done::say("You now answer for this webhook.")
+}
+
+#[server(prefix = "/fn", endpoint = "webhook/delete", input = Json)]
+pub async fn delete_webhook(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_place(&form)?;
+    door.delete_webhook(&door.caller, org.as_ref(), form.text("id")).await?;
+    Done::say_at(paths::place(org.as_ref(), "/webhooks"), "The webhook is removed.")
+}
