@@ -12,7 +12,9 @@ pub fn page() -> AnyView {
     load::page::<LoadHome>(render)
 }
 
-fn render(me: &Me) -> AnyView {
+fn render((me, stopped): &(Me, usize)) -> AnyView {
+    let link = format!("{} of the instance's", text::count(*stopped, "webhook"));
+    let stopped = (*stopped > 0).then(|| view! { <Callout tone=Tone::Warning>"Events are not being sent to " <a href="/admin/webhooks">{link}</a> "."</Callout> });
     let Me { orgs, waiting, instance_admin, is_confined, .. } = me.clone();
     let confined = is_confined.then(|| {
         view! { <Callout>"You came through one organization's provider, which opens it alone. For any others, " <a href=paths::sign_in_again(None, "")>"sign in another way"</a> "."</Callout> }
@@ -28,7 +30,7 @@ fn render(me: &Me) -> AnyView {
     });
     view! {
         <Page title="Your organizations" actions=cell(new_org)>
-            {confined} {empty}
+            {stopped} {confined} {empty}
             <div class="tiles">{orgs.into_iter().map(membership).collect_view()} {waiting.into_iter().map(request).collect_view()}</div>
         </Page>
     }

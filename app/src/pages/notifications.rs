@@ -14,13 +14,22 @@ pub fn page() -> AnyView {
 
 fn render(
     org: &OrgKey,
-    Notifications { mut changes, unread, waiting_requests, waiting_access_requests, ending, review_is_due }: Notifications,
+    Notifications {
+        mut changes,
+        unread,
+        waiting_requests,
+        waiting_access_requests,
+        ending,
+        review_is_due,
+        webhooks_off,
+    }: Notifications,
 ) -> AnyView {
     let is_quiet = changes.is_empty()
         && ending.is_empty()
         && waiting_requests == 0
         && waiting_access_requests <= Some(0)
-        && !review_is_due;
+        && !review_is_due
+        && webhooks_off.is_empty();
     let quiet = is_quiet.then(|| view! { <Empty mark=Icon::Bell title="Nothing new">"You hear here when someone changes your access or answers your request, and when something is about to end."</Empty> });
     let prompt = |rest: &str, link: String, ending: &'static str| {
         let href = paths::org(org, rest);
@@ -34,6 +43,9 @@ fn render(
         prompt("/access-requests", text::count(count as usize, "access request"), " waiting for a decision.")
     });
     let review = review_is_due.then(|| prompt("/reviews", "An access review".to_owned(), " is due."));
+    let off = (!webhooks_off.is_empty()).then(|| {
+        prompt("/webhooks", text::count(webhooks_off.len(), "webhook"), " of yours failed, and had to be turned off.")
+    });
     let row = |Ending { what, member, at }| {
         let href = member.map_or_else(|| paths::org(org, "/tokens"), |id| paths::member(org, id));
         vec![cell(view! { <a class="sentence" href=href>{what}</a> }), cell(view! { <When at /> })]
@@ -49,5 +61,7 @@ fn render(
     });
     let earlier =
         (!earlier.is_empty()).then(|| view! { <Card title="Earlier changes"><History events=earlier /></Card> });
-    cell(view! { <Page title="Notifications">{quiet} {requests} {for_access} {review} {new} {ending} {earlier}</Page> })
+    cell(
+        view! { <Page title="Notifications">{quiet} {requests} {for_access} {review} {off} {new} {ending} {earlier}</Page> },
+    )
 }

@@ -26,8 +26,11 @@ pub enum Icon {
     Person,
     Plus,
     Search,
+    Send,
     Shield,
     Sliders,
+    Sync,
+    Window,
 }
 
 pub fn icon(icon: Icon) -> AnyView {
@@ -56,6 +59,11 @@ pub fn icon(icon: Icon) -> AnyView {
         }
         Icon::Person => "M12 4a4 4 0 1 0 0 8 4 4 0 0 0 0-8zM5 20.5a7 5.5 0 0 1 14 0",
         Icon::Search => "M10.5 4a6.5 6.5 0 1 0 0 13 6.5 6.5 0 0 0 0-13zM15.5 15.5 20 20",
+        Icon::Send => "M20 4 3.5 10.5l6.5 3.5 3.5 6.5zM10 14 20 4",
+        Icon::Window => {
+            "M5 5h14a1.5 1.5 0 0 1 1.5 1.5v11A1.5 1.5 0 0 1 19 19H5a1.5 1.5 0 0 1-1.5-1.5v-11A1.5 1.5 0 0 1 5 5zM3.5 9.5h17"
+        }
+        Icon::Sync => "M5 11a7 7 0 0 1 12.5-3.5L19 9.5M19 5v4.5h-4.5M19 13a7 7 0 0 1-12.5 3.5L5 14.5M5 19v-4.5h4.5",
         Icon::Shield => "M12 3.5 5 6v6c0 4 3 7 7 8.5 4-1.5 7-4.5 7-8.5V6zM9.5 12l2 2 3.5-4",
         Icon::Sliders => "M4 8h9M17 8h3M15 5.5v5M4 16h3M11 16h9M9 13.5v5",
     };

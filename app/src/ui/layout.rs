@@ -90,25 +90,29 @@ pub fn Tabs(label: &'static str, tabs: Vec<(String, String)>, current: usize) ->
     view! { <nav class="tabs" aria-label=label>{tabs.into_iter().enumerate().map(tab).collect_view()}</nav> }
 }
 
+/// The button that leads past a refusal in this organization, and then back `here`.
+pub fn way_past(problem: &Problem, org: &OrgKey, here: &str) -> Option<AnyView> {
+    let (href, label) = match problem.code {
+        Code::SsoRequired => (paths::sign_in_again(Some(org), here), "Go to single sign-on"),
+        Code::SecondFactorRequired => {
+            (format!("/security?{}", Fields::default().with("next", here).to_query()), "Add a second factor")
+        }
+        _ => (
+            paths::request(org, &Fields::default().with("permission", problem.missing.as_ref()?.first()?)),
+            "Ask for it",
+        ),
+    };
+    Some(view! { <a class="button primary" href=href>{label}</a> }.into_any())
+}
+
 #[component]
 pub fn ErrorPage(problem: Problem) -> impl IntoView {
     set_status(problem.code);
-    // Only a refusal names what is missing. The page for an unknown address has no route to read.
-    let ask = problem.missing.iter().flatten().next().and_then(|permission| {
-        let org = path_fields().get_untracked().given::<OrgKey>("org")?;
-        let href = paths::request(&org, &Fields::default().with("permission", permission));
-        Some(view! { <a class="button primary" href=href>"Ask for it"</a> })
-    });
-    let here = use_location().pathname.get_untracked();
     let is_rule = matches!(problem.code, Code::SecondFactorRequired | Code::SsoRequired);
-    let way_on = is_rule.then(|| {
-        let org = path_fields().get_untracked().given::<OrgKey>("org");
-        let (href, label) = match problem.code {
-            Code::SsoRequired => (paths::sign_in_again(org.as_ref(), &here), "Go to single sign-on"),
-            _ => (format!("/security?{}", Fields::default().with("next", &here).to_query()), "Add a second factor"),
-        };
-        view! { <a class="button primary" href=href>{label}</a> }
-    });
+    // The page for an unknown address has no route to read.
+    let org =
+        (is_rule || problem.missing.is_some()).then(|| path_fields().get_untracked().given::<OrgKey>("org")).flatten();
+    let way_on = org.and_then(|org| way_past(&problem, &org, &use_location().pathname.get_untracked()));
     let (title, mark) = match problem.code {
         _ if is_rule => ("One more step", Icon::Shield),
         Code::NotFound => ("Nothing here", Icon::Search),
@@ -124,7 +128,7 @@ pub fn ErrorPage(problem: Problem) -> impl IntoView {
         {tab_title(title)}
         <div class="empty error-page">
             {icon(mark)} <h1>{title}</h1> <p>{sentence(&problem.detail)}</p>
-            <div class="actions">{ask} {way_on} <a class="button" href="/">"Go to the home page"</a></div>
+            <div class="actions">{way_on} <a class="button" href="/">"Go to the home page"</a></div>
         </div>
         // A secret is shown once, so it must survive the failure of the load that follows its form.
         <Revealed />

@@ -13,7 +13,7 @@ pub use callout::Callout;
 pub use charts::{bars, columns_by_day};
 pub use dialog::{Dialog, Look, Toast};
 pub use icons::{Icon, icon};
-pub use layout::{Card, Empty, ErrorPage, Facts, Page, Setting, Tabs, twin_note};
+pub use layout::{Card, Empty, ErrorPage, Facts, Page, Setting, Tabs, twin_note, way_past};
 pub use lists::{Pager, Table, cell};
 pub use marks::{
     Avatar, Badge, Exactly, Meter, Person, Tone, When, permission_label, sentence, status_badges, twin_badge,

@@ -20,6 +20,7 @@ pub fn Revealed() -> impl IntoView {
     let reveal = State::get().reveal;
     move || match reveal.get() {
         Some(Reveal::Secret(secret)) => Some(secret_box(secret)),
+        Some(Reveal::Values { title, values }) => Some(values_box(title, values)),
         Some(Reveal::Links(links)) => Some(links_box(links)),
         Some(Reveal::RecoveryCodes(codes)) => Some(codes_box(&codes)),
         Some(Reveal::Refused { others, refused }) => Some(refusals(others, &refused)),
@@ -71,6 +72,21 @@ fn secret_box(Secret { title, value, advice, qr }: Secret) -> AnyView {
                 <p class="hint" role="status">{status}</p>
             </div>
             {qr}
+        </section>
+    }
+    .into_any()
+}
+
+fn values_box(title: String, values: Vec<(String, String)>) -> AnyView {
+    focus_when_shown("#values-title");
+    let one = |(place, (label, value)): (usize, (String, String))| view! { <Copyable id=format!("value-{place}") label value /> };
+    view! {
+        <section class="card secret">
+            <div>
+                <h2 id="values-title" tabindex="-1">{title}</h2>
+                <p class="hint">"Copy them now. A secret is not shown again."</p>
+                {values.into_iter().enumerate().map(one).collect_view()}
+            </div>
         </section>
     }
     .into_any()
@@ -135,13 +151,17 @@ fn codes_box(codes: &[String]) -> AnyView {
 
 /// A value to paste into another system.
 #[component]
-pub fn Copyable(id: &'static str, label: &'static str, #[prop(into)] value: Signal<String>) -> impl IntoView {
+pub fn Copyable(
+    #[prop(into)] id: String,
+    #[prop(into)] label: String,
+    #[prop(into)] value: Signal<String>,
+) -> impl IntoView {
     let status = RwSignal::new("");
     view! {
         <div class="field">
-            <label for=id>{label}</label>
+            <label for=id.clone()>{label}</label>
             <div class="secret-row">
-                <input id=id class="code" readonly value=value on:focus=select_all />
+                <input id=id.clone() class="code" readonly value=value on:focus=select_all />
                 {copy_button(format!("#{id}"), "Copy", "button", status)}
             </div>
             <p class="hint" role="status">{status}</p>

@@ -10,11 +10,13 @@ use usher_domain::records::AccountView;
 
 use super::prelude::*;
 
-const TABS: [(&str, &str); 5] = [
+const TABS: [(&str, &str); 7] = [
     ("/admin", "Accounts"),
     ("/admin/orgs", "Organizations"),
     ("/admin/tokens", "Tokens"),
     ("/admin/sign-in", "Sign-in"),
+    ("/admin/applications", "Applications"),
+    ("/admin/webhooks", "Webhooks"),
     ("/admin/audit", "Audit log"),
 ];
 

@@ -6,7 +6,10 @@ use usher_domain::records::{Joining, ProviderView};
 use super::steps;
 use crate::{
     calls::providers::{DeleteProvider, LoadProvider, ProviderPage, SaveProvider, TakeOverProvider},
-    pages::prelude::*,
+    pages::{
+        connections::{last_error, orphan_note},
+        prelude::*,
+    },
 };
 
 pub fn page() -> AnyView {
@@ -40,19 +43,12 @@ pub fn page() -> AnyView {
 }
 
 fn trouble(provider: &ProviderView) -> AnyView {
-    let orphan = (!provider.sponsor.as_ref().is_some_and(|it| it.active)).then(|| {
-        view! {
-            <Callout tone=Tone::Warning>
-                <div class="split">
-                    <p>"Whoever set this up no longer answers for it, so it admits nobody new and signs no owner in."</p>
-                    <Form action=TakeOverProvider::ACTION submit="Take over" inline=true />
-                </div>
-            </Callout>
-        }
-    });
-    let at = provider.last_error_at;
-    let error = provider.last_error.clone().map(|error| view! { <Callout tone=Tone::Warning><strong>"Last error, " <When at /> ": "</strong> {sentence(&error)}</Callout> });
-    cell((orphan, error))
+    let orphan = orphan_note(
+        provider.sponsor.as_ref(),
+        ", so it admits nobody new and signs no owner in",
+        TakeOverProvider::ACTION,
+    );
+    cell((orphan, last_error(provider.last_error.clone(), provider.last_error_at)))
 }
 
 fn plain(value: &Value) -> String {

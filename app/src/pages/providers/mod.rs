@@ -5,7 +5,10 @@ mod steps;
 
 use usher_domain::records::{OrgView, ProviderView};
 
-use super::{admin::AdminPage, prelude::*};
+use super::{
+    connections::{health, list_page},
+    prelude::*,
+};
 use crate::calls::providers::{LoadProviders, SaveRules, SignInPage};
 
 pub fn page() -> AnyView {
@@ -21,25 +24,22 @@ pub fn page() -> AnyView {
                 view! { <Table label="Providers" columns=vec!["Provider", "State", "Accounts", "Sponsor"] rows /> },
             ),
         };
-        match org.as_ref().map(rules) {
-            Some(rules) => cell(
-                view! { <Page title="Sign-in" lead="How members show who they are. Only owners decide this." actions>{list} {rules}</Page> },
-            ),
-            None => cell(view! { <AdminPage tab="/admin/sign-in" actions>{list}</AdminPage> }),
-        }
+        let heading = ["Sign-in", "How members show who they are. Only owners decide this."];
+        list_page(
+            org.as_ref().map(|org| &org.key),
+            "/admin/sign-in",
+            heading,
+            actions,
+            cell((list, org.as_ref().map(rules))),
+        )
     })
 }
 
 fn row(here: &str, provider: &ProviderView) -> Vec<AnyView> {
     let ProviderView { key, name, issuer, accounts, sponsor, last_error, .. } = provider.clone();
-    let (text, tone) = match (sponsor.as_ref().is_some_and(|it| it.active), last_error) {
-        (false, _) => ("No sponsor", Tone::Warning),
-        (_, Some(_)) => ("Has had an error", Tone::Warning),
-        _ => ("On", Tone::Good),
-    };
     vec![
         cell(view! { <a href=format!("{here}/{key}")>{name}</a> <span class="hint">{issuer}</span> }),
-        cell(view! { <Badge text tone /> }),
+        health(sponsor.as_ref(), last_error.as_ref()),
         cell(accounts),
         cell(sponsor.map(|it| it.name)),
     ]

@@ -1,6 +1,6 @@
 //! What to do at each of the common providers.
 
-use crate::pages::prelude::*;
+use crate::pages::{connections::steps, prelude::*};
 
 const STEPS: [(&str, [&str; 3]); 4] = [
     (
@@ -38,8 +38,5 @@ const STEPS: [(&str, [&str; 3]); 4] = [
 ];
 
 pub fn all() -> AnyView {
-    let one = |(name, steps): (&'static str, [&'static str; 3])| {
-        view! { <details class="more" name="steps"><summary>{name}</summary> <ol class="steps">{steps.map(|step| view! { <li>{sentence(step)}</li> })}</ol></details> }
-    };
-    cell(view! { <Card title="What to do at the provider">{STEPS.map(one)}</Card> })
+    steps("What to do at the provider", &STEPS)
 }
