@@ -59,9 +59,12 @@ pub fn destinations(me: &Me, frame: Option<&OrgFrame>) -> Vec<Destination> {
         (true, "Access", "/tokens", "Tokens", Icon::Key),
         (true, "Access", "/check", "Check access", Icon::Search),
         (frame.member.is_some(), "Access", "/request", "Request access", Icon::Plus),
+        (frame.decides_sign_in, "Connections", "/sign-in", "Sign-in", Icon::Door),
+        (frame.decides_sign_in, "Connections", "/directory", "Directory", Icon::Sync),
+        (may(Console::IntegrationsManage), "Connections", "/applications", "Applications", Icon::Window),
+        (may(Console::IntegrationsManage), "Connections", "/webhooks", "Webhooks", Icon::Send),
         (may(Console::AuditView), "Organization", "/audit", "Audit log", Icon::Clock),
         (may(Console::AuditView), "Organization", "/reviews", "Reviews", Icon::Checklist),
-        (frame.decides_sign_in, "Organization", "/sign-in", "Sign-in", Icon::Door),
         (has_settings, "Organization", "/settings", "Settings", Icon::Sliders),
     ];
     let waiting = frame.waiting_requests + frame.waiting_access_requests.unwrap_or(0);

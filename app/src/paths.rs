@@ -46,7 +46,12 @@ pub fn sign_in_again(org: Option<&OrgKey>, next: &str) -> String {
 
 /// The providers of an organization, or of the instance.
 pub fn providers(org_key: Option<&OrgKey>) -> String {
-    org_key.map_or("/admin/sign-in".to_owned(), |key| org(key, "/sign-in"))
+    place(org_key, "/sign-in")
+}
+
+/// A page of an organization, or without one of Instance Access.
+pub fn place(org_key: Option<&OrgKey>, rest: &str) -> String {
+    org_key.map_or(format!("/admin{rest}"), |key| org(key, rest))
 }
 
 /// `next` if it is a page of this site, and otherwise the home page.

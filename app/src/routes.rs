@@ -50,6 +50,11 @@ pub fn App() -> impl IntoView {
                         <Route path=path!("notifications") view=erased(notifications::page) />
                         <Route path=path!("sign-in") view=erased(providers::page) />
                         <Route path=path!("sign-in/:id") view=erased(providers::editor::page) />
+                        <Route path=path!("applications") view=erased(applications::page) />
+                        <Route path=path!("applications/:id") view=erased(applications::one) />
+                        <Route path=path!("webhooks") view=erased(webhooks::page) />
+                        <Route path=path!("webhooks/:id") view=erased(webhooks::one) />
+                        <Route path=path!("directory") view=erased(directory::page) />
                         <Route path=path!("settings") view=erased(settings::page) />
                     </ParentRoute>
                     <ParentRoute path=path!("admin") view=erased(outlet)>
@@ -59,6 +64,10 @@ pub fn App() -> impl IntoView {
                         <Route path=path!("audit") view=erased(audit::page) />
                         <Route path=path!("sign-in") view=erased(providers::page) />
                         <Route path=path!("sign-in/:id") view=erased(providers::editor::page) />
+                        <Route path=path!("applications") view=erased(applications::page) />
+                        <Route path=path!("applications/:id") view=erased(applications::one) />
+                        <Route path=path!("webhooks") view=erased(webhooks::page) />
+                        <Route path=path!("webhooks/:id") view=erased(webhooks::one) />
                         <Route path=path!("new-org") view=erased(admin::new_org::page) />
                         <Route path=path!("tokens") view=erased(admin::tokens::page) />
                     </ParentRoute>
@@ -67,6 +76,10 @@ pub fn App() -> impl IntoView {
                     <Route path=path!("login") view=erased(sign_in::page) />
                     <Route path=path!("login/:token") view=erased(sign_in::code) />
                     <Route path=path!("sso/*rest") view=erased(sign_in::failed) />
+                    <Route path=path!("oauth/authorize") view=erased(oauth::hurdle) />
+                    <Route path=path!("oauth/continue") view=erased(oauth::hurdle) />
+                    <Route path=path!("oauth/logout") view=erased(oauth::farewell) />
+                    <Route path=path!("oauth/signed-out") view=erased(oauth::farewell) />
                     <Route path=path!("forgot") view=erased(sign_in::forgot) />
                     <Route path=path!("verify/:token") view=erased(entry::verify) />
                     <Route path=path!("claim/:token") view=erased(entry::claim) />

@@ -2,8 +2,11 @@
 
 pub mod account;
 pub mod admin;
+pub mod applications;
 pub mod audit;
 pub mod check;
+mod connections;
+pub mod directory;
 pub mod entry;
 mod history;
 pub mod home;
@@ -13,6 +16,7 @@ pub mod landing;
 pub mod member;
 pub mod members;
 pub mod notifications;
+pub mod oauth;
 pub mod org_home;
 mod prelude;
 pub mod providers;
@@ -26,3 +30,4 @@ pub mod sign_in;
 pub mod space;
 pub mod spaces;
 pub mod tokens;
+pub mod webhooks;

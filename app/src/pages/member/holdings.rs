@@ -8,11 +8,13 @@ pub fn cards(page @ MemberPage { member: view, lens, .. }: &MemberPage) -> AnyVi
     let Some(member) = lens.org().directory.member(view.id.as_str()) else { return cell(()) };
     let entry = member.role.as_ref().and_then(|key| lens.policy.entry(Scope::Org, key));
     let mut lead = entry.map(|entry| entry.spec.description.clone()).unwrap_or_default();
+    lead.extend(member.managed_in(None).map(|it| format!(" It comes from the group “{}”.", it.group)));
     if view.grants.is_none() {
         lead.push_str(" Grants are shown only to those who manage members.");
     }
     let inactive = (!member.is_active(lens.now))
-        .then(|| view! { <Callout tone=Tone::Warning>"They hold none of this until they are active again."</Callout> });
+        .then(|| member.is_suspended_by_directory().then_some("The directory has suspended them. "))
+        .map(|why| view! { <Callout tone=Tone::Warning>{why} "They hold none of this until they are active again."</Callout> });
     let held = holdings(lens, member).unwrap_or_else(|| cell(view! { <p class="muted">"No permissions."</p> }));
     cell((
         view! { <Card title=format!("Role: {}", view.role_name) lead>{inactive} {held}</Card> },
@@ -24,10 +26,11 @@ fn spaces(MemberPage { org, lens, .. }: &MemberPage, member: &Member) -> Option<
     let (policy, label) = (&lens.policy, lens.policy.definition().space_label());
     let everywhere = lens.org().every_space_role(member).filter(|_| !lens.roster.spaces.is_empty());
     let lead = everywhere.map(|role| format!("Their role makes them {} of every {}.", role.name, label.to_lowercase()));
-    let row = |(key, role)| {
+    let row = |(key, role): (&usher_domain::SpaceKey, _)| {
         let name = lens.roster.spaces.get(key).cloned().unwrap_or_default();
         let link = view! { <a href=paths::org(org, format!("/spaces/{key}"))>{name}</a> };
-        vec![cell(link), cell(policy.role_name(Scope::Space, Some(role)).to_owned())]
+        let group = member.managed_in(Some(key)).map(|it| format!(", from the group “{}”", it.group));
+        vec![cell(link), cell(format!("{}{}", policy.role_name(Scope::Space, Some(role)), group.unwrap_or_default()))]
     };
     let (title, rows) = (format!("{label}s"), member.spaces.iter().map(row).collect::<Vec<_>>());
     let table = (!rows.is_empty()).then(|| view! { <Table label=title.clone() columns=vec!["Name", "Role"] rows /> });

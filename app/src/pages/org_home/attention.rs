@@ -19,9 +19,9 @@ pub fn card(OrgHome { frame, overview, lens }: &OrgHome) -> Option<AnyView> {
     for (count, noun, rest) in waiting.into_iter().filter(|it| it.0 > 0) {
         add(Icon::Inbox, format!("{} waiting", text::count(count as usize, noun)), "Decide", paths::org(org, rest));
     }
-    for Unsponsored { what, agent, provider } in overview.without_sponsor.iter().take(MOST_LINES) {
+    for Unsponsored { what, agent, page } in overview.without_sponsor.iter().take(MOST_LINES) {
         let href = agent.as_ref().map_or_else(
-            || paths::org(org, if provider.is_some() { "/sign-in" } else { "/tokens" }),
+            || paths::org(org, page.as_deref().unwrap_or("/tokens")),
             |id| paths::member_tab(org, id, "agent"),
         );
         add(Icon::Key, format!("{what} has no sponsor"), "Take over", href);
@@ -29,7 +29,7 @@ pub fn card(OrgHome { frame, overview, lens }: &OrgHome) -> Option<AnyView> {
     if overview.without_sponsor.len() > MOST_LINES {
         add(
             Icon::Key,
-            "More tokens or keys have no sponsor".to_owned(),
+            "More tokens, keys or connections have no sponsor".to_owned(),
             "See all in a review",
             paths::org(org, "/reviews"),
         );

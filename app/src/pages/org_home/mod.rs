@@ -2,7 +2,7 @@
 
 mod attention;
 
-use usher_domain::records::RoleCount;
+use usher_domain::records::{ApplicationLink, RoleCount};
 
 use super::prelude::*;
 use crate::calls::shell::{LoadOrgHome, OrgHome};
@@ -14,7 +14,28 @@ pub fn page() -> AnyView {
 fn render(home: &OrgHome) -> AnyView {
     let (title, lead) = (home.frame.org.name.clone(), text::count(home.frame.org.members, "member"));
     let (steps, attention, charts, access) = (first_steps(home), attention::card(home), charts(home), own_access(home));
-    view! { <Page title lead>{steps} {attention} {charts} {access}</Page> }.into_any()
+    let (actions, applications) = applications(&home.overview.applications);
+    view! { <Page title lead actions>{applications} {steps} {attention} {charts} {access}</Page> }.into_any()
+}
+
+/// One is the page's main button, and several are a row of tiles.
+fn applications(all: &[ApplicationLink]) -> (AnyView, Option<AnyView>) {
+    let tile = |it: &ApplicationLink| view! { <a class="tile" rel="external" href=it.url.clone()><strong>"Open " {it.name.clone()}</strong> {icon(Icon::Window)}</a> };
+    match all {
+        [] => (cell(()), None),
+        [only] => (
+            cell(
+                view! { <a class="button primary" rel="external" href=only.url.clone()>"Open " {only.name.clone()}</a> },
+            ),
+            None,
+        ),
+        _ => (
+            cell(()),
+            Some(cell(
+                view! { <nav class="tiles" aria-label="Applications">{all.iter().map(tile).collect_view()}</nav> },
+            )),
+        ),
+    }
 }
 
 fn charts(OrgHome { frame, overview, .. }: &OrgHome) -> Option<AnyView> {
