@@ -1,7 +1,5 @@
 //! The command line's side of providers, rules and accounts.
 
-use std::{io::Write, process::Stdio};
-
 use super::*;
 
 #[test]
@@ -10,25 +8,9 @@ fn the_command_line_does_what_the_console_does() {
     let person = site.join("viewer");
     site.add_app(&person);
     site.add_app(&site.admin);
-    let token = text(&site.admin.ok("POST /admin/tokens", json!({ "name": "x", "scopes": ["*"] }))["token"]);
-    let command = |line: &str| {
-        let mut usher = usher(&site.db);
-        usher.args(line.split(' ')).args([
-            "--url",
-            &site.admin.url,
-            "--token",
-            &token,
-            "--org",
-            "acme",
-            "--json",
-            "--yes",
-        ]);
-        let mut running = usher.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-        let _ = write!(running.stdin.take().unwrap(), "\u{feff}{}\r\n", Idp::SECRET);
-        let output = running.wait_with_output().unwrap();
-        assert!(output.status.success(), "{line}");
-        serde_json::from_slice::<Value>(&output.stdout).unwrap()
-    };
+    let mut commands = Commands::of(&site);
+    commands.input = format!("\u{feff}{}\r\n", Idp::SECRET);
+    let command = |line: &str| commands.json(line);
     for place in ["acme", "shared --instance"] {
         command(&format!("provider add {place} --issuer {} --client-id usher --domain corp.test", site.idp.url));
         assert!(command(&format!("provider test {place}"))["last_error"].is_null());

@@ -136,6 +136,16 @@ fn proven_addresses_hear_of_what_waits_for_them_until_they_turn_that_off() {
 }
 
 #[test]
+fn a_request_for_a_space_role_is_mailed_to_those_who_manage_that_space() {
+    let site = Site::new();
+    ["red", "blue"].into_iter().for_each(|key| site.space(key));
+    let leads = ["red", "blue"].map(|key| site.join_with(json!({ "role": "viewer", "spaces": { key: "admin" } })));
+    leads.iter().for_each(|lead| prove(&site, lead));
+    site.join("viewer").ok("POST O/access-requests", json!({ "space": "red", "role": "viewer", "reason": "x" }));
+    assert_eq!(recipients(&site), [leads[0].email.as_str()]);
+}
+
+#[test]
 fn the_mail_test_shows_the_servers_reply_and_never_sends_in_the_clear_unasked() {
     let (db, mailbox) = (Database::new(), Mailbox::start());
     let test = |url: &str| {

@@ -106,7 +106,7 @@ fn without_a_sponsor_a_provider_admits_nobody_new_and_signs_no_owner_in() {
     heir.change(&site.owner.id, json!({ "role": "admin" })).is(200);
     let statuses = || ["ann", "heir", "new"].map(|name| site.sso(&site.stranger(), "acme", &staff(name)).status);
     assert_eq!(statuses(), [303, 403, 403]);
-    assert_eq!(heir.get("O/overview")["without_sponsor"][0]["provider"], "acme");
+    assert_eq!(heir.get("O/overview")["without_sponsor"][0]["page"], "/sign-in/acme");
     assert!(heir.ok("POST O/reviews", Value::Null)["orphaned_tokens"].to_string().contains("Sample ID"));
     site.owner.ask("POST O/providers/acme/sponsor").is(403);
     assert_eq!(heir.ok("POST O/providers/acme/sponsor", Value::Null)["sponsor"]["active"], true);

@@ -57,10 +57,25 @@ impl Furnished {
             .stranger()
             .ok(&format!("POST /invites/{}/accept", text(&invite["token"])), json!({ "kind": "agent", "name": words }));
         owner.ok(&format!("POST O/access-requests/{}/reject", ask()), json!({ "note": words }));
-        // Usher itself is no provider, so these are saved as ones that are down.
-        let provider =
-            |key| json!({ "key": key, "name": words, "issuer": owner.url, "client_id": words, "client_secret": "x" });
+        // No provider is at this address, so these are saved as ones that are down.
+        let provider = |key| json!({ "key": key, "name": words, "issuer": format!("{}/none", owner.url), "client_id": words, "client_secret": "x" });
+        let application = json!({ "name": words, "url": "https://notes.test", "redirect_uris": [Relying::BACK] });
+        let webhook = json!({ "url": Receiver::start().url });
+        let (own_hook, shared_hook) =
+            (id(owner.ok("POST O/webhooks", webhook.clone())), id(admin.ok("POST /admin/webhooks", webhook)));
+        let directory = owner.bearing(&owner.ok("POST O/directory", json!({})));
+        let scim = |route: &str, body| directory.call(&format!("POST ^/orgs/acme/scim/v2/{route}"), body);
+        scim("Users", json!({ "userName": words, "emails": [{ "type": "work", "value": person.email }] })).is(201);
+        scim("Groups", json!({ "displayName": words })).is(201);
+        scim("Groups", json!({ "displayName": words })).is(409);
+        owner.ok("PUT O/group-rules", json!({ "rules": [{ "group": words, "role": "viewer" }] }));
         let ids = vec![
+            ("application", id(owner.ok("POST O/applications", application.clone()))),
+            ("instance_application", id(admin.ok("POST /admin/applications", application))),
+            ("delivery", id(owner.ok(&format!("POST O/webhooks/{own_hook}/test"), Value::Null))),
+            ("instance_delivery", id(admin.ok(&format!("POST /admin/webhooks/{shared_hook}/test"), Value::Null))),
+            ("webhook", own_hook),
+            ("instance_webhook", shared_hook),
             ("provider", text(&owner.ok("POST O/providers", provider("own"))["key"])),
             ("instance_provider", text(&admin.ok("POST /admin/providers", provider("shared"))["key"])),
             ("url", owner.url.clone()),
@@ -126,6 +141,14 @@ impl Furnished {
                 ("reset/{token}", "reset/{reset}"),
                 ("admin/sign-in/{id}", "admin/sign-in/{instance_provider}"),
                 ("sign-in/{id}", "sign-in/{provider}"),
+                ("admin/applications/{id}", "admin/applications/{instance_application}"),
+                ("applications/{id}", "applications/{application}"),
+                ("admin/webhooks/{id}", "admin/webhooks/{instance_webhook}"),
+                ("webhooks/{id}", "webhooks/{webhook}"),
+                (
+                    "oauth/continue",
+                    "oauth/continue?client_id={application}&redirect_uri=https://notes.test/back&response_type=code",
+                ),
                 ("{*rest}", "unknown"),
                 ("/cli", "/cli?code={code}"),
             ];
@@ -135,7 +158,7 @@ impl Furnished {
         let views = views
             .map(|view| format!("/orgs/acme/members/{view}"))
             .into_iter()
-            .chain(["/orgs/acme/members?edit={member}".to_owned()]);
+            .chain(["/orgs/acme/members?edit={member}", "/orgs/acme/directory?rule=on"].map(String::from));
         routes.iter().map(address).chain(views.map(|view| self.fill(&view))).collect()
     }
 

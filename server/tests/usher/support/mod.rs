@@ -2,6 +2,7 @@
 
 mod client;
 mod cluster;
+mod commands;
 mod database;
 mod embedded;
 mod furnished;
@@ -10,7 +11,9 @@ mod idp;
 mod mailbox;
 mod passkey;
 mod process;
+mod receiver;
 mod relay;
+mod relying;
 mod site;
 
 use std::sync::{
@@ -20,6 +23,7 @@ use std::sync::{
 
 pub use client::{Client, Reply};
 pub use cluster::{Cluster, Pooler};
+pub use commands::Commands;
 pub use database::{Database, RUNTIME};
 pub use embedded::Embedded;
 pub use furnished::Furnished;
@@ -27,7 +31,9 @@ pub use idp::Idp;
 pub use mailbox::{Mail, Mailbox};
 pub use passkey::Passkey;
 pub use process::{Node, own_address, run, usher};
+pub use receiver::{Heard, Receiver};
 pub use relay::Relay;
+pub use relying::{Relying, query_of};
 pub use serde_json::{Value, json};
 pub use site::Site;
 use usher_domain::Timestamp;

@@ -49,6 +49,13 @@ impl Node {
         Self::run(usher(db), db, flags)
     }
 
+    /// It may send to loopback, and has a secret key on either database.
+    pub fn connected(db: &Database) -> Self {
+        let mut command = usher(db);
+        command.env("USHER_SECRET_KEY", "k".repeat(32));
+        Self::run(command, db, &["--allow-outbound", "127.0.0.0/8"])
+    }
+
     /// After these shell commands, such as a `ulimit`.
     pub fn start_after(db: &Database, setup: &str) -> Self {
         let mut shell = with_settings(Command::new("/bin/sh"), db);

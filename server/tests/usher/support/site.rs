@@ -50,8 +50,14 @@ impl Site {
         self.now.fetch_add(millis, Ordering::Relaxed);
     }
 
-    /// Runs the jobs that are due, on both nodes, and returns the mail that has come since the last call.
+    /// Runs the jobs, and returns the mail that has come since the last call.
     pub fn mail(&self) -> Vec<Mail> {
+        self.run_jobs();
+        std::mem::take(&mut self.mailbox.mails.lock().unwrap())
+    }
+
+    /// Those that are due, on both nodes.
+    pub fn run_jobs(&self) {
         let (stop, stopped) = tokio::sync::watch::channel(());
         let workers = [&self.usher, &self.other.usher].map(|usher| {
             let (usher, mut stopped) = (usher.clone(), stopped.clone());
@@ -62,7 +68,6 @@ impl Site {
         eventually(|| self.db.sql(&[&due]).is_empty());
         drop(stop);
         workers.into_iter().for_each(|worker| RUNTIME.block_on(worker).unwrap());
-        std::mem::take(&mut self.mailbox.mails.lock().unwrap())
     }
 
     /// What an app with this seed shows now.
