@@ -37,6 +37,17 @@ install_node_tools() {
     npm ci --silent
 }
 
+# Installs a Python program of a given version into a folder of its own, in the target folder.
+install_python_tool() {
+    local folder=$CARGO_TARGET_DIR/$1 && shift
+    [[ $(cat "$folder/installed" 2>/dev/null) == "$*" ]] && return
+    python3 -c 'import ensurepip' 2>/dev/null || install_packages "Python's venv" python3-venv
+    say "Installing $1 (about a minute)"
+    python3 -m venv --clear "$folder"
+    "$folder/bin/pip" install --quiet "$@"
+    echo "$*" >"$folder/installed"
+}
+
 has_wasm_target() { [[ -d $(rustc --print sysroot)/lib/rustlib/wasm32-unknown-unknown ]]; }
 
 # Debian's Rust comes with the standard library's source, so it can build for a target that rustup cannot fetch.

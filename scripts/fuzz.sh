@@ -5,12 +5,7 @@ source "$(dirname "$0")/common.sh"
 
 usher=${USHER_BIN:-$CARGO_TARGET_DIR/release/usher}
 tools=$CARGO_TARGET_DIR/schemathesis
-if [[ ! -x $tools/bin/schemathesis ]]; then
-    python3 -c 'import ensurepip' 2>/dev/null || install_packages "Python's venv" python3-venv
-    say "Installing schemathesis (about a minute)"
-    python3 -m venv "$tools"
-    "$tools/bin/pip" install --quiet 'schemathesis==4.*'
-fi
+install_python_tool schemathesis 'schemathesis==4.*'
 
 cd "$(mktemp -d)"
 trap 'kill %1; rm -rf "$PWD"' EXIT

@@ -18,6 +18,7 @@ fi
 
 [[ ${1:-} == test ]] || exit 0
 install_node_tools
+install_python_tool scim2 scim2-cli==0.6.0 scim2-tester==0.6.5 scim2-client==0.14.1 scim2-models==0.12.4
 if ! cargo clippy --version >/dev/null 2>&1 || ! cargo fmt --version >/dev/null 2>&1; then
     say "Adding clippy and rustfmt (under a minute)"
     rustup component add clippy rustfmt
@@ -28,6 +29,8 @@ has_wasm_target || [[ -x /usr/bin/cargo-clippy ]] || install_packages "clippy fo
 have shellcheck || install_packages "ShellCheck" shellcheck
 postgres_bin >/dev/null || install_packages "PostgreSQL, for the tests" postgresql
 have nginx || [[ -x /usr/sbin/nginx ]] || install_packages "nginx, for the test behind a proxy" nginx-light
+[[ -e /usr/lib/apache2/modules/mod_auth_openidc.so ]] ||
+    install_packages "Apache, for the test of signing in through it" apache2-bin libapache2-mod-auth-openidc
 have pgbouncer || [[ -x /usr/sbin/pgbouncer ]] || install_packages "PgBouncer, for the test behind a pooler" pgbouncer
 have curl || install_packages "curl, for the tests of the manual" curl
 have openssl || install_packages "OpenSSL, for the test behind a proxy" openssl

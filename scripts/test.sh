@@ -10,6 +10,6 @@ say "Testing on SQLite (about 3 minutes the first time)"
 cargo test --locked --workspace
 say "Testing on PostgreSQL (about 3 minutes)"
 scripts/postgres.sh run cargo test --locked --workspace --test usher -- --include-ignored
-scripts/postgres.sh run cargo test --locked --workspace core::jobs
+scripts/postgres.sh run cargo test --locked --workspace --tests core::jobs
 say "Testing in Chromium (about 4 minutes)"
 USHER_BIN=$CARGO_TARGET_DIR/debug/usher node_modules/.bin/playwright test --config end2end
