@@ -180,3 +180,16 @@ fn a_request_that_could_not_be_given_says_what_to_change() {
     }
     app.admin.call("POST O/access-requests", json!({ "permission": WRITE, "reason": "x" })).fails(403, "forbidden");
 }
+
+#[test]
+fn a_refusal_suggests_a_request_only_to_those_who_can_make_one() {
+    let app = App::new("company");
+    for (caller, advice) in [
+        (app.join("viewer"), "You can ask for it with an access request."),
+        (app.owner.personal_token(&["tasks:assign"]), "Use a token with that scope."),
+        (app.owner.org_token(&["tasks:assign"]), "Use a token that holds it."),
+    ] {
+        let detail = text(&caller.ask("GET O/audit").fails(403, "forbidden")["detail"]);
+        assert!(detail.ends_with(advice), "{detail}");
+    }
+}

@@ -22,10 +22,9 @@ fn the_commands_in_the_manual_work() {
     assert!(scripts.iter().any(|script| script.contains("examples/notes.mjs")));
     for script in scripts {
         let db = Database::new();
-        let (node, folder) = (Node::start(&db, &[]), db.folder.path());
+        let (node, folder) = (Node::connected(&db), db.folder.path());
         std::os::unix::fs::symlink(root.join("examples"), folder.join("examples")).unwrap();
         let binaries = Path::new(env!("CARGO_BIN_EXE_usher")).parent().unwrap().display();
-        let address = own_address();
         let output = Command::new("bash")
             .args(["-exc", &format!("trap 'kill $(jobs -p) 2>/dev/null || true' EXIT\n{script}")])
             .current_dir(folder)
@@ -33,7 +32,7 @@ fn the_commands_in_the_manual_work() {
             .env("PATH", format!("{binaries}:{}", std::env::var("PATH").unwrap()))
             .envs([("USHER_URL", node.url.as_str()), ("USHER_ORG", "acme"), ("USHER_DATABASE_URL", &db.url)])
             .env("USHER_TOKEN", node.found("company").owner.personal_token(&["*"]).token)
-            .envs([("NOTES_HOST", address.ip().to_string()), ("PORT", address.port().to_string())])
+            .env("NOTES_URL", format!("http://{}", own_address()))
             .output()
             .unwrap();
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&[output.stdout, output.stderr].concat()));

@@ -31,6 +31,36 @@ admin   PATCH /admin/providers/{instance_provider} {"name":"y"}
 ?admin  POST /admin/providers/{instance_provider}/test
 admin   POST /admin/providers/{instance_provider}/sponsor
 admin   DELETE /admin/providers/{instance_provider}
+owner   POST O/applications {"name":"x","url":"{url}","redirect_uris":["{url}"]}
+owner   PATCH O/applications/{application} {"name":"y"}
+owner   POST O/applications/{application}/secret
+owner   POST O/applications/{application}/sponsor
+owner   DELETE O/applications/{application}
+owner   POST O/webhooks {"url":"{url}"}
+owner   PATCH O/webhooks/{webhook} {"events":["member"]}
+owner   POST O/webhooks/{webhook}/secret
+owner   POST O/webhooks/{webhook}/sponsor
+?owner  POST O/webhooks/{webhook}/test
+?owner  POST O/webhooks/{webhook}/deliveries/{delivery}/again
+owner   DELETE O/webhooks/{webhook}
+admin   POST /admin/applications {"name":"x","url":"{url}","redirect_uris":["{url}"]}
+admin   PATCH /admin/applications/{instance_application} {"name":"y"}
+admin   POST /admin/applications/{instance_application}/secret
+admin   POST /admin/applications/{instance_application}/sponsor
+admin   DELETE /admin/applications/{instance_application}
+admin   POST /admin/webhooks {"url":"{url}"}
+admin   PATCH /admin/webhooks/{instance_webhook} {"events":["member"]}
+admin   POST /admin/webhooks/{instance_webhook}/secret
+admin   POST /admin/webhooks/{instance_webhook}/sponsor
+?admin  POST /admin/webhooks/{instance_webhook}/test
+?admin  POST /admin/webhooks/{instance_webhook}/deliveries/{instance_delivery}/again
+admin   DELETE /admin/webhooks/{instance_webhook}
+admin   POST /admin/signing-keys
+owner   PUT O/group-rules {"rules":[]}
+owner   POST O/directory/matches {"members":["{member}"]}
+owner   POST O/directory/sponsor
+owner   DELETE O/directory
+owner   POST O/directory {}
 owner   PUT /me/avatar PICTURE
 owner   DELETE /me/avatar
 owner   DELETE /me/devices/{device}
@@ -185,6 +215,8 @@ fn documented(world: &Furnished) -> Vec<(Case, Vec<String>)> {
                     let route = route
                         .replace("users/{id}", "users/{account}")
                         .replace("admin/providers/{provider}", "admin/providers/{instance_provider}")
+                        .replace("admin/applications/{application}", "admin/applications/{instance_application}")
+                        .replace("admin/webhooks/{webhook}", "admin/webhooks/{instance_webhook}")
                         .replace("check/who", "check/who?permission=extra");
                     Case { who: "", route, body: "" }
                 }

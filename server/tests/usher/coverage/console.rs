@@ -36,6 +36,32 @@ provider/load 401 403 id={provider}
 provider/save 401 403 id={provider}
 provider/take_over 401 403 id={provider}
 provider/delete 401 403 id={provider}
+applications/load 401 403
+applications/create 401 403 name=Mine
+applications/rotate_key 401 403
+application/load 401 403 id={application}
+application/save 401 403 id={application}
+application/new_secret 401 403 id={application}
+application/take_over 401 403 id={application}
+application/delete 401 403 id={application}
+directory/load 401 403
+directory/connect 401 403
+directory/take_over 401 403
+directory/test 401 403
+directory/disconnect 401 403
+directory/confirm 401 403 members={member}
+directory/rule 401 403 group=Mine&role=admin&apply=on
+oauth/load_hurdle 400 400 client_id={application}
+oauth/load_farewell 200 200
+webhooks/load 401 403
+webhooks/create 401 403 url={url}
+webhook/load 401 403 id={webhook}
+webhook/save 401 403 id={webhook}
+webhook/switch 401 403 id={webhook}
+webhook/send 401 403 id={webhook}
+webhook/new_secret 401 403 id={webhook}
+webhook/take_over 401 403 id={webhook}
+webhook/delete 401 403 id={webhook}
 entry/load_claim 404 404 token=unknown
 entry/claim 404 404 token=unknown
 entry/load_reset 404 404 token=unknown
@@ -159,7 +185,9 @@ fn every_page_has_its_true_status_for_the_anonymous_and_the_unprivileged() {
         {
             ("login", _) if path != "/login" => (410, 410),
             ("login", _) => (200, 303),
-            ("invite" | "reset" | "forgot", _) => (200, 200),
+            ("oauth", _) if path == "/oauth/authorize" => (400, 400),
+            ("oauth", _) if path.starts_with("/oauth/continue") => (303, 200),
+            ("invite" | "reset" | "forgot" | "oauth", _) => (200, 200),
             ("claim" | "sso", _) => (404, 404),
             ("waiting" | "verify", _) | (_, Some("/spaces/red")) => (303, 404),
             ("" | "account" | "security" | "cli", _) => (303, 200),
