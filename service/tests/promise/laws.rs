@@ -1,6 +1,6 @@
 //! What must hold after every step.
 
-use usher_domain::{Actor, MemberId, Scope};
+use usher_domain::{Actor, Console, MemberId, Scope};
 
 use crate::{
     exceptions,
@@ -22,7 +22,10 @@ pub fn check(world: &World<'_>, before: &Sight, step: &Step, after: &Sight) -> V
     }
     nobody_gives_more_than_they_hold(world, before, step, after)?;
     a_leavers_tokens_hold_nothing(world, after)?;
+    a_directory_leaves_owners_alone(before, step, after)?;
     only_an_owner_lets_a_role_follow_the_pack(world, after)?;
+    an_access_token_is_worth_what_its_member_is(world, after)?;
+    a_webhook_hears_only_while_its_sponsors_may(world, after)?;
     if after.has_changed_since(step.last_event) {
         ensure(step.forbidden.is_none(), || step.forbidden.unwrap_or_default().to_owned())?;
         all_who_answer_hold_the_operations_permission(world, before, step)?;
@@ -57,6 +60,11 @@ fn nobody_gives_more_than_they_hold(world: &World<'_>, before: &Sight, step: &St
         for gain in
             questions.iter().filter(is_gained).filter(|it| !exceptions::follows_the_data(before, after, &is, it))
         {
+            let is_unconfirmed =
+                |id| step.unconfirmed.contains(id) && before.member(id).is_some_and(|it| it.is_active(before.lens.now));
+            ensure(!is.member_id().is_some_and(is_unconfirmed), || {
+                format!("{is:?} gained {gain:?} without a confirmed match")
+            })?;
             ensure(!givers.is_empty(), || format!("{is:?} gained {gain:?}, and nobody answers for it"))?;
             for (answerer, giver) in givers.iter().filter(|(answerer, _)| **answerer != Answerer::InstanceAdmin) {
                 let could =
@@ -70,12 +78,43 @@ fn nobody_gives_more_than_they_hold(world: &World<'_>, before: &Sight, step: &St
     Ok(())
 }
 
+fn a_directory_leaves_owners_alone(before: &Sight, step: &Step, after: &Sight) -> Verdict {
+    let owners = |sight: &Sight| {
+        sight.members().filter(|it| it.is_owner()).map(|it| (it.id.clone(), it.email.clone())).collect::<Vec<_>>()
+    };
+    ensure(!step.keeps_owners || owners(before) == owners(after), || "the directory changed who is an owner".to_owned())
+}
+
 fn a_leavers_tokens_hold_nothing(world: &World<'_>, after: &Sight) -> Verdict {
     for (token, _) in world.tokens.iter().zip(&after.tokens).filter(|(_, actor)| actor.is_some()) {
         let has_left = token.holder.as_ref().is_some_and(|stay| !world.is_present(stay, after));
         ensure(!has_left && !token.is_revoked, || format!("the token {} still works", token.id))?;
     }
     Ok(())
+}
+
+fn anywhere(permission: &str) -> Question {
+    Question { permission: permission.to_owned(), space: None, thing: Thing::Nobodys }
+}
+
+fn an_access_token_is_worth_what_its_member_is(world: &World<'_>, after: &Sight) -> Verdict {
+    let needed = anywhere(
+        world.application.as_ref().and_then(|it| it.view.permission.as_deref()).unwrap_or(Console::OrgView.key()),
+    );
+    after.inside.iter().try_for_each(|stay| {
+        let may_enter = world.is_present(stay, after) && after.allows(&Actor::member(&stay.member), &needed);
+        ensure(may_enter, || format!("the access token of {stay:?} still works"))
+    })
+}
+
+fn a_webhook_hears_only_while_its_sponsors_may(world: &World<'_>, after: &Sight) -> Verdict {
+    let sponsors = world.webhook.iter().filter(|_| after.is_heard).flat_map(|(_, sponsors)| sponsors);
+    sponsors.filter(|it| **it != Answerer::InstanceAdmin).try_for_each(|sponsor| {
+        let may = |actor: Actor| {
+            [Console::IntegrationsManage, Console::AuditView].iter().all(|it| after.allows(&actor, &anywhere(it.key())))
+        };
+        ensure(world.actor_of(sponsor, after).is_some_and(may), || format!("the webhook of {sponsor:?} is still heard"))
+    })
 }
 
 fn only_an_owner_lets_a_role_follow_the_pack(world: &World<'_>, after: &Sight) -> Verdict {

@@ -18,7 +18,7 @@ use std::{collections::BTreeMap, ops::Range};
 use sight::Sight;
 use world::{Instance, World};
 
-const STEPS: usize = 190;
+const STEPS: usize = 230;
 
 /// How often each kind of step changed something, and how often it was refused.
 type Tally = BTreeMap<&'static str, (usize, usize)>;

@@ -5,7 +5,7 @@ use usher_domain::{
     records::{EventView, Lens},
 };
 
-use crate::random::TOOLS;
+use crate::{random::TOOLS, world::Stay};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Thing {
@@ -31,6 +31,10 @@ pub struct Sight {
     /// Those who have an account.
     pub linked: Vec<MemberId>,
     pub newest: EventView,
+    /// Those whose access tokens work.
+    pub inside: Vec<Stay>,
+    /// Whether the webhook is being sent events.
+    pub is_heard: bool,
 }
 
 impl Sight {

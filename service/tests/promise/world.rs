@@ -13,10 +13,10 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use usher_domain::{
     Actor, InviteId, MemberId, OrgKey, PermissionKey, RequestId, RoleKey, Status, Timestamp, TokenId,
-    records::{Accepted, EventView},
+    records::{Accepted, ApplicationView, EventView, WebhookState},
     requests::{AuditQuery, MemberQuery},
 };
-use usher_service::{Caller, Settings, Shelf, Usher};
+use usher_service::{Caller, Entity, Resource, Settings, Shelf, Usher};
 
 use crate::{idp::Idp, random, sight::Sight};
 
@@ -119,6 +119,19 @@ pub struct JoinRequest {
     pub is_void: bool,
 }
 
+#[derive(Clone)]
+pub struct Directory {
+    pub token: String,
+    pub sponsors: Vec<Answerer>,
+    pub groups: Vec<String>,
+}
+
+pub struct Application {
+    pub view: ApplicationView,
+    /// Access tokens, with whose they are.
+    pub tokens: Vec<(String, Stay)>,
+}
+
 pub struct World<'a> {
     pub instance: &'a Instance,
     pub org: OrgKey,
@@ -133,6 +146,10 @@ pub struct World<'a> {
     pub review: Option<String>,
     /// Who answers for the organization's provider, once it has one.
     pub provider: Option<Vec<Answerer>>,
+    pub directory: Option<Directory>,
+    pub application: Option<Application>,
+    /// Its id, and who answers for it.
+    pub webhook: Option<(String, Vec<Answerer>)>,
     pub deciders: BTreeMap<MemberId, Vec<Answerer>>,
     /// The roles that someone other than an owner based on `*` or `owner`, with the permissions of that day.
     pub pinned: BTreeMap<RoleKey, Vec<PermissionKey>>,
@@ -175,6 +192,9 @@ impl<'a> World<'a> {
             requests,
             review,
             provider: None,
+            application: None,
+            directory: None,
+            webhook: None,
             deciders,
             pinned,
             departures,
@@ -193,7 +213,20 @@ impl<'a> World<'a> {
         for token in &self.tokens {
             tokens.push(usher.lens(&token.caller, &self.org, &[]).await.ok().map(|lens| lens.actor));
         }
+        let (decider, mut inside) = (usher.decider(admin, &self.org).await.unwrap(), Vec::new());
+        for (id, stay) in self.application.iter().flat_map(|it| &it.tokens) {
+            let place = Resource { kind: "org", id: &self.org, ..Resource::default() };
+            if decider.evaluate(Entity { kind: "token", id }, "console:org.view", place).await.unwrap().allows() {
+                inside.push(stay.clone());
+            }
+        }
+        let is_heard = match &self.webhook {
+            Some((id, _)) => usher.webhook(admin, Some(&self.org), id).await.unwrap().state != WebhookState::Paused,
+            None => false,
+        };
         Sight {
+            inside,
+            is_heard,
             lens: usher.lens(admin, &self.org, &ids).await.unwrap(),
             linked: members.into_iter().filter(|member| member.has_account).map(|member| member.id).collect(),
             newest: self.newest_event().await,

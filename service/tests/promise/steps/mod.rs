@@ -1,5 +1,7 @@
 //! One random call by one random caller.
 
+mod connections;
+mod directory;
 mod joining;
 mod members;
 mod providers;
@@ -21,7 +23,7 @@ use crate::{
 };
 
 /// With the weight of each.
-pub const KINDS: [(&str, usize); 38] = [
+pub const KINDS: [(&str, usize); 43] = [
     ("add", 2),
     ("role", 8),
     ("grants", 8),
@@ -51,6 +53,11 @@ pub const KINDS: [(&str, usize); 38] = [
     ("provider", 4),
     ("list for sso", 2),
     ("sso", 4),
+    ("application", 4),
+    ("webhook", 3),
+    ("directory", 5),
+    ("group rules", 5),
+    ("scim", 22),
     ("personal token", 2),
     ("org token", 5),
     ("key", 4),
@@ -77,6 +84,10 @@ pub struct Step {
     pub deciders: BTreeMap<MemberId, Vec<Answerer>>,
     /// The sponsors of the token that made the call.
     pub sponsors: Vec<Stay>,
+    /// Members who must gain nothing, unless by being let in again.
+    pub unconfirmed: Vec<MemberId>,
+    /// It must make no owner, and leave each one's role and email as they are.
+    pub keeps_owners: bool,
     /// Why the call should have changed nothing.
     pub forbidden: Option<&'static str>,
 }
@@ -118,6 +129,8 @@ pub async fn take(world: &mut World<'_>, sight: &Sight) -> Option<Step> {
         "invite" | "renew" | "revoke invite" | "accept" | "approve" | "claim" => turn.join().await?,
         "ask" | "grant request" | "fix" => turn.request_access().await?,
         "provider" | "list for sso" | "sso" => turn.use_provider().await?,
+        "application" | "webhook" => turn.connect().await?,
+        "directory" | "group rules" | "scim" => turn.use_directory().await?,
         "decide" | "finish" | "cancel" => turn.review().await?,
         _ => turn.change_tokens().await?,
     };
@@ -219,6 +232,14 @@ impl<'w, 'a> Turn<'w, 'a> {
 
     fn unique(&self, prefix: &str) -> String {
         format!("{prefix}{}", self.world.calls.len())
+    }
+
+    fn are_owners(&self, sponsors: &[Answerer]) -> bool {
+        let member = |sponsor| {
+            self.world.actor_of(sponsor, self.sight).and_then(|it| self.sight.lens.org().active_member(&it).cloned())
+        };
+        sponsors.contains(&Answerer::InstanceAdmin)
+            || sponsors.iter().all(|sponsor| member(sponsor).is_some_and(|it| it.is_owner()))
     }
 
     /// The caller is an owner, with all that an owner has.

@@ -5,7 +5,7 @@ use usher_domain::{Console, Scope};
 use usher_service::{Callback, Caller, Departure};
 
 use super::{Taken, Turn};
-use crate::{random, world::Answerer};
+use crate::random;
 
 impl Turn<'_, '_> {
     pub async fn use_provider(&mut self) -> Taken {
@@ -46,14 +46,7 @@ impl Turn<'_, '_> {
     async fn sign_in_there(&mut self) -> Taken {
         let sponsors =
             self.world.provider.clone().filter(|_| self.sight.members().filter(|it| !it.is_archived()).count() < 12)?;
-        let is_owner = |sponsor: &Answerer| {
-            let member = self
-                .world
-                .actor_of(sponsor, self.sight)
-                .and_then(|it| self.sight.lens.org().active_member(&it).cloned());
-            member.is_some_and(|it| it.is_owner()) || sponsors.contains(&Answerer::InstanceAdmin)
-        };
-        let is_sponsored = sponsors.iter().all(is_owner);
+        let is_sponsored = self.are_owners(&sponsors);
         let mut unlinked: Vec<_> = self
             .sight
             .members()
@@ -70,7 +63,8 @@ impl Turn<'_, '_> {
         };
         self.answered_by(sponsors);
         let email = listed.and_then(|member| member.email.clone()).unwrap_or(self.new_address());
-        let (person, nobody) = (self.body((), json!({ "sub": email, "email": email })), Caller::anonymous());
+        let (person, nobody) =
+            (self.body((), json!({ "sub": email, "email": email, "groups": ["one"] })), Caller::anonymous());
         let away = self.usher.leave_for_provider(&nobody, &self.org, "browser", Departure::default()).await.unwrap();
         let (state, code) = self.world.instance.idp.answer(&away, &person, self.usher.now().millis());
         Some(
