@@ -1,8 +1,10 @@
 import { AxeBuilder } from "@axe-core/playwright";
 import type { Locator, Page } from "@playwright/test";
+import { test } from "./support/applications.ts";
+import { tourConnections } from "./support/connections-tour.ts";
+import { tourDirectory } from "./support/directory.ts";
 import { expect, PASSWORD } from "./support/fixtures.ts";
 import { tourSignIn } from "./support/sign-in-tour.ts";
-import { test } from "./support/site.ts";
 import { TOURS } from "./support/tour.ts";
 
 /** Checks the page in both themes, and that it fits a phone. */
@@ -36,6 +38,16 @@ async function inspect(page: Page, name: string): Promise<void> {
 test("axe-core finds nothing on the pages about signing in", async ({ site }) => {
   test.slow();
   await tourSignIn(site, (person, name) => inspect(person.page, name));
+});
+
+test("axe-core finds nothing on the pages about connections", async ({ site, notes }) => {
+  test.slow();
+  await tourConnections(site, notes, (person, name) => inspect(person.page, name));
+});
+
+test("axe-core finds nothing on the directory's page", async ({ site }) => {
+  test.slow();
+  await tourDirectory(site, (person, name) => inspect(person.page, name));
 });
 
 for (const [who, tour] of Object.entries(TOURS)) {

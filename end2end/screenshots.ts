@@ -1,8 +1,10 @@
 // `make screenshots`: every page in light, dark and 360 px, and the picture in the README.
 
+import { test } from "./support/applications.ts";
+import { tourConnections } from "./support/connections-tour.ts";
+import { tourDirectory } from "./support/directory.ts";
 import type { Person } from "./support/fixtures.ts";
 import { tourSignIn } from "./support/sign-in-tour.ts";
-import { test } from "./support/site.ts";
 import { TOURS } from "./support/tour.ts";
 
 const LOOKS = [
@@ -30,6 +32,11 @@ for (const [who, tour] of Object.entries(TOURS)) {
 }
 
 test("pages about signing in", ({ site }) => tourSignIn(site, (person, name) => shoot(person, `sign-in-${name}`)));
+
+test("pages about connections", ({ site, notes }) =>
+  tourConnections(site, notes, (person, name) => shoot(person, `connections-${name}`)));
+
+test("the directory's page", ({ site }) => tourDirectory(site, (person, name) => shoot(person, `directory-${name}`)));
 
 test("the README's picture", async ({ sample }) => {
   const owner = await sample("owner", "/orgs/company/members", { viewport: { width: 1280, height: 720 } });

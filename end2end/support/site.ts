@@ -82,7 +82,7 @@ export const test = base.extend<{ site: Site }>({
   site: async ({ usher, person }, use) => {
     const mailbox = await new Mailbox().start();
     const mail = ["--smtp-url", mailbox.url, "--mail-from", "Usher <usher@sample.example>"];
-    await usher.start("serve", "--listen", "localhost:0", "--allow-outbound", "127.0.0.1", ...mail);
+    await usher.start("serve", "--listen", "localhost:0", "--allow-outbound", "127.0.0.0/8", ...mail);
     const url = new URL(usher.claimLink).origin;
     const idp = await new Idp().start(["acme", "sso"].map((key) => `${url}/sso/${key}/callback`));
     const visitor = async (path: string) => {
