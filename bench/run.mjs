@@ -1,56 +1,25 @@
 // `make bench`: prints the table of docs/performance.md. Name parts to run only those: peers, scale, daily,
-// postgres. The parts `former` and `formerInput` need USHER_FORMER_BIN, the binary of an earlier release.
+// applications, directory, postgres. The parts `former` and `formerInput` need USHER_FORMER_BIN, the binary of an earlier release.
 
 import { execFileSync } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { cpus } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
+import { applications } from "./applications.mjs";
+import { directory } from "./directory.mjs";
 import { betterAuth, cerbos } from "./peers.mjs";
+import { bound, compare, figure, millis, paired, row } from "./report.mjs";
 import { question } from "./sample.mjs";
 import { medians, megabytes, ROUNDS, rate, SECONDS, scattered, send } from "./support.mjs";
 import { Usher } from "./usher.mjs";
 
 const SIZE = 10_000;
 
-/** @type {(value: number) => string} */
-const figure = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
-
-/** @type {(...cells: string[]) => void} */
-const row = (...cells) => console.log(`| ${cells.join(" | ")} |`);
-
-/** @type {(name: string, values: number[], unit: string, sign: "≥" | "≤", target: number) => void} */
-function compare(name, [ours, base], unit, sign, target) {
-  const isMet = sign === "≥" ? ours / base >= target : ours / base <= target;
-  row(
-    name,
-    `${figure(ours)} : ${figure(base)} ${unit}`,
-    `${figure(ours / base)}×`,
-    `${sign} ${target}×${isMet ? "" : " (missed)"}`,
-  );
-}
-
-/** @type {(name: string, value: number, unit: string, most: number) => void} */
-const bound = (name, value, unit, most) =>
-  row(name, `${figure(value)} ${unit}`, "", `≤ ${most} ${unit}${value <= most ? "" : " (missed)"}`);
-
-/** @type {(load: import("./support.mjs").Load) => Promise<number>} */
-const millis = async (load) => 1000 / (await rate(load, 1, 1));
-
-/**
- * Figures drift by more than the difference in question, so each round is a ratio of its own, and the middle one counts.
- * @type {(both: Usher[], measure: (usher: Usher) => Promise<number>) => Promise<number[]>}
- */
-async function paired([one, other], measure) {
-  const rounds = [];
-  for (let round = 0; round < ROUNDS * 5; round++) rounds.push([await measure(one), await measure(other)]);
-  return rounds.sort((a, b) => a[0] / a[1] - b[0] / b[1])[rounds.length >> 1];
-}
-
 /** @type {(size: number, binary?: string) => Promise<number>} */
 async function importSeconds(size, binary) {
   const usher = await Usher.start(`sqlite://${randomUUID()}.db`, binary);
   const { seconds } = await usher.found("acme", size);
-  process.kill(usher.pid, "SIGKILL");
+  usher.stop();
   return seconds;
 }
 
@@ -124,7 +93,7 @@ async function daily() {
     "KB",
     200,
   );
-  for (const usher of both) process.kill(usher.pid, "SIGKILL");
+  for (const usher of both) usher.stop();
 }
 
 /** @type {(sqlite: Usher) => Promise<void>} */
@@ -164,7 +133,7 @@ async function former() {
     for (const usher of both) await usher.fill(SIZE);
     const rates = await paired(both, (usher) => rate(usher.decisions, 32, 1));
     compare(`Single decisions : an earlier release, on ${name}`, rates, "/s", "≥", 0.97);
-    for (const usher of both) process.kill(usher.pid, "SIGKILL");
+    for (const usher of both) usher.stop();
   }
 }
 
@@ -181,7 +150,7 @@ async function formerInput() {
   for (const usher of both) await usher.fill(10 * SIZE);
   const times = await paired(both, (usher) => millis(usher.searches));
   compare("Search among 100,000 members : an earlier release", times, "ms", "≤", 1.3);
-  for (const usher of both) process.kill(usher.pid, "SIGKILL");
+  for (const usher of both) usher.stop();
 }
 
 console.log(`${cpus().length} × ${cpus()[0].model}. Medians of ${ROUNDS} rounds of ${SECONDS} s.\n`);
@@ -192,7 +161,7 @@ await sleep(2000);
 bound("Memory, idle after a sign-in", megabytes(usher.pid, "VmRSS"), "MB", 40);
 const smallCost = await usher.fill(SIZE);
 const named = process.argv.slice(2);
-for (const part of [peers, scale, daily, postgres, former, formerInput]) {
+for (const part of [peers, scale, daily, applications, directory, postgres, former, formerInput]) {
   if (named.length === 0 || named.includes(part.name)) await part(usher);
 }
 process.exit();

@@ -8,10 +8,10 @@ import { cookieOf, freePort, megabytes, scattered, send, start } from "./support
 
 /** @typedef {import("./support.mjs").Load} Load */
 
-const ORG = "/api/v1/orgs/acme";
+export const ORG = "/api/v1/orgs/acme";
 
 /** @type {(count: number) => string} */
-function memberFile(count) {
+export function memberFile(count) {
   const rows = scattered(count).map((number) => Object.values(member(number)).join(","));
   return ["name,email,role", ...rows].join("\n");
 }
@@ -31,7 +31,7 @@ export class Usher {
     const [usher, address, metrics] = [new Usher(), `127.0.0.1:${await freePort()}`, `127.0.0.1:${await freePort()}`];
     [usher.url, usher.metricsUrl] = [`http://${address}`, `http://${metrics}/metrics`];
     const flags = ["--listen", address, "--metrics-listen", metrics, "--database", database];
-    const { pid, output } = await start([binary, "serve", ...flags], usher.url);
+    const { pid, output } = await start([binary, "serve", ...flags], usher.url, { USHER_ALLOW_OUTBOUND: "127.0.0.1" });
     const [anonymous, account] = [
       { url: usher.url, headers: {} },
       { email: "owner@sample.example", password: PASSWORD },
@@ -59,12 +59,11 @@ export class Usher {
   async found(key, size) {
     await this.call("POST", "/api/v1/orgs", { key, name: key, pack: "company" });
     const file = memberFile(size);
-    // Makes Linux forget the peak so far.
-    writeFileSync(`/proc/${this.pid}/clear_refs`, "5");
-    const [before, started] = [megabytes(this.pid, "VmRSS"), performance.now()];
-    const { rows } = await this.call("POST", `/api/v1/orgs/${key}/members/import`, file);
-    assert.equal(rows.length, size);
-    return { seconds: (performance.now() - started) / 1000, megabytes: megabytes(this.pid, "VmHWM") - before };
+    const started = performance.now();
+    const growth = await this.growthDuring(async () => {
+      assert.equal((await this.call("POST", `/api/v1/orgs/${key}/members/import`, file)).rows.length, size);
+    });
+    return { seconds: (performance.now() - started) / 1000, megabytes: growth };
   }
 
   /** @type {(size: number) => ReturnType<Usher["found"]>} */
@@ -164,6 +163,19 @@ export class Usher {
     }
     await Promise.all(sent);
     return measure;
+  }
+
+  stop() {
+    process.kill(this.pid, "SIGKILL");
+  }
+
+  /** @type {(work: () => Promise<unknown>) => Promise<number>} by how many megabytes its memory grew at most */
+  async growthDuring(work) {
+    // Makes Linux forget the peak so far.
+    writeFileSync(`/proc/${this.pid}/clear_refs`, "5");
+    const before = megabytes(this.pid, "VmRSS");
+    await work();
+    return megabytes(this.pid, "VmHWM") - before;
   }
 
   /** @type {(name: string) => Promise<number>} */
