@@ -68,20 +68,14 @@ impl Usher {
     /// Anyone may ask about themselves. Asking about others needs `console:decisions.ask`.
     pub async fn decider(&self, caller: &Caller, org: &OrgKey) -> Result<Decider> {
         let arrived = Instant::now();
-        Ok(Decider { arrived, ..Decider::of(self, self.visit(caller, org, Need::Entry).await?) })
+        Ok(Decider::of(self, self.visit(caller, org, Need::Entry).await?, arrived))
     }
 }
 
 impl Decider {
-    fn of(usher: &Usher, visit: Visit) -> Self {
+    fn of(usher: &Usher, visit: Visit, arrived: Instant) -> Self {
         let asks_about_anyone = visit.may(Console::DecisionsAsk);
-        Self {
-            usher: usher.clone(),
-            visit,
-            arrived: Instant::now(),
-            asks_about_anyone,
-            instance_admins: OnceCell::new(),
-        }
+        Self { usher: usher.clone(), visit, arrived, asks_about_anyone, instance_admins: OnceCell::new() }
     }
 
     /// An application asks this for someone who is at work, so a yes counts as their activity.

@@ -1,5 +1,7 @@
 //! Makes the smallest change that would turn a denial around.
 
+use std::time::Instant;
+
 use usher_domain::{
     Bindings, Code, Console, Explanation, Member, OrgKey, Target,
     requests::{Question, Remedying},
@@ -95,7 +97,8 @@ impl Usher {
     pub async fn apply_remedy(&self, caller: &Caller, org: &OrgKey, remedying: &Remedying) -> Result<Explanation> {
         let pending = self.change(caller, org, Need::Entry).await?;
         let admins = instance_admins(pending.db()).await?;
-        let decider_for = |visit| Decider { instance_admins: admins.clone().into(), ..Decider::of(self, visit) };
+        let decider_for =
+            |visit| Decider { instance_admins: admins.clone().into(), ..Decider::of(self, visit, Instant::now()) };
         let decider = decider_for(Visit::clone(&pending.visit()));
         let Some((before, after, steps)) = decider.remedied(&remedying.question).await? else {
             return Err(Error::new(
