@@ -5,7 +5,7 @@ use std::{
     sync::Arc,
 };
 
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
+use sea_orm::ConnectionTrait;
 use serde::{Deserialize, Serialize};
 use tokio::sync::OnceCell;
 use tower_sessions::session::Id;
@@ -18,7 +18,7 @@ use super::{
 use crate::{
     error::{Error, Result},
     secret,
-    store::token,
+    store::{self, token},
 };
 
 /// Proof of a password or a link, which a session then carries.
@@ -120,7 +120,7 @@ impl Caller {
                 .filter(|it| it.account.as_ref().is_some_and(|it| it.password_version == session.password_version))
                 .ok_or_else(|| Error::new(Code::Unauthenticated, "Your session has ended. Sign in again.")),
             Credential::TokenHash(hash) => {
-                let row = token::Entity::find().filter(token::Column::Hash.eq(hash)).one(db).await?;
+                let row = store::written_out::<token::Entity>(db, "hash = $1", [hash.as_str()]).one(db).await?;
                 Identity::of_token(db, row, now).await?.ok_or_else(dead_token)
             }
             Credential::None => Err(dead_token()),

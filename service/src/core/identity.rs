@@ -12,7 +12,7 @@ use usher_domain::{
 use super::{origin::Origin, snapshot::Snapshot, token::Token};
 use crate::{
     error::{Error, Result},
-    store::{CredentialKind, account, credential, token},
+    store::{self, CredentialKind, account, credential, token},
 };
 
 const FRESH: Duration = Duration::from_secs(10 * 60);
@@ -65,7 +65,8 @@ impl Identity {
     }
 
     pub async fn of_account(db: &impl ConnectionTrait, id: &str) -> Result<Option<Self>> {
-        Ok(account::Entity::find_by_id(id).one(db).await?.filter(|account| !account.disabled).map(Self::of))
+        let row = store::written_out::<account::Entity>(db, "id = $1", [id]).one(db).await?;
+        Ok(row.filter(|account| !account.disabled).map(Self::of))
     }
 
     /// A session ends with the identity that it came through.
