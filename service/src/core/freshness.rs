@@ -4,45 +4,86 @@
 //! sees every change that was acknowledged before, on any node. A revision's number would not do: after a failover or a
 //! restore it can come round again.
 
-use std::time::Duration;
+use std::{
+    collections::HashMap,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    time::Duration,
+};
 
-use sea_orm::{ConnectionTrait, EntityTrait, Statement};
+use sea_orm::{ConnectionTrait, EntityTrait};
 use tokio::{sync::oneshot, time::timeout};
 
-use super::{cache::Answer, instance::Usher};
+use super::{cache::CacheFigures, instance::Usher, snapshot::Snapshot};
 use crate::{
     error::{Error, Result},
-    store::org,
+    store::{self, org},
 };
 
 /// Far more than the largest organization takes to load. A database that has gone silent must not hold its requests for good.
 const LOAD_WAIT: Duration = Duration::from_secs(120);
 
+type Answer = Result<Option<Arc<Snapshot>>>;
+type Waiting = Vec<oneshot::Sender<Answer>>;
+
+/// The organizations that are being read, each with the requests that wait for its next read.
+#[derive(Default)]
+pub struct Readings(Mutex<HashMap<String, Waiting>>);
+
+impl Readings {
+    fn all(&self) -> MutexGuard<'_, HashMap<String, Waiting>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whether nobody is reading the organization yet, so that the caller must.
+    fn join(&self, key: &str, request: oneshot::Sender<Answer>) -> bool {
+        let mut all = self.all();
+        let is_first = !all.contains_key(key);
+        all.entry(key.to_owned()).or_default().push(request);
+        is_first
+    }
+
+    fn take_waiting(&self, key: &str) -> Waiting {
+        self.all().get_mut(key).map(std::mem::take).unwrap_or_default()
+    }
+
+    /// Takes the waiting requests, or notes that the reading has stopped if there are none.
+    fn next_batch(&self, key: &str) -> Option<Waiting> {
+        let mut all = self.all();
+        let batch = std::mem::take(all.get_mut(key)?);
+        if batch.is_empty() {
+            all.remove(key);
+        }
+        Some(batch).filter(|batch| !batch.is_empty())
+    }
+}
+
 pub async fn org_row(db: &impl ConnectionTrait, key: &str) -> Result<Option<org::Model>> {
-    // Written out, because building the statement would cost more than running it.
-    let sql = "SELECT id, key, name, revision, policy_revision, created_at, nonce, require_second_factor, require_sso, \
-               has_provider, has_integrations FROM orgs WHERE key = $1";
-    let statement = Statement::from_sql_and_values(db.get_database_backend(), sql, [key.into()]);
-    Ok(org::Entity::find().from_raw_sql(statement).one(db).await?)
+    Ok(store::written_out::<org::Entity>(db, "key = $1", [key]).one(db).await?)
 }
 
 impl Usher {
     pub fn cached_organizations(&self) -> usize {
-        self.cache.count()
+        self.cache.figures().organizations
+    }
+
+    pub fn cache_figures(&self) -> CacheFigures {
+        self.cache.figures()
     }
 
     /// The organization with every change that was acknowledged before this call.
     pub(crate) async fn snapshot(&self, key: &str) -> Answer {
         match self.cache.take_up(key) {
-            Some(cached) if self.db.nonces.confirm(cached.id(), cached.row.nonce).await => Ok(Some(cached)),
-            _ => self.refresh(key).await,
+            Some(cached) if self.db.nonces.confirm(cached.id(), cached.row.nonce, &cached.confirmed).await => {
+                Ok(Some(cached))
+            }
+            _ => Box::pin(self.refresh(key)).await,
         }
     }
 
     /// The requests that find the same snapshot missing or outdated share its loading.
     async fn refresh(&self, key: &str) -> Answer {
         let (sender, answer) = oneshot::channel();
-        if self.cache.join_queue(key, sender) {
+        if self.readings.join(key, sender) {
             // A task of its own, so that a request that is dropped does not take the others' read with it.
             tokio::spawn(self.clone().serve_waiting(key.to_owned()));
         }
@@ -50,11 +91,11 @@ impl Usher {
     }
 
     async fn serve_waiting(self, key: String) {
-        while let Some(mut batch) = self.cache.next_batch(&key) {
+        while let Some(mut batch) = self.readings.next_batch(&key) {
             let answer = timeout(LOAD_WAIT, self.read_fresh(&key)).await.unwrap_or_else(|late| Err(late.into()));
             if answer.is_err() {
                 // An error need not be fresh, so those who came meanwhile wait for no second one.
-                batch.extend(self.cache.take_waiting(&key));
+                batch.extend(self.readings.take_waiting(&key));
             }
             for request in batch {
                 // The request may have gone.

@@ -1,10 +1,10 @@
 //! The way into an organization: who the caller is there, and whether they hold what the operation declares.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Instant};
 
 use usher_domain::{
     Actor, Change, Code, Console, Guard, Member, MemberId, Org, OrgKey, Problem, Refusal, SpaceKey, Sponsor, Timestamp,
-    records::EventActor,
+    records::{EventActor, TokenKind},
 };
 
 use super::{
@@ -200,17 +200,39 @@ impl Usher {
 
     /// Enters an organization to read.
     pub(crate) async fn visit<'a>(&self, caller: &Caller, org: &OrgKey, need: impl Into<Need<'a>>) -> Result<Visit> {
+        let visit = self.come_in(caller, org, Instant::now()).await?;
+        self.note_visit(&visit).settle().await;
+        self.pass_rules(&visit).await?;
+        visit.require(need)?;
+        Ok(visit)
+    }
+
+    /// The same with [`Need::Entry`], for decisions. So many come that their activity is written together.
+    pub(crate) async fn visit_to_ask(&self, caller: &Caller, org: &OrgKey, arrived: Instant) -> Result<Visit> {
+        let visit = self.come_in(caller, org, arrived).await?;
+        let Visit { snapshot, identity, actor, now, .. } = &visit;
+        if identity.token.as_ref().is_none_or(|token| self.activity.gather_token(&self.db, token, *now)) {
+            self.note_visit(&visit).settle().await;
+        } else if let Some(own) = actor.member_id().and_then(|id| snapshot.members.resident(id)) {
+            self.activity.note_decision(&self.db, snapshot.id(), own, *now);
+        }
+        self.pass_rules(&visit).await?;
+        Ok(visit)
+    }
+
+    async fn come_in(&self, caller: &Caller, org: &OrgKey, arrived: Instant) -> Result<Visit> {
         caller.require_credential()?;
         let snapshot = self.snapshot_for(caller, org.as_str()).await?;
         let now = self.now();
-        let identity = self.identify_in(caller, snapshot.as_deref(), now).await?;
-        let visit = Visit::admit(snapshot, identity, now)?;
-        self.note_visit(&visit).settle().await;
+        let identity = self.identify_in(caller, snapshot.as_deref(), now, arrived).await?;
+        Visit::admit(snapshot, identity, now)
+    }
+
+    async fn pass_rules(&self, visit: &Visit) -> Result<()> {
         if visit.snapshot.row.require_sso {
-            Box::pin(self.log_spare_way(&visit)).await?;
+            Box::pin(self.log_spare_way(visit)).await?;
         }
-        visit.require(need)?;
-        Ok(visit)
+        Ok(())
     }
 
     async fn snapshot_for(&self, caller: &Caller, key: &str) -> Result<Option<Arc<Snapshot>>> {
@@ -223,22 +245,34 @@ impl Usher {
         self.snapshot(key).await
     }
 
-    /// Finds one of the organization's own tokens in its snapshot, and any other caller in the database.
+    /// Finds one of the organization's own tokens in its snapshot, an instance token in memory while the instance's
+    /// nonce stands, and any other caller in the database. The request `arrived` before the snapshot was confirmed.
     pub(crate) async fn identify_in(
         &self,
         caller: &Caller,
         org: Option<&Snapshot>,
         now: Timestamp,
+        arrived: Instant,
     ) -> Result<Identity> {
-        let own_token = match (&caller.credential, org) {
-            (Credential::TokenHash(hash), Some(org)) => org.tokens.get(hash).cloned(),
-            _ => None,
-        };
-        match own_token {
-            Some(token) if token.is_live(now) => Ok(Identity { token: Some(token), ..Identity::default() }),
-            Some(_) => Err(dead_token()),
-            None => Box::pin(caller.identify_to_read(&self.db.lookup, now)).await,
+        let look_up = || Box::pin(caller.identify_to_read(&self.db.lookup, now));
+        let (Credential::TokenHash(hash), Some(org)) = (&caller.credential, org) else { return look_up().await };
+        let if_live =
+            |it: Identity| it.token.as_ref().is_some_and(|it| it.is_live(now)).then_some(it).ok_or_else(dead_token);
+        if let Some(token) = org.tokens.get(hash) {
+            return if_live(Identity { token: Some(token.clone()), ..Identity::default() });
         }
+        // A page's memo may be from before the nonce was read.
+        let nonce = self.db.nonces.of_instance_since(arrived).filter(|_| caller.memo.is_none());
+        if let Some(known) = nonce.and_then(|nonce| self.memos.instance_tokens.get(nonce, hash)) {
+            return if_live(known);
+        }
+        let identity = look_up().await?;
+        if let Some(nonce) =
+            nonce.filter(|_| identity.token.as_ref().is_some_and(|it| it.row.kind == TokenKind::Instance))
+        {
+            self.memos.instance_tokens.put(nonce, hash.clone(), identity.clone());
+        }
+        Ok(identity)
     }
 
     /// Identifies the caller of an operation that reads no one organization.

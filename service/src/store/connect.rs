@@ -46,8 +46,8 @@ impl Db {
         if let Err(error) = migrate.await {
             return Self::close_pool(&writer).await.and(Err(error));
         }
-        let reader = Pool::new(address, 4, READ_WAIT, false);
-        let (lookup, nonces) = (reader.within(LOOKUP_WAIT), Nonces::watch(reader.clone()));
+        let reader = Pool::new(address.clone(), 4, READ_WAIT, false);
+        let (lookup, nonces) = (reader.within(LOOKUP_WAIT), Nonces::watch(&address, reader.clone()));
         Ok(Self { reader, lookup, writer, queues: Queues::default(), nonces })
     }
 

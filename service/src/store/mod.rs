@@ -17,6 +17,7 @@ mod waits;
 pub use address::Address;
 pub use columns::{AppTokenKind, CredentialKind, EntryKind, JobKind, LinkEnd, LinkPurpose};
 pub use connect::Db;
+pub use nonces::Confirmed;
 pub use pool::{Pool, Transaction};
 pub use queues::Turn;
 pub use tables::*;
