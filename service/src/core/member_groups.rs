@@ -5,9 +5,11 @@ use std::{cmp::Ordering, ops::Bound, sync::Arc};
 use imbl::{OrdMap, OrdSet};
 use usher_domain::{Member, MemberId, RoleKey, Timestamp};
 
+use super::resident::Resident;
+
 /// By sort key.
 #[derive(Clone, Default)]
-pub struct Group(OrdMap<Arc<str>, Arc<Member>>);
+pub struct Group(OrdMap<Arc<str>, Arc<Resident>>);
 
 impl Group {
     pub fn size(&self) -> usize {
@@ -16,10 +18,10 @@ impl Group {
 
     pub fn after(&self, key: &str) -> impl Iterator<Item = (&str, &Member)> + use<'_> {
         let range = self.0.range::<_, Arc<str>>((Bound::Excluded(Arc::<str>::from(key)), Bound::Unbounded));
-        range.map(|(key, member)| (&**key, &**member))
+        range.map(|(key, member)| (&**key, member.member()))
     }
 
-    fn set(&mut self, key: &Arc<str>, member: &Arc<Member>, is_in: bool) {
+    fn set(&mut self, key: &Arc<str>, member: &Arc<Resident>, is_in: bool) {
         match is_in {
             true => self.0.insert(key.clone(), member.clone()),
             false => self.0.remove(key),
@@ -29,7 +31,7 @@ impl Group {
 
 /// The newest first.
 #[derive(Clone)]
-struct ByJoining(Arc<Member>);
+struct ByJoining(Arc<Resident>);
 
 impl Ord for ByJoining {
     fn cmp(&self, other: &Self) -> Ordering {
@@ -70,7 +72,7 @@ fn set_in<Name: Ord + Clone>(
     groups: &mut OrdMap<Name, Group>,
     name: &Name,
     key: &Arc<str>,
-    member: &Arc<Member>,
+    member: &Arc<Resident>,
     is_in: bool,
 ) {
     let group = groups.entry(name.clone()).or_default();
@@ -82,7 +84,7 @@ fn set_in<Name: Ord + Clone>(
 
 impl Groups {
     /// Adds the member, or takes them out. Whoever's reports change must then go through [`Self::rank`].
-    pub fn set(&mut self, key: &Arc<str>, member: &Arc<Member>, is_in: bool) {
+    pub fn set(&mut self, key: &Arc<str>, member: &Arc<Resident>, is_in: bool) {
         match is_in {
             true => self.by_joining.insert(ByJoining(member.clone())),
             false => self.by_joining.remove(&ByJoining(member.clone())),
@@ -104,7 +106,7 @@ impl Groups {
     }
 
     /// Notes whether this manager is now at the top of a line.
-    pub fn rank(&mut self, key: &Arc<str>, manager: &Arc<Member>) {
+    pub fn rank(&mut self, key: &Arc<str>, manager: &Arc<Resident>) {
         let is_top = manager.reports_to.is_none() && !manager.is_archived();
         self.heads.set(key, manager, is_top && self.by_manager.contains_key(&manager.id));
     }
@@ -120,11 +122,11 @@ impl Groups {
 
     /// Those who joined before this one, the newest first.
     pub fn joined_before(&self, created_at: Timestamp, id: &str) -> impl Iterator<Item = &Member> + use<'_> {
-        let place = ByJoining(Arc::new(Member { id: id.into(), created_at, ..Member::default() }));
-        self.by_joining.range((Bound::Excluded(place), Bound::Unbounded)).map(|entry| &*entry.0)
+        let place = ByJoining(Arc::new(Resident::new(Member { id: id.into(), created_at, ..Member::default() })));
+        self.by_joining.range((Bound::Excluded(place), Bound::Unbounded)).map(|entry| entry.0.member())
     }
 
     pub fn oldest_first(&self) -> impl Iterator<Item = &Member> {
-        self.by_joining.iter().rev().map(|entry| &*entry.0)
+        self.by_joining.iter().rev().map(|entry| entry.0.member())
     }
 }

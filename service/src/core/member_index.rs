@@ -1,83 +1,62 @@
 //! An organization's members in memory, with an index for each way of finding one.
 //! The maps are persistent: a copy is free, and a change to it shares all the rest.
 
-use std::{borrow::Borrow, cmp::Ordering, ops::Bound, sync::Arc};
+use std::sync::{Arc, OnceLock};
 
-use imbl::{HashMap, OrdMap, OrdSet};
+use imbl::OrdSet;
 use usher_domain::{Code, Member, MemberId, Problem, text};
 
 use super::{
+    handles::{Handle, Handles},
     member_groups::Groups,
-    member_search::{MemberSearch, pairs_of},
-    pairs::Pairs,
+    member_lists::Lists,
+    member_search::MemberSearch,
+    resident::Resident,
 };
 use crate::error::Result;
 
 pub const ID_PREFIX: &str = "mem";
+/// From this size the lists are made with the snapshot, because making them would hold up a page. A smaller
+/// organization gets them when a page first asks.
+const ALWAYS_LISTED: usize = 500;
 
-/// Declares a set's entry that is ordered and found by one text of the member, which it then need not copy.
-macro_rules! keyed_by {
-    ($($name:ident: |$member:ident| $key:expr;)*) => {$(
-        #[derive(Clone)]
-        struct $name(Arc<Member>);
+macro_rules! handles {
+    ($($name:ident: |$member:ident| $text:expr;)*) => {$(
+        #[derive(Clone, Default)]
+        struct $name;
 
-        impl Borrow<str> for $name {
-            fn borrow(&self) -> &str {
-                let $member = &self.0;
-                $key
+        impl Handle for $name {
+            fn of($member: &Member) -> Option<&str> {
+                $text
             }
         }
-
-        impl Ord for $name {
-            fn cmp(&self, other: &Self) -> Ordering {
-                str::cmp(self.borrow(), other.borrow())
-            }
-        }
-
-        impl PartialOrd for $name {
-            fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-                Some(self.cmp(other))
-            }
-        }
-
-        impl PartialEq for $name {
-            fn eq(&self, other: &Self) -> bool {
-                self.cmp(other).is_eq()
-            }
-        }
-
-        impl Eq for $name {}
     )*};
 }
 
-keyed_by! {
-    ById: |member| member.id.as_str();
-    ByAccount: |member| member.account.as_ref().map_or("", |id| id.as_str());
+handles! {
+    Id: |member| Some(&member.id);
+    Account: |member| member.account.as_deref();
+    Email: |member| member.confirmed_email();
+    ExternalId: |member| member.external_id.as_deref();
 }
 
 #[derive(Clone, Default)]
 pub struct Members {
-    // Decisions use the hashed ones, where a tree would cost a cache miss a level.
-    by_id: HashMap<Box<str>, Arc<Member>>,
-    by_account: OrdSet<ByAccount>,
-    /// By [`sort_key`].
-    by_name: OrdMap<Arc<str>, (Arc<Member>, Pairs)>,
-    pub groups: Groups,
+    by_id: Handles<Id>,
+    by_account: Handles<Account>,
+    lists: OnceLock<Lists>,
+    bytes: usize,
     // These leave archived members out.
-    by_email: HashMap<Box<str>, Arc<Member>>,
-    by_external_id: HashMap<Box<str>, Arc<Member>>,
+    by_email: Handles<Email>,
+    by_external_id: Handles<ExternalId>,
     /// The external ids that would find an email in another spelling, as that email and the member's id.
     email_like_ids: OrdSet<(String, MemberId)>,
     /// The confirmed emails that version 0.1 stored in another spelling than their form, likewise.
     odd_emails: OrdSet<(String, MemberId)>,
-    owners: OrdSet<ById>,
+    owners: OrdSet<MemberId>,
     /// Those whose membership or any grant has an end date.
-    with_end_dates: OrdSet<ById>,
+    with_end_dates: OrdSet<MemberId>,
     archived: usize,
-}
-
-fn sort_key(member: &Member) -> Arc<str> {
-    text::sort_key(&member.name, &member.id).into()
 }
 
 fn odd_email(member: &Member) -> Option<(String, MemberId)> {
@@ -91,77 +70,92 @@ fn email_like_id(member: &Member) -> Option<(String, MemberId)> {
 }
 
 impl Members {
-    pub fn put(&mut self, member: Arc<Member>) {
-        let old = self.by_id.remove(member.id.as_str());
+    pub fn put(&mut self, member: Member) -> Arc<Resident> {
+        let (old, member) = (self.by_id.get(&member.id).cloned(), Arc::new(Resident::new(member)));
         old.iter().for_each(|old| self.unindex(old));
-        let key = sort_key(&member);
-        let pairs = pairs_of(&key, &member);
-        self.groups.set(&key, &member, true);
-        self.by_name.insert(key, (member.clone(), pairs));
-        if member.account.is_some() {
-            self.by_account.insert(ByAccount(member.clone()));
+        self.index(&member);
+        if let Some(lists) = self.lists.get_mut() {
+            lists.replace(old.as_ref(), &member, |id| self.by_id.get(id));
+        } else if self.by_id.len() >= ALWAYS_LISTED {
+            self.lists();
         }
+        member
+    }
+
+    fn index(&mut self, member: &Arc<Resident>) {
+        self.bytes += member.bytes();
+        self.by_id.insert(member);
+        self.by_account.insert(member);
         if member.is_archived() {
             self.archived += 1;
-        } else {
-            if let Some(email) = member.confirmed_email() {
-                self.by_email.insert(email.into(), member.clone());
-            }
-            if let Some(id) = member.external_id.as_deref() {
-                self.by_external_id.insert(id.into(), member.clone());
-            }
-            self.email_like_ids.extend(email_like_id(&member));
-            self.odd_emails.extend(odd_email(&member));
-            if member.expires_at.is_some() || member.grants.iter().any(|grant| grant.expires_at.is_some()) {
-                self.with_end_dates.insert(ById(member.clone()));
-            }
-            if member.is_owner() {
-                self.owners.insert(ById(member.clone()));
-            }
+            return;
         }
-        self.by_id.insert(member.id.as_str().into(), member.clone());
-        for manager in old.iter().chain([&member]).filter_map(|it| self.by_id.get(it.reports_to.as_deref()?)) {
-            self.groups.rank(&sort_key(manager), manager);
+        self.by_email.insert(member);
+        self.by_external_id.insert(member);
+        self.email_like_ids.extend(email_like_id(member));
+        self.odd_emails.extend(odd_email(member));
+        if member.expires_at.is_some() || member.grants.iter().any(|grant| grant.expires_at.is_some()) {
+            self.with_end_dates.insert(member.id.clone());
+        }
+        if member.is_owner() {
+            self.owners.insert(member.id.clone());
         }
     }
 
-    /// One delta may move an email or an account between two members in either order, so only an entry that still
-    /// points at `old` is removed.
-    fn unindex(&mut self, old: &Arc<Member>) {
-        let is_old = |found: Option<&Member>| found.is_some_and(|found| found.id == old.id);
-        if let Some(account) = old.account.as_ref().filter(|id| is_old(self.of_account(id.as_str()))) {
-            self.by_account.remove(account.as_str());
-        }
-        if let Some(email) = old.confirmed_email().filter(|email| is_old(self.spelt(email))) {
-            self.by_email.remove(email);
-        }
-        if let Some(id) = old.external_id.as_deref().filter(|id| is_old(self.with_external_id(id))) {
-            self.by_external_id.remove(id);
-        }
+    fn unindex(&mut self, old: &Resident) {
+        self.bytes -= old.bytes();
+        self.by_account.remove(old);
+        self.by_email.remove(old);
+        self.by_external_id.remove(old);
         if let Some(entry) = email_like_id(old) {
             self.email_like_ids.remove(&entry);
         }
         if let Some(entry) = odd_email(old) {
             self.odd_emails.remove(&entry);
         }
-        let key = sort_key(old);
-        self.groups.set(&key, old, false);
-        self.by_name.remove(&key);
-        self.owners.remove(old.id.as_str());
-        self.with_end_dates.remove(old.id.as_str());
+        self.owners.remove(&old.id);
+        self.with_end_dates.remove(&old.id);
         self.archived -= usize::from(old.is_archived());
     }
 
+    fn lists(&self) -> &Lists {
+        self.lists.get_or_init(|| {
+            let mut lists = Lists::default();
+            self.by_id.iter().for_each(|member| lists.replace(None, member, |id| self.by_id.get(id)));
+            lists
+        })
+    }
+
+    /// After a change that needed the lists, which is no sign that a page will.
+    pub fn drop_lists_if_small(&mut self) {
+        if self.by_id.len() < ALWAYS_LISTED {
+            self.lists.take();
+        }
+    }
+
+    pub fn groups(&self) -> &Groups {
+        &self.lists().groups
+    }
+
+    /// An estimate, with the lists whether they are made yet or not.
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    pub fn resident(&self, id: &str) -> Option<&Resident> {
+        self.by_id.get(id).map(AsRef::as_ref)
+    }
+
     pub fn get(&self, id: &str) -> Option<&Member> {
-        self.by_id.get(id).map(|member| &**member)
+        self.resident(id).map(Resident::member)
     }
 
     pub fn of_account(&self, account: &str) -> Option<&Member> {
-        self.by_account.get(account).map(|entry| &*entry.0)
+        self.by_account.get(account).map(|it| it.member())
     }
 
     fn spelt(&self, email: &str) -> Option<&Member> {
-        self.by_email.get(email).map(AsRef::as_ref)
+        self.by_email.get(email).map(|it| it.member())
     }
 
     /// Those whose confirmed email has this form.
@@ -184,7 +178,7 @@ impl Members {
     }
 
     fn with_external_id(&self, id: &str) -> Option<&Member> {
-        self.by_external_id.get(id).map(AsRef::as_ref)
+        self.by_external_id.get(id).map(|it| it.member())
     }
 
     fn listed_under<'a, 'f>(
@@ -202,11 +196,14 @@ impl Members {
 
     /// By id, external id or confirmed email, in that order.
     pub fn find(&self, handle: &str) -> Option<&Member> {
-        Some(handle)
-            .filter(|handle| handle.starts_with(ID_PREFIX))
-            .and_then(|id| self.get(id))
-            .or_else(|| self.with_external_id(handle))
-            .or_else(|| self.with_email(handle))
+        self.find_resident(handle).map(Resident::member)
+    }
+
+    pub fn find_resident(&self, handle: &str) -> Option<&Resident> {
+        let is_like_id = handle.strip_prefix(ID_PREFIX).is_some_and(|rest| rest.starts_with('_'));
+        let by_id = is_like_id.then(|| self.by_id.get(handle)).flatten();
+        let exact = by_id.or_else(|| self.by_external_id.get(handle)).or_else(|| self.by_email.get(handle));
+        exact.map(AsRef::as_ref).or_else(|| self.resident(&self.with_email(handle)?.id))
     }
 
     /// Fails if the member's email or external id would name someone else too. One that they have already passes, so
@@ -237,11 +234,7 @@ impl Members {
 
     /// By name, archived ones too, with the key that a cursor resumes after.
     pub fn after(&self, key: &str) -> impl Iterator<Item = (&str, &Member)> + use<'_> {
-        self.entries_after(key).map(|(key, (member, _))| (&**key, &**member))
-    }
-
-    fn entries_after(&self, key: &str) -> impl Iterator<Item = (&Arc<str>, &(Arc<Member>, Pairs))> + use<'_> {
-        self.by_name.range::<_, Arc<str>>((Bound::Excluded(Arc::<str>::from(key)), Bound::Unbounded))
+        self.lists().after(key).map(|(key, member, _)| (key, member))
     }
 
     /// The same, but only those whom the search finds.
@@ -250,8 +243,8 @@ impl Members {
         key: &str,
         search: &'a MemberSearch<'a>,
     ) -> impl Iterator<Item = (&'a str, &'a Member)> + use<'a> {
-        let found = self.entries_after(key).filter(|(key, (member, pairs))| search.finds(key, member, *pairs));
-        found.map(|(key, (member, _))| (&**key, &**member))
+        let found = self.lists().after(key).filter(|(key, member, pairs)| search.finds(key, member, *pairs));
+        found.map(|(key, member, _)| (key, member))
     }
 
     /// By words of the name and the email, or by a whole id, external id or email.
@@ -268,7 +261,7 @@ impl Members {
     }
 
     pub fn all(&self) -> impl Iterator<Item = &Member> {
-        self.by_name.values().map(|(member, _)| &**member)
+        self.after("").map(|(_, member)| member)
     }
 
     /// All but the archived ones, by name.
@@ -281,10 +274,10 @@ impl Members {
     }
 
     pub fn with_end_dates(&self) -> impl Iterator<Item = &Member> {
-        self.with_end_dates.iter().map(|entry| &*entry.0)
+        self.with_end_dates.iter().filter_map(|id| self.get(id))
     }
 
     pub fn owners(&self) -> Vec<&Member> {
-        self.owners.iter().map(|entry| &*entry.0).collect()
+        self.owners.iter().filter_map(|id| self.get(id)).collect()
     }
 }

@@ -25,6 +25,7 @@ use super::{
     locks::Tx,
     log_entry::LogEntry,
     refusals::Refusals,
+    resident::Resident,
     resolved,
     snapshot::Snapshot,
 };
@@ -218,7 +219,7 @@ impl Write {
     }
 
     /// Adds or replaces a member, and returns them with their new version.
-    pub fn put(&mut self, mut member: Member) -> Result<Arc<Member>> {
+    pub fn put(&mut self, mut member: Member) -> Result<Arc<Resident>> {
         self.state.members.check_unique(&member)?;
         member.mark(|_| {});
         let is_exempt = |old: &Member| match self.exemption {
@@ -229,10 +230,8 @@ impl Write {
             return Err(self.unchecked());
         }
         member.version = self.before.members.get(member.id.as_str()).map_or(1, |old| old.version + 1);
-        let member = Arc::new(member);
         self.changed.push(member.id.clone());
-        self.state.members.put(member.clone());
-        Ok(member)
+        Ok(self.state.members.put(member))
     }
 
     pub async fn put_policy(&mut self, next: Policy) -> Result<()> {

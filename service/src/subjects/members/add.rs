@@ -9,7 +9,10 @@ use usher_domain::{
 
 use super::linked::mirrored;
 use crate::{
-    core::{caller::Caller, gate::Visit, instance::Usher, log_entry::LogEntry, member_index::ID_PREFIX, write::Write},
+    core::{
+        caller::Caller, gate::Visit, instance::Usher, log_entry::LogEntry, member_index::ID_PREFIX, resident::Resident,
+        write::Write,
+    },
     error::{Error, Result},
     secret,
     store::account,
@@ -63,7 +66,12 @@ impl Usher {
 
 impl Write {
     /// Someone who returns gets their old record, so that they stay one member, but nothing of what it held.
-    pub async fn admit(&mut self, newcomer: Newcomer<'_>, offer: Offer, by: Option<AccountId>) -> Result<Arc<Member>> {
+    pub async fn admit(
+        &mut self,
+        newcomer: Newcomer<'_>,
+        offer: Offer,
+        by: Option<AccountId>,
+    ) -> Result<Arc<Resident>> {
         let member = blank(self.tx.now, by)?.with_offer(offer);
         match newcomer {
             Newcomer::Agent { name } => self.put(Member { kind: Kind::Agent, name: name.to_owned(), ..member }),
@@ -89,7 +97,7 @@ impl Write {
         member: &Member,
         account: &account::Model,
         by: Option<AccountId>,
-    ) -> Result<Arc<Member>> {
+    ) -> Result<Arc<Resident>> {
         if let Some(archived) = self.state.members.of_account(&account.id).cloned() {
             self.put(Member { account: None, ..archived })?;
         }

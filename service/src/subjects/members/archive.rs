@@ -14,7 +14,7 @@ use super::describe::describe_edit;
 use crate::{
     core::{
         caller::Caller, gate::Visit, instance::Usher, integration::Integration, log_entry::LogEntry,
-        snapshot::Snapshot, write::Write,
+        resident::Resident, snapshot::Snapshot, write::Write,
     },
     error::{Error, Result},
     store::{access_request, group_claim, resource},
@@ -24,7 +24,7 @@ use crate::{
 const MOST_ADMITTED_SHOWN: usize = 50;
 
 pub(crate) fn reports<'a>(org: &'a Snapshot, manager: &MemberId) -> Vec<&'a Member> {
-    org.members.groups.reports(manager).into_iter().flat_map(|group| group.after("")).map(|(_, it)| it).collect()
+    org.members.groups().reports(manager).into_iter().flat_map(|group| group.after("")).map(|(_, it)| it).collect()
 }
 
 impl Usher {
@@ -88,7 +88,11 @@ impl Visit {
 }
 
 impl Write {
-    pub async fn archive(&mut self, id: &MemberId, successor: Option<&Member>) -> Result<(Arc<Member>, Vec<LogEntry>)> {
+    pub async fn archive(
+        &mut self,
+        id: &MemberId,
+        successor: Option<&Member>,
+    ) -> Result<(Arc<Resident>, Vec<LogEntry>)> {
         let before = self.member(id)?;
         let mut events = self.pass_on_reports(&before, successor)?;
         resource::Entity::update_many()

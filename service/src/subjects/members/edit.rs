@@ -19,6 +19,7 @@ use crate::{
         instance::Usher,
         log_entry::LogEntry,
         refusals::Refusals,
+        resident::Resident,
         write::Pending,
     },
     error::{Error, Result},
@@ -100,7 +101,7 @@ pub(crate) async fn commit_edits(pending: Pending, edits: Vec<(&Member, Member)>
     let (mut members, mut events) = (Vec::new(), Vec::new());
     for (before, after) in edits {
         if after == *before {
-            members.push(Arc::new(after));
+            members.push(Arc::new(Resident::new(after)));
             continue;
         }
         events.push(LogEntry::of_member(
@@ -111,7 +112,7 @@ pub(crate) async fn commit_edits(pending: Pending, edits: Vec<(&Member, Member)>
         ));
         members.push(write.put(after)?);
     }
-    let views = visit.member_views(write.db(), &members.iter().map(AsRef::as_ref).collect::<Vec<_>>()).await?;
+    let views = visit.member_views(write.db(), &members.iter().map(|it| it.member()).collect::<Vec<_>>()).await?;
     if !events.is_empty() {
         write.commit_all(events).await?;
     }

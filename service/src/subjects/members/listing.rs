@@ -91,7 +91,7 @@ impl<'a, Db: ConnectionTrait> Listing<'a, Db> {
     }
 
     pub async fn page(&self) -> Result<Page<&Member>> {
-        let (start, groups) = (self.window.start(), &self.visit.snapshot.members.groups);
+        let (start, groups) = (self.window.start(), self.visit.snapshot.members.groups());
         let is_wanted = |member: &Member| self.keeps(member) && self.search.finds_unindexed(member);
         let found = match self.query.sort.unwrap_or_default() {
             MemberOrder::Name => self.first(self.by_name(start).map(|(key, it)| (key.to_owned(), it)), false).await?,
@@ -140,7 +140,7 @@ impl<'a, Db: ConnectionTrait> Listing<'a, Db> {
             Some(key) => format!("{:010}{key}\0", u32::MAX - org.policy.role(Scope::Org, key).map_or(0, |it| it.level)),
             None => format!("{NEVER}\0"),
         };
-        let all = org.members.groups.roles(self.query.status == Some(Status::Archived));
+        let all = org.members.groups().roles(self.query.status == Some(Status::Archived));
         let mut groups: Vec<_> = all
             .filter(|(role, _)| self.role.is_none_or(|it| it == *role))
             .map(|(role, it)| (prefix(role), it))

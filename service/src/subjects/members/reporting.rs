@@ -20,7 +20,7 @@ fn branch(org: &Snapshot, member: &Member) -> Branch {
         name: member.name.clone(),
         avatar: member.avatar.clone(),
         role_name: org.policy.role_name(Scope::Org, member.role.as_ref()).to_owned(),
-        reports: org.members.groups.reports(&member.id).map_or(0, Group::size),
+        reports: org.members.groups().reports(&member.id).map_or(0, Group::size),
     }
 }
 
@@ -30,8 +30,8 @@ impl Usher {
         let visit = self.visit(caller, org, Console::MembersView).await?;
         let (org, window) = (&visit.snapshot, Window::new(query.limit, query.cursor.as_deref())?);
         let group = match &query.under {
-            Some(manager) => org.members.groups.reports(&visit.member(manager)?.id),
-            None => Some(&org.members.groups.heads),
+            Some(manager) => org.members.groups().reports(&visit.member(manager)?.id),
+            None => Some(&org.members.groups().heads),
         };
         let members = group.into_iter().flat_map(|group| group.after(window.start()));
         Ok(window.page(members.map(|(place, member)| (place, branch(org, member)))))
@@ -41,7 +41,7 @@ impl Usher {
     pub async fn outside_the_lines(&self, caller: &Caller, org: &OrgKey) -> Result<usize> {
         let visit = self.visit(caller, org, Console::MembersView).await?;
         let members = &visit.snapshot.members;
-        Ok(members.count() - members.groups.managed - members.groups.heads.size())
+        Ok(members.count() - members.groups().managed - members.groups().heads.size())
     }
 
     /// Those of roles, and then for a caller who may see grants those of members.
@@ -76,7 +76,7 @@ impl Usher {
         // The member whom the last page ended in may have more.
         let holders = org
             .members
-            .groups
+            .groups()
             .with_subtrees
             .after(last_member.get(..last_member.len().saturating_sub(1)).unwrap_or_default());
         let enough = all.len() + window.rows() as usize;

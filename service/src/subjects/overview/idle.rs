@@ -22,7 +22,7 @@ impl Usher {
                 return Ok(still);
             }
         }
-        let old_enough = org.members.groups.oldest_first().take_while(|member| is_idle(member, None, now));
+        let old_enough = org.members.groups().oldest_first().take_while(|member| is_idle(member, None, now));
         let idle = self.idle_among(visit, old_enough).await?;
         self.memos.idle.put(org.id(), now, idle.iter().map(|member| member.id.clone()).collect());
         Ok(idle.len())

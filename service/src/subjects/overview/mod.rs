@@ -71,7 +71,7 @@ impl Usher {
 }
 
 fn role_counts(visit: &Visit) -> Vec<RoleCount> {
-    let (policy, groups) = (&visit.snapshot.policy, &visit.snapshot.members.groups);
+    let (policy, groups) = (&visit.snapshot.policy, visit.snapshot.members.groups());
     let mut counts: Vec<_> = groups.roles(false).map(|(role, group)| (role, group.size())).collect();
     counts.sort_by_key(|(role, size)| {
         Reverse((*size, role.and_then(|key| policy.role(Scope::Org, key)).map(|it| it.level)))

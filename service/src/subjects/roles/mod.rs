@@ -60,7 +60,7 @@ fn addressed<'a>(visit: &'a Visit, scope: Scope, key: &RoleKey) -> Result<(&'a R
 
 fn holder_counts(org: &Snapshot, scope: Scope) -> HashMap<&RoleKey, usize> {
     if scope == Scope::Org {
-        return org.members.groups.roles(false).filter_map(|(role, group)| Some((role?, group.size()))).collect();
+        return org.members.groups().roles(false).filter_map(|(role, group)| Some((role?, group.size()))).collect();
     }
     let mut counts = HashMap::new();
     for member in org.members.present() {
