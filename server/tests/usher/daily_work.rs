@@ -36,13 +36,13 @@ fn only_an_allowed_decision_counts_as_activity() {
 }
 
 #[test]
-fn a_decision_counts_again_when_the_periods_low_byte_has_come_round() {
+fn a_decision_counts_again_after_ten_minutes() {
     let app = App::new("company");
     let member = app.add(json!({ "role": "operator" }));
     app.admin.evaluate(&member, "tasks:assign").is(200);
     await_activity(&app, &member);
     let first = text(&app.member(&member)["last_active_at"]);
-    app.pass_time(256 * HOUR / 6);
+    app.pass_time(HOUR / 6);
     app.admin.evaluate(&member, "tasks:assign").is(200);
     eventually(|| text(&app.member(&member)["last_active_at"]) > first);
 }

@@ -1,18 +1,22 @@
 //! When members, tokens and sessions were last seen. Written in the background, and not at every sighting.
 
 use std::{
-    collections::HashMap,
+    collections::{HashMap, VecDeque},
     sync::{
         Arc, Mutex, MutexGuard, PoisonError,
-        atomic::{AtomicU32, Ordering::Relaxed},
+        atomic::{AtomicU64, Ordering::Relaxed},
     },
-    time::Duration,
+    time::{Duration, Instant},
 };
 
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
+use sea_orm::{
+    ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel,
+    sea_query::{Expr, OnConflict, Query},
+};
 use tokio::task::JoinHandle;
-use usher_domain::{Member, MemberId, OrgId, Timestamp};
+use usher_domain::{Member, OrgId, Timestamp, records::TokenKind};
 
+use super::{resident::Resident, token::Token};
 use crate::{
     error::Result,
     store::{self, Db, Pool, activity},
@@ -21,29 +25,46 @@ use crate::{
 const PRECISION: Duration = Duration::from_secs(60);
 const MOST_REMEMBERED: usize = 50_000;
 /// An application asks about far more members than ever open the console.
-const DECISION_PRECISION: i64 = 10 * 60_000;
+const DECISION_PRECISION: Duration = Duration::from_secs(10 * 60);
 const GATHERING: Duration = Duration::from_millis(500);
-const MARKS: usize = 1 << 17;
+/// After a start, nearly every decision is about someone new. Written as they come, those would take as long as the
+/// decisions, and hold up changes.
+const ROWS_AT_ONCE: usize = 1_000;
+/// Under two minutes' writing. Whoever finds the queue full is noted at a later decision.
+const MOST_QUEUED: usize = 200_000;
+const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(10);
 const IDLE: Duration = Duration::from_secs(90 * 24 * 3600);
 
 #[derive(Default)]
 pub struct Activity {
     written: Mutex<HashMap<String, Timestamp>>,
-    decided: Arc<Decided>,
+    gathered: Arc<Gathered>,
 }
 
-/// The members whom decisions have allowed something.
-struct Decided {
-    /// Says without a lock that a member is noted in this period. Two who share a pair of places with a third are
-    /// only noted again.
-    marks: Box<[AtomicU32]>,
-    unwritten: Mutex<HashMap<MemberId, (OrgId, Timestamp)>>,
-}
+/// When a member or a token was last noted for a decision. It lies beside them, so looking costs no lock and no search.
+#[derive(Default)]
+pub struct Mark(AtomicU64);
 
-impl Default for Decided {
-    fn default() -> Self {
-        Self { marks: (0..MARKS).map(|_| AtomicU32::new(0)).collect(), unwritten: Mutex::default() }
+impl Mark {
+    fn is_older_than(&self, span: Duration, now: Timestamp) -> bool {
+        u128::from(now.millis().abs_diff(self.0.load(Relaxed) as i64)) >= span.as_millis()
     }
+
+    fn set(&self, now: Timestamp) {
+        self.0.store(now.millis() as u64, Relaxed);
+    }
+}
+
+/// The sightings of decisions, which are written together.
+#[derive(Default)]
+struct Gathered(Mutex<Queue>);
+
+#[derive(Default)]
+struct Queue {
+    rows: VecDeque<activity::Model>,
+    has_writer: bool,
+    /// When a token's use was last written by itself.
+    last_alone: Option<Instant>,
 }
 
 pub struct Noting(Option<JoinHandle<()>>);
@@ -87,58 +108,103 @@ impl Activity {
         Noting(Some(tokio::spawn(async move { store::save(&writer, rows).await.unwrap_or_default() })))
     }
 
-    /// Nearly always one look at an array, since every allowed decision comes here.
-    pub fn note_decision(&self, db: &Db, org: &OrgId, member: &MemberId, now: Timestamp) {
-        // An id ends in random digits.
-        let hash = member.as_bytes().last_chunk().map_or(0, |end| {
-            let digits = u128::from_le_bytes(*end);
-            (digits as u64 ^ ((digits >> 64) as u64).rotate_left(4)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-        });
-        let hash = hash ^ hash >> 32;
-        let (place, periods) = ((hash >> 40) as usize % MARKS, (now.millis() / DECISION_PRECISION) as u32);
-        // The low byte comes round every two days, so the rest of the period goes into the mark too.
-        let (period, mark) = (periods as u8, (hash as u32) << 8 ^ periods);
-        let pair = [&self.decided.marks[place], &self.decided.marks[place ^ 1]];
-        if pair.iter().any(|it| it.load(Relaxed) == mark) {
-            return;
+    /// Every allowed decision comes here.
+    pub fn note_decision(&self, db: &Db, org: &OrgId, member: &Resident, now: Timestamp) {
+        if member.seen.is_older_than(DECISION_PRECISION, now) {
+            let row = activity::Model { id: member.id.to_string(), at: now.millis(), org_id: Some(org.clone()) };
+            self.gathered.add(db, row, &member.seen);
         }
-        let is_current = |it: &AtomicU32| it.load(Relaxed) != 0 && it.load(Relaxed) as u8 == period;
-        pair[usize::from(is_current(pair[0]))].store(mark, Relaxed);
-        let mut unwritten = self.decided.unwritten();
-        if unwritten.is_empty() {
-            let (decided, writer) = (self.decided.clone(), db.writer.clone());
-            tokio::spawn(async move {
-                tokio::time::sleep(GATHERING).await;
-                decided.write(&writer).await;
-            });
+    }
+
+    /// Of a token that asks for a decision. True if it is the caller's to write, as it is on a quiet node, so that the
+    /// next request shows it.
+    pub fn gather_token(&self, db: &Db, token: &Token, now: Timestamp) -> bool {
+        // It is read anew for each request, and so keeps no mark.
+        if token.row.kind == TokenKind::Personal {
+            return true;
         }
-        unwritten.insert(member.clone(), (org.clone(), now));
+        if !token.seen.is_older_than(PRECISION, now) {
+            return false;
+        }
+        let mut queue = self.gathered.queue();
+        if queue.last_alone.is_none_or(|last| last.elapsed() > GATHERING) {
+            queue.last_alone = Some(Instant::now());
+            token.seen.set(now);
+            return true;
+        }
+        drop(queue);
+        self.gathered.add(
+            db,
+            activity::Model { id: token.row.id.to_string(), at: now.millis(), org_id: None },
+            &token.seen,
+        );
+        false
+    }
+
+    pub fn unwritten(&self) -> usize {
+        self.gathered.queue().rows.len()
     }
 
     /// Before the database is closed.
     pub async fn write_rest(&self, db: &Db) {
-        self.decided.write(&db.writer).await;
+        let rows = std::mem::take(&mut self.gathered.queue().rows);
+        // A failure is logged.
+        let _ = write_latest(&db.writer, rows.into()).await;
     }
 }
 
-impl Decided {
-    fn unwritten(&self) -> MutexGuard<'_, HashMap<MemberId, (OrgId, Timestamp)>> {
-        self.unwritten.lock().unwrap_or_else(PoisonError::into_inner)
+impl Gathered {
+    fn queue(&self) -> MutexGuard<'_, Queue> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    async fn write(&self, writer: &Pool) {
-        let row = |(id, (org, at)): (MemberId, (OrgId, Timestamp))| activity::Model {
-            id: id.to_string(),
-            at: at.millis(),
-            org_id: Some(org),
-        };
-        let mut rows: Vec<_> = std::mem::take(&mut *self.unwritten()).into_iter().map(row).collect();
-        // Two nodes then lock the rows in the same order.
-        rows.sort_unstable_by(|one, other| one.id.cmp(&other.id));
-        if store::save(writer, rows).await.is_err() {
-            self.marks.iter().for_each(|mark| mark.store(0, Relaxed));
+    fn add(self: &Arc<Self>, db: &Db, row: activity::Model, mark: &Mark) {
+        let mut queue = self.queue();
+        if queue.rows.len() >= MOST_QUEUED {
+            return;
+        }
+        mark.set(store::moment(row.at));
+        queue.rows.push_back(row);
+        if !std::mem::replace(&mut queue.has_writer, true) {
+            tokio::spawn(self.clone().write_all(db.writer.clone()));
         }
     }
+
+    async fn write_all(self: Arc<Self>, writer: Pool) {
+        loop {
+            tokio::time::sleep(GATHERING).await;
+            let Some(rows) = self.queue().next_rows() else { return };
+            if write_latest(&writer, rows.clone()).await.is_err() {
+                self.queue().rows.extend(rows);
+                tokio::time::sleep(PAUSE_AFTER_FAILURE).await;
+            }
+        }
+    }
+}
+
+impl Queue {
+    fn next_rows(&mut self) -> Option<Vec<activity::Model>> {
+        if self.rows.is_empty() {
+            *self = Self { last_alone: self.last_alone, ..Self::default() };
+            return None;
+        }
+        Some(self.rows.drain(..ROWS_AT_ONCE.min(self.rows.len())).collect())
+    }
+}
+
+/// A row may have waited, so it never replaces a later one.
+async fn write_latest(writer: &Pool, mut rows: Vec<activity::Model>) -> Result<()> {
+    // Two nodes then lock the rows in the same order. One statement may name a row only once.
+    rows.sort_unstable_by(|one, other| one.id.cmp(&other.id).then(other.at.cmp(&one.at)));
+    rows.dedup_by(|one, other| one.id == other.id);
+    let mut if_later = OnConflict::column(activity::Column::Id);
+    if_later.update_columns([activity::Column::At, activity::Column::OrgId]);
+    if_later.action_and_where(Expr::cust("excluded.at > activity.at"));
+    for rows in rows.chunks(ROWS_AT_ONCE) {
+        let rows = rows.iter().cloned().map(IntoActiveModel::into_active_model);
+        activity::Entity::insert_many(rows).on_conflict(if_later.clone()).exec_without_returning(writer).await?;
+    }
+    Ok(())
 }
 
 /// Someone who was never seen counts from when they joined.
@@ -149,8 +215,14 @@ pub(crate) fn is_idle(member: &Member, last_seen: Option<Timestamp>, now: Timest
 pub(crate) async fn last_seen(db: &impl ConnectionTrait, ids: Vec<String>) -> Result<HashMap<String, Timestamp>> {
     let mut seen = HashMap::new();
     for ids in ids.chunks(store::BATCH) {
-        let rows = activity::Entity::find().filter(activity::Column::Id.is_in(ids)).all(db).await?;
-        seen.extend(rows.into_iter().map(|row| (row.id, store::moment(row.at))));
+        let query = Query::select()
+            .columns([activity::Column::Id, activity::Column::At])
+            .from(activity::Entity)
+            .and_where(activity::Column::Id.is_in(ids))
+            .take();
+        for row in db.query_all(&query).await? {
+            seen.insert(row.try_get_by_index(0)?, store::moment(row.try_get_by_index(1)?));
+        }
     }
     Ok(seen)
 }

@@ -2,7 +2,10 @@
 
 use usher_domain::{AccountId, PermissionKey, Timestamp, records::TokenKind};
 
-use super::origin::{Membership, Origin};
+use super::{
+    activity::Mark,
+    origin::{Membership, Origin},
+};
 use crate::{
     error::Result,
     store::{self, token},
@@ -13,6 +16,7 @@ pub struct Token {
     /// `None` is all that the holder has.
     pub scopes: Option<Vec<PermissionKey>>,
     pub origin: Origin,
+    pub seen: Mark,
 }
 
 /// As much as a decision needs of an application's access token.
@@ -28,7 +32,7 @@ pub struct Bearer {
 impl Token {
     pub fn from_row(row: token::Model) -> Result<Self> {
         let scopes = row.scopes.as_deref().map(store::from_json).transpose()?;
-        Ok(Self { scopes, origin: Origin::read(&row.origin)?, row })
+        Ok(Self { scopes, origin: Origin::read(&row.origin)?, row, seen: Mark::default() })
     }
 
     pub fn is_live(&self, now: Timestamp) -> bool {

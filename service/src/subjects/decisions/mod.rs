@@ -15,8 +15,9 @@ use crate::{
     core::{
         admins::{as_actor, instance_admins},
         caller::Caller,
-        gate::{Need, Visit},
+        gate::Visit,
         instance::Usher,
+        resident::Resident,
     },
     error::Result,
 };
@@ -53,7 +54,7 @@ pub struct Decider {
 struct Subject<'a> {
     actor: Actor,
     /// If the request named one, and not a token.
-    member: Option<&'a Member>,
+    member: Option<&'a Resident>,
 }
 
 fn kind_of(entity_type: &str) -> Option<Kind> {
@@ -68,7 +69,7 @@ impl Usher {
     /// Anyone may ask about themselves. Asking about others needs `console:decisions.ask`.
     pub async fn decider(&self, caller: &Caller, org: &OrgKey) -> Result<Decider> {
         let arrived = Instant::now();
-        Ok(Decider::of(self, self.visit(caller, org, Need::Entry).await?, arrived))
+        Ok(Decider::of(self, self.visit_to_ask(caller, org, arrived).await?, arrived))
     }
 }
 
@@ -82,7 +83,8 @@ impl Decider {
     pub async fn evaluate(&self, subject: Entity<'_>, permission: &str, resource: Resource<'_>) -> Result<Reason<'_>> {
         let Some(subject) = self.subject(subject, permission).await? else { return Ok(Reason::UnknownSubject) };
         let reason = self.decide(&subject, permission, resource);
-        if let Some(member) = subject.actor.member_id().filter(|_| reason.allows()) {
+        let behind_token = || self.visit.snapshot.members.resident(subject.actor.member_id()?);
+        if let Some(member) = reason.allows().then(|| subject.member.or_else(behind_token)).flatten() {
             self.usher.activity.note_decision(&self.usher.db, self.visit.snapshot.id(), member, self.visit.now);
         }
         Ok(reason)
@@ -109,13 +111,17 @@ impl Decider {
     }
 
     fn member(&self, entity_type: &str, handle: &str) -> Option<&Member> {
+        self.resident(entity_type, handle).map(Resident::member)
+    }
+
+    fn resident(&self, entity_type: &str, handle: &str) -> Option<&Resident> {
         let kind = kind_of(entity_type)?;
-        self.visit.snapshot.members.find(handle).filter(|member| member.kind == kind)
+        self.visit.snapshot.members.find_resident(handle).filter(|member| member.kind == kind)
     }
 
     /// Fails unless the caller may ask about this subject. To them, an unknown one is someone else too.
     async fn subject(&self, subject: Entity<'_>, permission: &str) -> Result<Option<Subject<'_>>> {
-        let member = self.member(subject.kind, subject.id);
+        let member = self.resident(subject.kind, subject.id);
         let (actor, is_own_token) = if subject.kind == "token" {
             // Boxed, since these rare paths would otherwise size the future of every decision.
             Box::pin(self.token_actor(subject.id)).await?
@@ -139,7 +145,7 @@ impl Decider {
                 false,
             ));
         }
-        match self.usher.identify_in(&Caller::with_token(secret), Some(snapshot), *now).await {
+        match self.usher.identify_in(&Caller::with_token(secret), Some(snapshot), *now, self.arrived).await {
             Ok(identity) => {
                 let id = identity.token.as_ref().map(|token| token.row.id.as_str());
                 self.usher.activity.note(&self.usher.db, id, *now);
@@ -161,7 +167,7 @@ impl Decider {
 
     fn decide<'a>(&'a self, subject: &Subject<'a>, permission: &str, resource: Resource<'_>) -> Reason<'a> {
         self.request(permission, resource).map_or(Reason::UnknownOrg, |request| {
-            self.visit.org().decide_found(&subject.actor, subject.member, &request)
+            self.visit.org().decide_found(&subject.actor, subject.member.map(Resident::member), &request)
         })
     }
 

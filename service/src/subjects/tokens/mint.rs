@@ -65,7 +65,8 @@ impl Draft {
             row.account_id = maker.account.as_ref().map(|account| account.id.clone());
             row.parent_id = parent.map(|parent| parent.id.clone());
         }
-        Self { token: Token { row, scopes: None, origin: Origin::default() }, secret }.with_origin(maker.origin())
+        Self { token: Token { row, scopes: None, origin: Origin::default(), seen: Default::default() }, secret }
+            .with_origin(maker.origin())
     }
 
     pub fn with_origin(mut self, origin: Origin) -> Result<Self> {
