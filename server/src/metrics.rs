@@ -8,16 +8,16 @@ use axum::{
     routing::get,
 };
 use prometheus_client::{
-    encoding::text::encode,
+    encoding::text::{encode, encode_registry},
     metrics::{
-        counter::Counter,
+        counter::{ConstCounter, Counter},
         family::Family,
-        gauge::Gauge,
+        gauge::ConstGauge,
         histogram::{Histogram, exponential_buckets},
     },
     registry::Registry,
 };
-use usher_service::Usher;
+use usher_service::{CacheFigures, Usher};
 
 type Labels<const N: usize> = [(&'static str, &'static str); N];
 
@@ -26,7 +26,6 @@ pub struct Metrics {
     requests: Family<Labels<2>, Histogram, fn() -> Histogram>,
     pub allowed: Counter,
     pub denied: Counter,
-    cached: Gauge,
 }
 
 pub static METRICS: LazyLock<Metrics> = LazyLock::new(|| {
@@ -37,9 +36,7 @@ pub static METRICS: LazyLock<Metrics> = LazyLock::new(|| {
     let mut registry = Registry::with_prefix("usher");
     registry.register("request_duration_seconds", "Requests by door and class of status", requests.clone());
     registry.register("decisions", "Decisions, each item of a batch counted", decisions);
-    let cached = Gauge::default();
-    registry.register("cached_organizations", "Organizations that this node holds in memory", cached.clone());
-    Metrics { registry, requests, allowed, denied, cached }
+    Metrics { registry, requests, allowed, denied }
 });
 
 impl Metrics {
@@ -49,11 +46,36 @@ impl Metrics {
     }
 }
 
+/// What the service counts itself.
+fn of_node(usher: &Usher) -> Registry {
+    let CacheFigures { organizations, bytes, hits, misses, evictions, .. } = usher.cache_figures();
+    let mut registry = Registry::with_prefix("usher");
+    for (name, help, value) in [
+        ("cached_organizations", "Organizations that this node holds in memory", organizations as u64),
+        ("cache_bytes", "An estimate of the memory that they take", bytes),
+        (
+            "unwritten_activity",
+            "Members and tokens whose last activity waits to be written",
+            usher.unwritten_activity() as u64,
+        ),
+    ] {
+        registry.register(name, help, ConstGauge::new(value));
+    }
+    for (name, help, value) in [
+        ("cache_hits", "Times that an organization was found in memory", hits),
+        ("cache_misses", "Times that an organization was loaded whole", misses),
+        ("cache_evictions", "Organizations that were dropped to keep the budget", evictions),
+    ] {
+        registry.register(name, help, ConstCounter::new(value));
+    }
+    registry
+}
+
 pub fn routes(usher: Usher) -> Router {
     let show = async move || {
-        METRICS.cached.set(usher.cached_organizations() as i64);
         let mut text = String::new();
         // Writing to a string cannot fail.
+        let _ = encode_registry(&mut text, &of_node(&usher));
         let _ = encode(&mut text, &METRICS.registry);
         ([(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")], text)
     };

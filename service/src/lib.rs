@@ -13,6 +13,7 @@ mod subjects;
 
 pub use crate::{
     core::{
+        cache::CacheFigures,
         caller::{Caller, SignedIn},
         instance::{Clock, Settings, Shared, Usher, system_time},
         outbound::tls,

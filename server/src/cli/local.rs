@@ -68,6 +68,10 @@ pub enum Command {
         /// Let sign-in providers and webhooks be at these addresses too, and over plain HTTP [default: public ones, over HTTPS]
         #[arg(long, value_name = "CIDR", env = "USHER_ALLOW_OUTBOUND", value_delimiter = ',', value_parser = network)]
         allow_outbound: Vec<IpNet>,
+        /// About how many megabytes the organizations in memory may take. A member takes about 1 KB
+        #[arg(long, value_name = "MB", env = "USHER_CACHE_MB", default_value_t = Settings::CACHE_MEGABYTES)]
+        #[arg(value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+        cache_mb: u32,
         #[command(flatten)]
         mail: mail::Mail,
     },
@@ -161,7 +165,16 @@ impl Command {
 
     async fn run_async(self) -> Result<ExitCode> {
         match self {
-            Self::Serve { address, database, trusted_proxy, metrics_listen, secret_key_file, allow_outbound, mail } => {
+            Self::Serve {
+                address,
+                database,
+                trusted_proxy,
+                metrics_listen,
+                secret_key_file,
+                allow_outbound,
+                cache_mb,
+                mail,
+            } => {
                 let (listener, url) = address.bind().await?;
                 let given = std::env::var("USHER_SECRET_KEY").ok().filter(|key| !key.is_empty()).map(SecretKey::Text);
                 let (secret_key, mail) =
@@ -171,6 +184,7 @@ impl Command {
                     secret_key,
                     allow_outbound,
                     mail,
+                    cache_megabytes: cache_mb,
                     ..Settings::new(&database.database, &url)
                 })
                 .await?;

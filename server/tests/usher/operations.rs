@@ -26,7 +26,15 @@ fn logs_have_request_ids_and_no_secret_and_metrics_are_not_public() {
     let log = node.logged();
     assert!(log.contains(&format!("request_id=\"{id}\" method=GET path=\"/invite/…\" status=200")), "{log}");
     assert!([&invite, &node.claim, &host.token, PASSWORD].iter().all(|secret| !log.contains(secret)));
-    assert!(Client::new(&node.metrics).page("").text().contains("usher_decisions_total{outcome=\"allow\"} 1"));
+    let metrics = Client::new(&node.metrics).page("").text();
+    for line in [
+        "decisions_total{outcome=\"allow\"} 1",
+        "cached_organizations 1",
+        "cache_misses_total 1",
+        "cache_evictions_total 0",
+    ] {
+        assert!(metrics.lines().any(|it| it.strip_prefix("usher_") == Some(line)), "{line} in {metrics}");
+    }
     assert_eq!(["/metrics", "/healthz", "/readyz"].map(|path| team.admin.page(path).status), [404, 200, 200]);
 }
 

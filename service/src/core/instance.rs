@@ -15,6 +15,7 @@ use usher_domain::{
 use super::{
     activity::Activity,
     cache::Cache,
+    freshness::Readings,
     hasher::Hasher,
     imports::Imports,
     memos::Memos,
@@ -44,9 +45,13 @@ pub struct Settings {
     /// Where requests may go, beside public addresses.
     pub allow_outbound: Vec<IpNet>,
     pub mail: Option<MailSettings>,
+    /// About how much memory the organizations that this node holds may take.
+    pub cache_megabytes: u32,
 }
 
 impl Settings {
+    pub const CACHE_MEGABYTES: u32 = 512;
+
     pub fn new(database_url: &str, public_url: &str) -> Self {
         Self {
             database_url: database_url.to_owned(),
@@ -55,6 +60,7 @@ impl Settings {
             secret_key: SecretKey::default(),
             allow_outbound: Vec::new(),
             mail: None,
+            cache_megabytes: Self::CACHE_MEGABYTES,
         }
     }
 }
@@ -67,6 +73,7 @@ pub struct Shared {
     settings: Settings,
     pub(crate) db: Db,
     pub(crate) cache: Cache,
+    pub(crate) readings: Readings,
     pub(crate) hasher: Hasher,
     pub(crate) activity: Activity,
     pub(crate) imports: Imports,
@@ -99,7 +106,8 @@ impl Usher {
         let (file, outbound) = (address.file(), Outbound::new(&settings.allow_outbound));
         let db = Db::open(address).await?;
         let vault = Vault::new(&settings.secret_key, file)?;
-        let (cache, hasher, activity, imports, memos, has_work, sample_people) = Default::default();
+        let cache = Cache::new(settings.cache_megabytes)?;
+        let (readings, hasher, activity, imports, memos, has_work, sample_people) = Default::default();
         if spellings::are_missing(&db.reader).await? {
             let tx = db.begin_write().await?;
             spellings::fill(&tx).await?;
@@ -109,6 +117,7 @@ impl Usher {
             settings,
             db,
             cache,
+            readings,
             hasher,
             activity,
             imports,
@@ -134,6 +143,11 @@ impl Usher {
     pub async fn close(&self) -> Result<()> {
         self.activity.write_rest(&self.db).await;
         self.db.close().await
+    }
+
+    /// How many members and tokens that decisions have seen still wait to be written.
+    pub fn unwritten_activity(&self) -> usize {
+        self.activity.unwritten()
     }
 
     pub fn now(&self) -> Timestamp {

@@ -8,16 +8,24 @@ use usher_domain::{
     Directory, Member, MemberId, OrgId, OrgKey, Policy, SpaceKey, Timestamp, events::ResourceFacts, records::OrgView,
 };
 
-use super::{member_index::Members, token::Token};
+use super::{member_index::Members, policies::Policies, token::Token};
 use crate::{
     error::{Error, Result},
-    store::{self, member, org, policy, resource, rows, space, token},
+    store::{self, Confirmed, member, org, policy, resource, rows, space, token},
 };
+
+/// Estimates, for the cache's budget. The first is the row, and the first nodes of the trees.
+const BASE_BYTES: usize = 3_000;
+const ENTRY_BYTES: usize = 220;
+const TOKEN_BYTES: usize = 1_200;
 
 #[derive(Clone)]
 pub struct Snapshot {
     pub row: org::Model,
+    pub confirmed: Confirmed,
     pub policy: Arc<Policy>,
+    /// What the policy added to memory when it was loaded.
+    policy_bytes: usize,
     pub members: Members,
     /// The name of each space that has not been deleted.
     pub spaces: OrdMap<SpaceKey, String>,
@@ -29,27 +37,32 @@ pub struct Snapshot {
 
 impl Snapshot {
     pub fn empty(row: org::Model, policy: Arc<Policy>) -> Self {
-        let (members, spaces, resources, tokens) = Default::default();
-        Self { row, policy, members, spaces, resources, tokens }
+        let (confirmed, members, spaces, resources, tokens) = Default::default();
+        Self { row, confirmed, policy, policy_bytes: 0, members, spaces, resources, tokens }
     }
 
     /// The organization as of `row`, reading only what changed since it was `known` at an earlier revision.
-    pub async fn load(db: &impl ConnectionTrait, row: org::Model, known: Option<(&Self, i64)>) -> Result<Self> {
+    pub async fn load(
+        db: &impl ConnectionTrait,
+        policies: &Policies,
+        row: org::Model,
+        known: Option<(&Self, i64)>,
+    ) -> Result<Self> {
         let (known, since) = (known.map(|known| known.0), known.map_or(0, |known| known.1));
-        let policy = match known.filter(|known| known.row.policy_revision == row.policy_revision) {
-            Some(known) => known.policy.clone(),
+        let (policy, policy_bytes) = match known.filter(|known| known.row.policy_revision == row.policy_revision) {
+            Some(known) => (known.policy.clone(), known.policy_bytes),
             None => {
                 let stored = policy::Entity::find_by_id(&row.id).one(db).await?;
-                Arc::new(store::from_json(&stored.ok_or_else(|| Error::not_found("organization"))?.definition)?)
+                policies.resolve(&stored.ok_or_else(|| Error::not_found("organization"))?.definition)?
             }
         };
         let id = row.id.clone();
         let mut next = match known {
-            Some(known) => Self { row, policy, ..known.clone() },
-            None => Self::empty(row, policy),
+            Some(known) => Self { row, policy, policy_bytes, ..known.clone() },
+            None => Self { policy_bytes, ..Self::empty(row, policy) },
         };
         rows::each_changed(db, &id, since, |row: member::Model| {
-            next.members.put(Arc::new(rows::member_from(row)?));
+            next.members.put(rows::member_from(row)?);
             Ok(())
         })
         .await?;
@@ -85,6 +98,12 @@ impl Snapshot {
             self.tokens.insert(token.row.hash.clone(), Arc::new(token));
         }
         Ok(())
+    }
+
+    /// About how much memory it takes.
+    pub fn bytes(&self) -> usize {
+        let entries = self.spaces.len() + self.resources.values().map(OrdMap::len).sum::<usize>();
+        BASE_BYTES + self.policy_bytes + self.members.bytes() + entries * ENTRY_BYTES + self.tokens.len() * TOKEN_BYTES
     }
 
     /// A refusal takes a revision too, and changes nothing.

@@ -9,7 +9,7 @@ use sea_orm::{
 use usher_domain::Code;
 
 use crate::{
-    core::{instance::Usher, resolved, snapshot::Snapshot, spellings},
+    core::{instance::Usher, policies::Policies, resolved, snapshot::Snapshot, spellings},
     error::{Error, Result},
     store::{self, DATA_TABLES, Transaction, faults::at_start, org},
 };
@@ -88,7 +88,7 @@ impl Copying<'_> {
         spellings::fill(self.to).await?;
         if self.to.get_database_backend() == DbBackend::Postgres {
             for row in org::Entity::find().all(self.to).await? {
-                let org = Snapshot::load(self.to, row, None).await?;
+                let org = Snapshot::load(self.to, &Policies::default(), row, None).await?;
                 resolved::write(self.to, &org, org.members.all().collect()).await?;
             }
         }
