@@ -14,6 +14,7 @@ mod api;
 mod assets;
 mod body;
 pub mod cli;
+mod front;
 mod metrics;
 mod middleware;
 mod oauth;
@@ -26,5 +27,6 @@ mod serve;
 mod state;
 mod web;
 
+pub use front::Front;
 pub use serve::router;
 pub use state::Server;

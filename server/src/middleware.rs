@@ -13,10 +13,11 @@ use axum::{
     extract::{Request, State},
     http::{HeaderMap, HeaderName, HeaderValue, header},
     middleware::Next,
-    response::Response,
+    response::{IntoResponse, Response},
 };
+use usher_service::Error;
 
-use crate::{body::read_to_the_end, metrics::METRICS, state::Server};
+use crate::{body::read_to_the_end, metrics::METRICS, problem::Rejection, state::Server};
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 /// Longer than any id, and shorter than any secret.
@@ -67,9 +68,20 @@ fn secure_cookies(headers: &mut HeaderMap) {
 }
 
 pub async fn finish(State(server): State<Server>, request: Request, next: Next) -> Response {
+    finish_after(&server, request, |request| next.run(request)).await
+}
+
+pub fn panicked() -> Response {
+    Rejection::from(Error::internal("a request panicked")).into_response()
+}
+
+pub async fn finish_after<F>(server: &Server, request: Request, answer: impl FnOnce(Request) -> F) -> Response
+where
+    F: Future<Output = Response>,
+{
     let (started, method, uri) = (Instant::now(), request.method().clone(), request.uri().clone());
     let id = request.headers().get(REQUEST_ID).cloned().or_else(new_request_id);
-    let mut response = next.run(request.map(read_to_the_end)).await;
+    let mut response = answer(request.map(read_to_the_end)).await;
 
     let (status, path) = (response.status(), uri.path());
     let door = door_of(path);

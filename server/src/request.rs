@@ -56,6 +56,10 @@ impl Server {
         if !parts.headers.contains_key(header::AUTHORIZATION) {
             return Box::pin(self.browser(parts)).await;
         }
-        Ok(Caller::with_token(bearer_token(parts)).from(self.address(parts)))
+        Ok(self.bearer(parts))
+    }
+
+    pub(crate) fn bearer(&self, parts: &Parts) -> Caller {
+        Caller::with_token(bearer_token(parts)).from(self.address(parts))
     }
 }

@@ -3,20 +3,14 @@
 use std::{io::Write, net::SocketAddr, time::Duration};
 
 use anyhow::{Context, Result};
-use axum::{
-    Router,
-    extract::State,
-    response::{IntoResponse, Response},
-    routing::get,
-    serve::ListenerExt,
-};
+use axum::{Router, ServiceExt, extract::State, response::IntoResponse, routing::get, serve::ListenerExt};
 use tokio::net::TcpListener;
 use tower_http::{catch_panic::CatchPanicLayer, csrf::CsrfLayer};
 use tower_sessions::{Expiry, SessionManagerLayer, cookie::SameSite};
 use usher_domain::Code;
-use usher_service::{Error, Sessions, session};
+use usher_service::{Sessions, session};
 
-use crate::{api, middleware, oauth, problem::Rejection, scim, state::Server, web};
+use crate::{api, front::Front, middleware, oauth, problem::Rejection, scim, state::Server, web};
 
 /// How long requests in flight get to finish after a signal to stop.
 const GRACE: Duration = Duration::from_secs(20);
@@ -29,7 +23,7 @@ impl Server {
     pub(crate) async fn run(self, listener: TcpListener) -> Result<()> {
         // Before anyone is told, so that no signal finds the default handler.
         let (stop, deadline, stop_jobs) = (stop_signal()?, stop_signal()?, stop_signal()?);
-        let app = router(self.clone())?.into_make_service_with_connect_info::<SocketAddr>();
+        let app = Front::new(self.clone(), router(self.clone())?).into_make_service_with_connect_info::<SocketAddr>();
         announce(format_args!("listening on http://{}", listener.local_addr()?));
         let usher = self.usher.clone();
         let mut jobs = tokio::spawn(async move { usher.run_jobs(stop_jobs).await });
@@ -71,9 +65,10 @@ pub fn router(server: Server) -> Result<Router> {
         .into_response()
     };
     let csrf = CsrfLayer::new().add_trusted_origin(server.public_url()).context("the public URL is not an origin")?;
-    let panicked = |_| -> Response { Rejection::from(Error::internal("a request panicked")).into_response() };
-    let always =
-        (axum::middleware::from_fn_with_state(server.clone(), middleware::finish), CatchPanicLayer::custom(panicked));
+    let always = (
+        axum::middleware::from_fn_with_state(server.clone(), middleware::finish),
+        CatchPanicLayer::custom(|_| middleware::panicked()),
+    );
     Ok(Router::new()
         .route("/healthz", get("ok\n"))
         .route("/readyz", get(ready))

@@ -32,6 +32,7 @@ use axum::{
     http::header,
     routing::{any, get},
 };
+pub use decisions::{Asking, Message};
 use serde_json::json;
 use usher_domain::{Code, Problem};
 

@@ -5,6 +5,7 @@ mod search;
 mod single;
 mod wire;
 
+use axum::response::{IntoResponse, Response};
 use batch::evaluate_all;
 use search::{Sought, search};
 use single::evaluate;
@@ -13,9 +14,12 @@ use usher_domain::{
     requests::{Question, Remedying, WhoQuery},
     text,
 };
-use wire::{Configuration, Layered, Message};
+use usher_service::Decider;
+pub use wire::Message;
+use wire::{Configuration, Layered};
 
 use crate::{
+    problem::Result,
     routes,
     routing::{
         access::Access,
@@ -29,6 +33,23 @@ use crate::{
         table::Api,
     },
 };
+
+/// The two routes that [`crate::Front`] answers too.
+#[derive(Clone, Copy)]
+pub enum Asking {
+    One,
+    Batch,
+}
+
+impl Asking {
+    pub async fn answer(self, decider: &Decider, message: &Message) -> Result<Response> {
+        Ok(match self {
+            Self::One => Reply(evaluate(decider, Layered::alone(&message.parse()?)).await?).into_response(),
+            // Boxed, or it would size the future of every single decision.
+            Self::Batch => Reply(Box::pin(evaluate_all(decider, message)).await?).into_response(),
+        })
+    }
+}
 
 pub fn declare(api: &mut Api) {
     api.section = "Decisions";

@@ -8,6 +8,7 @@ use std::{
     },
 };
 
+use axum::ServiceExt;
 use usher_domain::Timestamp;
 use usher_service::{Settings, Usher};
 
@@ -40,8 +41,9 @@ impl Embedded {
                 Settings { clock, secret_key, allow_outbound, ..Settings::new(&db.url, public_url.unwrap_or(&url)) };
             let usher = Usher::open(adjust(settings)).await.unwrap();
             let trusted_proxies = ["127.0.0.1/32".parse().unwrap()].into();
-            let router = usher::router(usher::Server { usher: usher.clone(), trusted_proxies }).unwrap();
-            let serve = axum::serve(listener, router.into_make_service_with_connect_info::<SocketAddr>());
+            let server = usher::Server { usher: usher.clone(), trusted_proxies };
+            let front = usher::Front::new(server.clone(), usher::router(server).unwrap());
+            let serve = axum::serve(listener, front.into_make_service_with_connect_info::<SocketAddr>());
             Self { usher, url, ahead, task: tokio::spawn(serve.into_future()).abort_handle() }
         })
     }
