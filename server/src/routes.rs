@@ -97,6 +97,7 @@ routes! {
     Seats = "/api/v1/orgs/" org: OrgKey, "/spaces/" space: SpaceKey, "/members";
     Seat = "/api/v1/orgs/" org: OrgKey, "/spaces/" space: SpaceKey, "/members/" member: MemberId;
     Candidates = "/api/v1/orgs/" org: OrgKey, "/spaces/" space: SpaceKey, "/candidates";
+    Registry = "/api/v1/orgs/" org: OrgKey, "/resources";
     Resources = "/api/v1/orgs/" org: OrgKey, "/resources/" r#type: String;
     Resource = "/api/v1/orgs/" org: OrgKey, "/resources/" r#type: String, "/" id: String;
 

@@ -11,4 +11,12 @@ records! {
         pub owner: Option<MemberId>,
         pub space: Option<SpaceKey>,
     }
+
+    /// What became of a batch's resources.
+    pub struct RegistryCounts {
+        pub registered: usize,
+        pub unregistered: usize,
+        /// Those that were as asked already.
+        pub unchanged: usize,
+    }
 }

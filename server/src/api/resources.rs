@@ -26,6 +26,14 @@ pub fn declare(api: &mut Api) {
             Ok(Reply(c.register(&c.caller, &at.org, resource(&at), new).await?))
         },
     );
+    api.add(
+        Post,
+        "Register and unregister many resources",
+        Holds(ResourcesManage),
+        async |c: Call, at: routes::Registry, Body(batch): Body<RegistryBatch>| {
+            Ok(Reply(c.change_registry(&c.caller, &at.org, &batch).await?))
+        },
+    );
     api.add(Delete, "Unregister a resource", Holds(ResourcesManage), async |c: Call, at: routes::Resource, ()| {
         Ok(NoContent(c.unregister(&c.caller, &at.org, resource(&at)).await?))
     });

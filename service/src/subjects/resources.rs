@@ -1,12 +1,12 @@
 //! The registry of the host application's resources: who owns each, and which space it is in.
 
-use std::ops::Bound;
+use std::{collections::HashSet, ops::Bound};
 
 use usher_domain::{
-    Console, OrgKey,
+    Code, Console, OrgKey, Problem, SpaceKey,
     events::{Diff, Event, ResourceFacts},
-    records::{Page, ResourceView},
-    requests::{Paging, Registration},
+    records::{Page, RegistryCounts, ResourceView},
+    requests::{Paging, Registration, RegistryBatch},
     text,
 };
 
@@ -14,6 +14,7 @@ use super::decisions::{Entity, OWN_TYPES};
 use crate::{
     core::{
         caller::Caller,
+        gate::Visit,
         instance::Usher,
         log_entry::LogEntry,
         paging::Window,
@@ -22,6 +23,11 @@ use crate::{
     error::{Error, Result},
     store::{self, resource},
 };
+
+const MOST_IN_A_BATCH: usize = 1_000;
+
+/// A resource, with what the registry is to say of it.
+type Wanted<'a> = (Entity<'a>, Option<ResourceFacts>);
 
 fn view(kind: &str, id: &str, ResourceFacts { owner, space }: ResourceFacts) -> ResourceView {
     ResourceView { kind: kind.to_owned(), id: id.to_owned(), owner, space }
@@ -56,56 +62,99 @@ impl Usher {
         registration: Registration,
     ) -> Result<ResourceView> {
         let pending = self.change(caller, org, Console::ResourcesManage).await?;
-        let visit = pending.visit();
-        for (field, part) in [("type", resource.kind), ("id", resource.id)] {
-            if text::name(field, part)? != part {
-                return Err(Error::invalid(field, format!("Write the resource's {field} without outer spaces.")));
-            }
-        }
-        if OWN_TYPES.contains(&resource.kind) {
-            return Err(Error::invalid(
-                "type",
-                format!("Usher knows the type `{}` itself. Choose another.", resource.kind),
-            ));
-        }
-        let id_of =
-            |handle: &str| visit.snapshot.members.find(handle).map_or(handle.into(), |member| member.id.clone());
-        let owner = registration.owner.as_deref().map(id_of);
-        owner.iter().try_for_each(|owner| visit.org().named_member("owner", owner).map(drop))?;
-        registration.space.iter().try_for_each(|space| visit.org().check_space("space", space))?;
-        let registered = ResourceFacts { owner, space: registration.space };
-        save(pending, resource, Some(registered.clone())).await?;
-        Ok(view(resource.kind, resource.id, registered))
+        let facts = checked(&pending.visit(), resource, registration.owner.as_deref(), registration.space)?;
+        save(pending, vec![(resource, Some(facts.clone()))]).await?;
+        Ok(view(resource.kind, resource.id, facts))
     }
 
     pub async fn unregister(&self, caller: &Caller, org: &OrgKey, resource: Entity<'_>) -> Result<()> {
-        save(self.change(caller, org, Console::ResourcesManage).await?, resource, None).await
+        let counts = save(self.change(caller, org, Console::ResourcesManage).await?, vec![(resource, None)]).await?;
+        if counts.unregistered == 0 { Err(Error::not_found("resource")) } else { Ok(()) }
+    }
+
+    /// In one change, with the events that each would have had alone.
+    pub async fn change_registry(
+        &self,
+        caller: &Caller,
+        org: &OrgKey,
+        batch: &RegistryBatch,
+    ) -> Result<RegistryCounts> {
+        let pending = self.change(caller, org, Console::ResourcesManage).await?;
+        if batch.register.len() + batch.unregister.len() > MOST_IN_A_BATCH {
+            return Err(Error::new(
+                Code::TooLarge,
+                format!("A batch has at most {MOST_IN_A_BATCH} resources. Split it."),
+            ));
+        }
+        let (visit, mut named, mut wanted) = (pending.visit(), HashSet::new(), Vec::new());
+        let to_register = batch.register.iter().enumerate().map(|(place, new)| {
+            let resource = Entity { kind: &new.kind, id: &new.id };
+            ("register", place, resource, checked(&visit, resource, new.owner.as_deref(), new.space.clone()).map(Some))
+        });
+        let to_unregister = batch.unregister.iter().enumerate();
+        let to_unregister =
+            to_unregister.map(|(place, it)| ("unregister", place, Entity { kind: &it.kind, id: &it.id }, Ok(None)));
+        for (list, place, resource, facts) in to_register.chain(to_unregister) {
+            let fault = |why: &str| Problem::invalid(list, format!("In `{list}[{place}]`: {why} Nothing was changed."));
+            wanted.push((resource, facts.map_err(|error| fault(&error.detail))?));
+            if !named.insert((resource.kind, resource.id)) {
+                return Err(fault("The batch has named this resource before. Name each once.").into());
+            }
+        }
+        save(pending, wanted).await
     }
 }
 
-async fn save(pending: Pending, Entity { kind, id }: Entity<'_>, after: Option<ResourceFacts>) -> Result<()> {
-    let visit = pending.visit();
-    let before = visit.snapshot.resources.get(kind).and_then(|of_kind| of_kind.get(id));
-    if before == after.as_ref() {
-        return before.map(drop).ok_or_else(|| Error::not_found("resource"));
+fn checked(visit: &Visit, resource: Entity<'_>, owner: Option<&str>, space: Option<SpaceKey>) -> Result<ResourceFacts> {
+    for (field, part) in [("type", resource.kind), ("id", resource.id)] {
+        if text::name(field, part)? != part {
+            return Err(Error::invalid(field, format!("Write the resource's {field} without outer spaces.")));
+        }
+    }
+    if OWN_TYPES.contains(&resource.kind) {
+        return Err(Error::invalid(
+            "type",
+            format!("Usher knows the type `{}` itself. Choose another.", resource.kind),
+        ));
+    }
+    let owner =
+        owner.map(|handle| visit.snapshot.members.find(handle).map_or(handle.into(), |member| member.id.clone()));
+    owner.iter().try_for_each(|owner| visit.org().named_member("owner", owner).map(drop))?;
+    space.iter().try_for_each(|space| visit.org().check_space("space", space))?;
+    Ok(ResourceFacts { owner, space })
+}
+
+async fn save(pending: Pending, mut wanted: Vec<Wanted<'_>>) -> Result<RegistryCounts> {
+    let (visit, asked) = (pending.visit(), wanted.len());
+    let before = |Entity { kind, id }: Entity<'_>| visit.snapshot.resources.get(kind)?.get(id);
+    wanted.retain(|(resource, after)| before(*resource) != after.as_ref());
+    let registered = wanted.iter().filter(|(_, after)| after.is_some()).count();
+    let counts =
+        RegistryCounts { registered, unregistered: wanted.len() - registered, unchanged: asked - wanted.len() };
+    if wanted.is_empty() {
+        return Ok(counts);
     }
     let write = pending.exempt(Exemption::HostsFacts).await?;
-    let ResourceFacts { owner, space } = after.clone().unwrap_or_default();
-    let row = resource::Model {
-        id: store::to_json(&(write.org_id(), kind, id))?,
-        org_id: write.org_id(),
-        revision: write.revision(),
-        kind: kind.to_owned(),
-        key: id.to_owned(),
-        owner,
-        space,
-        deleted: after.is_none(),
-    };
-    store::save(write.db(), vec![row]).await?;
-    let (name, diff) = (format!("{kind}:{id}"), Diff::new(before.cloned(), after.clone()));
-    let (event, verb) = match after {
-        Some(_) => (Event::ResourceRegistered(diff), "registered"),
-        None => (Event::ResourceUnregistered(diff), "unregistered"),
-    };
-    write.commit(LogEntry::new(event, &name, &name, format!("{verb} the resource {name}"))).await
+    let (mut rows, mut events) = (Vec::new(), Vec::new());
+    for (resource @ Entity { kind, id }, after) in wanted {
+        let ResourceFacts { owner, space } = after.clone().unwrap_or_default();
+        rows.push(resource::Model {
+            id: store::to_json(&(write.org_id(), kind, id))?,
+            org_id: write.org_id(),
+            revision: write.revision(),
+            kind: kind.to_owned(),
+            key: id.to_owned(),
+            owner,
+            space,
+            deleted: after.is_none(),
+        });
+        let (name, diff) = (format!("{kind}:{id}"), Diff::new(before(resource).cloned(), after.clone()));
+        let (event, verb) = match after {
+            Some(_) => (Event::ResourceRegistered(diff), "registered"),
+            None => (Event::ResourceUnregistered(diff), "unregistered"),
+        };
+        events.push(LogEntry::new(event, &name, &name, format!("{verb} the resource {name}")));
+    }
+    store::save(write.db(), rows).await?;
+    write.commit_all(events).await.map(|()| counts)
 }

@@ -118,6 +118,7 @@ owner   DELETE O/spaces/{space}/members/{member}
 owner   DELETE O/spaces/{space}
 owner   PUT O/resources/{type}/1 {}
 owner   DELETE O/resources/{type}/1
+owner   POST O/resources {"register":[{"type":"note","id":"9"}]}
 owner   POST O/reviews/{review}/decisions {"decision":"keep","rest":true}
 owner   POST O/reviews/{review}/finish
 owner   POST O/reviews
