@@ -14,7 +14,7 @@ pub struct Surroundings {
 #[server(prefix = "/fn", endpoint = "shell/load", input = Json)]
 pub async fn load_surroundings(at: Fields) -> Result<Surroundings, Failure> {
     let door = Door::open()?;
-    let me = door.me(&door.caller).await?;
+    let me = door.me_in_brief(&door.caller).await?;
     let path = at.text("path").to_owned();
     let frame = match path.strip_prefix("/orgs/").and_then(|rest| rest.split('/').next()) {
         // The page itself says why an organization does not open.

@@ -123,3 +123,24 @@ fn a_member_learns_who_changed_their_access_and_an_approver_what_waits_and_ends(
     app.pass_time(2 * DAY);
     assert_eq!([summary(&app.owner), summary(&person)], [(1, 2), (0, 0)]);
 }
+
+#[test]
+fn a_bell_that_had_nothing_shows_at_once_what_another_node_has_added() {
+    let app = App::new("company");
+    let (other, admin, viewer) = (Embedded::start(&app.db, None), app.join("admin"), app.join("viewer"));
+    let bell = || {
+        let all = admin.at(&other.url).get("O/notifications");
+        let ending = all["ending"].as_array().unwrap().len();
+        json!([all["waiting_requests"], all["waiting_access_requests"], ending, all["unread"]])
+    };
+    let invite = app.invite(json!({}));
+    assert_eq!(bell(), json!([0, 0, 0, 0]));
+    app.stranger().sign_up(&invite).is(200);
+    assert_eq!(bell(), json!([1, 0, 0, 0]));
+    viewer.ok("POST O/access-requests", json!({ "permission": "pipelines:write", "reason": "For the release" }));
+    assert_eq!(bell(), json!([1, 1, 0, 0]));
+    admin.ok("POST O/tokens", json!({ "name": "x", "scopes": ["tasks:assign"], "expires_at": app.in_time(DAY) }));
+    assert_eq!(bell(), json!([1, 1, 1, 0]));
+    app.owner.change(&admin.id, json!({ "role": "owner" })).is(200);
+    assert_eq!(bell(), json!([1, 1, 1, 1]));
+}

@@ -8,7 +8,7 @@ use std::{
 
 use usher_domain::{MemberId, Timestamp};
 
-use super::token::Bearer;
+use super::{identity::Identity, token::Bearer};
 
 const LIFETIME: Duration = Duration::from_secs(10 * 60);
 const MOST: usize = 1_000;
@@ -20,10 +20,26 @@ pub struct Memos {
     pub idle: Memo<Vec<MemberId>>,
     /// The number of changes on each day, up to an event.
     pub changes: Memo<(i64, HashMap<i64, u64>)>,
+    /// By the organization and the member.
+    pub tidings: Memo<Tidings>,
     /// A provider's documents, by their address.
     pub documents: Memo<Arc<serde_json::Value>>,
     /// By the hash of the token.
     pub bearers: UnderNonce<Bearer>,
+    /// Likewise.
+    pub(crate) instance_tokens: UnderNonce<Identity>,
+}
+
+/// Where there is anything for a member's bell, which every page shows. Only a change to the organization adds to any
+/// of these, so while its nonce stands, what had nothing is not asked again.
+#[derive(Clone, Default)]
+pub struct Tidings {
+    pub nonce: i64,
+    pub has_join_requests: bool,
+    pub has_access_requests: bool,
+    pub has_tokens_that_end: bool,
+    /// When the member's access was last changed.
+    pub changed_at: Vec<Timestamp>,
 }
 
 #[derive(Default)]

@@ -9,7 +9,7 @@ use usher_domain::{
 
 use super::{offers::requests, reviews, tokens};
 use crate::{
-    core::{activity::last_seen, audit, caller::Caller, gate::Visit, instance::Usher, token::Token},
+    core::{activity::last_seen, audit, caller::Caller, gate::Visit, instance::Usher, memos::Tidings, token::Token},
     error::Result,
     store::{
         self, activity,
@@ -26,15 +26,19 @@ fn read_marker(member: &Member) -> String {
 
 impl Usher {
     pub async fn notifications(&self, caller: &Caller, org: &OrgKey) -> Result<Notifications> {
-        self.notifications_of(&self.visit(caller, org, Console::Profile).await?).await
+        let visit = self.visit(caller, org, Console::Profile).await?;
+        Ok(Notifications { changes: self.changes_to(&visit).await?, ..self.notifications_of(&visit).await? })
     }
 
+    /// Without the list of changes.
     pub(crate) async fn notifications_of(&self, visit: &Visit) -> Result<Notifications> {
-        let mut all = Notifications { ending: self.ending(visit).await?, ..Notifications::default() };
-        if visit.may(Console::JoinsDecide) {
+        let tidings = self.tidings(visit).await?;
+        let mut all = Notifications { ending: self.ending(visit, &tidings).await?, ..Notifications::default() };
+        if tidings.has_join_requests && visit.may(Console::JoinsDecide) {
             all.waiting_requests = requests::pending(visit.snapshot.id()).count(&self.db.reader).await?;
         }
-        all.waiting_access_requests = access_requests::waiting_for(&self.db.reader, visit).await?;
+        all.waiting_access_requests =
+            access_requests::waiting_for(&self.db.reader, visit, tidings.has_access_requests).await?;
         // No review is due in an organization's first quarter, which spares the young ones the query.
         if visit.may(Console::AuditView) && reviews::due_after(visit.snapshot.row.created_at) <= visit.now {
             all.review_is_due = reviews::next_due(&self.db.reader, &visit.snapshot).await? <= visit.now;
@@ -42,15 +46,33 @@ impl Usher {
         if visit.snapshot.row.has_integrations && visit.may(Console::IntegrationsManage) {
             all.webhooks_off = self.webhooks_given_up(visit).await?;
         }
-        if let Some(member) = visit.own_member() {
-            all.changes = self.changes_to(visit, member).await?;
-            if !all.changes.is_empty() {
-                let read_at = last_seen(&self.db.reader, vec![read_marker(member)]).await?.into_values().next();
-                all.unread =
-                    all.changes.iter().filter(|event| read_at.is_none_or(|read_at| event.at > read_at)).count();
-            }
+        if let Some(member) = visit.own_member().filter(|_| !tidings.changed_at.is_empty()) {
+            let read_at = last_seen(&self.db.reader, vec![read_marker(member)]).await?.into_values().next();
+            all.unread = tidings.changed_at.iter().filter(|at| read_at.is_none_or(|read_at| **at > read_at)).count();
         }
         Ok(all)
+    }
+
+    async fn tidings(&self, visit: &Visit) -> Result<Tidings> {
+        let (db, org, member) = (&self.db.reader, &visit.snapshot, visit.own_member());
+        let key = format!("{}/{}", org.id(), member.map_or("", |it| &it.id));
+        if let Some((_, known)) = self.memos.tidings.get(&key, visit.now).filter(|it| it.1.nonce == org.row.nonce) {
+            return Ok(known);
+        }
+        let tidings = Tidings {
+            nonce: org.row.nonce,
+            has_join_requests: requests::pending(org.id()).one(db).await?.is_some(),
+            has_access_requests: access_requests::any_waits(db, visit).await?,
+            has_tokens_that_end: self.own_tokens(visit).await?.iter().any(|token| token.row.expires_at.is_some()),
+            changed_at: self.changes_to(visit).await?.iter().map(|event| event.at).collect(),
+        };
+        self.memos.tidings.put(&key, visit.now, tidings.clone());
+        Ok(tidings)
+    }
+
+    async fn own_tokens(&self, visit: &Visit) -> Result<Vec<Token>> {
+        let Some(member) = visit.own_member() else { return Ok(Vec::new()) };
+        tokens::of_member(&self.db.reader, visit.snapshot.id(), member, visit.now).await
     }
 
     /// Like last activity, this is no change to the organization, so it has no event.
@@ -67,8 +89,8 @@ impl Usher {
     }
 
     /// Changes to the member, to the roles that they have or inherit from, and to the pack.
-    async fn changes_to(&self, visit: &Visit, member: &Member) -> Result<Vec<EventView>> {
-        let org = visit.org();
+    async fn changes_to(&self, visit: &Visit) -> Result<Vec<EventView>> {
+        let (org, Some(member)) = (visit.org(), visit.own_member()) else { return Ok(Vec::new()) };
         let seats = member.spaces.values().filter_map(|key| org.policy.role(Scope::Space, key.as_str()));
         let family = |role: &usher_domain::Role| {
             role.ancestors.iter().chain([&role.key]).map(ToString::to_string).collect::<Vec<_>>()
@@ -116,7 +138,7 @@ impl Usher {
         rows.all(&self.db.reader).await?.into_iter().map(own_view).collect()
     }
 
-    async fn ending(&self, visit: &Visit) -> Result<Vec<Ending>> {
+    async fn ending(&self, visit: &Visit, tidings: &Tidings) -> Result<Vec<Ending>> {
         let (org, mut all) = (&visit.snapshot, Vec::new());
         let is_soon = |end: &Timestamp| Ending::is_soon(*end, visit.now);
         let others = org.members.with_end_dates().take(if visit.may(Console::MembersManage) { usize::MAX } else { 0 });
@@ -130,10 +152,7 @@ impl Usher {
                 all.extend(grant.expires_at.filter(is_soon).map(|at| ending(&what(), at)));
             }
         }
-        let own = match visit.own_member() {
-            Some(member) => tokens::of_member(&self.db.reader, org.id(), member, visit.now).await?,
-            None => Vec::new(),
-        };
+        let own = if tidings.has_tokens_that_end { self.own_tokens(visit).await? } else { Vec::new() };
         let managed = org.tokens.values().map(AsRef::as_ref).filter(|token: &&Token| {
             visit.may(if token.row.kind == TokenKind::AgentKey {
                 Console::AgentsManage

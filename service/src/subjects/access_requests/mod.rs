@@ -7,4 +7,4 @@ mod decide;
 mod read;
 mod stored;
 
-pub(crate) use stored::waiting_for;
+pub(crate) use stored::{any_waits, waiting_for};

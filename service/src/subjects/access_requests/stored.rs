@@ -76,15 +76,19 @@ pub(super) async fn is_own_cause(db: &impl ConnectionTrait, visit: &Visit, row: 
     Ok(false)
 }
 
+pub(crate) async fn any_waits(db: &impl ConnectionTrait, visit: &Visit) -> Result<bool> {
+    Ok(of_org(visit).filter(has_status(AccessStatus::Pending, visit.now)).one(db).await?.is_some())
+}
+
 /// How many requests of others wait, of the kinds that the caller decides.
-pub(crate) async fn waiting_for(db: &impl ConnectionTrait, visit: &Visit) -> Result<Option<u64>> {
+pub(crate) async fn waiting_for(db: &impl ConnectionTrait, visit: &Visit, any_waits: bool) -> Result<Option<u64>> {
     let spaces =
         Some(managed_spaces(visit)).filter(|spaces| !spaces.is_empty()).map(|spaces| Column::Space.is_in(spaces));
     let theirs = Condition::any()
         .add_option(visit.may(Console::MembersManage).then(|| Column::Space.is_null()))
         .add_option(spaces);
-    if theirs.is_empty() {
-        return Ok(None);
+    if theirs.is_empty() || !any_waits {
+        return Ok((!theirs.is_empty()).then_some(0));
     }
     let own = visit.actor.member_id().map_or("", |id| id.as_str());
     let rows = of_org(visit).filter(has_status(AccessStatus::Pending, visit.now)).filter(Column::MemberId.ne(own));

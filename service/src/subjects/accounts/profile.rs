@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder};
 use usher_domain::{
     Console, Member, OrgId, Scope, Status,
     events::{AccountFacts, Diff, Event},
@@ -18,7 +18,7 @@ use crate::{
         snapshot::Snapshot, spellings::save_account,
     },
     error::{Error, Result},
-    store::{self, account, member, org, request},
+    store::{self, account, org, request},
     subjects::members::avatar_path,
 };
 
@@ -28,7 +28,20 @@ impl Usher {
         self.me_of(self.identify(caller).await?).await
     }
 
+    /// The same, without the organizations that they wait to join.
+    pub async fn me_in_brief(&self, caller: &Caller) -> Result<Me> {
+        self.brief_me_of(&self.identify(caller).await?).await
+    }
+
     pub(crate) async fn me_of(&self, identity: Identity) -> Result<Me> {
+        let me = self.brief_me_of(&identity).await?;
+        if identity.confined_to().is_some() && identity.session.is_none() {
+            return Ok(me);
+        }
+        Ok(Me { waiting: self.waiting(&me.id, identity.confined_to()).await?, ..me })
+    }
+
+    async fn brief_me_of(&self, identity: &Identity) -> Result<Me> {
         let account = identity.account.as_ref();
         let me = Me {
             id: account.map(|account| account.id.to_string()).unwrap_or_default(),
@@ -41,16 +54,14 @@ impl Usher {
             is_confined: identity.is_confined,
         };
         match identity.confined_to() {
-            None => {
-                Ok(Me { orgs: self.memberships_of(&me.id).await?, waiting: self.waiting(&me.id, None).await?, ..me })
-            }
+            None => Ok(Me { orgs: self.memberships_of(&me.id).await?, ..me }),
             Some(id) if identity.session.is_some() => {
                 let own = |org: Arc<Snapshot>| {
                     let member = org.members.of_account(&me.id).filter(|member| !member.is_archived())?;
                     Some(membership(&org, Some(member), self.now()))
                 };
                 let orgs = Vec::from_iter(self.snapshot_by_id(id).await?.and_then(own));
-                Ok(Me { orgs, waiting: self.waiting(&me.id, Some(id)).await?, ..me })
+                Ok(Me { orgs, ..me })
             }
             Some(org) => confined(me, &Visit::admit(self.snapshot_by_id(org).await?, identity.clone(), self.now())?),
         }
@@ -58,9 +69,8 @@ impl Usher {
 
     pub(super) async fn memberships_of(&self, account: &str) -> Result<Vec<Membership>> {
         let mut all = Vec::new();
-        let ids = member::Entity::find().select_only().column(member::Column::OrgId);
-        let ids = ids.filter(member::Column::AccountId.eq(account)).into_query();
-        for row in org::Entity::find().filter(org::Column::Id.in_subquery(ids)).all(&self.db.reader).await? {
+        let theirs = "id IN (SELECT org_id FROM members WHERE account_id = $1)";
+        for row in store::written_out::<org::Entity>(&self.db.reader, theirs, [account]).all(&self.db.reader).await? {
             let Some(org) = self.snapshot_of(&row).await? else { continue };
             let member = org.members.of_account(account).filter(|member| !member.is_archived());
             all.extend(member.map(|member| membership(&org, Some(member), self.now())));
