@@ -21,6 +21,23 @@ test("once hydrated, links, search and forms work without loading a page", async
   expect(loads).toEqual([]);
 });
 
+test("rows that came only as HTML can be selected, edited and hovered, and give way to a search", async ({
+  sample,
+}) => {
+  const owner = await sample("owner", "/orgs/company/members");
+  const row = owner.row("Olivia Owner");
+  expect((await owner.page.locator("script").allTextContents()).join("")).not.toContain("Chidi Sample");
+  await expect(row.locator("time")).toHaveAttribute("title", / UTC$/);
+  await row.locator("time").hover();
+  await expect(row.locator("time")).not.toHaveAttribute("title", / UTC$/);
+  await owner.page.getByLabel("Select all").check();
+  await expect(owner.page.getByLabel("Select Chidi Sample")).toBeChecked();
+  await owner.row("Chidi Sample").locator(".picker").click();
+  await expect(owner.page.locator("#role-editor")).toContainText("Role of Chidi Sample");
+  await owner.field("Search members").fill("olivia");
+  await expect(owner.page.locator("table .person a")).toHaveText(["Olivia Owner"]);
+});
+
 test("a form that is sent before the WebAssembly has loaded works, and its answer hydrates", async ({ sample }) => {
   const owner = await sample("owner", "/");
   await owner.page.route("**/*.wasm", () => {}, { times: 1 });

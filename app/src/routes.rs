@@ -11,7 +11,7 @@ use crate::{
     pages::*,
     shell::{lobby, shell},
     state::{Boot, State},
-    ui::{ErrorPage, Toast},
+    ui::{ErrorPage, Toast, localise_times},
 };
 
 #[component]
@@ -19,6 +19,7 @@ pub fn App() -> impl IntoView {
     leptos_meta::provide_meta_context();
     let state = State::new(SharedValue::new(|| use_context::<Boot>().unwrap_or_default()).into_inner());
     provide_context(state);
+    localise_times();
     view! {
         <Router>
             {state.follow_navigation()}

@@ -2,6 +2,7 @@
 
 use leptos::prelude::*;
 use leptos_router::{components::Outlet, hooks::use_location};
+use maud::html;
 use usher_domain::{
     Status,
     records::{Me, OrgFrame},
@@ -17,11 +18,11 @@ use crate::{
     load::Live,
     navigation::destinations,
     palette, paths,
-    ui::{Avatar, Callout, Icon, Tone, icon},
+    ui::{Avatar, Callout, Icon, Tone, Written, icon},
 };
 
-fn brand() -> impl IntoView {
-    view! { <a class="brand" href="/">{icon(Icon::Door)} "Usher"</a> }
+fn brand() -> Written {
+    Written(html! { a.brand href="/" { (icon(Icon::Door)) "Usher" } })
 }
 
 pub fn lobby() -> AnyView {
@@ -43,7 +44,7 @@ pub fn shell() -> AnyView {
         <a class="skip" href="#main">"Skip to the content"</a>
         <div class="shell">
             <header class="topbar">{live.each(drawer)} {brand()} {live.each(menus)}</header>
-            <nav class="sidebar pages" aria-label="Pages">{live.each(navigation)}</nav>
+            <nav class="sidebar pages" aria-label="Pages">{live.each(|it| navigation(it).into_any())}</nav>
             <main id="main" tabindex="-1">{live.each(banners)} <Outlet /></main>
         </div>
     }
@@ -52,21 +53,17 @@ pub fn shell() -> AnyView {
 
 fn menus(surroundings @ Surroundings { me, frame, .. }: &Surroundings) -> AnyView {
     let bell = frame.as_ref().map(|OrgFrame { org, notifications, .. }| {
-        let count = (*notifications > 0).then(|| view! { <span class="count">{*notifications}</span> });
-        view! { <a class="icon-button" href=paths::org(&org.key, "/notifications")>{icon(Icon::Bell)} <span class="sr-only">"Notifications "</span> {count}</a> }
+        Written(html! {
+            a.icon-button href=(paths::org(&org.key, "/notifications")) {
+                (icon(Icon::Bell))
+                span.sr-only { "Notifications " }
+                @if *notifications > 0 { span.count { (notifications) } }
+            }
+        })
     });
-    let Me { name, email, avatar, instance_admin, orgs, .. } = me.clone();
-    let current = frame.as_ref().map_or("Organizations".to_owned(), |frame| frame.org.name.clone());
-    let open = orgs.into_iter().filter(|org| org.status == Status::Active);
+    let Me { name, email, avatar, instance_admin, .. } = me.clone();
     view! {
-        <details class="menu switcher" name="menu">
-            <summary><span class="truncate">{current}</span> {icon(Icon::Chevrons)}</summary>
-            <div class="menu-list">
-                {open.map(|org| view! { <a href=paths::org(&org.key, "")>{org.name}</a> }).collect_view()}
-                <a class="menu-apart" href="/">"All my organizations"</a>
-                {instance_admin.then(|| view! { <a href=paths::NEW_ORG>"New organization"</a> })}
-            </div>
-        </details>
+        {switcher(me, frame.as_ref())}
         <span class="spacer"></span>
         {palette::palette(surroundings)} {bell}
         <details class="menu menu-end" name="menu">
@@ -83,31 +80,46 @@ fn menus(surroundings @ Surroundings { me, frame, .. }: &Surroundings) -> AnyVie
     .into_any()
 }
 
-fn navigation(Surroundings { path, me, frame, .. }: &Surroundings) -> AnyView {
-    let mut group = "";
-    let links = destinations(me, frame.as_ref()).into_iter().enumerate().map(|(place, to)| {
-        let heading = (std::mem::replace(&mut group, to.group) != to.group).then(|| view! { <p class="group">{to.group}</p> });
-        let is_current = to.holds(path, place == 0);
-        view! {
-            {heading}
-            <a href=to.href aria-current=is_current.then_some("page")>
-                {icon(to.icon)} {to.label}
-                {(to.count > 0).then(|| view! { <span class="count">{to.count} <span class="sr-only">" waiting"</span></span> })}
-            </a>
+fn switcher(me: &Me, frame: Option<&OrgFrame>) -> Written {
+    Written(html! {
+        details.menu.switcher name="menu" {
+            summary { span.truncate { (frame.map_or("Organizations", |frame| &frame.org.name)) } (icon(Icon::Chevrons)) }
+            div.menu-list {
+                @for org in me.orgs.iter().filter(|org| org.status == Status::Active) {
+                    a href=(paths::org(&org.key, "")) { (org.name) }
+                }
+                a.menu-apart href="/" { "All my organizations" }
+                @if me.instance_admin { a href=(paths::NEW_ORG) { "New organization" } }
+            }
         }
-    });
-    links.collect_view().into_any()
+    })
+}
+
+fn navigation(Surroundings { path, me, frame, .. }: &Surroundings) -> Vec<Written> {
+    let (mut group, mut entries) = ("", Vec::new());
+    for (place, to) in destinations(me, frame.as_ref()).into_iter().enumerate() {
+        if std::mem::replace(&mut group, to.group) != to.group {
+            entries.push(Written(html! { p.group { (to.group) } }));
+        }
+        entries.push(Written(html! {
+            a href=(to.href) aria-current=[to.holds(path, place == 0).then_some("page")] {
+                (icon(to.icon)) (to.label)
+                @if to.count > 0 { span.count { (to.count) span.sr-only { " waiting" } } }
+            }
+        }));
+    }
+    entries
 }
 
 /// Takes the sidebar's place on a narrow screen.
 fn drawer(surroundings: &Surroundings) -> AnyView {
-    view! {
-        <details class="menu drawer" name="menu">
-            <summary class="icon-button" aria-label="Menu">{icon(Icon::Menu)}</summary>
-            <nav class="pages" aria-label="Pages">{navigation(surroundings)}</nav>
-        </details>
-    }
-    .into_any()
+    let drawer = html! {
+        details.menu.drawer name="menu" {
+            summary.icon-button aria-label="Menu" { (icon(Icon::Menu)) }
+            nav.pages aria-label="Pages" { @for entry in navigation(surroundings) { (entry) } }
+        }
+    };
+    Written(drawer).into_any()
 }
 
 fn banners(Surroundings { frame, other_public_url, .. }: &Surroundings) -> AnyView {

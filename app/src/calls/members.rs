@@ -3,7 +3,7 @@
 use super::prelude::*;
 #[cfg(feature = "ssr")]
 use crate::exchange::choices;
-use crate::exchange::choices::Choice;
+use crate::{client::Rows, exchange::choices::Choice};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct MembersPage {
@@ -14,7 +14,11 @@ pub struct MembersPage {
     pub has_more_roles: bool,
     /// Why the role that was typed as a filter matches nobody.
     pub unknown_role: Option<String>,
-    pub members: Page<MemberView>,
+    pub members: Rows<MemberView>,
+    pub next_cursor: Option<String>,
+    pub has_rows: bool,
+    /// Whether any of the rows is not archived.
+    pub has_present: bool,
     /// The member whose role is being changed. Only then does the page need the whole policy.
     pub editing: Option<(MemberId, Lens)>,
 }
@@ -61,6 +65,7 @@ pub async fn load_members(at: Fields) -> Result<MembersPage, Failure> {
         ..MemberQuery::default()
     };
     let members = Some(door.members(caller, &org, &query).await?).filter(|_| role.is_ok());
+    let Page { items, next_cursor } = members.unwrap_or(Page { items: Vec::new(), next_cursor: None });
     let mut roles: Vec<_> = lens.policy.roles(Scope::Org).collect();
     let has_more_roles = roles.len() > MOST_ROLES;
     if has_more_roles {
@@ -75,7 +80,10 @@ pub async fn load_members(at: Fields) -> Result<MembersPage, Failure> {
         roles: choices::brief_choices(&lens, &roles),
         has_more_roles,
         unknown_role: role.err().map(|problem| problem.detail),
-        members: members.unwrap_or(Page { items: Vec::new(), next_cursor: None }),
+        next_cursor,
+        has_rows: !items.is_empty(),
+        has_present: items.iter().any(|it| it.status != Status::Archived),
+        members: Rows::new(items, editing.is_some()),
         editing: editing.filter(|_| lens.may(Console::MembersManage)).map(|id| (id, lens.clone())),
     })
 }

@@ -1,6 +1,7 @@
 //! The boxes that choose rows for a bulk form. They stand outside it, so that a row can have forms of its own.
 
 use leptos::{ev, prelude::*};
+use maud::html;
 use wasm_bindgen::JsCast;
 
 use super::component::{Action, submission_of};
@@ -8,6 +9,7 @@ use crate::{
     document::element,
     exchange::{ALL_FIELD, Fields, SHOWN_FIELD},
     state::State,
+    ui::Written,
 };
 
 pub struct Selection {
@@ -28,10 +30,13 @@ impl Selection {
         Fields::default().with_all(SHOWN_FIELD, values)
     }
 
-    pub fn tick(&self, value: &str, whom: &str) -> AnyView {
-        let (form, is_ticked) = (self.form.clone(), self.sent.has(self.name, value));
-        let input = view! { <input type="checkbox" form=form name=self.name value=value.to_owned() checked=is_ticked aria-label=format!("Select {whom}") /> };
-        view! { <label class="check tick">{input}</label> }.into_any()
+    pub fn tick(&self, value: &str, whom: &str) -> Written {
+        Written(html! {
+            label.check.tick {
+                input type="checkbox" form=(self.form) name=(self.name) value=(value)
+                    checked[self.sent.has(self.name, value)] aria-label={ "Select " (whom) };
+            }
+        })
     }
 
     pub fn all(&self) -> AnyView {

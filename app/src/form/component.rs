@@ -18,7 +18,7 @@ use crate::{
     document::{focus, path_fields},
     exchange::{ACTION_FIELD, Answer, Done, EDITED_FIELD, FORM_FIELD, Failure, Fields, PREVIEW_FIELD, Submission},
     state::State,
-    ui::{Dialog, Look, sentence},
+    ui::{Dialog, Look, Written, sentence},
 };
 
 /// The path of a server function that a form can call.
@@ -218,10 +218,10 @@ pub fn Form(
     }
 }
 
-fn hidden_inputs(fields: &Fields) -> AnyView {
-    let input =
-        |(name, value): (&str, &str)| view! { <input type="hidden" name=name.to_owned() value=value.to_owned() /> };
-    fields.iter().map(input).collect_view().into_any()
+fn hidden_inputs(fields: &Fields) -> Written {
+    Written(
+        maud::html! { div hidden { @for (name, value) in fields.iter() { input type="hidden" name=(name) value=(value); } } },
+    )
 }
 
 /// A quick server answers between the two clicks of a double click, so being busy is not enough.

@@ -116,19 +116,17 @@ pub fn Select(
     #[prop(optional)] quiet: bool,
 ) -> impl IntoView {
     let (chosen, own_name) = (FormState::get().initial(&name), name.clone());
-    let option = move |Choice { value, label, withheld, .. }| {
-        // A disabled option is not sent, and the form would then say something else than it shows.
-        let (is_chosen, is_withheld) = (value == chosen, withheld.is_some());
-        let label = if is_withheld { format!("{label} (you cannot give this)") } else { label };
-        view! { <option value=value selected=is_chosen disabled=is_withheld && !is_chosen>{label}</option> }
+    let options = maud::html! {
+        @for Choice { value, label, withheld, .. } in choices {
+            // A disabled option is not sent, and the form would then say something else than it shows.
+            option value=(value) selected[value == chosen] disabled[withheld.is_some() && value != chosen] {
+                (label) @if withheld.is_some() { " (you cannot give this)" }
+            }
+        }
     };
     let control = Box::new(move |Wiring { id, described_by, invalid }| {
-        view! {
-            <select id=id name=own_name aria-describedby=described_by aria-invalid=invalid>
-                {choices.into_iter().map(option).collect_view()}
-            </select>
-        }
-        .into_any()
+        view! { <select id=id name=own_name aria-describedby=described_by aria-invalid=invalid inner_html=options.0></select> }
+            .into_any()
     });
     view! { <Field name label hint quiet control /> }
 }

@@ -14,5 +14,5 @@ pub fn Callout(#[prop(optional)] tone: Tone, children: Children) -> impl IntoVie
         Tone::Good => Icon::Check,
         Tone::Neutral | Tone::Accent => Icon::Info,
     };
-    view! { <div class=tone.class("callout")>{icon(mark)} <div>{children()}</div></div> }
+    view! { <div class=format!("callout {}", tone.class())>{icon(mark)} <div>{children()}</div></div> }
 }

@@ -1,6 +1,8 @@
 //! Icons, drawn as strokes on a grid of 24.
 
-use leptos::prelude::*;
+use maud::html;
+
+use super::written::Written;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Icon {
@@ -33,7 +35,7 @@ pub enum Icon {
     Window,
 }
 
-pub fn icon(icon: Icon) -> AnyView {
+pub fn icon(icon: Icon) -> Written {
     let path = match icon {
         Icon::Agent => "M6 8h12a2 2 0 0 1 2 2v7a2 2 0 0 1-2 2H6a2 2 0 0 1-2-2v-7a2 2 0 0 1 2-2zM12 8V4M9 13v1M15 13v1",
         Icon::Alert => "M12 4 3 20h18zM12 10v4M12 17v.1",
@@ -67,5 +69,5 @@ pub fn icon(icon: Icon) -> AnyView {
         Icon::Shield => "M12 3.5 5 6v6c0 4 3 7 7 8.5 4-1.5 7-4.5 7-8.5V6zM9.5 12l2 2 3.5-4",
         Icon::Sliders => "M4 8h9M17 8h3M15 5.5v5M4 16h3M11 16h9M9 13.5v5",
     };
-    view! { <svg class="icon" viewBox="0 0 24 24" aria-hidden="true"><path d=path /></svg> }.into_any()
+    Written(html! { svg.icon viewBox="0 0 24 24" aria-hidden="true" { path d=(path) {} } })
 }

@@ -3,6 +3,7 @@
 use leptos::prelude::*;
 use leptos_meta::Title;
 use leptos_router::hooks::use_location;
+use maud::html;
 use usher_domain::{Code, OrgKey, Problem, records::Twin, text};
 
 use super::{
@@ -10,6 +11,7 @@ use super::{
     icons::{Icon, icon},
     marks::{Tone, sentence},
     reveal::Revealed,
+    written::Written,
 };
 use crate::{
     document::{path_fields, set_status},
@@ -85,9 +87,13 @@ pub fn Facts(facts: Vec<(&'static str, AnyView)>) -> impl IntoView {
 /// Links to sibling views, as address and label.
 #[component]
 pub fn Tabs(label: &'static str, tabs: Vec<(String, String)>, current: usize) -> impl IntoView {
-    let tab =
-        |(place, (href, name))| view! { <a href=href aria-current=(place == current).then_some("page")>{name}</a> };
-    view! { <nav class="tabs" aria-label=label>{tabs.into_iter().enumerate().map(tab).collect_view()}</nav> }
+    Written(html! {
+        nav.tabs aria-label=(label) {
+            @for (place, (href, name)) in tabs.iter().enumerate() {
+                a href=(href) aria-current=[(place == current).then_some("page")] { (name) }
+            }
+        }
+    })
 }
 
 /// The button that leads past a refusal in this organization, and then back `here`.

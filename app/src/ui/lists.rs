@@ -2,11 +2,34 @@
 
 use leptos::prelude::*;
 use leptos_router::hooks::use_location;
+use maud::{Markup, html};
 
+use super::written::Written;
 use crate::document::query_fields;
 
 pub fn cell(content: impl IntoView + 'static) -> AnyView {
     content.into_any()
+}
+
+/// A cell's class, or else the name that stands beside it on a narrow screen.
+fn class_or_label(columns: &[&'static str], place: usize) -> (Option<&'static str>, Option<&'static str>) {
+    match columns.get(place) {
+        Some(column) if column.starts_with('_') => (Some("tools"), None),
+        _ if columns.iter().take(place).all(|column| column.starts_with('_')) => (Some("subject"), None),
+        column => (None, column.copied()),
+    }
+}
+
+/// For the `written` rows of a table with these columns.
+pub fn written_row(columns: &[&'static str], cells: impl Iterator<Item = Markup>) -> Written {
+    Written(html! {
+        tr {
+            @for (place, content) in cells.enumerate() {
+                @let (class, label) = class_or_label(columns, place);
+                td class=[class] data-label=[label] { (content) }
+            }
+        }
+    })
 }
 
 /// On a narrow screen each row becomes a block, with the columns' names beside their cells.
@@ -15,7 +38,10 @@ pub fn cell(content: impl IntoView + 'static) -> AnyView {
 pub fn Table(
     #[prop(into)] label: String,
     columns: Vec<&'static str>,
-    rows: Vec<Vec<AnyView>>,
+    #[prop(optional)] rows: Vec<Vec<AnyView>>,
+    /// In the place of `rows`, for a long list without forms. Unless one has a `detail`, hydration needs none of them.
+    #[prop(optional)]
+    written: Option<Vec<Written>>,
     /// Stands in the first column's head.
     #[prop(optional_no_strip)]
     corner: Option<AnyView>,
@@ -23,35 +49,34 @@ pub fn Table(
     #[prop(optional_no_strip)]
     detail: Option<(usize, AnyView)>,
 ) -> impl IntoView {
-    let head = |column: &&'static str| match column.strip_prefix('_') {
-        Some(name) => view! { <th scope="col" class="tools"><span class="sr-only">{name}</span></th> }.into_any(),
-        None => view! { <th scope="col">{*column}</th> }.into_any(),
+    let head = |column: &&'static str| {
+        cell(Written(match column.strip_prefix('_') {
+            Some(name) => html! { th.tools scope="col" { span.sr-only { (name) } } },
+            None => html! { th scope="col" { (column) } },
+        }))
     };
-    let first = columns.iter().position(|column| !column.starts_with('_'));
     let row = |cells: Vec<AnyView>| {
-        let cells = cells.into_iter().zip(&columns).enumerate().map(|(place, (content, column))| {
-            let class =
-                if column.starts_with('_') { Some("tools") } else { (Some(place) == first).then_some("subject") };
-            view! { <td class=class data-label=class.is_none().then_some(*column)>{content}</td> }
+        let cells = cells.into_iter().take(columns.len()).enumerate().map(|(place, content)| {
+            let (class, label) = class_or_label(&columns, place);
+            view! { <td class=class data-label=label>{content}</td> }
         });
-        view! { <tr>{cells.collect_view()}</tr> }.into_any()
+        cell(view! { <tr>{cells.collect_view()}</tr> })
     };
-    let (mut heads, mut rows): (Vec<_>, Vec<_>) =
-        (columns.iter().map(head).collect(), rows.into_iter().map(row).collect());
+    let mut heads: Vec<_> = columns.iter().map(head).collect();
     if let Some((corner, first)) = corner.zip(heads.first_mut()) {
-        *first = view! { <th scope="col" class="tools corner">{corner}</th> }.into_any();
+        *first = cell(view! { <th scope="col" class="tools corner">{corner}</th> });
     }
-    if let Some((place, detail)) = detail.filter(|(place, _)| *place < rows.len()) {
-        rows.insert(place + 1, view! { <tr class="detail"><td colspan=columns.len()>{detail}</td></tr> }.into_any());
-    }
-    view! {
-        <div class="table">
-            <table aria-label=label>
-                <thead><tr>{heads}</tr></thead>
-                <tbody>{rows}</tbody>
-            </table>
-        </div>
-    }
+    let body = match (written, detail) {
+        (Some(written), None) => cell(Written(html! { tbody { @for row in written { (row) } } })),
+        (written, detail) => {
+            let mut rows: Vec<_> = rows.into_iter().map(row).chain(written.into_iter().flatten().map(cell)).collect();
+            if let Some((place, detail)) = detail.filter(|(place, _)| *place < rows.len()) {
+                rows.insert(place + 1, cell(view! { <tr class="detail"><td colspan=columns.len()>{detail}</td></tr> }));
+            }
+            cell(view! { <tbody>{rows}</tbody> })
+        }
+    };
+    view! { <div class="table"><table aria-label=label><thead><tr>{heads}</tr></thead> {body}</table></div> }
 }
 
 #[component]
@@ -59,9 +84,10 @@ pub fn Pager(next: Option<String>) -> impl IntoView {
     let (path, query) = (use_location().pathname.get_untracked(), query_fields().get_untracked());
     let link = |cursor: &str, label: &'static str| {
         let query = query.clone().without(|name| name == "cursor" || name == "edit").with("cursor", cursor).to_query();
-        view! { <a class="button" href=format!("{path}?{query}")>{label}</a> }
+        html! { a.button href={ (path) "?" (query) } { (label) } }
     };
     let (first, next) =
         (query.is_on("cursor").then(|| link("", "First page")), next.map(|next| link(&next, "Next page")));
-    (first.is_some() || next.is_some()).then(|| view! { <div class="pager">{first} {next}</div> })
+    (first.is_some() || next.is_some())
+        .then(|| Written(html! { div.pager { @for link in first.into_iter().chain(next) { (link) } } }))
 }

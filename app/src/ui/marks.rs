@@ -1,12 +1,17 @@
 //! Small things inside a line: badges, avatars, times and names.
 
 use leptos::prelude::*;
+use maud::html;
 use usher_domain::{
     Catalog, Kind, PermissionKey, Status, Timestamp,
     records::{MemberView, Twin},
 };
+use wasm_bindgen::JsCast;
 
-use super::icons::{Icon, icon};
+use super::{
+    icons::{Icon, icon},
+    written::Written,
+};
 use crate::{document::zone, state::State};
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -20,21 +25,24 @@ pub enum Tone {
 }
 
 impl Tone {
-    pub(super) fn class(self, base: &str) -> String {
-        let tone = match self {
-            Self::Neutral => "neutral",
-            Self::Accent => "accent",
-            Self::Good => "good",
-            Self::Warning => "warning",
-            Self::Danger => "danger",
-        };
-        format!("{base} tone-{tone}")
+    pub(super) fn class(self) -> &'static str {
+        match self {
+            Self::Neutral => "tone-neutral",
+            Self::Accent => "tone-accent",
+            Self::Good => "tone-good",
+            Self::Warning => "tone-warning",
+            Self::Danger => "tone-danger",
+        }
     }
 }
 
 #[component]
 pub fn Badge(#[prop(into)] text: String, #[prop(optional)] tone: Tone) -> impl IntoView {
-    view! { <span class=tone.class("badge")>{text}</span> }
+    badge(&text, tone)
+}
+
+pub fn badge(text: &str, tone: Tone) -> Written {
+    Written(html! { span class={ "badge " (tone.class()) } { (text) } })
 }
 
 #[component]
@@ -44,16 +52,21 @@ pub fn Avatar(
     #[prop(optional)] kind: Kind,
     #[prop(optional)] large: bool,
 ) -> impl IntoView {
+    avatar(&name, picture.as_deref(), kind, large)
+}
+
+fn avatar(name: &str, picture: Option<&str>, kind: Kind, is_large: bool) -> Written {
     let hue = name.bytes().fold(0_u8, u8::wrapping_add) % 6;
     let initial = |word: &str| word.chars().find(|letter| letter.is_alphanumeric());
-    let face = match (picture, kind) {
-        (Some(picture), _) => view! { <img src=picture alt="" /> }.into_any(),
-        (None, Kind::Agent) => icon(Icon::Agent),
-        (None, Kind::Human) => {
-            name.split_whitespace().filter_map(initial).take(2).collect::<String>().to_uppercase().into_any()
+    Written(html! {
+        span class={ "avatar hue-" (hue) @if is_large { " large" } } aria-hidden="true" {
+            @match (picture, kind) {
+                (Some(picture), _) => img src=(picture) alt="";,
+                (None, Kind::Agent) => (icon(Icon::Agent)),
+                (None, Kind::Human) => (name.split_whitespace().filter_map(initial).take(2).collect::<String>().to_uppercase()),
+            }
         }
-    };
-    view! { <span class=format!("avatar hue-{hue}{}", if large { " large" } else { "" }) aria-hidden="true">{face}</span> }
+    })
 }
 
 /// An avatar with a name, and a second line under it.
@@ -65,31 +78,43 @@ pub fn Person(
     #[prop(optional_no_strip)] href: Option<String>,
     #[prop(optional_no_strip)] detail: Option<String>,
 ) -> impl IntoView {
-    let title = match href {
-        Some(href) => view! { <a href=href>{name.clone()}</a> }.into_any(),
-        None => view! { <strong>{name.clone()}</strong> }.into_any(),
-    };
-    view! {
-        <span class="person">
-            <Avatar name picture kind />
-            <span>{title} {detail.map(|detail| view! { <span class="hint">{detail}</span> })}</span>
-        </span>
-    }
+    person(&name, picture.as_deref(), kind, href.as_deref(), detail.as_deref())
+}
+
+pub fn person(name: &str, picture: Option<&str>, kind: Kind, href: Option<&str>, detail: Option<&str>) -> Written {
+    Written(html! {
+        span.person {
+            (avatar(name, picture, kind, false))
+            span {
+                @if let Some(href) = href { a href=(href) { (name) } } @else { strong { (name) } }
+                @if let Some(detail) = detail { span.hint { (detail) } }
+            }
+        }
+    })
 }
 
 /// A relative time, with the exact one on hover.
 #[component]
 pub fn When(#[prop(into)] at: Option<Timestamp>, #[prop(default = "Never")] or: &'static str) -> impl IntoView {
-    let Some(at) = at else { return view! { <span class="muted">{or}</span> }.into_any() };
-    // The server does not know the visitor's time zone, so the browser swaps that in when it is wanted.
-    let localise = move |event: leptos::ev::MouseEvent| {
-        let local = js_sys::Date::new(&(at.millis() as f64).into())
-            .to_locale_string("default", &wasm_bindgen::JsValue::UNDEFINED);
-        event_target::<web_sys::HtmlElement>(&event).set_title(&String::from(local));
+    moment(at, or, State::get().now.get_value())
+}
+
+pub fn moment(at: Option<Timestamp>, or: &str, now: Timestamp) -> Written {
+    let Some(at) = at else { return Written(html! { span.muted { (or) } }) };
+    let exact = at.to_string();
+    let (day, minute) = (exact.get(..10).unwrap_or_default(), exact.get(11..16).unwrap_or_default());
+    Written(html! { time datetime=(exact) title={ (day) " " (minute) " UTC" } { (at.relative_to(now)) } })
+}
+
+/// Call once. The server does not know the visitor's time zone, so the browser swaps that in when it is wanted.
+pub fn localise_times() {
+    let localise = |event: leptos::ev::MouseEvent| {
+        let time = event.target()?.dyn_into::<web_sys::HtmlElement>().ok().filter(|it| it.has_attribute("title"))?;
+        let at = js_sys::Date::new(&time.get_attribute("datetime")?.into());
+        time.set_title(&String::from(at.to_locale_string("default", &wasm_bindgen::JsValue::UNDEFINED)));
+        Some(())
     };
-    let exact = format!("{} UTC", at.to_minute().replace('T', " "));
-    view! { <time datetime=at.to_string() title=exact on:mouseenter=localise>{at.relative_to(State::get().now.get_value())}</time> }
-        .into_any()
+    Effect::new(move || _ = window_event_listener(leptos::ev::mouseover, move |event| _ = localise(event)));
 }
 
 /// A time to the minute: in UTC, and with scripts in the browser's zone.
@@ -128,8 +153,7 @@ pub fn permission_label(catalog: &Catalog, key: &PermissionKey) -> AnyView {
     view! { <span class="permission-label">{description} " " {key}</span> }.into_any()
 }
 
-pub fn status_badges(member: &MemberView) -> AnyView {
-    let now = State::get().now.get_value();
+pub fn status_badges(member: &MemberView, now: Timestamp) -> Written {
     let (text, tone) = match (member.status, member.expires_at) {
         (Status::Archived, _) => ("Archived".to_owned(), Tone::Neutral),
         (Status::Suspended, _) => ("Suspended".to_owned(), Tone::Warning),
@@ -138,10 +162,15 @@ pub fn status_badges(member: &MemberView) -> AnyView {
         (_, Some(end)) => (format!("Ends {}", end.relative_to(now)), Tone::Accent),
         (_, None) => ("Active".to_owned(), Tone::Good),
     };
-    let has_factor = (member.has_second_factor == Some(true)).then(|| view! { <Badge text="Second factor" /> });
     let lacks_account = member.kind == Kind::Human && !member.has_account && member.status != Status::Archived;
-    view! { <span class="badges"><Badge text tone /> {lacks_account.then(|| view! { <Badge text="No account" /> })} {has_factor} {twin_badge(member.twin.as_ref())}</span> }
-        .into_any()
+    Written(html! {
+        span.badges {
+            (badge(&text, tone))
+            @if lacks_account { (badge("No account", Tone::Neutral)) }
+            @if member.has_second_factor == Some(true) { (badge("Second factor", Tone::Neutral)) }
+            @if let Some(twin) = twin_badge(member.twin.as_ref()) { (twin) }
+        }
+    })
 }
 
 #[component]
@@ -149,6 +178,6 @@ pub fn Meter(label: String, done: u64, total: u64) -> impl IntoView {
     view! { <label class="meter"><span>{label}</span> <progress value=done max=total></progress></label> }
 }
 
-pub fn twin_badge(twin: Option<&Twin>) -> AnyView {
-    twin.map(|_| view! { <Badge text="Same email twice" tone=Tone::Warning /> }).into_any()
+pub fn twin_badge(twin: Option<&Twin>) -> Option<Written> {
+    twin.map(|_| badge("Same email twice", Tone::Warning))
 }

@@ -111,7 +111,7 @@ fn matches(page: &DirectoryPage) -> Option<AnyView> {
     let row = |it: &DirectoryMatch| {
         let DirectoryMatch { member, name, email, user_name, joined_at } = it.clone();
         vec![
-            selection.tick(&member, &name),
+            cell(selection.tick(&member, &name)),
             cell(view! { <Person name detail=email href=Some(paths::member(&page.org, &member)) /> }),
             cell(user_name),
             cell(view! { <When at=joined_at /> }),

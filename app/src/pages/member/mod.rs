@@ -56,7 +56,7 @@ fn render(page: &MemberPage) -> AnyView {
         ),
     };
     cell(
-        view! { <Page title lead back emblem actions=cell((status_badges(member), leaving::actions(page)))>{above} {section}</Page> },
+        view! { <Page title lead back emblem actions=cell((status_badges(member, crate::state::State::get().now.get_value()), leaving::actions(page)))>{above} {section}</Page> },
     )
 }
 

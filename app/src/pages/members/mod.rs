@@ -6,6 +6,7 @@ mod role_editor;
 mod table;
 mod tabs;
 
+use maud::html;
 use usher_domain::requests::UNSET;
 
 use crate::{
@@ -80,19 +81,21 @@ fn actions(page: &MembersPage) -> AnyView {
     let Some((href, label)) = allowed.next() else {
         return cell(view! { <a class="button" download href=export>"Export"</a> });
     };
-    let others = allowed.map(|(href, label)| view! { <a href=href>{label}</a> }).collect_view();
-    cell(view! {
-        <details class="menu menu-end" name="menu">
-            <summary class="button">"More" {icon(Icon::Down)}</summary>
-            <div class="menu-list">{others} <a download href=export>"Export"</a></div>
-        </details>
-        <a class="button primary" href=href>{label}</a>
-    })
+    let menu = html! {
+        details.menu.menu-end name="menu" {
+            summary.button { "More" (icon(Icon::Down)) }
+            div.menu-list {
+                @for (href, label) in allowed { a href=(href) { (label) } }
+                a download href=(export) { "Export" }
+            }
+        }
+    };
+    cell((Written(menu), Written(html! { a.button.primary href=(href) { (label) } })))
 }
 
 fn list(page: &MembersPage) -> AnyView {
-    if !page.members.items.is_empty() {
-        return cell((table::table(page), view! { <Pager next=page.members.next_cursor.clone() /> }));
+    if page.has_rows {
+        return cell((table::table(page), view! { <Pager next=page.next_cursor.clone() /> }));
     }
     let (all, advice) = (paths::org(&page.org.key, "/members"), page.unknown_role.as_deref().map(sentence));
     let is_typed = query_fields().read_untracked().is_on("q");

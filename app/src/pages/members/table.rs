@@ -1,6 +1,9 @@
 //! The rows of the list, and what is done to several at once.
 
-use usher_domain::{Status, records::MemberView};
+use std::borrow::Cow;
+
+use maud::{Markup, html};
+use usher_domain::{Status, Timestamp, records::MemberView};
 
 use super::role_editor;
 use crate::{
@@ -12,8 +15,7 @@ use crate::{
 
 pub fn table(page: &MembersPage) -> AnyView {
     let (members, query) = (&page.members.items, query_fields().get_untracked().without(|name| name == "edit"));
-    let is_bulk = (page.may(Console::MembersManage) || page.may(Console::MembersRemove))
-        && members.iter().any(|it| it.status != Status::Archived);
+    let is_bulk = (page.may(Console::MembersManage) || page.may(Console::MembersRemove)) && page.has_present;
     let by_joining = query.text("sort") == "joined";
     let columns = [
         (is_bulk, "_Select"),
@@ -21,28 +23,26 @@ pub fn table(page: &MembersPage) -> AnyView {
         (true, "Role"),
         (page.may(Console::MembersManage), "Grants"),
         (true, "Status"),
-        (!by_joining, "Last active"),
-        (by_joining, "Joined"),
+        (true, if by_joining { "Joined" } else { "Last active" }),
     ];
-    let selection = Selection::new(ChangeMembers::ACTION, "members");
-    let cells = |member| {
-        row(page, &selection, &query, member)
-            .into_iter()
-            .zip(columns)
-            .filter(|(_, it)| it.0)
-            .map(|(cell, _)| cell)
-            .collect()
+    let shown: Vec<_> = columns.into_iter().filter(|it| it.0).map(|it| it.1).collect();
+    let rows = Rows {
+        page,
+        selection: Selection::new(ChangeMembers::ACTION, "members"),
+        to_edit: format!("?{}", query.clone().with("edit", "-").to_query()).trim_end_matches('-').to_owned(),
+        by_joining,
+        now: State::get().now.get_value(),
     };
-    let rows = members.iter().map(cells).collect();
+    let cells = |member| rows.cells(member).into_iter().zip(columns).filter(|(_, it)| it.0).map(|(cell, _)| cell);
+    let written = members.iter().map(|member| written_row(&shown, cells(member))).collect();
     let detail = page.editing.as_ref().and_then(|(id, lens)| {
         let place = members.iter().position(|member| member.id == *id)?;
         let back = paths::org(&page.org.key, format!("/members?{}", query.to_query()));
         Some((place, role_editor::editor(lens, &members[place], back.trim_end_matches('?'))))
     });
-    let (columns, corner) =
-        (columns.into_iter().filter(|it| it.0).map(|it| it.1).collect(), is_bulk.then(|| selection.all()));
+    let corner = is_bulk.then(|| rows.selection.all());
     cell(
-        view! { <div class="bulk"><Table label="Members" columns rows corner detail /> {is_bulk.then(|| bulk_form(page))}</div> },
+        view! { <div class="bulk"><Table label="Members" columns=shown written corner detail /> {is_bulk.then(|| bulk_form(page))}</div> },
     )
 }
 
@@ -69,47 +69,43 @@ fn bulk_form(page: &MembersPage) -> AnyView {
     })
 }
 
-fn row(page: &MembersPage, selection: &Selection, query: &Fields, member: &MemberView) -> [AnyView; 7] {
-    let (org, status, is_present) = (&page.org.key, status_badges(member), member.status != Status::Archived);
-    let MemberView {
-        id,
-        kind,
-        name,
-        email,
-        email_confirmed,
-        avatar,
-        role_name,
-        grants,
-        last_active_at,
-        created_at,
-        ..
-    } = member.clone();
-    let detail = match (kind, email) {
-        (Kind::Agent, _) => Some("Agent".to_owned()),
-        (_, Some(email)) if !email_confirmed => Some(format!("{email} (unconfirmed)")),
-        (_, email) => email,
-    };
-    let now = State::get().now.get_value();
-    let grants = match grants.iter().flatten().filter(|grant| grant.is_live(now)).count() {
-        0 => cell(view! { <span class="muted">"None"</span> }),
-        count => cell(view! { <Badge text=text::count(count, "grant") tone=Tone::Accent /> }),
-    };
-    let role = if is_present && page.may(Console::MembersManage) {
-        let href = format!("?{}#role-editor", query.clone().with("edit", &id).to_query());
-        let label = format!("{role_name}: change the role of {name}");
-        cell(view! { <a class="picker" href=href data-noscroll="" aria-label=label>{role_name}</a> })
-    } else {
-        cell(role_name)
-    };
-    let select = cell(is_present.then(|| selection.tick(&id, &name)));
-    let person = view! { <Person name picture=avatar kind href=Some(paths::member(org, &id)) detail /> };
-    [
-        select,
-        cell(person),
-        role,
-        grants,
-        status,
-        cell(view! { <When at=last_active_at /> }),
-        cell(view! { <When at=created_at /> }),
-    ]
+/// What all rows share.
+struct Rows<'a> {
+    page: &'a MembersPage,
+    selection: Selection,
+    /// The query that opens the role's editor, up to the member's id.
+    to_edit: String,
+    by_joining: bool,
+    now: Timestamp,
+}
+
+impl Rows<'_> {
+    fn cells(&self, member: &MemberView) -> [Markup; 6] {
+        let (MemberView { id, kind, name, role_name, .. }, now) = (member, self.now);
+        let is_present = member.status != Status::Archived;
+        let detail = match (kind, member.email.as_deref()) {
+            (Kind::Agent, _) => Some(Cow::from("Agent")),
+            (_, Some(email)) if !member.email_confirmed => Some(format!("{email} (unconfirmed)").into()),
+            (_, email) => email.map(Cow::from),
+        };
+        let href = paths::member(&self.page.org.key, id);
+        let role = html! {
+            @if is_present && self.page.may(Console::MembersManage) {
+                a.picker href={ (self.to_edit) (id.as_str()) "#role-editor" } data-noscroll
+                    aria-label={ (role_name) ": change the role of " (name) } { (role_name) }
+            } @else { (role_name) }
+        };
+        let grants = match member.grants.iter().flatten().filter(|grant| grant.is_live(now)).count() {
+            0 => html! { span.muted { "None" } },
+            count => badge(&text::count(count, "grant"), Tone::Accent).0,
+        };
+        [
+            html! { @if is_present { (self.selection.tick(id, name)) } },
+            person(name, member.avatar.as_deref(), *kind, Some(&href), detail.as_deref()).0,
+            role,
+            grants,
+            status_badges(member, now).0,
+            moment(if self.by_joining { Some(member.created_at) } else { member.last_active_at }, "Never", now).0,
+        ]
+    }
 }

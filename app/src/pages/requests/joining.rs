@@ -53,8 +53,9 @@ fn asker(request: &JoinRequestView) -> AnyView {
 
 fn all_waiting(lens: &Lens, requests: &[JoinRequestView]) -> AnyView {
     let selection = (requests.len() > 1).then(|| Selection::new(DecideRequests::ACTION, "requests"));
-    let card =
-        |it: &JoinRequestView| waiting(lens, it.clone(), selection.as_ref().map(|all| all.tick(&it.id, &it.name)));
+    let card = |it: &JoinRequestView| {
+        waiting(lens, it.clone(), selection.as_ref().map(|all| cell(all.tick(&it.id, &it.name))))
+    };
     let form = selection.is_some().then(|| {
         let choices = Choice::list(&[("", "With the selected requests…"), ("approve", "Approve them as offered"), ("reject", "Reject them for good")]);
         view! {
