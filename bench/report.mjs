@@ -24,14 +24,17 @@ export const bound = (name, value, unit, most) =>
   row(name, `${figure(value)} ${unit}`, "", `≤ ${most} ${unit}${value <= most ? "" : " (missed)"}`);
 
 /** @type {(load: import("./support.mjs").Load) => Promise<number>} */
+export const briefRate = (load) => rate(load, 32, 1);
+
+/** @type {(load: import("./support.mjs").Load) => Promise<number>} */
 export const millis = async (load) => 1000 / (await rate(load, 1, 1));
 
 /**
  * Figures drift by more than the difference in question, so each round is a ratio of its own, and the middle one counts.
- * @type {<T>(both: T[], measure: (one: T) => Promise<number>) => Promise<number[]>}
+ * @type {<T>(both: T[], measure: (one: T) => Promise<number>, count?: number) => Promise<number[]>}
  */
-export async function paired([one, other], measure) {
+export async function paired([one, other], measure, count = ROUNDS * 5) {
   const rounds = [];
-  for (let round = 0; round < ROUNDS * 5; round++) rounds.push([await measure(one), await measure(other)]);
+  for (let round = 0; round < count; round++) rounds.push([await measure(one), await measure(other)]);
   return rounds.sort((a, b) => a[0] / a[1] - b[0] / b[1])[rounds.length >> 1];
 }

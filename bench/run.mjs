@@ -1,5 +1,6 @@
 // `make bench`: prints the table of docs/performance.md. Name parts to run only those: peers, scale, daily,
-// applications, directory, postgres. The parts `former` and `formerInput` need USHER_FORMER_BIN, the binary of an earlier release.
+// applications, directory, postgres, many, million, registry. The parts `former` and `formerInput` need USHER_FORMER_BIN,
+// the binary of an earlier release.
 
 import { execFileSync } from "node:child_process";
 import { randomUUID } from "node:crypto";
@@ -8,9 +9,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { applications } from "./applications.mjs";
 import { directory } from "./directory.mjs";
 import { betterAuth, cerbos } from "./peers.mjs";
-import { bound, compare, figure, millis, paired, row } from "./report.mjs";
-import { question } from "./sample.mjs";
-import { medians, megabytes, ROUNDS, rate, SECONDS, scattered, send } from "./support.mjs";
+import { many, million, registry } from "./product.mjs";
+import { bound, briefRate, compare, millis, paired, row } from "./report.mjs";
+import { medians, megabytes, ROUNDS, rate, SECONDS, send } from "./support.mjs";
 import { Usher } from "./usher.mjs";
 
 const SIZE = 10_000;
@@ -27,23 +28,22 @@ async function importSeconds(size, binary) {
 async function peers(usher) {
   const [cerbosChecks, other] = [await cerbos(SIZE), await betterAuth(SIZE)];
   const rates = await medians({
-    health: () => rate(usher.health),
     single: () => rate(usher.decisions),
     busy: () => usher.whileChanging(rate(usher.decisions)),
     batch: async () => 100 * (await rate(usher.batches)),
     list: () => rate(usher.list),
-    page: () => rate(usher.page),
-    cerbos: () => rate(cerbosChecks),
     otherChecks: () => rate(other.checks),
     otherList: () => rate(other.list),
   });
-  compare("Single decisions : `/healthz`", [rates.single, rates.health], "/s", "≥", 0.6);
-  compare("Single decisions : Cerbos", [rates.single, rates.cerbos], "/s", "≥", 8);
+  compare("Single decisions : `/healthz`", await paired([usher.decisions, usher.health], briefRate), "/s", "≥", 0.7);
+  compare("Single decisions : Cerbos", await paired([usher.decisions, cerbosChecks], briefRate), "/s", "≥", 8);
   compare("Single decisions : Better Auth `has-permission`", [rates.single, rates.otherChecks], "/s", "≥", 100);
   compare("Decisions in batches of 100 : single", [rates.batch, rates.single], "/s", "≥", 15);
   compare("Decisions during 20 changes a second : quiet", [rates.busy, rates.single], "/s", "≥", 0.8);
   compare("50 members as JSON : Better Auth `list-members`", [rates.list, rates.otherList], "/s", "≥", 25);
-  compare("Members page : Better Auth `list-members`", [rates.page, rates.otherList], "/s", "≥", 8);
+  // In one second, the peer would leave a quarter of its requests unanswered.
+  const pages = await paired([usher.page, other.list], rate, ROUNDS * 2 - 1);
+  compare("Members page : Better Auth `list-members`", pages, "/s", "≥", 8);
 }
 
 /** @type {(small: Usher) => Promise<void>} */
@@ -64,6 +64,7 @@ async function scale(small) {
   compare("Import time, 100,000 rows : 10,000", [imports.large, imports.small], "s", "≤", 12);
   compare("Import's peak memory, 100,000 rows : 10,000", [cost.megabytes, smallCost.megabytes], "MB", "≤", 12);
   bound("Memory with 100,000 members, after all that", megabytes(large.pid, "VmRSS"), "MB", 200);
+  large.stop();
 }
 
 /** @type {() => Promise<void>} */
@@ -104,20 +105,7 @@ async function postgres(sqlite) {
   await usher.fill(SIZE);
   const rates = await medians({ postgres: () => rate(usher.decisions), sqlite: () => rate(sqlite.decisions) });
   compare("Decisions on PostgreSQL : SQLite", [rates.postgres, rates.sqlite], "/s", "≥", 0.7);
-
-  for (let org = 0; org < 1000; org++) await usher.found(`org${org}`, 150);
-  usher.token = (await usher.call("POST", "/api/v1/admin/tokens", { name: "Benchmark", scopes: ["*"] })).token;
-  // Four requests in five go to a fifth of the organizations.
-  const orgs = scattered(SIZE).map((number, place) => (number >> 3) % (place % 5 ? 200 : 1000));
-  const requests = orgs.map((org, place) => ({
-    method: "POST",
-    path: `/orgs/org${org}/access/v1/evaluation`,
-    body: question(place % 150),
-  }));
-  const { spread } = await medians({ spread: () => rate(usher.asHost(requests)) });
-  row("Decisions over 1,000 organizations of 150, on PostgreSQL", `${figure(spread)} /s`, "", "");
-  bound("Of those, in the cache", await usher.metric("usher_cached_organizations"), "organizations", 999);
-  row("Memory with those", `${figure(megabytes(usher.pid, "VmRSS"))} MB`, "", "");
+  usher.stop();
 }
 
 /** @type {() => Promise<void>} */
@@ -131,7 +119,7 @@ async function former() {
   ]) {
     const both = [await Usher.start(`${place}present`), await Usher.start(`${place}former`, binary)];
     for (const usher of both) await usher.fill(SIZE);
-    const rates = await paired(both, (usher) => rate(usher.decisions, 32, 1));
+    const rates = await paired(both, (usher) => briefRate(usher.decisions));
     compare(`Single decisions : an earlier release, on ${name}`, rates, "/s", "≥", 0.97);
     for (const usher of both) usher.stop();
   }
@@ -161,7 +149,19 @@ await sleep(2000);
 bound("Memory, idle after a sign-in", megabytes(usher.pid, "VmRSS"), "MB", 40);
 const smallCost = await usher.fill(SIZE);
 const named = process.argv.slice(2);
-for (const part of [peers, scale, daily, applications, directory, postgres, former, formerInput]) {
+for (const part of [
+  peers,
+  scale,
+  daily,
+  applications,
+  directory,
+  postgres,
+  many,
+  million,
+  registry,
+  former,
+  formerInput,
+]) {
   if (named.length === 0 || named.includes(part.name)) await part(usher);
 }
 process.exit();

@@ -1,6 +1,7 @@
 // Starts servers on loopback, and puts load on them with wrk.
 
 import { execFile, spawn } from "node:child_process";
+import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
@@ -9,7 +10,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 
-/** @typedef {{ method: string, path: string, body?: unknown }} Request */
+/** @typedef {{ method: string, path: string, body?: unknown, headers?: Record<string, string> }} Request */
 /** @typedef {{ url: string, headers: Record<string, string>, requests: Request[] }} Load */
 
 export const SECONDS = Number(process.env.BENCH_SECONDS ?? 3);
@@ -59,12 +60,12 @@ export async function start([program, ...args], url, env = {}) {
  * @param {Request} request
  * @returns {Promise<Response>}
  */
-export async function send({ url, headers }, { method, path, body }) {
+export async function send({ url, headers }, { method, path, body, headers: own }) {
   const text = typeof body === "string" ? body : JSON.stringify(body);
   const response = await fetch(url + path, {
     method,
     body: text,
-    headers: { "content-type": "application/json", ...headers },
+    headers: { "content-type": "application/json", ...headers, ...own },
   });
   if (!response.ok) throw new Error(`${method} ${path}: ${response.status} ${(await response.text()).slice(0, 300)}`);
   return response;
@@ -85,21 +86,36 @@ function init(args) for text in io.open(args[1]):read("*a"):gmatch("%Z+") do req
 function request() place = place % #requests + 1 return requests[place] end`;
 writeFileSync(join(folder, "cycle.lua"), SCRIPT);
 
+/** @type {WeakMap<Load, string>} */
+const files = new WeakMap();
+
+/** @type {(load: Load) => string} a file with its requests, written once */
+function fileOf(load) {
+  const known = files.get(load);
+  if (known) return known;
+  const common = { host: new URL(load.url).host, ...load.headers };
+  const texts = load.requests.map(({ method, path, body, headers }) => {
+    const head = Object.entries({ ...common, ...headers }).map(([name, value]) => `${name}: ${value}\r\n`);
+    const json = JSON.stringify(body) ?? "";
+    const framing = json && `content-type: application/json\r\ncontent-length: ${json.length}\r\n`;
+    return `${method} ${path} HTTP/1.1\r\n${head.join("")}${framing}\r\n${json}`;
+  });
+  const content = texts.join("\0");
+  const name = createHash("sha256").update(content).digest("hex");
+  writeFileSync(join(folder, name), content);
+  files.set(load, name);
+  return name;
+}
+
 /**
  * Answers a second, all of which must be successes.
  * @param {Load} load
  * @param {number} connections
  * @returns {Promise<number>}
  */
-export async function rate({ url, headers, requests }, connections = 32, seconds = SECONDS) {
-  const head = Object.entries({ host: new URL(url).host, ...headers }).map(([name, value]) => `${name}: ${value}\r\n`);
-  const texts = requests.map(({ method, path, body }) => {
-    const json = JSON.stringify(body) ?? "";
-    const framing = json && `content-type: application/json\r\ncontent-length: ${json.length}\r\n`;
-    return `${method} ${path} HTTP/1.1\r\n${head.join("")}${framing}\r\n${json}`;
-  });
-  writeFileSync(join(folder, "requests"), texts.join("\0"));
-  const args = ["-t1", `-c${connections}`, `-d${seconds}`, "--timeout", "30", "-s", "cycle.lua", url, "--", "requests"];
+export async function rate(load, connections = 32, seconds = SECONDS) {
+  const [{ url, headers, requests }, file] = [load, fileOf(load)];
+  const args = ["-t1", `-c${connections}`, `-d${seconds}`, "--timeout", "30", "-s", "cycle.lua", url, "--", file];
   const { stdout } = await promisify(execFile)("wrk", args, { cwd: folder });
   if (/Non-2xx|Socket errors/.test(stdout)) throw new Error(`${requests[0].path} failed under load:\n${stdout}`);
   // A slow server is still answering what wrk left behind.

@@ -10,9 +10,9 @@ import { cookieOf, freePort, megabytes, scattered, send, start } from "./support
 
 export const ORG = "/api/v1/orgs/acme";
 
-/** @type {(count: number) => string} */
-export function memberFile(count) {
-  const rows = scattered(count).map((number) => Object.values(member(number)).join(","));
+/** @type {(count: number, first?: number) => string} */
+export function memberFile(count, first = 0) {
+  const rows = scattered(count).map((number) => Object.values(member(first + number)).join(","));
   return ["name,email,role", ...rows].join("\n");
 }
 
@@ -20,29 +20,35 @@ export class Usher {
   url = "";
   metricsUrl = "";
   pid = 0;
+  output = "";
   cookie = "";
   token = "";
   size = 0;
   /** @type {string[]} */
   viewers = [];
 
-  /** @type {(database: string, binary?: string) => Promise<Usher>} */
-  static async start(database, binary = process.env.USHER_BIN ?? "usher") {
+  /** @type {(database: string, flags?: string[], binary?: string) => Promise<Usher>} with nobody signed in */
+  static async open(database, more = [], binary = process.env.USHER_BIN ?? "usher") {
     const [usher, address, metrics] = [new Usher(), `127.0.0.1:${await freePort()}`, `127.0.0.1:${await freePort()}`];
     [usher.url, usher.metricsUrl] = [`http://${address}`, `http://${metrics}/metrics`];
-    const flags = ["--listen", address, "--metrics-listen", metrics, "--database", database];
+    const flags = ["--listen", address, "--metrics-listen", metrics, "--database", database, ...more];
     const { pid, output } = await start([binary, "serve", ...flags], usher.url, { USHER_ALLOW_OUTBOUND: "127.0.0.1" });
+    return Object.assign(usher, { pid, output });
+  }
+
+  /** @type {(database: string, binary?: string) => Promise<Usher>} on a new database */
+  static async start(database, binary) {
+    const usher = await Usher.open(database, [], binary);
     const [anonymous, account] = [
       { url: usher.url, headers: {} },
       { email: "owner@sample.example", password: PASSWORD },
     ];
     await send(anonymous, {
       method: "POST",
-      path: `/api/v1${output.match(/\/claim\/\S+/)}`,
+      path: `/api/v1${usher.output.match(/\/claim\/\S+/)}`,
       body: { ...account, name: "Owner" },
     });
     usher.cookie = cookieOf(await send(anonymous, { method: "POST", path: "/api/v1/session", body: account }));
-    usher.pid = pid;
     return usher;
   }
 
@@ -112,7 +118,8 @@ export class Usher {
 
   get decisions() {
     const path = "/orgs/acme/access/v1/evaluation";
-    return this.asHost(scattered(this.size).map((number) => ({ method: "POST", path, body: question(number) })));
+    const some = scattered(this.size).slice(0, 100_000);
+    return this.asHost(some.map((number) => ({ method: "POST", path, body: question(number) })));
   }
 
   get batches() {
