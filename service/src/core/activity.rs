@@ -2,10 +2,7 @@
 
 use std::{
     collections::{HashMap, VecDeque},
-    sync::{
-        Arc, Mutex, MutexGuard, PoisonError,
-        atomic::{AtomicU64, Ordering::Relaxed},
-    },
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
     time::{Duration, Instant},
 };
 
@@ -16,9 +13,9 @@ use sea_orm::{
 use tokio::task::JoinHandle;
 use usher_domain::{Member, OrgId, Timestamp, records::TokenKind};
 
-use super::{resident::Resident, token::Token};
+use super::{mark::Mark, resident::Resident, token::Token};
 use crate::{
-    error::Result,
+    error::{Error, Result},
     store::{self, Db, Pool, activity},
 };
 
@@ -39,20 +36,6 @@ const IDLE: Duration = Duration::from_secs(90 * 24 * 3600);
 pub struct Activity {
     written: Mutex<HashMap<String, Timestamp>>,
     gathered: Arc<Gathered>,
-}
-
-/// When a member or a token was last noted for a decision. It lies beside them, so looking costs no lock and no search.
-#[derive(Default)]
-pub struct Mark(AtomicU64);
-
-impl Mark {
-    fn is_older_than(&self, span: Duration, now: Timestamp) -> bool {
-        u128::from(now.millis().abs_diff(self.0.load(Relaxed) as i64)) >= span.as_millis()
-    }
-
-    fn set(&self, now: Timestamp) {
-        self.0.store(now.millis() as u64, Relaxed);
-    }
 }
 
 /// The sightings of decisions, which are written together.
@@ -212,16 +195,19 @@ pub(crate) fn is_idle(member: &Member, last_seen: Option<Timestamp>, now: Timest
     last_seen.unwrap_or_default().max(member.created_at) + IDLE <= now
 }
 
+/// The database answers with one text. Handing over a row for each id takes longer than finding them.
 pub(crate) async fn last_seen(db: &impl ConnectionTrait, ids: Vec<String>) -> Result<HashMap<String, Timestamp>> {
-    let mut seen = HashMap::new();
+    let mut seen = HashMap::with_capacity(ids.len());
     for ids in ids.chunks(store::BATCH) {
         let query = Query::select()
-            .columns([activity::Column::Id, activity::Column::At])
+            .expr(Expr::cust("string_agg(at || ' ' || id, ',')"))
             .from(activity::Entity)
             .and_where(activity::Column::Id.is_in(ids))
             .take();
-        for row in db.query_all(&query).await? {
-            seen.insert(row.try_get_by_index(0)?, store::moment(row.try_get_by_index(1)?));
+        let Some(row) = db.query_one(&query).await? else { continue };
+        for entry in row.try_get_by_index::<Option<String>>(0)?.iter().flat_map(|all| all.split(',')) {
+            let (at, id) = entry.split_once(' ').ok_or_else(|| Error::internal("an id has a comma"))?;
+            seen.insert(id.to_owned(), store::moment(at.parse().map_err(Error::internal)?));
         }
     }
     Ok(seen)

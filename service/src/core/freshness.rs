@@ -4,16 +4,12 @@
 //! sees every change that was acknowledged before, on any node. A revision's number would not do: after a failover or a
 //! restore it can come round again.
 
-use std::{
-    collections::HashMap,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
-    time::Duration,
-};
+use std::time::Duration;
 
 use sea_orm::{ConnectionTrait, EntityTrait};
 use tokio::{sync::oneshot, time::timeout};
 
-use super::{cache::CacheFigures, instance::Usher, snapshot::Snapshot};
+use super::{cache::CacheFigures, instance::Usher, readings::Answer};
 use crate::{
     error::{Error, Result},
     store::{self, org},
@@ -21,41 +17,6 @@ use crate::{
 
 /// Far more than the largest organization takes to load. A database that has gone silent must not hold its requests for good.
 const LOAD_WAIT: Duration = Duration::from_secs(120);
-
-type Answer = Result<Option<Arc<Snapshot>>>;
-type Waiting = Vec<oneshot::Sender<Answer>>;
-
-/// The organizations that are being read, each with the requests that wait for its next read.
-#[derive(Default)]
-pub struct Readings(Mutex<HashMap<String, Waiting>>);
-
-impl Readings {
-    fn all(&self) -> MutexGuard<'_, HashMap<String, Waiting>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// Whether nobody is reading the organization yet, so that the caller must.
-    fn join(&self, key: &str, request: oneshot::Sender<Answer>) -> bool {
-        let mut all = self.all();
-        let is_first = !all.contains_key(key);
-        all.entry(key.to_owned()).or_default().push(request);
-        is_first
-    }
-
-    fn take_waiting(&self, key: &str) -> Waiting {
-        self.all().get_mut(key).map(std::mem::take).unwrap_or_default()
-    }
-
-    /// Takes the waiting requests, or notes that the reading has stopped if there are none.
-    fn next_batch(&self, key: &str) -> Option<Waiting> {
-        let mut all = self.all();
-        let batch = std::mem::take(all.get_mut(key)?);
-        if batch.is_empty() {
-            all.remove(key);
-        }
-        Some(batch).filter(|batch| !batch.is_empty())
-    }
-}
 
 pub async fn org_row(db: &impl ConnectionTrait, key: &str) -> Result<Option<org::Model>> {
     Ok(store::written_out::<org::Entity>(db, "key = $1", [key]).one(db).await?)

@@ -15,11 +15,11 @@ use usher_domain::{
 use super::{
     activity::Activity,
     cache::Cache,
-    freshness::Readings,
     hasher::Hasher,
     imports::Imports,
     memos::Memos,
     outbound::Outbound,
+    readings::Readings,
     smtp::{MailSettings, Smtp},
     spellings,
     vault::{SecretKey, Vault},

@@ -4,7 +4,7 @@ use std::ops::Deref;
 
 use usher_domain::{Limit, Member};
 
-use super::activity::Mark;
+use super::mark::Mark;
 
 /// The record itself, and its entries in the indexes and the lists.
 const BASE_BYTES: usize = 700;

@@ -3,7 +3,7 @@
 use usher_domain::{AccountId, PermissionKey, Timestamp, records::TokenKind};
 
 use super::{
-    activity::Mark,
+    mark::Mark,
     origin::{Membership, Origin},
 };
 use crate::{
