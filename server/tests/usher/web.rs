@@ -201,3 +201,13 @@ fn the_cookie_that_signs_out_is_as_secure_as_the_one_that_it_removes() {
     let cookie = reply.header("set-cookie");
     assert!(["__Host-usher=;", "Max-Age=0", "Path=/", "Secure"].iter().all(|part| cookie.contains(part)), "{cookie}");
 }
+
+#[test]
+fn every_input_is_built_inside_its_form_and_so_shows_what_was_chosen() {
+    let world = Furnished::new("Sample");
+    for path in world.pages() {
+        let html = world.app.admin.page(&path).text();
+        assert_eq!(html.split_once(" id=\"-").map(|(_, rest)| &rest[..20]), None, "{path}");
+    }
+    assert!(world.app.owner.page("/orgs/acme/members?role=viewer").text().contains(r#"value="viewer" selected"#));
+}

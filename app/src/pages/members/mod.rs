@@ -22,15 +22,10 @@ pub fn page() -> AnyView {
 
 fn render(page: &MembersPage, live: Live) -> AnyView {
     let MembersPage { org, roles, has_more_roles, .. } = page;
-    let role = match has_more_roles {
-        true => cell(view! { <Input name="role" label="Role" placeholder="Role's name or key" quiet=true /> }),
-        false => {
-            let roles = roles.iter().filter(|it| it.value != UNSET).map(|it| Choice::new(&it.value, &it.label));
-            let choices =
-                [Choice::new("", "Any role")].into_iter().chain(roles).chain([Choice::new(UNSET, "Unset")]).collect();
-            cell(view! { <Select name="role" label="Role" choices quiet=true /> })
-        }
-    };
+    let roles = (!has_more_roles).then(|| {
+        let roles = roles.iter().filter(|it| it.value != UNSET).map(|it| Choice::new(&it.value, &it.label));
+        [Choice::new("", "Any role")].into_iter().chain(roles).chain([Choice::new(UNSET, "Unset")]).collect()
+    });
     let statuses =
         Choice::list(&[("", "Any status"), ("active", "Active"), ("suspended", "Suspended"), ("archived", "Archived")]);
     let mut groups = Choice::list(&[
@@ -55,7 +50,7 @@ fn render(page: &MembersPage, live: Live) -> AnyView {
             {tabs}
             <Filters>
                 <Input name="q" label="Search members" kind="search" placeholder="Search by name or email" quiet=true />
-                {role}
+                {role_filter(roles)}
                 <Select name="status" label="Status" choices=statuses quiet=true />
                 <Select name="kind" label="Show" choices=groups quiet=true />
                 <Select name="sort" label="Order" choices=orders quiet=true />
@@ -64,6 +59,14 @@ fn render(page: &MembersPage, live: Live) -> AnyView {
         </Page>
     }
     .into_any()
+}
+
+/// Call inside the form, whose value it starts from.
+fn role_filter(choices: Option<Vec<Choice>>) -> AnyView {
+    match choices {
+        Some(choices) => cell(view! { <Select name="role" label="Role" choices quiet=true /> }),
+        None => cell(view! { <Input name="role" label="Role" placeholder="Role's name or key" quiet=true /> }),
+    }
 }
 
 /// The first that the visitor may do is the main one.
