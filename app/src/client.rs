@@ -11,9 +11,12 @@ use leptos::server_fn::{
     response::ClientRes,
 };
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
-use serde_json::value::RawValue;
+use serde_json::{Value, value::RawValue};
 
-use crate::exchange::{Answer, Failure, Fields};
+use crate::{
+    exchange::{Answer, Failure, Fields},
+    parsed::Parsed,
+};
 
 pub trait Data: Serialize + DeserializeOwned + Send + Sync + 'static {}
 
@@ -34,11 +37,22 @@ fn garbled(error: serde_json::Error) -> Failure {
 }
 
 impl Payload {
+    /// Only for the server.
+    pub fn of<T: Data>(data: T) -> Answer<Self> {
+        let json = serde_json::value::to_raw_value(&data).map_err(garbled)?.into();
+        Ok(Self { json, typed: Some(Arc::new(data)) })
+    }
+
     pub fn read<T: Data>(&self) -> Answer<Arc<T>> {
         match self.typed.clone().and_then(|typed| typed.downcast().ok()) {
             Some(typed) => Ok(typed),
-            None => serde_json::from_str(self.json.get()).map(Arc::new).map_err(garbled),
+            None => T::deserialize(Parsed(&self.parse()?)).map(Arc::new).map_err(garbled),
         }
+    }
+
+    #[inline(never)]
+    fn parse(&self) -> Answer<Value> {
+        serde_json::from_str(self.json.get()).map_err(garbled)
     }
 }
 
@@ -74,11 +88,7 @@ pub trait Loads: ServerFn<Output: Data, Error = Failure> + From<Fields> + 'stati
         if !cfg!(feature = "ssr") {
             return post(Self::PATH, "at", at);
         }
-        Box::pin(async move {
-            let data = Self::from(at).run_body().await?;
-            let json = serde_json::value::to_raw_value(&data).map_err(garbled)?.into();
-            Ok(Payload { json, typed: Some(Arc::new(data)) })
-        })
+        Box::pin(async move { Payload::of(Self::from(at).run_body().await?) })
     }
 }
 

@@ -24,6 +24,7 @@ mod load;
 mod navigation;
 mod pages;
 mod palette;
+mod parsed;
 mod paths;
 mod routes;
 mod shell;

@@ -17,7 +17,7 @@ use crate::{
 #[component]
 pub fn App() -> impl IntoView {
     leptos_meta::provide_meta_context();
-    let state = State::new(SharedValue::new(|| use_context::<Boot>().unwrap_or_default()).into_inner());
+    let state = State::new(Boot::shared());
     provide_context(state);
     localise_times();
     view! {

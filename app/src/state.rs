@@ -1,6 +1,6 @@
 //! What all pages share.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use leptos::prelude::*;
 use leptos_router::hooks::use_location;
@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use usher_domain::{Problem, Timestamp};
 
 use crate::{
+    client::Payload,
     document::focus,
     exchange::{Done, Reveal, Submission},
 };
@@ -25,6 +26,15 @@ pub struct Boot {
     pub failure: Option<Problem>,
     /// The form that was posted without scripts, if this page is its answer.
     pub submission: Option<Submission>,
+}
+
+impl Boot {
+    /// It travels as a `Payload`, or the WebAssembly would have a second reader of every form's result.
+    pub(crate) fn shared() -> Self {
+        let own = || Payload::of(use_context::<Self>()?).ok();
+        let sent = SharedValue::new(|| cfg!(feature = "ssr").then(own).flatten()).into_inner();
+        sent.and_then(|sent| sent.read().ok()).map(Arc::unwrap_or_clone).unwrap_or_default()
+    }
 }
 
 #[derive(Clone, Copy)]
