@@ -134,13 +134,13 @@ fn a_bell_that_had_nothing_shows_at_once_what_another_node_has_added() {
         json!([all["waiting_requests"], all["waiting_access_requests"], ending, all["unread"]])
     };
     let invite = app.invite(json!({}));
-    assert_eq!(bell(), json!([0, 0, 0, 0]));
-    app.stranger().sign_up(&invite).is(200);
-    assert_eq!(bell(), json!([1, 0, 0, 0]));
-    viewer.ok("POST O/access-requests", json!({ "permission": "pipelines:write", "reason": "For the release" }));
-    assert_eq!(bell(), json!([1, 1, 0, 0]));
-    admin.ok("POST O/tokens", json!({ "name": "x", "scopes": ["tasks:assign"], "expires_at": app.in_time(DAY) }));
-    assert_eq!(bell(), json!([1, 1, 1, 0]));
+    assert_eq!(bell(), json!([0, null, 0, 0]));
     app.owner.change(&admin.id, json!({ "role": "owner" })).is(200);
+    assert_eq!(bell(), json!([0, 0, 0, 1]));
+    app.stranger().sign_up(&invite).is(200);
+    assert_eq!(bell(), json!([1, 0, 0, 1]));
+    viewer.ok("POST O/access-requests", json!({ "permission": "pipelines:write", "reason": "For the release" }));
+    assert_eq!(bell(), json!([1, 1, 0, 1]));
+    admin.ok("POST O/tokens", json!({ "name": "x", "scopes": ["tasks:assign"], "expires_at": app.in_time(DAY) }));
     assert_eq!(bell(), json!([1, 1, 1, 1]));
 }

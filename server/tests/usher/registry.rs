@@ -8,7 +8,7 @@ fn note(id: impl ToString) -> Value {
 
 #[test]
 fn a_batch_does_and_logs_what_its_single_requests_would_and_can_be_sent_again() {
-    let app = App::new("workspaces");
+    let app = App::new("projects");
     let (host, ann) =
         (app.owner.org_token(&["console:resources.manage"]), app.add(json!({ "email": "ann@example.test" })));
     app.space("red");
