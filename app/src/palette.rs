@@ -44,16 +44,21 @@ pub fn listen() {
     });
 }
 
-pub fn palette(Surroundings { me, frame, .. }: &Surroundings) -> AnyView {
+/// Each with its address, name and mark.
+fn places(Surroundings { me, frame, .. }: &Surroundings) -> Vec<(String, String, Icon)> {
     let here = frame.as_ref().map(|frame| destinations(me, Some(frame))).unwrap_or_default();
     let pages = here.into_iter().chain(destinations(me, None).into_iter().skip(usize::from(frame.is_some())));
     let orgs = me.orgs.iter().map(|org| (paths::org(&org.key, ""), org.name.clone(), Icon::Grid));
-    let places: Vec<_> = pages.map(|to| (to.href, to.label, to.icon)).chain(orgs).collect();
+    pages.map(|to| (to.href, to.label, to.icon)).chain(orgs).collect()
+}
+
+pub fn palette(surroundings @ Surroundings { frame, .. }: &Surroundings) -> AnyView {
+    // It cannot open without scripts, so the server leaves its list out.
+    let places = if cfg!(feature = "ssr") { Vec::new() } else { places(surroundings) };
     let org = frame.as_ref().filter(|frame| frame.may(Console::MembersView)).map(|frame| frame.org.key.clone());
     let (typed, members, is_hydrated) =
         (RwSignal::new(String::new()), RwSignal::new(None::<Vec<MemberName>>), State::get().is_hydrated);
     let mut search = org.as_ref().map(|org| search_members(Fields::default().with("org", org), members));
-    // It cannot open without scripts, so the server leaves its list out.
     let results = move || {
         let (wanted, org) = (Term::of_folded(&fold(&typed.read())), org.clone().unwrap_or_default());
         let pages = places.iter().filter(|(_, label, _)| is_hydrated.get() && wanted.is_in(&[&fold(label)])).cloned();

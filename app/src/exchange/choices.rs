@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 use usher_domain::{
-    Change, Kind, Offer, Owners, Policy, Refusal, Role, RoleKey, Scope, SpaceKey, records::Lens, requests::UNSET, text,
+    Change, Guard, Kind, Offer, Owners, Policy, Refusal, Role, RoleKey, Scope, SpaceKey, records::Lens,
+    requests::UNSET, text,
 };
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -37,9 +38,9 @@ fn briefly(policy: &Policy, refusal: &Refusal) -> String {
     format!("You do not hold {}.", text::list([named].into_iter().chain(more)))
 }
 
-fn choice(lens: &Lens, scope: Scope, role: &Role, offer: &Offer, kind: Kind) -> Choice {
+fn choice(lens: &Lens, guard: &Guard<'_>, scope: Scope, role: &Role, offer: &Offer, kind: Kind) -> Choice {
     let description = lens.policy.entry(scope, role.key.as_str()).map(|entry| entry.spec.description.clone());
-    let refusal = lens.guard().check(Change::Admit { offer, kind }).err();
+    let refusal = guard.check(Change::Admit { offer, kind }).err();
     Choice {
         description: description.unwrap_or_default(),
         withheld: refusal.map(|refusal| briefly(&lens.policy, &refusal)),
@@ -60,16 +61,18 @@ pub fn role_choices(lens: &Lens, kind: Kind, present: Option<&RoleKey>) -> Vec<C
         offered(lens, Scope::Org, present).filter(|it| !it.key.is_owner() || may_own || Some(&it.key) == present);
     let unset = Choice { description: "No role. Only grants give anything.".to_owned(), ..Choice::new(UNSET, "Unset") };
     let offer = |role: &Role| Offer { role: Some(role.key.clone()), ..Offer::default() };
-    roles.map(|role| choice(lens, Scope::Org, role, &offer(role), kind)).chain([unset]).collect()
+    let guard = lens.guard();
+    roles.map(|role| choice(lens, &guard, Scope::Org, role, &offer(role), kind)).chain([unset]).collect()
 }
 
 /// Of these roles, without descriptions, and Unset. Whether each can be given is a question to the guard, so a list of
 /// hundreds asks only about those that it shows.
 #[cfg(feature = "ssr")]
 pub fn brief_choices(lens: &Lens, roles: &[&Role]) -> Vec<Choice> {
+    let guard = lens.guard();
     let brief = |role: &&Role| {
-        let full =
-            choice(lens, Scope::Org, role, &Offer { role: Some(role.key.clone()), ..Offer::default() }, Kind::Human);
+        let offer = Offer { role: Some(role.key.clone()), ..Offer::default() };
+        let full = choice(lens, &guard, Scope::Org, role, &offer, Kind::Human);
         let is_barred = lens.policy.is_archived(Scope::Org, &role.key)
             || role.key.is_owner() && lens.policy.definition().owners == Owners::One;
         Choice {
@@ -82,7 +85,8 @@ pub fn brief_choices(lens: &Lens, roles: &[&Role]) -> Vec<Choice> {
 
 pub fn seat_choices(lens: &Lens, space: &SpaceKey, present: Option<&RoleKey>) -> Vec<Choice> {
     let offer = |role: &Role| Offer { spaces: [(space.clone(), role.key.clone())].into(), ..Offer::default() };
+    let guard = lens.guard();
     offered(lens, Scope::Space, present)
-        .map(|role| choice(lens, Scope::Space, role, &offer(role), Kind::Human))
+        .map(|role| choice(lens, &guard, Scope::Space, role, &offer(role), Kind::Human))
         .collect()
 }
