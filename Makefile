@@ -23,7 +23,7 @@ quick:
 	@scripts/quick.sh
 
 build: wasm
-	@echo "==> Building usher (about 10 minutes the first time, on two cores)"
+	@echo "==> Building usher (about 20 minutes the first time, on two cores)"
 	cargo build --locked --release -p usher
 
 wasm:
@@ -43,8 +43,8 @@ bench: build
 soak: quick
 	@scripts/setup.sh test
 	@echo "==> The long forms of the fault tests and of the promise's (about 40 minutes)"
-	USHER_SOAK=1 cargo test --locked --workspace --test usher faults
-	USHER_SOAK=1 scripts/postgres.sh run cargo test --locked --workspace --test usher faults
+	USHER_SOAK=1 cargo test --locked --workspace --test usher -- faults a_damaged_workbook killed_again_and_again
+	USHER_SOAK=1 scripts/postgres.sh run cargo test --locked --workspace --test usher -- faults killed_again_and_again
 	USHER_SOAK=1 scripts/postgres.sh run cargo test --locked --workspace --test usher under_load -- --ignored
 	USHER_SOAK=1 cargo test --locked --workspace --test promise
 

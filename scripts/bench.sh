@@ -12,5 +12,5 @@ if [[ ! bench/peers/node_modules/.package-lock.json -nt bench/peers/package-lock
     [[ -d $prefix/include/node ]] && export npm_config_nodedir=$prefix
     npm ci --silent --prefix bench/peers
 fi
-say "Measuring (about 7 minutes)"
+say "Measuring (about an hour for all parts)"
 USHER_BIN=$CARGO_TARGET_DIR/release/usher scripts/postgres.sh run node bench/run.mjs "$@"

@@ -6,7 +6,7 @@ source "$(dirname "$0")/common.sh"
 # With the examples, each dependency gets the features that the tests give it, and so is built once for both.
 build_server() { cargo build --locked --workspace --bins --examples; }
 
-say "Building usher (about 7 minutes the first time, on two cores)"
+say "Building usher (about 8 minutes the first time, on two cores)"
 if [[ -e $CARGO_TARGET_DIR/site/usher_bg.wasm ]]; then
     scripts/wasm.sh
 else
