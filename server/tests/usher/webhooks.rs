@@ -179,7 +179,11 @@ fn no_event_is_lost_or_out_of_order_while_two_nodes_are_killed_again_and_again()
         // As when the lease has run out.
         db.sql(&["UPDATE usher_jobs SET run_at = 0 WHERE kind = 'webhook'"]);
         nodes.extend([Node::connected(&db), Node::connected(&db)]);
-        eventually(|| receiver.count() > before + 10);
+        eventually(|| {
+            // As when the hour has passed. After eight deaths the job is given up, and the clean-up starts another.
+            db.sql(&["UPDATE usher_jobs SET run_at = 0 WHERE id = 'clean_up' AND lease IS NULL"]);
+            receiver.count() > before + 10
+        });
     }
     eventually(|| db.sql(&["SELECT id FROM usher_lanes"]).is_empty());
     let (heard, mut seen) = (seqs(&receiver.take()), BTreeSet::new());
