@@ -36,27 +36,32 @@ pub fn declare(api: &mut Api) {
         Ok(NoContent(session::end(session_of(&c.parts)?).await?))
     });
     api.add(Get, "Show the caller", Known, async |c: Call, _: routes::Me, ()| Ok(Reply(c.me(&c.caller).await?)));
-    api.add(Patch, "Change my name", Known, async |c: Call, _: routes::Me, Body(change): Body<Rename>| {
+    api.add(Patch, "Change my name", SessionOnly, async |c: Call, _: routes::Me, Body(change): Body<Rename>| {
         Ok(Reply(c.update_me(&c.caller, &change).await?))
     });
     api.add(
         Post,
         "Change my password",
-        Known,
+        SessionOnly,
         async |c: Call, _: routes::MyPassword, Body(change): Body<PasswordChange>| {
             Ok(Reply(enter(&c, c.change_password(&c.caller, &change).await?).await?))
         },
     );
-    api.add(Put, "Set my picture", Known, async |c: Call, _: routes::MyAvatar, Raw(_, image): Raw<NoOptions, 5>| {
-        Ok(Reply(c.update_avatar(&c.caller, Some(image)).await?))
-    });
-    api.add(Delete, "Remove my picture", Known, async |c: Call, _: routes::MyAvatar, ()| {
+    api.add(
+        Put,
+        "Set my picture",
+        SessionOnly,
+        async |c: Call, _: routes::MyAvatar, Raw(_, image): Raw<NoOptions, 5>| {
+            Ok(Reply(c.update_avatar(&c.caller, Some(image)).await?))
+        },
+    );
+    api.add(Delete, "Remove my picture", SessionOnly, async |c: Call, _: routes::MyAvatar, ()| {
         Ok(NoContent(c.set_avatar(&c.caller, None).await?))
     });
-    api.add(Get, "List my devices", Known, async |c: Call, _: routes::MyDevices, ()| {
+    api.add(Get, "List my devices", SessionOnly, async |c: Call, _: routes::MyDevices, ()| {
         Ok(Listing::whole(c.devices(&c.caller, session_of(&c.parts)?.id()).await?))
     });
-    api.add(Delete, "Sign a device out", Known, async |c: Call, at: routes::MyDevice, ()| {
+    api.add(Delete, "Sign a device out", SessionOnly, async |c: Call, at: routes::MyDevice, ()| {
         Ok(NoContent(c.end_device(&c.caller, &at.id).await?))
     });
 
@@ -71,7 +76,7 @@ pub fn declare(api: &mut Api) {
     api.add(
         Post,
         "Approve a command line's sign-in",
-        Known,
+        SessionOnly,
         async |c: Call, _: routes::LoginApproval, Body(it): Body<LoginApproval>| {
             Ok(NoContent(c.approve_login(&c.caller, &it.code, it.org.as_ref()).await?))
         },

@@ -31,7 +31,7 @@ pub fn declare(api: &mut Api) {
             Ok(Reply(c.decide_requests(&c.caller, &at.org, &decisions).await?))
         },
     );
-    api.add(Get, "Show my join request", Known, async |c: Call, at: routes::OwnRequest, ()| {
+    api.add(Get, "Show my join request", SessionOnly, async |c: Call, at: routes::OwnRequest, ()| {
         Ok(Reply(c.own_request(&c.caller, &at.request).await?))
     });
     api.add(

@@ -4,13 +4,13 @@ use super::{accounts::enter, prelude::*};
 
 pub fn declare(api: &mut Api) {
     api.section = "Second factors";
-    api.add(Get, "Show how I sign in", Known, async |c: Call, _: routes::MySecurity, ()| {
+    api.add(Get, "Show how I sign in", SessionOnly, async |c: Call, _: routes::MySecurity, ()| {
         Ok(Reply(c.security(&c.caller).await?))
     });
     api.add(
         Post,
         "Start adding an authenticator app",
-        Known,
+        SessionOnly,
         async |c: Call, _: routes::MyTotp, Body(proof): Body<FreshProof>| {
             Ok(Created(c.start_totp(&c.caller, &proof).await?))
         },
@@ -18,7 +18,7 @@ pub fn declare(api: &mut Api) {
     api.add(
         Post,
         "Confirm an authenticator app",
-        Known,
+        SessionOnly,
         async |c: Call, _: routes::MyTotpConfirmation, Body(code): Body<TotpCode>| {
             let (codes, signed_in) = c.confirm_totp(&c.caller, &code).await?;
             c.start_session(&signed_in).await.map(|()| Reply(codes))
@@ -27,7 +27,7 @@ pub fn declare(api: &mut Api) {
     api.add(
         Post,
         "Make new recovery codes",
-        Known,
+        SessionOnly,
         async |c: Call, _: routes::MyRecoveryCodes, Body(proof): Body<FreshProof>| {
             Ok(Created(c.new_recovery_codes(&c.caller, &proof).await?))
         },
@@ -35,19 +35,24 @@ pub fn declare(api: &mut Api) {
     api.add(
         Post,
         "Start adding a passkey",
-        Known,
+        SessionOnly,
         async |c: Call, _: routes::MyPasskeyOptions, Body(proof): Body<FreshProof>| {
             Ok(Created(c.start_adding_passkey(&c.caller, &proof).await?))
         },
     );
-    api.add(Post, "Add a passkey", Known, async |c: Call, _: routes::MyPasskeys, Body(answer): Body<PasskeyAnswer>| {
-        let (codes, signed_in) = c.add_passkey(&c.caller, &answer).await?;
-        c.start_session(&signed_in).await.map(|()| Created(codes))
-    });
+    api.add(
+        Post,
+        "Add a passkey",
+        SessionOnly,
+        async |c: Call, _: routes::MyPasskeys, Body(answer): Body<PasskeyAnswer>| {
+            let (codes, signed_in) = c.add_passkey(&c.caller, &answer).await?;
+            c.start_session(&signed_in).await.map(|()| Created(codes))
+        },
+    );
     api.add(
         Post,
         "Remove an app, a passkey or a provider of mine",
-        Known,
+        SessionOnly,
         async |c: Call, at: routes::MyCredentialRemoval, Body(proof): Body<FreshProof>| {
             Ok(Reply(enter(&c, c.remove_credential(&c.caller, &at.credential, &proof).await?).await?))
         },
@@ -65,16 +70,16 @@ pub fn declare(api: &mut Api) {
     );
 
     api.section = "Mail";
-    api.add(Post, "Mail me a link that proves my address", Known, async |c: Call, _: routes::VerifyEmail, ()| {
+    api.add(Post, "Mail me a link that proves my address", SessionOnly, async |c: Call, _: routes::VerifyEmail, ()| {
         Ok(Queued(c.verify_email(&c.caller).await?))
     });
-    api.add(Post, "Prove my address by its link", Known, async |c: Call, at: routes::Verify, ()| {
+    api.add(Post, "Prove my address by its link", SessionOnly, async |c: Call, at: routes::Verify, ()| {
         Ok(NoContent(c.prove_email(&c.caller, &at.token).await?))
     });
     api.add(
         Put,
         "Turn my notices on or off",
-        Known,
+        SessionOnly,
         async |c: Call, _: routes::MyMail, Body(choice): Body<MailChoice>| {
             Ok(NoContent(c.choose_mail(&c.caller, &choice).await?))
         },

@@ -4,12 +4,17 @@ use usher_domain::Console;
 
 use super::call::Call;
 
+pub(super) const BEARER: &str = "bearer";
+pub(super) const SESSION: &str = "session";
+
 /// Who may call a route. The operation enforces this; a test holds the two together.
 #[derive(Clone, Copy)]
 pub enum Access {
     Public,
     /// Any session or token.
     Known,
+    /// What concerns one's own account, which no token may touch.
+    SessionOnly,
     InstanceAdmin,
     Holds(Console),
     /// Which of these it takes depends on the request, as the text says.
@@ -24,7 +29,7 @@ impl Access {
     pub(super) fn names(self) -> Vec<&'static str> {
         match self {
             Self::Public => vec!["public"],
-            Self::Known => vec!["signed-in"],
+            Self::Known | Self::SessionOnly => vec!["signed-in"],
             Self::InstanceAdmin => vec!["instance-admin"],
             Self::Member(_) => vec!["member"],
             Self::Holds(permission) | Self::InSpace(permission) => vec![permission.key()],
@@ -32,10 +37,20 @@ impl Access {
         }
     }
 
+    /// The security scheme of the OpenAPI document that a client should use.
+    pub(super) fn scheme(self) -> Option<&'static str> {
+        match self {
+            Self::Public => None,
+            Self::SessionOnly => Some(SESSION),
+            _ => Some(BEARER),
+        }
+    }
+
     pub(super) fn sentence(self) -> String {
         match self {
             Self::Public => "Public.".to_owned(),
             Self::Known => "For any session or token.".to_owned(),
+            Self::SessionOnly => "For a session, and never a token.".to_owned(),
             Self::InstanceAdmin => "For instance admins.".to_owned(),
             Self::Holds(permission) => format!("Needs `{}`.", permission.key()),
             Self::InSpace(permission) => format!("Needs `{}` in that space.", permission.key()),
@@ -48,6 +63,7 @@ impl Access {
         match self {
             Self::Public => Ok(()),
             Self::Known => call.require_caller(&call.caller).await,
+            Self::SessionOnly => call.require_session(&call.caller).await,
             Self::InstanceAdmin => call.require_instance_admin(&call.caller).await,
             Self::Holds(permission) => call.require(&call.caller, &call.org(), &[permission]).await,
             Self::Depends(permissions, _) => call.require(&call.caller, &call.org(), permissions).await,

@@ -14,11 +14,11 @@ use utoipa::openapi::{
     ComponentsBuilder, HttpMethod, Info, OpenApi, Paths, RefOr, Required, Schema,
     extensions::Extensions,
     path::{Operation, ParameterBuilder, ParameterIn},
-    security::{Http, HttpAuthScheme, SecurityRequirement, SecurityScheme},
+    security::{ApiKey, ApiKeyValue, Http, HttpAuthScheme, SecurityRequirement, SecurityScheme},
 };
 
 use super::{
-    access::Access,
+    access::{Access, BEARER, SESSION},
     call::Call,
     description::Description,
     input::Input,
@@ -69,9 +69,13 @@ impl Api {
         let mut api = Self { is_described: true, ..Self::default() };
         declare(&mut api);
         let mut document = OpenApi::new(Info::new("Usher", env!("CARGO_PKG_VERSION")), api.paths);
-        let components = ComponentsBuilder::new().schemas_from_iter(api.schemas);
-        document.components =
-            Some(components.security_scheme("bearer", SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer))).build());
+        let cookie = "Signing in sets it, as `__Host-usher` under HTTPS. It also does in place of a token.";
+        let session = ApiKey::Cookie(ApiKeyValue::with_description("usher", cookie));
+        let components = ComponentsBuilder::new()
+            .schemas_from_iter(api.schemas)
+            .security_scheme(BEARER, SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer)))
+            .security_scheme(SESSION, SecurityScheme::ApiKey(session));
+        document.components = Some(components.build());
         document
     }
 
@@ -145,8 +149,8 @@ impl Api {
         operation.operation_id = Some(usher_domain::text::key_from(summary));
         (operation.summary, operation.description) = (Some(summary.to_owned()), Some(access.sentence()));
         operation.extensions = Some(Extensions::from_iter([("x-permission", access.names())]));
-        let bearer = SecurityRequirement::new("bearer", Vec::<String>::new());
-        operation.security = Some(if matches!(access, Access::Public) { Vec::new() } else { vec![bearer] });
+        let requirement = access.scheme().map(|scheme| SecurityRequirement::new(scheme, Vec::<String>::new()));
+        operation.security = Some(Vec::from_iter(requirement));
         self.paths.add_path_operation(path, vec![method.names().1], operation);
     }
 }

@@ -194,6 +194,10 @@ impl Usher {
         self.identify(caller).await.map(drop)
     }
 
+    pub async fn require_session(&self, caller: &Caller) -> Result<()> {
+        self.identify(caller).await?.require_session().map(drop)
+    }
+
     pub async fn require_instance_admin(&self, caller: &Caller) -> Result<()> {
         self.identify(caller).await?.require_instance_admin().map(drop)
     }

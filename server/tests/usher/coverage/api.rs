@@ -275,6 +275,21 @@ fn every_route_turns_away_the_anonymous_the_outsider_and_the_unprivileged() {
 }
 
 #[test]
+fn the_document_asks_for_a_session_wherever_a_token_is_refused() {
+    let world = Furnished::new("Plain");
+    let (document, token) = (world.app.stranger().get("^/api/openapi.json"), world.app.owner.personal_token(&["*"]));
+    let mut for_sessions = Vec::new();
+    for (path, methods) in document["paths"].as_object().unwrap() {
+        let asking = methods.as_object().unwrap().iter().filter(|(_, it)| it["security"] == json!([{ "session": [] }]));
+        for_sessions.extend(asking.map(|(method, _)| shape(&format!("{} ^{path}", method.to_uppercase()))));
+    }
+    let signed_in = documented(&world).into_iter().filter(|(_, permissions)| permissions == &["signed-in"]);
+    let refused = signed_in.filter(|(case, _)| case.send(&world, &token).status == 403);
+    assert_eq!(refused.map(|(case, _)| shape(&case.route)).collect::<Vec<_>>(), for_sessions);
+    assert!(for_sessions.contains(&"PATCH /api/v1/me".to_owned()));
+}
+
+#[test]
 fn every_reading_route_answers_someone_who_may_ask() {
     let world = Furnished::new("Plain");
     for (case, _) in documented(&world).iter().filter(|(case, _)| case.who.is_empty()) {

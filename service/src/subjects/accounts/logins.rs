@@ -61,7 +61,7 @@ impl Usher {
 
     /// What the command line calls itself. For someone who is signed in.
     pub async fn login_name(&self, caller: &Caller, code: &str) -> Result<String> {
-        self.identify(caller).await?.require_session()?;
+        self.require_session(caller).await?;
         Ok(self.known_link(caller, waiting(&self.db.reader, code, self.now()).await?).await?.name)
     }
 
