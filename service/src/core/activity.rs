@@ -7,7 +7,7 @@ use std::{
 };
 
 use sea_orm::{
-    ColumnTrait, ConnectionTrait, EntityTrait, IntoActiveModel,
+    ColumnTrait, EntityTrait, IntoActiveModel,
     sea_query::{Expr, OnConflict, Query},
 };
 use tokio::task::JoinHandle;
@@ -16,7 +16,7 @@ use usher_domain::{Member, OrgId, Timestamp, records::TokenKind};
 use super::{mark::Mark, resident::Resident, token::Token};
 use crate::{
     error::{Error, Result},
-    store::{self, Db, Pool, activity},
+    store::{self, Db, Lookups, Pool, activity},
 };
 
 const PRECISION: Duration = Duration::from_secs(60);
@@ -196,7 +196,7 @@ pub(crate) fn is_idle(member: &Member, last_seen: Option<Timestamp>, now: Timest
 }
 
 /// The database answers with one text. Handing over a row for each id takes longer than finding them.
-pub(crate) async fn last_seen(db: &impl ConnectionTrait, ids: Vec<String>) -> Result<HashMap<String, Timestamp>> {
+pub(crate) async fn last_seen(db: &impl Lookups, ids: Vec<String>) -> Result<HashMap<String, Timestamp>> {
     let mut seen = HashMap::with_capacity(ids.len());
     for ids in ids.chunks(store::BATCH) {
         let query = Query::select()
@@ -204,8 +204,7 @@ pub(crate) async fn last_seen(db: &impl ConnectionTrait, ids: Vec<String>) -> Re
             .from(activity::Entity)
             .and_where(activity::Column::Id.is_in(ids))
             .take();
-        let Some(row) = db.query_one(&query).await? else { continue };
-        for entry in row.try_get_by_index::<Option<String>>(0)?.iter().flat_map(|all| all.split(',')) {
+        for entry in store::text_of(db, &query).await?.iter().flat_map(|all| all.split(',')) {
             let (at, id) = entry.split_once(' ').ok_or_else(|| Error::internal("an id has a comma"))?;
             seen.insert(id.to_owned(), store::moment(at.parse().map_err(Error::internal)?));
         }

@@ -5,7 +5,6 @@ use std::{
     sync::Arc,
 };
 
-use sea_orm::ConnectionTrait;
 use serde::{Deserialize, Serialize};
 use tokio::sync::OnceCell;
 use tower_sessions::session::Id;
@@ -18,7 +17,7 @@ use super::{
 use crate::{
     error::{Error, Result},
     secret,
-    store::{self, token},
+    store::{self, Lookups, token},
 };
 
 /// Proof of a password or a link, which a session then carries.
@@ -86,7 +85,7 @@ impl Caller {
         Self { memo: Some(Arc::default()), ..self }
     }
 
-    pub(crate) async fn identify_to_read(&self, db: &impl ConnectionTrait, now: Timestamp) -> Result<Identity> {
+    pub(crate) async fn identify_to_read(&self, db: &impl Lookups, now: Timestamp) -> Result<Identity> {
         match &self.memo {
             Some(memo) => memo.identity.get_or_try_init(|| self.identify(db, now)).await.cloned(),
             None => self.identify(db, now).await,
@@ -112,7 +111,7 @@ impl Caller {
         }
     }
 
-    pub(crate) async fn identify(&self, db: &impl ConnectionTrait, now: Timestamp) -> Result<Identity> {
+    pub(crate) async fn identify(&self, db: &impl Lookups, now: Timestamp) -> Result<Identity> {
         self.require_credential()?;
         match &self.credential {
             Credential::Session(session) => Identity::of_session(db, &session.account, &session.proof)
@@ -120,7 +119,7 @@ impl Caller {
                 .filter(|it| it.account.as_ref().is_some_and(|it| it.password_version == session.password_version))
                 .ok_or_else(|| Error::new(Code::Unauthenticated, "Your session has ended. Sign in again.")),
             Credential::TokenHash(hash) => {
-                let row = store::written_out::<token::Entity>(db, "hash = $1", [hash.as_str()]).one(db).await?;
+                let row = store::row_by::<token::Entity>(db, "hash = $1", hash).await?;
                 Identity::of_token(db, row, now).await?.ok_or_else(dead_token)
             }
             Credential::None => Err(dead_token()),

@@ -6,20 +6,20 @@
 
 use std::time::Duration;
 
-use sea_orm::{ConnectionTrait, EntityTrait};
+use sea_orm::EntityTrait;
 use tokio::{sync::oneshot, time::timeout};
 
 use super::{cache::CacheFigures, instance::Usher, readings::Answer};
 use crate::{
     error::{Error, Result},
-    store::{self, org},
+    store::{self, Lookups, org},
 };
 
 /// Far more than the largest organization takes to load. A database that has gone silent must not hold its requests for good.
 const LOAD_WAIT: Duration = Duration::from_secs(120);
 
-pub async fn org_row(db: &impl ConnectionTrait, key: &str) -> Result<Option<org::Model>> {
-    Ok(store::written_out::<org::Entity>(db, "key = $1", [key]).one(db).await?)
+pub async fn org_row(db: &impl Lookups, key: &str) -> Result<Option<org::Model>> {
+    store::row_by::<org::Entity>(db, "key = $1", key).await
 }
 
 impl Usher {

@@ -12,7 +12,7 @@ use usher_domain::{
 use super::{origin::Origin, snapshot::Snapshot, token::Token};
 use crate::{
     error::{Error, Result},
-    store::{self, CredentialKind, account, credential, token},
+    store::{self, CredentialKind, Lookups, account, credential, token},
 };
 
 const FRESH: Duration = Duration::from_secs(10 * 60);
@@ -64,13 +64,16 @@ impl Identity {
         Self { account: Some(account), ..Self::default() }
     }
 
+    fn if_enabled(account: account::Model) -> Option<Self> {
+        (!account.disabled).then(|| Self::of(account))
+    }
+
     pub async fn of_account(db: &impl ConnectionTrait, id: &str) -> Result<Option<Self>> {
-        let row = store::written_out::<account::Entity>(db, "id = $1", [id]).one(db).await?;
-        Ok(row.filter(|account| !account.disabled).map(Self::of))
+        Ok(account::Entity::find_by_id(id).one(db).await?.and_then(Self::if_enabled))
     }
 
     /// A session ends with the identity that it came through.
-    pub async fn of_session(db: &impl ConnectionTrait, id: &str, proof: &Arc<Proof>) -> Result<Option<Self>> {
+    pub async fn of_session(db: &impl Lookups, id: &str, proof: &Arc<Proof>) -> Result<Option<Self>> {
         if let Some(identity) = &proof.provider {
             let row = credential::Entity::find_by_id(identity).one(db).await?;
             if !row.is_some_and(|row| {
@@ -79,7 +82,8 @@ impl Identity {
                 return Ok(None);
             }
         }
-        Ok(Self::of_account(db, id).await?.map(|it| Self {
+        let account = store::row_by::<account::Entity>(db, "id = $1", id).await?;
+        Ok(account.and_then(Self::if_enabled).map(|it| Self {
             session: Some(proof.clone()),
             is_confined: proof.org.is_some(),
             ..it

@@ -9,6 +9,7 @@ use super::{
     address::Address,
     faults::{self, at_start},
     file,
+    lookups::Direct,
     nonces::Nonces,
     pool::{Pool, Transaction},
     queues::Queues,
@@ -46,7 +47,7 @@ impl Db {
         if let Err(error) = migrate.await {
             return Self::close_pool(&writer).await.and(Err(error));
         }
-        let reader = Pool::new(address.clone(), 4, READ_WAIT, false);
+        let reader = Pool::new(address.clone(), 4, READ_WAIT, false).with_direct(address.file().map(Direct::new));
         let (lookup, nonces) = (reader.within(LOOKUP_WAIT), Nonces::watch(&address, reader.clone()));
         Ok(Self { reader, lookup, writer, queues: Queues::default(), nonces })
     }

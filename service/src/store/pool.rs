@@ -15,7 +15,11 @@ use sea_orm::{
 };
 use tokio::time::{Instant, timeout, timeout_at};
 
-use super::{address::Address, faults};
+use super::{
+    address::Address,
+    faults,
+    lookups::{Direct, Lookups},
+};
 use crate::error::Result;
 
 /// Lets the database's own bound come first, whose error keeps the connection and says more.
@@ -30,6 +34,7 @@ struct Shared {
 #[derive(Clone)]
 pub struct Pool {
     shared: Arc<Shared>,
+    direct: Option<Arc<Direct>>,
     wait: Duration,
 }
 
@@ -38,12 +43,17 @@ impl Pool {
         let make = Box::new(move || address.pool(size, wait, may_be_standby));
         let first = make();
         let shared = Shared { backend: first.get_database_backend(), current: RwLock::new(Arc::new(first)), make };
-        Self { shared: Arc::new(shared), wait: wait + MARGIN }
+        Self { shared: Arc::new(shared), direct: None, wait: wait + MARGIN }
+    }
+
+    /// Its lookups try this way first.
+    pub fn with_direct(self, direct: Option<Direct>) -> Self {
+        Self { direct: direct.map(Arc::new), ..self }
     }
 
     /// The same connections, with less patience.
     pub fn within(&self, wait: Duration) -> Self {
-        Self { shared: self.shared.clone(), wait }
+        Self { wait, ..self.clone() }
     }
 
     pub fn current(&self) -> Arc<DatabaseConnection> {
@@ -108,7 +118,16 @@ impl Pool {
 
     /// Waits for the connections that are in use, too.
     pub async fn close(&self, wait: Duration) -> Result<()> {
+        if let Some(direct) = &self.direct {
+            direct.close();
+        }
         Ok(timeout(wait, self.current().close_by_ref()).await??)
+    }
+}
+
+impl Lookups for Pool {
+    fn direct(&self) -> Option<&Direct> {
+        self.direct.as_deref()
     }
 }
 
@@ -166,6 +185,13 @@ async fn bounded<T>(
     work: impl Future<Output = Result<T, DbErr>>,
 ) -> Result<T, DbErr> {
     timeout(pool.wait, work).await.unwrap_or(Err(faults::TIMED_OUT)).inspect_err(|error| pool.renew_after(error, used))
+}
+
+/// It must see its own moment and its own writes.
+impl Lookups for Transaction {
+    fn direct(&self) -> Option<&Direct> {
+        None
+    }
 }
 
 #[async_trait]

@@ -1,8 +1,7 @@
 //! Saves rows, and converts the values in them.
 
 use sea_orm::{
-    ActiveModelTrait, ConnectionTrait, EntityTrait, IntoActiveModel, Iterable, ModelTrait, SelectModel, SelectorRaw,
-    Statement, sea_query::OnConflict,
+    ActiveModelTrait, ConnectionTrait, EntityTrait, IntoActiveModel, Iterable, ModelTrait, sea_query::OnConflict,
 };
 use serde::{Serialize, de::DeserializeOwned};
 use usher_domain::Timestamp;
@@ -27,18 +26,6 @@ where
         M::Entity::insert_many(batch).on_conflict(replace.clone()).exec_without_returning(db).await?;
     }
     Ok(())
-}
-
-/// The rows that meet a condition in SQL. For what nearly every request reads, since building such a statement takes
-/// longer than running it.
-pub fn written_out<'a, E: EntityTrait>(
-    db: &impl ConnectionTrait,
-    condition: &str,
-    values: impl IntoIterator<Item = &'a str>,
-) -> SelectorRaw<SelectModel<E::Model>> {
-    let sql = format!("SELECT * FROM {} WHERE {condition}", E::default().table_name());
-    let values = values.into_iter().map(Into::into);
-    sea_orm::FromQueryResult::find_by_statement(Statement::from_sql_and_values(db.get_database_backend(), sql, values))
 }
 
 pub fn to_json(value: &impl Serialize) -> Result<String> {

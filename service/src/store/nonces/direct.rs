@@ -9,13 +9,13 @@ use std::{
         Mutex, MutexGuard, PoisonError,
         atomic::{AtomicU64, Ordering::Relaxed},
     },
-    time::{Duration, Instant},
+    time::Instant,
 };
 
-use rusqlite::{Connection, OpenFlags, OptionalExtension};
+use rusqlite::{Connection, OptionalExtension};
 
 use super::InstanceNonce;
-use crate::store::INSTANCE_LOG;
+use crate::store::{INSTANCE_LOG, lookups::open_impatient};
 
 /// The era in which one nonce of one organization was last found. A copy knows none, since it is about to change.
 #[derive(Default)]
@@ -86,11 +86,7 @@ impl Direct {
 
 impl Reader {
     fn open(&self) -> Option<Line> {
-        let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_NO_MUTEX;
-        let connection = Connection::open_with_flags(self.file.as_ref()?, flags).ok()?;
-        // Other requests wait for this thread.
-        connection.busy_timeout(Duration::ZERO).ok()?;
-        Some(Line { connection, last_look: None })
+        Some(Line { connection: open_impatient(self.file.as_ref()?)?, last_look: None })
     }
 }
 

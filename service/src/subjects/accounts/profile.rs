@@ -70,7 +70,7 @@ impl Usher {
     pub(super) async fn memberships_of(&self, account: &str) -> Result<Vec<Membership>> {
         let mut all = Vec::new();
         let theirs = "id IN (SELECT org_id FROM members WHERE account_id = $1)";
-        for row in store::written_out::<org::Entity>(&self.db.reader, theirs, [account]).all(&self.db.reader).await? {
+        for row in store::rows_by::<org::Entity>(&self.db.reader, theirs, account).await? {
             let Some(org) = self.snapshot_of(&row).await? else { continue };
             let member = org.members.of_account(account).filter(|member| !member.is_archived());
             all.extend(member.map(|member| membership(&org, Some(member), self.now())));

@@ -211,8 +211,8 @@ impl SessionStore for Sessions {
     }
 
     async fn load(&self, id: &Id) -> session_store::Result<Option<Record>> {
-        let (now, db) = (self.0.now(), &self.0.db.lookup);
-        let row = store::written_out::<session::Entity>(db, "hash = $1", [hash_of(id).as_str()]).one(db);
+        let (now, hash) = (self.0.now(), hash_of(id));
+        let row = store::row_by::<session::Entity>(&self.0.db.lookup, "hash = $1", &hash);
         let Some(row) = row.await.map_err(backend)?.filter(|row| row.expires_at > now.millis()) else {
             return Ok(None);
         };

@@ -20,7 +20,7 @@ use crate::{
     },
     error::Result,
     secret,
-    store::{self, AppTokenKind, account, app_session, app_token, application},
+    store::{self, AppTokenKind, Lookups, account, app_session, app_token, application},
 };
 
 pub const ACCESS_PREFIX: &str = "usher_at_";
@@ -102,7 +102,7 @@ impl Presented {
     /// Nothing once the account's other sessions have been ended, or the identity that it came through is gone.
     pub async fn bearer(
         &self,
-        db: &impl ConnectionTrait,
+        db: &impl Lookups,
         application: &application::Model,
     ) -> Result<Option<(Identity, Bearer)>> {
         let Grant { account, password_version, proof, membership, .. } = &self.grant;

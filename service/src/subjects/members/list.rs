@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use usher_domain::{
     Bindings, Console, Held, Member, MemberId, OrgKey, Scope, SpaceKey, Timestamp,
     records::{MemberName, MemberView, Page, Twin},
@@ -21,7 +21,7 @@ use crate::{
         paging::{MAX_LIMIT, Window},
     },
     error::{Error, Result},
-    store::{self, account},
+    store::{self, Lookups, account},
 };
 
 const MOST_SUGGESTIONS: usize = 8;
@@ -122,7 +122,7 @@ impl Visit {
         found.into_iter().map(|member| self.member_name(member)).collect()
     }
 
-    pub async fn member_views(&self, db: &impl ConnectionTrait, members: &[&Member]) -> Result<Vec<MemberView>> {
+    pub async fn member_views(&self, db: &impl Lookups, members: &[&Member]) -> Result<Vec<MemberView>> {
         let seen = last_seen(db, members.iter().map(|member| member.id.to_string()).collect()).await?;
         let manages = self.may(Console::MembersManage);
         let is_shown = |member: &Member| manages || self.is(&member.id);
@@ -142,7 +142,7 @@ impl Visit {
         Ok(members.iter().map(whole).collect())
     }
 
-    pub async fn member_view(&self, db: &impl ConnectionTrait, member: &Member) -> Result<MemberView> {
+    pub async fn member_view(&self, db: &impl Lookups, member: &Member) -> Result<MemberView> {
         self.member_views(db, &[member]).await?.pop().ok_or_else(|| Error::not_found("member"))
     }
 

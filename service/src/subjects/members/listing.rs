@@ -1,6 +1,6 @@
 //! Finds one page of the list of members, in each of its orders and under its filters.
 
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, sea_query::ExprTrait};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, sea_query::ExprTrait};
 use usher_domain::{
     Console, Kind, Member, RoleKey, Scope, Status, Timestamp,
     records::{Ending, Page},
@@ -16,7 +16,7 @@ use crate::{
         paging::{Window, bad_cursor},
     },
     error::Result,
-    store::{self, activity},
+    store::{self, Lookups, activity},
 };
 
 /// Up to this many matches are sorted. More are close enough together to be met in the index.
@@ -48,7 +48,7 @@ fn moment_and_id(place: &str) -> Result<(i64, &str)> {
     Ok((END_OF_TIME - moment.parse::<u64>().map_err(|_| bad_cursor())? as i64, id))
 }
 
-impl<'a, Db: ConnectionTrait> Listing<'a, Db> {
+impl<'a, Db: Lookups> Listing<'a, Db> {
     pub fn new(visit: &'a Visit, db: &'a Db, query: &'a MemberQuery) -> Result<Self> {
         let role = match query.role.as_ref().map(|key| key.as_str()) {
             None => None,

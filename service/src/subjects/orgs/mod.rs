@@ -6,7 +6,7 @@ mod settings;
 
 use std::sync::Arc;
 
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 use usher_domain::{
     Change, Code, Console, Member, Offer, OrgKey, PackFile, Policy, RoleKey, Scope, Status,
     events::{Diff, Event, OrgFacts},
@@ -22,7 +22,7 @@ use crate::{
     },
     error::{Error, Result},
     secret,
-    store::{self, log, org},
+    store::{self, Lookups, log, org},
     subjects::members::{self, Newcomer},
 };
 
@@ -153,7 +153,7 @@ impl Usher {
     }
 }
 
-async fn made_key(db: &impl ConnectionTrait, name: &str) -> Result<OrgKey> {
+async fn made_key(db: &impl Lookups, name: &str) -> Result<OrgKey> {
     Ok(keys::made_from(name, |key| async move { Ok(org_row(db, &key).await?.map(|row| row.name)) }).await?.into())
 }
 

@@ -19,7 +19,7 @@ use crate::{
     },
     error::{Error, Result},
     store::{
-        self, account,
+        self, Lookups, account,
         token::{self, Column},
     },
 };
@@ -168,12 +168,7 @@ impl Token {
         Ok(self.origin.sponsor(db, org, now).await? != Sponsor::Gone)
     }
 
-    pub(super) async fn view(
-        &self,
-        db: &impl ConnectionTrait,
-        org: Option<&Snapshot>,
-        now: Timestamp,
-    ) -> Result<TokenView> {
+    pub(super) async fn view(&self, db: &impl Lookups, org: Option<&Snapshot>, now: Timestamp) -> Result<TokenView> {
         let row = self.row.clone();
         Ok(TokenView {
             last_used_at: last_seen(db, vec![row.id.to_string()]).await?.into_values().next(),
