@@ -56,8 +56,30 @@ as_client=(--header "$owner" --auth "$(field client_id <<<"$client"):$(field cli
 protocol --include-path-regex 'oauth/(?!logout)' "${as_client[@]}"
 protocol --include-path-regex oauth/logout "${as_client[@]}"
 
-# The fuzzer may have signed the owner out.
-owner=$(sign_in owner)
+api() {
+    fuzz "$url/api/openapi.json" "$@" \
+        --checks not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance
+}
+# For the routes that refuse an instance token. A route that lets none of the requests in fails the run.
+as_person() {
+    local session
+    session=$(sign_in "$1")
+    cat >schemathesis.toml <<TOML
+warnings = { fail-on = ["missing_auth"] }
+generation.with-security-parameters = false
+parameters = { "path.org" = "company", "path.id" = "unknown" }
+
+[[operations]]
+include-path-regex = "/(totp|recovery-codes|passkeys/options|remove)$"
+parameters = { "body.password" = "sample password" }
+TOML
+    api --header "$session" --include-path-regex "$2"
+}
+as_person owner '^/api/v1/(me(?!/password)|logins/approve|verify)\b|/access-requests/'
+as_person viewer '/access-requests$'
+# Last, since wrong passwords bar the account for a while.
+as_person viewer /me/password
+
 sign_in instance >/dev/null
 token=$(post /admin/tokens '{"name": "Fuzzing", "scopes": ["*"]}' | field token)
 
@@ -89,10 +111,4 @@ $(connections /admin /admin)
 include-name = ["DELETE /api/v1/orgs/{org}", "DELETE /api/v1/admin/tokens/{id}", "PATCH /api/v1/admin/users/{id}"]
 parameters = { "path.org" = "crew", "path.id" = "unknown" }
 TOML
-api() {
-    fuzz "$url/api/openapi.json" "$@" \
-        --checks not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance
-}
-# These refuse an instance token.
-api --header "$owner" --include-path-regex '^/api/v1/(me|logins|verify)\b|/access-requests'
 api --header "Authorization: Bearer $token" "$@"
