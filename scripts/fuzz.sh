@@ -60,6 +60,10 @@ api() {
     fuzz "$url/api/openapi.json" "$@" \
         --checks not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance
 }
+sign_in viewer >/dev/null
+ask() { post /orgs/company/access-requests "{\"permission\": \"$1\", \"reason\": \"Fuzzing\"}" | field id; }
+to_withdraw=$(ask users:invite)
+to_decide=$(ask pipelines:write)
 # For the routes that refuse an instance token. A route that lets none of the requests in fails the run.
 as_person() {
     local session
@@ -67,7 +71,11 @@ as_person() {
     cat >schemathesis.toml <<TOML
 warnings = { fail-on = ["missing_auth"] }
 generation.with-security-parameters = false
-parameters = { "path.org" = "company", "path.id" = "unknown" }
+parameters = { "path.org" = "company", "path.id" = "unknown", "path.access_request" = "${3:-unknown}" }
+
+[[operations]]
+include-name = "POST /api/v1/orgs/{org}/access-requests"
+parameters = { "body.permission" = "agents:create" }
 
 [[operations]]
 include-path-regex = "/(totp|recovery-codes|passkeys/options|remove)$"
@@ -75,8 +83,8 @@ parameters = { "body.password" = "sample password" }
 TOML
     api --header "$session" --include-path-regex "$2"
 }
-as_person owner '^/api/v1/(me(?!/password)|logins/approve|verify)\b|/access-requests/'
-as_person viewer '/access-requests$'
+as_person viewer '/access-requests(/[^/]+)?$' "$to_withdraw"
+as_person owner '^/api/v1/(me(?!/password)|logins/approve|verify)\b|/access-requests/.+/' "$to_decide"
 # Last, since wrong passwords bar the account for a while.
 as_person viewer /me/password
 
