@@ -19,6 +19,11 @@ mod m012_daily_work;
 mod m013_sign_in;
 mod m014_applications;
 mod m015_directories;
+mod m016_token_ends;
+mod m017_tenant_functions;
+mod m018_closed_orgs;
+mod m019_erasable_events;
+mod m020_guesses;
 
 use sea_orm_migration::MigrationTrait;
 pub use sea_orm_migration::MigratorTrait;
@@ -43,6 +48,11 @@ impl MigratorTrait for Migrator {
             Box::new(m013_sign_in::Migration),
             Box::new(m014_applications::Migration),
             Box::new(m015_directories::Migration),
+            Box::new(m016_token_ends::Migration),
+            Box::new(m017_tenant_functions::Migration),
+            Box::new(m018_closed_orgs::Migration),
+            Box::new(m019_erasable_events::Migration),
+            Box::new(m020_guesses::Migration),
         ]
     }
 }

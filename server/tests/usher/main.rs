@@ -12,6 +12,7 @@ mod cli;
 mod coverage;
 mod daily_work;
 mod decisions;
+mod defaults;
 mod delegation;
 mod detours;
 mod directory;

@@ -1,0 +1,12 @@
+//! What happens when nobody chooses anything.
+
+mod commands;
+mod decisions;
+mod deleted_orgs;
+mod erasure;
+mod guessing;
+mod invites;
+mod operating;
+mod records;
+mod requests;
+mod tokens;
