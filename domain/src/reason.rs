@@ -36,6 +36,8 @@ pub enum Reason<'a> {
     UnknownSpace,
     UnknownOrg,
     Inactive,
+    /// The subject is an access token of another application than the one that asks.
+    WrongAudience,
     OutsideScopes,
     OutsideLimit(&'a Limit),
     /// A space role would give it, but organization access lacks what it needs.
@@ -68,6 +70,7 @@ impl Reason<'_> {
             Self::UnknownSpace => "unknown_space",
             Self::UnknownOrg => "unknown_org",
             Self::Inactive => "inactive",
+            Self::WrongAudience => "wrong_audience",
             Self::OutsideScopes => "outside_scopes",
             Self::OutsideLimit(_) => "outside_limit",
             Self::Capped { .. } => "capped",
@@ -100,6 +103,9 @@ impl Reason<'_> {
             Self::UnknownSpace => "This organization has no such space.".to_owned(),
             Self::UnknownOrg => "The resource is not this organization.".to_owned(),
             Self::Inactive => "The subject is suspended, archived, disabled or past their end date.".to_owned(),
+            Self::WrongAudience => "The access token is not for the application that asks. Give the asking token its \
+                                    `application`, or send that client id as `context.audience`."
+                .to_owned(),
             Self::OutsideScopes => format!("The token's scopes do not include `{permission}`."),
             Self::OutsideLimit(limit) => format!("`{permission}` is held {}.", limit.describe(name_of)),
             Self::Capped { role, needs } => {

@@ -75,7 +75,12 @@ pub async fn renew_client_secret(form: Fields) -> Result<Done, Failure> {
 pub async fn take_over_application(form: Fields) -> Result<Done, Failure> {
     let (door, org) = Door::to_place(&form)?;
     let taken = door.take_over_application(&door.caller, org.as_ref(), form.text("id")).await?;
-    Done::say(format!("You now answer for {}. Check its addresses, and who knows its secret.", taken.name))
+    let Some(value) = taken.client_secret else {
+        return Done::say(format!("You now answer for {}. Check its addresses.", taken.name));
+    };
+    let advice = "Copy it now: it is not shown again. Give it to the application, since the former secret ends within 14 days. Check the addresses too.";
+    let title = format!("The new secret of “{}”", taken.name);
+    Done::show(Reveal::Secret(Secret { title, value, advice: advice.to_owned(), qr: None }))
 }
 
 #[server(prefix = "/fn", endpoint = "application/delete", input = Json)]

@@ -255,7 +255,8 @@ pub async fn save_bindings(form: Fields) -> Result<Done, Failure> {
 pub async fn archive_member(form: Fields) -> Result<Done, Failure> {
     let (door, org) = Door::to_org(&form)?;
     let form = door.resolve_picks(&org, None, form).await?;
-    let archiving = Archiving { successor: form.given("successor") };
+    let sponsored = form.is_on("revoke_sponsored").then_some(Sponsored::Revoke);
+    let archiving = Archiving { successor: form.given("successor"), sponsored };
     let member = door.archive_member(&door.caller, &org, &form.text("id").into(), &archiving).await?;
     Done::say(format!("{} is archived.", member.name))
 }

@@ -81,8 +81,15 @@ pub async fn renew_webhook_secret(form: Fields) -> Result<Done, Failure> {
 #[server(prefix = "/fn", endpoint = "webhook/take_over", input = Json)]
 pub async fn take_over_webhook(form: Fields) -> Result<Done, Failure> {
     let (door, org) = Door::to_place(&form)?;
-    door.take_over_webhook(&door.caller, org.as_ref(), form.text("id")).await?;
-    Done::say("You now answer for this webhook.")
+    let taken = door.take_over_webhook(&door.caller, org.as_ref(), form.text("id")).await?;
+    let advice = "Copy it now: it is not shown again. Give it to the receiver, since the former secret signs for only 14 more days.";
+    let title = "You now answer for this webhook, with a new signing secret".to_owned();
+    Done::show(Reveal::Secret(Secret {
+        title,
+        value: taken.secret.unwrap_or_default(),
+        advice: advice.to_owned(),
+        qr: None,
+    }))
 }
 
 #[server(prefix = "/fn", endpoint = "webhook/delete", input = Json)]

@@ -42,12 +42,13 @@ fn render(Me { name, email, avatar, .. }: Me, security: &Security, devices: Vec<
                     </Form>
                 </div>
             </Card>
-            <Card title="Password" lead="Changing it signs your other devices out.">
+            <Card title="Password" lead="Changing it signs your other devices out, and revokes your tokens and command-line logins.">
                 <Form action=ChangePassword::ACTION submit look=Look::Plain>
                     <div class="form-row">
                         {proof.field("current_password", "/account")}
                         <NewPassword label="New password" />
                     </div>
+                    <Checkbox name="keep_tokens" label="Keep my tokens" hint="Only if nobody else can have had your password." />
                 </Form>
             </Card>
             <Card title="Signed-in devices">

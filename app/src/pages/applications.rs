@@ -64,7 +64,11 @@ pub fn one() -> AnyView {
 fn render(org: Option<&OrgKey>, application: ApplicationView) -> AnyView {
     let ApplicationView { name, url, redirect_uris, permission, issuer, client_id, public, version, .. } = application;
     let back = (paths::place(org, "/applications"), "Applications".to_owned());
-    let orphan = orphan_note(application.sponsor.as_ref(), ". Members still get in", TakeOverApplication::ACTION);
+    let so = application.secret_expires_at.map_or(". Members still get in".to_owned(), secret_ends);
+    let orphan = orphan_note(application.sponsor.as_ref(), &so, TakeOverApplication::ACTION);
+    let former = application.former_secret_expires_at.map(|at| {
+        view! { <Callout tone=Tone::Warning>"The former secret ends " <When at /> ". Give the application the new one by then."</Callout> }
+    });
     let error = last_error(application.last_error, application.last_error_at);
     let initial = field("name", &name)
         .with("url", &url)
@@ -90,7 +94,7 @@ fn render(org: Option<&OrgKey>, application: ApplicationView) -> AnyView {
     };
     cell(view! {
         <Page title=name lead back actions>
-            {orphan} {error}
+            {orphan} {former} {error}
             <Card title="For the application">
                 <Copyable id="issuer" label="Issuer" value=issuer />
                 <Copyable id="discovery" label="Discovery address" value=discovery />

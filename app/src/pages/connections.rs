@@ -3,7 +3,7 @@
 use usher_domain::{OrgKey, Timestamp, records::SponsorView};
 
 use super::{admin::AdminPage, prelude::*};
-use crate::form::Action;
+use crate::{form::Action, state::State};
 
 /// The heading of a list, which without an organization is a tab of Instance Access.
 pub fn list_page(
@@ -38,6 +38,12 @@ pub fn remedy(warning: &str, action: Action, submit: &'static str, hidden: Field
     cell(
         view! { <Callout tone=Tone::Warning><div class="split"><p>{warning}</p> <Form action submit hidden inline=true /></div></Callout> },
     )
+}
+
+/// For a sentence that says that the sponsor has left.
+pub fn secret_ends(end: Timestamp) -> String {
+    let now = State::get().now.get_value();
+    format!(", so its secret {} {}", if end <= now { "ended" } else { "ends" }, end.relative_to(now))
 }
 
 /// `so` says what follows from having no sponsor.

@@ -60,7 +60,7 @@ pub fn reset() -> AnyView {
         let code = needs_code.then_some(|| view! { <CodeInput /> });
         let initial = field("email", email);
         view! {
-            <Page title="Set a new password" lead="This signs the account out everywhere else.">
+            <Page title="Set a new password" lead="This signs the account out everywhere else, and revokes its tokens.">
                 <Form action=ResetPassword::ACTION submit="Set password" initial>
                     <Input name="email" label="Account" autocomplete="username" readonly=true />
                     <NewPassword label="New password" />

@@ -117,6 +117,10 @@ pub fn waiting() -> AnyView {
                 "Your request was declined",
                 format!("If that is a mistake, ask {invited_by} for a new link to {org_name}."),
             ),
+            RequestStatus::Lapsed => (
+                "Your request has lapsed",
+                format!("Nobody decided it within 14 days. Ask an admin of {org_name} for a new link."),
+            ),
             _ => ("This request is closed", format!("Your home page shows where you stand with {org_name}.")),
         };
         view! { <Page title lead><a class="button" href="/">"Go to the home page"</a></Page> }.into_any()

@@ -46,7 +46,7 @@ fn render(
     let off = (!webhooks_off.is_empty()).then(|| {
         prompt("/webhooks", text::count(webhooks_off.len(), "webhook"), " of yours failed, and had to be turned off.")
     });
-    let row = |Ending { what, member, at }| {
+    let row = |Ending { what, member, at, .. }| {
         let href = member.map_or_else(|| paths::org(org, "/tokens"), |id| paths::member(org, id));
         vec![cell(view! { <a class="sentence" href=href>{what}</a> }), cell(view! { <When at /> })]
     };

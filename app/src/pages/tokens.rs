@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use usher_domain::{
     PermissionKey,
-    records::{SponsorView, TokenView},
+    records::{ApplicationName, SponsorView, TokenView},
 };
 
 use super::prelude::*;
 use crate::{
-    calls::tokens::{CreateToken, LoadTokens, RevokeToken, TakeOverToken, TokensPage},
+    calls::tokens::{CreateToken, LoadTokens, RevokeToken, TakeOverToken, TokensPage, UpdateToken},
     state::State,
 };
 
@@ -17,7 +17,7 @@ pub fn page() -> AnyView {
     load::page::<LoadTokens>(render)
 }
 
-fn render(TokensPage { lens, own, of_org }: &TokensPage) -> AnyView {
+fn render(TokensPage { lens, own, of_org, applications }: &TokensPage) -> AnyView {
     let stored = StoredValue::new(lens.clone());
     let new_own = new_token_dialog("own", "New personal token", Look::Primary, move || {
         let choices =
@@ -27,13 +27,15 @@ fn render(TokensPage { lens, own, of_org }: &TokensPage) -> AnyView {
             <Fieldset name="scopes" legend="Scopes"><PermissionPicker lens=stored purpose=Purpose::Scopes /></Fieldset>
         })
     });
-    let own = token_table("own", own.clone(), Some(lens), "Create one to use the API or the command line as yourself.");
+    let own =
+        token_table("own", own.clone(), Some(lens), &[], "Create one to use the API or the command line as yourself.");
     let of_org = of_org.clone().map(|tokens| {
+        let application = application_field(applications);
         let actions = new_token_dialog("organization", "New organization token", Look::Plain, move || {
-            cell(view! { <Fieldset name="scopes" legend="Permissions"><PermissionPicker lens=stored purpose=Purpose::Stamp /></Fieldset> })
+            cell(view! { {application()} <Fieldset name="scopes" legend="Permissions"><PermissionPicker lens=stored purpose=Purpose::Stamp /></Fieldset> })
         });
-        let table = token_table("organization", tokens, Some(lens), "Give your application one with “Ask what others may do”.");
-        let lead = "For applications. One keeps working when its sponsor leaves, but changes no access. Taking it over gives it a new secret.";
+        let table = token_table("organization", tokens, Some(lens), applications, "Give your application one with “Ask what others may do”.");
+        let lead = "For applications. When its sponsor leaves, one changes no more access, and ends after 14 days. Taking it over gives it a new secret.";
         view! { <Card title="Organization tokens" lead actions>{table}</Card> }
     });
     view! {
@@ -43,6 +45,14 @@ fn render(TokensPage { lens, own, of_org }: &TokensPage) -> AnyView {
         </Page>
     }
     .into_any()
+}
+
+/// For a form, which draws it. It is empty while no application is registered.
+pub fn application_field(applications: &[ApplicationName]) -> impl FnOnce() -> AnyView + Send + use<> {
+    let named = applications.iter().map(|it| Choice::new(&it.client_id, &it.name));
+    let choices: Vec<_> = [Choice::new("", "None")].into_iter().chain(named).collect();
+    let hint = "It may ask about the people who signed in to this application. With several applications and none here, each request must name its own.";
+    move || cell((choices.len() > 1).then(|| view! { <Select name="application" label="Application" hint choices /> }))
 }
 
 pub fn new_token_dialog(
@@ -70,7 +80,13 @@ pub fn new_token_dialog(
     .into_any()
 }
 
-pub fn token_table(shelf: &'static str, tokens: Vec<TokenView>, lens: Option<&Lens>, advice: &'static str) -> AnyView {
+pub fn token_table(
+    shelf: &'static str,
+    tokens: Vec<TokenView>,
+    lens: Option<&Lens>,
+    applications: &[ApplicationName],
+    advice: &'static str,
+) -> AnyView {
     if tokens.is_empty() {
         return cell(view! { <Empty mark=Icon::Key title="None yet">{advice}</Empty> });
     }
@@ -80,12 +96,18 @@ pub fn token_table(shelf: &'static str, tokens: Vec<TokenView>, lens: Option<&Le
         _ => Some("Sponsor"),
     };
     let columns = ["Name", "Access"].into_iter().chain(sponsor).chain(["Ends", "Last used", "_Actions"]).collect();
-    let rows = tokens.into_iter().map(|token| row(shelf, token, lens, sponsor.is_some())).collect();
+    let rows = tokens.into_iter().map(|token| row(shelf, token, lens, applications, sponsor.is_some())).collect();
     cell(view! { <Table label=format!("Tokens ({shelf})") columns rows /> })
 }
 
-fn row(shelf: &'static str, token: TokenView, lens: Option<&Lens>, shows_sponsor: bool) -> Vec<AnyView> {
-    let TokenView { id, name, hint, scopes, sponsor, expires_at, last_used_at, replaced_by, .. } = token;
+fn row(
+    shelf: &'static str,
+    token: TokenView,
+    lens: Option<&Lens>,
+    applications: &[ApplicationName],
+    shows_sponsor: bool,
+) -> Vec<AnyView> {
+    let TokenView { id, name, hint, scopes, sponsor, expires_at, last_used_at, replaced_by, application, .. } = token;
     let is_former = replaced_by.is_some();
     let (hidden, now) = (field("shelf", shelf).with("token", &id), State::get().now.get_value());
     let label = |key: &PermissionKey| {
@@ -103,13 +125,19 @@ fn row(shelf: &'static str, token: TokenView, lens: Option<&Lens>, shows_sponsor
             </details>
         }),
     };
+    let is_orphan = !sponsor.as_ref().is_some_and(|it| it.active);
     let sponsor = shows_sponsor.then(|| {
-        let SponsorView { name, active, .. } = sponsor.unwrap_or(SponsorView { name: "Nobody".to_owned(), member: None, active: false });
-        cell(view! { <span>{name} " " {(!active).then(|| view! { <Badge text=if shelf == "instance" { "Disabled" } else { "No longer sponsors it" } tone=Tone::Warning /> })}</span> })
+        let trouble = match sponsor {
+            Some(SponsorView { holds_less: true, .. }) => "Holds less than this",
+            _ if shelf == "instance" => "Disabled",
+            _ => "No longer sponsors it",
+        };
+        let name = sponsor.map_or("Nobody".to_owned(), |it| it.name);
+        cell(view! { <span>{name} " " {is_orphan.then(|| view! { <Badge text=trouble tone=Tone::Warning /> })}</span> })
     });
     let ends = match expires_at {
         Some(end) if end <= now => cell(view! { <Badge text="Ended" /> }),
-        Some(end) if end <= now + Duration::from_secs(7 * 86_400) => {
+        Some(end) if end <= now + Duration::from_secs(7 * 86_400) || is_former || shows_sponsor && is_orphan => {
             cell(view! { <Badge text=format!("Ends {}", end.relative_to(now)) tone=Tone::Warning /> })
         }
         at => cell(view! { <When at /> }),
@@ -119,10 +147,22 @@ fn row(shelf: &'static str, token: TokenView, lens: Option<&Lens>, shows_sponsor
         false => ("Revoke", format!("Revoke “{name}”?"), "Revoke token"),
     };
     let has_ended = expires_at.is_some_and(|end| end <= now);
-    let take_over = (matches!(shelf, "organization" | "keys") && !is_own && !is_former && !has_ended)
+    let take_over = (matches!(shelf, "organization" | "keys") && !is_own && !is_former && (!has_ended || is_orphan))
         .then(|| view! { <Form action=TakeOverToken::ACTION key=id.to_string() submit="Take over" hidden=hidden.clone() inline=true /> });
+    let asks_for = applications.iter().find(|it| Some(&it.client_id) == application.as_ref());
+    let asks_for = asks_for.map(|it| view! { <span class="hint">"For " {it.name.clone()}</span> });
+    let choose = (applications.len() > 1 || !applications.is_empty() && application.is_some()).then(|| {
+        let (initial, select) = (Fields::default().with_all("application", application), application_field(applications));
+        let (key, hidden) = (id.to_string(), hidden.clone());
+        view! {
+            <FormDialog action=UpdateToken::ACTION key label="Application" title=format!("Which application uses “{name}”?") submit="Save" initial hidden>
+                {select()}
+            </FormDialog>
+        }
+    });
     let actions = view! {
         <div class="actions">
+            {choose.filter(|_| !has_ended)}
             {take_over}
             <FormDialog action=RevokeToken::ACTION key=id.to_string() label title submit hidden look=Look::Danger>
                 <p>"Whatever uses it stops working at once."</p>
@@ -130,7 +170,7 @@ fn row(shelf: &'static str, token: TokenView, lens: Option<&Lens>, shows_sponsor
         </div>
     };
     let former = is_former.then(|| view! { " " <Badge text="Former secret" tone=Tone::Warning /> });
-    let subject = cell(view! { <strong>{name}</strong> {former} <code class="key hint">{hint}</code> });
+    let subject = cell(view! { <strong>{name}</strong> {former} <code class="key hint">{hint}</code> {asks_for} });
     [subject, access]
         .into_iter()
         .chain(sponsor)

@@ -8,6 +8,7 @@ use super::facts::{
     MemberFacts, Named, OrgFacts, ProviderFacts, RefusalFacts, RequestFacts, ResourceFacts, RoleFacts, RuleFacts,
     Sponsorship, TokenFacts, WebhookFacts,
 };
+use super::facts::{AudienceFacts, SecretFacts};
 use crate::pack::Plan;
 
 /// A thing before and after a change. `None` where it does not exist.
@@ -188,6 +189,10 @@ events! {
     SpaceRoleDeleted(RoleFacts) = "space_role.deleted",
     TokenCreated(TokenFacts) = "token.created",
     TokenTakenOver(Sponsorship) = "token.taken_over",
+    TokenUpdated(AudienceFacts) = "token.updated",
+    SecretsEnding(SecretFacts) = "org.secrets_ending",
+    SecretsKept(SecretFacts) = "org.secrets_kept",
+    TokensUnnamed(SecretFacts) = "org.tokens_unnamed",
 }
 
 impl Action {

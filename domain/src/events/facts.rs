@@ -151,6 +151,16 @@ facts! {
         pub expires_at: Option<Timestamp>,
     }
 
+    pub struct AudienceFacts {
+        pub application: Option<String>,
+    }
+
+    pub struct SecretFacts {
+        /// The ids of tokens and applications, and for the directory the organization's.
+        pub secrets: Vec<String>,
+        pub expires_at: Option<Timestamp>,
+    }
+
     pub struct Sponsorship {
         pub sponsor: Option<AccountId>,
         pub token: TokenId,

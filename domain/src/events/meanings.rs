@@ -82,6 +82,10 @@ impl Action {
             TokenCreated => "A token or an agent's key was made",
             TokenRevoked => "A token or a key was revoked",
             TokenTakenOver => "A token or a key got a new sponsor",
+            TokenUpdated => "A token's application was changed",
+            SecretsEnding => "Tokens, keys or other secrets got an end, since their sponsor has left",
+            SecretsKept => "That end was lifted, since the sponsor is back",
+            TokensUnnamed => "After an upgrade, some tokens must name their application",
             AccountClaimed | AccountCreated | AccountUpdated | AccountErased | SignedIn | SignInFailed
             | DeviceSignedOut | LoginApproved | PasswordChanged | PasswordReset | ResetLinkMade | RecoveryLinkMade
             | EmailProven | FactorAdded | FactorRemoved | FactorsReset | IdentityConnected | IdentityDisconnected

@@ -21,9 +21,19 @@ records! {
         pub public: bool,
         pub permission: Option<PermissionKey>,
         pub sponsor: Option<SponsorView>,
+        /// Set once its sponsor has left. A takeover makes a new secret.
+        pub secret_expires_at: Option<Timestamp>,
+        /// Until then, a secret that a takeover has replaced works too.
+        pub former_secret_expires_at: Option<Timestamp>,
         pub last_error: Option<String>,
         pub last_error_at: Option<Timestamp>,
         pub version: i64,
+    }
+
+    /// An application that a token can name.
+    pub struct ApplicationName {
+        pub client_id: String,
+        pub name: String,
     }
 
     /// An application that the caller can sign in to.

@@ -17,6 +17,8 @@ records! {
         #[serde(default, skip_serializing_if = "Option::is_none")]
         pub token: Option<String>,
         pub sponsor: Option<SponsorView>,
+        /// Set once its sponsor has left. A takeover makes a new token.
+        pub token_expires_at: Option<Timestamp>,
         /// How many users it has sent.
         pub users: u64,
         /// To the second.

@@ -19,6 +19,8 @@ records! {
         Rejected,
         /// The person joined, or asked again, in another way.
         Superseded,
+        /// Nobody decided it within 14 days.
+        Lapsed,
     }
 
     pub struct JoinRequestView {
@@ -31,6 +33,8 @@ records! {
         #[serde(flatten)]
         pub offer: Offer,
         pub in_words: OfferInWords,
+        /// Nobody answers for the offer any more. The approver must name a role, and nothing else of the offer is given.
+        pub offer_lapsed: bool,
         /// The member that they became, or that their personal invite is for.
         pub member: Option<MemberId>,
         pub invited_by: String,

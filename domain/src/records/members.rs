@@ -64,6 +64,8 @@ records! {
         pub resources: usize,
         /// The tokens, agents' keys and connections that they sponsor, for someone to take over.
         pub sponsored: Vec<String>,
+        /// Archiving leaves them an instance admin, who can still open every organization.
+        pub instance_admin: bool,
         /// The members whom they admitted, up to 50.
         pub admitted: Vec<MemberName>,
     }

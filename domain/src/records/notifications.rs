@@ -27,6 +27,8 @@ records! {
         /// Whose grant, key or membership it is.
         pub member: Option<MemberId>,
         pub at: Timestamp,
+        /// Where the console shows an application, under the organization's address.
+        pub page: Option<String>,
     }
 }
 

@@ -11,7 +11,7 @@ records! {
     pub struct Overview {
         pub waiting_requests: u64,
         pub waiting_access_requests: u64,
-        /// What ends within a week, soonest first.
+        /// What ends within a week, and each secret that was replaced or must name its application. Soonest first.
         pub ending: Vec<Ending>,
         /// Active members whom nobody has seen for 90 days. It stops counting at 100.
         pub idle_members: usize,
@@ -33,6 +33,10 @@ records! {
         pub agent: Option<MemberId>,
         /// Where the console shows one of the last three, under the organization's address.
         pub page: Option<String>,
+        /// Its sponsor is still a member, but holds less than it does.
+        pub holds_less: bool,
+        /// When its secret ends, if that is because its sponsor has left.
+        pub expires_at: Option<Timestamp>,
     }
 
     pub struct RoleCount {

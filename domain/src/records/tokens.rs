@@ -30,10 +30,13 @@ records! {
         pub scopes: Vec<PermissionKey>,
         pub member: Option<MemberId>,
         pub sponsor: Option<SponsorView>,
-        /// Set on a former secret: the token that took it over. It is still its sponsor's, until someone revokes it.
+        /// Set on a former secret: the token that took it over. It is still its sponsor's, and ends within 14 days.
         #[serde(default)]
         pub replaced_by: Option<TokenId>,
+        /// The client id of the application whose access tokens it may ask about.
+        pub application: Option<String>,
         pub created_at: Timestamp,
+        /// Its own end, or the one that it got when its sponsor left.
         pub expires_at: Option<Timestamp>,
         pub last_used_at: Option<Timestamp>,
     }
@@ -41,8 +44,10 @@ records! {
     pub struct SponsorView {
         pub name: String,
         pub member: Option<MemberId>,
-        /// Without an active sponsor the token still works, but only reads, asks for decisions and registers resources.
+        /// False once they have left, or could not make it now. A token then changes only what its sponsor could.
         pub active: bool,
+        /// They are still a member, but hold less than the token.
+        pub holds_less: bool,
     }
 
     pub struct CreatedToken {

@@ -29,6 +29,9 @@ bodies! {
         #[serde(default)]
         pub current_password: String,
         pub password: String,
+        /// Without it, the account's personal and instance tokens are revoked.
+        #[serde(default)]
+        pub keep_tokens: bool,
     }
 
     pub struct Rename {

@@ -5,7 +5,7 @@ use crate::ids::{RequestId, RoleKey};
 
 bodies! {
     pub struct Approval {
-        /// Another role than the one offered. `null` is Unset.
+        /// Another role than the one offered. `null` is Unset. It is required if the request has `offer_lapsed`.
         #[serde(default, deserialize_with = "sent", skip_serializing_if = "Option::is_none")]
         pub role: Option<Option<RoleKey>>,
         /// Leave out the grants and space roles that were offered.

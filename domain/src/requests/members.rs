@@ -60,6 +60,18 @@ bodies! {
     pub struct Archiving {
         /// Takes over their direct reports and registered resources.
         pub successor: Option<MemberId>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub sponsored: Option<Sponsored>,
     }
 
+    /// What becomes of the tokens, keys and other secrets that a leaver sponsors.
+    #[derive(Copy, PartialEq)]
+    #[serde(rename_all = "snake_case")]
+    pub enum Sponsored {
+        /// They end in 14 days, which is time to take them over.
+        #[default]
+        Expire,
+        /// They end now.
+        Revoke,
+    }
 }

@@ -40,6 +40,14 @@ pub fn declare(api: &mut Api) {
         },
     );
     api.add(
+        Patch,
+        "Name a personal token's application",
+        Holds(TokensManage),
+        async |c: Call, at: routes::Token, Body(patch): Body<TokenPatch>| {
+            Ok(Reply(c.update_token(&c.caller, &at.org, &Shelf::Own, &at.id, &patch).await?))
+        },
+    );
+    api.add(
         Delete,
         "Revoke one of the personal tokens",
         Holds(TokensManage),
@@ -54,6 +62,14 @@ pub fn declare(api: &mut Api) {
         Holds(OrgTokensManage),
         async |c: Call, at: routes::OrgTokens, Query(paging): Query<Paging>| {
             Ok(Listing(c.tokens(&c.caller, &at.org, &Shelf::Organization, &paging).await?))
+        },
+    );
+    api.add(
+        Patch,
+        "Name an organization token's application",
+        Holds(OrgTokensManage),
+        async |c: Call, at: routes::OrgToken, Body(patch): Body<TokenPatch>| {
+            Ok(Reply(c.update_token(&c.caller, &at.org, &Shelf::Organization, &at.id, &patch).await?))
         },
     );
     api.add(
@@ -79,6 +95,14 @@ pub fn declare(api: &mut Api) {
         Holds(AgentsManage),
         async |c: Call, at: routes::Keys, Query(paging): Query<Paging>| {
             Ok(Listing(c.tokens(&c.caller, &at.org, &Shelf::KeysOf(at.member), &paging).await?))
+        },
+    );
+    api.add(
+        Patch,
+        "Name a key's application",
+        Holds(AgentsManage),
+        async |c: Call, at: routes::Key, Body(patch): Body<TokenPatch>| {
+            Ok(Reply(c.update_token(&c.caller, &at.org, &Shelf::KeysOf(at.member), &at.id, &patch).await?))
         },
     );
     api.add(Delete, "Revoke one of the agent's keys", Holds(AgentsManage), async |c: Call, at: routes::Key, ()| {
@@ -107,6 +131,14 @@ pub fn declare(api: &mut Api) {
         InstanceAdmin,
         async |c: Call, _: routes::InstanceTokens, Body(new): Body<NewToken>| {
             Ok(Created(c.create_instance_token(&c.caller, new).await?))
+        },
+    );
+    api.add(
+        Patch,
+        "Name an instance token's application",
+        InstanceAdmin,
+        async |c: Call, at: routes::InstanceToken, Body(patch): Body<TokenPatch>| {
+            Ok(Reply(c.update_instance_token(&c.caller, &at.id, &patch).await?))
         },
     );
     api.add(Delete, "Revoke an instance token", InstanceAdmin, async |c: Call, at: routes::InstanceToken, ()| {

@@ -7,7 +7,7 @@ use super::{
     prelude::*,
 };
 
-const APPLICATION: &str = "name client_id client_secret issuer url redirect_uris public permission sponsor last_error";
+const APPLICATION: &str = "name client_id client_secret issuer url redirect_uris public permission sponsor secret_expires_at former_secret_expires_at last_error";
 
 /// Applications that sign people in through Usher
 #[derive(Args)]
@@ -46,7 +46,7 @@ enum Action {
     },
     /// Replace its secret at once, and print the new one
     NewSecret { application: String },
-    /// Become its sponsor
+    /// Become its sponsor, and print its new secret. The former one works for up to 14 days
     TakeOver { application: String },
     /// Remove one, and end its tokens
     Remove { application: String },

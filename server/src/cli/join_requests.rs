@@ -12,7 +12,7 @@ use super::prelude::*;
 pub enum Command {
     /// List them, newest first
     List {
-        #[arg(long, default_value = "pending", value_parser = one_of::<RequestStatus>(&["pending", "approved", "rejected", "superseded"]))]
+        #[arg(long, default_value = "pending", value_parser = one_of::<RequestStatus>(&["pending", "approved", "rejected", "superseded", "lapsed"]))]
         status: RequestStatus,
         #[arg(long, value_parser = one_of::<Kind>(&["human", "agent"]))]
         kind: Option<Kind>,
@@ -23,7 +23,7 @@ pub enum Command {
         /// More requests, each let in with what was offered
         #[arg(value_name = "ID")]
         more: Vec<RequestId>,
-        /// A lesser role than the one offered
+        /// Another role than the one offered. It is needed where the offer has lapsed
         #[arg(long, conflicts_with = "more")]
         role: Option<Clearable<RoleKey>>,
     },
@@ -47,7 +47,7 @@ impl Command {
             Self::List { status, kind } => {
                 let query = RequestQuery { status: Some(status), kind, ..RequestQuery::default() };
                 let path = Path::from(routes::JoinRequests { org: client.org()? }).with(&query)?;
-                client.list(&client.all(path)?, "id status kind name email role created_at")
+                client.list(&client.all(path)?, "id status kind name email role created_at offer_lapsed")
             }
             Self::Approve { id, more, .. } if !more.is_empty() => decide(client, [vec![id], more].concat(), true),
             Self::Reject { id, more } if !more.is_empty() => {

@@ -94,6 +94,9 @@ pub enum Command {
         /// Takes over their direct reports and resources
         #[arg(long)]
         successor: Option<String>,
+        /// End the tokens, keys and other secrets that they sponsor now, and not in 14 days
+        #[arg(long)]
+        revoke_sponsored: bool,
     },
     /// Import CSV, a workbook or a list of addresses: all of it or nothing
     Import(files::Arguments),
@@ -217,13 +220,14 @@ impl Command {
                 };
                 client.show(&client.call(Patch, route, &patch)?, MEMBER)
             }
-            Self::Archive { member, successor } => {
+            Self::Archive { member, successor, revoke_sponsored } => {
                 let route = routes::Archive { member: client.member(&member)?, org: org()? };
-                let archiving = Archiving { successor: client.member_if(successor)? };
+                let sponsored = revoke_sponsored.then_some(Sponsored::Revoke);
+                let archiving = Archiving { successor: client.member_if(successor)?, sponsored };
                 if !client.options.json {
                     client.show(
                         &client.ask(Get, route.clone())?,
-                        "grants spaces tokens open_invites reports resources sponsored admitted",
+                        "grants spaces tokens open_invites reports resources sponsored admitted instance_admin",
                     )?;
                 }
                 client.confirm(&format!("Archive {member}?"))?;

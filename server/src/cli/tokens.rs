@@ -4,7 +4,7 @@ use usher_domain::{PermissionKey, TokenId};
 
 use super::prelude::*;
 
-const TOKEN: &str = "id name hint scopes sponsor expires_at last_used_at replaced_by";
+const TOKEN: &str = "id name hint scopes sponsor expires_at last_used_at replaced_by application";
 
 /// Personal tokens, and with an option the other kinds
 #[derive(Subcommand)]
@@ -28,6 +28,18 @@ pub enum Command {
         /// Revoke the agent's other keys
         #[arg(long, requires = "agent")]
         rotate: bool,
+        /// The application whose access tokens it will ask about, by name or client id
+        #[arg(long)]
+        application: Option<String>,
+    },
+    /// Say which application's access tokens it asks about
+    Update {
+        id: TokenId,
+        #[command(flatten)]
+        shelf: Shelf,
+        /// A name or a client id. With `none`, each request says it
+        #[arg(long)]
+        application: String,
     },
     /// Make one stop working
     Revoke {
@@ -88,16 +100,20 @@ impl Command {
     pub fn run(self, client: &Client) -> Result<()> {
         match self {
             Self::List(shelf) => client.list(&client.all(shelf.all(client)?)?, TOKEN),
-            Self::Create { name, shelf, scope, until, rotate } => {
+            Self::Create { name, shelf, scope, until, rotate, application } => {
                 if rotate {
                     client.confirm("Revoke the agent's other keys?")?;
                 }
                 let (path, expires_at) = (shelf.all(client)?, sent(until).flatten());
                 let created = match shelf.agent {
-                    Some(_) => client.call(Post, path, &NewKey { name, expires_at, rotate })?,
-                    None => client.call(Post, path, &NewToken { name, scopes: scope, expires_at })?,
+                    Some(_) => client.call(Post, path, &NewKey { name, expires_at, rotate, application })?,
+                    None => client.call(Post, path, &NewToken { name, scopes: scope, expires_at, application })?,
                 };
                 client.show_secret(&created, |created: CreatedToken| created.token)
+            }
+            Self::Update { id, shelf, application } => {
+                let patch = TokenPatch { application: Some(application).filter(|it| it != "none") };
+                client.show(&client.call(Patch, shelf.one(client, id)?, &patch)?, TOKEN)
             }
             Self::Revoke { id, shelf } => {
                 client.delete(shelf.one(client, id.clone())?, &format!("Revoke the token {id}?"))
@@ -106,7 +122,7 @@ impl Command {
                 let taken = client.ask(Post, shelf.sponsor(client, id.clone())?)?;
                 if !client.options.json {
                     note!(
-                        "Copy the token now. The former secret stays its sponsor's until you revoke {}.",
+                        "Copy the token now. The former secret works for up to 14 days, unless you revoke {}.",
                         output::printable(&id)
                     );
                 }

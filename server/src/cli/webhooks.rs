@@ -51,7 +51,7 @@ enum Action {
     Resend { webhook: String, delivery: String },
     /// Print a new secret. The former one signs too for a day
     NewSecret { webhook: String },
-    /// Become its sponsor
+    /// Become its sponsor, and print its new secret. The former one signs too for 14 days
     TakeOver { webhook: String },
     /// Remove one, with what waits for it
     Remove { webhook: String },
@@ -94,7 +94,7 @@ impl Command {
                 reveal(client.ask(Post, either!(org, WebhookSecret, InstanceWebhookSecret, webhook))?)
             }
             Action::TakeOver { webhook } => {
-                show(client.ask(Post, either!(org, WebhookSponsor, InstanceWebhookSponsor, webhook))?)
+                reveal(client.ask(Post, either!(org, WebhookSponsor, InstanceWebhookSponsor, webhook))?)
             }
             Action::Remove { webhook } => {
                 client.delete(one(webhook), "Remove this webhook, and drop what waits for it?")

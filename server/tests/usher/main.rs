@@ -39,6 +39,7 @@ mod support;
 mod surroundings;
 mod tokens;
 mod typed_text;
+mod upgrade_from_0_2;
 mod upgrades;
 mod waits;
 mod web;

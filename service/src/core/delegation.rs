@@ -9,7 +9,7 @@
 use std::sync::Arc;
 
 use sea_orm::{ConnectionTrait, EntityTrait};
-use usher_domain::{Holder, Member, MemberId, Sponsor, Timestamp};
+use usher_domain::{Holder, Kind, Member, MemberId, Sponsor, Timestamp};
 
 use super::{
     gate::Visit,
@@ -20,36 +20,70 @@ use super::{
 };
 use crate::{error::Result, store::token};
 
+fn is_active(org: &Snapshot, member: &str, now: Timestamp) -> bool {
+    org.members.get(member).is_some_and(|member| member.is_active(now))
+}
+
 impl Origin {
-    async fn person(&self, db: &impl ConnectionTrait) -> Result<Option<Identity>> {
+    pub async fn person(&self, db: &impl ConnectionTrait) -> Result<Option<Identity>> {
         let Some(id) = &self.account else { return Ok(None) };
         Ok(Identity::of_account(db, id).await?.map(|it| Identity { is_confined: self.confined, ..it }))
     }
 
-    /// The access of whoever answers for it, unless they have none here now.
+    /// The access of whoever answers for it, unless they have none here now. What an instance admin made as a member
+    /// stands and falls with that membership, like anyone's.
     async fn answerer(&self, db: &impl ConnectionTrait, org: &Snapshot, now: Timestamp) -> Result<Option<Holder>> {
         let holder = self.person(db).await?.and_then(|it| it.actor_in(org, now)).map(|it| it.holder);
         let is_same_stay = |id: &MemberId| org.members.get(id.as_str()).is_some_and(|member| self.is_of(member));
-        Ok(holder.filter(|holder| !matches!(holder, Holder::Member(id) if !is_same_stay(id))))
+        Ok(holder.filter(|holder| match self.membership {
+            Some(_) => holder.member_id().is_some_and(is_same_stay),
+            None => matches!(holder, Holder::InstanceAdmin(_)),
+        }))
+    }
+
+    /// The token that it was made with, the one that made that, and so on. `None` stands for one that is gone.
+    async fn makers(&self, db: &impl ConnectionTrait) -> Result<Vec<Option<Token>>> {
+        let mut makers = Vec::new();
+        let mut next = self.token.clone();
+        while let Some(id) = next {
+            let maker = token::Entity::find_by_id(id).one(db).await?.map(Token::from_row).transpose()?;
+            next = maker.as_ref().and_then(|maker| maker.origin.token.clone());
+            makers.push(maker);
+        }
+        Ok(makers)
     }
 
     /// For a token of this origin. Each token on the way to it must still work, and each agent who held one counts.
     pub async fn sponsor(&self, db: &impl ConnectionTrait, org: &Snapshot, now: Timestamp) -> Result<Sponsor> {
         let Some(answerer) = self.answerer(db, org, now).await? else { return Ok(Sponsor::Gone) };
-        let (mut holders, mut next) = (vec![answerer], self.token.clone());
-        while let Some(id) = next {
-            let maker = token::Entity::find_by_id(id).one(db).await?.map(Token::from_row).transpose()?;
+        let mut holders = vec![answerer];
+        for maker in self.makers(db).await? {
             let Some(maker) = maker.filter(|maker| maker.is_live(now)) else { return Ok(Sponsor::Gone) };
-            if let Some(agent) = maker.row.member_id.as_deref().filter(|_| maker.needs_sponsor()) {
-                if !org.members.get(agent).is_some_and(|agent| agent.is_active(now)) {
+            if let Some(agent) = maker.agent() {
+                if !is_active(org, agent, now) {
                     return Ok(Sponsor::Gone);
                 }
                 holders.push(Holder::Member(agent.into()));
             }
-            next = maker.origin.token;
         }
         holders.dedup();
         Ok(Sponsor::All(holders))
+    }
+
+    /// Whether a person or an agent who knows a secret of this origin has no access here now.
+    pub async fn has_left(&self, db: &impl ConnectionTrait, org: &Snapshot, now: Timestamp) -> Result<bool> {
+        if self.answerer(db, org, now).await?.is_none() {
+            return Ok(true);
+        }
+        Ok(self.makers(db).await?.iter().flatten().filter_map(Token::agent).any(|agent| !is_active(org, agent, now)))
+    }
+
+    /// Whether this member has seen a secret of this origin: as its sponsor, or as an agent whose key made it.
+    pub async fn is_known_to(&self, db: &impl ConnectionTrait, member: &Member) -> Result<bool> {
+        if member.kind == Kind::Human {
+            return Ok(self.is_of(member));
+        }
+        Ok(self.makers(db).await?.iter().flatten().any(|maker| maker.agent() == Some(member.id.as_str())))
     }
 
     /// The account or the token that made it, if that still works.
@@ -80,9 +114,16 @@ impl Visit {
         }
     }
 
+    /// For an organization token, a key or a connection that this caller makes.
+    pub fn lasting_origin(&self) -> Origin {
+        Origin { token: self.identity.lasting_origin().token, ..self.origin() }
+    }
+
     /// Whether it is this very caller's, or was made with something that they answer for.
     pub fn made(&self, origin: &Origin) -> bool {
-        *origin == self.origin() || self.own_member().is_some_and(|own| origin.is_of(own))
+        *origin == self.origin()
+            || *origin == self.lasting_origin()
+            || self.own_member().is_some_and(|own| origin.is_of(own))
     }
 
     /// Looks up the sponsor of the token in use, whom only a change needs.

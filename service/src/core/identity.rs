@@ -49,6 +49,17 @@ impl Proof {
     }
 }
 
+/// An agent's personal token ends with the key behind it, whose end can come sooner than was known at the time.
+async fn has_live_parents(db: &impl ConnectionTrait, token: &Token, now: Timestamp) -> Result<bool> {
+    let mut next = token.row.parent_id.clone();
+    while let Some(id) = next {
+        let parent = token::Entity::find_by_id(id).one(db).await?.map(Token::from_row).transpose()?;
+        let Some(parent) = parent.filter(|parent| parent.is_live(now)) else { return Ok(false) };
+        next = parent.row.parent_id;
+    }
+    Ok(true)
+}
+
 /// An enabled account, a live token, or both.
 #[derive(Clone, Default)]
 pub(crate) struct Identity {
@@ -96,6 +107,9 @@ impl Identity {
         now: Timestamp,
     ) -> Result<Option<Self>> {
         let Some(token) = row.map(Token::from_row).transpose()?.filter(|it| it.is_live(now)) else { return Ok(None) };
+        if token.needs_sponsor() && !token.belongs_to_org() && !has_live_parents(db, &token, now).await? {
+            return Ok(None);
+        }
         let holder = match &token.row.account_id {
             Some(id) => Self::of_account(db, id).await?,
             None => Some(Self::default()),
@@ -160,6 +174,26 @@ impl Identity {
                 token,
                 confined: self.is_confined,
             },
+        }
+    }
+
+    /// The token in use, unless it is a login. That stands for its person, and what is meant to last does not hang on it.
+    pub fn lasting_token(&self) -> Option<&Token> {
+        self.token.as_deref().filter(|token| !token.row.is_login)
+    }
+
+    /// For a connection of the instance's.
+    pub fn lasting_origin(&self) -> Origin {
+        Origin { token: self.lasting_token().map(|token| token.row.id.clone()), ..self.origin() }
+    }
+
+    /// Whether the session, or the one that made the token, had a second factor, and whether it came from a provider.
+    /// Neither is known of a token that release 0.2 stored.
+    pub fn proven(&self) -> (Option<bool>, Option<bool>) {
+        match (&self.session, &self.token) {
+            (Some(proof), _) => (Some(proof.has_factor), Some(proof.provider.is_some())),
+            (None, Some(token)) => (token.row.had_factor, token.row.had_provider),
+            (None, None) => (None, None),
         }
     }
 

@@ -103,7 +103,7 @@ impl Origin {
         let account = account::Entity::find_by_id(self.account.clone().unwrap_or_default()).one(db).await?;
         Ok(account.map(|account| {
             let member = org.and_then(|org| org.members.of_account(&account.id)).map(|member| member.id.clone());
-            SponsorView { name: account.name, member, active }
+            SponsorView { name: account.name, member, active, holds_less: false }
         }))
     }
 }
@@ -115,29 +115,31 @@ pub(crate) struct Integration {
     pub page: String,
     pub origin: Origin,
     pub duty: Duty,
+    /// When its secret ends, if its sponsor has left.
+    pub lapses_at: Option<i64>,
 }
 
 impl Integration {
     /// Most organizations have none, and are spared the queries.
     pub async fn all_of(db: &impl ConnectionTrait, org: &Snapshot) -> Result<Vec<Self>> {
         let mut all = Vec::new();
-        let mut add = |label, page, origin: &str, duty| {
-            Origin::read(origin).map(|origin| all.push(Self { label, page, origin, duty }))
+        let mut add = |label, page, origin: &str, duty, lapses_at| {
+            Origin::read(origin).map(|origin| all.push(Self { label, page, origin, duty, lapses_at }))
         };
         if org.row.has_provider {
             for it in provider::Entity::find().filter(provider::Column::OrgId.eq(org.id())).all(db).await? {
-                add(it.label(), format!("/sign-in/{}", it.key), &it.origin, Duty::SignIn)?;
+                add(it.label(), format!("/sign-in/{}", it.key), &it.origin, Duty::SignIn, None)?;
             }
         }
         if org.row.has_integrations {
             if let Some(it) = directory::Entity::find_by_id(org.id()).one(db).await? {
-                add("the directory".to_owned(), "/directory".to_owned(), &it.origin, Duty::SignIn)?;
+                add("the directory".to_owned(), "/directory".to_owned(), &it.origin, Duty::SignIn, it.lapses_at)?;
             }
             for it in application::Entity::find().filter(application::Column::OrgId.eq(org.id())).all(db).await? {
-                add(it.label(), format!("/applications/{}", it.id), &it.origin, Duty::Connect)?;
+                add(it.label(), format!("/applications/{}", it.id), &it.origin, Duty::Connect, it.lapses_at)?;
             }
             for it in webhook::Entity::find().filter(webhook::Column::OrgId.eq(org.id())).all(db).await? {
-                add(it.label(), format!("/webhooks/{}", it.id), &it.origin, Duty::Listen)?;
+                add(it.label(), format!("/webhooks/{}", it.id), &it.origin, Duty::Listen, None)?;
             }
         }
         Ok(all)
@@ -163,6 +165,17 @@ impl provider::Model {
 impl application::Model {
     pub fn label(&self) -> String {
         format!("the application “{}”", self.name)
+    }
+
+    /// The hash and the end of each replaced secret that still works.
+    pub fn former_secrets(&self, now: Timestamp) -> Result<Vec<(String, i64)>> {
+        let mut all: Vec<(String, i64)> = store::from_json(&self.former_secrets)?;
+        all.retain(|(_, end)| now.millis() < *end);
+        Ok(all)
+    }
+
+    pub fn former_secret_end(&self, now: Timestamp) -> Result<Option<Timestamp>> {
+        Ok(self.former_secrets(now)?.into_iter().map(|(_, end)| store::moment(end)).max())
     }
 }
 
@@ -207,11 +220,11 @@ impl Usher {
         let Some(org) = org else {
             let identity = tx.identify(caller).await?;
             identity.require_instance_admin()?;
-            let origin = store::to_json(&identity.origin())?;
+            let origin = store::to_json(&identity.lasting_origin())?;
             return Ok(Editing { place: Place::Instance(Box::new(tx), identity.event_actor()), origin });
         };
         let pending = tx.enter(caller, org, duty.need()).await?;
-        let origin = store::to_json(&pending.visit().origin())?;
+        let origin = store::to_json(&pending.visit().lasting_origin())?;
         let write = pending.pass_or_exempt(duty.change().as_slice(), Exemption::Connects).await?;
         Ok(Editing { place: Place::Org(Box::new(write)), origin })
     }

@@ -53,6 +53,8 @@ pub struct Members {
     email_like_ids: OrdSet<(String, MemberId)>,
     /// The confirmed emails that version 0.1 stored in another spelling than their form, likewise.
     odd_emails: OrdSet<(String, MemberId)>,
+    /// The unconfirmed emails, likewise.
+    unconfirmed: OrdSet<(String, MemberId)>,
     owners: OrdSet<MemberId>,
     /// Those whose membership or any grant has an end date.
     with_end_dates: OrdSet<MemberId>,
@@ -62,6 +64,11 @@ pub struct Members {
 fn odd_email(member: &Member) -> Option<(String, MemberId)> {
     let stored = member.confirmed_email()?;
     Some(text::fold_email(stored)).filter(|form| form != stored).map(|form| (form, member.id.clone()))
+}
+
+fn unconfirmed_email(member: &Member) -> Option<(String, MemberId)> {
+    let typed = member.email.as_deref().filter(|_| !member.email_confirmed)?;
+    Some((text::fold_email(typed), member.id.clone()))
 }
 
 fn email_like_id(member: &Member) -> Option<(String, MemberId)> {
@@ -94,6 +101,7 @@ impl Members {
         self.by_external_id.insert(member);
         self.email_like_ids.extend(email_like_id(member));
         self.odd_emails.extend(odd_email(member));
+        self.unconfirmed.extend(unconfirmed_email(member));
         if member.expires_at.is_some() || member.grants.iter().any(|grant| grant.expires_at.is_some()) {
             self.with_end_dates.insert(member.id.clone());
         }
@@ -112,6 +120,9 @@ impl Members {
         }
         if let Some(entry) = odd_email(old) {
             self.odd_emails.remove(&entry);
+        }
+        if let Some(entry) = unconfirmed_email(old) {
+            self.unconfirmed.remove(&entry);
         }
         self.owners.remove(&old.id);
         self.with_end_dates.remove(&old.id);
@@ -161,6 +172,16 @@ impl Members {
     /// Those whose confirmed email has this form.
     pub fn with_form<'a, 'f>(&'a self, form: &'f str) -> impl Iterator<Item = &'a Member> + use<'a, 'f> {
         self.spelt(form).into_iter().chain(self.listed_under(&self.odd_emails, form))
+    }
+
+    /// Those who have typed an email of this form, which nobody has confirmed.
+    pub fn claiming<'a, 'f>(&'a self, form: &'f str) -> impl Iterator<Item = &'a Member> + use<'a, 'f> {
+        self.listed_under(&self.unconfirmed, form)
+    }
+
+    /// All whose email is unconfirmed, each with its form.
+    pub fn unconfirmed(&self) -> impl Iterator<Item = (&str, &Member)> {
+        self.unconfirmed.iter().filter_map(|(form, id)| Some((form.as_str(), self.get(id)?)))
     }
 
     /// By confirmed email, in any spelling.

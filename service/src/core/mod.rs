@@ -14,6 +14,7 @@
 pub mod activity;
 pub mod admins;
 pub mod attempts;
+pub mod audience;
 pub mod audit;
 pub mod cache;
 pub mod caller;
@@ -44,6 +45,7 @@ pub mod member_lists;
 pub mod member_search;
 pub mod memos;
 pub mod origin;
+pub mod orphans;
 pub mod outbound;
 pub mod paging;
 pub mod pairs;

@@ -15,7 +15,7 @@ use crate::{
 };
 
 /// The events that someone may get a mail about.
-pub const NOTICED: [Action; 14] = [
+pub const NOTICED: [Action; 18] = [
     Action::JoinRequestCreated,
     Action::JoinRequestRejected,
     Action::MemberApproved,
@@ -30,6 +30,10 @@ pub const NOTICED: [Action; 14] = [
     Action::FactorsReset,
     Action::WebhookDisabled,
     Action::IdentityConnected,
+    Action::SecretsEnding,
+    Action::TokensUnnamed,
+    Action::TokenTakenOver,
+    Action::ApplicationTakenOver,
 ];
 
 impl Usher {

@@ -3,8 +3,10 @@
 use usher_domain::{AccountId, PermissionKey, Timestamp, records::TokenKind};
 
 use super::{
+    audience::Audiences,
     mark::Mark,
     origin::{Membership, Origin},
+    snapshot::Snapshot,
 };
 use crate::{
     error::Result,
@@ -27,6 +29,9 @@ pub struct Bearer {
     /// What the application asks of its members.
     pub permission: Option<PermissionKey>,
     pub expires_at: i64,
+    /// The client id of the application that it was issued to.
+    pub audience: String,
+    pub audiences: Audiences,
 }
 
 impl Token {
@@ -36,7 +41,32 @@ impl Token {
     }
 
     pub fn is_live(&self, now: Timestamp) -> bool {
-        !self.row.revoked && self.row.expires_at.is_none_or(|end| now.millis() < end)
+        !self.row.revoked && self.end().is_none_or(|end| now.millis() < end)
+    }
+
+    /// Its own end date, or the one that it got when its sponsor left.
+    pub fn end(&self) -> Option<i64> {
+        self.row.expires_at.into_iter().chain(self.row.lapses_at).min()
+    }
+
+    /// Whether it has an end that nobody chose.
+    pub fn is_being_retired(&self) -> bool {
+        self.row.lapses_at.is_some() || self.row.replaced_by.is_some()
+    }
+
+    /// The agent who holds it.
+    pub fn agent(&self) -> Option<&str> {
+        self.row.member_id.as_deref().filter(|_| self.needs_sponsor())
+    }
+
+    pub fn label(&self, org: &Snapshot) -> String {
+        let name = &self.row.name;
+        let former = if self.row.replaced_by.is_some() { "the former secret of " } else { "" };
+        match (self.row.kind, &self.row.member_id) {
+            (TokenKind::AgentKey, Some(agent)) => format!("{former}{}'s key “{name}”", org.name_of(agent)),
+            (TokenKind::Organization, _) => format!("{former}the organization token “{name}”"),
+            _ => format!("the personal token “{name}”"),
+        }
     }
 
     /// These depend on no account and no parent, so an organization's snapshot can vouch for them.

@@ -13,7 +13,7 @@
 use std::sync::{Arc, atomic::Ordering};
 
 use usher_domain::{
-    Change, Member, MemberId, OrgId, OrgKey, Policy, Problem, Refusal, Status, owners, records::EventActor,
+    Change, Holder, Member, MemberId, OrgId, OrgKey, Policy, Problem, Refusal, Status, owners, records::EventActor,
 };
 
 use super::{
@@ -24,6 +24,7 @@ use super::{
     instance::Usher,
     locks::Tx,
     log_entry::LogEntry,
+    origin::Membership,
     refusals::Refusals,
     resident::Resident,
     resolved,
@@ -55,6 +56,7 @@ impl Tx {
         self.usher.note_visit(&visit);
         self.log_spare_way(&visit).await?;
         let need = need.into();
+        visit.require_rules(&self.db, need).await?;
         visit.require_of_caller(need)?;
         Ok(Pending { logs_refusal: true, lapse: visit.require_of_sponsor(need).err(), ..self.pending(visit) })
     }
@@ -66,6 +68,13 @@ impl Tx {
     /// Continues in an organization that this transaction has locked, as part of a larger change.
     pub fn pending(self, visit: Visit) -> Pending {
         Pending { tx: self, visit: Arc::new(visit), logs_refusal: false, lapse: None }
+    }
+
+    /// The same, for a change that nobody answers for. Only an exemption lets it write.
+    pub fn without_caller(self, snapshot: Arc<Snapshot>) -> Pending {
+        let actor = Holder::Stamp(Vec::new()).into();
+        let visit = Visit { snapshot, identity: Identity::default(), actor, now: self.now, is_changing: true };
+        self.pending(visit)
     }
 
     /// Ends a change to the instance.
@@ -254,11 +263,23 @@ impl Write {
         Ok(owners::check(rule, &self.state.row.name, &before, &after, self.is_transfer)?)
     }
 
+    /// `changed` is sorted.
+    async fn follow_changed_sponsors(&mut self) -> Result<Vec<LogEntry>> {
+        if !self.may_orphan_secrets(&self.before, &self.changed) {
+            return Ok(Vec::new());
+        }
+        let changed = self.changed.clone();
+        let is_theirs = |it: &Membership| changed.binary_search(&it.member).is_ok();
+        // One that a token made may go back to an agent.
+        Box::pin(self.follow_sponsors(|it| it.token.is_some() || it.membership.as_ref().is_none_or(is_theirs))).await
+    }
+
     /// Ends the work in this organization, and hands the transaction back.
     pub async fn finish(mut self, events: impl IntoIterator<Item = LogEntry>) -> Result<Tx> {
         self.check_owners()?;
         self.changed.sort_unstable();
         self.changed.dedup();
+        let of_secrets = self.follow_changed_sponsors().await?;
         for ids in self.changed.chunks(store::BATCH) {
             let members = ids.iter().filter_map(|id| self.state.members.get(id.as_str()));
             let rows =
@@ -277,7 +298,7 @@ impl Write {
             nonce::Model { id: store::nonce_id(&self.state.row), org_id: self.org_id(), revision: self.revision() };
         store::save(self.db(), vec![self.state.row.clone()]).await?;
         store::save(self.db(), vec![point]).await?;
-        audit::append(&self.tx, self.state.id(), &self.actor, events).await?;
+        audit::append(&self.tx, self.state.id(), &self.actor, events.into_iter().chain(of_secrets)).await?;
         if self.is_members_only {
             self.tx.usher.cache.stage(self.state);
         }

@@ -42,6 +42,10 @@ pub enum JobKind {
     Webhook,
     /// Gives an account that has proven its address what directories have held back.
     Regroup,
+    /// Sets or lifts the ends of what an account sponsors as an instance admin.
+    Sponsor,
+    /// Tells an organization's owners what an upgrade asks of them.
+    Upgrade,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, DeriveActiveEnum, EnumIter)]

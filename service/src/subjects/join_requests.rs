@@ -10,7 +10,11 @@ use usher_domain::{
     requests::{Approval, RequestDecisions, RequestQuery},
 };
 
-use super::{members::Newcomer, offers::in_words};
+use super::{
+    invites::Issuers,
+    members::Newcomer,
+    offers::{in_words, requests},
+};
 use crate::{
     core::{
         caller::Caller,
@@ -40,15 +44,20 @@ impl Usher {
         let window = Window::new(query.limit, query.cursor.as_deref())?;
         let rows = request::Entity::find()
             .filter(Column::OrgId.eq(visit.snapshot.id()))
-            .apply_if(query.status, |rows, status| rows.filter(Column::Status.eq(status)))
+            .apply_if(query.status, |rows, status| rows.filter(requests::has_status(status, visit.now)))
             .apply_if(query.kind, |rows, kind| rows.filter(Column::Kind.eq(kind)))
             .apply_if(window.after.as_ref(), |rows, id| rows.filter(Column::Id.lt(id)))
             .order_by_desc(Column::Id)
             .limit(window.rows())
             .all(&self.db.reader)
             .await?;
-        let views = rows.into_iter().map(|row| Ok((row.id.clone(), view(&visit.snapshot, row, visit.now)?)));
-        Ok(window.page(views.collect::<Result<Vec<_>>>()?))
+        let (mut issuers, mut views) = (Issuers::default(), Vec::new());
+        for row in rows {
+            let offer_lapsed = requests::status_of(&row, visit.now) == RequestStatus::Pending
+                && issuers.offer_has_lapsed(&self.db.reader, &visit, &row).await?;
+            views.push((row.id.clone(), JoinRequestView { offer_lapsed, ..view(&visit.snapshot, row, visit.now)? }));
+        }
+        Ok(window.page(views))
     }
 
     /// For the person who made it.
@@ -63,7 +72,7 @@ impl Usher {
             .ok_or_else(|| Error::not_found("join request"))?;
         let org = self.snapshot_by_id(&row.org_id).await?.ok_or_else(|| Error::not_found("join request"))?;
         Ok(OwnRequest {
-            status: row.status,
+            status: requests::status_of(&row, self.now()),
             org: org.key(),
             org_name: org.row.name.clone(),
             invited_by: row.invited_by,
@@ -72,17 +81,28 @@ impl Usher {
         })
     }
 
-    /// The guard checks the approver, whoever made the invite.
+    /// The guard checks the approver. They take the offer as it stands only while the invite's maker could still make it.
     pub async fn approve(
         &self,
         caller: &Caller,
         org: &OrgKey,
         id: &RequestId,
-        approval: Approval,
+        mut approval: Approval,
     ) -> Result<JoinRequestView> {
         caller.require_credential()?;
         let pending = self.begin_instance_in(&[org.as_str()]).await?.enter(caller, org, Console::JoinsDecide).await?;
         let (visit, mut row) = (pending.visit(), undecided(&pending, id).await?);
+        if Issuers::default().offer_has_lapsed(pending.db(), &visit, &row).await? {
+            if approval.role.is_none() {
+                let detail = format!(
+                    "The offer to {} has lapsed: its invite was replaced, or {} can no longer give it. To let them in, \
+                     approve this request by itself and name the `role`.",
+                    row.name, row.invited_by
+                );
+                return Err(Error::new(Code::Conflict, detail).at("role"));
+            }
+            approval.role_only = true;
+        }
         let account = match &row.account_id {
             Some(id) => account::Entity::find_by_id(id).one(pending.db()).await?,
             None => None,
@@ -112,7 +132,7 @@ impl Usher {
             member = write.admit(newcomer, offer, by).await?;
         }
         (row.offer, row.member_id, row.origin) =
-            (store::to_json(&member.offer())?, Some(member.id.clone()), store::to_json(&visit.origin())?);
+            (store::to_json(&member.offer())?, Some(member.id.clone()), store::to_json(&visit.lasting_origin())?);
         let view = write.decide(row, RequestStatus::Approved).await?;
         let summary = format!("approved {} as {}", member.name, view.in_words.role_name);
         write.commit(LogEntry::of_member(Event::MemberApproved, personal, &member, summary)).await?;
@@ -173,6 +193,9 @@ impl Write {
 async fn undecided(pending: &Pending, id: &RequestId) -> Result<request::Model> {
     let own = request::Entity::find_by_id(id.as_str()).filter(Column::OrgId.eq(pending.visit().snapshot.id()));
     let row = own.one(pending.db()).await?.ok_or_else(|| Error::not_found("join request"))?;
+    if requests::status_of(&row, pending.visit().now) == RequestStatus::Lapsed {
+        return Err(Error::new(Code::AlreadyDecided, "This request lapsed after 14 days. Send them a new invite."));
+    }
     if row.status != RequestStatus::Pending {
         let by = row.decided_by.map_or_else(String::new, |name| format!(" by {name}"));
         return Err(Error::new(
@@ -202,19 +225,20 @@ fn approved_offer(visit: &Visit, offered: Offer, approval: Approval) -> Result<O
 }
 
 fn view(org: &Snapshot, row: request::Model, now: Timestamp) -> Result<JoinRequestView> {
-    let (status, kind) = (row.status, row.kind);
+    let status = requests::status_of(&row, now);
     let personal =
         row.member_id.as_deref().and_then(|id| org.members.get(id)).filter(|_| status == RequestStatus::Pending);
     let offer = org.at(now).remaining(personal.map_or(store::from_json(&row.offer), |member| Ok(member.offer()))?);
     Ok(JoinRequestView {
         id: row.id,
         status,
-        kind,
+        kind: row.kind,
         name: row.name,
         email: row.email,
         capabilities: row.capabilities,
         in_words: in_words(org, &offer),
         offer,
+        offer_lapsed: false,
         member: row.member_id,
         invited_by: row.invited_by,
         created_at: store::moment(row.created_at),

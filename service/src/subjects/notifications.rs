@@ -35,7 +35,7 @@ impl Usher {
         let tidings = self.tidings(visit).await?;
         let mut all = Notifications { ending: self.ending(visit, &tidings).await?, ..Notifications::default() };
         if tidings.has_join_requests && visit.may(Console::JoinsDecide) {
-            all.waiting_requests = requests::pending(visit.snapshot.id()).count(&self.db.reader).await?;
+            all.waiting_requests = requests::pending(visit.snapshot.id(), visit.now).count(&self.db.reader).await?;
         }
         all.waiting_access_requests =
             access_requests::waiting_for(&self.db.reader, visit, tidings.has_access_requests).await?;
@@ -61,7 +61,7 @@ impl Usher {
         }
         let tidings = Tidings {
             nonce: org.row.nonce,
-            has_join_requests: requests::pending(org.id()).one(db).await?.is_some(),
+            has_join_requests: requests::pending(org.id(), visit.now).one(db).await?.is_some(),
             has_access_requests: access_requests::any_waits(db, visit).await?,
             has_tokens_that_end: self.own_tokens(visit).await?.iter().any(|token| token.row.expires_at.is_some()),
             changed_at: self.changes_to(visit).await?.iter().map(|event| event.at).collect(),
@@ -144,8 +144,12 @@ impl Usher {
         let others = org.members.with_end_dates().take(if visit.may(Console::MembersManage) { usize::MAX } else { 0 });
         for member in others.filter(|member| !visit.is(&member.id)).chain(visit.own_member()) {
             let whose = || if visit.is(&member.id) { "Your".to_owned() } else { format!("{}'s", member.name) };
-            let ending =
-                |what: &str, at| Ending { what: format!("{} {what}", whose()), member: Some(member.id.clone()), at };
+            let ending = |what: &str, at| Ending {
+                what: format!("{} {what}", whose()),
+                member: Some(member.id.clone()),
+                at,
+                page: None,
+            };
             all.extend(member.expires_at.filter(is_soon).map(|at| ending("membership", at)));
             for grant in &member.grants {
                 let what = || format!("grant of “{}”", org.policy.catalog().describe(grant.permission.as_str()));
@@ -163,8 +167,8 @@ impl Usher {
         for token in own.iter().chain(managed) {
             let member =
                 token.row.member_id.as_deref().filter(|_| token.row.kind == TokenKind::AgentKey).map(Into::into);
-            let end = token.row.expires_at.map(store::moment).filter(is_soon);
-            all.extend(end.map(|at| Ending { what: token.label(org), member, at }));
+            let end = token.end().map(store::moment).filter(is_soon);
+            all.extend(end.map(|at| Ending { what: token.label(org), member, at, page: None }));
         }
         all.sort_by_key(|ending| ending.at);
         all.truncate(MOST_SHOWN);

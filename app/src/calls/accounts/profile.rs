@@ -36,9 +36,11 @@ pub async fn change_password(form: Fields) -> Result<Done, Failure> {
     let change = PasswordChange {
         current_password: form.text("current_password").into(),
         password: form.text("password").into(),
+        keep_tokens: form.is_on("keep_tokens"),
     };
     door.start_session(&door.change_password(&door.caller, &change).await?).await?;
-    Done::say("Your password is changed, and your other devices are signed out.")
+    let tokens = if change.keep_tokens { "" } else { " Your tokens are revoked." };
+    Done::say(format!("Your password is changed, and your other devices are signed out.{tokens}"))
 }
 
 #[server(prefix = "/fn", endpoint = "account/end_device", input = Json)]

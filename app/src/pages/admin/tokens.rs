@@ -5,15 +5,17 @@ use crate::{
     calls::tokens::LoadInstanceTokens,
     pages::{
         prelude::*,
-        tokens::{new_token_dialog, token_table},
+        tokens::{application_field, new_token_dialog, token_table},
     },
 };
 
 pub fn page() -> AnyView {
-    load::page::<LoadInstanceTokens>(|tokens| {
-        let actions = new_token_dialog("instance", "New instance token", Look::Primary, || {
+    load::page::<LoadInstanceTokens>(|(tokens, applications)| {
+        let application = application_field(applications);
+        let actions = new_token_dialog("instance", "New instance token", Look::Primary, move || {
             cell(view! {
                 <input type="hidden" name="reach" value="all" />
+                {application()}
                 <Callout tone=Tone::Warning>"It can do all that you can, in every organization. For one application, prefer an organization token."</Callout>
             })
         });
@@ -21,6 +23,7 @@ pub fn page() -> AnyView {
             "instance",
             tokens.items.clone(),
             None,
+            applications,
             "One lets a script create organizations and manage accounts.",
         );
         let next = tokens.next_cursor.clone();

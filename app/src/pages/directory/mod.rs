@@ -5,7 +5,7 @@ mod groups;
 use usher_domain::records::{DirectoryMatch, DirectoryRequest, DirectoryView, Page as Listed};
 
 use super::{
-    connections::{is_orphan, last_error, steps},
+    connections::{is_orphan, last_error, secret_ends, steps},
     prelude::*,
 };
 use crate::calls::directory::*;
@@ -55,7 +55,9 @@ pub fn page() -> AnyView {
     })
 }
 
-fn connection(DirectoryView { url, sponsor, users, last_request, errors, .. }: DirectoryView) -> AnyView {
+fn connection(
+    DirectoryView { url, sponsor, users, last_request, errors, token_expires_at, .. }: DirectoryView,
+) -> AnyView {
     let new_token = |label: &'static str, title: &'static str| {
         view! {
             <FormDialog action=TakeOverDirectory::ACTION key=label label title submit="Make a new token">
@@ -67,7 +69,7 @@ fn connection(DirectoryView { url, sponsor, users, last_request, errors, .. }: D
         view! {
             <Callout tone=Tone::Danger>
                 <div class="split">
-                    <p><strong>"This directory has no sponsor."</strong> " It still suspends and removes people, but adds nobody and gives no role."</p>
+                    <p><strong>"This directory has no sponsor" {token_expires_at.map(secret_ends)} "."</strong> " While its token works, it suspends and removes people, but adds nobody and gives no role."</p>
                     {new_token("Take over", "Take over the directory?")}
                 </div>
             </Callout>
@@ -124,7 +126,7 @@ fn matches(page: &DirectoryPage) -> Option<AnyView> {
     );
     let more = if next_cursor.is_some() { " More follow once these are confirmed." } else { "" };
     let lead = format!(
-        "Anyone can type an address. These gain nothing from the directory until they prove theirs, sign in at your provider, or you confirm them.{more}"
+        "Anyone can type an address. These gain nothing from the directory until they prove theirs, sign in at your provider, or you confirm them. Confirming someone who joined by an open link also archives the member that the directory added for them.{more}"
     );
     (!rows.is_empty()).then(|| {
         cell(view! {

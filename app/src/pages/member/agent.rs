@@ -25,7 +25,7 @@ pub fn cards(page: &MemberPage) -> Option<AnyView> {
     let keys = keys.clone().map(|keys| {
         let rotate = (!keys.is_empty()).then(|| view! { <Checkbox name="rotate" label="Revoke its other keys" /> });
         let actions = new_token_dialog("keys", "New key", Look::Plain, move || cell(rotate));
-        let table = token_table("keys", keys, Some(lens), "Give it a key, so that it can call the API as itself.");
+        let table = token_table("keys", keys, Some(lens), &[], "Give it a key, so that it can call the API as itself.");
         view! { <Card title="Keys" lead="A key holds whatever the agent holds." actions>{table}</Card> }
     });
     let bindings =

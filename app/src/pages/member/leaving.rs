@@ -62,10 +62,18 @@ fn archive_dialog(MemberPage { member, lens, .. }: &MemberPage, preview: Archive
     ];
     let facts = facts.into_iter().filter(|fact| !fact.1.is_empty()).map(|(name, value)| (name, cell(value))).collect();
     let lens = StoredValue::new(lens.clone());
+    let admin = preview.instance_admin.then(|| {
+        view! { <Callout tone=Tone::Warning>"They stay an instance admin, and so can still manage this organization. Change that under Instance Access."</Callout> }
+    });
+    let revoke = (!preview.sponsored.is_empty()).then(|| {
+        view! { <Checkbox name="revoke_sponsored" label="Revoke now" hint="They know the secrets of what they sponsor. Those otherwise work for 14 more days, which is time to take each over." /> }
+    });
     view! {
         <FormDialog action=ArchiveMember::ACTION label="Archive" title=format!("Archive {}?", member.name) submit="Archive member" look=Look::Danger>
-            <p>"This ends all their access for good, and their history stays. To pause it instead, suspend them."</p>
+            <p>"This ends their membership for good, and their history stays. To pause it instead, suspend them."</p>
+            {admin}
             <Facts facts />
+            {revoke}
             <MemberPicker name="successor" label="Successor" hint="Takes over their direct reports and resources. Leave it empty for nobody." lens />
         </FormDialog>
     }

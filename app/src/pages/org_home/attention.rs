@@ -19,27 +19,38 @@ pub fn card(OrgHome { frame, overview, lens }: &OrgHome) -> Option<AnyView> {
     for (count, noun, rest) in waiting.into_iter().filter(|it| it.0 > 0) {
         add(Icon::Inbox, format!("{} waiting", text::count(count as usize, noun)), "Decide", paths::org(org, rest));
     }
-    for Unsponsored { what, agent, page } in overview.without_sponsor.iter().take(MOST_LINES) {
+    for Unsponsored { what, agent, page, holds_less, expires_at } in overview.without_sponsor.iter().take(MOST_LINES) {
         let href = agent.as_ref().map_or_else(
             || paths::org(org, page.as_deref().unwrap_or("/tokens")),
             |id| paths::member_tab(org, id, "agent"),
         );
-        add(Icon::Key, format!("{what} has no sponsor"), "Take over", href);
+        let trouble = match expires_at {
+            _ if *holds_less => "holds more than its sponsor does now".to_owned(),
+            Some(end) if *end <= lens.now => "has no sponsor, and its secret has ended".to_owned(),
+            Some(end) => format!("has no sponsor, and its secret ends {}", end.relative_to(lens.now)),
+            None => "has no sponsor".to_owned(),
+        };
+        add(Icon::Key, format!("{what} {trouble}"), "Take over", href);
     }
     if overview.without_sponsor.len() > MOST_LINES {
         add(
             Icon::Key,
-            "More tokens, keys or connections have no sponsor".to_owned(),
+            "More tokens, keys or connections need a sponsor".to_owned(),
             "See all in a review",
             paths::org(org, "/reviews"),
         );
     }
-    for Ending { what, member, at } in overview.ending.iter().take(MOST_LINES) {
-        let href = member.as_ref().map_or_else(|| paths::org(org, "/tokens"), |id| paths::member(org, id));
+    let is_listed =
+        |ending: &&Ending| overview.without_sponsor.iter().take(MOST_LINES).any(|it| it.what == ending.what);
+    let ending: Vec<_> = overview.ending.iter().filter(|it| !is_listed(it)).collect();
+    for Ending { what, member, at, page } in ending.iter().take(MOST_LINES) {
+        let href = member
+            .as_ref()
+            .map_or_else(|| paths::org(org, page.as_deref().unwrap_or("/tokens")), |id| paths::member(org, id));
         add(Icon::Clock, format!("{what} ends {}", at.relative_to(lens.now)), "Look", href);
     }
-    if overview.ending.len() > MOST_LINES {
-        add(Icon::Clock, "More access ends within a week".to_owned(), "See all", paths::org(org, "/notifications"));
+    if ending.len() > MOST_LINES {
+        add(Icon::Clock, "More access ends soon".to_owned(), "See all", paths::org(org, "/notifications"));
     }
     if overview.idle_members > 0 {
         let least = if overview.idle_members == Overview::MOST_IDLE { "At least " } else { "" };

@@ -10,7 +10,8 @@ use crate::{
 
 pub fn page() -> AnyView {
     load::live_page::<LoadRequests>(|_, live| {
-        let statuses = Choice::list(&[("", "Waiting"), ("approved", "Approved"), ("rejected", "Rejected")]);
+        let statuses =
+            Choice::list(&[("", "Waiting"), ("approved", "Approved"), ("rejected", "Rejected"), ("lapsed", "Lapsed")]);
         let kinds = Choice::list(&[("", "Any kind"), ("human", "People"), ("agent", "Agents")]);
         view! {
             <Page title="Join Requests" lead="People and agents who opened an invite. Their name and email are what they typed, so check that you expect them.">
@@ -36,7 +37,7 @@ fn list(RequestsPage { frame, lens, status, requests }: &RequestsPage) -> AnyVie
             <Empty mark=Icon::Inbox title="Nobody is waiting">"A request appears here when someone accepts an invite that needs approval." {invites}</Empty>
         }),
         (_, true) => cell(
-            view! { <Empty mark=Icon::Inbox title="None so far">"Requests appear here once they are decided."</Empty> },
+            view! { <Empty mark=Icon::Inbox title="None so far">"Requests appear here once they are decided, or have waited for 14 days."</Empty> },
         ),
         (RequestStatus::Pending, false) => all_waiting(lens, &requests.items),
         (_, false) => cell(view! {
@@ -71,11 +72,23 @@ fn all_waiting(lens: &Lens, requests: &[JoinRequestView]) -> AnyView {
 
 fn waiting(lens: &Lens, request: JoinRequestView, tick: Option<AnyView>) -> AnyView {
     let asker = view! { <div class="ticked">{tick} {asker(&request)}</div> };
-    let JoinRequestView { id, kind, name, capabilities, offer, in_words, member, invited_by, created_at, .. } = request;
-    let has_extras = !in_words.extras.is_empty();
+    let JoinRequestView {
+        id,
+        kind,
+        name,
+        capabilities,
+        offer,
+        in_words,
+        member,
+        invited_by,
+        created_at,
+        offer_lapsed,
+        ..
+    } = request;
+    let has_extras = !in_words.extras.is_empty() && !offer_lapsed;
     let facts = [
         Some((
-            "Would get",
+            if offer_lapsed { "Was offered" } else { "Would get" },
             cell(view! { <strong>{in_words.role_name}</strong> <span class="hint">{in_words.role_description}</span> }),
         )),
         has_extras.then(|| ("Also", cell(text::list(&in_words.extras)))),
@@ -83,11 +96,24 @@ fn waiting(lens: &Lens, request: JoinRequestView, tick: Option<AnyView>) -> AnyV
         Some(("Asked", cell(view! { <When at=created_at /> ", through " {invited_by} }))),
     ];
     // A personal invite is for a member who has a role already.
-    let choices = member.is_none().then(|| role_choices(lens, kind, offer.role.as_ref()));
-    let (initial, hidden) = (field("role", drafts::role_value(offer.role.as_ref())), field("request", &id));
+    let mut choices = member.is_none().then(|| role_choices(lens, kind, offer.role.as_ref()));
+    let mut initial = field("role", drafts::role_value(offer.role.as_ref()));
+    let mut hidden = field("request", &id);
+    match &mut choices {
+        Some(choices) if offer_lapsed => {
+            choices.insert(0, Choice::new("", "Choose a role…"));
+            initial = Fields::default();
+        }
+        None if offer_lapsed => hidden = hidden.with("role", drafts::role_value(offer.role.as_ref())),
+        _ => {}
+    }
+    let lapse = offer_lapsed.then(|| {
+        view! { <Callout tone=Tone::Warning>"This offer has lapsed: its invite was replaced, or its maker can no longer give it. If you approve, the role is your own choice."</Callout> }
+    });
     view! {
         <section class="card" aria-label=format!("Request from {name}")>
             {asker}
+            {lapse}
             <Facts facts={facts.into_iter().flatten().collect()} />
             <div class="actions">
                 <Form action=ApproveRequest::ACTION key=id.to_string() submit="Approve" look=Look::Primary initial hidden=hidden.clone() inline=true>

@@ -160,6 +160,8 @@ struct Placement<'a> {
 struct Context<'a> {
     #[serde(borrow)]
     explain: Option<&'a RawValue>,
+    #[serde(borrow)]
+    audience: Option<Text<'a>>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Deserialize, ToSchema)]
@@ -195,7 +197,7 @@ pub struct AccessRequest<'a, Items = IgnoredAny> {
     #[serde(borrow)]
     #[schema(value_type = Option<AccessResource>)]
     resource: Option<Strict<AccessResource<'a>>>,
-    /// `{"explain": true}` asks for the reason.
+    /// `{"explain": true}` asks for the reason. `audience` is the client id of the application that asks about an access token.
     #[serde(borrow)]
     #[schema(value_type = Option<Object>)]
     context: Option<Strict<Context<'a>>>,
@@ -271,6 +273,7 @@ impl<'r> Layered<'r> {
         Ok(Resource {
             kind: required("resource.type", layers().find_map(|it| text(&it.kind)))?,
             id: required("resource.id", id)?,
+            audience: self.0.into_iter().find_map(|request| text(&request.context.as_ref()?.audience)),
             owner: placement.and_then(|placement| text(&placement.owner)),
             space: placement.and_then(|placement| text(&placement.space)),
         })

@@ -49,7 +49,7 @@ impl History<'_> {
             .1
             .context("the sample leaver has no account")?;
         let token =
-            NewToken { name: "Sample sync".into(), scopes: vec!["console:members.view".into()], expires_at: None };
+            NewToken { name: "Sample sync".into(), scopes: vec!["console:members.view".into()], ..NewToken::default() };
         usher.create_org_token(&Caller::signed_in(former), org, token).await?;
         Ok(usher
             .archive_member(owner, org, &self.id_of("Former Sample").await?, &Archiving::default())

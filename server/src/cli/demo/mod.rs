@@ -193,7 +193,7 @@ impl Demo {
             .await?;
         let scopes = vec!["console:decisions.ask".into(), "console:resources.manage".into()];
         usher
-            .create_org_token(owner, org, NewToken { name: "Sample application".into(), scopes, expires_at: None })
+            .create_org_token(owner, org, NewToken { name: "Sample application".into(), scopes, ..NewToken::default() })
             .await?;
         let registration = Registration { owner: Some(member.to_string()), space: Some("design".into()) };
         usher.register(owner, org, Entity { kind: "note", id: "1" }, registration).await?;

@@ -74,6 +74,7 @@ nobody  POST /reset/{reset} {"password":"five quiet lanterns"}
 admin   PATCH /admin/users/{account} {"email":"new@example.test"}
 admin   POST /admin/users/{account}/reset-link
 admin   POST /admin/tokens {"name":"x","scopes":["*"]}
+admin   PATCH /admin/tokens/{instance_token} {"application":null}
 admin   DELETE /admin/tokens/{instance_token}
 admin   POST /orgs {"key":"other","name":"Other"}
 owner   PATCH O {"name":"Renamed"}
@@ -98,11 +99,14 @@ owner   POST O/access-requests/{to_approve}/approve
 owner   POST O/access-requests/{to_reject}/reject
 owner   POST O/check/remedy {"question":{"subject":"{unlinked}","permission":"extra"}}
 owner   POST O/tokens {"name":"x","scopes":["*"]}
+owner   PATCH O/tokens/{own_token} {"application":null}
 owner   DELETE O/tokens/{own_token}
 owner   POST O/org-tokens {"name":"x","scopes":["extra"]}
+owner   PATCH O/org-tokens/{org_token} {"application":null}
 admin   POST O/org-tokens/{org_token}/sponsor
 owner   DELETE O/org-tokens/{org_token}
 owner   POST O/members/{agent}/keys {"name":"x"}
+owner   PATCH O/members/{agent}/keys/{key} {"application":null}
 admin   POST O/members/{agent}/keys/{key}/sponsor
 owner   DELETE O/members/{agent}/keys/{key}
 owner   POST O/roles {"key":"x","name":"x"}

@@ -133,6 +133,7 @@ space/seat 401 404 id={space}&member={member}&role=admin
 tokens/load 401 200
 tokens/create 401 403 shelf=organization&name=Mine&permissions=extra
 tokens/revoke 401 404 shelf=own&token={own_token}
+tokens/update 401 403 shelf=organization&token={org_token}
 tokens/take_over 401 403 shelf=organization&token={org_token}
 key/load 401 403 name=Mine
 check/load 401 200

@@ -1,5 +1,6 @@
 //! What happens when nobody chooses anything.
 
+mod audience;
 mod commands;
 mod decisions;
 mod deleted_orgs;
@@ -9,4 +10,5 @@ mod invites;
 mod operating;
 mod records;
 mod requests;
+mod sponsors;
 mod tokens;

@@ -1,5 +1,6 @@
 //! SCIM and group rules, on two nodes.
 
+mod claimants;
 mod claims;
 mod habits;
 mod life;

@@ -6,16 +6,6 @@ fn is_proven(person: &Client) -> bool {
     person.get("/me/security")["email_proven"] == true
 }
 
-fn prove(site: &Site, person: &Client) {
-    person.ask("POST /me/verify-email").is(202);
-    person
-        .ask(&format!(
-            "POST /verify/{}",
-            site.mail().iter().find(|it| it.text.contains("/verify/")).unwrap().link("verify")
-        ))
-        .is(204);
-}
-
 fn recipients(site: &Site) -> Vec<String> {
     site.mail().into_iter().flat_map(|mail| mail.to).collect()
 }
@@ -104,7 +94,7 @@ fn a_reset_link_goes_only_to_an_address_that_its_own_session_has_proven() {
     site.admin.ok(&format!("PATCH {}", person.account()), json!({ "email": "new@example.test" }));
     assert_eq!([reset(&unused), person.ask(&format!("POST /verify/{stale}")).status], [410, 410]);
     assert!(!is_proven(&person) && forgot("new@example.test").is_empty());
-    prove(&site, &person);
+    site.prove(&person);
     assert_eq!((0..7).map(|_| forgot("new@example.test").len()).sum::<usize>(), 5);
 }
 
@@ -113,11 +103,11 @@ fn proven_addresses_hear_of_what_waits_for_them_until_they_turn_that_off() {
     let site = Site::new();
     let (person, unproven) = (site.join("viewer"), site.join("owner"));
     let (to_owner, to_person) = ([site.owner.email.as_str()], [person.email.as_str()]);
-    [&site.owner, &person].into_iter().for_each(|it| prove(&site, it));
+    [&site.owner, &person].into_iter().for_each(|it| site.prove(it));
     let mut joiner = site.stranger();
     let request = joiner.sign_up(&site.invite(json!({}))).is(200)["request"].take();
     assert_eq!(recipients(&site), to_owner);
-    prove(&site, &joiner);
+    site.prove(&joiner);
     unproven.ok(&format!("POST O/join-requests/{}/reject", text(&request)), Value::Null);
     assert_eq!(recipients(&site), [joiner.email.as_str()]);
 
@@ -140,7 +130,7 @@ fn a_request_for_a_space_role_is_mailed_to_those_who_manage_that_space() {
     let site = Site::new();
     ["red", "blue"].into_iter().for_each(|key| site.space(key));
     let leads = ["red", "blue"].map(|key| site.join_with(json!({ "role": "viewer", "spaces": { key: "admin" } })));
-    leads.iter().for_each(|lead| prove(&site, lead));
+    leads.iter().for_each(|lead| site.prove(lead));
     site.join("viewer").ok("POST O/access-requests", json!({ "space": "red", "role": "viewer", "reason": "x" }));
     assert_eq!(recipients(&site), [leads[0].email.as_str()]);
 }

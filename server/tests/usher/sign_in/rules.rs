@@ -3,7 +3,7 @@
 use super::*;
 
 #[test]
-fn the_factor_rule_binds_sessions_and_new_tokens_but_no_decision() {
+fn the_factor_rule_binds_sessions_and_tokens_but_no_decision() {
     let site = Site::new();
     let (admin, rule) = (site.join("admin"), json!({ "require_second_factor": true }));
     let token = admin.personal_token(&["*"]);
@@ -21,16 +21,18 @@ fn the_factor_rule_binds_sessions_and_new_tokens_but_no_decision() {
         site.admin.ask("GET O"),
         admin.call("POST O/tokens", new.clone()),
         token.call("POST O/tokens", new.clone()),
+        token.ask("GET O/members"),
         admin.call("POST /logins/approve", approval),
     ] {
         reply.fails(403, "second_factor_required");
     }
     says(&admin.page("/orgs/acme/members"), 403, "/security?next=");
-    token.get("O/members");
+    assert_eq!(token.evaluate(&admin.id, "tasks:assign").is(200)["decision"], true);
     assert_eq!(site.owner.evaluate(&admin.id, "tasks:assign").is(200)["decision"], true);
     site.add_app(&admin);
     admin.get("O");
-    token.ok("POST O/tokens", new);
+    token.ask("GET O").fails(403, "second_factor_required");
+    admin.personal_token(&["*"]).ok("POST O/tokens", new);
 }
 
 #[test]

@@ -121,6 +121,13 @@ impl Client {
         self.bearing(&self.ok("POST O/tokens", json!({ "name": "test", "scopes": scopes })))
     }
 
+    /// What `usher login` gets: for an organization, or with `null` for the instance.
+    pub fn login(&self, org: Value) -> Value {
+        let started = self.stranger().ok("POST /logins", json!({ "name": "Command line" }));
+        self.ok("POST /logins/approve", json!({ "code": started["code"], "org": org }));
+        self.stranger().ok("POST /logins/claim", json!({ "secret": started["secret"] }))
+    }
+
     pub fn org_token(&self, scopes: &[&str]) -> Self {
         self.bearing(&self.ok("POST O/org-tokens", json!({ "name": "test", "scopes": scopes })))
     }

@@ -23,7 +23,12 @@ impl Passkey {
 
     pub fn new() -> Self {
         let stored = EcdsaKeyPair::generate_pkcs8(&P256, &SystemRandom::new()).unwrap();
-        let key = EcdsaKeyPair::from_pkcs8(&P256, stored.as_ref(), &SystemRandom::new()).unwrap();
+        Self::with_key(&BASE64.encode(stored))
+    }
+
+    /// `pkcs8` is in base64url.
+    pub fn with_key(pkcs8: &str) -> Self {
+        let key = EcdsaKeyPair::from_pkcs8(&P256, &BASE64.decode(pkcs8).unwrap(), &SystemRandom::new()).unwrap();
         Self { key, flags: Self::PRESENT | Self::VERIFIED, counter: 1, origin: Site::URL }
     }
 

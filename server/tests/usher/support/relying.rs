@@ -29,6 +29,17 @@ impl Relying {
         Self { path: format!("{place}/applications/{id}"), id, secret, server: by.stranger() }
     }
 
+    /// One that is registered already. `known` has its `client_id` and `client_secret`.
+    pub fn with(known: &Value, server: &Client) -> Self {
+        let id = text(&known["client_id"]);
+        Self {
+            path: format!("O/applications/{id}"),
+            id,
+            secret: text(&known["client_secret"]),
+            server: server.stranger(),
+        }
+    }
+
     /// `more` ends the query.
     pub fn authorize(&self, browser: &Client, more: &str) -> Reply {
         let scope = "openid+permissions+offline_access";

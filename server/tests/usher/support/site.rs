@@ -56,6 +56,13 @@ impl Site {
         std::mem::take(&mut self.mailbox.mails.lock().unwrap())
     }
 
+    /// Proves the person's address by mail.
+    pub fn prove(&self, person: &Client) {
+        person.ask("POST /me/verify-email").is(202);
+        let link = self.mail().iter().find(|it| it.text.contains("/verify/")).unwrap().link("verify");
+        person.ask(&format!("POST /verify/{link}")).is(204);
+    }
+
     /// Those that are due, on both nodes.
     pub fn run_jobs(&self) {
         let (stop, stopped) = tokio::sync::watch::channel(());

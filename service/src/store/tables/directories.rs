@@ -10,6 +10,8 @@ table! {
         /// This and the next are JSON.
         pub last_request: String,
         pub errors: String,
+        /// The end that its token got when its sponsor left.
+        pub lapses_at: Option<i64>,
     }
 }
 

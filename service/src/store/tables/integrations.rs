@@ -15,6 +15,13 @@ table! {
         pub version: i64,
         pub last_error: Option<String>,
         pub last_error_at: Option<i64>,
+        /// The end that its secret got when its sponsor left.
+        pub lapses_at: Option<i64>,
+        /// JSON: the hash and the end of each secret that a takeover has replaced.
+        pub former_secrets: String,
+        pub created_at: i64,
+        /// Set if release 0.2 stored it: until then, a token from that release need not name its application.
+        pub unnamed_until: Option<i64>,
     }
 }
 

@@ -153,6 +153,17 @@ table! {
         pub created_at: i64,
         pub expires_at: Option<i64>,
         pub revoked: bool,
+        /// The end that it got when its sponsor left.
+        pub lapses_at: Option<i64>,
+        /// It was made by `usher login`.
+        pub is_login: bool,
+        /// What the session behind a person's token had proven. Release 0.2 stored neither.
+        pub had_factor: Option<bool>,
+        pub had_provider: Option<bool>,
+        /// The client id of the application that it asks for.
+        pub application: Option<String>,
+        /// Someone has set `application`, perhaps to none, so the token is bound to no other.
+        pub has_chosen_application: bool,
     }
 }
 

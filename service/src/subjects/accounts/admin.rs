@@ -13,7 +13,7 @@ use usher_domain::{
     text::Term,
 };
 
-use super::{links, mirror::keys_of, twin_of};
+use super::{links, mirror::keys_of, sign_in::which_revoked, twin_of};
 use crate::{
     core::{
         caller::Caller, identity::Identity, instance::Usher, locks::Tx, log_entry::LogEntry, paging::Window,
@@ -108,6 +108,9 @@ impl Usher {
         if before.instance_admin && !after.instance_admin {
             tx.revoke_instance_tokens(&after.id).await?;
         }
+        if (before.instance_admin && !before.disabled) != (after.instance_admin && !after.disabled) {
+            tx.follow_sponsor_later(&after.id).await?;
+        }
         let facts = |it: &account::Model| AccountFacts::Standing {
             email: it.email.clone(),
             instance_admin: it.instance_admin,
@@ -120,7 +123,7 @@ impl Usher {
         Ok(view(twin, after, orgs))
     }
 
-    /// For someone who has lost them all. It signs the account out everywhere.
+    /// For someone who has lost them all. It signs the account out everywhere, and revokes its tokens.
     pub async fn reset_factors(&self, caller: &Caller, id: &AccountId) -> Result<()> {
         let (tx, identity, account) = self.begin_admin_change(caller, id, &[]).await?;
         if identity.answerable().as_ref() == Some(id) {
@@ -129,8 +132,9 @@ impl Usher {
         }
         let account = tx.end_sessions(tx.drop_factors(account).await?).await?;
         save_account(&tx.db, &account).await?;
-        let event =
-            LogEntry::of_account(Event::FactorsReset, &account, format!("reset {}'s second factors", account.name));
+        let revoked = which_revoked(tx.revoke_tokens_of(&account.id).await?);
+        let summary = format!("reset {}'s second factors{revoked}", account.name);
+        let event = LogEntry::of_account(Event::FactorsReset, &account, summary);
         tx.commit(&identity.event_actor(), event).await
     }
 

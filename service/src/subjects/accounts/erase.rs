@@ -38,6 +38,7 @@ impl Usher {
         }
         // Before any organization confines the transaction.
         tx.forget(id).await?;
+        tx.follow_sponsor_later(id).await?;
         for org in orgs_of(&tx.db, id).await? {
             tx = tx.erase_member(&identity, &org, id).await?;
         }

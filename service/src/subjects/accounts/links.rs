@@ -11,7 +11,7 @@ use usher_domain::{
     text,
 };
 
-use super::{mirror::keys_of, with_email};
+use super::{mirror::keys_of, sign_in::which_revoked, with_email};
 use crate::{
     core::{
         caller::{Caller, SignedIn},
@@ -123,7 +123,7 @@ impl Usher {
         Ok(account::Model { has_factor: account.has_factor && row.purpose != LinkPurpose::Recover, ..account })
     }
 
-    /// Public. Sets the password and ends the account's sessions.
+    /// Public. Sets the password, and ends the account's sessions and tokens.
     pub async fn reset_password(&self, caller: &Caller, token: &str, new: &NewPassword) -> Result<SignedIn> {
         let found = self.account_of_link(caller, token).await?;
         let (hash, is_disabled) = (self.hasher.hash(&new.password).await?, found.disabled);
@@ -145,6 +145,10 @@ impl Usher {
         tx = tx.spend_code(caller, &account, new.code.as_deref()).await?;
         store::save(&tx.db, vec![link::Model { ended: Some(LinkEnd::Used), ..row }]).await?;
         let account = tx.set_password(account, hash).await?;
+        let summary = format!("{summary}{}", which_revoked(tx.revoke_tokens_of(&account.id).await?));
+        if account.instance_admin != before.instance_admin || account.disabled != before.disabled {
+            tx.follow_sponsor_later(&account.id).await?;
+        }
         let identity = Identity::of(account.clone());
         tx = tx.mirror_account(&identity, &before, &account).await?;
         let signed_in = tx

@@ -22,6 +22,7 @@ use crate::{
     error::{Error, Result},
     secret,
     store::{self, login},
+    subjects::tokens::Purpose,
 };
 
 const TIME_TO_APPROVE: Duration = Duration::from_secs(10 * 60);
@@ -104,10 +105,11 @@ impl Usher {
         if login::Entity::delete_by_id(&row.id).exec(&tx.db).await?.rows_affected == 0 {
             return Err(Error::new(Code::Used, "This sign-in has been collected. Run `usher login` again."));
         }
-        let new = NewToken { name: row.name, scopes: Vec::new(), expires_at: Some(tx.now + TOKEN_LIFETIME) };
+        let expires_at = Some(tx.now + TOKEN_LIFETIME);
+        let new = NewToken { name: row.name, scopes: vec!["*".into()], expires_at, application: None };
         let created = match &org {
-            Some(org) => tx.mint_personal(&approver, org, new).await?,
-            None => tx.mint_for_instance(&approver, new).await?,
+            Some(org) => tx.mint_personal(&approver, org, new, Purpose::Login).await?,
+            None => tx.mint_for_instance(&approver, new, Purpose::Login).await?,
         };
         Ok(CompletedLogin { id: created.details.id, token: created.token, org })
     }

@@ -19,7 +19,7 @@ use crate::{
     },
     error::{Error, Result},
     store::{self, account, org, request},
-    subjects::members::avatar_path,
+    subjects::{members::avatar_path, offers::requests},
 };
 
 impl Usher {
@@ -82,7 +82,7 @@ impl Usher {
     async fn waiting(&self, account: &str, only: Option<&OrgId>) -> Result<Vec<Waiting>> {
         let rows = request::Entity::find()
             .filter(request::Column::AccountId.eq(account))
-            .filter(request::Column::Status.eq(RequestStatus::Pending))
+            .filter(requests::has_status(RequestStatus::Pending, self.now()))
             .order_by_asc(request::Column::Id);
         let mut waiting = Vec::new();
         for row in rows.all(&self.db.reader).await?.into_iter().filter(|row| only.is_none_or(|id| *id == row.org_id)) {

@@ -24,6 +24,11 @@ use crate::{
     store::{account, session},
 };
 
+/// The end of an event's summary.
+pub(super) fn which_revoked(tokens: usize) -> String {
+    if tokens == 0 { String::new() } else { format!(", which revoked {}", text::count(tokens, "token")) }
+}
+
 /// A change to one's own ways in, begun after a fresh proof.
 pub(crate) struct Proven {
     pub tx: Tx,
@@ -40,14 +45,17 @@ impl Usher {
         Ok(tx.commit_sign_in(caller, &account, proof, "").await?.with(me))
     }
 
-    /// Ends every session of the account. The caller's continues with the answer.
+    /// Ends every session of the account, and its tokens unless they are kept. The caller's session continues with the
+    /// answer.
     pub async fn change_password(&self, caller: &Caller, change: &PasswordChange) -> Result<SignedIn> {
         self.identify(caller).await?.require_person()?;
         let hash = self.hasher.hash(&change.password).await?;
         let Proven { tx, account, me, proof } =
             self.begin_proven(caller, "current_password", &change.current_password).await?;
         let account = tx.set_password(account, hash).await?;
-        let event = LogEntry::of_account(Event::PasswordChanged, &account, "changed their password");
+        let revoked = if change.keep_tokens { 0 } else { tx.revoke_tokens_of(&account.id).await? };
+        let summary = format!("changed their password{}", which_revoked(revoked));
+        let event = LogEntry::of_account(Event::PasswordChanged, &account, summary);
         let signed_in = tx.sign_in(caller, &account, proof).await?.with(me);
         tx.commit(&Identity::of(account).event_actor(), event).await?;
         Ok(signed_in)

@@ -19,6 +19,7 @@ use crate::{
         integration::{Duty, Editing, belongs_to, check_room, check_version},
         log_entry::LogEntry,
         origin::Origin,
+        orphans::GRACE,
         snapshot::Snapshot,
     },
     error::{Error, Result},
@@ -28,6 +29,9 @@ use crate::{
         application::{Column, Entity, Model},
     },
 };
+
+const NO_FORMER_SECRETS: &str = "[]";
+const MOST_FORMER_SECRETS: usize = 10;
 
 async fn all_of(db: &impl ConnectionTrait, org: Option<&Snapshot>) -> Result<Vec<Model>> {
     Ok(Entity::find().filter(belongs_to(Column::OrgId, org)).order_by_asc(Column::Id).all(db).await?)
@@ -101,8 +105,16 @@ impl Usher {
             permission: Some(permission),
             version: None,
         };
-        let row =
-            patched(Model { id, org_id: editing.org_id(), secret_hash, ..Model::default() }, editing.org(), patch)?;
+        let row = Model {
+            id,
+            org_id: editing.org_id(),
+            secret_hash,
+            former_secrets: NO_FORMER_SECRETS.to_owned(),
+            origin: editing.origin.clone(),
+            created_at: editing.tx().now.millis(),
+            ..Model::default()
+        };
+        let row = patched(row, editing.org(), patch)?;
         let event = Event::ApplicationCreated(Diff::created(facts(&row)?));
         Ok(ApplicationView { client_secret, ..editing.save_application(event, "registered", row).await? })
     }
@@ -115,7 +127,11 @@ impl Usher {
         patch: ApplicationPatch,
     ) -> Result<ApplicationView> {
         let (editing, before) = self.edit_application(caller, org, id).await?;
-        let after = patched(before.clone(), editing.org(), patch)?;
+        let mut after = patched(before.clone(), editing.org(), patch)?;
+        // With a secret, its sponsor is whoever knows that.
+        if after.secret_hash.is_none() {
+            after.origin.clone_from(&editing.origin);
+        }
         editing
             .save_application(
                 Event::ApplicationUpdated(Diff::changed(facts(&before)?, facts(&after)?)),
@@ -125,7 +141,7 @@ impl Usher {
             .await
     }
 
-    /// The former one stops working at once. Tokens stay.
+    /// The former ones stop working at once, and the caller becomes its sponsor. Tokens stay.
     pub async fn renew_client_secret(
         &self,
         caller: &Caller,
@@ -137,12 +153,18 @@ impl Usher {
             return Err(Error::new(Code::Conflict, "A public client has no secret. Register another application."));
         }
         let secret = new_secret()?;
-        let row = Model { secret_hash: Some(secret::hash(&secret)), ..row };
+        let row = Model {
+            secret_hash: Some(secret::hash(&secret)),
+            former_secrets: NO_FORMER_SECRETS.to_owned(),
+            origin: editing.origin.clone(),
+            lapses_at: None,
+            ..row
+        };
         let view = editing.save_application(Event::ApplicationSecretChanged, "made a new secret for", row).await?;
         Ok(ApplicationView { client_secret: Some(secret), ..view })
     }
 
-    /// The caller becomes its sponsor.
+    /// The caller becomes its sponsor, with a new secret. The former one works on for the grace period.
     pub async fn take_over_application(
         &self,
         caller: &Caller,
@@ -150,7 +172,21 @@ impl Usher {
         id: &str,
     ) -> Result<ApplicationView> {
         let (editing, row) = self.edit_application(caller, org, id).await?;
-        editing.save_application(Event::ApplicationTakenOver, "took over", row).await
+        let now = editing.tx().now;
+        let client_secret = row.secret_hash.as_ref().map(|_| new_secret()).transpose()?;
+        let end = (now + GRACE).millis().min(row.lapses_at.unwrap_or(i64::MAX));
+        let mut former = row.former_secrets(now)?;
+        former.extend(row.secret_hash.clone().map(|hash| (hash, end)));
+        former.drain(..former.len().saturating_sub(MOST_FORMER_SECRETS));
+        let row = Model {
+            secret_hash: client_secret.as_deref().map(secret::hash),
+            former_secrets: store::to_json(&former)?,
+            origin: editing.origin.clone(),
+            lapses_at: None,
+            ..row
+        };
+        let verb = if client_secret.is_some() { "took over, and made a new secret for," } else { "took over" };
+        Ok(ApplicationView { client_secret, ..editing.save_application(Event::ApplicationTakenOver, verb, row).await? })
     }
 
     /// Its tokens end.
@@ -177,6 +213,8 @@ impl Usher {
         let ApplicationFacts { name, url, redirect_uris, public, permission } = facts(&row)?;
         Ok(ApplicationView {
             sponsor: Origin::read(&row.origin)?.as_sponsor(Duty::Connect, db, org, self.now()).await?,
+            secret_expires_at: row.lapses_at.map(store::moment),
+            former_secret_expires_at: row.former_secret_end(self.now())?,
             client_id: row.id.clone(),
             id: row.id,
             client_secret: None,
@@ -196,16 +234,8 @@ impl Usher {
 impl Editing {
     async fn save_application(mut self, event: Event, verb: &str, row: Model) -> Result<ApplicationView> {
         self.mark_org(|org| org.has_integrations = true);
-        let (tx, row) = (
-            self.tx(),
-            Model {
-                origin: self.origin.clone(),
-                version: row.version + 1,
-                last_error: None,
-                last_error_at: None,
-                ..row
-            },
-        );
+        let tx = self.tx();
+        let row = Model { version: row.version + 1, last_error: None, last_error_at: None, ..row };
         store::save(&tx.db, vec![row.clone()]).await?;
         let event = LogEntry::new(event, &row.id, &row.name, format!("{verb} {}", row.label()));
         let view = tx.usher.application_view(&tx.db, self.shared_org().as_ref(), row).await?;

@@ -7,7 +7,7 @@ use url::form_urlencoded;
 use usher_domain::Code;
 
 use crate::{
-    core::instance::Usher,
+    core::{instance::Usher, orphans::has_lapsed},
     error::{Error, Result},
     secret,
     store::application::{self, Column},
@@ -121,9 +121,16 @@ impl Usher {
         let ((id, secret), unknown) =
             (request.client()?, || refuse("invalid_client", "The client id or secret is wrong."));
         let application = find_application(&self.db.lookup, &id).await?.ok_or_else(unknown)?;
-        if application.secret_hash != secret.as_deref().map(secret::hash) {
+        let hash = secret.as_deref().map(secret::hash);
+        let is_former = application.former_secrets(self.now())?.iter().any(|former| Some(&former.0) == hash.as_ref());
+        if application.secret_hash != hash && !is_former {
             self.note_client_error(&application, "It sent a wrong secret.").await?;
             return Err(unknown());
+        }
+        if has_lapsed(application.lapses_at, self.now()) && !is_former {
+            let why = "The client secret has ended, since its sponsor has left. Take the application over in Usher.";
+            self.note_client_error(&application, why).await?;
+            return Err(refuse("invalid_client", why));
         }
         Ok(application)
     }

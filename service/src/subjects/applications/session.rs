@@ -11,6 +11,7 @@ use usher_domain::{
 use super::request::find_application;
 use crate::{
     core::{
+        audience::Audiences,
         identity::{Identity, Proof},
         instance::Usher,
         log_entry::LogEntry,
@@ -108,10 +109,16 @@ impl Presented {
         let Grant { account, password_version, proof, membership, .. } = &self.grant;
         let identity = Identity::of_session(db, account, proof).await?;
         let is_same = |it: &Identity| it.account.as_ref().is_some_and(|own| own.password_version == *password_version);
-        let (account, membership, permission) = (account.clone(), membership.clone(), application.permission.clone());
-        Ok(identity
-            .filter(is_same)
-            .map(|it| (it, Bearer { account, membership, permission, expires_at: self.token.expires_at })))
+        let Some(identity) = identity.filter(is_same) else { return Ok(None) };
+        let bearer = Bearer {
+            account: account.clone(),
+            membership: membership.clone(),
+            permission: application.permission.clone(),
+            expires_at: self.token.expires_at,
+            audience: application.id.clone(),
+            audiences: Audiences::of(db, Some(&self.grant.org)).await?,
+        };
+        Ok(Some((identity, bearer)))
     }
 }
 

@@ -70,7 +70,8 @@ impl Decider {
             (None, Some(space)) => ("space", space.as_str()),
             (None, None) => ("org", org.row.key.as_str()),
         };
-        let resource = Resource { kind, id, owner: question.owner.as_deref(), space: question.space.as_deref() };
+        let resource =
+            Resource { kind, id, audience: None, owner: question.owner.as_deref(), space: question.space.as_deref() };
         // The chain would name a space that the console hides from this caller.
         let space = self.request(&question.permission, resource).and_then(|request| request.space);
         if !self.asks_about_anyone && space.is_some_and(|space| !self.visit.may_see_space(&space.into())) {

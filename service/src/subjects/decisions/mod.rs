@@ -18,6 +18,7 @@ use crate::{
         gate::Visit,
         instance::Usher,
         resident::Resident,
+        token::Bearer,
     },
     error::Result,
 };
@@ -36,6 +37,8 @@ pub struct Entity<'a> {
 pub struct Resource<'a> {
     pub kind: &'a str,
     pub id: &'a str,
+    /// The client id of the application that it is in, from the request's `context.audience`.
+    pub audience: Option<&'a str>,
     pub owner: Option<&'a str>,
     pub space: Option<&'a str>,
 }
@@ -55,6 +58,8 @@ struct Subject<'a> {
     actor: Actor,
     /// If the request named one, and not a token.
     member: Option<&'a Resident>,
+    /// If it named an application's access token.
+    bearer: Option<Box<Bearer>>,
 }
 
 fn kind_of(entity_type: &str) -> Option<Kind> {
@@ -122,36 +127,39 @@ impl Decider {
     /// Fails unless the caller may ask about this subject. To them, an unknown one is someone else too.
     async fn subject(&self, subject: Entity<'_>, permission: &str) -> Result<Option<Subject<'_>>> {
         let member = self.resident(subject.kind, subject.id);
-        let (actor, is_own_token) = if subject.kind == "token" {
+        let (actor, bearer, is_own_token) = if subject.kind == "token" {
             // Boxed, since these rare paths would otherwise size the future of every decision.
             Box::pin(self.token_actor(subject.id)).await?
         } else {
             let admins = self.admins_for(permission).await?;
-            (member.map(|member| as_actor(member, admins, self.visit.now)), false)
+            (member.map(|member| as_actor(member, admins, self.visit.now)), None, false)
         };
         let is_self = || actor.as_ref().and_then(Actor::member_id).is_some_and(|id| self.visit.is(id));
         if !(self.asks_about_anyone || is_own_token || is_self()) {
             self.visit.require(Console::DecisionsAsk)?;
         }
-        Ok(actor.map(|actor| Subject { actor, member }))
+        Ok(actor.map(|actor| Subject { actor, member, bearer }))
     }
 
-    async fn token_actor(&self, secret: &str) -> Result<(Option<Actor>, bool)> {
+    /// Whom the token stands for, what else is known of an access token, and whether it is the caller's own.
+    async fn token_actor(&self, secret: &str) -> Result<(Option<Actor>, Option<Box<Bearer>>, bool)> {
         let Visit { snapshot, identity: own, now, .. } = &self.visit;
         if secret.starts_with(ACCESS_PREFIX) {
             let bearer = self.usher.bearer_of(secret, self.arrived).await?;
-            return Ok((
-                bearer.and_then(|it| it.member(snapshot, *now)).map(|member| Actor::member(&member.id)),
-                false,
-            ));
+            let member = bearer.as_ref().and_then(|it| it.member(snapshot, *now));
+            return Ok((member.map(|member| Actor::member(&member.id)), bearer.map(Box::new), false));
         }
         match self.usher.identify_in(&Caller::with_token(secret), Some(snapshot), *now, self.arrived).await {
             Ok(identity) => {
                 let id = identity.token.as_ref().map(|token| token.row.id.as_str());
                 self.usher.activity.note(&self.usher.db, id, *now);
-                Ok((identity.actor_in(snapshot, *now), id == own.token.as_ref().map(|token| token.row.id.as_str())))
+                Ok((
+                    identity.actor_in(snapshot, *now),
+                    None,
+                    id == own.token.as_ref().map(|token| token.row.id.as_str()),
+                ))
             }
-            Err(error) if error.code == Code::Unauthenticated => Ok((None, false)),
+            Err(error) if error.code == Code::Unauthenticated => Ok((None, None, false)),
             Err(error) => Err(error),
         }
     }
@@ -166,6 +174,12 @@ impl Decider {
     }
 
     fn decide<'a>(&'a self, subject: &Subject<'a>, permission: &str, resource: Resource<'_>) -> Reason<'a> {
+        if let Some(bearer) = &subject.bearer {
+            let asker = self.visit.identity.token.as_ref().map(|token| &token.row);
+            if !bearer.audiences.accepts(&bearer.audience, asker, resource.audience, self.visit.now) {
+                return Reason::WrongAudience;
+            }
+        }
         self.request(permission, resource).map_or(Reason::UnknownOrg, |request| {
             self.visit.org().decide_found(&subject.actor, subject.member.map(Resident::member), &request)
         })

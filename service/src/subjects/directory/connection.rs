@@ -87,8 +87,8 @@ impl Usher {
 
     async fn commit_with_token(&self, syncing: Syncing, row: Model) -> Result<DirectoryView> {
         let token = format!("usher_dir_{}", secret::new_secret()?);
-        let origin = store::to_json(&syncing.sponsor.as_ref().map(|owner| owner.origin()).unwrap_or_default())?;
-        let row = Model { token_hash: secret::hash(&token), origin, ..row };
+        let origin = store::to_json(&syncing.sponsor.as_ref().map(|owner| owner.lasting_origin()).unwrap_or_default())?;
+        let row = Model { token_hash: secret::hash(&token), origin, lapses_at: None, ..row };
         store::save(syncing.write.db(), vec![row.clone()]).await?;
         let view = self.directory_view(syncing.write.db(), &syncing.org().clone().into(), &row).await?;
         syncing.commit().await.map(|()| DirectoryView { token: Some(token), ..view })
@@ -104,6 +104,7 @@ impl Usher {
             url: self.scim_url(org),
             token: None,
             sponsor: Origin::read(&row.origin)?.as_sponsor(Duty::SignIn, db, Some(org), self.now()).await?,
+            token_expires_at: row.lapses_at.map(store::moment),
             users: entries::all_of(org, EntryKind::User).count(db).await?,
             last_request: store::from_json(&row.last_request)?,
             errors: store::from_json(&row.errors)?,

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QuerySelect, sea_query::Expr};
 use usher_domain::{
-    AccountId, MemberId, OrgKey,
+    AccountId, Member, MemberId, OrgKey,
     events::Event,
     records::{DirectoryMatch, Page},
     requests::{Matches, Paging},
@@ -12,6 +12,7 @@ use usher_domain::{
 };
 
 use super::{
+    claimants,
     entries::{self, Entry},
     syncing::Syncing,
 };
@@ -78,6 +79,11 @@ async fn keep(write: &Write, user: &Entry) -> Result<()> {
     Ok(confirm.filter(Column::Id.eq(&user.row.id)).exec(write.db()).await.map(drop)?)
 }
 
+fn confirmation(member: &Member, user: &Entry) -> LogEntry {
+    let summary = format!("confirmed that {} is {} in the directory", member.name, user.name());
+    LogEntry::new(Event::MatchConfirmed, &member.id, &member.name, summary)
+}
+
 impl Usher {
     /// By name.
     pub async fn directory_matches(
@@ -97,21 +103,21 @@ impl Usher {
             entries::of_members(db, &org, &Vec::from_iter(rows.iter().filter(is_open).map(|row| row.0.as_str())))
                 .await?;
         find_confirmed(db, &org, &mut users).await?;
-        let view = |user: &Entry| {
-            let member = user.member(&org).filter(|_| !user.is_confirmed(&org))?.clone();
+        let unconfirmed = users.into_iter().filter(|user| !user.is_confirmed(&org));
+        let mut matches: Vec<_> = unconfirmed.filter_map(|user| Some((user.member(&org)?.clone(), user))).collect();
+        matches.extend(claimants::all(db, &org).await?);
+        let view = |(member, user): (Member, Entry)| {
             let place = text::sort_key(&member.name, &member.id);
-            Some((
-                place,
-                DirectoryMatch {
-                    member: member.id,
-                    name: member.name,
-                    email: member.email,
-                    user_name: user.name().to_owned(),
-                    joined_at: member.created_at,
-                },
-            ))
+            let listed = DirectoryMatch {
+                member: member.id,
+                name: member.name,
+                email: member.email,
+                user_name: user.name().to_owned(),
+                joined_at: member.created_at,
+            };
+            (place, listed)
         };
-        Ok(Window::of(paging)?.sorted_page(users.iter().filter_map(view).collect()))
+        Ok(Window::of(paging)?.sorted_page(matches.into_iter().map(view).collect()))
     }
 
     /// They get what their groups give at once.
@@ -120,15 +126,23 @@ impl Usher {
         let (org, ids): (_, HashSet<&MemberId>) = (syncing.org().clone(), members.iter().collect());
         let users =
             entries::of_members(syncing.write.db(), &org, &Vec::from_iter(ids.iter().map(|id| id.as_str()))).await?;
-        if users.is_empty() || users.len() != ids.len() {
-            return Err(Error::invalid("members", "Choose members whom the directory has sent."));
+        let mut claimants = claimants::all(syncing.write.db(), &org).await?;
+        claimants.retain(|(member, _)| ids.contains(&member.id));
+        if ids.is_empty() || users.len() + claimants.len() != ids.len() {
+            return Err(Error::invalid(
+                "members",
+                "Choose members whom the directory has sent, or whom it lists as matches.",
+            ));
+        }
+        for (member, user) in claimants {
+            syncing.events.push(confirmation(&member, &user));
+            syncing.confirm_claimant(&member, user).await?;
         }
         for (user, member) in
             users.iter().filter(|it| !it.is_confirmed(&org)).filter_map(|it| Some((it, it.member(&org)?)))
         {
             keep(&syncing.write, user).await?;
-            let summary = format!("confirmed that {} is {} in the directory", member.name, user.name());
-            syncing.events.push(LogEntry::new(Event::MatchConfirmed, &member.id, &member.name, summary));
+            syncing.events.push(confirmation(member, user));
         }
         syncing.regroup(&Vec::from_iter(ids.into_iter().cloned())).await?;
         syncing.commit().await

@@ -2,9 +2,10 @@
 //!
 //! An owner sets up the `connection` and the `rules`. The directory's requests come in at `scim`, and go on to `search`,
 //! `users` or `groups`. What it sent is kept as `entries`. Every change to a member goes through `syncing`, and
-//! `regroup` works out the roles. `matches` says whose account is known to be the person meant, and `following` acts on
-//! a sign-in or a proven address.
+//! `regroup` works out the roles. `matches` says whose account is known to be the person meant, `claimants` are those who
+//! only typed a user's email, and `following` acts on a sign-in or a proven address.
 
+mod claimants;
 mod connection;
 mod details;
 mod entries;

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, sea_query::Expr};
 use serde_json::Value;
-use usher_domain::{Code, records::DirectoryRequest};
+use usher_domain::{Code, Timestamp, records::DirectoryRequest};
 use usher_scim::{Projection, Request, ResourceType};
 
 use super::{connection::ACTOR, entries, search::Reading, syncing::Syncing};
 use crate::{
-    core::{instance::Usher, origin::Origin, snapshot::Snapshot},
+    core::{instance::Usher, origin::Origin, orphans::has_lapsed, snapshot::Snapshot},
     error::{Error, Result},
     secret,
     store::{
@@ -38,8 +38,14 @@ fn unknown() -> Error {
     )
 }
 
-async fn with_token(db: &impl ConnectionTrait, org: &Snapshot, hash: &str) -> Result<Model> {
-    Entity::find_by_id(org.id()).one(db).await?.filter(|row| row.token_hash == hash).ok_or_else(unknown)
+async fn with_token(db: &impl ConnectionTrait, org: &Snapshot, hash: &str, now: Timestamp) -> Result<Model> {
+    let row = Entity::find_by_id(org.id()).one(db).await?.filter(|row| row.token_hash == hash).ok_or_else(unknown)?;
+    if has_lapsed(row.lapses_at, now) {
+        let detail =
+            "This token has ended, since its sponsor has left. Ask an owner to take the directory over in Usher.";
+        return Err(Error::new(Code::Unauthenticated, detail));
+    }
+    Ok(row)
 }
 
 impl Usher {
@@ -47,7 +53,7 @@ impl Usher {
     pub async fn directory_connection(&self, org: &str, token: &str) -> Result<Connection> {
         usher_domain::text::key("org", org).map_err(|_| unknown())?;
         let org = self.snapshot(org).await?.ok_or_else(unknown)?;
-        let row = with_token(&self.db.lookup, &org, &secret::hash(token)).await?;
+        let row = with_token(&self.db.lookup, &org, &secret::hash(token), self.now()).await?;
         Ok(Connection { usher: self.clone(), url: self.scim_url(&org), org, row, held_back: None })
     }
 }
@@ -101,7 +107,7 @@ impl Connection {
     async fn begin(&self) -> Result<Syncing> {
         let mut tx = self.usher.begin_in(&self.org.row.key).await?;
         let org = tx.lock(org::Column::Id, self.org.id()).await?.ok_or_else(unknown)?;
-        let origin = Origin::read(&with_token(&tx.db, &org, &self.row.token_hash).await?.origin)?;
+        let origin = Origin::read(&with_token(&tx.db, &org, &self.row.token_hash, tx.now).await?.origin)?;
         Syncing::on_behalf(tx, org, &origin, ACTOR).await
     }
 

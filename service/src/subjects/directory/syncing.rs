@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use usher_domain::{
-    Change, Code, Console, Holder, Kind, Member, OrgKey,
+    Change, Code, Console, Kind, Member, OrgKey,
     events::{Event, MemberFacts},
     records::{EventActor, GroupRulesView},
 };
@@ -13,7 +13,6 @@ use crate::{
         caller::Caller,
         gate::Visit,
         group_rules,
-        identity::Identity,
         instance::Usher,
         integration::Duty,
         locks::Tx,
@@ -60,16 +59,7 @@ impl Syncing {
     pub async fn on_behalf(tx: Tx, org: Arc<Snapshot>, origin: &Origin, name: &str) -> Result<Self> {
         let mut syncing = match origin.fit_for(Duty::SignIn, &tx.db, &org, tx.now).await? {
             Some(sponsor) => Self::by_owner(tx.pending(sponsor)).await?,
-            None => {
-                let nobody = Visit {
-                    snapshot: org,
-                    identity: Identity::default(),
-                    actor: Holder::Stamp(Vec::new()).into(),
-                    now: tx.now,
-                    is_changing: true,
-                };
-                Self::around(tx.pending(nobody).exempt(Exemption::Takes).await?, None).await?
-            }
+            None => Self::around(tx.without_caller(org).exempt(Exemption::Takes).await?, None).await?,
         };
         syncing.write.actor = EventActor { name: name.to_owned(), ..EventActor::default() };
         Ok(syncing)

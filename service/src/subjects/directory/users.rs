@@ -2,7 +2,7 @@
 
 use sea_orm::EntityTrait;
 use serde_json::json;
-use usher_domain::{Change, Code, Member, Status, events::Event};
+use usher_domain::{Code, Member, Status, events::Event};
 use usher_scim::{Document, Edit, ResourceType::User};
 
 use super::{
@@ -16,7 +16,6 @@ use crate::{
     error::{Error, Result},
     secret,
     store::{self, EntryKind, entry},
-    subjects::members::reports,
 };
 
 /// Whether the second says anything new about who someone is, or lets them in again.
@@ -66,6 +65,7 @@ impl Syncing {
         let name = if member.account.is_some() { member.name.clone() } else { entry.name().to_owned() };
         let member = self.described(&Member { name, ..member }, &Document::default(), &entry).await?;
         self.admit(member)?;
+        self.suspend_claimants(&entry.document, &entry.document)?;
         entry.save(self.write.db(), self.org()).await.map(|()| entry)
     }
 
@@ -124,6 +124,7 @@ impl Syncing {
             if before.is_archived() { before.clone() } else { self.described(&start, &old.document, &entry).await? };
         let is_edited = after != before;
         self.edit(&before, after)?;
+        self.suspend_claimants(&old.document, &entry.document)?;
         let is_new = !old.is_stored || entry.document != old.document || entry.row != old.row;
         if is_new {
             entry.row.updated_at = self.write.tx.now.millis();
@@ -143,7 +144,8 @@ impl Syncing {
 
     pub async fn delete_user(&mut self, id: &str) -> Result<()> {
         let mut entry = entries::one(self.write.db(), self.org(), User, id).await?;
-        let (member, org) = (self.member_of(&mut entry).await?, self.org().clone());
+        let member = self.member_of(&mut entry).await?;
+        self.archive_claimants(&entry.document).await?;
         entry::Entity::delete_by_id(id).exec(self.write.db()).await?;
         if member.is_archived() {
             self.events.push(LogEntry::new(
@@ -156,8 +158,8 @@ impl Syncing {
         } else if member.is_owner() && self.sponsor.is_none() {
             return Err(no_sponsor());
         }
-        self.check(&[Change::Archive { member: &member, successor: None, reports: &reports(&org, &member.id) }])?;
-        self.events.extend(self.write.archive(&member.id, None).await?.1);
+        // Archiving a claimant may have moved them in the reporting lines.
+        self.archive(&self.write.member(&member.id)?, None).await?;
         let document = json!({ "externalId": entry.document.text("externalId") }).to_string();
         let former =
             entry::Model { kind: EntryKind::Former, document, created_at: member.created_at.millis(), ..entry.row };

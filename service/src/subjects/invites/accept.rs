@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use sea_orm::{ConnectionTrait, EntityTrait};
 use usher_domain::{
-    AccountId, Code, InviteId, Kind, MemberId, Offer, Scope,
+    AccountId, Code, InviteId, Kind, MemberId, Offer, Scope, Timestamp,
     events::{Diff, Event, RequestFacts},
     records::{Accepted, EventActor, RequestStatus},
     requests::{Acceptance, Capabilities, SignUp},
@@ -122,7 +122,7 @@ impl Tx {
             invite::Entity::find_by_id(id).one(&self.db).await?.ok_or_else(|| Error::not_found("invite"))?,
         )?;
         if let Joiner::Person { account, is_new: false, .. } = &joiner
-            && let Some(waiting) = earlier_answer(&self.db, &org, &invite, account).await?
+            && let Some(waiting) = earlier_answer(&self.db, &org, &invite, account, self.now).await?
         {
             return Ok((self, waiting));
         }
@@ -184,12 +184,13 @@ async fn earlier_answer(
     org: &Snapshot,
     invite: &Invite,
     account: &account::Model,
+    now: Timestamp,
 ) -> Result<Option<Accepted>> {
     if org.members.of_account(&account.id).is_some_and(|member| !member.is_archived()) {
         let detail = format!("You are a member of {} already, so this invite changes nothing.", org.row.name);
         return Err(Error::new(Code::AlreadyMember, detail));
     }
-    let request = requests::waiting_through(db, &invite.row.id, &account.id).await?;
+    let request = requests::waiting_through(db, &invite.row.id, &account.id, now).await?;
     Ok(request.map(|request| Accepted::Pending { org: org.key(), request, claim_secret: None }))
 }
 

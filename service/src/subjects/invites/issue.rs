@@ -36,8 +36,10 @@ impl Usher {
         let visit = pending.visit();
         let (invite, link) = self.draft_invite(&visit, &visit.snapshot, new)?;
         let write = invite.pass(pending).await?;
-        let (event, link) = (write.put_invite(&invite).await?, write.deliver(&visit, &invite, link).await?);
-        write.commit(event).await?;
+        let mut events = write.replace_invites_for(&invite.row.email).await?;
+        events.push(write.put_invite(&invite).await?);
+        let link = write.deliver(&visit, &invite, link).await?;
+        write.commit_all(events).await?;
         Ok(CreatedInvite { url: link.url, token: link.token, invite: invite.view(&visit, None) })
     }
 
@@ -117,8 +119,10 @@ impl Usher {
         let (write, label) = (invite.pass(pending).await?, old.label(&visit.snapshot));
         store::save(write.db(), vec![invite::Model { ended: Some(InviteState::Revoked), ..old.row }]).await?;
         let revoked = LogEntry::new(Event::InviteRevoked, id, &label, format!("replaced {label} with a new link"));
-        let created = write.put_invite(&invite).await?;
-        write.commit_all([revoked, created]).await?;
+        let mut events = vec![revoked];
+        events.extend(write.replace_invites_for(&invite.row.email).await?);
+        events.push(write.put_invite(&invite).await?);
+        write.commit_all(events).await?;
         Ok(CreatedInvite { url: link.url, token: link.token, invite: invite.view(&visit, None) })
     }
 
@@ -201,6 +205,15 @@ impl Invite {
 }
 
 impl Write {
+    /// Before new invites for these addresses are stored.
+    pub(super) async fn replace_invites_for(&self, emails: impl IntoIterator<Item = &String>) -> Result<Vec<LogEntry>> {
+        let event = |former: &Invite| {
+            let label = former.label(&self.state);
+            LogEntry::new(Event::InviteRevoked, &former.row.id, &label, format!("replaced {label} with a new invite"))
+        };
+        Ok(self.end_invites_for(emails).await?.iter().map(event).collect())
+    }
+
     pub async fn put_invite(&self, invite: &Invite) -> Result<LogEntry> {
         store::save(self.db(), vec![invite.row.clone()]).await?;
         Ok(invite.creation_event(&self.state))

@@ -67,6 +67,8 @@ impl Usher {
             return Err(Error::new(Code::AlreadyMember, format!("No link was made. {}", each.join(" "))).at("emails"));
         };
         let write = first.pass(pending).await?;
+        let emails: Vec<_> = drafts.iter().filter_map(|(invite, _)| invite.row.email.clone()).collect();
+        let mut events = write.replace_invites_for(&emails).await?;
         store::save(write.db(), drafts.iter().map(|(invite, _)| invite.row.clone()).collect()).await?;
         // Two senders then count their recipients in the same order, and cannot deadlock.
         let mut by_recipient: Vec<_> = drafts.iter_mut().collect();
@@ -74,9 +76,8 @@ impl Usher {
         for (invite, link) in by_recipient {
             *link = write.deliver(&visit, invite, link.clone()).await?;
         }
-        write
-            .commit_all(drafts.iter().map(|(invite, _)| invite.creation_event(&visit.snapshot)).collect::<Vec<_>>())
-            .await?;
+        events.extend(drafts.iter().map(|(invite, _)| invite.creation_event(&visit.snapshot)));
+        write.commit_all(events).await?;
         let created = drafts.into_iter().map(|(invite, link)| CreatedInvite {
             url: link.url,
             token: link.token,

@@ -2,6 +2,7 @@
 
 mod accept;
 mod issue;
+mod issuers;
 mod mailing;
 mod many;
 mod personal;
@@ -10,6 +11,7 @@ mod read;
 use std::sync::Arc;
 
 pub(crate) use accept::{Joiner, Through};
+pub(crate) use issuers::Issuers;
 pub use many::links_as_csv;
 use sea_orm::ConnectionTrait;
 use usher_domain::{Change, Console, Member, Offer, Scope, Timestamp, records::InviteState};

@@ -1,6 +1,6 @@
 //! The list of invites, and what the holder of a link sees.
 
-use std::{collections::HashMap, sync::Arc};
+use std::sync::Arc;
 
 use sea_orm::{ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
 use serde_json::json;
@@ -10,7 +10,7 @@ use usher_domain::{
     requests::{InviteQuery, Paging},
 };
 
-use super::{Dead, LOST_ACCESS};
+use super::{Dead, Issuers, LOST_ACCESS};
 use crate::{
     core::{caller::Caller, gate::Visit, instance::Usher, paging::Window, snapshot::Snapshot},
     error::Result,
@@ -39,7 +39,7 @@ impl Usher {
     ) -> Result<Page<InviteView>> {
         let visit = self.visit(caller, org, Console::InvitesManage).await?;
         let (org, now, window) = (&visit.snapshot, visit.now, Window::new(query.limit, query.cursor.as_deref())?);
-        let (mut views, mut issuers, mut after) = (Vec::new(), HashMap::new(), window.after.clone());
+        let (mut views, mut issuers, mut after) = (Vec::new(), Issuers::default(), window.after.clone());
         // A state also depends on the issuer and the member, so the database can only narrow the search.
         let size = if query.state.is_some() { store::BATCH as u64 + 1 } else { window.rows() };
         loop {
@@ -55,11 +55,7 @@ impl Usher {
                 if dead.is_none()
                     && query.state.is_none_or(|it| matches!(it, InviteState::Open | InviteState::IssuerLostAccess))
                 {
-                    if !issuers.contains_key(&invite.origin) {
-                        issuers.insert(invite.origin.clone(), invite.origin.maker(&self.db.reader, org, now).await?);
-                    }
-                    let issuer = issuers.get(&invite.origin).and_then(Option::as_ref);
-                    dead = (!issuer.is_some_and(|issuer| invite.is_within_reach_of(issuer))).then_some(LOST_ACCESS);
+                    dead = (!issuers.could_make(&self.db.reader, &visit, &invite).await?).then_some(LOST_ACCESS);
                 }
                 if query.state.is_none_or(|state| state == dead.as_ref().map_or(InviteState::Open, |dead| dead.0)) {
                     views.push((invite.row.id.clone(), invite.view(&visit, dead)));
@@ -119,7 +115,7 @@ impl Usher {
             let is_active = member.is_active(self.now());
             return Ok(Standing::Member { org: org.key(), org_name: org.row.name.clone(), is_active });
         }
-        let waiting = requests::waiting_through(&self.db.reader, &invite.row.id, account).await?;
+        let waiting = requests::waiting_through(&self.db.reader, &invite.row.id, account, self.now()).await?;
         Ok(waiting.map_or(Standing::Stranger, Standing::Waiting))
     }
 

@@ -6,7 +6,10 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 use usher_domain::{AccountId, Actor, Console, Member, events::Action, records::EventView};
 
 use crate::{
-    core::{audit, instance::Usher, letter::Letter, origin::Origin, post::NOTICED, quotas::Quota, snapshot::Snapshot},
+    core::{
+        admins::instance_admins, audit, instance::Usher, letter::Letter, origin::Origin, post::NOTICED, quotas::Quota,
+        snapshot::Snapshot,
+    },
     error::Result,
     store::{self, INSTANCE_LOG, account, event, request, webhook},
 };
@@ -15,6 +18,8 @@ const HOUR: Duration = Duration::from_secs(3600);
 /// For each recipient and log, so that no organization can crowd out the news of a new factor.
 const TO_RECIPIENT: Quota = Quota { name: "notices to", most: 20, span: HOUR };
 const MOST_DECIDERS: usize = 50;
+const OF_SECRETS: [Action; 4] =
+    [Action::SecretsEnding, Action::TokensUnnamed, Action::TokenTakenOver, Action::ApplicationTakenOver];
 
 struct Notice {
     accounts: Vec<AccountId>,
@@ -38,6 +43,9 @@ impl Usher {
                 let event = event?;
                 let notice = match &org {
                     _ if event.is(Action::WebhookDisabled) => self.notice_of_webhook(org.as_deref(), &event).await?,
+                    _ if OF_SECRETS.into_iter().any(|action| event.is(action)) => {
+                        self.notice_of_secrets(org.as_deref()).await?
+                    }
                     Some(org) => self.notice_in(org, &event).await?,
                     None => Notice {
                         accounts: vec![event.target.id.as_str().into()],
@@ -56,6 +64,23 @@ impl Usher {
         let place = org.map_or("/admin".to_owned(), |org| format!("/orgs/{}", org.row.key));
         let path = format!("{place}/webhooks/{}", event.target.id);
         Ok(Notice { accounts: Vec::from_iter(sponsor), subject: "Your webhook has been turned off".to_owned(), path })
+    }
+
+    /// To the owners, or outside an organization the instance admins. Whoever caused it hears too, as a reminder.
+    async fn notice_of_secrets(&self, org: Option<&Snapshot>) -> Result<Notice> {
+        let Some(org) = org else {
+            return Ok(Notice {
+                accounts: instance_admins(&self.db.reader).await?.into_iter().take(MOST_DECIDERS).collect(),
+                subject: "An application's secret will stop working".to_owned(),
+                path: "/admin/applications".to_owned(),
+            });
+        };
+        let owners = org.members.owners().into_iter().filter(|owner| owner.is_active(self.now()));
+        Ok(Notice {
+            accounts: owners.filter_map(|owner| owner.account.clone()).take(MOST_DECIDERS).collect(),
+            subject: format!("A token or secret needs your attention in {}", org.row.name),
+            path: format!("/orgs/{}", org.row.key),
+        })
     }
 
     async fn notice_in(&self, org: &Snapshot, event: &EventView) -> Result<Notice> {

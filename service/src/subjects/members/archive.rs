@@ -7,14 +7,14 @@ use usher_domain::{
     Bindings, Change, Console, Member, MemberId, OrgKey, Status,
     events::Event,
     records::{ArchivePreview, MemberView},
-    requests::Archiving,
+    requests::{Archiving, Sponsored},
 };
 
 use super::describe::describe_edit;
 use crate::{
     core::{
-        caller::Caller, gate::Visit, instance::Usher, integration::Integration, log_entry::LogEntry,
-        resident::Resident, snapshot::Snapshot, write::Write,
+        admins::instance_admins, caller::Caller, gate::Visit, instance::Usher, integration::Integration,
+        log_entry::LogEntry, resident::Resident, snapshot::Snapshot, write::Write,
     },
     error::{Error, Result},
     store::{access_request, group_claim, resource},
@@ -33,15 +33,19 @@ impl Usher {
         let (org, member) = (&visit.snapshot, visit.present_member(id)?);
         let account = member.account.as_ref().map(|account| account.as_str());
         let is_theirs = |other: Option<&str>| account.is_some() && other == account;
-        let sponsored = org.tokens.values().filter(|it| it.is_live(visit.now) && it.origin.is_of(member));
         let admitted =
             org.members.present().filter(|it| it.id != *id && is_theirs(it.admitted_by.as_ref().map(|id| id.as_str())));
-        let (mut sponsored, admitted): (Vec<_>, _) = (
-            sponsored.map(|token| token.label(org)).collect(),
-            admitted.take(MOST_ADMITTED_SHOWN).map(|member| visit.member_name(member)).collect(),
-        );
-        let integrations = Integration::all_of(&self.db.reader, org).await?.into_iter();
-        sponsored.extend(integrations.filter(|it| it.origin.is_of(member)).map(|it| it.label));
+        let admitted = admitted.take(MOST_ADMITTED_SHOWN).map(|member| visit.member_name(member)).collect();
+        let tokens = org.tokens.values().filter(|it| it.is_live(visit.now) && it.agent() != Some(id.as_str()));
+        let mut made: Vec<_> = tokens.map(|token| (token.label(org), token.origin.clone())).collect();
+        made.extend(Integration::all_of(&self.db.reader, org).await?.into_iter().map(|it| (it.label, it.origin)));
+        let mut sponsored = Vec::new();
+        for (label, origin) in made {
+            if origin.is_known_to(&self.db.reader, member).await? {
+                sponsored.push(label);
+            }
+        }
+        let admins = instance_admins(&self.db.reader).await?;
         let owned =
             org.resources.values().flat_map(imbl::OrdMap::values).filter(|it| it.owner.as_ref() == Some(id)).count();
         let open_invites = invites::open(&self.db.reader, org.id(), visit.now).await?;
@@ -54,6 +58,7 @@ impl Usher {
             reports: reports(org, id).len(),
             resources: owned,
             sponsored,
+            instance_admin: member.account.as_ref().is_some_and(|account| admins.contains(account)),
             admitted,
         })
     }
@@ -72,7 +77,10 @@ impl Usher {
         let successor = archiving.successor.as_ref().map(|id| visit.successor_of(member, id)).transpose()?;
         let reports = reports(&visit.snapshot, id);
         let mut write = pending.pass(&[Change::Archive { member, successor, reports: &reports }]).await?;
-        let (archived, events) = write.archive(id, successor).await?;
+        let (archived, mut events) = write.archive(id, successor).await?;
+        if archiving.sponsored == Some(Sponsored::Revoke) {
+            events.extend(write.revoke_sponsored(member).await?);
+        }
         write.commit_member(&visit, &archived, events).await
     }
 }

@@ -73,21 +73,20 @@ impl<'a> Leaver<'a> {
 }
 
 impl Write {
-    /// Someone who has joined needs no other invite, and one that was kept must not outlast them.
-    pub async fn end_invites_for(&self, emails: impl IntoIterator<Item = &String>) -> Result<()> {
-        invite::Entity::update_many()
-            .col_expr(invite::Column::Ended, Expr::val(InviteState::Revoked))
-            .filter(is_open(self.state.id(), self.tx.now))
-            .filter(
-                invite::Column::Email.is_in(
-                    emails
-                        .into_iter()
-                        .flat_map(|stored| other_spellings(stored).into_iter().flatten().chain([stored.clone()])),
-                ),
-            )
-            .exec(self.db())
-            .await?;
-        Ok(())
+    /// Ends the open invites that are bound to these addresses, and returns them. Someone who has joined needs no other
+    /// invite, and a new one replaces the former.
+    pub async fn end_invites_for(&self, emails: impl IntoIterator<Item = &String>) -> Result<Vec<Invite>> {
+        let with_others = |stored: &String| other_spellings(stored).into_iter().flatten().chain([stored.clone()]);
+        let spellings: Vec<_> = emails.into_iter().flat_map(with_others).collect();
+        let mut ended = Vec::new();
+        for some in spellings.chunks(store::BATCH) {
+            let end = invite::Entity::update_many()
+                .col_expr(invite::Column::Ended, Expr::val(InviteState::Revoked))
+                .filter(is_open(self.state.id(), self.tx.now))
+                .filter(invite::Column::Email.is_in(some));
+            ended.extend(end.exec_with_returning(self.db()).await?);
+        }
+        ended.into_iter().map(Invite::from_row).collect()
     }
 
     /// Ends each open invite for which `end` names a state.

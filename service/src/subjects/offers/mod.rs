@@ -15,7 +15,7 @@ use crate::{
 pub(crate) async fn open(pending: &Pending) -> Result<Vec<Offer>> {
     let visit = pending.visit();
     let invites = invites::open(pending.db(), visit.snapshot.id(), visit.now).await?;
-    let requests = requests::pending(visit.snapshot.id()).all(pending.db()).await?;
+    let requests = requests::pending(visit.snapshot.id(), visit.now).all(pending.db()).await?;
     let offers = invites
         .into_iter()
         .map(|invite| Ok(invite.offer))

@@ -1,7 +1,9 @@
 //! Join requests that wait.
 
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, Select, sea_query::Expr};
-use usher_domain::{OrgId, RequestId, records::RequestStatus};
+use std::time::Duration;
+
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, ExprTrait, QueryFilter, Select, sea_query::Expr};
+use usher_domain::{OrgId, RequestId, Timestamp, records::RequestStatus};
 
 use crate::{
     core::write::Write,
@@ -9,21 +11,44 @@ use crate::{
     store::request::{self, Column},
 };
 
-pub(crate) fn pending(org_id: &OrgId) -> Select<request::Entity> {
-    request::Entity::find().filter(Column::OrgId.eq(org_id)).filter(is_pending())
+/// A request lapses by the clock, so its row goes on saying that it is pending.
+const LIFETIME: Duration = Duration::from_secs(14 * 24 * 3600);
+
+/// Those that were made at this moment or before have lapsed.
+fn cutoff(now: Timestamp) -> i64 {
+    now.millis() - LIFETIME.as_millis() as i64
 }
 
-fn is_pending() -> Expr {
-    Column::Status.eq(RequestStatus::Pending)
+pub(crate) fn status_of(row: &request::Model, now: Timestamp) -> RequestStatus {
+    if row.status == RequestStatus::Pending && row.created_at <= cutoff(now) {
+        RequestStatus::Lapsed
+    } else {
+        row.status
+    }
+}
+
+/// The same as a condition.
+pub(crate) fn has_status(status: RequestStatus, now: Timestamp) -> Expr {
+    let is_undecided = Column::Status.eq(RequestStatus::Pending);
+    match status {
+        RequestStatus::Pending => is_undecided.and(Column::CreatedAt.gt(cutoff(now))),
+        RequestStatus::Lapsed => is_undecided.and(Column::CreatedAt.lte(cutoff(now))),
+        _ => Column::Status.eq(status),
+    }
+}
+
+pub(crate) fn pending(org_id: &OrgId, now: Timestamp) -> Select<request::Entity> {
+    request::Entity::find().filter(Column::OrgId.eq(org_id)).filter(has_status(RequestStatus::Pending, now))
 }
 
 pub(crate) async fn waiting_through(
     db: &impl ConnectionTrait,
     invite: &str,
     account: &str,
+    now: Timestamp,
 ) -> Result<Option<RequestId>> {
     let own = request::Entity::find().filter(Column::AccountId.eq(account)).filter(Column::InviteId.eq(invite));
-    Ok(own.filter(is_pending()).one(db).await?.map(|row| row.id))
+    Ok(own.filter(has_status(RequestStatus::Pending, now)).one(db).await?.map(|row| row.id))
 }
 
 /// Closes the account's waiting request, so that it cannot be approved after they joined, or left, in another way.
@@ -32,7 +57,7 @@ pub(crate) async fn supersede(write: &Write, account: &str) -> Result<()> {
         .col_expr(Column::Status, Expr::val(RequestStatus::Superseded))
         .filter(Column::OrgId.eq(write.org_id()))
         .filter(Column::AccountId.eq(account))
-        .filter(is_pending())
+        .filter(has_status(RequestStatus::Pending, write.tx.now))
         .exec(write.db())
         .await?;
     Ok(())

@@ -40,8 +40,10 @@ impl Tx {
             Some(_) => return Ok((self, None)),
             None => {}
         }
-        if let Some(row) =
-            requests::pending(org.id()).filter(request::Column::AccountId.eq(&account.id)).one(&self.db).await?
+        if let Some(row) = requests::pending(org.id(), self.now)
+            .filter(request::Column::AccountId.eq(&account.id))
+            .one(&self.db)
+            .await?
         {
             return Ok((self, Some(Accepted::Pending { org: org.key(), request: row.id, claim_secret: None })));
         }

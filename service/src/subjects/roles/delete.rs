@@ -58,7 +58,7 @@ impl Usher {
         let moves: Vec<_> =
             holders.map(|it| (it, it.clone().with_offer(reassigned(it.offer(), scope, key, &heir)))).collect();
         let mut offers = Vec::new();
-        for row in requests::pending(org.id()).all(pending.db()).await? {
+        for row in requests::pending(org.id(), pending.visit().now).all(pending.db()).await? {
             let mut offer = Offer { grants: Vec::new(), ..store::from_json(&row.offer)? };
             offer.role.take_if(|role| scope != Scope::Org || role != key);
             offer.spaces.retain(|_, role| scope == Scope::Space && role == key);
@@ -101,7 +101,7 @@ impl Write {
             self.put(Member { role: None, ..member.clone() })?;
         }
         self.end_invites(|invite| invite.offer.has_role(scope, key).then_some(InviteState::Revoked)).await?;
-        for row in requests::pending(org.id()).all(self.db()).await? {
+        for row in requests::pending(org.id(), self.tx.now).all(self.db()).await? {
             let offer = store::to_json(&reassigned(store::from_json(&row.offer)?, scope, key, heir))?;
             if offer != row.offer {
                 store::save(self.db(), vec![request::Model { offer, ..row }]).await?;

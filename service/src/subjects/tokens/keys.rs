@@ -34,6 +34,9 @@ impl Usher {
         if new.rotate {
             let old = of_member(write.db(), write.state.id(), agent, visit.now).await?;
             events.extend(old.iter().map(|key| key.revocation(&write.state)).collect::<Vec<LogEntry>>());
+            if let Some(newest) = old.iter().find(|key| key.belongs_to_org()) {
+                draft = draft.in_place_of(write.db(), &newest.row).await?;
+            }
             // A key that rotates itself passes on its own origin, or the new one would end with it.
             while let Some(ended) = old.iter().find(|key| draft.token.origin.token.as_ref() == Some(&key.row.id)) {
                 draft = draft.with_origin(ended.origin.clone())?;
@@ -46,11 +49,12 @@ impl Usher {
                 .exec(write.db())
                 .await?;
         }
+        let draft = draft.asking_for(write.db(), Some(write.state.id()), new.application.as_deref()).await?;
         draft.commit(write, events).await
     }
 
     /// Public. The approver becomes the key's sponsor, and must still be able to hand over all that the agent holds.
-    /// If they approved with a token, the key ends when that does.
+    /// If they approved with a token other than a login, the key ends when that does.
     pub async fn claim_key(&self, caller: &Caller, id: &RequestId, claim: &KeyClaim) -> Result<CreatedToken> {
         let find = || {
             request::Entity::find_by_id(id.as_str())

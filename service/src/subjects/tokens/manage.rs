@@ -1,25 +1,32 @@
 //! Lists, revokes and takes over tokens.
 
-use sea_orm::{ColumnTrait, Condition, ConnectionTrait, EntityTrait};
+use sea_orm::{ColumnTrait, Condition, ConnectionTrait};
 use usher_domain::{
-    Change, Code, Console, MemberId, OrgKey, Sponsor, Timestamp, TokenId,
+    Change, Code, Console, MemberId, OrgKey, TokenId,
     events::{Diff, Event, Sponsorship},
-    records::{CreatedToken, Page, SponsorView, TokenKind, TokenView},
+    records::{CreatedToken, Page, TokenKind, TokenView},
     requests::Paging,
 };
 
 use super::{
-    EVERYTHING, find, in_org,
+    find, in_org,
     mint::{Draft, check_stampable},
 };
 use crate::{
     core::{
-        activity::last_seen, caller::Caller, gate::Visit, instance::Usher, log_entry::LogEntry, paging::Window,
-        snapshot::Snapshot, token::Token, write::Exemption,
+        caller::Caller,
+        gate::{Need, Visit},
+        instance::Usher,
+        log_entry::LogEntry,
+        orphans::GRACE,
+        paging::Window,
+        snapshot::Snapshot,
+        token::Token,
+        write::Exemption,
     },
     error::{Error, Result},
     store::{
-        self, Lookups, account,
+        self,
         token::{self, Column},
     },
 };
@@ -34,7 +41,7 @@ pub enum Shelf {
 }
 
 impl Shelf {
-    fn permission(&self, own: Console) -> Console {
+    pub(super) fn permission(&self, own: Console) -> Console {
         match self {
             Self::Own => own,
             Self::Organization => Console::OrgTokensManage,
@@ -42,7 +49,7 @@ impl Shelf {
         }
     }
 
-    fn condition(&self, visit: &Visit) -> Result<Condition> {
+    pub(super) fn condition(&self, visit: &Visit) -> Result<Condition> {
         let of_kind = |kind| in_org(visit.snapshot.id()).add(Column::Kind.eq(kind));
         Ok(match (self, &visit.identity.account) {
             (Self::Own, Some(account)) => of_kind(TokenKind::Personal).add(Column::AccountId.eq(&account.id)),
@@ -56,11 +63,11 @@ impl Shelf {
     }
 }
 
-async fn one(db: &impl ConnectionTrait, among: Condition, id: &TokenId) -> Result<Token> {
+pub(super) async fn one(db: &impl ConnectionTrait, among: Condition, id: &TokenId) -> Result<Token> {
     find(db, among.add(Column::Id.eq(id.as_str()))).await?.pop().ok_or_else(|| Error::not_found("token"))
 }
 
-fn instance_wide() -> Condition {
+pub(super) fn instance_wide() -> Condition {
     Condition::all().add(Column::OrgId.is_null())
 }
 
@@ -84,7 +91,9 @@ impl Usher {
     }
 
     pub async fn revoke_token(&self, caller: &Caller, org: &OrgKey, shelf: &Shelf, id: &TokenId) -> Result<()> {
-        let pending = self.change(caller, org, shelf.permission(Console::TokensManage)).await?;
+        let permission = shelf.permission(Console::TokensManage);
+        let need = if matches!(shelf, Shelf::Own) { Need::DespiteRules(permission) } else { Need::One(permission) };
+        let pending = self.change(caller, org, need).await?;
         let token = one(pending.db(), shelf.condition(&pending.visit())?, id).await?;
         let write = pending.exempt(Exemption::Ends).await?;
         let event = token.revocation(&write.state);
@@ -93,7 +102,7 @@ impl Usher {
     }
 
     /// Makes a token like this one with a new secret, which the caller sponsors. The former secret stays its
-    /// sponsor's, who knows it, and works as before until it is revoked.
+    /// sponsor's, who knows it, and ends after the grace period.
     pub async fn take_over(&self, caller: &Caller, org: &OrgKey, shelf: &Shelf, id: &TokenId) -> Result<CreatedToken> {
         let pending = self.change(caller, org, shelf.permission(Console::TokensManage)).await?;
         let visit = pending.visit();
@@ -105,19 +114,33 @@ impl Usher {
             Shelf::KeysOf(agent) => Change::HandOver(visit.present_member(agent)?),
         };
         let write = pending.pass(&[change]).await?;
-        if !former.is_live(visit.now) {
+        if former.row.replaced_by.is_some() {
+            return Err(Error::new(
+                Code::Conflict,
+                "This token has been taken over already. Use the one that replaced it.",
+            ));
+        }
+        // One that has lapsed with its sponsor can still be taken over, which is how it is mended.
+        if former.row.expires_at.is_some_and(|end| end <= visit.now.millis()) {
             return Err(Error::new(Code::Conflict, "This token is past its end date. Create a new one instead."));
         }
         stamp.iter().try_for_each(|key| check_stampable(visit.snapshot.policy.catalog(), key.as_str()))?;
-        let end = former.row.expires_at.map(store::moment);
-        let mut draft =
-            Draft::by(&visit, former.row.kind, &former.row.name, end)?.with_scopes(former.scopes.clone())?;
+        let draft = Draft::by(&visit, former.row.kind, &former.row.name, None)?.with_scopes(former.scopes.clone())?;
+        let mut draft = draft.in_place_of(write.db(), &former.row).await?;
+        draft.token.row.expires_at = draft.token.row.expires_at.into_iter().chain(former.row.expires_at).min();
         draft.token.row.member_id.clone_from(&former.row.member_id);
         let (new, label) = (&draft.token, draft.token.label(&visit.snapshot));
         let facts = |it: &Token| Sponsorship { sponsor: it.origin.account.clone(), token: it.row.id.clone() };
         let event = Event::TokenTakenOver(Diff::changed(facts(&former), facts(new)));
-        let event = LogEntry::new(event, id, &new.row.name, format!("took over {label}, with a new secret"));
-        let replaced = token::Model { replaced_by: Some(new.row.id.clone()), revision: write.revision(), ..former.row };
+        let end = (visit.now + GRACE).min(former.end().map_or(visit.now + GRACE, store::moment));
+        let summary = format!("took over {label}, with a new secret. The former one's end is {}", end.to_day());
+        let event = LogEntry::new(event, id, &new.row.name, summary);
+        let replaced = token::Model {
+            replaced_by: Some(new.row.id.clone()),
+            expires_at: Some(end.millis()),
+            revision: write.revision(),
+            ..former.row
+        };
         store::save(write.db(), vec![replaced]).await?;
         draft.commit_as(write, vec![event]).await
     }
@@ -159,48 +182,5 @@ impl Usher {
             items.push(token.view(&self.db.reader, org, self.now()).await?);
         }
         Ok(Page { items, next_cursor: page.next_cursor })
-    }
-}
-
-impl Token {
-    /// Whether it has a sponsor who could still answer for a change.
-    pub async fn is_sponsored(&self, db: &impl ConnectionTrait, org: &Snapshot, now: Timestamp) -> Result<bool> {
-        Ok(self.origin.sponsor(db, org, now).await? != Sponsor::Gone)
-    }
-
-    pub(super) async fn view(&self, db: &impl Lookups, org: Option<&Snapshot>, now: Timestamp) -> Result<TokenView> {
-        let row = self.row.clone();
-        Ok(TokenView {
-            last_used_at: last_seen(db, vec![row.id.to_string()]).await?.into_values().next(),
-            sponsor: self.sponsor_view(db, org, now).await?,
-            id: row.id,
-            kind: self.row.kind,
-            name: row.name,
-            hint: row.hint,
-            scopes: self.scopes.clone().unwrap_or_else(|| vec![EVERYTHING.into()]),
-            member: row.member_id,
-            replaced_by: row.replaced_by,
-            created_at: store::moment(row.created_at),
-            expires_at: row.expires_at.map(store::moment),
-        })
-    }
-
-    /// An instance token's holder is shown as its sponsor, since all admins see it.
-    async fn sponsor_view(
-        &self,
-        db: &impl ConnectionTrait,
-        org: Option<&Snapshot>,
-        now: Timestamp,
-    ) -> Result<Option<SponsorView>> {
-        let Some(id) = self.origin.account.as_ref().filter(|_| self.needs_sponsor() || org.is_none()) else {
-            return Ok(None);
-        };
-        let Some(account) = account::Entity::find_by_id(id).one(db).await? else { return Ok(None) };
-        let active = match org {
-            Some(org) => self.is_sponsored(db, org, now).await?,
-            None => !account.disabled,
-        };
-        let member = org.and_then(|org| org.members.of_account(id)).map(|member| member.id.clone());
-        Ok(Some(SponsorView { name: account.name, member, active }))
     }
 }

@@ -1,16 +1,19 @@
-//! Makes tokens. One that is made with a token is never wider or longer-lived than that.
+//! Makes tokens. One that is made with a token is never wider than that. Nor is it longer-lived, unless it is an
+//! organization token or a key that was made through a login.
 
+use sea_orm::ConnectionTrait;
 use usher_domain::{
-    Catalog, Change, Code, Console, OrgKey, PermissionKey, Timestamp,
+    Catalog, Change, Code, Console, OrgId, OrgKey, PermissionKey, Timestamp,
     events::{Diff, Event, TokenFacts},
     records::{CreatedToken, TokenKind},
     requests::NewToken,
     text,
 };
 
-use super::EVERYTHING;
+use super::{EVERYTHING, application};
 use crate::{
     core::{
+        audience::Audiences,
         caller::Caller,
         gate::Visit,
         identity::Identity,
@@ -26,22 +29,38 @@ use crate::{
     store::{self, token},
 };
 
+#[derive(PartialEq)]
+pub(crate) enum Purpose {
+    /// `usher login`.
+    Login,
+    Other,
+}
+
 pub(super) struct Draft {
     pub token: Token,
     secret: String,
 }
 
 impl Draft {
+    /// `end` is the one that was asked for.
     pub fn by(maker: &Visit, kind: TokenKind, name: &str, end: Option<Timestamp>) -> Result<Self> {
-        if maker.identity.token.is_some() {
-            maker.way_in(&maker.snapshot.row)?;
-        }
-        Self::new(kind, &maker.identity, name, end, maker.now)?.with_origin(maker.origin())
+        let origin = if kind == TokenKind::Personal { maker.origin() } else { maker.lasting_origin() };
+        Self::new(kind, &maker.identity, name, end, maker.now)?.with_origin(origin)
     }
 
     fn new(kind: TokenKind, maker: &Identity, name: &str, end: Option<Timestamp>, now: Timestamp) -> Result<Self> {
         if end.is_some_and(|end| end <= now) {
             return Err(Error::invalid("expires_at", "That end date has passed. Choose one in the future."));
+        }
+        let is_own = matches!(kind, TokenKind::Personal | TokenKind::Instance);
+        let parent = if is_own { maker.token.as_deref() } else { maker.lasting_token() };
+        let latest = parent.and_then(|parent| parent.row.expires_at).map(store::moment);
+        if let Some((_, latest)) = end.zip(latest).filter(|(end, latest)| end > latest) {
+            let detail = format!(
+                "A token cannot outlast the one that makes it, which ends at {latest}. Choose an end up to then, leave \
+                 it out, or make the token in the console."
+            );
+            return Err(Error::invalid("expires_at", detail));
         }
         let prefix = match kind {
             TokenKind::Personal => "usher_pat_",
@@ -50,7 +69,6 @@ impl Draft {
             TokenKind::Instance => "usher_adm_",
         };
         let secret = format!("{prefix}{}", secret::new_secret()?);
-        let parent = maker.token.as_ref().map(|parent| &parent.row);
         let mut row = token::Model {
             id: secret::new_id("tok", now)?,
             kind,
@@ -58,12 +76,13 @@ impl Draft {
             hint: format!("{prefix}…{}", secret.get(secret.len() - 4..).unwrap_or_default()),
             name: text::name("name", name)?,
             created_at: now.millis(),
-            expires_at: end.map(Timestamp::millis).into_iter().chain(parent.and_then(|it| it.expires_at)).min(),
+            expires_at: end.or(latest).map(Timestamp::millis),
             ..Default::default()
         };
-        if matches!(kind, TokenKind::Personal | TokenKind::Instance) {
+        if is_own {
             row.account_id = maker.account.as_ref().map(|account| account.id.clone());
-            row.parent_id = parent.map(|parent| parent.id.clone());
+            row.parent_id = parent.map(|parent| parent.row.id.clone());
+            (row.had_factor, row.had_provider) = maker.proven();
         }
         Self { token: Token { row, scopes: None, origin: Origin::default(), seen: Default::default() }, secret }
             .with_origin(maker.origin())
@@ -77,6 +96,27 @@ impl Draft {
     pub fn with_scopes(mut self, scopes: Option<Vec<PermissionKey>>) -> Result<Self> {
         self.token.row.scopes = scopes.as_ref().map(store::to_json).transpose()?;
         self.token.scopes = scopes;
+        Ok(self)
+    }
+
+    /// `typed` is a client id or a name.
+    pub async fn asking_for(
+        mut self,
+        db: &impl ConnectionTrait,
+        org: Option<&OrgId>,
+        typed: Option<&str>,
+    ) -> Result<Self> {
+        if let Some(typed) = typed {
+            self.token.row.application = Some(application::named(db, org, typed).await?.client_id);
+        }
+        Ok(self)
+    }
+
+    /// It asks for the same application as the token whose place it takes.
+    pub async fn in_place_of(mut self, db: &impl ConnectionTrait, former: &token::Model) -> Result<Self> {
+        let audiences = Audiences::of(db, former.org_id.as_ref()).await?;
+        self.token.row.application = audiences.application_of(former).map(str::to_owned);
+        self.token.row.has_chosen_application = former.has_chosen_application;
         Ok(self)
     }
 
@@ -110,7 +150,7 @@ impl Usher {
     /// A personal token, for this organization only.
     pub async fn create_token(&self, caller: &Caller, org: &OrgKey, new: NewToken) -> Result<CreatedToken> {
         caller.require_credential()?;
-        self.begin_in(org.as_str()).await?.mint_personal(caller, org, new).await
+        self.begin_in(org.as_str()).await?.mint_personal(caller, org, new, Purpose::Other).await
     }
 
     pub async fn create_org_token(&self, caller: &Caller, org: &OrgKey, new: NewToken) -> Result<CreatedToken> {
@@ -122,18 +162,25 @@ impl Usher {
         })?;
         let draft = Draft::by(&visit, TokenKind::Organization, &new.name, new.expires_at)?;
         let write = pending.pass(&[Change::Stamp(&stamp)]).await?;
+        let draft = draft.asking_for(write.db(), Some(visit.snapshot.id()), new.application.as_deref()).await?;
         draft.with_scopes(Some(stamp))?.commit(write, Vec::new()).await
     }
 
     /// For instance admins. With scopes, it holds those console permissions in every organization and manages no account.
     pub async fn create_instance_token(&self, caller: &Caller, new: NewToken) -> Result<CreatedToken> {
         caller.require_credential()?;
-        self.begin_instance().await?.mint_for_instance(caller, new).await
+        self.begin_instance().await?.mint_for_instance(caller, new, Purpose::Other).await
     }
 }
 
 impl Tx {
-    pub async fn mint_personal(self, caller: &Caller, org: &OrgKey, new: NewToken) -> Result<CreatedToken> {
+    pub async fn mint_personal(
+        self,
+        caller: &Caller,
+        org: &OrgKey,
+        new: NewToken,
+        purpose: Purpose,
+    ) -> Result<CreatedToken> {
         let pending = self.enter(caller, org, Console::TokensManage).await?;
         let visit = pending.visit();
         if visit.actor.member_id().is_none() && visit.identity.account.is_none() {
@@ -150,10 +197,12 @@ impl Tx {
             visit.actor.scopes.as_deref(),
         )?)?;
         draft.token.row.member_id = visit.actor.member_id().cloned();
+        draft.token.row.is_login = purpose == Purpose::Login;
+        let draft = draft.asking_for(pending.db(), Some(visit.snapshot.id()), new.application.as_deref()).await?;
         draft.commit(pending.exempt(Exemption::OwnToken).await?, Vec::new()).await
     }
 
-    pub async fn mint_for_instance(self, caller: &Caller, new: NewToken) -> Result<CreatedToken> {
+    pub async fn mint_for_instance(self, caller: &Caller, new: NewToken, purpose: Purpose) -> Result<CreatedToken> {
         let identity = self.identify(caller).await?;
         identity.require_instance_admin()?;
         let is_console = |key: &str| {
@@ -162,8 +211,15 @@ impl Tx {
                 format!("An instance token's scopes are console permissions, and {} is none.{hint}", text::quote(key));
             Console::from_key(key).map(drop).ok_or_else(|| Error::invalid("scopes", detail))
         };
-        let draft = Draft::new(TokenKind::Instance, &identity, &new.name, new.expires_at, self.now)?
-            .with_scopes(listed_scopes(new.scopes, is_console)?)?;
+        if new.scopes.is_empty() {
+            let detail = "List the token's permissions, or send `[\"*\"]` for one that runs the whole instance.";
+            return Err(Error::invalid("scopes", detail));
+        }
+        let mut draft = Draft::new(TokenKind::Instance, &identity, &new.name, new.expires_at, self.now)?
+            .with_scopes(listed_scopes(new.scopes, is_console)?)?
+            .asking_for(&self.db, None, new.application.as_deref())
+            .await?;
+        draft.token.row.is_login = purpose == Purpose::Login;
         store::save(&self.db, vec![draft.token.row.clone()]).await?;
         let event = draft.event(&format!("the instance token “{}”", draft.token.row.name));
         let details = draft.token.view(&self.db, None, self.now).await?;

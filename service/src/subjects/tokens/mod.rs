@@ -1,14 +1,20 @@
 //! Tokens: personal, of an organization, an agent's key, and instance-wide. A secret is shown once and stored hashed.
 
+mod application;
 mod keys;
 pub mod manage;
 mod mint;
+mod sponsors;
+mod view;
 
+pub(crate) use mint::Purpose;
 use sea_orm::{ColumnTrait, Condition, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, sea_query::Expr};
-use usher_domain::{Member, OrgId, Timestamp, TokenId, records::TokenKind};
+pub(crate) use sponsors::to_be_named;
+use usher_domain::{Member, OrgId, Timestamp, TokenId};
+pub(crate) use view::Sponsorship;
 
 use crate::{
-    core::{locks::Tx, snapshot::Snapshot, token::Token, write::Write},
+    core::{locks::Tx, token::Token, write::Write},
     error::Result,
     store::{
         self,
@@ -17,19 +23,6 @@ use crate::{
 };
 
 const EVERYTHING: &str = "*";
-
-impl Token {
-    pub fn label(&self, org: &Snapshot) -> String {
-        let (name, former) =
-            (&self.row.name, if self.row.replaced_by.is_some() { "the former secret of " } else { "" });
-        former.to_owned()
-            + &match (self.row.kind, &self.row.member_id) {
-                (TokenKind::AgentKey, Some(agent)) => format!("{}'s key “{name}”", org.name_of(&agent.as_str().into())),
-                (TokenKind::Organization, _) => format!("the organization token “{name}”"),
-                _ => format!("the personal token “{name}”"),
-            }
-    }
-}
 
 /// Those that are not revoked, newest first. Those past their end date are included.
 async fn find(db: &impl ConnectionTrait, condition: Condition) -> Result<Vec<Token>> {
@@ -75,6 +68,16 @@ impl Tx {
             (ids, revision) = (children.into_iter().map(|token| token.row.id).collect(), Expr::col(Column::Revision));
         }
         Ok(())
+    }
+
+    /// Its personal tokens in every organization, and its instance tokens. Returns how many still worked.
+    pub async fn revoke_tokens_of(&self, account: &str) -> Result<usize> {
+        let revoke = token::Entity::update_many()
+            .col_expr(Column::Revoked, Expr::val(true))
+            .filter(Column::AccountId.eq(account))
+            .filter(Column::Revoked.eq(false));
+        let rows = revoke.exec_with_returning(&self.db).await?;
+        Ok(rows.iter().filter(|row| row.expires_at.is_none_or(|end| self.now.millis() < end)).count())
     }
 
     /// A later promotion must not bring these back.

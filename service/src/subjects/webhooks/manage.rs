@@ -19,6 +19,7 @@ use crate::{
         integration::{Duty, Editing, belongs_to, check_room, check_version, host_of},
         log_entry::LogEntry,
         origin::Origin,
+        orphans::GRACE,
         snapshot::Snapshot,
     },
     error::{Error, Result},
@@ -129,10 +130,14 @@ impl Usher {
         })
     }
 
-    /// The caller becomes its sponsor, and what has waited is sent.
+    /// The caller becomes its sponsor, with a new secret, and what has waited is sent. The former secret signs too for
+    /// the grace period.
     pub async fn take_over_webhook(&self, caller: &Caller, org: Option<&OrgKey>, id: &str) -> Result<WebhookView> {
         let (editing, row) = self.edit_webhook(caller, org, id, Duty::Listen).await?;
-        editing.save_webhook(Event::WebhookTakenOver, "took over", row).await
+        let former_until = (editing.tx().now + GRACE).millis();
+        let (row, secret) =
+            self.with_new_secret(Model { former_secret: Some(row.secret.clone()), former_until, ..row })?;
+        Ok(WebhookView { secret, ..editing.save_webhook(Event::WebhookTakenOver, "took over", row).await? })
     }
 
     /// What waits for it is dropped.

@@ -1,0 +1,87 @@
+//! A token as its lists show it.
+
+use sea_orm::{ConnectionTrait, EntityTrait};
+use usher_domain::{
+    Actor, Change, Guard, Sponsor, Timestamp,
+    records::{SponsorView, TokenKind, TokenView},
+};
+
+use super::EVERYTHING;
+use crate::{
+    core::{activity::last_seen, audience::Audiences, snapshot::Snapshot, token::Token},
+    error::Result,
+    store::{self, Lookups, account},
+};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Sponsorship {
+    Sound,
+    /// The sponsor is still there, but could not make this token now.
+    HoldsLess,
+    Gone,
+}
+
+impl Token {
+    /// Whether it has a sponsor who could still answer for a change.
+    pub async fn is_sponsored(&self, db: &impl ConnectionTrait, org: &Snapshot, now: Timestamp) -> Result<bool> {
+        Ok(self.origin.sponsor(db, org, now).await? != Sponsor::Gone)
+    }
+
+    /// `sponsor` is that of its origin.
+    pub(crate) fn sponsorship(&self, sponsor: &Sponsor, org: &Snapshot, now: Timestamp) -> Sponsorship {
+        let Some(person) = sponsor.holders().first() else { return Sponsorship::Gone };
+        let making = match self.row.kind {
+            TokenKind::Organization => Some(Change::Stamp(self.scopes.as_deref().unwrap_or_default())),
+            _ => self.agent().and_then(|id| org.members.get(id)).map(Change::HandOver),
+        };
+        let person = Actor::from(person.clone());
+        if making.is_some_and(|making| Guard::new(org.at(now), &person).check(making).is_err()) {
+            Sponsorship::HoldsLess
+        } else {
+            Sponsorship::Sound
+        }
+    }
+
+    pub(super) async fn view(&self, db: &impl Lookups, org: Option<&Snapshot>, now: Timestamp) -> Result<TokenView> {
+        let row = self.row.clone();
+        let audiences = Audiences::of(db, row.org_id.as_ref()).await?;
+        Ok(TokenView {
+            last_used_at: last_seen(db, vec![row.id.to_string()]).await?.into_values().next(),
+            sponsor: self.sponsor_view(db, org, now).await?,
+            application: audiences.application_of(&row).map(str::to_owned),
+            id: row.id,
+            kind: row.kind,
+            name: row.name,
+            hint: row.hint,
+            scopes: self.scopes.clone().unwrap_or_else(|| vec![EVERYTHING.into()]),
+            member: row.member_id,
+            replaced_by: row.replaced_by,
+            created_at: store::moment(row.created_at),
+            expires_at: self.end().map(store::moment),
+        })
+    }
+
+    /// An instance token's holder is shown as its sponsor, since all admins see it.
+    async fn sponsor_view(
+        &self,
+        db: &impl ConnectionTrait,
+        org: Option<&Snapshot>,
+        now: Timestamp,
+    ) -> Result<Option<SponsorView>> {
+        let Some(id) = self.origin.account.as_ref().filter(|_| self.needs_sponsor() || org.is_none()) else {
+            return Ok(None);
+        };
+        let Some(account) = account::Entity::find_by_id(id).one(db).await? else { return Ok(None) };
+        let sponsorship = match org {
+            Some(org) => self.sponsorship(&self.origin.sponsor(db, org, now).await?, org, now),
+            None if account.disabled => Sponsorship::Gone,
+            None => Sponsorship::Sound,
+        };
+        Ok(Some(SponsorView {
+            name: account.name,
+            member: org.and_then(|org| org.members.of_account(id)).map(|member| member.id.clone()),
+            active: sponsorship == Sponsorship::Sound,
+            holds_less: sponsorship == Sponsorship::HoldsLess,
+        }))
+    }
+}
