@@ -18,6 +18,32 @@ impl Timestamp {
         Self(millis.clamp(0, LATEST))
     }
 
+    /// An end as a person writes it: `2030-01-31`, which lasts through that day, or `2030-01-31 09:30`, perhaps with
+    /// seconds and an offset. Without an offset it is in UTC. Files, the command line and the console all read with this.
+    pub fn read_end(typed: &str) -> Option<Self> {
+        Self::read(typed, "23:59:59")
+    }
+
+    /// The same, but a date means the start of that day.
+    pub fn read_start(typed: &str) -> Option<Self> {
+        Self::read(typed, "00:00:00")
+    }
+
+    fn read(typed: &str, default_time: &str) -> Option<Self> {
+        let typed = typed.trim();
+        let (date, time) = typed.split_once(['T', 't', ' ']).unwrap_or((typed, default_time));
+        let (clock, offset) = time.split_at(time.find(['Z', 'z', '+', '-']).unwrap_or(time.len()));
+        let clock = clock.trim();
+        let seconds = if clock.len() == "09:30".len() { ":00" } else { "" };
+        let offset = match (offset.len(), offset.split_at_checked("+01".len())) {
+            (0, _) => "Z".to_owned(),
+            (3, _) => format!("{offset}:00"),
+            (5, Some((hours, minutes))) => format!("{hours}:{minutes}"),
+            _ => offset.to_owned(),
+        };
+        format!("{date}T{clock}{seconds}{offset}").parse().ok()
+    }
+
     pub fn millis(self) -> i64 {
         self.0
     }

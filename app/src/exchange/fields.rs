@@ -67,8 +67,8 @@ impl Fields {
         if earlier.is_some_and(|earlier| earlier.to_minute() == typed) {
             return Ok(earlier);
         }
-        let parsed = format!("{typed}:00Z").parse().or_else(|_| format!("{typed}Z").parse());
-        parsed.map(Some).map_err(|_| Problem::invalid(name, "Enter a date and a time, such as 2030-01-31T09:30."))
+        let read = Timestamp::read_end(typed);
+        read.map(Some).ok_or_else(|| Problem::invalid(name, "Enter a date and a time, such as 2030-01-31T09:30."))
     }
 
     /// Names that were typed with commas or line breaks between them.

@@ -3,6 +3,7 @@
 use std::{
     io::{IsTerminal, Read},
     path::Path,
+    time::Duration,
 };
 
 use anyhow::{Context, Result, bail};
@@ -47,31 +48,29 @@ pub fn seconds(typed: &str) -> Result<u32> {
     span(typed).and_then(|seconds| seconds.try_into().ok()).context("give a span such as 30m, 12h or 7d")
 }
 
-/// A time in RFC 3339, a date at this time of day in UTC, or a span such as `12h` or `30d` in this direction from now.
-fn time(typed: &str, time_of_day: &str, direction: i64) -> Result<Timestamp> {
+/// A date or a time, or a span such as `12h` or `30d` in this direction from now.
+fn time(typed: &str, read: fn(&str) -> Option<Timestamp>, direction: i64) -> Result<Timestamp> {
     match span(typed) {
         Some(seconds) => Ok(Timestamp::from_millis(usher_service::system_time().millis() + direction * seconds * 1000)),
-        None => typed
-            .parse()
-            .or_else(|_| format!("{typed}T{time_of_day}Z").parse())
-            .ok()
-            .context("give a span such as 12h or 30d, a date such as 2030-01-31, or an RFC 3339 time"),
+        None => read(typed)
+            .context("give a span such as 12h or 30d, a date such as 2030-01-31, or a time such as 2030-01-31T09:30"),
     }
 }
 
-/// In the future.
+/// An end in the future.
 fn moment(typed: &str) -> Result<Timestamp> {
-    time(typed, "00:00:00", 1)
+    time(typed, Timestamp::read_end, 1)
 }
 
 /// The start of a period in the past.
 pub fn since(typed: &str) -> Result<Timestamp> {
-    time(typed, "00:00:00", -1)
+    time(typed, Timestamp::read_start, -1)
 }
 
-/// Its end.
+/// Its end. A date includes all of that day's last second.
 pub fn until(typed: &str) -> Result<Timestamp> {
-    time(typed, "23:59:59.999", -1)
+    let is_date = Timestamp::read_start(typed) != Timestamp::read_end(typed);
+    Ok(time(typed, Timestamp::read_end, -1)? + Duration::from_millis(if is_date { 999 } else { 0 }))
 }
 
 /// A [`moment`], or `-` to clear it.
