@@ -3,7 +3,7 @@
 use usher_domain::{Result, text};
 
 use crate::{
-    cells,
+    cells, marks,
     reading::{Entry, Reading},
 };
 
@@ -113,7 +113,8 @@ fn read_lines(text: &str, has_titles: bool, reading: &mut Reading) -> Result<()>
                 reading.push(Entry { line, email: name.clone(), ..Entry::default() })?;
             }
             let name = surname.take().map_or(name.clone(), |surname| format!("{surname}, {name}"));
-            reading.push(Entry { line, name, email, ..Entry::default() })?;
+            let mark = marks::of(&name).map(|mark| (String::new(), mark.to_owned()));
+            reading.push(Entry { line, name, email, mark, ..Entry::default() })?;
         }
         if let Some(stray) = surname {
             let flaw =

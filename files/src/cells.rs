@@ -55,6 +55,14 @@ pub fn damage(cell: &str) -> String {
     format!("A spreadsheet has turned a cell into {}. Enter it again, as text.", text::quote(cell))
 }
 
+/// Whether a wrong encoding has cost a name some letters: `Jos? N??ez`, or `JosÃ©`.
+pub fn has_lost_letters(name: &str) -> bool {
+    let is_second_byte = |letter: char| ('\u{80}'..='\u{bf}').contains(&letter) || "‰–œŸ‡".contains(letter);
+    let mut pairs = name.chars().zip(name.chars().skip(1));
+    name.contains(['?', char::REPLACEMENT_CHARACTER])
+        || pairs.any(|(first, second)| "ÃÅÄ".contains(first) && is_second_byte(second))
+}
+
 /// Also a date or a phone number.
 pub fn is_number(cell: &str) -> bool {
     !cell.contains(char::is_alphabetic) && cell.contains(char::is_numeric)

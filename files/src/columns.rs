@@ -5,6 +5,7 @@ use usher_domain::{records::Meaning, text};
 use crate::{
     cells,
     contents::Contents,
+    dates, harmless,
     headings::{self, Address, Hint, Naming},
     reading::{Context, Row},
     standing::{self, Standing},
@@ -26,6 +27,11 @@ pub struct Column {
 impl Column {
     pub fn is(&self, meaning: Meaning) -> bool {
         self.meaning == Some(meaning)
+    }
+
+    /// Its cells are never shown.
+    pub fn is_secret(&self) -> bool {
+        ["passw", "secret", "token"].into_iter().any(|it| self.heading.to_lowercase().contains(it))
     }
 
     pub fn label(&self) -> String {
@@ -129,9 +135,13 @@ impl Judge<'_> {
         let is_role = self.context.is_role;
         let has_headings = self.columns.iter().any(|it| !it.heading.is_empty());
         self.choose(Meaning::Role, |it| match it.hint {
-            Hint::Role | Hint::Access => Some(it.hint),
-            Hint::MaybeRole if it.contents.has_only(is_role) => Some(it.hint),
-            _ => (!has_headings && it.contents.is_usually(is_role)).then_some(Hint::Unknown),
+            Hint::Role | Hint::Access => Some((it.hint, false)),
+            Hint::MaybeRole if it.contents.has_only(is_role) => Some((it.hint, false)),
+            // A job is called "Admin" or "Owner" now and then, and is no role for that.
+            Hint::MaybeRole if it.contents.has(is_role) && !it.heading.to_lowercase().contains("job") => {
+                Some((it.hint, true))
+            }
+            _ => (!has_headings && it.contents.is_usually(is_role)).then_some((Hint::Unknown, false)),
         });
     }
 
@@ -164,7 +174,8 @@ impl Judge<'_> {
         let is_understood = |cell: &str| standing::of(Meaning::Status, cell) != Standing::NotUnderstood;
         let seems_status = |it: &Column| match it.hint {
             Hint::OtherStatus => {
-                it.contents.has(standing::is_status_word) || !has_sure && it.contents.distinct.len() <= MOST_STATUSES
+                let could_be = it.contents.distinct.len() <= MOST_STATUSES && !harmless::is_other_status(&it.heading);
+                it.contents.has(standing::is_status_word) || !has_sure && could_be
             }
             Hint::MaybeStatus => it.contents.has(standing::is_status_word) || it.contents.is_usually(is_understood),
             Hint::Unknown => !it.contents.is_varied() && it.contents.is_usually(standing::is_status_word),
@@ -190,7 +201,9 @@ impl Judge<'_> {
         }
         for (hint, meaning) in [(Hint::FirstName, Meaning::FirstName), (Hint::LastName, Meaning::LastName)] {
             self.choose(meaning, |it| {
-                (it.hint == hint && is_text(it)).then(|| (it.heading.to_lowercase().contains("preferred"), it.place))
+                let is_second_best =
+                    ["preferred", "voorletters"].iter().any(|word| it.heading.to_lowercase().contains(word));
+                (it.hint == hint && is_text(it)).then_some((is_second_best, it.place))
             });
         }
         // Beside one part of a name, "Name" or "Nom" is the other part.
@@ -228,8 +241,8 @@ impl Judge<'_> {
         let is_text =
             |it: &&Column| !it.contents.is_empty() && !it.contents.holds_numbers() && !it.contents.holds_addresses();
         let is_vague = |it: &&Column| it.hint == Hint::Name(Naming::Vague) && !it.contents.holds_logins();
-        let texts: Vec<_> =
-            self.open().filter(is_text).filter(|it| matches!(it.hint, Hint::Unknown | Hint::Name(_))).collect();
+        let could_be_name = |it: &&Column| matches!(it.hint, Hint::Unknown | Hint::Name(_)) && !self.holds_marks(it);
+        let texts: Vec<_> = self.open().filter(is_text).filter(could_be_name).collect();
         let agreeing = texts.iter().copied().find(|it| self.agrees_with_emails(it));
         let has_headings = self.columns.iter().any(|it| !it.heading.is_empty());
         let chosen = match (agreeing.or(texts.iter().copied().find(is_vague)), texts.as_slice()) {
@@ -248,6 +261,22 @@ impl Judge<'_> {
         };
         self.columns.iter_mut().filter(|it| it.is(Meaning::Name)).for_each(|it| it.meaning = None);
         self.columns[chosen].meaning = Some(Meaning::Name);
+    }
+
+    /// Flags, dates, or single words that rows share or lack. Taken for names, those would escape the question about
+    /// their shape.
+    fn holds_marks(&self, column: &Column) -> bool {
+        let contents = &column.contents;
+        let is_in_email = |row: &Row| {
+            let emails = text::fold(&row.cells.iter().filter(|cell| cell.contains('@')).cloned().collect::<String>());
+            let parts = words(row.cell(column.place));
+            parts.iter().any(|part| part.len() > 1 && emails.split('@').next().is_some_and(|it| it.contains(part)))
+        };
+        let is_shared = contents.has_gaps || contents.sample.len() > contents.distinct.len() || contents.holds_logins();
+        let is_few = column.heading.is_empty() && contents.distinct.len() <= 3 && is_shared;
+        contents.has_only(|cell| standing::yes_or_no(cell).is_some())
+            || contents.is_usually(dates::looks_like_date)
+            || is_few && !self.rows.iter().any(is_in_email)
     }
 
     /// Whether it holds whole names, of which the emails have a part: "Ann Lee" beside `alee@`.

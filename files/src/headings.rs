@@ -25,6 +25,8 @@ pub enum Address {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Naming {
     Full,
+    /// "Last name, First name".
+    LastFirst,
     Display,
     /// "Name" or "Nom", which may be only a part of it.
     Plain,
@@ -68,7 +70,7 @@ pub enum Hint {
 }
 
 /// Whole headings.
-static EXACT: [(Hint, Vocabulary); 22] = [
+static EXACT: [(Hint, Vocabulary); 23] = [
     (Hint::Email(Address::Primary), Vocabulary::new("primaryemail primaryemailaddress primarysmtpaddress")),
     (
         Hint::Email(Address::Work),
@@ -80,7 +82,7 @@ static EXACT: [(Hint, Vocabulary); 22] = [
             "email emails emailaddress emailaddresses emailaddr emailid mail mailaddress email1 email1value \
              emailadresse mailadresse emailadres adresseemail adressemail adressedemessagerie adresseélectronique \
              courriel correo correoelectrónico indirizzoemail postaelettronica epost epostadress epostadresse \
-             sähköposti adresemail eposta почта электроннаяпочта メール メールアドレス eメール 電子メール 邮箱",
+             sähköposti adresemail eposta почта электроннаяпочта メール メールアドレス eメール 電子メール 邮箱 电子邮件 电子邮箱 邮箱地址 郵箱 電子郵件 이메일 이메일주소 메일 전자메일",
         ),
     ),
     (
@@ -90,27 +92,37 @@ static EXACT: [(Hint, Vocabulary); 22] = [
     (
         Hint::Name(Naming::Full),
         Vocabulary::new(
-            "fullname realname legalname membername employeename firstandlastname vollständigername vorundnachname \
+            "fullname realname legalname membername employeename firstandlastname vollständigername vorundnachname vornamename \
              nomcomplet nometprénom nomprénom prénomnom prénometnom nombrecompleto nombreyapellidos nomecompleto \
-             nomeecognome volledigenaam imięinazwisko fullständigtnamn фио 氏名 姓名",
+             nomeecognome volledigenaam imięinazwisko fullständigtnamn фио 氏名 姓名 全名 中文名 员工姓名 成员姓名 用户姓名 \
+             真实姓名 員工姓名 성명 성함 사원명 직원명 전체이름",
+        ),
+    ),
+    (Hint::Name(Naming::LastFirst), Vocabulary::new("namevorname")),
+    (
+        Hint::Name(Naming::Display),
+        Vocabulary::new(
+            "displayname anzeigename nomdaffichage nombreparamostrar nomevisualizzato weergavenaam schermnaam \
+             nomedeexibição nomeparaexibição nomeaapresentar nomesocial 表示名 显示名 显示名称 顯示名稱 표시이름",
         ),
     ),
     (
-        Hint::Name(Naming::Display),
-        Vocabulary::new("displayname anzeigename nomdaffichage nombreparamostrar nomevisualizzato weergavenaam 表示名"),
+        Hint::Name(Naming::Plain),
+        Vocabulary::new("name names nom nombre nombres nome naam namn navn nimi 名前 お名前 名字 이름"),
     ),
-    (Hint::Name(Naming::Plain), Vocabulary::new("name names nom nombre nombres nome naam namn navn nimi 名前 お名前")),
     (
         Hint::Name(Naming::Vague),
         Vocabulary::new(
             "member person user employee worker username login nickname preferredname contact attendee participant \
-             student agent mitarbeiter benutzer benutzername utilisateur usuario utente gebruiker ユーザー名 社員名",
+             student agent mitarbeiter benutzer benutzername utilisateur usuario utente gebruiker medewerker werknemer \
+             deelnemer colaborador funcionário utilizador participante ユーザー名 社員名 用户名称 用户名 名称 昵称 员工 成员 名稱 使用者名稱 \
+             사용자이름 사용자명 닉네임",
         ),
     ),
     (
         Hint::FirstName,
         Vocabulary::new(
-            "firstname first fname givenname forename vorname prénom voornaam förnamn fornavn etunimi imię jméno \
+            "firstname first fname givenname forename vorname prénom voornaam voornamen roepnaam voorletters förnamn fornavn etunimi imię jméno \
              keresztnév primeironome nomepróprio prenume имя 名",
         ),
     ),
@@ -119,8 +131,8 @@ static EXACT: [(Hint, Vocabulary); 22] = [
         Hint::LastName,
         Vocabulary::new(
             "lastname last lname surname familyname sn nachname familienname nomdefamille apellido apellidos \
-             primerapellido apellido1 apellidopaterno cognome sobrenome apelido achternaam efternamn etternavn \
-             efternavn sukunimi nazwisko příjmení vezetéknév фамилия 姓",
+             primerapellido apellido1 apellidopaterno cognome sobrenome apelido apelidos últimonome achternaam familienaam efternamn etternavn \
+             efternavn sukunimi nazwisko příjmení vezetéknév фамилия 姓 姓氏 성",
         ),
     ),
     (Hint::SecondLastName, Vocabulary::new("segundoapellido apellido2 apellidomaterno")),
@@ -161,7 +173,8 @@ static FILLERS: Vocabulary = Vocabulary::new(
      konto benutzer mitarbeiter anmeldung compte utilisateur contrat cuenta usuario contrato fecha data datum",
 );
 static MAIL: Vocabulary = Vocabulary::new(
-    "email emails mail mails emailaddress emailadresse mailadresse emailadres courriel correo epost smtp messagerie メール",
+    "email emails mail mails emailaddress emailadresse mailadresse emailadres courriel correo epost smtp messagerie メール \
+     邮箱 邮件 郵箱 郵件 메일",
 );
 static WORK: Vocabulary = Vocabulary::new(
     "work business company corporate primary office geschäftlich dienstlich professionnel professionnelle pro trabajo \
@@ -173,32 +186,39 @@ static SECONDARY: Vocabulary = Vocabulary::new(
 );
 static SOMEONE_ELSE: Vocabulary = Vocabulary::new(
     "manager managers supervisor boss lead sponsor führungskraft gestor approver inviter creator assistant assistants emergency reports \
-     reporting parent guardian spouse vorgesetzter vorgesetzte responsable responsabile leidinggevende jefe 上司 上長",
+     reporting parent guardian spouse vorgesetzter vorgesetzte responsable responsabile leidinggevende jefe 上司 上長 上级 主管 상사",
 );
 static ASIDE: Vocabulary = Vocabulary::new(
     "2fa 2sv mfa 2 two factor otp totp sso saml scim auth authentication authenticator verify verified verification \
      password passwort pin token key sync synced billing billable payment license licence licensed marital tax visa \
      admin administrator last since notification notifications newsletter marketing subscription mailbox delivery \
      phone sms device vpn training probation presence online chat manager supervisor created zwei days count size items \
-     quota duo yubikey passkey benefits insurance 認証 権限",
+     quota duo yubikey passkey benefits insurance 認証 権限 验证 认证 인증",
 );
-static STATUS: Vocabulary = Vocabulary::new(
-    "status statut stato kontostatus benutzerstatus situação tila статус ステータス 状態 在籍 \
- beschäftigungsstatus mitarbeiterstatus anstellungsstatus",
+pub static STATUS: Vocabulary = Vocabulary::new(
+    "status statut stato kontostatus benutzerstatus situação tila статус ステータス 状態 在籍 状态 狀態 상태 \
+     beschäftigungsstatus mitarbeiterstatus anstellungsstatus",
 );
 /// Also a part of an address.
 static STATE: Vocabulary = Vocabulary::new("state estado état zustand stan");
 static ROLE: Vocabulary = Vocabulary::new("role roles permission permissions berechtigung");
-static END: Vocabulary = Vocabulary::new(
+pub static END: Vocabulary = Vocabulary::new(
     "end ends expires expiry expiration expire until termination leaving exit separation departure enddate enddatum \
      austritt austrittsdatum vertragsende ablaufdatum fin sortie départ baja scadenza fine término einddatum slutdatum \
- dismissal resignation cessazione desligamento zwolnienia",
+     dismissal resignation cessazione desligamento zwolnienia",
 );
 /// Parts of words, in the many languages in which a second factor or an admin's right is switched on and off.
 const ASIDE_STEMS: [&str; 10] =
     ["authent", "autent", "verifi", "factor", "faktor", "fator", "facteur", "stufig", "staps", "admin"];
 static NAME_KINDS: Vocabulary = Vocabulary::new("legal name preferred n bürgerlich official");
+/// Between two parts of a name, or between "name" and whose it is.
+static LINKS: Vocabulary = Vocabulary::new("and und et e y en of de do da del du des van");
 static BEFORE_END: Vocabulary = Vocabulary::new("valid active");
+
+/// A heading without its note in square brackets.
+pub fn title(heading: &str) -> &str {
+    heading.split('[').next().filter(|title| !title.is_empty()).unwrap_or(heading)
+}
 
 pub fn hint(cell: &str) -> Hint {
     if cell.len() > 200 {
@@ -232,7 +252,7 @@ fn of_phrase(phrase: &str) -> Hint {
         (_, Some(Hint::Name(Naming::Plain))) => Hint::Name(Naming::Vague),
         (_, Some(Hint::Id)) => Hint::Unknown,
         (_, Some(hint)) => hint,
-        (None, None) => part_of_name(&words).unwrap_or_else(|| of_words(&words)),
+        (None, None) => part_of_name(&words).or_else(|| whole_name(&words)).unwrap_or_else(|| of_words(&words)),
     }
 }
 
@@ -250,6 +270,26 @@ fn part_of_name(words: &[String]) -> Option<Hint> {
         .filter(|(_, rest)| qualifies(rest))
         .filter_map(|(part, _)| exact(part))
         .find(|it| matches!(it, Hint::FirstName | Hint::LastName))
+}
+
+/// Both parts in one column, as in "Last name, First name", or "Nome do colaborador".
+fn whole_name(words: &[String]) -> Option<Hint> {
+    let words: Vec<_> = words.iter().filter(|word| !LINKS.has(word)).cloned().collect();
+    let naming = |(one, other): (&[String], &[String])| match (exact(one)?, exact(other)?) {
+        (Hint::LastName | Hint::Name(Naming::Plain), Hint::FirstName) | (Hint::LastName, Hint::Name(Naming::Plain)) => {
+            Some(Naming::LastFirst)
+        }
+        (Hint::FirstName | Hint::Name(Naming::Plain), Hint::LastName) => Some(Naming::Full),
+        (Hint::Name(Naming::Plain), Hint::Name(Naming::Vague)) => Some(Naming::Vague),
+        _ => None,
+    };
+    // "Name (Last, First)".
+    let in_brackets = words.split_first().filter(|(first, _)| *first == "name").map(|(_, rest)| rest);
+    let mut splits = [Some(&words[..]), in_brackets]
+        .into_iter()
+        .flatten()
+        .flat_map(|words| (1..words.len()).map(|place| words.split_at(place)));
+    splits.find_map(naming).map(Hint::Name)
 }
 
 /// "Invited by" counts, and "Contact by email" does not.

@@ -3,25 +3,29 @@
 use std::collections::HashMap;
 
 use usher_domain::{
-    Timestamp,
-    records::{ImportColumn, Meaning, ValueKind},
+    records::{ImportColumn, ImportQuestion, Meaning, ValueKind},
     text,
     text::is_cjk,
 };
 
 use crate::{
+    answers::{IMPORT, KEEP, SKIP, SUSPEND},
     cells,
     columns::Column,
-    corrections::{self, IMPORT, SKIP},
-    dates,
-    headings::Hint,
-    reading::{Context, Entry, Reading, Row},
+    ends::Ends,
+    harmless,
+    headings::{Hint, Naming},
+    marks,
+    reading::{Context, Departure, Entry, Reading, Row},
+    shape::Shape,
     standing::{self, Standing},
+    tally::Tally,
+    vocabulary::is_hangul,
 };
 
-/// Stands for an empty cell in a question.
+/// Stand for an empty cell in a question, and for any other in a column where only that matters.
 const BLANK: &str = "(blank)";
-const DAY: std::time::Duration = std::time::Duration::from_secs(86_400);
+const FILLED: &str = "(filled)";
 
 pub struct Layout<'a> {
     columns: &'a [Column],
@@ -31,8 +35,9 @@ pub struct Layout<'a> {
     /// There, kind and status are Usher's own.
     is_export: bool,
     standings: HashMap<usize, HashMap<String, Standing>>,
-    /// The first line and cell of each end-date column that could not be read.
-    unread_dates: HashMap<usize, (u64, String)>,
+    ends: Ends<'a>,
+    /// Of the columns that are left aside although nobody said so, by their place.
+    shapes: Vec<(usize, Shape)>,
 }
 
 impl<'a> Layout<'a> {
@@ -40,7 +45,10 @@ impl<'a> Layout<'a> {
         let mut used: Vec<_> = columns.iter().filter_map(|it| Some((it.meaning?, it))).collect();
         used.retain(|(meaning, _)| *meaning != Meaning::Ignore);
         used.sort_by_key(|(_, column)| column.hint);
-        Self { columns, used, context, is_export, standings: HashMap::new(), unread_dates: HashMap::new() }
+        let unknown = columns.iter().filter(|it| it.meaning.is_none() && !context.answers.ignores_others);
+        let shapes = unknown.filter(|it| !it.contents.is_empty()).map(|it| (it.place, Shape::default())).collect();
+        let ends = Ends::new(columns, context);
+        Self { columns, used, context, is_export, standings: HashMap::new(), ends, shapes }
     }
 
     fn cells<'r>(&self, row: &'r Row, wanted: Meaning) -> impl Iterator<Item = &'r str> {
@@ -68,21 +76,48 @@ impl<'a> Layout<'a> {
             [Meaning::Kind, Meaning::Status].map(|it| if self.is_export { self.cell(row, it) } else { "" }.to_owned());
         let mut entry =
             Entry { line: row.line, id, email, name, role, external_id, kind, status, flaw, ..Entry::default() };
-        // A cell in the wrong column would say anything.
-        if self.stray(row).is_none() || row.is_hidden {
-            entry.skip = self.reason_to_skip(row, &entry.email, reading);
+        // A line that the importer skips asks nothing, and a cell in the wrong column would say anything.
+        if self.context.answers.skipped_lines.contains(&row.line) || self.stray(row).is_some() && !row.is_hidden {
+            return entry;
         }
+        entry.skip = self.reason_to_pass_over(row, &entry.email).map(str::to_owned);
+        if entry.skip.is_some() {
+            return entry;
+        }
+        self.read_standing(row, &mut entry, &mut reading.values);
+        self.ends.read(row, &mut entry, &mut reading.values);
+        entry.mark = self.mark(row, &entry.name);
         if entry.skip.is_none() {
-            self.read_end(row, &mut entry);
+            self.shapes.iter_mut().for_each(|(place, shape)| shape.note(row.cell(*place), &entry));
             reading.with_two_addresses.extend(has_more.then_some(row.line));
         }
         entry
     }
 
+    /// From any column of names, since a product may mark only the display name.
+    fn mark(&self, row: &Row, name: &str) -> Option<(String, String)> {
+        if self.is_export {
+            return None;
+        }
+        let is_name = |it: &&Column| match it.meaning {
+            Some(meaning) => matches!(meaning, Meaning::Name | Meaning::FirstName | Meaning::LastName),
+            None => matches!(it.hint, Hint::Name(_)),
+        };
+        let marked = |column: &Column| marks::of(row.cell(column.place)).map(|mark| (column.label(), mark.to_owned()));
+        let in_column = self.columns.iter().filter(is_name).find_map(marked);
+        in_column.or_else(|| marks::of(name).map(|mark| (String::new(), mark.to_owned())))
+    }
+
     fn name(&self, row: &Row) -> Option<String> {
         let is_name = |cell: &&str| self.is_export || !cells::is_number(cell) && !cells::has_address(cell);
-        if let Some(whole) = self.cells(row, Meaning::Name).find(is_name) {
-            return Some(cells::tidy(whole));
+        let mut wholes =
+            self.used.iter().filter(|it| it.0 == Meaning::Name).map(|it| (it.1.hint, row.cell(it.1.place)));
+        if let Some((hint, whole)) = wholes.find(|(_, cell)| !cell.is_empty() && is_name(cell)) {
+            let is_plain = hint == Hint::Name(Naming::LastFirst) && marks::of(whole).is_none();
+            return Some(match whole.split_once(',').filter(|(_, first)| is_plain && !first.contains(',')) {
+                Some((last, first)) => cells::tidy(&format!("{first} {last}")),
+                None => cells::tidy(whole),
+            });
         }
         let [first, last] = [Meaning::FirstName, Meaning::LastName]
             .map(|part| cells::tidy(&self.cells(row, part).filter(is_name).collect::<Vec<_>>().join(" ")));
@@ -91,6 +126,7 @@ impl<'a> Layout<'a> {
             () if last.starts_with(&format!("{first} ")) => last,
             () if first.ends_with(&format!(" {last}")) => first,
             () if first.starts_with(is_cjk) && last.starts_with(is_cjk) => format!("{last} {first}"),
+            () if first.starts_with(is_hangul) && last.starts_with(is_hangul) => format!("{last}{first}"),
             () => cells::tidy(&format!("{first} {last}")),
         };
         Some(joined).filter(|name| !name.is_empty())
@@ -122,42 +158,74 @@ impl<'a> Layout<'a> {
         damaged.map(|(_, column)| cells::damage(row.cell(column.place)))
     }
 
-    fn reason_to_skip(&mut self, row: &Row, email: &str, reading: &mut Reading) -> Option<String> {
+    /// Why the row says nothing about anybody.
+    fn reason_to_pass_over(&self, row: &Row, email: &str) -> Option<&'static str> {
         if row.is_hidden {
-            return Some("The workbook hides this row.".to_owned());
+            Some("The workbook hides this row.")
+        } else if row.cell(0).starts_with("Example: ") && !self.is_export {
+            Some("This is the template's example.")
+        } else if standing::is_bots_address(email) && !self.is_export {
+            Some("This is a bot's address.")
+        } else {
+            None
         }
-        if row.cell(0).starts_with("Example: ") && !self.is_export {
-            return Some("This is the template's example.".to_owned());
-        }
-        if standing::is_bots_address(email) && !self.is_export {
-            return Some("This is a bot's address.".to_owned());
-        }
-        let mut said = Vec::new();
+    }
+
+    /// Skips the row if any of its statuses and flags says so, and otherwise asks about those that are not understood.
+    fn read_standing(&mut self, row: &Row, entry: &mut Entry, values: &mut Tally) {
+        let mut unclear = Vec::new();
         for index in 0..self.used.len() {
             let (meaning, column) = self.used[index];
             let cell = row.cell(column.place);
             let Some(standing) = self.standing(meaning, column, cell) else { continue };
-            let value = if cell.is_empty() { BLANK } else { cell };
-            let is_asked = meaning == Meaning::Status || standing == Standing::NotUnderstood;
-            let answer = corrections::answer_for(&self.context.mapping.status, value).filter(|_| is_asked);
-            let read_as = answer.or(match standing {
-                Standing::Present => Some(IMPORT),
-                Standing::Absent => Some(SKIP),
-                Standing::NotUnderstood => None,
+            let value = match cell {
+                "" => BLANK,
+                _ if meaning == Meaning::InactiveIfFilled => FILLED,
+                _ => cell,
+            };
+            // An answer about a status "Yes" must not turn a flag "Blocked: Yes" around.
+            let is_status = meaning == Meaning::Status || standing == Standing::NotUnderstood;
+            let applies = |answer: &&str| is_status || standing == Standing::Absent && [SUSPEND, KEEP].contains(answer);
+            let answer = self.context.answers.statuses.get(value).filter(applies);
+            let read_as = match (answer, standing) {
+                (Some(answer), _) => answer,
+                (None, Standing::Present) => IMPORT,
+                (None, Standing::Absent | Standing::NoPerson) => SKIP,
+                (None, Standing::NotUnderstood) => {
+                    unclear.push((column, value));
+                    continue;
+                }
+            };
+            if is_status || standing == Standing::Absent {
+                values.note(ValueKind::Status, value, row.line, read_as);
+            }
+            if read_as == IMPORT {
+                continue;
+            }
+            let shown = text::quote(if cell.is_empty() { BLANK } else { cell });
+            entry.skip.get_or_insert_with(|| format!("The column {} says {shown}.", column.label()));
+            // Of several cells, one that suspends outweighs the others, and one with an answer those without.
+            let weight = |answer: &str| [KEEP, SUSPEND].iter().position(|it| *it == answer);
+            let outweighs = entry.departure.as_ref().is_none_or(|other| weight(read_as) > weight(&other.answer));
+            if outweighs && (standing != Standing::NoPerson || read_as != SKIP) {
+                entry.departure =
+                    Some(Departure { column: column.label(), value: value.to_owned(), answer: read_as.to_owned() });
+            }
+        }
+        for (column, value) in unclear.into_iter().filter(|_| entry.skip.is_none()) {
+            values.ask(ValueKind::Status, value, row.line, || {
+                let cause =
+                    format!("{} is not understood, and could mean that the person has left.", text::quote(value));
+                ImportQuestion::new(row.line, &column.label(), &cause, &[SKIP, IMPORT, SUSPEND])
             });
-            said.push((column, value, read_as, is_asked));
         }
-        let gone = said.iter().find(|it| it.2 == Some(SKIP));
-        for (_, value, read_as, _) in said.iter().filter(|it| it.3 && (gone.is_none() || it.2.is_some())) {
-            reading.values.note(ValueKind::Status, value, row.line, *read_as);
-        }
-        gone.map(|(column, value, ..)| format!("The column {} says {}.", column.label(), text::quote(value)))
     }
 
     /// `None` where the cell says nothing about that.
     fn standing(&mut self, meaning: Meaning, column: &Column, cell: &str) -> Option<Standing> {
         let is_foreign = matches!(meaning, Meaning::Status | Meaning::Kind | Meaning::Role) && !self.is_export;
-        if !is_foreign && !matches!(meaning, Meaning::Active | Meaning::Inactive | Meaning::Bot) {
+        let is_flag = matches!(meaning, Meaning::Active | Meaning::Inactive | Meaning::InactiveIfFilled | Meaning::Bot);
+        if !is_foreign && !is_flag {
             return None;
         }
         if cell.is_empty() && meaning != Meaning::Active {
@@ -170,67 +238,25 @@ impl<'a> Layout<'a> {
         // Where only ticks are written, their absence may be the "no".
         let is_ticked = meaning == Meaning::Active
             && column.contents.has_only(|it| standing::is_blank(it) || standing::yes_or_no(it) == Some(true));
-        let is_mapped = meaning == Meaning::Role && corrections::answer_for(&self.context.mapping.role, cell).is_some();
+        let is_mapped = meaning == Meaning::Role && self.context.answers.roles.get(cell).is_some();
+        // Among two or three kinds, an unknown one may be the leavers'.
+        let is_odd_kind = meaning == Meaning::Kind
+            && (2..=3).contains(&(column.contents.distinct.len() + usize::from(column.contents.has_gaps)))
+            && !self.context.answers.ignores_others
+            && !harmless::is_usual_value(cell);
         let standing = match () {
             () if standing::is_blank(cell) && is_ticked => Standing::NotUnderstood,
             () if standing::is_blank(cell) => return None,
-            () if column.is_doubtful && standing::of(meaning, cell) == Standing::Absent => Standing::NotUnderstood,
+            () if column.is_doubtful && standing::of(meaning, cell) != Standing::Present => Standing::NotUnderstood,
             () if column.is_doubtful => Standing::Present,
+            () if meaning == Meaning::InactiveIfFilled => standing::of(meaning, cell),
             () if is_mapped || (self.context.is_role)(cell) && !standing::is_status_word(cell) => Standing::Present,
             () if meaning == Meaning::Role && (self.context.is_role)(cell) => Standing::Present,
+            () if is_odd_kind && standing::of(meaning, cell) == Standing::Present => Standing::NotUnderstood,
             () => standing::of(meaning, cell),
         };
         known.insert(cell.to_owned(), standing);
         Some(standing)
-    }
-
-    /// With several columns of end dates, the earliest counts.
-    fn read_end(&mut self, row: &Row, entry: &mut Entry) {
-        for &(meaning, column) in &self.used {
-            let cell = row.cell(column.place);
-            let order = match meaning {
-                Meaning::Inactive if cell.len() < 6 || dates::readings(cell) == [None; 2] => continue,
-                Meaning::Inactive
-                    if ["until", "till"].iter().any(|word| column.heading.to_lowercase().ends_with(word)) =>
-                {
-                    let lasts = dates::readings(cell).into_iter().flatten().any(|end| end > self.context.now);
-                    entry.skip = entry
-                        .skip
-                        .take()
-                        .or(lasts.then(|| format!("The column {} says {}.", column.label(), text::quote(cell))));
-                    continue;
-                }
-                Meaning::EndDate | Meaning::Inactive => column.contents.date_orders,
-                Meaning::EndDateDayFirst => [true, false],
-                Meaning::EndDateMonthFirst => [false, true],
-                _ => continue,
-            };
-            if standing::is_blank(cell) || dates::is_placeholder(cell) {
-                continue;
-            }
-            let has_passed = |end: &Timestamp| *end <= self.context.now;
-            let end = match (dates::readings(cell), order) {
-                ([day_first, _], [true, false]) => day_first,
-                ([_, month_first], [false, true]) => month_first,
-                ([Some(one), Some(other)], _) => Some(one.max(other)).filter(|end| one == other || has_passed(end)),
-                ([one, other], _) => one.or(other),
-            };
-            match end {
-                Some(end) if has_passed(&end) && self.is_rehired_after(row, end) => {}
-                // "Deactivated today" does not last until the evening.
-                Some(end) if has_passed(&end) || meaning == Meaning::Inactive && end <= self.context.now + DAY => {
-                    entry.skip =
-                        Some(format!("The column {} says {}, which has passed.", column.label(), text::quote(cell)));
-                }
-                Some(end) => entry.ends_at = Some(entry.ends_at.map_or(end, |other| other.min(end))),
-                None => drop(self.unread_dates.entry(column.place).or_insert_with(|| (row.line, cell.to_owned()))),
-            }
-        }
-    }
-
-    fn is_rehired_after(&self, row: &Row, end: Timestamp) -> bool {
-        let rehirings = self.columns.iter().filter(|it| it.heading.to_lowercase().contains("rehire"));
-        rehirings.flat_map(|it| dates::readings(row.cell(it.place))).flatten().any(|start| start > end)
     }
 
     /// How the columns were read.
@@ -240,16 +266,11 @@ impl<'a> Layout<'a> {
     }
 
     fn view(&self, column: &Column) -> ImportColumn {
-        let is_secret = ["passw", "secret", "token"].into_iter().any(|it| column.heading.to_lowercase().contains(it));
+        let is_secret = column.is_secret();
         let sample = |cell: &String| if is_secret { "•••".to_owned() } else { cell.chars().take(60).collect() };
-        let question = self.unread_dates.get(&column.place).map(|(line, cell)| {
-            let (label, shown) = (column.label(), text::quote(cell));
-            let why = match dates::readings(cell) {
-                [Some(_), Some(_)] => "could have the day or the month first. Say which, or write it as 2030-01-31",
-                _ => "cannot be read as a date. Write it as 2030-01-31, or ignore the column",
-            };
-            format!("Line {line}: the end date {shown} in {label} {why}. Such rows get no end date.")
-        });
+        let shape = self.shapes.iter().find(|(place, _)| *place == column.place);
+        let by_shape = || shape?.1.question(column, self.context.is_role);
+        let question = self.ends.question(column).or_else(by_shape);
         ImportColumn {
             number: column.place + 1,
             heading: cells::tidy(&column.heading).chars().take(200).collect(),

@@ -1,14 +1,8 @@
 //! What a file is read into, and its bounds.
 
-use std::collections::HashMap;
+use usher_domain::{Code, Problem, Result, Timestamp, records::ImportColumn};
 
-use usher_domain::{
-    Code, Problem, Result, Timestamp,
-    records::{ImportColumn, ImportValue, ValueKind},
-    requests::ImportMapping,
-};
-
-use crate::cells;
+use crate::{answers::Answers, cells, tally::Tally};
 
 pub const MAX_BYTES: usize = 20 * 1024 * 1024;
 pub const MAX_ROWS: usize = 100_000;
@@ -17,7 +11,7 @@ pub const MAX_COLUMNS: usize = 1_000;
 /// What a reader needs to know beside the file.
 pub struct Context<'a> {
     pub encoding: Option<&'a str>,
-    pub mapping: &'a ImportMapping,
+    pub answers: &'a Answers,
     pub is_role: &'a dyn Fn(&str) -> bool,
     pub now: Timestamp,
 }
@@ -62,11 +56,25 @@ pub struct Entry {
     pub external_id: String,
     pub kind: String,
     pub status: String,
+    /// It may have passed, and then the row is skipped.
     pub ends_at: Option<Timestamp>,
     /// Why this is nobody who should get access.
     pub skip: Option<String>,
     /// Why the row cannot be read.
     pub flaw: Option<String>,
+    /// The cell that says that the person has left.
+    pub departure: Option<Departure>,
+    /// A mark beside the name, after its column.
+    pub(crate) mark: Option<(String, String)>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Departure {
+    /// Quoted, and empty for a list without columns.
+    pub column: String,
+    pub value: String,
+    /// `suspend` or `keep`, or `skip` while nobody has said what happens to a present member.
+    pub answer: String,
 }
 
 #[derive(Default)]
@@ -77,35 +85,11 @@ pub struct Reading {
     pub values: Tally,
     /// Why no row could be read, until someone says what a column is.
     pub unclear: Option<String>,
+    /// It is Usher's own export.
+    pub is_export: bool,
+    /// Only some known roles among its values show which column has the roles.
+    pub is_role_column_guessed: bool,
     pub(crate) with_two_addresses: Vec<u64>,
-}
-
-/// The statuses and roles that a file has, with how each was read.
-#[derive(Default)]
-pub struct Tally {
-    places: [HashMap<String, usize>; 2],
-    pub all: Vec<ImportValue>,
-}
-
-impl Tally {
-    pub fn note(&mut self, kind: ValueKind, value: &str, line: u64, read_as: Option<&str>) {
-        // Those that were understood must not crowd out the questions.
-        let most = if read_as.is_some() { 50 } else { 100 };
-        let places = &mut self.places[kind as usize];
-        if let Some(known) = places.get(value).map(|place| &mut self.all[*place]) {
-            known.rows += 1;
-            known.read_as.take_if(|_| read_as.is_none());
-        } else if places.len() < most {
-            places.insert(value.to_owned(), self.all.len());
-            self.all.push(ImportValue {
-                kind,
-                value: value.to_owned(),
-                line,
-                rows: 1,
-                read_as: read_as.map(str::to_owned),
-            });
-        }
-    }
 }
 
 impl Reading {

@@ -3,15 +3,17 @@
 use usher_domain::records::Meaning;
 
 use crate::{
-    dates,
+    cells, dates,
     vocabulary::{Vocabulary, words},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Standing {
     Present,
-    /// They have left, or are no person.
+    /// They have left, or are locked out.
     Absent,
+    /// A bot or a group.
+    NoPerson,
     NotUnderstood,
 }
 
@@ -22,10 +24,10 @@ pub static GONE: Vocabulary = Vocabulary::new(
      suspendue bloqué bloquée archivé archivée supprimé parti sorti inactivo inactiva desactivado desactivada \
      suspendido suspendida bloqueado bloqueada archivado eliminado baja inattivo inattiva disattivato sospeso bloccato \
      cessato inativo inativa desativado suspenso desligado inactief gedeactiveerd geblokkeerd uitdienst avstängd \
-     nieaktywny nieaktywna zablokowany neaktivní неактивен уволен заблокирован 退職 退社 無効 停止 削除 离职",
+     nieaktywny nieaktywna zablokowany neaktivní неактивен уволен заблокирован 退職 退社 無効 停止 削除 离职 離職 퇴사 퇴직 비활성",
 );
 pub static ACTIVE: Vocabulary = Vocabulary::new(
-    "active aktiv actif activo activa attivo attiva ativo ativa actief aktywny aktywna aktivní активен 在籍 在職 在职",
+    "active aktiv actif activo activa attivo attiva ativo ativa actief aktywny aktywna aktivní активен 在籍 在職 在职 재직",
 );
 /// Any setting is on or off, so these count only under a heading that is about the person.
 pub static OFF: Vocabulary = Vocabulary::new("disabled deshabilitado disabilitato uitgeschakeld");
@@ -43,7 +45,7 @@ static PRESENT: Vocabulary = Vocabulary::new(
      parttime permanent temporary contractor contract intern employee employed hired current invited pending accepted \
      confirmed approved joined registered verified activated provisioned staged onboarding licensed unlicensed normal \
      ok new passwordexpired recovery allowed probation manager regular external standard eingeladen vollzeit teilzeit \
-     invité alta",
+     invité alta 正常 정상",
 );
 static NOT: Vocabulary = Vocabulary::new("not non no nicht não niet nie ej ikke never");
 static YES: Vocabulary = Vocabulary::new("yes y true t 1 x on ja wahr oui vrai sí sim verdadero vero waar tak да はい");
@@ -72,6 +74,16 @@ pub fn is_status_word(cell: &str) -> bool {
     GONE.has(&word) || ACTIVE.has(&word)
 }
 
+/// Whether a folded word is one that statuses have for someone who is there.
+pub fn is_present_word(word: &str) -> bool {
+    PRESENT.has(word) || ACTIVE.has(word) || ON.has(word)
+}
+
+/// Whether a text of any kind has a word for leavers.
+pub fn says_gone(cell: &str) -> bool {
+    cell.len() < 200 && !cell.contains('@') && !cells::is_number(cell) && of_status(cell) == Standing::Absent
+}
+
 fn of_status(cell: &str) -> Standing {
     // Active Directory's `userAccountControl`, for an ordinary account.
     if let Some(bits) = cell.parse::<u32>().ok().filter(|bits| bits & 0x200 != 0 && *bits < 1 << 27) {
@@ -85,12 +97,13 @@ fn of_status(cell: &str) -> Standing {
         (0..words.len())
             .any(|place| follows_not(place) == is_negated && lists.iter().any(|it| it.has_any(&words[place..=place])))
     };
-    let is_gone = GONE.has(&whole) || BOT.has(&whole) || says([&GONE, &OFF], false) || says([&ACTIVE, &ON], true);
+    let is_gone = GONE.has(&whole) || says([&GONE, &OFF], false) || says([&ACTIVE, &ON], true);
     let is_here = says([&ACTIVE, &ON], false) && !GONE.has(&whole) || says([&GONE, &OFF], true);
-    let is_usual = |word: &String| PRESENT.has(word) || ACTIVE.has(word) || ON.has(word);
+    let is_usual = |word: &String| is_present_word(word);
     match (is_gone, is_here) {
         // "Due to leave".
         _ if whole.contains("予定") => Standing::NotUnderstood,
+        _ if BOT.has(&whole) => Standing::NoPerson,
         (true, false) => Standing::Absent,
         (false, true) if words.len() == 1 || is_negated(&words) => Standing::Present,
         (false, _) if PRESENT.has(&whole) || !words.is_empty() && words.iter().all(is_usual) => Standing::Present,
@@ -104,16 +117,25 @@ pub fn of(meaning: Meaning, cell: &str) -> Standing {
     let is_date = || dates::readings(cell) != [None; 2];
     match (meaning, yes_or_no(cell)) {
         (Meaning::Active, Some(is_yes)) => absent_if(!is_yes),
-        (Meaning::Inactive | Meaning::Bot, Some(is_yes)) => absent_if(is_yes),
+        (Meaning::Inactive, Some(is_yes)) => absent_if(is_yes),
+        (Meaning::Bot, Some(true)) => Standing::NoPerson,
+        (Meaning::Bot, Some(false)) => Standing::Present,
+        (Meaning::InactiveIfFilled, flag) => {
+            absent_if(flag != Some(false) && (!dates::is_placeholder(cell) || dates::is_far_future(cell)))
+        }
         // "Deactivated on" is read as an end date.
-        (Meaning::Active | Meaning::Inactive, None) if is_date() => Standing::Present,
-        // A kind or a role can be anything, so there only a few words count, and none is asked about.
+        (Meaning::Inactive, None) if is_date() => Standing::Present,
+        (Meaning::Active, None) if is_date() && (cell.len() > 5 || !cells::is_number(cell)) => Standing::Present,
+        // A kind or a role can be anything, so there only a few words count.
         (Meaning::Kind | Meaning::Role, _) => {
             let (words, is_kind) = (words(cell), meaning == Meaning::Kind);
             let whole = words.concat();
             // "Former employee", but not "Left back".
             let is_gone = GONE.has(&whole) || words.first().is_some_and(|first| GONE.has(first) && first != "left");
-            absent_if(is_gone || OFF.has(&whole) || BOT.has(&whole) || is_kind && GROUP.has(&whole))
+            if BOT.has(&whole) || is_kind && GROUP.has(&whole) {
+                return Standing::NoPerson;
+            }
+            absent_if(is_gone || OFF.has(&whole))
         }
         _ => of_status(cell),
     }

@@ -1,12 +1,12 @@
 //! Reads a table: tells its titles, headings, comments and footers from the rows that are people.
 
-use usher_domain::{Result, text};
+use usher_domain::{Result, records::Meaning, text};
 
 use crate::{
     cells,
     columns::{Column, Judge},
     contents::Contents,
-    corrections, headings,
+    dates, headings,
     layout::Layout,
     reading::{Context, Reading, Row},
     standing,
@@ -65,7 +65,24 @@ fn is_footer(row: &Row, follows_gap: bool) -> bool {
         ["total", "count", "summe", "gesamt", "合計"].into_iter().any(|it| text::fold(first).starts_with(it));
     let is_notice = first.contains([':', '©']) || first.contains(' ') && first.contains(|it: char| it.is_ascii_digit());
     let is_alone = row.filled() == 1 && !cells::is_near_email(first) && !cells::is_error(first);
-    is_total && row.filled() <= 3 || is_alone && (is_notice || follows_gap || first.split(' ').count() > 4)
+    let texts = row.cells.iter().filter(|cell| cell.contains(char::is_alphabetic)).count();
+    is_total && (row.filled() <= 3 || texts == 1)
+        || is_alone && (is_notice || follows_gap || first.split(' ').count() > 4)
+}
+
+/// Some programs put an apostrophe before every text, so that none can run as a formula. Flags and dates get none.
+fn is_guarded(row: &Row) -> bool {
+    let has_guard = |cell: &&String| cell.starts_with('\'') && !cell.ends_with('\'');
+    let is_text = |cell: &&String| {
+        cell.contains(char::is_alphabetic)
+            && standing::yes_or_no(cell).is_none()
+            && !standing::is_blank(cell)
+            && !dates::looks_like_date(cell)
+    };
+    let texts = || row.cells.iter().filter(is_text);
+    row.filled() > 1
+        && texts().filter(has_guard).any(|cell| cell.contains('@'))
+        && texts().filter(has_guard).count() * 2 > texts().count()
 }
 
 /// `rows` gives them from the start each time. Holding all of a text's cells would take many times its size.
@@ -82,17 +99,7 @@ pub fn read<Rows: Iterator<Item = Result<Row>>>(
     // Files that were joined repeat their headings.
     let is_person =
         |row: &Row| row.line >= first_line && headings.as_ref().is_none_or(|headings| !row.repeats(headings));
-    // Some programs keep every cell from running as a formula, with an apostrophe.
-    let is_guarded = |cell: &String| cell.starts_with('\'') && !cell.ends_with('\'');
-    let are_guarded = top.iter().any(|row| {
-        row.has_email()
-            && row.filled() > 1
-            && row
-                .cells
-                .iter()
-                .filter(|it| it.contains(char::is_alphabetic))
-                .all(|it| is_guarded(it) || standing::yes_or_no(it).is_some())
-    });
+    let are_guarded = top.iter().any(is_guarded);
     let unguard = |mut row: Row| {
         row.cells
             .iter_mut()
@@ -123,11 +130,17 @@ pub fn read<Rows: Iterator<Item = Result<Row>>>(
             columns.iter_mut().for_each(|it| it.contents.note(row.cell(it.place)));
         }
     }
-    let corrections =
-        corrections::of_columns(context.mapping, &columns.iter().map(|it| it.heading.as_str()).collect::<Vec<_>>())?;
+    let corrections = context.answers.of_columns(&columns.iter().map(|it| it.heading.as_str()).collect::<Vec<_>>())?;
     let mut judge = Judge { columns: &mut columns, rows: &top, context, unclear: None };
     let is_export = judge.judge(&corrections);
     reading.unclear = judge.unclear.map(|why| format!("Line {}: {why}", first.line));
+
+    reading.is_export = is_export;
+    reading.is_role_column_guessed = columns.iter().any(|it| {
+        it.is(Meaning::Role)
+            && it.hint == headings::Hint::MaybeRole
+            && !corrections.contains(&(it.place, Meaning::Role))
+    });
 
     let (mut layout, mut last_line, mut footers) = (Layout::new(&columns, context, is_export), 0, Vec::new());
     for row in people().take(if reading.unclear.is_none() { usize::MAX } else { 0 }) {

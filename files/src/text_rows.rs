@@ -3,7 +3,7 @@
 use usher_domain::Result;
 
 use crate::{
-    addresses, headings,
+    addresses, cells, headings,
     reading::{Context, MAX_COLUMNS, Reading, Row, too_large, unreadable},
     table,
 };
@@ -70,10 +70,16 @@ pub fn read(text: &str, context: &Context<'_>, reading: &mut Reading) -> Result<
         let top = rows(text, separator, 0).take(table::MOST_TITLE_ROWS).map_while(Result::ok);
         top.map(|row| headings::count(&row)).max().unwrap_or(0)
     };
-    let best =
-        SEPARATORS.into_iter().map(|separator| (known_headings(separator), separator)).max_by_key(|(found, _)| *found);
+    // In `Last name, First name;Email` either separator finds two headings, but only one cuts out the addresses.
+    let whole_addresses = |separator| {
+        let is_whole = |cell: &String| cells::has_address(cell) && !cell.bytes().any(|byte| SEPARATORS.contains(&byte));
+        let top = rows(text, separator, 0).take(table::MOST_TITLE_ROWS).map_while(Result::ok);
+        top.filter(|row| row.cells.iter().any(is_whole)).count()
+    };
+    let scored = SEPARATORS.into_iter().map(|separator| (known_headings(separator), separator));
+    let best = scored.max_by_key(|&(found, separator)| (found, whole_addresses(separator)));
     let (found, mut separator) = best.unwrap_or((0, b','));
-    if found == 0 && context.mapping.column.is_empty() && addresses::is_list(text, context.is_role) {
+    if found == 0 && !context.answers.names_columns() && addresses::is_list(text, context.is_role) {
         return addresses::read(text, reading);
     }
     if found <= 1 {

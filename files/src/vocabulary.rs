@@ -20,11 +20,25 @@ impl Vocabulary {
         self.entries().contains(word)
     }
 
-    /// Japanese has no spaces, so there a part of a word counts.
+    /// Chinese, Japanese and Korean join their words, so there a part of a word counts.
     pub fn has_any(&self, words: &[String]) -> bool {
-        let is_within = |word: &str| self.entries().iter().any(|it| it.starts_with(is_cjk) && word.contains(it));
-        words.iter().any(|word| self.has(word) || word.contains(is_cjk) && is_within(word))
+        let is_within = |word: &str| self.entries().iter().any(|it| it.starts_with(is_joined) && word.contains(it));
+        words.iter().any(|word| self.has(word) || word.contains(is_joined) && is_within(word))
     }
+
+    /// For a list of stems, which count anywhere in a word.
+    pub fn has_part_of(&self, words: &[String]) -> bool {
+        words.iter().any(|word| self.entries().iter().any(|stem| word.contains(stem)))
+    }
+}
+
+/// As syllables, or as the letters that folding makes of them.
+pub fn is_hangul(letter: char) -> bool {
+    matches!(letter, '\u{1100}'..='\u{11ff}' | '\u{ac00}'..='\u{d7a3}')
+}
+
+fn is_joined(letter: char) -> bool {
+    is_cjk(letter) || is_hangul(letter)
 }
 
 /// Folded, and split also where a capital follows a small letter: "accountEnabled" is two.

@@ -50,14 +50,14 @@ pub async fn import_members(form: Fields) -> Result<Done, Failure> {
         None => form.file("file").unwrap_or_else(|| form.text("pasted").into()),
     };
     let (corrections, is_corrected) = corrections(&form);
-    let mut mapping = ImportMapping::default();
-    corrections.iter().for_each(|(field, correction)| mapping.add(field, correction.to_owned()));
+    let mut answers = ImportAnswers::default();
+    corrections.iter().for_each(|(field, correction)| answers.add(field, correction.to_owned()));
     let options = ImportOptions {
         dry_run: Some(upload.is_none() || is_corrected || form.is_on(EDITED_FIELD)),
         encoding: encoding.filter(|_| upload.is_some() || form.is_on("file")),
     };
     let lens = door.lens(&door.caller, &org, &[]).await?;
-    let (mut import, unclear) = door.import_or_ask(&door.caller, &org, file.clone(), &options, &mapping).await?;
+    let (mut import, unclear) = door.import_or_ask(&door.caller, &org, file.clone(), &options, &answers).await?;
     let order = [RowOutcome::Error, RowOutcome::Skip, RowOutcome::Update, RowOutcome::Add, RowOutcome::Unchanged];
     let counts = [RowOutcome::Add, RowOutcome::Update, RowOutcome::Unchanged, RowOutcome::Skip, RowOutcome::Error]
         .map(|outcome| import.count(outcome));
@@ -70,23 +70,33 @@ pub async fn import_members(form: Fields) -> Result<Done, Failure> {
         .map(|(name, value)| (format!("{SHOWN}{name}"), value.to_owned()))
         .collect();
     let round = form.number::<u16>("round")?.unwrap_or(0).wrapping_add(1);
-    let request =
-        corrections.and(shown).with("upload", upload).with("round", round).with_all("encoding", options.encoding);
-    let first = |outcome| import.rows.iter().filter(move |row| row.outcome == outcome).take(MOST_SHOWN).cloned();
+    // The rows' own ticks send `skip` again, so a ticked row is always shown.
+    let request = corrections.without(|name| name == "skip").and(shown).with_all(SKIPPED_FIELD, &answers.skip);
+    let request = request.with("upload", upload).with("round", round).with_all("encoding", options.encoding);
+    let ticked: std::collections::HashSet<u64> = answers.skip.iter().filter_map(|line| line.parse().ok()).collect();
+    let first = |outcome| {
+        let rows = import.rows.iter().filter(move |row| row.outcome == outcome).enumerate();
+        rows.filter(|(place, row)| *place < MOST_SHOWN || ticked.contains(&row.line)).map(|(_, row)| row.clone())
+    };
     import.rows = order.into_iter().flat_map(first).collect();
     let role_names =
         import.rows.iter().map(|row| lens.policy.role_name(Scope::Org, row.role.as_ref()).to_owned()).collect();
     Done::show(Reveal::Import(Box::new(ImportPreview { import, counts, unclear, role_names, request })))
 }
 
+/// Holds each line that was ticked when the preview was shown.
+pub const SKIPPED_FIELD: &str = "skipped";
+
 /// Starts the name of a field that says what a select showed.
 #[cfg(feature = "ssr")]
 const SHOWN: &str = "shown~";
 
-/// The earlier ones and those of the selects that were changed, and whether any was.
+/// The earlier ones and those of the selects and ticks that were changed, and whether any was.
 #[cfg(feature = "ssr")]
 fn corrections(form: &Fields) -> (Fields, bool) {
-    let (mut all, mut is_changed) = (form.clone().without(|name| !ImportMapping::FIELDS.contains(&name)), false);
+    let mut all = form.clone().without(|name| !ImportAnswers::FIELDS.contains(&name));
+    let lines = |name| form.all(name).collect::<std::collections::BTreeSet<_>>();
+    let mut is_changed = lines("skip") != lines(SKIPPED_FIELD);
     for (select, shown) in form.iter().filter_map(|(name, shown)| Some((name.strip_prefix(SHOWN)?, shown))) {
         let chosen = form.text(select);
         for (field, subject) in

@@ -103,8 +103,11 @@ pub struct ImportPreview {
 impl ImportPreview {
     /// Each select of the preview, as its field and what it shows. The field's name holds the start of a correction.
     pub fn selects(import: &Import) -> Fields {
-        let columns =
-            import.columns.iter().map(|it| (Self::field("column", &format!("#{}", it.number)), it.meaning.key()));
+        // A question shows no choice, so that "Leave aside" is an answer too.
+        let columns = import.columns.iter().map(|it| {
+            let shown = if it.question.is_some() { String::new() } else { it.meaning.key() };
+            (Self::field("column", &format!("#{}", it.number)), shown)
+        });
         let values = import
             .values
             .iter()
@@ -118,10 +121,7 @@ impl ImportPreview {
     }
 
     pub fn has_questions(&self) -> bool {
-        let Import { columns, values, .. } = &self.import;
-        self.unclear.is_some()
-            || values.iter().any(|it| it.read_as.is_none())
-            || columns.iter().any(|it| it.question.is_some())
+        self.unclear.is_some() || !self.import.questions.is_empty()
     }
 }
 

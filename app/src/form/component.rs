@@ -36,7 +36,7 @@ impl Action {
         client::post(self.0, "form", form).await?.read().map(Arc::unwrap_or_clone)
     }
 
-    pub(super) fn form_id(self, key: &str) -> String {
+    pub(crate) fn form_id(self, key: &str) -> String {
         format!("{}-{key}", self.0.trim_start_matches("/fn/").replace('/', "-"))
     }
 }

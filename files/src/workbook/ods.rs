@@ -12,7 +12,7 @@ use usher_domain::Result;
 
 use super::{
     archive::{Archive, attribute},
-    sheet::{Room, Sheet, shown},
+    sheet::{Room, Sheet, shown, without_midnight},
 };
 use crate::reading::{MAX_COLUMNS, Row};
 
@@ -99,7 +99,7 @@ impl Walk<'_> {
                 self.is_row_hidden = get("visibility").is_some_and(|it| it != "visible");
             }
             "table-cell" | "covered-table-cell" if self.cells.len() <= MAX_COLUMNS => {
-                let date = get("date-value").map(|it| it.chars().take(10).collect());
+                let date = get("date-value").map(|it| without_midnight(&it));
                 let rounded = get("value").and_then(|it| it.parse().ok()).filter(|it: &f64| it.abs() >= 1e15);
                 self.cells.push(Cell {
                     is_date: date.is_some(),

@@ -62,9 +62,10 @@ impl Sheet<'_> {
             Data::Float(number) => shown(*number, format),
             Data::Int(number) => shown(*number as f64, format),
             Data::DateTime(moment) => {
-                let (year, month, day, ..) = moment.to_ymd_hms_milli();
-                format!("{year:04}-{month:02}-{day:02}")
+                let (year, month, day, hour, minute, second, _) = moment.to_ymd_hms_milli();
+                without_midnight(&format!("{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}"))
             }
+            Data::DateTimeIso(moment) => without_midnight(moment),
             other => other.to_string(),
         };
         self.put(at, text, matches!(value, Data::DateTime(_) | Data::DateTimeIso(_)))
@@ -86,6 +87,11 @@ impl Sheet<'_> {
             self.rows[place].is_hidden = true;
         }
     }
+}
+
+/// A workbook stores a date without a time as its midnight.
+pub fn without_midnight(moment: &str) -> String {
+    moment.strip_suffix("T00:00:00").unwrap_or(moment).to_owned()
 }
 
 /// A workbook keeps 15 digits, so a longer number is written as rounded, whatever its format shows.

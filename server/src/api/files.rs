@@ -7,7 +7,7 @@ use axum::{
 };
 use usher_domain::{
     Code, Problem,
-    records::{Import, ImportColumn, ImportRow, ImportValue, RowOutcome},
+    records::{Import, ImportRow, RowOutcome},
 };
 use usher_service::Exportable;
 use utoipa::IntoParams;
@@ -25,18 +25,18 @@ use crate::{
     },
 };
 
-/// A file with its options, and the corrections, which a query may repeat.
-struct Upload(Raw<ImportOptions, 20>, ImportMapping);
+/// A file with its options, and the answers, which a query may repeat.
+struct Upload(Raw<ImportOptions, 20>, ImportAnswers);
 
 impl Input for Upload {
     const MEGABYTES: usize = Raw::<ImportOptions, 20>::MEGABYTES;
 
     fn read(parts: &Parts, body: Vec<u8>) -> crate::problem::Result<Self> {
-        let (corrections, options): (Vec<_>, _) =
-            query_pairs(parts).partition(|(name, _)| ImportMapping::FIELDS.contains(&&**name));
-        let mut mapping = ImportMapping::default();
-        corrections.into_iter().for_each(|(name, value)| mapping.add(&name, value.into_owned()));
-        Ok(Self(Raw(read_query(options)?, body), mapping))
+        let (sent, options): (Vec<_>, _) =
+            query_pairs(parts).partition(|(name, _)| ImportAnswers::FIELDS.contains(&&**name));
+        let mut answers = ImportAnswers::default();
+        sent.into_iter().for_each(|(name, value)| answers.add(&name, value.into_owned()));
+        Ok(Self(Raw(read_query(options)?, body), answers))
     }
 
     fn describe(description: &mut Description<'_>) {
@@ -45,38 +45,40 @@ impl Input for Upload {
             .operation
             .parameters
             .get_or_insert_default()
-            .extend(ImportMapping::into_params(|| None).into_iter().map(Into::into));
+            .extend(ImportAnswers::into_params(|| None).into_iter().map(Into::into));
     }
 }
 
-/// An import that was meant to apply and did not is a 422, with its rows.
+/// An import that was meant to apply and did not is a 422, with its rows and its questions.
 struct Imported(Import, bool);
 
 impl IntoResponse for Imported {
     fn into_response(self) -> Response {
+        const MOST_IN_DETAIL: usize = 5;
         #[derive(serde::Serialize)]
         struct Refused {
             #[serde(flatten)]
             problem: ProblemDetails,
-            rows: Vec<ImportRow>,
-            notes: Vec<String>,
-            columns: Vec<ImportColumn>,
-            values: Vec<ImportValue>,
+            #[serde(flatten)]
+            import: Import,
         }
         let Self(import, is_dry) = self;
-        let Some(first) = import.rows.iter().find(|row| row.outcome == RowOutcome::Error).filter(|_| !is_dry) else {
+        if is_dry || import.applied {
             return Json(import).into_response();
-        };
-        let detail =
-            format!("Nothing was imported. Correct the rows in error. {}", first.detail.as_deref().unwrap_or_default());
-        let problem = Problem { missing: first.missing.clone(), ..Problem::new(Code::Invalid, detail) }.into();
-        let body = Json(Refused {
-            problem,
-            rows: import.rows,
-            notes: import.notes,
-            columns: import.columns,
-            values: import.values,
-        });
+        }
+        let mut sentences = vec!["Nothing was imported.".to_owned()];
+        let error = import.rows.iter().find(|row| row.outcome == RowOutcome::Error);
+        if let Some(ImportRow { line, detail, .. }) = error {
+            sentences.push(format!("Correct the rows in error, or leave one out as with `skip={line}`."));
+            sentences.extend(detail.clone());
+        }
+        sentences.extend(import.questions.iter().take(MOST_IN_DETAIL).cloned());
+        if import.questions.len() > MOST_IN_DETAIL {
+            sentences.push(format!("`questions` has all {}.", import.questions.len()));
+        }
+        let missing = error.and_then(|row| row.missing.clone());
+        let problem = Problem { missing, ..Problem::new(Code::Invalid, sentences.join(" ")) }.into();
+        let body = Json(Refused { problem, import });
         (StatusCode::UNPROCESSABLE_ENTITY, [(header::CONTENT_TYPE, "application/problem+json")], body).into_response()
     }
 }
@@ -93,9 +95,9 @@ pub fn declare(api: &mut Api) {
         Post,
         "Import members",
         Holds(MembersManage),
-        async |c: Call, at: routes::Import, Upload(Raw(options, file), mapping)| {
+        async |c: Call, at: routes::Import, Upload(Raw(options, file), answers)| {
             Ok(Imported(
-                c.import_mapped(&c.caller, &at.org, file, &options, &mapping).await?,
+                c.import(&c.caller, &at.org, file, &options, &answers).await?,
                 options.dry_run.unwrap_or(false),
             ))
         },
@@ -103,9 +105,14 @@ pub fn declare(api: &mut Api) {
     api.add(Get, "Show an import's progress", Holds(MembersManage), async |c: Call, at: routes::Import, ()| {
         Ok(Reply(c.import_progress(&c.caller, &at.org).await?))
     });
-    api.add(Get, "Export members", Holds(MembersView), async |c: Call, at: routes::Export, ()| {
-        export(&c, format!("{}-members.csv", at.org), CSV, Exportable::Members(at.org)).await
-    });
+    api.add(
+        Get,
+        "Export members",
+        Holds(MembersView),
+        async |c: Call, at: routes::Export, Query(query): Query<MemberQuery>| {
+            export(&c, format!("{}-members.csv", at.org), CSV, Exportable::Members(at.org, query)).await
+        },
+    );
     let both = Depends(&[InvitesManage, MembersView], "Needs `console:invites.manage` and `console:members.view`.");
     api.add(
         Post,

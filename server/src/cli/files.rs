@@ -2,7 +2,7 @@
 
 use std::{io::IsTerminal, path::PathBuf, sync::mpsc, time::Duration};
 
-use anyhow::{bail, ensure};
+use anyhow::{Context, bail, ensure};
 use serde_json::Value;
 use usher_domain::text;
 
@@ -19,55 +19,77 @@ pub struct Arguments {
     #[arg(long)]
     encoding: Option<String>,
     /// Say what a column is: email, name, first_name, last_name, role, external_id, status, active, inactive,
-    /// end_date, ignore and more. #3 is the third column
+    /// end_date, ignore and more. #3 is the third column. '*=ignore' says that no unknown column tells who has left
     #[arg(long, value_name = "HEADING=MEANING")]
     column: Vec<String>,
     /// Give a role for one that the file names, or - for Unset, or ignore
     #[arg(long, value_name = "VALUE=ROLE")]
     role: Vec<String>,
-    /// Say whether to skip or import the rows that have a status
-    #[arg(long, value_name = "VALUE=skip|import")]
+    /// Say whether to import or skip the rows that have a status. suspend and keep skip too, and say what happens to
+    /// present members
+    #[arg(long, value_name = "VALUE=import|skip|suspend|keep")]
     status: Vec<String>,
+    /// Say what an end date that cannot be read means: none, skip, or a date
+    #[arg(long, value_name = "VALUE=none|skip|DATE")]
+    date: Vec<String>,
+    /// Add someone anew who was archived, or with '*=add' all of them
+    #[arg(long, value_name = "EMAIL=add")]
+    archived: Vec<String>,
+    /// Leave out these lines of the file, with commas between them
+    #[arg(long, value_name = "LINE")]
+    skip: Vec<String>,
 }
 
 struct Request {
     file: Vec<u8>,
     encoding: Option<String>,
-    mapping: ImportMapping,
+    answers: ImportAnswers,
 }
 
 impl Arguments {
-    /// At a terminal it asks about what was not understood, shows the preview, and asks again.
+    /// Without `--yes` it shows the preview first. At a terminal it then asks, and elsewhere it stops there.
     pub fn run(self, client: &Client) -> Result<()> {
-        let Self { file, dry_run, encoding, column, role, status } = self;
-        let mut request =
-            Request { file: values::file(&file)?, encoding, mapping: ImportMapping { column, role, status } };
-        if std::io::stdin().is_terminal() && !client.options.json && !dry_run && !client.options.yes {
+        let Self { file, dry_run, encoding, column, role, status, date, archived, skip } = self;
+        let answers = ImportAnswers { column, role, status, date, archived, skip };
+        let mut request = Request { file: values::file(&file)?, encoding, answers };
+        if !dry_run && !client.options.yes {
             let mut preview = request.send(client, true)?;
-            while let Some(open) = preview.0.values.iter().rfind(|it| it.read_as.is_none()) {
-                let open = preview.0.values.iter().filter(|it| it.read_as.is_none() && it.kind == open.kind).cloned();
-                for value in open.collect::<Vec<_>>() {
-                    request.mapping.add(value.kind.key(), format!("{}={}", value.value, ask_about(&value)?));
-                }
+            while std::io::stdin().is_terminal() && !preview.0.questions.is_empty() {
+                ask_first(&preview.0, &mut request.answers)?;
                 preview = request.send(client, true)?;
             }
+            let is_clear = preview.0.questions.is_empty();
             show(client, preview, true)?;
+            ensure!(is_clear, "nothing was changed. Answer the questions above, and add --yes to go ahead");
             client.confirm("Import these?")?;
         }
         show(client, request.send(client, dry_run)?, dry_run)
     }
 }
 
-fn ask_about(ImportValue { kind, value, rows, .. }: &ImportValue) -> Result<String> {
-    let choices = if *kind == ValueKind::Role { "a role's key, or ignore" } else { "skip or import" };
-    let answer = output::ask(&format!(
-        "The {} {} is in {}. Answer {choices}:",
-        kind.key(),
-        text::quote(value),
-        text::count(*rows, "row")
-    ))?;
+/// One at a time, since an answer often settles other questions.
+fn ask_first(import: &Import, answers: &mut ImportAnswers) -> Result<()> {
+    let (field, subject, question) = import.open_questions().next().context("the server asks in an unknown form")?;
+    let answer = output::ask(&format!("{} [{}]", question.text, question.choices.join(", ")))?;
     ensure!(!answer.is_empty(), "nothing was changed");
-    Ok(answer)
+    answers.add(field, format!("{subject}={answer}"));
+    Ok(())
+}
+
+/// Each question with its answers as flags, quoted for a shell.
+fn as_flags(import: &Import) -> Vec<String> {
+    let flag = |field: &str, answer: &str| format!("--{field} '{}'", answer.replace('\'', r"'\''"));
+    let spell_out = |(field, subject, question): (&str, String, &ImportQuestion)| {
+        let flags: Vec<_> = question.choices.iter().map(|choice| flag(field, &format!("{subject}={choice}"))).collect();
+        format!("{} Answer {}.", question.text, flags.join(" or "))
+    };
+    let for_all = import.open_questions().any(|(.., question)| question.is_by_shape).then(|| {
+        format!(
+            "If no such column or mark tells who has left, answer {}.",
+            flag("column", ImportAnswers::IGNORE_OTHERS)
+        )
+    });
+    import.open_questions().map(spell_out).chain(for_all).collect()
 }
 
 impl Request {
@@ -75,16 +97,12 @@ impl Request {
         let route = routes::Import { org: client.org()? };
         let options = ImportOptions { dry_run: Some(dry_run), encoding: self.encoding.clone() };
         let _working = report_progress(client, route.clone())?;
-        match client.send(Post, Path::from(route).with(&options)?.with(&self.mapping)?, self.file.clone()) {
+        match client.send(Post, Path::from(route).with(&options)?.with(&self.answers)?, self.file.clone()) {
             Ok(answer) => client.parse(&answer).and_then(|answer| Ok((client.record(&answer)?, answer))),
-            // The refusal of a file with errors lists its rows.
+            // The refusal of a file with errors or questions is its preview.
             Err(error) => {
                 let answer = error.downcast_ref().map(|Refusal(_, answer)| answer.clone()).unwrap_or_default();
-                let values = client.record(&answer["values"]).unwrap_or_default();
-                Ok((
-                    Import { rows: client.record(&answer["rows"]).map_err(|_| error)?, values, ..Import::default() },
-                    answer,
-                ))
+                Ok((client.record(&answer).map_err(|_| error)?, answer))
             }
         }
     }
@@ -96,7 +114,11 @@ fn show(client: &Client, (import, answer): (Import, Value), dry_run: bool) -> Re
     if !read.is_empty() {
         note!("Read {}. Correct that with --column.", text::list(read));
     }
-    import.notes.iter().for_each(|note| note!("{}", output::printable(note)));
+    import
+        .notes
+        .iter()
+        .filter(|note| !import.questions.contains(note))
+        .for_each(|note| note!("{}", output::printable(note)));
     let with = |outcome| import.rows.iter().filter(|row| row.outcome == outcome).collect::<Vec<_>>();
     let (errors, skipped) = (with(RowOutcome::Error), with(RowOutcome::Skip));
     let shown = match () {
@@ -112,12 +134,12 @@ fn show(client: &Client, (import, answer): (Import, Value), dry_run: bool) -> Re
     let skipped = if skipped.is_empty() { String::new() } else { format!(", {} skipped", skipped.len()) };
     let result = if import.applied { "Imported." } else { "Nothing was changed." };
     client.done(&answer, &format!("{add} to add, {update} to update, {unchanged} unchanged{skipped}. {result}"))?;
-    if let Some(open) = import.values.iter().find(|it| it.kind == ValueKind::Role && it.read_as.is_none()) {
-        note!("Say what such a role means with --role '{}=ROLE', or =ignore.", output::printable(&open.value));
+    as_flags(&import).iter().for_each(|question| note!("{}", output::printable(question)));
+    if let Some(ImportRow { line, detail, .. }) = errors.first() {
+        let count = text::count(errors.len(), "row");
+        bail!("{count} in error. {} To leave that row out, add --skip {line}", detail.as_deref().unwrap_or_default());
     }
-    if let Some(first) = errors.first() {
-        bail!("{} in error. {}", text::count(errors.len(), "row"), first.detail.as_deref().unwrap_or_default());
-    }
+    ensure!(dry_run || import.applied, "{} to answer first", text::count(import.questions.len(), "question"));
     Ok(())
 }
 

@@ -9,7 +9,7 @@ const WORKBOOKS: [&[u8]; 3] = [
     include_bytes!("../fixtures/people.ods"),
 ];
 
-fn rows(answer: &Value) -> Vec<String> {
+pub fn rows(answer: &Value) -> Vec<String> {
     let line = |row: &Value| match (text(&row["outcome"]).as_str(), row["role"].as_str().unwrap_or_default()) {
         ("add", "operator") => format!("{} <{}>", text(&row["name"]), text(&row["email"])),
         ("add", role) => format!("{} <{}> {role}", text(&row["name"]), text(&row["email"])),
@@ -19,10 +19,10 @@ fn rows(answer: &Value) -> Vec<String> {
     answer["rows"].as_array().map_or_else(|| vec![answer.to_string()], |rows| rows.iter().map(line).collect())
 }
 
-#[test]
-fn each_export_is_read_as_its_product_means_it() {
+/// Reads each file of a fixture, and checks its rows, its notes and whether it asks anything.
+fn assert_read(fixture: &str, at_least: usize) {
     let (app, mut wrong) = (App::new("company"), Vec::new());
-    let cases: Vec<_> = include_str!("../fixtures/exports.txt").split("\n== ").skip(1).collect();
+    let cases: Vec<_> = fixture.split("\n== ").skip(1).collect();
     for case in &cases {
         let ((name, file), expected) =
             case.split_once("\n--\n").map(|(a, b)| (a.split_once('\n').unwrap(), b)).unwrap();
@@ -31,12 +31,21 @@ fn each_export_is_read_as_its_product_means_it() {
         let (notes, expected): (Vec<_>, Vec<_>) = expected.trim().lines().partition(|line| line.starts_with('!'));
         let noted = answer["notes"].to_string();
         let is_noted = notes.iter().all(|note| noted.contains(&note[2..]));
-        if rows(&answer) != expected || !is_noted || noted.contains("not understood") != name.contains("not understood")
-        {
+        if rows(&answer) != expected || !is_noted || (answer["questions"] != json!([])) != name.ends_with("(asks)") {
             wrong.push(format!("{name}: {:?} {noted}", rows(&answer)));
         }
     }
-    assert!(cases.len() > 30 && wrong.is_empty(), "{}", wrong.join("\n"));
+    assert!(cases.len() >= at_least && wrong.is_empty(), "{}", wrong.join("\n"));
+}
+
+#[test]
+fn each_export_is_read_as_its_product_means_it() {
+    assert_read(include_str!("../fixtures/exports.txt"), 30);
+}
+
+#[test]
+fn an_ordinary_file_asks_nothing() {
+    assert_read(include_str!("../fixtures/ordinary.txt"), 10);
 }
 
 #[test]
@@ -44,7 +53,7 @@ fn a_skipped_row_changes_no_member_and_names_them() {
     let app = App::new("company");
     let id = app.add(json!({ "name": "Ana Sample", "email": "ana@example.test", "role": "viewer" }));
     let file = "Name,Email,Role,Status\nRenamed,ana@example.test,admin,Suspended\nBen,ben@example.test,admin,Blocked\nCem,cem@example.test,viewer,Active";
-    let answer = app.owner.import(file, "").is(200);
+    let answer = app.owner.import(file, "status=Suspended=keep").is(200);
     assert_eq!(rows(&answer), ["skip", "skip", "Cem <cem@example.test> viewer"]);
     assert_eq!(answer["rows"][1]["detail"], "The column `Status` says `Blocked`.");
     assert!(answer["notes"].to_string().contains("keep their access: Ana Sample (line 2)"));
@@ -58,10 +67,9 @@ fn columns_and_roles_can_be_corrected() {
     let refusal = text(&app.owner.import(file, "dry_run").is(422)["detail"]);
     assert!(refusal.contains("Line 1: it is unclear whether `Email` or `E-mail` is the email"), "{refusal}");
     let asked = app.owner.import(file, "column=e-mail=email").is(422);
-    assert_eq!(
-        asked["values"][0],
-        json!({ "kind": "role", "value": "Developer", "line": 2, "rows": 1, "read_as": null })
-    );
+    let mut value = asked["values"][0].clone();
+    assert_eq!(value.as_object_mut().unwrap().remove("question").unwrap()["choices"], json!(["operator", "ignore"]));
+    assert_eq!(value, json!({ "kind": "role", "value": "Developer", "line": 2, "rows": 1, "read_as": null }));
     let query = "column=Email=email&column=%233=email&column=Who=name&column=a=b=external_id&role=developer=Viewer&role=Owner=ignore";
     let done = app.owner.import(file, query).is(200);
     assert_eq!(rows(&done), ["Ana <b@example.test> viewer", "Ben <d@example.test>"]);
@@ -98,25 +106,25 @@ fn an_end_date_is_read_unless_it_is_ambiguous() {
     let read = |dates: &[&str], query: &str| {
         let people: Vec<_> = dates.iter().map(|_| unique("p") + "@example.test").collect();
         let lines: String = people.iter().zip(dates).map(|(email, date)| format!("{email};{date}\n")).collect();
-        let answer = app.owner.import(format!("Email;Contract end date\n{lines}"), query).is(200);
+        app.owner.import(format!("Email;Contract end date\n{lines}"), query).is(200);
         let end = |email: &String| match app.owner.items(&format!("O/members?q={email}")).first() {
             Some(member) => member["expires_at"].as_str().unwrap_or("none").to_owned(),
             None => "skip".to_owned(),
         };
-        (people.iter().map(end).collect::<Vec<_>>(), answer["notes"].to_string())
+        people.iter().map(end).collect::<Vec<_>>()
     };
     let (march, april) = ("2090-03-04T23:59:59Z", "2090-04-03T23:59:59Z");
-    let evident = ["2090-03-04", "4.3.2090", "4 Mar 2090", "March 4, 2090", "2090年3月4日", "2090-03-04 08:00"];
-    assert_eq!(read(&evident, "").0, [march; 6]);
+    let evident = ["2090-03-04", "4.3.2090", "4 Mar 2090", "March 4, 2090", "2090年3月4日", "2090/3/4"];
+    assert_eq!(read(&evident, ""), [march; 6]);
     assert_eq!(
-        read(&["", "n/a", "9999-12-31", "0000-00-00", "2020-01-31", "03/04/2020"], "").0,
+        read(&["", "n/a", "9999-12-31", "0000-00-00", "2020-01-31", "03/04/2020"], ""),
         ["none", "none", "none", "none", "skip", "skip"]
     );
-    assert_eq!(read(&["03/04/2090", "25/04/2090"], "").0[0], april);
-    assert_eq!(read(&["03/04/2090", "04/25/2090"], "").0[0], march);
-    let (ends, notes) = read(&["03/04/2090"], "");
-    assert!(ends == ["none"] && notes.contains("Line 2: the end date `03/04/2090`"), "{notes}");
-    assert_eq!(read(&["03/04/2090"], "column=%232=end_date_day_first").0, [april]);
+    assert_eq!(read(&["03/04/2090", "25/04/2090"], "")[0], april);
+    assert_eq!(read(&["03/04/2090", "04/25/2090"], "")[0], march);
+    let refusal = app.owner.import("Email;Contract end date\nx@example.test;03/04/2090", "").is(422);
+    assert!(text(&refusal["detail"]).contains("The end date `03/04/2090` could have the day or the month first"));
+    assert_eq!(read(&["03/04/2090"], "column=%232=end_date_day_first"), [april]);
 }
 
 #[test]

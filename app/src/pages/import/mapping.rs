@@ -1,35 +1,47 @@
-//! The selects that say how a file's columns, roles and statuses are read.
+//! The selects that say how a file's columns and values are read.
 
 use usher_domain::{
     records::{Import, ImportColumn, ImportValue, Meaning, ValueKind},
-    requests::UNSET,
+    requests::{ImportAnswers, UNSET},
 };
 
 use crate::{calls::files::ImportPage, exchange::ImportPreview, pages::prelude::*};
 
 pub fn selects(page: &ImportPage, import: &Import) -> AnyView {
-    let questions = import.columns.iter().filter_map(|it| it.question.as_deref()).map(|question| {
-        let question = sentence(question);
-        view! { <Callout tone=Tone::Warning>{question}</Callout> }
+    let open: Vec<_> = import.open_questions().map(|(.., question)| question).collect();
+    let questions = (!open.is_empty()).then(|| {
+        let items = open.iter().map(|question| view! { <p>{sentence(&question.text)}</p> }).collect_view();
+        view! { <Callout tone=Tone::Warning><p><strong>"Answer these below before importing."</strong></p> {items}</Callout> }
+    });
+    let others = open.iter().any(|question| question.is_by_shape).then(|| {
+        view! { <Checkbox name="column" value=ImportAnswers::IGNORE_OTHERS label="No unknown column or mark tells who has left" /> }
     });
     let columns = (!import.columns.is_empty()).then(|| {
         view! { <fieldset class="field"><legend>"Columns"</legend> <div class="mapping">{import.columns.iter().map(column).collect_view()}</div></fieldset> }
     });
-    let values = [(ValueKind::Role, "Roles"), (ValueKind::Status, "Statuses")].map(|(kind, legend)| {
+    let kinds = [
+        (ValueKind::Role, "Roles"),
+        (ValueKind::Status, "Statuses"),
+        (ValueKind::Date, "End dates"),
+        (ValueKind::Archived, "People who were archived"),
+    ];
+    let values = kinds.map(|(kind, legend)| {
         let all: Vec<_> = import.values.iter().filter(|it| it.kind == kind).map(|it| value(page, it)).collect();
         (!all.is_empty()).then(
             || view! { <fieldset class="field"><legend>{legend}</legend> <div class="mapping">{all}</div></fieldset> },
         )
     });
-    cell((questions.collect_view(), columns, values))
+    cell((questions, others, columns, values))
 }
 
 fn column(ImportColumn { number, heading, meaning, samples, question }: &ImportColumn) -> AnyView {
     let label = if heading.is_empty() { format!("Column {number}") } else { heading.clone() };
-    let (name, choices) = (ImportPreview::field("column", &format!("#{number}")), Meaning::ALL.map(choice).into());
+    let name = ImportPreview::field("column", &format!("#{number}"));
+    let mut choices = Vec::from_iter(question.as_ref().map(|_| Choice::new("", "Choose…")));
+    choices.extend(Meaning::ALL.map(choice));
     let samples = samples.iter().map(|cell| view! { <li class="truncate">{cell.clone()}</li> }).collect_view();
     cell(view! {
-        <div class:aside={*meaning == Meaning::Ignore} class:open=question.is_some()><Select name label choices /> <ul>{samples}</ul></div>
+        <div class:aside={*meaning == Meaning::Ignore && question.is_none()} class:open=question.is_some()><Select name label choices /> <ul>{samples}</ul></div>
     })
 }
 
@@ -48,6 +60,7 @@ fn choice(meaning: Meaning) -> Choice {
         Meaning::Status => "Status",
         Meaning::Active => "Skip if no",
         Meaning::Inactive => "Skip if yes",
+        Meaning::InactiveIfFilled => "Skip if filled in",
         Meaning::Bot => "Bot if yes",
         Meaning::EndDate => "End date",
         Meaning::EndDateDayFirst => "End date, day first",
@@ -56,10 +69,17 @@ fn choice(meaning: Meaning) -> Choice {
     Choice::new(meaning.key(), label)
 }
 
-fn value(page: &ImportPage, ImportValue { kind, value, line, rows, read_as }: &ImportValue) -> AnyView {
+fn value(page: &ImportPage, ImportValue { kind, value, line, rows, read_as, .. }: &ImportValue) -> AnyView {
     let mut choices = Vec::from_iter(read_as.is_none().then(|| Choice::new("", "Choose…")));
     match kind {
-        ValueKind::Status => choices.extend(Choice::list(&[("import", "Import"), ("skip", "Skip")])),
+        ValueKind::Status => choices.extend(Choice::list(&[
+            ("import", "Import"),
+            ("skip", "Skip"),
+            ("suspend", "Skip, suspend members"),
+            ("keep", "Skip, keep members"),
+        ])),
+        ValueKind::Date => choices.extend(Choice::list(&[("none", "No end"), ("skip", "Skip")])),
+        ValueKind::Archived => choices.extend(Choice::list(&[("skip", "Skip"), ("add", "Add anew")])),
         ValueKind::Role => {
             choices.extend(page.roles.iter().map(|(key, name)| Choice::new(key, name)));
             // An archived role, which its holders keep.

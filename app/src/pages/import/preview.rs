@@ -2,11 +2,12 @@
 
 use std::time::Duration;
 
+use maud::html;
 use usher_domain::records::{ImportRow, Progress, RowOutcome};
 
 use super::mapping;
 use crate::{
-    calls::files::{ImportMembers, ImportPage, LoadProgress},
+    calls::files::{ImportMembers, ImportPage, LoadProgress, SKIPPED_FIELD},
     exchange::{EDITED_FIELD, ImportPreview},
     pages::prelude::*,
 };
@@ -26,26 +27,28 @@ pub fn card(page: &ImportPage, preview: ImportPreview) -> AnyView {
     let unclear = unclear
         .map(|why| view! { <Callout tone=Tone::Warning>{sentence(&why)} " Say below what each column is."</Callout> });
     let errors = (errors > 0).then(|| {
-        view! { <Callout tone=Tone::Danger>{text::count(errors, "row")} " cannot be imported, so none will be. Correct it below, or in the file."</Callout> }
+        view! { <Callout tone=Tone::Danger>{text::count(errors, "row")} " cannot be imported, so none will be. Correct or skip it below."</Callout> }
     });
     let notes = notes(&import.notes);
     let (initial, key) = (ImportPreview::selects(&import), request.text("round").to_owned());
+    let form = ImportMembers::ACTION.form_id(&key);
+    let rows: Vec<_> =
+        import.rows.iter().zip(role_names).map(|(it, role)| row(it.clone(), role, &form, &request)).collect();
     let (hidden, submit) = match is_ready {
         true => (request, format!("Import {}", text::count(added + updated, "member"))),
         false => (request.with(EDITED_FIELD, "on"), UPDATE.to_owned()),
     };
     let more = (counts.iter().sum::<usize>() > import.rows.len())
         .then(|| view! { <p class="hint">"The first rows of each outcome are shown."</p> });
-    let rows: Vec<_> = import.rows.iter().cloned().zip(role_names).map(row).collect();
     let table = (!rows.is_empty())
-        .then(|| view! { <Table label="Rows" columns=vec!["Person", "Line", "Role", "Outcome"] rows /> });
+        .then(|| view! { <Table label="Rows" columns=vec!["Person", "Line", "Role", "Outcome", "Leave out"] rows /> });
     let page = page.clone();
     cell(view! {
         <Card title="Preview" lead>
             {unclear} {errors} {notes}
             <Form action=ImportMembers::ACTION key submit initial hidden if_edited=is_ready.then_some(UPDATE)>
                 {mapping::selects(&page, &import)}
-                {is_ready.then(|| view! { <Written /> })}
+                {is_ready.then(|| view! { <ImportProgress /> })}
             </Form>
             {table} {more}
         </Card>
@@ -62,7 +65,20 @@ pub fn notes(notes: &[String]) -> AnyView {
     cell(notes.iter().map(note).collect_view())
 }
 
-fn row((ImportRow { line, email, name, outcome, detail, .. }, role): (ImportRow, String)) -> Vec<AnyView> {
+/// Its tick belongs to `form`, which stands above the table so that its button stays in view.
+fn row(
+    ImportRow { line, email, name, outcome, detail, .. }: ImportRow,
+    role: String,
+    form: &str,
+    request: &Fields,
+) -> Vec<AnyView> {
+    let is_ticked = request.has(SKIPPED_FIELD, &line.to_string());
+    let tick = html! {
+        label.check {
+            input type="checkbox" form=(form) name="skip" value=(line) checked[is_ticked];
+            span.sr-only { "Leave out line " (line) }
+        }
+    };
     let (text, tone) = match outcome {
         RowOutcome::Add => ("Add", Tone::Good),
         RowOutcome::Update => ("Update", Tone::Accent),
@@ -77,12 +93,13 @@ fn row((ImportRow { line, email, name, outcome, detail, .. }, role): (ImportRow,
         cell(
             view! { <span><Badge text tone /> {detail.map(|detail| view! { <span class="hint">{sentence(&detail)}</span> })}</span> },
         ),
+        cell(Written(tick)),
     ]
 }
 
 /// How far a long import is, while its form is busy.
 #[component]
-fn Written() -> impl IntoView {
+fn ImportProgress() -> impl IntoView {
     let (is_busy, progress) = (FormState::get().is_busy, RwSignal::new(Progress::default()));
     load::poll::<LoadProgress>(
         Duration::from_millis(500),

@@ -5,6 +5,7 @@ mod commands;
 mod decisions;
 mod deleted_orgs;
 mod erasure;
+mod files;
 mod guessing;
 mod invites;
 mod operating;

@@ -19,7 +19,8 @@ const PAGE: Option<usize> = Some(500);
 
 #[derive(Clone)]
 pub enum Exportable {
-    Members(OrgKey),
+    /// Those whom the list shows for this query, on all of its pages.
+    Members(OrgKey, MemberQuery),
     /// An organization's log, or with `None` the instance's. As CSV, or else as JSON Lines.
     Events {
         org: Option<OrgKey>,
@@ -52,9 +53,12 @@ impl Export {
             return Ok(None);
         }
         let (bytes, next_cursor) = match &self.subject {
-            Exportable::Members(org) => {
-                let page =
-                    usher.members(caller, org, &MemberQuery { limit: PAGE, cursor, ..MemberQuery::default() }).await?;
+            Exportable::Members(org, query) => {
+                let page = usher.members(caller, org, &MemberQuery { limit: PAGE, cursor, ..query.clone() }).await?;
+                if query.limit.is_some() || query.cursor.is_some() {
+                    let field = if query.limit.is_some() { "limit" } else { "cursor" };
+                    return Err(Error::invalid(field, format!("An export has no pages. Leave `{field}` out.")));
+                }
                 self.write(["id", "name", "email", "role", "external_id", "kind", "status"], page, member)?
             }
             Exportable::Events { org, query, as_csv } => {

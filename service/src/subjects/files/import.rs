@@ -6,13 +6,12 @@ use tokio::time::timeout;
 use usher_domain::{
     Change, Console, Kind, Member, Offer, OrgKey, Scope,
     events::Event,
-    records::{Import, Meaning, Progress, RowOutcome, ValueKind},
-    requests::{ImportMapping, ImportOptions},
-    text,
+    records::{Import, Progress, RowOutcome},
+    requests::{ImportAnswers, ImportOptions},
 };
-use usher_files::Context;
+use usher_files::{Context, answers::Answers};
 
-use super::{plan::Planner, roles};
+use super::{notes, plan::Planner, roles};
 use crate::{
     core::{
         caller::Caller,
@@ -32,88 +31,76 @@ async fn in_background<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Sen
 }
 
 impl Usher {
-    /// With any row in error nothing is applied, and the answer says so in `applied`.
+    /// With any row in error or any question open nothing is applied, and the answer says so in `applied`.
     pub async fn import(
         &self,
         caller: &Caller,
         org: &OrgKey,
         file: Vec<u8>,
         options: &ImportOptions,
+        answers: &ImportAnswers,
     ) -> Result<Import> {
-        self.import_mapped(caller, org, file, options, &ImportMapping::default()).await
-    }
-
-    /// The same, with corrections to how the file is read.
-    pub async fn import_mapped(
-        &self,
-        caller: &Caller,
-        org: &OrgKey,
-        file: Vec<u8>,
-        options: &ImportOptions,
-        mapping: &ImportMapping,
-    ) -> Result<Import> {
-        match self.import_or_ask(caller, org, file, options, mapping).await? {
+        match self.import_or_ask(caller, org, file, options, answers).await? {
             (_, Some(why)) => Err(Error::invalid(
                 "file",
                 format!("{why} Add or change a heading, or say what a column is, as in `column=#2=email`."),
             )),
             (mut import, None) => {
-                import.notes.extend(unasked(&import));
+                import.notes.extend(notes::left_aside(&import));
+                import.notes.extend(import.questions.clone());
                 Ok(import)
             }
         }
     }
 
-    /// For a door that can ask. Where it is unclear which column is which, it gives the columns without rows, and why.
+    /// For a door that shows the columns and the questions itself. Where it is unclear which column is which, it gives the columns without rows, and why.
     pub async fn import_or_ask(
         &self,
         caller: &Caller,
         org: &OrgKey,
         file: Vec<u8>,
         options: &ImportOptions,
-        mapping: &ImportMapping,
+        answers: &ImportAnswers,
     ) -> Result<(Import, Option<String>)> {
         let policy = self.visit(caller, org, Console::MembersManage).await?.snapshot.policy.clone();
-        roles::check_answers(&policy, &mapping.role)?;
+        let answers = Answers::new(answers)?;
+        roles::check_answers(&policy, &answers.roles)?;
         // One that waits for a locked organization must not keep the others' imports from their turn.
         self.begin_in(org.as_str()).await?.hold(org.as_str()).await?;
         let turn = timeout(WRITE_WAIT, self.imports.turn.clone().acquire_owned()).await;
         let turn = turn.map_err(|_| faults::busy())?.map_err(Error::internal)?;
-        let (encoding, mapping, now) = (options.encoding.clone(), mapping.clone(), self.now());
+        let encoding = options.encoding.clone();
+        let now = self.now();
         // Read before the lock is taken, so that other changes wait only for the writing.
         let read = move || {
             let is_role = |cell: &str| !roles::named(&policy, cell).is_empty();
-            let context = Context { encoding: encoding.as_deref(), mapping: &mapping, is_role: &is_role, now };
-            Ok((usher_files::read(&file, &context)?, mapping, turn))
+            let context = Context { encoding: encoding.as_deref(), answers: &answers, is_role: &is_role, now };
+            Ok((usher_files::read(&file, &context)?, answers, turn))
         };
-        let (reading, mapping, _turn) = in_background(read).await?;
-        let mut import = Import { notes: reading.notes, columns: reading.columns, ..Import::default() };
+        let (reading, answers, _turn) = in_background(read).await?;
         if reading.unclear.is_some() {
-            return Ok((import, reading.unclear));
+            return Ok((
+                Import { notes: reading.notes, columns: reading.columns, ..Import::default() },
+                reading.unclear,
+            ));
         }
 
         let pending = self.change(caller, org, Console::MembersManage).await?;
         let visit = pending.visit();
         let plan = move || {
-            let (mut planner, mut members) = (Planner::new(&visit, &mapping.role, reading.values), Vec::new());
-            let plan_row = |entry| {
-                let (row, member) = planner.plan(entry);
-                members.extend(member);
-                row
-            };
-            import.rows = reading.entries.into_iter().map(plan_row).collect();
-            planner.report(&mut import);
+            let (import, mut members) = Planner::plan(&visit, &answers, reading);
             sort_new_ids(&visit, &mut members);
             Ok((import, members))
         };
         let (mut import, members) = in_background(plan).await?;
-        let (is_dry, has_errors) = (options.dry_run.unwrap_or(false), import.count(RowOutcome::Error) > 0);
+        let is_dry = options.dry_run.unwrap_or(false);
+        let has_errors = import.count(RowOutcome::Error) > 0;
         if has_errors && !is_dry {
             // The rows carry the guard's reasons. This is for the event that records a refusal.
             let _ = pass(pending, &members).await;
         } else if !has_errors {
-            self.write_import(pending, members, is_dry).await?;
-            import.applied = !is_dry;
+            import.applied = !is_dry && import.questions.is_empty();
+            self.write_import(pending, members, !import.applied).await?;
         }
         Ok((import, None))
     }
@@ -143,28 +130,6 @@ impl Usher {
             .map(|(done, total)| Progress { done: done.load(Ordering::Relaxed).min(total) / 2, total: total / 2 })
             .unwrap_or_default())
     }
-}
-
-/// With nobody to ask, notes say what a preview would have shown and asked.
-fn unasked(Import { columns, values, .. }: &Import) -> Vec<String> {
-    const MOST_NAMED: usize = 20;
-    let aside: Vec<_> =
-        columns.iter().filter(|it| it.meaning == Meaning::Ignore).map(|it| text::quote(&it.label())).collect();
-    let open = values.iter().filter(|it| it.kind == ValueKind::Status && it.read_as.is_none());
-    let open: Vec<_> = open
-        .map(|it| format!("{} ({}, from line {})", text::quote(&it.value), text::count(it.rows, "row"), it.line))
-        .collect();
-    let mut notes = Vec::from_iter(columns.iter().filter_map(|it| it.question.clone()));
-    if !open.is_empty() {
-        let list = text::list(open);
-        notes.push(format!(
-            "These statuses were not understood: {list}. Such rows are imported unless you say to skip them."
-        ));
-    }
-    if !aside.is_empty() {
-        notes.push(format!("These columns were left aside: {}.", text::some_of(aside, MOST_NAMED)));
-    }
-    notes
 }
 
 /// Makes the newcomers' ids rise in the file's order. Their rows and events then go to the end of each index, where

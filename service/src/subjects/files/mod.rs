@@ -2,6 +2,9 @@
 
 mod export;
 mod import;
+mod matching;
+mod notes;
+mod owner_rules;
 mod plan;
 mod roles;
 mod uploads;

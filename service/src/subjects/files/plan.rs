@@ -1,20 +1,25 @@
 //! Works out what each entry of a file would do, and asks the guard about it.
 
-use std::{
-    collections::{HashMap, HashSet},
-    hash::BuildHasher,
-};
+use std::{collections::HashMap, hash::BuildHasher};
 
 use sea_orm::ActiveEnum;
 use usher_domain::{
-    Change, Console, Guard, Kind, Member, Problem, Scope, Status,
-    records::{Import, ImportRow, RowOutcome, ValueKind},
+    Change, Console, Guard, Kind, Member, MemberId, Problem, Scope, Status, owners,
+    records::{Import, ImportQuestion, ImportRow, Meaning, RowOutcome, ValueKind},
     requests::MemberPatch,
     text,
 };
-use usher_files::{Entry, Tally, cells};
+use usher_files::{
+    Departure, Entry, Reading, Tally,
+    answers::{ADD, Answers, IGNORE, KEEP, OTHERS, SKIP, SUSPEND},
+    cells,
+};
 
-use super::roles;
+use super::{
+    matching::Matcher,
+    notes::{self, Noticed},
+    owner_rules, roles,
+};
 use crate::{
     core::gate::Visit,
     error::{Error, Result},
@@ -24,67 +29,174 @@ use crate::{
 pub struct Planner<'a> {
     visit: &'a Visit,
     guard: Guard<'a>,
-    /// The forms of the emails that nobody has confirmed.
-    unconfirmed: HashSet<String>,
-    role_answers: &'a [String],
+    matcher: Matcher<'a>,
+    answers: &'a Answers,
+    is_export: bool,
+    /// Quoted, for questions.
+    role_column: String,
+    is_role_column_guessed: bool,
     values: Tally,
-    /// Each with their line.
-    new_owners: Vec<String>,
-    skipped_members: Vec<String>,
+    noticed: Noticed,
     /// Each role's cell is looked up once.
     roles: HashMap<String, Result<roles::Sent>>,
     /// The first line that has each id, email and external id, with a digest of what it says.
     seen: HashMap<String, (u64, u64)>,
     /// The line of each external id that would find an email, by that email.
     email_like_ids: HashMap<String, u64>,
+    /// The first line that keeps each member on. The file may also have them as a leaver, in a former job.
+    staying: HashMap<MemberId, u64>,
+}
+
+fn fail(row: &mut ImportRow, Problem { detail, missing, .. }: Problem) {
+    row.outcome = RowOutcome::Error;
+    row.detail = Some(format!("Line {}: {detail}", row.line));
+    row.missing = missing;
 }
 
 impl<'a> Planner<'a> {
-    pub fn new(visit: &'a Visit, role_answers: &'a [String], values: Tally) -> Self {
-        let unconfirmed = visit
-            .snapshot
-            .members
-            .present()
-            .filter(|it| !it.email_confirmed)
-            .filter_map(|it| it.email.as_deref().map(text::fold_email))
-            .collect();
-        Self {
+    /// The preview, and the members that it changes as they would be. A member whom the guard refuses is among them, so
+    /// that the refusal can be recorded.
+    pub fn plan(visit: &'a Visit, answers: &'a Answers, reading: Reading) -> (Import, Vec<Member>) {
+        let Reading { entries, notes, columns, values, is_export, is_role_column_guessed, .. } = reading;
+        let role_column = columns.iter().find(|it| it.meaning == Meaning::Role).map(|it| text::quote(&it.label()));
+        let mut planner = Self {
             visit,
             guard: visit.guard(),
-            unconfirmed,
-            role_answers,
+            matcher: Matcher::new(&visit.snapshot),
+            answers,
+            is_export,
+            role_column: role_column.unwrap_or_default(),
+            is_role_column_guessed,
             values,
-            new_owners: Vec::new(),
-            skipped_members: Vec::new(),
+            noticed: Noticed::default(),
             roles: HashMap::new(),
             seen: HashMap::new(),
             email_like_ids: HashMap::new(),
+            staying: HashMap::new(),
+        };
+        let has_skipped = entries.iter().any(|it| it.skip.is_some());
+        for entry in entries.iter().filter(|it| has_skipped && it.skip.is_none()) {
+            if let Some(member) = planner.matcher.present(entry) {
+                planner.staying.entry(member.id.clone()).or_insert(entry.line);
+            }
         }
+        let mut import = Import { notes, columns, ..Import::default() };
+        let mut planned = Vec::new();
+        for (place, entry) in entries.into_iter().enumerate() {
+            let (row, member) = planner.plan_row(entry);
+            import.rows.push(row);
+            planned.extend(member.map(|member| (place, member)));
+        }
+        for (place, problem) in owner_rules::broken(&visit.snapshot, &planned) {
+            // The guard's reason, if there is one, says more.
+            if import.rows[place].outcome != RowOutcome::Error {
+                fail(&mut import.rows[place], problem);
+            }
+        }
+        import.values = planner.values.all;
+        import.notes.extend(planner.noticed.notes());
+        import.questions = notes::questions(&import);
+        (import, planned.into_iter().map(|(_, member)| member).collect())
     }
 
-    /// The row for the preview, and the member as they would be if the row changes anything. A member whom the guard
-    /// refuses is returned too, so that the refusal can be recorded.
-    pub fn plan(&mut self, entry: Entry) -> (ImportRow, Option<Member>) {
-        let (line, email, name) = (entry.line, entry.email.clone(), entry.name.clone());
-        let mut row =
-            ImportRow { line, email, name, role: None, outcome: RowOutcome::Error, detail: None, missing: None };
+    fn plan_row(&mut self, mut entry: Entry) -> (ImportRow, Option<Member>) {
+        let mut row = ImportRow {
+            line: entry.line,
+            email: entry.email.clone(),
+            name: entry.name.clone(),
+            role: None,
+            outcome: RowOutcome::Skip,
+            detail: None,
+            missing: None,
+        };
         let mut member = None;
-        if let Err(Error(Problem { detail, missing, .. })) = self.resolve(entry, &mut row, &mut member) {
-            (row.outcome, row.detail, row.missing) =
-                (RowOutcome::Error, Some(format!("Line {line}: {detail}")), missing);
+        let result = match entry.skip.take().or_else(|| self.reason_to_stay_archived(&mut entry)) {
+            Some(why) => self.skip(&entry, why, &mut row, &mut member),
+            None => self.resolve(entry, &mut row, &mut member),
+        };
+        if let Err(Error(problem)) = result {
+            fail(&mut row, problem);
         }
         (row, member)
+    }
+
+    /// Someone who was archived comes back only if the importer says so, and then as a new member.
+    fn reason_to_stay_archived(&mut self, entry: &mut Entry) -> Option<String> {
+        let is_listed_so = entry.status.eq_ignore_ascii_case(&Status::Archived.to_value());
+        if !is_listed_so && self.matcher.archived(entry).is_none() {
+            return None;
+        }
+        if self.matcher.present(entry).is_some() {
+            return is_listed_so.then(|| "This row is of an archived membership.".to_owned());
+        }
+        let answer = self.answers.archived.get(&entry.email).or(self.answers.archived.get(OTHERS)).unwrap_or(SKIP);
+        if !entry.email.is_empty() {
+            self.values.note(ValueKind::Archived, &entry.email, entry.line, answer);
+        }
+        if answer == ADD {
+            if is_listed_so {
+                entry.status.clear();
+            }
+            return None;
+        }
+        self.noticed.archived.push(format!("{} (line {})", entry.email, entry.line));
+        Some(format!("They were archived. To add them anew, answer `archived={}={ADD}`.", entry.email))
+    }
+
+    /// A skipped row gives nothing, but it ends or suspends a present member who has left.
+    fn skip(&mut self, entry: &Entry, why: String, row: &mut ImportRow, planned: &mut Option<Member>) -> Result<()> {
+        let now = self.visit.now;
+        let has_access = |it: &&Member| it.status == Status::Active && it.expires_at.is_none_or(|end| now < end);
+        let Some(before) = self.matcher.leaver(entry).filter(has_access) else {
+            row.detail = Some(why);
+            return Ok(());
+        };
+        if let Some(line) = self.staying.get(&before.id) {
+            row.detail = Some(format!("{why} Line {line} has them too, and that line counts."));
+            return Ok(());
+        }
+        let answer = entry.departure.as_ref().map(|it| it.answer.as_str());
+        let end = entry.ends_at.filter(|end| *end <= now && answer != Some(KEEP));
+        let is_suspended = answer == Some(SUSPEND);
+        if end.is_none() && !is_suspended {
+            match entry.departure.as_ref().filter(|it| it.answer != KEEP) {
+                Some(departure) => self.ask_about_member(departure, before, entry.line),
+                None => self.noticed.skipped_members.push(format!("{} (line {})", before.name, entry.line)),
+            }
+            row.detail = Some(format!("{why} They are a member, and keep their access."));
+            return Ok(());
+        }
+        self.visit.require(Console::MembersRemove)?;
+        self.visit.refuse_own_membership(before)?;
+        // Not through `patched`, which refuses an end that has passed.
+        let status = if is_suspended { Status::Suspended } else { before.status };
+        let after = Member { status, expires_at: end.or(before.expires_at), ..before.clone() };
+        row.name = after.name.clone();
+        row.role = after.role.clone();
+        if self.is_repeated(&after, true, row)? {
+            return Ok(());
+        }
+        row.outcome = RowOutcome::Update;
+        row.detail = Some(format!("{why} {}", if is_suspended { "They are suspended." } else { "Their access ends." }));
+        self.check(Some(before), planned.insert(after))
+    }
+
+    fn ask_about_member(&mut self, Departure { column, value, .. }: &Departure, member: &Member, line: u64) {
+        self.values.reopen(ValueKind::Status, value, line, || {
+            let cause = format!(
+                "{} says that {} has left, but they are a member. Suspend such members, or keep their access?",
+                text::quote(value),
+                member.name
+            );
+            ImportQuestion::new(line, column, &cause, &[SUSPEND, KEEP])
+        });
     }
 
     fn resolve(&mut self, entry: Entry, row: &mut ImportRow, planned: &mut Option<Member>) -> Result<()> {
         let invalid = |detail: &str| Err(Error::invalid("file", detail));
         let members = &self.visit.snapshot.members;
-        let by_id = members.get(&entry.id);
-        let before = by_id.or_else(|| members.with_email(&entry.email));
-        if let Some(why) = &entry.skip {
-            self.skip(why, before, row);
-            return Ok(());
-        }
+        let by_id = self.matcher.by_id(&entry);
+        let before = self.matcher.present(&entry);
         if let Some(flaw) = &entry.flaw {
             return invalid(flaw);
         }
@@ -96,10 +208,7 @@ impl<'a> Planner<'a> {
                     .map_err(|_| Error::invalid("file", format!("{} is not an email address.", text::quote(email))))?,
             ),
         };
-        if before.is_some_and(Member::is_archived) {
-            return invalid("This member is archived. Remove the row's id to add them anew.");
-        }
-        if before.is_none() && email.as_deref().is_some_and(|email| self.unconfirmed.contains(email)) {
+        if before.is_none() && self.matcher.unconfirmed(&entry).is_some() {
             return invalid("A member typed this email, and nobody has confirmed it. Confirm it on their page first.");
         }
         let after = match before {
@@ -107,10 +216,13 @@ impl<'a> Planner<'a> {
             None => self.newcomer(&entry, email)?,
         };
         check_undamaged(before, &after)?;
-        (row.email, row.name, row.role) =
-            (after.email.clone().unwrap_or_default(), after.name.clone(), after.role.clone());
-        if let Some(line) = self.repeated(&after, before.is_some(), entry.line)? {
-            (row.outcome, row.detail) = (RowOutcome::Unchanged, Some(format!("The same as line {line}.")));
+        if cells::has_lost_letters(&entry.name) && before.is_none_or(|it| cells::tidy(&it.name) != entry.name) {
+            self.noticed.damaged_names.push(format!("{} (line {})", text::quote(&entry.name), entry.line));
+        }
+        row.email = after.email.clone().unwrap_or_default();
+        row.name = after.name.clone();
+        row.role = after.role.clone();
+        if self.is_repeated(&after, before.is_some(), row)? {
             return Ok(());
         }
         if before == Some(&after) {
@@ -120,13 +232,21 @@ impl<'a> Planner<'a> {
         members.check_unique(&after)?;
         self.check_spellings(&after, entry.line)?;
         row.outcome = if before.is_some() { RowOutcome::Update } else { RowOutcome::Add };
+        let after = planned.insert(after);
+        self.check(before, after)?;
         if after.is_owner() && !before.is_some_and(Member::is_owner) {
-            self.new_owners.push(format!("{} (line {})", after.name, entry.line));
+            owners::check_kind(after.kind)?;
+            self.note_owner(&entry, after);
             row.detail = Some("Becomes an owner of the whole organization.".to_owned());
         } else if let Some(end) = after.expires_at.filter(|end| before.is_none_or(|it| it.expires_at != Some(*end))) {
             row.detail = Some(format!("Ends on {} UTC.", end.to_minute().replace('T', " at ")));
+        } else if self.roles.get(&entry.role).is_some_and(Result::is_err) {
+            row.detail = Some(format!("The role {} needs an answer.", text::quote(&entry.role)));
         }
-        let after = planned.insert(after);
+        Ok(())
+    }
+
+    fn check(&self, before: Option<&Member>, after: &Member) -> Result<()> {
         let Some(before) = before else {
             return Ok(self.guard.check(Change::Admit { offer: &after.offer(), kind: Kind::Human })?);
         };
@@ -134,32 +254,32 @@ impl<'a> Planner<'a> {
         self.visit.refuse_off_limits(Change::Edit { before, after })
     }
 
-    fn skip(&mut self, why: &str, member: Option<&Member>, row: &mut ImportRow) {
-        let member = member.filter(|it| it.is_active(self.visit.now));
-        self.skipped_members.extend(member.map(|it| format!("{} (line {})", it.name, row.line)));
-        let keeps = if member.is_some() { " They are a member, and keep their access." } else { "" };
-        (row.outcome, row.detail) = (RowOutcome::Skip, Some(format!("{why}{keeps}")));
-    }
-
-    /// Adds what must not pass unnoticed.
-    pub fn report(self, import: &mut Import) {
-        import.values = self.values.all;
-        if !self.new_owners.is_empty() {
-            import.notes.push(format!(
-                "This file makes an owner of {}. An owner can do everything in the whole organization. If the file means less, map its role to another.",
-                text::list(self.new_owners)
-            ));
+    /// Another product's "Owner" may own just one project there.
+    fn note_owner(&mut self, entry: &Entry, member: &Member) {
+        self.noticed.new_owners.push(format!("{} (line {})", member.name, entry.line));
+        if self.is_export || self.answers.roles.get(&entry.role).is_some() {
+            return;
         }
-        if !self.skipped_members.is_empty() {
-            import.notes.push(format!(
-                "These members' rows are skipped, so they keep their access: {}. Suspend or archive any who have left.",
-                text::list(self.skipped_members)
-            ));
-        }
+        let default = Some(self.visit.snapshot.policy.definition().default_role.clone());
+        self.values.reopen(ValueKind::Role, &entry.role, entry.line, || {
+            let cause = format!(
+                "{} would make {} an owner of the whole organization. Confirm that, or give any other role.",
+                text::quote(&entry.role),
+                member.name
+            );
+            let as_planned = Some(member.role.clone());
+            ImportQuestion::new(
+                entry.line,
+                &self.role_column,
+                &cause,
+                &[roles::answer(&as_planned), roles::answer(&default)],
+            )
+        });
     }
 
     fn edited(&mut self, before: &Member, entry: &Entry, email: Option<String>) -> Result<Member> {
-        let is_renamed = before.account.is_none() && !entry.name.is_empty() && entry.name != cells::tidy(&before.name);
+        let is_sound = !entry.name.is_empty() && !cells::has_lost_letters(&entry.name);
+        let is_renamed = before.account.is_none() && is_sound && entry.name != cells::tidy(&before.name);
         let status = status(entry)?.filter(|status| *status != before.status);
         let expires_at = entry.ends_at.filter(|end| Some(*end) != before.expires_at).map(Some);
         if status.is_some() || expires_at.is_some() {
@@ -174,7 +294,7 @@ impl<'a> Planner<'a> {
             name: is_renamed.then(|| entry.name.clone()),
             email: email.filter(|email| before.email.as_deref().is_none_or(|old| read_back(old) != *email)).map(Some),
             external_id: is_new(&entry.external_id, &before.external_id).then(|| Some(entry.external_id.clone())),
-            role: self.role(entry)?,
+            role: self.role(entry, None)?,
             expires_at,
             status,
             ..MemberPatch::default()
@@ -187,7 +307,7 @@ impl<'a> Planner<'a> {
             return Err(Error::invalid("kind", "An import adds only people. Add an agent under Access & Members."));
         }
         let policy = &self.visit.snapshot.policy;
-        let role = members::offered_role(policy, self.role(entry)?);
+        let role = members::offered_role(policy, self.role(entry, Some(None))?);
         role.iter().try_for_each(|key| policy.givable_role("role", Scope::Org, key.as_str()).map(drop))?;
         let name = Some(entry.name.as_str())
             .filter(|name| !name.is_empty())
@@ -206,14 +326,24 @@ impl<'a> Planner<'a> {
         })
     }
 
-    fn role(&mut self, entry: &Entry) -> Result<roles::Sent> {
+    /// An unknown role is a question. It is the row's error too, unless the column may not be one of roles at all: then
+    /// the preview goes on with `meanwhile`.
+    fn role(&mut self, entry: &Entry, meanwhile: roles::Sent) -> Result<roles::Sent> {
         if entry.role.is_empty() {
             return Ok(None);
         }
-        let look_up = || roles::read(&self.visit.snapshot.policy, self.role_answers, &entry.role);
+        let policy = &self.visit.snapshot.policy;
+        let look_up = || roles::read(policy, &self.answers.roles, &entry.role);
         let role = self.roles.entry(entry.role.clone()).or_insert_with(look_up).clone();
-        self.values.note(ValueKind::Role, &entry.role, entry.line, role.as_ref().ok().map(roles::answer));
-        role
+        match &role {
+            Ok(known) => self.values.note(ValueKind::Role, &entry.role, entry.line, roles::answer(known)),
+            Err(Error(problem)) => self.values.ask(ValueKind::Role, &entry.role, entry.line, || {
+                let cause = format!("{} Give any role for it, or read it as blank.", problem.detail);
+                let default = Some(policy.definition().default_role.clone());
+                ImportQuestion::new(entry.line, &self.role_column, &cause, &[roles::answer(&default), IGNORE])
+            }),
+        }
+        if self.is_role_column_guessed { role.or(Ok(meanwhile)) } else { role }
     }
 
     /// Refuses an email that is another line's external id but for case, and the reverse.
@@ -230,8 +360,9 @@ impl<'a> Planner<'a> {
         ))
     }
 
-    /// The earlier line that says just the same. Two lines that disagree about one person are an error.
-    fn repeated(&mut self, member: &Member, is_known: bool, line: u64) -> Result<Option<u64>> {
+    /// Whether an earlier line says just the same. Two lines that disagree about one person are an error.
+    fn is_repeated(&mut self, member: &Member, is_known: bool, row: &mut ImportRow) -> Result<bool> {
+        let line = row.line;
         let said = (
             is_known.then_some(&member.id),
             &member.email,
@@ -245,17 +376,22 @@ impl<'a> Planner<'a> {
         let handles = [is_known.then_some(member.id.as_str()), member.confirmed_email(), member.external_id.as_deref()];
         let earlier = handles.iter().flatten().find_map(|handle| self.seen.get(*handle).copied());
         match earlier {
-            Some((first, other)) if other == digest => Ok(Some(first)),
-            Some((first, _)) => Err(Error::invalid(
-                "file",
-                format!("Line {first} says something else about the same person. Keep one of them."),
-            )),
+            Some((first, other)) if other == digest => {
+                row.outcome = RowOutcome::Unchanged;
+                row.detail = Some(format!("The same as line {first}."));
+                Ok(true)
+            }
+            Some((first, _)) => Err(disagreement(first)),
             None => {
                 self.seen.extend(handles.into_iter().flatten().map(|handle| (handle.to_owned(), (line, digest))));
-                Ok(None)
+                Ok(false)
             }
         }
     }
+}
+
+fn disagreement(line: u64) -> Error {
+    Error::invalid("file", format!("Line {line} says something else about the same person. Skip one of them."))
 }
 
 /// Refuses a new name or external id that a spreadsheet has mangled.

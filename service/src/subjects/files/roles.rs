@@ -1,7 +1,7 @@
 //! The role that a cell of a file means.
 
 use usher_domain::{Policy, RoleKey, Scope, requests, text};
-use usher_files::{IGNORE, answer_for};
+use usher_files::answers::{ByValue, IGNORE};
 
 use super::export::UNSET;
 use crate::error::{Error, Result};
@@ -23,19 +23,15 @@ pub fn named<'a>(policy: &'a Policy, cell: &str) -> Vec<&'a RoleKey> {
 /// As a request has it: left out, Unset or a role.
 pub type Sent = Option<Option<RoleKey>>;
 
-/// `answers` are the corrections about roles.
-pub fn read(policy: &Policy, answers: &[String], cell: &str) -> Result<Sent> {
-    match answer_for(answers, cell) {
+pub fn read(policy: &Policy, answers: &ByValue, cell: &str) -> Result<Sent> {
+    match answers.get(cell) {
         Some(answer) => of_answer(policy, answer),
         None => of_cell(policy, cell).map(Some),
     }
 }
 
-pub fn check_answers(policy: &Policy, answers: &[String]) -> Result<()> {
-    answers
-        .iter()
-        .filter_map(|it| it.rsplit_once('='))
-        .try_for_each(|(_, answer)| of_answer(policy, answer.trim()).map(drop))
+pub fn check_answers(policy: &Policy, answers: &ByValue) -> Result<()> {
+    answers.all().try_for_each(|answer| of_answer(policy, answer).map(drop))
 }
 
 /// The answer that gives this.

@@ -1,7 +1,10 @@
 //! Changes to members and to spaces.
 
 use serde_json::json;
-use usher_domain::{Console, Kind, RoleKey, Scope, SpaceKey, Status, requests::ImportOptions};
+use usher_domain::{
+    Console, Kind, RoleKey, Scope, SpaceKey, Status,
+    requests::{ImportAnswers, ImportOptions},
+};
 
 use super::{Taken, Turn};
 use crate::{
@@ -55,7 +58,8 @@ impl Turn<'_, '_> {
             "import" => {
                 let file = format!("email,role\n{},{role}\n", email(self.world.rng.usize(..PEOPLE + 1)));
                 self.world.calls.push(format!("  {file:?}"));
-                usher.import(caller, org, file.into(), &ImportOptions::default()).await.map(drop)
+                let answers = ImportAnswers { role: vec!["owner=owner".into()], ..ImportAnswers::default() };
+                usher.import(caller, org, file.into(), &ImportOptions::default(), &answers).await.map(drop)
             }
             "undo" => {
                 let query = self.body((), json!({ "action": "member.updated", "limit": 3 }));
