@@ -16,6 +16,8 @@ pub struct MembersPage {
     pub unknown_role: Option<String>,
     pub members: Rows<MemberView>,
     pub next_cursor: Option<String>,
+    /// The address of the export, with the filters that are set.
+    pub export: String,
     pub has_rows: bool,
     /// Whether any of the rows is not archived.
     pub has_present: bool,
@@ -40,6 +42,18 @@ fn role_named(lens: &Lens, typed: &str) -> Result<RoleKey> {
             _ => Err(unknown),
         }
     })
+}
+
+/// A role that does not exist is passed on as typed, so that the export refuses it and does not list everyone.
+#[cfg(feature = "ssr")]
+fn export_address(org: &OrgKey, query: &MemberQuery, typed_role: Option<RoleKey>) -> String {
+    let query = MemberQuery { role: query.role.clone().or(typed_role), cursor: None, ..query.clone() };
+    let sent = serde_json::to_value(query).unwrap_or_default();
+    let given = sent.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null());
+    let filters: Fields = given
+        .map(|(name, value)| (name.clone(), value.as_str().map_or_else(|| value.to_string(), str::to_owned)))
+        .collect();
+    format!("/api/v1/orgs/{org}/members/export?{}", filters.to_query()).trim_end_matches('?').to_owned()
 }
 
 #[server(prefix = "/fn", endpoint = "members/load", input = Json)]
@@ -79,6 +93,7 @@ pub async fn load_members(at: Fields) -> Result<MembersPage, Failure> {
         held: Console::ALL.iter().copied().filter(|it| lens.may(*it)).collect(),
         roles: choices::brief_choices(&lens, &roles),
         has_more_roles,
+        export: export_address(&org, &query, at.given("role")),
         unknown_role: role.err().map(|problem| problem.detail),
         next_cursor,
         has_rows: !items.is_empty(),

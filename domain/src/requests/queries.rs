@@ -149,22 +149,6 @@ queries! {
         pub encoding: Option<String>,
     }
 
-    /// Corrects how a file is read. Each of these may be given several times, and a later one wins.
-    pub struct ImportMapping {
-        /// `HEADING=MEANING`, or `#3=MEANING` for the third column. The answer's `columns` show what each was read as.
-        #[serde(default)]
-        #[cfg_attr(feature = "schema", param(required = false))]
-        pub column: Vec<String>,
-        /// `Developer=operator`. With `-` for Unset, or with `ignore` as if the cell were blank.
-        #[serde(default)]
-        #[cfg_attr(feature = "schema", param(required = false))]
-        pub role: Vec<String>,
-        /// `On leave=skip`, or `On leave=import`.
-        #[serde(default)]
-        #[cfg_attr(feature = "schema", param(required = false))]
-        pub status: Vec<String>,
-    }
-
     pub struct WhoQuery {
         pub permission: String,
         /// `TYPE:ID`.
@@ -187,15 +171,5 @@ queries! {
         pub replace: Option<bool>,
         /// Refuse if a role has changed since the plan of this version.
         pub version: Option<i64>,
-    }
-}
-
-impl ImportMapping {
-    pub const FIELDS: [&str; 3] = ["column", "role", "status"];
-
-    /// Does nothing for another name than those of [`Self::FIELDS`].
-    pub fn add(&mut self, field: &str, correction: String) {
-        let lists = Self::FIELDS.into_iter().zip([&mut self.column, &mut self.role, &mut self.status]);
-        lists.filter(|(name, _)| *name == field).for_each(|(_, list)| list.push(correction.clone()));
     }
 }

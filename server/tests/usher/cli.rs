@@ -79,7 +79,7 @@ fn an_owner_runs_an_organization_from_the_command_line() {
         member add Ann --email ann@example.test --role member => operator
         member add Builder --agent --role - => agent
         member import people.csv --dry-run => 1 to add, 0 to update, 0 unchanged. Nothing was changed.
-        member import people.csv => Imported.
+        member import people.csv --yes => Imported.
         member export => \"bo@example.test\"
         invite personal => /invite/
         pack apply more.toml --dry-run => notes:read

@@ -26,7 +26,7 @@ fn give_role(team: &Team, actor: &Client, role: &str, lesser: &str) -> Vec<(&'st
         ("invite", actor.call("POST O/invites", json!({ "role": role }))),
         ("approval", actor.call(&format!("POST O/join-requests/{request}/approve"), json!({ "role": role }))),
         ("added member", actor.call("POST O/members", json!({ "name": "New", "role": role }))),
-        ("import", actor.import(format!("email,role\n{}@example.test,{role}", unique("new")), "")),
+        ("import", actor.import(format!("email,role\n{}@example.test,{role}", unique("new")), "role=owner=owner")),
         ("reassignment", actor.ask(&format!("DELETE O/roles/{doomed}?reassign_to={role}"))),
         ("undo", actor.ask(&format!("POST O/audit/{seq}/undo"))),
     ]

@@ -92,11 +92,12 @@ fn the_last_usable_owner_stays_whatever_is_tried() {
         app.admin.change(id, json!({ "status": "suspended" })),
         app.admin.change(id, json!({ "expires_at": app.in_time(DAY) })),
         app.admin.archive(id),
-        app.admin.import(format!("email,role\n{},viewer", app.owner.email), ""),
         app.admin.ask(&format!("DELETE {}/orgs/acme", app.owner.account())),
     ] {
         assert!(text(&reply.fails(409, "last_owner")["detail"]).contains("Make another member an owner first"));
     }
+    let refused = app.admin.import(format!("email,role\n{},viewer", app.owner.email), "").is(422);
+    assert!(text(&refused["rows"][0]["detail"]).contains("Make another member an owner first"));
     for reply in [app.owner.archive(id), app.owner.change(id, json!({ "status": "suspended" }))] {
         reply.fails(409, "own_membership");
     }

@@ -46,7 +46,7 @@ fn render(page: &MembersPage, live: Live) -> AnyView {
     ]);
     let (tabs, lead) = (tabs::tabs(&org.key, 0), format!("{} in {}.", text::count(org.members, "member"), org.name));
     view! {
-        <Page title="Access & Members" lead actions=actions(page)>
+        <Page title="Access & Members" lead actions=live.each(actions)>
             {tabs}
             <Filters>
                 <Input name="q" label="Search members" kind="search" placeholder="Search by name or email" quiet=true />
@@ -80,7 +80,7 @@ fn actions(page: &MembersPage) -> AnyView {
     ];
     let mut allowed =
         all.into_iter().filter(|it| page.may(it.0)).map(|(_, rest, label)| (paths::org(org, rest), label));
-    let export = format!("/api/v1/orgs/{org}/members/export");
+    let export = page.export.clone();
     let Some((href, label)) = allowed.next() else {
         return cell(view! { <a class="button" download href=export>"Export"</a> });
     };

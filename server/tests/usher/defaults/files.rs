@@ -313,3 +313,17 @@ fn the_export_follows_the_lists_filters() {
         app.owner.ask(&format!("GET O/members/export?{query}")).is(422);
     }
 }
+
+#[test]
+fn the_consoles_export_link_passes_the_filters_on() {
+    let app = App::new("company");
+    for (query, passed) in [
+        ("", "\""),
+        ("?role=Admin", "?role=admin\""),
+        ("?kind=no_account", "?has_account=false\""),
+        ("?role=wizard", "?role=wizard\""),
+    ] {
+        let page = app.owner.page(&format!("/orgs/acme/members{query}")).text();
+        assert!(page.contains(&format!("href=\"/api/v1/orgs/acme/members/export{passed}")), "{query}");
+    }
+}
