@@ -159,7 +159,7 @@ fn a_hosts_own_policy_works_under_a_role_that_is_no_superuser() {
     let as_host = |statements: &[&str]| Database::try_sql_at(&app.db.url.replace("usher@", "host@"), statements);
     let read = |subject: &str| as_host(&[&as_subject("acme", subject), "SELECT title FROM notes ORDER BY title"]);
     assert!(read(&person.id).is_err(), "the functions are not public");
-    app.db.sql(&["GRANT EXECUTE ON FUNCTION has_workspace_permission TO host"]);
+    app.db.sql(&["GRANT EXECUTE ON FUNCTION has_workspace_permission(text, text) TO host"]);
     assert_eq!(
         [read(&person.id).unwrap(), read(&app.owner.id).unwrap()],
         [vec!["Red note"], vec!["Blue note", "Red note"]]
@@ -169,6 +169,67 @@ fn a_hosts_own_policy_works_under_a_role_that_is_no_superuser() {
     );
     app.owner.change(&person.id, json!({ "status": "suspended" })).is(200);
     assert!(read(&person.id).unwrap().is_empty());
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn the_manuals_policy_keeps_two_tenants_apart_who_both_have_a_space_general() {
+    let app = App::new("projects");
+    let other = Team::found(&app.admin, "other", "projects");
+    let [ann, bo] = [&app.team, &other].map(|team| {
+        team.space("general");
+        team.join_with(json!({ "spaces": { "general": "viewer" } })).email
+    });
+    app.db.sql(&[
+        "CREATE TABLE notes (org text, workspace text, title text)",
+        "INSERT INTO notes VALUES ('acme', 'general', 'Ours'), ('other', 'general', 'Theirs'), (NULL, 'general', 'Stray')",
+        "GRANT SELECT ON notes TO host",
+    ]);
+    let as_host = |statements: &[&str]| Database::try_sql_at(&app.db.url.replace("usher@", "host@"), statements);
+    let in_org = "SELECT title FROM notes WHERE has_org_permission(org, 'org:read')";
+    assert!(as_host(&["SELECT has_org_permission('acme', 'org:read')::text"]).is_err(), "the functions are not public");
+    let manual = include_str!("../../../docs/integrating.md");
+    let recipe = manual.split("```sql\n").nth(1).unwrap().split("\n\n").next().unwrap();
+    let recipe = recipe.replace("TO app", "TO host").replace("notes:read", "work:read");
+    app.db.sql(&recipe.lines().collect::<Vec<_>>());
+    let read = |org, subject| as_host(&[&as_subject(org, subject), "SELECT title FROM notes"]).unwrap();
+    assert_eq!([read("acme", &ann), read("other", &bo)], [["Ours"], ["Theirs"]]);
+    assert!(read("other", &ann).is_empty() && as_host(&["SELECT title FROM notes"]).unwrap().is_empty());
+    app.db.sql(&["ALTER TABLE notes DISABLE ROW LEVEL SECURITY"]);
+    assert_eq!(app.db.sql(&[&as_subject("acme", &ann), in_org]), ["Ours"]);
+    assert_eq!(app.db.sql(&["SELECT has_org_permission('acme', 'org:read')::text"]), ["false"]);
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn an_upgrade_resolves_narrowed_roles_anew_and_passes_grants_on_to_the_new_functions() {
+    let app = App::new("company");
+    let plain = Team::found(&app.admin, "plain", "company");
+    app.role("careful", json!({ "base": "operator", "permissions": ["tasks:assign"] }));
+    let member = app.add(json!({ "role": "careful" }));
+    let rows_of_plain = || {
+        app.db.sql(&["SELECT p.xmin::text FROM profile_permissions p JOIN orgs o ON o.id = org_id WHERE key = 'plain' ORDER BY p.id"])
+    };
+    let untouched = rows_of_plain();
+    // Back to the former schema, in which this limit was stored and left the resolved permission outright.
+    app.db.sql(&[
+        "UPDATE policies SET definition = jsonb_set(definition::jsonb, '{roles,careful,spec,limits}', '{\"tasks:assign\": {\"own\": true}}')::text
+         WHERE definition LIKE '%careful%'",
+        "DROP FUNCTION has_org_permission(text, text), has_workspace_permission(text, text, text)",
+        "ALTER TABLE profile_permissions DROP COLUMN is_stale",
+        "DELETE FROM seaql_migrations WHERE version LIKE 'm017%'",
+        "GRANT EXECUTE ON FUNCTION has_org_permission TO host",
+    ]);
+    assert!(app.db.may(&member, "tasks:assign"));
+    let _upgraded = Embedded::start(&app.db, None);
+    assert!(!app.db.may(&member, "tasks:assign") && app.db.may(&app.owner.id, "tasks:assign"));
+    assert_eq!(rows_of_plain(), untouched);
+    assert_eq!(app.db.sql(&["SELECT id FROM profile_permissions WHERE is_stale"]), [""; 0]);
+    let as_host = |sql| {
+        Database::try_sql_at(&app.db.url.replace("usher@", "host@"), &[&as_subject("plain", &plain.owner.id), sql])
+    };
+    assert_eq!(as_host("SELECT has_org_permission('plain', 'tasks:assign')::text").unwrap(), ["true"]);
+    assert!(as_host("SELECT has_workspace_permission('plain', 'red', 'tasks:assign')::text").is_err());
 }
 
 #[test]

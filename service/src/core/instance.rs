@@ -20,6 +20,7 @@ use super::{
     memos::Memos,
     outbound::Outbound,
     readings::Readings,
+    resolved,
     smtp::{MailSettings, Smtp},
     spellings,
     vault::{SecretKey, Vault},
@@ -113,6 +114,7 @@ impl Usher {
             spellings::fill(&tx).await?;
             tx.commit().await?;
         }
+        resolved::renew_stale(&db).await?;
         Ok(Self(Arc::new(Shared {
             settings,
             db,

@@ -3,17 +3,34 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
-use usher_domain::{Actor, Member, Org, Roster, Timestamp};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QuerySelect, sea_query::Expr};
+use usher_domain::{Actor, Member, Org, OrgId, Roster, Timestamp};
 
-use super::{snapshot::Snapshot, spellings::other_spellings};
+use super::{policies::Policies, snapshot::Snapshot, spellings::other_spellings};
 use crate::{
     error::Result,
     secret,
-    store::{BATCH, member_profile, profile_permission, save, to_json},
+    store::{BATCH, Db, member_profile, org, profile_permission, save, to_json},
 };
 
 const EVERY_SPACE: &str = "*";
+
+/// Resolves the organizations anew whose rows a migration has marked, each under the lock that its writers take.
+pub async fn renew_stale(db: &Db) -> Result<()> {
+    if !db.is_postgres() {
+        return Ok(());
+    }
+    let stale = profile_permission::Entity::find().filter(Expr::cust("is_stale"));
+    let ids = stale.select_only().column(profile_permission::Column::OrgId).distinct();
+    for id in ids.into_tuple::<OrgId>().all(&db.reader).await? {
+        let tx = db.begin_write().await?;
+        if let Some(row) = org::Entity::find_by_id(id).lock_exclusive().one(&tx).await? {
+            rewrite_all(&tx, &Snapshot::load(&tx, &Policies::default(), row, None).await?).await?;
+        }
+        tx.commit().await?;
+    }
+    Ok(())
+}
 
 /// For all members, as after a change of the policy.
 pub async fn rewrite_all(db: &impl ConnectionTrait, org: &Snapshot) -> Result<()> {
