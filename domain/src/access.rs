@@ -10,7 +10,7 @@ use crate::{
     holding::Holding,
     ids::{PermissionKey, RoleKey},
     limit::Limit,
-    member::Grant,
+    member::{Grant, Member},
     org::{Actor, Org},
     policy::Policy,
     reason::{Reason, Source},
@@ -60,6 +60,22 @@ impl Org<'_> {
             }
         }
         all
+    }
+
+    /// Whether the member's role or grants give the permission without a limit, whatever their status.
+    pub fn gives_outright(&self, member: &Member, permission: &str) -> bool {
+        let catalog = self.policy.catalog();
+        let Some(index) = catalog.index_of(permission) else { return false };
+        let mut entries = self.entries(member, |role| role.access.has_unlimited(index));
+        entries.any(|entry| entry.limit.is_none() && catalog.at(entry.permission).brings.contains(index))
+    }
+
+    /// Whether the member has this role in the space, or one that is as high and gives all that it does.
+    pub fn gives_space_role(&self, member: &Member, space: &str, wanted: &Role) -> bool {
+        self.space_roles(member, space).any(|role| {
+            role.level >= wanted.level
+                && wanted.access.entries().all(|(index, limit)| role.access.includes(index, limit))
+        })
     }
 }
 

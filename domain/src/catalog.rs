@@ -23,7 +23,10 @@ const CONSOLE_DOMAIN: &str = "Console";
 #[derive(Clone, Debug)]
 pub(crate) struct Permission {
     pub key: PermissionKey,
+    /// As declared, except that `needs_limit` is also set if anything that it implies has that.
     pub spec: PermissionSpec,
+    /// Its own declaration has `needs_limit`.
+    pub declares_limit: bool,
     pub needs: Option<usize>,
     pub implies: Vec<usize>,
     pub implied_by: Vec<usize>,
@@ -36,6 +39,8 @@ pub(crate) struct Permission {
 #[derive(Clone, Debug)]
 pub struct Catalog {
     permissions: IndexMap<PermissionKey, Permission>,
+    /// The `members_only` permissions, and all that they imply.
+    behind_members_only: FixedBitSet,
 }
 
 impl Catalog {
@@ -47,15 +52,46 @@ impl Catalog {
         declared.iter().try_for_each(|(key, spec)| check_spec(key.as_str(), spec))?;
         let console = Console::ALL.iter().map(|&permission| (permission.into(), console_spec(permission)));
         let specs = console.chain(declared.clone());
-        let mut catalog = Self { permissions: specs.map(|(key, spec)| (key.clone(), unlinked(key, spec))).collect() };
+        let permissions = specs.map(|(key, spec)| (key.clone(), unlinked(key, spec))).collect();
+        let mut catalog = Self { permissions, behind_members_only: FixedBitSet::new() };
         catalog.link()?;
         catalog.close()?;
-        let impossible = catalog.all().find(|(index, it)| it.spec.needs_limit && catalog.brings_console(*index));
+        let impossible = catalog.all().find(|(index, it)| it.declares_limit && catalog.brings_console(*index));
         if let Some((_, Permission { key, .. })) = impossible {
             let detail = format!("`{key}` implies a console permission, so it takes no limit. Remove needs_limit.");
             return Err(Fault::new(&["permissions", key.as_str(), "needs_limit"], detail));
         }
         Ok(catalog)
+    }
+
+    /// The permissions that nobody can hold, since part of what they imply needs a limit and part takes none.
+    pub(crate) fn flaws(&self) -> impl Iterator<Item = Fault> {
+        self.all().filter(|(index, it)| it.spec.needs_limit && self.brings_console(*index)).map(|(index, it)| {
+            let detail = format!(
+                "{} It also implies a console permission, which takes no limit. Split it in two.",
+                self.why_limited(index)
+            );
+            Fault::new(&["permissions", it.key.as_str(), "implies"], detail)
+        })
+    }
+
+    /// Why a permission needs a limit, in a sentence.
+    pub(crate) fn why_limited(&self, index: usize) -> String {
+        let Permission { key, brings, declares_limit, .. } = self.at(index);
+        match brings.ones().map(|it| self.at(it)).find(|it| it.declares_limit && !declares_limit) {
+            Some(cause) => format!("`{key}` implies `{}`, so it may be held only with a limit.", cause.key),
+            None => format!("`{key}` may be held only with a limit."),
+        }
+    }
+
+    /// Whether an entry of a role, a grant or a token gives anything. A stored one may lack the limit that it needs.
+    pub(crate) fn counts(&self, index: usize, limit: Option<&Limit>) -> bool {
+        limit.is_some() || !self.at(index).spec.needs_limit
+    }
+
+    /// Whether holding it in the organization may fail to give it in a space.
+    pub(crate) fn depends_on_space(&self, index: usize) -> bool {
+        self.behind_members_only.contains(index)
     }
 
     fn link(&mut self) -> Result<(), Fault> {
@@ -85,6 +121,7 @@ impl Catalog {
     fn close(&mut self) -> Result<(), Fault> {
         let mut waiting: Vec<usize> = self.all().map(|(_, permission)| permission.implies.len()).collect();
         let mut ready: Vec<usize> = (0..self.len()).filter(|&index| waiting[index] == 0).collect();
+        let mut behind_members_only = self.empty_set();
         while let Some(index) = ready.pop() {
             let permission = self.at(index);
             let mut brings = self.empty_set();
@@ -94,15 +131,20 @@ impl Catalog {
                 brings.union_with(&self.at(implied).brings);
                 in_space.union_with(&self.at(implied).brings_in_space);
             }
+            let needs_limit =
+                permission.declares_limit || permission.implies.iter().any(|&it| self.at(it).spec.needs_limit);
             if permission.spec.members_only {
                 in_space.clear();
+                behind_members_only.union_with(&brings);
             }
             for &parent in &permission.implied_by {
                 waiting[parent] -= 1;
                 ready.extend((waiting[parent] == 0).then_some(parent));
             }
             (self.permissions[index].brings, self.permissions[index].brings_in_space) = (brings, in_space);
+            self.permissions[index].spec.needs_limit = needs_limit;
         }
+        self.behind_members_only = behind_members_only;
         // What still waits leads into a cycle, so following it for long enough ends on one.
         let stuck = waiting.iter().position(|&count| count > 0);
         let next = |&index: &usize| self.at(index).implies.iter().copied().find(|&implied| waiting[implied] > 0);
@@ -158,7 +200,7 @@ impl Catalog {
             });
         }
         match (limit, limit.and_then(Limit::flaw)) {
-            (None, _) if spec.needs_limit => Err(format!("`{key}` may be held only with a limit. Add one.")),
+            (None, _) if spec.needs_limit => Err(format!("{} Add one.", self.why_limited(index))),
             (_, Some(flaw)) => Err(format!("The limit on `{key}` {flaw}.")),
             (Some(_), _) if self.brings_console(index) => {
                 Err(format!("`{key}` opens part of the console, so it takes no limit. Remove the limit."))
@@ -204,7 +246,17 @@ impl Catalog {
 
 fn unlinked(key: PermissionKey, spec: PermissionSpec) -> Permission {
     let (brings, brings_in_space) = Default::default();
-    Permission { key, spec, needs: None, implies: Vec::new(), implied_by: Vec::new(), brings, brings_in_space }
+    let declares_limit = spec.needs_limit;
+    Permission {
+        key,
+        spec,
+        declares_limit,
+        needs: None,
+        implies: Vec::new(),
+        implied_by: Vec::new(),
+        brings,
+        brings_in_space,
+    }
 }
 
 fn console_spec(permission: Console) -> PermissionSpec {

@@ -15,6 +15,9 @@ use crate::{
     role::Role,
 };
 
+/// Stands for the spaces in which a member has no role of their own. No space has this key.
+pub(crate) const ANY_SPACE: &str = "*";
+
 /// Says whether a limit matches the request at hand.
 pub(crate) type Matcher<'m> = &'m dyn Fn(&Member, &Limit) -> bool;
 
@@ -25,14 +28,40 @@ impl<'a> Org<'a> {
 
     /// The same, but saves looking up the actor's member if the caller has `found` it in the directory already.
     pub fn decide_found(&self, actor: &Actor, found: Option<&'a Member>, request: &Request<'_>) -> Reason<'a> {
+        let reason = self.decide_on_facts(actor, found, request);
+        match request.as_claimed() {
+            Some(claimed) if reason.allows() && !self.decide_on_facts(actor, found, &claimed).allows() => {
+                Reason::RegistryDisagrees
+            }
+            _ => reason,
+        }
+    }
+
+    fn decide_on_facts(&self, actor: &Actor, found: Option<&'a Member>, request: &Request<'_>) -> Reason<'a> {
         if request.space.is_some_and(|space| self.directory.space_name(space).is_none()) {
             return Reason::UnknownSpace;
         }
         if request.permission == TOOL_INVOKE {
             return self.decide_tool(actor, request.target);
         }
-        let Some(index) = self.policy.catalog().index_of(request.permission) else { return Reason::UnknownPermission };
-        self.decide_with(actor, found, index, request.space, &|subject, limit| limit.matches(self, subject, request))
+        let catalog = self.policy.catalog();
+        let Some(index) = catalog.index_of(request.permission) else { return Reason::UnknownPermission };
+        let decide_in = |space| {
+            self.decide_with(actor, found, index, space, &|subject, limit| limit.matches(self, subject, request))
+        };
+        if !(request.is_unplaced && catalog.depends_on_space(index)) {
+            return decide_in(request.space);
+        }
+        // The record may be in a space where the member has no role of their own, so they must be allowed there.
+        match decide_in(Some(ANY_SPACE)) {
+            reason @ (Reason::Inactive | Reason::UnknownSubject | Reason::OutsideScopes) => reason,
+            reason if catalog.at(index).spec.members_only && reason.allows() => reason,
+            _ if catalog.at(index).spec.members_only => Reason::SpaceUnknown,
+            in_any_space => match decide_in(None) {
+                in_org if in_org.allows() && !in_any_space.allows() => Reason::SpaceUnknown,
+                in_org => in_org,
+            },
+        }
     }
 
     pub fn holds(&self, actor: &Actor, permission: Console, space: Option<&str>) -> bool {
@@ -54,7 +83,7 @@ impl<'a> Org<'a> {
         space: Option<&str>,
         matches: Matcher<'_>,
     ) -> Reason<'a> {
-        if actor.scopes.as_ref().is_some_and(|scopes| self.giver_among(scopes, index).is_none()) {
+        if actor.scopes.as_ref().is_some_and(|scopes| self.givers_among(scopes, index).next().is_none()) {
             return Reason::OutsideScopes;
         }
         let find = |id: &MemberId| found.filter(|it| it.id == *id).or_else(|| self.directory.member(id.as_str()));
@@ -70,7 +99,8 @@ impl<'a> Org<'a> {
             Holder::InstanceAdmin(_) if index < Console::ALL.len() => self.outright(Source::InstanceAdmin, index),
             Holder::InstanceAdmin(id) => id.as_ref().map_or(Reason::UnknownSubject, of_member),
             Holder::Stamp(keys) => {
-                self.giver_among(keys, index).map_or(Reason::NotHeld, |via| self.outright(Source::Token, via))
+                let via = self.givers_among(keys, index).find(|&via| self.policy.catalog().counts(via, None));
+                via.map_or(Reason::NotHeld, |via| self.outright(Source::Token, via))
             }
         }
     }
@@ -79,9 +109,10 @@ impl<'a> Org<'a> {
         Reason::Held { source, role: None, via: &self.policy.catalog().at(via).key, limit: None }
     }
 
-    fn giver_among(&self, keys: &[PermissionKey], index: usize) -> Option<usize> {
+    fn givers_among(&self, keys: &[PermissionKey], index: usize) -> impl Iterator<Item = usize> {
         let catalog = self.policy.catalog();
-        keys.iter().filter_map(|key| catalog.index_of(key.as_str())).find(|&key| catalog.at(key).brings.contains(index))
+        let known = keys.iter().filter_map(move |key| catalog.index_of(key.as_str()));
+        known.filter(move |&key| catalog.at(key).brings.contains(index))
     }
 
     fn decide_tool(&self, actor: &Actor, target: Target<'_>) -> Reason<'a> {

@@ -22,6 +22,8 @@ pub enum Owners {
     One,
 }
 
+pub(crate) const MAX_BASES: usize = 16;
+
 pub(crate) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
@@ -45,7 +47,7 @@ pub struct PermissionSpec {
     /// A space role gives it only to someone whose organization access gives this one.
     #[serde(skip_serializing_if = "is_default")]
     pub needs: Option<PermissionKey>,
-    /// It may be held only with a limit.
+    /// It may be held only with a limit, and so may any permission that implies it.
     #[serde(skip_serializing_if = "is_default")]
     pub needs_limit: bool,
 }
@@ -70,7 +72,9 @@ pub struct RoleSpec {
     pub name: String,
     #[serde(skip_serializing_if = "is_default")]
     pub description: String,
-    pub level: u32,
+    /// Only a role that is yet to be saved leaves it out. See [`Definition::level_of`].
+    #[serde(skip_serializing_if = "is_default")]
+    pub level: Option<u32>,
     #[serde(skip_serializing_if = "is_default")]
     pub base: Option<RoleKey>,
     /// Keys, or `*` for all of the role's scope but the console's and those that need a limit.
@@ -153,7 +157,13 @@ impl Definition {
         }
     }
 
-    /// What `*` stands for in a role of this scope.
+    /// The level that a role is saved with: the one that it names, or else its base's, or else 0.
+    pub fn level_of(&self, scope: Scope, spec: &RoleSpec) -> u32 {
+        let base = |spec: &&RoleSpec| Some(&self.roles_of(scope).get(spec.base.as_ref()?)?.spec);
+        std::iter::successors(Some(spec), base).take(MAX_BASES + 1).find_map(|spec| spec.level).unwrap_or(0)
+    }
+
+    /// What `*` stands for in a role of this scope. Resolving passes over those that need a limit for what they imply.
     pub fn wildcard(&self, scope: Scope) -> impl Iterator<Item = &PermissionKey> {
         let fitting =
             self.permissions.iter().filter(move |(_, spec)| spec.scopes.contains(&scope) && !spec.needs_limit);

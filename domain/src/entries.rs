@@ -51,7 +51,8 @@ impl<'a> Org<'a> {
         let catalog = self.policy.catalog();
         let role = self.role_of(member).filter(|role| reads_role(role));
         let granted = member.live_grants(self.now).filter_map(move |grant| {
-            let permission = catalog.index_of(grant.permission.as_str())?;
+            let known = catalog.index_of(grant.permission.as_str());
+            let permission = known.filter(|&index| catalog.counts(index, grant.limit.as_ref()))?;
             Some(Entry {
                 source: Source::Grant,
                 role: None,

@@ -133,6 +133,8 @@ impl Explainer<'_> {
             let end = grant.expires_at.map(|end| format!(" It {verb} {}.", end.relative_to(self.now)));
             let (key, limit, end) = (&grant.permission, limit.unwrap_or_default(), end.unwrap_or_default());
             facts.push(format!("They have a grant of `{key}`{limit}.{end}"));
+            let idle = catalog.index_of(key.as_str()).filter(|&index| !catalog.counts(index, grant.limit.as_ref()));
+            facts.extend(idle.map(|index| format!("That grant gives nothing: {}", catalog.why_limited(index))));
         }
         if let Some((key, name)) = request.space.and_then(|key| Some((key, self.directory.space_name(key)?))) {
             facts.push(match text::list(self.space_roles(member, key).map(|role| &role.name)) {
@@ -149,6 +151,7 @@ impl Explainer<'_> {
                 .filter(|owner| (self.knows)(owner))
                 .map(|owner| format!("The resource belongs to {}.", self.name_of(owner))),
         );
+        facts.extend(request.disagreement(&|_| true));
         facts
     }
 
@@ -160,6 +163,10 @@ impl Explainer<'_> {
     }
 
     fn smallest_change(&self, member: &Member, request: &Request<'_>) -> Option<Remedy> {
+        // It is the facts that need mending, and access given on wrong ones would stay.
+        if request.claim.is_some() {
+            return None;
+        }
         let mut start = Remedy(Some(member).filter(|it| !it.is_archived())?.clone(), Vec::new());
         if member.account_disabled {
             start =

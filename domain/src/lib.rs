@@ -65,7 +65,7 @@ pub use pack::{Pack, PermissionImpact, Plan, RolePlan, RoleStep};
 pub use pack::{PackFile, shipped};
 pub use policy::Policy;
 pub use problem::{Code, Problem, Result};
-pub use question::{Request, Target};
+pub use question::{Claim, Request, Target};
 pub use reason::{Reason, Source};
 pub use role::Role;
 pub use rule::Rule;

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::{
+    catalog::Catalog,
     holding::Holding,
     ids::MemberId,
     limit::Limit,
@@ -52,10 +53,19 @@ impl Limit {
             };
             under(one, other).into_iter().chain(under(other, one)).collect()
         };
+        self.and_with(other, lower_roots)
+    }
+
+    /// The same, where `shared_roots` says what two `subtree` limits have in common.
+    fn and_with(
+        &self,
+        other: &Self,
+        shared_roots: impl Fn(&BTreeSet<MemberId>, &BTreeSet<MemberId>) -> BTreeSet<MemberId>,
+    ) -> Self {
         Self {
             own: self.own || other.own,
             members: both(&self.members, &other.members, |one, other| one & other),
-            subtree: both(&self.subtree, &other.subtree, lower_roots),
+            subtree: both(&self.subtree, &other.subtree, shared_roots),
             spaces: both(&self.spaces, &other.spaces, |one, other| one & other),
             rank: self.rank || other.rank,
         }
@@ -63,6 +73,30 @@ impl Limit {
 }
 
 impl Holding {
+    /// What a role keeps of its base's entries, given its `own`. A limit of its own narrows the same permission where
+    /// the base gives that outright, and also any outright permission of the base that implies it.
+    pub fn narrowed_by(&self, own: &Self, catalog: &Catalog) -> Self {
+        let own_limits: Vec<_> = own.entries().filter_map(|(index, limit)| Some((index, limit?))).collect();
+        if own_limits.is_empty() {
+            return self.clone();
+        }
+        let mut kept = Self::default();
+        for (index, limit) in self.entries() {
+            if limit.is_some() || catalog.brings_console(index) {
+                kept.add(index, limit);
+            } else if !own.has(index) {
+                let implied = own_limits.iter().filter(|(limited, _)| catalog.at(index).brings.contains(*limited));
+                let limits = implied.map(|(_, limit)| Limit::clone(limit));
+                let all = limits.reduce(|all, next| all.and_with(&next, |one, other| one & other));
+                // Limits that have nothing in common leave nothing.
+                if all.as_ref().is_none_or(|limit| limit.flaw().is_none()) {
+                    kept.add(index, all.as_ref());
+                }
+            }
+        }
+        kept
+    }
+
     /// Whether it has the permission under a limit that is at least as wide.
     pub fn narrows_to(&self, index: usize, limit: Option<&Limit>, org: &Org<'_>) -> bool {
         self.has_unlimited(index) || limit.is_some_and(|limit| self.limits(index).any(|held| held.covers(limit, org)))

@@ -1,6 +1,6 @@
 //! A definition that has been checked and resolved. Decisions and the guard read only this.
 
-use std::cmp::Reverse;
+use std::{cmp::Reverse, collections::BTreeSet};
 
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize, Serializer};
@@ -23,18 +23,34 @@ pub struct Policy {
     catalog: Catalog,
     roles: IndexMap<RoleKey, Role>,
     space_roles: IndexMap<RoleKey, Role>,
+    flaws: Vec<Fault>,
 }
 
 impl Policy {
     pub fn new(definition: Definition) -> Result<Self, Fault> {
         let catalog = Catalog::new(&definition.permissions)?;
         resolve::check_settings(&definition)?;
-        let mut space_roles = resolve::roles(&definition, &catalog, Scope::Space)?;
-        let mut roles = resolve::roles(&definition, &catalog, Scope::Org)?;
+        let mut flaws = catalog.flaws().collect();
+        let mut space_roles = resolve::roles(&definition, &catalog, Scope::Space, &mut flaws)?;
+        let mut roles = resolve::roles(&definition, &catalog, Scope::Org, &mut flaws)?;
         for (scope, roles) in [(Scope::Org, &mut roles), (Scope::Space, &mut space_roles)] {
             roles.sort_by_cached_key(|key, role| (Reverse(role.level), definition.roles_of(scope).get_index_of(key)));
         }
-        Ok(Self { definition, catalog, roles, space_roles })
+        Ok(Self { definition, catalog, roles, space_roles, flaws })
+    }
+
+    /// Entries and limits that have no effect. A stored definition loads with them, but no change may add one.
+    pub fn flaws(&self) -> &[Fault] {
+        &self.flaws
+    }
+
+    /// Fails with the first flaw that is not among the `earlier` ones.
+    pub(crate) fn without_new_flaws(self, earlier: &[Fault]) -> Result<Self, Fault> {
+        let known: BTreeSet<_> = earlier.iter().map(|flaw| &flaw.path).collect();
+        match self.flaws.iter().find(|flaw| !known.contains(&flaw.path)) {
+            Some(flaw) => Err(flaw.clone()),
+            None => Ok(self),
+        }
     }
 
     /// The policy that would result if this role were added, replaced or (with `None`) deleted.
@@ -44,7 +60,7 @@ impl Policy {
             Some(entry) => definition.roles_of_mut(scope).insert(key.clone(), entry),
             None => definition.roles_of_mut(scope).shift_remove(key),
         };
-        Ok(Self::new(definition)?)
+        Ok(Self::new(definition)?.without_new_flaws(&self.flaws)?)
     }
 
     pub fn definition(&self) -> &Definition {

@@ -34,6 +34,12 @@ pub enum Reason<'a> {
     UnknownSubject,
     UnknownPermission,
     UnknownSpace,
+    /// The same as [`Self::UnknownSpace`], for a caller from whom a space may be hidden.
+    HiddenSpace,
+    /// The answer depends on the record's space, and nothing says which that is.
+    SpaceUnknown,
+    /// The registry's facts would allow it, and the request's would not.
+    RegistryDisagrees,
     UnknownOrg,
     Inactive,
     /// The subject is an access token of another application than the one that asks.
@@ -67,7 +73,9 @@ impl Reason<'_> {
             Self::ToolNotBound => "tool_not_bound",
             Self::UnknownSubject => "unknown_subject",
             Self::UnknownPermission => "unknown_permission",
-            Self::UnknownSpace => "unknown_space",
+            Self::UnknownSpace | Self::HiddenSpace => "unknown_space",
+            Self::SpaceUnknown => "space_unknown",
+            Self::RegistryDisagrees => "registry_disagrees",
             Self::UnknownOrg => "unknown_org",
             Self::Inactive => "inactive",
             Self::WrongAudience => "wrong_audience",
@@ -101,6 +109,15 @@ impl Reason<'_> {
             Self::UnknownSubject => "The subject is not a member of this organization.".to_owned(),
             Self::UnknownPermission => "This organization has no such permission.".to_owned(),
             Self::UnknownSpace => "This organization has no such space.".to_owned(),
+            Self::HiddenSpace => "There is no such space, or you have no role in it.".to_owned(),
+            Self::SpaceUnknown => format!(
+                "`{permission}` depends on the record's space, and none is named. Register the record or send its \
+                 `space`. For a record of the whole organization, send `space: null`, or `--space -` on the command line."
+            ),
+            Self::RegistryDisagrees => {
+                "It would be allowed as registered, but not as the request describes it. Correct whichever is out of date."
+                    .to_owned()
+            }
             Self::UnknownOrg => "The resource is not this organization.".to_owned(),
             Self::Inactive => "The subject is suspended, archived, disabled or past their end date.".to_owned(),
             Self::WrongAudience => "The access token is not for the application that asks. Give the asking token its \

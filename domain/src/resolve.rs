@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use indexmap::IndexMap;
 
 use crate::{
-    catalog::Catalog,
+    catalog::{Catalog, Permission},
     console::Console,
-    definition::{Definition, Fault, Inheritance, Pins, RoleSpec},
+    definition::{Definition, Fault, Inheritance, MAX_BASES, Pins, RoleSpec},
     holding::Holding,
     ids::{PermissionKey, RoleKey},
     member::Bindings,
@@ -17,7 +17,6 @@ use crate::{
 };
 
 const MAX_ROLES: usize = 1_000;
-const MAX_BASES: usize = 16;
 
 pub(crate) fn unknown_role(definition: &Definition, scope: Scope, key: &str) -> String {
     let hint = text::did_you_mean(key, definition.roles_of(scope).keys().map(RoleKey::as_str));
@@ -43,10 +42,12 @@ pub(crate) fn check_settings(definition: &Definition) -> Result<(), Fault> {
     }
 }
 
+/// Adds to `flaws` the entries and limits that have no effect.
 pub(crate) fn roles(
     definition: &Definition,
     catalog: &Catalog,
     scope: Scope,
+    flaws: &mut Vec<Fault>,
 ) -> Result<IndexMap<RoleKey, Role>, Fault> {
     let mut aliases = BTreeSet::new();
     let mut drafts = Vec::new();
@@ -60,7 +61,7 @@ pub(crate) fn roles(
     let mut roles = IndexMap::new();
     for (ancestors, draft) in drafts {
         let base = ancestors.first().and_then(|base| roles.get(base));
-        let role = draft.resolve(base, ancestors)?;
+        let role = draft.resolve(base, ancestors, flaws)?;
         roles.insert(role.key.clone(), role);
     }
     // Added last, so that a role based on the owner does not inherit them.
@@ -134,12 +135,14 @@ impl<'a> Draft<'a> {
         Ok(ancestors)
     }
 
-    fn resolve(&self, base: Option<&Role>, ancestors: Vec<RoleKey>) -> Result<Role, Fault> {
-        let (mut listed, inherited) = match (base, &self.pins.base) {
+    fn resolve(&self, base: Option<&Role>, ancestors: Vec<RoleKey>, flaws: &mut Vec<Fault>) -> Result<Role, Fault> {
+        let (of_base, inherited) = match (base, &self.pins.base) {
             (Some(base), Some(pinned)) => self.within_pin(base, pinned),
             (base, _) => base.map(|base| (base.listed.clone(), base.bindings.clone())).unwrap_or_default(),
         };
-        listed.extend(&self.own_entries()?);
+        let own = self.own_entries(flaws)?;
+        let mut listed = of_base.narrowed_by(&own, self.catalog);
+        listed.extend(&own);
         let mut removed = self.catalog.empty_set();
         for key in &self.spec.remove {
             removed.insert(self.catalog.find(key.as_str()).map_err(|why| self.fault("remove", key.as_str(), why))?);
@@ -153,11 +156,12 @@ impl<'a> Draft<'a> {
                 return Err(self.fault("remove", key.as_str(), detail));
             }
         }
+        flaws.extend(own.entries().filter_map(|(index, limit)| limit.and_then(|_| self.idle_limit(index, &listed))));
         let own_bindings = Bindings { skills: self.spec.skills.clone(), tools: self.spec.tools.clone() };
         Ok(Role {
             key: self.key.clone(),
             name: self.spec.name.clone(),
-            level: self.spec.level,
+            level: self.spec.level.unwrap_or(0),
             lower_only: self.spec.lower_only || base.is_some_and(|base| base.lower_only),
             every_space: self.spec.every_space.clone(),
             bindings: own_bindings.with(Some(&inherited)),
@@ -165,6 +169,21 @@ impl<'a> Draft<'a> {
             access: listed.expanded(self.catalog),
             listed,
         })
+    }
+
+    /// The fault of a limit on this permission, if another of the role's gives that outright wherever it counts.
+    fn idle_limit(&self, index: usize, listed: &Holding) -> Option<Fault> {
+        let always_brings = |giver: &&Permission| match self.scope {
+            Scope::Org => giver.brings_in_space.contains(index),
+            Scope::Space => giver.brings.contains(index) && giver.needs.is_none(),
+        };
+        let outright = listed.entries().filter(|(_, limit)| limit.is_none());
+        let giver = &outright.map(|(giver, _)| self.catalog.at(giver)).find(always_brings)?.key;
+        let key = &self.catalog.at(index).key;
+        let detail = format!(
+            "The limit on `{key}` would do nothing, because `{giver}` implies it without one. Limit or remove `{giver}` too."
+        );
+        Some(self.fault("limits", key.as_str(), detail))
     }
 
     /// What the base has now and had then. A permission whose limit has been lifted since keeps that limit.
@@ -182,7 +201,7 @@ impl<'a> Draft<'a> {
         (listed, Bindings { skills: skills & &pinned.bindings.skills, tools: tools & &pinned.bindings.tools })
     }
 
-    fn own_entries(&self) -> Result<Holding, Fault> {
+    fn own_entries(&self, flaws: &mut Vec<Fault>) -> Result<Holding, Fault> {
         let RoleSpec { permissions, limits, .. } = self.spec;
         let mut keys: Vec<&str> = permissions.iter().map(|key| key.as_str()).collect();
         if self.spec.has_wildcard() {
@@ -200,6 +219,14 @@ impl<'a> Draft<'a> {
         let mut own = Holding::default();
         for key in keys {
             let limit = limits.get(key);
+            let lacks_limit =
+                |index: &usize| !self.catalog.counts(*index, limit) && !self.catalog.at(*index).declares_limit;
+            if let Some(index) = self.catalog.index_of(key).filter(lacks_limit) {
+                if permissions.iter().any(|listed| listed.as_str() == key) {
+                    flaws.push(self.fault("permissions", key, format!("{} Add one.", self.catalog.why_limited(index))));
+                }
+                continue;
+            }
             let field = if limit.is_some() { "limits" } else { "permissions" };
             let index =
                 self.catalog.find_holdable(key, self.scope, limit).map_err(|why| self.fault(field, key, why))?;

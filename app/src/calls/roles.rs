@@ -71,7 +71,7 @@ pub async fn save_role(form: Fields) -> Result<Done, Failure> {
     let patch = RolePatch {
         name: Some(new.name),
         description: Some(new.description),
-        level: Some(new.level),
+        level: new.level,
         base: Some(new.base),
         permissions: Some(new.permissions),
         remove: Some(new.remove),

@@ -175,9 +175,10 @@ impl Picker {
 
     fn row(self, key: PermissionKey, words: String, withheld: Option<String>) -> AnyView {
         let Self { lens, purpose, .. } = self;
-        let (label, needs_limit) = lens.with_value(|lens| {
+        let (label, needs_limit, takes_limit) = lens.with_value(|lens| {
             let catalog = lens.policy.catalog();
-            (permission_label(catalog, &key), catalog.spec(key.as_str()).is_some_and(|spec| spec.needs_limit))
+            let needs_limit = catalog.spec(key.as_str()).is_some_and(|spec| spec.needs_limit);
+            (permission_label(catalog, &key), needs_limit, catalog.takes_limit(key.as_str()))
         });
         let was_ticked = self.ticked.read_untracked().contains(&key);
         let was_removed = FormState::get().fields.read_untracked().has(REMOVED, key.as_str());
@@ -186,7 +187,9 @@ impl Picker {
         let key = StoredValue::new(key);
         let is_ticked = Memo::new(move |_| self.ticked.read().contains(&key.read_value()));
         let given = Memo::new(move |_| self.given.read().get(&*key.read_value()).cloned().unwrap_or_default());
-        let is_locked = Memo::new(move |_| given.read().is_locked && !is_ticked.get());
+        // A role narrows what it inherits outright by listing it with a limit, so there its own box says "Narrow".
+        let may_narrow = Memo::new(move |_| takes_limit && given.with(|it| it.is_locked && it.is_removable));
+        let is_locked = Memo::new(move |_| may_narrow.get() || (given.read().is_locked && !is_ticked.get()));
         let (has_limits, is_hydrated) =
             (matches!(purpose, Purpose::Grants | Purpose::Role(_)), State::get().is_hydrated);
         // Without scripts a tick shows nothing new, so a limit that is required must be there beforehand.
@@ -204,6 +207,9 @@ impl Picker {
                         <span>{label} {withheld.map(|why| view! { <span class="withheld">{why}</span> })}</span>
                     </label>
                     {move || given.get().note.map(|text| view! { <Badge text tone=Tone::Neutral /> })}
+                    <Show when=move || may_narrow.get()>
+                        <Checkbox name=TICKED value=key.read_value().to_string() label="Narrow" />
+                    </Show>
                     <Show when=move || given.read().is_removable || was_removed>
                         <Checkbox name=REMOVED value=key.read_value().to_string() label="Remove" />
                     </Show>

@@ -85,7 +85,7 @@ pub fn new_role(form: &Fields) -> Result<NewRole> {
         key: form.given("key").unwrap_or_default(),
         name: form.text("name").to_owned(),
         description: form.text("description").to_owned(),
-        level: form.number("level")?.unwrap_or(0),
+        level: form.number("level")?,
         base: form.given("base"),
         limits: permissions.iter().filter_map(|key| Some((key.clone(), limit(form, key)?))).collect(),
         permissions,
@@ -107,7 +107,7 @@ pub fn role_fields(spec: &RoleSpec) -> Fields {
     let form = Fields::default()
         .with("name", &spec.name)
         .with("description", &spec.description)
-        .with("level", spec.level)
+        .with_all("level", spec.level)
         .with_all("base", &spec.base)
         .with_all(TICKED, spec.permissions.iter().chain(only_limited))
         .with_all(REMOVED, &spec.remove)

@@ -1,6 +1,6 @@
 //! Check access: "can X do Y here?" and "who can do Y?".
 
-use usher_domain::{Explanation, OrgKey, TOOL_INVOKE, records::MemberName};
+use usher_domain::{Explanation, OrgKey, TOOL_INVOKE, records::MemberName, requests::UNSET};
 
 use super::prelude::*;
 use crate::{
@@ -19,7 +19,8 @@ fn render(CheckPage { lens, .. }: &CheckPage, live: Live) -> AnyView {
     let tool = Choice::new(TOOL_INVOKE, format!("Call a tool ({TOOL_INVOKE})"));
     let permissions = [Choice::new("", "Choose a permission")].into_iter().chain(described).chain([tool]).collect();
     let spaces = lens.roster.spaces.iter().map(|(key, name)| Choice::new(key, name));
-    let spaces = [Choice::new("", "The organization")].into_iter().chain(spaces).collect();
+    let spaces =
+        Choice::list(&[("", "Not named"), (UNSET, "The whole organization")]).into_iter().chain(spaces).collect();
     let lead = match asks_about_anyone {
         true => "Ask as your application would, and see why. Leave the member out to see everyone who may.",
         false => "Find out whether you may do something, and why.",

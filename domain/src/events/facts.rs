@@ -228,7 +228,7 @@ impl From<&RoleEntry> for RoleFacts {
         Self {
             name: spec.name,
             description: spec.description,
-            level: spec.level,
+            level: spec.level.unwrap_or(0),
             base: spec.base,
             permissions: spec.permissions,
             remove: spec.remove,

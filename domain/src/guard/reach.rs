@@ -127,7 +127,7 @@ impl<'a> Reach<'a> {
         };
         let permission = self.org.policy.catalog().at(index);
         let by_implied = || !permission.implies.is_empty() && permission.implies.iter().all(|&it| directly(it));
-        self.is_whole || directly(index) || (permission.spec.needs_limit && by_implied())
+        self.is_whole || directly(index) || (permission.declares_limit && by_implied())
     }
 
     /// Whether a role that it defines may follow this base as that changes: it has that role, or could take it.
@@ -155,7 +155,9 @@ pub(super) fn outright(org: &Org<'_>, keys: &[PermissionKey]) -> Holding {
 
 fn lasting_entries(org: &Org<'_>, actor: &Actor, member: Option<&Member>) -> Holding {
     if let Holder::Stamp(keys) = &actor.holder {
-        return outright(org, keys);
+        let mut stamped = outright(org, keys);
+        stamped.retain(|index| org.policy.catalog().counts(index, None));
+        return stamped;
     }
     let mut listed = member.map(|member| places::listed(org, member, false)).unwrap_or_default();
     for permission in Console::ALL {

@@ -266,7 +266,8 @@ impl<'a> Inspection<'_, 'a> {
         // Pulling a role down would bring its holders within the actor's rank.
         let moved = old.zip(new).filter(|(old, new)| old.level != new.level).map(|(old, _)| old);
         if scope == Scope::Org && new.into_iter().chain(moved).any(|role| role.level > self.reach.level()) {
-            self.owner_only("define a role above their own level");
+            let advice = if old.is_none() { ". Set a lower `level`: one that is left out is the base's" } else { "" };
+            self.owner_only(&format!("define a role above their own level{advice}"));
         }
         // `every_space` names a role as it will be, so it cannot be pinned.
         let follows_pack = |role: Option<&Role>| {

@@ -53,7 +53,7 @@ impl Pack {
     }
 
     /// Entries with a known key replace, and new ones add. With `replace`, what the pack leaves out is dropped,
-    /// custom roles aside.
+    /// custom roles aside. A role that leaves its level out keeps the one it has, and a new one copies its base's.
     pub fn applied_to(&self, present: &Definition, replace: bool) -> Result<Definition, Fault> {
         let mut next = if replace { Definition::default() } else { present.clone() };
         if replace || self.name == present.name {
@@ -70,12 +70,17 @@ impl Pack {
                     let detail = format!("A custom role has the key `{key}`. Choose another key, or delete that role.");
                     return Err(Fault { code: Code::Taken, ..Fault::new(&[scope.table(), key.as_str()], detail) });
                 }
-                let version = old.map_or(1, |old| old.version + i64::from(old.spec != *spec));
-                let entry = RoleEntry { spec: spec.clone(), version, ..RoleEntry::default() };
+                let spec = RoleSpec { level: spec.level.or(old.and_then(|old| old.spec.level)), ..spec.clone() };
+                let version = old.map_or(1, |old| old.version + i64::from(old.spec != spec));
+                let entry = RoleEntry { spec, version, ..RoleEntry::default() };
                 next.roles_of_mut(scope).insert(key.clone(), entry);
             }
             let custom = present.roles_of(scope).iter().filter(|(_, entry)| entry.custom);
             next.roles_of_mut(scope).extend(custom.map(|(key, entry)| (key.clone(), entry.clone())));
+            let levels: Vec<_> = next.roles_of(scope).values().map(|entry| next.level_of(scope, &entry.spec)).collect();
+            for (entry, level) in next.roles_of_mut(scope).values_mut().zip(levels) {
+                entry.spec.level = Some(level);
+            }
         }
         Ok(next)
     }

@@ -67,7 +67,14 @@ impl PackFile {
     }
 
     pub fn apply(&self, present: &Definition, replace: bool) -> Result<Policy> {
-        self.pack.applied_to(present, replace).and_then(Policy::new).map_err(|fault| self.locate(fault))
+        let after = self.pack.applied_to(present, replace).and_then(Policy::new).map_err(|fault| self.locate(fault))?;
+        if after.flaws().is_empty() {
+            return Ok(after);
+        }
+        let before = Policy::new(present.clone());
+        after
+            .without_new_flaws(before.as_ref().map(Policy::flaws).unwrap_or_default())
+            .map_err(|fault| self.locate(fault))
     }
 
     fn locate(&self, fault: Fault) -> Problem {

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     access::AccessDiff,
+    decide::ANY_SPACE,
     ids::{PermissionKey, RoleKey},
     member::Member,
     org::{Actor, Org},
@@ -13,9 +14,6 @@ use crate::{
     role::Role,
     scope::Scope,
 };
-
-/// Stands for the spaces in which a member has no role of their own. No space has this key.
-const ANY_SPACE: &str = "*";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]

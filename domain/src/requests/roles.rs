@@ -17,8 +17,9 @@ bodies! {
         pub name: String,
         #[serde(default)]
         pub description: String,
-        #[serde(default)]
-        pub level: u32,
+        /// Left out, it is copied from the base, or else 0.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub level: Option<u32>,
         pub base: Option<RoleKey>,
         #[serde(default)]
         pub permissions: Vec<PermissionKey>,
@@ -28,6 +29,7 @@ bodies! {
         pub limits: BTreeMap<PermissionKey, Limit>,
         #[serde(default)]
         pub lower_only: bool,
+        /// A space role that its holders have in every space. It is never taken from the base.
         pub every_space: Option<RoleKey>,
         #[serde(default)]
         pub skills: BTreeSet<String>,
@@ -100,7 +102,7 @@ impl RolePatch {
         RoleSpec {
             name: self.name.unwrap_or(old.name),
             description: self.description.unwrap_or(old.description),
-            level: self.level.unwrap_or(old.level),
+            level: self.level.or(old.level),
             base: self.base.unwrap_or(old.base),
             limits: self.limits.unwrap_or(kept_limits),
             permissions,

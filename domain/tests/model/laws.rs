@@ -70,13 +70,35 @@ proptest! {
     fn the_list_of_access_has_all_that_is_allowed(world in random::world()) {
         let subject = &world.roster.members[0];
         let lists = [None, Some("red"), Some("blue")].map(|space| (space, world.org().access(&Actor::member(&subject.id), space)));
-        for request in requests(&world, subject) {
+        for request in requests(&world, subject).into_iter().filter(|it| !it.is_unplaced && it.claim.is_none()) {
             let Some((_, list)) = lists.iter().find(|(space, _)| *space == request.space) else { continue };
             let listed: Vec<_> = list.iter().filter(|held| held.permission.as_str() == request.permission).collect();
             if world.allows(subject, &request) {
                 prop_assert!(!listed.is_empty(), "{request:?}");
             } else {
                 prop_assert!(listed.iter().all(|held| held.limit.is_some()), "{request:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn what_is_allowed_without_naming_a_space_is_allowed_in_each(world in random::world()) {
+        let subject = &world.roster.members[0];
+        // A limit to spaces matches no record whose space is unknown, so naming one can only add.
+        for request in requests(&world, subject).into_iter().filter(|it| it.is_unplaced && world.allows(subject, it)) {
+            for space in SPACES {
+                let placed = Request { space: Some(space), is_unplaced: false, ..request };
+                prop_assert!(world.allows(subject, &placed), "{placed:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn nobody_holds_outright_what_needs_a_limit(world in random::world(), stamped in pick::<PermissionKey>(&random::PERMISSIONS)) {
+        let members = world.roster.members.iter().map(|member| Actor::member(&member.id));
+        for actor in members.chain([Holder::Stamp(vec![stamped]).into()]) {
+            for held in world.org().access(&actor, None).into_iter().chain(world.org().access(&actor, Some("red"))) {
+                prop_assert!(held.limit.is_some() || !world.policy.catalog().spec(&held.permission).unwrap().needs_limit);
             }
         }
     }
@@ -149,6 +171,7 @@ fn declared(world: &World, member: &Member, with_temporary: bool) -> BTreeSet<(P
     let of_roles =
         roles.flat_map(|role| world.policy.role_access(role)).map(|held| (held.permission, held.limit.is_none()));
     let grants = member.live_grants(org.now).filter(|grant| with_temporary || grant.expires_at.is_none());
+    let grants = grants.filter(|grant| catalog.check_grant(grant).is_ok());
     let of_grants = grants.flat_map(|grant| {
         let implied = catalog.iter().filter(|(key, _)| catalog.brings(grant.permission.as_str(), key.as_str()));
         implied.map(|(key, _)| (key.clone(), grant.limit.is_none()))
@@ -165,8 +188,12 @@ fn no_sequence_of_allowed_changes_gives_what_none_of_the_actors_could_reach() {
         let actors = world.roster.members[..2].iter().filter(|actor| actor.is_active(world.org().now));
         let mut reach: BTreeSet<_> = actors.flat_map(|actor| declared(&world, actor, false)).collect();
         // One that needs a limit is covered by those that it implies, which come before it in the catalog.
-        for (key, spec) in
-            world.policy.catalog().iter().filter(|(_, spec)| spec.needs_limit && !spec.implies.is_empty())
+        for (key, spec) in world
+            .policy
+            .definition()
+            .permissions
+            .iter()
+            .filter(|(_, spec)| spec.needs_limit && !spec.implies.is_empty())
         {
             if spec.implies.iter().all(|implied| reach.contains(&(implied.clone(), false))) {
                 reach.insert((key.clone(), false));

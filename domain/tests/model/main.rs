@@ -7,5 +7,6 @@ mod laws;
 mod pack_files;
 mod random;
 mod reference;
+mod roles;
 mod typed_text;
 mod world;

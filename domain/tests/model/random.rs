@@ -87,7 +87,7 @@ pub fn role(among: &'static [&'static str], place: usize) -> impl Strategy<Value
     (0..4_u32, earlier(among, place), vec(grant(), 0..4), option::weighted(0.3, pick(&PERMISSIONS)), flags).prop_map(
         move |(level, base, entries, remove, (is_wildcard, lower_only, every_space))| RoleSpec {
             name: among[place].to_owned(),
-            level,
+            level: Some(level),
             base,
             limits: entries.iter().filter_map(|it| Some((it.permission.clone(), it.limit.clone()?))).collect(),
             permissions: entries.into_iter().map(|it| it.permission).chain(is_wildcard.then(|| "*".into())).collect(),
@@ -99,7 +99,7 @@ pub fn role(among: &'static [&'static str], place: usize) -> impl Strategy<Value
     )
 }
 
-/// Drops whatever the engine refuses, one value at a time, until the definition is valid.
+/// Drops whatever the engine refuses, one value at a time, until the definition loads. Flaws stay, as in a stored one.
 fn repaired(mut definition: Definition) -> Policy {
     loop {
         let path = match Policy::new(definition.clone()) {
@@ -160,7 +160,12 @@ pub fn world() -> impl Strategy<Value = World> {
     (policy(), (0..MEMBERS.len()).map(member).collect::<Vec<_>>()).prop_map(|(policy, members)| {
         let mut world = World::new(policy);
         for mut member in members {
-            member.grants.retain(|grant| world.policy.catalog().check_grant(grant).is_ok());
+            // A stored grant may lack the limit that it needs for what it implies.
+            let declared = &world.policy.definition().permissions;
+            let is_stored = |grant: &Grant| {
+                grant.limit.is_none() && declared.get(&grant.permission).is_some_and(|it| !it.needs_limit)
+            };
+            member.grants.retain(|grant| is_stored(grant) || world.policy.catalog().check_grant(grant).is_ok());
             world.put(member);
         }
         world
@@ -174,7 +179,15 @@ pub fn requests<'a>(world: &'a World, subject: &'a Member) -> Vec<Request<'a>> {
     for target in targets {
         for permission in keys().into_iter().chain(["console:self", "unknown"]) {
             for space in [None, Some("red"), Some("blue"), Some("gone")] {
-                all.extend([None, Some(&subject.id)].map(|owner| Request { permission, space, owner, target }));
+                for owner in [None, Some(&subject.id)] {
+                    let request = Request { owner, target, ..Request::of(permission, space) };
+                    all.push(request);
+                    all.extend(space.is_none().then_some(Request { is_unplaced: true, ..request }));
+                    let claims = [Claim { space: Some("blue"), owner }, Claim { space: None, owner: None }];
+                    let is_registered = matches!(target, Target::Other) && space == Some("red");
+                    let disputed = claims.map(|claim| Request { claim: Some(claim), ..request });
+                    all.extend(disputed.into_iter().filter(|_| is_registered));
+                }
             }
         }
     }

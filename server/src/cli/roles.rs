@@ -67,6 +67,7 @@ pub struct Fields {
     name: Option<String>,
     #[arg(long)]
     description: Option<String>,
+    /// A new role that leaves it out copies its base's
     #[arg(long)]
     level: Option<u32>,
     #[arg(long, value_name = "ROLE")]
@@ -79,6 +80,7 @@ pub struct Fields {
     remove: Option<Vec<PermissionKey>>,
     #[arg(long)]
     lower_only: Option<bool>,
+    /// A space role that its holders have in every space. It is never taken from the base
     #[arg(long, value_name = "SPACE_ROLE")]
     every_space: Option<Clearable<RoleKey>>,
     #[arg(long, value_delimiter = ',', num_args = 0..)]
@@ -138,7 +140,7 @@ impl Fields {
             name: given.name.unwrap_or(key.to_string()),
             key,
             description: given.description.unwrap_or_default(),
-            level: given.level.unwrap_or_default(),
+            level: given.level,
             base: given.base.flatten(),
             permissions: given.permissions.unwrap_or_default(),
             remove: given.remove.unwrap_or_default(),

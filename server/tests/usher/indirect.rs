@@ -74,7 +74,7 @@ fn only_an_owner_defines_a_role_that_gets_what_a_later_pack_adds() {
         by.ok("POST O/roles", role);
         key
     };
-    let (star, heir) = (json!({ "permissions": ["*"] }), json!({ "base": "owner" }));
+    let (star, heir) = (json!({ "permissions": ["*"] }), json!({ "base": "owner", "level": 0 }));
     let (owners, edited) = (define(&app.owner, star.clone()), define(&app.owner, json!({})));
     admin.ok(&format!("PATCH O/roles/{edited}"), star.clone());
     admin.ok(&format!("PATCH O/roles/{owners}"), json!({ "name": "Renamed" }));

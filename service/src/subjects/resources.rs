@@ -3,7 +3,7 @@
 use std::{collections::HashSet, ops::Bound};
 
 use usher_domain::{
-    Code, Console, OrgKey, Problem, SpaceKey,
+    Code, Console, OrgKey, Problem,
     events::{Diff, Event, ResourceFacts},
     records::{Page, RegistryCounts, ResourceView},
     requests::{Paging, Registration, RegistryBatch},
@@ -53,7 +53,7 @@ impl Usher {
         Ok(window.page(all.map(|(id, registered)| (id, view(kind, id, registered.clone())))))
     }
 
-    /// Replaces what was registered before.
+    /// Changes only the fields that the registration has.
     pub async fn register(
         &self,
         caller: &Caller,
@@ -62,7 +62,7 @@ impl Usher {
         registration: Registration,
     ) -> Result<ResourceView> {
         let pending = self.change(caller, org, Console::ResourcesManage).await?;
-        let facts = checked(&pending.visit(), resource, registration.owner.as_deref(), registration.space)?;
+        let facts = checked(&pending.visit(), resource, registration)?;
         save(pending, vec![(resource, Some(facts.clone()))]).await?;
         Ok(view(resource.kind, resource.id, facts))
     }
@@ -89,7 +89,8 @@ impl Usher {
         let (visit, mut named, mut wanted) = (pending.visit(), HashSet::new(), Vec::new());
         let to_register = batch.register.iter().enumerate().map(|(place, new)| {
             let resource = Entity { kind: &new.kind, id: &new.id };
-            ("register", place, resource, checked(&visit, resource, new.owner.as_deref(), new.space.clone()).map(Some))
+            let registration = Registration { owner: new.owner.clone(), space: new.space.clone() };
+            ("register", place, resource, checked(&visit, resource, registration).map(Some))
         });
         let to_unregister = batch.unregister.iter().enumerate();
         let to_unregister =
@@ -105,7 +106,8 @@ impl Usher {
     }
 }
 
-fn checked(visit: &Visit, resource: Entity<'_>, owner: Option<&str>, space: Option<SpaceKey>) -> Result<ResourceFacts> {
+/// What the registry will say of the resource.
+fn checked(visit: &Visit, resource: Entity<'_>, Registration { owner, space }: Registration) -> Result<ResourceFacts> {
     for (field, part) in [("type", resource.kind), ("id", resource.id)] {
         if text::name(field, part)? != part {
             return Err(Error::invalid(field, format!("Write the resource's {field} without outer spaces.")));
@@ -117,11 +119,13 @@ fn checked(visit: &Visit, resource: Entity<'_>, owner: Option<&str>, space: Opti
             format!("Usher knows the type `{}` itself. Choose another.", resource.kind),
         ));
     }
-    let owner =
-        owner.map(|handle| visit.snapshot.members.find(handle).map_or(handle.into(), |member| member.id.clone()));
-    owner.iter().try_for_each(|owner| visit.org().named_member("owner", owner).map(drop))?;
-    space.iter().try_for_each(|space| visit.org().check_space("space", space))?;
-    Ok(ResourceFacts { owner, space })
+    let id_of = |handle: String| visit.snapshot.members.find(&handle).map_or_else(|| handle.into(), |it| it.id.clone());
+    let owner = owner.map(|handle| handle.map(id_of));
+    owner.iter().flatten().try_for_each(|owner| visit.org().named_member("owner", owner).map(drop))?;
+    space.iter().flatten().try_for_each(|space| visit.org().check_space("space", space))?;
+    let registered = visit.snapshot.resources.get(resource.kind).and_then(|of_kind| of_kind.get(resource.id));
+    let before = registered.cloned().unwrap_or_default();
+    Ok(ResourceFacts { owner: owner.unwrap_or(before.owner), space: space.unwrap_or(before.space) })
 }
 
 async fn save(pending: Pending, mut wanted: Vec<Wanted<'_>>) -> Result<RegistryCounts> {

@@ -28,7 +28,7 @@ pub fn may_give_anyway(sight: &Sight, giver: &Actor, question: &Question) -> boo
     // Whoever manages skills and tools may bind any.
     let binds = matches!(question.thing, Thing::Tool(_)) && org.holds(giver, Console::SkillsManage, None);
     // A permission that needs a limit only narrows those that it implies.
-    let narrows = org.policy.catalog().spec(&question.permission).is_some_and(|spec| {
+    let narrows = org.policy.definition().permissions.get(question.permission.as_str()).is_some_and(|spec| {
         let may = |key: &usher_domain::PermissionKey| {
             sight.allows(giver, &Question { permission: key.to_string(), ..question.clone() })
         };

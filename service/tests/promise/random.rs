@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use serde_json::{Value, json};
-use usher_domain::{Console, Pack, PackFile, PermissionKey, Scope};
+use usher_domain::{Console, Definition, Pack, PackFile, PermissionKey, Policy, Scope};
 
 use crate::sight::Sight;
 
@@ -33,6 +33,7 @@ fn simple_limit(rng: &mut Rng) -> Value {
 pub fn pack(rng: &mut Rng) -> String {
     let keys: Vec<_> = (0..PERMISSIONS).map(|place| format!("p{place}")).collect();
     let mut pack = json!({ "name": "random", "permissions": {}, "roles": {}, "space_roles": {} });
+    let mut need_a_limit = Vec::new();
     for (place, key) in keys.iter().enumerate() {
         // The first can be needed, so it is for the organization.
         let scopes = if place > 1 && chance(rng, 15) { json!(["space"]) } else { json!(["org", "space"]) };
@@ -43,6 +44,9 @@ pub fn pack(rng: &mut Rng) -> String {
             "needs": chance(rng, 35).then(|| &keys[rng.usize(..2)]),
             "needs_limit": chance(rng, 10),
         });
+        let spec = &pack["permissions"][key];
+        let implies_one = spec["implies"].as_array().unwrap().iter().any(|it| need_a_limit.contains(it));
+        need_a_limit.extend((implies_one || spec["needs_limit"] == true).then(|| json!(key)));
     }
     for (table, scope, names) in
         [("space_roles", "space", &["s0", "s1", "s2"][..]), ("roles", "org", &["r0", "r1", "r2", "r3", "owner"])]
@@ -53,7 +57,7 @@ pub fn pack(rng: &mut Rng) -> String {
                 .filter(|key| pack["permissions"][key]["scopes"].as_array().unwrap().contains(&scope.into()));
             let (mut listed, mut limits): (Vec<String>, _) = (some(rng, 45, fitting.cloned()), json!({}));
             for key in &listed {
-                if pack["permissions"][key]["needs_limit"] == true || chance(rng, 35) {
+                if need_a_limit.contains(&json!(key)) || chance(rng, 35) {
                     limits[key] = simple_limit(rng);
                 }
             }
@@ -73,7 +77,13 @@ pub fn pack(rng: &mut Rng) -> String {
             pack[table][name] = role;
         }
     }
-    PackFile::write(&serde_json::from_value::<Pack>(pack).unwrap()).unwrap()
+    // A limit that would do nothing is refused.
+    loop {
+        let whole: Pack = serde_json::from_value(pack.clone()).unwrap();
+        let policy = Policy::new(whole.applied_to(&Definition::default(), true).unwrap()).unwrap();
+        let Some(path) = policy.flaws().first().map(|flaw| &flaw.path) else { return PackFile::write(&whole).unwrap() };
+        pack[&path[0]][&path[1]]["limits"].as_object_mut().unwrap().remove(&path[3]).unwrap();
+    }
 }
 
 pub struct Parts<'a> {
@@ -154,7 +164,7 @@ impl Parts<'_> {
                 limits[key.as_str()] = limit;
             }
         }
-        let mut role = json!({ "level": self.rng.u32(..5) * 10, "limits": limits, "base": self.chance(30).then(|| self.role(scope)) });
+        let mut role = json!({ "level": self.chance(85).then(|| self.rng.u32(..5) * 10), "limits": limits, "base": self.chance(30).then(|| self.role(scope)) });
         if self.chance(30) {
             // All that there is today is left out again, so that anyone could define it.
             match scope == Scope::Org && self.chance(50) {

@@ -1,7 +1,7 @@
 //! The organization at one moment, and the engine's answer to every question about it.
 
 use usher_domain::{
-    Actor, Console, Member, MemberId, Request, SpaceKey, TOOL_INVOKE, Target,
+    Actor, Console, Member, MemberId, PermissionKey, Request, SpaceKey, TOOL_INVOKE, Target,
     records::{EventView, Lens},
 };
 
@@ -12,6 +12,8 @@ pub enum Thing {
     Nobodys,
     /// A resource of whoever is asked about.
     Own,
+    /// A record that is not registered, and whose request names no space.
+    Unplaced,
     Member(MemberId),
     Tool(&'static str),
 }
@@ -63,12 +65,13 @@ impl Sight {
                 self.member(id).filter(|it| !it.is_archived()).map_or(Target::UnknownMember, Target::Member)
             }
             Thing::Tool(tool) => Target::Tool(tool),
-            Thing::Nobodys | Thing::Own => Target::Other,
+            Thing::Nobodys | Thing::Own | Thing::Unplaced => Target::Other,
         };
         let owner = actor.member_id().filter(|_| *thing == Thing::Own);
+        let request = Request::of(permission, space.as_ref().map(SpaceKey::as_str));
         self.lens
             .org()
-            .decide(actor, &Request { permission, space: space.as_ref().map(SpaceKey::as_str), owner, target })
+            .decide(actor, &Request { owner, target, is_unplaced: *thing == Thing::Unplaced, ..request })
             .allows()
     }
 
@@ -78,6 +81,9 @@ impl Sight {
         let things: Vec<_> = [Thing::Nobodys, Thing::Own].into_iter().chain(members).collect();
         let tool = |tool| Question { permission: TOOL_INVOKE.to_owned(), space: None, thing: Thing::Tool(tool) };
         let mut all = Vec::from(TOOLS.map(tool));
+        let unplaced =
+            |key: &PermissionKey| Question { permission: key.to_string(), space: None, thing: Thing::Unplaced };
+        all.extend(self.lens.policy.definition().permissions.keys().map(unplaced));
         for space in self.lens.roster.spaces.keys().cloned().map(Some).chain([None]) {
             for (key, _) in self.lens.policy.catalog().iter() {
                 // A console permission takes no limit, so one resource stands for all.

@@ -26,6 +26,7 @@ pub fn RoleForm(page: RolePage, spec: RoleSpec) -> impl IntoView {
         <section class="card">
             <Form action=SaveRole::ACTION submit initial=drafts::role_fields(&spec) hidden previews=true>
                 <Settings page=page.clone() />
+                <EverySpaceOffer page=page.clone() />
                 <Permissions page=page.clone() has_wildcard />
                 {binds.then(|| view! { <BindingFields hint="For agents with this role, with commas between them." /> })}
                 <Outcome page />
@@ -49,20 +50,39 @@ fn Settings(page: RolePage) -> impl IntoView {
     });
     let every_space = (scope == Scope::Org).then(|| {
         let (label, choices) = (policy.definition().space_label().to_lowercase(), choices(Scope::Space, "every_space", "None", &|_| true));
-        view! { <Select name="every_space" label=format!("Role in every {label}") choices hint=format!("Without being added to each {label}.") /> }
+        view! { <Select name="every_space" label=format!("Role in every {label}") choices hint=format!("Without being added to each {label}. It is not taken from the base.") /> }
     });
     let levels = text::list(policy.roles(scope).take(6).map(|role| format!("{} is {}", role.name, role.level)));
+    let if_empty = if page.key.is_none() { "Left empty, it is copied from the base. " } else { "" };
+    let level_hint = if levels.is_empty() { levels } else { format!("{if_empty}{levels}.") };
     let key = page.key.is_none().then(|| view! { <KeyInput of="role" hint="For the API. It never changes." /> });
     view! {
         <div class="form-row"><Input name="name" label="Name" required=true /> {key}</div>
         <TextArea name="description" label="Description" hint="Shown wherever someone picks a role." />
         <div class="form-row">
             <Select name="base" label="Based on" choices=bases hint="It follows that role as it changes, unless it is pinned." />
-            <Input name="level" label="Level" kind="number" hint=if levels.is_empty() { levels } else { format!("{levels}.") } />
+            <Input name="level" label="Level" kind="number" hint=level_hint />
             {every_space}
         </div>
         <Checkbox name="lower_only" label="Gives and changes only lower roles" hint="For managers, who should not make or touch their peers." />
     }
+}
+
+/// Points out a space role that the base has in every space, and this role would lack.
+#[component]
+fn EverySpaceOffer(page: RolePage) -> impl IntoView {
+    let form = FormState::get();
+    let offer = Memo::new(move |_| {
+        let (policy, fields) = (&page.all.lens.policy, form.fields.read());
+        let base = policy.role(page.scope, fields.text("base")).filter(|_| !fields.is_on("every_space"))?;
+        let role = policy.role_name(Scope::Space, Some(base.every_space.as_ref()?));
+        let label = policy.definition().space_label().to_lowercase();
+        Some(format!(
+            "The base, {}, is also {role} in every {label}. To give this role the same, choose {role} under “Role in every {label}”.",
+            base.name
+        ))
+    });
+    move || offer.get().map(|text| view! { <Callout>{text}</Callout> })
 }
 
 fn key_of(page: &RolePage) -> RoleKey {
@@ -80,7 +100,8 @@ fn policy_with(page: &RolePage, spec: RoleSpec) -> Result<Policy, Problem> {
         (old.spec.skills, old.spec.tools)
     };
     let pins = page.all.lens.guard().pins(page.scope, &key, &spec);
-    let spec = RoleSpec { name, skills, tools, ..spec };
+    let level = spec.level.or(old.spec.level).unwrap_or_else(|| policy.definition().level_of(page.scope, &spec));
+    let spec = RoleSpec { name, level: Some(level), skills, tools, ..spec };
     policy.with_role(page.scope, &key, Some(RoleEntry { spec, pins, custom: true, ..RoleEntry::default() }))
 }
 

@@ -8,11 +8,9 @@ use crate::{metrics::METRICS, problem::Result};
 pub async fn evaluate(decider: &Decider, asked: Layered<'_>) -> Result<Decision> {
     let (subject, action, resource) = (asked.subject(true)?, asked.action()?, asked.resource(true)?);
     let reason = decider.evaluate(subject, action, resource).await?;
-    let context = asked.wants_reason().then(|| {
-        let sentences =
-            [decider.describe(reason, action)].into_iter().chain(decider.group_behind(reason, subject, resource));
-        DecisionContext { code: reason.code(), reason: sentences.collect::<Vec<_>>().join(" ") }
-    });
+    let context = asked
+        .wants_reason()
+        .then(|| DecisionContext { code: reason.code(), reason: decider.describe(reason, subject, action, resource) });
     let counter = if reason.allows() { &METRICS.allowed } else { &METRICS.denied };
     counter.inc();
     Ok(Decision { decision: reason.allows(), context })

@@ -142,7 +142,7 @@ pub struct AccessResource<'a> {
     #[serde(borrow)]
     #[schema(value_type = Option<String>)]
     id: Option<Text<'a>>,
-    /// `ownerID` and `space` count where the registry has none.
+    /// `ownerID` and `space`. A `space` of `null` says that the resource belongs to the whole organization.
     #[serde(borrow)]
     #[schema(value_type = Option<Object>)]
     properties: Option<Strict<Placement<'a>>>,
@@ -152,8 +152,13 @@ pub struct AccessResource<'a> {
 struct Placement<'a> {
     #[serde(borrow, rename = "ownerID")]
     owner: Option<Text<'a>>,
-    #[serde(borrow)]
-    space: Option<Text<'a>>,
+    #[serde(borrow, default, deserialize_with = "sent")]
+    space: Option<Option<Text<'a>>>,
+}
+
+/// Tells a field that is `null` from one that is left out.
+fn sent<'de, T: Deserialize<'de>, D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Option<T>, D::Error> {
+    T::deserialize(deserializer).map(Some)
 }
 
 #[derive(Deserialize)]
@@ -275,7 +280,7 @@ impl<'r> Layered<'r> {
             id: required("resource.id", id)?,
             audience: self.0.into_iter().find_map(|request| text(&request.context.as_ref()?.audience)),
             owner: placement.and_then(|placement| text(&placement.owner)),
-            space: placement.and_then(|placement| text(&placement.space)),
+            space: placement.and_then(|placement| placement.space.as_ref()).map(text),
         })
     }
 

@@ -171,7 +171,7 @@ impl Demo {
         let custom = NewRole {
             key: usher_domain::text::key_from(role).into(),
             name: role.into(),
-            level: 45,
+            level: Some(45),
             base: policy.definition().default_role.clone(),
             description: "A sample custom role: the default one, with one more permission.".into(),
             permissions: vec![extra.into()],
@@ -195,7 +195,7 @@ impl Demo {
         usher
             .create_org_token(owner, org, NewToken { name: "Sample application".into(), scopes, ..NewToken::default() })
             .await?;
-        let registration = Registration { owner: Some(member.to_string()), space: Some("design".into()) };
+        let registration = Registration { owner: Some(Some(member.to_string())), space: Some(Some("design".into())) };
         usher.register(owner, org, Entity { kind: "note", id: "1" }, registration).await?;
         self.wait(6);
 

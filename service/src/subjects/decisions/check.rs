@@ -4,7 +4,7 @@
 use usher_domain::{
     Actor, Code, Console, Explanation, Kind, Member, OrgKey, Reason, Request, TOOL_INVOKE,
     records::{MemberName, Page},
-    requests::{Question, WhoQuery},
+    requests::{Question, UNSET, WhoQuery},
     text,
 };
 
@@ -63,18 +63,19 @@ impl Decider {
         if question.permission != TOOL_INVOKE {
             org.policy.catalog().require("permission", &question.permission)?;
         }
-        let (kind, id) = match (&question.resource, &question.space) {
+        let space = question.space.as_deref().map(|space| (space != UNSET).then_some(space));
+        let (kind, id) = match (&question.resource, space.flatten()) {
             (Some(resource), _) => resource.split_once(':').ok_or_else(|| {
                 Error::invalid("resource", format!("Write {} as TYPE:ID, such as `note:42`.", text::quote(resource)))
             })?,
-            (None, Some(space)) => ("space", space.as_str()),
+            (None, Some(space)) => ("space", space),
             (None, None) => ("org", org.row.key.as_str()),
         };
-        let resource =
-            Resource { kind, id, audience: None, owner: question.owner.as_deref(), space: question.space.as_deref() };
+        let resource = Resource { kind, id, audience: None, owner: question.owner.as_deref(), space };
         // The chain would name a space that the console hides from this caller.
-        let space = self.request(&question.permission, resource).and_then(|request| request.space);
-        if !self.asks_about_anyone && space.is_some_and(|space| !self.visit.may_see_space(&space.into())) {
+        let decided_in = self.request(&question.permission, resource).and_then(|request| request.space);
+        let mut spaces = decided_in.into_iter().chain(resource.named_space());
+        if !self.asks_about_anyone && spaces.any(|space| !self.visit.may_see_space(&space.into())) {
             return Err(Error::new(Code::NotFound, "There is no such space, or you have no role in it.").at("space"));
         }
         Ok(resource)

@@ -1,6 +1,7 @@
 //! Answers "may X do Y on Z?" for host applications, from one fresh snapshot and as a rule with no further query.
 
 mod check;
+mod facts;
 mod remedy;
 pub mod search;
 
@@ -8,7 +9,7 @@ use std::{collections::HashSet, time::Instant};
 
 pub use remedy::Remedy;
 use tokio::sync::OnceCell;
-use usher_domain::{AccountId, Actor, Code, Console, Kind, Member, MemberId, OrgKey, Reason, Request, Source, Target};
+use usher_domain::{AccountId, Actor, Code, Console, Kind, Member, MemberId, OrgKey, Reason, Source};
 
 use super::applications::ACCESS_PREFIX;
 use crate::{
@@ -32,7 +33,7 @@ pub struct Entity<'a> {
     pub id: &'a str,
 }
 
-/// `owner` and `space` count where the registry has none.
+/// A resource as a request describes it. The registry may know more, or otherwise.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Resource<'a> {
     pub kind: &'a str,
@@ -40,7 +41,8 @@ pub struct Resource<'a> {
     /// The client id of the application that it is in, from the request's `context.audience`.
     pub audience: Option<&'a str>,
     pub owner: Option<&'a str>,
-    pub space: Option<&'a str>,
+    /// `Some(None)` says that it belongs to the whole organization, and `None` says nothing.
+    pub space: Option<Option<&'a str>>,
 }
 
 /// Decides for one request, or one batch, at one revision.
@@ -95,12 +97,24 @@ impl Decider {
         Ok(reason)
     }
 
-    pub fn describe(&self, reason: Reason<'_>, permission: &str) -> String {
-        reason.explain(permission, &|id| self.visit.org().name_for(&|id| self.knows(id), id))
+    /// The reason in words, with what else bears on it.
+    pub fn describe(
+        &self,
+        reason: Reason<'_>,
+        subject: Entity<'_>,
+        permission: &str,
+        resource: Resource<'_>,
+    ) -> String {
+        let own = reason.explain(permission, &|id| self.visit.org().name_for(&|id| self.knows(id), id));
+        // Whether the registry agrees would tell a hidden space from none.
+        let request = self.request(permission, resource).filter(|_| !matches!(reason, Reason::HiddenSpace));
+        let disagreement = request.and_then(|request| request.disagreement(&|space| !self.hides(space)));
+        let sentences = disagreement.into_iter().chain([own]).chain(self.group_behind(reason, subject, resource));
+        sentences.collect::<Vec<_>>().join(" ")
     }
 
     /// A sentence, if the role behind a decision about a member comes from a group.
-    pub fn group_behind(&self, reason: Reason<'_>, subject: Entity<'_>, resource: Resource<'_>) -> Option<String> {
+    fn group_behind(&self, reason: Reason<'_>, subject: Entity<'_>, resource: Resource<'_>) -> Option<String> {
         let (space, role) = match reason {
             Reason::Held { source: Source::Role, role, .. } => (None, role?),
             Reason::Held { source: Source::SpaceRole, role, .. } => (Some(self.request("", resource)?.space?), role?),
@@ -180,32 +194,20 @@ impl Decider {
                 return Reason::WrongAudience;
             }
         }
-        self.request(permission, resource).map_or(Reason::UnknownOrg, |request| {
-            self.visit.org().decide_found(&subject.actor, subject.member.map(Resident::member), &request)
-        })
+        let Some(request) = self.request(permission, resource) else { return Reason::UnknownOrg };
+        let reason = self.visit.org().decide_found(&subject.actor, subject.member.map(Resident::member), &request);
+        // Someone whose own limit lists a space knows of it.
+        let lists_space = matches!(reason, Reason::Held { limit: Some(limit), .. } if limit.spaces.is_some());
+        if !self.asks_about_anyone && !lists_space && resource.named_space().is_some_and(|space| self.hides(space)) {
+            return Reason::HiddenSpace;
+        }
+        reason
     }
 
-    /// `None` if the resource is another organization.
-    fn request<'a>(&'a self, permission: &'a str, resource: Resource<'a>) -> Option<Request<'a>> {
-        let org = &self.visit.snapshot;
-        let registered = org.resources.get(resource.kind).and_then(|of_kind| of_kind.get(resource.id));
-        let named_owner = || Some(&org.members.find(resource.owner?)?.id);
-        let mut request = Request {
-            permission,
-            space: registered.and_then(|it| it.space.as_ref()).map(|space| space.as_str()).or(resource.space),
-            owner: registered.and_then(|it| it.owner.as_ref()).or_else(named_owner),
-            target: Target::Other,
-        };
-        match resource.kind {
-            "org" if resource.id != org.row.key.as_str() => return None,
-            "space" => request.space = Some(resource.id),
-            "tool" => request.target = Target::Tool(resource.id),
-            "user" | "agent" => {
-                let member = self.member(resource.kind, resource.id).filter(|member| !member.is_archived());
-                request.target = member.map_or(Target::UnknownMember, Target::Member);
-            }
-            _ => {}
-        }
-        Some(request)
+    /// Whether the caller is a member who must not learn if this space exists. A token's scopes hide none from its holder.
+    fn hides(&self, space: &str) -> bool {
+        let Visit { actor, .. } = &self.visit;
+        let sees = |actor: &Actor| self.visit.org().may_see_space(actor, space);
+        !self.asks_about_anyone && actor.member_id().is_some() && !sees(actor) && !sees(&actor.holder.clone().into())
     }
 }

@@ -132,7 +132,11 @@ impl References {
                 ));
             }
         }
-        for grant in &self.grants {
+        // A stored grant that lacks a limit it needs gives nothing, and stands in the way of no pack that keeps its key.
+        let is_idle = |grant: &usher_domain::Grant| {
+            before.catalog().check_grant(grant).is_err() && after.catalog().spec(grant.permission.as_str()).is_some()
+        };
+        for grant in self.grants.iter().filter(|grant| !is_idle(grant)) {
             if let Err(why) = after.catalog().check_grant(grant) {
                 let key = &grant.permission;
                 return in_use(format!("The pack would break grants of `{key}`. Take those back first. ({why})"));

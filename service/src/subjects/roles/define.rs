@@ -132,6 +132,7 @@ fn checked_spec(visit: &Visit, scope: Scope, mut spec: RoleSpec, old: Option<&Ro
     if let Some(base) = &spec.base {
         spec.base = Some(org.policy.find_role("base", scope, base.as_str())?.key.clone());
     }
+    spec.level = Some(org.policy.definition().level_of(scope, &spec));
     if let Some(key) = spec.every_space.as_ref().filter(|key| old.and_then(|it| it.every_space.as_ref()) != Some(key)) {
         spec.every_space = Some(org.policy.givable_role("every_space", Scope::Space, key.as_str())?.key.clone());
     }

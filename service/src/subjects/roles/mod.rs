@@ -83,7 +83,7 @@ fn view(policy: &Policy, scope: Scope, key: &RoleKey, holders: &HashMap<&RoleKey
         scope,
         name: spec.name,
         description: spec.description,
-        level: spec.level,
+        level: role.level,
         base: spec.base,
         permissions: spec.permissions,
         remove: spec.remove,

@@ -1,0 +1,72 @@
+//! Gathers the facts about a resource from the request, the registry and the list of members.
+
+use usher_domain::{Claim, Member, MemberId, Request, Target, events::ResourceFacts};
+
+use super::{Decider, OWN_TYPES, Resource};
+use crate::core::member_index::ID_PREFIX;
+
+impl<'a> Resource<'a> {
+    /// The space that the request itself names.
+    pub(super) fn named_space(&self) -> Option<&'a str> {
+        if self.kind == "space" { Some(self.id) } else { self.space.flatten() }
+    }
+}
+
+impl Decider {
+    /// `None` if the resource is another organization.
+    pub(super) fn request<'a>(&'a self, permission: &'a str, resource: Resource<'a>) -> Option<Request<'a>> {
+        let org = &self.visit.snapshot;
+        if resource.kind == "org" && resource.id != org.row.key.as_str() {
+            return None;
+        }
+        let request = Request { target: self.target(resource), ..Request::of(permission, resource.named_space()) };
+        Some(match org.resources.get(resource.kind).and_then(|of_kind| of_kind.get(resource.id)) {
+            Some(registered) => self.with_registered(request, resource, registered),
+            None => Request {
+                owner: self.named_owner(resource).map(|member| &member.id),
+                is_unplaced: resource.space.is_none() && !org.spaces.is_empty() && !OWN_TYPES.contains(&resource.kind),
+                ..request
+            },
+        })
+    }
+
+    /// The request fills in what the registry leaves open, and is a second opinion on the rest.
+    fn with_registered<'a>(
+        &'a self,
+        request: Request<'a>,
+        resource: Resource<'a>,
+        registered: &'a ResourceFacts,
+    ) -> Request<'a> {
+        let claimed_owner = self.claimed_owner(resource, registered.owner.as_ref());
+        let space = registered.space.as_ref().map(|key| key.as_str()).or(request.space);
+        let owner = registered.owner.as_ref().or(claimed_owner);
+        let claim = Claim { space: resource.space.unwrap_or(space), owner: claimed_owner };
+        Request { space, owner, claim: (claim != Claim { space, owner }).then_some(claim), ..request }
+    }
+
+    fn claimed_owner<'a>(&'a self, resource: Resource<'a>, registered: Option<&'a MemberId>) -> Option<&'a MemberId> {
+        if resource.owner.is_none_or(|named| registered.is_some_and(|id| id.as_str() == named)) {
+            return registered;
+        }
+        // Archiving passes resources on in the registry, so there it is the request that is out of date.
+        self.named_owner(resource).and_then(|member| if member.is_archived() { registered } else { Some(&member.id) })
+    }
+
+    fn named_owner(&self, resource: Resource<'_>) -> Option<&Member> {
+        self.visit.snapshot.members.find(resource.owner?)
+    }
+
+    /// Usher's id of a member means that member under any type. An external id or an email could be a record's id by
+    /// chance, so it counts only under `user` or `agent`, in capitals or not.
+    fn target<'a>(&'a self, Resource { kind, id, .. }: Resource<'a>) -> Target<'a> {
+        let members = &self.visit.snapshot.members;
+        let by_id = id.starts_with(ID_PREFIX).then(|| members.get(id)).flatten();
+        let by_handle = || self.member(["user", "agent"].into_iter().find(|it| it.eq_ignore_ascii_case(kind))?, id);
+        match (by_id.or_else(by_handle), kind) {
+            (Some(member), _) if !member.is_archived() => Target::Member(member),
+            (Some(_), _) | (None, "user" | "agent") => Target::UnknownMember,
+            (None, "tool") => Target::Tool(id),
+            (None, _) => Target::Other,
+        }
+    }
+}
