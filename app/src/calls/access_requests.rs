@@ -40,6 +40,7 @@ pub async fn ask_for_access(form: Fields) -> Result<Done, Failure> {
     };
     let is_same = |it: &AccessRequestView| {
         (&it.permission, it.seconds, &it.space, &it.role) == (&new.permission, new.seconds, &new.space, &new.role)
+            && it.reason == new.reason.trim()
     };
     let back = paths::org(&org, "/request");
     if door.access_requests(&door.caller, &org, &open).await?.items.iter().any(is_same) {

@@ -17,8 +17,10 @@ records! {
         Approved,
         Rejected,
         Withdrawn,
-        /// Nobody decided it within 14 days, or its member or its space is gone.
+        /// Nobody decided it within 14 days, or its member has left.
         Lapsed,
+        /// The access was given in another way, a newer request replaced it, or what it asks for is gone.
+        Superseded,
     }
 
     pub struct AccessRequestView {
@@ -42,7 +44,7 @@ records! {
         pub decided_at: Option<Timestamp>,
         /// When the permission that was granted ends.
         pub ends_at: Option<Timestamp>,
-        /// From whoever rejected it.
+        /// From whoever rejected it, or why it was superseded.
         pub note: String,
     }
 }

@@ -3,7 +3,7 @@
 use crate::ids::{PermissionKey, RoleKey, SpaceKey};
 
 bodies! {
-    /// Either `permission`, or `space` and `role`.
+    /// Either `permission`, or `space` and `role`. It replaces a waiting request for the same permission or space.
     pub struct NewAccessRequest {
         pub permission: Option<PermissionKey>,
         /// How long the permission is needed, from its approval. Left out, for good.

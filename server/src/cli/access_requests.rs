@@ -13,7 +13,7 @@ const REQUEST: &str = "id status name wanted seconds reason decided_by ends_at n
   usher request create --space design --role member --reason 'Joining the team'
   usher request approve ask_… --for 4h")]
 pub enum Command {
-    /// Ask for yourself
+    /// Ask for yourself. It replaces your waiting request for the same permission or space
     Create {
         #[arg(required_unless_present = "space", conflicts_with = "space")]
         permission: Option<PermissionKey>,
@@ -29,7 +29,7 @@ pub enum Command {
     },
     /// List those that you may see, newest first
     List {
-        #[arg(long, value_parser = one_of::<AccessStatus>(&["pending", "approved", "rejected", "withdrawn", "lapsed"]))]
+        #[arg(long, value_parser = one_of::<AccessStatus>(&["pending", "approved", "rejected", "withdrawn", "lapsed", "superseded"]))]
         status: Option<AccessStatus>,
     },
     /// Give what was asked for

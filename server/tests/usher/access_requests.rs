@@ -43,16 +43,15 @@ fn a_permissions_time_counts_from_its_approval_and_may_be_shortened() {
 fn approval_never_shortens_a_grant_and_can_extend_one() {
     let app = App::new("company");
     let viewer = app.join("viewer");
-    let [day, hour, week] =
-        [86_400, 3_600, 604_800].map(|seconds| ask(&viewer, json!({ "permission": WRITE, "seconds": seconds })));
+    let ask_for = |seconds: u32| ask(&viewer, json!({ "permission": WRITE, "seconds": seconds }));
     let end_after = |request: &str| {
         let end = approve(&app.owner, request, json!({})).is(200)["ends_at"].clone();
         (end, app.member(&viewer.id)["grants"].clone())
     };
-    let (end, grants) = end_after(&day);
-    approve(&app.owner, &hour, json!({})).fails(409, "conflict");
+    let (end, grants) = end_after(&ask_for(86_400));
+    approve(&app.owner, &ask_for(3_600), json!({})).fails(409, "conflict");
     assert_eq!([&grants, &app.member(&viewer.id)["grants"]], [&json!([{ "permission": WRITE, "expires_at": end }]); 2]);
-    let (end, grants) = end_after(&week);
+    let (end, grants) = end_after(&ask_for(604_800));
     assert_eq!(grants, json!([{ "permission": WRITE, "expires_at": end }]));
 }
 
@@ -118,26 +117,31 @@ fn a_space_role_is_decided_by_whoever_manages_that_space() {
 }
 
 #[test]
-fn a_space_request_overwrites_no_later_role_and_lapses_with_its_space() {
+fn a_space_request_overwrites_no_later_role_and_ends_with_its_space() {
     let app = App::new("company");
     app.space("red");
     let viewer = app.join("viewer");
-    let request = ask(&viewer, json!({ "space": "red", "role": "viewer" }));
-    app.admin.ok(&format!("PUT O/spaces/red/members/{}", viewer.id), json!({ "role": "admin" }));
+    let request = ask(&viewer, json!({ "space": "red", "role": "member" }));
+    app.admin.seat("red", &viewer.id, "viewer").is(200);
     approve(&app.admin, &request, json!({})).fails(409, "stale");
+    app.admin.seat("red", &viewer.id, "admin").is(200);
+    approve(&app.admin, &request, json!({})).fails(409, "already_decided");
     assert_eq!(app.member(&viewer.id)["spaces"], json!({ "red": "admin" }));
     ask(&viewer, json!({ "space": "red", "role": "viewer" }));
     assert!(text(&app.admin.items("O/access-requests")[0]["wanted"]).ends_with(", in place of Admin"));
     app.admin.ask("DELETE O/spaces/red").is(204);
-    assert_eq!(statuses(&viewer, ""), ["lapsed"; 2]);
+    assert_eq!(statuses(&viewer, ""), ["superseded"; 2]);
 }
 
 #[test]
 fn a_request_lapses_and_ten_may_be_open() {
     let app = App::new("company");
     let (viewer, leaver) = (app.join("viewer"), app.join("viewer"));
-    let ten: Vec<_> =
-        (1..=10).map(|seconds| ask(&viewer, json!({ "permission": WRITE, "seconds": seconds }))).collect();
+    let ask_in = |space: String| {
+        app.space(&space);
+        ask(&viewer, json!({ "space": space, "role": "viewer" }))
+    };
+    let ten: Vec<_> = (1..=10).map(|number| ask_in(format!("space{number}"))).collect();
     viewer.call("POST O/access-requests", json!({ "permission": WRITE, "reason": "x" })).fails(409, "conflict");
     assert_eq!(viewer.ask(&format!("DELETE {}", ten[0])).is(200)["status"], "withdrawn");
     ask(&viewer, json!({ "permission": WRITE }));
@@ -173,7 +177,7 @@ fn a_request_that_could_not_be_given_says_what_to_change() {
         (json!({ "permission": WRITE, "reason": " " }), 422, "reason"),
         (json!({ "permission": WRITE, "seconds": 0, "reason": "x" }), 422, "seconds"),
         (json!({ "permission": WRITE, "space": "red", "role": "viewer", "reason": "x" }), 422, "permission"),
-        (json!({ "space": "blue", "role": "viewer", "reason": "x" }), 422, "space"),
+        (json!({ "space": "Blue Sky", "role": "viewer", "reason": "x" }), 422, "space"),
         (json!({ "space": "red", "role": "wizard", "reason": "x" }), 422, "role"),
     ] {
         assert_eq!(operator.call("POST O/access-requests", wanted.clone()).is(status)["field"], field, "{wanted}");

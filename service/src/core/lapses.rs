@@ -1,16 +1,125 @@
-//! Access requests that end with what they are about.
+//! Ends the access requests that have nothing left to decide.
 
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, sea_query::Expr};
-use usher_domain::records::AccessStatus;
+use std::time::Duration;
 
-use super::write::Write;
-use crate::{
-    error::Result,
-    store::access_request::{Column, Entity},
+use sea_orm::{ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QueryTrait, Select, sea_query::Expr};
+use usher_domain::{
+    Grant, Member, MemberId, Org, Scope, SpaceKey, Timestamp,
+    events::{AccessFacts, Diff, Event},
+    records::AccessStatus,
 };
 
+use super::{log_entry::LogEntry, snapshot::Snapshot, write::Write};
+use crate::{
+    error::Result,
+    store::{
+        self,
+        access_request::{Column, Entity, Model},
+    },
+};
+
+const LIFETIME: Duration = Duration::from_secs(14 * 24 * 3600);
+
+fn lapsed_until(now: Timestamp) -> i64 {
+    now.millis() - LIFETIME.as_millis() as i64
+}
+
+/// Why a request is superseded.
+#[derive(Clone, Copy)]
+enum Cause {
+    Given,
+    Gone,
+    Replaced,
+}
+
+impl Cause {
+    fn note(self) -> &'static str {
+        match self {
+            Self::Given => "The access was given in another way.",
+            Self::Gone => "What it asks for can no longer be given.",
+            Self::Replaced => "A newer request replaced it.",
+        }
+    }
+
+    fn clause(self) -> &'static str {
+        match self {
+            Self::Given => "which they now have",
+            Self::Gone => "which can no longer be given",
+            Self::Replaced => "in favour of a newer one",
+        }
+    }
+}
+
+impl Model {
+    /// The filter for a status. A request that has waited too long is still stored as pending.
+    pub(crate) fn has_status(status: AccessStatus, now: Timestamp) -> Condition {
+        let stored_as = |status| Condition::all().add(Column::Status.eq(status));
+        match status {
+            AccessStatus::Pending => stored_as(status).add(Column::CreatedAt.gt(lapsed_until(now))),
+            AccessStatus::Lapsed => Condition::any()
+                .add(stored_as(status))
+                .add(stored_as(AccessStatus::Pending).add(Column::CreatedAt.lte(lapsed_until(now)))),
+            _ => stored_as(status),
+        }
+    }
+
+    pub(crate) fn status_at(&self, now: Timestamp) -> AccessStatus {
+        if self.status == AccessStatus::Pending && self.created_at <= lapsed_until(now) {
+            AccessStatus::Lapsed
+        } else {
+            self.status
+        }
+    }
+
+    /// What is asked for, in words. A space is named only to those who may see it, and others get its key.
+    pub(crate) fn wanted(&self, org: &Snapshot, shows_space: bool) -> String {
+        if let Some(permission) = &self.permission {
+            return format!("“{}”", org.policy.catalog().describe(permission));
+        }
+        let key = self.space.as_deref().unwrap_or_default();
+        let name = org.spaces.get(key).filter(|_| shows_space).map_or(key, String::as_str);
+        let role_name = |key| org.policy.role_name(Scope::Space, key);
+        let held = self.held_role.as_ref().map(|held| format!(", in place of {}", role_name(Some(held))));
+        format!("{} in {name}{}", role_name(self.role.as_ref()), held.unwrap_or_default())
+    }
+
+    pub(crate) fn event(&self, kind: fn(Diff<AccessFacts>) -> Event, member: &Member, summary: String) -> LogEntry {
+        let Self { id, permission, seconds, space, role, reason, note, .. } = self.clone();
+        let facts = AccessFacts { request: id, permission, seconds, space, space_role: role, reason, note };
+        LogEntry::new(kind(Diff::created(facts)), &member.id, &member.name, summary)
+    }
+
+    fn can_be_given(&self, org: &Org<'_>) -> bool {
+        let is_role = |key: &str| org.policy.givable_role("role", Scope::Space, key).is_ok();
+        self.permission.as_ref().is_none_or(|key| org.policy.catalog().check_grant(&Grant::of(key)).is_ok())
+            && self.role.as_deref().is_none_or(is_role)
+    }
+
+    /// Whether the member has what is asked for. A permission must last for the time asked, counted from the request.
+    fn is_met(&self, org: &Snapshot, now: Timestamp) -> bool {
+        let Some(member) = org.members.get(self.member_id.as_str()) else { return false };
+        if let Some(permission) = &self.permission {
+            let until = self.seconds.map_or(i64::MAX, |seconds| self.created_at + seconds * 1_000 - 1);
+            return org.at(Timestamp::from_millis(until).max(now)).gives_outright(member, permission);
+        }
+        let role = self.role.as_deref().and_then(|key| org.policy.role(Scope::Space, key));
+        self.space.as_ref().zip(role).is_some_and(|(space, role)| org.at(now).gives_space_role(member, space, role))
+    }
+
+    /// Why the change from `before` to `after` leaves nothing to decide, if so.
+    fn cause(&self, before: &Snapshot, after: &Snapshot, now: Timestamp) -> Option<Cause> {
+        if !self.can_be_given(&after.at(now)) {
+            return Some(Cause::Gone);
+        }
+        // Someone may ask for more time, or for a lower role, while they hold more. Only a gain settles that.
+        let seat = || after.members.get(self.member_id.as_str())?.spaces.get(self.space.as_ref()?);
+        let is_seated = self.role.is_some() && seat() == self.role.as_ref();
+        (is_seated || (self.is_met(after, now) && !self.is_met(before, now))).then_some(Cause::Given)
+    }
+}
+
 impl Write {
-    /// Ends the waiting requests of a member who leaves, or for a space that goes.
+    /// Ends the waiting requests of a member who leaves.
     pub async fn lapse_access_requests(&self, column: Column, value: &str) -> Result<()> {
         Entity::update_many()
             .col_expr(Column::Status, Expr::val(AccessStatus::Lapsed))
@@ -20,5 +129,59 @@ impl Write {
             .exec(self.db())
             .await?;
         Ok(())
+    }
+
+    /// Ends the requests for a space that is being deleted.
+    pub async fn supersede_requests_in(&self, space: &SpaceKey) -> Result<Vec<LogEntry>> {
+        let rows = self.waiting_requests().filter(Column::Space.eq(space)).all(self.db()).await?;
+        self.supersede(&self.state, rows.into_iter().map(|row| (row, Cause::Gone)).collect()).await
+    }
+
+    /// Ends these requests, whose member has asked again.
+    pub async fn replace_requests(&self, rows: Vec<Model>) -> Result<Vec<LogEntry>> {
+        self.supersede(&self.state, rows.into_iter().map(|row| (row, Cause::Replaced)).collect()).await
+    }
+
+    /// Ends the requests that this change has met or made impossible. `changed` are the members that it put.
+    pub(super) async fn settle_requests(&self, before: &Snapshot, changed: &[MemberId]) -> Result<Vec<LogEntry>> {
+        let is_new_policy = self.state.row.policy_revision == self.revision();
+        let may_have_gained = |id: &&MemberId| {
+            let both = before.members.get(id.as_str()).zip(self.state.members.get(id.as_str()));
+            both.is_some_and(|(old, new)| old.role != new.role || old.grants != new.grants || old.spaces != new.spaces)
+        };
+        let members: Vec<_> = changed.iter().filter(may_have_gained).map(MemberId::as_str).collect();
+        if members.is_empty() && !is_new_policy {
+            return Ok(Vec::new());
+        }
+        let few = (!is_new_policy && members.len() <= store::BATCH).then_some(members);
+        let waiting = self.waiting_requests().apply_if(few, |rows, ids| rows.filter(Column::MemberId.is_in(ids)));
+        let rows = waiting.all(self.db()).await?;
+        let with_cause = |row: Model| row.cause(before, &self.state, self.tx.now).map(|cause| (row, cause));
+        self.supersede(before, rows.into_iter().filter_map(with_cause).collect()).await
+    }
+
+    pub fn waiting_requests(&self) -> Select<Entity> {
+        Entity::find()
+            .filter(Column::OrgId.eq(self.org_id()))
+            .filter(Model::has_status(AccessStatus::Pending, self.tx.now))
+            .order_by_asc(Column::Id)
+    }
+
+    /// `named_in` still has the names of the roles and permissions that were asked for.
+    async fn supersede(&self, named_in: &Snapshot, ended: Vec<(Model, Cause)>) -> Result<Vec<LogEntry>> {
+        let mut rows = Vec::new();
+        let mut events = Vec::new();
+        for (row, cause) in ended {
+            let decided_at = Some(self.tx.now.millis());
+            let row = Model { status: AccessStatus::Superseded, decided_at, note: cause.note().to_owned(), ..row };
+            if let Some(member) = self.state.members.get(row.member_id.as_str()) {
+                let wanted = row.wanted(named_in, false);
+                let summary = format!("closed {}'s request for {wanted}, {}", member.name, cause.clause());
+                events.push(row.event(Event::AccessSuperseded, member, summary));
+            }
+            rows.push(row);
+        }
+        store::save(self.db(), rows).await?;
+        Ok(events)
     }
 }

@@ -298,7 +298,9 @@ impl Write {
             nonce::Model { id: store::nonce_id(&self.state.row), org_id: self.org_id(), revision: self.revision() };
         store::save(self.db(), vec![self.state.row.clone()]).await?;
         store::save(self.db(), vec![point]).await?;
-        audit::append(&self.tx, self.state.id(), &self.actor, events.into_iter().chain(of_secrets)).await?;
+        let superseded = self.settle_requests(&self.before, &self.changed).await?;
+        let events = events.into_iter().chain(superseded).chain(of_secrets);
+        audit::append(&self.tx, self.state.id(), &self.actor, events).await?;
         if self.is_members_only {
             self.tx.usher.cache.stage(self.state);
         }

@@ -23,7 +23,7 @@ use crate::{
         write::{Exemption, Write},
     },
     error::{Error, Result},
-    store::{self, access_request, space},
+    store::{self, space},
 };
 
 const MAY_LIST: Need<'static> = Need::Any(&[Console::OrgView, Console::SpaceView]);
@@ -109,9 +109,10 @@ impl Usher {
         let name = name_of(&visit, key)?;
         let mut write = pending.exempt(Exemption::Ends).await?;
         write.put_space(key, name, true).await?;
-        write.lapse_access_requests(access_request::Column::Space, key.as_str()).await?;
+        let superseded = write.supersede_requests_in(key).await?;
         let seated = visit.snapshot.members.present().filter(|member| member.spaces.contains_key(key));
         let mut events = seated.map(|member| write.seat(member, key, name, None)).collect::<Result<Vec<_>>>()?;
+        events.extend(superseded);
         events.push(LogEntry::new(Event::SpaceDeleted, key, name, format!("deleted the {} {name}", noun(&visit))));
         write.commit_all(events).await
     }

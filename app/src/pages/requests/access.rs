@@ -16,6 +16,7 @@ pub fn page() -> AnyView {
             ("rejected", "Rejected"),
             ("withdrawn", "Withdrawn"),
             ("lapsed", "Lapsed"),
+            ("superseded", "Superseded"),
         ]);
         let title = if page.frame.may(Console::JoinsDecide) { "Join Requests" } else { "Access requests" };
         cell(view! {

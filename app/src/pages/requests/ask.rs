@@ -84,9 +84,9 @@ fn for_seat(lens: &Lens, query: Fields) -> AnyView {
     // They may not see the one that they need, so it is typed.
     let known = text::some_of(lens.roster.spaces.keys().map(|key| format!("`{key}`")).collect(), 5);
     let hint = if known.is_empty() {
-        "Its key, which whoever manages it can tell you.".to_owned()
+        "Its key, which whoever manages it can tell you. A misspelt key reaches nobody.".to_owned()
     } else {
-        format!("Its key. You can see {known}.")
+        format!("Its key. You can see {known}. A misspelt key reaches nobody.")
     };
     send(initial, move || {
         cell(view! { <Input name="space" label hint required=true /> <Select name="role" label="Role" choices /> })

@@ -48,11 +48,13 @@ pub fn outcome(request: &AccessRequestView) -> AnyView {
         AccessStatus::Rejected => ("Rejected", Tone::Warning),
         AccessStatus::Withdrawn => ("Withdrawn", Tone::Neutral),
         AccessStatus::Lapsed => ("Lapsed", Tone::Neutral),
+        AccessStatus::Superseded => ("Superseded", Tone::Neutral),
     };
-    let by = request.decided_by.as_ref().map(|name| match request.note.as_str() {
-        "" => format!("By {name}"),
-        note => format!("{name}: “{note}”"),
-    });
+    let by = match (&request.decided_by, request.note.as_str()) {
+        (None, note) => note.to_owned(),
+        (Some(name), "") => format!("By {name}"),
+        (Some(name), note) => format!("{name}: “{note}”"),
+    };
     let end = request.ends_at.map(|at| view! { <span class="hint">"Until " <Exactly at /></span> });
     cell(view! { <span><Badge text tone /> <span class="hint">{by}</span> {end}</span> })
 }

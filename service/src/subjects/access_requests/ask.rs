@@ -1,17 +1,17 @@
 //! Making a request, and taking it back.
 
-use sea_orm::{ColumnTrait, PaginatorTrait, QueryFilter};
+use sea_orm::{ColumnTrait, QueryFilter};
 use usher_domain::{
     AccessRequestId, Actor, Code, Console, Grant, Member, OrgKey, Scope,
-    events::{AccessFacts, Diff, Event},
+    events::Event,
     records::{AccessRequestView, AccessStatus},
     requests::NewAccessRequest,
     text,
 };
 
-use super::stored::{self, has_status, of_org};
+use super::stored;
 use crate::{
-    core::{caller::Caller, gate::Visit, instance::Usher, log_entry::LogEntry, write::Exemption},
+    core::{caller::Caller, gate::Visit, instance::Usher, write::Exemption},
     error::{Error, Result},
     secret,
     store::{
@@ -20,7 +20,7 @@ use crate::{
     },
 };
 
-const MOST_OPEN: u64 = 10;
+const MOST_OPEN: usize = 10;
 const MOST_SECONDS: u32 = 5 * 365 * 86_400;
 
 pub(super) fn check_seconds(seconds: Option<u32>) -> Result<()> {
@@ -28,12 +28,6 @@ pub(super) fn check_seconds(seconds: Option<u32>) -> Result<()> {
         true => Ok(()),
         false => Err(Error::invalid("seconds", "Give between one second and five years, or leave it out for no end.")),
     }
-}
-
-pub(super) fn event(kind: fn(Diff<AccessFacts>) -> Event, member: &Member, row: &Model, summary: String) -> LogEntry {
-    let Model { id, permission, seconds, space, role, reason, note, .. } = row.clone();
-    let facts = AccessFacts { request: id, permission, seconds, space, space_role: role, reason, note };
-    LogEntry::new(kind(Diff::created(facts)), &member.id, &member.name, summary)
 }
 
 impl Usher {
@@ -56,23 +50,21 @@ impl Usher {
             created_at: visit.now.millis(),
             ..checked(&visit, member, new)?
         };
-        let open =
-            of_org(&visit).filter(has_status(AccessStatus::Pending, visit.now)).filter(Column::MemberId.eq(&member.id));
-        if open.count(pending.db()).await? >= MOST_OPEN {
+        let write = pending.exempt(Exemption::Proposes).await?;
+        let open = write.waiting_requests().filter(Column::MemberId.eq(&member.id)).all(write.db()).await?;
+        let (replaced, others): (Vec<_>, Vec<_>) =
+            open.into_iter().partition(|old| old.permission == row.permission && old.space == row.space);
+        if others.len() >= MOST_OPEN {
             return Err(Error::new(
                 Code::Conflict,
                 format!("You have {MOST_OPEN} open requests. Withdraw one, or wait for a decision."),
             ));
         }
-        let write = pending.exempt(Exemption::Proposes).await?;
+        let mut events = write.replace_requests(replaced).await?;
         let time = row.seconds.map_or_else(String::new, |seconds| format!(" for {}", text::span(seconds)));
-        let entry = event(
-            Event::AccessRequested,
-            member,
-            &row,
-            format!("asked for {}{time}", stored::wanted(&visit, &row, false)),
-        );
-        stored::commit(write, &visit, row, vec![entry]).await
+        let summary = format!("asked for {}{time}", row.wanted(&visit.snapshot, false));
+        events.push(row.event(Event::AccessRequested, member, summary));
+        stored::commit(write, &visit, row, events).await
     }
 
     /// For whoever made it.
@@ -91,8 +83,8 @@ impl Usher {
         stored::require_pending(&row, visit.now)?;
         let write = pending.exempt(Exemption::Ends).await?;
         let row = Model { status: AccessStatus::Withdrawn, decided_at: Some(visit.now.millis()), ..row };
-        let summary = format!("withdrew their request for {}", stored::wanted(&visit, &row, false));
-        let entry = event(Event::AccessWithdrawn, visit.member(&row.member_id)?, &row, summary);
+        let summary = format!("withdrew their request for {}", row.wanted(&visit.snapshot, false));
+        let entry = row.event(Event::AccessWithdrawn, visit.member(&row.member_id)?, summary);
         stored::commit(write, &visit, row, vec![entry]).await
     }
 }
@@ -123,7 +115,8 @@ fn checked(visit: &Visit, member: &Member, new: NewAccessRequest) -> Result<Mode
             }
         }
         (None, Some(space), Some(role)) => {
-            org.check_space("space", space)?;
+            // Whether the space exists is not checked, since the answer would tell a hidden space from none.
+            text::key("space", space)?;
             *role = org.policy.givable_role("role", Scope::Space, role)?.key.clone();
             if seconds.is_some() {
                 return Err(Error::invalid("seconds", "A role in a space has no end. Leave the time out."));

@@ -10,10 +10,7 @@ use usher_domain::{
     text,
 };
 
-use super::{
-    ask::{check_seconds, event},
-    stored,
-};
+use super::{ask::check_seconds, stored};
 use crate::{
     core::{
         caller::Caller,
@@ -50,8 +47,8 @@ impl Usher {
         let (write, mut events) = members::give(pending, member, &with_access(&visit, member, &row, ends_at)?).await?;
         let row = Model { ends_at: ends_at.map(Timestamp::millis), ..decided(&visit, row, AccessStatus::Approved) };
         let time = seconds.map_or_else(String::new, |seconds| format!(", for {}", text::span(seconds)));
-        let summary = format!("approved {}'s request for {}{time}", member.name, stored::wanted(&visit, &row, true));
-        events.push(event(Event::AccessApproved, member, &row, summary));
+        let summary = format!("approved {}'s request for {}{time}", member.name, row.wanted(&visit.snapshot, true));
+        events.push(row.event(Event::AccessApproved, member, summary));
         stored::commit(write, &visit, row, events).await
     }
 
@@ -68,8 +65,8 @@ impl Usher {
         let (member, row) =
             (visit.member(&row.member_id)?, Model { note, ..decided(&visit, row, AccessStatus::Rejected) });
         let write = pending.exempt(Exemption::Ends).await?;
-        let summary = format!("rejected {}'s request for {}", member.name, stored::wanted(&visit, &row, false));
-        let entry = event(Event::AccessRejected, member, &row, summary);
+        let summary = format!("rejected {}'s request for {}", member.name, row.wanted(&visit.snapshot, false));
+        let entry = row.event(Event::AccessRejected, member, summary);
         stored::commit(write, &visit, row, vec![entry]).await
     }
 
@@ -77,16 +74,17 @@ impl Usher {
         let pending = self.change(caller, org, Need::Entry).await?;
         let visit = pending.visit();
         let row = stored::find(pending.db(), &visit, id).await?;
-        match row.space.as_ref().filter(|space| visit.snapshot.spaces.contains_key(*space)) {
+        match &row.space {
             Some(space) if visit.may_see_space(space) => visit.require(Need::InSpace(space, Console::SpaceMembers))?,
-            Some(_) => {
+            // A space that is hidden, deleted or never was gets one answer.
+            Some(_) if row.status_at(visit.now) == AccessStatus::Pending || !visit.may(Console::MembersManage) => {
                 let problem = Problem::new(
                     Code::Forbidden,
                     "Only someone who manages the members of that space can decide this.",
                 );
                 return Err(Problem { missing: Some(vec![Console::SpaceMembers.into()]), ..problem }.into());
             }
-            None => visit.require(Console::MembersManage)?,
+            _ => visit.require(Console::MembersManage)?,
         }
         stored::require_pending(&row, visit.now)?;
         if stored::is_own_cause(pending.db(), &visit, &row).await? {

@@ -1,17 +1,25 @@
 //! Lists access requests.
 
-use sea_orm::{ColumnTrait, Condition, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
+use sea_orm::{ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
 use usher_domain::{
     Console, OrgKey,
     records::{AccessRequestView, AccessStatus, Page},
     requests::AccessRequestQuery,
 };
 
-use super::stored::{has_status, is_own_cause, managed_spaces, of_org, view};
+use super::stored::{is_own_cause, managed_spaces, of_org, view};
 use crate::{
-    core::{caller::Caller, gate::Need, instance::Usher, paging::Window},
+    core::{
+        caller::Caller,
+        gate::{Need, Visit},
+        instance::Usher,
+        paging::Window,
+    },
     error::Result,
-    store::access_request::Column,
+    store::{
+        access_request::{Column, Model},
+        space,
+    },
 };
 
 impl Usher {
@@ -25,10 +33,14 @@ impl Usher {
         let visit = self.visit(caller, org, Need::Any(&[Console::Profile, Console::MembersManage])).await?;
         let window = Window::new(query.limit, query.cursor.as_deref())?;
         let own = Column::MemberId.eq(visit.actor.member_id().map_or("", |id| id.as_str()));
-        let visible = Condition::any().add(own).add(Column::Space.is_in(managed_spaces(&visit)));
+        let others = if visit.may(Console::MembersManage) {
+            is_about_something_real(&visit)
+        } else {
+            Condition::all().add(Column::Space.is_in(managed_spaces(&visit)))
+        };
         let rows = of_org(&visit)
-            .apply_if((!visit.may(Console::MembersManage)).then_some(visible), QueryFilter::filter)
-            .apply_if(query.status, |rows, status| rows.filter(has_status(status, visit.now)))
+            .filter(Condition::any().add(own).add(others))
+            .apply_if(query.status, |rows, status| rows.filter(Model::has_status(status, visit.now)))
             .apply_if(query.member.as_ref(), |rows, member| rows.filter(Column::MemberId.eq(member)))
             .apply_if(window.after.as_ref(), |rows, id| rows.filter(Column::Id.lt(id)))
             .order_by_desc(Column::Id)
@@ -44,4 +56,15 @@ impl Usher {
         }
         Ok(window.page(views))
     }
+}
+
+/// Leaves out requests for a space that does not exist. Those that a space had before it was deleted stay, as history.
+fn is_about_something_real(visit: &Visit) -> Condition {
+    let keys = |deleted: bool| {
+        let spaces = space::Entity::find().filter(space::Column::OrgId.eq(visit.snapshot.id()));
+        spaces.filter(space::Column::Deleted.eq(deleted)).select_only().column(space::Column::Key).into_query()
+    };
+    let is_history =
+        Condition::all().add(Column::Status.ne(AccessStatus::Pending)).add(Column::Space.in_subquery(keys(true)));
+    Condition::any().add(Column::Space.is_null()).add(Column::Space.in_subquery(keys(false))).add(is_history)
 }

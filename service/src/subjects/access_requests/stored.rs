@@ -1,10 +1,8 @@
 //! Stored requests: their state as of now, and who may see them.
 
-use std::time::Duration;
-
 use sea_orm::{ColumnTrait, Condition, ConnectionTrait, EntityTrait, PaginatorTrait, QueryFilter, QuerySelect, Select};
 use usher_domain::{
-    AccessRequestId, Code, Console, Kind, Scope, Timestamp,
+    AccessRequestId, Code, Console, Kind, Timestamp,
     records::{AccessRequestView, AccessStatus},
 };
 
@@ -17,33 +15,8 @@ use crate::{
     },
 };
 
-const LIFETIME: Duration = Duration::from_secs(14 * 24 * 3600);
 /// Every page counts the waiting requests, so only this many are traced to their sponsors.
 const MOST_TRACED: u64 = 50;
-
-fn lapsed_until(now: Timestamp) -> i64 {
-    now.millis() - LIFETIME.as_millis() as i64
-}
-
-/// One that has waited too long is still stored as pending.
-pub(super) fn has_status(status: AccessStatus, now: Timestamp) -> Condition {
-    let stored_as = |status| Condition::all().add(Column::Status.eq(status));
-    match status {
-        AccessStatus::Pending => stored_as(status).add(Column::CreatedAt.gt(lapsed_until(now))),
-        AccessStatus::Lapsed => Condition::any()
-            .add(stored_as(status))
-            .add(stored_as(AccessStatus::Pending).add(Column::CreatedAt.lte(lapsed_until(now)))),
-        _ => stored_as(status),
-    }
-}
-
-fn status_of(row: &Model, now: Timestamp) -> AccessStatus {
-    if row.status == AccessStatus::Pending && row.created_at <= lapsed_until(now) {
-        AccessStatus::Lapsed
-    } else {
-        row.status
-    }
-}
 
 pub(super) fn of_org(visit: &Visit) -> Select<Entity> {
     Entity::find().filter(Column::OrgId.eq(visit.snapshot.id()))
@@ -77,7 +50,7 @@ pub(super) async fn is_own_cause(db: &impl ConnectionTrait, visit: &Visit, row: 
 }
 
 pub(crate) async fn any_waits(db: &impl ConnectionTrait, visit: &Visit) -> Result<bool> {
-    Ok(of_org(visit).filter(has_status(AccessStatus::Pending, visit.now)).one(db).await?.is_some())
+    Ok(of_org(visit).filter(Model::has_status(AccessStatus::Pending, visit.now)).one(db).await?.is_some())
 }
 
 /// How many requests of others wait, of the kinds that the caller decides.
@@ -91,7 +64,8 @@ pub(crate) async fn waiting_for(db: &impl ConnectionTrait, visit: &Visit, any_wa
         return Ok((!theirs.is_empty()).then_some(0));
     }
     let own = visit.actor.member_id().map_or("", |id| id.as_str());
-    let rows = of_org(visit).filter(has_status(AccessStatus::Pending, visit.now)).filter(Column::MemberId.ne(own));
+    let rows =
+        of_org(visit).filter(Model::has_status(AccessStatus::Pending, visit.now)).filter(Column::MemberId.ne(own));
     let rows = rows.filter(theirs);
     let mut count = rows.clone().count(db).await?;
     if count > 0 {
@@ -109,29 +83,15 @@ pub(super) async fn find(db: &impl ConnectionTrait, visit: &Visit, id: &AccessRe
 
 pub(super) fn require_pending(row: &Model, now: Timestamp) -> Result<()> {
     let by = row.decided_by.as_deref().unwrap_or_default();
-    let detail = match status_of(row, now) {
+    let detail = match row.status_at(now) {
         AccessStatus::Pending => return Ok(()),
         AccessStatus::Approved => format!("This request was already approved by {by}."),
         AccessStatus::Rejected => format!("This request was already rejected by {by}."),
         AccessStatus::Withdrawn => "This request was withdrawn.".to_owned(),
         AccessStatus::Lapsed => "This request has lapsed. They can ask again.".to_owned(),
+        AccessStatus::Superseded => format!("This request no longer waits. {}", row.note),
     };
     Err(Error::new(Code::AlreadyDecided, detail))
-}
-
-/// A space is named only to those who may see it.
-pub(super) fn wanted(visit: &Visit, row: &Model, shows_space: bool) -> String {
-    let org = &visit.snapshot;
-    match (&row.permission, &row.space) {
-        (Some(permission), _) => format!("“{}”", org.policy.catalog().describe(permission)),
-        (None, space) => {
-            let key = space.as_deref().unwrap_or_default();
-            let name = org.spaces.get(key).filter(|_| shows_space).map_or(key, String::as_str);
-            let role_name = |key| org.policy.role_name(Scope::Space, key);
-            let held = row.held_role.as_ref().map(|held| format!(", in place of {}", role_name(Some(held))));
-            format!("{} in {name}{}", role_name(row.role.as_ref()), held.unwrap_or_default())
-        }
-    }
 }
 
 /// Stores the request as it now is, and answers with it.
@@ -150,8 +110,8 @@ pub(super) async fn commit(
 pub(super) fn view(visit: &Visit, row: Model) -> Result<AccessRequestView> {
     let member = visit.member(&row.member_id)?;
     Ok(AccessRequestView {
-        status: status_of(&row, visit.now),
-        wanted: wanted(visit, &row, row.space.as_ref().is_some_and(|space| visit.may_see_space(space))),
+        status: row.status_at(visit.now),
+        wanted: row.wanted(&visit.snapshot, row.space.as_ref().is_some_and(|space| visit.may_see_space(space))),
         name: member.name.clone(),
         kind: member.kind,
         is_own: visit.answers_to(member),
