@@ -67,7 +67,8 @@ async function may({ org, member, accessToken }, permission) {
     body: JSON.stringify({
       subject: { type: "token", id: accessToken },
       action: { name: permission },
-      resource: { type: "note", id: "new", properties: { ownerID: member } },
+      // Notes belong to the whole organization. A record of a space would name that here.
+      resource: { type: "note", id: "new", properties: { ownerID: member, space: null } },
     }),
   });
   if (!response.ok) throw new Error(`Usher answered ${response.status}`);
