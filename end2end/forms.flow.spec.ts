@@ -17,10 +17,10 @@ test("a failed form keeps what was typed, with its message by the field", async 
   await owner.open("/orgs/company/settings");
   await owner.press("Delete");
   await owner.fill({ "Type “Sample Company” to confirm": "sample" });
-  await owner.press("Delete for good");
+  await owner.press("Delete organization");
   await owner.reads("That is not the organization's name.");
   await owner.fill({ "Type “Sample Company” to confirm": "Sample Company" });
-  await owner.press("Delete for good");
+  await owner.press("Delete organization");
   await owner.isTold("Sample Company is deleted.");
 });
 

@@ -96,6 +96,11 @@ const instance: Tour = async (person, visit) => {
   await person.press("Take over", person.row("Sample sync"));
   await person.secret();
   await visit("takeover");
+  for (const name of ["Sample Bakery", "Sample Garage"]) {
+    const made = await person.api("POST", "/orgs", { name });
+    await person.api("DELETE", `/orgs/${made.body.key}`);
+  }
+  await person.api("DELETE", "/admin/deleted-orgs/sample-garage");
   await openEach(
     person,
     [`${ORG}/members`, "/admin/orgs", "/admin/audit", "/admin/new-org", "/admin/tokens", "/admin"],

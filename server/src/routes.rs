@@ -90,6 +90,11 @@ routes! {
     Transfer = "/api/v1/orgs/" org: OrgKey, "/transfer";
     Pack = "/api/v1/orgs/" org: OrgKey, "/pack";
     PackApply = "/api/v1/orgs/" org: OrgKey, "/pack/apply";
+    DeletedOrgs = "/api/v1/admin/deleted-orgs";
+    DeletedOrg = "/api/v1/admin/deleted-orgs/" org: OrgKey;
+    OrgRestore = "/api/v1/admin/deleted-orgs/" org: OrgKey, "/restore";
+    ReservedKeys = "/api/v1/admin/reserved-keys";
+    ReservedKey = "/api/v1/admin/reserved-keys/" org: OrgKey;
 
     // Spaces and resources
     Spaces = "/api/v1/orgs/" org: OrgKey, "/spaces";

@@ -132,9 +132,9 @@ fn ownership(SettingsPage { org, lens }: &SettingsPage) -> Option<AnyView> {
     let delete = lens.may(Console::OrgDelete).then(|| {
         let title = format!("Delete {}?", org.name);
         view! {
-            <Setting title="Delete the organization" hint="With its members, roles, tokens and audit log.">
-                <FormDialog action=DeleteOrg::ACTION label="Delete" title submit="Delete for good" look=Look::Danger>
-                    <p>"Everyone loses access at once, and this cannot be undone. People keep their accounts."</p>
+            <Setting title="Delete the organization" hint="An instance admin can restore it for 30 days.">
+                <FormDialog action=DeleteOrg::ACTION label="Delete" title submit="Delete organization" look=Look::Danger>
+                    <p>"Everyone loses access at once. After 30 days its members, roles, tokens and audit log are removed for good. People keep their accounts."</p>
                     <Input name="confirmation" label=prompt required=true />
                 </FormDialog>
             </Setting>

@@ -32,6 +32,16 @@ records! {
         pub owner_invite: Option<Link>,
     }
 
+    /// An organization that was deleted. After its purge, this is all that is left of it.
+    pub struct DeletedOrg {
+        pub key: OrgKey,
+        pub name: String,
+        pub deleted_at: Timestamp,
+        /// Until then it can be restored. Left out once it is purged.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub purge_at: Option<Timestamp>,
+    }
+
     /// A shipped pack, for comparison.
     pub struct PackSummary {
         pub name: String,

@@ -31,6 +31,12 @@ bodies! {
         pub email: String,
     }
 
+    pub struct RestoreOrg {
+        /// The email of an enabled account, which becomes an owner. Needed only if no owner can sign in any more.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub owner: Option<String>,
+    }
+
     pub struct Transfer {
         pub member: MemberId,
     }

@@ -53,4 +53,38 @@ pub fn declare(api: &mut Api) {
     api.add(Get, "Show what needs attention", Holds(OrgView), async |c: Call, at: routes::Overview, ()| {
         Ok(Reply(c.overview(&c.caller, &at.org).await?))
     });
+    declare_deleted(api);
+}
+
+fn declare_deleted(api: &mut Api) {
+    api.add(
+        Get,
+        "List deleted organizations",
+        InstanceAdmin,
+        async |c: Call, _: routes::DeletedOrgs, Query(paging): Query<Paging>| {
+            Ok(Listing(c.deleted_orgs(&c.caller, &paging).await?))
+        },
+    );
+    api.add(
+        Post,
+        "Restore a deleted organization",
+        InstanceAdmin,
+        async |c: Call, at: routes::OrgRestore, OptionalBody(restore): OptionalBody<RestoreOrg>| {
+            Ok(Reply(c.restore_org(&c.caller, &at.org, &restore).await?))
+        },
+    );
+    api.add(Delete, "Purge a deleted organization", InstanceAdmin, async |c: Call, at: routes::DeletedOrg, ()| {
+        Ok(NoContent(c.purge_org(&c.caller, &at.org).await?))
+    });
+    api.add(
+        Get,
+        "List the reserved keys of purged organizations",
+        InstanceAdmin,
+        async |c: Call, _: routes::ReservedKeys, Query(paging): Query<Paging>| {
+            Ok(Listing(c.reserved_keys(&c.caller, &paging).await?))
+        },
+    );
+    api.add(Delete, "Release a reserved key", InstanceAdmin, async |c: Call, at: routes::ReservedKey, ()| {
+        Ok(NoContent(c.release_org_key(&c.caller, &at.org).await?))
+    });
 }

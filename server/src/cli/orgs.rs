@@ -50,8 +50,23 @@ pub enum Command {
     },
     /// Make a member the owner
     Transfer { member: String },
-    /// Delete it, with its members and audit log
+    /// Delete it. An instance admin can restore it for 30 days
     Delete,
+    /// List the deleted ones that can be restored (for instance admins)
+    Deleted,
+    /// Open a deleted one again (for instance admins)
+    Restore {
+        key: String,
+        /// The account that becomes an owner. Needed only if no owner can sign in any more
+        #[arg(long, value_name = "EMAIL")]
+        owner: Option<String>,
+    },
+    /// Remove a deleted one's members and audit log for good (for instance admins)
+    Purge { key: String },
+    /// List the keys of purged ones, which no new one can have (for instance admins)
+    Reserved,
+    /// Let a new one have a reserved key (for instance admins)
+    Release { key: String },
 }
 
 impl Command {
@@ -95,7 +110,23 @@ impl Command {
                 client.confirm(&format!("Transfer {org} to {member}? Only they can undo it."))?;
                 client.done(&client.call(Post, routes::Transfer { org }, &transfer)?, "Ownership is transferred.")
             }
-            Self::Delete => client.delete(route()?, &format!("Delete {} for good?", client.org()?)),
+            Self::Delete => {
+                let question = format!("Delete {}? Only an instance admin can restore it, for 30 days.", client.org()?);
+                client.delete(route()?, &question)
+            }
+            Self::Deleted => client.list(&client.all(routes::DeletedOrgs {})?, "key name deleted_at purge_at"),
+            Self::Restore { key, owner } => {
+                client.show(&client.call(Post, routes::OrgRestore { org: key.into() }, &RestoreOrg { owner })?, ORG)
+            }
+            Self::Purge { key } => {
+                let question = format!("Purge {key}, with its members and audit log? This cannot be undone.");
+                client.delete(routes::DeletedOrg { org: key.into() }, &question)
+            }
+            Self::Reserved => client.list(&client.all(routes::ReservedKeys {})?, "key name deleted_at"),
+            Self::Release { key } => {
+                let question = format!("Release {key}? Its next organization gets what applications keep under it.");
+                client.delete(routes::ReservedKey { org: key.into() }, &question)
+            }
         }
     }
 }

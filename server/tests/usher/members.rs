@@ -265,16 +265,19 @@ fn archiving_ends_and_passes_on_what_its_preview_says() {
 }
 
 #[test]
-fn deleting_an_organization_leaves_nothing_for_the_next_with_its_key() {
+fn purging_an_organization_leaves_nothing_for_the_next_with_its_key() {
     let world = Furnished::new("Plain");
     let token = world.app.owner.org_token(&["console:org.view"]);
     world.app.owner.ask("DELETE O").is(204);
     token.ask("GET O").is(401);
+    world.app.admin.ask("DELETE /admin/deleted-orgs/acme").is(204);
+    world.app.admin.ask("DELETE /admin/reserved-keys/acme").is(204);
     let next = Team::found(&world.app.admin, "acme", "crew");
+    token.ask("GET O").is(401);
     assert_eq!(next.owner.items("O/members").len(), 1);
     world.app.owner.ask("GET O").is(404);
     world.app.stranger().ask(&world.fill("GET /invites/{token}")).is(404);
-    assert_eq!(world.app.admin.items("/admin/audit?action=org.deleted").len(), 1);
+    assert_eq!(world.app.admin.items("/admin/audit?action=org.deleted&target=acme").len(), 1);
 }
 
 #[test]

@@ -9,7 +9,7 @@ use usher_domain::{
     records::{EventActor, EventTarget, EventView},
 };
 
-use super::{locks::Tx, log_entry::LogEntry, post::NOTICED};
+use super::{lanes::OF_DELETED_ORGS, locks::Tx, log_entry::LogEntry, post::NOTICED};
 use crate::{
     error::{Error, Result},
     secret,
@@ -45,7 +45,7 @@ pub(crate) async fn append(
         let (action, [before, after]) = (event.action(), event.before_and_after()?);
         head.seq += 1;
         is_noticed |= NOTICED.contains(&action);
-        is_heard |= log_id != INSTANCE_LOG || action == Action::OrgDeleted;
+        is_heard |= log_id != INSTANCE_LOG || OF_DELETED_ORGS.contains(&action);
         if log_id == INSTANCE_LOG && !END_NOTHING.contains(&action) {
             head.nonce = secret::new_nonce()?;
         }

@@ -20,6 +20,10 @@ use crate::{
     store::{self, Lookups, token},
 };
 
+/// A deleted organization's tokens are kept for a restore, and identify nobody meanwhile.
+const USABLE_TOKEN: &str =
+    "hash = $1 AND NOT EXISTS (SELECT 1 FROM orgs WHERE orgs.id = tokens.org_id AND orgs.deleted_at IS NOT NULL)";
+
 /// Proof of a password or a link, which a session then carries.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct SignedIn {
@@ -119,7 +123,7 @@ impl Caller {
                 .filter(|it| it.account.as_ref().is_some_and(|it| it.password_version == session.password_version))
                 .ok_or_else(|| Error::new(Code::Unauthenticated, "Your session has ended. Sign in again.")),
             Credential::TokenHash(hash) => {
-                let row = store::row_by::<token::Entity>(db, "hash = $1", hash).await?;
+                let row = store::row_by::<token::Entity>(db, USABLE_TOKEN, hash).await?;
                 Identity::of_token(db, row, now).await?.ok_or_else(dead_token)
             }
             Credential::None => Err(dead_token()),

@@ -18,8 +18,8 @@ use crate::{
 /// Far more than the largest organization takes to load. A database that has gone silent must not hold its requests for good.
 const LOAD_WAIT: Duration = Duration::from_secs(120);
 
-pub async fn org_row(db: &impl Lookups, key: &str) -> Result<Option<org::Model>> {
-    store::row_by::<org::Entity>(db, "key = $1", key).await
+async fn org_row(db: &impl Lookups, key: &str) -> Result<Option<org::Model>> {
+    store::row_by::<org::Entity>(db, "key = $1 AND deleted_at IS NULL", key).await
 }
 
 impl Usher {
@@ -31,9 +31,9 @@ impl Usher {
         self.cache.figures()
     }
 
-    /// The organization with every change that was acknowledged before this call.
+    /// The organization with every change that was acknowledged before this call. A deleted one is not found.
     pub(crate) async fn snapshot(&self, key: &str) -> Answer {
-        match self.cache.take_up(key) {
+        match self.cache.take_up(key).filter(|cached| !cached.row.is_deleted()) {
             Some(cached) if self.db.nonces.confirm(cached.id(), cached.row.nonce, &cached.confirmed).await => {
                 Ok(Some(cached))
             }
@@ -86,8 +86,23 @@ impl Usher {
         }
     }
 
+    /// For what goes on after a deletion: the events that wait for webhooks, and the export of the log.
+    pub(crate) async fn snapshot_even_if_deleted(&self, id: &str) -> Answer {
+        let Some(row) = org::Entity::find_by_id(id).one(&self.db.lookup).await? else { return Ok(None) };
+        if let Some(open) = self.snapshot_of(&row).await? {
+            return Ok(Some(open));
+        }
+        let cached = self.cache.latest(&row.key);
+        let db = self.db.reader.begin_read().await?;
+        let Some(row) = org::Entity::find_by_id(id).one(&db).await? else { return Ok(None) };
+        self.cache.catch_up_from(&db, row, cached).await.map(Some)
+    }
+
     /// For a row that this request has just read, which is as good as a confirmation.
     pub(crate) async fn snapshot_of(&self, row: &org::Model) -> Answer {
+        if row.is_deleted() {
+            return Ok(None);
+        }
         match self.cache.take_up(&row.key) {
             Some(cached) if cached.has_content_of(row) => Ok(Some(cached)),
             _ => Ok(self.refresh(&row.key).await?.filter(|snapshot| *snapshot.id() == row.id)),

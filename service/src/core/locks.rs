@@ -136,10 +136,20 @@ impl Tx {
     }
 
     /// Bumps the revision and returns the organization as it was. A transaction locks each organization only once.
+    /// A deleted organization is not found.
     pub async fn lock(&mut self, column: org::Column, value: &str) -> Result<Option<Arc<Snapshot>>> {
+        self.lock_where(column.eq(value).and(org::Column::DeletedAt.is_null())).await
+    }
+
+    /// For a restore, and for a change to an account, which a restore must not undo.
+    pub async fn lock_even_if_deleted(&mut self, column: org::Column, value: &str) -> Result<Option<Arc<Snapshot>>> {
+        self.lock_where(column.eq(value)).await
+    }
+
+    async fn lock_where(&mut self, condition: Expr) -> Result<Option<Arc<Snapshot>>> {
         self.wait_for_locks_until(self.deadline).await?;
         let bump = org::Entity::update_many().col_expr(org::Column::Revision, Expr::col(org::Column::Revision).add(1));
-        let Some(row) = bump.filter(column.eq(value)).exec_with_returning(&self.db).await?.pop() else {
+        let Some(row) = bump.filter(condition).exec_with_returning(&self.db).await?.pop() else {
             return Ok(None);
         };
         self.confine_to(&row.id).await?;

@@ -29,11 +29,18 @@ impl Provider {
         Ok(Self { domains, require_claims, origin: Origin::read(&row.origin)?, row })
     }
 
+    /// A deleted organization's provider is not found.
     pub async fn with_key(db: &impl ConnectionTrait, key: &str) -> Result<Option<Self>> {
         if key.contains('\0') {
             return Ok(None);
         }
-        provider::Entity::find().filter(Column::Key.eq(key)).one(db).await?.map(Self::from_row).transpose()
+        let rows = provider::Entity::find().filter(Column::Key.eq(key)).filter(store::in_open_org(Column::OrgId));
+        rows.one(db).await?.map(Self::from_row).transpose()
+    }
+
+    /// A deleted organization's provider keeps its key, for a restore.
+    pub async fn is_key_taken(db: &impl ConnectionTrait, key: &str) -> Result<bool> {
+        Ok(provider::Entity::find().filter(Column::Key.eq(key)).one(db).await?.is_some())
     }
 
     /// An organization's, or with `None` the instance's.

@@ -258,6 +258,10 @@ impl Write {
     }
 
     pub fn check_owners(&self) -> Result<()> {
+        // A deleted organization keeps nobody's account from being disabled or erased. Its restore asks for an owner.
+        if self.before.row.is_deleted() {
+            return Ok(());
+        }
         let (before, after) = (self.before.members.owners(), self.state.members.owners());
         let rule = self.state.policy.definition().owners;
         Ok(owners::check(rule, &self.state.row.name, &before, &after, self.is_transfer)?)

@@ -7,6 +7,7 @@ pub mod faults;
 pub mod file;
 mod lookups;
 mod nonces;
+mod open_orgs;
 mod pool;
 mod queues;
 pub mod rows;
@@ -20,6 +21,7 @@ pub use columns::{AppTokenKind, CredentialKind, EntryKind, JobKind, LinkEnd, Lin
 pub use connect::Db;
 pub use lookups::{Lookups, row_by, rows_by, text_of};
 pub use nonces::Confirmed;
+pub use open_orgs::in_open_org;
 pub use pool::{Pool, Transaction};
 pub use queues::Turn;
 pub use tables::*;

@@ -92,10 +92,43 @@ async fn admin_door() -> Result<Door, Failure> {
     Ok(door)
 }
 
+#[derive(Clone, Serialize, Deserialize)]
+pub struct OrgsPage {
+    pub open: Page<OrgView>,
+    pub deleted: Page<DeletedOrg>,
+    pub purged: Page<DeletedOrg>,
+}
+
 #[server(prefix = "/fn", endpoint = "admin/load_orgs", input = Json)]
-pub async fn load_all_orgs(at: Fields) -> Result<Page<OrgView>, Failure> {
+pub async fn load_all_orgs(at: Fields) -> Result<OrgsPage, Failure> {
     let door = admin_door().await?;
-    Ok(door.orgs(&door.caller, &at.paging()).await?)
+    let paging = |list| Paging { limit: None, cursor: at.given(list) };
+    Ok(OrgsPage {
+        open: door.orgs(&door.caller, &at.paging()).await?,
+        deleted: door.deleted_orgs(&door.caller, &paging("deleted")).await?,
+        purged: door.reserved_keys(&door.caller, &paging("purged")).await?,
+    })
+}
+
+#[server(prefix = "/fn", endpoint = "admin/restore_org", input = Json)]
+pub async fn restore_deleted_org(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_org(&form)?;
+    let restored = door.restore_org(&door.caller, &org, &RestoreOrg { owner: form.given("owner") }).await?;
+    Done::say(format!("{} is restored.", restored.name))
+}
+
+#[server(prefix = "/fn", endpoint = "admin/purge_org", input = Json)]
+pub async fn purge_org(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_org(&form)?;
+    door.purge_org(&door.caller, &org).await?;
+    Done::say(format!("The organization is purged. Its key {org} stays reserved."))
+}
+
+#[server(prefix = "/fn", endpoint = "admin/release_key", input = Json)]
+pub async fn release_org_key(form: Fields) -> Result<Done, Failure> {
+    let (door, org) = Door::to_org(&form)?;
+    door.release_org_key(&door.caller, &org).await?;
+    Done::say(format!("The key {org} is released."))
 }
 
 /// The packs, and whether this would be the first organization.

@@ -141,6 +141,9 @@ owner   POST O/transfer {"member":"{member}"}
 admin   DELETE /admin/users/{other_account}/factors
 admin   DELETE /admin/users/{other_account}
 admin   DELETE O
+admin   POST /admin/deleted-orgs/acme/restore
+admin   DELETE /admin/deleted-orgs/{deleted_org}
+admin   DELETE /admin/reserved-keys/{purged_org}
 "#;
 
 /// It has succeeded before any of these tests starts.

@@ -80,6 +80,9 @@ admin/reset_link 401 403 id={account}
 admin/give_access 401 403 id={account}&role=owner
 admin/end_access 401 403 id={account}
 admin/load_orgs 401 403
+admin/restore_org 401 403
+admin/purge_org 401 403
+admin/release_key 401 403
 admin/load_new_org 401 403
 admin/create_org 401 403 name=Mine
 admin/load_tokens 401 403

@@ -31,6 +31,11 @@ impl Furnished {
             client.ok("PATCH /me", json!({ "name": words }));
         }
         owner.ok("PATCH O", json!({ "name": words }));
+        for key in ["deleted", "purged"] {
+            admin.ok("POST /orgs", json!({ "key": key, "name": words }));
+            admin.in_org(key).ask("DELETE O").is(204);
+        }
+        admin.ask("DELETE /admin/deleted-orgs/purged").is(204);
         owner.ok("POST O/spaces", json!({ "key": "red", "name": words }));
         owner.ok("POST O/roles", json!({ "key": "custom", "name": words, "description": words, "permissions": ["extra"], "skills": [words], "tools": [words] }));
         owner.ok("POST O/space-roles", json!({ "key": "custom", "name": words, "description": words }));
@@ -87,6 +92,8 @@ impl Furnished {
             ("other_request", text(&other["request"])),
             ("lost_invite", id(app.invite(json!({})))),
             ("org", "acme".to_owned()),
+            ("deleted_org", "deleted".to_owned()),
+            ("purged_org", "purged".to_owned()),
             ("space", "red".to_owned()),
             ("role", "custom".to_owned()),
             ("type", "note".to_owned()),

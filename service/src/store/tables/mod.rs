@@ -61,6 +61,23 @@ table! {
         pub has_provider: bool,
         /// It has had an application, a webhook, a directory or group rules of its own.
         pub has_integrations: bool,
+        /// From then on it is closed, and only waits to be restored or purged.
+        pub deleted_at: Option<i64>,
+    }
+}
+
+impl org::Model {
+    pub fn is_deleted(&self) -> bool {
+        self.deleted_at.is_some()
+    }
+}
+
+table! {
+    /// A purged organization, under the key that it had.
+    reserved_key = "usher_reserved_keys" {
+        id: OrgKey,
+        pub name: String,
+        pub deleted_at: i64,
     }
 }
 
@@ -320,7 +337,7 @@ table! {
 pub const INSTANCE_LOG: &str = "instance";
 
 /// Those that hold an instance's data, with parents before their children.
-pub const DATA_TABLES: [&str; 40] = [
+pub const DATA_TABLES: [&str; 41] = [
     "accounts",
     "avatars",
     "sessions",
@@ -332,6 +349,7 @@ pub const DATA_TABLES: [&str; 40] = [
     "usher_quotas",
     "activity",
     "orgs",
+    "usher_reserved_keys",
     "usher_nonces",
     "usher_providers",
     "usher_applications",

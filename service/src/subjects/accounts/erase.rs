@@ -63,7 +63,7 @@ impl Tx {
     }
 
     async fn erase_member(mut self, by: &Identity, org: &org::Model, account: &AccountId) -> Result<Self> {
-        let snapshot = self.lock(org::Column::Id, &org.id).await?;
+        let snapshot = self.lock_even_if_deleted(org::Column::Id, &org.id).await?;
         // An organization's rules for signing in do not keep an account from being erased.
         let visit = Visit::admit(snapshot, Identity { session: None, ..by.clone() }, self.now)?;
         let Some(mut member) = visit.snapshot.members.of_account(account).cloned() else { return Ok(self) };

@@ -23,7 +23,7 @@ async fn memberships(db: &impl ConnectionTrait, account: &str) -> Result<Vec<mem
 }
 
 impl Tx {
-    /// `by` is the account itself or an instance admin. The owner rules apply in each organization.
+    /// `by` is the account itself or an instance admin. The owner rules apply in each organization that is not deleted.
     pub(super) async fn mirror_account(
         mut self,
         by: &Identity,
@@ -35,11 +35,15 @@ impl Tx {
             return Ok(self);
         }
         for row in memberships(&self.db, &after.id).await? {
-            let Some(snapshot) = self.lock(org::Column::Id, &row.org_id).await? else { continue };
+            let Some(snapshot) = self.lock_even_if_deleted(org::Column::Id, &row.org_id).await? else { continue };
             let Some(old) = snapshot.members.of_account(&after.id).filter(|it| !it.is_archived()) else { continue };
             let mut new = mirrored(old.clone(), after);
             if old.email.as_ref() == Some(&before.email) {
                 new.email = Some(after.email.clone());
+            }
+            // Nobody can settle a clash in a deleted organization, so it must not hold up the account's change.
+            if snapshot.row.is_deleted() && snapshot.members.check_unique(&new).is_err() {
+                new.email.clone_from(&old.email);
             }
             if new == *old {
                 continue;

@@ -83,6 +83,7 @@ impl Usher {
         let rows = request::Entity::find()
             .filter(request::Column::AccountId.eq(account))
             .filter(requests::has_status(RequestStatus::Pending, self.now()))
+            .filter(store::in_open_org(request::Column::OrgId))
             .order_by_asc(request::Column::Id);
         let mut waiting = Vec::new();
         for row in rows.all(&self.db.reader).await?.into_iter().filter(|row| only.is_none_or(|id| *id == row.org_id)) {

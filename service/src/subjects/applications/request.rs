@@ -10,7 +10,10 @@ use crate::{
     core::{instance::Usher, orphans::has_lapsed},
     error::{Error, Result},
     secret,
-    store::application::{self, Column},
+    store::{
+        application::{self, Column},
+        in_open_org,
+    },
 };
 
 #[derive(Debug, Serialize)]
@@ -107,11 +110,12 @@ impl OauthRequest {
     }
 }
 
+/// A deleted organization's application is not found.
 pub(super) async fn find_application(db: &impl ConnectionTrait, id: &str) -> Result<Option<application::Model>> {
     if id.contains('\0') {
         return Ok(None);
     }
-    Ok(application::Entity::find_by_id(id).one(db).await?)
+    Ok(application::Entity::find_by_id(id).filter(in_open_org(Column::OrgId)).one(db).await?)
 }
 
 impl Usher {

@@ -26,8 +26,11 @@ use crate::{
 impl Usher {
     /// Newest first.
     pub async fn events(&self, caller: &Caller, org: &OrgKey, query: &AuditQuery) -> Result<Page<EventView>> {
-        let visit = self.visit(caller, org, Need::Entry).await?;
-        let members = |typed: &Option<String>| typed.as_deref().map(|it| members_named(&visit, it)).unwrap_or_default();
+        self.events_in(&self.visit(caller, org, Need::Entry).await?, query).await
+    }
+
+    pub(crate) async fn events_in(&self, visit: &Visit, query: &AuditQuery) -> Result<Page<EventView>> {
+        let members = |typed: &Option<String>| typed.as_deref().map(|it| members_named(visit, it)).unwrap_or_default();
         let (actors, targets) = (members(&query.actor), members(&query.target));
         // Those who manage members may undo, so they see each member's history.
         if targets.is_empty() || !visit.may(Console::MembersManage) {

@@ -3,7 +3,7 @@
 mod passkeys;
 mod totp;
 
-use sea_orm::EntityTrait;
+use sea_orm::{EntityTrait, QueryFilter};
 use usher_domain::{
     Code,
     events::Event,
@@ -31,11 +31,13 @@ impl Usher {
         let identity = self.identify(caller).await?;
         let (account, db) = (identity.require_person()?, &self.db.reader);
         let (rows, mut views) = (credentials::of_account(db, &account.id).await?, Vec::new());
+        let open_provider =
+            |id: &str| provider::Entity::find_by_id(id).filter(store::in_open_org(provider::Column::OrgId));
         for row in &rows {
             let (kind, name, detail) = match row.kind {
                 CredentialKind::Totp => (Means::Totp, "Authenticator app".to_owned(), String::new()),
                 CredentialKind::Passkey => (Means::Passkey, row.name.clone(), row.scope.clone()),
-                CredentialKind::Identity => match provider::Entity::find_by_id(&row.scope).one(db).await? {
+                CredentialKind::Identity => match open_provider(&row.scope).one(db).await? {
                     Some(provider) => (Means::Provider, provider.name, row.name.clone()),
                     None => continue,
                 },

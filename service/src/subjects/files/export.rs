@@ -64,7 +64,7 @@ impl Export {
             Exportable::Events { org, query, as_csv } => {
                 let query = AuditQuery { limit: PAGE, cursor, ..query.clone() };
                 let page = match org {
-                    Some(org) => usher.events(caller, org, &query).await?,
+                    Some(org) => usher.events_to_export(caller, org, &query).await?,
                     None => usher.instance_events(caller, &query).await?,
                 };
                 match as_csv {

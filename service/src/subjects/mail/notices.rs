@@ -31,6 +31,9 @@ struct Notice {
 impl Usher {
     pub(crate) async fn send_notices(&self, (log, mut first, last): (String, i64, i64)) -> Result<()> {
         let org = if log == INSTANCE_LOG { None } else { self.snapshot_by_id(&log).await? };
+        if org.is_none() && log != INSTANCE_LOG {
+            return Ok(());
+        }
         loop {
             let rows = event::Entity::find()
                 .filter(event::Column::LogId.eq(&log))

@@ -20,6 +20,8 @@ const LINK_MEMORY: Duration = Duration::from_secs(30 * 24 * 3600);
 impl Usher {
     /// Deletes what has ended and tells nobody anything any more. Invites stay, as their organization's history.
     pub async fn clean_up(&self) -> Result<()> {
+        // First, since what follows removes what a purge leaves behind. Its failure does not hold that up.
+        let purged = self.purge_overdue_orgs().await;
         let (db, now) = (&self.db.writer, self.now().millis());
         let ago = |span: Duration| now - span.as_millis() as i64;
         session::Entity::delete_many().filter(session::Column::ExpiresAt.lte(now)).exec(db).await?;
@@ -33,7 +35,7 @@ impl Usher {
         app_session::Entity::delete_many().filter(app_session::Column::ExpiresAt.lte(now)).exec(db).await?;
         let spare_ways = activity::Entity::delete_many().filter(activity::Column::Id.like("spare/%"));
         spare_ways.filter(activity::Column::At.lte(ago(LINK_MEMORY))).exec(db).await?;
-        // Those of a deleted organization's providers.
+        // Those of a purged organization's providers.
         db.execute_unprepared(
             "DELETE FROM usher_credentials WHERE kind = 'identity' AND scope NOT IN (SELECT id FROM usher_providers)",
         )
@@ -47,7 +49,7 @@ impl Usher {
             .await?;
         db.execute_unprepared("DELETE FROM activity WHERE org_id IS NOT NULL AND org_id NOT IN (SELECT id FROM orgs)")
             .await?;
-        Ok(())
+        purged
     }
 
     /// Whether the database role is one that row-level security does not bind.

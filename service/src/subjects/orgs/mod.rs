@@ -1,6 +1,8 @@
 //! Organizations: creating, renaming, transferring and deleting them, and their packs.
 
+mod deleted;
 mod frame;
+mod keys;
 mod pack;
 mod settings;
 
@@ -16,13 +18,10 @@ use usher_domain::{
 };
 
 use crate::{
-    core::{
-        caller::Caller, freshness::org_row, instance::Usher, keys, log_entry::LogEntry, paging::Window,
-        snapshot::Snapshot, write::Exemption,
-    },
+    core::{caller::Caller, instance::Usher, log_entry::LogEntry, paging::Window, snapshot::Snapshot},
     error::{Error, Result},
     secret,
-    store::{self, Lookups, log, org},
+    store::{self, org},
     subjects::members::{self, Newcomer},
 };
 
@@ -31,7 +30,8 @@ impl Usher {
     pub async fn orgs(&self, caller: &Caller, paging: &Paging) -> Result<Page<OrgView>> {
         let (me, window) = (self.me(caller).await?, Window::of(paging)?);
         let keys: Vec<OrgKey> = if me.instance_admin {
-            let rows = org::Entity::find().filter(org::Column::Key.gt(window.start())).order_by_asc(org::Column::Key);
+            let open = org::Entity::find().filter(org::Column::DeletedAt.is_null());
+            let rows = open.filter(org::Column::Key.gt(window.start())).order_by_asc(org::Column::Key);
             rows.limit(window.rows()).all(&self.db.reader).await?.into_iter().map(|row| row.key).collect()
         } else {
             let own = me.orgs.iter().filter(|org| org.status == Status::Active && org.key.as_str() > window.start());
@@ -49,12 +49,6 @@ impl Usher {
         Ok(self.visit(caller, org, Console::OrgView).await?.snapshot.view())
     }
 
-    /// The key that an organization of this name would get.
-    pub async fn org_key_for(&self, caller: &Caller, name: &str) -> Result<OrgKey> {
-        self.require_instance_admin(caller).await?;
-        made_key(&self.db.reader, name).await
-    }
-
     /// For instance admins.
     pub async fn create_org(&self, caller: &Caller, mut new: NewOrg) -> Result<CreatedOrg> {
         caller.require_credential()?;
@@ -63,13 +57,11 @@ impl Usher {
         let account = identity.require_instance_admin()?.clone();
         let name = text::name("name", &new.name)?;
         if new.key.is_empty() {
-            new.key = made_key(&tx.db, &name).await?;
+            new.key = keys::made_from(&tx.db, &name).await?;
         }
         text::key("key", new.key.as_str())?;
         let policy = first_policy(&new)?;
-        if org_row(&tx.db, new.key.as_str()).await?.is_some() {
-            return Err(Error::new(Code::Taken, "An organization has this key already. Choose another.").at("key"));
-        }
+        keys::require_free(&tx.db, &new.key).await?;
         let (id, key, created_at) = (secret::new_id("org", tx.now)?, new.key.clone(), tx.now.millis());
         let row = org::Model { id, key, name, created_at, ..Default::default() };
         tx.confine_to(&row.id).await?;
@@ -114,17 +106,6 @@ impl Usher {
         Ok(CreatedOrg { org: view, owner_invite })
     }
 
-    /// Removes everything of the organization, its log included. The instance's log keeps the deletion.
-    pub async fn delete_org(&self, caller: &Caller, org: &OrgKey) -> Result<()> {
-        caller.require_credential()?;
-        let pending = self.begin_instance_in(&[org.as_str()]).await?.enter(caller, org, Console::OrgDelete).await?;
-        let write = pending.exempt(Exemption::Ends).await?;
-        org::Entity::delete_by_id(write.org_id()).exec(write.db()).await?;
-        log::Entity::delete_by_id(write.org_id().as_str()).exec(write.db()).await?;
-        let event = LogEntry::of_org(Event::OrgDeleted, &write.state, format!("deleted {}", write.state.row.name));
-        write.tx.commit(&write.actor, event).await
-    }
-
     /// The former owner is the caller or its sponsor if they are one, and otherwise the only owner, if there is just one.
     pub async fn transfer(&self, caller: &Caller, org: &OrgKey, transfer: &Transfer) -> Result<OrgView> {
         let pending = self.change(caller, org, Console::OrgTransfer).await?;
@@ -151,10 +132,6 @@ impl Usher {
         write.commit_all(events).await?;
         Ok(visit.snapshot.view())
     }
-}
-
-async fn made_key(db: &impl Lookups, name: &str) -> Result<OrgKey> {
-    Ok(keys::made_from(name, |key| async move { Ok(org_row(db, &key).await?.map(|row| row.name)) }).await?.into())
 }
 
 fn first_policy(new: &NewOrg) -> Result<Policy> {

@@ -91,7 +91,8 @@ impl Usher {
 
     /// Public.
     pub async fn some_org_has_a_provider(&self) -> Result<bool> {
-        Ok(provider::Entity::find().filter(Column::OrgId.is_not_null()).one(&self.db.reader).await?.is_some())
+        let of_orgs = provider::Entity::find().filter(Column::OrgId.is_not_null());
+        Ok(of_orgs.filter(store::in_open_org(Column::OrgId)).one(&self.db.reader).await?.is_some())
     }
 
     /// The instance's providers and those of the account's organizations, less those that it is connected to.

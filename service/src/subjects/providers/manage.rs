@@ -86,7 +86,7 @@ impl Usher {
         let issuer = self.checked_issuer(&issuer).await?;
         let (editing, all) = self.edit_providers(caller, org).await?;
         let tx = editing.tx();
-        if key == "new" || Provider::with_key(&tx.db, &key).await?.is_some() {
+        if key == "new" || Provider::is_key_taken(&tx.db, &key).await? {
             return Err(
                 Error::new(Code::Taken, "This key is in use somewhere in this instance. Choose another.").at("key")
             );
@@ -211,7 +211,7 @@ impl Editing {
             org::Entity::find().filter(org::Column::RequireSso.eq(true)).filter(org::Column::HasProvider.eq(false));
         Ok(match self.org() {
             Some(org) => org.row.require_sso,
-            None => relying.one(&self.tx().db).await?.is_some(),
+            None => relying.filter(org::Column::DeletedAt.is_null()).one(&self.tx().db).await?.is_some(),
         })
     }
 

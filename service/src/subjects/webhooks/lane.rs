@@ -24,7 +24,7 @@ use crate::{
         snapshot::Snapshot,
     },
     error::Result,
-    store::{self, INSTANCE_LOG, delivery, event, job, lane, webhook},
+    store::{self, INSTANCE_LOG, delivery, event, job, lane, org, webhook},
 };
 
 const BATCH: u64 = 200;
@@ -35,6 +35,8 @@ const PAUSES: [u64; 14] = [2, 5, 15, 60, 300, 1_800, 3_600, 7_200, 14_400, 28_80
 /// A sponsor can come to qualify again with no change to the webhook, so a paused one looks now and then.
 const WHILE_PAUSED: Duration = Duration::from_secs(20);
 const WHILE_OFF: Duration = Duration::from_secs(3_600);
+/// A restore calls this pause off, unless it comes just as the pause begins.
+const WHILE_DELETED: Duration = Duration::from_secs(300);
 
 impl Usher {
     /// The job ends itself, or puts itself back: its pauses are longer than other jobs'.
@@ -51,7 +53,11 @@ impl Usher {
     async fn send_batch(&self, job: &job::Model, lane: lane::Model) -> Result<bool> {
         // After the lane, so that whatever is sent was logged while the webhook and its sponsor were as found here.
         let webhook = webhook::Entity::find_by_id(&lane.webhook_id).one(&self.db.lookup).await?;
-        let org = self.snapshot_by_id(&lane.log_id).await?;
+        let closed_at = self.closing_seq(&lane.log_id).await?;
+        if let Some(webhook) = webhook.as_ref().filter(|_| closed_at.is_some_and(|seq| seq < lane.next_seq)) {
+            return self.note_progress(job, lane, webhook, Vec::new(), Some(WHILE_DELETED)).await;
+        }
+        let org = self.snapshot_even_if_deleted(&lane.log_id).await?;
         let Some(webhook) = webhook.filter(|_| org.is_some() || lane.log_id == INSTANCE_LOG) else {
             return Ok(lane::Entity::delete_by_id(&lane.id).exec(&self.db.writer).await.map(|_| false)?);
         };
@@ -62,10 +68,10 @@ impl Usher {
             let pause = if webhook.off_because.is_some() { WHILE_OFF } else { WHILE_PAUSED };
             return self.note_progress(job, lane, &webhook, Vec::new(), Some(pause)).await;
         }
-        let events = self.waiting_events(&webhook, &lane).await?;
+        let last_seq = closed_at.map_or(lane.last_seq, |seq| Ord::min(seq, lane.last_seq));
+        let events = self.waiting_events(&webhook, &lane, last_seq).await?;
         let (began, mut attempts) = (Instant::now(), Vec::new());
-        let mut next =
-            events.last().filter(|_| events.len() as u64 == BATCH).map_or(lane.last_seq, |last| last.seq) + 1;
+        let mut next = events.last().filter(|_| events.len() as u64 == BATCH).map_or(last_seq, |last| last.seq) + 1;
         for event in events {
             let seq = event.seq;
             if !attempts.is_empty() && began.elapsed() > BATCH_TIME {
@@ -85,12 +91,30 @@ impl Usher {
         self.note_progress(job, lane::Model { next_seq: next, failures: 0, ..lane }, &webhook, attempts, None).await
     }
 
-    async fn waiting_events(&self, webhook: &webhook::Model, lane: &lane::Model) -> Result<Vec<event::Model>> {
+    /// Where the log of a deleted organization has its deletion. What comes after that is sent only after a restore.
+    async fn closing_seq(&self, log_id: &str) -> Result<Option<i64>> {
+        let row = org::Entity::find_by_id(log_id).one(&self.db.lookup).await?;
+        let Some(row) = row.filter(org::Model::is_deleted) else { return Ok(None) };
+        let deletions = event::Entity::find()
+            .filter(event::Column::LogId.eq(log_id).and(event::Column::TargetId.eq(&row.key)))
+            .filter(event::Column::Action.eq(Action::OrgDeleted.key()));
+        Ok(deletions.order_by_desc(event::Column::Seq).one(&self.db.reader).await?.map(|event| event.seq))
+    }
+
+    async fn waiting_events(
+        &self,
+        webhook: &webhook::Model,
+        lane: &lane::Model,
+        last_seq: i64,
+    ) -> Result<Vec<event::Model>> {
         let filter: Vec<String> = store::from_json(&webhook.events)?;
-        let heard =
-            Action::heard_by(&filter).filter(|action| lane.log_id != INSTANCE_LOG || *action == Action::OrgDeleted);
+        // Some events are in both logs, and each webhook hears them from its owner's.
+        let is_from_this_log = |action: &Action| {
+            webhook.org_id.is_some() || lanes::OF_DELETED_ORGS.contains(action) == (lane.log_id == INSTANCE_LOG)
+        };
+        let heard = Action::heard_by(&filter).filter(is_from_this_log);
         let events = event::Entity::find()
-            .filter(event::Column::LogId.eq(&lane.log_id).and(event::Column::Seq.between(lane.next_seq, lane.last_seq)))
+            .filter(event::Column::LogId.eq(&lane.log_id).and(event::Column::Seq.between(lane.next_seq, last_seq)))
             .filter(event::Column::Action.is_in(heard.map(Action::key)));
         Ok(events.order_by_asc(event::Column::Seq).limit(BATCH).all(&self.db.reader).await?)
     }

@@ -4,6 +4,7 @@ mod connections;
 mod directory;
 mod joining;
 mod members;
+mod orgs;
 mod providers;
 mod requests;
 mod reviews;
@@ -23,7 +24,7 @@ use crate::{
 };
 
 /// With the weight of each.
-pub const KINDS: [(&str, usize); 43] = [
+pub const KINDS: [(&str, usize); 44] = [
     ("add", 2),
     ("role", 8),
     ("grants", 8),
@@ -66,6 +67,7 @@ pub const KINDS: [(&str, usize); 43] = [
     ("decide", 8),
     ("finish", 4),
     ("cancel", 1),
+    ("delete and restore", 2),
     ("wait", 1),
 ];
 
@@ -132,6 +134,7 @@ pub async fn take(world: &mut World<'_>, sight: &Sight) -> Option<Step> {
         "application" | "webhook" => turn.connect().await?,
         "directory" | "group rules" | "scim" => turn.use_directory().await?,
         "decide" | "finish" | "cancel" => turn.review().await?,
+        "delete and restore" => turn.delete_and_restore().await?,
         _ => turn.change_tokens().await?,
     };
     let Turn { world, mut step, .. } = turn;
