@@ -34,10 +34,12 @@ pub async fn load_audit(at: Fields) -> Result<AuditPage, Failure> {
     };
     // A browser with scripts also sends that day's bound in its own zone.
     let day = |name, time| {
-        let date = at.given::<&str>(name)?;
-        at.text(&format!("{name}_at")).parse().or_else(|_| format!("{date}T{time}Z").parse()).ok()
+        let read = |date| at.text(&format!("{name}_at")).parse().or_else(|_| format!("{date}T{time}Z").parse());
+        let moment = at.given::<&str>(name).map(read).transpose();
+        moment.map_err(|_| usher_domain::Problem::invalid(name, "Enter a date, such as 2030-01-31."))
     };
-    (query.since, query.until) = (day("since", "00:00:00"), day("until", "23:59:59.999"));
+    query.since = day("since", "00:00:00")?;
+    query.until = day("until", "23:59:59.999")?;
     if let Some(org) = &org {
         may_undo = if_allowed(door.require(caller, org, &[Console::MembersManage]).await)?.is_some();
         // The log takes whole names and emails. Here a part is enough, if it is only one member's.

@@ -23,6 +23,8 @@ pub struct ReviewPage {
     pub items: Page<ReviewItem>,
     /// All that finishing would do, as a member's name and the change.
     pub changes: Vec<(String, String)>,
+    /// The address of the record, with the members whom the page lists.
+    pub export: String,
 }
 
 #[server(prefix = "/fn", endpoint = "review/load", input = Json)]
@@ -42,7 +44,10 @@ pub async fn load_review(at: Fields) -> Result<ReviewPage, Failure> {
     let lens = door.lens(&door.caller, &org, &[]).await?;
     let changes =
         if review.finished_at.is_none() { changes(&door, &org, &review.id, &lens.policy).await? } else { Vec::new() };
-    Ok(ReviewPage { review, items, changes, lens, org })
+    let filters =
+        Fields::default().with_all("flagged", flagged).with_all("decided", decided).with_all("changed", changed);
+    let export = format!("/api/v1/orgs/{org}/reviews/{}/export?{}", review.id, filters.to_query());
+    Ok(ReviewPage { review, items, changes, export: export.trim_end_matches('?').to_owned(), lens, org })
 }
 
 #[cfg(feature = "ssr")]

@@ -19,7 +19,7 @@ fn render(page: &ReviewPage) -> AnyView {
         Some(name) => format!("Finished by {name}. This is its record."),
         None => "Nobody's access changes until you finish.".to_owned(),
     };
-    let export = view! { <a class="button" download href=format!("/api/v1{here}/export")>"Export record"</a> };
+    let export = view! { <a class="button" download href=page.export.clone()>"Export record"</a> };
     let (actions, progress) =
         (cell((export, is_open.then(|| ending(page)))), is_open.then(|| progress(review.decided, review.members)));
     let orphans = Some(text::list(&review.orphaned_tokens)).filter(|it| !it.is_empty()).map(|tokens| {

@@ -4,12 +4,11 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::facts::{
-    AccessFacts, AccountFacts, ApplicationFacts, DecisionFacts, GroupFacts, GroupRuleFacts, InviteFacts, JobFacts,
-    MemberFacts, Named, OrgFacts, ProviderFacts, RefusalFacts, RequestFacts, ResourceFacts, RoleFacts, RuleFacts,
-    Sponsorship, TokenFacts, WebhookFacts,
+    AccessFacts, AccountFacts, ApplicationFacts, AudienceFacts, DecisionFacts, EndFacts, GroupFacts, GroupRuleFacts,
+    InviteFacts, JobFacts, MemberFacts, Named, OrgFacts, ProviderFacts, RefusalFacts, RequestFacts, ResourceFacts,
+    RoleFacts, RuleFacts, SecretFacts, Sponsorship, TokenFacts, WebhookFacts,
 };
-use super::facts::{AudienceFacts, SecretFacts};
-use crate::pack::Plan;
+use crate::{member::Grant, pack::Plan};
 
 /// A thing before and after a change. `None` where it does not exist.
 #[derive(Clone, Debug)]
@@ -162,6 +161,8 @@ events! {
     MemberTookOwnership(MemberFacts) = "member.took_ownership",
     MemberGaveUpOwnership(MemberFacts) = "member.gave_up_ownership",
     MemberArchived(MemberFacts) = "member.archived",
+    MemberEnded(EndFacts) = "member.ended",
+    GrantEnded(Grant) = "member.grant_ended",
     /// It has facts only in the organization's own log.
     OrgCreated(OrgFacts) = "org.created",
     OrgUpdated(Named) = "org.updated",

@@ -98,6 +98,13 @@ facts! {
         pub bindings: Bindings,
         pub reports_to: Option<MemberId>,
         pub expires_at: Option<Timestamp>,
+        /// Only in `member.archived`.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub successor: Option<MemberId>,
+    }
+
+    pub struct EndFacts {
+        pub expires_at: Timestamp,
     }
 
     pub struct RoleFacts {
@@ -218,6 +225,7 @@ impl From<&Member> for MemberFacts {
             bindings: member.bindings.clone(),
             reports_to: member.reports_to.clone(),
             expires_at: member.expires_at,
+            successor: None,
         }
     }
 }

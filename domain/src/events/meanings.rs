@@ -19,6 +19,8 @@ impl Action {
             MemberTookOwnership => "A member got the organization by a transfer",
             MemberGaveUpOwnership => "An owner transferred the organization",
             MemberArchived => "A member was archived",
+            MemberEnded => "A membership's end date has passed",
+            GrantEnded => "A grant's end date has passed",
             MemberErased => "A member's account was erased",
             AccessRequested => "A member asked for access",
             AccessApproved => "An access request was approved",
@@ -98,6 +100,33 @@ impl Action {
         let is_named =
             |action: &Self| filter.is_empty() || filter.iter().any(|it| it == action.key() || it == action.subject());
         Self::ALL.iter().copied().filter(|action| action.meaning().is_some()).filter(is_named)
+    }
+
+    /// Whether such an event can be in the instance's log, or else in an organization's.
+    fn is_logged_in(self, is_instance: bool) -> bool {
+        const OF_BOTH: [&str; 5] = ["org", "token", "provider", "application", "webhook"];
+        OF_BOTH.contains(&self.subject()) || self.meaning().is_none() == is_instance
+    }
+
+    /// Refuses a filter of a log that names no action or subject there, since it could only ever find nothing.
+    pub fn check_log_filter(typed: &str, is_instance: bool) -> Result<()> {
+        let known = |is_instance| {
+            let actions = Self::ALL.iter().filter(move |action| action.is_logged_in(is_instance));
+            actions.flat_map(|action| [action.key(), action.subject()])
+        };
+        if known(is_instance).any(|it| it == typed) {
+            return Ok(());
+        }
+        let quoted = text::quote(typed);
+        let detail = if known(!is_instance).any(|it| it == typed) {
+            let other = if is_instance { "an organization's" } else { "the instance's" };
+            format!("{quoted} is only ever in {other} log. Look there.")
+        } else {
+            let example = if is_instance { "`account.signed_in` or `account`" } else { "`member.updated` or `member`" };
+            let hint = text::did_you_mean(typed, known(is_instance));
+            format!("{quoted} is no action. Name an action or its subject, such as {example}.{hint}")
+        };
+        Err(Problem::invalid("action", detail))
     }
 
     /// A webhook's list, sorted and without repeats.

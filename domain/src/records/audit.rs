@@ -16,13 +16,27 @@ records! {
         pub token_name: Option<String>,
         /// They acted as an instance admin rather than as an owner.
         pub instance_admin: bool,
+        /// A member's confirmed email.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub email: Option<String>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub external_id: Option<String>,
     }
 
+    /// What an event is about. A member has their email and external id as the change left them.
+    #[derive(Default)]
     pub struct EventTarget {
         #[serde(rename = "type")]
         pub kind: String,
         pub id: String,
         pub name: String,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub email: Option<String>,
+        /// In place of `email` if the member typed it and nobody has confirmed it. Match nobody by it.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub unconfirmed_email: Option<String>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub external_id: Option<String>,
     }
 
     pub struct EventView {
@@ -31,6 +45,9 @@ records! {
         pub actor: EventActor,
         pub action: String,
         pub target: EventTarget,
+        /// A second member whom it names, such as a successor, a new manager or the owner of a resource.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub related: Option<EventTarget>,
         /// What the actor did, as the rest of a sentence that starts with their name.
         pub summary: String,
         /// The fields that changed, under their API names.

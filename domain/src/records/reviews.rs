@@ -66,6 +66,8 @@ records! {
         pub role: Option<RoleKey>,
         pub role_name: String,
         pub grants: Vec<Grant>,
+        /// The membership's end date.
+        pub expires_at: Option<Timestamp>,
         /// Their role in each space.
         #[serde(default)]
         pub spaces: BTreeMap<SpaceKey, RoleKey>,
@@ -86,6 +88,8 @@ records! {
         #[serde(default)]
         pub successor: Option<Successor>,
         pub by: String,
+        /// Null for a decision from before release 0.3.
+        pub at: Option<Timestamp>,
     }
 
     pub struct Successor {

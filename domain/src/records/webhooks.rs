@@ -68,6 +68,9 @@ records! {
         pub seq: i64,
         pub actor: EventActor,
         pub target: EventTarget,
+        /// A second member whom the event names, such as the successor in `member.archived`.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub related: Option<EventTarget>,
         /// The fields that changed.
         pub before: Value,
         pub after: Value,

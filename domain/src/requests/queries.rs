@@ -122,6 +122,7 @@ queries! {
 
     pub struct AuditQuery {
         /// The id of a member, an account or a token. Or a member's email or whole name, also if they are archived.
+        /// In the instance's log, an account's email.
         pub actor: Option<String>,
         /// The id or key of what was changed, or a member as for `actor`.
         pub target: Option<String>,

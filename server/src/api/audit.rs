@@ -4,12 +4,13 @@ use usher_domain::OrgKey;
 use usher_service::Exportable;
 
 use super::{
-    export::{CSV, export},
+    export::{CSV, export, refuse_paging},
     prelude::*,
 };
 use crate::problem::Result;
 
 async fn export_log(c: &Call, org: Option<OrgKey>, query: AuditQuery, as_csv: bool) -> Result<File> {
+    refuse_paging(query.limit, query.cursor.as_deref())?;
     let (extension, media_type) = if as_csv { ("csv", CSV) } else { ("jsonl", "application/jsonl") };
     let name = format!("{}-audit.{extension}", org.as_ref().map_or("instance", OrgKey::as_str));
     export(c, name, media_type, Exportable::Events { org, query, as_csv }).await

@@ -7,6 +7,17 @@ use crate::problem::Result;
 
 pub const CSV: &str = "text/csv; charset=utf-8";
 
+/// An export has every row that matches, so it could not follow these.
+pub fn refuse_paging(limit: Option<usize>, cursor: Option<&str>) -> Result<()> {
+    match limit.map(|_| "limit").or(cursor.map(|_| "cursor")) {
+        Some(field) => {
+            let detail = format!("An export has no pages. Leave `{field}` out, or ask for the list.");
+            Err(usher_domain::Problem::invalid(field, detail).into())
+        }
+        None => Ok(()),
+    }
+}
+
 /// The first page is read before the answer starts, so that a refusal still gets its status.
 pub async fn export(c: &Call, name: String, media_type: &'static str, subject: Exportable) -> Result<File> {
     let mut export = c.export(&c.caller, subject);

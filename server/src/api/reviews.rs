@@ -3,7 +3,7 @@
 use usher_service::Exportable;
 
 use super::{
-    export::{CSV, export},
+    export::{CSV, export, refuse_paging},
     prelude::*,
 };
 
@@ -52,7 +52,14 @@ pub fn declare(api: &mut Api) {
             Ok(Reply(c.finish_review_as_seen(&c.caller, &at.org, &at.review, &seen).await?))
         },
     );
-    api.add(Get, "Export a review's record", access, async |c: Call, at: routes::ReviewExport, ()| {
-        export(&c, format!("{}-review.csv", at.org), CSV, Exportable::Review(at.org, at.review.to_string())).await
-    });
+    api.add(
+        Get,
+        "Export a review's record",
+        access,
+        async |c: Call, at: routes::ReviewExport, Query(query): Query<ReviewQuery>| {
+            refuse_paging(query.limit, query.cursor.as_deref())?;
+            export(&c, format!("{}-review.csv", at.org), CSV, Exportable::Review(at.org, at.review.to_string(), query))
+                .await
+        },
+    );
 }

@@ -42,7 +42,7 @@ pub struct Filter {
     /// The instance's log, rather than the organization's
     #[arg(long)]
     instance: bool,
-    /// The id of a member, an account or a token, or a member's email or name
+    /// The id of a member, an account or a token, or a member's email or name, or an account's email
     #[arg(long)]
     actor: Option<String>,
     /// The id or key of what was changed, or a member's email or name

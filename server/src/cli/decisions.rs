@@ -25,7 +25,7 @@ pub struct Check {
     /// Such as note:42 or agent:builder
     #[arg(long, value_name = "TYPE:ID")]
     resource: Option<String>,
-    /// The resource's owner, unless it is registered
+    /// The resource's owner
     #[arg(long, value_name = "MEMBER")]
     owner: Option<String>,
     /// For a denial, make the smallest change that would allow it

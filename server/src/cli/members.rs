@@ -1,6 +1,7 @@
 //! `usher member`.
 
 use anyhow::bail;
+use serde_json::Value;
 use usher_domain::{Grant, PermissionKey, SpaceKey, Status};
 
 use super::{files, prelude::*};
@@ -21,31 +22,7 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub enum Command {
     /// List them
-    List {
-        /// Words of a name or an email
-        search: Option<String>,
-        #[arg(long)]
-        role: Option<RoleKey>,
-        #[arg(long, value_parser = one_of::<Status>(&["active", "suspended", "archived"]))]
-        status: Option<Status>,
-        #[arg(long, value_parser = one_of::<Kind>(&["human", "agent"]))]
-        kind: Option<Kind>,
-        /// Only those with a grant
-        #[arg(long)]
-        has_grants: bool,
-        /// Only people who cannot sign in yet
-        #[arg(long)]
-        no_account: bool,
-        /// Only those whose membership or grant ends within a week
-        #[arg(long)]
-        ending_soon: bool,
-        /// Only those who were not seen for 90 days
-        #[arg(long)]
-        idle: bool,
-        /// [default: name]
-        #[arg(long, value_parser = one_of::<MemberOrder>(&["name", "role", "last_active", "joined"]))]
-        sort: Option<MemberOrder>,
-    },
+    List(Filter),
     /// List who reports to one, or without one who is at the top of each line
     Reports { member: Option<String> },
     /// List the permissions that are limited to a subtree, and where each starts
@@ -101,7 +78,60 @@ pub enum Command {
     /// Import CSV, a workbook or a list of addresses: all of it or nothing
     Import(files::Arguments),
     /// Print CSV that import reads back
-    Export,
+    Export(Filter),
+}
+
+#[derive(Args)]
+pub struct Filter {
+    /// Words of a name or an email
+    search: Option<String>,
+    #[arg(long)]
+    role: Option<RoleKey>,
+    #[arg(long, value_parser = one_of::<Status>(&["active", "suspended", "archived"]))]
+    status: Option<Status>,
+    #[arg(long, value_parser = one_of::<Kind>(&["human", "agent"]))]
+    kind: Option<Kind>,
+    /// Only those with a grant
+    #[arg(long)]
+    has_grants: bool,
+    /// Only people who cannot sign in yet
+    #[arg(long)]
+    no_account: bool,
+    /// Only those whose membership or grant ends within a week
+    #[arg(long)]
+    ending_soon: bool,
+    /// Only those who were not seen for 90 days
+    #[arg(long)]
+    idle: bool,
+    /// [default: name]
+    #[arg(long, value_parser = one_of::<MemberOrder>(&["name", "role", "last_active", "joined"]))]
+    sort: Option<MemberOrder>,
+}
+
+impl Filter {
+    fn on(self, route: impl Into<Path>) -> Result<Path> {
+        Ok(route.into().with(&MemberQuery {
+            q: self.search,
+            role: self.role,
+            status: self.status,
+            kind: self.kind,
+            has_grants: self.has_grants.then_some(true),
+            has_account: self.no_account.then_some(false),
+            ending_soon: self.ending_soon.then_some(true),
+            idle: self.idle.then_some(true),
+            sort: self.sort,
+            ..MemberQuery::default()
+        })?)
+    }
+}
+
+/// For people, each grant is followed by its end date.
+fn show(client: &Client, mut member: Value) -> Result<()> {
+    let grants = member.get_mut("grants").and_then(Value::as_array_mut).filter(|_| !client.options.json);
+    for grant in grants.into_iter().flatten().filter(|grant| grant["expires_at"].is_string()) {
+        *grant = format!("{} until {}", output::text(grant), output::text(&grant["expires_at"])).into();
+    }
+    client.show(&member, MEMBER)
 }
 
 #[derive(Args)]
@@ -164,26 +194,10 @@ impl Command {
             Self::Subtrees => {
                 client.list(&client.all(routes::SubtreeLimits { org: org()? })?, "holder permission roots")
             }
-            Self::List { search, role, status, kind, has_grants, no_account, ending_soon, idle, sort } => {
-                let [has_grants, ending_soon, idle] =
-                    [has_grants, ending_soon, idle].map(|is_on| is_on.then_some(true));
-                let has_account = no_account.then_some(false);
-                let query = MemberQuery {
-                    q: search,
-                    role,
-                    status,
-                    kind,
-                    has_grants,
-                    has_account,
-                    ending_soon,
-                    idle,
-                    sort,
-                    ..MemberQuery::default()
-                };
-                let members = client.all(Path::from(routes::Members { org: org()? }).with(&query)?)?;
-                client.list(&members, "id name email kind role status")
+            Self::List(filter) => {
+                client.list(&client.all(filter.on(routes::Members { org: org()? })?)?, "id name email kind role status")
             }
-            Self::Show { member } => client.show(&client.ask(Get, route(&member)?)?, MEMBER),
+            Self::Show { member } => show(client, client.ask(Get, route(&member)?)?),
             Self::Access { member, space } => {
                 let path = Path::from(routes::MemberAccess { member: client.member(&member)?, org: org()? });
                 let held = client.all(path.with(&AccessQuery { space, ..AccessQuery::default() })?)?;
@@ -193,11 +207,11 @@ impl Command {
                 let (kind, grants) = (if agent { Kind::Agent } else { Kind::Human }, values::grants(client, &grant)?);
                 let new =
                     NewMember { name, kind, email, external_id, role: sent(role), grants, ..NewMember::default() };
-                client.show(&client.call(Post, routes::Members { org: org()? }, &new)?, MEMBER)
+                show(client, client.call(Post, routes::Members { org: org()? }, &new)?)
             }
             Self::Update(update) => {
                 let route = route(&update.member)?;
-                client.show(&client.call(Patch, route, &update.patch(client)?)?, MEMBER)
+                show(client, client.call(Patch, route, &update.patch(client)?)?)
             }
             Self::RoleAndGrants { member, role, grant, revoke, clear_grants } => {
                 let (route, added) = (route(&member)?, values::grants(client, &grant)?);
@@ -218,7 +232,7 @@ impl Command {
                     version: Some(present.version),
                     ..MemberPatch::default()
                 };
-                client.show(&client.call(Patch, route, &patch)?, MEMBER)
+                show(client, client.call(Patch, route, &patch)?)
             }
             Self::Archive { member, successor, revoke_sponsored } => {
                 let route = routes::Archive { member: client.member(&member)?, org: org()? };
@@ -234,8 +248,10 @@ impl Command {
                 client.done(&client.call(Post, route, &archiving)?, "Archived.")
             }
             Self::Import(arguments) => arguments.run(client),
-            Self::Export if client.options.json => output::json(&client.all(routes::Members { org: org()? })?),
-            Self::Export => output::bytes(&client.download(Get, routes::Export { org: org()? })?),
+            Self::Export(filter) if client.options.json => {
+                output::json(&client.all(filter.on(routes::Members { org: org()? })?)?)
+            }
+            Self::Export(filter) => output::bytes(&client.download(Get, filter.on(routes::Export { org: org()? })?)?),
         }
     }
 }

@@ -18,7 +18,11 @@ pub enum Command {
     /// Start one
     Start,
     /// List its members, with their flags and decisions
-    Show { id: Option<String> },
+    Show {
+        id: Option<String>,
+        #[command(flatten)]
+        filter: Filter,
+    },
     /// Decide about members. Nothing changes until the review is finished
     Decide {
         #[arg(value_parser = one_of::<Verdict>(&["keep", "change", "remove"]))]
@@ -45,7 +49,35 @@ pub enum Command {
     /// Drop the open review and its decisions
     Cancel,
     /// Print its record as CSV
-    Export { id: Option<String> },
+    Export {
+        id: Option<String>,
+        #[command(flatten)]
+        filter: Filter,
+    },
+}
+
+#[derive(Args)]
+pub struct Filter {
+    /// Only members with a flag
+    #[arg(long)]
+    flagged: bool,
+    /// Only members about whom nobody has decided
+    #[arg(long)]
+    undecided: bool,
+    /// Only members whom finishing changes or removes
+    #[arg(long)]
+    changed: bool,
+}
+
+impl Filter {
+    fn on(self, route: impl Into<Path>) -> Result<Path> {
+        Ok(route.into().with(&ReviewQuery {
+            flagged: self.flagged.then_some(true),
+            decided: self.undecided.then_some(false),
+            changed: self.changed.then_some(true),
+            ..ReviewQuery::default()
+        })?)
+    }
 }
 
 impl Command {
@@ -58,8 +90,8 @@ impl Command {
             Self::Start => {
                 client.show(&client.ask(Post, routes::Reviews { org })?, &format!("{REVIEW} orphaned_tokens"))
             }
-            Self::Show { id } => {
-                let members = client.all(routes::ReviewMembers { org, review: or_newest(id)? })?;
+            Self::Show { id, filter } => {
+                let members = client.all(filter.on(routes::ReviewMembers { org, review: or_newest(id)? })?)?;
                 client.list(&members, "member name role spaces flags decision")
             }
             Self::Decide { decision, members, rest, role, drop_grants, successor } => {
@@ -82,8 +114,8 @@ impl Command {
             }
             Self::Cancel => client
                 .delete(routes::Review { org, review: or_newest(None)? }, "Drop the open review and its decisions?"),
-            Self::Export { id } => {
-                output::bytes(&client.download(Get, routes::ReviewExport { org, review: or_newest(id)? })?)
+            Self::Export { id, filter } => {
+                output::bytes(&client.download(Get, filter.on(routes::ReviewExport { org, review: or_newest(id)? })?)?)
             }
         }
     }

@@ -30,8 +30,16 @@ impl Description<'_> {
 }
 
 impl Input for () {
-    fn read(_: &Parts, _: Vec<u8>) -> Result<Self> {
-        Ok(())
+    /// Nobody should take a whole list for a filtered one. Paging is let through, since the one page is complete.
+    fn read(parts: &Parts, _: Vec<u8>) -> Result<Self> {
+        let filter = query_pairs(parts).find(|(name, _)| !matches!(&**name, "limit" | "cursor"));
+        match filter.filter(|_| parts.method.is_safe()) {
+            Some((name, _)) => {
+                let detail = format!("In the query: this route takes no {}. Leave it out.", text::quote(&name));
+                Err(Rejection::new(Code::Invalid, detail))
+            }
+            None => Ok(()),
+        }
     }
 
     fn describe(_: &mut Description<'_>) {}

@@ -22,10 +22,10 @@ fn an_event_has_its_actor_its_token_a_sentence_and_only_what_changed() {
         (format!("target={member}"), 2),
         (format!("actor={}&action=member", app.owner.email), 3),
         (format!("since={since}"), 2),
-        ("action=mem%25".to_owned(), 0),
     ] {
         assert_eq!(app.events(&query).len(), count, "{query}");
     }
+    app.owner.ask("GET O/audit?action=mem%25").fails(422, "invalid");
     let lines = app.owner.ask("GET O/audit/export.jsonl").text();
     assert_eq!(
         lines.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()).collect::<Vec<_>>(),

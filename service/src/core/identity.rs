@@ -228,11 +228,11 @@ impl Identity {
         let name = self.account.as_ref().map(|account| &account.name).or(token.map(|token| &token.name));
         EventActor {
             name: name.cloned().unwrap_or_default(),
-            member: None,
             account: self.account.as_ref().map(|account| account.id.clone()),
             token: token.map(|token| token.id.clone()),
             token_name: token.map(|token| token.name.clone()),
             instance_admin: self.is_admin_account(),
+            ..EventActor::default()
         }
     }
 }

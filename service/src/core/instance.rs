@@ -15,6 +15,7 @@ use usher_domain::{
 use super::{
     activity::Activity,
     cache::Cache,
+    erasure,
     hasher::Hasher,
     imports::Imports,
     memos::Memos,
@@ -115,6 +116,7 @@ impl Usher {
             tx.commit().await?;
         }
         resolved::renew_stale(&db).await?;
+        erasure::finish_earlier(&db).await?;
         Ok(Self(Arc::new(Shared {
             settings,
             db,

@@ -37,6 +37,11 @@ impl Origin {
         store::from_json(json)
     }
 
+    /// False only if none of these members can be its sponsor. What a token made may go back to any agent.
+    pub fn may_go_back_to(&self, is_among: impl Fn(&MemberId) -> bool) -> bool {
+        self.token.is_some() || self.membership.as_ref().is_none_or(|it| is_among(&it.member))
+    }
+
     pub fn is_of(&self, member: &Member) -> bool {
         self.membership.as_ref() == Some(&Membership::of(member))
     }

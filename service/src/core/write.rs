@@ -19,12 +19,12 @@ use usher_domain::{
 use super::{
     audit,
     caller::Caller,
+    end_dates,
     gate::{Need, Visit},
     identity::Identity,
     instance::Usher,
     locks::Tx,
     log_entry::LogEntry,
-    origin::Membership,
     refusals::Refusals,
     resident::Resident,
     resolved,
@@ -75,6 +75,12 @@ impl Tx {
         let actor = Holder::Stamp(Vec::new()).into();
         let visit = Visit { snapshot, identity: Identity::default(), actor, now: self.now, is_changing: true };
         self.pending(visit)
+    }
+
+    /// For a job's change, which only ends things.
+    pub async fn by_usher(self, snapshot: Arc<Snapshot>) -> Result<Write> {
+        let write = self.without_caller(snapshot).exempt(Exemption::Ends).await?;
+        Ok(Write { actor: EventActor::system(), ..write })
     }
 
     /// Ends a change to the instance.
@@ -156,7 +162,7 @@ impl Pending {
             }
             if logs_refusal {
                 let event = LogEntry::refusal(&visit.snapshot, change, &problem);
-                audit::append(&tx, visit.snapshot.id(), &visit.event_actor(), vec![event]).await?;
+                audit::append_in(&tx, &visit.snapshot, &visit.event_actor(), vec![event]).await?;
                 // The change is refused, whatever becomes of its event.
                 let _ = tx.db.commit().await;
             }
@@ -273,9 +279,7 @@ impl Write {
             return Ok(Vec::new());
         }
         let changed = self.changed.clone();
-        let is_theirs = |it: &Membership| changed.binary_search(&it.member).is_ok();
-        // One that a token made may go back to an agent.
-        Box::pin(self.follow_sponsors(|it| it.token.is_some() || it.membership.as_ref().is_none_or(is_theirs))).await
+        Box::pin(self.follow_sponsors(|origin| origin.may_go_back_to(|id| changed.binary_search(id).is_ok()))).await
     }
 
     /// Ends the work in this organization, and hands the transaction back.
@@ -302,9 +306,10 @@ impl Write {
             nonce::Model { id: store::nonce_id(&self.state.row), org_id: self.org_id(), revision: self.revision() };
         store::save(self.db(), vec![self.state.row.clone()]).await?;
         store::save(self.db(), vec![point]).await?;
+        end_dates::note_new(self.db(), &self.before, &self.state, &self.changed).await?;
         let superseded = self.settle_requests(&self.before, &self.changed).await?;
         let events = events.into_iter().chain(superseded).chain(of_secrets);
-        audit::append(&self.tx, self.state.id(), &self.actor, events).await?;
+        audit::append_in(&self.tx, &self.state, &self.actor, events).await?;
         if self.is_members_only {
             self.tx.usher.cache.stage(self.state);
         }

@@ -46,6 +46,8 @@ pub enum JobKind {
     Sponsor,
     /// Tells an organization's owners what an upgrade asks of them.
     Upgrade,
+    /// Writes the events for one organization's end dates that have passed.
+    EndDates,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, DeriveActiveEnum, EnumIter)]

@@ -22,7 +22,10 @@ impl Usher {
                 return;
             }
         }
-        self.work_off(|job| self.run_job(job), stop).await;
+        tokio::select! {
+            () = self.work_off(|job| self.run_job(job), stop) => {}
+            _ = self.watch_end_dates() => {}
+        }
     }
 
     async fn run_job(&self, job: job::Model) -> Result<()> {
@@ -36,6 +39,7 @@ impl Usher {
             JobKind::Regroup => self.follow_proof(&store::from_json(&job.payload)?).await,
             JobKind::Sponsor => self.follow_sponsor(&store::from_json(&job.payload)?).await,
             JobKind::Upgrade => self.announce_upgrade(&store::from_json(&job.payload)?).await,
+            JobKind::EndDates => self.log_passed_end_dates(&store::from_json(&job.payload)?).await,
             JobKind::Mail => self.deliver_mail(&job).await,
             JobKind::Forgot => self.mail_reset_link(&self.unsealed::<String>(&job)?).await,
             JobKind::Notices => self.send_notices(store::from_json(&job.payload)?).await,

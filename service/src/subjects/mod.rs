@@ -7,6 +7,7 @@ pub mod applications;
 pub mod audit;
 pub mod decisions;
 pub mod directory;
+pub mod end_dates;
 pub mod factors;
 pub mod files;
 pub mod invites;

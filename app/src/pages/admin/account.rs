@@ -148,7 +148,7 @@ fn sign_in(account: &AccountView) -> AnyView {
             </Setting>
             <Setting title="Erase" hint="Deletes the account, and archives its memberships without a name.">
                 <FormDialog action=EraseAccount::ACTION label="Erase" title=erase submit="Erase for good" look=Look::Danger>
-                    <p>"This cannot be undone. Audit logs, past invites and reviews keep their name and email."</p>
+                    <p>"This cannot be undone. Their name and email also leave the audit logs, invites, requests and reviews."</p>
                 </FormDialog>
             </Setting>
         </Card>

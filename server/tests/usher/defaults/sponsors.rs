@@ -58,7 +58,10 @@ fn a_leavers_secrets_end_after_14_days_however_they_leave() {
     site.owner.change(&ended.person.id, json!({ "expires_at": site.in_time(HOUR) })).is(200);
     assert_eq!(ended.listed_end(&site), Value::Null);
     site.wait(HOUR);
-    site.run_jobs();
+    eventually(|| {
+        site.run_jobs();
+        !site.events("action=org.secrets_ending").is_empty()
+    });
     site.owner.archive(&archived.person.id).is(200);
     set_status(&site, &suspended.person.id, "suspended");
     site.admin.ok(&format!("PATCH {}", disabled.person.account()), json!({ "disabled": true }));

@@ -29,5 +29,20 @@ table! {
         pub before: String,
         pub after: String,
         pub hash: String,
+        /// A second person whom it names. Empty if its text may name anyone.
+        pub related_id: Option<String>,
+        /// This and the next are explained in `core::personal`. An event from before release 0.3 has only the next.
+        pub personal: Option<String>,
+        pub mask: Option<String>,
+    }
+}
+
+table! {
+    /// An end of a membership or a grant that has no event yet.
+    end_date = "usher_end_dates" {
+        id: String,
+        pub org_id: OrgId,
+        pub member_id: MemberId,
+        pub at: i64,
     }
 }

@@ -337,7 +337,7 @@ table! {
 pub const INSTANCE_LOG: &str = "instance";
 
 /// Those that hold an instance's data, with parents before their children.
-pub const DATA_TABLES: [&str; 41] = [
+pub const DATA_TABLES: [&str; 42] = [
     "accounts",
     "avatars",
     "sessions",
@@ -378,6 +378,7 @@ pub const DATA_TABLES: [&str; 41] = [
     "uploads",
     "logs",
     "events",
+    "usher_end_dates",
     "usher_jobs",
 ];
 

@@ -3,6 +3,7 @@
 use sea_orm::{ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
 use usher_domain::{
     Console, Member, OrgKey, Scope,
+    events::Action,
     records::{EventView, Page},
     requests::AuditQuery,
     text,
@@ -10,17 +11,18 @@ use usher_domain::{
 
 use crate::{
     core::{
-        audit::view,
+        audit::full_view,
         caller::Caller,
         gate::{Need, Visit},
         instance::Usher,
         paging::{Window, bad_cursor},
     },
-    error::Result,
+    error::{Error, Result},
     store::{
         self, INSTANCE_LOG,
         event::{self, Column},
     },
+    subjects::accounts,
 };
 
 impl Usher {
@@ -41,11 +43,23 @@ impl Usher {
 
     pub async fn instance_events(&self, caller: &Caller, query: &AuditQuery) -> Result<Page<EventView>> {
         self.require_instance_admin(caller).await?;
-        self.read_log(INSTANCE_LOG, query, Default::default()).await
+        let mut query = query.clone();
+        for typed in [&mut query.actor, &mut query.target].into_iter().flatten().filter(|typed| typed.contains('@')) {
+            if let Some(account) = accounts::with_email(&self.db.reader, typed).await? {
+                *typed = account.id.to_string();
+            }
+        }
+        self.read_log(INSTANCE_LOG, &query, Default::default()).await
     }
 
     /// `members` are those whom the query's actor and its target name. Where there are none, it is taken as an id.
     async fn read_log(&self, log_id: &str, query: &AuditQuery, members: [Vec<&str>; 2]) -> Result<Page<EventView>> {
+        if let Some(action) = &query.action {
+            Action::check_log_filter(action, log_id == INSTANCE_LOG)?;
+        }
+        if query.since.zip(query.until).is_some_and(|(since, until)| until < since) {
+            return Err(Error::invalid("until", "This is before the start, so no event could match. Swap the two."));
+        }
         let [actors, targets] = members;
         let is_one_of = |column: Column, members: &[&str], typed: &str| match members {
             [] => column.eq(typed),
@@ -74,7 +88,8 @@ impl Usher {
             .limit(window.rows())
             .all(&self.db.reader)
             .await?;
-        let views = rows.into_iter().map(|row| Ok((row.seq.to_string(), view(row)?))).collect::<Result<Vec<_>>>()?;
+        let views =
+            rows.into_iter().map(|row| Ok((row.seq.to_string(), full_view(row)?))).collect::<Result<Vec<_>>>()?;
         Ok(window.page(views))
     }
 }

@@ -2,16 +2,21 @@
 
 use std::collections::BTreeMap;
 
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
+use sea_orm::{
+    ColumnTrait, ConnectionTrait, EntityTrait, IdenStatic, Iterable, QueryFilter, QueryOrder, QuerySelect, Select,
+    sea_query::Expr,
+};
 use usher_domain::{Console, OrgKey, records::Chain};
 
 use crate::{
-    core::{audit::chained_hash, caller::Caller, instance::Usher},
+    core::{audit::chained_hash, caller::Caller, instance::Usher, personal::Personal},
     error::Result,
-    store::{INSTANCE_LOG, event, log, org},
+    store::{INSTANCE_LOG, event, log, org, schema::Contents},
 };
 
 const PAGE: u64 = 2_000;
+/// The migration that gave events their personal parts.
+const ERASABLE_SINCE: usize = 19;
 
 impl Usher {
     /// An organization's log, or with `None` the instance's.
@@ -20,7 +25,13 @@ impl Usher {
             Some(org) => self.visit(caller, org, Console::AuditView).await?.snapshot.id().to_string(),
             None => self.require_instance_admin(caller).await.map(|()| INSTANCE_LOG.to_owned())?,
         };
-        verify(&self.db.reader.begin_read().await?, &id, org.map_or(INSTANCE_LOG, OrgKey::as_str)).await
+        verify(
+            &self.db.reader.begin_read().await?,
+            &event::Entity::find(),
+            &id,
+            org.map_or(INSTANCE_LOG, OrgKey::as_str),
+        )
+        .await
     }
 
     /// Every log. For whoever can open the database, so it takes no caller.
@@ -32,19 +43,38 @@ impl Usher {
 /// It reads only what every released version has.
 pub(crate) async fn verify_all(db: &impl ConnectionTrait) -> Result<Vec<Chain>> {
     let orgs = org::Entity::find().select_only().columns([org::Column::Key, org::Column::Id]);
-    let mut chains = vec![verify(db, INSTANCE_LOG, INSTANCE_LOG).await?];
+    let events = events_of_version(Contents::of(db).await?.version);
+    let mut chains = vec![verify(db, &events, INSTANCE_LOG, INSTANCE_LOG).await?];
     for (key, id) in BTreeMap::<String, String>::from_iter(orgs.into_tuple().all(db).await?) {
-        chains.push(verify(db, &id, &key).await?);
+        chains.push(verify(db, &events, &id, &key).await?);
     }
     Ok(chains)
 }
 
-async fn verify(db: &impl ConnectionTrait, log_id: &str, name: &str) -> Result<Chain> {
+/// With null for the columns that a database of this version lacks.
+fn events_of_version(version: usize) -> Select<event::Entity> {
+    use event::Column;
+    Column::iter().fold(event::Entity::find().select_only(), |events, column| match column {
+        Column::RelatedId | Column::Personal | Column::Mask if version < ERASABLE_SINCE => {
+            events.column_as(Expr::cust("CAST(NULL AS TEXT)"), column.as_str())
+        }
+        _ => events.column(column),
+    })
+}
+
+fn has_its_hash(previous: &str, row: &event::Model) -> Result<bool> {
+    let Ok(personal) = row.personal.as_deref().map(serde_json::from_str::<Personal>).transpose() else {
+        return Ok(false);
+    };
+    Ok(row.hash == chained_hash(previous, row, personal.as_ref())?)
+}
+
+async fn verify(db: &impl ConnectionTrait, events: &Select<event::Entity>, log_id: &str, name: &str) -> Result<Chain> {
     let mut chain = Chain { log: name.to_owned(), events: 0, newest_hash: String::new(), fault: None };
     let broken = |chain, fault: String| Ok(Chain { fault: Some(fault), ..chain });
     let mut after = i64::MIN;
     loop {
-        let rows = event::Entity::find().filter(event::Column::LogId.eq(log_id)).filter(event::Column::Seq.gt(after));
+        let rows = events.clone().filter(event::Column::LogId.eq(log_id)).filter(event::Column::Seq.gt(after));
         let rows = rows.order_by_asc(event::Column::Seq).limit(PAGE).all(db).await?;
         let Some(last) = rows.last() else { break };
         after = last.seq;
@@ -53,7 +83,7 @@ async fn verify(db: &impl ConnectionTrait, log_id: &str, name: &str) -> Result<C
             if row.seq != expected {
                 return broken(chain, format!("Event {expected} is missing."));
             }
-            if row.hash != chained_hash(&chain.newest_hash, &row)? {
+            if !has_its_hash(&chain.newest_hash, &row)? {
                 return broken(chain, format!("Event {expected} was edited or moved."));
             }
             (chain.events, chain.newest_hash) = (expected, row.hash);

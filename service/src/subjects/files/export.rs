@@ -3,7 +3,7 @@
 use sea_orm::ActiveEnum;
 use usher_domain::{
     OrgKey,
-    records::{EventView, MemberView, Page, ReviewItem, Verdict},
+    records::{MemberView, Page},
     requests::{AuditQuery, MemberQuery, ReviewQuery},
 };
 
@@ -11,6 +11,7 @@ use crate::{
     core::{caller::Caller, instance::Usher},
     error::{Error, Result},
     store,
+    subjects::{audit, reviews},
 };
 
 /// No role has this key.
@@ -27,7 +28,7 @@ pub enum Exportable {
         query: AuditQuery,
         as_csv: bool,
     },
-    Review(OrgKey, String),
+    Review(OrgKey, String, ReviewQuery),
 }
 
 /// An export in progress. Each page is read through the operation that lists it, with its check of the caller.
@@ -68,37 +69,18 @@ impl Export {
                     None => usher.instance_events(caller, &query).await?,
                 };
                 match as_csv {
-                    true => self.write(
-                        ["seq", "at", "actor", "token", "action", "target", "summary", "before", "after", "hash"],
-                        page,
-                        event,
-                    )?,
+                    true => self.write(audit::csv::HEADINGS, page, audit::csv::row)?,
                     false => (
                         page.items.iter().map(|it| Ok(store::to_json(it)? + "\n")).collect::<Result<String>>()?.into(),
                         page.next_cursor,
                     ),
                 }
             }
-            Exportable::Review(org, id) => {
-                let page = usher
-                    .review_items(caller, org, id, &ReviewQuery { limit: PAGE, cursor, ..ReviewQuery::default() })
-                    .await?;
-                let headings = [
-                    "id",
-                    "name",
-                    "email",
-                    "role",
-                    "grants",
-                    "flags",
-                    "last_active_at",
-                    "decision",
-                    "new_role",
-                    "grants_dropped",
-                    "decided_by",
-                    "space_roles",
-                    "successor",
-                ];
-                self.write(headings, page, reviewed)?
+            Exportable::Review(org, id, query) => {
+                let review = usher.review(caller, org, id).await?;
+                let query = ReviewQuery { limit: PAGE, cursor, ..query.clone() };
+                let page = usher.review_items(caller, org, id, &query).await?;
+                self.write(reviews::csv::HEADINGS, page, |item| reviews::csv::row(&review, item, role_cell))?
             }
         };
         (self.cursor, self.is_first) = (next_cursor, false);
@@ -109,7 +91,7 @@ impl Export {
         &self,
         headings: [&str; N],
         page: Page<T>,
-        row: fn(T) -> [String; N],
+        row: impl Fn(T) -> [String; N],
     ) -> Result<(Vec<u8>, Option<String>)> {
         let bytes = usher_files::csv(self.is_first.then_some(headings), page.items.into_iter().map(row));
         Ok((bytes.map_err(Error::internal)?, page.next_cursor))
@@ -133,41 +115,5 @@ fn member(it: MemberView) -> [String; 7] {
         or_empty(it.external_id),
         it.kind.to_value(),
         it.status.to_value(),
-    ]
-}
-
-fn event(it: EventView) -> [String; 10] {
-    let json = |value: serde_json::Value| or_empty(Some(value).filter(|value| !value.is_null()));
-    let (actor, token) = (it.actor.name, or_empty(it.actor.token_name));
-    [
-        it.seq.to_string(),
-        it.at.to_string(),
-        actor,
-        token,
-        it.action,
-        it.target.name,
-        it.summary,
-        json(it.before),
-        json(it.after),
-        it.hash,
-    ]
-}
-
-fn reviewed(it: ReviewItem) -> [String; 13] {
-    let change = it.decision.clone().filter(|decision| decision.verdict == Verdict::Change);
-    [
-        it.member.to_string(),
-        it.name,
-        or_empty(it.email),
-        role_cell(it.role),
-        it.grants.iter().map(|grant| grant.permission.as_str()).collect::<Vec<_>>().join(" "),
-        it.flags.iter().map(|flag| flag.key()).collect::<Vec<_>>().join(" "),
-        or_empty(it.last_active_at),
-        or_empty(it.decision.as_ref().map(|decision| decision.verdict.key())),
-        or_empty(change.clone().map(|change| role_cell(change.role))),
-        or_empty(change.map(|change| change.drop_grants)),
-        or_empty(it.decision.as_ref().map(|decision| &decision.by)),
-        it.spaces.iter().map(|(space, role)| format!("{space}:{role}")).collect::<Vec<_>>().join(" "),
-        or_empty(it.decision.and_then(|decision| decision.successor).map(|successor| successor.name)),
     ]
 }

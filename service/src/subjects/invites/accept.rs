@@ -238,6 +238,7 @@ impl Write {
         let role = self.state.policy.role_name(Scope::Org, member.role.as_ref());
         let summary = format!("joined as {role} through an invite from {}", invite.row.issuer_name);
         let event = LogEntry::of_member(Event::MemberJoined, before.as_ref(), &member, summary);
+        let event = event.naming_maker(&self.state, &invite.origin, &invite.row.issuer_name);
         Ok((Accepted::Active { org: self.state.key(), member: member.id.clone() }, event))
     }
 

@@ -124,13 +124,7 @@ impl Write {
             reports_to: None,
             ..before.clone()
         })?;
-        let heir = successor.map_or_else(String::new, |successor| format!(", with {} as successor", successor.name));
-        events.push(LogEntry::of_member(
-            Event::MemberArchived,
-            Some(&before),
-            &archived,
-            format!("archived {}{heir}", before.name),
-        ));
+        events.push(LogEntry::archiving(&before, &archived, successor));
         Ok((archived, events))
     }
 

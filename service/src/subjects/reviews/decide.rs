@@ -70,7 +70,14 @@ impl Usher {
         for mut row in rows {
             let member = visit.member(&row.member_id)?;
             let role = role.clone().unwrap_or(member.role.clone()).filter(|_| verdict == Verdict::Change);
-            let decided = Decided { verdict, role, drop_grants, successor: successor.clone(), by: by.clone() };
+            let decided = Decided {
+                verdict,
+                role,
+                drop_grants,
+                successor: successor.clone(),
+                by: by.clone(),
+                at: Some(visit.now),
+            };
             if refusals.take(&member.name, may_replace(&visit, member, super::decision(&row)?, &decided)) != Some(true)
             {
                 continue;
@@ -112,7 +119,7 @@ fn may_replace(visit: &Visit, member: &Member, earlier: Option<Decision>, new: &
     let is_own = |it: &Decision| it.origin.as_ref().is_some_and(|origin| origin.is_of(member) || visit.made(origin));
     match earlier.filter(|earlier| visit.answers_to(member) && !is_own(earlier)) {
         None => Ok(true),
-        Some(earlier) if (Decided { by: new.by.clone(), ..earlier.decided.clone() }) == *new => Ok(false),
+        Some(earlier) if (Decided { by: new.by.clone(), at: new.at, ..earlier.decided.clone() }) == *new => Ok(false),
         Some(Decision { decided, .. }) => Err(Error::new(
             Code::OwnMembership,
             format!("{} has decided about you, and you cannot replace that. Ask another reviewer.", decided.by),

@@ -1,5 +1,6 @@
 //! Access reviews: someone goes through every member, and finishing applies the decisions in one guarded change.
 
+pub mod csv;
 mod decide;
 mod finish;
 mod start;

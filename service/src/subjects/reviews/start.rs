@@ -176,6 +176,7 @@ pub(super) fn item_of(visit: &Visit, member: &Member, findings: Findings) -> Rev
         role: member.role.clone(),
         role_name: visit.snapshot.policy.role_name(Scope::Org, member.role.as_ref()).to_owned(),
         grants,
+        expires_at: member.expires_at,
         spaces: member.spaces.clone(),
         self_given: self_given.into_keys().collect(),
         flags: flags.into_iter().filter_map(|(applies, flag)| applies.then_some(flag)).collect(),

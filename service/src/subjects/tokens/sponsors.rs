@@ -19,7 +19,7 @@ use crate::{
         orphans::{self, GRACE, Secret},
         snapshot::Snapshot,
         token::Token,
-        write::{Exemption, Write},
+        write::Write,
     },
     error::Result,
     secret,
@@ -78,10 +78,9 @@ impl Usher {
     async fn begin_upkeep(&self, id: &OrgId) -> Result<Option<Write>> {
         let Some(row) = org::Entity::find_by_id(id).one(&self.db.reader).await? else { return Ok(None) };
         let mut tx = self.begin_in(&row.key).await?;
-        let Some(org) = tx.lock(org::Column::Id, id).await? else { return Ok(None) };
-        let mut write = tx.without_caller(org).exempt(Exemption::Ends).await?;
-        write.actor = usher_itself();
-        Ok(Some(write))
+        // A restore must not undo it.
+        let Some(org) = tx.lock_even_if_deleted(org::Column::Id, id).await? else { return Ok(None) };
+        tx.by_usher(org).await.map(Some)
     }
 
     pub(crate) async fn follow_sponsor(&self, account: &AccountId) -> Result<()> {
@@ -126,8 +125,13 @@ impl Usher {
             }
             let end = has_left.then(|| tx.now + GRACE);
             let (event, summary) = orphans::news(&[secret], end);
-            audit::append(&tx, INSTANCE_LOG, &usher_itself(), [LogEntry::new(event, &row.id, &row.name, summary)])
-                .await?;
+            audit::append(
+                &tx,
+                INSTANCE_LOG,
+                &EventActor::system(),
+                [LogEntry::new(event, &row.id, &row.name, summary)],
+            )
+            .await?;
             store::save(&tx.db, vec![application::Model { lapses_at: end.map(Timestamp::millis), ..row }]).await?;
         }
         tx.db.commit().await
@@ -161,8 +165,4 @@ impl Usher {
         }
         if events.is_empty() { Ok(()) } else { write.commit_all(events).await }
     }
-}
-
-fn usher_itself() -> EventActor {
-    EventActor { name: "Usher".to_owned(), ..EventActor::default() }
 }

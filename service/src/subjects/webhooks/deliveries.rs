@@ -81,12 +81,18 @@ impl Usher {
     /// Sends a `webhook.test`, and waits for the answer.
     pub async fn test_webhook(&self, caller: &Caller, org: Option<&OrgKey>, id: &str) -> Result<DeliveryView> {
         let webhook = self.webhook_to_hear(caller, org, id).await?;
-        let target = EventTarget { kind: "webhook".to_owned(), id: webhook.id.clone(), name: host_of(&webhook.url) };
+        let target = EventTarget {
+            kind: "webhook".to_owned(),
+            id: webhook.id.clone(),
+            name: host_of(&webhook.url),
+            ..EventTarget::default()
+        };
         let data = WebhookData {
             org: org.cloned(),
             seq: 0,
             actor: EventActor::system(),
             target,
+            related: None,
             before: Value::Null,
             after: Value::Null,
         };

@@ -27,13 +27,13 @@ impl Outgoing {
     /// `org` is that of the event's log.
     pub fn of(row: event::Model, org: Option<OrgKey>) -> Result<Self> {
         let (place, is_instances) = (Some((row.log_id.clone(), row.seq)), row.log_id == INSTANCE_LOG);
-        let EventView { seq, at, actor, action, target, before, after, hash, .. } = audit::view(row)?;
+        let EventView { seq, at, actor, action, target, related, before, after, hash, .. } = audit::full_view(row)?;
         // A deleted organization's log goes with it, so that one event comes from the instance's.
         let (org, seq) = if is_instances { (Some(target.id.as_str().into()), 0) } else { (org, seq) };
         let message = WebhookMessage {
             kind: action,
             timestamp: at,
-            data: WebhookData { org, seq, actor, target, before, after },
+            data: WebhookData { org, seq, actor, target, related, before, after },
         };
         Ok(Self { id: format!("msg_{}", hash.get(..32).unwrap_or(&hash)), place, message })
     }
