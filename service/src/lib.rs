@@ -31,7 +31,7 @@ pub use crate::{
         directory::Connection,
         files::{Export, Exportable},
         invites::links_as_csv,
-        maintenance::source::Source,
+        maintenance::source::{Copied, CopiedKey, Source},
         providers::{Arrival, Callback, Departure},
         tokens::manage::Shelf,
     },

@@ -124,10 +124,6 @@ pub async fn load_landing(at: Fields) -> Result<Landing, Failure> {
 #[server(prefix = "/fn", endpoint = "landing/accept", input = Json)]
 pub async fn accept_invite(form: Fields) -> Result<Done, Failure> {
     let door = Door::open()?;
-    if form.is_on("sign_up") {
-        door.read_invite(&door.caller, form.text("token")).await?;
-        door.refuse_common_password(form.text("password")).await?;
-    }
     let sent = |name| form.is_on("sign_up").then(|| form.text(name).to_owned());
     let acceptance =
         Acceptance { email: sent("email"), name: sent("name"), password: sent("password"), ..Acceptance::default() };

@@ -119,6 +119,7 @@ events! {
     ApplicationSecretChanged = "application.secret_changed",
     ApplicationTakenOver = "application.taken_over",
     SigningKeyMade = "signing_key.created",
+    SecretsForgotten = "secret_key.lost",
     WebhookDeleted = "webhook.deleted",
     WebhookDisabled = "webhook.disabled",
     WebhookSecretChanged = "webhook.secret_changed",

@@ -91,7 +91,8 @@ impl Action {
             AccountClaimed | AccountCreated | AccountUpdated | AccountErased | SignedIn | SignInFailed
             | DeviceSignedOut | LoginApproved | PasswordChanged | PasswordReset | ResetLinkMade | RecoveryLinkMade
             | EmailProven | FactorAdded | FactorRemoved | FactorsReset | IdentityConnected | IdentityDisconnected
-            | RecoveryCodesMade | ApplicationEntered | ApplicationLeft | SigningKeyMade | JobFailed => return None,
+            | RecoveryCodesMade | ApplicationEntered | ApplicationLeft | SigningKeyMade | SecretsForgotten
+            | JobFailed => return None,
         })
     }
 

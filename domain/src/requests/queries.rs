@@ -154,6 +154,7 @@ queries! {
         pub permission: String,
         /// `TYPE:ID`.
         pub resource: Option<String>,
+        /// The resource's space, or `-` if it belongs to the whole organization.
         pub space: Option<String>,
         pub owner: Option<String>,
         pub limit: Option<usize>,

@@ -65,6 +65,12 @@ impl Client {
         Ok(Self { transport: Transport::to(&url)?, url, token, options, org })
     }
 
+    /// Speaks to the server of a login with its token, whatever the flags and the variables say.
+    pub fn of_login(Stored { url, token, .. }: &Stored, options: Connection) -> Result<Self> {
+        let transport = Transport::to(url)?;
+        Ok(Self { transport, url: url.clone(), token: Some(token.clone()), options, org: OnceCell::new() })
+    }
+
     pub fn anonymous(self) -> Self {
         Self { token: None, ..self }
     }

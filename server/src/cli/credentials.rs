@@ -36,11 +36,9 @@ impl Stored {
         Path(self.revoke.replacen(STORED_START, PATH_START, 1))
     }
 
-    /// Removes the file, and returns what it held.
-    pub fn take() -> Result<Self> {
-        let (stored, folder) = Self::read()?.zip(folder()).context("you are not signed in")?;
-        fs::remove_file(folder.join(Self::FILE))?;
-        Ok(stored)
+    pub fn forget() -> Result<()> {
+        let Some(path) = folder().map(|folder| folder.join(Self::FILE)) else { return Ok(()) };
+        fs::remove_file(&path).with_context(|| format!("cannot delete {}", path.display()))
     }
 
     pub fn read() -> Result<Option<Self>> {

@@ -20,6 +20,7 @@ pub struct Check {
     /// List who may do this instead
     #[arg(long, value_name = "PERMISSION", conflicts_with = "subject")]
     who: Option<String>,
+    /// The resource's space, or - if it belongs to the whole organization
     #[arg(long)]
     space: Option<String>,
     /// Such as note:42 or agent:builder

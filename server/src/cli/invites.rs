@@ -119,14 +119,14 @@ impl Command {
                 let answer = client.call(Post, routes::ManyInvites { org: client.org()? }, &new)?;
                 let CreatedInvites { created, refused } = client.record(&answer)?;
                 if client.options.json {
-                    return output::json(&answer);
+                    return if new.invite.send { output::json(&answer) } else { output::secret_json(&answer) };
                 }
                 refused
                     .iter()
                     .for_each(|it| note!("{}", output::printable(&format!("Left out {}: {}", it.name, it.problem))));
                 match new.invite.send {
                     true => output::line(&format!("{} queued.", usher_domain::text::count(created.len(), "mail"))),
-                    false => output::bytes(&usher_service::links_as_csv(&created)?),
+                    false => output::secret(usher_service::links_as_csv(&created)?),
                 }
             }
             Self::Renew { id } => client
@@ -137,7 +137,7 @@ impl Command {
                 client.show(&client.ask(Post, routes::MailedInvites { org: client.org()? })?, "mailed")
             }
             Self::Personal { .. } => {
-                output::bytes(&client.download(Post, routes::PersonalInvites { org: client.org()? })?)
+                output::secret(client.download(Post, routes::PersonalInvites { org: client.org()? })?)
             }
             Self::List { state } => client.list(
                 &client.all(

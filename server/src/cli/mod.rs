@@ -11,6 +11,7 @@ mod access_requests;
 mod accounts;
 mod applications;
 mod audit;
+mod backups;
 mod client;
 mod connection;
 mod credentials;
@@ -33,6 +34,8 @@ mod prelude;
 mod providers;
 mod reviews;
 mod roles;
+mod serve;
+mod settings;
 mod spaces;
 mod tokens;
 mod transport;
@@ -45,6 +48,7 @@ use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 use client::Client;
 use connection::Connection;
+pub use settings::empty_variables;
 
 const EXAMPLES: &str = "Examples:
   usher demo
@@ -117,20 +121,19 @@ enum Command {
 }
 
 pub fn run() -> ExitCode {
-    let Cli { command, connection } = Cli::try_parse().unwrap_or_else(|error| {
-        // It repeats a misplaced argument.
-        let text = error.to_string();
-        if error.use_stderr() && output::without_passwords(&text) != text {
-            note!("{}", output::without_passwords(&text));
-            std::process::exit(2);
+    let arguments = settings::without_empty_flags(&Cli::command(), std::env::args_os());
+    let Cli { command, connection } = Cli::try_parse_from(arguments).unwrap_or_else(|error| {
+        if !error.use_stderr() {
+            error.exit()
         }
-        error.exit()
+        // It repeats a misplaced argument.
+        note!("{}", output::without_passwords(error.to_string().trim_end()));
+        if let Some(variable) = settings::variable_behind(&Cli::command(), &error) {
+            note!("Unless you gave that flag, its value comes from {variable}.");
+        }
+        std::process::exit(2)
     });
     command.run(connection).unwrap_or_else(|error| {
-        // A reader such as `head` has seen enough.
-        if error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe) {
-            return ExitCode::SUCCESS;
-        }
         note!("error: {}", output::without_passwords(&output::printable(&format!("{error:#}"))));
         ExitCode::from(2)
     })
@@ -144,7 +147,7 @@ impl Command {
             Self::Check(check) => return check.run(&client()?),
             Self::Audit(command) => return command.run(connection),
             Self::Login => login::login(&client()?),
-            Self::Logout => login::logout(&client()?),
+            Self::Logout => login::logout(connection.clone()),
             Self::Whoami => login::whoami(&client()?),
             Self::Org(command) => command.run(&client()?),
             Self::Member(command) => command.run(&client()?),

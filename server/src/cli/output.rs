@@ -1,8 +1,8 @@
 //! Prints answers: tables for people, JSON for programs. It also asks before what cannot be undone.
 
-use std::io::{IsTerminal, Write};
+use std::io::{ErrorKind, IsTerminal, Write};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use comfy_table::{Table, presets::NOTHING};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
@@ -28,8 +28,35 @@ pub fn without_passwords(text: &str) -> String {
     text.split('\n').map(cut).collect::<Vec<_>>().join("\n")
 }
 
+/// Fields of an answer that the server sends only once.
+const SECRET_FIELDS: [&str; 5] = ["token", "secret", "client_secret", "claim_secret", "owner_invite"];
+
+fn write(content: &[u8]) -> std::io::Result<()> {
+    let mut stdout = std::io::stdout().lock();
+    stdout.write_all(content).and_then(|()| stdout.flush())
+}
+
+/// If a reader such as `head` has gone, the command goes on without output, and ends with its own status.
 pub fn bytes(content: &[u8]) -> Result<()> {
-    Ok(std::io::stdout().write_all(content)?)
+    match write(content) {
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+        written => written.context("the output cannot be written"),
+    }
+}
+
+/// For output that is shown only once, so that it is an error if nobody reads it.
+pub fn secret(content: impl AsRef<[u8]>) -> Result<()> {
+    write(content.as_ref()).map_err(|error| {
+        anyhow!("a secret was made, but it could not be printed ({error}). It is not shown again, so make a new one")
+    })
+}
+
+pub fn secret_json(value: &Value) -> Result<()> {
+    secret(pretty(value)?)
+}
+
+fn pretty(value: &impl serde::Serialize) -> Result<String> {
+    Ok(serde_json::to_string_pretty(value)? + "\n")
 }
 
 pub fn line(text: &str) -> Result<()> {
@@ -37,7 +64,7 @@ pub fn line(text: &str) -> Result<()> {
 }
 
 pub fn json(value: &impl serde::Serialize) -> Result<()> {
-    bytes((serde_json::to_string_pretty(value)? + "\n").as_bytes())
+    bytes(pretty(value)?.as_bytes())
 }
 
 pub fn text(value: &Value) -> String {
@@ -65,13 +92,13 @@ pub fn text(value: &Value) -> String {
     }
 }
 
-fn print_table(rows: impl IntoIterator<Item = Vec<String>>) -> Result<()> {
+fn aligned(rows: impl IntoIterator<Item = Vec<String>>) -> String {
     let mut table = Table::new();
     table.load_style(NOTHING).add_rows(rows);
     for column in table.column_iter_mut() {
         column.set_padding((0, 2));
     }
-    bytes((table.trim_fmt() + "\n").as_bytes())
+    table.trim_fmt() + "\n"
 }
 
 /// `columns` names the fields to show, with spaces between them.
@@ -81,11 +108,8 @@ pub fn table(items: &[Value], columns: &str) -> Result<()> {
         return Ok(());
     }
     let heading = columns.split(' ').map(|column| column.replace('_', " ").to_uppercase()).collect();
-    print_table(
-        [heading]
-            .into_iter()
-            .chain(items.iter().map(|item| columns.split(' ').map(|column| text(&item[column])).collect())),
-    )
+    let rows = items.iter().map(|item| columns.split(' ').map(|column| text(&item[column])).collect());
+    bytes(aligned([heading].into_iter().chain(rows)).as_bytes())
 }
 
 /// For people, a table for each of an answer's lists that has something in it.
@@ -100,7 +124,7 @@ pub fn items(value: &Value) -> &[Value] {
 
 /// One line from the terminal, trimmed.
 pub fn ask(question: &str) -> Result<String> {
-    eprint!("{} ", printable(question));
+    write!(std::io::stderr(), "{} ", printable(question)).context("the question cannot be shown")?;
     let mut answer = String::new();
     std::io::stdin().read_line(&mut answer)?;
     Ok(answer.trim().to_owned())
@@ -112,19 +136,18 @@ impl Client {
     }
 
     pub fn show(&self, item: &Value, fields: &str) -> Result<()> {
-        if self.options.json {
-            return json(item);
-        }
-        print_table(fields.split(' ').filter_map(|field| Some(vec![field.replace('_', " "), text(item.get(field)?)])))
+        let rows = fields.split(' ').filter_map(|field| Some(vec![field.replace('_', " "), text(item.get(field)?)]));
+        let shown = if self.options.json { pretty(item)? } else { aligned(rows) };
+        if SECRET_FIELDS.iter().any(|field| !item[field].is_null()) { secret(shown) } else { bytes(shown.as_bytes()) }
     }
 
     /// For people, the secret alone goes to standard output, so that a script can take it as it is.
-    pub fn show_secret<T: DeserializeOwned>(&self, answer: &Value, secret: impl FnOnce(T) -> String) -> Result<()> {
+    pub fn show_secret<T: DeserializeOwned>(&self, answer: &Value, pick: impl FnOnce(T) -> String) -> Result<()> {
         if self.options.json {
-            return json(answer);
+            return secret_json(answer);
         }
         note!("Copy this now. It is not shown again.");
-        line(&secret(self.record(answer)?))
+        secret(printable(&pick(self.record(answer)?)) + "\n")
     }
 
     pub fn done(&self, answer: &impl serde::Serialize, sentence: &str) -> Result<()> {

@@ -24,7 +24,7 @@ fn a_backup_that_is_taken_while_serving_restores_whole() {
     let restore = ["copy", "--database", "sqlite://quiet.db", "--to", &target.url];
     assert!(run(&app.db, &restore).0);
     assert!(run(&app.db, &restore).1.contains("holds an instance already"));
-    let node = Node::start(&target, &[]);
+    let node = Node::connected(&target);
     for path in [
         "O/roles",
         "O/invites",

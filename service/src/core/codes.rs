@@ -6,7 +6,7 @@ use sea_orm::EntityTrait;
 use totp_rs::{Builder, Totp};
 use usher_domain::{AccountId, Code, Timestamp, events::Event, records::EventActor};
 
-use super::{caller::Caller, credentials, locks::Tx, log_entry::LogEntry, quotas::Quota};
+use super::{caller::Caller, credentials, locks::Tx, log_entry::LogEntry, quotas::Quota, vault};
 use crate::{
     error::{Error, Result},
     secret,
@@ -72,6 +72,11 @@ impl Tx {
             return Ok(true);
         }
         let Some(app) = credentials::find(&self.db, CredentialKind::Totp, account).await? else { return Ok(false) };
+        if app.data.starts_with(vault::FORGOTTEN) && self.usher.vault.open(account, &app.data).is_err() {
+            let detail = "This server has lost the secret of your authenticator app. Enter an unused recovery code and \
+                          then add the app again, or ask an instance admin to reset your factors.";
+            return Err(Error::new(Code::WrongCredentials, detail).at("code"));
+        }
         let Some(counter) = self.unused_step(&app, code)? else { return Ok(false) };
         store::save(&self.db, vec![credential::Model { counter, used_at: Some(self.now.millis()), ..app }]).await?;
         Ok(true)

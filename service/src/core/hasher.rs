@@ -12,6 +12,13 @@ use usher_domain::{Code, text};
 use crate::error::{Error, Result};
 
 const MOST_WAITING: usize = 500;
+/// The cost of estimating a password's strength grows quickly with its length.
+const LONGEST_ESTIMATED: usize = 40;
+
+/// Whether a guesser would try it among the first million.
+fn is_common(password: &str) -> bool {
+    password.chars().count() <= LONGEST_ESTIMATED && zxcvbn::zxcvbn(password, &["usher"]).score() < zxcvbn::Score::Two
+}
 
 pub struct Hasher {
     running: Arc<Semaphore>,
@@ -43,21 +50,13 @@ impl Hasher {
     pub async fn hash(&self, password: &str) -> Result<String> {
         text::password("password", password)?;
         let password = text::fold_password(password);
-        let hash = self.run(move || Argon2::default().hash_password(password.as_bytes())).await?;
-        Ok(hash.map_err(Error::internal)?.to_string())
-    }
-
-    /// Refuses one that a guesser would try among the first million.
-    pub async fn refuse_common(&self, password: &str) -> Result<()> {
-        // The estimate's cost grows quickly with the length, and `hash` explains a length that is wrong.
-        if !(text::MIN_PASSWORD..=40).contains(&password.chars().count()) {
-            return Ok(());
-        }
-        let password = text::fold_password(password);
-        match self.run(move || zxcvbn::zxcvbn(&password, &["usher"]).score() < zxcvbn::Score::Two).await? {
-            true => Err(Error::invalid("password", "This password is too common. Use a few unrelated words.")),
-            false => Ok(()),
-        }
+        self.run(move || {
+            if is_common(&password) {
+                return Err(Error::invalid("password", "This password is too common. Use a few unrelated words."));
+            }
+            Ok(Argon2::default().hash_password(password.as_bytes()).map_err(Error::internal)?.to_string())
+        })
+        .await?
     }
 
     /// Without a stored hash it does the same work, so that timing does not reveal which emails have accounts.

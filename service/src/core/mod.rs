@@ -27,6 +27,7 @@ pub mod erasure;
 pub mod freshness;
 pub mod gate;
 pub mod group_rules;
+pub mod guesses;
 pub mod handles;
 pub mod hasher;
 pub mod identity;

@@ -17,6 +17,9 @@ use crate::{
 };
 
 const SHORTEST: usize = 32;
+/// Starts a sealed value whose key the operator has given up as lost. The rest stays, in case the key turns up.
+pub const FORGOTTEN: &str = "lost.";
+const LOST: &str = "Its secret was lost with this server's secret key. Whoever manages it must set a new secret.";
 const ADVICE: &str = "Make one with `openssl rand -base64 32`, and give it to every node in `--secret-key-file` or \
                       `USHER_SECRET_KEY`.";
 
@@ -63,11 +66,16 @@ impl Key {
     }
 }
 
-/// Whole or not at all, and for its owner alone. Of two processes that try at once, one wins.
-fn make(file: &Path, material: &str) -> std::io::Result<()> {
+/// Where Usher keeps its own key for an SQLite database.
+pub fn file_beside(database: &Path) -> PathBuf {
+    store::file::absolute(&store::file::beside(database, ".key"))
+}
+
+/// Writes a key file whole or not at all, and for its owner alone. One that exists stays, so of two processes one wins.
+pub fn make(file: &Path, material: &[u8]) -> std::io::Result<()> {
     let folder = file.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));
     let mut draft = tempfile::NamedTempFile::new_in(folder)?;
-    writeln!(draft, "{material}")?;
+    draft.write_all(material)?;
     draft.as_file().sync_all()?;
     match draft.persist_noclobber(file) {
         Err(failure) if failure.error.kind() != ErrorKind::AlreadyExists => Err(failure.error),
@@ -87,7 +95,7 @@ impl Vault {
                 (Some(Key::read(file)?.ok_or_else(missing)?), None)
             }
             (SecretKey::Beside, Some(database)) => {
-                let file = store::file::beside(&database, ".key");
+                let file = file_beside(&database);
                 (Key::read(&file)?, Some(file))
             }
             (SecretKey::Beside, None) => (None, None),
@@ -121,7 +129,7 @@ impl Vault {
     pub fn seal(&self, place: &str, plain: &[u8]) -> Result<String> {
         self.require()?;
         if let (None, Some(file)) = (self.key()?, &self.file) {
-            make(file, &secret::new_secret()?)
+            make(file, (secret::new_secret()? + "\n").as_bytes())
                 .map_err(|error| Error::internal(format_args!("{}: {error}", file.display())))?;
         }
         let key = self.key()?.ok_or_else(|| Error::internal("the key file has vanished"))?;
@@ -133,12 +141,16 @@ impl Vault {
     }
 
     pub fn open(&self, place: &str, sealed: &str) -> Result<Vec<u8>> {
+        let forgotten = sealed.strip_prefix(FORGOTTEN);
         let opened = self.key()?.and_then(|key| {
-            let mut bytes = URL_SAFE_NO_PAD.decode(sealed.strip_prefix(&key.mark)?).ok()?;
+            let mut bytes = URL_SAFE_NO_PAD.decode(forgotten.unwrap_or(sealed).strip_prefix(&key.mark)?).ok()?;
             let (nonce, rest) = bytes.split_first_chunk_mut::<NONCE_LEN>()?;
             Some(key.cipher.open_in_place(Nonce::assume_unique_for_key(*nonce), Aad::from(place), rest).ok()?.to_vec())
         });
         opened.ok_or_else(|| {
+            if forgotten.is_some() {
+                return Error::new(Code::Conflict, LOST);
+            }
             Error::new(
                 Code::Unavailable,
                 "This was stored under another secret key than Usher has now. Tell whoever runs it.",

@@ -92,6 +92,18 @@ impl Address {
         }
     }
 
+    /// Which database this is, for a person: a file's absolute path, or a name and a server.
+    pub fn describe(&self) -> String {
+        match self {
+            Self::Sqlite(options) => super::file::absolute(options.get_filename()).display().to_string(),
+            Self::Postgres { options, schema } => {
+                let name = options.get_database().unwrap_or(options.get_username());
+                let schema = schema.as_ref().map(|schema| format!(" (schema {schema})")).unwrap_or_default();
+                format!("{name}{schema} on {}:{}", options.get_host(), options.get_port())
+            }
+        }
+    }
+
     /// The schema that the URL names, quoted for SQL.
     pub fn schema(&self) -> Option<&str> {
         match self {

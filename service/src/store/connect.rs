@@ -1,6 +1,6 @@
 //! Opens the database to serve from it.
 
-use std::time::Duration;
+use std::{path::Path, time::Duration};
 
 use sea_orm::ConnectionTrait;
 use tokio::time::Instant;
@@ -61,7 +61,7 @@ impl Db {
             refuse_foreign_log(address).await?;
         }
         let writer = Pool::new(address.clone(), 1, wait, false);
-        match use_write_ahead_log(&writer).await {
+        match prepare_file(&writer, &path).await {
             Ok(()) => Ok(writer),
             Err(error) => Self::close_pool(&writer).await.and(Err(error)),
         }
@@ -103,8 +103,11 @@ async fn refuse_foreign_log(address: &Address) -> Result<()> {
     contents.map_or(Ok(()), |contents| contents.require_room())
 }
 
-async fn use_write_ahead_log(writer: &Pool) -> Result<()> {
-    Contents::of(&writer.begin_read().await.map_err(at_start)?).await?.require_room()?;
+/// Makes the file private, and then turns its write-ahead log on, which is the first write.
+async fn prepare_file(writer: &Pool, path: &Path) -> Result<()> {
+    let contents = Contents::of(&writer.begin_read().await.map_err(at_start)?).await?;
+    contents.require_room()?;
+    file::make_private(path, contents.version == 0)?;
     let deadline = Instant::now() + WRITE_WAIT;
     loop {
         match writer.execute_unprepared("PRAGMA journal_mode = WAL").await {

@@ -24,6 +24,7 @@ pub mod providers;
 pub mod resources;
 pub mod reviews;
 pub mod roles;
+pub mod secret_key;
 pub mod spaces;
 pub mod tokens;
 pub mod webhooks;

@@ -31,8 +31,6 @@ pub async fn set_avatar(form: Fields) -> Result<Done, Failure> {
 #[server(prefix = "/fn", endpoint = "account/password", input = Json)]
 pub async fn change_password(form: Fields) -> Result<Done, Failure> {
     let door = Door::open()?;
-    door.require_caller(&door.caller).await?;
-    door.refuse_common_password(form.text("password")).await?;
     let change = PasswordChange {
         current_password: form.text("current_password").into(),
         password: form.text("password").into(),

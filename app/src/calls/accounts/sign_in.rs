@@ -117,8 +117,6 @@ pub async fn load_claim(at: Fields) -> Result<(), Failure> {
 #[server(prefix = "/fn", endpoint = "entry/claim", input = Json)]
 pub async fn claim(form: Fields) -> Result<Done, Failure> {
     let door = Door::open()?;
-    door.check_claim_link(&door.caller, form.text("token")).await?;
-    door.refuse_common_password(form.text("password")).await?;
     let [email, name, password] = ["email", "name", "password"].map(|name| form.text(name).to_owned());
     door.start_session(&door.claim(&door.caller, form.text("token"), &SignUp { email, name, password }).await?).await?;
     Done::go(paths::NEW_ORG)
@@ -135,8 +133,6 @@ pub async fn load_reset(at: Fields) -> Result<(String, bool), Failure> {
 #[server(prefix = "/fn", endpoint = "entry/reset", input = Json)]
 pub async fn reset_password(form: Fields) -> Result<Done, Failure> {
     let door = Door::open()?;
-    door.check_reset_link(&door.caller, form.text("token")).await?;
-    door.refuse_common_password(form.text("password")).await?;
     let new = NewPassword { password: form.text("password").into(), code: form.given("code") };
     door.start_session(&door.reset_password(&door.caller, form.text("token"), &new).await?).await?;
     Done::say_at("/", "Your password is set, and your other devices are signed out.")

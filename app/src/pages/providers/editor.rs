@@ -93,13 +93,6 @@ fn form(ProviderPage { org, public_url, provider }: &ProviderPage) -> AnyView {
 fn Settings(is_new: bool, has_org: bool, public_url: String) -> impl IntoView {
     let fields = FormState::get().fields;
     let redirect = Signal::derive(move || format!("{public_url}/sso/{}/callback", fields.read().text("key").trim()));
-    let lacks_hd = move || {
-        fields.with(|it| it.text("issuer").contains("accounts.google.com") && !it.text("require_claims").contains("hd"))
-    };
-    let suggestion = move || {
-        let domain = fields.read().names("domains").pop_first().unwrap_or("example.com".to_owned());
-        lacks_hd().then(|| view! { <Callout tone=Tone::Warning>"Require " <code>"hd=" {domain}</code> ". A private Google account can carry your company's address."</Callout> })
-    };
     let choices = Choice::list(&[
         ("invited", "Are turned away"),
         ("request", "Wait for approval"),
@@ -127,7 +120,6 @@ fn Settings(is_new: bool, has_org: bool, public_url: String) -> impl IntoView {
                 <Select name="join" label="Others from those domains" choices />
             </div>
         })}
-        <TextArea name="require_claims" label="Required claims" hint="One a line, such as `hd=example.com`." code=true />
-        {suggestion}
+        <TextArea name="require_claims" label="Required claims" hint="One a line, such as `groups=staff`." code=true />
     }
 }

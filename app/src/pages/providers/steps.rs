@@ -8,7 +8,7 @@ const STEPS: [(&str, [&str; 3]); 4] = [
         [
             "In the Cloud console, open Google Auth Platform, then Clients. Create a web application with the redirect URI.",
             "The issuer is `https://accounts.google.com`. Copy the client's id and secret.",
-            "Require the claim `hd=` with your domain. A private Google account can carry your company's address.",
+            "An organization's provider admits only the Workspace accounts of the domains that you list.",
         ],
     ),
     (

@@ -193,7 +193,9 @@ fn the_consoles_forms_refuse_a_common_password_and_a_stored_one_still_works() {
         422,
         "too common",
     );
-    app.owner.ok("POST /me/password", json!({ "current_password": PASSWORD, "password": "password123" }));
+    // `password123`, as release 0.2 stored it.
+    let hash = "$argon2id$v=19$m=19456,t=2,p=1$ojh4evRZtSX5xjQRj8tgfw$m6HlXede0Y+L+qQR5/V0r697HYrbM65W1ZVt2RmvHmU";
+    app.db.sql(&[&format!("UPDATE accounts SET password_hash = '{hash}'")]);
     browser.submit("/login", "entry/sign_in", &[("email", &app.owner.email), ("password", "password123")]).is(303);
     assert!(is_signed_in(&browser));
 }

@@ -18,7 +18,7 @@ fn without_settings_sqlite_makes_its_key_on_first_need_and_postgres_says_what_to
     }
     assert_eq!((reply.status, std::fs::metadata(&key).unwrap().permissions().mode() & 0o777), (201, 0o600));
     says(&team.owner.call("POST O/providers", Idp::start().settings("acme", json!({}))), 422, "--allow-outbound");
-    assert!(run(&db, &["backup", "backup.db"]).1.contains("lacks the secret key"));
+    assert!(run(&db, &["backup", "backup.db"]).1.contains("backup.db.key"));
 }
 
 #[test]
@@ -35,13 +35,16 @@ fn a_wrong_key_is_named_at_start_and_lets_nobody_past_a_factor() {
     // The filter also holds for what was saved while it was open.
     says(&Client::new(&right.url).page("/sso/acme"), 503, "--allow-outbound");
 
-    let node = start(&"x".repeat(32), &["--allow-outbound", "127.0.0.1"]);
-    assert!(node.logged().contains("1 authenticator app and 1 sign-in provider cannot be used"), "{}", node.logged());
+    let node = start(&"x".repeat(32), &["--allow-outbound", "127.0.0.1", "--forget-lost-secrets"]);
+    assert!(node.logged().contains("secrets of 1 authenticator app and 1 sign-in provider"), "{}", node.logged());
     let sign_in = |code: Value| {
         Client::new(&node.url)
             .call("POST /session", json!({ "email": site.owner.email, "password": PASSWORD, "code": code }))
     };
     sign_in(Value::Null).is(401);
-    says(&sign_in(site.code(&seed).into()), 503, "another secret key");
+    says(&sign_in(site.code(&seed).into()), 401, "Enter an unused recovery code");
     sign_in(seed["recovery_codes"][0].clone()).is(200);
+    // The site's own nodes still have the key, as if it had turned up again.
+    let body = json!({ "email": site.owner.email, "password": PASSWORD, "code": site.code(&seed) });
+    site.stranger().call("POST /session", body).is(200);
 }

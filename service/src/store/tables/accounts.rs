@@ -65,6 +65,15 @@ table! {
 }
 
 table! {
+    /// An address that has signed in to an account. Its id is `ACCOUNT/ADDRESS`.
+    known_address = "usher_known_addresses" {
+        id: String,
+        pub account_id: AccountId,
+        pub at: i64,
+    }
+}
+
+table! {
     /// Its id is the hash of the command line's secret.
     login = "logins" {
         id: String,

@@ -337,7 +337,7 @@ table! {
 pub const INSTANCE_LOG: &str = "instance";
 
 /// Those that hold an instance's data, with parents before their children.
-pub const DATA_TABLES: [&str; 42] = [
+pub const DATA_TABLES: [&str; 43] = [
     "accounts",
     "avatars",
     "sessions",
@@ -345,6 +345,7 @@ pub const DATA_TABLES: [&str; 42] = [
     "failures",
     "logins",
     "usher_credentials",
+    "usher_known_addresses",
     "usher_challenges",
     "usher_quotas",
     "activity",

@@ -72,6 +72,10 @@ impl Tx {
         if proof.at == 0 {
             (proof.at, proof.nonce) = (self.now.millis(), secret::new_nonce()?);
         }
+        // Whoever runs an organization's provider can sign in as its people from anywhere, without their passwords.
+        if proof.org.is_none() {
+            self.remember_address(caller, &account.id).await?;
+        }
         let signed_in = SignedIn::to(account, Arc::new(proof));
         let Some(user_agent) = &caller.browser else { return Ok(signed_in) };
         let (id, data) = (Id::default(), json!({ SIGNED_IN: signed_in, DEVICE: device_name(user_agent) }));

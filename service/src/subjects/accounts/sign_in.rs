@@ -14,6 +14,7 @@ use crate::{
     core::{
         attempts::Attempt,
         caller::{Caller, SignedIn},
+        guesses::Guess,
         identity::{Identity, Proof},
         instance::Usher,
         locks::Tx,
@@ -61,11 +62,6 @@ impl Usher {
         Ok(signed_in)
     }
 
-    /// For the console's forms. The API takes any password that version 0.1 took.
-    pub async fn refuse_common_password(&self, password: &str) -> Result<()> {
-        self.hasher.refuse_common(password).await
-    }
-
     /// Takes the password, which is in `field`, or a sign-in by passkey or provider that is minutes old.
     pub(crate) async fn begin_proven(&self, caller: &Caller, field: &str, password: &str) -> Result<Proven> {
         let identity = self.identify(caller).await?;
@@ -95,7 +91,7 @@ impl Usher {
         self.begin_instance().await?.in_session(caller, me).await
     }
 
-    /// The limit is checked again under the lock, so a burst of guesses learns no more than a slow series does.
+    /// The limits are checked again under the lock, so a burst of guesses learns no more than a slow series does.
     pub(super) async fn check_password(
         &self,
         caller: &Caller,
@@ -104,7 +100,9 @@ impl Usher {
     ) -> Result<(Tx, account::Model, Me)> {
         let attempt = Attempt::new(caller, Some(&text::fold_email(email)));
         attempt.check(&self.db.lookup, self.now()).await?;
+        let guess = Guess::new(caller, email);
         let found = with_email(&self.db.lookup, email).await?;
+        guess.check(&self.db.lookup, found.as_ref(), self.now()).await?;
         let hash = found.as_ref().map(|account| account.password_hash.clone());
         let is_right = self.hasher.verify(password, hash.as_deref()).await?;
         let me = match found.filter(|_| is_right) {
@@ -113,13 +111,19 @@ impl Usher {
         };
         let tx = self.begin_instance().await?;
         attempt.check(&tx.db, tx.now).await?;
-        match (with_email(&tx.db, email).await?, me) {
-            (Some(account), Some(me)) if Some(&account.password_hash) == hash.as_ref() => match account.disabled {
-                true => Err(links::disabled()),
-                false => Ok((tx, account, me)),
-            },
+        let found = with_email(&tx.db, email).await?;
+        guess.check(&tx.db, found.as_ref(), tx.now).await?;
+        match (found, me) {
+            (Some(account), Some(me)) if Some(&account.password_hash) == hash.as_ref() => {
+                if account.disabled {
+                    return Err(links::disabled());
+                }
+                guess.record_success(&tx).await?;
+                Ok((tx, account, me))
+            }
             (account, _) => {
                 attempt.record_failure(&tx).await?;
+                guess.record_failure(&tx).await?;
                 match account {
                     Some(account) => {
                         let summary = format!("gave a wrong password for {} from {}", account.name, caller.address);

@@ -1,12 +1,10 @@
 //! Adding an authenticator app: a seed, and then its first code.
 
-use sea_orm::{ColumnTrait, EntityTrait, PaginatorTrait, QueryFilter, sea_query::ExprTrait};
 use usher_domain::{
     Code, Timestamp,
     events::Event,
     records::{RecoveryCodes, TotpSeed},
     requests::{FreshProof, TotpCode},
-    text,
 };
 
 use crate::{
@@ -20,7 +18,7 @@ use crate::{
     store::{
         self,
         CredentialKind::{PendingTotp, RecoveryCode, Totp},
-        credential, provider, webhook,
+        credential,
     },
     subjects::accounts::Proven,
 };
@@ -68,24 +66,5 @@ impl Usher {
         )
         .await?;
         change.commit(caller, Event::FactorAdded, "added an authenticator app".to_owned()).await
-    }
-
-    /// What the database holds under another secret key than this node has, and what to do about it.
-    pub async fn key_trouble(&self) -> Result<Option<String>> {
-        let (db, readable) = (&self.db.reader, format!("{}%", self.vault.mark()?.unwrap_or("none")));
-        let apps = credential::Entity::find()
-            .filter(credential::Column::Kind.eq(Totp).and(credential::Column::Data.not_like(&readable)));
-        let providers = provider::Entity::find().filter(provider::Column::ClientSecret.not_like(&readable));
-        let webhooks = webhook::Entity::find().filter(webhook::Column::Secret.not_like(&readable));
-        let counts = [
-            (apps.count(db).await?, "authenticator app"),
-            (providers.count(db).await?, "sign-in provider"),
-            (webhooks.count(db).await?, "webhook"),
-        ];
-        let lost =
-            text::list(counts.into_iter().filter(|it| it.0 > 0).map(|(count, noun)| text::count(count as usize, noun)));
-        Ok((!lost.is_empty()).then(|| {
-            format!("the secret key is missing or wrong, so {lost} cannot be used. Restore it, or see \"A lost key\" in the manual")
-        }))
     }
 }

@@ -28,6 +28,11 @@ impl Usher {
     }
 }
 
+pub(super) async fn has_accounts(db: &Transaction) -> Result<bool> {
+    let any = Statement::from_string(db.get_database_backend(), "SELECT id FROM accounts LIMIT 1");
+    Ok(db.query_one_raw(any).await.map_err(at_start)?.is_some())
+}
+
 pub(super) struct Copying<'a> {
     pub from: &'a Transaction,
     pub to: &'a Transaction,
@@ -35,13 +40,13 @@ pub(super) struct Copying<'a> {
 
 impl Copying<'_> {
     pub async fn require_unclaimed_target(&self) -> Result<()> {
-        let any = Statement::from_string(self.to.get_database_backend(), "SELECT id FROM accounts LIMIT 1");
-        match self.to.query_one_raw(any).await? {
-            Some(_) => {
-                Err(Error::new(Code::Conflict, "The target database holds an instance already. Give an empty one."))
-            }
-            None => Ok(()),
+        if has_accounts(self.to).await? {
+            return Err(Error::new(
+                Code::Conflict,
+                "The target database holds an instance already. Give an empty one.",
+            ));
         }
+        Ok(())
     }
 
     /// Those of Usher's tables that are among `present`.

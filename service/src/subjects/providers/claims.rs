@@ -13,6 +13,10 @@ use crate::{
 
 pub type Claims = BTreeMap<String, Value>;
 
+const GOOGLE: &str = "https://accounts.google.com";
+/// The domains of Google's private accounts, which have no `hd`.
+const GMAIL: [&str; 2] = ["gmail.com", "googlemail.com"];
+
 pub struct Person {
     /// Of both, the ID token's count.
     pub claims: Claims,
@@ -29,6 +33,19 @@ fn plain(value: &Value) -> String {
     value.as_str().map_or_else(|| value.to_string(), str::to_owned)
 }
 
+fn is_google(provider: &Provider) -> bool {
+    provider.row.issuer.trim_end_matches('/').eq_ignore_ascii_case(GOOGLE)
+}
+
+/// The domain that manages a Google account. Its email does not tell, since a private account can carry any address.
+fn google_domain(claims: &Claims, email: Option<&str>) -> Option<String> {
+    let domain_of = |email: &str| Some(email.rsplit_once('@')?.1.to_owned());
+    match claims.get("hd").and_then(Value::as_str) {
+        Some(hosted) => domain_of(&text::email("hd", &format!("a@{hosted}")).ok()?),
+        None => domain_of(email?).filter(|domain| GMAIL.contains(&domain.as_str())),
+    }
+}
+
 impl Person {
     pub fn new(provider: &Provider, token: Claims, userinfo: Claims) -> Result<Self> {
         let email_in = |claims: &Claims| text::email("email", claims.get("email")?.as_str()?).ok();
@@ -37,6 +54,9 @@ impl Person {
         let verdicts = about_it.filter_map(|it| it.get("email_verified").filter(|it| !it.is_null()));
         let is_verified = verdicts.map(|it| plain(it).eq_ignore_ascii_case("true")).min();
         let claims: Claims = userinfo.into_iter().chain(token).collect();
+        // Google checked such an address once, and its mailbox may have changed hands since.
+        let is_stale = is_google(provider) && google_domain(&claims, email.as_deref()).is_none();
+        let is_verified = is_verified.filter(|is_verified| !(*is_verified && is_stale));
         let part = |name| claims.get(name).and_then(Value::as_str).unwrap_or_default();
         let local = email.as_deref().and_then(|email| email.split('@').next()).unwrap_or_default();
         let names = [part("name"), &format!("{} {}", part("given_name"), part("family_name")), local]
@@ -46,7 +66,23 @@ impl Person {
         Ok(Self { claims, handle, email, name, is_verified })
     }
 
+    /// At Google, `hd` must be one of the provider's domains, unless the provider requires an `hd` of its own.
+    fn require_google_domain(&self, provider: &Provider) -> Result<()> {
+        let applies =
+            is_google(provider) && !provider.domains.is_empty() && !provider.require_claims.contains_key("hd");
+        let domain = google_domain(&self.claims, self.email.as_deref());
+        if !applies || domain.is_some_and(|domain| provider.domains.contains(&domain)) {
+            return Ok(());
+        }
+        let detail = format!(
+            "This Google account is not managed by {}: its `hd` is missing or names another domain. Use your work account.",
+            provider.domains.join(" or ")
+        );
+        Err(Error::new(Code::Forbidden, detail))
+    }
+
     pub fn require_claims(&self, provider: &Provider) -> Result<()> {
+        self.require_google_domain(provider)?;
         let has = |name: &String, wanted: &Value| match self.claims.get(name) {
             Some(Value::Array(all)) => all.iter().any(|it| plain(it) == plain(wanted)),
             sent => sent.is_some_and(|it| plain(it) == plain(wanted)),
@@ -107,5 +143,55 @@ impl Person {
             .iter()
             .filter(|(name, _)| name.len() <= 200 && !["nonce", "at_hash", "c_hash", "sid"].contains(&name.as_str()));
         own.take(100).map(|(name, value)| (name.clone(), short(value))).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    fn provider(issuer: &str, domains: &[&str]) -> Provider {
+        let row = store::provider::Model { issuer: issuer.to_owned(), ..Default::default() };
+        Provider { row, domains: domains.iter().map(ToString::to_string).collect(), ..Provider::default() }
+    }
+
+    fn person(provider: &Provider, email: &str, hd: Option<&str>) -> Person {
+        let claims = json!({ "sub": "1", "email": email, "email_verified": true, "hd": hd });
+        Person::new(provider, serde_json::from_value(claims).unwrap(), Claims::new()).unwrap()
+    }
+
+    fn admits(provider: &Provider, email: &str, hd: Option<&str>) -> bool {
+        person(provider, email, hd).require_claims(provider).is_ok()
+    }
+
+    #[test]
+    fn google_admits_only_accounts_that_one_of_the_domains_manages() {
+        for issuer in [GOOGLE, "https://accounts.google.com/"] {
+            let google = provider(issuer, &["corp.test", "labs.test"]);
+            let hds = [None, Some(""), Some("other.test"), Some("corp.test"), Some("Labs.Test")];
+            assert_eq!(hds.map(|hd| admits(&google, "ann@corp.test", hd)), [false, false, false, true, true]);
+            assert!(!admits(&google, "ann@gmail.com", None));
+        }
+        assert!(admits(&provider("https://id.corp.test", &["corp.test"]), "ann@corp.test", None));
+    }
+
+    #[test]
+    fn gmail_needs_no_hd_and_a_required_hd_takes_the_place_of_the_domains() {
+        let mixed = provider(GOOGLE, &["corp.test", "gmail.com"]);
+        assert!(admits(&mixed, "ann@gmail.com", None) && !admits(&mixed, "ann@corp.test", None));
+        let require_claims = [("hd".to_owned(), json!("parent.test"))].into();
+        let chosen = Provider { require_claims, ..provider(GOOGLE, &["corp.test"]) };
+        let hds = [Some("parent.test"), Some("corp.test"), None];
+        assert_eq!(hds.map(|hd| admits(&chosen, "ann@corp.test", hd)), [true, false, false]);
+    }
+
+    #[test]
+    fn a_private_google_account_proves_only_a_gmail_address() {
+        let google = provider(GOOGLE, &[]);
+        assert!(admits(&google, "ann@corp.test", None));
+        let people = [("ann@corp.test", None), ("ann@corp.test", Some("corp.test")), ("ann@gmail.com", None)];
+        assert_eq!(people.map(|(email, hd)| person(&google, email, hd).is_verified), [None, Some(true), Some(true)]);
     }
 }
