@@ -9,6 +9,6 @@ dist=$CARGO_TARGET_DIR/dist
 
 rm -rf "${dist:?}/$name"
 mkdir -p "$dist/$name"
-cp -R "$usher" README.md LICENSE-* docs examples "$dist/$name"
+cp -R "$usher" README.md CHANGELOG.md LICENSE-* docs examples "$dist/$name"
 tar -C "$dist" -czf "$dist/$name.tar.gz" "$name"
 echo "$dist/$name.tar.gz"
