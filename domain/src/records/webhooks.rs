@@ -64,7 +64,8 @@ records! {
     pub struct WebhookData {
         /// Null in a test of one of the instance's webhooks.
         pub org: Option<OrgKey>,
-        /// Its place in the organization's log. It is 0 for a test and for `org.deleted`.
+        /// Its place in the organization's log. It is 0 for a test, and where one of the instance's webhooks hears that
+        /// an organization was deleted, restored or purged.
         pub seq: i64,
         pub actor: EventActor,
         pub target: EventTarget,

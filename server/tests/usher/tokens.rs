@@ -38,8 +38,10 @@ fn a_token_made_with_a_token_is_never_wider_or_longer_lived_and_is_revoked_with_
     parent.call("POST O/org-tokens", json!({ "name": "x", "scopes": ["work:write"] })).fails(403, "escalation");
     assert_eq!(parent.ok("POST O/org-tokens", json!({ "name": "x", "scopes": ["work:read"] }))["expires_at"], end);
     let children = [json!([]), json!(["*"]), json!(["work:read", "work:write", "tokens:write"])].map(|scopes| {
-        let child =
-            parent.ok("POST O/tokens", json!({ "name": "child", "scopes": scopes, "expires_at": app.in_time(DAY) }));
+        parent
+            .call("POST O/tokens", json!({ "name": "child", "scopes": scopes, "expires_at": app.in_time(DAY) }))
+            .is(422);
+        let child = parent.ok("POST O/tokens", json!({ "name": "child", "scopes": scopes }));
         assert_eq!(child["expires_at"], end);
         parent.bearing(&child).personal_token(&["*"])
     });

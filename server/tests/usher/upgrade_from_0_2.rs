@@ -3,6 +3,7 @@
 
 use std::path::Path;
 
+use sha2::{Digest, Sha256};
 use usher_service::{MailSettings, SecretKey, Settings};
 
 use crate::support::*;
@@ -34,9 +35,17 @@ impl Upgraded {
         std::fs::copy(fixtures.join("0.2.db.key"), db.folder.path().join("usher.db.key")).unwrap();
         let made_at = known["made_at"].as_i64().unwrap();
         let upgraded_at = usher_service::system_time().millis().max(made_at);
+        // An identity is stored under a hash that covers its issuer.
+        let provider = db.sql(&["SELECT id FROM usher_providers"]).remove(0);
+        let [stored_identity, identity] =
+            [&db.sql(&["SELECT issuer FROM usher_providers"])[0], &idp.url].map(|issuer| {
+                let digest = Sha256::digest(format!("identity/{}", json!([[&provider, issuer, "usher"], "bo"])));
+                digest.iter().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().concat()
+            });
         // The peers are this test's own, and the tokens have as long left as they had on that day.
         db.sql(&[
             &format!("UPDATE usher_providers SET issuer = '{}'", idp.url),
+            &format!("UPDATE usher_credentials SET id = '{identity}' WHERE id = '{stored_identity}'"),
             &format!("UPDATE usher_webhooks SET url = '{}'", receiver.url),
             &format!("UPDATE tokens SET expires_at = expires_at + {}", upgraded_at - made_at),
         ]);

@@ -1,6 +1,9 @@
 //! What must hold after every step.
 
-use usher_domain::{Actor, Console, MemberId, Scope};
+use std::time::Duration;
+
+use usher_domain::{Actor, Console, MemberId, Scope, Status};
+use usher_service::Shelf;
 
 use crate::{
     exceptions,
@@ -22,6 +25,7 @@ pub fn check(world: &World<'_>, before: &Sight, step: &Step, after: &Sight) -> V
     }
     nobody_gives_more_than_they_hold(world, before, step, after)?;
     a_leavers_tokens_hold_nothing(world, after)?;
+    a_secret_that_a_leaver_knows_has_an_end(world, after)?;
     a_directory_leaves_owners_alone(before, step, after)?;
     only_an_owner_lets_a_role_follow_the_pack(world, after)?;
     an_access_token_is_worth_what_its_member_is(world, after)?;
@@ -89,6 +93,19 @@ fn a_leavers_tokens_hold_nothing(world: &World<'_>, after: &Sight) -> Verdict {
     for (token, _) in world.tokens.iter().zip(&after.tokens).filter(|(_, actor)| actor.is_some()) {
         let has_left = token.holder.as_ref().is_some_and(|stay| !world.is_present(stay, after));
         ensure(!has_left && !token.is_revoked, || format!("the token {} still works", token.id))?;
+    }
+    Ok(())
+}
+
+fn a_secret_that_a_leaver_knows_has_an_end(world: &World<'_>, after: &Sight) -> Verdict {
+    let latest = after.lens.now + Duration::from_secs(14 * 24 * 3600);
+    let is_suspended = |id| after.member(id).is_some_and(|member| member.status == Status::Suspended);
+    for (place, token) in world.tokens.iter().enumerate().filter(|(_, it)| !matches!(it.shelf, Shelf::Own)) {
+        let has_leaver = token.sponsors.iter().any(|sponsor| {
+            matches!(sponsor, Answerer::Member(stay) if !world.is_present(stay, after) || is_suspended(&stay.member))
+        });
+        let ends = after.tokens[place].is_none() || after.token_ends[place].is_some_and(|end| end <= latest);
+        ensure(!has_leaver || ends, || format!("the token {} outlasts its sponsor", token.id))?;
     }
     Ok(())
 }

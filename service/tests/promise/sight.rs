@@ -1,7 +1,7 @@
 //! The organization at one moment, and the engine's answer to every question about it.
 
 use usher_domain::{
-    Actor, Console, Member, MemberId, PermissionKey, Request, SpaceKey, TOOL_INVOKE, Target,
+    Actor, Console, Member, MemberId, PermissionKey, Request, SpaceKey, TOOL_INVOKE, Target, Timestamp,
     records::{EventView, Lens},
 };
 
@@ -30,6 +30,8 @@ pub struct Sight {
     pub lens: Lens,
     /// Who each of the world's tokens is, if it works.
     pub tokens: Vec<Option<Actor>>,
+    /// The end that each of them is listed with. A personal one has none here.
+    pub token_ends: Vec<Option<Timestamp>>,
     /// Those who have an account.
     pub linked: Vec<MemberId>,
     pub newest: EventView,

@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 use usher_domain::{
     Actor, InviteId, MemberId, OrgKey, PermissionKey, RequestId, RoleKey, Status, Timestamp, TokenId,
     records::{Accepted, ApplicationView, EventView, WebhookState},
-    requests::{AuditQuery, MemberQuery},
+    requests::{AuditQuery, MemberQuery, Paging},
 };
 use usher_service::{Caller, Entity, Resource, Settings, Shelf, Usher};
 
@@ -209,8 +209,10 @@ impl<'a> World<'a> {
             members.extend(usher.members(admin, &self.org, &query).await.unwrap().items);
         }
         let ids: Vec<_> = members.iter().map(|member| member.id.clone()).collect();
-        let mut tokens = Vec::new();
+        let (mut tokens, mut token_ends) = (Vec::new(), Vec::new());
         for token in &self.tokens {
+            let listed = usher.tokens(admin, &self.org, &token.shelf, &Paging::default()).await.unwrap().items;
+            token_ends.push(listed.into_iter().find(|it| it.id == token.id).and_then(|it| it.expires_at));
             tokens.push(usher.lens(&token.caller, &self.org, &[]).await.ok().map(|lens| lens.actor));
         }
         let (decider, mut inside) = (usher.decider(admin, &self.org).await.unwrap(), Vec::new());
@@ -231,6 +233,7 @@ impl<'a> World<'a> {
             linked: members.into_iter().filter(|member| member.has_account).map(|member| member.id).collect(),
             newest: self.newest_event().await,
             tokens,
+            token_ends,
         }
     }
 

@@ -65,7 +65,9 @@ fn the_command_line_manages_applications_and_webhooks() {
         assert!(command(&format!("webhook deliveries {id}")).to_string().contains(&delivery));
         assert_eq!(receiver.take().iter().filter(|it| it.is_signed_by(&renewed)).count(), 2);
         assert_eq!(command(&format!("webhook update {id} --enabled false"))["state"], "off");
-        assert_eq!(command(&format!("webhook take-over {id}")), command(&format!("webhook show {id}")));
+        let mut taken = command(&format!("webhook take-over {id}"));
+        assert_ne!(taken.as_object_mut().unwrap().remove("secret").unwrap(), renewed["secret"]);
+        assert_eq!(taken, command(&format!("webhook show {id}")));
         command(&format!("webhook remove {id}"));
         assert!(!command("webhook list").to_string().contains(&id));
     }

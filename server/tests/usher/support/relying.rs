@@ -95,7 +95,7 @@ impl Relying {
     pub fn is_live(&self, tokens: &Value, asker: &Client) -> bool {
         let (token, is_live) = (text(&tokens["access_token"]), self.userinfo(tokens).status == 200);
         assert_eq!(self.post("introspect", &format!("token={token}")).is(200)["active"], is_live);
-        let question = json!({ "subject": { "type": "token", "id": token }, "action": { "name": "console:org.view" }, "resource": { "type": "note", "id": "1" } });
+        let question = json!({ "subject": { "type": "token", "id": token }, "action": { "name": "console:org.view" }, "resource": { "type": "note", "id": "1" }, "context": { "audience": self.id } });
         // Often enough that each of two nodes answers from what it remembers.
         (0..6).for_each(|_| assert_eq!(asker.authzen("evaluation", question.clone()).is(200)["decision"], is_live));
         is_live

@@ -28,7 +28,7 @@ impl Outgoing {
     pub fn of(row: event::Model, org: Option<OrgKey>) -> Result<Self> {
         let (place, is_instances) = (Some((row.log_id.clone(), row.seq)), row.log_id == INSTANCE_LOG);
         let EventView { seq, at, actor, action, target, related, before, after, hash, .. } = audit::full_view(row)?;
-        // A deleted organization's log goes with it, so that one event comes from the instance's.
+        // A purge removes an organization's log, so the instance's webhooks hear of deleted ones from the instance's.
         let (org, seq) = if is_instances { (Some(target.id.as_str().into()), 0) } else { (org, seq) };
         let message = WebhookMessage {
             kind: action,
