@@ -174,7 +174,8 @@ fn take_words(event: &mut EventView, is_personal: bool) -> WordsByPart {
         // An address that is someone's name belongs to that person's part.
         let names = parts.values().chain([&words]).flat_map(|words| NAMES.iter().filter_map(|key| words.get(*key)));
         let addresses: Vec<_> = names.filter(|name| name.contains('@')).cloned().collect();
-        let details = details_in(&event.summary, event.target.kind == "account");
+        let user_name = words.get("name").and_then(|name| user_name_in(&event.summary, name));
+        let details = details_in(&event.summary, event.target.kind == "account").chain(user_name);
         let details =
             details.filter(|detail| !addresses.iter().any(|name| name.contains(detail) || detail.starts_with(name)));
         words.extend(details.enumerate().map(|(place, detail)| (format!("detail{place}"), detail.to_owned())));
@@ -191,13 +192,19 @@ fn details_in(sentence: &str, is_of_account: bool) -> impl Iterator<Item = &str>
     words.filter(is_address).chain(quoted.filter(|_| is_of_account))
 }
 
+/// The directory's `userName` in the sentence of a confirmed match, which is the only place where the event has it.
+fn user_name_in<'a>(sentence: &'a str, name: &str) -> Option<&'a str> {
+    let rest = sentence.strip_prefix("confirmed that ")?.strip_prefix(name)?;
+    rest.strip_prefix(" is ")?.strip_suffix(" in the directory")
+}
+
 /// Puts a placeholder such as `{target.name}` for each name or detail, and doubles the sentence's own `{`.
 fn template(sentence: &str, parts: &WordsByPart) -> String {
     let is_repeated = |key: &str| key.starts_with("name") || key.starts_with("detail") || NAMES.contains(&key);
     let words = parts.iter().flat_map(|(whose, words)| words.iter().map(move |(key, word)| (whose, key, word)));
     let mut words: Vec<_> = words.filter(|(_, key, word)| is_repeated(key) && !word.is_empty()).collect();
     // "Ann Lee" before "Ann".
-    words.sort_by_key(|(_, _, word)| Reverse(word.len()));
+    words.sort_by_key(|(whose, key, word)| (Reverse(word.len()), **whose, key.len()));
     let mut result = String::with_capacity(sentence.len());
     let mut rest = sentence;
     let mut is_inside_word = false;

@@ -9,15 +9,12 @@ const EMAIL: &str = "zebulon@quixote.test";
 /// A part of each name and email that the person has had.
 const RARE: [&str; 3] = ["zebulon", "quixote", "xanthippe"];
 
-#[track_caller]
-fn assert_nameless(place: &str, text: &str) {
+/// The first of the person's words in the text, with what stands around it.
+fn leak(place: &str, text: &str) -> Option<String> {
     let text = text.to_lowercase();
-    if let Some(at) = RARE.iter().find_map(|word| text.find(word)) {
-        panic!(
-            "{place} has {}",
-            String::from_utf8_lossy(&text.as_bytes()[at.saturating_sub(200)..text.len().min(at + 100)])
-        );
-    }
+    let at = RARE.iter().find_map(|word| text.find(word))?;
+    let around = &text.as_bytes()[at.saturating_sub(200)..text.len().min(at + 100)];
+    Some(format!("{place} has {}", String::from_utf8_lossy(around)))
 }
 
 fn assert_verifies(db: &Database) {
@@ -95,6 +92,7 @@ fn live_a_full_life(world: &Furnished) -> Client {
     scim(json!({ "userName": "rob@x.test", "urn:ietf:params:scim:schemas:extension:enterprise:2.0:User": enterprise }))
         .is(201);
     scim(own).is(409);
+    owner.ok("POST O/directory/matches", json!({ "members": [person.id] }));
     assert!(directory.page("/orgs/acme/scim/v2/Users").text().contains(NAME));
 
     // An organization in which they act as an instance admin, and are invited but never join.
@@ -128,20 +126,21 @@ fn an_erased_person_is_in_no_page_answer_export_webhook_or_row() {
                  access-requests org-tokens webhooks directory notifications";
     paths.extend(lists.split_whitespace().map(|list| format!("O/{list}")));
     paths.extend(["audit/export.jsonl", "invites"].map(|list| format!("/orgs/other/{list}")));
+    let mut leaks = Vec::new();
     for path in paths {
         let reply = app.admin.ask(&format!("GET {path}"));
         reply.is(200);
-        assert_nameless(&path, &reply.text());
+        leaks.extend(leak(&path, &reply.text()));
     }
     for page in pages {
-        assert_nameless(&page, &app.admin.page(&page).text());
+        leaks.extend(leak(&page, &app.admin.page(&page).text()));
     }
     for table in app.db.sql(&[if app.db.url.starts_with("sqlite") {
         "SELECT name FROM sqlite_master WHERE type = 'table'"
     } else {
         "SELECT tablename::text FROM pg_tables WHERE schemaname = current_schema()"
     }]) {
-        assert_nameless(&table, &all_rows(&app.db, &table));
+        leaks.extend(leak(&table, &all_rows(&app.db, &table)));
     }
 
     let (stop, stopped) = tokio::sync::oneshot::channel::<()>();
@@ -154,7 +153,8 @@ fn an_erased_person_is_in_no_page_answer_export_webhook_or_row() {
     });
     drop(stop);
     RUNTIME.block_on(worker).unwrap();
-    assert_nameless("a webhook", &json!(heard).to_string());
+    leaks.extend(leak("a webhook", &json!(heard).to_string()));
+    assert!(leaks.is_empty(), "{}", leaks.join("\n"));
     let known = json!({ "type": "member", "id": person.id, "name": "Erased account", "external_id": "crm-77" });
     for action in ["member.archived", "member.erased"] {
         assert!(heard.iter().any(|it| it["type"] == action && it["data"]["target"] == known), "{action}");
@@ -167,7 +167,7 @@ fn an_erased_person_is_in_no_page_answer_export_webhook_or_row() {
     for kept in ["changed Erased account's role from Viewer to Admin", "made Rita report to Erased account"] {
         assert!(summaries.iter().any(|summary| summary == kept), "{kept}");
     }
-    let unbound = app.admin.items("/orgs/other/invites").into_iter().filter(|invite| invite["state"] == "active");
+    let unbound = app.admin.items("/orgs/other/invites").into_iter().filter(|invite| invite["state"] == "open");
     assert_eq!(unbound.count(), 0, "an invite that has lost its address is open to anyone");
 }
 

@@ -129,7 +129,6 @@ fn a_list_or_an_export_follows_a_filter_or_refuses_it() {
         ("O/audit/export.csv?action=member.removed", "is no action"),
         ("O/audit/export.jsonl?action=account", "the instance's log"),
         ("/admin/audit?action=member.added", "an organization's log"),
-        ("O/audit?since=2030-01-02T00:00:00Z&until=2030-01-01T00:00:00Z", "before the start"),
         ("O/audit/export.csv?limit=1", "`limit`"),
         ("O/audit/export.csv?role=admin", "role"),
         ("O/webhooks?state=off", "state"),

@@ -25,17 +25,22 @@ async fn set<E: EntityTrait>(db: &Transaction, id: &str, column: E::Column, valu
 }
 
 impl Person {
-    /// Their personal invites, and those for one of their addresses in any organization.
-    pub(super) async fn erase_invites_to_them(&self, db: &Transaction) -> Result<()> {
-        use invite::Column;
+    /// In each spelling, and without a former address that has passed to another account.
+    pub async fn own_emails(&self, db: &Transaction) -> Result<Vec<String>> {
         let mut emails = Vec::new();
         for email in &self.emails {
             let holders = account::Entity::find().filter(account::Column::EmailForm.eq(text::fold_email(email)));
-            // A former address may have passed to someone else.
             if holders.all(db).await?.iter().all(|holder| self.has_id(&holder.id)) {
                 emails.extend(other_spellings(email).into_iter().flatten().chain([email.clone()]));
             }
         }
+        Ok(emails)
+    }
+
+    /// Their personal invites, and those for one of their addresses in any organization.
+    pub(super) async fn erase_invites_to_them(&self, db: &Transaction) -> Result<()> {
+        use invite::Column;
+        let emails = self.own_emails(db).await?;
         let by_email = Column::MemberId.is_null().and(Column::CreatedAt.lte(self.erased_at));
         let by_email = by_email.and(Column::Email.is_in(&emails).or(Column::MailedTo.is_in(&emails)));
         let by_member = Column::MemberId.is_in(self.members.iter().map(|(_, member)| member));

@@ -108,6 +108,10 @@ async fn fails(node: &Usher) -> bool {
     node.work_once(|_| async { Err(Error::new(Code::Unavailable, "It is down.")) }, pending()).await.unwrap()
 }
 
+fn facts_of(event: &event::Model) -> String {
+    crate::core::audit::view(event.clone()).unwrap().after.to_string()
+}
+
 #[tokio::test]
 async fn a_job_exists_exactly_if_its_change_was_committed() {
     let nodes = Nodes::with_jobs(0).await;
@@ -178,7 +182,8 @@ async fn a_failing_job_is_retried_after_each_pause_and_then_given_up_in_the_log(
     assert!(fails(&nodes.second).await);
     assert_eq!(nodes.queued().await, []);
     let [event] = &nodes.logged().await[..] else { panic!("one event was expected") };
-    assert_eq!((&*event.action, &*event.after), ("job.failed", r#"{"attempts":8,"error":"It is down."}"#));
+    assert_eq!(event.action, "job.failed");
+    assert_eq!(facts_of(event), r#"{"attempts":8,"error":"It is down."}"#);
     assert!(event.actor.contains(r#""name":"Usher""#) && event.actor_account.is_none());
     assert_eq!(nodes.first.verify_all_logs().await.unwrap()[0].fault, None);
 }
@@ -201,7 +206,7 @@ async fn a_job_that_kills_every_node_is_given_up() {
     }
     nodes.second.work_once(|_| async { panic!("it was run again") }, pending()).await.unwrap();
     let [event] = &nodes.logged().await[..] else { panic!("one event was expected") };
-    assert_eq!(event.after, r#"{"attempts":8,"error":"Its node stopped while it ran."}"#);
+    assert_eq!(facts_of(event), r#"{"attempts":8,"error":"Its node stopped while it ran."}"#);
     assert_eq!(nodes.queued().await, []);
 }
 

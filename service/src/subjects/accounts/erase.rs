@@ -1,7 +1,7 @@
 //! Erasing an account. `core::erasure` takes its names out of the logs and of other records.
 
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, ExprTrait, QueryFilter, QueryOrder, sea_query::Expr};
-use usher_domain::{AccountId, Change, Code, Member, events::Event, records::RequestStatus};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, sea_query::Expr};
+use usher_domain::{AccountId, Change, Code, Member, MemberId, OrgId, events::Event, records::RequestStatus};
 use usher_scim::Document;
 
 use crate::{
@@ -13,18 +13,13 @@ use crate::{
     store::{self, account, entry, link, login, member, org, request, token, upload},
 };
 
-/// Also those that it has left, and archived members without an account who had the same confirmed email there.
+/// Also those that it has left.
 async fn members_of(db: &impl ConnectionTrait, account: &AccountId) -> Result<Vec<member::Model>> {
-    use member::Column;
-    let own = member::Entity::find().filter(Column::AccountId.eq(account)).all(db).await?;
-    let mut earlier = Vec::new();
-    for member in own.iter().filter(|member| member.email_confirmed && member.email.is_some()) {
-        // Written out, as the partial index has it.
-        let archived = member::Entity::find().filter(Expr::cust("status = 'archived'"));
-        let same = archived.filter(Column::OrgId.eq(&member.org_id).and(Column::Email.eq(member.email.clone())));
-        earlier.extend(same.all(db).await?.into_iter().filter(|other| other.account_id.is_none()));
-    }
-    Ok([own, earlier].concat())
+    Ok(member::Entity::find().filter(member::Column::AccountId.eq(account)).all(db).await?)
+}
+
+fn ids_of(members: &[member::Model]) -> Vec<(OrgId, MemberId)> {
+    members.iter().map(|member| (member.org_id.clone(), member.id.clone())).collect()
 }
 
 /// In the order in which a transaction locks them.
@@ -43,10 +38,15 @@ impl Usher {
         if identity.answerable().as_ref() == Some(id) {
             return Err(Error::new(Code::LastAdmin, "Nobody erases their own account. Ask another instance admin."));
         }
-        let members = members_of(&tx.db, id).await?;
+        let mut members = members_of(&tx.db, id).await?;
         // Before any organization confines the transaction.
         let mut person = tx.person(&account, &members).await?;
         person.erase(&tx.db).await?;
+        let earlier = tx.earlier_members(&person, &members).await?;
+        if !earlier.is_empty() {
+            Person::new(None, ids_of(&earlier), tx.now.millis()).erase(&tx.db).await?;
+            members.extend(earlier);
+        }
         tx.forget(id).await?;
         tx.follow_sponsor_later(id).await?;
         for org in orgs_of(&tx.db, &members).await? {
@@ -60,8 +60,7 @@ impl Usher {
 impl Tx {
     /// With the names and emails that their account, their memberships and the directories have now.
     async fn person(&self, account: &account::Model, members: &[member::Model]) -> Result<Person> {
-        let ids = members.iter().map(|member| (member.org_id.clone(), member.id.clone())).collect();
-        let mut person = Person::new(Some(account.id.clone()), ids, self.now.millis());
+        let mut person = Person::new(Some(account.id.clone()), ids_of(members), self.now.millis());
         person.is_called(&account.name);
         person.has_email(Some(&account.email));
         for member in members {
@@ -75,6 +74,17 @@ impl Tx {
             }
         }
         Ok(person)
+    }
+
+    /// In their organizations, the members with one of their emails who were archived before they had an account.
+    async fn earlier_members(&self, person: &Person, own: &[member::Model]) -> Result<Vec<member::Model>> {
+        use member::Column;
+        // Written out, as the partial index has it.
+        let archived = member::Entity::find()
+            .filter(Expr::cust("status = 'archived'"))
+            .filter(Column::OrgId.is_in(own.iter().map(|member| &member.org_id)))
+            .filter(Column::Email.is_in(person.own_emails(&self.db).await?));
+        Ok(archived.all(&self.db).await?.into_iter().filter(|member| member.account_id.is_none()).collect())
     }
 
     /// No snapshot holds any of these rows.

@@ -17,7 +17,7 @@ use crate::{
         instance::Usher,
         paging::{Window, bad_cursor},
     },
-    error::{Error, Result},
+    error::Result,
     store::{
         self, INSTANCE_LOG,
         event::{self, Column},
@@ -56,9 +56,6 @@ impl Usher {
     async fn read_log(&self, log_id: &str, query: &AuditQuery, members: [Vec<&str>; 2]) -> Result<Page<EventView>> {
         if let Some(action) = &query.action {
             Action::check_log_filter(action, log_id == INSTANCE_LOG)?;
-        }
-        if query.since.zip(query.until).is_some_and(|(since, until)| until < since) {
-            return Err(Error::invalid("until", "This is before the start, so no event could match. Swap the two."));
         }
         let [actors, targets] = members;
         let is_one_of = |column: Column, members: &[&str], typed: &str| match members {
