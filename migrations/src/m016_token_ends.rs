@@ -13,7 +13,9 @@ use sea_orm_migration::{
 };
 use serde_json::Value;
 
-use crate::columns::{big_integer, big_integer_null, boolean, text, text_null};
+use crate::columns::{
+    big_integer, big_integer_null, boolean, child_table, confine_writes, create, index, text, text_null,
+};
 
 const GRACE_MILLIS: i64 = 30 * 24 * 3_600_000;
 
@@ -39,6 +41,16 @@ impl MigrationTrait for Migration {
         for (table, column) in added {
             manager.alter_table(Table::alter().table(table).add_column(column).take()).await?;
         }
+        let columns = [
+            text_null("org_id"),
+            big_integer("created_at"),
+            big_integer("removed_at"),
+            big_integer_null("unnamed_until"),
+        ];
+        let removed = "usher_removed_applications";
+        create(manager, vec![child_table(removed, ("org_id", "orgs"), columns)], vec![index(removed, &["org_id"])])
+            .await?;
+        confine_writes(manager, "org_id", &[removed]).await?;
         let now = now(manager).await?;
         let end = now + GRACE_MILLIS;
         move_off_logins(manager, now).await?;
@@ -57,6 +69,9 @@ impl MigrationTrait for Migration {
                 "INSERT INTO usher_jobs (id, kind, payload, run_at, attempts)
                  SELECT 'upgrade/' || id, 'upgrade', '\"' || id || '\"', 0, 0 FROM orgs WHERE id IN ({TO_TELL})"
             ),
+            "INSERT INTO usher_jobs (id, kind, payload, run_at, attempts)
+             SELECT 'upgrade/instance', 'upgrade', 'null', 0, 0 WHERE EXISTS (SELECT 1 FROM usher_applications)"
+                .to_owned(),
         ];
         for sql in statements {
             run(manager, &sql, []).await?;
@@ -68,7 +83,7 @@ impl MigrationTrait for Migration {
 /// The organizations whose owners may have something to do.
 const TO_TELL: &str =
     "SELECT org_id FROM tokens t WHERE NOT revoked AND (lapses_at IS NOT NULL OR replaced_by IS NOT NULL
-        OR kind = 'organization'
+        OR kind IN ('organization', 'agent_key')
             AND (SELECT count(*) FROM usher_applications a WHERE a.org_id IS NULL OR a.org_id = t.org_id) > 1)
     UNION SELECT org_id FROM usher_applications WHERE lapses_at IS NOT NULL
     UNION SELECT org_id FROM usher_directories WHERE lapses_at IS NOT NULL";
@@ -130,9 +145,10 @@ async fn move_off_logins(manager: &SchemaManager<'_>, now: i64) -> Result<(), Db
             }
         }
     }
-    // The same to the millisecond, also after a takeover. One that has passed stays.
+    // The same to the millisecond, also after a takeover. One that has passed stays, as does that of another maker.
     let lift = format!(
         "UPDATE tokens SET expires_at = NULL WHERE account_id IS NULL AND expires_at > {now}
+             AND origin NOT LIKE '%\"token\":\"%'
              AND expires_at IN (SELECT expires_at FROM tokens WHERE is_login)"
     );
     run(manager, &lift, []).await

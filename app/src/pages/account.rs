@@ -48,7 +48,7 @@ fn render(Me { name, email, avatar, .. }: Me, security: &Security, devices: Vec<
                         {proof.field("current_password", "/account")}
                         <NewPassword label="New password" />
                     </div>
-                    <Checkbox name="keep_tokens" label="Keep my tokens" hint="Only if nobody else can have had your password." />
+                    <Checkbox name="keep_tokens" label="Keep my tokens" hint="Only if nobody else can have had your password. A webhook or directory that a revoked token set up must be taken over." />
                 </Form>
             </Card>
             <Card title="Signed-in devices">

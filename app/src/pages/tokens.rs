@@ -107,7 +107,19 @@ fn row(
     applications: &[ApplicationName],
     shows_sponsor: bool,
 ) -> Vec<AnyView> {
-    let TokenView { id, name, hint, scopes, sponsor, expires_at, last_used_at, replaced_by, application, .. } = token;
+    let TokenView {
+        id,
+        name,
+        hint,
+        scopes,
+        sponsor,
+        expires_at,
+        last_used_at,
+        replaced_by,
+        application,
+        application_due_at,
+        ..
+    } = token;
     let is_former = replaced_by.is_some();
     let (hidden, now) = (field("shelf", shelf).with("token", &id), State::get().now.get_value());
     let label = |key: &PermissionKey| {
@@ -151,6 +163,10 @@ fn row(
         .then(|| view! { <Form action=TakeOverToken::ACTION key=id.to_string() submit="Take over" hidden=hidden.clone() inline=true /> });
     let asks_for = applications.iter().find(|it| Some(&it.client_id) == application.as_ref());
     let asks_for = asks_for.map(|it| view! { <span class="hint">"For " {it.name.clone()}</span> });
+    let asks = scopes.iter().any(|key| ["*", Console::DecisionsAsk.key()].contains(&key.as_str()));
+    let due = application_due_at.filter(|_| asks && !applications.is_empty());
+    let due = due
+        .map(|end| view! { <Badge text=format!("Choose its application by {}", end.to_day()) tone=Tone::Warning /> });
     let choose = (applications.len() > 1 || !applications.is_empty() && application.is_some()).then(|| {
         let (initial, select) = (Fields::default().with_all("application", application), application_field(applications));
         let (key, hidden) = (id.to_string(), hidden.clone());
@@ -170,7 +186,8 @@ fn row(
         </div>
     };
     let former = is_former.then(|| view! { " " <Badge text="Former secret" tone=Tone::Warning /> });
-    let subject = cell(view! { <strong>{name}</strong> {former} <code class="key hint">{hint}</code> {asks_for} });
+    let subject =
+        cell(view! { <strong>{name}</strong> {former} <code class="key hint">{hint}</code> {asks_for} {due} });
     [subject, access]
         .into_iter()
         .chain(sponsor)

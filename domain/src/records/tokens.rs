@@ -35,6 +35,8 @@ records! {
         pub replaced_by: Option<TokenId>,
         /// The client id of the application whose access tokens it may ask about.
         pub application: Option<String>,
+        /// Set on a token from before release 0.3 that names none of several applications. Until then it asks for any.
+        pub application_due_at: Option<Timestamp>,
         pub created_at: Timestamp,
         /// Its own end, or the one that it got when its sponsor left.
         pub expires_at: Option<Timestamp>,

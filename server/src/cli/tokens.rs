@@ -4,7 +4,7 @@ use usher_domain::{PermissionKey, TokenId};
 
 use super::prelude::*;
 
-const TOKEN: &str = "id name hint scopes sponsor expires_at last_used_at replaced_by application";
+const TOKEN: &str = "id name hint scopes sponsor expires_at last_used_at replaced_by application application_due_at";
 
 /// Personal tokens, and with an option the other kinds
 #[derive(Subcommand)]

@@ -145,20 +145,28 @@ fn every_way_in_and_every_connection_still_works() {
 fn what_would_stop_at_the_upgrade_gets_30_days_and_owners_are_told() {
     for it in Upgraded::each() {
         it.db.sql(&["UPDATE accounts SET email_proven = true"]);
-        let subjects = ["Each was replaced, or its sponsor has left", "which application asks"];
+        let subjects = [
+            "Each was replaced, or its sponsor has left",
+            "asks through the organization",
+            "asks through the instance",
+        ];
         let is_told = |words| it.mailbox.mails.lock().unwrap().iter().any(|mail| mail.text.contains(words));
         it.run_jobs_until(|| subjects.into_iter().all(is_told));
         let home = it.owner.page("/orgs/acme").text();
         assert!(home.contains("the time to choose an application") && home.contains("its secret ends"));
 
+        let id = text(&it.known["tokens"]["asker"]["id"]);
+        let successor = it.owner.ok(&format!("POST O/org-tokens/{id}/sponsor"), Value::Null);
+        assert!(successor["application_due_at"].is_string());
+        let asker = it.owner.bearing(&successor);
+
         let ending = ["of_leaver", "key", "of_founder", "replaced"];
-        let lasting =
-            ["asker", "successor", "by_login", "by_script", "script", "login", "instance", "through_provider"];
+        let lasting = ["successor", "by_login", "by_script", "script", "login", "instance", "through_provider"];
         let payroll = it.application("payroll");
         for (days, are_over) in [(29, false), (31, true)] {
             it.go_to(it.upgraded_at + days * DAY);
             assert_eq!(ending.map(|name| it.token(name).ask("GET /me").status == 401), [are_over; 4], "day {days}");
-            assert_eq!(lasting.map(|name| it.token(name).ask("GET /me").status), [200; 8], "day {days}");
+            assert_eq!(lasting.map(|name| it.token(name).ask("GET /me").status), [200; 7], "day {days}");
             assert_eq!(payroll.post("introspect", "token=none").status == 401, are_over);
             let ann = it.owner.stranger();
             let mut passkey = Passkey::with_key(&text(&it.known["passkey"]["key"]));
@@ -169,11 +177,11 @@ fn what_would_stop_at_the_upgrade_gets_30_days_and_owners_are_told() {
                 "action": { "name": "tasks:assign" },
                 "resource": { "type": "org", "id": "acme" },
             });
-            assert_eq!(it.token("asker").authzen("evaluation", question.clone()).is(200)["decision"], !are_over);
+            assert_eq!(asker.authzen("evaluation", question.clone()).is(200)["decision"], !are_over);
             if are_over {
-                let asker = format!("PATCH O/org-tokens/{}", text(&it.known["tokens"]["asker"]["id"]));
-                it.token("login").ok(&asker, json!({ "application": "Wiki" }));
-                assert_eq!(it.token("asker").authzen("evaluation", question).is(200)["decision"], true);
+                let route = format!("PATCH O/org-tokens/{}", text(&successor["id"]));
+                it.token("login").ok(&route, json!({ "application": "Wiki" }));
+                assert_eq!(asker.authzen("evaluation", question).is(200)["decision"], true);
             }
         }
     }

@@ -162,20 +162,29 @@ impl provider::Model {
     }
 }
 
+/// A client secret that a takeover has replaced.
+#[derive(serde::Serialize, serde::Deserialize)]
+pub struct FormerSecret {
+    pub hash: String,
+    pub end: i64,
+    /// Who made it, and so knows it.
+    pub origin: Origin,
+}
+
 impl application::Model {
     pub fn label(&self) -> String {
         format!("the application “{}”", self.name)
     }
 
-    /// The hash and the end of each replaced secret that still works.
-    pub fn former_secrets(&self, now: Timestamp) -> Result<Vec<(String, i64)>> {
-        let mut all: Vec<(String, i64)> = store::from_json(&self.former_secrets)?;
-        all.retain(|(_, end)| now.millis() < *end);
+    /// Those that still work.
+    pub fn former_secrets(&self, now: Timestamp) -> Result<Vec<FormerSecret>> {
+        let mut all: Vec<FormerSecret> = store::from_json(&self.former_secrets)?;
+        all.retain(|former| now.millis() < former.end);
         Ok(all)
     }
 
     pub fn former_secret_end(&self, now: Timestamp) -> Result<Option<Timestamp>> {
-        Ok(self.former_secrets(now)?.into_iter().map(|(_, end)| store::moment(end)).max())
+        Ok(self.former_secrets(now)?.into_iter().map(|former| store::moment(former.end)).max())
     }
 }
 

@@ -59,6 +59,8 @@ pub struct Members {
     /// Those whose membership or any grant has an end date.
     with_end_dates: OrdSet<MemberId>,
     archived: usize,
+    /// The external ids and the emails' forms of the archived ones, with their ids.
+    leavers: OrdSet<(String, MemberId)>,
 }
 
 fn odd_email(member: &Member) -> Option<(String, MemberId)> {
@@ -69,6 +71,11 @@ fn odd_email(member: &Member) -> Option<(String, MemberId)> {
 fn unconfirmed_email(member: &Member) -> Option<(String, MemberId)> {
     let typed = member.email.as_deref().filter(|_| !member.email_confirmed)?;
     Some((text::fold_email(typed), member.id.clone()))
+}
+
+fn handles_of(member: &Member) -> impl Iterator<Item = (String, MemberId)> {
+    let email = member.confirmed_email().map(text::fold_email);
+    member.external_id.clone().into_iter().chain(email).map(|handle| (handle, member.id.clone()))
 }
 
 fn email_like_id(member: &Member) -> Option<(String, MemberId)> {
@@ -95,6 +102,7 @@ impl Members {
         self.by_account.insert(member);
         if member.is_archived() {
             self.archived += 1;
+            self.leavers.extend(handles_of(member));
             return;
         }
         self.by_email.insert(member);
@@ -126,7 +134,12 @@ impl Members {
         }
         self.owners.remove(&old.id);
         self.with_end_dates.remove(&old.id);
-        self.archived -= usize::from(old.is_archived());
+        if old.is_archived() {
+            self.archived -= 1;
+            for entry in handles_of(old) {
+                self.leavers.remove(&entry);
+            }
+        }
     }
 
     fn lists(&self) -> &Lists {
@@ -213,6 +226,12 @@ impl Members {
             .flatten()
             .take_while(move |(folded, _)| folded == form)
             .filter_map(|(_, id)| self.get(id.as_str()))
+    }
+
+    /// Whether this was the external id or the email of someone who is archived.
+    pub fn names_leaver(&self, handle: &str) -> bool {
+        let is_listed = |form: &str| self.listed_under(&self.leavers, form).next().is_some();
+        is_listed(handle) || is_listed(&text::fold_email(handle))
     }
 
     /// By id, external id or confirmed email, in that order.

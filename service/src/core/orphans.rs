@@ -3,16 +3,19 @@
 //! An organization token, an agent's key, a client secret and a directory's token are each known to their sponsor. When
 //! that sponsor leaves, the secret gets an end [`GRACE`] later, which is time to replace it. If they return first, it is lifted.
 
-use std::{collections::HashMap, time::Duration};
+use std::{
+    collections::{HashMap, HashSet},
+    time::Duration,
+};
 
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, sea_query::Expr};
 use usher_domain::{
-    Kind, Member, Timestamp,
+    Kind, Member, MemberId, Timestamp,
     events::{Diff, Event, SecretFacts},
     text,
 };
 
-use super::{log_entry::LogEntry, origin::Origin, snapshot::Snapshot, write::Write};
+use super::{log_entry::LogEntry, origin::Origin, snapshot::Snapshot, token::Token, write::Write};
 use crate::{
     error::Result,
     store::{self, application, directory, token},
@@ -25,6 +28,7 @@ const MOST_NAMED: usize = 10;
 pub(crate) enum Table {
     Tokens,
     Applications,
+    FormerSecrets,
     Directories,
 }
 
@@ -38,11 +42,11 @@ pub(crate) struct Secret {
 }
 
 impl Secret {
-    pub fn of_token(token: &super::token::Token, org: &Snapshot) -> Self {
+    pub fn of_token(token: &Token, label: String) -> Self {
         Self {
             table: Table::Tokens,
             id: token.row.id.to_string(),
-            label: token.label(org),
+            label,
             origin: token.origin.clone(),
             lapses_at: token.row.lapses_at,
         }
@@ -56,6 +60,21 @@ impl Secret {
             origin: Origin::read(&row.origin)?,
             lapses_at: row.lapses_at,
         })
+    }
+
+    /// The applications' replaced secrets that still work. Each has its end already.
+    pub async fn of_takeovers(db: &impl ConnectionTrait, org: &Snapshot, now: Timestamp) -> Result<Vec<Self>> {
+        let mut all = Vec::new();
+        for row in application::Entity::find().filter(application::Column::OrgId.eq(org.id())).all(db).await? {
+            all.extend(row.former_secrets(now)?.into_iter().map(|former| Self {
+                table: Table::FormerSecrets,
+                id: row.id.clone(),
+                label: format!("the former secret of {}", row.label()),
+                origin: former.origin,
+                lapses_at: Some(former.end),
+            }));
+        }
+        Ok(all)
     }
 
     /// The client secrets and the directory's token.
@@ -105,7 +124,7 @@ pub(crate) fn news(secrets: &[Secret], end: Option<Timestamp>) -> (Event, String
 
 impl Write {
     /// Whether a member who could be a sponsor is inactive, before or after this change.
-    pub(super) fn may_orphan_secrets(&self, before: &Snapshot, changed: &[usher_domain::MemberId]) -> bool {
+    pub(super) fn may_orphan_secrets(&self, before: &Snapshot, changed: &[MemberId]) -> bool {
         let could_sponsor = |member: &&Member| member.account.is_some() || member.kind == Kind::Agent;
         changed.iter().filter_map(|id| before.members.get(id.as_str()).filter(could_sponsor)).any(|old| {
             let new = self.state.members.get(old.id.as_str());
@@ -118,7 +137,7 @@ impl Write {
     pub async fn follow_sponsors(&mut self, concerns: impl Fn(&Origin) -> bool) -> Result<Vec<LogEntry>> {
         let now = self.tx.now;
         let tokens = self.state.tokens.values().filter(|token| token.is_live(now) && concerns(&token.origin));
-        let mut secrets: Vec<_> = tokens.map(|token| Secret::of_token(token, &self.state)).collect();
+        let mut secrets: Vec<_> = tokens.map(|token| Secret::of_token(token, token.label(&self.state))).collect();
         secrets.extend(Secret::of_connections(self.db(), &self.state, now).await?);
         let mut have_left = HashMap::new();
         let (mut orphaned, mut kept) = (Vec::new(), Vec::new());
@@ -148,9 +167,17 @@ impl Write {
 
     /// Returns those that it changed, which leaves out the tokens that this change has revoked.
     pub async fn set_lapse(&mut self, mut secrets: Vec<Secret>, end: Option<Timestamp>) -> Result<Vec<Secret>> {
+        for secret in secrets.iter().filter(|it| it.table == Table::FormerSecrets) {
+            let Some(row) = application::Entity::find_by_id(&secret.id).one(self.db()).await? else { continue };
+            let mut all = row.former_secrets(self.tx.now)?;
+            for former in all.iter_mut().filter(|former| former.origin == secret.origin) {
+                former.end = end.map_or(former.end, Timestamp::millis);
+            }
+            store::save(self.db(), vec![application::Model { former_secrets: store::to_json(&all)?, ..row }]).await?;
+        }
         let end = Expr::val(end.map(Timestamp::millis));
         let ids_in = |table| Vec::from_iter(secrets.iter().filter(|it| it.table == table).map(|it| it.id.clone()));
-        let mut tokens = std::collections::HashSet::new();
+        let mut tokens = HashSet::new();
         for ids in ids_in(Table::Tokens).chunks(store::BATCH) {
             let update = token::Entity::update_many()
                 .col_expr(token::Column::LapsesAt, end.clone())

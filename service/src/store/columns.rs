@@ -44,7 +44,7 @@ pub enum JobKind {
     Regroup,
     /// Sets or lifts the ends of what an account sponsors as an instance admin.
     Sponsor,
-    /// Tells an organization's owners what an upgrade asks of them.
+    /// Tells an organization's owners, or the instance admins, what an upgrade asks of them.
     Upgrade,
     /// Writes the events for one organization's end dates that have passed.
     EndDates,

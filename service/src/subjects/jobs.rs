@@ -38,7 +38,7 @@ impl Usher {
             JobKind::Webhook => self.empty_lane(&job).await,
             JobKind::Regroup => self.follow_proof(&store::from_json(&job.payload)?).await,
             JobKind::Sponsor => self.follow_sponsor(&store::from_json(&job.payload)?).await,
-            JobKind::Upgrade => self.announce_upgrade(&store::from_json(&job.payload)?).await,
+            JobKind::Upgrade => self.announce_upgrade(store::from_json(&job.payload)?).await,
             JobKind::EndDates => self.log_passed_end_dates(&store::from_json(&job.payload)?).await,
             JobKind::Mail => self.deliver_mail(&job).await,
             JobKind::Forgot => self.mail_reset_link(&self.unsealed::<String>(&job)?).await,

@@ -76,3 +76,23 @@ fn with_several_applications_the_token_or_the_request_names_one() {
     assert_eq!([answers(&named, None), answers(&named, Some(&payroll))], [[false, false], [false, true]]);
     site.owner.call(&format!("PATCH O/org-tokens/{id}"), json!({})).is(422);
 }
+
+#[test]
+fn removing_an_application_binds_no_token_to_another() {
+    let site = Site::new();
+    let register = || {
+        site.wait(1);
+        let application = Relying::register(&site.owner, "O", json!({}));
+        site.wait(1);
+        application
+    };
+    let wiki = register();
+    let of_wiki = site.owner.org_token(&ASKS);
+    let payroll = register();
+    let gateway = site.owner.org_token(&ASKS);
+    let crm = register();
+    site.owner.ok(&format!("DELETE {}", wiki.path), Value::Null);
+    let [at_payroll, at_crm] = [&payroll, &crm].map(|it| it.sign_in(&site.owner, ""));
+    assert!(!counts(&of_wiki, &at_payroll, None) && !counts(&gateway, &at_payroll, None));
+    assert!(counts(&gateway, &at_crm, Some(&crm)));
+}

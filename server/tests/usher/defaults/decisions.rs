@@ -269,3 +269,35 @@ fn a_hidden_space_is_answered_as_none() {
     assert_eq!([&own["decision"], &disputed["decision"]], [true, false]);
     assert!(!disputed.to_string().contains("blue"), "{disputed}");
 }
+
+#[test]
+fn an_applications_own_record_is_in_an_unknown_space_under_any_type() {
+    let app = App::new("projects");
+    app.space("red");
+    let guest = app.add(json!({ "role": "guest" }));
+    for kind in ["user", "agent", "tool"] {
+        let question = json!({
+            "subject": { "type": "user", "id": guest },
+            "action": { "name": "work:read" },
+            "resource": { "type": kind, "id": "7" },
+            "context": { "explain": true },
+        });
+        assert_eq!(app.owner.authzen("evaluation", question).is(200)["context"]["code"], "space_unknown", "{kind}");
+    }
+}
+
+#[test]
+fn a_successor_owns_a_record_while_the_application_still_names_the_leaver() {
+    let app = App::new("company");
+    let own = json!([{ "permission": "tasks:assign", "limit": { "own": true } }]);
+    let leaver = app.add(json!({ "external_id": "u1", "email": "ann@example.test" }));
+    let successor = app.add(json!({ "role": null, "grants": own }));
+    app.owner.ok("PUT O/resources/task/1", json!({ "owner": leaver }));
+    app.owner.ok(&format!("POST O/members/{leaver}/archive"), json!({ "successor": successor }));
+    let allows = |owner: &str| {
+        let question =
+            json!({ "subject": successor, "permission": "tasks:assign", "resource": "task:1", "owner": owner });
+        app.owner.ok("POST O/check", question)["decision"] == true
+    };
+    assert_eq!([&leaver, "u1", "Ann@example.test", "a stranger"].map(allows), [true, true, true, false]);
+}

@@ -93,3 +93,12 @@ fn a_corrected_invite_also_reaches_a_request_that_the_former_has_left() {
     app.invite(json!({ "role": "viewer", "email": "ann@example.test" }));
     approve(&app, &request, json!({})).fails(409, "conflict");
 }
+
+#[test]
+fn a_new_personal_invite_ends_the_former() {
+    let app = App::new("company");
+    let member = app.add(json!({ "role": "admin", "email": "mistyped@example.test" }));
+    let [first, second] = [(); 2].map(|()| app.invite(json!({ "member": member })));
+    app.stranger().sign_up(&first).fails(410, "revoked");
+    assert_eq!(app.stranger().sign_up(&second).is(200)["member"], member);
+}

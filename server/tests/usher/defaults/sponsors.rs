@@ -262,3 +262,16 @@ fn home_and_tokens_say_that_a_sponsor_holds_less_than_their_token() {
         assert_eq!(site.owner.page("/orgs/acme/tokens").text().contains("Holds less than this"), holds_less);
     }
 }
+
+#[test]
+fn revoking_at_once_reaches_the_secrets_that_were_taken_over_already() {
+    let site = Site::new();
+    let leaver = Sponsor::join(&site);
+    let take_over = |path: &str| site.owner.ok(&format!("POST {path}/sponsor"), Value::Null);
+    take_over(&format!("O/org-tokens/{}", text(&leaver.token["id"])));
+    let new = Relying::with(&take_over(&leaver.application.path), &site.owner);
+    let archive = format!("O/members/{}/archive", leaver.person.id);
+    assert_eq!(site.owner.get(&archive)["sponsored"].as_array().unwrap().len(), 3);
+    site.owner.ok(&format!("POST {archive}"), json!({ "sponsored": "revoke" }));
+    assert_eq!((leaver.working(), is_known(&new)), ([false; 3], true));
+}

@@ -33,6 +33,9 @@ fn what_the_directory_takes_it_takes_from_a_claimant_too_and_it_gives_them_nothi
 
     scim.call("POST /Users", json!({ "userName": bo.email, "active": false })).is(201);
     assert_eq!([&bo, &cy].map(|it| it.ask("GET O").status), [404, 200]);
+
+    scim.call("POST /Users", json!({ "userName": "di@example.test", "active": false })).is(201);
+    claimant(&site, "di@example.test").ask("GET O").is(404);
 }
 
 #[test]

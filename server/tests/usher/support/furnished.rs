@@ -57,11 +57,11 @@ impl Furnished {
         let login = app.stranger().ok("POST /logins", json!({ "name": words }));
         owner.ok("PUT O/resources/note/1", json!({ "owner": person.id }));
         app.stranger().sign_in(&owner.email, PASSWORD).is(200);
-        let ask = || id(person.ok("POST O/access-requests", json!({ "permission": "extra", "reason": words })));
+        let ask = |key: &str| id(person.ok("POST O/access-requests", json!({ "permission": key, "reason": words })));
         let other = app
             .stranger()
             .ok(&format!("POST /invites/{}/accept", text(&invite["token"])), json!({ "kind": "agent", "name": words }));
-        owner.ok(&format!("POST O/access-requests/{}/reject", ask()), json!({ "note": words }));
+        owner.ok(&format!("POST O/access-requests/{}/reject", ask("extra")), json!({ "note": words }));
         // No provider is at this address, so these are saved as ones that are down.
         let provider = |key| json!({ "key": key, "name": words, "issuer": format!("{}/none", owner.url), "client_id": words, "client_secret": "x" });
         let application = json!({ "name": words, "url": "https://notes.test", "redirect_uris": [Relying::BACK] });
@@ -86,9 +86,9 @@ impl Furnished {
             ("url", owner.url.clone()),
             ("credential", "unknown".to_owned()),
             ("other_account", id(waiting.get("/me"))),
-            ("access_request", ask()),
-            ("to_approve", ask()),
-            ("to_reject", ask()),
+            ("access_request", ask("extra")),
+            ("to_approve", ask("pipelines:write")),
+            ("to_reject", ask("skills:create")),
             ("other_request", text(&other["request"])),
             ("lost_invite", id(app.invite(json!({})))),
             ("org", "acme".to_owned()),

@@ -17,10 +17,21 @@ table! {
         pub last_error_at: Option<i64>,
         /// The end that its secret got when its sponsor left.
         pub lapses_at: Option<i64>,
-        /// JSON: the hash and the end of each secret that a takeover has replaced.
+        /// JSON: each `FormerSecret` that a takeover has replaced.
         pub former_secrets: String,
         pub created_at: i64,
         /// Set if release 0.2 stored it: until then, a token from that release need not name its application.
+        pub unnamed_until: Option<i64>,
+    }
+}
+
+table! {
+    /// When an application existed, under its id. Tokens are bound by that, so it outlasts the application.
+    removed_application = "usher_removed_applications" {
+        id: String,
+        pub org_id: Option<OrgId>,
+        pub created_at: i64,
+        pub removed_at: i64,
         pub unnamed_until: Option<i64>,
     }
 }

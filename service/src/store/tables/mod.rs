@@ -337,7 +337,7 @@ table! {
 pub const INSTANCE_LOG: &str = "instance";
 
 /// Those that hold an instance's data, with parents before their children.
-pub const DATA_TABLES: [&str; 43] = [
+pub const DATA_TABLES: [&str; 44] = [
     "accounts",
     "avatars",
     "sessions",
@@ -354,6 +354,7 @@ pub const DATA_TABLES: [&str; 43] = [
     "usher_nonces",
     "usher_providers",
     "usher_applications",
+    "usher_removed_applications",
     "usher_app_sessions",
     "usher_app_tokens",
     "usher_signing_keys",

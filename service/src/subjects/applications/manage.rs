@@ -16,7 +16,7 @@ use crate::{
     core::{
         caller::Caller,
         instance::Usher,
-        integration::{Duty, Editing, belongs_to, check_room, check_version},
+        integration::{Duty, Editing, FormerSecret, belongs_to, check_room, check_version},
         log_entry::LogEntry,
         origin::Origin,
         orphans::GRACE,
@@ -176,7 +176,8 @@ impl Usher {
         let client_secret = row.secret_hash.as_ref().map(|_| new_secret()).transpose()?;
         let end = (now + GRACE).millis().min(row.lapses_at.unwrap_or(i64::MAX));
         let mut former = row.former_secrets(now)?;
-        former.extend(row.secret_hash.clone().map(|hash| (hash, end)));
+        let origin = Origin::read(&row.origin)?;
+        former.extend(row.secret_hash.clone().map(|hash| FormerSecret { hash, end, origin }));
         former.drain(..former.len().saturating_sub(MOST_FORMER_SECRETS));
         let row = Model {
             secret_hash: client_secret.as_deref().map(secret::hash),
@@ -193,6 +194,7 @@ impl Usher {
     pub async fn delete_application(&self, caller: &Caller, org: Option<&OrgKey>, id: &str) -> Result<()> {
         let (editing, row) = self.edit_application(caller, org, id).await?;
         Entity::delete_by_id(id).exec(&editing.tx().db).await?;
+        store::save(&editing.tx().db, vec![row.span_until(editing.tx().now.millis())]).await?;
         editing
             .commit(LogEntry::new(Event::ApplicationDeleted, id, &row.name, format!("removed {}", row.label())))
             .await

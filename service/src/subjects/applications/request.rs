@@ -126,7 +126,8 @@ impl Usher {
             (request.client()?, || refuse("invalid_client", "The client id or secret is wrong."));
         let application = find_application(&self.db.lookup, &id).await?.ok_or_else(unknown)?;
         let hash = secret.as_deref().map(secret::hash);
-        let is_former = application.former_secrets(self.now())?.iter().any(|former| Some(&former.0) == hash.as_ref());
+        let is_former =
+            application.former_secrets(self.now())?.iter().any(|former| Some(&former.hash) == hash.as_ref());
         if application.secret_hash != hash && !is_former {
             self.note_client_error(&application, "It sent a wrong secret.").await?;
             return Err(unknown());

@@ -2,13 +2,22 @@
 
 use usher_domain::{Claim, Member, MemberId, Request, Target, events::ResourceFacts};
 
-use super::{Decider, OWN_TYPES, Resource};
+use super::{Decider, Resource};
 use crate::core::member_index::ID_PREFIX;
 
 impl<'a> Resource<'a> {
     /// The space that the request itself names.
     pub(super) fn named_space(&self) -> Option<&'a str> {
         if self.kind == "space" { Some(self.id) } else { self.space.flatten() }
+    }
+}
+
+/// Whether it is something that Usher knows to be in no space. An application may call its own records `user` or `tool` too.
+fn is_ushers_own(resource: Resource<'_>, target: Target<'_>) -> bool {
+    match resource.kind {
+        "org" | "space" => true,
+        "user" | "agent" => matches!(target, Target::Member(_)),
+        _ => false,
     }
 }
 
@@ -24,7 +33,9 @@ impl Decider {
             Some(registered) => self.with_registered(request, resource, registered),
             None => Request {
                 owner: self.named_owner(resource).map(|member| &member.id),
-                is_unplaced: resource.space.is_none() && !org.spaces.is_empty() && !OWN_TYPES.contains(&resource.kind),
+                is_unplaced: resource.space.is_none()
+                    && !org.spaces.is_empty()
+                    && !is_ushers_own(resource, request.target),
                 ..request
             },
         })
@@ -49,7 +60,13 @@ impl Decider {
             return registered;
         }
         // Archiving passes resources on in the registry, so there it is the request that is out of date.
-        self.named_owner(resource).and_then(|member| if member.is_archived() { registered } else { Some(&member.id) })
+        match self.named_owner(resource) {
+            Some(member) if member.is_archived() => registered,
+            Some(member) => Some(&member.id),
+            None => {
+                registered.filter(|_| resource.owner.is_some_and(|it| self.visit.snapshot.members.names_leaver(it)))
+            }
+        }
     }
 
     fn named_owner(&self, resource: Resource<'_>) -> Option<&Member> {

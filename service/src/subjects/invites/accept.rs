@@ -194,10 +194,15 @@ async fn earlier_answer(
     Ok(request.map(|request| Accepted::Pending { org: org.key(), request, claim_secret: None }))
 }
 
-/// A link from before someone was archived must not let them straight back in.
+/// A link from before someone was archived must not let them straight back in. Nor does an open link admit someone whom
+/// the directory has deactivated.
 fn needs_approval(org: &Snapshot, invite: &Invite, account: &account::Model) -> bool {
     let archived_at = org.members.of_account(&account.id).and_then(|member| member.archived_at);
-    invite.row.approval || archived_at.is_some_and(|archived_at| invite.row.created_at <= archived_at.millis())
+    let is_deactivated = invite.row.member_id.is_none()
+        && org.members.with_email(&account.email).is_some_and(|member| member.is_suspended_by_directory());
+    invite.row.approval
+        || is_deactivated
+        || archived_at.is_some_and(|archived_at| invite.row.created_at <= archived_at.millis())
 }
 
 impl Write {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use usher_domain::{
-    Code, Console, InviteId, Kind, Offer, OrgKey, Owners, Scope,
+    Code, Console, InviteId, Kind, MemberId, Offer, OrgKey, Owners, Scope,
     events::{Diff, Event, InviteFacts},
     owners,
     records::{CreatedInvite, InviteState, Link},
@@ -36,7 +36,7 @@ impl Usher {
         let visit = pending.visit();
         let (invite, link) = self.draft_invite(&visit, &visit.snapshot, new)?;
         let write = invite.pass(pending).await?;
-        let mut events = write.replace_invites_for(&invite.row.email).await?;
+        let mut events = write.replace_invites_for(&invite.row.email, invite.row.member_id.as_ref()).await?;
         events.push(write.put_invite(&invite).await?);
         let link = write.deliver(&visit, &invite, link).await?;
         write.commit_all(events).await?;
@@ -120,7 +120,7 @@ impl Usher {
         store::save(write.db(), vec![invite::Model { ended: Some(InviteState::Revoked), ..old.row }]).await?;
         let revoked = LogEntry::new(Event::InviteRevoked, id, &label, format!("replaced {label} with a new link"));
         let mut events = vec![revoked];
-        events.extend(write.replace_invites_for(&invite.row.email).await?);
+        events.extend(write.replace_invites_for(&invite.row.email, invite.row.member_id.as_ref()).await?);
         events.push(write.put_invite(&invite).await?);
         write.commit_all(events).await?;
         Ok(CreatedInvite { url: link.url, token: link.token, invite: invite.view(&visit, None) })
@@ -205,13 +205,21 @@ impl Invite {
 }
 
 impl Write {
-    /// Before new invites for these addresses are stored.
-    pub(super) async fn replace_invites_for(&self, emails: impl IntoIterator<Item = &String>) -> Result<Vec<LogEntry>> {
+    /// Before new invites for these addresses, or a personal one for this member, are stored.
+    pub(super) async fn replace_invites_for(
+        &self,
+        emails: impl IntoIterator<Item = &String>,
+        member: Option<&MemberId>,
+    ) -> Result<Vec<LogEntry>> {
+        let mut ended = self.end_invites_for(emails).await?;
+        if let Some(id) = member {
+            ended.extend(self.revoke_invites(invite::Column::MemberId.eq(id)).await?);
+        }
         let event = |former: &Invite| {
             let label = former.label(&self.state);
             LogEntry::new(Event::InviteRevoked, &former.row.id, &label, format!("replaced {label} with a new invite"))
         };
-        Ok(self.end_invites_for(emails).await?.iter().map(event).collect())
+        Ok(ended.iter().map(event).collect())
     }
 
     pub async fn put_invite(&self, invite: &Invite) -> Result<LogEntry> {

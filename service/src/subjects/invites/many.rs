@@ -68,7 +68,7 @@ impl Usher {
         };
         let write = first.pass(pending).await?;
         let emails: Vec<_> = drafts.iter().filter_map(|(invite, _)| invite.row.email.clone()).collect();
-        let mut events = write.replace_invites_for(&emails).await?;
+        let mut events = write.replace_invites_for(&emails, None).await?;
         store::save(write.db(), drafts.iter().map(|(invite, _)| invite.row.clone()).collect()).await?;
         // Two senders then count their recipients in the same order, and cannot deadlock.
         let mut by_recipient: Vec<_> = drafts.iter_mut().collect();

@@ -74,8 +74,8 @@ impl Usher {
         let Some(org) = org else {
             return Ok(Notice {
                 accounts: instance_admins(&self.db.reader).await?.into_iter().take(MOST_DECIDERS).collect(),
-                subject: "An application's secret will stop working".to_owned(),
-                path: "/admin/applications".to_owned(),
+                subject: "A token or secret of the instance needs your attention".to_owned(),
+                path: "/admin/audit".to_owned(),
             });
         };
         let owners = org.members.owners().into_iter().filter(|owner| owner.is_active(self.now()));

@@ -14,7 +14,7 @@ use super::describe::describe_edit;
 use crate::{
     core::{
         admins::instance_admins, caller::Caller, gate::Visit, instance::Usher, integration::Integration,
-        log_entry::LogEntry, resident::Resident, snapshot::Snapshot, write::Write,
+        log_entry::LogEntry, orphans::Secret, resident::Resident, snapshot::Snapshot, write::Write,
     },
     error::{Error, Result},
     store::{access_request, group_claim, resource},
@@ -39,6 +39,9 @@ impl Usher {
         let tokens = org.tokens.values().filter(|it| it.is_live(visit.now) && it.agent() != Some(id.as_str()));
         let mut made: Vec<_> = tokens.map(|token| (token.label(org), token.origin.clone())).collect();
         made.extend(Integration::all_of(&self.db.reader, org).await?.into_iter().map(|it| (it.label, it.origin)));
+        made.extend(
+            Secret::of_takeovers(&self.db.reader, org, visit.now).await?.into_iter().map(|it| (it.label, it.origin)),
+        );
         let mut sponsored = Vec::new();
         for (label, origin) in made {
             if origin.is_known_to(&self.db.reader, member).await? {

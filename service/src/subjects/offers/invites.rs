@@ -80,13 +80,18 @@ impl Write {
         let spellings: Vec<_> = emails.into_iter().flat_map(with_others).collect();
         let mut ended = Vec::new();
         for some in spellings.chunks(store::BATCH) {
-            let end = invite::Entity::update_many()
-                .col_expr(invite::Column::Ended, Expr::val(InviteState::Revoked))
-                .filter(is_open(self.state.id(), self.tx.now))
-                .filter(invite::Column::Email.is_in(some));
-            ended.extend(end.exec_with_returning(self.db()).await?);
+            ended.extend(self.revoke_invites(invite::Column::Email.is_in(some)).await?);
         }
-        ended.into_iter().map(Invite::from_row).collect()
+        Ok(ended)
+    }
+
+    /// Those of the open ones that meet the condition. Returns them.
+    pub async fn revoke_invites(&self, condition: Expr) -> Result<Vec<Invite>> {
+        let end = invite::Entity::update_many()
+            .col_expr(invite::Column::Ended, Expr::val(InviteState::Revoked))
+            .filter(is_open(self.state.id(), self.tx.now))
+            .filter(condition);
+        end.exec_with_returning(self.db()).await?.into_iter().map(Invite::from_row).collect()
     }
 
     /// Ends each open invite for which `end` names a state.

@@ -1,6 +1,6 @@
 //! Says which application a token asks for. `core::audience` has what follows from it.
 
-use sea_orm::ConnectionTrait;
+use sea_orm::{ConnectionTrait, EntityTrait};
 use usher_domain::{
     Console, OrgId, OrgKey, TokenId,
     events::{AudienceFacts, Diff, Event},
@@ -20,7 +20,7 @@ use crate::{
         write::Exemption,
     },
     error::{Error, Result},
-    store,
+    store::{self, application},
 };
 
 async fn names(db: &impl ConnectionTrait, org: Option<&OrgId>) -> Result<Vec<ApplicationName>> {
@@ -30,6 +30,13 @@ async fn names(db: &impl ConnectionTrait, org: Option<&OrgId>) -> Result<Vec<App
 
 /// By its client id, or by a name that only one has.
 pub(super) async fn named(db: &impl ConnectionTrait, org: Option<&OrgId>, typed: &str) -> Result<ApplicationName> {
+    // An instance token works in every organization, so it can name the application of any.
+    if org.is_none()
+        && !typed.contains('\0')
+        && let Some(row) = application::Entity::find_by_id(typed).one(db).await?
+    {
+        return Ok(ApplicationName { client_id: row.id, name: row.name });
+    }
     let all = names(db, org).await?;
     let found: Vec<_> = all.iter().filter(|it| it.client_id == typed || it.name == typed).collect();
     if let [only] = found.as_slice() {

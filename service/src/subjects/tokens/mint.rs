@@ -82,6 +82,7 @@ impl Draft {
         if is_own {
             row.account_id = maker.account.as_ref().map(|account| account.id.clone());
             row.parent_id = parent.map(|parent| parent.row.id.clone());
+            row.application = parent.and_then(|parent| parent.row.application.clone());
             (row.had_factor, row.had_provider) = maker.proven();
         }
         Self { token: Token { row, scopes: None, origin: Origin::default(), seen: Default::default() }, secret }
@@ -117,6 +118,10 @@ impl Draft {
         let audiences = Audiences::of(db, former.org_id.as_ref()).await?;
         self.token.row.application = audiences.application_of(former).map(str::to_owned);
         self.token.row.has_chosen_application = former.has_chosen_application;
+        // A token's age is what gives it time to name one after the upgrade.
+        if audiences.deadline_of(former).is_some() {
+            self.token.row.created_at = former.created_at;
+        }
         Ok(self)
     }
 

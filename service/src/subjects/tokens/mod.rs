@@ -5,11 +5,12 @@ mod keys;
 pub mod manage;
 mod mint;
 mod sponsors;
+mod upgrade;
 mod view;
 
 pub(crate) use mint::Purpose;
 use sea_orm::{ColumnTrait, Condition, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, sea_query::Expr};
-pub(crate) use sponsors::to_be_named;
+pub(crate) use upgrade::to_be_named;
 use usher_domain::{Member, OrgId, Timestamp, TokenId};
 pub(crate) use view::Sponsorship;
 

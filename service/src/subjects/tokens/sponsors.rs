@@ -3,40 +3,21 @@
 use std::collections::BTreeSet;
 
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect};
-use usher_domain::{
-    AccountId, Console, Member, OrgId, Timestamp,
-    events::Event,
-    records::{EventActor, TokenKind},
-};
+use usher_domain::{AccountId, Member, OrgId, Timestamp, events::Event, records::EventActor};
 
 use crate::{
     core::{
-        audience::Audiences,
         audit,
         instance::Usher,
         locks::Tx,
         log_entry::LogEntry,
         orphans::{self, GRACE, Secret},
-        snapshot::Snapshot,
-        token::Token,
         write::Write,
     },
     error::Result,
     secret,
     store::{self, INSTANCE_LOG, JobKind, application, directory, job, org, token},
 };
-
-/// The organization tokens that ask for decisions and must name their application, each with its deadline.
-pub(crate) fn to_be_named<'a>(org: &'a Snapshot, audiences: &Audiences, now: Timestamp) -> Vec<(&'a Token, Timestamp)> {
-    let catalog = org.policy.catalog();
-    let asks = |token: &Token| {
-        let mut stamp = token.scopes.iter().flatten();
-        token.row.kind == TokenKind::Organization
-            && stamp.any(|key| catalog.brings(key.as_str(), Console::DecisionsAsk.key()))
-    };
-    let live = org.tokens.values().map(AsRef::as_ref).filter(|token| token.is_live(now) && asks(token));
-    live.filter_map(|token| Some((token, audiences.deadline_of(&token.row).filter(|end| now < *end)?))).collect()
-}
 
 impl Write {
     /// Ends at once all that [`orphans`] would give a last two weeks. The member has just been archived.
@@ -51,7 +32,8 @@ impl Write {
         let mut events: Vec<_> = tokens.iter().map(|token| token.revocation(&self.state)).collect();
         self.revoke_tokens(tokens).await?;
         let mut secrets = Vec::new();
-        for secret in Secret::of_connections(self.db(), &self.state, now).await? {
+        let present = Secret::of_connections(self.db(), &self.state, now).await?;
+        for secret in present.into_iter().chain(Secret::of_takeovers(self.db(), &self.state, now).await?) {
             if secret.origin.is_known_to(self.db(), leaver).await? {
                 secrets.push(secret);
             }
@@ -75,7 +57,7 @@ impl Tx {
 }
 
 impl Usher {
-    async fn begin_upkeep(&self, id: &OrgId) -> Result<Option<Write>> {
+    pub(super) async fn begin_upkeep(&self, id: &OrgId) -> Result<Option<Write>> {
         let Some(row) = org::Entity::find_by_id(id).one(&self.db.reader).await? else { return Ok(None) };
         let mut tx = self.begin_in(&row.key).await?;
         // A restore must not undo it.
@@ -135,34 +117,5 @@ impl Usher {
             store::save(&tx.db, vec![application::Model { lapses_at: end.map(Timestamp::millis), ..row }]).await?;
         }
         tx.db.commit().await
-    }
-
-    /// Tells an organization's owners what the upgrade has given 30 days.
-    pub(crate) async fn announce_upgrade(&self, id: &OrgId) -> Result<()> {
-        let Some(write) = self.begin_upkeep(id).await? else { return Ok(()) };
-        let org = &write.state;
-        let now = write.tx.now;
-        let mut ending = Secret::of_connections(write.db(), org, now).await?;
-        ending.retain(|secret| secret.lapses_at.is_some());
-        for token in org.tokens.values().filter(|token| token.is_live(now) && token.is_being_retired()) {
-            ending.push(Secret { lapses_at: token.end(), ..Secret::of_token(token, org) });
-        }
-        let mut events = Vec::new();
-        if let Some(end) = ending.iter().filter_map(|secret| secret.lapses_at).max().map(store::moment) {
-            let (facts, names) = orphans::describe(&ending, Some(end));
-            let summary = format!("will end {names} by {}. Each was replaced, or its sponsor has left", end.to_day());
-            events.push(LogEntry::of_org(Event::SecretsEnding(facts), org, summary));
-        }
-        let unnamed = to_be_named(org, &Audiences::of(write.db(), Some(id)).await?, now);
-        if let Some((_, end)) = unnamed.first() {
-            let secrets: Vec<_> = unnamed.iter().map(|(token, _)| Secret::of_token(token, org)).collect();
-            let (facts, names) = orphans::describe(&secrets, Some(*end));
-            let summary = format!(
-                "needs to know which application asks through {names}. Choose it on the Tokens page by {}",
-                end.to_day()
-            );
-            events.push(LogEntry::of_org(Event::TokensUnnamed(facts), org, summary));
-        }
-        if events.is_empty() { Ok(()) } else { write.commit_all(events).await }
     }
 }

@@ -45,7 +45,12 @@ impl Token {
     pub(super) async fn view(&self, db: &impl Lookups, org: Option<&Snapshot>, now: Timestamp) -> Result<TokenView> {
         let row = self.row.clone();
         let audiences = Audiences::of(db, row.org_id.as_ref()).await?;
+        let application_due_at = match row.org_id {
+            Some(_) => audiences.deadline_of(&row),
+            None => Audiences::deadline_anywhere(db, &row).await?,
+        };
         Ok(TokenView {
+            application_due_at: application_due_at.filter(|end| now < *end),
             last_used_at: last_seen(db, vec![row.id.to_string()]).await?.into_values().next(),
             sponsor: self.sponsor_view(db, org, now).await?,
             application: audiences.application_of(&row).map(str::to_owned),
