@@ -75,7 +75,7 @@ impl Usher {
             return Ok(Notice {
                 accounts: instance_admins(&self.db.reader).await?.into_iter().take(MOST_DECIDERS).collect(),
                 subject: "A token or secret of the instance needs your attention".to_owned(),
-                path: "/admin/audit".to_owned(),
+                path: "/admin/tokens".to_owned(),
             });
         };
         let owners = org.members.owners().into_iter().filter(|owner| owner.is_active(self.now()));
