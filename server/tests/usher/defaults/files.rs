@@ -95,7 +95,11 @@ fn a_past_end_date_ends_a_present_member_and_changes_nothing_else() {
         [&json!("2020-01-31T23:59:59Z"), &json!("Bo Chen"), &json!("admin")]
     );
     assert!(!app.can(&bo, "tasks:assign") && app.events("")[0]["action"] == "member.updated");
-    assert_eq!(outcomes(&app.owner.import(file, "").is(200)), ["skip"]);
+    assert_eq!(outcomes(&app.owner.import(file.as_str(), "").is(200)), ["skip"]);
+
+    app.owner.change(&bo, json!({ "expires_at": null, "status": "suspended" })).is(200);
+    app.owner.import(file, "").is(200);
+    assert_eq!(app.member(&bo)["expires_at"], "2020-01-31T23:59:59Z");
 }
 
 #[test]

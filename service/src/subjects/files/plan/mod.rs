@@ -1,5 +1,7 @@
 //! Works out what each entry of a file would do, and asks the guard about it.
 
+mod leavers;
+
 use std::{collections::HashMap, hash::BuildHasher};
 
 use sea_orm::ActiveEnum;
@@ -10,8 +12,8 @@ use usher_domain::{
     text,
 };
 use usher_files::{
-    Departure, Entry, Reading, Tally,
-    answers::{ADD, Answers, IGNORE, KEEP, OTHERS, SKIP, SUSPEND},
+    Entry, Reading, Tally,
+    answers::{Answers, IGNORE},
     cells,
 };
 
@@ -118,78 +120,6 @@ impl<'a> Planner<'a> {
             fail(&mut row, problem);
         }
         (row, member)
-    }
-
-    /// Someone who was archived comes back only if the importer says so, and then as a new member.
-    fn reason_to_stay_archived(&mut self, entry: &mut Entry) -> Option<String> {
-        let is_listed_so = entry.status.eq_ignore_ascii_case(&Status::Archived.to_value());
-        if !is_listed_so && self.matcher.archived(entry).is_none() {
-            return None;
-        }
-        if self.matcher.present(entry).is_some() {
-            return is_listed_so.then(|| "This row is of an archived membership.".to_owned());
-        }
-        let answer = self.answers.archived.get(&entry.email).or(self.answers.archived.get(OTHERS)).unwrap_or(SKIP);
-        if !entry.email.is_empty() {
-            self.values.note(ValueKind::Archived, &entry.email, entry.line, answer);
-        }
-        if answer == ADD {
-            if is_listed_so {
-                entry.status.clear();
-            }
-            return None;
-        }
-        self.noticed.archived.push(format!("{} (line {})", entry.email, entry.line));
-        Some(format!("They were archived. To add them anew, answer `archived={}={ADD}`.", entry.email))
-    }
-
-    /// A skipped row gives nothing, but it ends or suspends a present member who has left.
-    fn skip(&mut self, entry: &Entry, why: String, row: &mut ImportRow, planned: &mut Option<Member>) -> Result<()> {
-        let now = self.visit.now;
-        let has_access = |it: &&Member| it.status == Status::Active && it.expires_at.is_none_or(|end| now < end);
-        let Some(before) = self.matcher.leaver(entry).filter(has_access) else {
-            row.detail = Some(why);
-            return Ok(());
-        };
-        if let Some(line) = self.staying.get(&before.id) {
-            row.detail = Some(format!("{why} Line {line} has them too, and that line counts."));
-            return Ok(());
-        }
-        let answer = entry.departure.as_ref().map(|it| it.answer.as_str());
-        let end = entry.ends_at.filter(|end| *end <= now && answer != Some(KEEP));
-        let is_suspended = answer == Some(SUSPEND);
-        if end.is_none() && !is_suspended {
-            match entry.departure.as_ref().filter(|it| it.answer != KEEP) {
-                Some(departure) => self.ask_about_member(departure, before, entry.line),
-                None => self.noticed.skipped_members.push(format!("{} (line {})", before.name, entry.line)),
-            }
-            row.detail = Some(format!("{why} They are a member, and keep their access."));
-            return Ok(());
-        }
-        self.visit.require(Console::MembersRemove)?;
-        self.visit.refuse_own_membership(before)?;
-        // Not through `patched`, which refuses an end that has passed.
-        let status = if is_suspended { Status::Suspended } else { before.status };
-        let after = Member { status, expires_at: end.or(before.expires_at), ..before.clone() };
-        row.name = after.name.clone();
-        row.role = after.role.clone();
-        if self.is_repeated(&after, true, row)? {
-            return Ok(());
-        }
-        row.outcome = RowOutcome::Update;
-        row.detail = Some(format!("{why} {}", if is_suspended { "They are suspended." } else { "Their access ends." }));
-        self.check(Some(before), planned.insert(after))
-    }
-
-    fn ask_about_member(&mut self, Departure { column, value, .. }: &Departure, member: &Member, line: u64) {
-        self.values.reopen(ValueKind::Status, value, line, || {
-            let cause = format!(
-                "{} says that {} has left, but they are a member. Suspend such members, or keep their access?",
-                text::quote(value),
-                member.name
-            );
-            ImportQuestion::new(line, column, &cause, &[SUSPEND, KEEP])
-        });
     }
 
     fn resolve(&mut self, entry: Entry, row: &mut ImportRow, planned: &mut Option<Member>) -> Result<()> {
