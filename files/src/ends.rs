@@ -21,6 +21,14 @@ const DAY: Duration = Duration::from_secs(86_400);
 /// Stands for any date in a column such as "Locked until" that has not passed.
 const NOT_OVER: &str = "(not over)";
 
+/// What a short date format makes of 9999-12-31, which stands for no end. It could also be a day in 1999.
+const SHORT_FAR_FUTURE: [&str; 5] = ["31.12.99", "31/12/99", "12/31/99", "31-12-99", "12-31-99"];
+
+/// A date of hiring after the end date is a return.
+fn is_hiring(heading: &str) -> bool {
+    ["hire", "eintritt"].iter().any(|word| heading.to_lowercase().contains(word))
+}
+
 pub struct Ends<'a> {
     /// Those that can hold an end date.
     columns: Vec<&'a Column>,
@@ -35,7 +43,7 @@ impl<'a> Ends<'a> {
         let meanings = [Meaning::EndDate, Meaning::EndDateDayFirst, Meaning::EndDateMonthFirst, Meaning::Inactive];
         Self {
             columns: all.iter().filter(|column| meanings.into_iter().any(|it| column.is(it))).collect(),
-            rehirings: all.iter().filter(|column| column.heading.to_lowercase().contains("rehire")).collect(),
+            rehirings: all.iter().filter(|column| is_hiring(&column.heading)).collect(),
             context,
             questions: HashMap::new(),
         }
@@ -75,6 +83,7 @@ impl<'a> Ends<'a> {
                 }
                 Some(date) => Timestamp::read_end(date),
                 None if standing::is_blank(cell) || dates::is_placeholder(cell) || dates::says_no_end(cell) => continue,
+                None if SHORT_FAR_FUTURE.contains(&cell) => None,
                 None => self.date(column, cell),
             };
             let Some(end) = end else {
@@ -124,7 +133,11 @@ impl<'a> Ends<'a> {
         let question = |why: &str, choices: &[&str]| {
             ImportQuestion::new(line, &column.label(), &format!("The end date {} {why}.", text::quote(cell)), choices)
         };
-        if dates::readings(cell).iter().all(Option::is_some) {
+        if SHORT_FAR_FUTURE.contains(&cell) {
+            values.ask(ValueKind::Date, cell, line, || {
+                question("could be in 1999, or stand for no end", &[NO_END, SKIP])
+            });
+        } else if dates::readings(cell).iter().all(Option::is_some) {
             let orders = ["end_date_day_first", "end_date_month_first"];
             let ask = || question("could have the day or the month first", &orders);
             self.questions.entry(column.place).or_insert_with(ask);

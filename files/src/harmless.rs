@@ -20,6 +20,8 @@ pub enum Holds {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Concern {
     None,
+    /// Only a value that can mean nothing else, such as the department "Former employees".
+    PlainWordsOnly,
     /// Only a value that is a word for leavers, such as the group "Former staff".
     WordsOnly,
     /// Such a word, or the column's shape.
@@ -30,7 +32,7 @@ pub enum Concern {
 
 /// Parts of words that outweigh everything below.
 static WARNINGS: Vocabulary = Vocabulary::new(
-    "lock sperr suspen terminat leaver leaving absen sabbat offboard deactiv desactiv departure resign deaktiv bloq blocc blok austritt \
+    "lock sperr suspen terminat leaver leaving absen sabbat offboard deactiv desactiv departure resign deaktiv bloq blocc blok austritt exit kundig \
      ロック 休職 锁定 停用 禁用 離職 잠금 정지 퇴사 퇴직 блок увол",
 );
 /// Parts of words for settings of an account. They are harmless anywhere in a heading, whatever the column holds.
@@ -61,14 +63,14 @@ static TOPICS: Vocabulary = Vocabulary::new(
      town country region province county territory area timezone zone language \
      locale company organization organisation employer entity center centre project projects class course year subject \
      shift gender sex pronouns salutation prefix suffix initials nationality \
-     url website photo avatar picture size colour color salary currency fte hours age \
+     url website photo avatar picture size colour color salary pay flsa currency fte hours age \
      skills diet username nickname alias handle name reports reporting boss domain \
      abteilung bereich funktion titel stelle beruf standort ort stadt land büro niederlassung firma unternehmen sprache \
-     anrede geschlecht projekt vorgesetzter vorgesetzte führungskraft \
+     gesellschaft wochenstunden anrede geschlecht projekt vorgesetzter vorgesetzte führungskraft \
      département service équipe pôle poste fonction titre métier lieu localisation emplacement ville pays bureau agence \
      société entreprise langue civilité sexe genre responsable projet \
      departamento equipo cargo puesto título ubicación localización sede oficina ciudad país empresa idioma sexo género \
-     jefe proyecto \
+     jefe proyecto centro jornada \
      reparto dipartimento squadra ruolo qualifica mansione posizione titolo ufficio città paese località luogo azienda \
      lingua sesso responsabile \
      setor equipe equipa time função local localização localidade escritório cidade unidade filial gestor \
@@ -154,7 +156,7 @@ static USUAL_VALUES: Vocabulary = Vocabulary::new(
      extern externe externo salaried hourly seasonal casual temp fixed term basic pro paid free premium mailbox remote \
      hybrid onsite office mitarbeiter mitarbeiterin benutzer mitglied gast praktikant werkstudent azubi salarié membre \
      utilisateur stagiaire cdi cdd empleado miembro usuario invitado dipendente utente membro funcionário medewerker \
-     正社員 契約社員 派遣社員 アルバイト パート sales marketing engineering finance legal support design product operations hr it \
+     全职 兼职 实习 正式 正社員 契約社員 派遣社員 アルバイト パート sales marketing engineering finance legal support design product operations hr it \
      research accounting",
 );
 
@@ -178,6 +180,9 @@ pub fn concern(heading: &str, hint: Hint, holds: Holds) -> Concern {
     let is_warning = standing::GONE.has_any(&words) || WARNINGS.has_part_of(&words);
     if is_warning {
         return Concern::Warning;
+    }
+    if is_state_of_sign_in(&words) {
+        return Concern::Shape;
     }
     if SETTINGS.has_any(&words) || SETTING_PARTS.has_part_of(&words) {
         return Concern::None;
@@ -207,16 +212,25 @@ pub fn concern(heading: &str, hint: Hint, holds: Holds) -> Concern {
     let could_be_flag = words.len() > 1 || matches!(hint, Hint::Name(_));
     let fits = holds == Holds::Text || !could_be_flag;
     if fits && is_about(&words, is_topic) || is_known && holds == Holds::Text {
-        return Concern::None;
+        return Concern::PlainWordsOnly;
     }
     let is_grouping = GROUPINGS.has_any(&words) || matches!(hint, Hint::Email(_));
     let is_billing = words.iter().any(|word| word == "billing");
     if is_grouping && holds == Holds::Text || is_billing { Concern::WordsOnly } else { Concern::Shape }
 }
 
+/// "SSO status" and "SCIM active" say whether someone gets in, where "SSO enabled" is a setting.
+fn is_state_of_sign_in(words: &[String]) -> bool {
+    words.iter().any(|word| ["sso", "saml", "scim"].contains(&word.as_str()))
+        && (headings::STATUS.has_any(words) || standing::ACTIVE.has_any(words))
+}
+
 /// Whether a heading such as "Remote status" is the status of something else than the membership.
 pub fn is_other_status(heading: &str) -> bool {
     let mut words = words(headings::title(heading));
+    if is_state_of_sign_in(&words) {
+        return false;
+    }
     words.retain(|word| !headings::STATUS.has(word));
     SETTINGS.has_any(&words) || SETTING_PARTS.has_part_of(&words) || is_about(&words, |it| SWITCHES.has_any(it))
 }

@@ -205,7 +205,7 @@ static ROLE: Vocabulary = Vocabulary::new("role roles permission permissions ber
 pub static END: Vocabulary = Vocabulary::new(
     "end ends expires expiry expiration expire until termination leaving exit separation departure enddate enddatum \
      austritt austrittsdatum vertragsende ablaufdatum fin sortie départ baja scadenza fine término einddatum slutdatum \
-     dismissal resignation cessazione desligamento zwolnienia",
+     dismissal resignation cessazione desligamento zwolnienia uscita slutdato",
 );
 /// Parts of words, in the many languages in which a second factor or an admin's right is switched on and off.
 const ASIDE_STEMS: [&str; 10] =

@@ -83,7 +83,10 @@ impl Shape {
             })
         };
         // Any setting can be "Disabled", so that word alone counts only by the column's shape.
-        let says_gone = |cell: &str| standing::says_gone(cell) && !standing::OFF.has(&words(cell).concat());
+        let says_gone = |cell: &str| match concern {
+            Concern::PlainWordsOnly => standing::plainly_says_gone(cell),
+            _ => standing::says_gone(cell) && !standing::OFF.has(&words(cell).concat()),
+        };
         if let Some((cell, seen)) = filled.iter().find(|(cell, _)| says_gone(cell) && !is_role(cell)) {
             let cause = format!("{} could mean that the person has left.", text::quote(cell));
             return ask(seen.line, cause, &[Meaning::Status]);
@@ -98,7 +101,10 @@ impl Shape {
             Holds::Text if concern == Concern::Warning && blank_rows > 0 => true,
             Holds::Text => is_few && !is_plain_data(&filled, blank_rows > 0, is_role),
         };
-        if !could_mark || concern == Concern::WordsOnly || is_numbering(&filled, column, blank_rows) {
+        if !could_mark
+            || matches!(concern, Concern::WordsOnly | Concern::PlainWordsOnly)
+            || is_numbering(&filled, column, blank_rows)
+        {
             return None;
         }
         let shown = text::quote(rarest);

@@ -18,7 +18,7 @@ pub enum Standing {
 }
 
 pub static GONE: Vocabulary = Vocabulary::new(
-    "suspended archived deactivated blocked banned terminated inactive deprovisioned deleted removed left leaver former \
+    "suspended archived deactivated blocked banned terminated inactive deprovisioned deleted removed left leaver leavers former \
      exemployee resigned retired offboarded departed dismissed separated revoked deceased closed exited frozen despedido despedida inaktiv deaktiviert \
      gesperrt ausgeschieden ausgetreten gekündigt gelöscht archiviert ehemalig inactif désactivé désactivée suspendu \
      suspendue bloqué bloquée archivé archivée supprimé parti sorti inactivo inactiva desactivado desactivada \
@@ -82,6 +82,15 @@ pub fn is_present_word(word: &str) -> bool {
 /// Whether a text of any kind has a word for leavers.
 pub fn says_gone(cell: &str) -> bool {
     cell.len() < 200 && !cell.contains('@') && !cells::is_number(cell) && of_status(cell) == Standing::Absent
+}
+
+/// The same for a department, a title or a path, where "Frozen foods" and "Left back" are none.
+pub fn plainly_says_gone(cell: &str) -> bool {
+    static ALONE: Vocabulary = Vocabulary::new("terminated leaver leavers offboarded deprovisioned exemployees");
+    static PEOPLE: Vocabulary = Vocabulary::new("employee employees staff user users members accounts");
+    let words = words(cell);
+    let is_pair = |pair: &[String]| (GONE.has_any(&pair[..1]) || OFF.has_any(&pair[..1])) && PEOPLE.has_any(&pair[1..]);
+    ALONE.has(&words.concat()) || words.windows(2).any(is_pair)
 }
 
 fn of_status(cell: &str) -> Standing {

@@ -19,6 +19,8 @@ const INDEXES: &str = "
     CREATE INDEX events_by_related_id ON events (related_id, id) WHERE related_id IS NOT NULL;
     CREATE INDEX events_by_actor_account ON events (actor_account, id)
         WHERE actor_member IS NULL AND actor_account IS NOT NULL;
+    CREATE INDEX events_of_members_in_instance_log ON events (actor_account, id)
+        WHERE log_id = 'instance' AND actor_member IS NOT NULL;
     CREATE INDEX events_of_unmasked_erasures ON events (id)
         WHERE action = 'account.erased' AND personal IS NULL AND mask IS NULL";
 

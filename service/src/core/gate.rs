@@ -20,8 +20,6 @@ use crate::error::{Error, Result};
 #[derive(Clone, Copy)]
 pub(crate) enum Need<'a> {
     One(Console),
-    /// For a token that the rules for signing in shut out, and that must still be able to end itself.
-    DespiteRules(Console),
     All(&'a [Console]),
     Any(&'a [Console]),
     /// Held in this space. To someone who may not see the space, it does not exist.
@@ -115,9 +113,7 @@ impl Visit {
             // The registry goes on without a sponsor, as reading does, so that no application stops.
             Need::One(Console::ResourcesManage) => Ok(()),
             Need::Entry => check(&Console::Profile),
-            Need::One(permission) | Need::DespiteRules(permission) | Need::OwnOr(_, _, permission) => {
-                check(&permission)
-            }
+            Need::One(permission) | Need::OwnOr(_, _, permission) => check(&permission),
             Need::All(permissions) => permissions.iter().try_for_each(check),
             Need::Any(permissions) => {
                 permissions.iter().filter(|it| self.may(**it)).map(check).reduce(Result::or).unwrap_or(Ok(()))
@@ -146,7 +142,7 @@ impl Visit {
     pub fn require_of_caller(&self, need: Need<'_>) -> Result<()> {
         let lacking = match need {
             Need::Entry => None,
-            Need::One(permission) | Need::DespiteRules(permission) => Some(permission).filter(|it| !self.may(*it)),
+            Need::One(permission) => Some(permission).filter(|it| !self.may(*it)),
             Need::All(permissions) => permissions.iter().copied().find(|it| !self.may(*it)),
             Need::Any(permissions) => {
                 permissions.first().copied().filter(|_| !permissions.iter().any(|it| self.may(*it)))

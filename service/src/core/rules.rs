@@ -60,9 +60,8 @@ impl Visit {
     /// The same for a person's token. [`Visit::admit`] has checked a session.
     pub async fn require_rules(&self, db: &impl ConnectionTrait, need: Need<'_>) -> Result<()> {
         let rules = &self.snapshot.row;
-        let is_free = matches!(need, Need::One(Console::ResourcesManage) | Need::DespiteRules(_));
         let (Some(account), Some(token)) = (&self.identity.account, &self.identity.token) else { return Ok(()) };
-        if is_free {
+        if matches!(need, Need::One(Console::ResourcesManage)) {
             return Ok(());
         }
         let Err(refusal) = self.way_in(rules) else { return Ok(()) };

@@ -392,3 +392,31 @@ fn the_sql_functions_allow_nothing_in_it() {
     app.admin.ask(RESTORE).is(200);
     assert!(may());
 }
+
+#[test]
+fn the_instances_webhook_hears_of_a_deletion_after_the_events_that_were_waiting() {
+    let site = Site::new();
+    let shared = listen(&site.admin, "/admin", &["member", "org"]);
+    shared.answer(500);
+    site.add(json!({}));
+    site.run_jobs();
+    assert_eq!(shared.take_types(), ["member.added"]);
+    shared.answer(204);
+    site.owner.ask("DELETE O").is(204);
+    for _ in 0..3 {
+        site.run_jobs();
+        site.wait(60_000);
+    }
+    assert_eq!(shared.take_types(), ["member.added", "org.deleted"]);
+}
+
+#[test]
+fn an_erased_owner_is_not_named_as_the_one_who_deleted_it() {
+    let app = App::new("company");
+    let account = app.owner.account();
+    app.owner.ask("DELETE O").is(204);
+    assert!(app.admin.ask("GET /admin/audit?action=org.deleted").text().contains("Olivia"));
+    app.admin.ask(PURGE).is(204);
+    app.admin.ask(&format!("DELETE {account}")).is(204);
+    assert!(!app.admin.ask("GET /admin/audit/export.csv").text().contains("Olivia"));
+}

@@ -331,3 +331,59 @@ fn the_consoles_export_link_passes_the_filters_on() {
         assert!(page.contains(&format!("href=\"/api/v1/orgs/acme/members/export{passed}")), "{query}");
     }
 }
+
+#[test]
+fn a_harmless_heading_hides_no_plain_leaver() {
+    let app = App::new("company");
+    let file = |heading: &str, present: &str, gone: &str| {
+        format!(
+            "Name,Email,{heading}\nAna,ana@example.test,{present}\nBo,bo@example.test,{gone}\nCy,cy@example.test,{present}\n"
+        )
+    };
+    for [heading, present, gone] in [
+        ["Department", "Sales", "Former employees"],
+        ["Title", "Engineer", "TERMINATED"],
+        ["Org Unit Path", "/Staff", "/Leavers"],
+        ["Exit confirmed", "no", "yes"],
+        ["SSO status", "Active", "Deprovisioned"],
+        ["SCIM active", "true", "false"],
+    ] {
+        let preview = app.owner.import(file(heading, present, gone), "dry_run").is(200);
+        assert!(preview["questions"] != json!([]) || outcomes(&preview)[1] == "skip", "{heading}: {preview}");
+    }
+    for [heading, one, other] in
+        [["Department", "Sales", "Frozen foods"], ["Position", "Keeper", "Left back"], ["Pay Type", "A", "B"]]
+    {
+        assert_eq!(app.owner.import(file(heading, one, other), "dry_run").is(200)["questions"], json!([]), "{heading}");
+    }
+}
+
+#[test]
+fn an_unclear_date_in_the_past_ends_no_present_member() {
+    let app = App::new("company");
+    let bo = add_bo(&app, "viewer");
+    assert!(asked(&app, "Name,Email,End date\nBo Chen,bo@example.test,31.12.99\n", "").contains("1999"));
+    let rehired = "Name,Email,Hire Date,Termination Date\nBo Chen,bo@example.test,2021-02-01,2020-03-14\n";
+    app.owner.import(rehired, "").is(200);
+    assert_eq!(app.member(&bo)["expires_at"], Value::Null);
+}
+
+#[test]
+fn ushers_own_export_carries_end_dates() {
+    let app = App::new("company");
+    for (name, days) in [("ended", 1), ("ending", 30)] {
+        app.add(
+            json!({ "email": format!("{name}@example.test"), "role": "admin", "expires_at": app.in_time(days * DAY) }),
+        );
+    }
+    app.pass_time(2 * DAY);
+    let file = app.owner.ask("GET O/members/export?role=admin").bytes;
+    let again = outcomes(&app.owner.import(file.clone(), "").is(200));
+    assert!(again.iter().all(|outcome| ["unchanged", "skip"].contains(&outcome.as_str())), "{again:?}");
+    let other = Team::found(&app.admin, "other", "company");
+    let without_ids: String =
+        String::from_utf8(file).unwrap().lines().map(|line| format!("{}\n", line.split_once(',').unwrap().1)).collect();
+    other.owner.import(without_ids, "").is(200);
+    assert!(!other.can("ended@example.test", "tasks:assign"));
+    assert_eq!(found(&other, "ending@example.test")["expires_at"], found(&app, "ending@example.test")["expires_at"]);
+}

@@ -143,3 +143,20 @@ fn an_instance_token_needs_scopes() {
     assert!(app.admin.items("/admin/tokens").is_empty());
     app.owner.personal_token(&[]).get("O/members");
 }
+
+#[test]
+fn a_login_does_not_come_back_with_a_reactivation_or_a_restore() {
+    let app = App::new("company");
+    let person = app.join("admin");
+    let stored = person.login(json!("acme"));
+    app.owner.change(&person.id, json!({ "status": "suspended" })).is(200);
+    person.bearing(&stored).ask(&format!("DELETE O/tokens/{}", text(&stored["id"]))).is(204);
+    assert_eq!(app.events("action=token.revoked")[0]["actor"]["member"], person.id);
+    app.owner.change(&person.id, json!({ "status": "active" })).is(200);
+    person.bearing(&stored).ask("GET O").is(401);
+
+    let login = person.bearing(&person.login(json!("acme")));
+    app.owner.ask("DELETE O").is(204);
+    app.admin.ask("POST /admin/deleted-orgs/acme/restore").is(200);
+    login.ask("GET O").is(401);
+}

@@ -94,6 +94,9 @@ impl Person {
         if let Some(account) = &self.account {
             about.push(Events::in_log(INSTANCE_LOG, Column::TargetId, account));
             by.push(Events::in_any_log(Column::ActorMember.is_null().and(Column::ActorAccount.eq(account))));
+            // An owner deletes an organization as its member. This is written out, as the partial index has it.
+            let as_member = Expr::cust("log_id = 'instance' AND actor_member IS NOT NULL");
+            by.push(Events::in_any_log(as_member.and(Column::ActorAccount.eq(account))));
             let requests = request::Entity::find().filter(request::Column::AccountId.eq(account)).all(db).await?;
             about.extend(requests.iter().map(|request| Events::in_log(&request.org_id, Column::TargetId, &request.id)));
         }

@@ -60,7 +60,7 @@ impl Export {
                     let field = if query.limit.is_some() { "limit" } else { "cursor" };
                     return Err(Error::invalid(field, format!("An export has no pages. Leave `{field}` out.")));
                 }
-                self.write(["id", "name", "email", "role", "external_id", "kind", "status"], page, member)?
+                self.write(["id", "name", "email", "role", "external_id", "kind", "status", "end_date"], page, member)?
             }
             Exportable::Events { org, query, as_csv } => {
                 let query = AuditQuery { limit: PAGE, cursor, ..query.clone() };
@@ -106,7 +106,7 @@ fn role_cell(role: Option<usher_domain::RoleKey>) -> String {
     role.map_or(UNSET.to_owned(), |role| role.to_string())
 }
 
-fn member(it: MemberView) -> [String; 7] {
+fn member(it: MemberView) -> [String; 8] {
     [
         it.id.to_string(),
         it.name,
@@ -115,5 +115,6 @@ fn member(it: MemberView) -> [String; 7] {
         or_empty(it.external_id),
         it.kind.to_value(),
         it.status.to_value(),
+        or_empty(it.expires_at),
     ]
 }

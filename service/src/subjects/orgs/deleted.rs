@@ -34,6 +34,7 @@ use crate::{
     subjects::{
         accounts,
         members::{self, Newcomer},
+        tokens,
     },
 };
 
@@ -52,6 +53,9 @@ impl Usher {
         let own = applications.filter(application::Column::OrgId.eq(write.org_id())).into_query();
         let sign_ins = app_session::Entity::delete_many().filter(app_session::Column::ApplicationId.in_subquery(own));
         sign_ins.exec(write.db()).await?;
+        // Nor can `usher logout`.
+        let live = tokens::of_org(write.db(), write.state.id(), write.tx.now).await?;
+        write.revoke_tokens(live.into_iter().filter(|token| token.row.is_login).collect()).await?;
         write.commit_to_both_logs(|| Event::OrgDeleted, "deleted", Vec::new()).await
     }
 

@@ -14,19 +14,12 @@ use super::{
 };
 use crate::{
     core::{
-        caller::Caller,
-        gate::{Need, Visit},
-        instance::Usher,
-        log_entry::LogEntry,
-        orphans::GRACE,
-        paging::Window,
-        snapshot::Snapshot,
-        token::Token,
-        write::Exemption,
+        caller::Caller, gate::Visit, instance::Usher, locks::Tx, log_entry::LogEntry, orphans::GRACE, paging::Window,
+        snapshot::Snapshot, token::Token, write::Exemption,
     },
     error::{Error, Result},
     store::{
-        self,
+        self, org,
         token::{self, Column},
     },
 };
@@ -77,6 +70,24 @@ impl Token {
     }
 }
 
+impl Tx {
+    /// A token can always end itself, also while its holder is suspended or a rule for signing in shuts it out.
+    async fn revoke_own_token(mut self, caller: &Caller, org: &OrgKey) -> Result<()> {
+        let org = self.lock(org::Column::Key, org.as_str()).await?.ok_or_else(|| Error::not_found("organization"))?;
+        let identity = self.identify(caller).await?;
+        let own = identity.token.as_ref().filter(|own| own.row.org_id.as_ref() == Some(org.id()));
+        let own = own.ok_or_else(|| Error::not_found("organization"))?;
+        let mut write = self.without_caller(org.clone()).exempt(Exemption::Ends).await?;
+        write.actor = identity.event_actor();
+        if let Some(member) = own.row.member_id.as_ref().and_then(|id| org.members.get(id.as_str())) {
+            write.actor.name.clone_from(&member.name);
+            write.actor.member = Some(member.id.clone());
+        }
+        write.tx.revoke(vec![own.row.id.clone()], write.revision()).await?;
+        write.commit(own.revocation(&org)).await
+    }
+}
+
 impl Usher {
     /// Newest first, without the revoked ones.
     pub async fn tokens(
@@ -91,9 +102,18 @@ impl Usher {
     }
 
     pub async fn revoke_token(&self, caller: &Caller, org: &OrgKey, shelf: &Shelf, id: &TokenId) -> Result<()> {
-        let permission = shelf.permission(Console::TokensManage);
-        let need = if matches!(shelf, Shelf::Own) { Need::DespiteRules(permission) } else { Need::One(permission) };
-        let pending = self.change(caller, org, need).await?;
+        caller.require_credential()?;
+        let tx = self.begin_in(org.as_str()).await?;
+        if matches!(shelf, Shelf::Own)
+            && tx
+                .identify(caller)
+                .await?
+                .token
+                .is_some_and(|own| own.row.id == *id && own.row.kind == TokenKind::Personal)
+        {
+            return tx.revoke_own_token(caller, org).await;
+        }
+        let pending = tx.enter(caller, org, shelf.permission(Console::TokensManage)).await?;
         let token = one(pending.db(), shelf.condition(&pending.visit())?, id).await?;
         let write = pending.exempt(Exemption::Ends).await?;
         let event = token.revocation(&write.state);

@@ -37,6 +37,7 @@ const WHILE_PAUSED: Duration = Duration::from_secs(20);
 const WHILE_OFF: Duration = Duration::from_secs(3_600);
 /// A restore calls this pause off, unless it comes just as the pause begins.
 const WHILE_DELETED: Duration = Duration::from_secs(300);
+const WHILE_BEHIND: Duration = Duration::from_secs(5);
 
 impl Usher {
     /// The job ends itself, or puts itself back: its pauses are longer than other jobs'.
@@ -78,6 +79,10 @@ impl Usher {
                 next = seq;
                 break;
             }
+            if lane.log_id == INSTANCE_LOG && self.must_wait_its_turn(&webhook, &event).await? {
+                let lane = lane::Model { next_seq: seq, ..lane };
+                return self.note_progress(job, lane, &webhook, attempts, Some(WHILE_BEHIND)).await;
+            }
             let attempt = self.send_event(&webhook, &Outgoing::of(event, org.as_ref().map(|org| org.key()))?).await?;
             let has_failed = !attempt.has_succeeded();
             attempts.push(attempt);
@@ -89,6 +94,18 @@ impl Usher {
             }
         }
         self.note_progress(job, lane::Model { next_seq: next, failures: 0, ..lane }, &webhook, attempts, None).await
+    }
+
+    /// Whether this is an organization's deletion, and the webhook has yet to hear of what came before it there.
+    async fn must_wait_its_turn(&self, webhook: &webhook::Model, event: &event::Model) -> Result<bool> {
+        if event.action != Action::OrgDeleted.key() {
+            return Ok(false);
+        }
+        let org = org::Entity::find().filter(org::Column::Key.eq(&event.target_id)).one(&self.db.lookup).await?;
+        let Some(org) = org else { return Ok(false) };
+        let lane = lane::Entity::find_by_id(format!("{}/{}", webhook.id, org.id)).one(&self.db.lookup).await?;
+        let Some((lane, closed_at)) = lane.zip(self.closing_seq(&org.id).await?) else { return Ok(false) };
+        Ok(!self.waiting_events(webhook, &lane, closed_at).await?.is_empty())
     }
 
     /// Where the log of a deleted organization has its deletion. What comes after that is sent only after a restore.

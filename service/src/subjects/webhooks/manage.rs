@@ -21,6 +21,7 @@ use crate::{
         origin::Origin,
         orphans::GRACE,
         snapshot::Snapshot,
+        vault::FORGOTTEN,
     },
     error::{Error, Result},
     secret,
@@ -198,13 +199,15 @@ impl Usher {
             None => WebhookState::On,
         };
         let events = store::from_json(&row.events)?;
+        let is_lost = row.secret.starts_with(FORGOTTEN) && self.vault.open(&row.id, &row.secret).is_err();
+        let loss = is_lost.then(|| "Its secret was lost with the secret key. Make a new secret.".to_owned());
         Ok(WebhookView {
             id: row.id,
             secret: None,
             url: row.url,
             events,
-            state,
-            reason: row.off_because,
+            state: if is_lost && state == WebhookState::On { WebhookState::Failing } else { state },
+            reason: row.off_because.or(loss),
             sponsor,
             version: row.version,
         })
