@@ -64,7 +64,10 @@ pub fn one() -> AnyView {
     load::page::<LoadWebhook>(|WebhookPage { org, webhook, deliveries }| {
         let (title, lead, back) =
             (host_of(&webhook.url), heard(webhook), (paths::place(org.as_ref(), "/webhooks"), "Webhooks".to_owned()));
-        let off = webhook.reason.as_ref().map(|why| {
+        let off = webhook.reason.clone().map(|why| {
+            if webhook.state != WebhookState::Off {
+                return cell(view! { <Callout tone=Tone::Warning>{why}</Callout> });
+            }
             remedy(
                 &format!("This webhook is off, and its events wait. {why}"),
                 SwitchWebhook::ACTION,
