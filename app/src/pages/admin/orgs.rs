@@ -43,7 +43,7 @@ struct Section {
 const DELETED: Section = Section {
     title: "Deleted organizations",
     lead: "Nobody can open these. Each can be restored for 30 days, and is then purged.",
-    columns: &["Organization", "Deleted", "To be purged", "_Actions"],
+    columns: &["Organization", "Deleted", "Purge due", "_Actions"],
     cursor: "deleted",
 };
 
