@@ -93,7 +93,7 @@ owner   POST O/join-requests/decisions {"requests":["{other_request}"],"approve"
 owner   POST O/join-requests/{request}/reject
 owner   POST O/join-requests/{agent_request}/approve {}
 nobody  POST /join-requests/{agent_request}/claim-key {"claim_secret":"{claim_secret}"}
-person  POST O/access-requests {"permission":"pipelines:write","reason":"x"}
+person  POST O/access-requests {"permission":"environments:manage","reason":"x"}
 person  DELETE O/access-requests/{access_request}
 owner   POST O/access-requests/{to_approve}/approve
 owner   POST O/access-requests/{to_reject}/reject
