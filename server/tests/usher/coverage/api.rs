@@ -64,7 +64,7 @@ owner   POST O/directory {}
 owner   PUT /me/avatar PICTURE
 owner   DELETE /me/avatar
 owner   DELETE /me/devices/{device}
-owner   POST /me/password {"current_password":"four quiet lanterns","password":"five quiet lanterns"}
+owner   POST /me/password {"current_password":"four quiet lanterns","password":"five quiet lanterns","keep_tokens":true}
 ?nobody POST /logins {"name":"x"}
 owner   POST /logins/approve {"code":"{code}","org":"acme"}
 nobody  POST /logins/claim {"secret":"{login_secret}"}

@@ -27,7 +27,8 @@ fn a_request_is_superseded_by_whatever_gives_the_permission() {
     for key in ["edited", "deleted"] {
         app.role(key, json!({}));
     }
-    let paths: [(&str, &dyn Fn(&Client) -> Reply); 7] = [
+    type Give<'a> = &'a dyn Fn(&Client) -> Reply;
+    let paths: [(&str, Give); 7] = [
         ("viewer", &|it| app.owner.change(&it.id, json!({ "grants": grants(&[WRITE]) }))),
         ("viewer", &|it| app.owner.change(&it.id, json!({ "role": "releaser" }))),
         ("viewer", &|it| app.owner.import(format!("Name,Email,Role\nA Person,{},releaser\n", it.email), "")),
@@ -83,7 +84,8 @@ fn a_request_waits_while_less_was_given_than_it_asks_for() {
 #[test]
 fn a_request_for_a_space_role_ends_when_that_is_given_or_gone() {
     let app = App::new("projects");
-    let ends: [&dyn Fn(&str, &str) -> Reply; 7] = [
+    type End<'a> = &'a dyn Fn(&str, &str) -> Reply;
+    let ends: [End; 7] = [
         &|key, id| app.owner.seat(key, id, key),
         &|key, id| app.owner.seat(key, id, "admin"),
         &|_, id| app.owner.change(id, json!({ "role": "admin" })),
