@@ -79,6 +79,11 @@ test("from the claim link to a custom role, the guard and Instance Access", asyn
     await expect(joiner.permission("pipelines:write")).toContainText("because you do not hold it yourself");
     await joiner.field("Based on").selectOption("Admin");
     await joiner.preview();
+    await expect(joiner.page.locator(".effect")).toContainText(
+      "Only an owner can define a role above their own level.",
+    );
+    await joiner.fill({ Level: "0" });
+    await joiner.preview();
     await expect(joiner.page.locator(".effect")).toContainText("You cannot give more than you hold.");
 
     const form = Object.entries({ org: "acme", id: "new", name: "Sneaky", permissions: "pipelines:write" });

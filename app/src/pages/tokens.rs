@@ -154,11 +154,12 @@ fn row(
         }
         at => cell(view! { <When at /> }),
     };
-    let (label, title, submit) = match is_former {
-        true => ("End it", format!("End the former secret of “{name}”?"), "End former secret"),
-        false => ("Revoke", format!("Revoke “{name}”?"), "Revoke token"),
-    };
     let has_ended = expires_at.is_some_and(|end| end <= now);
+    let (label, title, submit) = if is_former && !has_ended {
+        ("End it", format!("End the former secret of “{name}”?"), "End former secret")
+    } else {
+        ("Revoke", format!("Revoke “{name}”?"), "Revoke token")
+    };
     let take_over = (matches!(shelf, "organization" | "keys") && !is_own && !is_former && (!has_ended || is_orphan))
         .then(|| view! { <Form action=TakeOverToken::ACTION key=id.to_string() submit="Take over" hidden=hidden.clone() inline=true /> });
     let asks_for = applications.iter().find(|it| Some(&it.client_id) == application.as_ref());

@@ -10,8 +10,8 @@ use crate::{calls::files::ImportPage, exchange::ImportPreview, pages::prelude::*
 pub fn selects(page: &ImportPage, import: &Import) -> AnyView {
     let open: Vec<_> = import.open_questions().map(|(.., question)| question).collect();
     let questions = (!open.is_empty()).then(|| {
-        let items = open.iter().map(|question| view! { <p>{sentence(&question.text)}</p> }).collect_view();
-        view! { <Callout tone=Tone::Warning><p><strong>"Answer these below before importing."</strong></p> {items}</Callout> }
+        let items = open.iter().map(|question| view! { <li>{sentence(&question.text)}</li> }).collect_view();
+        view! { <Callout tone=Tone::Warning><p><strong>"Answer these below before importing."</strong></p> <ul>{items}</ul></Callout> }
     });
     let others = open.iter().any(|question| question.is_by_shape).then(|| {
         view! { <Checkbox name="column" value=ImportAnswers::IGNORE_OTHERS label="No unknown column or mark tells who has left" /> }

@@ -160,12 +160,12 @@ impl Demo {
         let history = daily::History { usher: self.usher.clone(), org, owner };
         history.an_invite_that_expires().await?;
         self.wait(5);
-        if pack == "company" {
-            history.a_sponsor_who_leaves().await?;
-        }
         self.wait(7);
         history.reporting_lines(&admin, &member, extra).await?;
         self.wait(2);
+        if pack == "company" {
+            history.a_sponsor_who_leaves().await?;
+        }
 
         let usher = self.usher.clone();
         let custom = NewRole {
