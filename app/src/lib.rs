@@ -13,10 +13,10 @@
 mod calls;
 mod client;
 #[cfg(feature = "ssr")]
+mod context;
+#[cfg(feature = "ssr")]
 mod deferred;
 mod document;
-#[cfg(feature = "ssr")]
-mod door;
 mod editors;
 mod exchange;
 mod form;
@@ -31,9 +31,9 @@ mod shell;
 mod state;
 mod ui;
 
-#[cfg(feature = "ssr")]
-pub use door::Door;
 pub use exchange::{ACTION_FIELD, Done, FORM_FIELD, Fields, PREVIEW_FIELD, Submission};
 pub use leptos_meta::MetaTags as Head;
 pub use routes::App;
 pub use state::Boot;
+#[cfg(feature = "ssr")]
+pub use {calls::keys::for_preview, context::welcome};

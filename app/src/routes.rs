@@ -77,8 +77,8 @@ pub fn App() -> impl IntoView {
                     <Route path=path!("login") view=erased(sign_in::page) />
                     <Route path=path!("login/:token") view=erased(sign_in::code) />
                     <Route path=path!("sso/*rest") view=erased(sign_in::failed) />
-                    <Route path=path!("oauth/authorize") view=erased(oauth::hurdle) />
-                    <Route path=path!("oauth/continue") view=erased(oauth::hurdle) />
+                    <Route path=path!("oauth/authorize") view=erased(oauth::step) />
+                    <Route path=path!("oauth/continue") view=erased(oauth::step) />
                     <Route path=path!("oauth/logout") view=erased(oauth::farewell) />
                     <Route path=path!("oauth/signed-out") view=erased(oauth::farewell) />
                     <Route path=path!("forgot") view=erased(sign_in::forgot) />

@@ -5,7 +5,7 @@ use fixedbitset::FixedBitSet;
 use crate::{
     catalog::{Permission, TOOL_INVOKE},
     console::Console,
-    entries::Entry,
+    entries::HeldPermission,
     ids::{MemberId, PermissionKey},
     limit::Limit,
     member::Member,
@@ -157,7 +157,10 @@ impl<'a> Search<'a, '_> {
             .find_map(|entry| self.try_entry(entry))
     }
 
-    fn try_entry(&mut self, Entry { source, role, permission, limit, .. }: Entry<'a>) -> Option<Reason<'a>> {
+    fn try_entry(
+        &mut self,
+        HeldPermission { source, role, permission, limit, .. }: HeldPermission<'a>,
+    ) -> Option<Reason<'a>> {
         if let Some(limit) = limit.filter(|limit| !(self.matches)(self.member, limit)) {
             self.near_miss = Reason::OutsideLimit(limit);
             return None;
@@ -198,7 +201,7 @@ impl<'a> Search<'a, '_> {
                 cap = cap.or(limit);
             }
             for entry in role.entries(Source::SpaceRole).filter(|entry| entry.permission == step) {
-                if let Some(found) = self.try_entry(Entry { limit: entry.limit.or(cap), ..entry }) {
+                if let Some(found) = self.try_entry(HeldPermission { limit: entry.limit.or(cap), ..entry }) {
                     return Some(found);
                 }
             }

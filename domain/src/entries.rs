@@ -4,7 +4,7 @@
 use crate::{limit::Limit, member::Member, org::Org, reason::Source, role::Role, scope::Scope, timestamp::Timestamp};
 
 /// One permission as a role or a grant lists it, before what it implies.
-pub(crate) struct Entry<'a> {
+pub(crate) struct HeldPermission<'a> {
     pub source: Source,
     pub role: Option<&'a Role>,
     /// Its index in the catalog.
@@ -14,8 +14,8 @@ pub(crate) struct Entry<'a> {
 }
 
 impl Role {
-    pub(crate) fn entries(&self, source: Source) -> impl Iterator<Item = Entry<'_>> {
-        self.listed.entries().map(move |(permission, limit)| Entry {
+    pub(crate) fn entries(&self, source: Source) -> impl Iterator<Item = HeldPermission<'_>> {
+        self.listed.entries().map(move |(permission, limit)| HeldPermission {
             source,
             role: Some(self),
             permission,
@@ -47,13 +47,13 @@ impl<'a> Org<'a> {
         &self,
         member: &'a Member,
         reads_role: F,
-    ) -> impl Iterator<Item = Entry<'a>> + use<'a, F> {
+    ) -> impl Iterator<Item = HeldPermission<'a>> + use<'a, F> {
         let catalog = self.policy.catalog();
         let role = self.role_of(member).filter(|role| reads_role(role));
         let granted = member.live_grants(self.now).filter_map(move |grant| {
             let known = catalog.index_of(grant.permission.as_str());
             let permission = known.filter(|&index| catalog.counts(index, grant.limit.as_ref()))?;
-            Some(Entry {
+            Some(HeldPermission {
                 source: Source::Grant,
                 role: None,
                 permission,

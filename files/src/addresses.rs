@@ -4,7 +4,7 @@ use usher_domain::{Result, text};
 
 use crate::{
     cells, marks,
-    reading::{Entry, Reading},
+    reading::{MemberRow, Reading},
 };
 
 /// Splits after commas, semicolons and tabs outside quotation marks, and after each closing `>`. With each piece
@@ -89,13 +89,13 @@ fn read_lines(text: &str, has_titles: bool, reading: &mut Reading) -> Result<()>
             let words: Vec<_> = piece.split_whitespace().collect();
             if words.iter().all(|word| word.contains('@')) && !piece.contains('<') && surname.is_none() {
                 words.iter().try_for_each(|word| {
-                    reading.push(Entry { line, email: cells::address(word).1, ..Entry::default() })
+                    reading.push(MemberRow { line, email: cells::address(word).1, ..MemberRow::default() })
                 })?;
                 continue;
             }
             let (before, piece) = split_off_addresses(piece);
             for word in before {
-                reading.push(Entry { line, email: cells::address(word).1, ..Entry::default() })?;
+                reading.push(MemberRow { line, email: cells::address(word).1, ..MemberRow::default() })?;
             }
             let (name, email) = if piece.contains('@') || has_titles {
                 cells::address(piece)
@@ -106,20 +106,20 @@ fn read_lines(text: &str, has_titles: bool, reading: &mut Reading) -> Result<()>
             let is_address =
                 |word: &str| word != email && text::email("", word).is_ok_and(|it| it != email.to_lowercase());
             if !has_titles && !piece.starts_with('"') && name.split_whitespace().any(is_address) {
-                reading.push(Entry { line, email: piece.to_owned(), ..Entry::default() })?;
+                reading.push(MemberRow { line, email: piece.to_owned(), ..MemberRow::default() })?;
                 continue;
             }
             if !has_titles && !piece.contains('<') && cells::is_near_email(&name) {
-                reading.push(Entry { line, email: name.clone(), ..Entry::default() })?;
+                reading.push(MemberRow { line, email: name.clone(), ..MemberRow::default() })?;
             }
             let name = surname.take().map_or(name.clone(), |surname| format!("{surname}, {name}"));
             let mark = marks::of(&name).map(|mark| (String::new(), mark.to_owned()));
-            reading.push(Entry { line, name, email, mark, ..Entry::default() })?;
+            reading.push(MemberRow { line, name, email, mark, ..MemberRow::default() })?;
         }
         if let Some(stray) = surname {
             let flaw =
                 Some(format!("{} is not an email address. Remove it, or add a row of headings.", text::quote(stray)));
-            reading.push(Entry { line, flaw, name: stray.to_owned(), ..Entry::default() })?;
+            reading.push(MemberRow { line, flaw, name: stray.to_owned(), ..MemberRow::default() })?;
         }
     }
     Ok(())

@@ -12,7 +12,7 @@ use crate::{
     answers::{KEEP, NO_END, SKIP, SUSPEND},
     columns::Column,
     dates,
-    reading::{Context, Departure, Entry, Row},
+    reading::{Context, Departure, MemberRow, Row},
     standing,
     tally::Tally,
 };
@@ -54,7 +54,7 @@ impl<'a> Ends<'a> {
     }
 
     /// With several columns of end dates, the earliest counts. A row that is skipped asks nothing.
-    pub fn read(&mut self, row: &Row, entry: &mut Entry, values: &mut Tally) {
+    pub fn read(&mut self, row: &Row, entry: &mut MemberRow, values: &mut Tally) {
         let now = self.context.now;
         let mut unread = Vec::new();
         for &column in &self.columns {

@@ -16,7 +16,7 @@ use crate::{
     harmless,
     headings::{Hint, Naming},
     marks,
-    reading::{Context, Departure, Entry, Reading, Row},
+    reading::{Context, Departure, MemberRow, Reading, Row},
     shape::Shape,
     standing::{self, Standing},
     tally::Tally,
@@ -59,7 +59,7 @@ impl<'a> Layout<'a> {
         self.cells(row, wanted).next().unwrap_or_default()
     }
 
-    pub fn entry(&mut self, row: &Row, reading: &mut Reading) -> Entry {
+    pub fn entry(&mut self, row: &Row, reading: &mut Reading) -> MemberRow {
         let addresses = [Meaning::Email, Meaning::FallbackEmail].map(|it| self.cell(row, it));
         let address = addresses.into_iter().find(|it| it.contains('@') || !standing::is_blank(it)).unwrap_or_default();
         let (first, has_more) = cells::first_address(address);
@@ -74,8 +74,18 @@ impl<'a> Layout<'a> {
             [Meaning::Id, Meaning::Role, Meaning::ExternalId].map(|it| self.cell(row, it).to_owned());
         let [kind, status] =
             [Meaning::Kind, Meaning::Status].map(|it| if self.is_export { self.cell(row, it) } else { "" }.to_owned());
-        let mut entry =
-            Entry { line: row.line, id, email, name, role, external_id, kind, status, flaw, ..Entry::default() };
+        let mut entry = MemberRow {
+            line: row.line,
+            id,
+            email,
+            name,
+            role,
+            external_id,
+            kind,
+            status,
+            flaw,
+            ..MemberRow::default()
+        };
         // A line that the importer skips asks nothing, and a cell in the wrong column would say anything.
         if self.context.answers.skipped_lines.contains(&row.line) || self.stray(row).is_some() && !row.is_hidden {
             return entry;
@@ -172,7 +182,7 @@ impl<'a> Layout<'a> {
     }
 
     /// Skips the row if any of its statuses and flags says so, and otherwise asks about those that are not understood.
-    fn read_standing(&mut self, row: &Row, entry: &mut Entry, values: &mut Tally) {
+    fn read_standing(&mut self, row: &Row, entry: &mut MemberRow, values: &mut Tally) {
         let mut unclear = Vec::new();
         for index in 0..self.used.len() {
             let (meaning, column) = self.used[index];

@@ -39,6 +39,6 @@ mod write;
 pub use addresses::pasted;
 pub use decode::unmarked;
 pub use read::read;
-pub use reading::{Context, Departure, Entry, Reading};
+pub use reading::{Context, Departure, MemberRow, Reading};
 pub use tally::Tally;
 pub use write::csv;

@@ -47,7 +47,7 @@ impl Row {
 
 /// One person, as the file has them. An empty text is one that the file does not give.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Entry {
+pub struct MemberRow {
     pub line: u64,
     pub id: String,
     pub email: String,
@@ -79,7 +79,7 @@ pub struct Departure {
 
 #[derive(Default)]
 pub struct Reading {
-    pub entries: Vec<Entry>,
+    pub entries: Vec<MemberRow>,
     pub notes: Vec<String>,
     pub columns: Vec<ImportColumn>,
     pub values: Tally,
@@ -93,7 +93,7 @@ pub struct Reading {
 }
 
 impl Reading {
-    pub fn push(&mut self, entry: Entry) -> Result<()> {
+    pub fn push(&mut self, entry: MemberRow) -> Result<()> {
         if self.entries.len() == MAX_ROWS {
             return Err(too_large("more than 100,000 rows"));
         }

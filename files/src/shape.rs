@@ -16,7 +16,7 @@ use crate::{
     dates,
     harmless::{self, Concern, Holds},
     headings::Hint,
-    reading::Entry,
+    reading::MemberRow,
     standing,
     vocabulary::words,
 };
@@ -43,7 +43,7 @@ pub struct Shape {
 type Value<'a> = (&'a str, &'a Seen);
 
 impl Shape {
-    pub fn note(&mut self, cell: &str, entry: &Entry) {
+    pub fn note(&mut self, cell: &str, entry: &MemberRow) {
         self.rows += 1;
         if cell.is_empty() {
             self.empty += 1;
@@ -142,7 +142,7 @@ fn are_all_set(column: &Column, only_value: &str) -> bool {
     standing::yes_or_no(only_value) == Some(true) && !standing::ON.has_any(&words(&column.heading))
 }
 
-fn repeats_person(cell: &str, entry: &Entry) -> bool {
+fn repeats_person(cell: &str, entry: &MemberRow) -> bool {
     let local = entry.email.split('@').next().unwrap_or_default();
     let own = [words(local), words(&entry.name)].concat();
     let parts = words(cell);

@@ -18,6 +18,7 @@ use axum::{
 use futures_util::future::{BoxFuture, Either, FutureExt};
 use tower_service::Service;
 use usher_domain::OrgKey;
+use usher_service::subjects::decisions;
 
 use crate::{
     api::{Asking, Message},
@@ -82,6 +83,6 @@ async fn decide(server: &Server, org: OrgKey, asking: Asking, request: Request) 
     let caller = server.bearer(&parts);
     let message = Message::read(&parts, read_body(body, Message::MEGABYTES).await?);
     // Who may not call learns that first, as from any route.
-    let decider = server.decider(&caller, &org).await?;
+    let decider = decisions::decider(&caller, &org).await?;
     asking.answer(&decider, &message?).await
 }

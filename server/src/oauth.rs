@@ -9,7 +9,7 @@ use axum::{
 };
 use serde_json::{Value, json};
 use tower_http::cors::{Any, CorsLayer};
-use usher_service::{OauthError, OauthRequest, PROMPTS, SCOPES};
+use usher_service::subjects::applications::{self, OauthError, OauthRequest, PROMPTS, SCOPES};
 
 use crate::{body::read_body, problem::Result, request::header_text, state::Server};
 
@@ -63,7 +63,7 @@ async fn discovery(State(server): State<Server>) -> Json<Value> {
 }
 
 async fn keys(State(server): State<Server>) -> Result<Json<Value>> {
-    Ok(Json(server.public_keys().await?))
+    Ok(Json(applications::public_keys(&server).await?))
 }
 
 /// Never from the query, which proxies log.
@@ -100,19 +100,19 @@ fn answer(outcome: std::result::Result<impl IntoResponse, OauthError>) -> Respon
 }
 
 async fn token(State(server): State<Server>, Posted(request): Posted) -> Response {
-    answer(server.exchange_tokens(&request).await.map(Json))
+    answer(applications::exchange_tokens(&server, &request).await.map(Json))
 }
 
 async fn userinfo(State(server): State<Server>, Posted(request): Posted) -> Response {
-    answer(server.userinfo(&request).await.map(Json))
+    answer(applications::userinfo(&server, &request).await.map(Json))
 }
 
 async fn introspect(State(server): State<Server>, Posted(request): Posted) -> Response {
-    answer(server.introspect(&request).await.map(Json))
+    answer(applications::introspect(&server, &request).await.map(Json))
 }
 
 async fn revoke(State(server): State<Server>, Posted(request): Posted) -> Response {
-    answer(server.revoke_app_token(&request).await)
+    answer(applications::revoke_app_token(&server, &request).await)
 }
 
 /// A browser sends no session with another site's form, but does when it follows this.

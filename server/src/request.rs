@@ -7,7 +7,7 @@ use axum::{
     http::{HeaderName, header, request::Parts},
 };
 use tower_sessions::Session;
-use usher_service::{Caller, Error, session};
+use usher_service::{Browser, Error, RequestContext, subjects::accounts::session};
 
 use crate::{problem::Result, state::Server};
 
@@ -22,8 +22,14 @@ pub fn bearer_token(parts: &Parts) -> &str {
     token.unwrap_or_default().1.trim()
 }
 
-pub fn session_of(parts: &Parts) -> Result<&Session> {
-    parts.extensions.get().ok_or_else(|| Error::internal("a route lacks the session layer").into())
+fn browser_of(parts: &Parts) -> Result<Browser> {
+    let session =
+        parts.extensions.get::<Session>().ok_or_else(|| Error::internal("a route lacks the session layer"))?;
+    Ok(Browser {
+        session: session.clone(),
+        user_agent: header_text(parts, header::USER_AGENT).to_owned(),
+        host: header_text(parts, header::HOST).to_owned(),
+    })
 }
 
 impl Server {
@@ -46,20 +52,20 @@ impl Server {
     }
 
     /// By the cookie alone. The console never takes a token.
-    pub async fn browser(&self, parts: &Parts) -> Result<Caller> {
-        let caller = session::caller(session_of(parts)?).await?;
-        Ok(caller.from(self.address(parts)).in_browser(header_text(parts, header::USER_AGENT)))
+    pub async fn browser(&self, parts: &Parts) -> Result<RequestContext> {
+        Ok(session::context(&self.usher, browser_of(parts)?).await?.from(self.address(parts)))
     }
 
-    /// A token wins over a cookie, so that a dead token never falls back to a session.
-    pub async fn caller(&self, parts: &Parts) -> Result<Caller> {
+    /// A token wins over a cookie, so that a dead token never falls back to a session. A public route can still sign
+    /// the browser in.
+    pub async fn caller(&self, parts: &Parts) -> Result<RequestContext> {
         if !parts.headers.contains_key(header::AUTHORIZATION) {
             return Box::pin(self.browser(parts)).await;
         }
-        Ok(self.bearer(parts))
+        Ok(self.bearer(parts).in_browser(browser_of(parts)?))
     }
 
-    pub(crate) fn bearer(&self, parts: &Parts) -> Caller {
-        Caller::with_token(bearer_token(parts)).from(self.address(parts))
+    pub(crate) fn bearer(&self, parts: &Parts) -> RequestContext {
+        RequestContext::with_token(&self.usher, bearer_token(parts)).from(self.address(parts))
     }
 }

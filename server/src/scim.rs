@@ -10,7 +10,7 @@ use axum::{
 };
 use serde_json::Value;
 use usher_domain::Problem;
-use usher_service::Connection;
+use usher_service::subjects::directory::{self, Connection};
 
 use crate::{body::read_body, problem::Result, request::bearer_token, state::Server};
 
@@ -30,7 +30,7 @@ async fn handle(
 ) -> Response {
     let ((parts, body), mut steps) = (request.into_parts(), path.map(|path| path.0).unwrap_or_default().into_iter());
     let (org, rest) = (steps.next().unwrap_or_default(), steps.next().unwrap_or_default());
-    let mut connection = match server.directory_connection(&org, bearer_token(&parts)).await {
+    let mut connection = match directory::connection(&server, &org, bearer_token(&parts)).await {
         Ok(connection) => connection,
         Err(error) => return refuse(&error),
     };

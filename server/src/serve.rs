@@ -8,7 +8,10 @@ use tokio::net::TcpListener;
 use tower_http::{catch_panic::CatchPanicLayer, csrf::CsrfLayer};
 use tower_sessions::{Expiry, SessionManagerLayer, cookie::SameSite};
 use usher_domain::Code;
-use usher_service::{Sessions, session};
+use usher_service::subjects::{
+    accounts::session::{self, Sessions},
+    worker,
+};
 
 use crate::{api, front::Front, middleware, oauth, problem::Rejection, scim, state::Server, web};
 
@@ -26,7 +29,7 @@ impl Server {
         let app = Front::new(self.clone(), router(self.clone())?).into_make_service_with_connect_info::<SocketAddr>();
         announce(format_args!("listening on http://{}", listener.local_addr()?));
         let usher = self.usher.clone();
-        let mut jobs = tokio::spawn(async move { usher.run_jobs(stop_jobs).await });
+        let mut jobs = tokio::spawn(async move { worker::run_jobs(&usher, stop_jobs).await });
         let listener = listener.tap_io(|stream| stream.set_nodelay(true).unwrap_or_default());
         let deadline = async {
             deadline.await;

@@ -1,38 +1,34 @@
 //! Every operation of Usher, and its storage. It knows nothing of pages or routes.
 //!
-//! It has three floors, and imports point only down: `subjects`, then `core`, then `store`.
+//! An *operation* is a function of a subject that takes a [`RequestContext`], such as `members::update(cx, …)`. It
+//! reaches an organization only through `authz::enter` (to read) or `write::change` (to write), and both take the
+//! permission that it needs.
 //!
-//! An operation is a method of [`Usher`] that takes the [`Caller`]. It can reach an organization only through
-//! `Usher::visit` (to read) or `Usher::change` (to write), and both take the permission that it needs.
+//! Imports point one way: `subjects`, `write`, `authz`, `audit`, `jobs`, `authn`, `node`, `snapshot`, `store`.
 
-mod core;
+mod audit;
+mod authn;
+pub mod authz;
 mod error;
+mod jobs;
+mod mail;
+mod node;
+mod outbound;
+mod paging;
 mod secret;
+mod slugs;
+mod snapshot;
 mod store;
-mod subjects;
+pub mod subjects;
+mod vault;
+mod write;
 
 pub use crate::{
-    core::{
-        cache::CacheFigures,
-        caller::{Caller, SignedIn},
-        instance::{Clock, Settings, Shared, Usher, system_time},
-        outbound::tls,
-        smtp::{MailSettings, send_test_mail},
-        vault::SecretKey,
-    },
+    authn::{Browser, RequestContext, SignedIn},
     error::{Error, Result},
-    subjects::{
-        accounts::{
-            Entry,
-            session::{self, Sessions},
-        },
-        applications::{Authorization, OauthError, OauthRequest, PROMPTS, SCOPES},
-        decisions::{Decider, Entity, Remedy, Resource, search::Found},
-        directory::Connection,
-        files::{Export, Exportable},
-        invites::links_as_csv,
-        maintenance::source::{Copied, CopiedKey, Source},
-        providers::{Arrival, Callback, Departure},
-        tokens::manage::Shelf,
-    },
+    mail::{MailSettings, send_test_mail},
+    node::{Clock, Settings, Shared, Usher, system_time},
+    outbound::tls,
+    snapshot::CacheFigures,
+    vault::SecretKey,
 };

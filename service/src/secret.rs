@@ -25,7 +25,7 @@ pub fn new_secret() -> Result<String> {
 
 /// Ids sort by the time of their making, which lists use as their order and cursor.
 pub fn new_id<Id: From<String>>(prefix: &str, now: Timestamp) -> Result<Id> {
-    Ok(format!("{prefix}_{:011x}{}", now.millis(), hex(&random::<7>()?)).into())
+    Ok(format!("{prefix}_{:011x}{}", now.millis(), hex::encode(random::<7>()?)).into())
 }
 
 pub fn new_nonce() -> Result<i64> {
@@ -34,10 +34,5 @@ pub fn new_nonce() -> Result<i64> {
 
 /// A fast hash is enough for a secret that cannot be guessed. Passwords use argon2.
 pub fn hash(secret: &str) -> String {
-    hex(&Sha256::digest(secret))
-}
-
-pub fn hex(bytes: &[u8]) -> String {
-    let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
-    digits.map(|digit| char::from(b"0123456789abcdef"[usize::from(digit)])).collect()
+    hex::encode(Sha256::digest(secret))
 }

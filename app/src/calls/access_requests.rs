@@ -4,25 +4,25 @@ use super::prelude::*;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct AskPage {
-    pub lens: Lens,
+    pub guard_data: GuardData,
     pub own: Page<AccessRequestView>,
 }
 
 #[server(prefix = "/fn", endpoint = "ask/load", input = Json)]
 pub async fn load_ask(at: Fields) -> Result<AskPage, Failure> {
-    let (door, org) = Door::to_org(&at)?;
-    let lens = door.lens(&door.caller, &org, &[]).await?;
+    let (cx, org) = context::with_org(&at)?;
+    let guard_data = orgs::guard_data(&cx, &org, &[]).await?;
     let query = AccessRequestQuery {
-        member: Some(lens.actor.member_id().cloned().unwrap_or_default()),
+        member: Some(guard_data.actor.member_id().cloned().unwrap_or_default()),
         cursor: at.given("cursor"),
         ..Default::default()
     };
-    Ok(AskPage { own: door.access_requests(&door.caller, &org, &query).await?, lens })
+    Ok(AskPage { own: access_requests::list(&cx, &org, &query).await?, guard_data })
 }
 
 #[server(prefix = "/fn", endpoint = "ask/create", input = Json)]
 pub async fn ask_for_access(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
+    let (cx, org) = context::with_org(&form)?;
     let (permission, space, role) = (form.given("permission"), form.given("space"), form.given("role"));
     let new = NewAccessRequest {
         permission,
@@ -32,7 +32,7 @@ pub async fn ask_for_access(form: Fields) -> Result<Done, Failure> {
         reason: form.text("reason").to_owned(),
     };
     // Without scripts, a double click sends the form twice.
-    let member = door.org_frame(&door.caller, &org).await?.member;
+    let member = orgs::frame(&cx, &org).await?.member;
     let open = AccessRequestQuery {
         status: Some(AccessStatus::Pending),
         member: Some(member.unwrap_or_default()),
@@ -43,17 +43,17 @@ pub async fn ask_for_access(form: Fields) -> Result<Done, Failure> {
             && it.reason == new.reason.trim()
     };
     let back = paths::org(&org, "/request");
-    if door.access_requests(&door.caller, &org, &open).await?.items.iter().any(is_same) {
+    if access_requests::list(&cx, &org, &open).await?.items.iter().any(is_same) {
         return Done::say_at(back, "You have asked for this, and it is waiting for a decision.");
     }
-    door.ask_for_access(&door.caller, &org, new).await?;
+    access_requests::create(&cx, &org, new).await?;
     Done::say_at(back, "Your request is sent.")
 }
 
 #[server(prefix = "/fn", endpoint = "ask/withdraw", input = Json)]
 pub async fn withdraw_access(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
-    door.withdraw_access_request(&door.caller, &org, &form.text("request").into()).await?;
+    let (cx, org) = context::with_org(&form)?;
+    access_requests::withdraw(&cx, &org, &form.text("request").into()).await?;
     Done::say("Your request is withdrawn.")
 }
 
@@ -66,14 +66,14 @@ pub struct AccessRequestsPage {
 
 #[server(prefix = "/fn", endpoint = "access/load", input = Json)]
 pub async fn load_access_requests(at: Fields) -> Result<AccessRequestsPage, Failure> {
-    let (door, org) = Door::to_org(&at)?;
-    let (frame, status) = (door.org_frame(&door.caller, &org).await?, at.variant("status")?.unwrap_or_default());
+    let (cx, org) = context::with_org(&at)?;
+    let (frame, status) = (orgs::frame(&cx, &org).await?, at.variant("status")?.unwrap_or_default());
     if frame.waiting_access_requests.is_none() {
-        door.require(&door.caller, &org, &[Console::MembersManage]).await?;
+        authz::require(&cx, &org, &[Console::MembersManage]).await?;
     }
     let query = AccessRequestQuery { status: Some(status), cursor: at.given("cursor"), ..Default::default() };
     Ok(AccessRequestsPage {
-        requests: door.access_requests(&door.caller, &org, &query).await?,
+        requests: access_requests::list(&cx, &org, &query).await?,
         frame: without_roles(frame),
         status,
     })
@@ -81,16 +81,16 @@ pub async fn load_access_requests(at: Fields) -> Result<AccessRequestsPage, Fail
 
 #[server(prefix = "/fn", endpoint = "access/approve", input = Json)]
 pub async fn approve_access(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
+    let (cx, org) = context::with_org(&form)?;
     let approval = AccessApproval { seconds: form.number("seconds")? };
-    let request = door.approve_access(&door.caller, &org, &form.text("request").into(), approval).await?;
+    let request = access_requests::approve(&cx, &org, &form.text("request").into(), approval).await?;
     Done::say(format!("{} now has {}.", request.name, request.wanted))
 }
 
 #[server(prefix = "/fn", endpoint = "access/reject", input = Json)]
 pub async fn reject_access(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
+    let (cx, org) = context::with_org(&form)?;
     let rejection = AccessRejection { note: form.given("note") };
-    let request = door.reject_access(&door.caller, &org, &form.text("request").into(), rejection).await?;
+    let request = access_requests::reject(&cx, &org, &form.text("request").into(), rejection).await?;
     Done::say(format!("{}'s request is rejected.", request.name))
 }

@@ -4,14 +4,14 @@ use super::prelude::*;
 
 #[server(prefix = "/fn", endpoint = "applications/load", input = Json)]
 pub async fn load_applications(at: Fields) -> Result<(Option<OrgKey>, Vec<ApplicationView>), Failure> {
-    let (door, org) = Door::to_place(&at)?;
-    Ok((org.clone(), door.applications(&door.caller, org.as_ref()).await?))
+    let (cx, org) = context::with_place(&at)?;
+    Ok((org.clone(), applications::list(&cx, org.as_ref()).await?))
 }
 
 #[server(prefix = "/fn", endpoint = "application/load", input = Json)]
 pub async fn load_application(at: Fields) -> Result<(Option<OrgKey>, ApplicationView), Failure> {
-    let (door, org) = Door::to_place(&at)?;
-    Ok((org.clone(), door.application(&door.caller, org.as_ref(), at.text("id")).await?))
+    let (cx, org) = context::with_place(&at)?;
+    Ok((org.clone(), applications::get(&cx, org.as_ref(), at.text("id")).await?))
 }
 
 #[cfg(feature = "ssr")]
@@ -38,21 +38,21 @@ fn show_settings(
 
 #[server(prefix = "/fn", endpoint = "applications/create", input = Json)]
 pub async fn create_application(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_place(&form)?;
-    show_settings(door.create_application(&door.caller, org.as_ref(), typed(&form)).await?)
+    let (cx, org) = context::with_place(&form)?;
+    show_settings(applications::create(&cx, org.as_ref(), typed(&form)).await?)
 }
 
 #[server(prefix = "/fn", endpoint = "applications/rotate_key", input = Json)]
 pub async fn rotate_signing_key(form: Fields) -> Result<Done, Failure> {
-    let (door, _) = Door::to_place(&form)?;
-    door.rotate_signing_key(&door.caller).await?;
+    let (cx, _) = context::with_place(&form)?;
+    applications::rotate_signing_key(&cx).await?;
     Done::say("A new key is published. It signs from tomorrow.")
 }
 
 #[server(prefix = "/fn", endpoint = "application/save", input = Json)]
 pub async fn save_application(form: Fields) -> Result<Done, Failure> {
-    let ((door, org), NewApplication { name, url, redirect_uris, permission, .. }) =
-        (Door::to_place(&form)?, typed(&form));
+    let ((cx, org), NewApplication { name, url, redirect_uris, permission, .. }) =
+        (context::with_place(&form)?, typed(&form));
     let patch = ApplicationPatch {
         name: Some(name),
         url: Some(url),
@@ -60,21 +60,21 @@ pub async fn save_application(form: Fields) -> Result<Done, Failure> {
         permission: Some(permission),
         version: form.number("version")?,
     };
-    let saved = door.update_application(&door.caller, org.as_ref(), form.text("id"), patch).await?;
+    let saved = applications::update(&cx, org.as_ref(), form.text("id"), patch).await?;
     Done::say(format!("{} is saved.", saved.name))
 }
 
 #[server(prefix = "/fn", endpoint = "application/new_secret", input = Json)]
 pub async fn renew_client_secret(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_place(&form)?;
-    let renewed = door.renew_client_secret(&door.caller, org.as_ref(), form.text("id")).await?;
+    let (cx, org) = context::with_place(&form)?;
+    let renewed = applications::renew_client_secret(&cx, org.as_ref(), form.text("id")).await?;
     Done::show_token("New client secret", renewed.client_secret.unwrap_or_default())
 }
 
 #[server(prefix = "/fn", endpoint = "application/take_over", input = Json)]
 pub async fn take_over_application(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_place(&form)?;
-    let taken = door.take_over_application(&door.caller, org.as_ref(), form.text("id")).await?;
+    let (cx, org) = context::with_place(&form)?;
+    let taken = applications::take_over(&cx, org.as_ref(), form.text("id")).await?;
     let Some(value) = taken.client_secret else {
         return Done::say(format!("You now answer for {}. Check its addresses.", taken.name));
     };
@@ -85,7 +85,7 @@ pub async fn take_over_application(form: Fields) -> Result<Done, Failure> {
 
 #[server(prefix = "/fn", endpoint = "application/delete", input = Json)]
 pub async fn delete_application(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_place(&form)?;
-    door.delete_application(&door.caller, org.as_ref(), form.text("id")).await?;
+    let (cx, org) = context::with_place(&form)?;
+    applications::delete(&cx, org.as_ref(), form.text("id")).await?;
     Done::say_at(paths::place(org.as_ref(), "/applications"), "The application is removed.")
 }

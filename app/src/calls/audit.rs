@@ -18,11 +18,11 @@ pub struct AuditPage {
 #[server(prefix = "/fn", endpoint = "audit/load", input = Json)]
 pub async fn load_audit(at: Fields) -> Result<AuditPage, Failure> {
     const VERIFIED_UNASKED: i64 = 5_000;
-    let (door, org) = (Door::open()?, at.given::<OrgKey>("org"));
-    let (caller, mut may_undo) = (&door.caller, false);
+    let (cx, org) = (context::current()?, at.given::<OrgKey>("org"));
+    let mut may_undo = false;
     let read = async |query: &AuditQuery| match &org {
-        Some(org) => door.events(caller, org, query).await,
-        None => door.instance_events(caller, query).await,
+        Some(org) => audit_log::list(&cx, org, query).await,
+        None => audit_log::list_instance(&cx, query).await,
     };
     let newest = read(&AuditQuery { limit: Some(1), ..AuditQuery::default() }).await?.items.pop();
     let mut query = AuditQuery {
@@ -41,10 +41,10 @@ pub async fn load_audit(at: Fields) -> Result<AuditPage, Failure> {
     query.since = day("since", "00:00:00")?;
     query.until = day("until", "23:59:59.999")?;
     if let Some(org) = &org {
-        may_undo = if_allowed(door.require(caller, org, &[Console::MembersManage]).await)?.is_some();
+        may_undo = if_allowed(authz::require(&cx, org, &[Console::MembersManage]).await)?.is_some();
         // The log takes whole names and emails. Here a part is enough, if it is only one member's.
         for typed in [&mut query.actor, &mut query.target].into_iter().flatten() {
-            if let Some([member]) = if_allowed(door.find_past_members(caller, org, typed).await)?.as_deref()
+            if let Some([member]) = if_allowed(members::find_past(&cx, org, typed).await)?.as_deref()
                 && member.email.as_ref() != Some(&text::fold_email(typed))
             {
                 *typed = member.id.to_string();
@@ -52,7 +52,7 @@ pub async fn load_audit(at: Fields) -> Result<AuditPage, Failure> {
         }
     }
     let is_short = newest.as_ref().is_none_or(|newest| newest.seq <= VERIFIED_UNASKED);
-    let chain = if is_short || at.is_on("verify") { Some(door.verify_log(caller, org.as_ref()).await?) } else { None };
+    let chain = if is_short || at.is_on("verify") { Some(audit_log::verify(&cx, org.as_ref()).await?) } else { None };
     let filters = Fields::default()
         .with_all("actor", &query.actor)
         .with_all("target", &query.target)
@@ -63,7 +63,7 @@ pub async fn load_audit(at: Fields) -> Result<AuditPage, Failure> {
 
 #[server(prefix = "/fn", endpoint = "audit/undo", input = Json)]
 pub async fn undo_change(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
-    let member = door.undo(&door.caller, &org, form.number("seq")?.unwrap_or(0)).await?;
+    let (cx, org) = context::with_org(&form)?;
+    let member = audit_log::undo(&cx, &org, form.number("seq")?.unwrap_or(0)).await?;
     Done::say(format!("{}'s access is put back.", member.name))
 }

@@ -5,7 +5,7 @@ use super::prelude::*;
 #[derive(Clone, Serialize, Deserialize)]
 pub struct CheckPage {
     pub org: OrgKey,
-    pub lens: Lens,
+    pub guard_data: GuardData,
     /// `None` until a permission is chosen.
     pub finding: Option<Result<Finding>>,
 }
@@ -25,39 +25,40 @@ pub enum Fix {
 
 #[server(prefix = "/fn", endpoint = "check/load", input = Json)]
 pub async fn load_check(at: Fields) -> Result<CheckPage, Failure> {
-    let (door, org) = Door::to_org(&at)?;
-    let lens = door.lens(&door.caller, &org, &[]).await?;
+    let (cx, org) = context::with_org(&at)?;
+    let guard_data = orgs::guard_data(&cx, &org, &[]).await?;
     let mut finding = None;
     if at.is_on("permission") {
-        finding = Some(find(&door, &org, &lens, &at).await.map_err(|failure| failure.0));
+        finding = Some(find(&cx, &org, &guard_data, &at).await.map_err(|failure| failure.0));
     }
-    Ok(CheckPage { org, lens, finding })
+    Ok(CheckPage { org, guard_data, finding })
 }
 
 /// With a subject it explains, and without one it lists who may. Those who may not ask about others ask about themselves.
 #[cfg(feature = "ssr")]
-async fn find(door: &Door, org: &OrgKey, lens: &Lens, at: &Fields) -> Result<Finding, Failure> {
+async fn find(cx: &RequestContext, org: &OrgKey, guard_data: &GuardData, at: &Fields) -> Result<Finding, Failure> {
     let mut handles = Fields::default();
     for name in ["subject", "owner"] {
         // Without the list of members, what was typed must be a whole id or email.
-        let suffix = if lens.may(Console::MembersView) { crate::exchange::TYPED_SUFFIX } else { "" };
+        let suffix = if guard_data.may(Console::MembersView) { crate::exchange::TYPED_SUFFIX } else { "" };
         handles.push(&format!("{name}{suffix}"), at.text(name));
     }
-    let handles = door.resolve_picks(org, None, handles).await?;
+    let handles = context::resolve_picks(&cx, org, None, handles).await?;
     let (permission, resource, space, owner) =
         (at.text("permission").to_owned(), at.given("resource"), at.given("space"), handles.given("owner"));
-    let own = lens.actor.member_id().filter(|_| !lens.may(Console::DecisionsAsk)).map(ToString::to_string);
+    let own = guard_data.actor.member_id().filter(|_| !guard_data.may(Console::DecisionsAsk)).map(ToString::to_string);
     Ok(match own.or(handles.given("subject")) {
         Some(subject) => {
             let question = Question { subject, permission, resource, space, owner };
-            let explanation = door.check(&door.caller, org, &question).await?;
-            let fix =
-                door.remedy(&door.caller, org, &question).await?.and_then(|it| fix(lens, &question, &explanation, &it));
+            let explanation = decisions::check(&cx, org, &question).await?;
+            let fix = decisions::remedy(&cx, org, &question)
+                .await?
+                .and_then(|it| fix(guard_data, &question, &explanation, &it));
             Finding::Answer(explanation, fix)
         }
         None => Finding::Who(
-            door.who_can(
-                &door.caller,
+            decisions::who_can(
+                &cx,
                 org,
                 WhoQuery { permission, resource, space, owner, limit: None, cursor: at.given("cursor") },
             )
@@ -67,8 +68,13 @@ async fn find(door: &Door, org: &OrgKey, lens: &Lens, at: &Fields) -> Result<Fin
 }
 
 #[cfg(feature = "ssr")]
-fn fix(lens: &Lens, question: &Question, explanation: &Explanation, remedy: &usher_service::Remedy) -> Option<Fix> {
-    let (fields, usher_service::Remedy { before, after, .. }) = (Fields::default(), remedy);
+fn fix(
+    guard_data: &GuardData,
+    question: &Question,
+    explanation: &Explanation,
+    remedy: &decisions::Remedy,
+) -> Option<Fix> {
+    let (fields, decisions::Remedy { before, after, .. }) = (Fields::default(), remedy);
     if remedy.is_within_reach {
         let about = fields
             .with("subject", &before.id)
@@ -87,15 +93,15 @@ fn fix(lens: &Lens, question: &Question, explanation: &Explanation, remedy: &ush
     let granted =
         after.grants.iter().find(|grant| !before.grants.contains(grant)).map(|grant| grant.permission.as_str());
     let mut plain = granted.into_iter().flat_map(|key| [key, &question.permission]);
-    let permission = plain.find(|key| lens.policy.catalog().check_grant(&Grant::of(*key)).is_ok());
+    let permission = plain.find(|key| guard_data.policy.catalog().check_grant(&Grant::of(*key)).is_ok());
     seat.or(permission.map(|key| fields.with("permission", key)))
-        .filter(|_| lens.actor.member_id() == Some(&before.id))
+        .filter(|_| guard_data.actor.member_id() == Some(&before.id))
         .map(Fix::Ask)
 }
 
 #[server(prefix = "/fn", endpoint = "check/fix", input = Json)]
 pub async fn apply_remedy(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
+    let (cx, org) = context::with_org(&form)?;
     let (subject, permission) = (form.text("subject").to_owned(), form.text("permission").to_owned());
     let question = Question {
         subject,
@@ -104,8 +110,8 @@ pub async fn apply_remedy(form: Fields) -> Result<Done, Failure> {
         space: form.given("space"),
         owner: form.given("owner"),
     };
-    door.apply_remedy(
-        &door.caller,
+    decisions::apply_remedy(
+        &cx,
         &org,
         &Remedying { question, remedy: Some(form.all("remedy").map(Into::into).collect()) },
     )

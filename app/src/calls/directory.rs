@@ -5,7 +5,7 @@ use super::prelude::*;
 #[derive(Clone, Serialize, Deserialize)]
 pub struct DirectoryPage {
     pub org: OrgKey,
-    pub lens: Lens,
+    pub guard_data: GuardData,
     pub directory: Option<DirectoryView>,
     pub matches: Page<DirectoryMatch>,
     pub groups: Page<GroupView>,
@@ -16,21 +16,21 @@ pub struct DirectoryPage {
 
 #[server(prefix = "/fn", endpoint = "directory/load", input = Json)]
 pub async fn load_directory(at: Fields) -> Result<DirectoryPage, Failure> {
-    let (door, org) = Door::to_org(&at)?;
-    let (caller, most) = (&door.caller, Paging { limit: Some(200), cursor: None });
-    let rules = door.group_rules(caller, &org).await?;
-    let directory = match door.directory(caller, &org).await {
+    let (cx, org) = context::with_org(&at)?;
+    let most = Paging { limit: Some(200), cursor: None };
+    let rules = directory::group_rules(&cx, &org).await?;
+    let directory = match directory::get(&cx, &org).await {
         Err(error) if error.code == Code::NotFound => None,
         found => Some(found?),
     };
-    let errors = door.providers(caller, Some(&org)).await?.into_iter().filter_map(|it| {
+    let errors = providers::list(&cx, Some(&org)).await?.into_iter().filter_map(|it| {
         Some((format!("{}: {}", it.name, it.last_error.filter(|error| error.contains("groups"))?), it.last_error_at))
     });
     Ok(DirectoryPage {
         claim_errors: errors.collect(),
-        matches: door.directory_matches(caller, &org, &most).await?,
-        groups: door.groups(caller, &org, &at.paging()).await?,
-        lens: door.lens(caller, &org, &[]).await?,
+        matches: directory::list_matches(&cx, &org, &most).await?,
+        groups: directory::groups(&cx, &org, &at.paging()).await?,
+        guard_data: orgs::guard_data(&cx, &org, &[]).await?,
         org,
         directory,
         rules,
@@ -47,23 +47,23 @@ fn show_settings(DirectoryView { url, token, .. }: DirectoryView) -> Result<Done
 
 #[server(prefix = "/fn", endpoint = "directory/connect", input = Json)]
 pub async fn connect_directory(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
-    show_settings(door.connect_directory(&door.caller, &org).await?)
+    let (cx, org) = context::with_org(&form)?;
+    show_settings(directory::connect(&cx, &org).await?)
 }
 
 #[server(prefix = "/fn", endpoint = "directory/take_over", input = Json)]
 pub async fn take_over_directory(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
-    show_settings(door.take_over_directory(&door.caller, &org).await?)
+    let (cx, org) = context::with_org(&form)?;
+    show_settings(directory::take_over(&cx, &org).await?)
 }
 
 /// Only the directory can begin a request, so this says what has come of its own test.
 #[server(prefix = "/fn", endpoint = "directory/test", input = Json)]
 pub async fn test_directory(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
-    let detail = match door.directory(&door.caller, &org).await?.last_request {
+    let (cx, org) = context::with_org(&form)?;
+    let detail = match directory::get(&cx, &org).await?.last_request {
         Some(DirectoryRequest { at, error: None, .. }) => {
-            return Done::say(format!("It works. The last request came {}.", at.relative_to(door.now())));
+            return Done::say(format!("It works. The last request came {}.", at.relative_to(cx.now())));
         }
         Some(DirectoryRequest { error: Some(error), .. }) => format!("Its last request failed. {error}"),
         None => "No request has come with this token. Test the connection in your directory, and then here again."
@@ -74,24 +74,24 @@ pub async fn test_directory(form: Fields) -> Result<Done, Failure> {
 
 #[server(prefix = "/fn", endpoint = "directory/disconnect", input = Json)]
 pub async fn disconnect_directory(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
-    door.disconnect_directory(&door.caller, &org).await?;
+    let (cx, org) = context::with_org(&form)?;
+    directory::disconnect(&cx, &org).await?;
     Done::say("The directory is disconnected.")
 }
 
 #[server(prefix = "/fn", endpoint = "directory/confirm", input = Json)]
 pub async fn confirm_matches(form: Fields) -> Result<Done, Failure> {
-    let ((door, org), members) = (Door::to_org(&form)?, form.selected("members"));
+    let ((cx, org), members) = (context::with_org(&form)?, form.selected("members"));
     let notice = format!("{} confirmed.", text::count(members.len(), "member"));
-    door.confirm_matches(&door.caller, &org, Matches { members }).await?;
+    directory::confirm_matches(&cx, &org, Matches { members }).await?;
     Done::say(notice)
 }
 
 /// Shows the plan. The plan's own form sends `apply`, and that saves the rule.
 #[server(prefix = "/fn", endpoint = "directory/rule", input = Json)]
 pub async fn save_rule(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
-    let stored = door.group_rules(&door.caller, &org).await?;
+    let (cx, org) = context::with_org(&form)?;
+    let stored = directory::group_rules(&cx, &org).await?;
     let rule = GroupRule {
         group: text::name("group", form.text("group"))?,
         role: form.given("role"),
@@ -102,7 +102,7 @@ pub async fn save_rule(form: Fields) -> Result<Done, Failure> {
         dry_run: !form.is_on("apply"),
         version: form.number("version")?,
     };
-    let plan = door.save_group_rules(&door.caller, &org, new).await?;
+    let plan = directory::save_group_rules(&cx, &org, new).await?;
     if plan.applied {
         return Done::say_at(
             paths::org(&org, "/directory"),

@@ -16,25 +16,27 @@ pub struct ImportPage {
 
 #[server(prefix = "/fn", endpoint = "import/load", input = Json)]
 pub async fn load_import(at: Fields) -> Result<ImportPage, Failure> {
-    let (door, org) = Door::to_org(&at)?;
-    door.require(&door.caller, &org, &[Console::MembersManage]).await?;
-    let lens = door.lens(&door.caller, &org, &[]).await?;
-    let default_role = lens.policy.role_name(Scope::Org, lens.policy.definition().default_role.as_ref()).to_owned();
-    let roles = lens.policy.roles(Scope::Org).filter(|role| !lens.policy.is_archived(Scope::Org, &role.key));
+    let (cx, org) = context::with_org(&at)?;
+    authz::require(&cx, &org, &[Console::MembersManage]).await?;
+    let guard_data = orgs::guard_data(&cx, &org, &[]).await?;
+    let default_role =
+        guard_data.policy.role_name(Scope::Org, guard_data.policy.definition().default_role.as_ref()).to_owned();
+    let roles =
+        guard_data.policy.roles(Scope::Org).filter(|role| !guard_data.policy.is_archived(Scope::Org, &role.key));
     let roles = roles.map(|role| (role.key.clone(), role.name.clone())).collect();
     Ok(ImportPage {
         org,
         default_role,
         roles,
-        sends_mail: door.sends_mail(),
-        may_invite: lens.may(Console::InvitesManage) && lens.may(Console::MembersView),
+        sends_mail: cx.sends_mail(),
+        may_invite: guard_data.may(Console::InvitesManage) && guard_data.may(Console::MembersView),
     })
 }
 
 #[server(prefix = "/fn", endpoint = "import/progress", input = Json)]
 pub async fn load_progress(at: Fields) -> Result<Progress, Failure> {
-    let (door, org) = Door::to_org(&at)?;
-    Ok(door.import_progress(&door.caller, &org).await?)
+    let (cx, org) = context::with_org(&at)?;
+    Ok(files::import_progress(&cx, &org).await?)
 }
 
 /// Shows the preview. The preview's own form sends its `upload`, and that imports the file, unless one of
@@ -43,10 +45,10 @@ pub async fn load_progress(at: Fields) -> Result<Progress, Failure> {
 pub async fn import_members(form: Fields) -> Result<Done, Failure> {
     /// Of each outcome.
     const MOST_SHOWN: usize = 100;
-    let (door, org) = Door::to_org(&form)?;
+    let (cx, org) = context::with_org(&form)?;
     let (upload, encoding) = (form.given::<String>("upload"), form.given::<String>("encoding"));
     let file = match &upload {
-        Some(id) => door.upload(&door.caller, &org, id).await?,
+        Some(id) => files::upload(&cx, &org, id).await?,
         None => form.file("file").unwrap_or_else(|| form.text("pasted").into()),
     };
     let (corrections, is_corrected) = corrections(&form);
@@ -56,14 +58,14 @@ pub async fn import_members(form: Fields) -> Result<Done, Failure> {
         dry_run: Some(upload.is_none() || is_corrected || form.is_on(EDITED_FIELD)),
         encoding: encoding.filter(|_| upload.is_some() || form.is_on("file")),
     };
-    let lens = door.lens(&door.caller, &org, &[]).await?;
-    let (mut import, unclear) = door.import_or_ask(&door.caller, &org, file.clone(), &options, &answers).await?;
+    let guard_data = orgs::guard_data(&cx, &org, &[]).await?;
+    let (mut import, unclear) = files::import(&cx, &org, file.clone(), &options, &answers).await?;
     let order = [RowOutcome::Error, RowOutcome::Skip, RowOutcome::Update, RowOutcome::Add, RowOutcome::Unchanged];
     let counts = [RowOutcome::Add, RowOutcome::Update, RowOutcome::Unchanged, RowOutcome::Skip, RowOutcome::Error]
         .map(|outcome| import.count(outcome));
     let upload = match upload {
         Some(id) => id,
-        None => door.keep_upload(&door.caller, &org, file).await?,
+        None => files::keep_upload(&cx, &org, file).await?,
     };
     let shown = ImportPreview::selects(&import)
         .iter()
@@ -80,7 +82,7 @@ pub async fn import_members(form: Fields) -> Result<Done, Failure> {
     };
     import.rows = order.into_iter().flat_map(first).collect();
     let role_names =
-        import.rows.iter().map(|row| lens.policy.role_name(Scope::Org, row.role.as_ref()).to_owned()).collect();
+        import.rows.iter().map(|row| guard_data.policy.role_name(Scope::Org, row.role.as_ref()).to_owned()).collect();
     Done::show(Reveal::Import(Box::new(ImportPreview { import, counts, unclear, role_names, request })))
 }
 

@@ -4,32 +4,28 @@ use super::prelude::*;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct InvitesPage {
-    pub lens: Lens,
+    pub guard_data: GuardData,
     pub invites: Page<InviteView>,
     pub sends_mail: bool,
 }
 
 #[server(prefix = "/fn", endpoint = "invites/load", input = Json)]
 pub async fn load_invites(at: Fields) -> Result<InvitesPage, Failure> {
-    let (door, org) = Door::to_org(&at)?;
-    let invites = door
-        .invites_matching(
-            &door.caller,
-            &org,
-            &InviteQuery { state: at.variant("state")?, limit: None, cursor: at.given("cursor") },
-        )
-        .await?;
-    Ok(InvitesPage { invites, sends_mail: door.sends_mail(), lens: door.lens(&door.caller, &org, &[]).await? })
+    let (cx, org) = context::with_org(&at)?;
+    let invites =
+        invites::list(&cx, &org, &InviteQuery { state: at.variant("state")?, limit: None, cursor: at.given("cursor") })
+            .await?;
+    Ok(InvitesPage { invites, sends_mail: cx.sends_mail(), guard_data: orgs::guard_data(&cx, &org, &[]).await? })
 }
 
 #[server(prefix = "/fn", endpoint = "invites/create", input = Json)]
 pub async fn create_invite(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
-    let form = door.resolve_picks(&org, None, form).await?;
+    let (cx, org) = context::with_org(&form)?;
+    let form = context::resolve_picks(&cx, &org, None, form).await?;
     let lifetime = form.number::<u32>("hours")?.map(|hours| std::time::Duration::from_secs(u64::from(hours) * 3600));
     let new = NewInvite {
         role: drafts::role(&form),
-        grants: drafts::grants(&form, &[], door.now())?,
+        grants: drafts::grants(&form, &[], cx.now())?,
         spaces: drafts::seats(&form),
         kinds: Some(match form.text("kinds") {
             "agent" => vec![Kind::Agent],
@@ -39,20 +35,20 @@ pub async fn create_invite(form: Fields) -> Result<Done, Failure> {
         email: None,
         member: form.given("member"),
         max_uses: form.number("max_uses")?,
-        expires_at: lifetime.map(|lifetime| door.now() + lifetime),
+        expires_at: lifetime.map(|lifetime| cx.now() + lifetime),
         approval: form.given::<&str>("approval").map(|approval| approval == "true"),
         message: form.given("message"),
         send: form.is_on("send"),
     };
     let Some(pasted) = form.given::<String>("email") else {
-        let made = door.create_invite(&door.caller, &org, new).await?;
+        let made = invites::create(&cx, &org, new).await?;
         return if form.is_on("send") {
             Done::say("The invite is on its way.")
         } else {
             Done::show_link("Invite link", made.url)
         };
     };
-    let made = door.create_invites(&door.caller, &org, NewInvites { emails: vec![pasted], invite: new }).await;
+    let made = invites::create_many(&cx, &org, NewInvites { emails: vec![pasted], invite: new }).await;
     let CreatedInvites { created, refused } = made
         .map_err(|usher_service::Error(it)| if it.field.as_deref() == Some("emails") { it.at("email") } else { it })?;
     if form.is_on("send") {
@@ -62,16 +58,15 @@ pub async fn create_invite(form: Fields) -> Result<Done, Failure> {
     if let ([only], []) = (created.as_slice(), refused.as_slice()) {
         return Done::show_link("Invite link", only.url.clone());
     }
-    let csv =
-        base64::Engine::encode(&base64::engine::general_purpose::STANDARD, usher_service::links_as_csv(&created)?);
+    let csv = base64::Engine::encode(&base64::engine::general_purpose::STANDARD, invites::links_as_csv(&created)?);
     let each = created.into_iter().map(|it| (it.invite.email.unwrap_or_default(), it.url)).collect();
     Done::show(Reveal::Links(crate::exchange::Links { each, csv, refused }))
 }
 
 #[server(prefix = "/fn", endpoint = "invites/mail_all", input = Json)]
 pub async fn mail_invites(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
-    let Mailed { mailed, left } = door.mail_all_without_account(&door.caller, &org).await?;
+    let (cx, org) = context::with_org(&form)?;
+    let Mailed { mailed, left } = invites::mail_all_without_account(&cx, &org).await?;
     let rest = if left > 0 {
         format!(" That is today's limit. Do this again tomorrow for the other {left}.")
     } else {
@@ -82,17 +77,17 @@ pub async fn mail_invites(form: Fields) -> Result<Done, Failure> {
 
 #[server(prefix = "/fn", endpoint = "invites/renew", input = Json)]
 pub async fn renew_invite(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
+    let (cx, org) = context::with_org(&form)?;
     Done::show_link(
         "New invite link. The old one no longer works",
-        door.renew_invite(&door.caller, &org, &form.text("invite").into()).await?.url,
+        invites::renew(&cx, &org, &form.text("invite").into()).await?.url,
     )
 }
 
 #[server(prefix = "/fn", endpoint = "invites/revoke", input = Json)]
 pub async fn revoke_invite(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
-    door.revoke_invite(&door.caller, &org, &form.text("invite").into()).await?;
+    let (cx, org) = context::with_org(&form)?;
+    invites::revoke(&cx, &org, &form.text("invite").into()).await?;
     Done::say("The invite is revoked.")
 }
 
@@ -105,12 +100,12 @@ pub enum Landing {
 
 #[server(prefix = "/fn", endpoint = "landing/load", input = Json)]
 pub async fn load_landing(at: Fields) -> Result<Landing, Failure> {
-    let (door, token) = (Door::open()?, at.text("token"));
-    let me = if_allowed(door.me(&door.caller).await)?;
-    let standing = if me.is_some() { door.invite_standing(&door.caller, token).await? } else { Standing::Stranger };
+    let (cx, token) = (context::current()?, at.text("token"));
+    let me = if_allowed(accounts::me(&cx).await)?;
+    let standing = if me.is_some() { invites::standing(&cx, token).await? } else { Standing::Stranger };
     Ok(match standing {
         Standing::Stranger => {
-            let (mut invite, visitor) = (door.read_invite(&door.caller, token).await?, me.and_then(|me| me.email));
+            let (mut invite, visitor) = (invites::read(&cx, token).await?, me.and_then(|me| me.email));
             // The page compares the two as texts.
             if invite.email.as_deref().map(text::fold_email) == visitor.as_deref().map(text::fold_email) {
                 invite.email.clone_from(&visitor);
@@ -123,13 +118,13 @@ pub async fn load_landing(at: Fields) -> Result<Landing, Failure> {
 
 #[server(prefix = "/fn", endpoint = "landing/accept", input = Json)]
 pub async fn accept_invite(form: Fields) -> Result<Done, Failure> {
-    let door = Door::open()?;
+    let cx = context::current()?;
     let sent = |name| form.is_on("sign_up").then(|| form.text(name).to_owned());
     let acceptance =
         Acceptance { email: sent("email"), name: sent("name"), password: sent("password"), ..Acceptance::default() };
-    let (accepted, signed_in) = door.accept_invite(&door.caller, form.text("token"), acceptance).await?;
+    let (accepted, signed_in) = invites::accept(&cx, form.text("token"), acceptance).await?;
     if let Some(signed_in) = signed_in {
-        door.start_session(&signed_in).await?;
+        session::start(&cx, &signed_in).await?;
     }
     match accepted {
         Accepted::Active { org, .. } => Done::say_at(paths::org(&org, ""), "Welcome. You are in."),

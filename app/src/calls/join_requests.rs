@@ -4,55 +4,55 @@ use super::prelude::*;
 
 #[server(prefix = "/fn", endpoint = "landing/load_waiting", input = Json)]
 pub async fn load_waiting(at: Fields) -> Result<OwnRequest, Failure> {
-    let door = Door::open()?;
-    Ok(door.own_request(&door.caller, &at.text("id").into()).await?)
+    let cx = context::current()?;
+    Ok(join_requests::own(&cx, &at.text("id").into()).await?)
 }
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct RequestsPage {
     pub frame: OrgFrame,
-    pub lens: Lens,
+    pub guard_data: GuardData,
     pub status: RequestStatus,
     pub requests: Page<JoinRequestView>,
 }
 
 #[server(prefix = "/fn", endpoint = "requests/load", input = Json)]
 pub async fn load_requests(at: Fields) -> Result<RequestsPage, Failure> {
-    let (door, org) = Door::to_org(&at)?;
+    let (cx, org) = context::with_org(&at)?;
     let status = at.variant("status")?.unwrap_or(RequestStatus::Pending);
     let query =
         RequestQuery { status: Some(status), kind: at.variant("kind")?, limit: None, cursor: at.given("cursor") };
-    let requests = door.join_requests(&door.caller, &org, &query).await?;
-    let frame = without_roles(door.org_frame(&door.caller, &org).await?);
-    Ok(RequestsPage { requests, status, lens: door.lens(&door.caller, &org, &[]).await?, frame })
+    let requests = join_requests::list(&cx, &org, &query).await?;
+    let frame = without_roles(orgs::frame(&cx, &org).await?);
+    Ok(RequestsPage { requests, status, guard_data: orgs::guard_data(&cx, &org, &[]).await?, frame })
 }
 
 #[server(prefix = "/fn", endpoint = "requests/approve", input = Json)]
 pub async fn approve_request(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
+    let (cx, org) = context::with_org(&form)?;
     let approval = Approval { role: drafts::role(&form), role_only: form.is_on("role_only") };
-    let request = door.approve(&door.caller, &org, &form.text("request").into(), approval).await?;
+    let request = join_requests::approve(&cx, &org, &form.text("request").into(), approval).await?;
     Done::say(format!("{} is in, as {}.", request.name, request.in_words.role_name))
 }
 
 #[server(prefix = "/fn", endpoint = "requests/reject", input = Json)]
 pub async fn reject_request(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
+    let (cx, org) = context::with_org(&form)?;
     Done::say(format!(
         "{}'s request is rejected.",
-        door.reject(&door.caller, &org, &form.text("request").into()).await?.name
+        join_requests::reject(&cx, &org, &form.text("request").into()).await?.name
     ))
 }
 
 #[server(prefix = "/fn", endpoint = "requests/bulk", input = Json)]
 pub async fn decide_requests(form: Fields) -> Result<Done, Failure> {
-    let ((door, org), approve) = (Door::to_org(&form)?, form.text("decision") == "approve");
+    let ((cx, org), approve) = (context::with_org(&form)?, form.text("decision") == "approve");
     if !approve && form.text("decision") != "reject" {
-        door.require(&door.caller, &org, &[Console::JoinsDecide]).await?;
+        authz::require(&cx, &org, &[Console::JoinsDecide]).await?;
         return Err(Problem::invalid("decision", "Choose what to do with them.").into());
     }
     let decisions = RequestDecisions { requests: form.selected("requests"), approve };
-    let DecidedRequests { decided, refused } = door.decide_requests(&door.caller, &org, &decisions).await?;
+    let DecidedRequests { decided, refused } = join_requests::decide_many(&cx, &org, &decisions).await?;
     let others =
         format!("{} {}.", text::count(decided.len(), "request"), if approve { "approved" } else { "rejected" });
     if refused.is_empty() { Done::say(others) } else { Done::show(Reveal::Refused { others, refused }) }

@@ -4,27 +4,25 @@ use super::prelude::*;
 
 #[server(prefix = "/fn", endpoint = "key/load", input = Json)]
 pub async fn load_key(at: Fields) -> Result<String, Failure> {
-    made_key(&Door::open()?, &at).await
+    made_key(&context::current()?, &at).await
 }
 
 #[cfg(feature = "ssr")]
-async fn made_key(door: &Door, form: &Fields) -> Result<String, Failure> {
+async fn made_key(cx: &RequestContext, form: &Fields) -> Result<String, Failure> {
     let (org, name) = (OrgKey::from(form.text("org")), form.text("name"));
     Ok(match form.text(crate::exchange::KEY_OF_FIELD) {
-        "org" => door.org_key_for(&door.caller, name).await?.to_string(),
-        "space" => door.space_key_for(&door.caller, &org, name).await?.to_string(),
-        _ => door.role_key_for(&door.caller, &org, super::roles::scope_of(form), name).await?.to_string(),
+        "org" => orgs::key_for(&cx, name).await?.to_string(),
+        "space" => spaces::key_for(&cx, &org, name).await?.to_string(),
+        _ => roles::key_for(&cx, &org, super::roles::scope_of(form), name).await?.to_string(),
     })
 }
 
+/// Adds to a form that is previewed without scripts what a script would have fetched.
 #[cfg(feature = "ssr")]
-impl Door {
-    /// Adds to a form that is previewed without scripts what a script would have fetched.
-    pub async fn for_preview(&self, form: Fields) -> Fields {
-        if !form.is_on(crate::exchange::KEY_OF_FIELD) || form.given::<&str>("name").is_none() {
-            return form;
-        }
-        let key = made_key(self, &form).await.ok();
-        form.with_all(crate::exchange::MADE_KEY_FIELD, key)
+pub async fn for_preview(cx: &RequestContext, form: Fields) -> Fields {
+    if !form.is_on(crate::exchange::KEY_OF_FIELD) || form.given::<&str>("name").is_none() {
+        return form;
     }
+    let key = made_key(cx, &form).await.ok();
+    form.with_all(crate::exchange::MADE_KEY_FIELD, key)
 }

@@ -22,7 +22,7 @@ pub struct MembersPage {
     /// Whether any of the rows is not archived.
     pub has_present: bool,
     /// The member whose role is being changed. Only then does the page need the whole policy.
-    pub editing: Option<(MemberId, Lens)>,
+    pub editing: Option<(MemberId, GuardData)>,
 }
 
 impl MembersPage {
@@ -33,10 +33,10 @@ impl MembersPage {
 
 /// By its key, an alias or its whole name.
 #[cfg(feature = "ssr")]
-fn role_named(lens: &Lens, typed: &str) -> Result<RoleKey> {
-    let by_key = lens.policy.find_role("role", Scope::Org, typed).map(|role| role.key.clone());
+fn role_named(guard_data: &GuardData, typed: &str) -> Result<RoleKey> {
+    let by_key = guard_data.policy.find_role("role", Scope::Org, typed).map(|role| role.key.clone());
     by_key.or_else(|unknown| {
-        match text::meant_names(typed, lens.policy.roles(Scope::Org).collect(), |role| &role.name).as_slice() {
+        match text::meant_names(typed, guard_data.policy.roles(Scope::Org).collect(), |role| &role.name).as_slice() {
             [role] => Ok(role.key.clone()),
             [] if typed == UNSET || typed.eq_ignore_ascii_case("unset") => Ok(UNSET.into()),
             _ => Err(unknown),
@@ -59,10 +59,10 @@ fn export_address(org: &OrgKey, query: &MemberQuery, typed_role: Option<RoleKey>
 #[server(prefix = "/fn", endpoint = "members/load", input = Json)]
 pub async fn load_members(at: Fields) -> Result<MembersPage, Failure> {
     const MOST_ROLES: usize = 60;
-    let (door, org) = Door::to_org(&at)?;
-    let (caller, editing) = (&door.caller, at.given::<MemberId>("edit"));
-    let lens = door.lens(caller, &org, editing.as_slice()).await?;
-    let (role, shows) = (at.given("role").map(|typed| role_named(&lens, typed)).transpose(), |group| {
+    let (cx, org) = context::with_org(&at)?;
+    let editing = at.given::<MemberId>("edit");
+    let guard_data = orgs::guard_data(&cx, &org, editing.as_slice()).await?;
+    let (role, shows) = (at.given("role").map(|typed| role_named(&guard_data, typed)).transpose(), |group| {
         (at.text("kind") == group).then_some(true)
     });
     let query = MemberQuery {
@@ -78,20 +78,20 @@ pub async fn load_members(at: Fields) -> Result<MembersPage, Failure> {
         cursor: at.given("cursor"),
         ..MemberQuery::default()
     };
-    let members = Some(door.members(caller, &org, &query).await?).filter(|_| role.is_ok());
+    let members = Some(members::list(&cx, &org, &query).await?).filter(|_| role.is_ok());
     let Page { items, next_cursor } = members.unwrap_or(Page { items: Vec::new(), next_cursor: None });
-    let mut roles: Vec<_> = lens.policy.roles(Scope::Org).collect();
+    let mut roles: Vec<_> = guard_data.policy.roles(Scope::Org).collect();
     let has_more_roles = roles.len() > MOST_ROLES;
     if has_more_roles {
         let holders: std::collections::HashMap<_, _> =
-            door.role_holders(caller, &org, Scope::Org).await?.into_iter().collect();
+            roles::holders(&cx, &org, Scope::Org).await?.into_iter().collect();
         roles.sort_by_key(|role| std::cmp::Reverse(holders.get(&role.key)));
         roles.truncate(MOST_ROLES / 3);
     }
     Ok(MembersPage {
-        org: door.org(caller, &org).await?,
-        held: Console::ALL.iter().copied().filter(|it| lens.may(*it)).collect(),
-        roles: choices::brief_choices(&lens, &roles),
+        org: orgs::get(&cx, &org).await?,
+        held: Console::ALL.iter().copied().filter(|it| guard_data.may(*it)).collect(),
+        roles: choices::brief_choices(&guard_data, &roles),
         has_more_roles,
         export: export_address(&org, &query, at.given("role")),
         unknown_role: role.err().map(|problem| problem.detail),
@@ -99,43 +99,39 @@ pub async fn load_members(at: Fields) -> Result<MembersPage, Failure> {
         has_rows: !items.is_empty(),
         has_present: items.iter().any(|it| it.status != Status::Archived),
         members: Rows::new(items, editing.is_some()),
-        editing: editing.filter(|_| lens.may(Console::MembersManage)).map(|id| (id, lens.clone())),
+        editing: editing.filter(|_| guard_data.may(Console::MembersManage)).map(|id| (id, guard_data.clone())),
     })
 }
 
 /// From the list, to which `back` leads.
 #[server(prefix = "/fn", endpoint = "members/role", input = Json)]
 pub async fn set_role(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
+    let (cx, org) = context::with_org(&form)?;
     let patch = MemberPatch { role: drafts::role(&form), version: form.number("version")?, ..MemberPatch::default() };
-    let member = door.update_member(&door.caller, &org, &form.text("id").into(), patch).await?;
+    let member = members::update(&cx, &org, &form.text("id").into(), patch).await?;
     Done::say_at(paths::local(form.text("back")), format!("{} is now {}.", member.name, member.role_name))
 }
 
 /// With the roles, and the default one.
 #[server(prefix = "/fn", endpoint = "members/load_new", input = Json)]
 pub async fn load_new_member(at: Fields) -> Result<(OrgKey, Kind, Vec<Choice>, String), Failure> {
-    let ((door, org), kind) = (Door::to_org(&at)?, at.variant("kind")?.unwrap_or_default());
-    door.require(
-        &door.caller,
-        &org,
-        &[if kind == Kind::Agent { Console::AgentsManage } else { Console::MembersManage }],
-    )
-    .await?;
-    let lens = door.lens(&door.caller, &org, &[]).await?;
-    let default = drafts::role_value(lens.policy.definition().default_role.as_ref()).to_owned();
-    Ok((org, kind, choices::role_choices(&lens, kind, None), default))
+    let ((cx, org), kind) = (context::with_org(&at)?, at.variant("kind")?.unwrap_or_default());
+    authz::require(&cx, &org, &[if kind == Kind::Agent { Console::AgentsManage } else { Console::MembersManage }])
+        .await?;
+    let guard_data = orgs::guard_data(&cx, &org, &[]).await?;
+    let default = drafts::role_value(guard_data.policy.definition().default_role.as_ref()).to_owned();
+    Ok((org, kind, choices::role_choices(&guard_data, kind, None), default))
 }
 
 #[server(prefix = "/fn", endpoint = "members/find", input = Json)]
 pub async fn find_members(at: Fields) -> Result<Vec<MemberName>, Failure> {
-    let (door, org) = Door::to_org(&at)?;
-    Ok(door.find_members(&door.caller, &org, at.given("space").as_ref(), at.text("q")).await?)
+    let (cx, org) = context::with_org(&at)?;
+    Ok(members::find(&cx, &org, at.given("space").as_ref(), at.text("q")).await?)
 }
 
 #[server(prefix = "/fn", endpoint = "members/add", input = Json)]
 pub async fn add_member(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
+    let (cx, org) = context::with_org(&form)?;
     let kind = form.variant("kind")?.unwrap_or_default();
     let new = NewMember {
         kind,
@@ -144,7 +140,7 @@ pub async fn add_member(form: Fields) -> Result<Done, Failure> {
         role: drafts::role(&form),
         ..NewMember::default()
     };
-    let member = door.add_member(&door.caller, &org, new).await?;
+    let member = members::add(&cx, &org, new).await?;
     Done::say_at(
         paths::member_tab(&org, &member.id, if kind == Kind::Agent { "agent" } else { "" }),
         format!("{} is added.", member.name),
@@ -154,18 +150,18 @@ pub async fn add_member(form: Fields) -> Result<Done, Failure> {
 /// `change` is a status, or `role:` and a role, or `role` for one that is typed.
 #[server(prefix = "/fn", endpoint = "members/bulk", input = Json)]
 pub async fn change_members(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
+    let (cx, org) = context::with_org(&form)?;
     let mut change = BulkChange { members: form.selected("members"), ..BulkChange::default() };
     match form.text("change").strip_prefix("role:") {
         Some(role) => change.role = drafts::role(&Fields::default().with("role", role)),
         None if form.text("change") == "role" => {
-            let role = role_named(&door.lens(&door.caller, &org, &[]).await?, form.text("role").trim())?;
+            let role = role_named(&orgs::guard_data(&cx, &org, &[]).await?, form.text("role").trim())?;
             change.role = drafts::role(&Fields::default().with("role", role));
         }
         None => change.status = form.variant("change")?,
     }
     let is_chosen = change.role.is_some() || change.status.is_some();
-    let members = door.update_members(&door.caller, &org, change).await?;
+    let members = members::update_many(&cx, &org, change).await?;
     if !is_chosen {
         return Err(Problem::invalid("change", "Choose what to do with them.").into());
     }
@@ -176,7 +172,7 @@ pub async fn change_members(form: Fields) -> Result<Done, Failure> {
 pub struct MemberPage {
     pub org: OrgKey,
     pub member: MemberView,
-    pub lens: Lens,
+    pub guard_data: GuardData,
     pub history: Option<Vec<EventView>>,
     pub archiving: Option<ArchivePreview>,
     pub keys: Option<Vec<TokenView>>,
@@ -184,20 +180,20 @@ pub struct MemberPage {
 
 #[server(prefix = "/fn", endpoint = "member/load", input = Json)]
 pub async fn load_member(at: Fields) -> Result<MemberPage, Failure> {
-    let (door, org) = Door::to_org(&at)?;
-    let (caller, member) = (&door.caller, door.member(&door.caller, &org, &at.text("id").into()).await?);
-    let lens = door.lens(caller, &org, std::slice::from_ref(&member.id)).await?;
+    let (cx, org) = context::with_org(&at)?;
+    let member = members::get(&cx, &org, &at.text("id").into()).await?;
+    let guard_data = orgs::guard_data(&cx, &org, std::slice::from_ref(&member.id)).await?;
     let about = AuditQuery { target: Some(member.id.to_string()), limit: Some(15), ..AuditQuery::default() };
-    let history = if_allowed(door.events(caller, &org, &about).await)?.map(|page| page.items);
+    let history = if_allowed(audit_log::list(&cx, &org, &about).await)?.map(|page| page.items);
     let (mut archiving, mut keys) = (None, None);
     if member.status != Status::Archived {
-        archiving = if_allowed(door.archive_preview(caller, &org, &member.id).await)?;
+        archiving = if_allowed(members::archive_preview(&cx, &org, &member.id).await)?;
     }
     if member.status != Status::Archived && member.kind == Kind::Agent {
-        let shelf = usher_service::Shelf::KeysOf(member.id.clone());
-        keys = if_allowed(door.tokens(caller, &org, &shelf, &Paging::default()).await)?.map(|page| page.items);
+        let whose = tokens::TokenOwner::KeysOf(member.id.clone());
+        keys = if_allowed(tokens::list(&cx, &org, &whose, &Paging::default()).await)?.map(|page| page.items);
     }
-    Ok(MemberPage { org, member, lens, history, archiving, keys })
+    Ok(MemberPage { org, member, guard_data, history, archiving, keys })
 }
 
 /// Sends the patch that `build` makes from the form and the member as they are now.
@@ -206,11 +202,11 @@ async fn patch_member(
     form: Fields,
     build: fn(&Fields, &MemberView, Timestamp) -> Result<MemberPatch>,
 ) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
-    let member = door.member(&door.caller, &org, &form.text("id").into()).await?;
-    let form = door.resolve_picks(&org, None, form).await?;
-    let patch = MemberPatch { version: form.number("version")?, ..build(&form, &member, door.now())? };
-    Done::say(format!("{} is updated.", door.update_member(&door.caller, &org, &member.id, patch).await?.name))
+    let (cx, org) = context::with_org(&form)?;
+    let member = members::get(&cx, &org, &form.text("id").into()).await?;
+    let form = context::resolve_picks(&cx, &org, None, form).await?;
+    let patch = MemberPatch { version: form.number("version")?, ..build(&form, &member, cx.now())? };
+    Done::say(format!("{} is updated.", members::update(&cx, &org, &member.id, patch).await?.name))
 }
 
 #[server(prefix = "/fn", endpoint = "member/access", input = Json)]
@@ -268,10 +264,10 @@ pub async fn save_bindings(form: Fields) -> Result<Done, Failure> {
 
 #[server(prefix = "/fn", endpoint = "member/archive", input = Json)]
 pub async fn archive_member(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
-    let form = door.resolve_picks(&org, None, form).await?;
+    let (cx, org) = context::with_org(&form)?;
+    let form = context::resolve_picks(&cx, &org, None, form).await?;
     let sponsored = form.is_on("revoke_sponsored").then_some(Sponsored::Revoke);
     let archiving = Archiving { successor: form.given("successor"), sponsored };
-    let member = door.archive_member(&door.caller, &org, &form.text("id").into(), &archiving).await?;
+    let member = members::archive(&cx, &org, &form.text("id").into(), &archiving).await?;
     Done::say(format!("{} is archived.", member.name))
 }

@@ -3,15 +3,15 @@
 use super::prelude::*;
 
 #[cfg(feature = "ssr")]
-fn request(at: &Fields) -> usher_service::OauthRequest {
-    usher_service::OauthRequest::new(at.to_query().as_bytes(), "")
+fn request(at: &Fields) -> applications::OauthRequest {
+    applications::OauthRequest::new(at.to_query().as_bytes(), "")
 }
 
 /// With the application's name.
-#[server(prefix = "/fn", endpoint = "oauth/load_hurdle", input = Json)]
-pub async fn load_hurdle(at: Fields) -> Result<(String, Hurdle), Failure> {
-    let door = Door::open()?;
-    Ok(door.hurdle(&door.caller, &request(&at)).await?)
+#[server(prefix = "/fn", endpoint = "oauth/load_step", input = Json)]
+pub async fn load_step(at: Fields) -> Result<(String, AuthorizationStep), Failure> {
+    let cx = context::current()?;
+    Ok(applications::next_step(&cx, &request(&at)).await?)
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -23,7 +23,7 @@ pub struct Farewell {
 
 #[server(prefix = "/fn", endpoint = "oauth/load_farewell", input = Json)]
 pub async fn load_farewell(at: Fields) -> Result<Farewell, Failure> {
-    let door = Door::open()?;
-    let back = door.after_logout(&request(&at)).await?;
-    Ok(Farewell { visitor: if_allowed(door.me(&door.caller).await)?.map(|me| me.name), back })
+    let cx = context::current()?;
+    let back = applications::after_logout(&cx, &request(&at)).await?;
+    Ok(Farewell { visitor: if_allowed(accounts::me(&cx).await)?.map(|me| me.name), back })
 }

@@ -6,7 +6,13 @@ pub use serde::{Deserialize, Serialize};
 pub use usher_domain::{records::*, requests::*, *};
 
 #[cfg(feature = "ssr")]
-pub(crate) use crate::door::{Door, if_allowed};
+pub use usher_service::{
+    RequestContext, authz,
+    subjects::{accounts::session, *},
+};
+
+#[cfg(feature = "ssr")]
+pub(crate) use crate::context::{self, if_allowed};
 pub(crate) use crate::{
     exchange::{Done, Failure, Fields, Reveal, Secret, drafts},
     paths,

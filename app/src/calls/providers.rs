@@ -18,10 +18,10 @@ pub struct ProviderPage {
 
 #[server(prefix = "/fn", endpoint = "providers/load", input = Json)]
 pub async fn load_providers(at: Fields) -> Result<SignInPage, Failure> {
-    let (door, org) = Door::to_place(&at)?;
-    let providers = door.providers(&door.caller, org.as_ref()).await?;
+    let (cx, org) = context::with_place(&at)?;
+    let providers = providers::list(&cx, org.as_ref()).await?;
     let org = match org {
-        Some(org) => Some(door.org(&door.caller, &org).await?),
+        Some(org) => Some(orgs::get(&cx, &org).await?),
         None => None,
     };
     Ok(SignInPage { org, providers })
@@ -29,25 +29,25 @@ pub async fn load_providers(at: Fields) -> Result<SignInPage, Failure> {
 
 #[server(prefix = "/fn", endpoint = "providers/rules", input = Json)]
 pub async fn save_rules(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
+    let (cx, org) = context::with_org(&form)?;
     let [require_second_factor, require_sso] = ["second_factor", "sso"].map(|name| Some(form.is_on(name)));
-    door.update_org(&door.caller, &org, &OrgPatch { name: None, require_second_factor, require_sso }).await?;
+    orgs::update(&cx, &org, &OrgPatch { name: None, require_second_factor, require_sso }).await?;
     Done::say("The rules are saved.")
 }
 
 #[server(prefix = "/fn", endpoint = "provider/load", input = Json)]
 pub async fn load_provider(at: Fields) -> Result<ProviderPage, Failure> {
-    let (door, org) = Door::to_place(&at)?;
+    let (cx, org) = context::with_place(&at)?;
     let provider = match at.text("id") {
-        "new" => door.providers(&door.caller, org.as_ref()).await.map(|_| None)?,
-        key => Some(door.provider(&door.caller, org.as_ref(), key).await?),
+        "new" => providers::list(&cx, org.as_ref()).await.map(|_| None)?,
+        key => Some(providers::get(&cx, org.as_ref(), key).await?),
     };
-    Ok(ProviderPage { org, public_url: door.public_url().to_owned(), provider })
+    Ok(ProviderPage { org, public_url: cx.public_url().to_owned(), provider })
 }
 
 #[server(prefix = "/fn", endpoint = "provider/save", input = Json)]
 pub async fn save_provider(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_place(&form)?;
+    let (cx, org) = context::with_place(&form)?;
     let [key, name, issuer, client_id, client_secret] =
         ["key", "name", "issuer", "client_id", "client_secret"].map(|it| form.text(it).trim().to_owned());
     let (domains, join) = (form.names("domains").into_iter().collect(), form.variant("join")?.unwrap_or_default());
@@ -58,8 +58,8 @@ pub async fn save_provider(form: Fields) -> Result<Done, Failure> {
     let require_claims = form.text("require_claims").lines().filter(|line| !line.trim().is_empty()).map(pair).collect();
     let saved = match form.text("id") {
         "new" => {
-            door.create_provider(
-                &door.caller,
+            providers::create(
+                &cx,
                 org.as_ref(),
                 NewProvider { key, name, issuer, client_id, client_secret, domains, require_claims, join },
             )
@@ -76,7 +76,7 @@ pub async fn save_provider(form: Fields) -> Result<Done, Failure> {
                 join: Some(join),
                 version: form.number("version")?,
             };
-            door.update_provider(&door.caller, org.as_ref(), key, patch).await?
+            providers::update(&cx, org.as_ref(), key, patch).await?
         }
     };
     Done::say_at(
@@ -87,14 +87,14 @@ pub async fn save_provider(form: Fields) -> Result<Done, Failure> {
 
 #[server(prefix = "/fn", endpoint = "provider/take_over", input = Json)]
 pub async fn take_over_provider(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_place(&form)?;
-    let provider = door.take_over_provider(&door.caller, org.as_ref(), form.text("id")).await?;
+    let (cx, org) = context::with_place(&form)?;
+    let provider = providers::take_over(&cx, org.as_ref(), form.text("id")).await?;
     Done::say(format!("You now answer for {}. Check who controls it.", provider.name))
 }
 
 #[server(prefix = "/fn", endpoint = "provider/delete", input = Json)]
 pub async fn delete_provider(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_place(&form)?;
-    door.delete_provider(&door.caller, org.as_ref(), form.text("id")).await?;
+    let (cx, org) = context::with_place(&form)?;
+    providers::delete(&cx, org.as_ref(), form.text("id")).await?;
     Done::say_at(paths::providers(org.as_ref()), "The provider is removed.")
 }

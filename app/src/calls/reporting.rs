@@ -17,13 +17,13 @@ pub struct ChartPage {
 pub async fn load_chart(at: Fields) -> Result<ChartPage, Failure> {
     const MOST_OPEN: usize = 40;
     const OPEN_AT_FIRST: usize = 3;
-    let (door, org) = Door::to_org(&at)?;
-    let (caller, under) = (&door.caller, at.given::<MemberId>("under"));
-    let limits = door.subtree_limits(caller, &org, &Paging { limit: Some(200), cursor: None }).await?.items;
+    let (cx, org) = context::with_org(&at)?;
+    let under = at.given::<MemberId>("under");
+    let limits = members::subtree_limits(&cx, &org, &Paging { limit: Some(200), cursor: None }).await?.items;
     let tops = match limits.iter().find(|it| it.id == at.text("limit")) {
         Some(limit) => Page { items: limit.roots.clone(), next_cursor: None },
         None => {
-            door.branches(caller, &org, &BranchQuery { under: under.clone(), limit: None, cursor: at.given("cursor") })
+            members::branches(&cx, &org, &BranchQuery { under: under.clone(), limit: None, cursor: at.given("cursor") })
                 .await?
         }
     };
@@ -36,12 +36,12 @@ pub async fn load_chart(at: Fields) -> Result<ChartPage, Failure> {
     for id in open.drain(open.len().saturating_sub(MOST_OPEN)..) {
         opened.push((
             id.clone(),
-            door.branches(caller, &org, &BranchQuery { under: Some(id), ..BranchQuery::default() }).await?,
+            members::branches(&cx, &org, &BranchQuery { under: Some(id), ..BranchQuery::default() }).await?,
         ));
     }
     let under = match under {
-        Some(id) => Some(door.member(caller, &org, &id).await?.name),
+        Some(id) => Some(members::get(&cx, &org, &id).await?.name),
         None => None,
     };
-    Ok(ChartPage { outside: door.outside_the_lines(caller, &org).await?, org, tops, under, opened, limits })
+    Ok(ChartPage { outside: members::outside_the_lines(&cx, &org).await?, org, tops, under, opened, limits })
 }

@@ -4,21 +4,21 @@ use super::prelude::*;
 
 #[server(prefix = "/fn", endpoint = "reviews/load", input = Json)]
 pub async fn load_reviews(at: Fields) -> Result<(OrgKey, Reviews), Failure> {
-    let (door, org) = Door::to_org(&at)?;
-    let reviews = door.reviews(&door.caller, &org, &at.paging()).await?;
+    let (cx, org) = context::with_org(&at)?;
+    let reviews = reviews::list(&cx, &org, &at.paging()).await?;
     Ok((org, reviews))
 }
 
 #[server(prefix = "/fn", endpoint = "reviews/start", input = Json)]
 pub async fn start_review(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
-    Done::go(paths::org(&org, format!("/reviews/{}", door.start_review(&door.caller, &org).await?.id)))
+    let (cx, org) = context::with_org(&form)?;
+    Done::go(paths::org(&org, format!("/reviews/{}", reviews::start(&cx, &org).await?.id)))
 }
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct ReviewPage {
     pub org: OrgKey,
-    pub lens: Lens,
+    pub guard_data: GuardData,
     pub review: ReviewView,
     pub items: Page<ReviewItem>,
     /// All that finishing would do, as a member's name and the change.
@@ -29,34 +29,41 @@ pub struct ReviewPage {
 
 #[server(prefix = "/fn", endpoint = "review/load", input = Json)]
 pub async fn load_review(at: Fields) -> Result<ReviewPage, Failure> {
-    let (door, org) = Door::to_org(&at)?;
-    let (review, show) = (door.review(&door.caller, &org, at.text("id")).await?, at.text("show"));
+    let (cx, org) = context::with_org(&at)?;
+    let (review, show) = (reviews::get(&cx, &org, at.text("id")).await?, at.text("show"));
     let (flagged, decided) = ((show == "flagged").then_some(true), (show == "undecided").then_some(false));
     let changed = (show == "changed").then_some(true);
-    let items = door
-        .review_items(
-            &door.caller,
-            &org,
-            &review.id,
-            &ReviewQuery { flagged, decided, changed, limit: None, cursor: at.given("cursor") },
-        )
-        .await?;
-    let lens = door.lens(&door.caller, &org, &[]).await?;
-    let changes =
-        if review.finished_at.is_none() { changes(&door, &org, &review.id, &lens.policy).await? } else { Vec::new() };
+    let items = reviews::items(
+        &cx,
+        &org,
+        &review.id,
+        &ReviewQuery { flagged, decided, changed, limit: None, cursor: at.given("cursor") },
+    )
+    .await?;
+    let guard_data = orgs::guard_data(&cx, &org, &[]).await?;
+    let changes = if review.finished_at.is_none() {
+        changes(&cx, &org, &review.id, &guard_data.policy).await?
+    } else {
+        Vec::new()
+    };
     let filters =
         Fields::default().with_all("flagged", flagged).with_all("decided", decided).with_all("changed", changed);
     let export = format!("/api/v1/orgs/{org}/reviews/{}/export?{}", review.id, filters.to_query());
-    Ok(ReviewPage { review, items, changes, export: export.trim_end_matches('?').to_owned(), lens, org })
+    Ok(ReviewPage { review, items, changes, export: export.trim_end_matches('?').to_owned(), guard_data, org })
 }
 
 #[cfg(feature = "ssr")]
-async fn changes(door: &Door, org: &OrgKey, review: &str, policy: &Policy) -> Result<Vec<(String, String)>, Failure> {
+async fn changes(
+    cx: &RequestContext,
+    org: &OrgKey,
+    review: &str,
+    policy: &Policy,
+) -> Result<Vec<(String, String)>, Failure> {
     let role_name = |key: Option<&RoleKey>| policy.role_name(Scope::Org, key).to_owned();
     let (mut changes, mut cursor) = (Vec::new(), None);
     loop {
         let query = ReviewQuery { changed: Some(true), limit: Some(500), cursor, ..ReviewQuery::default() };
-        let page = door.review_items(&door.caller, org, review, &query).await?;
+        let page = reviews::items(&cx, org, review, &query).await?;
         changes.extend(page.items.iter().filter_map(|it| Some((it.name.clone(), it.change_in_words(role_name)?))));
         cursor = page.next_cursor;
         if cursor.is_none() {
@@ -68,9 +75,9 @@ async fn changes(door: &Door, org: &OrgKey, review: &str, policy: &Policy) -> Re
 /// `decision` is `keep`, `remove`, `drop` for the grants, or `role:` and a role.
 #[server(prefix = "/fn", endpoint = "review/decide", input = Json)]
 pub async fn decide_review(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
+    let (cx, org) = context::with_org(&form)?;
     let is_removal = form.text("decision") == "remove";
-    let form = if is_removal { door.resolve_picks(&org, None, form).await? } else { form };
+    let form = if is_removal { context::resolve_picks(&cx, &org, None, form).await? } else { form };
     let members = form.selected("members");
     let mut decision =
         ReviewDecision { members, rest: form.is_on("rest"), decision: Verdict::Change, ..ReviewDecision::default() };
@@ -80,21 +87,21 @@ pub async fn decide_review(form: Fields) -> Result<Done, Failure> {
         "drop" => decision.drop_grants = true,
         other => decision.role = drafts::role(&Fields::default().with_all("role", other.strip_prefix("role:"))),
     }
-    let review = door.decide_review(&door.caller, &org, form.text("id"), decision).await?;
+    let review = reviews::decide(&cx, &org, form.text("id"), decision).await?;
     Done::say(format!("{} of {} decided.", review.decided, review.members))
 }
 
 #[server(prefix = "/fn", endpoint = "review/finish", input = Json)]
 pub async fn finish_review(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
+    let (cx, org) = context::with_org(&form)?;
     let seen = ReviewFinish { version: form.number("seen")? };
-    door.finish_review_as_seen(&door.caller, &org, form.text("id"), &seen).await?;
+    reviews::finish(&cx, &org, form.text("id"), &seen).await?;
     Done::say("The review is finished, and its decisions are applied.")
 }
 
 #[server(prefix = "/fn", endpoint = "review/cancel", input = Json)]
 pub async fn cancel_review(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
-    door.cancel_review(&door.caller, &org, form.text("id")).await?;
+    let (cx, org) = context::with_org(&form)?;
+    reviews::cancel(&cx, &org, form.text("id")).await?;
     Done::say_at(paths::org(&org, "/reviews"), "The review is cancelled.")
 }

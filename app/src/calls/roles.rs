@@ -5,7 +5,7 @@ use super::prelude::*;
 #[derive(Clone, Serialize, Deserialize)]
 pub struct RolesPage {
     pub org: OrgKey,
-    pub lens: Lens,
+    pub guard_data: GuardData,
     holders: Vec<(Scope, RoleKey, usize)>,
 }
 
@@ -17,13 +17,13 @@ impl RolesPage {
 
 #[server(prefix = "/fn", endpoint = "roles/load", input = Json)]
 pub async fn load_roles(at: Fields) -> Result<RolesPage, Failure> {
-    let (door, org) = Door::to_org(&at)?;
+    let (cx, org) = context::with_org(&at)?;
     let mut holders = Vec::new();
     for scope in Scope::BOTH {
-        let counts = door.role_holders(&door.caller, &org, scope).await?;
+        let counts = roles::holders(&cx, &org, scope).await?;
         holders.extend(counts.into_iter().map(|(key, count)| (scope, key, count)));
     }
-    Ok(RolesPage { holders, lens: door.lens(&door.caller, &org, &[]).await?, org })
+    Ok(RolesPage { holders, guard_data: orgs::guard_data(&cx, &org, &[]).await?, org })
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -49,22 +49,22 @@ fn addressed(fields: &Fields) -> Option<RoleKey> {
 
 #[server(prefix = "/fn", endpoint = "role/load", input = Json)]
 pub async fn load_role(at: Fields) -> Result<RolePage, Failure> {
-    let (door, org) = Door::to_org(&at)?;
+    let (cx, org) = context::with_org(&at)?;
     let scope = scope_of(&at);
     let key = match addressed(&at) {
-        Some(key) => Some(door.role(&door.caller, &org, scope, &key).await?.key),
-        None => door.require(&door.caller, &org, &[Console::RolesManage]).await.map(|()| None)?,
+        Some(key) => Some(roles::get(&cx, &org, scope, &key).await?.key),
+        None => authz::require(&cx, &org, &[Console::RolesManage]).await.map(|()| None)?,
     };
     Ok(RolePage { scope, key, copy_of: at.given("from"), all: load_roles(at).await? })
 }
 
 #[server(prefix = "/fn", endpoint = "role/save", input = Json)]
 pub async fn save_role(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
-    let form = door.resolve_picks(&org, None, form).await?;
+    let (cx, org) = context::with_org(&form)?;
+    let form = context::resolve_picks(&cx, &org, None, form).await?;
     let (scope, new) = (scope_of(&form), drafts::new_role(&form)?);
     let Some(key) = addressed(&form) else {
-        let role = door.create_role(&door.caller, &org, scope, new).await?;
+        let role = roles::create(&cx, &org, scope, new).await?;
         return Done::say_at(paths::org(&org, "/roles"), format!("The role {} is created.", role.name));
     };
     let binds = form.is_on("binds");
@@ -83,14 +83,14 @@ pub async fn save_role(form: Fields) -> Result<Done, Failure> {
         archived: None,
         version: form.number("version")?,
     };
-    Done::say(format!("The role {} is saved.", door.update_role(&door.caller, &org, scope, &key, patch).await?.name))
+    Done::say(format!("The role {} is saved.", roles::update(&cx, &org, scope, &key, patch).await?.name))
 }
 
 #[cfg(feature = "ssr")]
 async fn patch_role(form: &Fields, patch: RolePatch) -> Result<RoleView, Failure> {
-    let (door, org) = Door::to_org(form)?;
+    let (cx, org) = context::with_org(form)?;
     let (key, patch) = (addressed(form).unwrap_or_default(), RolePatch { version: form.number("version")?, ..patch });
-    Ok(door.update_role(&door.caller, &org, scope_of(form), &key, patch).await?)
+    Ok(roles::update(&cx, &org, scope_of(form), &key, patch).await?)
 }
 
 #[server(prefix = "/fn", endpoint = "role/bindings", input = Json)]
@@ -108,8 +108,8 @@ pub async fn archive_role(form: Fields) -> Result<Done, Failure> {
 
 #[server(prefix = "/fn", endpoint = "role/delete", input = Json)]
 pub async fn delete_role(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
+    let (cx, org) = context::with_org(&form)?;
     let (key, heir) = (addressed(&form).unwrap_or_default(), form.given("reassign_to"));
-    door.delete_role(&door.caller, &org, scope_of(&form), &key, heir.as_ref()).await?;
+    roles::delete(&cx, &org, scope_of(&form), &key, heir.as_ref()).await?;
     Done::say_at(paths::org(&org, "/roles"), "The role is deleted.")
 }

@@ -13,24 +13,25 @@ pub struct Surroundings {
 
 #[server(prefix = "/fn", endpoint = "shell/load", input = Json)]
 pub async fn load_surroundings(at: Fields) -> Result<Surroundings, Failure> {
-    let door = Door::open()?;
-    let me = door.me_in_brief(&door.caller).await?;
+    let cx = context::current()?;
+    let me = accounts::me_in_brief(&cx).await?;
     let path = at.text("path").to_owned();
     let frame = match path.strip_prefix("/orgs/").and_then(|rest| rest.split('/').next()) {
         // The page itself says why an organization does not open.
-        Some(org) => door.org_frame(&door.caller, &org.into()).await.ok().map(without_roles),
+        Some(org) => orgs::frame(&cx, &org.into()).await.ok().map(without_roles),
         None => None,
     };
-    let is_same = door.public_url().split_once("://").is_some_and(|(_, host)| host.eq_ignore_ascii_case(&door.host));
-    let other_public_url = (me.instance_admin && !is_same).then(|| door.public_url().to_owned());
+    let asked = cx.browser().map_or("", |browser| &browser.host);
+    let is_same = cx.public_url().split_once("://").is_some_and(|(_, host)| host.eq_ignore_ascii_case(asked));
+    let other_public_url = (me.instance_admin && !is_same).then(|| cx.public_url().to_owned());
     Ok(Surroundings { path, me, frame, other_public_url })
 }
 
 /// With how many of the instance's webhooks have stopped, which no organization's bell would tell an admin.
 #[server(prefix = "/fn", endpoint = "home/load", input = Json)]
 pub async fn load_home(at: Fields) -> Result<(Me, usize), Failure> {
-    let (door, _) = Door::to_org(&at)?;
-    let (me, webhooks) = (door.me(&door.caller).await?, if_allowed(door.webhooks(&door.caller, None).await)?);
+    let (cx, _) = context::with_org(&at)?;
+    let (me, webhooks) = (accounts::me(&cx).await?, if_allowed(webhooks::list(&cx, None).await)?);
     Ok((
         me,
         webhooks.iter().flatten().filter(|it| matches!(it.state, WebhookState::Off | WebhookState::Paused)).count(),
@@ -40,14 +41,13 @@ pub async fn load_home(at: Fields) -> Result<(Me, usize), Failure> {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct OrgHome {
     pub frame: OrgFrame,
-    pub lens: Lens,
+    pub guard_data: GuardData,
     pub overview: Overview,
 }
 
 #[server(prefix = "/fn", endpoint = "org/load", input = Json)]
 pub async fn load_org_home(at: Fields) -> Result<OrgHome, Failure> {
-    let (door, org) = Door::to_org(&at)?;
-    let (frame, overview) =
-        (without_roles(door.org_frame(&door.caller, &org).await?), door.overview(&door.caller, &org).await?);
-    Ok(OrgHome { frame, overview, lens: door.lens(&door.caller, &org, &[]).await? })
+    let (cx, org) = context::with_org(&at)?;
+    let (frame, overview) = (without_roles(orgs::frame(&cx, &org).await?), overview::get(&cx, &org).await?);
+    Ok(OrgHome { frame, overview, guard_data: orgs::guard_data(&cx, &org, &[]).await? })
 }

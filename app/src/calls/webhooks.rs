@@ -12,46 +12,43 @@ pub struct WebhookPage {
 
 #[server(prefix = "/fn", endpoint = "webhooks/load", input = Json)]
 pub async fn load_webhooks(at: Fields) -> Result<(Option<OrgKey>, Vec<WebhookView>), Failure> {
-    let (door, org) = Door::to_place(&at)?;
-    Ok((org.clone(), door.webhooks(&door.caller, org.as_ref()).await?))
+    let (cx, org) = context::with_place(&at)?;
+    Ok((org.clone(), webhooks::list(&cx, org.as_ref()).await?))
 }
 
 #[server(prefix = "/fn", endpoint = "webhook/load", input = Json)]
 pub async fn load_webhook(at: Fields) -> Result<WebhookPage, Failure> {
-    let (door, org) = Door::to_place(&at)?;
-    let webhook = door.webhook(&door.caller, org.as_ref(), at.text("id")).await?;
-    let deliveries = if_allowed(door.deliveries(&door.caller, org.as_ref(), &webhook.id).await)?;
+    let (cx, org) = context::with_place(&at)?;
+    let webhook = webhooks::get(&cx, org.as_ref(), at.text("id")).await?;
+    let deliveries = if_allowed(webhooks::deliveries(&cx, org.as_ref(), &webhook.id).await)?;
     Ok(WebhookPage { org, webhook, deliveries })
 }
 
 #[server(prefix = "/fn", endpoint = "webhooks/create", input = Json)]
 pub async fn create_webhook(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_place(&form)?;
+    let (cx, org) = context::with_place(&form)?;
     let new = NewWebhook { url: form.text("url").to_owned(), events: form.names("events").into_iter().collect() };
-    Done::show_token(
-        "Signing secret",
-        door.create_webhook(&door.caller, org.as_ref(), new).await?.secret.unwrap_or_default(),
-    )
+    Done::show_token("Signing secret", webhooks::create(&cx, org.as_ref(), new).await?.secret.unwrap_or_default())
 }
 
 #[server(prefix = "/fn", endpoint = "webhook/save", input = Json)]
 pub async fn save_webhook(form: Fields) -> Result<Done, Failure> {
-    let ((door, org), events) = (Door::to_place(&form)?, Some(form.names("events").into_iter().collect()));
+    let ((cx, org), events) = (context::with_place(&form)?, Some(form.names("events").into_iter().collect()));
     let patch = WebhookPatch {
         url: Some(form.text("url").to_owned()),
         events,
         enabled: None,
         version: form.number("version")?,
     };
-    door.update_webhook(&door.caller, org.as_ref(), form.text("id"), patch).await?;
+    webhooks::update(&cx, org.as_ref(), form.text("id"), patch).await?;
     Done::say("The webhook is saved.")
 }
 
 #[server(prefix = "/fn", endpoint = "webhook/switch", input = Json)]
 pub async fn switch_webhook(form: Fields) -> Result<Done, Failure> {
-    let ((door, org), is_on) = (Door::to_place(&form)?, form.is_on("enabled"));
+    let ((cx, org), is_on) = (context::with_place(&form)?, form.is_on("enabled"));
     let patch = WebhookPatch { enabled: Some(is_on), ..WebhookPatch::default() };
-    door.update_webhook(&door.caller, org.as_ref(), form.text("id"), patch).await?;
+    webhooks::update(&cx, org.as_ref(), form.text("id"), patch).await?;
     Done::say(if is_on {
         "The webhook is on. What has waited is being sent."
     } else {
@@ -62,10 +59,10 @@ pub async fn switch_webhook(form: Fields) -> Result<Done, Failure> {
 /// A delivery's event again, or without one a test.
 #[server(prefix = "/fn", endpoint = "webhook/send", input = Json)]
 pub async fn send_by_hand(form: Fields) -> Result<Done, Failure> {
-    let ((door, org), id) = (Door::to_place(&form)?, form.text("id"));
+    let ((cx, org), id) = (context::with_place(&form)?, form.text("id"));
     let attempt = match form.given("delivery") {
-        Some(delivery) => door.redeliver(&door.caller, org.as_ref(), id, delivery).await?,
-        None => door.test_webhook(&door.caller, org.as_ref(), id).await?,
+        Some(delivery) => webhooks::redeliver(&cx, org.as_ref(), id, delivery).await?,
+        None => webhooks::test(&cx, org.as_ref(), id).await?,
     };
     // A failure is no notice of success. The page shows it as the last error.
     if attempt.succeeded { Done::say("It was delivered.") } else { Ok(Done::default()) }
@@ -73,15 +70,15 @@ pub async fn send_by_hand(form: Fields) -> Result<Done, Failure> {
 
 #[server(prefix = "/fn", endpoint = "webhook/new_secret", input = Json)]
 pub async fn renew_webhook_secret(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_place(&form)?;
-    let renewed = door.renew_webhook_secret(&door.caller, org.as_ref(), form.text("id")).await?;
+    let (cx, org) = context::with_place(&form)?;
+    let renewed = webhooks::renew_secret(&cx, org.as_ref(), form.text("id")).await?;
     Done::show_token("New signing secret", renewed.secret.unwrap_or_default())
 }
 
 #[server(prefix = "/fn", endpoint = "webhook/take_over", input = Json)]
 pub async fn take_over_webhook(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_place(&form)?;
-    let taken = door.take_over_webhook(&door.caller, org.as_ref(), form.text("id")).await?;
+    let (cx, org) = context::with_place(&form)?;
+    let taken = webhooks::take_over(&cx, org.as_ref(), form.text("id")).await?;
     let advice = "Copy it now: it is not shown again. Give it to the receiver, since the former secret signs for only 14 more days.";
     let title = "You now answer for this webhook, with a new signing secret".to_owned();
     Done::show(Reveal::Secret(Secret {
@@ -94,7 +91,7 @@ pub async fn take_over_webhook(form: Fields) -> Result<Done, Failure> {
 
 #[server(prefix = "/fn", endpoint = "webhook/delete", input = Json)]
 pub async fn delete_webhook(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_place(&form)?;
-    door.delete_webhook(&door.caller, org.as_ref(), form.text("id")).await?;
+    let (cx, org) = context::with_place(&form)?;
+    webhooks::delete(&cx, org.as_ref(), form.text("id")).await?;
     Done::say_at(paths::place(org.as_ref(), "/webhooks"), "The webhook is removed.")
 }

@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 use usher_domain::{
     AccessDiff, Actor, Catalog, Change, Console, Grant, Held, Member, Org, PermissionKey, Problem, Scope, Source,
-    Status, records::Lens, text,
+    Status, records::GuardData, text,
 };
 
 use crate::ui::{Badge, Callout, Icon, Tone, cell, icon, permission_label, sentence};
@@ -26,15 +26,15 @@ pub fn by_domain<T>(
     groups
 }
 
-pub fn held_by_domain(lens: &Lens, held: Vec<Held>) -> AnyView {
-    listed(lens, held, &|_| cell(()))
+pub fn held_by_domain(guard_data: &GuardData, held: Vec<Held>) -> AnyView {
+    listed(guard_data, held, &|_| cell(()))
 }
 
-fn listed(lens: &Lens, held: Vec<Held>, why: &dyn Fn(&Held) -> AnyView) -> AnyView {
-    let catalog = lens.policy.catalog();
+fn listed(guard_data: &GuardData, held: Vec<Held>, why: &dyn Fn(&Held) -> AnyView) -> AnyView {
+    let catalog = guard_data.policy.catalog();
     let item = |held: Held| {
         let why = why(&held);
-        let limit = held.limit.map(|limit| limit.describe(&|id| lens.name_of(id)));
+        let limit = held.limit.map(|limit| limit.describe(&|id| guard_data.name_of(id)));
         view! {
             <li>
                 {icon(Icon::Check)}
@@ -69,61 +69,65 @@ pub fn refusal_note(problem: &Problem) -> AnyView {
 }
 
 /// What the member's role and grants give, whether or not they are active now.
-fn access_of(lens: &Lens, member: &Member) -> Vec<usher_domain::Held> {
+fn access_of(guard_data: &GuardData, member: &Member) -> Vec<usher_domain::Held> {
     let active = Member { status: Status::Active, expires_at: None, account_disabled: false, ..member.clone() };
     let roster = usher_domain::Roster { members: vec![active], ..Default::default() };
-    let mut held = Org { directory: &roster, ..lens.org() }.access(&Actor::member(&member.id), None);
+    let mut held = Org { directory: &roster, ..guard_data.org() }.access(&Actor::member(&member.id), None);
     held.retain(|held| held.source != Source::Membership);
     held
 }
 
 /// What the member holds, each with where it comes from. `None` if that is nothing.
-pub fn holdings(lens: &Lens, member: &Member) -> Option<AnyView> {
-    let catalog = lens.policy.catalog();
+pub fn holdings(guard_data: &GuardData, member: &Member) -> Option<AnyView> {
+    let catalog = guard_data.policy.catalog();
     let why = |held: &Held| {
         let giver = |grant: &&Grant| catalog.brings(&grant.permission, &held.permission) && grant.limit == held.limit;
         let Some(grant) = member
-            .live_grants(lens.now)
+            .live_grants(guard_data.now)
             .filter(giver)
             .max_by_key(|it| (it.expires_at.is_none(), it.expires_at))
             .filter(|_| held.source == Source::Grant)
         else {
             return cell(
-                view! { <span class="why">{format!("From {}", lens.policy.role_name(Scope::Org, held.role.as_ref().or(member.role.as_ref())))}</span> },
+                view! { <span class="why">{format!("From {}", guard_data.policy.role_name(Scope::Org, held.role.as_ref().or(member.role.as_ref())))}</span> },
             );
         };
         let with =
             (grant.permission != held.permission).then(|| format!(" of “{}”", catalog.describe(&grant.permission)));
-        let end = grant.expires_at.map(|end| format!(", ends {}", end.relative_to(lens.now)));
+        let end = grant.expires_at.map(|end| format!(", ends {}", end.relative_to(guard_data.now)));
         cell(
             view! { <Badge text=format!("Grant{}{}", with.unwrap_or_default(), end.unwrap_or_default()) tone=Tone::Accent /> },
         )
     };
     // The navigation already shows what the console's own permissions open.
     let (console, own): (Vec<_>, Vec<_>) =
-        access_of(lens, member).into_iter().partition(|it| it.permission.starts_with(Console::PREFIX));
+        access_of(guard_data, member).into_iter().partition(|it| it.permission.starts_with(Console::PREFIX));
     let (is_open, count) =
         (console.iter().any(|it| it.source == Source::Grant), text::count(console.len(), "permission"));
-    let own = (!own.is_empty()).then(|| listed(lens, own, &why));
+    let own = (!own.is_empty()).then(|| listed(guard_data, own, &why));
     let console = (!console.is_empty()).then(|| {
-        view! { <details class="more" open=is_open><summary>{count} " in this console"</summary> {listed(lens, console, &why)}</details> }
+        view! { <details class="more" open=is_open><summary>{count} " in this console"</summary> {listed(guard_data, console, &why)}</details> }
     });
     (own.is_some() || console.is_some()).then(|| cell((own, console)))
 }
 
 /// What an edit would gain and lose, what outlasts a demotion, and whether the server would refuse it.
-pub fn effect_of_edit(lens: &Lens, before: &Member, after: &Member) -> AnyView {
-    let (org, catalog) = (lens.org(), lens.policy.catalog());
+pub fn effect_of_edit(guard_data: &GuardData, before: &Member, after: &Member) -> AnyView {
+    let (org, catalog) = (guard_data.org(), guard_data.policy.catalog());
     let problem = after.grants.iter().find_map(|grant| catalog.check_grant(grant).err());
-    let problem = problem.or_else(|| lens.guard().check(Change::Edit { before, after }).err().map(Problem::from));
+    let problem = problem.or_else(|| guard_data.guard().check(Change::Edit { before, after }).err().map(Problem::from));
     let problem = problem.or_else(|| Change::Edit { before, after }.check_managed().err());
-    let diff = AccessDiff::between(&access_of(lens, before), &access_of(lens, after));
+    let diff = AccessDiff::between(&access_of(guard_data, before), &access_of(guard_data, after));
     let kept = after.grants.iter().filter(|grant| before.grants.contains(grant));
     let kept = text::list(kept.map(|grant| format!("“{}”", catalog.describe(grant.permission.as_str()))));
     let seats = after.spaces.iter().filter_map(|(space, role)| {
-        Some(format!("{} in {}", lens.policy.role_name(Scope::Space, Some(role)), lens.roster.spaces.get(space)?))
+        Some(format!(
+            "{} in {}",
+            guard_data.policy.role_name(Scope::Space, Some(role)),
+            guard_data.roster.spaces.get(space)?
+        ))
     });
-    let space = lens.policy.definition().space_label().to_lowercase();
+    let space = guard_data.policy.definition().space_label().to_lowercase();
     let outlasting = [
         (kept, "grants".to_owned(), "They are taken back on the member's page, under Change access.".to_owned()),
         (text::list(seats), format!("{space} roles"), format!("Change them on each {space}'s page.")),

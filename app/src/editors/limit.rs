@@ -1,7 +1,7 @@
 //! The editor of one permission's limit and end date.
 
 use leptos::prelude::*;
-use usher_domain::{PermissionKey, SpaceKey, records::Lens};
+use usher_domain::{PermissionKey, SpaceKey, records::GuardData};
 
 use super::member_picker::MemberPicker;
 use crate::{
@@ -11,11 +11,15 @@ use crate::{
 };
 
 #[component]
-pub fn LimitEditor(lens: StoredValue<Lens>, permission: PermissionKey, with_end_date: bool) -> impl IntoView {
+pub fn LimitEditor(
+    guard_data: StoredValue<GuardData>,
+    permission: PermissionKey,
+    with_end_date: bool,
+) -> impl IntoView {
     let form = FormState::get();
     let name = |part| drafts::part(&permission, part);
-    let (takes_limit, needs_limit) = lens.with_value(|lens| {
-        let catalog = lens.policy.catalog();
+    let (takes_limit, needs_limit) = guard_data.with_value(|guard_data| {
+        let catalog = guard_data.policy.catalog();
         (
             catalog.takes_limit(permission.as_str()),
             catalog.spec(permission.as_str()).is_some_and(|spec| spec.needs_limit),
@@ -39,17 +43,17 @@ pub fn LimitEditor(lens: StoredValue<Lens>, permission: PermissionKey, with_end_
     let is_ticked = drafts::ticked(&form.fields.read_untracked()).contains(&permission);
     let is_open = if is_set { was_posted } else { needs_limit && is_ticked };
     let summary = {
-        let (permission, until, now) = (permission.clone(), name("until"), lens.read_value().now);
+        let (permission, until, now) = (permission.clone(), name("until"), guard_data.read_value().now);
         move || {
-            let (fields, lens) = (form.fields.read(), lens.read_value());
-            let limit = drafts::limit(&fields, &permission).map(|it| it.describe(&|id| lens.name_of(id)));
+            let (fields, guard_data) = (form.fields.read(), guard_data.read_value());
+            let limit = drafts::limit(&fields, &permission).map(|it| it.describe(&|id| guard_data.name_of(id)));
             let limit = limit.or(needs_limit.then(|| "a limit is required".to_owned()));
             let end = fields.moment(&until, None).ok().flatten().map(|end| format!("ends {}", end.relative_to(now)));
             let parts: Vec<_> = limit.into_iter().chain(end).collect();
             if parts.is_empty() { title.to_owned() } else { format!("{title}: {}", parts.join(", ")) }
         }
     };
-    let limit = takes_limit.then(|| kinds(lens, &permission));
+    let limit = takes_limit.then(|| kinds(guard_data, &permission));
     let until = name("until");
     view! {
         <details class="limit" open=is_open>
@@ -63,11 +67,11 @@ pub fn LimitEditor(lens: StoredValue<Lens>, permission: PermissionKey, with_end_
     .into_any()
 }
 
-fn kinds(lens: StoredValue<Lens>, permission: &PermissionKey) -> AnyView {
+fn kinds(guard_data: StoredValue<GuardData>, permission: &PermissionKey) -> AnyView {
     let [own, rank, subtree, members, field] =
         ["own", "rank", "subtree", "members", "spaces"].map(|it| drafts::part(permission, it));
     let (mut spaces, label) =
-        lens.with_value(|it| (it.roster.spaces.clone(), it.policy.definition().space_label().to_lowercase()));
+        guard_data.with_value(|it| (it.roster.spaces.clone(), it.policy.definition().space_label().to_lowercase()));
     // A space that is gone or hidden stays ticked: dropping the last one unseen would lift the limit.
     for key in FormState::get().fields.read_untracked().all(&field) {
         spaces.entry(key.into()).or_insert_with(|| key.to_owned());
@@ -87,8 +91,8 @@ fn kinds(lens: StoredValue<Lens>, permission: &PermissionKey) -> AnyView {
             <Checkbox name=rank label="Not on members of a higher level than theirs" />
         </div>
         <div class="form-row">
-            <MemberPicker name=subtree label="Only on these members and those under them" lens multiple=true />
-            <MemberPicker name=members label="Only on exactly these members" lens multiple=true />
+            <MemberPicker name=subtree label="Only on these members and those under them" guard_data multiple=true />
+            <MemberPicker name=members label="Only on exactly these members" guard_data multiple=true />
         </div>
         {in_spaces}
     }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use leptos::{html, prelude::*, task::spawn_local};
-use usher_domain::records::{Lens, MemberName};
+use usher_domain::records::{GuardData, MemberName};
 
 use crate::{
     calls::members::FindMembers,
@@ -34,7 +34,7 @@ pub fn MemberPicker(
     #[prop(into)] name: String,
     #[prop(into)] label: String,
     /// Knows the names of those who are chosen at first.
-    lens: StoredValue<Lens>,
+    guard_data: StoredValue<GuardData>,
     #[prop(optional, into)] hint: String,
     #[prop(optional)] multiple: bool,
     /// Search as a manager of this space's members.
@@ -42,7 +42,7 @@ pub fn MemberPicker(
     space: String,
 ) -> impl IntoView {
     let (form, field) = (FormState::get(), StoredValue::new(name.clone()));
-    let named = |id: &str| (id.to_owned(), lens.read_value().name_of(&id.into()));
+    let named = |id: &str| (id.to_owned(), guard_data.read_value().name_of(&id.into()));
     let chosen = RwSignal::new(form.fields.read_untracked().all(&name).map(named).collect::<Vec<_>>());
     let (found, input) = (RwSignal::new(None::<Vec<MemberName>>), NodeRef::<html::Input>::new());
     let address = path_fields().get_untracked().with("space", space);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use leptos::prelude::*;
 use usher_domain::{
-    Change, Console, Guard, Held, PermissionKey, PermissionSpec, Refusal, Rule, Scope, records::Lens, text::Term,
+    Change, Console, Guard, Held, PermissionKey, PermissionSpec, Refusal, Rule, Scope, records::GuardData, text::Term,
 };
 
 use super::{effect::by_domain, limit::LimitEditor};
@@ -58,18 +58,18 @@ struct Given {
 }
 
 fn given_by(
-    lens: &Lens,
+    guard_data: &GuardData,
     inherited: &[Held],
     ticked: &[PermissionKey],
     removed: &[PermissionKey],
     purpose: Purpose,
 ) -> BTreeMap<PermissionKey, Given> {
-    let catalog = lens.policy.catalog();
+    let catalog = guard_data.policy.catalog();
     let scope = if let Purpose::Role(scope) = purpose { scope } else { Scope::Org };
     let mut all = BTreeMap::<PermissionKey, Given>::new();
     for Held { permission, limit, role, .. } in inherited {
-        let from = role.as_ref().map_or("all permissions", |role| lens.policy.role_name(scope, Some(role)));
-        let limit = limit.as_ref().map(|limit| format!(", {}", limit.describe(&|id| lens.name_of(id))));
+        let from = role.as_ref().map_or("all permissions", |role| guard_data.policy.role_name(scope, Some(role)));
+        let limit = limit.as_ref().map(|limit| format!(", {}", limit.describe(&|id| guard_data.name_of(id))));
         let (is_locked, is_removable) = (limit.is_none(), purpose != Purpose::Grants);
         let note = Some(format!("From {from}{}", limit.unwrap_or_default()));
         all.insert(permission.clone(), Given { note, is_locked, is_removable });
@@ -93,7 +93,7 @@ fn given_by(
 
 #[derive(Clone, Copy)]
 struct Picker {
-    lens: StoredValue<Lens>,
+    guard_data: StoredValue<GuardData>,
     purpose: Purpose,
     ticked: Memo<Vec<PermissionKey>>,
     given: Memo<BTreeMap<PermissionKey, Given>>,
@@ -102,7 +102,7 @@ struct Picker {
 
 #[component]
 pub fn PermissionPicker(
-    lens: StoredValue<Lens>,
+    guard_data: StoredValue<GuardData>,
     purpose: Purpose,
     /// What the member's role, or the role's base, gives already.
     #[prop(optional, into)]
@@ -114,11 +114,12 @@ pub fn PermissionPicker(
     let (form, is_hydrated) = (FormState::get(), State::get().is_hydrated);
     let ticked = Memo::new(move |_| drafts::ticked(&form.fields.read()));
     let removed = Memo::new(move |_| form.fields.read().all(REMOVED).map(PermissionKey::from).collect::<Vec<_>>());
-    let given =
-        Memo::new(move |_| given_by(&lens.read_value(), &inherited.read(), &ticked.read(), &removed.read(), purpose));
-    let picker = Picker { lens, purpose, ticked, given, filter: RwSignal::new(Term::default()) };
+    let given = Memo::new(move |_| {
+        given_by(&guard_data.read_value(), &inherited.read(), &ticked.read(), &removed.read(), purpose)
+    });
+    let picker = Picker { guard_data, purpose, ticked, given, filter: RwSignal::new(Term::default()) };
 
-    let own = lens.get_value();
+    let own = guard_data.get_value();
     let (catalog, guard) = (own.policy.catalog(), own.guard());
     let keys = catalog.iter().filter(|(key, spec)| purpose.lists(key, spec)).map(|(key, _)| key.clone());
     let groups = by_domain(catalog, keys, |key| key);
@@ -174,9 +175,9 @@ impl Picker {
     }
 
     fn row(self, key: PermissionKey, words: String, withheld: Option<String>) -> AnyView {
-        let Self { lens, purpose, .. } = self;
-        let (label, needs_limit, takes_limit) = lens.with_value(|lens| {
-            let catalog = lens.policy.catalog();
+        let Self { guard_data, purpose, .. } = self;
+        let (label, needs_limit, takes_limit) = guard_data.with_value(|guard_data| {
+            let catalog = guard_data.policy.catalog();
             let needs_limit = catalog.spec(key.as_str()).is_some_and(|spec| spec.needs_limit);
             (permission_label(catalog, &key), needs_limit, catalog.takes_limit(key.as_str()))
         });
@@ -215,7 +216,7 @@ impl Picker {
                     </Show>
                 </div>
                 <Show when=shows_limit>
-                    <LimitEditor lens permission=key.get_value() with_end_date={purpose == Purpose::Grants} />
+                    <LimitEditor guard_data permission=key.get_value() with_end_date={purpose == Purpose::Grants} />
                 </Show>
             </div>
         }

@@ -12,13 +12,13 @@ pub fn page() -> AnyView {
     load::live_page::<LoadCheck>(render)
 }
 
-fn render(CheckPage { lens, .. }: &CheckPage, live: Live) -> AnyView {
-    let (catalog, asks_about_anyone) = (lens.policy.catalog(), lens.may(Console::DecisionsAsk));
+fn render(CheckPage { guard_data, .. }: &CheckPage, live: Live) -> AnyView {
+    let (catalog, asks_about_anyone) = (guard_data.policy.catalog(), guard_data.may(Console::DecisionsAsk));
     let described =
         catalog.iter().map(|(key, _)| Choice::new(key, format!("{} ({key})", catalog.describe(key.as_str()))));
     let tool = Choice::new(TOOL_INVOKE, format!("Call a tool ({TOOL_INVOKE})"));
     let permissions = [Choice::new("", "Choose a permission")].into_iter().chain(described).chain([tool]).collect();
-    let spaces = lens.roster.spaces.iter().map(|(key, name)| Choice::new(key, name));
+    let spaces = guard_data.roster.spaces.iter().map(|(key, name)| Choice::new(key, name));
     let spaces =
         Choice::list(&[("", "Not named"), (UNSET, "The whole organization")]).into_iter().chain(spaces).collect();
     let lead = match asks_about_anyone {

@@ -15,8 +15,8 @@ pub fn page() -> AnyView {
     load::page::<LoadInvites>(render)
 }
 
-fn render(InvitesPage { lens, invites, sends_mail }: &InvitesPage) -> AnyView {
-    let rows: Vec<_> = invites.items.iter().map(|invite| row(invite.clone(), lens.now)).collect();
+fn render(InvitesPage { guard_data, invites, sends_mail }: &InvitesPage) -> AnyView {
+    let rows: Vec<_> = invites.items.iter().map(|invite| row(invite.clone(), guard_data.now)).collect();
     let state = query_fields().read_untracked().text("state").to_owned();
     let history = match rows.is_empty() {
         true if !state.is_empty() => {
@@ -45,7 +45,7 @@ fn render(InvitesPage { lens, invites, sends_mail }: &InvitesPage) -> AnyView {
     });
     let actions =
         cell(view! { <Filters button="Filter"><Select name="state" label="State" choices quiet=true /></Filters> });
-    let (form, next) = (form(lens, *sends_mail), invites.next_cursor.clone());
+    let (form, next) = (form(guard_data, *sends_mail), invites.next_cursor.clone());
     view! {
         <Page title="Invites" lead="An invite is a link. Opening it uses nothing up, and it never gives more than you hold.">
             <Card title="New invite">{form}</Card>
@@ -55,21 +55,21 @@ fn render(InvitesPage { lens, invites, sends_mail }: &InvitesPage) -> AnyView {
     .into_any()
 }
 
-fn form(lens: &Lens, sends_mail: bool) -> AnyView {
-    let choices = role_choices(lens, Kind::Human, None);
-    let default = drafts::role_value(lens.policy.definition().default_role.as_ref());
+fn form(guard_data: &GuardData, sends_mail: bool) -> AnyView {
+    let choices = role_choices(guard_data, Kind::Human, None);
+    let default = drafts::role_value(guard_data.policy.definition().default_role.as_ref());
     let givable = |choice: &&Choice| choice.withheld.is_none();
     let role = choices.iter().filter(givable).find(|it| it.value == default).or(choices.iter().rfind(givable));
     let initial = field("hours", 72).with("max_uses", 1).with_all("role", role.map(|choice| &choice.value));
     let mut approvals =
         Choice::list(&[("", "Unless it is for an address"), ("true", "Always"), ("false", "Never, except for agents")]);
-    if !lens.may(Console::JoinsDecide) {
+    if !guard_data.may(Console::JoinsDecide) {
         approvals = Choice::list(&[("true", "Always")]);
     }
     let lifetimes =
         Choice::list(&[("1", "1 hour"), ("24", "1 day"), ("72", "3 days"), ("168", "7 days"), ("720", "30 days")]);
     let kinds = Choice::list(&[("human", "People"), ("agent", "Agents"), ("both", "People and agents")]);
-    let lens = StoredValue::new(lens.clone());
+    let guard_data = StoredValue::new(guard_data.clone());
     view! {
         <Form action=CreateInvite::ACTION submit="Create invite link" initial>
             <Radios name="role" legend="Role" choices />
@@ -86,9 +86,9 @@ fn form(lens: &Lens, sends_mail: bool) -> AnyView {
                 </div>
                 <TextArea name="message" label="Message" hint="Shown to whoever opens the link." />
             </More>
-            {seats(&lens.read_value())}
+            {seats(&guard_data.read_value())}
             <More title="Extra permissions" fields=&["grants"]>
-                <Fieldset name="grants" legend="Grants on top of the role"><PermissionPicker lens purpose=Purpose::Grants /></Fieldset>
+                <Fieldset name="grants" legend="Grants on top of the role"><PermissionPicker guard_data purpose=Purpose::Grants /></Fieldset>
             </More>
         </Form>
     }
@@ -100,18 +100,19 @@ fn MailChoice() -> impl IntoView {
     view! { <Checkbox name="send" label="Mail each address its link" hint="You then do not see the links, and using one confirms its address." /> }
 }
 
-fn seats(lens: &Lens) -> Option<AnyView> {
-    let managed = lens
+fn seats(guard_data: &GuardData) -> Option<AnyView> {
+    let managed = guard_data
         .roster
         .spaces
         .iter()
-        .filter(|(key, _)| lens.org().holds(&lens.actor, Console::SpaceMembers, Some(key.as_str())));
+        .filter(|(key, _)| guard_data.org().holds(&guard_data.actor, Console::SpaceMembers, Some(key.as_str())));
     let select = |(key, label): (&usher_domain::SpaceKey, &String)| {
-        let choices = [Choice::new("", "Not a member")].into_iter().chain(seat_choices(lens, key, None)).collect();
+        let choices =
+            [Choice::new("", "Not a member")].into_iter().chain(seat_choices(guard_data, key, None)).collect();
         view! { <Select name=format!("space~{key}") label=label.clone() choices /> }
     };
     let (selects, title) =
-        (managed.map(select).collect::<Vec<_>>(), format!("{} roles", lens.policy.definition().space_label()));
+        (managed.map(select).collect::<Vec<_>>(), format!("{} roles", guard_data.policy.definition().space_label()));
     (!selects.is_empty()).then(|| cell(view! { <More title fields=&[]><div class="form-row">{selects}</div></More> }))
 }
 

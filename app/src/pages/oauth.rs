@@ -3,13 +3,13 @@
 //! A form may not lead to another site, even by redirects. So forms go to `continue` and `signed-out`, which are
 //! always pages, and never to the two addresses that applications use.
 
-use usher_domain::{Code, OrgKey, Problem, records::Hurdle};
+use usher_domain::{Code, OrgKey, Problem, records::AuthorizationStep};
 
 use super::prelude::*;
 use crate::{
     calls::{
         accounts::sign_in::SignOut,
-        oauth::{Farewell, LoadFarewell, LoadHurdle},
+        oauth::{Farewell, LoadFarewell, LoadStep},
     },
     document::{query_fields, set_status},
 };
@@ -18,13 +18,13 @@ fn with_query(path: &str) -> String {
     format!("{path}?{}", query_fields().read_untracked().to_query())
 }
 
-pub fn hurdle() -> AnyView {
-    load::page::<LoadHurdle>(|(name, hurdle)| match hurdle.clone() {
-        Hurdle::None => leaving(format!("Opening {name}"), with_query("/oauth/authorize")),
-        Hurdle::SignIn { org, query } => {
+pub fn step() -> AnyView {
+    load::page::<LoadStep>(|(name, step)| match step.clone() {
+        AuthorizationStep::None => leaving(format!("Opening {name}"), with_query("/oauth/authorize")),
+        AuthorizationStep::SignIn { org, query } => {
             load::go_to(paths::sign_in_again(org.as_ref(), &format!("/oauth/continue{query}")))
         }
-        Hurdle::ChooseOrg(orgs) => {
+        AuthorizationStep::ChooseOrg(orgs) => {
             let start = with_query("/oauth/authorize");
             let tile = |(key, name): (OrgKey, String)| view! { <a class="tile" rel="external" href=format!("{start}&org={key}")><Person name /></a> };
             let tiles = orgs.into_iter().map(tile).collect_view();
@@ -32,7 +32,7 @@ pub fn hurdle() -> AnyView {
                 view! { <Page title=format!("Open {name}") lead="For which organization?"><div class="tiles">{tiles}</div></Page> },
             )
         }
-        Hurdle::Refused { org, why } => refused(name, org, &why),
+        AuthorizationStep::Refused { org, why } => refused(name, org, &why),
     })
 }
 

@@ -1,7 +1,7 @@
 //! What every page needs.
 
 pub use leptos::prelude::*;
-pub use usher_domain::{Console, Kind, Scope, records::Lens, text};
+pub use usher_domain::{Console, Kind, Scope, records::GuardData, text};
 
 pub(crate) use super::history::History;
 pub(crate) use crate::{

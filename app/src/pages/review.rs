@@ -87,13 +87,13 @@ fn list(page: &ReviewPage, is_open: bool) -> AnyView {
         .items
         .items
         .iter()
-        .map(|item| row(&page.lens, &selection, item.clone()).into_iter().skip(skipped).collect())
+        .map(|item| row(&page.guard_data, &selection, item.clone()).into_iter().skip(skipped).collect())
         .collect();
     let table = view! { <Table label="Members under review" columns rows corner=is_open.then(|| selection.all()) /> };
     if !is_open {
         return cell(table);
     }
-    let roles = role_choices(&page.lens, Kind::Human, None).into_iter();
+    let roles = role_choices(&page.guard_data, Kind::Human, None).into_iter();
     let roles = roles.map(|role| Choice {
         value: format!("role:{}", role.value),
         label: format!("Change to {}", role.label),
@@ -103,10 +103,10 @@ fn list(page: &ReviewPage, is_open: bool) -> AnyView {
         .into_iter()
         .chain(roles)
         .collect();
-    let successor = page.lens.may(Console::MembersRemove).then(|| StoredValue::new(page.lens.clone()));
+    let successor = page.guard_data.may(Console::MembersRemove).then(|| StoredValue::new(page.guard_data.clone()));
     let hidden = Selection::shown(page.items.items.iter().map(|item| &item.member));
     let successor = move || {
-        successor.map(|lens| view! { <div class="for-removal"><MemberPicker name="successor" label="Successor (optional)" lens /></div> })
+        successor.map(|guard_data| view! { <div class="for-removal"><MemberPicker name="successor" label="Successor (optional)" guard_data /></div> })
     };
     view! {
         <p class="hint">"Tick members to decide about them."</p>
@@ -121,7 +121,7 @@ fn list(page: &ReviewPage, is_open: bool) -> AnyView {
     .into_any()
 }
 
-fn row(lens: &Lens, selection: &Selection, item: ReviewItem) -> [AnyView; 6] {
+fn row(guard_data: &GuardData, selection: &Selection, item: ReviewItem) -> [AnyView; 6] {
     let ReviewItem {
         member,
         kind,
@@ -146,11 +146,12 @@ fn row(lens: &Lens, selection: &Selection, item: ReviewItem) -> [AnyView; 6] {
         };
         view! { <Badge text tone=Tone::Warning /> }
     };
-    let granted = text::list(grants.iter().map(|grant| lens.policy.catalog().describe(grant.permission.as_str())));
+    let granted =
+        text::list(grants.iter().map(|grant| guard_data.policy.catalog().describe(grant.permission.as_str())));
     let seat = |(space, role): (SpaceKey, RoleKey)| {
-        let place = lens.roster.spaces.get(&space).map_or(space.as_str(), String::as_str);
+        let place = guard_data.roster.spaces.get(&space).map_or(space.as_str(), String::as_str);
         let own = if self_given.contains(&space) { " (self-given)" } else { "" };
-        format!("{} in {place}{own}", lens.policy.role_name(Scope::Space, Some(&role)))
+        format!("{} in {place}{own}", guard_data.policy.role_name(Scope::Space, Some(&role)))
     };
     let granted = Some(granted).filter(|it| !it.is_empty()).map(|it| format!("+ {it}"));
     let extras: Vec<_> = granted.into_iter().chain(spaces.into_iter().map(seat)).collect();
@@ -165,7 +166,7 @@ fn row(lens: &Lens, selection: &Selection, item: ReviewItem) -> [AnyView; 6] {
         Some(Decided { verdict: Verdict::Remove, .. }) => ("Remove".to_owned(), Tone::Danger),
         Some(Decided { role, drop_grants, .. }) => {
             let grants = if drop_grants { ", no grants" } else { "" };
-            (format!("Change: {}{grants}", lens.policy.role_name(Scope::Org, role.as_ref())), Tone::Accent)
+            (format!("Change: {}{grants}", guard_data.policy.role_name(Scope::Org, role.as_ref())), Tone::Accent)
         }
     };
     [

@@ -14,9 +14,9 @@ pub fn page() -> AnyView {
 }
 
 fn render(page: &SettingsPage) -> AnyView {
-    let SettingsPage { org, lens } = page;
+    let SettingsPage { org, guard_data } = page;
     let initial = field("name", &org.name).with("key", &org.key);
-    let name = lens.may(Console::OrgEdit).then(|| {
+    let name = guard_data.may(Console::OrgEdit).then(|| {
         view! {
             <Card title="Organization">
                 <Form action=RenameOrg::ACTION submit="Save name" look=Look::Plain initial>
@@ -28,7 +28,7 @@ fn render(page: &SettingsPage) -> AnyView {
             </Card>
         }
     });
-    let (reveal, stored) = (State::get().reveal, StoredValue::new(lens.clone()));
+    let (reveal, stored) = (State::get().reveal, StoredValue::new(guard_data.clone()));
     let plan = move || match reveal.get() {
         Some(Reveal::Plan { outcome, request }) => Some(plan_card(&stored.read_value(), outcome.plan, request)),
         _ => None,
@@ -37,8 +37,8 @@ fn render(page: &SettingsPage) -> AnyView {
     cell(view! { <Page title="Settings">{plan} {cards}</Page> })
 }
 
-fn pack_card(SettingsPage { org, lens }: &SettingsPage) -> Option<AnyView> {
-    lens.guard().check(Change::Pack).ok()?;
+fn pack_card(SettingsPage { org, guard_data }: &SettingsPage) -> Option<AnyView> {
+    guard_data.guard().check(Change::Pack).ok()?;
     let export = format!("/api/v1/orgs/{}/pack", org.key);
     let actions = cell(view! { <a class="button" href=export download=format!("{}.toml", org.key)>"Export pack"</a> });
     let lead = format!(
@@ -56,7 +56,7 @@ fn pack_card(SettingsPage { org, lens }: &SettingsPage) -> Option<AnyView> {
     }))
 }
 
-fn plan_card(lens: &Lens, plan: Plan, request: Fields) -> AnyView {
+fn plan_card(guard_data: &GuardData, plan: Plan, request: Fields) -> AnyView {
     if plan.is_empty() {
         return cell(
             view! { <Callout tone=Tone::Good>"This pack changes nothing: the organization has it already."</Callout> },
@@ -81,7 +81,7 @@ fn plan_card(lens: &Lens, plan: Plan, request: Fields) -> AnyView {
         vec![
             cell(subject),
             cell(view! { <Badge text tone /> }),
-            diff_lists(lens.policy.catalog(), &AccessDiff { gained, lost }),
+            diff_lists(guard_data.policy.catalog(), &AccessDiff { gained, lost }),
         ]
     };
     let impact = |PermissionImpact { permission, description, gain, lose }| {
@@ -111,25 +111,25 @@ fn plan_card(lens: &Lens, plan: Plan, request: Fields) -> AnyView {
     .into_any()
 }
 
-fn ownership(SettingsPage { org, lens }: &SettingsPage) -> Option<AnyView> {
-    let lesser = lens.policy.highest_built_in(Scope::Org).map_or("Unset", |role| &role.name);
+fn ownership(SettingsPage { org, guard_data }: &SettingsPage) -> Option<AnyView> {
+    let lesser = guard_data.policy.highest_built_in(Scope::Org).map_or("Unset", |role| &role.name);
     let (stored, effect) = (
-        StoredValue::new(lens.clone()),
+        StoredValue::new(guard_data.clone()),
         format!("They become the owner, and the former owner becomes {lesser}. Only they can undo this."),
     );
-    let transfer = lens.may(Console::OrgTransfer).then(|| {
+    let transfer = guard_data.may(Console::OrgTransfer).then(|| {
         let title = format!("Transfer {}?", org.name);
         view! {
             <Setting title="Transfer ownership" hint="To an active person who has an account.">
                 <FormDialog action=TransferOrg::ACTION label="Transfer" title submit="Transfer ownership" look=Look::Danger>
                     <p>{effect}</p>
-                    <MemberPicker name="member" label="New owner" lens=stored />
+                    <MemberPicker name="member" label="New owner" guard_data=stored />
                 </FormDialog>
             </Setting>
         }
     });
     let prompt = format!("Type “{}” to confirm", org.name);
-    let delete = lens.may(Console::OrgDelete).then(|| {
+    let delete = guard_data.may(Console::OrgDelete).then(|| {
         let title = format!("Delete {}?", org.name);
         view! {
             <Setting title="Delete the organization" hint="An instance admin can restore it for 30 days.">

@@ -11,17 +11,17 @@ pub fn page() -> AnyView {
 
 impl SpacePage {
     fn may(&self, permission: Console) -> bool {
-        self.lens.org().holds(&self.lens.actor, permission, Some(self.space.key.as_str()))
+        self.guard_data.org().holds(&self.guard_data.actor, permission, Some(self.space.key.as_str()))
     }
 }
 
 fn render(page: &SpacePage) -> AnyView {
-    let SpacePage { org, lens, space, .. } = page;
-    let label = lens.policy.definition().space_label();
+    let SpacePage { org, guard_data, space, .. } = page;
+    let label = guard_data.policy.definition().space_label();
     let own = space
         .own_role
         .as_ref()
-        .map(|role| format!(" · You are {} here", lens.policy.role_name(Scope::Space, Some(role))));
+        .map(|role| format!(" · You are {} here", guard_data.policy.role_name(Scope::Space, Some(role))));
     let (lead, back) =
         (format!("{label}{}", own.unwrap_or_default()), (paths::org(org, "/spaces"), format!("{label}s")));
     let cards = (members(page), settings(page));
@@ -29,24 +29,24 @@ fn render(page: &SpacePage) -> AnyView {
 }
 
 fn members(page: &SpacePage) -> AnyView {
-    let SpacePage { lens, space, seats, .. } = page;
+    let SpacePage { guard_data, space, seats, .. } = page;
     let Some(seats) = seats else {
-        return held_by_domain(lens, lens.org().access(&lens.actor, Some(space.key.as_str())));
+        return held_by_domain(guard_data, guard_data.org().access(&guard_data.actor, Some(space.key.as_str())));
     };
-    let everywhere = lens.policy.roles(Scope::Org).filter_map(|role| {
-        let seat = lens.policy.role_name(Scope::Space, Some(role.every_space.as_ref()?));
+    let everywhere = guard_data.policy.roles(Scope::Org).filter_map(|role| {
+        let seat = guard_data.policy.role_name(Scope::Space, Some(role.every_space.as_ref()?));
         Some(format!("{} (as {seat})", role.name))
     });
     let lead = Some(text::list(everywhere))
         .filter(|it| !it.is_empty())
         .map(|it| format!("These organization roles act here without being added: {it}."));
     let add = page.may(Console::SpaceMembers).then(|| {
-        let choices = seat_choices(lens, &space.key, None);
+        let choices = seat_choices(guard_data, &space.key, None);
         let initial = Fields::default().with_all("role", choices.last().map(|lowest| &lowest.value));
-        let (lens, key) = (StoredValue::new(lens.clone()), space.key.to_string());
+        let (guard_data, key) = (StoredValue::new(guard_data.clone()), space.key.to_string());
         view! {
             <FormDialog action=SetSeat::ACTION label="Add member" title=format!("Add a member to {}", space.name) initial look=Look::Primary>
-                <MemberPicker name="member" label="Member" lens space=key />
+                <MemberPicker name="member" label="Member" guard_data space=key />
                 <Radios name="role" legend="Role here" choices />
             </FormDialog>
         }
@@ -63,7 +63,7 @@ fn members(page: &SpacePage) -> AnyView {
 }
 
 fn row(page: &SpacePage, seat: Seat) -> Vec<AnyView> {
-    let (SpacePage { org, lens, space, .. }, policy) = (page, &page.lens.policy);
+    let (SpacePage { org, guard_data, space, .. }, policy) = (page, &page.guard_data.policy);
     let Seat { id, kind, name, avatar, status, role, org_role, capped, every_space } = seat;
     let org_role_name = policy.role_name(Scope::Org, org_role.as_ref());
     let level = |key: &usher_domain::RoleKey| policy.role(Scope::Space, key.as_str()).map(|role| role.level);
@@ -83,10 +83,10 @@ fn row(page: &SpacePage, seat: Seat) -> Vec<AnyView> {
         ..Member::default()
     };
     let may_change = page.may(Console::SpaceMembers)
-        && lens.guard().check(Change::Seat { member: &member, space: &space.key, role: None }).is_ok();
+        && guard_data.guard().check(Change::Seat { member: &member, space: &space.key, role: None }).is_ok();
     let (label, hidden) = (format!("Role of {name}"), field("member", &id));
     let shown = if may_change {
-        let choices = seat_choices(lens, &space.key, Some(&role));
+        let choices = seat_choices(guard_data, &space.key, Some(&role));
         cell(view! {
             <Form action=SetSeat::ACTION key=id.to_string() submit="Save" initial=field("role", &role) hidden=hidden.clone() inline=true>
                 <Select name="role" label choices quiet=true />
@@ -102,7 +102,7 @@ fn row(page: &SpacePage, seat: Seat) -> Vec<AnyView> {
             </FormDialog>
         }
     });
-    let href = lens.may(Console::MembersView).then(|| paths::member(org, &id));
+    let href = guard_data.may(Console::MembersView).then(|| paths::member(org, &id));
     vec![
         cell(view! { <Person name picture=avatar kind href detail=Some(org_role_name.to_owned()) /> }),
         cell(view! { <div>{shown} {note.map(|note| view! { <span class="withheld">{note}</span> })}</div> }),

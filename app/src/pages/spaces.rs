@@ -9,9 +9,9 @@ pub fn page() -> AnyView {
     load::page::<LoadSpaces>(render)
 }
 
-fn render(SpacesPage { org, lens, spaces }: &SpacesPage) -> AnyView {
-    let label = lens.policy.definition().space_label();
-    let (title, noun, may_create) = (format!("{label}s"), label.to_lowercase(), lens.may(Console::SpacesCreate));
+fn render(SpacesPage { org, guard_data, spaces }: &SpacesPage) -> AnyView {
+    let label = guard_data.policy.definition().space_label();
+    let (title, noun, may_create) = (format!("{label}s"), label.to_lowercase(), guard_data.may(Console::SpacesCreate));
     let create = may_create.then(|| {
         view! {
             <FormDialog action=CreateSpace::ACTION label=format!("New {noun}") title=format!("New {noun}") submit="Create" look=Look::Primary previews=true>
@@ -21,8 +21,8 @@ fn render(SpacesPage { org, lens, spaces }: &SpacesPage) -> AnyView {
         }
     });
     let row = |SpaceView { key, name, own_role, members }: SpaceView| {
-        let role =
-            own_role.map_or("None".to_owned(), |role| lens.policy.role_name(Scope::Space, Some(&role)).to_owned());
+        let role = own_role
+            .map_or("None".to_owned(), |role| guard_data.policy.role_name(Scope::Space, Some(&role)).to_owned());
         vec![
             cell(
                 view! { <a href=paths::org(org, format!("/spaces/{key}"))>{name}</a> <span class="hint">{key.to_string()}</span> },

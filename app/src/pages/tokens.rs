@@ -17,24 +17,29 @@ pub fn page() -> AnyView {
     load::page::<LoadTokens>(render)
 }
 
-fn render(TokensPage { lens, own, of_org, applications }: &TokensPage) -> AnyView {
-    let stored = StoredValue::new(lens.clone());
+fn render(TokensPage { guard_data, own, of_org, applications }: &TokensPage) -> AnyView {
+    let stored = StoredValue::new(guard_data.clone());
     let new_own = new_token_dialog("own", "New personal token", Look::Primary, move || {
         let choices =
             Choice::list(&[("some", "Only the permissions ticked below"), ("all", "Everything that I may do")]);
         cell(view! {
             <Select name="reach" label="Access" choices />
-            <Fieldset name="scopes" legend="Scopes"><PermissionPicker lens=stored purpose=Purpose::Scopes /></Fieldset>
+            <Fieldset name="scopes" legend="Scopes"><PermissionPicker guard_data=stored purpose=Purpose::Scopes /></Fieldset>
         })
     });
-    let own =
-        token_table("own", own.clone(), Some(lens), &[], "Create one to use the API or the command line as yourself.");
+    let own = token_table(
+        "own",
+        own.clone(),
+        Some(guard_data),
+        &[],
+        "Create one to use the API or the command line as yourself.",
+    );
     let of_org = of_org.clone().map(|tokens| {
         let application = application_field(applications);
         let actions = new_token_dialog("organization", "New organization token", Look::Plain, move || {
-            cell(view! { {application()} <Fieldset name="scopes" legend="Permissions"><PermissionPicker lens=stored purpose=Purpose::Stamp /></Fieldset> })
+            cell(view! { {application()} <Fieldset name="scopes" legend="Permissions"><PermissionPicker guard_data=stored purpose=Purpose::Stamp /></Fieldset> })
         });
-        let table = token_table("organization", tokens, Some(lens), applications, "Give your application one with “Ask what others may do”.");
+        let table = token_table("organization", tokens, Some(guard_data), applications, "Give your application one with “Ask what others may do”.");
         let lead = "For applications. When its sponsor leaves, one changes no more access, and ends after 14 days. Taking it over gives it a new secret.";
         view! { <Card title="Organization tokens" lead actions>{table}</Card> }
     });
@@ -56,7 +61,7 @@ pub fn application_field(applications: &[ApplicationName]) -> impl FnOnce() -> A
 }
 
 pub fn new_token_dialog(
-    shelf: &'static str,
+    whose: &'static str,
     label: &'static str,
     look: Look,
     more: impl FnOnce() -> AnyView + Send + 'static,
@@ -69,7 +74,7 @@ pub fn new_token_dialog(
         ("", "Never"),
     ]);
     view! {
-        <FormDialog action=CreateToken::ACTION key=shelf label title=label submit="Create" hidden=field("shelf", shelf) initial=field("days", 90) look>
+        <FormDialog action=CreateToken::ACTION key=whose label title=label submit="Create" hidden=field("whose", whose) initial=field("days", 90) look>
             <div class="form-row">
                 <Input name="name" label="Name" placeholder="What it is for" required=true />
                 <Select name="days" label="Ends" choices />
@@ -81,29 +86,29 @@ pub fn new_token_dialog(
 }
 
 pub fn token_table(
-    shelf: &'static str,
+    whose: &'static str,
     tokens: Vec<TokenView>,
-    lens: Option<&Lens>,
+    guard_data: Option<&GuardData>,
     applications: &[ApplicationName],
     advice: &'static str,
 ) -> AnyView {
     if tokens.is_empty() {
         return cell(view! { <Empty mark=Icon::Key title="None yet">{advice}</Empty> });
     }
-    let sponsor = match shelf {
+    let sponsor = match whose {
         "own" => None,
         "instance" => Some("Holder"),
         _ => Some("Sponsor"),
     };
     let columns = ["Name", "Access"].into_iter().chain(sponsor).chain(["Ends", "Last used", "_Actions"]).collect();
-    let rows = tokens.into_iter().map(|token| row(shelf, token, lens, applications, sponsor.is_some())).collect();
-    cell(view! { <Table label=format!("Tokens ({shelf})") columns rows /> })
+    let rows = tokens.into_iter().map(|token| row(whose, token, guard_data, applications, sponsor.is_some())).collect();
+    cell(view! { <Table label=format!("Tokens ({whose})") columns rows /> })
 }
 
 fn row(
-    shelf: &'static str,
+    whose: &'static str,
     token: TokenView,
-    lens: Option<&Lens>,
+    guard_data: Option<&GuardData>,
     applications: &[ApplicationName],
     shows_sponsor: bool,
 ) -> Vec<AnyView> {
@@ -121,11 +126,11 @@ fn row(
         ..
     } = token;
     let is_former = replaced_by.is_some();
-    let (hidden, now) = (field("shelf", shelf).with("token", &id), State::get().now.get_value());
+    let (hidden, now) = (field("whose", whose).with("token", &id), State::get().now.get_value());
     let label = |key: &PermissionKey| {
-        lens.map_or_else(|| cell(key.to_string()), |it| permission_label(it.policy.catalog(), key))
+        guard_data.map_or_else(|| cell(key.to_string()), |it| permission_label(it.policy.catalog(), key))
     };
-    let own_id = lens.and_then(|lens| lens.actor.member_id());
+    let own_id = guard_data.and_then(|guard_data| guard_data.actor.member_id());
     let is_own = own_id.is_some()
         && own_id == sponsor.as_ref().filter(|it| it.active).and_then(|sponsor| sponsor.member.as_ref());
     let access = match scopes.as_slice() {
@@ -141,7 +146,7 @@ fn row(
     let sponsor = shows_sponsor.then(|| {
         let trouble = match sponsor {
             Some(SponsorView { holds_less: true, .. }) => "Holds less than this",
-            _ if shelf == "instance" => "Disabled",
+            _ if whose == "instance" => "Disabled",
             _ => "No longer sponsors it",
         };
         let name = sponsor.map_or("Nobody".to_owned(), |it| it.name);
@@ -160,7 +165,7 @@ fn row(
     } else {
         ("Revoke", format!("Revoke “{name}”?"), "Revoke token")
     };
-    let take_over = (matches!(shelf, "organization" | "keys") && !is_own && !is_former && (!has_ended || is_orphan))
+    let take_over = (matches!(whose, "organization" | "keys") && !is_own && !is_former && (!has_ended || is_orphan))
         .then(|| view! { <Form action=TakeOverToken::ACTION key=id.to_string() submit="Take over" hidden=hidden.clone() inline=true /> });
     let asks_for = applications.iter().find(|it| Some(&it.client_id) == application.as_ref());
     let asks_for = asks_for.map(|it| view! { <span class="hint">"For " {it.name.clone()}</span> });

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     console::{Console, KEPT_BY_LOWER_ONLY},
-    entries::Entry,
+    entries::HeldPermission,
     holding::Holding,
     ids::{MemberId, PermissionKey, RoleKey, SpaceKey},
     limit::Limit,
@@ -250,7 +250,7 @@ impl<'a> Inspection<'_, 'a> {
         let (Some(actor), Some(manager)) = (self.reach.member, manager) else { return };
         let seats = actor.spaces.keys().flat_map(|space| org.space_roles(actor, space));
         let in_spaces = seats.chain(org.every_space_role(actor)).flat_map(|role| role.entries(Source::SpaceRole));
-        let widens = |Entry { permission, limit, .. }| {
+        let widens = |HeldPermission { permission, limit, .. }| {
             let Some(roots) = limit.and_then(|limit| limit.subtree.as_ref()) else { return false };
             !self.reach.in_org.has_unlimited(permission)
                 && org.is_under(manager, roots)

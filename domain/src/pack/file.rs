@@ -1,6 +1,6 @@
 //! Reads and writes pack files. A fault is reported with its line and key.
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::UTF_8;
 use toml::de::{DeTable, DeValue};
 
 use super::content::Pack;
@@ -35,18 +35,13 @@ impl PackFile {
 
     /// The text of a file, with `\n` as its line end.
     pub fn decode(bytes: &[u8]) -> Result<String> {
-        // A pack starts with an ASCII character, so without a mark a zero byte still reveals UTF-16.
-        let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
-            [_, 0, ..] => (UTF_16LE, 0),
-            [0, _, ..] => (UTF_16BE, 0),
-            _ => (UTF_8, 0),
-        });
-        let (text, is_damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
-        let text =
-            text.trim_start_matches('\u{feff}').replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
-        if is_damaged {
-            let line = line_at(&text, text.find(char::REPLACEMENT_CHARACTER).unwrap_or(0));
-            let detail = format!("Line {line} is not valid {}. Save the file as UTF-8.", encoding.name());
+        let text::Decoded { text, encoding, is_guessed } = text::decode(bytes, None);
+        // TOML has no code pages.
+        let (text, encoding) =
+            if is_guessed { (String::from_utf8_lossy(bytes).into_owned(), UTF_8) } else { (text, encoding) };
+        if let Some(offset) = text.find(char::REPLACEMENT_CHARACTER).filter(|_| str::from_utf8(bytes).is_err()) {
+            let detail =
+                format!("Line {} is not valid {}. Save the file as UTF-8.", line_at(&text, offset), encoding.name());
             return Err(Problem::invalid(FIELD, detail));
         }
         Ok(text)

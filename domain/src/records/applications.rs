@@ -52,7 +52,7 @@ records! {
 
 /// What stands between a visitor and an application.
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
-pub enum Hurdle {
+pub enum AuthorizationStep {
     None,
     /// `query` is the request to come back with.
     SignIn {

@@ -3,6 +3,8 @@
 //!
 //! Whatever needs Unicode's tables says so. Pages must not call it, or the tables would end up in the WebAssembly.
 
+#[cfg(feature = "packs")]
+mod decoding;
 mod emails;
 mod keys;
 mod lines;
@@ -10,6 +12,8 @@ mod passwords;
 mod prose;
 mod search;
 
+#[cfg(feature = "packs")]
+pub use decoding::{Decoded, decode};
 pub use emails::{ascii_email, email, email_or_kept, email_spelling, fold_email, meant_email};
 pub use keys::{key, key_from, numbered_key};
 pub use lines::{MAX_NAME, MAX_NOTE, is_invisible, name, note};

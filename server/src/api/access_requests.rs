@@ -12,37 +12,42 @@ pub fn declare(api: &mut Api) {
         Get,
         "List access requests",
         visible,
-        async |c: Call, at: routes::AccessRequests, Query(query): Query<AccessRequestQuery>| {
-            Ok(Listing(c.access_requests(&c.caller, &at.org, &query).await?))
+        async |cx: Call, at: routes::AccessRequests, Query(query): Query<AccessRequestQuery>| {
+            Ok(Listing(access_requests::list(&cx, &at.org, &query).await?))
         },
     );
     api.add(
         Post,
         "Ask for access",
         Holds(Profile),
-        async |c: Call, at: routes::AccessRequests, Body(new): Body<NewAccessRequest>| {
-            Ok(Created(c.ask_for_access(&c.caller, &at.org, new).await?))
+        async |cx: Call, at: routes::AccessRequests, Body(new): Body<NewAccessRequest>| {
+            Ok(Created(access_requests::create(&cx, &at.org, new).await?))
         },
     );
-    api.add(Delete, "Withdraw one's access request", Holds(Profile), async |c: Call, at: routes::AccessRequest, ()| {
-        Ok(Reply(c.withdraw_access_request(&c.caller, &at.org, &at.access_request).await?))
-    });
+    api.add(
+        Delete,
+        "Withdraw one's access request",
+        Holds(Profile),
+        async |cx: Call, at: routes::AccessRequest, ()| {
+            Ok(Reply(access_requests::withdraw(&cx, &at.org, &at.access_request).await?))
+        },
+    );
     let giver =
         Member("A permission needs `console:members.manage`, and a space role `console:space.members` in that space.");
     api.add(
         Post,
         "Approve an access request",
         giver,
-        async |c: Call, at: routes::ApproveAccess, OptionalBody(approval): OptionalBody<AccessApproval>| {
-            Ok(Reply(c.approve_access(&c.caller, &at.org, &at.access_request, approval).await?))
+        async |cx: Call, at: routes::ApproveAccess, OptionalBody(approval): OptionalBody<AccessApproval>| {
+            Ok(Reply(access_requests::approve(&cx, &at.org, &at.access_request, approval).await?))
         },
     );
     api.add(
         Post,
         "Reject an access request",
         giver,
-        async |c: Call, at: routes::RejectAccess, OptionalBody(rejection): OptionalBody<AccessRejection>| {
-            Ok(Reply(c.reject_access(&c.caller, &at.org, &at.access_request, rejection).await?))
+        async |cx: Call, at: routes::RejectAccess, OptionalBody(rejection): OptionalBody<AccessRejection>| {
+            Ok(Reply(access_requests::reject(&cx, &at.org, &at.access_request, rejection).await?))
         },
     );
 }

@@ -5,52 +5,52 @@ use super::prelude::*;
 pub fn declare(api: &mut Api) {
     api.section = "Directory";
     let owners = Depends(&[OrgEdit], "For owners and instance admins, and not through a scoped token.");
-    api.add(Get, "Show the directory", owners, async |c: Call, at: routes::Directory, ()| {
-        Ok(Reply(c.directory(&c.caller, &at.org).await?))
+    api.add(Get, "Show the directory", owners, async |cx: Call, at: routes::Directory, ()| {
+        Ok(Reply(directory::get(&cx, &at.org).await?))
     });
     api.add(
         Post,
         "Connect a directory",
         owners,
-        async |c: Call, at: routes::Directory, _: OptionalBody<NewDirectory>| {
-            Ok(Created(c.connect_directory(&c.caller, &at.org).await?))
+        async |cx: Call, at: routes::Directory, _: OptionalBody<NewDirectory>| {
+            Ok(Created(directory::connect(&cx, &at.org).await?))
         },
     );
-    api.add(Delete, "Disconnect the directory", owners, async |c: Call, at: routes::Directory, ()| {
-        Ok(NoContent(c.disconnect_directory(&c.caller, &at.org).await?))
+    api.add(Delete, "Disconnect the directory", owners, async |cx: Call, at: routes::Directory, ()| {
+        Ok(NoContent(directory::disconnect(&cx, &at.org).await?))
     });
-    api.add(Post, "Take over the directory", owners, async |c: Call, at: routes::DirectorySponsor, ()| {
-        Ok(Reply(c.take_over_directory(&c.caller, &at.org).await?))
+    api.add(Post, "Take over the directory", owners, async |cx: Call, at: routes::DirectorySponsor, ()| {
+        Ok(Reply(directory::take_over(&cx, &at.org).await?))
     });
     api.add(
         Get,
         "List matches to confirm",
         owners,
-        async |c: Call, at: routes::DirectoryMatches, Query(paging): Query<Paging>| {
-            Ok(Listing(c.directory_matches(&c.caller, &at.org, &paging).await?))
+        async |cx: Call, at: routes::DirectoryMatches, Query(paging): Query<Paging>| {
+            Ok(Listing(directory::list_matches(&cx, &at.org, &paging).await?))
         },
     );
     api.add(
         Post,
         "Confirm matches",
         owners,
-        async |c: Call, at: routes::DirectoryMatches, Body(matches): Body<Matches>| {
-            Ok(NoContent(c.confirm_matches(&c.caller, &at.org, matches).await?))
+        async |cx: Call, at: routes::DirectoryMatches, Body(matches): Body<Matches>| {
+            Ok(NoContent(directory::confirm_matches(&cx, &at.org, matches).await?))
         },
     );
-    api.add(Get, "List groups", owners, async |c: Call, at: routes::Groups, Query(paging): Query<Paging>| {
-        Ok(Listing(c.groups(&c.caller, &at.org, &paging).await?))
+    api.add(Get, "List groups", owners, async |cx: Call, at: routes::Groups, Query(paging): Query<Paging>| {
+        Ok(Listing(directory::groups(&cx, &at.org, &paging).await?))
     });
-    api.add(Get, "Show the group rules", owners, async |c: Call, at: routes::GroupRules, ()| {
-        Ok(Reply(c.group_rules(&c.caller, &at.org).await?))
+    api.add(Get, "Show the group rules", owners, async |cx: Call, at: routes::GroupRules, ()| {
+        Ok(Reply(directory::group_rules(&cx, &at.org).await?))
     });
     api.add(
         Put,
         "Save the group rules",
         owners,
-        async |c: Call, at: routes::GroupRules, (Query(query), Body(new)): (Query<DryRun>, Body<GroupRules>)| {
+        async |cx: Call, at: routes::GroupRules, (Query(query), Body(new)): (Query<DryRun>, Body<GroupRules>)| {
             let new = GroupRules { dry_run: new.dry_run || query.dry_run == Some(true), ..new };
-            Ok(Reply(c.save_group_rules(&c.caller, &at.org, new).await?))
+            Ok(Reply(directory::save_group_rules(&cx, &at.org, new).await?))
         },
     );
 }

@@ -1,6 +1,6 @@
 //! Sends an export as it is written.
 
-use usher_service::Exportable;
+use usher_service::subjects::files::Exportable;
 
 use super::prelude::*;
 use crate::problem::Result;
@@ -19,8 +19,8 @@ pub fn refuse_paging(limit: Option<usize>, cursor: Option<&str>) -> Result<()> {
 }
 
 /// The first page is read before the answer starts, so that a refusal still gets its status.
-pub async fn export(c: &Call, name: String, media_type: &'static str, subject: Exportable) -> Result<File> {
-    let mut export = c.export(&c.caller, subject);
+pub async fn export(cx: &Call, name: String, media_type: &'static str, subject: Exportable) -> Result<File> {
+    let mut export = files::export(&cx, subject);
     let first = export.next().await?;
     let pages = futures_util::stream::try_unfold((first, export), async |(page, mut export)| match page {
         Some(page) => export.next().await.map(|next| Some((page, (next, export)))),

@@ -9,7 +9,7 @@ use usher_domain::{
     Code, Problem,
     records::{Import, ImportRow, RowOutcome},
 };
-use usher_service::Exportable;
+use usher_service::subjects::files::Exportable;
 use utoipa::IntoParams;
 
 use super::{
@@ -95,22 +95,22 @@ pub fn declare(api: &mut Api) {
         Post,
         "Import members",
         Holds(MembersManage),
-        async |c: Call, at: routes::Import, Upload(Raw(options, file), answers)| {
+        async |cx: Call, at: routes::Import, Upload(Raw(options, file), answers)| {
             Ok(Imported(
-                c.import(&c.caller, &at.org, file, &options, &answers).await?,
+                files::in_words_only(files::import(&cx, &at.org, file, &options, &answers).await?)?,
                 options.dry_run.unwrap_or(false),
             ))
         },
     );
-    api.add(Get, "Show an import's progress", Holds(MembersManage), async |c: Call, at: routes::Import, ()| {
-        Ok(Reply(c.import_progress(&c.caller, &at.org).await?))
+    api.add(Get, "Show an import's progress", Holds(MembersManage), async |cx: Call, at: routes::Import, ()| {
+        Ok(Reply(files::import_progress(&cx, &at.org).await?))
     });
     api.add(
         Get,
         "Export members",
         Holds(MembersView),
-        async |c: Call, at: routes::Export, Query(query): Query<MemberQuery>| {
-            export(&c, format!("{}-members.csv", at.org), CSV, Exportable::Members(at.org, query)).await
+        async |cx: Call, at: routes::Export, Query(query): Query<MemberQuery>| {
+            export(&cx, format!("{}-members.csv", at.org), CSV, Exportable::Members(at.org, query)).await
         },
     );
     let both = Depends(&[InvitesManage, MembersView], "Needs `console:invites.manage` and `console:members.view`.");
@@ -118,10 +118,12 @@ pub fn declare(api: &mut Api) {
         Post,
         "Mail an invite to every member without an account",
         both,
-        async |c: Call, at: routes::MailedInvites, ()| Ok(Reply(c.mail_all_without_account(&c.caller, &at.org).await?)),
+        async |cx: Call, at: routes::MailedInvites, ()| {
+            Ok(Reply(invites::mail_all_without_account(&cx, &at.org).await?))
+        },
     );
-    api.add(Post, "Invite every member without an account", both, async |c: Call, at: routes::PersonalInvites, ()| {
-        let content = c.invite_all_without_account(&c.caller, &at.org).await?.into();
+    api.add(Post, "Invite every member without an account", both, async |cx: Call, at: routes::PersonalInvites, ()| {
+        let content = invites::invite_all_without_account(&cx, &at.org).await?.into();
         Ok(File { name: format!("{}-invites.csv", at.org), media_type: CSV, content })
     });
 }

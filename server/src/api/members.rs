@@ -8,16 +8,16 @@ pub fn declare(api: &mut Api) {
         Get,
         "List members",
         Holds(MembersView),
-        async |c: Call, at: routes::Members, Query(query): Query<MemberQuery>| {
-            Ok(Listing(c.members(&c.caller, &at.org, &query).await?))
+        async |cx: Call, at: routes::Members, Query(query): Query<MemberQuery>| {
+            Ok(Listing(members::list(&cx, &at.org, &query).await?))
         },
     );
     let by_kind = Depends(
         &[MembersManage, AgentsManage],
         "A person needs `console:members.manage`, an agent `console:agents.manage`.",
     );
-    api.add(Post, "Add a member", by_kind, async |c: Call, at: routes::Members, Body(new): Body<NewMember>| {
-        Ok(Created(c.add_member(&c.caller, &at.org, new).await?))
+    api.add(Post, "Add a member", by_kind, async |cx: Call, at: routes::Members, Body(new): Body<NewMember>| {
+        Ok(Created(members::add(&cx, &at.org, new).await?))
     });
     let by_field = Depends(
         &[MembersManage, MembersRemove, SkillsManage],
@@ -28,26 +28,31 @@ pub fn declare(api: &mut Api) {
         Patch,
         "Change many members at once",
         by_field,
-        async |c: Call, at: routes::Members, Body(change): Body<BulkChange>| {
-            Ok(Listing::whole(c.update_members(&c.caller, &at.org, change).await?))
+        async |cx: Call, at: routes::Members, Body(change): Body<BulkChange>| {
+            Ok(Listing::whole(members::update_many(&cx, &at.org, change).await?))
         },
     );
     let listed = Depends(&[MembersView, Profile], "Needs `console:members.view`, or for oneself `console:self`.");
-    api.add(Get, "Show a member", listed, async |c: Call, at: routes::Member, ()| {
-        Ok(Reply(c.member(&c.caller, &at.org, &at.member).await?))
+    api.add(Get, "Show a member", listed, async |cx: Call, at: routes::Member, ()| {
+        Ok(Reply(members::get(&cx, &at.org, &at.member).await?))
     });
-    api.add(Patch, "Change a member", by_field, async |c: Call, at: routes::Member, Body(patch): Body<MemberPatch>| {
-        Ok(Reply(c.update_member(&c.caller, &at.org, &at.member, patch).await?))
-    });
-    api.add(Get, "Preview archiving a member", Holds(MembersRemove), async |c: Call, at: routes::Archive, ()| {
-        Ok(Reply(c.archive_preview(&c.caller, &at.org, &at.member).await?))
+    api.add(
+        Patch,
+        "Change a member",
+        by_field,
+        async |cx: Call, at: routes::Member, Body(patch): Body<MemberPatch>| {
+            Ok(Reply(members::update(&cx, &at.org, &at.member, patch).await?))
+        },
+    );
+    api.add(Get, "Preview archiving a member", Holds(MembersRemove), async |cx: Call, at: routes::Archive, ()| {
+        Ok(Reply(members::archive_preview(&cx, &at.org, &at.member).await?))
     });
     api.add(
         Post,
         "Archive a member",
         Holds(MembersRemove),
-        async |c: Call, at: routes::Archive, Body(archiving): Body<Archiving>| {
-            Ok(Reply(c.archive_member(&c.caller, &at.org, &at.member, &archiving).await?))
+        async |cx: Call, at: routes::Archive, Body(archiving): Body<Archiving>| {
+            Ok(Reply(members::archive(&cx, &at.org, &at.member, &archiving).await?))
         },
     );
     let with_grants = Depends(
@@ -58,8 +63,8 @@ pub fn declare(api: &mut Api) {
         Get,
         "List what a member holds",
         with_grants,
-        async |c: Call, at: routes::MemberAccess, Query(query): Query<AccessQuery>| {
-            Ok(Listing(c.access(&c.caller, &at.org, &at.member, &query).await?))
+        async |cx: Call, at: routes::MemberAccess, Query(query): Query<AccessQuery>| {
+            Ok(Listing(members::access(&cx, &at.org, &at.member, &query).await?))
         },
     );
     let at_run = Depends(
@@ -70,24 +75,24 @@ pub fn declare(api: &mut Api) {
         Get,
         "Show the skills and tools of a run",
         at_run,
-        async |c: Call, at: routes::Runtime, Query(query): Query<RuntimeQuery>| {
-            Ok(Reply(c.runtime(&c.caller, &at.org, &at.member, query.allow_tools.as_deref()).await?))
+        async |cx: Call, at: routes::Runtime, Query(query): Query<RuntimeQuery>| {
+            Ok(Reply(members::runtime(&cx, &at.org, &at.member, query.allow_tools.as_deref()).await?))
         },
     );
     api.add(
         Get,
         "List one branch of the reporting lines",
         Holds(MembersView),
-        async |c: Call, at: routes::ReportingLines, Query(query): Query<BranchQuery>| {
-            Ok(Listing(c.branches(&c.caller, &at.org, &query).await?))
+        async |cx: Call, at: routes::ReportingLines, Query(query): Query<BranchQuery>| {
+            Ok(Listing(members::branches(&cx, &at.org, &query).await?))
         },
     );
     api.add(
         Get,
         "List the limits to a subtree",
         Holds(MembersView),
-        async |c: Call, at: routes::SubtreeLimits, Query(paging): Query<Paging>| {
-            Ok(Listing(c.subtree_limits(&c.caller, &at.org, &paging).await?))
+        async |cx: Call, at: routes::SubtreeLimits, Query(paging): Query<Paging>| {
+            Ok(Listing(members::subtree_limits(&cx, &at.org, &paging).await?))
         },
     );
 }

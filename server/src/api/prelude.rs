@@ -2,6 +2,8 @@
 
 pub use usher_domain::{Console::*, requests::*};
 
+pub use usher_service::subjects::{accounts::session, *};
+
 pub(crate) use crate::{
     routes,
     routing::{

@@ -1,12 +1,6 @@
 //! The registry of the host application's resources.
 
-use usher_service::Entity;
-
 use super::prelude::*;
-
-fn resource(at: &routes::Resource) -> Entity<'_> {
-    Entity { kind: &at.r#type, id: &at.id }
-}
 
 pub fn declare(api: &mut Api) {
     api.section = "Resources";
@@ -14,27 +8,27 @@ pub fn declare(api: &mut Api) {
         Get,
         "List registered resources",
         Holds(ResourcesManage),
-        async |c: Call, at: routes::Resources, Query(paging): Query<Paging>| {
-            Ok(Listing(c.resources(&c.caller, &at.org, &at.r#type, &paging).await?))
+        async |cx: Call, at: routes::Resources, Query(paging): Query<Paging>| {
+            Ok(Listing(resources::list(&cx, &at.org, &at.r#type, &paging).await?))
         },
     );
     api.add(
         Put,
         "Register a resource",
         Holds(ResourcesManage),
-        async |c: Call, at: routes::Resource, Body(new): Body<Registration>| {
-            Ok(Reply(c.register(&c.caller, &at.org, resource(&at), new).await?))
+        async |cx: Call, at: routes::Resource, Body(new): Body<Registration>| {
+            Ok(Reply(resources::register(&cx, &at.org, &at.r#type, &at.id, new).await?))
         },
     );
     api.add(
         Post,
         "Register and unregister many resources",
         Holds(ResourcesManage),
-        async |c: Call, at: routes::Registry, Body(batch): Body<RegistryBatch>| {
-            Ok(Reply(c.change_registry(&c.caller, &at.org, &batch).await?))
+        async |cx: Call, at: routes::Registry, Body(batch): Body<RegistryBatch>| {
+            Ok(Reply(resources::change_many(&cx, &at.org, &batch).await?))
         },
     );
-    api.add(Delete, "Unregister a resource", Holds(ResourcesManage), async |c: Call, at: routes::Resource, ()| {
-        Ok(NoContent(c.unregister(&c.caller, &at.org, resource(&at)).await?))
+    api.add(Delete, "Unregister a resource", Holds(ResourcesManage), async |cx: Call, at: routes::Resource, ()| {
+        Ok(NoContent(resources::unregister(&cx, &at.org, &at.r#type, &at.id).await?))
     });
 }

@@ -1,6 +1,6 @@
 //! Access reviews.
 
-use usher_service::Exportable;
+use usher_service::subjects::files::Exportable;
 
 use super::{
     export::{CSV, export, refuse_paging},
@@ -10,34 +10,34 @@ use super::{
 pub fn declare(api: &mut Api) {
     api.section = "Reviews";
     let access = Holds(AuditView);
-    api.add(Get, "List reviews", access, async |c: Call, at: routes::Reviews, Query(paging): Query<Paging>| {
-        Ok(Reply(c.reviews(&c.caller, &at.org, &paging).await?))
+    api.add(Get, "List reviews", access, async |cx: Call, at: routes::Reviews, Query(paging): Query<Paging>| {
+        Ok(Reply(reviews::list(&cx, &at.org, &paging).await?))
     });
-    api.add(Post, "Start a review", access, async |c: Call, at: routes::Reviews, ()| {
-        Ok(Created(c.start_review(&c.caller, &at.org).await?))
+    api.add(Post, "Start a review", access, async |cx: Call, at: routes::Reviews, ()| {
+        Ok(Created(reviews::start(&cx, &at.org).await?))
     });
-    api.add(Get, "Show a review", access, async |c: Call, at: routes::Review, ()| {
-        Ok(Reply(c.review(&c.caller, &at.org, &at.review).await?))
+    api.add(Get, "Show a review", access, async |cx: Call, at: routes::Review, ()| {
+        Ok(Reply(reviews::get(&cx, &at.org, &at.review).await?))
     });
     let to_cancel =
         Depends(&[AuditView], "Needs `console:audit.view`, and for another's review `console:members.manage`.");
-    api.add(Delete, "Cancel a review", to_cancel, async |c: Call, at: routes::Review, ()| {
-        Ok(NoContent(c.cancel_review(&c.caller, &at.org, &at.review).await?))
+    api.add(Delete, "Cancel a review", to_cancel, async |cx: Call, at: routes::Review, ()| {
+        Ok(NoContent(reviews::cancel(&cx, &at.org, &at.review).await?))
     });
     api.add(
         Get,
         "List a review's members",
         access,
-        async |c: Call, at: routes::ReviewMembers, Query(query): Query<ReviewQuery>| {
-            Ok(Listing(c.review_items(&c.caller, &at.org, &at.review, &query).await?))
+        async |cx: Call, at: routes::ReviewMembers, Query(query): Query<ReviewQuery>| {
+            Ok(Listing(reviews::items(&cx, &at.org, &at.review, &query).await?))
         },
     );
     api.add(
         Post,
         "Decide about members",
         access,
-        async |c: Call, at: routes::ReviewDecisions, Body(decision): Body<ReviewDecision>| {
-            Ok(Reply(c.decide_review(&c.caller, &at.org, &at.review, decision).await?))
+        async |cx: Call, at: routes::ReviewDecisions, Body(decision): Body<ReviewDecision>| {
+            Ok(Reply(reviews::decide(&cx, &at.org, &at.review, decision).await?))
         },
     );
     let to_apply = Depends(
@@ -48,17 +48,17 @@ pub fn declare(api: &mut Api) {
         Post,
         "Finish a review",
         to_apply,
-        async |c: Call, at: routes::ReviewFinish, OptionalBody(seen): OptionalBody<ReviewFinish>| {
-            Ok(Reply(c.finish_review_as_seen(&c.caller, &at.org, &at.review, &seen).await?))
+        async |cx: Call, at: routes::ReviewFinish, OptionalBody(seen): OptionalBody<ReviewFinish>| {
+            Ok(Reply(reviews::finish(&cx, &at.org, &at.review, &seen).await?))
         },
     );
     api.add(
         Get,
         "Export a review's record",
         access,
-        async |c: Call, at: routes::ReviewExport, Query(query): Query<ReviewQuery>| {
+        async |cx: Call, at: routes::ReviewExport, Query(query): Query<ReviewQuery>| {
             refuse_paging(query.limit, query.cursor.as_deref())?;
-            export(&c, format!("{}-review.csv", at.org), CSV, Exportable::Review(at.org, at.review.to_string(), query))
+            export(&cx, format!("{}-review.csv", at.org), CSV, Exportable::Review(at.org, at.review.to_string(), query))
                 .await
         },
     );

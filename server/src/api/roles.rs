@@ -12,25 +12,25 @@ macro_rules! declare_roles {
             Get,
             &format!("List {noun}s"),
             Holds(OrgView),
-            async |c: Call, at: $all, Query(paging): Query<Paging>| {
-                Ok(Listing(c.roles(&c.caller, &at.org, $scope, &paging).await?))
+            async |cx: Call, at: $all, Query(paging): Query<Paging>| {
+                Ok(Listing(roles::list(&cx, &at.org, $scope, &paging).await?))
             },
         );
-        $api.add(Post, &format!("Create a {noun}"), Holds(RolesManage), async |c: Call, at: $all, Body(new)| {
-            Ok(Created(c.create_role(&c.caller, &at.org, $scope, new).await?))
+        $api.add(Post, &format!("Create a {noun}"), Holds(RolesManage), async |cx: Call, at: $all, Body(new)| {
+            Ok(Created(roles::create(&cx, &at.org, $scope, new).await?))
         });
-        $api.add(Get, &format!("Show a {noun}"), Holds(OrgView), async |c: Call, at: $one, ()| {
-            Ok(Reply(c.role(&c.caller, &at.org, $scope, &at.role).await?))
+        $api.add(Get, &format!("Show a {noun}"), Holds(OrgView), async |cx: Call, at: $one, ()| {
+            Ok(Reply(roles::get(&cx, &at.org, $scope, &at.role).await?))
         });
-        $api.add(Patch, &format!("Change a {noun}"), BY_FIELD, async |c: Call, at: $one, Body(patch)| {
-            Ok(Reply(c.update_role(&c.caller, &at.org, $scope, &at.role, patch).await?))
+        $api.add(Patch, &format!("Change a {noun}"), BY_FIELD, async |cx: Call, at: $one, Body(patch)| {
+            Ok(Reply(roles::update(&cx, &at.org, $scope, &at.role, patch).await?))
         });
         $api.add(
             Delete,
             &format!("Delete a {noun}"),
             Holds(RolesManage),
-            async |c: Call, at: $one, Query(query): Query<Reassignment>| {
-                Ok(NoContent(c.delete_role(&c.caller, &at.org, $scope, &at.role, query.reassign_to.as_ref()).await?))
+            async |cx: Call, at: $one, Query(query): Query<Reassignment>| {
+                Ok(NoContent(roles::delete(&cx, &at.org, $scope, &at.role, query.reassign_to.as_ref()).await?))
             },
         );
     };
@@ -47,8 +47,8 @@ pub fn declare(api: &mut Api) {
         Get,
         "List permissions",
         Holds(OrgView),
-        async |c: Call, at: routes::Permissions, Query(paging): Query<Paging>| {
-            Ok(Listing(c.permissions(&c.caller, &at.org, &paging).await?))
+        async |cx: Call, at: routes::Permissions, Query(paging): Query<Paging>| {
+            Ok(Listing(roles::permissions(&cx, &at.org, &paging).await?))
         },
     );
     declare_roles!(api, Scope::Org, routes::Roles, routes::Role);

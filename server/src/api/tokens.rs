@@ -1,6 +1,6 @@
 //! Tokens and agents' keys.
 
-use usher_service::Shelf;
+use usher_service::subjects::tokens::TokenOwner;
 
 use super::prelude::*;
 
@@ -10,24 +10,24 @@ pub fn declare(api: &mut Api) {
         Post,
         "Create a personal token",
         Holds(TokensManage),
-        async |c: Call, at: routes::Tokens, Body(new): Body<NewToken>| {
-            Ok(Created(c.create_token(&c.caller, &at.org, new).await?))
+        async |cx: Call, at: routes::Tokens, Body(new): Body<NewToken>| {
+            Ok(Created(tokens::create_personal(&cx, &at.org, new).await?))
         },
     );
     api.add(
         Post,
         "Create an organization token",
         Holds(OrgTokensManage),
-        async |c: Call, at: routes::OrgTokens, Body(new): Body<NewToken>| {
-            Ok(Created(c.create_org_token(&c.caller, &at.org, new).await?))
+        async |cx: Call, at: routes::OrgTokens, Body(new): Body<NewToken>| {
+            Ok(Created(tokens::create_org_token(&cx, &at.org, new).await?))
         },
     );
     api.add(
         Post,
         "Create an agent's key",
         Holds(AgentsManage),
-        async |c: Call, at: routes::Keys, Body(new): Body<NewKey>| {
-            Ok(Created(c.create_key(&c.caller, &at.org, &at.member, &new).await?))
+        async |cx: Call, at: routes::Keys, Body(new): Body<NewKey>| {
+            Ok(Created(tokens::create_key(&cx, &at.org, &at.member, &new).await?))
         },
     );
 
@@ -35,24 +35,24 @@ pub fn declare(api: &mut Api) {
         Get,
         "List the personal tokens",
         Holds(TokensView),
-        async |c: Call, at: routes::Tokens, Query(paging): Query<Paging>| {
-            Ok(Listing(c.tokens(&c.caller, &at.org, &Shelf::Own, &paging).await?))
+        async |cx: Call, at: routes::Tokens, Query(paging): Query<Paging>| {
+            Ok(Listing(tokens::list(&cx, &at.org, &TokenOwner::Own, &paging).await?))
         },
     );
     api.add(
         Patch,
         "Name a personal token's application",
         Holds(TokensManage),
-        async |c: Call, at: routes::Token, Body(patch): Body<TokenPatch>| {
-            Ok(Reply(c.update_token(&c.caller, &at.org, &Shelf::Own, &at.id, &patch).await?))
+        async |cx: Call, at: routes::Token, Body(patch): Body<TokenPatch>| {
+            Ok(Reply(tokens::update(&cx, &at.org, &TokenOwner::Own, &at.id, &patch).await?))
         },
     );
     api.add(
         Delete,
         "Revoke one of the personal tokens",
         Holds(TokensManage),
-        async |c: Call, at: routes::Token, ()| {
-            Ok(NoContent(c.revoke_token(&c.caller, &at.org, &Shelf::Own, &at.id).await?))
+        async |cx: Call, at: routes::Token, ()| {
+            Ok(NoContent(tokens::revoke(&cx, &at.org, &TokenOwner::Own, &at.id).await?))
         },
     );
 
@@ -60,32 +60,32 @@ pub fn declare(api: &mut Api) {
         Get,
         "List the organization tokens",
         Holds(OrgTokensManage),
-        async |c: Call, at: routes::OrgTokens, Query(paging): Query<Paging>| {
-            Ok(Listing(c.tokens(&c.caller, &at.org, &Shelf::Organization, &paging).await?))
+        async |cx: Call, at: routes::OrgTokens, Query(paging): Query<Paging>| {
+            Ok(Listing(tokens::list(&cx, &at.org, &TokenOwner::Organization, &paging).await?))
         },
     );
     api.add(
         Patch,
         "Name an organization token's application",
         Holds(OrgTokensManage),
-        async |c: Call, at: routes::OrgToken, Body(patch): Body<TokenPatch>| {
-            Ok(Reply(c.update_token(&c.caller, &at.org, &Shelf::Organization, &at.id, &patch).await?))
+        async |cx: Call, at: routes::OrgToken, Body(patch): Body<TokenPatch>| {
+            Ok(Reply(tokens::update(&cx, &at.org, &TokenOwner::Organization, &at.id, &patch).await?))
         },
     );
     api.add(
         Delete,
         "Revoke one of the organization tokens",
         Holds(OrgTokensManage),
-        async |c: Call, at: routes::OrgToken, ()| {
-            Ok(NoContent(c.revoke_token(&c.caller, &at.org, &Shelf::Organization, &at.id).await?))
+        async |cx: Call, at: routes::OrgToken, ()| {
+            Ok(NoContent(tokens::revoke(&cx, &at.org, &TokenOwner::Organization, &at.id).await?))
         },
     );
     api.add(
         Post,
         "Sponsor one of the organization tokens",
         Holds(OrgTokensManage),
-        async |c: Call, at: routes::OrgTokenSponsor, ()| {
-            Ok(Reply(c.take_over(&c.caller, &at.org, &Shelf::Organization, &at.id).await?))
+        async |cx: Call, at: routes::OrgTokenSponsor, ()| {
+            Ok(Reply(tokens::take_over(&cx, &at.org, &TokenOwner::Organization, &at.id).await?))
         },
     );
 
@@ -93,27 +93,27 @@ pub fn declare(api: &mut Api) {
         Get,
         "List the agent's keys",
         Holds(AgentsManage),
-        async |c: Call, at: routes::Keys, Query(paging): Query<Paging>| {
-            Ok(Listing(c.tokens(&c.caller, &at.org, &Shelf::KeysOf(at.member), &paging).await?))
+        async |cx: Call, at: routes::Keys, Query(paging): Query<Paging>| {
+            Ok(Listing(tokens::list(&cx, &at.org, &TokenOwner::KeysOf(at.member), &paging).await?))
         },
     );
     api.add(
         Patch,
         "Name a key's application",
         Holds(AgentsManage),
-        async |c: Call, at: routes::Key, Body(patch): Body<TokenPatch>| {
-            Ok(Reply(c.update_token(&c.caller, &at.org, &Shelf::KeysOf(at.member), &at.id, &patch).await?))
+        async |cx: Call, at: routes::Key, Body(patch): Body<TokenPatch>| {
+            Ok(Reply(tokens::update(&cx, &at.org, &TokenOwner::KeysOf(at.member), &at.id, &patch).await?))
         },
     );
-    api.add(Delete, "Revoke one of the agent's keys", Holds(AgentsManage), async |c: Call, at: routes::Key, ()| {
-        Ok(NoContent(c.revoke_token(&c.caller, &at.org, &Shelf::KeysOf(at.member), &at.id).await?))
+    api.add(Delete, "Revoke one of the agent's keys", Holds(AgentsManage), async |cx: Call, at: routes::Key, ()| {
+        Ok(NoContent(tokens::revoke(&cx, &at.org, &TokenOwner::KeysOf(at.member), &at.id).await?))
     });
     api.add(
         Post,
         "Sponsor one of the agent's keys",
         Holds(AgentsManage),
-        async |c: Call, at: routes::KeySponsor, ()| {
-            Ok(Reply(c.take_over(&c.caller, &at.org, &Shelf::KeysOf(at.member), &at.id).await?))
+        async |cx: Call, at: routes::KeySponsor, ()| {
+            Ok(Reply(tokens::take_over(&cx, &at.org, &TokenOwner::KeysOf(at.member), &at.id).await?))
         },
     );
 
@@ -121,27 +121,27 @@ pub fn declare(api: &mut Api) {
         Get,
         "List instance tokens",
         InstanceAdmin,
-        async |c: Call, _: routes::InstanceTokens, Query(paging): Query<Paging>| {
-            Ok(Listing(c.instance_tokens(&c.caller, &paging).await?))
+        async |cx: Call, _: routes::InstanceTokens, Query(paging): Query<Paging>| {
+            Ok(Listing(tokens::instance_tokens(&cx, &paging).await?))
         },
     );
     api.add(
         Post,
         "Create an instance token",
         InstanceAdmin,
-        async |c: Call, _: routes::InstanceTokens, Body(new): Body<NewToken>| {
-            Ok(Created(c.create_instance_token(&c.caller, new).await?))
+        async |cx: Call, _: routes::InstanceTokens, Body(new): Body<NewToken>| {
+            Ok(Created(tokens::create_instance_token(&cx, new).await?))
         },
     );
     api.add(
         Patch,
         "Name an instance token's application",
         InstanceAdmin,
-        async |c: Call, at: routes::InstanceToken, Body(patch): Body<TokenPatch>| {
-            Ok(Reply(c.update_instance_token(&c.caller, &at.id, &patch).await?))
+        async |cx: Call, at: routes::InstanceToken, Body(patch): Body<TokenPatch>| {
+            Ok(Reply(tokens::update_instance_token(&cx, &at.id, &patch).await?))
         },
     );
-    api.add(Delete, "Revoke an instance token", InstanceAdmin, async |c: Call, at: routes::InstanceToken, ()| {
-        Ok(NoContent(c.revoke_instance_token(&c.caller, &at.id).await?))
+    api.add(Delete, "Revoke an instance token", InstanceAdmin, async |cx: Call, at: routes::InstanceToken, ()| {
+        Ok(NoContent(tokens::revoke_instance_token(&cx, &at.id).await?))
     });
 }

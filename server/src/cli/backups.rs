@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use clap::Args;
-use usher_service::{Copied, CopiedKey};
+use usher_service::subjects::maintenance::{Copied, CopiedKey};
 
 use super::{local::Database, output};
 use crate::serve::announce;

@@ -126,7 +126,7 @@ impl Command {
                     .for_each(|it| note!("{}", output::printable(&format!("Left out {}: {}", it.name, it.problem))));
                 match new.invite.send {
                     true => output::line(&format!("{} queued.", usher_domain::text::count(created.len(), "mail"))),
-                    false => output::secret(usher_service::links_as_csv(&created)?),
+                    false => output::secret(usher_service::subjects::invites::links_as_csv(&created)?),
                 }
             }
             Self::Renew { id } => client

@@ -11,7 +11,13 @@ use clap::{Args, Subcommand};
 use tokio::net::TcpListener;
 use tracing::Level;
 use tracing_subscriber::{filter::Targets, layer::SubscriberExt, util::SubscriberInitExt};
-use usher_service::{Settings, Source, Usher};
+use usher_service::{
+    Settings,
+    subjects::{
+        accounts,
+        maintenance::{self, Source},
+    },
+};
 
 use super::{backups, connection::origin, demo, mail, output, serve, settings};
 use crate::{serve::announce, state::Server};
@@ -147,8 +153,8 @@ impl Command {
             Self::Recover { email, address, database } => {
                 // A mistyped database must not become a new, empty instance.
                 drop(database.source().await?);
-                let usher = Usher::open(Settings::new(&database.database, &address.url(None))).await?;
-                let link = usher.recovery_link(&email).await;
+                let usher = maintenance::open(Settings::new(&database.database, &address.url(None))).await?;
+                let link = accounts::recovery_link(&usher, &email).await;
                 usher.close().await?;
                 let link = link?;
                 note!("Open this link within 24 hours. It works once.");

@@ -9,7 +9,10 @@ use anyhow::{Context, Result};
 use clap::Args;
 use ipnet::{IpNet, Ipv4Net};
 use tokio::net::TcpListener;
-use usher_service::{SecretKey, Settings, Usher};
+use usher_service::{
+    SecretKey, Settings,
+    subjects::{accounts, maintenance},
+};
 
 use super::{
     local::{Address, Database},
@@ -75,12 +78,12 @@ impl Serve {
             ..Settings::new(&self.database.database, &url)
         };
         let wants_mail = settings.mail.is_some();
-        let (usher, database) = Usher::open_to_serve(settings, self.forget_lost_secrets).await?;
+        let (usher, database) = maintenance::open_to_serve(settings, self.forget_lost_secrets).await?;
         announce(format_args!("using the database {}", output::printable(&database)));
         if wants_mail && let Err(error) = usher.require_mail() {
             tracing::warn!("no mail will be sent. {error}");
         }
-        if usher.bypasses_row_security().await? {
+        if maintenance::bypasses_row_security(&usher).await? {
             tracing::warn!("row-level security does not bind this database role: connect as one that is no superuser");
         }
         if let Some(address) = self.metrics_listen {
@@ -89,7 +92,7 @@ impl Serve {
             announce(format_args!("metrics on http://{}/metrics", listener.local_addr()?));
             tokio::spawn(axum::serve(listener, crate::metrics::routes(usher.clone())).into_future());
         }
-        if let Some(link) = usher.claim_link().await? {
+        if let Some(link) = accounts::claim_link(&usher).await? {
             output::secret(format!("Open this link to become the first instance admin: {}\n", link.url))
                 .context("nobody could claim this instance")?;
         }

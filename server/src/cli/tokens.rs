@@ -13,12 +13,12 @@ const TOKEN: &str = "id name hint scopes sponsor expires_at last_used_at replace
 )]
 pub enum Command {
     /// List them, newest first
-    List(Shelf),
+    List(TokenOwner),
     /// Print a new one
     Create {
         name: String,
         #[command(flatten)]
-        shelf: Shelf,
+        whose: TokenOwner,
         /// A permission, or '*' for all that you hold
         #[arg(long, value_delimiter = ',', required_unless_present = "agent", conflicts_with = "agent")]
         scope: Vec<PermissionKey>,
@@ -36,7 +36,7 @@ pub enum Command {
     Update {
         id: TokenId,
         #[command(flatten)]
-        shelf: Shelf,
+        whose: TokenOwner,
         /// A name or a client id. With `none`, each request says it
         #[arg(long)]
         application: String,
@@ -45,19 +45,19 @@ pub enum Command {
     Revoke {
         id: TokenId,
         #[command(flatten)]
-        shelf: Shelf,
+        whose: TokenOwner,
     },
     /// Print a new secret for an organization token or an agent's key, with you as its sponsor
     TakeOver {
         id: TokenId,
         #[command(flatten)]
-        shelf: Shelf,
+        whose: TokenOwner,
     },
 }
 
 #[derive(Args)]
 #[group(multiple = false)]
-pub struct Shelf {
+pub struct TokenOwner {
     /// The organization's tokens
     #[arg(long)]
     organization: bool,
@@ -69,7 +69,7 @@ pub struct Shelf {
     instance: bool,
 }
 
-impl Shelf {
+impl TokenOwner {
     fn all(&self, client: &Client) -> Result<Path> {
         Ok(match &self.agent {
             Some(agent) => routes::Keys { member: client.member(agent)?, org: client.org()? }.into(),
@@ -99,27 +99,27 @@ impl Shelf {
 impl Command {
     pub fn run(self, client: &Client) -> Result<()> {
         match self {
-            Self::List(shelf) => client.list(&client.all(shelf.all(client)?)?, TOKEN),
-            Self::Create { name, shelf, scope, until, rotate, application } => {
+            Self::List(whose) => client.list(&client.all(whose.all(client)?)?, TOKEN),
+            Self::Create { name, whose, scope, until, rotate, application } => {
                 if rotate {
                     client.confirm("Revoke the agent's other keys?")?;
                 }
-                let (path, expires_at) = (shelf.all(client)?, sent(until).flatten());
-                let created = match shelf.agent {
+                let (path, expires_at) = (whose.all(client)?, sent(until).flatten());
+                let created = match whose.agent {
                     Some(_) => client.call(Post, path, &NewKey { name, expires_at, rotate, application })?,
                     None => client.call(Post, path, &NewToken { name, scopes: scope, expires_at, application })?,
                 };
                 client.show_secret(&created, |created: CreatedToken| created.token)
             }
-            Self::Update { id, shelf, application } => {
+            Self::Update { id, whose, application } => {
                 let patch = TokenPatch { application: Some(application).filter(|it| it != "none") };
-                client.show(&client.call(Patch, shelf.one(client, id)?, &patch)?, TOKEN)
+                client.show(&client.call(Patch, whose.one(client, id)?, &patch)?, TOKEN)
             }
-            Self::Revoke { id, shelf } => {
-                client.delete(shelf.one(client, id.clone())?, &format!("Revoke the token {id}?"))
+            Self::Revoke { id, whose } => {
+                client.delete(whose.one(client, id.clone())?, &format!("Revoke the token {id}?"))
             }
-            Self::TakeOver { id, shelf } => {
-                let taken = client.ask(Post, shelf.sponsor(client, id.clone())?)?;
+            Self::TakeOver { id, whose } => {
+                let taken = client.ask(Post, whose.sponsor(client, id.clone())?)?;
                 if !client.options.json {
                     note!(
                         "Copy the token now. The former secret works for up to 14 days, unless you revoke {}.",

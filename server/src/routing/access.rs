@@ -1,6 +1,7 @@
 //! Who may call a route, as its documentation says.
 
 use usher_domain::Console;
+use usher_service::authz;
 
 use super::call::Call;
 
@@ -62,12 +63,12 @@ impl Access {
     pub(super) async fn screen(self, call: &Call) -> usher_service::Result<()> {
         match self {
             Self::Public => Ok(()),
-            Self::Known => call.require_caller(&call.caller).await,
-            Self::SessionOnly => call.require_session(&call.caller).await,
-            Self::InstanceAdmin => call.require_instance_admin(&call.caller).await,
-            Self::Holds(permission) => call.require(&call.caller, &call.org(), &[permission]).await,
-            Self::Depends(permissions, _) => call.require(&call.caller, &call.org(), permissions).await,
-            Self::Member(_) | Self::InSpace(_) => call.require(&call.caller, &call.org(), &[]).await,
+            Self::Known => authz::require_caller(call).await,
+            Self::SessionOnly => authz::require_session(call).await,
+            Self::InstanceAdmin => authz::require_instance_admin(call).await,
+            Self::Holds(permission) => authz::require(call, &call.org(), &[permission]).await,
+            Self::Depends(permissions, _) => authz::require(call, &call.org(), permissions).await,
+            Self::Member(_) | Self::InSpace(_) => authz::require(call, &call.org(), &[]).await,
         }
     }
 }

@@ -4,30 +4,28 @@ use std::ops::Deref;
 
 use axum::{
     extract::{FromRequestParts, RawPathParams},
-    http::{header, request::Parts},
+    http::request::Parts,
 };
 use usher_domain::{Code, OrgKey};
-use usher_service::{Caller, SignedIn, Usher, session};
+use usher_service::RequestContext;
 
 use super::route::Route;
 use crate::{
     problem::{Rejection, Result},
-    request::{header_text, session_of},
     state::Server,
 };
 
 pub struct Call {
-    usher: Usher,
-    pub caller: Caller,
+    cx: RequestContext,
     params: RawPathParams,
     pub parts: Parts,
 }
 
 impl Deref for Call {
-    type Target = Usher;
+    type Target = RequestContext;
 
-    fn deref(&self) -> &Usher {
-        &self.usher
+    fn deref(&self) -> &RequestContext {
+        &self.cx
     }
 }
 
@@ -36,8 +34,8 @@ impl Call {
         let params = RawPathParams::from_request_parts(&mut parts, &()).await;
         let params =
             params.map_err(|_| Rejection::new(Code::BadRequest, "The path is not valid UTF-8. Percent-encode it."))?;
-        let caller = server.caller(&parts).await?;
-        Ok(Self { usher: server.usher, caller, params, parts })
+        let cx = server.caller(&parts).await?;
+        Ok(Self { cx, params, parts })
     }
 
     pub(super) fn route<R: Route>(&self) -> R {
@@ -47,9 +45,5 @@ impl Call {
     /// For an `Access` that is about one.
     pub(super) fn org(&self) -> OrgKey {
         self.params.iter().find(|(name, _)| *name == "org").unwrap_or_default().1.into()
-    }
-
-    pub async fn start_session(&self, signed_in: &SignedIn) -> Result<()> {
-        Ok(session::start(session_of(&self.parts)?, signed_in, header_text(&self.parts, header::USER_AGENT)).await?)
     }
 }

@@ -5,7 +5,6 @@ use std::{collections::BTreeMap, pin::Pin, sync::Arc};
 use axum::{
     Router,
     extract::{Request, State},
-    http::header,
     response::{IntoResponse, Response},
     routing::{MethodFilter, on},
 };
@@ -28,7 +27,6 @@ use super::{
 use crate::{
     body::read_body,
     problem::{ProblemDetails, Rejection, Result},
-    request::header_text,
     state::Server,
 };
 
@@ -157,11 +155,8 @@ impl Api {
 
 async fn receive(server: Server, request: Request, access: Access, megabytes: usize) -> Result<(Call, Vec<u8>)> {
     let (parts, body) = request.into_parts();
-    let mut call = Call::new(server, parts).await?;
-    if matches!(access, Access::Public) {
-        // Such a route may sign its caller in, whatever token they have sent.
-        call.caller = call.caller.in_browser(header_text(&call.parts, header::USER_AGENT));
-    }
+    let call = Call::new(server, parts).await?;
+
     // Nobody gets to fill memory with a large upload that they may not make.
     if megabytes > 1 {
         Box::pin(access.screen(&call)).await?;

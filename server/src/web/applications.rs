@@ -6,10 +6,13 @@ use axum::{
     response::{IntoResponse, Redirect, Response},
 };
 use usher_domain::Code;
-use usher_service::{Authorization, OauthRequest, session};
+use usher_service::subjects::{
+    accounts::session,
+    applications::{self, Authorization, OauthRequest},
+};
 
 use super::pages;
-use crate::{problem::Result, request::session_of, state::Server};
+use crate::{problem::Result, state::Server};
 
 fn read(parts: &Parts) -> OauthRequest {
     OauthRequest::new(parts.uri.query().unwrap_or_default().as_bytes(), "")
@@ -26,22 +29,24 @@ async fn back_or_page(server: Server, parts: Parts, back: usher_service::Result<
 
 pub async fn authorize(State(server): State<Server>, request: Request) -> Result<Response> {
     let parts = request.into_parts().0;
-    let back = server.authorize(&server.browser(&parts).await?, &read(&parts)).await.map(|outcome| match outcome {
-        Authorization::Back(address) => Some(address),
-        Authorization::Page => None,
-    });
+    let back =
+        applications::authorize(&server.browser(&parts).await?, &read(&parts)).await.map(|outcome| match outcome {
+            Authorization::Back(address) => Some(address),
+            Authorization::Page => None,
+        });
     back_or_page(server, parts, back).await
 }
 
 pub async fn log_out(State(server): State<Server>, request: Request) -> Result<Response> {
     let parts = request.into_parts().0;
-    let (caller, request, own) = (server.browser(&parts).await?, read(&parts), session_of(&parts)?);
+    let caller = server.browser(&parts).await?;
+    let request = read(&parts);
     let back = async {
-        if !server.log_out_of_application(&caller, &request).await? {
+        if !applications::log_out(&caller, &request).await? {
             return Ok(None);
         }
-        session::end(own).await?;
-        server.after_logout(&request).await
+        session::end(&caller).await?;
+        applications::after_logout(&server, &request).await
     };
     let back = back.await;
     back_or_page(server, parts, back).await

@@ -7,11 +7,11 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use base64::{Engine, engine::general_purpose::STANDARD};
-use usher_app::{ACTION_FIELD, Boot, Done, Door, FORM_FIELD, Fields, PREVIEW_FIELD, Submission};
+use usher_app::{ACTION_FIELD, Boot, Done, FORM_FIELD, Fields, PREVIEW_FIELD, Submission};
 use usher_domain::{Code, Problem};
-use usher_service::Error;
+use usher_service::{Error, RequestContext, authz};
 
-use super::{calls, door, notice::notice_cookie, pages};
+use super::{calls, notice::notice_cookie, pages};
 use crate::{
     body::{MEGABYTE, read_body},
     problem::{Rejection, Result, status_of},
@@ -24,18 +24,18 @@ const UPLOAD_MEGABYTES: usize = 21;
 
 pub async fn handle(State(server): State<Server>, request: Request) -> Result<Response> {
     let (parts, body) = request.into_parts();
-    let door = door::open(&server, &parts).await?;
-    let (typed, files) = match read_form(&door, &parts, body).await {
+    let cx = server.browser(&parts).await?;
+    let (typed, files) = match read_form(&cx, &parts, body).await {
         Ok(form) => form,
-        Err(Rejection(problem)) => return show(door, &parts, Fields::default(), Some(Err(problem))).await,
+        Err(Rejection(problem)) => return show(cx, &parts, Fields::default(), Some(Err(problem))).await,
     };
     if typed.is_on(PREVIEW_FIELD) {
-        let typed = door.for_preview(typed).await;
-        return show(door, &parts, typed, None).await;
+        let typed = usher_app::for_preview(&cx, typed).await;
+        return show(cx, &parts, typed, None).await;
     }
     let arguments =
         serde_json::to_vec(&serde_json::json!({ "form": typed.clone().and(files) })).map_err(Error::internal)?;
-    let outcome = match calls::call(door.clone(), typed.text(ACTION_FIELD), arguments).await {
+    let outcome = match calls::call(cx.clone(), typed.text(ACTION_FIELD), arguments).await {
         Ok(answer) => Ok(serde_json::from_slice::<Done>(&answer).map_err(Error::internal)?),
         Err(Rejection(problem)) => Err(problem),
     };
@@ -49,12 +49,12 @@ pub async fn handle(State(server): State<Server>, request: Request) -> Result<Re
             Ok(response)
         }
         // The call may have given the browser a new session.
-        outcome => show(door::open(&server, &parts).await?, &parts, typed, Some(outcome)).await,
+        outcome => show(server.browser(&parts).await?, &parts, typed, Some(outcome)).await,
     }
 }
 
 async fn show(
-    door: Door,
+    cx: RequestContext,
     parts: &Parts,
     typed: Fields,
     outcome: Option<std::result::Result<Done, Problem>>,
@@ -64,13 +64,13 @@ async fn show(
     let form = format!("id=\"{}\"", typed.text(FORM_FIELD));
     let submission =
         Submission { fields: typed.without(|name| name.contains("password") || name == "client_secret"), outcome };
-    let boot = Boot { now: door.now(), submission: Some(submission), ..Boot::default() };
-    let mut page = pages::render(door.clone(), parts.uri.clone(), boot.clone()).await?;
+    let boot = Boot { now: cx.now(), submission: Some(submission), ..Boot::default() };
+    let mut page = pages::render(cx.clone(), parts.uri.clone(), boot.clone()).await?;
     if let Some(problem) = problem.filter(|_| page.status().is_success()) {
         let status = status_of(&problem);
         // What made the form fail may also have taken it off the page, and the message with it.
         if !page.body().contains(&form) {
-            page = pages::render(door, parts.uri.clone(), Boot { alert: Some(problem.detail), ..boot }).await?;
+            page = pages::render(cx, parts.uri.clone(), Boot { alert: Some(problem.detail), ..boot }).await?;
         }
         *page.status_mut() = status;
     }
@@ -82,12 +82,12 @@ async fn show(
 }
 
 /// What was typed, and apart from that the files, as Base64.
-async fn read_form(door: &Door, parts: &Parts, body: Body) -> Result<(Fields, Fields)> {
+async fn read_form(cx: &RequestContext, parts: &Parts, body: Body) -> Result<(Fields, Fields)> {
     let content_type = header_text(parts, header::CONTENT_TYPE);
     if !content_type.starts_with("multipart/form-data") {
         return Ok((Fields::from_query(&read_body(body, 1).await?), Fields::default()));
     }
-    door.require_caller(&door.caller).await?;
+    authz::require_caller(&cx).await?;
     let bytes = read_body(body, UPLOAD_MEGABYTES).await?;
     let mut request = Request::post("/")
         .header(header::CONTENT_TYPE, content_type)

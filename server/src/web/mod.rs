@@ -2,7 +2,7 @@
 
 mod applications;
 mod calls;
-mod door;
+
 mod forms;
 mod notice;
 mod pages;
@@ -15,6 +15,7 @@ use axum::{
     response::IntoResponse,
     routing::{get, post},
 };
+use usher_service::subjects::accounts;
 
 use crate::{assets, problem::Result, state::Server};
 
@@ -33,6 +34,6 @@ pub fn routes() -> Router<Server> {
 }
 
 async fn avatar(State(server): State<Server>, Path(id): Path<String>, request: Request) -> Result<impl IntoResponse> {
-    let image = server.avatar(&server.caller(&request.into_parts().0).await?, &id).await?;
+    let image = accounts::avatar(&server.caller(&request.into_parts().0).await?, &id).await?;
     Ok(([(header::CONTENT_TYPE, "image/png"), (header::CACHE_CONTROL, "private, max-age=31536000, immutable")], image))
 }

@@ -8,31 +8,28 @@ use axum::{
 };
 use leptos::{nonce::use_nonce, prelude::*};
 use leptos_axum::ResponseOptions;
-use usher_app::{App, Boot, Door, Head};
-use usher_service::Error;
+use usher_app::{App, Boot, Head};
+use usher_service::{Error, RequestContext};
 
-use super::{
-    door,
-    notice::{notice_cookie, notice_in},
-};
+use super::notice::{notice_cookie, notice_in};
 use crate::{assets::path_of, problem::Result, state::Server};
 
 pub async fn handle(State(server): State<Server>, request: Request) -> Result<Response> {
     let parts = request.into_parts().0;
     let notice = notice_in(&parts);
     let boot = Boot { now: server.now(), notice: notice.clone(), ..Boot::default() };
-    let mut response = render(door::open(&server, &parts).await?, parts.uri, boot).await?.into_response();
+    let mut response = render(server.browser(&parts).await?, parts.uri, boot).await?.into_response();
     if notice.is_some() && !response.status().is_redirection() {
         response.headers_mut().extend(notice_cookie(None).map(|cookie| (header::SET_COOKIE, cookie)));
     }
     Ok(response)
 }
 
-pub async fn render(door: Door, uri: Uri, boot: Boot) -> Result<Response<String>> {
+pub async fn render(cx: RequestContext, uri: Uri, boot: Boot) -> Result<Response<String>> {
     let request = Request::get(uri).body(Body::empty()).map_err(Error::internal)?;
-    let door = Door { caller: door.caller.for_one_answer(), ..door };
+    let cx = cx.for_one_answer();
     let context = move || {
-        provide_context(door.clone());
+        provide_context(cx.clone());
         provide_context(boot.clone());
     };
     // Leptos frees a page's state only when its stream ends, so a task reads it to the end even if the visitor leaves.

@@ -6,10 +6,13 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use tower_sessions::{cookie::Cookie, session::Id};
-use usher_app::{Boot, Done, Door, Fields};
-use usher_service::{Callback, Departure, Error};
+use usher_app::{Boot, Done, Fields};
+use usher_service::{
+    Error, RequestContext,
+    subjects::providers::{self, Callback, Departure},
+};
 
-use super::{door, notice::notice_cookie, pages};
+use super::{notice::notice_cookie, pages};
 use crate::{
     problem::{Rejection, Result},
     request::header_text,
@@ -37,15 +40,15 @@ fn redirect(location: &str, cookie: Option<HeaderValue>) -> Result<Response> {
     Ok(response)
 }
 
-async fn or_page(door: Door, parts: Parts, outcome: Result<Response>) -> Result<Response> {
+async fn or_page(cx: RequestContext, parts: Parts, outcome: Result<Response>) -> Result<Response> {
     let Err(Rejection(problem)) = outcome else { return outcome };
-    let boot = Boot { now: door.now(), failure: Some(problem), ..Boot::default() };
-    Ok(pages::render(door, parts.uri, boot).await?.into_response())
+    let boot = Boot { now: cx.now(), failure: Some(problem), ..Boot::default() };
+    Ok(pages::render(cx, parts.uri, boot).await?.into_response())
 }
 
 pub async fn leave(State(server): State<Server>, Path(key): Path<String>, request: Request) -> Result<Response> {
     let parts = request.into_parts().0;
-    let (door, query) = (door::open(&server, &parts).await?, query_of(&parts));
+    let (cx, query) = (server.browser(&parts).await?, query_of(&parts));
     let departure = Departure {
         next: query.text("next").to_owned(),
         invite: query.given("invite"),
@@ -56,21 +59,21 @@ pub async fn leave(State(server): State<Server>, Path(key): Path<String>, reques
     // It is kept, so that sign-ins in several tabs do not undo each other.
     let browser = browser_secret(&server, &parts).unwrap_or_default().to_string();
     let cookie = format!("{}={browser}; Path=/; Max-Age=900; HttpOnly; SameSite=Lax", cookie_name(&server));
-    let url = door.leave_for_provider(&door.caller, &key, &browser, departure).await;
-    or_page(door, parts, url.map_err(Rejection::from).and_then(|url| redirect(&url, cookie.try_into().ok()))).await
+    let url = providers::depart(&cx, &key, &browser, departure).await;
+    or_page(cx, parts, url.map_err(Rejection::from).and_then(|url| redirect(&url, cookie.try_into().ok()))).await
 }
 
 pub async fn come_back(State(server): State<Server>, Path(key): Path<String>, request: Request) -> Result<Response> {
     let parts = request.into_parts().0;
-    let (door, query) = (door::open(&server, &parts).await?, query_of(&parts));
+    let (cx, query) = (server.browser(&parts).await?, query_of(&parts));
     let [state, code] = ["state", "code"].map(|name| query.text(name).to_owned());
     let callback = Callback { state, code, error: query.given("error"), iss: query.given("iss") };
     // Without the cookie this is a new secret, under which nothing has begun.
     let browser = browser_secret(&server, &parts).unwrap_or_default().to_string();
     let outcome = async {
-        let arrival = door.return_from_provider(&door.caller, &key, &browser, callback).await?;
-        let Done { go_to, notice, .. } = door.welcome(&key, arrival).await?;
+        let arrival = providers::come_back(&cx, &key, &browser, callback).await?;
+        let Done { go_to, notice, .. } = usher_app::welcome(&cx, &key, arrival).await?;
         redirect(go_to.as_deref().unwrap_or("/"), notice.and_then(|notice| notice_cookie(Some(&notice))))
     };
-    or_page(door.clone(), parts, outcome.await).await
+    or_page(cx.clone(), parts, outcome.await).await
 }

@@ -1,5 +1,7 @@
 //! Signing in, passwords, and Instance Access.
 
+use usher_service::subjects::maintenance;
+
 use crate::support::*;
 
 fn reset(client: &Client, link: &Value) -> Reply {
@@ -48,7 +50,7 @@ fn a_session_gets_a_new_id_at_sign_in_and_ends_for_good() {
     assert_eq!(with(&second), 401);
     app.pass_time(31 * DAY);
     app.admin.ask("GET /me").is(401);
-    RUNTIME.block_on(app.usher.clean_up()).unwrap();
+    RUNTIME.block_on(maintenance::clean_up(&app.usher)).unwrap();
     assert!(app.db.sql(&["SELECT id FROM sessions"]).is_empty());
 }
 
@@ -56,8 +58,10 @@ fn a_session_gets_a_new_id_at_sign_in_and_ends_for_good() {
 fn a_request_in_flight_cannot_revive_a_revoked_session() {
     use tower_sessions::SessionStore;
     let app = App::new("company");
-    let (store, id) =
-        (usher_service::Sessions(app.usher.clone()), app.owner.cookie().split_once('=').unwrap().1.parse().unwrap());
+    let (store, id) = (
+        usher_service::subjects::accounts::session::Sessions(app.usher.clone()),
+        app.owner.cookie().split_once('=').unwrap().1.parse().unwrap(),
+    );
     let record = RUNTIME.block_on(store.load(&id)).unwrap().unwrap();
     app.owner.ask("DELETE /session").is(204);
     RUNTIME.block_on(store.save(&record)).unwrap();
@@ -79,11 +83,11 @@ fn a_reset_link_works_once_and_ends_old_sessions() {
     app.stranger().sign_in(&app.owner.email, PASSWORD).is(401);
     let late = app.admin.ok(&route, Value::Null);
     app.pass_time(DAY);
-    RUNTIME.block_on(app.usher.clean_up()).unwrap();
+    RUNTIME.block_on(maintenance::clean_up(&app.usher)).unwrap();
     reset(&phone, &late).fails(410, "expired");
     // The claim link lasted a week, and each is remembered for 30 days.
     app.pass_time(37 * DAY);
-    RUNTIME.block_on(app.usher.clean_up()).unwrap();
+    RUNTIME.block_on(maintenance::clean_up(&app.usher)).unwrap();
     assert!(app.db.sql(&["SELECT id FROM links"]).is_empty());
 }
 

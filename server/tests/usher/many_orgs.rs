@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use usher_service::{Caller, Settings};
+use usher_service::{RequestContext, Settings, subjects::orgs};
 
 use crate::support::*;
 
@@ -59,8 +59,11 @@ fn an_organization_that_is_larger_than_the_budget_stays_beside_the_small_ones() 
 #[test]
 fn organizations_share_a_policy_until_one_changes_its_own() {
     let app = App::new("company");
-    let (twin, caller) = (fill(&app.admin, "twin", 1), Caller::with_token(&instance_token(&app.admin, None).0.token));
-    let policy = |org: &str| RUNTIME.block_on(app.usher.lens(&caller, &org.into(), &[])).unwrap().policy;
+    let (twin, caller) = (
+        fill(&app.admin, "twin", 1),
+        RequestContext::with_token(&app.usher, &instance_token(&app.admin, None).0.token),
+    );
+    let policy = |org: &str| RUNTIME.block_on(orgs::guard_data(&caller, &org.into(), &[])).unwrap().policy;
     assert!(Arc::ptr_eq(&policy("acme"), &policy("twin")));
     app.role("extra", json!({ "base": "viewer" }));
     let has_it = |org: &Client| column(&org.items("O/roles"), "key").contains(&"extra".to_owned());

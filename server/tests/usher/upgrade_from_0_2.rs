@@ -4,7 +4,7 @@
 use std::path::Path;
 
 use sha2::{Digest, Sha256};
-use usher_service::{MailSettings, SecretKey, Settings};
+use usher_service::{MailSettings, SecretKey, Settings, subjects::worker};
 
 use crate::support::*;
 
@@ -83,7 +83,8 @@ impl Upgraded {
     fn run_jobs_until(&self, is_done: impl FnMut() -> bool) {
         let (stop, stopped) = tokio::sync::oneshot::channel::<()>();
         let usher = self.server.usher.clone();
-        let worker = RUNTIME.spawn(async move { usher.run_jobs(async { stopped.await.unwrap_or_default() }).await });
+        let worker =
+            RUNTIME.spawn(async move { worker::run_jobs(&usher, async { stopped.await.unwrap_or_default() }).await });
         eventually(is_done);
         drop(stop);
         RUNTIME.block_on(worker).unwrap();

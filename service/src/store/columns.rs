@@ -34,19 +34,12 @@ pub enum JobKind {
     #[default]
     CleanUp,
     Mail,
-    /// Looks for the account behind a forgotten password.
     Forgot,
-    /// Works out who should hear of some events.
     Notices,
-    /// Empties a lane.
     Webhook,
-    /// Gives an account that has proven its address what directories have held back.
     Regroup,
-    /// Sets or lifts the ends of what an account sponsors as an instance admin.
     Sponsor,
-    /// Tells an organization's owners, or the instance admins, what an upgrade asks of them.
     Upgrade,
-    /// Writes the events for one organization's end dates that have passed.
     EndDates,
 }
 

@@ -35,13 +35,14 @@ pub struct Db {
 }
 
 impl Db {
-    /// Migrates it in one transaction.
-    pub async fn open(address: Address) -> Result<Self> {
+    /// Migrates it in one transaction, which ends with `upgrade`. That is told the version that the database had.
+    pub async fn open(address: Address, upgrade: impl AsyncFnOnce(&Transaction, usize) -> Result<()>) -> Result<Self> {
         let writer = Self::writer(&address, WRITE_WAIT).await?;
         let migrate = async {
             let tx = writer.begin_write(Instant::now() + WRITE_WAIT).await.map_err(at_start)?;
             let contents = schema::claim(&tx, address.schema()).await?;
             schema::migrate(&tx, contents.version, schema::latest()).await?;
+            upgrade(&tx, contents.version).await?;
             tx.commit().await
         };
         if let Err(error) = migrate.await {

@@ -9,13 +9,17 @@ use usher_domain::{
 };
 
 use crate::{
-    core::{instance::Usher, jobs, log_entry::LogEntry, snapshot::Snapshot},
+    audit::LogEntry,
     error::Result,
+    jobs::{self, Job},
+    node::{Tx, Usher},
+    snapshot::Snapshot,
     store::{
-        self, JobKind,
+        self,
         end_date::{self, Column},
-        job, org,
+        org,
     },
+    write::{self, secrets},
 };
 
 const PAUSE: Duration = Duration::from_secs(2);
@@ -26,58 +30,54 @@ fn passed(now: Timestamp) -> Select<end_date::Entity> {
     end_date::Entity::find().filter(Column::At.lte(now.millis()))
 }
 
-impl Usher {
-    /// Never returns. While no end date has passed, each look is one read of an index.
-    pub(crate) async fn watch_end_dates(&self) -> Infallible {
-        loop {
-            // A fault of the database is logged already, and the next look tries again.
-            let _ = self.queue_passed_end_dates().await;
-            tokio::time::sleep(PAUSE).await;
-        }
+/// Never returns. While no end date has passed, each look is one read of an index.
+pub(crate) async fn watch_end_dates(usher: &Usher) -> Infallible {
+    loop {
+        // A fault of the database is logged already, and the next look tries again.
+        let _ = queue_passed_end_dates(usher).await;
+        tokio::time::sleep(PAUSE).await;
     }
+}
 
-    /// One job for each organization, however many nodes queue it.
-    async fn queue_passed_end_dates(&self) -> Result<()> {
-        let now = self.now();
-        // Without DISTINCT, which would tempt the planner to walk the index of organizations.
-        let orgs = passed(now)
-            .filter(store::in_open_org(Column::OrgId))
-            .select_only()
-            .column(Column::OrgId)
-            .order_by_asc(Column::At)
-            .limit(BATCH);
-        let orgs: BTreeSet<OrgId> = orgs.into_tuple::<OrgId>().all(&self.db.reader).await?.into_iter().collect();
-        for org in orgs {
-            jobs::enqueue(&self.db.writer, job::Model::due(format!("ends_{org}"), JobKind::EndDates, &org, now)?)
-                .await?;
-            self.has_work.notify_one();
-        }
-        Ok(())
+/// One job for each organization, however many nodes queue it.
+async fn queue_passed_end_dates(usher: &Usher) -> Result<()> {
+    let now = usher.now();
+    // Without DISTINCT, which would tempt the planner to walk the index of organizations.
+    let orgs = passed(now)
+        .filter(store::in_open_org(Column::OrgId))
+        .select_only()
+        .column(Column::OrgId)
+        .order_by_asc(Column::At)
+        .limit(BATCH);
+    let orgs: BTreeSet<OrgId> = orgs.into_tuple::<OrgId>().all(&usher.db.reader).await?.into_iter().collect();
+    for org in orgs {
+        jobs::enqueue(&usher.db.writer, Job::EndDates(org).row(usher, now)?).await?;
+        usher.has_work.notify_one();
     }
+    Ok(())
+}
 
-    /// Each row is deleted in the transaction that writes its events, so they are written once.
-    pub(crate) async fn log_passed_end_dates(&self, id: &OrgId) -> Result<()> {
-        // Loaded before the lock is taken, since a large organization takes a moment.
-        let Some(key) = self.snapshot_by_id(id).await?.map(|org| org.key()) else { return Ok(()) };
-        loop {
-            let mut tx = self.begin_in(&key).await?;
-            let Some(org) = tx.lock(org::Column::Id, id).await? else { return Ok(()) };
-            let rows =
-                passed(tx.now).filter(Column::OrgId.eq(id)).order_by_asc(Column::At).limit(BATCH).all(&tx.db).await?;
-            if rows.is_empty() {
-                return Ok(());
-            }
-            end_date::Entity::delete_many()
-                .filter(Column::Id.is_in(rows.iter().map(|row| &row.id)))
-                .exec(&tx.db)
-                .await?;
-            let mut events: Vec<_> = rows.iter().flat_map(|row| events_of(&org, row)).collect();
-            let mut write = tx.by_usher(org).await?;
-            write.is_members_only = true;
-            let members: BTreeSet<_> = rows.iter().map(|row| &row.member_id).collect();
-            events.extend(write.follow_sponsors(|origin| origin.may_go_back_to(|id| members.contains(id))).await?);
-            write.commit_all(events).await?;
+/// Each row is deleted in the transaction that writes its events, so they are written once.
+pub(crate) async fn log_passed_end_dates(usher: &Usher, id: &OrgId) -> Result<()> {
+    // Loaded before the lock is taken, since a large organization takes a moment.
+    let Some(key) = usher.snapshots.by_id(id).await?.map(|org| org.key()) else { return Ok(()) };
+    loop {
+        let mut tx = Tx::in_org(usher, &key).await?;
+        let Some(org) = tx.lock(org::Column::Id, id).await? else { return Ok(()) };
+        let rows =
+            passed(tx.now).filter(Column::OrgId.eq(id)).order_by_asc(Column::At).limit(BATCH).all(&tx.db).await?;
+        if rows.is_empty() {
+            return Ok(());
         }
+        end_date::Entity::delete_many().filter(Column::Id.is_in(rows.iter().map(|row| &row.id))).exec(&tx.db).await?;
+        let mut events: Vec<_> = rows.iter().flat_map(|row| events_of(&org, row)).collect();
+        let mut write = write::by_usher(tx, org).await?;
+        write.is_members_only = true;
+        let members: BTreeSet<_> = rows.iter().map(|row| &row.member_id).collect();
+        events.extend(
+            secrets::follow_sponsors(&mut write, |origin| origin.may_go_back_to(|id| members.contains(id))).await?,
+        );
+        write.commit_all(events).await?;
     }
 }
 

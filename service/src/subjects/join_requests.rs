@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use async_recursion::async_recursion as boxed;
 use sea_orm::{ActiveEnum, ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
 use usher_domain::{
     Change, Code, Console, Offer, OrgKey, RequestId, Scope, Timestamp,
@@ -10,184 +11,172 @@ use usher_domain::{
     requests::{Approval, RequestDecisions, RequestQuery},
 };
 
-use super::{
-    invites::Issuers,
-    members::Newcomer,
-    offers::{in_words, requests},
-};
 use crate::{
-    core::{
-        caller::Caller,
-        gate::{Need, Visit},
-        instance::Usher,
-        log_entry::LogEntry,
-        paging::Window,
-        snapshot::Snapshot,
-        write::{Exemption, Pending, Write},
-    },
+    audit::LogEntry,
+    authn::{self, RequestContext},
+    authz::{self, Need, OrgContext},
     error::{Error, Result},
+    node::Tx,
+    paging::Window,
+    snapshot::Snapshot,
     store::{
         self, account,
         request::{self, Column},
     },
+    subjects::{
+        invites::Issuers,
+        members::{self, Newcomer},
+        offers::{in_words, requests},
+    },
+    write::{self, Exemption, Pending, Write},
 };
 
-impl Usher {
-    /// Newest first.
-    pub async fn join_requests(
-        &self,
-        caller: &Caller,
-        org: &OrgKey,
-        query: &RequestQuery,
-    ) -> Result<Page<JoinRequestView>> {
-        let visit = self.visit(caller, org, Console::JoinsDecide).await?;
-        let window = Window::new(query.limit, query.cursor.as_deref())?;
-        let rows = request::Entity::find()
-            .filter(Column::OrgId.eq(visit.snapshot.id()))
-            .apply_if(query.status, |rows, status| rows.filter(requests::has_status(status, visit.now)))
-            .apply_if(query.kind, |rows, kind| rows.filter(Column::Kind.eq(kind)))
-            .apply_if(window.after.as_ref(), |rows, id| rows.filter(Column::Id.lt(id)))
-            .order_by_desc(Column::Id)
-            .limit(window.rows())
-            .all(&self.db.reader)
-            .await?;
-        let (mut issuers, mut views) = (Issuers::default(), Vec::new());
-        for row in rows {
-            let offer_lapsed = requests::status_of(&row, visit.now) == RequestStatus::Pending
-                && issuers.offer_has_lapsed(&self.db.reader, &visit, &row).await?;
-            views.push((row.id.clone(), JoinRequestView { offer_lapsed, ..view(&visit.snapshot, row, visit.now)? }));
-        }
-        Ok(window.page(views))
+/// Newest first.
+#[boxed]
+pub async fn list(cx: &RequestContext, org: &OrgKey, query: &RequestQuery) -> Result<Page<JoinRequestView>> {
+    let org_cx = authz::enter(cx, org, Console::JoinsDecide).await?;
+    let window = Window::new(query.limit, query.cursor.as_deref())?;
+    let rows = request::Entity::find()
+        .filter(Column::OrgId.eq(org_cx.snapshot.id()))
+        .apply_if(query.status, |rows, status| rows.filter(requests::has_status(status, org_cx.now)))
+        .apply_if(query.kind, |rows, kind| rows.filter(Column::Kind.eq(kind)))
+        .apply_if(window.after.as_ref(), |rows, id| rows.filter(Column::Id.lt(id)))
+        .order_by_desc(Column::Id)
+        .limit(window.rows())
+        .all(&cx.db.reader)
+        .await?;
+    let (mut issuers, mut views) = (Issuers::default(), Vec::new());
+    for row in rows {
+        let offer_lapsed = requests::status_of(&row, org_cx.now) == RequestStatus::Pending
+            && issuers.offer_has_lapsed(&cx.db.reader, &org_cx, &row).await?;
+        views.push((row.id.clone(), JoinRequestView { offer_lapsed, ..view(&org_cx.snapshot, row, org_cx.now)? }));
     }
-
-    /// For the person who made it.
-    pub async fn own_request(&self, caller: &Caller, id: &RequestId) -> Result<OwnRequest> {
-        let identity = self.identify(caller).await?;
-        let account = &identity.require_session()?.id;
-        let own = request::Entity::find_by_id(id.as_str()).filter(Column::AccountId.eq(account));
-        let row = own
-            .one(&self.db.reader)
-            .await?
-            .filter(|row| identity.require_session_in(Some(&row.org_id)).is_ok())
-            .ok_or_else(|| Error::not_found("join request"))?;
-        let org = self.snapshot_by_id(&row.org_id).await?.ok_or_else(|| Error::not_found("join request"))?;
-        Ok(OwnRequest {
-            status: requests::status_of(&row, self.now()),
-            org: org.key(),
-            org_name: org.row.name.clone(),
-            invited_by: row.invited_by,
-            is_member: org.members.of_account(account).is_some_and(|member| member.is_active(self.now())),
-            created_at: store::moment(row.created_at),
-        })
-    }
-
-    /// The guard checks the approver. They take the offer as it stands only while the invite's maker could still make it.
-    pub async fn approve(
-        &self,
-        caller: &Caller,
-        org: &OrgKey,
-        id: &RequestId,
-        mut approval: Approval,
-    ) -> Result<JoinRequestView> {
-        caller.require_credential()?;
-        let pending = self.begin_instance_in(&[org.as_str()]).await?.enter(caller, org, Console::JoinsDecide).await?;
-        let (visit, mut row) = (pending.visit(), undecided(&pending, id).await?);
-        if Issuers::default().offer_has_lapsed(pending.db(), &visit, &row).await? {
-            if approval.role.is_none() {
-                let detail = format!(
-                    "The offer to {} has lapsed: its invite was replaced, or {} can no longer give it. To let them in, \
-                     approve this request by itself and name the `role`.",
-                    row.name, row.invited_by
-                );
-                return Err(Error::new(Code::Conflict, detail).at("role"));
-            }
-            approval.role_only = true;
-        }
-        let account = match &row.account_id {
-            Some(id) => account::Entity::find_by_id(id).one(pending.db()).await?,
-            None => None,
-        };
-        let by = visit.identity.answerable();
-        let personal = row.member_id.as_deref().map(|id| visit.present_member(&id.into())).transpose()?;
-        let (mut write, member);
-        if let (Some(known), Some(account)) = (personal, &account) {
-            if known.account.is_some() {
-                return Err(Error::new(Code::AlreadyMember, "That member has an account by now. Reject this request."));
-            }
-            if approval.role.is_some_and(|role| role != known.role) {
-                return Err(Error::invalid(
-                    "role",
-                    "A personal invite has no role of its own. Change the member's instead.",
-                ));
-            }
-            write = pending.pass(&[Change::HandOver(known)]).await?;
-            member = write.link_account(known, account, by).await?;
-        } else {
-            let offer = approved_offer(&visit, store::from_json(&row.offer)?, approval)?;
-            write = pending.pass(&[Change::Admit { offer: &offer, kind: row.kind }]).await?;
-            let newcomer = match &account {
-                Some(account) => Newcomer::Person { account, email_confirmed: true },
-                None => Newcomer::Agent { name: &row.name },
-            };
-            member = write.admit(newcomer, offer, by).await?;
-        }
-        (row.offer, row.member_id, row.origin) =
-            (store::to_json(&member.offer())?, Some(member.id.clone()), store::to_json(&visit.lasting_origin())?);
-        let view = write.decide(row, RequestStatus::Approved).await?;
-        let summary = format!("approved {} as {}", member.name, view.in_words.role_name);
-        write.commit(LogEntry::of_member(Event::MemberApproved, personal, &member, summary)).await?;
-        Ok(view)
-    }
-
-    /// Each in a change of its own, since each may be refused for its own reason.
-    pub async fn decide_requests(
-        &self,
-        caller: &Caller,
-        org: &OrgKey,
-        decisions: &RequestDecisions,
-    ) -> Result<DecidedRequests> {
-        const MOST_AT_ONCE: usize = 100;
-        let visit = self.visit(caller, org, Console::JoinsDecide).await?;
-        let ids = BTreeSet::from_iter(&decisions.requests);
-        if !(1..=MOST_AT_ONCE).contains(&ids.len()) {
-            return Err(Error::invalid("requests", format!("Choose 1 to {MOST_AT_ONCE} requests.")));
-        }
-        let rows =
-            request::Entity::find().filter(Column::OrgId.eq(visit.snapshot.id())).filter(Column::Id.is_in(ids.clone()));
-        let (rows, mut all) =
-            (rows.all(&self.db.reader).await?, DecidedRequests { decided: Vec::new(), refused: Vec::new() });
-        for id in ids {
-            let outcome = match decisions.approve {
-                true => self.approve(caller, org, id, Approval::default()).await,
-                false => self.reject(caller, org, id).await,
-            };
-            let name = rows.iter().find(|row| row.id == *id).map_or_else(|| id.to_string(), |row| row.name.clone());
-            match outcome {
-                Ok(view) => all.decided.push(view),
-                Err(Error(problem)) => all.refused.push(Refused { name, problem }),
-            }
-        }
-        Ok(all)
-    }
-
-    pub async fn reject(&self, caller: &Caller, org: &OrgKey, id: &RequestId) -> Result<JoinRequestView> {
-        let pending = self.change(caller, org, Console::JoinsDecide).await?;
-        let row = undecided(&pending, id).await?;
-        let write = pending.exempt(Exemption::Ends).await?;
-        let view = write.decide(request::Model { member_id: None, ..row }, RequestStatus::Rejected).await?;
-        let summary = format!("rejected {}'s request to join", view.name);
-        write.commit(LogEntry::new(Event::JoinRequestRejected, id, &view.name, summary)).await?;
-        Ok(view)
-    }
+    Ok(window.page(views))
 }
 
-impl Write {
-    async fn decide(&self, row: request::Model, status: RequestStatus) -> Result<JoinRequestView> {
-        let (decided_by, decided_at) = (Some(self.actor.name.clone()), Some(self.tx.now.millis()));
-        let row = request::Model { status, decided_by, decided_at, ..row };
-        store::save(self.db(), vec![row.clone()]).await?;
-        view(&self.state, row, self.tx.now)
+/// For the person who made it.
+#[boxed]
+pub async fn own(cx: &RequestContext, id: &RequestId) -> Result<OwnRequest> {
+    let principal = authn::identify(cx).await?;
+    let account = &principal.require_session()?.id;
+    let own = request::Entity::find_by_id(id.as_str()).filter(Column::AccountId.eq(account));
+    let row = own
+        .one(&cx.db.reader)
+        .await?
+        .filter(|row| principal.require_session_in(Some(&row.org_id)).is_ok())
+        .ok_or_else(|| Error::not_found("join request"))?;
+    let org = cx.snapshots.by_id(&row.org_id).await?.ok_or_else(|| Error::not_found("join request"))?;
+    Ok(OwnRequest {
+        status: requests::status_of(&row, cx.now()),
+        org: org.key(),
+        org_name: org.row.name.clone(),
+        invited_by: row.invited_by,
+        is_member: org.members.of_account(account).is_some_and(|member| member.is_active(cx.now())),
+        created_at: store::moment(row.created_at),
+    })
+}
+
+/// The guard checks the approver. They take the offer as it stands only while the invite's maker could still make it.
+#[boxed]
+pub async fn approve(
+    cx: &RequestContext,
+    org: &OrgKey,
+    id: &RequestId,
+    mut approval: Approval,
+) -> Result<JoinRequestView> {
+    cx.require_credential()?;
+    let pending = write::enter(Tx::in_instance_and(cx, &[org.as_str()]).await?, cx, org, Console::JoinsDecide).await?;
+    let (org_cx, mut row) = (pending.visit(), undecided(&pending, id).await?);
+    if Issuers::default().offer_has_lapsed(pending.db(), &org_cx, &row).await? {
+        if approval.role.is_none() {
+            let detail = format!(
+                "The offer to {} has lapsed: its invite was replaced, or {} can no longer give it. To let them in, \
+                 approve this request by itself and name the `role`.",
+                row.name, row.invited_by
+            );
+            return Err(Error::new(Code::Conflict, detail).at("role"));
+        }
+        approval.role_only = true;
     }
+    let account = match &row.account_id {
+        Some(id) => account::Entity::find_by_id(id).one(pending.db()).await?,
+        None => None,
+    };
+    let by = org_cx.principal.answerable();
+    let personal = row.member_id.as_deref().map(|id| org_cx.present_member(&id.into())).transpose()?;
+    let (mut write, member);
+    if let (Some(known), Some(account)) = (personal, &account) {
+        if known.account.is_some() {
+            return Err(Error::new(Code::AlreadyMember, "That member has an account by now. Reject this request."));
+        }
+        if approval.role.is_some_and(|role| role != known.role) {
+            return Err(Error::invalid(
+                "role",
+                "A personal invite has no role of its own. Change the member's instead.",
+            ));
+        }
+        write = pending.pass(&[Change::HandOver(known)]).await?;
+        member = members::link_account(&mut write, known, account, by).await?;
+    } else {
+        let offer = approved_offer(&org_cx, store::from_json(&row.offer)?, approval)?;
+        write = pending.pass(&[Change::Admit { offer: &offer, kind: row.kind }]).await?;
+        let newcomer = match &account {
+            Some(account) => Newcomer::Person { account, email_confirmed: true },
+            None => Newcomer::Agent { name: &row.name },
+        };
+        member = members::admit(&mut write, newcomer, offer, by).await?;
+    }
+    (row.offer, row.member_id, row.origin) =
+        (store::to_json(&member.offer())?, Some(member.id.clone()), store::to_json(&org_cx.lasting_origin())?);
+    let view = record_decision(&write, row, RequestStatus::Approved).await?;
+    let summary = format!("approved {} as {}", member.name, view.in_words.role_name);
+    write.commit(LogEntry::of_member(Event::MemberApproved, personal, &member, summary)).await?;
+    Ok(view)
+}
+
+/// Each in a change of its own, since each may be refused for its own reason.
+#[boxed]
+pub async fn decide_many(cx: &RequestContext, org: &OrgKey, decisions: &RequestDecisions) -> Result<DecidedRequests> {
+    const MOST_AT_ONCE: usize = 100;
+    let org_cx = authz::enter(cx, org, Console::JoinsDecide).await?;
+    let ids = BTreeSet::from_iter(&decisions.requests);
+    if !(1..=MOST_AT_ONCE).contains(&ids.len()) {
+        return Err(Error::invalid("requests", format!("Choose 1 to {MOST_AT_ONCE} requests.")));
+    }
+    let rows =
+        request::Entity::find().filter(Column::OrgId.eq(org_cx.snapshot.id())).filter(Column::Id.is_in(ids.clone()));
+    let (rows, mut all) =
+        (rows.all(&cx.db.reader).await?, DecidedRequests { decided: Vec::new(), refused: Vec::new() });
+    for id in ids {
+        let outcome = match decisions.approve {
+            true => approve(cx, org, id, Approval::default()).await,
+            false => reject(cx, org, id).await,
+        };
+        let name = rows.iter().find(|row| row.id == *id).map_or_else(|| id.to_string(), |row| row.name.clone());
+        match outcome {
+            Ok(view) => all.decided.push(view),
+            Err(Error(problem)) => all.refused.push(Refused { name, problem }),
+        }
+    }
+    Ok(all)
+}
+
+#[boxed]
+pub async fn reject(cx: &RequestContext, org: &OrgKey, id: &RequestId) -> Result<JoinRequestView> {
+    let pending = write::change(cx, org, Console::JoinsDecide).await?;
+    let row = undecided(&pending, id).await?;
+    let write = pending.exempt(Exemption::Ends).await?;
+    let view = record_decision(&write, request::Model { member_id: None, ..row }, RequestStatus::Rejected).await?;
+    let summary = format!("rejected {}'s request to join", view.name);
+    write.commit(LogEntry::new(Event::JoinRequestRejected, id, &view.name, summary)).await?;
+    Ok(view)
+}
+
+async fn record_decision(write: &Write, row: request::Model, status: RequestStatus) -> Result<JoinRequestView> {
+    let (decided_by, decided_at) = (Some(write.actor.name.clone()), Some(write.tx.now.millis()));
+    let row = request::Model { status, decided_by, decided_at, ..row };
+    store::save(write.db(), vec![row.clone()]).await?;
+    view(&write.state, row, write.tx.now)
 }
 
 async fn undecided(pending: &Pending, id: &RequestId) -> Result<request::Model> {
@@ -206,8 +195,8 @@ async fn undecided(pending: &Pending, id: &RequestId) -> Result<request::Model> 
     Ok(row)
 }
 
-fn approved_offer(visit: &Visit, offered: Offer, approval: Approval) -> Result<Offer> {
-    let org = visit.org();
+fn approved_offer(org_cx: &OrgContext, offered: Offer, approval: Approval) -> Result<Offer> {
+    let org = org_cx.org();
     let mut offer = if approval.role_only { Offer::default() } else { org.remaining(offered.clone()) };
     let chosen = approval.role.unwrap_or(offered.role.clone());
     let role = chosen.map(|key| org.policy.givable_role("role", Scope::Org, key.as_str())).transpose()?;
@@ -217,7 +206,7 @@ fn approved_offer(visit: &Visit, offered: Offer, approval: Approval) -> Result<O
     }
     // Deciding requests lets one give less than was offered. Giving more is inviting.
     if org.policy.gives_more(offered.role.as_ref(), offer.role.as_ref()) {
-        visit
+        org_cx
             .require(Need::Any(&[Console::InvitesManage, Console::MembersManage]))
             .map_err(|error| error.at("role"))?;
     }

@@ -2,6 +2,7 @@
 
 use std::{collections::HashSet, ops::Bound};
 
+use async_recursion::async_recursion as boxed;
 use usher_domain::{
     Code, Console, OrgKey, Problem,
     events::{Diff, Event, ResourceFacts},
@@ -10,18 +11,15 @@ use usher_domain::{
     text,
 };
 
-use super::decisions::{Entity, OWN_TYPES};
 use crate::{
-    core::{
-        caller::Caller,
-        gate::Visit,
-        instance::Usher,
-        log_entry::LogEntry,
-        paging::Window,
-        write::{Exemption, Pending},
-    },
+    audit::LogEntry,
+    authn::RequestContext,
+    authz::{self, OrgContext},
     error::{Error, Result},
+    paging::Window,
     store::{self, resource},
+    subjects::decisions::{Entity, OWN_TYPES},
+    write::{self, Exemption, Pending},
 };
 
 const MOST_IN_A_BATCH: usize = 1_000;
@@ -33,81 +31,71 @@ fn view(kind: &str, id: &str, ResourceFacts { owner, space }: ResourceFacts) -> 
     ResourceView { kind: kind.to_owned(), id: id.to_owned(), owner, space }
 }
 
-impl Usher {
-    /// Those of one type, by id.
-    pub async fn resources(
-        &self,
-        caller: &Caller,
-        org: &OrgKey,
-        kind: &str,
-        paging: &Paging,
-    ) -> Result<Page<ResourceView>> {
-        let (visit, window) = (self.visit(caller, org, Console::ResourcesManage).await?, Window::of(paging)?);
-        let range = (Bound::Excluded(window.start().to_owned()), Bound::Unbounded);
-        let all = visit
-            .snapshot
-            .resources
-            .get(kind)
-            .into_iter()
-            .flat_map(|of_kind| of_kind.range::<_, String>(range.clone()));
-        Ok(window.page(all.map(|(id, registered)| (id, view(kind, id, registered.clone())))))
-    }
+/// Those of one type, by id.
+#[boxed]
+pub async fn list(cx: &RequestContext, org: &OrgKey, kind: &str, paging: &Paging) -> Result<Page<ResourceView>> {
+    let (org_cx, window) = (authz::enter(cx, org, Console::ResourcesManage).await?, Window::of(paging)?);
+    let range = (Bound::Excluded(window.start().to_owned()), Bound::Unbounded);
+    let all =
+        org_cx.snapshot.resources.get(kind).into_iter().flat_map(|of_kind| of_kind.range::<_, String>(range.clone()));
+    Ok(window.page(all.map(|(id, registered)| (id, view(kind, id, registered.clone())))))
+}
 
-    /// Changes only the fields that the registration has.
-    pub async fn register(
-        &self,
-        caller: &Caller,
-        org: &OrgKey,
-        resource: Entity<'_>,
-        registration: Registration,
-    ) -> Result<ResourceView> {
-        let pending = self.change(caller, org, Console::ResourcesManage).await?;
-        let facts = checked(&pending.visit(), resource, registration)?;
-        save(pending, vec![(resource, Some(facts.clone()))]).await?;
-        Ok(view(resource.kind, resource.id, facts))
-    }
+/// Changes only the fields that the registration has.
+#[boxed]
+pub async fn register(
+    cx: &RequestContext,
+    org: &OrgKey,
+    kind: &str,
+    id: &str,
+    registration: Registration,
+) -> Result<ResourceView> {
+    let resource = Entity { kind, id };
+    let pending = write::change(cx, org, Console::ResourcesManage).await?;
+    let facts = checked(&pending.visit(), resource, registration)?;
+    save(pending, vec![(resource, Some(facts.clone()))]).await?;
+    Ok(view(resource.kind, resource.id, facts))
+}
 
-    pub async fn unregister(&self, caller: &Caller, org: &OrgKey, resource: Entity<'_>) -> Result<()> {
-        let counts = save(self.change(caller, org, Console::ResourcesManage).await?, vec![(resource, None)]).await?;
-        if counts.unregistered == 0 { Err(Error::not_found("resource")) } else { Ok(()) }
-    }
+#[boxed]
+pub async fn unregister(cx: &RequestContext, org: &OrgKey, kind: &str, id: &str) -> Result<()> {
+    let resource = Entity { kind, id };
+    let counts = save(write::change(cx, org, Console::ResourcesManage).await?, vec![(resource, None)]).await?;
+    if counts.unregistered == 0 { Err(Error::not_found("resource")) } else { Ok(()) }
+}
 
-    /// In one change, with the events that each would have had alone.
-    pub async fn change_registry(
-        &self,
-        caller: &Caller,
-        org: &OrgKey,
-        batch: &RegistryBatch,
-    ) -> Result<RegistryCounts> {
-        let pending = self.change(caller, org, Console::ResourcesManage).await?;
-        if batch.register.len() + batch.unregister.len() > MOST_IN_A_BATCH {
-            return Err(Error::new(
-                Code::TooLarge,
-                format!("A batch has at most {MOST_IN_A_BATCH} resources. Split it."),
-            ));
+/// In one change, with the events that each would have had alone.
+#[boxed]
+pub async fn change_many(cx: &RequestContext, org: &OrgKey, batch: &RegistryBatch) -> Result<RegistryCounts> {
+    let pending = write::change(cx, org, Console::ResourcesManage).await?;
+    if batch.register.len() + batch.unregister.len() > MOST_IN_A_BATCH {
+        return Err(Error::new(Code::TooLarge, format!("A batch has at most {MOST_IN_A_BATCH} resources. Split it.")));
+    }
+    let (org_cx, mut named, mut wanted) = (pending.visit(), HashSet::new(), Vec::new());
+    let to_register = batch.register.iter().enumerate().map(|(place, new)| {
+        let resource = Entity { kind: &new.kind, id: &new.id };
+        let registration = Registration { owner: new.owner.clone(), space: new.space.clone() };
+        ("register", place, resource, checked(&org_cx, resource, registration).map(Some))
+    });
+    let to_unregister = batch.unregister.iter().enumerate();
+    let to_unregister =
+        to_unregister.map(|(place, it)| ("unregister", place, Entity { kind: &it.kind, id: &it.id }, Ok(None)));
+    for (list, place, resource, facts) in to_register.chain(to_unregister) {
+        let fault = |why: &str| Problem::invalid(list, format!("In `{list}[{place}]`: {why} Nothing was changed."));
+        wanted.push((resource, facts.map_err(|error| fault(&error.detail))?));
+        if !named.insert((resource.kind, resource.id)) {
+            return Err(fault("The batch has named this resource before. Name each once.").into());
         }
-        let (visit, mut named, mut wanted) = (pending.visit(), HashSet::new(), Vec::new());
-        let to_register = batch.register.iter().enumerate().map(|(place, new)| {
-            let resource = Entity { kind: &new.kind, id: &new.id };
-            let registration = Registration { owner: new.owner.clone(), space: new.space.clone() };
-            ("register", place, resource, checked(&visit, resource, registration).map(Some))
-        });
-        let to_unregister = batch.unregister.iter().enumerate();
-        let to_unregister =
-            to_unregister.map(|(place, it)| ("unregister", place, Entity { kind: &it.kind, id: &it.id }, Ok(None)));
-        for (list, place, resource, facts) in to_register.chain(to_unregister) {
-            let fault = |why: &str| Problem::invalid(list, format!("In `{list}[{place}]`: {why} Nothing was changed."));
-            wanted.push((resource, facts.map_err(|error| fault(&error.detail))?));
-            if !named.insert((resource.kind, resource.id)) {
-                return Err(fault("The batch has named this resource before. Name each once.").into());
-            }
-        }
-        save(pending, wanted).await
     }
+    save(pending, wanted).await
 }
 
 /// What the registry will say of the resource.
-fn checked(visit: &Visit, resource: Entity<'_>, Registration { owner, space }: Registration) -> Result<ResourceFacts> {
+fn checked(
+    org_cx: &OrgContext,
+    resource: Entity<'_>,
+    Registration { owner, space }: Registration,
+) -> Result<ResourceFacts> {
     for (field, part) in [("type", resource.kind), ("id", resource.id)] {
         if text::name(field, part)? != part {
             return Err(Error::invalid(field, format!("Write the resource's {field} without outer spaces.")));
@@ -119,18 +107,19 @@ fn checked(visit: &Visit, resource: Entity<'_>, Registration { owner, space }: R
             format!("Usher knows the type `{}` itself. Choose another.", resource.kind),
         ));
     }
-    let id_of = |handle: String| visit.snapshot.members.find(&handle).map_or_else(|| handle.into(), |it| it.id.clone());
+    let id_of =
+        |handle: String| org_cx.snapshot.members.find(&handle).map_or_else(|| handle.into(), |it| it.id.clone());
     let owner = owner.map(|handle| handle.map(id_of));
-    owner.iter().flatten().try_for_each(|owner| visit.org().named_member("owner", owner).map(drop))?;
-    space.iter().flatten().try_for_each(|space| visit.org().check_space("space", space))?;
-    let registered = visit.snapshot.resources.get(resource.kind).and_then(|of_kind| of_kind.get(resource.id));
+    owner.iter().flatten().try_for_each(|owner| org_cx.org().named_member("owner", owner).map(drop))?;
+    space.iter().flatten().try_for_each(|space| org_cx.org().check_space("space", space))?;
+    let registered = org_cx.snapshot.resources.get(resource.kind).and_then(|of_kind| of_kind.get(resource.id));
     let before = registered.cloned().unwrap_or_default();
     Ok(ResourceFacts { owner: owner.unwrap_or(before.owner), space: space.unwrap_or(before.space) })
 }
 
 async fn save(pending: Pending, mut wanted: Vec<Wanted<'_>>) -> Result<RegistryCounts> {
-    let (visit, asked) = (pending.visit(), wanted.len());
-    let before = |Entity { kind, id }: Entity<'_>| visit.snapshot.resources.get(kind)?.get(id);
+    let (org_cx, asked) = (pending.visit(), wanted.len());
+    let before = |Entity { kind, id }: Entity<'_>| org_cx.snapshot.resources.get(kind)?.get(id);
     wanted.retain(|(resource, after)| before(*resource) != after.as_ref());
     let registered = wanted.iter().filter(|(_, after)| after.is_some()).count();
     let counts =

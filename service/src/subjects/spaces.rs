@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use async_recursion::async_recursion as boxed;
 use sea_orm::{ConnectionTrait, EntityTrait};
 use usher_domain::{
     Actor, Change, Code, Console, Member, MemberId, OrgKey, RoleKey, Scope, SpaceKey,
@@ -12,154 +13,146 @@ use usher_domain::{
 };
 
 use crate::{
-    core::{
-        caller::Caller,
-        gate::{Need, Visit},
-        instance::Usher,
-        keys,
-        log_entry::LogEntry,
-        paging::Window,
-        snapshot::Snapshot,
-        write::{Exemption, Write},
-    },
+    audit::LogEntry,
+    authn::RequestContext,
+    authz::{self, Need, OrgContext},
     error::{Error, Result},
+    paging::Window,
+    slugs,
+    snapshot::Snapshot,
     store::{self, space},
+    subjects::members,
+    write::{self, Exemption, Write, requests},
 };
 
 const MAY_LIST: Need<'static> = Need::Any(&[Console::OrgView, Console::SpaceView]);
 
-impl Usher {
-    /// Those that the caller may see, by name.
-    pub async fn spaces(&self, caller: &Caller, org: &OrgKey, paging: &Paging) -> Result<Page<SpaceView>> {
-        let visit = self.visit(caller, org, Need::Entry).await?;
-        let visible: Vec<_> = visit.snapshot.spaces.iter().filter(|(key, _)| visit.may_see_space(key)).collect();
-        if visible.is_empty() {
-            visit.require(MAY_LIST)?;
-        }
-        let sizes = sizes(&visit.snapshot);
-        let views = visible
-            .into_iter()
-            .map(|(key, name)| (text::sort_key(name, key), view(&visit, &visit.snapshot, key, name, &sizes)));
-        Ok(Window::of(paging)?.sorted_page(views.collect()))
+/// Those that the caller may see, by name.
+#[boxed]
+pub async fn list(cx: &RequestContext, org: &OrgKey, paging: &Paging) -> Result<Page<SpaceView>> {
+    let org_cx = authz::enter(cx, org, Need::Admission).await?;
+    let visible: Vec<_> = org_cx.snapshot.spaces.iter().filter(|(key, _)| org_cx.may_see_space(key)).collect();
+    if visible.is_empty() {
+        org_cx.require(MAY_LIST)?;
     }
-
-    pub async fn space(&self, caller: &Caller, org: &OrgKey, key: &SpaceKey) -> Result<SpaceView> {
-        let visit = self.visit(caller, org, Need::Entry).await?;
-        let name = visit.snapshot.spaces.get(key).filter(|_| visit.may_see_space(key));
-        Ok(view(&visit, &visit.snapshot, key, name.ok_or_else(|| Error::not_found("space"))?, &sizes(&visit.snapshot)))
-    }
-
-    /// The key that a space of this name would get.
-    pub async fn space_key_for(&self, caller: &Caller, org: &OrgKey, name: &str) -> Result<SpaceKey> {
-        made_key(&self.db.reader, &self.visit(caller, org, Console::SpacesCreate).await?.snapshot, name).await
-    }
-
-    /// The creator, if a member, gets the highest space role.
-    pub async fn create_space(&self, caller: &Caller, org: &OrgKey, new: &NewSpace) -> Result<SpaceView> {
-        let pending = self.change(caller, org, Console::SpacesCreate).await?;
-        let visit = pending.visit();
-        let name = text::name("name", &new.name)?;
-        let key =
-            if new.key.is_empty() { made_key(pending.db(), &visit.snapshot, &name).await? } else { new.key.clone() };
-        text::key("key", &key)?;
-        if space::Entity::find_by_id(row_id(&visit.snapshot, &key)).one(pending.db()).await?.is_some() {
-            let detail = format!("The key `{key}` is in use, or was before. Choose another.");
-            return Err(Error::new(Code::Taken, detail).at("key"));
-        }
-        let mut write = pending.pass(&[Change::NewSpace]).await?;
-        write.put_space(&key, &name, false).await?;
-        let summary = format!("created the {} {name}", noun(&visit));
-        let event =
-            LogEntry::new(Event::SpaceCreated(Diff::created(Named { name: name.clone() })), &key, &name, summary);
-        let mut events = Vec::new();
-        if let Some((creator, role)) = visit.own_member().zip(visit.snapshot.policy.highest_built_in(Scope::Space)) {
-            events.push(write.seat(creator, &key, &name, Some(&role.key))?);
-        }
-        events.push(event);
-        let created = view(&visit, &write.state, &key, &name, &sizes(&write.state));
-        write.commit_all(events).await?;
-        Ok(created)
-    }
-
-    pub async fn rename_space(
-        &self,
-        caller: &Caller,
-        org: &OrgKey,
-        key: &SpaceKey,
-        rename: &Rename,
-    ) -> Result<SpaceView> {
-        let pending = self.change(caller, org, Need::InSpace(key, Console::SpaceEdit)).await?;
-        let visit = pending.visit();
-        let old = name_of(&visit, key)?;
-        let name = text::name("name", rename.name.as_deref().unwrap_or(old))?;
-        if name != old {
-            let write = pending.exempt(Exemption::Renames).await?;
-            write.put_space(key, &name, false).await?;
-            let event =
-                Event::SpaceUpdated(Diff::changed(Named { name: old.to_owned() }, Named { name: name.clone() }));
-            let summary = format!("renamed the {} {old} to {name}", noun(&visit));
-            write.commit(LogEntry::new(event, key, &name, summary)).await?;
-        }
-        Ok(view(&visit, &visit.snapshot, key, &name, &sizes(&visit.snapshot)))
-    }
-
-    pub async fn delete_space(&self, caller: &Caller, org: &OrgKey, key: &SpaceKey) -> Result<()> {
-        let pending = self.change(caller, org, Need::InSpace(key, Console::SpaceDelete)).await?;
-        let visit = pending.visit();
-        let name = name_of(&visit, key)?;
-        let mut write = pending.exempt(Exemption::Ends).await?;
-        write.put_space(key, name, true).await?;
-        let superseded = write.supersede_requests_in(key).await?;
-        let seated = visit.snapshot.members.present().filter(|member| member.spaces.contains_key(key));
-        let mut events = seated.map(|member| write.seat(member, key, name, None)).collect::<Result<Vec<_>>>()?;
-        events.extend(superseded);
-        events.push(LogEntry::new(Event::SpaceDeleted, key, name, format!("deleted the {} {name}", noun(&visit))));
-        write.commit_all(events).await
-    }
-
-    /// The members who were given a role there, by name.
-    pub async fn seats(&self, caller: &Caller, org: &OrgKey, key: &SpaceKey, paging: &Paging) -> Result<Page<Seat>> {
-        let visit = self.visit(caller, org, Need::InSpace(key, Console::SpaceView)).await?;
-        let window = Window::of(paging)?;
-        let members = visit.snapshot.members.after(window.start());
-        Ok(window
-            .page(members.filter_map(|(place, member)| Some((place, seat(&visit.snapshot, &visit, member, key)?)))))
-    }
-
-    /// Gives or changes a member's role in a space, or with `None` takes it.
-    pub async fn set_seat(
-        &self,
-        caller: &Caller,
-        org: &OrgKey,
-        key: &SpaceKey,
-        id: &MemberId,
-        role: Option<&RoleKey>,
-    ) -> Result<Option<Seat>> {
-        let pending = self.change(caller, org, Need::InSpace(key, Console::SpaceMembers)).await?;
-        let visit = pending.visit();
-        let (member, policy) = (visit.present_member(id)?, &visit.snapshot.policy);
-        let role =
-            role.map(|role| policy.find_role("role", Scope::Space, role.as_str())).transpose()?.map(|role| &role.key);
-        match role {
-            _ if role != member.spaces.get(key) => {}
-            Some(_) => return Ok(seat(&visit.snapshot, &visit, member, key)),
-            None => return Err(Error::not_found("member of this space")),
-        }
-        role.map(|role| policy.givable_role("role", Scope::Space, role.as_str())).transpose()?;
-        let mut write = pending.pass(&[Change::Seat { member, space: key, role }]).await?;
-        let event = write.seat(member, key, name_of(&visit, key)?, role)?;
-        let seated = seat(&write.state, &visit, &write.member(id)?, key);
-        write.commit(event).await?;
-        Ok(seated)
-    }
+    let sizes = sizes(&org_cx.snapshot);
+    let views = visible
+        .into_iter()
+        .map(|(key, name)| (text::sort_key(name, key), view(&org_cx, &org_cx.snapshot, key, name, &sizes)));
+    Ok(Window::of(paging)?.sorted_page(views.collect()))
 }
 
-impl Write {
-    async fn put_space(&self, key: &SpaceKey, name: &str, deleted: bool) -> Result<()> {
-        let (id, org_id, revision) = (row_id(&self.state, key), self.org_id(), self.revision());
-        let row = space::Model { id, org_id, revision, key: key.clone(), name: name.to_owned(), deleted };
-        store::save(self.db(), vec![row]).await
+#[boxed]
+pub async fn get(cx: &RequestContext, org: &OrgKey, key: &SpaceKey) -> Result<SpaceView> {
+    let org_cx = authz::enter(cx, org, Need::Admission).await?;
+    let name = org_cx.snapshot.spaces.get(key).filter(|_| org_cx.may_see_space(key));
+    Ok(view(&org_cx, &org_cx.snapshot, key, name.ok_or_else(|| Error::not_found("space"))?, &sizes(&org_cx.snapshot)))
+}
+
+/// The key that a space of this name would get.
+#[boxed]
+pub async fn key_for(cx: &RequestContext, org: &OrgKey, name: &str) -> Result<SpaceKey> {
+    made_key(&cx.db.reader, &authz::enter(cx, org, Console::SpacesCreate).await?.snapshot, name).await
+}
+
+/// The creator, if a member, gets the highest space role.
+#[boxed]
+pub async fn create(cx: &RequestContext, org: &OrgKey, new: &NewSpace) -> Result<SpaceView> {
+    let pending = write::change(cx, org, Console::SpacesCreate).await?;
+    let org_cx = pending.visit();
+    let name = text::name("name", &new.name)?;
+    let key = if new.key.is_empty() { made_key(pending.db(), &org_cx.snapshot, &name).await? } else { new.key.clone() };
+    text::key("key", &key)?;
+    if space::Entity::find_by_id(row_id(&org_cx.snapshot, &key)).one(pending.db()).await?.is_some() {
+        let detail = format!("The key `{key}` is in use, or was before. Choose another.");
+        return Err(Error::new(Code::Taken, detail).at("key"));
     }
+    let mut write = pending.pass(&[Change::NewSpace]).await?;
+    put_space(&write, &key, &name, false).await?;
+    let summary = format!("created the {} {name}", noun(&org_cx));
+    let event = LogEntry::new(Event::SpaceCreated(Diff::created(Named { name: name.clone() })), &key, &name, summary);
+    let mut events = Vec::new();
+    if let Some((creator, role)) = org_cx.own_member().zip(org_cx.snapshot.policy.highest_built_in(Scope::Space)) {
+        events.push(members::put_seat(&mut write, creator, &key, &name, Some(&role.key))?);
+    }
+    events.push(event);
+    let created = view(&org_cx, &write.state, &key, &name, &sizes(&write.state));
+    write.commit_all(events).await?;
+    Ok(created)
+}
+
+#[boxed]
+pub async fn rename(cx: &RequestContext, org: &OrgKey, key: &SpaceKey, rename: &Rename) -> Result<SpaceView> {
+    let pending = write::change(cx, org, Need::InSpace(key, Console::SpaceEdit)).await?;
+    let org_cx = pending.visit();
+    let old = name_of(&org_cx, key)?;
+    let name = text::name("name", rename.name.as_deref().unwrap_or(old))?;
+    if name != old {
+        let write = pending.exempt(Exemption::Renames).await?;
+        put_space(&write, key, &name, false).await?;
+        let event = Event::SpaceUpdated(Diff::changed(Named { name: old.to_owned() }, Named { name: name.clone() }));
+        let summary = format!("renamed the {} {old} to {name}", noun(&org_cx));
+        write.commit(LogEntry::new(event, key, &name, summary)).await?;
+    }
+    Ok(view(&org_cx, &org_cx.snapshot, key, &name, &sizes(&org_cx.snapshot)))
+}
+
+#[boxed]
+pub async fn delete(cx: &RequestContext, org: &OrgKey, key: &SpaceKey) -> Result<()> {
+    let pending = write::change(cx, org, Need::InSpace(key, Console::SpaceDelete)).await?;
+    let org_cx = pending.visit();
+    let name = name_of(&org_cx, key)?;
+    let mut write = pending.exempt(Exemption::Ends).await?;
+    put_space(&write, key, name, true).await?;
+    let superseded = requests::supersede_requests_in(&write, key).await?;
+    let seated = org_cx.snapshot.members.present().filter(|member| member.spaces.contains_key(key));
+    let mut events =
+        seated.map(|member| members::put_seat(&mut write, member, key, name, None)).collect::<Result<Vec<_>>>()?;
+    events.extend(superseded);
+    events.push(LogEntry::new(Event::SpaceDeleted, key, name, format!("deleted the {} {name}", noun(&org_cx))));
+    write.commit_all(events).await
+}
+
+/// The members who were given a role there, by name.
+#[boxed]
+pub async fn seats(cx: &RequestContext, org: &OrgKey, key: &SpaceKey, paging: &Paging) -> Result<Page<Seat>> {
+    let org_cx = authz::enter(cx, org, Need::InSpace(key, Console::SpaceView)).await?;
+    let window = Window::of(paging)?;
+    let members = org_cx.snapshot.members.after(window.start());
+    Ok(window.page(members.filter_map(|(place, member)| Some((place, seat(&org_cx.snapshot, &org_cx, member, key)?)))))
+}
+
+/// Gives or changes a member's role in a space, or with `None` takes it.
+#[boxed]
+pub async fn set_seat(
+    cx: &RequestContext,
+    org: &OrgKey,
+    key: &SpaceKey,
+    id: &MemberId,
+    role: Option<&RoleKey>,
+) -> Result<Option<Seat>> {
+    let pending = write::change(cx, org, Need::InSpace(key, Console::SpaceMembers)).await?;
+    let org_cx = pending.visit();
+    let (member, policy) = (org_cx.present_member(id)?, &org_cx.snapshot.policy);
+    let role =
+        role.map(|role| policy.find_role("role", Scope::Space, role.as_str())).transpose()?.map(|role| &role.key);
+    match role {
+        _ if role != member.spaces.get(key) => {}
+        Some(_) => return Ok(seat(&org_cx.snapshot, &org_cx, member, key)),
+        None => return Err(Error::not_found("member of this space")),
+    }
+    role.map(|role| policy.givable_role("role", Scope::Space, role.as_str())).transpose()?;
+    let mut write = pending.pass(&[Change::Seat { member, space: key, role }]).await?;
+    let event = members::put_seat(&mut write, member, key, name_of(&org_cx, key)?, role)?;
+    let seated = seat(&write.state, &org_cx, &members::member_of(&write, id)?, key);
+    write.commit(event).await?;
+    Ok(seated)
+}
+
+async fn put_space(write: &Write, key: &SpaceKey, name: &str, deleted: bool) -> Result<()> {
+    let (id, org_id, revision) = (row_id(&write.state, key), write.org_id(), write.revision());
+    let row = space::Model { id, org_id, revision, key: key.clone(), name: name.to_owned(), deleted };
+    store::save(write.db(), vec![row]).await
 }
 
 async fn made_key(db: &impl ConnectionTrait, org: &Snapshot, name: &str) -> Result<SpaceKey> {
@@ -168,19 +161,19 @@ async fn made_key(db: &impl ConnectionTrait, org: &Snapshot, name: &str) -> Resu
         let row = space::Entity::find_by_id(row_id(org, &key.into())).one(db).await?;
         Ok(row.map(|row| if row.deleted { String::new() } else { row.name }))
     };
-    Ok(keys::made_from(name, holder).await?.into())
+    Ok(slugs::made_from(name, holder).await?.into())
 }
 
 fn row_id(org: &Snapshot, key: &SpaceKey) -> String {
     format!("{}/{key}", org.id())
 }
 
-fn noun(visit: &Visit) -> String {
-    visit.snapshot.policy.definition().space_label().to_lowercase()
+fn noun(org_cx: &OrgContext) -> String {
+    org_cx.snapshot.policy.definition().space_label().to_lowercase()
 }
 
-fn name_of<'a>(visit: &'a Visit, key: &SpaceKey) -> Result<&'a str> {
-    visit.snapshot.spaces.get(key).map(String::as_str).ok_or_else(|| Error::not_found("space"))
+fn name_of<'a>(org_cx: &'a OrgContext, key: &SpaceKey) -> Result<&'a str> {
+    org_cx.snapshot.spaces.get(key).map(String::as_str).ok_or_else(|| Error::not_found("space"))
 }
 
 fn sizes(org: &Snapshot) -> HashMap<&SpaceKey, usize> {
@@ -190,15 +183,15 @@ fn sizes(org: &Snapshot) -> HashMap<&SpaceKey, usize> {
 }
 
 fn view(
-    visit: &Visit,
+    org_cx: &OrgContext,
     snapshot: &Snapshot,
     key: &SpaceKey,
     name: &str,
     sizes: &HashMap<&SpaceKey, usize>,
 ) -> SpaceView {
-    let org = snapshot.at(visit.now);
+    let org = snapshot.at(org_cx.now);
     let own_role =
-        org.active_member(&visit.actor).and_then(|it| org.space_roles(it, key.as_str()).max_by_key(|role| role.level));
+        org.active_member(&org_cx.actor).and_then(|it| org.space_roles(it, key.as_str()).max_by_key(|role| role.level));
     SpaceView {
         key: key.clone(),
         name: name.to_owned(),
@@ -207,8 +200,8 @@ fn view(
     }
 }
 
-fn seat(snapshot: &Snapshot, visit: &Visit, member: &Member, space: &SpaceKey) -> Option<Seat> {
-    let org = snapshot.at(visit.now);
+fn seat(snapshot: &Snapshot, org_cx: &OrgContext, member: &Member, space: &SpaceKey) -> Option<Seat> {
+    let org = snapshot.at(org_cx.now);
     let role = org.policy.role(Scope::Space, member.spaces.get(space)?.as_str())?;
     let held = org.access(&Actor::member(&member.id), Some(space.as_str()));
     let listed = org.policy.role_listing(role).into_iter().map(|listed| listed.permission);

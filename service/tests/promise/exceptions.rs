@@ -9,11 +9,16 @@ pub fn follows_the_data(before: &Sight, after: &Sight, gainer: &Actor, question:
     // Limits follow the data: a member's level and their place in the reporting lines are facts about the resource.
     let has_moved = matches!(&question.thing, Thing::Member(id) if before.standing(id) != after.standing(id));
     // A new space is a new resource, and its creator gets the highest role there.
-    let is_new_space = question.space.as_ref().is_some_and(|key| !before.lens.roster.spaces.contains_key(key));
+    let is_new_space = question.space.as_ref().is_some_and(|key| !before.guard_data.roster.spaces.contains_key(key));
     // A token's permissions have no place, so one that is only for spaces is also answered outside them.
     let is_placeless = matches!(gainer.holder, Holder::Stamp(_))
         && question.space.is_none()
-        && after.lens.policy.catalog().spec(&question.permission).is_some_and(|it| !it.scopes.contains(&Scope::Org));
+        && after
+            .guard_data
+            .policy
+            .catalog()
+            .spec(&question.permission)
+            .is_some_and(|it| !it.scopes.contains(&Scope::Org));
     // Seeing the organization and keeping tokens of one's own come with any membership.
     let is_baseline =
         gainer.member_id().is_some() && Console::from_key(&question.permission).is_some_and(|it| it.is_baseline());
@@ -22,7 +27,7 @@ pub fn follows_the_data(before: &Sight, after: &Sight, gainer: &Actor, question:
 
 /// Whether this giver may give it without being able to do it.
 pub fn may_give_anyway(sight: &Sight, giver: &Actor, question: &Question) -> bool {
-    let org = sight.lens.org();
+    let org = sight.guard_data.org();
     // An owner reaches the whole catalog, unless they use a scoped token.
     let is_owner = giver.scopes.is_none() && org.active_member(giver).is_some_and(|member| member.is_owner());
     // Whoever manages skills and tools may bind any.

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use usher_domain::{Actor, Console, MemberId, Scope, Status};
-use usher_service::Shelf;
+use usher_service::subjects::tokens::TokenOwner;
 
 use crate::{
     exceptions,
@@ -51,7 +51,7 @@ fn subjects<'a>(before: &'a Sight, after: &'a Sight) -> impl Iterator<Item = (Ac
 
 fn nobody_gives_more_than_they_hold(world: &World<'_>, before: &Sight, step: &Step, after: &Sight) -> Verdict {
     let (questions, is_same_policy) =
-        (after.questions(), before.lens.policy.definition() == after.lens.policy.definition());
+        (after.questions(), before.guard_data.policy.definition() == after.guard_data.policy.definition());
     let is_same = |id: &MemberId| before.member(id) == after.member(id);
     for (is, was) in subjects(before, after) {
         if is_same_policy && was.as_ref() == Some(&is) && is.member_id().is_none_or(is_same) {
@@ -64,8 +64,9 @@ fn nobody_gives_more_than_they_hold(world: &World<'_>, before: &Sight, step: &St
         for gain in
             questions.iter().filter(is_gained).filter(|it| !exceptions::follows_the_data(before, after, &is, it))
         {
-            let is_unconfirmed =
-                |id| step.unconfirmed.contains(id) && before.member(id).is_some_and(|it| it.is_active(before.lens.now));
+            let is_unconfirmed = |id| {
+                step.unconfirmed.contains(id) && before.member(id).is_some_and(|it| it.is_active(before.guard_data.now))
+            };
             ensure(!is.member_id().is_some_and(is_unconfirmed), || {
                 format!("{is:?} gained {gain:?} without a confirmed match")
             })?;
@@ -98,9 +99,9 @@ fn a_leavers_tokens_hold_nothing(world: &World<'_>, after: &Sight) -> Verdict {
 }
 
 fn a_secret_that_a_leaver_knows_has_an_end(world: &World<'_>, after: &Sight) -> Verdict {
-    let latest = after.lens.now + Duration::from_secs(14 * 24 * 3600);
+    let latest = after.guard_data.now + Duration::from_secs(14 * 24 * 3600);
     let is_suspended = |id| after.member(id).is_some_and(|member| member.status == Status::Suspended);
-    for (place, token) in world.tokens.iter().enumerate().filter(|(_, it)| !matches!(it.shelf, Shelf::Own)) {
+    for (place, token) in world.tokens.iter().enumerate().filter(|(_, it)| !matches!(it.whose, TokenOwner::Own)) {
         let has_leaver = token.sponsors.iter().any(|sponsor| {
             matches!(sponsor, Answerer::Member(stay) if !world.is_present(stay, after) || is_suspended(&stay.member))
         });
@@ -135,7 +136,7 @@ fn a_webhook_hears_only_while_its_sponsors_may(world: &World<'_>, after: &Sight)
 }
 
 fn only_an_owner_lets_a_role_follow_the_pack(world: &World<'_>, after: &Sight) -> Verdict {
-    let policy = &after.lens.policy;
+    let policy = &after.guard_data.policy;
     for (key, known) in &world.pinned {
         let listed = policy.role(Scope::Org, key.as_str()).map(|role| policy.role_listing(role)).unwrap_or_default();
         let later =

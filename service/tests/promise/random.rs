@@ -103,27 +103,27 @@ impl Parts<'_> {
     }
 
     pub fn space(&mut self) -> String {
-        pick(self.rng, self.sight.lens.roster.spaces.keys()).map_or("red".to_owned(), ToString::to_string)
+        pick(self.rng, self.sight.guard_data.roster.spaces.keys()).map_or("red".to_owned(), ToString::to_string)
     }
 
     /// The lower of two, since a high one is mostly refused.
     pub fn role(&mut self, scope: Scope) -> String {
-        let roles: Vec<_> = self.sight.lens.policy.roles(scope).collect();
+        let roles: Vec<_> = self.sight.guard_data.policy.roles(scope).collect();
         roles[self.rng.usize(..roles.len()).max(self.rng.usize(..roles.len()))].key.to_string()
     }
 
     pub fn custom_role(&mut self, scope: Scope) -> Option<String> {
-        let roles = self.sight.lens.policy.definition().roles_of(scope).iter();
+        let roles = self.sight.guard_data.policy.definition().roles_of(scope).iter();
         pick(self.rng, roles.filter(|(_, entry)| entry.custom).map(|(key, _)| key.to_string()))
     }
 
     pub fn end(&mut self, percent: u8) -> Value {
-        let end = usher_domain::Timestamp::from_millis(self.sight.lens.now.millis() + self.rng.i64(1..30) * HOUR);
+        let end = usher_domain::Timestamp::from_millis(self.sight.guard_data.now.millis() + self.rng.i64(1..30) * HOUR);
         json!(self.chance(percent).then_some(end))
     }
 
     pub fn host_permissions(&mut self, percent: u8) -> Vec<PermissionKey> {
-        some(self.rng, percent, self.sight.lens.policy.definition().permissions.keys().cloned())
+        some(self.rng, percent, self.sight.guard_data.policy.definition().permissions.keys().cloned())
     }
 
     pub fn tools(&mut self) -> Vec<&'static str> {
@@ -181,7 +181,7 @@ impl Parts<'_> {
 
     /// Mostly what the maker holds. A token that may not see the organization could not be looked at.
     pub fn scopes(&mut self, maker: Option<&usher_domain::Actor>) -> Vec<PermissionKey> {
-        let org = self.sight.lens.org();
+        let org = self.sight.guard_data.org();
         let held = maker.map(|maker| org.access(maker, None)).unwrap_or_default();
         let is_plain = |it: &usher_domain::Held| {
             it.limit.is_none() && !org.policy.catalog().spec(it.permission.as_str()).unwrap().needs_limit

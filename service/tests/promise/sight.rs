@@ -2,7 +2,7 @@
 
 use usher_domain::{
     Actor, Console, Member, MemberId, PermissionKey, Request, SpaceKey, TOOL_INVOKE, Target, Timestamp,
-    records::{EventView, Lens},
+    records::{EventView, GuardData},
 };
 
 use crate::{random::TOOLS, world::Stay};
@@ -27,7 +27,7 @@ pub struct Question {
 
 #[derive(Clone)]
 pub struct Sight {
-    pub lens: Lens,
+    pub guard_data: GuardData,
     /// Who each of the world's tokens is, if it works.
     pub tokens: Vec<Option<Actor>>,
     /// The end that each of them is listed with. A personal one has none here.
@@ -43,7 +43,7 @@ pub struct Sight {
 
 impl Sight {
     pub fn members(&self) -> impl Iterator<Item = &Member> {
-        self.lens.roster.members.iter()
+        self.guard_data.roster.members.iter()
     }
 
     pub fn member(&self, id: &MemberId) -> Option<&Member> {
@@ -57,7 +57,7 @@ impl Sight {
 
     /// What limits see of a member who is the resource: their level, and who is above them.
     pub fn standing(&self, id: &MemberId) -> Option<(u32, Vec<&MemberId>)> {
-        let (org, member) = (self.lens.org(), self.member(id).filter(|member| !member.is_archived())?);
+        let (org, member) = (self.guard_data.org(), self.member(id).filter(|member| !member.is_archived())?);
         Some((org.level(member), org.reporting_line(id).map(|above| &above.id).collect()))
     }
 
@@ -71,7 +71,7 @@ impl Sight {
         };
         let owner = actor.member_id().filter(|_| *thing == Thing::Own);
         let request = Request::of(permission, space.as_ref().map(SpaceKey::as_str));
-        self.lens
+        self.guard_data
             .org()
             .decide(actor, &Request { owner, target, is_unplaced: *thing == Thing::Unplaced, ..request })
             .allows()
@@ -85,9 +85,9 @@ impl Sight {
         let mut all = Vec::from(TOOLS.map(tool));
         let unplaced =
             |key: &PermissionKey| Question { permission: key.to_string(), space: None, thing: Thing::Unplaced };
-        all.extend(self.lens.policy.definition().permissions.keys().map(unplaced));
-        for space in self.lens.roster.spaces.keys().cloned().map(Some).chain([None]) {
-            for (key, _) in self.lens.policy.catalog().iter() {
+        all.extend(self.guard_data.policy.definition().permissions.keys().map(unplaced));
+        for space in self.guard_data.roster.spaces.keys().cloned().map(Some).chain([None]) {
+            for (key, _) in self.guard_data.policy.catalog().iter() {
                 // A console permission takes no limit, so one resource stands for all.
                 let things = if Console::from_key(key.as_str()).is_some() { &things[..1] } else { &things[..] };
                 all.extend(things.iter().map(|it| Question {

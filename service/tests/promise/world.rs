@@ -16,7 +16,16 @@ use usher_domain::{
     records::{Accepted, ApplicationView, EventView, WebhookState},
     requests::{AuditQuery, MemberQuery, Paging},
 };
-use usher_service::{Caller, Entity, Resource, Settings, Shelf, Usher};
+use usher_service::{
+    RequestContext, Settings, Usher,
+    subjects::{
+        accounts, audit_log,
+        decisions::{self, Entity, Resource},
+        invites, maintenance, members, orgs, spaces,
+        tokens::{self, TokenOwner},
+        webhooks,
+    },
+};
 
 use crate::{idp::Idp, random, sight::Sight};
 
@@ -33,8 +42,8 @@ pub fn email(person: usize) -> String {
 /// The accounts are made once, since a password is slow to hash.
 pub struct Instance {
     pub usher: Usher,
-    pub admin: Caller,
-    pub people: Vec<Caller>,
+    pub admin: RequestContext,
+    pub people: Vec<RequestContext>,
     pub clock: Arc<AtomicI64>,
     pub idp: Idp,
     _folder: tempfile::TempDir,
@@ -48,7 +57,7 @@ impl Instance {
         let (time, url) = (clock.clone(), format!("sqlite://{}/usher.db", folder.path().display()));
         // Each look moves it on, so that ids sort in the order of their making.
         let tick = Arc::new(move || Timestamp::from_millis(time.fetch_add(1, Ordering::Relaxed)));
-        let usher = Usher::open(Settings {
+        let usher = maintenance::open(Settings {
             clock: tick,
             allow_outbound: vec!["127.0.0.1/32".parse().unwrap()],
             ..Settings::new(&url, "")
@@ -57,15 +66,19 @@ impl Instance {
         .unwrap();
         let sign_up =
             |name: &str, email: String| json!({ "name": name, "email": email, "password": "four quiet lanterns" });
-        let (nobody, claim) = (Caller::anonymous(), usher.claim_link().await.unwrap().unwrap().token);
+        let (nobody, claim) =
+            (RequestContext::anonymous(&usher), accounts::claim_link(&usher).await.unwrap().unwrap().token);
         let admin =
-            usher.claim(&nobody, &claim, &request(sign_up("Ivy", "ivy@example.test".to_owned()))).await.unwrap();
-        let (admin, mut people) = (Caller::signed_in(admin), Vec::new());
-        usher.create_org(&admin, request(json!({ "key": "lobby", "name": "Lobby" }))).await.unwrap();
-        let link = usher.create_invite(&admin, &"lobby".into(), request(json!({ "max_uses": PEOPLE }))).await.unwrap();
+            accounts::claim(&nobody, &claim, &request(sign_up("Ivy", "ivy@example.test".to_owned()))).await.unwrap();
+        let (admin, mut people) = (RequestContext::signed_in(&usher, admin), Vec::new());
+        orgs::create(&admin, request(json!({ "key": "lobby", "name": "Lobby" }))).await.unwrap();
+        let link = invites::create(&admin, &"lobby".into(), request(json!({ "max_uses": PEOPLE }))).await.unwrap();
         for person in 0..PEOPLE {
             let new = request(sign_up(&format!("Person {person}"), email(person)));
-            people.push(Caller::signed_in(usher.accept_invite(&nobody, &link.token, new).await.unwrap().1.unwrap()));
+            people.push(RequestContext::signed_in(
+                &usher,
+                invites::accept(&nobody, &link.token, new).await.unwrap().1.unwrap(),
+            ));
         }
         Self { usher, admin, people, clock, idp: Idp::start(), _folder: folder }
     }
@@ -88,8 +101,8 @@ pub enum Answerer {
 
 pub struct Token {
     pub id: TokenId,
-    pub caller: Caller,
-    pub shelf: Shelf,
+    pub caller: RequestContext,
+    pub whose: TokenOwner,
     /// Whose access it uses.
     pub holder: Option<Stay>,
     /// The memberships that answer for it, beside its holder's.
@@ -160,25 +173,26 @@ pub struct World<'a> {
 impl<'a> World<'a> {
     /// An owner, four more people with a role in each space, and an agent.
     pub async fn new(instance: &'a Instance, seed: u64) -> Self {
-        let (Instance { usher, admin, .. }, mut rng) = (instance, Rng::with_seed(seed));
+        let admin = &instance.admin;
+        let mut rng = Rng::with_seed(seed);
         let (org, pack) = (OrgKey::from(format!("org{seed}")), random::pack(&mut rng));
         let new =
             json!({ "key": org, "name": "Acme", "pack_toml": pack, "owner": { "name": "Owner", "email": email(0) } });
-        let mut link = usher.create_org(admin, request(new)).await.unwrap().owner_invite.unwrap().token;
+        let mut link = orgs::create(admin, request(new)).await.unwrap().owner_invite.unwrap().token;
         for key in random::SPACES {
-            usher.create_space(admin, &org, &request(json!({ "key": key, "name": key }))).await.unwrap();
+            spaces::create(admin, &org, &request(json!({ "key": key, "name": key }))).await.unwrap();
         }
         let mut people = vec![None; PEOPLE];
         for (person, role) in ["r3", "r3", "r2", "r0", "r0"].into_iter().enumerate() {
-            let accepted = usher.accept_invite(&instance.people[person], &link, request(json!({}))).await.unwrap().0;
+            let accepted = invites::accept(&instance.people[person], &link, request(json!({}))).await.unwrap().0;
             let Accepted::Active { member, .. } = accepted else { panic!("a first invite needs approval") };
             people[person] = Some(member);
             let spaces = json!({ "red": format!("s{}", rng.usize(..3)) });
             let offer = json!({ "role": role, "email": email(person + 1), "spaces": spaces });
-            link = usher.create_invite(admin, &org, request(offer)).await.unwrap().token;
+            link = invites::create(admin, &org, request(offer)).await.unwrap().token;
         }
         let agent = json!({ "kind": "agent", "name": "Bot", "role": format!("r{}", rng.usize(..4)) });
-        usher.add_member(admin, &org, request(agent)).await.unwrap();
+        members::add(admin, &org, request(agent)).await.unwrap();
         let (calls, tokens, invites, requests, review, deciders, pinned, departures) = Default::default();
         Self {
             instance,
@@ -202,20 +216,20 @@ impl<'a> World<'a> {
     }
 
     pub async fn sight(&self) -> Sight {
-        let Instance { usher, admin, .. } = self.instance;
+        let admin = &self.instance.admin;
         let mut members = Vec::new();
         for status in [None, Some(Status::Archived)] {
             let query = MemberQuery { status, limit: Some(500), ..MemberQuery::default() };
-            members.extend(usher.members(admin, &self.org, &query).await.unwrap().items);
+            members.extend(members::list(admin, &self.org, &query).await.unwrap().items);
         }
         let ids: Vec<_> = members.iter().map(|member| member.id.clone()).collect();
         let (mut tokens, mut token_ends) = (Vec::new(), Vec::new());
         for token in &self.tokens {
-            let listed = usher.tokens(admin, &self.org, &token.shelf, &Paging::default()).await.unwrap().items;
+            let listed = tokens::list(admin, &self.org, &token.whose, &Paging::default()).await.unwrap().items;
             token_ends.push(listed.into_iter().find(|it| it.id == token.id).and_then(|it| it.expires_at));
-            tokens.push(usher.lens(&token.caller, &self.org, &[]).await.ok().map(|lens| lens.actor));
+            tokens.push(orgs::guard_data(&token.caller, &self.org, &[]).await.ok().map(|guard_data| guard_data.actor));
         }
-        let (decider, mut inside) = (usher.decider(admin, &self.org).await.unwrap(), Vec::new());
+        let (decider, mut inside) = (decisions::decider(admin, &self.org).await.unwrap(), Vec::new());
         for (id, stay) in self.application.iter().flat_map(|it| &it.tokens) {
             let place = Resource { kind: "org", id: &self.org, ..Resource::default() };
             if decider.evaluate(Entity { kind: "token", id }, "console:org.view", place).await.unwrap().allows() {
@@ -223,13 +237,13 @@ impl<'a> World<'a> {
             }
         }
         let is_heard = match &self.webhook {
-            Some((id, _)) => usher.webhook(admin, Some(&self.org), id).await.unwrap().state != WebhookState::Paused,
+            Some((id, _)) => webhooks::get(admin, Some(&self.org), id).await.unwrap().state != WebhookState::Paused,
             None => false,
         };
         Sight {
             inside,
             is_heard,
-            lens: usher.lens(admin, &self.org, &ids).await.unwrap(),
+            guard_data: orgs::guard_data(admin, &self.org, &ids).await.unwrap(),
             linked: members.into_iter().filter(|member| member.has_account).map(|member| member.id).collect(),
             newest: self.newest_event().await,
             tokens,
@@ -239,7 +253,7 @@ impl<'a> World<'a> {
 
     pub async fn newest_event(&self) -> EventView {
         let newest = AuditQuery { limit: Some(1), ..AuditQuery::default() };
-        self.instance.usher.events(&self.instance.admin, &self.org, &newest).await.unwrap().items.remove(0)
+        audit_log::list(&self.instance.admin, &self.org, &newest).await.unwrap().items.remove(0)
     }
 
     pub fn note_departures(&mut self, sight: &Sight) {

@@ -4,8 +4,8 @@ use crate::calls::prelude::*;
 
 #[server(prefix = "/fn", endpoint = "admin/load_accounts", input = Json)]
 pub async fn load_accounts(at: Fields) -> Result<Page<AccountView>, Failure> {
-    let door = Door::open()?;
-    Ok(door.accounts(&door.caller, &Search { q: at.given("q"), limit: None, cursor: at.given("cursor") }).await?)
+    let cx = context::current()?;
+    Ok(accounts::list(&cx, &Search { q: at.given("q"), limit: None, cursor: at.given("cursor") }).await?)
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -18,27 +18,23 @@ pub struct AccountPage {
 
 #[server(prefix = "/fn", endpoint = "admin/load_account", input = Json)]
 pub async fn load_other_account(at: Fields) -> Result<AccountPage, Failure> {
-    let door = Door::open()?;
-    let account = door.account(&door.caller, &at.text("id").into()).await?;
+    let cx = context::current()?;
+    let account = accounts::get(&cx, &at.text("id").into()).await?;
     let chosen = match at.given::<OrgKey>("in") {
-        Some(org) => Some(door.org_frame(&door.caller, &org).await?),
+        Some(org) => Some(orgs::frame(&cx, &org).await?),
         None => None,
     };
-    Ok(AccountPage {
-        account,
-        chosen,
-        orgs: door.orgs(&door.caller, &Paging { limit: Some(500), cursor: None }).await?,
-    })
+    Ok(AccountPage { account, chosen, orgs: orgs::list(&cx, &Paging { limit: Some(500), cursor: None }).await? })
 }
 
 #[server(prefix = "/fn", endpoint = "admin/update_account", input = Json)]
 pub async fn update_account(form: Fields) -> Result<Done, Failure> {
-    let door = Door::open()?;
+    let cx = context::current()?;
     let flag = |name| form.given::<&str>(name).map(|value| value == "true");
     let email = form.iter().any(|(name, _)| name == "email").then(|| form.text("email").to_owned());
     let patch = AccountPatch { instance_admin: flag("instance_admin"), disabled: flag("disabled"), email };
-    let own_id = door.me(&door.caller).await?.id;
-    let account = door.update_account(&door.caller, &form.text("id").into(), &patch).await?;
+    let own_id = accounts::me(&cx).await?.id;
+    let account = accounts::update(&cx, &form.text("id").into(), &patch).await?;
     let notice = format!("{}'s account is updated.", account.name);
     // Someone who stepped down can no longer open this page.
     match account.id.as_str() != own_id || (account.instance_admin && !account.disabled) {
@@ -49,47 +45,47 @@ pub async fn update_account(form: Fields) -> Result<Done, Failure> {
 
 #[server(prefix = "/fn", endpoint = "admin/reset_link", input = Json)]
 pub async fn make_reset_link(form: Fields) -> Result<Done, Failure> {
-    let door = Door::open()?;
+    let cx = context::current()?;
     Done::show_link(
         "Reset link, good for one use within 24 hours",
-        door.reset_link(&door.caller, &form.text("id").into()).await?.url,
+        accounts::reset_link(&cx, &form.text("id").into()).await?.url,
     )
 }
 
 #[server(prefix = "/fn", endpoint = "admin/reset_factors", input = Json)]
 pub async fn reset_factors(form: Fields) -> Result<Done, Failure> {
-    let door = Door::open()?;
-    door.reset_factors(&door.caller, &form.text("id").into()).await?;
+    let cx = context::current()?;
+    accounts::reset_factors(&cx, &form.text("id").into()).await?;
     Done::say("Their second factors are removed.")
 }
 
 #[server(prefix = "/fn", endpoint = "admin/erase", input = Json)]
 pub async fn erase_account(form: Fields) -> Result<Done, Failure> {
-    let door = Door::open()?;
-    door.erase_account(&door.caller, &form.text("id").into()).await?;
+    let cx = context::current()?;
+    accounts::erase(&cx, &form.text("id").into()).await?;
     Done::say_at("/admin", "The account is erased.")
 }
 
 #[server(prefix = "/fn", endpoint = "admin/give_access", input = Json)]
 pub async fn give_org_access(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
+    let (cx, org) = context::with_org(&form)?;
     let (id, access) = (AccountId::from(form.text("id")), OrgAccess { role: drafts::role(&form).flatten() });
-    let member = door.give_org_access(&door.caller, &id, &org, access).await?;
+    let member = accounts::give_org_access(&cx, &id, &org, access).await?;
     Done::say_at(format!("/admin/users/{id}"), format!("{} is now {} there.", member.name, member.role_name))
 }
 
 #[server(prefix = "/fn", endpoint = "admin/end_access", input = Json)]
 pub async fn end_org_access(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
-    door.end_org_access(&door.caller, &form.text("id").into(), &org).await?;
+    let (cx, org) = context::with_org(&form)?;
+    accounts::end_org_access(&cx, &form.text("id").into(), &org).await?;
     Done::say("The membership has ended.")
 }
 
 #[cfg(feature = "ssr")]
-async fn admin_door() -> Result<Door, Failure> {
-    let door = Door::open()?;
-    door.require_instance_admin(&door.caller).await?;
-    Ok(door)
+async fn admin_context() -> Result<RequestContext, Failure> {
+    let cx = context::current()?;
+    authz::require_instance_admin(&cx).await?;
+    Ok(cx)
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -101,46 +97,46 @@ pub struct OrgsPage {
 
 #[server(prefix = "/fn", endpoint = "admin/load_orgs", input = Json)]
 pub async fn load_all_orgs(at: Fields) -> Result<OrgsPage, Failure> {
-    let door = admin_door().await?;
+    let cx = admin_context().await?;
     let paging = |list| Paging { limit: None, cursor: at.given(list) };
     Ok(OrgsPage {
-        open: door.orgs(&door.caller, &at.paging()).await?,
-        deleted: door.deleted_orgs(&door.caller, &paging("deleted")).await?,
-        purged: door.reserved_keys(&door.caller, &paging("purged")).await?,
+        open: orgs::list(&cx, &at.paging()).await?,
+        deleted: orgs::list_deleted(&cx, &paging("deleted")).await?,
+        purged: orgs::reserved_keys(&cx, &paging("purged")).await?,
     })
 }
 
 #[server(prefix = "/fn", endpoint = "admin/restore_org", input = Json)]
 pub async fn restore_deleted_org(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
-    let restored = door.restore_org(&door.caller, &org, &RestoreOrg { owner: form.given("owner") }).await?;
+    let (cx, org) = context::with_org(&form)?;
+    let restored = orgs::restore(&cx, &org, &RestoreOrg { owner: form.given("owner") }).await?;
     Done::say(format!("{} is restored.", restored.name))
 }
 
 #[server(prefix = "/fn", endpoint = "admin/purge_org", input = Json)]
 pub async fn purge_org(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
-    door.purge_org(&door.caller, &org).await?;
+    let (cx, org) = context::with_org(&form)?;
+    orgs::purge(&cx, &org).await?;
     Done::say(format!("The organization is purged. Its key {org} stays reserved."))
 }
 
 #[server(prefix = "/fn", endpoint = "admin/release_key", input = Json)]
 pub async fn release_org_key(form: Fields) -> Result<Done, Failure> {
-    let (door, org) = Door::to_org(&form)?;
-    door.release_org_key(&door.caller, &org).await?;
+    let (cx, org) = context::with_org(&form)?;
+    orgs::release_key(&cx, &org).await?;
     Done::say(format!("The key {org} is released."))
 }
 
 /// The packs, and whether this would be the first organization.
 #[server(prefix = "/fn", endpoint = "admin/load_new_org", input = Json)]
 pub async fn load_new_org(at: Fields) -> Result<(Vec<PackSummary>, bool), Failure> {
-    let door = admin_door().await?;
-    Ok((door.shipped_packs(&door.caller).await?, door.orgs(&door.caller, &at.paging()).await?.items.is_empty()))
+    let cx = admin_context().await?;
+    Ok((orgs::shipped_packs(&cx).await?, orgs::list(&cx, &at.paging()).await?.items.is_empty()))
 }
 
 #[server(prefix = "/fn", endpoint = "admin/create_org", input = Json)]
 pub async fn create_org(form: Fields) -> Result<Done, Failure> {
-    let door = Door::open()?;
+    let cx = context::current()?;
     let name = form.text("name");
     let (owner_name, owner_email) = (form.text("owner.name").to_owned(), form.text("owner.email").to_owned());
     let pack_toml = form.given("pack_toml");
@@ -152,7 +148,7 @@ pub async fn create_org(form: Fields) -> Result<Done, Failure> {
         owner: (form.is_on("owner.name") || form.is_on("owner.email"))
             .then_some(FirstOwner { name: owner_name, email: owner_email }),
     };
-    let CreatedOrg { org, owner_invite } = door.create_org(&door.caller, new).await?;
+    let CreatedOrg { org, owner_invite } = orgs::create(&cx, new).await?;
     match owner_invite {
         Some(link) => Done::show_link(&format!("{} is ready. This link makes its owner", org.name), link.url),
         None => Done::say_at(paths::org(&org.key, ""), format!("{} is ready.", org.name)),

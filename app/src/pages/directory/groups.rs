@@ -15,19 +15,21 @@ use crate::{
 
 const MOST_NAMED: usize = 30;
 
-fn seat(lens: &Lens, space: &SpaceKey, role: Option<&RoleKey>) -> String {
-    let name = lens.roster.spaces.get(space).map_or(space.as_str(), String::as_str);
+fn seat(guard_data: &GuardData, space: &SpaceKey, role: Option<&RoleKey>) -> String {
+    let name = guard_data.roster.spaces.get(space).map_or(space.as_str(), String::as_str);
     role.map_or_else(
         || format!("Leaves {name}"),
-        |role| format!("{} in {name}", lens.policy.role_name(Scope::Space, Some(role))),
+        |role| format!("{} in {name}", guard_data.policy.role_name(Scope::Space, Some(role))),
     )
 }
 
-pub fn list(DirectoryPage { lens, groups, rules, .. }: &DirectoryPage) -> AnyView {
+pub fn list(DirectoryPage { guard_data, groups, rules, .. }: &DirectoryPage) -> AnyView {
     let gives = |rule: &GroupRule| {
-        let role = rule.role.as_ref().map(|role| lens.policy.role_name(Scope::Org, Some(role)).to_owned());
-        Vec::from_iter(role.into_iter().chain(rule.spaces.iter().map(|(space, role)| seat(lens, space, Some(role)))))
-            .join(" · ")
+        let role = rule.role.as_ref().map(|role| guard_data.policy.role_name(Scope::Org, Some(role)).to_owned());
+        Vec::from_iter(
+            role.into_iter().chain(rule.spaces.iter().map(|(space, role)| seat(guard_data, space, Some(role)))),
+        )
+        .join(" · ")
     };
     let row = |GroupView { name, members, has_rule }: &GroupView| {
         let given = text::list(rules.rules.iter().filter(|rule| rule.is_for(name)).map(gives));
@@ -58,16 +60,16 @@ pub fn list(DirectoryPage { lens, groups, rules, .. }: &DirectoryPage) -> AnyVie
 }
 
 /// If the address asks for it.
-pub fn editor(DirectoryPage { org, lens, rules, .. }: &DirectoryPage) -> Option<AnyView> {
+pub fn editor(DirectoryPage { org, guard_data, rules, .. }: &DirectoryPage) -> Option<AnyView> {
     let query = Some(query_fields().get_untracked()).filter(|it| it.is_on("rule"))?;
     let rule = rules.rules.iter().find(|rule| rule.is_for(query.text("group"))).cloned();
     let GroupRule { group, role, spaces } =
         rule.unwrap_or_else(|| GroupRule { group: query.text("group").to_owned(), ..GroupRule::default() });
-    let roles = role_choices(lens, Kind::Agent, role.as_ref())
+    let roles = role_choices(guard_data, Kind::Agent, role.as_ref())
         .into_iter()
         .filter(|it| it.value != usher_domain::requests::UNSET);
     let choices = [Choice::new("", "None")].into_iter().chain(roles).collect();
-    let seats: Vec<_> = lens
+    let seats: Vec<_> = guard_data
         .roster
         .spaces
         .iter()
@@ -77,7 +79,7 @@ pub fn editor(DirectoryPage { org, lens, rules, .. }: &DirectoryPage) -> Option<
                 name.clone(),
                 [Choice::new("", "None")]
                     .into_iter()
-                    .chain(seat_choices(lens, key, spaces.get(key)))
+                    .chain(seat_choices(guard_data, key, spaces.get(key)))
                     .collect::<Vec<_>>(),
             )
         })
@@ -86,12 +88,12 @@ pub fn editor(DirectoryPage { org, lens, rules, .. }: &DirectoryPage) -> Option<
         all.with(&format!("space~{key}"), role)
     });
     let (hidden, readonly, back) = (field("version", rules.version), !group.is_empty(), paths::org(org, "/directory"));
-    let (reveal, lens, cancel) = (State::get().reveal, StoredValue::new(lens.clone()), move || {
+    let (reveal, guard_data, cancel) = (State::get().reveal, StoredValue::new(guard_data.clone()), move || {
         cell(view! { <a class="button" href=back.clone()>"Cancel"</a> })
     });
     let shown = move || {
         if let Some(Reveal::Regrouping { plan, request }) = reveal.get() {
-            return plan_card(&lens.read_value(), &plan, request, cancel());
+            return plan_card(&guard_data.read_value(), &plan, request, cancel());
         }
         let (initial, hidden, choices, seats, aside): (_, _, Vec<Choice>, _, _) =
             (initial.clone(), hidden.clone(), Vec::clone(&choices), seats.clone(), cancel());
@@ -110,20 +112,25 @@ pub fn editor(DirectoryPage { org, lens, rules, .. }: &DirectoryPage) -> Option<
     Some(cell(shown))
 }
 
-fn one_change(lens: &Lens, Regrouping { from, to, gains, loses, spaces, .. }: Regrouping, names: Vec<&str>) -> AnyView {
-    let [old, new] = [&from, &to].map(|role| lens.policy.role_name(Scope::Org, role.as_ref()));
+fn one_change(
+    guard_data: &GuardData,
+    Regrouping { from, to, gains, loses, spaces, .. }: Regrouping,
+    names: Vec<&str>,
+) -> AnyView {
+    let [old, new] = [&from, &to].map(|role| guard_data.policy.role_name(Scope::Org, role.as_ref()));
     let steps = (from != to)
         .then(|| format!("{old} → {new}"))
         .into_iter()
-        .chain(spaces.iter().map(|(space, role)| seat(lens, space, role.as_ref())));
+        .chain(spaces.iter().map(|(space, role)| seat(guard_data, space, role.as_ref())));
     let (steps, whom) = (Vec::from_iter(steps).join(" · "), text::some_of(names, MOST_NAMED));
     let summary = format!("Gains {}, and loses {}", text::count(gains.len(), "permission"), loses.len());
-    let diff = (from != to).then(|| diff_lists(lens.policy.catalog(), &AccessDiff { gained: gains, lost: loses }));
+    let diff =
+        (from != to).then(|| diff_lists(guard_data.policy.catalog(), &AccessDiff { gained: gains, lost: loses }));
     let diff = diff.map(|diff| view! { <details class="more"><summary>{summary}</summary> {diff}</details> });
     cell(view! { <div class="stack"><p><strong>{steps}</strong> <span class="hint">{whom}</span></p> {diff}</div> })
 }
 
-fn plan_card(lens: &Lens, plan: &RulesPlan, request: Fields, aside: AnyView) -> AnyView {
+fn plan_card(guard_data: &GuardData, plan: &RulesPlan, request: Fields, aside: AnyView) -> AnyView {
     let mut alike: Vec<(&Regrouping, Vec<&str>)> = Vec::new();
     for change in &plan.members {
         match alike
@@ -134,7 +141,7 @@ fn plan_card(lens: &Lens, plan: &RulesPlan, request: Fields, aside: AnyView) -> 
             None => alike.push((change, vec![&change.name])),
         }
     }
-    let changes = alike.into_iter().map(|(change, names)| one_change(lens, change.clone(), names)).collect_view();
+    let changes = alike.into_iter().map(|(change, names)| one_change(guard_data, change.clone(), names)).collect_view();
     let shown = if plan.changed > plan.members.len() {
         format!(", of whom these are the first {}", plan.members.len())
     } else {

@@ -11,9 +11,9 @@ use crate::{
 };
 
 pub fn cards(page: &MemberPage) -> Option<AnyView> {
-    let MemberPage { member, lens, keys, .. } = page;
-    let agent = lens.org().directory.member(member.id.as_str()).filter(|it| it.kind == Kind::Agent)?;
-    let facts = binding_facts(&lens.org().runtime(agent));
+    let MemberPage { member, guard_data, keys, .. } = page;
+    let agent = guard_data.org().directory.member(member.id.as_str()).filter(|it| it.kind == Kind::Agent)?;
+    let facts = binding_facts(&guard_data.org().runtime(agent));
     let form = may_change(page, Console::SkillsManage).then(|| {
         let initial = field("skills", drafts::joined(&member.skills)).with("tools", drafts::joined(&member.tools));
         view! {
@@ -25,7 +25,8 @@ pub fn cards(page: &MemberPage) -> Option<AnyView> {
     let keys = keys.clone().map(|keys| {
         let rotate = (!keys.is_empty()).then(|| view! { <Checkbox name="rotate" label="Revoke its other keys" /> });
         let actions = new_token_dialog("keys", "New key", Look::Plain, move || cell(rotate));
-        let table = token_table("keys", keys, Some(lens), &[], "Give it a key, so that it can call the API as itself.");
+        let table =
+            token_table("keys", keys, Some(guard_data), &[], "Give it a key, so that it can call the API as itself.");
         view! { <Card title="Keys" lead="A key holds whatever the agent holds." actions>{table}</Card> }
     });
     let bindings =

@@ -12,9 +12,10 @@ use crate::{
 };
 
 /// Whether the visitor holds the permission, and the guard lets them change this member at all.
-pub fn may_change(MemberPage { member, lens, .. }: &MemberPage, permission: Console) -> bool {
-    let member = lens.org().directory.member(member.id.as_str());
-    lens.may(permission) && member.is_some_and(|it| lens.guard().check(Change::Edit { before: it, after: it }).is_ok())
+pub fn may_change(MemberPage { member, guard_data, .. }: &MemberPage, permission: Console) -> bool {
+    let member = guard_data.org().directory.member(member.id.as_str());
+    guard_data.may(permission)
+        && member.is_some_and(|it| guard_data.guard().check(Change::Edit { before: it, after: it }).is_ok())
 }
 
 /// What waits for someone to act.
@@ -41,10 +42,10 @@ pub fn prompts(page: &MemberPage) -> AnyView {
 }
 
 pub fn card(page: &MemberPage) -> AnyView {
-    let MemberPage { member, lens, .. } = page;
+    let MemberPage { member, guard_data, .. } = page;
     let may_edit = may_change(page, Console::MembersManage);
     let facts = [
-        member.reports_to.as_ref().filter(|_| !may_edit).map(|id| ("Reports to", cell(lens.name_of(id)))),
+        member.reports_to.as_ref().filter(|_| !may_edit).map(|id| ("Reports to", cell(guard_data.name_of(id)))),
         member.external_id.clone().filter(|_| !may_edit).map(|id| ("External id", cell(id))),
         Some(("Member id", cell(view! { <code>{member.id.to_string()}</code> }))),
         Some(("Joined", cell(view! { <When at=member.created_at /> }))),
@@ -54,19 +55,19 @@ pub fn card(page: &MemberPage) -> AnyView {
     cell(view! { <Card title="Details"><Facts facts /> {form}</Card> })
 }
 
-fn form(MemberPage { member, lens, .. }: &MemberPage) -> AnyView {
+fn form(MemberPage { member, guard_data, .. }: &MemberPage) -> AnyView {
     let initial = field("name", &member.name)
         .with_all("email", &member.email)
         .with_all("external_id", &member.external_id)
         .with_all("reports_to", &member.reports_to);
-    let (has_account, lens) = (member.has_account, StoredValue::new(lens.clone()));
+    let (has_account, guard_data) = (member.has_account, StoredValue::new(guard_data.clone()));
     view! {
         <Form action=SaveDetails::ACTION submit="Save details" look=Look::Plain initial hidden=versioned(member)>
             <div class="form-row">
                 <Input name="name" label="Name" readonly=has_account required=true hint=if has_account { "They choose it themselves." } else { "" } />
                 <Input name="email" label="Email" kind="email" hint="Applications can ask about them by it. It is not their sign-in." />
                 <Input name="external_id" label="External id" hint="Their id in your application." />
-                <MemberPicker name="reports_to" label="Reports to" lens />
+                <MemberPicker name="reports_to" label="Reports to" guard_data />
             </div>
         </Form>
     }

@@ -4,30 +4,30 @@ use usher_domain::Member;
 
 use crate::{calls::members::MemberPage, pages::prelude::*};
 
-pub fn cards(page @ MemberPage { member: view, lens, .. }: &MemberPage) -> AnyView {
-    let Some(member) = lens.org().directory.member(view.id.as_str()) else { return cell(()) };
-    let entry = member.role.as_ref().and_then(|key| lens.policy.entry(Scope::Org, key));
+pub fn cards(page @ MemberPage { member: view, guard_data, .. }: &MemberPage) -> AnyView {
+    let Some(member) = guard_data.org().directory.member(view.id.as_str()) else { return cell(()) };
+    let entry = member.role.as_ref().and_then(|key| guard_data.policy.entry(Scope::Org, key));
     let mut lead = entry.map(|entry| entry.spec.description.clone()).unwrap_or_default();
     lead.extend(member.managed_in(None).map(|it| format!(" It comes from the group “{}”.", it.group)));
     if view.grants.is_none() {
         lead.push_str(" Grants are shown only to those who manage members.");
     }
-    let inactive = (!member.is_active(lens.now))
+    let inactive = (!member.is_active(guard_data.now))
         .then(|| member.is_suspended_by_directory().then_some("The directory has suspended them. "))
         .map(|why| view! { <Callout tone=Tone::Warning>{why} "They hold none of this until they are active again."</Callout> });
-    let held = holdings(lens, member).unwrap_or_else(|| cell(view! { <p class="muted">"No permissions."</p> }));
+    let held = holdings(guard_data, member).unwrap_or_else(|| cell(view! { <p class="muted">"No permissions."</p> }));
     cell((
         view! { <Card title=format!("Role: {}", view.role_name) lead>{inactive} {held}</Card> },
         spaces(page, member),
     ))
 }
 
-fn spaces(MemberPage { org, lens, .. }: &MemberPage, member: &Member) -> Option<AnyView> {
-    let (policy, label) = (&lens.policy, lens.policy.definition().space_label());
-    let everywhere = lens.org().every_space_role(member).filter(|_| !lens.roster.spaces.is_empty());
+fn spaces(MemberPage { org, guard_data, .. }: &MemberPage, member: &Member) -> Option<AnyView> {
+    let (policy, label) = (&guard_data.policy, guard_data.policy.definition().space_label());
+    let everywhere = guard_data.org().every_space_role(member).filter(|_| !guard_data.roster.spaces.is_empty());
     let lead = everywhere.map(|role| format!("Their role makes them {} of every {}.", role.name, label.to_lowercase()));
     let row = |(key, role): (&usher_domain::SpaceKey, _)| {
-        let name = lens.roster.spaces.get(key).cloned().unwrap_or_default();
+        let name = guard_data.roster.spaces.get(key).cloned().unwrap_or_default();
         let link = view! { <a href=paths::org(org, format!("/spaces/{key}"))>{name}</a> };
         let group = member.managed_in(Some(key)).map(|it| format!(", from the group “{}”", it.group));
         vec![cell(link), cell(format!("{}{}", policy.role_name(Scope::Space, Some(role)), group.unwrap_or_default()))]

@@ -9,9 +9,9 @@ use crate::{
 };
 
 fn may_end(page: &MemberPage) -> bool {
-    let MemberPage { member, lens, .. } = page;
+    let MemberPage { member, guard_data, .. } = page;
     member.status != Status::Archived
-        && lens.actor.member_id() != Some(&member.id)
+        && guard_data.actor.member_id() != Some(&member.id)
         && may_change(page, Console::MembersRemove)
 }
 
@@ -40,11 +40,11 @@ pub fn end_date(page @ MemberPage { member, .. }: &MemberPage) -> Option<AnyView
     })
 }
 
-fn archive_dialog(MemberPage { member, lens, .. }: &MemberPage, preview: ArchivePreview) -> AnyView {
+fn archive_dialog(MemberPage { member, guard_data, .. }: &MemberPage, preview: ArchivePreview) -> AnyView {
     let counted = |items: &[(usize, &str)]| {
         text::list(items.iter().filter(|it| it.0 > 0).map(|(count, noun)| text::count(*count, noun)))
     };
-    let seat = format!("{} role", lens.policy.definition().space_label().to_lowercase());
+    let seat = format!("{} role", guard_data.policy.definition().space_label().to_lowercase());
     let ends = counted(&[
         (preview.grants, "grant"),
         (preview.spaces, &seat),
@@ -61,7 +61,7 @@ fn archive_dialog(MemberPage { member, lens, .. }: &MemberPage, preview: Archive
         ("Admitted by them", admitted),
     ];
     let facts = facts.into_iter().filter(|fact| !fact.1.is_empty()).map(|(name, value)| (name, cell(value))).collect();
-    let lens = StoredValue::new(lens.clone());
+    let guard_data = StoredValue::new(guard_data.clone());
     let admin = preview.instance_admin.then(|| {
         view! { <Callout tone=Tone::Warning>"They stay an instance admin, and so can still manage this organization. Change that under Instance Access."</Callout> }
     });
@@ -74,7 +74,7 @@ fn archive_dialog(MemberPage { member, lens, .. }: &MemberPage, preview: Archive
             {admin}
             <Facts facts />
             {revoke}
-            <MemberPicker name="successor" label="Successor" hint="Takes over their direct reports and resources. Leave it empty for nobody." lens />
+            <MemberPicker name="successor" label="Successor" hint="Takes over their direct reports and resources. Leave it empty for nobody." guard_data />
         </FormDialog>
     }
     .into_any()

@@ -20,8 +20,8 @@ pub fn page() -> AnyView {
 }
 
 fn render(page: &MemberPage) -> AnyView {
-    let MemberPage { org, member, lens, history, .. } = page;
-    let back = match lens.may(Console::MembersView) {
+    let MemberPage { org, member, guard_data, history, .. } = page;
+    let back = match guard_data.may(Console::MembersView) {
         true => (paths::org(org, "/members"), "Access & Members".to_owned()),
         false => (paths::org(org, ""), "Home".to_owned()),
     };
@@ -33,7 +33,7 @@ fn render(page: &MemberPage) -> AnyView {
     let is_present = member.status != Status::Archived;
     let all = [
         (is_present, "", "Access"),
-        (is_present && lens.may(Console::MembersManage), "edit", "Change access"),
+        (is_present && guard_data.may(Console::MembersManage), "edit", "Change access"),
         (is_present && member.kind == Kind::Agent, "agent", "Skills and keys"),
         (is_present, "details", "Details"),
         (history.is_some(), "history", "History"),
@@ -61,13 +61,15 @@ fn render(page: &MemberPage) -> AnyView {
 }
 
 fn history_card(
-    page @ MemberPage { org, member, lens, .. }: &MemberPage,
+    page @ MemberPage { org, member, guard_data, .. }: &MemberPage,
     events: Vec<usher_domain::records::EventView>,
 ) -> AnyView {
     let may_undo = member.status != Status::Archived && details::may_change(page, Console::MembersManage);
     let href = paths::org(org, format!("/audit?target={}", member.id));
     let actions = cell(
-        lens.may(Console::AuditView).then(|| view! { <a class="button" href=href>"See all in the audit log"</a> }),
+        guard_data
+            .may(Console::AuditView)
+            .then(|| view! { <a class="button" href=href>"See all in the audit log"</a> }),
     );
     cell(view! { <Card title="Latest changes" actions><History events may_undo /></Card> })
 }

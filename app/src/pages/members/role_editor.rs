@@ -7,35 +7,38 @@ use crate::{calls::members::SetRole, document::focus, pages::prelude::*};
 /// More would not fit in a row, and are chosen from a list.
 const MOST_SIDE_BY_SIDE: usize = 16;
 
-pub fn editor(lens: &Lens, view: &MemberView, back: &str) -> AnyView {
-    let Some(member) = lens.org().directory.member(&view.id).cloned() else { return cell(()) };
+pub fn editor(guard_data: &GuardData, view: &MemberView, back: &str) -> AnyView {
+    let Some(member) = guard_data.org().directory.member(&view.id).cloned() else { return cell(()) };
     let cancel = cell(view! { <a class="button" href=back.to_owned() data-noscroll="">"Cancel"</a> });
     Effect::new(|| request_animation_frame(|| focus("#role-editor :is(input:checked, select, a)")));
-    if let Err(refusal) = lens.guard().check(Change::Edit { before: &member, after: &member }) {
+    if let Err(refusal) = guard_data.guard().check(Change::Edit { before: &member, after: &member }) {
         return cell(
             view! { <div id="role-editor" class="split"><Callout>{sentence(&refusal.reason)}</Callout> {cancel}</div> },
         );
     }
-    let (choices, legend) = (role_choices(lens, member.kind, member.role.as_ref()), format!("Role of {}", member.name));
+    let (choices, legend) =
+        (role_choices(guard_data, member.kind, member.role.as_ref()), format!("Role of {}", member.name));
     let initial = field("role", drafts::role_value(member.role.as_ref()));
-    let (hidden, lens) =
-        (field("id", &member.id).with("version", view.version).with("back", back), StoredValue::new(lens.clone()));
+    let (hidden, guard_data) = (
+        field("id", &member.id).with("version", view.version).with("back", back),
+        StoredValue::new(guard_data.clone()),
+    );
     let picker = move || match choices.len() > MOST_SIDE_BY_SIDE {
         true => cell(view! { <Select name="role" label=legend choices /> }),
         false => cell(view! { <Radios name="role" legend choices /> }),
     };
     cell(view! {
         <div id="role-editor">
-            <Form action=SetRole::ACTION submit="Save role" initial hidden previews=true aside=cancel>{picker()} {effect(lens, member)}</Form>
+            <Form action=SetRole::ACTION submit="Save role" initial hidden previews=true aside=cancel>{picker()} {effect(guard_data, member)}</Form>
         </div>
     })
 }
 
-fn effect(lens: StoredValue<Lens>, before: Member) -> AnyView {
+fn effect(guard_data: StoredValue<GuardData>, before: Member) -> AnyView {
     let form = FormState::get();
     let shown = move || {
         let after = Member { role: drafts::role(&form.fields.read()).unwrap_or(before.role.clone()), ..before.clone() };
-        effect_of_edit(&lens.read_value(), &before, &after)
+        effect_of_edit(&guard_data.read_value(), &before, &after)
     };
     cell(view! { <div class="stack" aria-live="polite">{shown}</div> })
 }

@@ -35,10 +35,10 @@ pub fn table(page: &MembersPage) -> AnyView {
     };
     let cells = |member| rows.cells(member).into_iter().zip(columns).filter(|(_, it)| it.0).map(|(cell, _)| cell);
     let written = members.iter().map(|member| written_row(&shown, cells(member))).collect();
-    let detail = page.editing.as_ref().and_then(|(id, lens)| {
+    let detail = page.editing.as_ref().and_then(|(id, guard_data)| {
         let place = members.iter().position(|member| member.id == *id)?;
         let back = paths::org(&page.org.key, format!("/members?{}", query.to_query()));
-        Some((place, role_editor::editor(lens, &members[place], back.trim_end_matches('?'))))
+        Some((place, role_editor::editor(guard_data, &members[place], back.trim_end_matches('?'))))
     });
     let corner = is_bulk.then(|| rows.selection.all());
     cell(

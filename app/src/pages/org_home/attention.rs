@@ -7,7 +7,7 @@ use crate::{calls::shell::OrgHome, pages::prelude::*};
 /// More of one kind are one line.
 const MOST_LINES: usize = 3;
 
-pub fn card(OrgHome { frame, overview, lens }: &OrgHome) -> Option<AnyView> {
+pub fn card(OrgHome { frame, overview, guard_data }: &OrgHome) -> Option<AnyView> {
     let (org, mut lines) = (&frame.org.key, Vec::new());
     let mut add = |mark, what: String, advice: &'static str, href: String| {
         lines.push(view! { <li><a href=href>{icon(mark)} <span class="sentence">{what}</span> <span class="hint">{advice}</span></a></li> });
@@ -26,8 +26,8 @@ pub fn card(OrgHome { frame, overview, lens }: &OrgHome) -> Option<AnyView> {
         );
         let trouble = match expires_at {
             _ if *holds_less => "holds more than its sponsor does now".to_owned(),
-            Some(end) if *end <= lens.now => "has no sponsor, and its secret has ended".to_owned(),
-            Some(end) => format!("has no sponsor, and its secret ends {}", end.relative_to(lens.now)),
+            Some(end) if *end <= guard_data.now => "has no sponsor, and its secret has ended".to_owned(),
+            Some(end) => format!("has no sponsor, and its secret ends {}", end.relative_to(guard_data.now)),
             None => "has no sponsor".to_owned(),
         };
         add(Icon::Key, format!("{what} {trouble}"), "Take over", href);
@@ -47,7 +47,7 @@ pub fn card(OrgHome { frame, overview, lens }: &OrgHome) -> Option<AnyView> {
         let href = member
             .as_ref()
             .map_or_else(|| paths::org(org, page.as_deref().unwrap_or("/tokens")), |id| paths::member(org, id));
-        add(Icon::Clock, format!("{what} ends {}", at.relative_to(lens.now)), "Look", href);
+        add(Icon::Clock, format!("{what} ends {}", at.relative_to(guard_data.now)), "Look", href);
     }
     if ending.len() > MOST_LINES {
         add(Icon::Clock, "More access ends soon".to_owned(), "See all", paths::org(org, "/notifications"));

@@ -58,10 +58,10 @@ fn charts(OrgHome { frame, overview, .. }: &OrgHome) -> Option<AnyView> {
 }
 
 /// For whoever sets a new organization up. It goes once the organization is past its first week with others in it.
-fn first_steps(OrgHome { frame, lens, .. }: &OrgHome) -> Option<AnyView> {
+fn first_steps(OrgHome { frame, guard_data, .. }: &OrgHome) -> Option<AnyView> {
     let org = &frame.org;
-    let is_new = org.members < 2 || lens.now < org.created_at + std::time::Duration::from_secs(7 * 86_400);
-    let has_custom_role = lens.policy.definition().roles.values().any(|role| role.custom);
+    let is_new = org.members < 2 || guard_data.now < org.created_at + std::time::Duration::from_secs(7 * 86_400);
+    let has_custom_role = guard_data.policy.definition().roles.values().any(|role| role.custom);
     let space = format!("Create a {}", org.space_label.to_lowercase());
     let steps = [
         (Console::InvitesManage, org.members > 1, "/invites", "Invite a teammate", "Make a link and pass it on."),
@@ -84,19 +84,19 @@ fn first_steps(OrgHome { frame, lens, .. }: &OrgHome) -> Option<AnyView> {
     Some(view! { <Card title="First steps"><ol class="checklist">{steps}</ol></Card> }.into_any())
 }
 
-fn own_access(OrgHome { frame, lens, .. }: &OrgHome) -> AnyView {
-    let org = lens.org();
-    let Some(member) = org.active_member(&lens.actor) else {
+fn own_access(OrgHome { frame, guard_data, .. }: &OrgHome) -> AnyView {
+    let org = guard_data.org();
+    let Some(member) = org.active_member(&guard_data.actor) else {
         let lead = "As an instance admin you can open every page here. The application's own permissions come only with membership.";
         return view! { <Card title="You are not a member" lead /> }.into_any();
     };
-    let entry = member.role.as_ref().and_then(|key| lens.policy.entry(Scope::Org, key.as_str()));
+    let entry = member.role.as_ref().and_then(|key| guard_data.policy.entry(Scope::Org, key.as_str()));
     let title = entry.map_or("You have no role".to_owned(), |entry| format!("Your role: {}", entry.spec.name));
     let lead = entry.map(|entry| entry.spec.description.clone()).unwrap_or_default();
     let [roles, request] = ["/roles", "/request"].map(|rest| paths::org(&frame.org.key, rest));
     // Whoever looks after others has the cards above, and their own page.
     let access = (!frame.may(Console::MembersManage)).then(|| {
-        holdings(lens, member).unwrap_or_else(|| {
+        holdings(guard_data, member).unwrap_or_else(|| {
             cell(view! {
                 <Empty mark=Icon::Shield title="You have no permissions here yet">
                     "You can see " <a href=roles>"what each role may do"</a> ", and " <a href=request>"ask for what you need"</a> "."

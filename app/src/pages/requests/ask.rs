@@ -13,17 +13,17 @@ use crate::{
 };
 
 pub fn page() -> AnyView {
-    load::page::<LoadAsk>(|AskPage { lens, own }| {
+    load::page::<LoadAsk>(|AskPage { guard_data, own }| {
         let query = query_fields().get_untracked();
-        let has_seats = lens.policy.roles(Scope::Space).next().is_some();
+        let has_seats = guard_data.policy.roles(Scope::Space).next().is_some();
         let is_for_space = has_seats && (query.is_on("space") || query.text("for") == "space");
-        let seat = format!("A {} role", lens.policy.definition().space_label().to_lowercase());
+        let seat = format!("A {} role", guard_data.policy.definition().space_label().to_lowercase());
         let tabs = vec![("?".to_owned(), "A permission".to_owned()), ("?for=space".to_owned(), seat)];
         let tabs = has_seats.then(|| view! { <Tabs label="What to ask for" tabs current=is_for_space.into() /> });
-        let form = match lens.actor.member_id() {
+        let form = match guard_data.actor.member_id() {
             None => cell(view! { <Callout>"Only a member can ask for access."</Callout> }),
-            Some(_) if is_for_space => for_seat(lens, query),
-            Some(_) => for_permission(lens, query),
+            Some(_) if is_for_space => for_seat(guard_data, query),
+            Some(_) => for_permission(guard_data, query),
         };
         let (rows, next): (Vec<_>, _) = (own.items.iter().map(row).collect(), own.next_cursor.clone());
         let own = (!rows.is_empty()).then(|| {
@@ -46,12 +46,12 @@ fn send(initial: Fields, fields: impl FnOnce() -> AnyView + Send + 'static) -> A
     })
 }
 
-fn for_permission(lens: &Lens, query: Fields) -> AnyView {
-    let (catalog, org, linked) = (lens.policy.catalog(), lens.org(), query.text("permission"));
-    let held = org.access(&lens.actor, None);
+fn for_permission(guard_data: &GuardData, query: Fields) -> AnyView {
+    let (catalog, org, linked) = (guard_data.policy.catalog(), guard_data.org(), query.text("permission"));
+    let held = org.access(&guard_data.actor, None);
     let ends = |key: &PermissionKey| {
-        org.active_member(&lens.actor)
-            .is_some_and(|me| me.live_grants(lens.now).any(|it| it.permission == *key && it.expires_at.is_some()))
+        org.active_member(&guard_data.actor)
+            .is_some_and(|me| me.live_grants(guard_data.now).any(|it| it.permission == *key && it.expires_at.is_some()))
     };
     let is_held = |key: &PermissionKey| held.iter().any(|it| it.permission == *key && it.limit.is_none()) && !ends(key);
     let keys =
@@ -76,13 +76,14 @@ fn for_permission(lens: &Lens, query: Fields) -> AnyView {
     cell((why_not, send(field("seconds", 86_400).and(query), fields)))
 }
 
-fn for_seat(lens: &Lens, query: Fields) -> AnyView {
-    let label = lens.policy.definition().space_label().to_owned();
-    let roles = lens.policy.roles(Scope::Space).filter(|role| !lens.policy.is_archived(Scope::Space, &role.key));
+fn for_seat(guard_data: &GuardData, query: Fields) -> AnyView {
+    let label = guard_data.policy.definition().space_label().to_owned();
+    let roles =
+        guard_data.policy.roles(Scope::Space).filter(|role| !guard_data.policy.is_archived(Scope::Space, &role.key));
     let choices: Vec<_> = roles.map(|role| Choice::new(&role.key, &role.name)).collect();
     let initial = Fields::default().with_all("role", choices.last().map(|lowest| &lowest.value)).and(query);
     // They may not see the one that they need, so it is typed.
-    let known = text::some_of(lens.roster.spaces.keys().map(|key| format!("`{key}`")).collect(), 5);
+    let known = text::some_of(guard_data.roster.spaces.keys().map(|key| format!("`{key}`")).collect(), 5);
     let hint = if known.is_empty() {
         "Its key, which whoever manages it can tell you. A misspelt key reaches nobody.".to_owned()
     } else {

@@ -27,9 +27,9 @@ pub fn page() -> AnyView {
     })
 }
 
-fn list(RequestsPage { frame, lens, status, requests }: &RequestsPage) -> AnyView {
+fn list(RequestsPage { frame, guard_data, status, requests }: &RequestsPage) -> AnyView {
     let items = requests.items.iter().cloned();
-    let invites = lens
+    let invites = guard_data
         .may(Console::InvitesManage)
         .then(|| view! { " " <a href=paths::org(&frame.org.key, "/invites")>"Create an invite"</a> "." });
     let list = match (status, requests.items.is_empty()) {
@@ -39,7 +39,7 @@ fn list(RequestsPage { frame, lens, status, requests }: &RequestsPage) -> AnyVie
         (_, true) => cell(
             view! { <Empty mark=Icon::Inbox title="None so far">"Requests appear here once they are decided, or have waited for 14 days."</Empty> },
         ),
-        (RequestStatus::Pending, false) => all_waiting(lens, &requests.items),
+        (RequestStatus::Pending, false) => all_waiting(guard_data, &requests.items),
         (_, false) => cell(view! {
             <Table label="Decided requests" columns=vec!["Who", "Role", "Decided by", "When"] rows={items.map(decided).collect()} />
         }),
@@ -52,10 +52,10 @@ fn asker(request: &JoinRequestView) -> AnyView {
     cell(view! { <Person name=request.name.clone() kind=request.kind detail /> })
 }
 
-fn all_waiting(lens: &Lens, requests: &[JoinRequestView]) -> AnyView {
+fn all_waiting(guard_data: &GuardData, requests: &[JoinRequestView]) -> AnyView {
     let selection = (requests.len() > 1).then(|| Selection::new(DecideRequests::ACTION, "requests"));
     let card = |it: &JoinRequestView| {
-        waiting(lens, it.clone(), selection.as_ref().map(|all| cell(all.tick(&it.id, &it.name))))
+        waiting(guard_data, it.clone(), selection.as_ref().map(|all| cell(all.tick(&it.id, &it.name))))
     };
     let form = selection.is_some().then(|| {
         let choices = Choice::list(&[("", "With the selected requests…"), ("approve", "Approve them as offered"), ("reject", "Reject them for good")]);
@@ -70,7 +70,7 @@ fn all_waiting(lens: &Lens, requests: &[JoinRequestView]) -> AnyView {
     )
 }
 
-fn waiting(lens: &Lens, request: JoinRequestView, tick: Option<AnyView>) -> AnyView {
+fn waiting(guard_data: &GuardData, request: JoinRequestView, tick: Option<AnyView>) -> AnyView {
     let asker = view! { <div class="ticked">{tick} {asker(&request)}</div> };
     let JoinRequestView {
         id,
@@ -96,7 +96,7 @@ fn waiting(lens: &Lens, request: JoinRequestView, tick: Option<AnyView>) -> AnyV
         Some(("Asked", cell(view! { <When at=created_at /> ", through " {invited_by} }))),
     ];
     // A personal invite is for a member who has a role already.
-    let mut choices = member.is_none().then(|| role_choices(lens, kind, offer.role.as_ref()));
+    let mut choices = member.is_none().then(|| role_choices(guard_data, kind, offer.role.as_ref()));
     let mut initial = field("role", drafts::role_value(offer.role.as_ref()));
     let mut hidden = field("request", &id);
     match &mut choices {

@@ -13,15 +13,17 @@ pub fn page() -> AnyView {
 }
 
 fn render(page: &RolePage) -> AnyView {
-    let (lens, scope) = (&page.all.lens, page.scope);
-    let back = (paths::org(&page.all.org, "/roles"), list_title(lens).to_owned());
+    let (guard_data, scope) = (&page.all.guard_data, page.scope);
+    let back = (paths::org(&page.all.org, "/roles"), list_title(guard_data).to_owned());
     let find = |key: &Option<RoleKey>| {
-        key.as_ref().and_then(|key| lens.policy.role(scope, key.as_str()).zip(lens.policy.entry(scope, key.as_str())))
+        key.as_ref().and_then(|key| {
+            guard_data.policy.role(scope, key.as_str()).zip(guard_data.policy.entry(scope, key.as_str()))
+        })
     };
     let kind = if scope == Scope::Org {
         "role".to_owned()
     } else {
-        format!("{} role", lens.policy.definition().space_label().to_lowercase())
+        format!("{} role", guard_data.policy.definition().space_label().to_lowercase())
     };
     let Some((role, entry)) = find(&page.key) else {
         let copy = find(&page.copy_of)
@@ -29,8 +31,8 @@ fn render(page: &RolePage) -> AnyView {
         let form = view! { <RoleForm page=page.clone() spec=copy.unwrap_or_default() /> };
         return cell(view! { <Page title=format!("New {kind}") back>{form}</Page> });
     };
-    let refusal = lens.guard().check(Change::Role { scope, key: &role.key, after: &lens.policy }).err();
-    let may_manage = lens.may(Console::RolesManage);
+    let refusal = guard_data.guard().check(Change::Role { scope, key: &role.key, after: &guard_data.policy }).err();
+    let may_manage = guard_data.may(Console::RolesManage);
     let duplicate = may_manage.then(|| {
         let query = field("from", &role.key).with("scope", scope_word(scope)).to_query();
         view! { <a class="button" href=paths::org(&page.all.org, format!("/roles/new?{query}"))>"Duplicate"</a> }
@@ -43,7 +45,7 @@ fn render(page: &RolePage) -> AnyView {
     let body = if entry.custom && may_manage && refusal.is_none() {
         cell((view! { <RoleForm page=page.clone() spec=entry.spec.clone() /> }, retirement(page, role, entry, hidden)))
     } else {
-        let may_bind = lens.may(Console::SkillsManage) && refusal.is_none();
+        let may_bind = guard_data.may(Console::SkillsManage) && refusal.is_none();
         let why = refusal.filter(|_| entry.custom && may_manage).map(|it| sentence(&Problem::from(it).detail));
         cell((
             why.map(|why| view! { <Callout>{why}</Callout> }),
@@ -55,7 +57,7 @@ fn render(page: &RolePage) -> AnyView {
 }
 
 fn description(RolePage { all, scope, .. }: &RolePage, role: &Role, entry: &RoleEntry) -> AnyView {
-    let policy = &all.lens.policy;
+    let policy = &all.guard_data.policy;
     let name = |scope, key| cell(policy.role_name(scope, Some(key)).to_owned());
     let facts = [
         Some(("Key", cell(view! { <code>{role.key.to_string()}</code> }))),
@@ -69,7 +71,7 @@ fn description(RolePage { all, scope, .. }: &RolePage, role: &Role, entry: &Role
     let held = if held.is_empty() {
         cell(view! { <p class="muted">"It gives no permissions."</p> })
     } else {
-        held_by_domain(&all.lens, held)
+        held_by_domain(&all.guard_data, held)
     };
     cell(view! { <Card title="What it may do" lead=entry.spec.description.clone()><Facts facts /> {held}</Card> })
 }
@@ -90,11 +92,11 @@ fn bindings(role: &Role, entry: &RoleEntry, editable: Option<Fields>) -> Option<
 }
 
 fn retirement(RolePage { all, scope, .. }: &RolePage, role: &Role, entry: &RoleEntry, hidden: Fields) -> AnyView {
-    let (lens, holders) = (&all.lens, all.holders(*scope, &role.key));
+    let (guard_data, holders) = (&all.guard_data, all.holders(*scope, &role.key));
     let mut heirs = match scope {
-        Scope::Org => role_choices(lens, Kind::Human, None),
+        Scope::Org => role_choices(guard_data, Kind::Human, None),
         Scope::Space => {
-            let roles = lens.policy.roles(*scope).filter(|it| !lens.policy.is_archived(*scope, &it.key));
+            let roles = guard_data.policy.roles(*scope).filter(|it| !guard_data.policy.is_archived(*scope, &it.key));
             roles.map(|it| Choice::new(&it.key, &it.name)).chain([Choice::new(UNSET, "No role there")]).collect()
         }
     };

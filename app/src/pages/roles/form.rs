@@ -14,9 +14,9 @@ const DRAFT: &str = "draft-0";
 
 #[component]
 pub fn RoleForm(page: RolePage, spec: RoleSpec) -> impl IntoView {
-    let lens = &page.all.lens;
-    let entry = page.key.as_ref().and_then(|key| lens.policy.entry(page.scope, key.as_str()));
-    let binds = lens.may(Console::SkillsManage) && page.scope == Scope::Org;
+    let guard_data = &page.all.guard_data;
+    let entry = page.key.as_ref().and_then(|key| guard_data.policy.entry(page.scope, key.as_str()));
+    let binds = guard_data.may(Console::SkillsManage) && page.scope == Scope::Org;
     let hidden = field("scope", scope_word(page.scope))
         .with_all("version", entry.map(|it| it.version))
         .with_tick("binds", binds);
@@ -37,7 +37,7 @@ pub fn RoleForm(page: RolePage, spec: RoleSpec) -> impl IntoView {
 
 #[component]
 fn Settings(page: RolePage) -> impl IntoView {
-    let (policy, scope, present) = (&page.all.lens.policy, page.scope, FormState::get().fields.get_untracked());
+    let (policy, scope, present) = (&page.all.guard_data.policy, page.scope, FormState::get().fields.get_untracked());
     let choices = |scope, name: &str, none: &str, is_fit: &dyn Fn(&usher_domain::Role) -> bool| -> Vec<Choice> {
         let is_offered = |role: &&usher_domain::Role| {
             present.text(name) == role.key.as_str() || (is_fit(role) && !policy.is_archived(scope, &role.key))
@@ -73,7 +73,7 @@ fn Settings(page: RolePage) -> impl IntoView {
 fn EverySpaceOffer(page: RolePage) -> impl IntoView {
     let form = FormState::get();
     let offer = Memo::new(move |_| {
-        let (policy, fields) = (&page.all.lens.policy, form.fields.read());
+        let (policy, fields) = (&page.all.guard_data.policy, form.fields.read());
         let base = policy.role(page.scope, fields.text("base")).filter(|_| !fields.is_on("every_space"))?;
         let role = policy.role_name(Scope::Space, Some(base.every_space.as_ref()?));
         let label = policy.definition().space_label().to_lowercase();
@@ -90,16 +90,16 @@ fn key_of(page: &RolePage) -> RoleKey {
 }
 
 fn policy_with(page: &RolePage, spec: RoleSpec) -> Result<Policy, Problem> {
-    let (policy, key) = (&page.all.lens.policy, key_of(page));
+    let (policy, key) = (&page.all.guard_data.policy, key_of(page));
     let name = if spec.name.trim().is_empty() { "This role".to_owned() } else { spec.name.clone() };
     let old = policy.entry(page.scope, key.as_str()).cloned().unwrap_or_default();
     // Only those who may bind have fields for these.
-    let (skills, tools) = if page.all.lens.may(Console::SkillsManage) {
+    let (skills, tools) = if page.all.guard_data.may(Console::SkillsManage) {
         (spec.skills.clone(), spec.tools.clone())
     } else {
         (old.spec.skills, old.spec.tools)
     };
-    let pins = page.all.lens.guard().pins(page.scope, &key, &spec);
+    let pins = page.all.guard_data.guard().pins(page.scope, &key, &spec);
     let level = spec.level.or(old.spec.level).unwrap_or_else(|| policy.definition().level_of(page.scope, &spec));
     let spec = RoleSpec { name, level: Some(level), skills, tools, ..spec };
     policy.with_role(page.scope, &key, Some(RoleEntry { spec, pins, custom: true, ..RoleEntry::default() }))
@@ -107,7 +107,7 @@ fn policy_with(page: &RolePage, spec: RoleSpec) -> Result<Policy, Problem> {
 
 #[component]
 fn Permissions(page: RolePage, has_wildcard: bool) -> impl IntoView {
-    let (form, lens, scope) = (FormState::get(), StoredValue::new(page.all.lens.clone()), page.scope);
+    let (form, guard_data, scope) = (FormState::get(), StoredValue::new(page.all.guard_data.clone()), page.scope);
     let sources =
         Memo::new(move |_| form.fields.with(|it| (it.given::<RoleKey>("base"), it.has(drafts::TICKED, EVERYTHING))));
     let inherited = Memo::new(move |_| {
@@ -128,7 +128,7 @@ fn Permissions(page: RolePage, has_wildcard: bool) -> impl IntoView {
     view! {
         <Fieldset name="permissions" legend="Permissions">
             {has_wildcard.then(|| view! { <Checkbox name=drafts::TICKED value=EVERYTHING label="All of the application's permissions" hint="Later additions too, if an owner ticks this." /> })}
-            <PermissionPicker lens purpose=Purpose::Role(scope) inherited />
+            <PermissionPicker guard_data purpose=Purpose::Role(scope) inherited />
         </Fieldset>
     }
 }
@@ -140,12 +140,12 @@ fn Outcome(page: RolePage) -> impl IntoView {
 }
 
 fn outcome(page: &RolePage, form: &Fields) -> Result<AnyView, Problem> {
-    let (lens, scope, key) = (&page.all.lens, page.scope, key_of(page));
+    let (guard_data, scope, key) = (&page.all.guard_data, page.scope, key_of(page));
     let after = policy_with(page, drafts::new_role(form)?.spec())?;
-    lens.guard().check(Change::Role { scope, key: &key, after: &after })?;
+    guard_data.guard().check(Change::Role { scope, key: &key, after: &after })?;
     let access =
         |policy: &Policy| policy.role(scope, key.as_str()).map(|role| policy.role_access(role)).unwrap_or_default();
-    let diff = AccessDiff::between(&access(&lens.policy), &access(&after));
+    let diff = AccessDiff::between(&access(&guard_data.policy), &access(&after));
     if page.key.is_none() || diff.is_empty() {
         return Ok(cell(()));
     }

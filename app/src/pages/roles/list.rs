@@ -11,13 +11,13 @@ use crate::{
 
 pub fn page() -> AnyView {
     load::page::<LoadRoles>(|page| {
-        let RolesPage { org, lens, .. } = page;
-        let new = lens
+        let RolesPage { org, guard_data, .. } = page;
+        let new = guard_data
             .may(Console::RolesManage)
             .then(|| view! { <a class="button primary" href=paths::org(org, "/roles/new")>"New role"</a> });
         let cards = Scope::BOTH.map(|scope| card(page, scope));
         view! {
-            <Page title=super::list_title(lens) lead="Each member has one role. Built-in roles come from the pack, and custom ones are made here." actions=cell(new)>
+            <Page title=super::list_title(guard_data) lead="Each member has one role. Built-in roles come from the pack, and custom ones are made here." actions=cell(new)>
                 {cards}
             </Page>
         }
@@ -26,13 +26,15 @@ pub fn page() -> AnyView {
 }
 
 fn card(page: &RolesPage, scope: Scope) -> AnyView {
-    let RolesPage { org, lens, .. } = page;
-    let label = if scope == Scope::Org { "Organization" } else { lens.policy.definition().space_label() };
-    let new = (scope == Scope::Space && lens.may(Console::RolesManage)).then(|| {
+    let RolesPage { org, guard_data, .. } = page;
+    let label = if scope == Scope::Org { "Organization" } else { guard_data.policy.definition().space_label() };
+    let new = (scope == Scope::Space && guard_data.may(Console::RolesManage)).then(|| {
         view! { <a class="button" href=paths::org(org, "/roles/new?scope=space")>{format!("New {} role", label.to_lowercase())}</a> }
     });
-    let (title, rows) =
-        (format!("{label} roles"), lens.policy.roles(scope).map(|role| row(page, scope, role)).collect::<Vec<_>>());
+    let (title, rows) = (
+        format!("{label} roles"),
+        guard_data.policy.roles(scope).map(|role| row(page, scope, role)).collect::<Vec<_>>(),
+    );
     let body = match rows.is_empty() {
         true => cell(
             view! { <Empty mark=Icon::Shield title="None yet">"Members need one of these to be part of a space."</Empty> },
@@ -40,14 +42,14 @@ fn card(page: &RolesPage, scope: Scope) -> AnyView {
         false => cell((
             view! { <Table label=title.clone() columns=vec!["Role", "Kind", "Level", "Members"] rows /> },
             family_tree(page, scope),
-            matrix(lens, scope, &title),
+            matrix(guard_data, scope, &title),
         )),
     };
     cell(view! { <Card title actions=cell(new)>{body}</Card> })
 }
 
 fn row(page: &RolesPage, scope: Scope, role: &Role) -> Vec<AnyView> {
-    let entry = page.lens.policy.entry(scope, role.key.as_str()).cloned().unwrap_or_default();
+    let entry = page.guard_data.policy.entry(scope, role.key.as_str()).cloned().unwrap_or_default();
     let (text, tone) = match (entry.archived, entry.custom) {
         (true, _) => ("Archived", Tone::Warning),
         (_, true) => ("Custom", Tone::Accent),
@@ -60,7 +62,7 @@ fn row(page: &RolesPage, scope: Scope, role: &Role) -> Vec<AnyView> {
         cell(view! { <Badge text tone /> }),
         cell(role.level),
         match page.holders(scope, &role.key) {
-            count @ 1.. if scope == Scope::Org && page.lens.may(Console::MembersView) => {
+            count @ 1.. if scope == Scope::Org && page.guard_data.may(Console::MembersView) => {
                 let label = format!("{} with the role {}", text::count(count, "member"), role.name);
                 cell(
                     view! { <a class="number" href=paths::org(&page.org, format!("/members?role={}", role.key)) aria-label=label>{count}</a> },
@@ -73,7 +75,7 @@ fn row(page: &RolesPage, scope: Scope, role: &Role) -> Vec<AnyView> {
 
 /// Nothing if no role is based on another.
 fn family_tree(page: &RolesPage, scope: Scope) -> Option<AnyView> {
-    let (mut heirs, policy) = (BTreeMap::<_, Vec<_>>::new(), &page.lens.policy);
+    let (mut heirs, policy) = (BTreeMap::<_, Vec<_>>::new(), &page.guard_data.policy);
     policy
         .roles(scope)
         .filter_map(|role| Some((role.ancestors.first()?, role)))
@@ -89,16 +91,17 @@ fn family(page: &RolesPage, scope: Scope, heirs: &BTreeMap<&RoleKey, Vec<&Role>>
     let below = heirs
         .get(&role.key)
         .map(|all| view! { <ul>{all.iter().map(|heir| family(page, scope, heirs, heir)).collect_view()}</ul> });
-    let base = role.ancestors.first().map(|base| format!("based on {}", page.lens.policy.role_name(scope, Some(base))));
+    let base =
+        role.ancestors.first().map(|base| format!("based on {}", page.guard_data.policy.role_name(scope, Some(base))));
     cell(
         view! { <li><div class="node"><a href=paths::role(&page.org, scope, &role.key)>{role.name.clone()}</a> <span class="hint">{base}</span></div> {below}</li> },
     )
 }
 
-fn matrix(lens: &Lens, scope: Scope, title: &str) -> AnyView {
+fn matrix(guard_data: &GuardData, scope: Scope, title: &str) -> AnyView {
     /// More would not fit on any screen, and each role's own page has the same.
     const MOST_COLUMNS: usize = 24;
-    let (policy, catalog) = (&lens.policy, lens.policy.catalog());
+    let (policy, catalog) = (&guard_data.policy, guard_data.policy.catalog());
     let roles: Vec<_> =
         policy.roles(scope).filter(|role| !policy.is_archived(scope, &role.key)).take(MOST_COLUMNS).collect();
     let access: Vec<Vec<Held>> = roles.iter().map(|role| policy.role_access(role)).collect();
@@ -108,7 +111,7 @@ fn matrix(lens: &Lens, scope: Scope, title: &str) -> AnyView {
             cell(view! { <td>{icon(Icon::Check)} <span class="sr-only">"Yes"</span></td> })
         }
         Some(Held { limit: Some(limit), .. }) => {
-            cell(view! { <td title=limit.describe(&|id| lens.name_of(id))>"Limited"</td> })
+            cell(view! { <td title=limit.describe(&|id| guard_data.name_of(id))>"Limited"</td> })
         }
     };
     let row = |key: &PermissionKey| {

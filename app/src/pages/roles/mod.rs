@@ -28,8 +28,8 @@ pub fn binding_facts(bindings: &Bindings) -> Vec<(&'static str, AnyView)> {
     vec![("Skills", badges(&bindings.skills)), ("Tools", badges(&bindings.tools))]
 }
 
-fn list_title(lens: &Lens) -> &'static str {
-    if lens.may(Console::RolesManage) { "Custom Roles" } else { "Roles" }
+fn list_title(guard_data: &GuardData) -> &'static str {
+    if guard_data.may(Console::RolesManage) { "Custom Roles" } else { "Roles" }
 }
 
 fn scope_word(scope: Scope) -> &'static str {

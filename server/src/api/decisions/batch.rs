@@ -8,7 +8,7 @@ use serde::{
 };
 use serde_json::value::RawValue;
 use usher_domain::Code;
-use usher_service::Decider;
+use usher_service::subjects::decisions::Decider;
 
 use super::{
     single::evaluate,

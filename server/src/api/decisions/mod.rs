@@ -14,8 +14,7 @@ use usher_domain::{
     requests::{Question, Remedying, WhoQuery},
     text,
 };
-use usher_service::Decider;
-pub use wire::Message;
+use usher_service::subjects::decisions::{self, Decider};
 use wire::{Configuration, Layered};
 
 use crate::{
@@ -33,6 +32,8 @@ use crate::{
         table::Api,
     },
 };
+
+pub use wire::Message;
 
 /// The two routes that [`crate::Front`] answers too.
 #[derive(Clone, Copy)]
@@ -55,42 +56,42 @@ pub fn declare(api: &mut Api) {
     api.section = "Decisions";
     let own_or_any =
         Access::Member("Anyone may ask about themselves. Asking about others needs `console:decisions.ask`.");
-    api.add(Post, "Decide one request", own_or_any, async |c: Call, at: routes::Evaluation, message: Message| {
-        let decider = c.decider(&c.caller, &at.org).await?;
+    api.add(Post, "Decide one request", own_or_any, async |cx: Call, at: routes::Evaluation, message: Message| {
+        let decider = decisions::decider(&cx, &at.org).await?;
         Ok(Reply(evaluate(&decider, Layered::alone(&message.parse()?)).await?))
     });
-    api.add(Post, "Decide a batch", own_or_any, async |c: Call, at: routes::Evaluations, message: Message| {
-        let decider = c.decider(&c.caller, &at.org).await?;
+    api.add(Post, "Decide a batch", own_or_any, async |cx: Call, at: routes::Evaluations, message: Message| {
+        let decider = decisions::decider(&cx, &at.org).await?;
         Ok(Reply(evaluate_all(&decider, &message).await?))
     });
     api.add(
         Post,
         "Search who may",
         Access::Holds(Console::DecisionsAsk),
-        async |c: Call, at: routes::SubjectSearch, message: Message| {
-            Ok(Reply(search(&c.decider(&c.caller, &at.org).await?, &message, Sought::Subject).await?))
+        async |cx: Call, at: routes::SubjectSearch, message: Message| {
+            Ok(Reply(search(&decisions::decider(&cx, &at.org).await?, &message, Sought::Subject).await?))
         },
     );
     api.add(
         Post,
         "Search on what a subject may",
         own_or_any,
-        async |c: Call, at: routes::ResourceSearch, message: Message| {
-            Ok(Reply(search(&c.decider(&c.caller, &at.org).await?, &message, Sought::Resource).await?))
+        async |cx: Call, at: routes::ResourceSearch, message: Message| {
+            Ok(Reply(search(&decisions::decider(&cx, &at.org).await?, &message, Sought::Resource).await?))
         },
     );
     api.add(
         Post,
         "Search what a subject may do",
         own_or_any,
-        async |c: Call, at: routes::ActionSearch, message: Message| {
-            Ok(Reply(search(&c.decider(&c.caller, &at.org).await?, &message, Sought::Action).await?))
+        async |cx: Call, at: routes::ActionSearch, message: Message| {
+            Ok(Reply(search(&decisions::decider(&cx, &at.org).await?, &message, Sought::Action).await?))
         },
     );
     // It answers for any well-formed key, so it tells nobody which organizations exist.
-    api.add(Get, "Discover the endpoints", Access::Public, async |c: Call, at: routes::Discovery, ()| {
+    api.add(Get, "Discover the endpoints", Access::Public, async |cx: Call, at: routes::Discovery, ()| {
         text::key("org", at.org.as_str()).map_err(|_| usher_domain::Problem::not_found("organization"))?;
-        let (url, org) = (c.public_url(), || at.org.clone());
+        let (url, org) = (cx.public_url(), || at.org.clone());
         let endpoint = |route: Path| format!("{url}{}", route.0);
         Ok(Reply(Configuration {
             access_evaluation_endpoint: endpoint(routes::Evaluation { org: org() }.into()),
@@ -105,8 +106,8 @@ pub fn declare(api: &mut Api) {
         Get,
         "List who may",
         Access::Holds(Console::DecisionsAsk),
-        async |c: Call, at: routes::CheckWho, Query(query): Query<WhoQuery>| {
-            Ok(Listing(c.who_can(&c.caller, &at.org, query).await?))
+        async |cx: Call, at: routes::CheckWho, Query(query): Query<WhoQuery>| {
+            Ok(Listing(decisions::who_can(&cx, &at.org, query).await?))
         },
     );
     let by_hand = Access::Member("Needs what checking needs, and whatever the same change would need by hand.");
@@ -114,16 +115,16 @@ pub fn declare(api: &mut Api) {
         Post,
         "Make the change that would allow it",
         by_hand,
-        async |c: Call, at: routes::CheckRemedy, Body(remedying): Body<Remedying>| {
-            Ok(Reply(c.apply_remedy(&c.caller, &at.org, &remedying).await?))
+        async |cx: Call, at: routes::CheckRemedy, Body(remedying): Body<Remedying>| {
+            Ok(Reply(decisions::apply_remedy(&cx, &at.org, &remedying).await?))
         },
     );
     api.add(
         Post,
         "Explain a decision",
         own_or_any,
-        async |c: Call, at: routes::Check, Body(question): Body<Question>| {
-            Ok(Reply(c.check(&c.caller, &at.org, &question).await?))
+        async |cx: Call, at: routes::Check, Body(question): Body<Question>| {
+            Ok(Reply(decisions::check(&cx, &at.org, &question).await?))
         },
     );
 }

@@ -2,7 +2,7 @@
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use sha2::{Digest, Sha256};
-use usher_service::{Decider, Found};
+use usher_service::subjects::decisions::{self, Decider, Found};
 
 use super::wire::{Layered, Message, PageRequest, PageResponse, SearchResult, SearchResults, malformed};
 use crate::problem::Result;
@@ -36,12 +36,12 @@ pub async fn search(decider: &Decider, message: &Message, sought: Sought) -> Res
     let (after, limit) = (position.after.as_str(), position.limit as usize);
     let (mut found, kind) = match sought {
         Sought::Subject => {
-            (decider.subjects(subject.kind, action, resource, after, limit + 1).await?, Some(subject.kind))
+            (decisions::subjects(&decider, subject.kind, action, resource, after, limit + 1).await?, Some(subject.kind))
         }
         Sought::Resource => {
-            (decider.resources(subject, action, resource, after, limit + 1).await?, Some(resource.kind))
+            (decisions::resources(&decider, subject, action, resource, after, limit + 1).await?, Some(resource.kind))
         }
-        Sought::Action => (decider.actions(subject, resource, after, limit + 1).await?, None),
+        Sought::Action => (decisions::actions(&decider, subject, resource, after, limit + 1).await?, None),
     };
     // The limit may not change between pages, so after an empty one no other could bring a result.
     let is_partial = found.len() > limit && limit > 0;

@@ -1,6 +1,6 @@
 //! One decision.
 
-use usher_service::Decider;
+use usher_service::subjects::decisions::Decider;
 
 use super::wire::{Decision, DecisionContext, Layered};
 use crate::{metrics::METRICS, problem::Result};

@@ -10,7 +10,7 @@ use serde::{
 };
 use serde_json::{Value, json, value::RawValue};
 use usher_domain::Code;
-use usher_service::{Entity, Resource};
+use usher_service::subjects::decisions::{Entity, Resource};
 use utoipa::ToSchema;
 
 use crate::{

@@ -14,7 +14,10 @@ use usher_domain::{
     requests::*,
     shipped,
 };
-use usher_service::{Caller, Entity, Settings, Usher};
+use usher_service::{
+    RequestContext, Settings, Usher,
+    subjects::{accounts, invites, maintenance, members, orgs, resources, roles, spaces, tokens},
+};
 
 pub const PASSWORD: &str = "sample password";
 const DAY: i64 = 86_400_000;
@@ -38,18 +41,21 @@ struct Demo {
     usher: Usher,
     /// How far the clock is behind, so that the history has an age.
     lag: Arc<AtomicI64>,
-    admin: Caller,
-    people: [Option<Caller>; 5],
+    admin: RequestContext,
+    people: [Option<RequestContext>; 5],
 }
 
 pub async fn open(settings: Settings) -> Result<Usher> {
     let (lag, clock) = (Arc::new(AtomicI64::new(120 * DAY)), settings.clock.clone());
     let behind = lag.clone();
     let clock = Arc::new(move || Timestamp::from_millis(clock().millis() - behind.load(Ordering::Relaxed)));
-    let usher = Usher::open(Settings { clock, ..settings }).await?;
-    let link = usher.claim_link().await?.context("the demo's database is not empty")?;
+    let usher = maintenance::open(Settings { clock, ..settings }).await?;
+    let link = accounts::claim_link(&usher).await?.context("the demo's database is not empty")?;
     let sign_up = SignUp { name: PEOPLE[5].0.into(), email: email(PEOPLE[5].1), password: PASSWORD.into() };
-    let admin = Caller::signed_in(usher.claim(&Caller::anonymous(), &link.token, &sign_up).await?);
+    let admin = RequestContext::signed_in(
+        &usher,
+        accounts::claim(&RequestContext::anonymous(&usher), &link.token, &sign_up).await?,
+    );
     let mut demo = Demo { usher, lag, admin, people: Default::default() };
     let mut founded = Vec::new();
     for pack in shipped::names() {
@@ -76,7 +82,7 @@ impl Demo {
     }
 
     /// One of `PEOPLE` accepts, and signs up the first time.
-    async fn accept(&mut self, person: usize, token: &str) -> Result<(Accepted, Caller)> {
+    async fn accept(&mut self, person: usize, token: &str) -> Result<(Accepted, RequestContext)> {
         let (name, local, _) = PEOPLE[person];
         let known = self.people[person].clone();
         let acceptance = if known.is_some() {
@@ -89,24 +95,24 @@ impl Demo {
                 ..Acceptance::default()
             }
         };
-        let caller = known.unwrap_or_else(Caller::anonymous);
-        let (accepted, signed_in) = self.usher.accept_invite(&caller, token, acceptance).await?;
-        Ok((accepted, self.people[person].insert(signed_in.map_or(caller, Caller::signed_in)).clone()))
+        let caller = known.unwrap_or_else(|| RequestContext::anonymous(&self.usher));
+        let (accepted, signed_in) = invites::accept(&caller, token, acceptance).await?;
+        Ok((
+            accepted,
+            self.people[person]
+                .insert(signed_in.map_or(caller, |session| RequestContext::signed_in(&self.usher, session)))
+                .clone(),
+        ))
     }
 
-    async fn found(&mut self, pack: &str) -> Result<(OrgKey, Caller)> {
+    async fn found(&mut self, pack: &str) -> Result<(OrgKey, RequestContext)> {
         let name = format!("Sample {}{}", pack[..1].to_uppercase(), &pack[1..]);
         let owner = Some(FirstOwner { name: PEOPLE[0].0.into(), email: email(PEOPLE[0].1) });
         let new = NewOrg { key: pack.into(), name, pack: Some(pack.into()), pack_toml: None, owner };
-        let created = self.usher.create_org(&self.admin, new).await?;
+        let created = orgs::create(&self.admin, new).await?;
         let (_, owner) = self.accept(0, &created.owner_invite.context("the owner has no invite")?.token).await?;
         for name in ["Design", "Platform"] {
-            self.usher
-                .create_space(
-                    &owner,
-                    &created.org.key,
-                    &NewSpace { key: name.to_lowercase().into(), name: name.into() },
-                )
+            spaces::create(&owner, &created.org.key, &NewSpace { key: name.to_lowercase().into(), name: name.into() })
                 .await?;
         }
         let policy = shipped::find(pack)?.policy()?;
@@ -122,24 +128,30 @@ impl Demo {
                 reports_to: manager.and_then(|place: usize| added.get(place).cloned()),
                 ..NewMember::default()
             };
-            added.push(self.usher.add_member(&owner, &created.org.key, new).await?.id);
+            added.push(members::add(&owner, &created.org.key, new).await?.id);
         }
         Ok((created.org.key, owner))
     }
 
-    async fn join(&mut self, org: &OrgKey, owner: &Caller, person: usize, offer: NewInvite) -> Result<MemberId> {
+    async fn join(
+        &mut self,
+        org: &OrgKey,
+        owner: &RequestContext,
+        person: usize,
+        offer: NewInvite,
+    ) -> Result<MemberId> {
         let offer = NewInvite { email: Some(email(PEOPLE[person].1)), ..offer };
-        let invite = self.usher.create_invite(owner, org, offer).await?;
+        let invite = invites::create(owner, org, offer).await?;
         let (accepted, joiner) = self.accept(person, &invite.token).await?;
         // As a browser does next, which gives them a time of last activity.
-        self.usher.org(&joiner, org).await?;
+        orgs::get(&joiner, org).await?;
         match accepted {
             Accepted::Active { member, .. } => Ok(member),
             Accepted::Pending { .. } => bail!("a sample invite needs approval"),
         }
     }
 
-    async fn grow(&mut self, pack: &str, org: &OrgKey, owner: &Caller) -> Result<()> {
+    async fn grow(&mut self, pack: &str, org: &OrgKey, owner: &RequestContext) -> Result<()> {
         let policy = shipped::find(pack)?.policy()?;
         let (role, extra, reach) = match pack {
             "company" => ("Release Manager", "pipelines:write", "users:manage_permissions"),
@@ -179,7 +191,7 @@ impl Demo {
             tools: ["github".into()].into(),
             ..NewRole::default()
         };
-        let custom = Some(Some(usher.create_role(owner, org, Scope::Org, custom).await?.key));
+        let custom = Some(Some(roles::create(owner, org, Scope::Org, custom).await?.key));
         let agent = NewMember {
             kind: Kind::Agent,
             name: "Sample Builder".into(),
@@ -187,30 +199,31 @@ impl Demo {
             reports_to: Some(member.clone()),
             ..NewMember::default()
         };
-        let agent = usher.add_member(owner, org, agent).await?;
-        let key = usher
-            .create_key(owner, org, &agent.id, &NewKey { name: "Build server".into(), ..NewKey::default() })
-            .await?;
+        let agent = members::add(owner, org, agent).await?;
+        let key =
+            tokens::create_key(owner, org, &agent.id, &NewKey { name: "Build server".into(), ..NewKey::default() })
+                .await?;
         let scopes = vec!["console:decisions.ask".into(), "console:resources.manage".into()];
-        usher
-            .create_org_token(owner, org, NewToken { name: "Sample application".into(), scopes, ..NewToken::default() })
-            .await?;
+        tokens::create_org_token(
+            owner,
+            org,
+            NewToken { name: "Sample application".into(), scopes, ..NewToken::default() },
+        )
+        .await?;
         let registration = Registration { owner: Some(Some(member.to_string())), space: Some(Some("design".into())) };
-        usher.register(owner, org, Entity { kind: "note", id: "1" }, registration).await?;
+        resources::register(owner, org, "note", "1", registration).await?;
         self.wait(6);
 
         let grant =
             Grant { expires_at: Some(Timestamp::from_millis(usher.now().millis() + 5 * DAY)), ..Grant::of(extra) };
-        usher
-            .update_member(owner, org, &member, MemberPatch { grants: Some(vec![grant]), ..MemberPatch::default() })
+        members::update(owner, org, &member, MemberPatch { grants: Some(vec![grant]), ..MemberPatch::default() })
             .await?;
         for (name, patch) in [
             (OTHERS[1], MemberPatch { role: custom, ..MemberPatch::default() }),
             (OTHERS[5], MemberPatch { status: Some(Status::Suspended), ..MemberPatch::default() }),
         ] {
-            let found =
-                usher.find_members(owner, org, None, name).await?.pop().context("a sample member is missing")?;
-            usher.update_member(owner, org, &found.id, patch).await?;
+            let found = members::find(owner, org, None, name).await?.pop().context("a sample member is missing")?;
+            members::update(owner, org, &found.id, patch).await?;
         }
         let open = NewInvite {
             kinds: Some(vec![Kind::Human, Kind::Agent]),
@@ -218,7 +231,7 @@ impl Demo {
             message: Some("This is a sample invite.".into()),
             ..NewInvite::default()
         };
-        let open = usher.create_invite(owner, org, open).await?;
+        let open = invites::create(owner, org, open).await?;
         self.accept(4, &open.token).await?;
         let asking = Acceptance {
             kind: Kind::Agent,
@@ -226,9 +239,9 @@ impl Demo {
             capabilities: Some(Capabilities::Text("Reviews pull requests".into())),
             ..Acceptance::default()
         };
-        usher.accept_invite(&Caller::anonymous(), &open.token, asking).await?;
+        invites::accept(&RequestContext::anonymous(&self.usher), &open.token, asking).await?;
         let viewer = self.people[3].as_ref().context("the sample viewer is missing")?;
-        history.access_requests(viewer, &Caller::with_token(&key.token), extra).await?;
+        history.access_requests(viewer, &RequestContext::with_token(&self.usher, &key.token), extra).await?;
         history.work_in_the_application().await
     }
 }

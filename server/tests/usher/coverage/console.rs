@@ -51,7 +51,7 @@ directory/test 401 403
 directory/disconnect 401 403
 directory/confirm 401 403 members={member}
 directory/rule 401 403 group=Mine&role=admin&apply=on
-oauth/load_hurdle 400 400 client_id={application}
+oauth/load_step 400 400 client_id={application}
 oauth/load_farewell 200 200
 webhooks/load 401 403
 webhooks/create 401 403 url={url}

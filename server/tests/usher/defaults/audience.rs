@@ -69,7 +69,7 @@ fn with_several_applications_the_token_or_the_request_names_one() {
     }
 
     let id = text(&made["id"]);
-    let fields = [("shelf", "organization"), ("token", &id), ("application", &wiki.id)];
+    let fields = [("whose", "organization"), ("token", &id), ("application", &wiki.id)];
     site.owner.submit("/orgs/acme/tokens", "tokens/update", &fields).is(303);
     assert_eq!(answers(&named, None), [true, false]);
     Commands::of(&site).json(&format!("token update {id} --organization --application none"));

@@ -1,5 +1,7 @@
 //! A deleted organization is closed at every door, can be restored for 30 days, and keeps its key for good.
 
+use usher_service::subjects::providers;
+
 use crate::support::*;
 
 const RESTORE: &str = "POST /admin/deleted-orgs/acme/restore";
@@ -57,7 +59,7 @@ fn a_deleted_organization_answers_as_a_purged_one_does() {
         assert_eq!(admin.get(&owner.account())["orgs"], json!([]));
         assert_eq!(world.waiting.get("/me")["waiting"], json!([]));
         assert!(admin.items("/orgs").is_empty());
-        assert!(!RUNTIME.block_on(world.app.usher.some_org_has_a_provider()).unwrap());
+        assert!(!RUNTIME.block_on(providers::some_org_has_one(&world.app.usher)).unwrap());
         replies.iter().map(|reply| format!("{} {} {}", reply.request, reply.status, reply.json()["code"])).collect()
     };
     owner.ask("DELETE O").is(204);

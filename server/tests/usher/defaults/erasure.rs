@@ -1,6 +1,7 @@
 //! An erased person's names and emails show nowhere, and the logs still verify.
 
 use ring::digest;
+use usher_service::subjects::worker;
 
 use crate::support::*;
 
@@ -145,7 +146,8 @@ fn an_erased_person_is_in_no_page_answer_export_webhook_or_row() {
 
     let (stop, stopped) = tokio::sync::oneshot::channel::<()>();
     let usher = app.usher.clone();
-    let worker = RUNTIME.spawn(async move { usher.run_jobs(async { stopped.await.unwrap_or_default() }).await });
+    let worker =
+        RUNTIME.spawn(async move { worker::run_jobs(&usher, async { stopped.await.unwrap_or_default() }).await });
     let mut heard = Vec::new();
     eventually(|| {
         heard.extend(receiver.take().iter().map(Heard::json));

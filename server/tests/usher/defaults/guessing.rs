@@ -2,6 +2,8 @@
 
 use std::{io::Write, ops::Range, process::Stdio};
 
+use usher_service::subjects::maintenance;
+
 use crate::support::*;
 
 /// A stranger at an address of the range for documentation, which only a header names.
@@ -103,7 +105,7 @@ fn only_failures_in_a_row_count_however_slowly_they_come() {
     at(&site, 200).sign_in(email, PASSWORD).is(200);
     guess(&site, email, 0..99);
     site.wait(20 * DAY);
-    RUNTIME.block_on(site.usher.clean_up()).unwrap();
+    RUNTIME.block_on(maintenance::clean_up(&site.usher)).unwrap();
     guess(&site, email, 99..100);
     at(&site, 201).sign_in(email, PASSWORD).is(429);
 }

@@ -1,5 +1,7 @@
 //! End dates that pass, filters, and what events and exports say about members.
 
+use usher_service::subjects::worker;
+
 use crate::support::*;
 
 fn rows(reply: &Reply) -> Vec<Value> {
@@ -24,7 +26,8 @@ fn log_end_dates(site: &Site) {
     let passed = format!("SELECT id FROM usher_end_dates WHERE at <= {}", site.usher.now().millis());
     let (stop, stopped) = tokio::sync::oneshot::channel::<()>();
     let usher = site.usher.clone();
-    let worker = RUNTIME.spawn(async move { usher.run_jobs(async { stopped.await.unwrap_or_default() }).await });
+    let worker =
+        RUNTIME.spawn(async move { worker::run_jobs(&usher, async { stopped.await.unwrap_or_default() }).await });
     eventually(|| {
         site.run_jobs();
         site.db.sql(&[&passed]).is_empty()

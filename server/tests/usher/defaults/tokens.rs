@@ -1,5 +1,7 @@
 //! What a person's tokens outlast, and what outlasts them.
 
+use usher_service::subjects::accounts;
+
 use crate::support::*;
 
 const NEW_PASSWORD: &str = "seven patient herons";
@@ -22,7 +24,7 @@ fn each_new_password_revokes_the_accounts_tokens() {
         (&|| change(PASSWORD, true), 200),
         (&|| change(NEW_PASSWORD, false), 401),
         (&|| reset(&text(&app.admin.ok(&format!("POST {}/reset-link", second.account()), Value::Null)["token"])), 401),
-        (&|| reset(&RUNTIME.block_on(app.usher.recovery_link(&second.email)).unwrap().token), 401),
+        (&|| reset(&RUNTIME.block_on(accounts::recovery_link(&app.usher, &second.email)).unwrap().token), 401),
         (&|| app.admin.ok(&format!("DELETE {}/factors", second.account()), Value::Null), 401),
     ];
     let (of_org, of_another) = (second.org_token(&["console:members.view"]), app.owner.personal_token(&["*"]));
@@ -59,8 +61,8 @@ fn what_a_login_makes_to_last_outlasts_it() {
         let directory = person.bearing(&login.ok("POST O/directory", json!({})));
         let personal = login.personal_token(&["*"]);
 
-        let shelf = if org.is_null() { "/admin/tokens" } else { "O/tokens" };
-        login.ask(&format!("DELETE {shelf}/{}", text(&stored["id"]))).is(204);
+        let whose = if org.is_null() { "/admin/tokens" } else { "O/tokens" };
+        login.ask(&format!("DELETE {whose}/{}", text(&stored["id"]))).is(204);
         personal.ask("GET O").is(401);
         let claim = format!("POST /join-requests/{}/claim-key", text(&asked["request"]));
         let claimed = site.stranger().ok(&claim, json!({ "claim_secret": asked["claim_secret"] }));

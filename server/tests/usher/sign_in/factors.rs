@@ -1,5 +1,7 @@
 //! Authenticator apps, recovery codes, passkeys, and erasing an account.
 
+use usher_service::subjects::accounts;
+
 use super::*;
 
 fn sign_in(browser: &Client, email: &str, code: &str) -> Reply {
@@ -131,7 +133,7 @@ fn a_factor_goes_only_by_fresh_proof_an_instance_admin_or_a_recovery() {
     assert!(has_none() && !is_signed_in(&person));
     person.sign_in(&person.email, PASSWORD).is(200);
     site.add_app(&person);
-    let link = RUNTIME.block_on(site.usher.recovery_link(&person.email)).unwrap();
+    let link = RUNTIME.block_on(accounts::recovery_link(&site.usher, &person.email)).unwrap();
     site.stranger().call(&format!("POST /reset/{}", link.token), json!({ "password": PASSWORD })).is(200);
     assert!(has_none() && site.db.sql(&["SELECT id FROM usher_credentials"]).is_empty());
     assert_eq!(["account.factor_removed", "account.factors_reset"].map(|action| site.instance_events(action)), [1, 1]);

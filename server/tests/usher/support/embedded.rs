@@ -10,7 +10,7 @@ use std::{
 
 use axum::ServiceExt;
 use usher_domain::Timestamp;
-use usher_service::{Settings, Usher};
+use usher_service::{Settings, Usher, subjects::maintenance};
 
 use super::{Database, RUNTIME};
 
@@ -39,7 +39,7 @@ impl Embedded {
                 (usher_service::SecretKey::Text("k".repeat(32)), vec!["127.0.0.1/32".parse().unwrap()]);
             let settings =
                 Settings { clock, secret_key, allow_outbound, ..Settings::new(&db.url, public_url.unwrap_or(&url)) };
-            let usher = Usher::open(adjust(settings)).await.unwrap();
+            let usher = maintenance::open(adjust(settings)).await.unwrap();
             let trusted_proxies = ["127.0.0.1/32".parse().unwrap()].into();
             let server = usher::Server { usher: usher.clone(), trusted_proxies };
             let front = usher::Front::new(server.clone(), usher::router(server).unwrap());

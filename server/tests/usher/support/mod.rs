@@ -21,6 +21,9 @@ use std::sync::{
     atomic::{AtomicUsize, Ordering},
 };
 
+use usher_domain::Timestamp;
+use usher_service::{Usher, subjects::accounts};
+
 pub use client::{Client, Reply};
 pub use cluster::{Cluster, Pooler};
 pub use commands::Commands;
@@ -36,8 +39,6 @@ pub use relay::Relay;
 pub use relying::{Relying, query_of};
 pub use serde_json::{Value, json};
 pub use site::Site;
-use usher_domain::Timestamp;
-use usher_service::Usher;
 
 pub const PASSWORD: &str = "four quiet lanterns";
 pub const HOUR: i64 = 3_600_000;
@@ -185,7 +186,7 @@ impl App {
     }
 
     pub fn around(server: Embedded, db: Database, pack: &str) -> Self {
-        let claim = RUNTIME.block_on(server.usher.claim_link()).unwrap().unwrap().token;
+        let claim = RUNTIME.block_on(accounts::claim_link(&server.usher)).unwrap().unwrap().token;
         Self {
             team: Team::found(&Client::claiming(&server.url, &claim), "acme", pack),
             usher: server.usher.clone(),

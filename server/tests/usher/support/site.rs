@@ -6,7 +6,7 @@ use std::sync::{
 };
 
 use usher_domain::Timestamp;
-use usher_service::{MailSettings, Settings};
+use usher_service::{MailSettings, Settings, subjects::worker};
 
 use super::*;
 
@@ -68,7 +68,9 @@ impl Site {
         let (stop, stopped) = tokio::sync::watch::channel(());
         let workers = [&self.usher, &self.other.usher].map(|usher| {
             let (usher, mut stopped) = (usher.clone(), stopped.clone());
-            RUNTIME.spawn(async move { usher.run_jobs(async { stopped.changed().await.unwrap_or_default() }).await })
+            RUNTIME.spawn(async move {
+                worker::run_jobs(&usher, async { stopped.changed().await.unwrap_or_default() }).await
+            })
         });
         let due =
             format!("SELECT id FROM usher_jobs WHERE run_at <= {} OR lease IS NOT NULL", self.usher.now().millis());

@@ -89,7 +89,7 @@ mod tests {
 
     async fn database() -> (tempfile::TempDir, Db) {
         let folder = tempfile::tempdir().unwrap();
-        let db = Db::open(Address::of_file(&folder.path().join("usher.db"))).await.unwrap();
+        let db = Db::open(Address::of_file(&folder.path().join("usher.db")), async |_, _| Ok(())).await.unwrap();
         (folder, db)
     }
 

@@ -139,3 +139,9 @@ table! {
         pub expires_at: i64,
     }
 }
+
+impl provider::Model {
+    pub fn label(&self) -> String {
+        format!("the sign-in provider “{}”", self.name)
+    }
+}

@@ -116,3 +116,31 @@ table! {
         pub answer: String,
     }
 }
+
+impl application::Model {
+    pub fn label(&self) -> String {
+        format!("the application “{}”", self.name)
+    }
+
+    pub fn span_until(&self, removed_at: i64) -> removed_application::Model {
+        let Self { id, org_id, created_at, unnamed_until, .. } = self.clone();
+        removed_application::Model { id, org_id, created_at, removed_at, unnamed_until }
+    }
+}
+
+impl webhook::Model {
+    /// Usher names a webhook by its host, since the rest of its address is often a secret.
+    pub fn host(&self) -> String {
+        url::Url::parse(&self.url).ok().and_then(|url| url.host_str().map(str::to_owned)).unwrap_or_default()
+    }
+
+    pub fn label(&self) -> String {
+        format!("the webhook to {}", self.host())
+    }
+}
+
+impl delivery::Model {
+    pub fn has_succeeded(&self) -> bool {
+        self.status.is_some_and(|status| (200..300).contains(&status))
+    }
+}

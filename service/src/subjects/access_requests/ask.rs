@@ -1,5 +1,6 @@
 //! Making a request, and taking it back.
 
+use async_recursion::async_recursion as boxed;
 use sea_orm::{ColumnTrait, QueryFilter};
 use usher_domain::{
     AccessRequestId, Actor, Code, Console, Grant, Member, OrgKey, Scope,
@@ -11,13 +12,15 @@ use usher_domain::{
 
 use super::stored;
 use crate::{
-    core::{caller::Caller, gate::Visit, instance::Usher, write::Exemption},
+    authn::RequestContext,
+    authz::OrgContext,
     error::{Error, Result},
     secret,
     store::{
         self,
         access_request::{Column, Model},
     },
+    write::{self, Exemption, requests},
 };
 
 const MOST_OPEN: usize = 10;
@@ -30,68 +33,58 @@ pub(super) fn check_seconds(seconds: Option<u32>) -> Result<()> {
     }
 }
 
-impl Usher {
-    pub async fn ask_for_access(
-        &self,
-        caller: &Caller,
-        org: &OrgKey,
-        new: NewAccessRequest,
-    ) -> Result<AccessRequestView> {
-        let pending = self.change(caller, org, Console::Profile).await?;
-        let visit = pending.visit();
-        let member = visit.own_member().ok_or_else(|| {
-            Error::new(Code::Forbidden, "Only a member can ask for access, with their own session, token or key.")
-        })?;
-        let row = Model {
-            id: secret::new_id("ask", visit.now)?,
-            org_id: visit.snapshot.id().clone(),
-            member_id: member.id.clone(),
-            origin: store::to_json(&visit.origin())?,
-            created_at: visit.now.millis(),
-            ..checked(&visit, member, new)?
-        };
-        let write = pending.exempt(Exemption::Proposes).await?;
-        let open = write.waiting_requests().filter(Column::MemberId.eq(&member.id)).all(write.db()).await?;
-        let (replaced, others): (Vec<_>, Vec<_>) =
-            open.into_iter().partition(|old| old.permission == row.permission && old.space == row.space);
-        if others.len() >= MOST_OPEN {
-            return Err(Error::new(
-                Code::Conflict,
-                format!("You have {MOST_OPEN} open requests. Withdraw one, or wait for a decision."),
-            ));
-        }
-        let mut events = write.replace_requests(replaced).await?;
-        let time = row.seconds.map_or_else(String::new, |seconds| format!(" for {}", text::span(seconds)));
-        let summary = format!("asked for {}{time}", row.wanted(&visit.snapshot, false));
-        events.push(row.event(Event::AccessRequested, member, summary));
-        stored::commit(write, &visit, row, events).await
+#[boxed]
+pub async fn create(cx: &RequestContext, org: &OrgKey, new: NewAccessRequest) -> Result<AccessRequestView> {
+    let pending = write::change(cx, org, Console::Profile).await?;
+    let org_cx = pending.visit();
+    let member = org_cx.own_member().ok_or_else(|| {
+        Error::new(Code::Forbidden, "Only a member can ask for access, with their own session, token or key.")
+    })?;
+    let row = Model {
+        id: secret::new_id("ask", org_cx.now)?,
+        org_id: org_cx.snapshot.id().clone(),
+        member_id: member.id.clone(),
+        origin: store::to_json(&org_cx.origin())?,
+        created_at: org_cx.now.millis(),
+        ..checked(&org_cx, member, new)?
+    };
+    let write = pending.exempt(Exemption::Proposes).await?;
+    let open = requests::waiting_requests(&write).filter(Column::MemberId.eq(&member.id)).all(write.db()).await?;
+    let (replaced, others): (Vec<_>, Vec<_>) =
+        open.into_iter().partition(|old| old.permission == row.permission && old.space == row.space);
+    if others.len() >= MOST_OPEN {
+        return Err(Error::new(
+            Code::Conflict,
+            format!("You have {MOST_OPEN} open requests. Withdraw one, or wait for a decision."),
+        ));
     }
+    let mut events = requests::replace_requests(&write, replaced).await?;
+    let time = row.seconds.map_or_else(String::new, |seconds| format!(" for {}", text::span(seconds)));
+    let summary = format!("asked for {}{time}", requests::wanted_in_words(&row, &org_cx.snapshot, false));
+    events.push(requests::request_event(&row, Event::AccessRequested, member, summary));
+    stored::commit(write, &org_cx, row, events).await
+}
 
-    /// For whoever made it.
-    pub async fn withdraw_access_request(
-        &self,
-        caller: &Caller,
-        org: &OrgKey,
-        id: &AccessRequestId,
-    ) -> Result<AccessRequestView> {
-        let pending = self.change(caller, org, Console::Profile).await?;
-        let visit = pending.visit();
-        let row = stored::find(pending.db(), &visit, id).await?;
-        if !visit.is(&row.member_id) {
-            return Err(Error::new(Code::Forbidden, "Only whoever made a request can withdraw it. Others reject it."));
-        }
-        stored::require_pending(&row, visit.now)?;
-        let write = pending.exempt(Exemption::Ends).await?;
-        let row = Model { status: AccessStatus::Withdrawn, decided_at: Some(visit.now.millis()), ..row };
-        let summary = format!("withdrew their request for {}", row.wanted(&visit.snapshot, false));
-        let entry = row.event(Event::AccessWithdrawn, visit.member(&row.member_id)?, summary);
-        stored::commit(write, &visit, row, vec![entry]).await
+/// For whoever made it.
+#[boxed]
+pub async fn withdraw(cx: &RequestContext, org: &OrgKey, id: &AccessRequestId) -> Result<AccessRequestView> {
+    let pending = write::change(cx, org, Console::Profile).await?;
+    let org_cx = pending.visit();
+    let row = stored::find(pending.db(), &org_cx, id).await?;
+    if !org_cx.is(&row.member_id) {
+        return Err(Error::new(Code::Forbidden, "Only whoever made a request can withdraw it. Others reject it."));
     }
+    stored::require_pending(&row, org_cx.now)?;
+    let write = pending.exempt(Exemption::Ends).await?;
+    let row = Model { status: AccessStatus::Withdrawn, decided_at: Some(org_cx.now.millis()), ..row };
+    let summary = format!("withdrew their request for {}", requests::wanted_in_words(&row, &org_cx.snapshot, false));
+    let entry = requests::request_event(&row, Event::AccessWithdrawn, org_cx.member(&row.member_id)?, summary);
+    stored::commit(write, &org_cx, row, vec![entry]).await
 }
 
 /// What is asked for, if it could be given and the member lacks it.
-fn checked(visit: &Visit, member: &Member, new: NewAccessRequest) -> Result<Model> {
-    let (org, NewAccessRequest { permission, seconds, space, mut role, reason }) = (visit.org(), new);
+fn checked(org_cx: &OrgContext, member: &Member, new: NewAccessRequest) -> Result<Model> {
+    let (org, NewAccessRequest { permission, seconds, space, mut role, reason }) = (org_cx.org(), new);
     let has_it = |field| Err(Error::new(Code::Conflict, "You have this already.").at(field));
     match (&permission, &space, &mut role) {
         (Some(permission), None, None) => {

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use async_recursion::async_recursion as boxed;
 use usher_domain::{
     AccessRequestId, Code, Console, Grant, Member, OrgKey, Problem, Scope, Timestamp,
     events::Event,
@@ -12,96 +13,97 @@ use usher_domain::{
 
 use super::{ask::check_seconds, stored};
 use crate::{
-    core::{
-        caller::Caller,
-        gate::{Need, Visit},
-        instance::Usher,
-        write::{Exemption, Pending},
-    },
+    authn::RequestContext,
+    authz::{Need, OrgContext},
     error::{Error, Result},
     store::access_request::Model,
     subjects::members,
+    write::{self, Exemption, Pending, requests},
 };
 
-impl Usher {
-    /// A permission's time counts from now.
-    pub async fn approve_access(
-        &self,
-        caller: &Caller,
-        org: &OrgKey,
-        id: &AccessRequestId,
-        approval: AccessApproval,
-    ) -> Result<AccessRequestView> {
-        let (pending, row) = self.begin_decision(caller, org, id).await?;
-        let visit = pending.visit();
-        check_seconds(approval.seconds)?;
-        let seconds = approval.seconds.map(i64::from).or(row.seconds);
-        if row.seconds.is_some_and(|asked| seconds > Some(asked)) || seconds.is_some() && row.permission.is_none() {
-            let most = row
-                .seconds
-                .map_or("A role in a space has no end".to_owned(), |it| format!("They asked for {}", text::span(it)));
-            return Err(Error::invalid("seconds", format!("{most}. Leave the time out, or give less.")));
-        }
-        let ends_at = seconds.map(|seconds| visit.now + Duration::from_secs(seconds.unsigned_abs()));
-        let member = visit.present_member(&row.member_id)?;
-        let (write, mut events) = members::give(pending, member, &with_access(&visit, member, &row, ends_at)?).await?;
-        let row = Model { ends_at: ends_at.map(Timestamp::millis), ..decided(&visit, row, AccessStatus::Approved) };
-        let time = seconds.map_or_else(String::new, |seconds| format!(", for {}", text::span(seconds)));
-        let summary = format!("approved {}'s request for {}{time}", member.name, row.wanted(&visit.snapshot, true));
-        events.push(row.event(Event::AccessApproved, member, summary));
-        stored::commit(write, &visit, row, events).await
+/// A permission's time counts from now.
+#[boxed]
+pub async fn approve(
+    cx: &RequestContext,
+    org: &OrgKey,
+    id: &AccessRequestId,
+    approval: AccessApproval,
+) -> Result<AccessRequestView> {
+    let (pending, row) = begin_decision(cx, org, id).await?;
+    let org_cx = pending.visit();
+    check_seconds(approval.seconds)?;
+    let seconds = approval.seconds.map(i64::from).or(row.seconds);
+    if row.seconds.is_some_and(|asked| seconds > Some(asked)) || seconds.is_some() && row.permission.is_none() {
+        let most = row
+            .seconds
+            .map_or("A role in a space has no end".to_owned(), |it| format!("They asked for {}", text::span(it)));
+        return Err(Error::invalid("seconds", format!("{most}. Leave the time out, or give less.")));
     }
-
-    pub async fn reject_access(
-        &self,
-        caller: &Caller,
-        org: &OrgKey,
-        id: &AccessRequestId,
-        rejection: AccessRejection,
-    ) -> Result<AccessRequestView> {
-        let (pending, row) = self.begin_decision(caller, org, id).await?;
-        let visit = pending.visit();
-        let note = text::note("note", &rejection.note.unwrap_or_default())?;
-        let (member, row) =
-            (visit.member(&row.member_id)?, Model { note, ..decided(&visit, row, AccessStatus::Rejected) });
-        let write = pending.exempt(Exemption::Ends).await?;
-        let summary = format!("rejected {}'s request for {}", member.name, row.wanted(&visit.snapshot, false));
-        let entry = row.event(Event::AccessRejected, member, summary);
-        stored::commit(write, &visit, row, vec![entry]).await
-    }
-
-    async fn begin_decision(&self, caller: &Caller, org: &OrgKey, id: &AccessRequestId) -> Result<(Pending, Model)> {
-        let pending = self.change(caller, org, Need::Entry).await?;
-        let visit = pending.visit();
-        let row = stored::find(pending.db(), &visit, id).await?;
-        match &row.space {
-            Some(space) if visit.may_see_space(space) => visit.require(Need::InSpace(space, Console::SpaceMembers))?,
-            // A space that is hidden, deleted or never was gets one answer.
-            Some(_) if row.status_at(visit.now) == AccessStatus::Pending || !visit.may(Console::MembersManage) => {
-                let problem = Problem::new(
-                    Code::Forbidden,
-                    "Only someone who manages the members of that space can decide this.",
-                );
-                return Err(Problem { missing: Some(vec![Console::SpaceMembers.into()]), ..problem }.into());
-            }
-            _ => visit.require(Console::MembersManage)?,
-        }
-        stored::require_pending(&row, visit.now)?;
-        if stored::is_own_cause(pending.db(), &visit, &row).await? {
-            let detail = "Nobody decides their own request, or that of an agent they sponsor. Ask another admin.";
-            return Err(Error::new(Code::Forbidden, detail));
-        }
-        Ok((pending, row))
-    }
+    let ends_at = seconds.map(|seconds| org_cx.now + Duration::from_secs(seconds.unsigned_abs()));
+    let member = org_cx.present_member(&row.member_id)?;
+    let (write, mut events) = members::give(pending, member, &with_access(&org_cx, member, &row, ends_at)?).await?;
+    let row = Model { ends_at: ends_at.map(Timestamp::millis), ..decided(&org_cx, row, AccessStatus::Approved) };
+    let time = seconds.map_or_else(String::new, |seconds| format!(", for {}", text::span(seconds)));
+    let summary = format!(
+        "approved {}'s request for {}{time}",
+        member.name,
+        requests::wanted_in_words(&row, &org_cx.snapshot, true)
+    );
+    events.push(requests::request_event(&row, Event::AccessApproved, member, summary));
+    stored::commit(write, &org_cx, row, events).await
 }
 
-fn decided(visit: &Visit, row: Model, status: AccessStatus) -> Model {
-    Model { status, decided_by: Some(visit.event_actor().name), decided_at: Some(visit.now.millis()), ..row }
+#[boxed]
+pub async fn reject(
+    cx: &RequestContext,
+    org: &OrgKey,
+    id: &AccessRequestId,
+    rejection: AccessRejection,
+) -> Result<AccessRequestView> {
+    let (pending, row) = begin_decision(cx, org, id).await?;
+    let org_cx = pending.visit();
+    let note = text::note("note", &rejection.note.unwrap_or_default())?;
+    let (member, row) =
+        (org_cx.member(&row.member_id)?, Model { note, ..decided(&org_cx, row, AccessStatus::Rejected) });
+    let write = pending.exempt(Exemption::Ends).await?;
+    let summary =
+        format!("rejected {}'s request for {}", member.name, requests::wanted_in_words(&row, &org_cx.snapshot, false));
+    let entry = requests::request_event(&row, Event::AccessRejected, member, summary);
+    stored::commit(write, &org_cx, row, vec![entry]).await
+}
+
+async fn begin_decision(cx: &RequestContext, org: &OrgKey, id: &AccessRequestId) -> Result<(Pending, Model)> {
+    let pending = write::change(cx, org, Need::Admission).await?;
+    let org_cx = pending.visit();
+    let row = stored::find(pending.db(), &org_cx, id).await?;
+    match &row.space {
+        Some(space) if org_cx.may_see_space(space) => org_cx.require(Need::InSpace(space, Console::SpaceMembers))?,
+        // A space that is hidden, deleted or never was gets one answer.
+        Some(_)
+            if requests::status_at(&row, org_cx.now) == AccessStatus::Pending
+                || !org_cx.may(Console::MembersManage) =>
+        {
+            let problem =
+                Problem::new(Code::Forbidden, "Only someone who manages the members of that space can decide this.");
+            return Err(Problem { missing: Some(vec![Console::SpaceMembers.into()]), ..problem }.into());
+        }
+        _ => org_cx.require(Console::MembersManage)?,
+    }
+    stored::require_pending(&row, org_cx.now)?;
+    if stored::is_own_cause(pending.db(), &org_cx, &row).await? {
+        let detail = "Nobody decides their own request, or that of an agent they sponsor. Ask another admin.";
+        return Err(Error::new(Code::Forbidden, detail));
+    }
+    Ok((pending, row))
+}
+
+fn decided(org_cx: &OrgContext, row: Model, status: AccessStatus) -> Model {
+    Model { status, decided_by: Some(org_cx.event_actor().name), decided_at: Some(org_cx.now.millis()), ..row }
 }
 
 /// A grant that ends sooner is replaced. Nothing else that they were given since they asked is.
-fn with_access(visit: &Visit, member: &Member, row: &Model, expires_at: Option<Timestamp>) -> Result<Member> {
-    let (org, mut after) = (visit.org(), member.clone());
+fn with_access(org_cx: &OrgContext, member: &Member, row: &Model, expires_at: Option<Timestamp>) -> Result<Member> {
+    let (org, mut after) = (org_cx.org(), member.clone());
     if let Some((space, role)) = row.space.as_ref().zip(row.role.as_ref()) {
         org.check_space("space", space)?;
         if member.spaces.get(space) != row.held_role.as_ref() {

@@ -7,4 +7,7 @@ mod decide;
 mod read;
 mod stored;
 
+pub use ask::{create, withdraw};
+pub use decide::{approve, reject};
+pub use read::list;
 pub(crate) use stored::{any_waits, waiting_for};

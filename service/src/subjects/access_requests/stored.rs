@@ -7,41 +7,47 @@ use usher_domain::{
 };
 
 use crate::{
-    core::{gate::Visit, log_entry::LogEntry, origin::Origin, write::Write},
+    audit::LogEntry,
+    authz::{OrgContext, delegation},
     error::{Error, Result},
+    snapshot::Origin,
     store::{
         self,
         access_request::{Column, Entity, Model},
+    },
+    write::{
+        Write,
+        requests::{self, with_status},
     },
 };
 
 /// Every page counts the waiting requests, so only this many are traced to their sponsors.
 const MOST_TRACED: u64 = 50;
 
-pub(super) fn of_org(visit: &Visit) -> Select<Entity> {
-    Entity::find().filter(Column::OrgId.eq(visit.snapshot.id()))
+pub(super) fn of_org(org_cx: &OrgContext) -> Select<Entity> {
+    Entity::find().filter(Column::OrgId.eq(org_cx.snapshot.id()))
 }
 
 /// The spaces whose members the caller manages.
-pub(super) fn managed_spaces(visit: &Visit) -> Vec<&str> {
-    let spaces = visit.snapshot.spaces.keys().map(|key| key.as_str());
-    spaces.filter(|space| visit.org().holds(&visit.actor, Console::SpaceMembers, Some(space))).collect()
+pub(super) fn managed_spaces(org_cx: &OrgContext) -> Vec<&str> {
+    let spaces = org_cx.snapshot.spaces.keys().map(|key| key.as_str());
+    spaces.filter(|space| org_cx.org().holds(&org_cx.actor, Console::SpaceMembers, Some(space))).collect()
 }
 
 /// Whether the caller answers for the member who asked: as they were then, or through any key that they have now.
-pub(super) async fn is_own_cause(db: &impl ConnectionTrait, visit: &Visit, row: &Model) -> Result<bool> {
-    let (org, member) = (&visit.snapshot, visit.member(&row.member_id)?);
-    if visit.answers_to(member) {
+pub(super) async fn is_own_cause(db: &impl ConnectionTrait, org_cx: &OrgContext, row: &Model) -> Result<bool> {
+    let (org, member) = (&org_cx.snapshot, org_cx.member(&row.member_id)?);
+    if org_cx.answers_to(member) {
         return Ok(true);
     }
     let keys =
-        org.tokens.values().filter(|key| key.row.member_id.as_ref() == Some(&member.id) && key.is_live(visit.now));
+        org.tokens.values().filter(|key| key.row.member_id.as_ref() == Some(&member.id) && key.is_live(org_cx.now));
     let origins: Vec<_> = keys.map(|key| key.origin.clone()).chain([Origin::read(&row.origin)?]).collect();
     for origin in origins {
-        let sponsor = origin.sponsor(db, org, visit.now).await?;
+        let sponsor = delegation::sponsor_of(&origin, db, org, org_cx.now).await?;
         let mut sponsors = sponsor.holders().iter().filter_map(|holder| org.members.get(holder.member_id()?));
-        if origin.account.is_some() && origin.account == visit.identity.answerable()
-            || sponsors.any(|it| visit.answers_to(it))
+        if origin.account.is_some() && origin.account == org_cx.principal.answerable()
+            || sponsors.any(|it| org_cx.answers_to(it))
         {
             return Ok(true);
         }
@@ -49,41 +55,44 @@ pub(super) async fn is_own_cause(db: &impl ConnectionTrait, visit: &Visit, row: 
     Ok(false)
 }
 
-pub(crate) async fn any_waits(db: &impl ConnectionTrait, visit: &Visit) -> Result<bool> {
-    Ok(of_org(visit).filter(Model::has_status(AccessStatus::Pending, visit.now)).one(db).await?.is_some())
+pub(crate) async fn any_waits(db: &impl ConnectionTrait, org_cx: &OrgContext) -> Result<bool> {
+    Ok(of_org(org_cx).filter(with_status(AccessStatus::Pending, org_cx.now)).one(db).await?.is_some())
 }
 
 /// How many requests of others wait, of the kinds that the caller decides.
-pub(crate) async fn waiting_for(db: &impl ConnectionTrait, visit: &Visit, any_waits: bool) -> Result<Option<u64>> {
+pub(crate) async fn waiting_for(
+    db: &impl ConnectionTrait,
+    org_cx: &OrgContext,
+    any_waits: bool,
+) -> Result<Option<u64>> {
     let spaces =
-        Some(managed_spaces(visit)).filter(|spaces| !spaces.is_empty()).map(|spaces| Column::Space.is_in(spaces));
+        Some(managed_spaces(org_cx)).filter(|spaces| !spaces.is_empty()).map(|spaces| Column::Space.is_in(spaces));
     let theirs = Condition::any()
-        .add_option(visit.may(Console::MembersManage).then(|| Column::Space.is_null()))
+        .add_option(org_cx.may(Console::MembersManage).then(|| Column::Space.is_null()))
         .add_option(spaces);
     if theirs.is_empty() || !any_waits {
         return Ok((!theirs.is_empty()).then_some(0));
     }
-    let own = visit.actor.member_id().map_or("", |id| id.as_str());
-    let rows =
-        of_org(visit).filter(Model::has_status(AccessStatus::Pending, visit.now)).filter(Column::MemberId.ne(own));
+    let own = org_cx.actor.member_id().map_or("", |id| id.as_str());
+    let rows = of_org(org_cx).filter(with_status(AccessStatus::Pending, org_cx.now)).filter(Column::MemberId.ne(own));
     let rows = rows.filter(theirs);
     let mut count = rows.clone().count(db).await?;
     if count > 0 {
         for row in rows.limit(MOST_TRACED).all(db).await? {
-            let is_agents = visit.member(&row.member_id).is_ok_and(|member| member.kind == Kind::Agent);
-            count = count.saturating_sub((is_agents && is_own_cause(db, visit, &row).await?).into());
+            let is_agents = org_cx.member(&row.member_id).is_ok_and(|member| member.kind == Kind::Agent);
+            count = count.saturating_sub((is_agents && is_own_cause(db, org_cx, &row).await?).into());
         }
     }
     Ok(Some(count))
 }
 
-pub(super) async fn find(db: &impl ConnectionTrait, visit: &Visit, id: &AccessRequestId) -> Result<Model> {
-    of_org(visit).filter(Column::Id.eq(id)).one(db).await?.ok_or_else(|| Error::not_found("access request"))
+pub(super) async fn find(db: &impl ConnectionTrait, org_cx: &OrgContext, id: &AccessRequestId) -> Result<Model> {
+    of_org(org_cx).filter(Column::Id.eq(id)).one(db).await?.ok_or_else(|| Error::not_found("access request"))
 }
 
 pub(super) fn require_pending(row: &Model, now: Timestamp) -> Result<()> {
     let by = row.decided_by.as_deref().unwrap_or_default();
-    let detail = match row.status_at(now) {
+    let detail = match requests::status_at(row, now) {
         AccessStatus::Pending => return Ok(()),
         AccessStatus::Approved => format!("This request was already approved by {by}."),
         AccessStatus::Rejected => format!("This request was already rejected by {by}."),
@@ -97,24 +106,28 @@ pub(super) fn require_pending(row: &Model, now: Timestamp) -> Result<()> {
 /// Stores the request as it now is, and answers with it.
 pub(super) async fn commit(
     write: Write,
-    visit: &Visit,
+    org_cx: &OrgContext,
     row: Model,
     events: Vec<LogEntry>,
 ) -> Result<AccessRequestView> {
     store::save(write.db(), vec![row.clone()]).await?;
-    let view = view(visit, row)?;
+    let view = view(org_cx, row)?;
     write.commit_all(events).await?;
     Ok(view)
 }
 
-pub(super) fn view(visit: &Visit, row: Model) -> Result<AccessRequestView> {
-    let member = visit.member(&row.member_id)?;
+pub(super) fn view(org_cx: &OrgContext, row: Model) -> Result<AccessRequestView> {
+    let member = org_cx.member(&row.member_id)?;
     Ok(AccessRequestView {
-        status: row.status_at(visit.now),
-        wanted: row.wanted(&visit.snapshot, row.space.as_ref().is_some_and(|space| visit.may_see_space(space))),
+        status: requests::status_at(&row, org_cx.now),
+        wanted: requests::wanted_in_words(
+            &row,
+            &org_cx.snapshot,
+            row.space.as_ref().is_some_and(|space| org_cx.may_see_space(space)),
+        ),
         name: member.name.clone(),
         kind: member.kind,
-        is_own: visit.answers_to(member),
+        is_own: org_cx.answers_to(member),
         id: row.id,
         member: row.member_id,
         permission: row.permission,

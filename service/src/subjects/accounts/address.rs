@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use async_recursion::async_recursion as boxed;
 use sea_orm::EntityTrait;
 use usher_domain::{
     Code,
@@ -11,15 +12,18 @@ use usher_domain::{
     text,
 };
 
-use super::{links, with_email};
+use super::{links, profile, with_email};
 use crate::{
-    core::{
-        caller::Caller, identity::Identity, instance::Usher, letter::Letter, log_entry::LogEntry, quotas::Quota,
-        spellings::save_account,
-    },
+    audit::LogEntry,
+    authn::{self, Principal, RequestContext},
     error::{Error, Result},
+    jobs::{self, Job},
+    mail::Letter,
+    node::{Tx, Usher},
     secret,
-    store::{self, JobKind, LinkEnd, LinkPurpose, account, link},
+    store::{self, LinkEnd, LinkPurpose, account, link, quotas::Quota, spellings::save_account},
+    subjects::directory,
+    write,
 };
 
 const HOUR: Duration = Duration::from_secs(3600);
@@ -27,100 +31,107 @@ const PROOFS: Quota = Quota { name: "proofs to", most: 5, span: HOUR };
 const RESETS_TO: Quota = Quota { name: "resets to", most: 5, span: HOUR };
 const RESETS_FROM: Quota = Quota { name: "resets from", most: 100, span: HOUR };
 
-impl Usher {
-    /// Mails a link to the caller's address.
-    pub async fn verify_email(&self, caller: &Caller) -> Result<()> {
-        let (tx, account) = self.begin_own_change(caller).await?;
-        self.require_mail()?;
-        if !PROOFS.take(&tx.db, &account.email, tx.now).await? {
-            return Err(Error::new(
-                Code::TooManyAttempts,
-                "Five links went to this address within the hour. Look for those.",
-            ));
-        }
-        let token = links::issue(&tx, LinkPurpose::Prove, Some(&account.id), None).await?;
-        let letter = Letter {
-            to: account.email,
-            subject: "Confirm your address".to_owned(),
-            paragraphs: vec![
-                "Open this link within 24 hours, while you are signed in. You can then reset your password by mail."
-                    .to_owned(),
-            ],
-            link: Some(("Confirm my address".to_owned(), self.link("verify", token).url)),
-            footer: "If you did not ask for this, do nothing. The link works only for whoever asked.".to_owned(),
-            invite: None,
-        };
-        tx.post(&letter).await?;
-        tx.db.commit().await
+/// Mails a link to the caller's address.
+#[boxed]
+pub async fn verify_email(cx: &RequestContext) -> Result<()> {
+    let (tx, account) = profile::begin_own_change(cx).await?;
+    cx.require_mail()?;
+    if !PROOFS.take(&tx.db, &account.email, tx.now).await? {
+        return Err(Error::new(
+            Code::TooManyAttempts,
+            "Five links went to this address within the hour. Look for those.",
+        ));
     }
+    let token = links::issue(&tx, LinkPurpose::Prove, Some(&account.id), None).await?;
+    let letter = Letter {
+        to: account.email,
+        subject: "Confirm your address".to_owned(),
+        paragraphs: vec![
+            "Open this link within 24 hours, while you are signed in. You can then reset your password by mail."
+                .to_owned(),
+        ],
+        link: Some(("Confirm my address".to_owned(), cx.link("verify", token).url)),
+        footer: "If you did not ask for this, do nothing. The link works only for whoever asked.".to_owned(),
+        invite: None,
+    };
+    jobs::schedule(&tx, &Job::Mail(letter)).await?;
+    tx.db.commit().await
+}
 
-    /// The address that the link would prove. It counts only in the account's own session.
-    pub async fn check_proof_link(&self, caller: &Caller, token: &str) -> Result<String> {
-        let identity = self.identify(caller).await?;
-        let account = identity.require_person()?;
-        require_usable(&self.find_link(caller, token, &[LinkPurpose::Prove]).await?, account, self.now().millis())?;
-        Ok(account.email.clone())
-    }
+/// The address that the link would prove. It counts only in the account's own session.
+#[boxed]
+pub async fn check_proof_link(cx: &RequestContext, token: &str) -> Result<String> {
+    let principal = authn::identify(cx).await?;
+    let account = principal.require_person()?;
+    require_usable(&links::find_link(cx, token, &[LinkPurpose::Prove]).await?, account, cx.now().millis())?;
+    Ok(account.email.clone())
+}
 
-    pub async fn prove_email(&self, caller: &Caller, token: &str) -> Result<()> {
-        self.check_proof_link(caller, token).await?;
-        let (tx, account) = self.begin_own_change(caller).await?;
-        let row =
-            link::Entity::find_by_id(secret::hash(token)).one(&tx.db).await?.ok_or_else(|| Error::not_found("link"))?;
-        require_usable(&row, &account, tx.now.millis())?;
-        store::save(&tx.db, vec![link::Model { ended: Some(LinkEnd::Used), ..row }]).await?;
-        let account = account::Model { email_proven: true, ..account };
-        save_account(&tx.db, &account).await?;
-        let event =
-            LogEntry::of_account(Event::EmailProven, &account, format!("proved their address {}", account.email));
-        tx.regroup_later(&account.id).await?;
-        tx.commit(&Identity::of(account.clone()).event_actor(), event).await?;
-        // So that their next page shows it. If this fails, the job does it.
-        self.follow_proof(&account.id).await.or(Ok(()))
-    }
+#[boxed]
+pub async fn prove_email(cx: &RequestContext, token: &str) -> Result<()> {
+    check_proof_link(cx, token).await?;
+    let (tx, account) = profile::begin_own_change(cx).await?;
+    let row =
+        link::Entity::find_by_id(secret::hash(token)).one(&tx.db).await?.ok_or_else(|| Error::not_found("link"))?;
+    require_usable(&row, &account, tx.now.millis())?;
+    store::save(&tx.db, vec![link::Model { ended: Some(LinkEnd::Used), ..row }]).await?;
+    let account = account::Model { email_proven: true, ..account };
+    save_account(&tx.db, &account).await?;
+    let event = LogEntry::of_account(Event::EmailProven, &account, format!("proved their address {}", account.email));
+    jobs::schedule(&tx, &Job::Regroup(account.id.clone())).await?;
+    write::commit_to_instance(tx, &Principal::of(account.clone()).event_actor(), event).await?;
+    // So that their next page shows it. If this fails, the job does it.
+    directory::follow_proof(cx, &account.id).await.or(Ok(()))
+}
 
-    pub async fn choose_mail(&self, caller: &Caller, choice: &MailChoice) -> Result<()> {
-        let (tx, before) = self.begin_own_change(caller).await?;
-        let [old, new] = [!before.mutes_notices, choice.notices].map(|notices| AccountFacts::Mail { notices });
-        let summary =
-            if choice.notices { "turned their notices by mail on" } else { "turned their notices by mail off" };
-        let event = LogEntry::of_account(Event::AccountUpdated(Diff::changed(old, new)), &before, summary);
-        tx.commit_own_change(&before, account::Model { mutes_notices: !choice.notices, ..before.clone() }, event).await
-    }
+#[boxed]
+pub async fn choose_mail(cx: &RequestContext, choice: &MailChoice) -> Result<()> {
+    let (tx, before) = profile::begin_own_change(cx).await?;
+    let [old, new] = [!before.mutes_notices, choice.notices].map(|notices| AccountFacts::Mail { notices });
+    let summary = if choice.notices { "turned their notices by mail on" } else { "turned their notices by mail off" };
+    let event = LogEntry::of_account(Event::AccountUpdated(Diff::changed(old, new)), &before, summary);
+    profile::commit_own_change(tx, &before, account::Model { mutes_notices: !choice.notices, ..before.clone() }, event)
+        .await
+}
 
-    /// Public. A job looks for the account, so neither the answer nor its time tells whether there is one.
-    pub async fn forgot_password(&self, caller: &Caller, forgot: &Forgot) -> Result<()> {
-        let Some(email) = text::email("email", &forgot.email).ok().filter(|_| self.sends_mail()) else { return Ok(()) };
-        let tx = self.begin_instance().await?;
-        if RESETS_FROM.take(&tx.db, &caller.network(), tx.now).await? {
-            tx.enqueue(self.sealed_job(JobKind::Forgot, &email)?).await?;
-        }
-        tx.db.commit().await
+/// Public. A job looks for the account, so neither the answer nor its time tells whether there is one.
+#[boxed]
+pub async fn forgot_password(cx: &RequestContext, forgot: &Forgot) -> Result<()> {
+    let Some(email) = text::email("email", &forgot.email).ok().filter(|_| cx.sends_mail()) else { return Ok(()) };
+    let tx = Tx::in_instance(cx).await?;
+    if RESETS_FROM.take(&tx.db, &cx.network(), tx.now).await? {
+        jobs::schedule(&tx, &Job::Forgot { email }).await?;
     }
+    tx.db.commit().await
+}
 
-    pub(crate) async fn mail_reset_link(&self, email: &str) -> Result<()> {
-        let tx = self.begin_instance().await?;
-        let Some(account) = with_email(&tx.db, email).await?.filter(|it| it.email_proven && !it.disabled) else {
-            return Ok(());
-        };
-        if !RESETS_TO.take(&tx.db, &account.email, tx.now).await? {
-            return Ok(());
-        }
-        let token = links::issue(&tx, LinkPurpose::Forgot, Some(&account.id), None).await?;
-        let letter = Letter {
-            to: account.email.clone(),
-            subject: "Set a new password".to_owned(),
-            paragraphs: vec![
-                "Someone asked for a new password for your account. This link works once, for an hour.".to_owned(),
-            ],
-            link: Some(("Set a new password".to_owned(), self.link("reset", token).url)),
-            footer: "If that was not you, do nothing. Your password stays as it is.".to_owned(),
-            invite: None,
-        };
-        tx.post(&letter).await?;
-        let summary = format!("had a reset link mailed to {}", account.name);
-        tx.commit(&EventActor::stranger(), LogEntry::of_account(Event::ResetLinkMade, &account, summary)).await
+pub(crate) async fn mail_reset_link(usher: &Usher, email: &str) -> Result<()> {
+    let tx = Tx::in_instance(usher).await?;
+    let Some(account) = with_email(&tx.db, email).await?.filter(|it| it.email_proven && !it.disabled) else {
+        return Ok(());
+    };
+    if !RESETS_TO.take(&tx.db, &account.email, tx.now).await? {
+        return Ok(());
     }
+    let token = links::issue(&tx, LinkPurpose::Forgot, Some(&account.id), None).await?;
+    let letter = Letter {
+        to: account.email.clone(),
+        subject: "Set a new password".to_owned(),
+        paragraphs: vec![
+            "Someone asked for a new password for your account. This link works once, for an hour.".to_owned(),
+        ],
+        link: Some(("Set a new password".to_owned(), usher.link("reset", token).url)),
+        footer: "If that was not you, do nothing. Your password stays as it is.".to_owned(),
+        invite: None,
+    };
+    jobs::schedule(&tx, &Job::Mail(letter)).await?;
+    let summary = format!("had a reset link mailed to {}", account.name);
+    write::commit_to_instance(
+        tx,
+        &EventActor::stranger(),
+        LogEntry::of_account(Event::ResetLinkMade, &account, summary),
+    )
+    .await
 }
 
 fn require_usable(row: &link::Model, account: &account::Model, now: i64) -> Result<()> {

@@ -1,5 +1,6 @@
 //! Instance Access: what instance admins do to accounts.
 
+use async_recursion::async_recursion as boxed;
 use sea_orm::{
     ColumnTrait, Condition, EntityTrait, ExprTrait, PaginatorTrait, QueryFilter, QueryOrder, QuerySelect,
     sea_query::Expr,
@@ -9,188 +10,197 @@ use usher_domain::{
     events::{AccountFacts, Diff, Event},
     records::{AccountView, MemberView, Membership, Page, Twin},
     requests::{AccountPatch, OrgAccess, Search},
-    text,
-    text::Term,
+    text::{self, Term},
 };
 
-use super::{links, mirror::keys_of, sign_in::which_revoked, twin_of};
+use super::{
+    links,
+    mirror::{self, keys_of},
+    profile,
+    sign_in::{self, which_revoked},
+    twin_of,
+};
 use crate::{
-    core::{
-        caller::Caller, identity::Identity, instance::Usher, locks::Tx, log_entry::LogEntry, paging::Window,
-        spellings::save_account, write::Pending,
-    },
+    audit::LogEntry,
+    authn::{self, Principal, RequestContext},
+    authz,
     error::{Error, Result},
-    store::{self, LinkPurpose, account},
-    subjects::members::{self, Newcomer, avatar_path},
+    jobs::{self, Job},
+    node::{Tx, Usher},
+    paging::Window,
+    store::{self, LinkPurpose, account, spellings::save_account},
+    subjects::{
+        members::{self, Newcomer, avatar_path},
+        tokens,
+    },
+    write::{self, Pending},
 };
 
-impl Usher {
-    /// By email. `q` is words of a name or an email.
-    pub async fn accounts(&self, caller: &Caller, search: &Search) -> Result<Page<AccountView>> {
-        self.require_instance_admin(caller).await?;
-        let window = Window::new(search.limit, search.cursor.as_deref())?;
-        let typed = search.q.as_deref().unwrap_or_default();
-        let contains = |word: &str| account::Column::SearchText.like(store::like_pattern("%", word));
-        let mut matching =
-            Condition::any().add(Term::new(typed).words().map(contains).fold(Condition::all(), Condition::add));
-        if let Ok(email) = text::email("q", typed) {
-            matching = matching.add(account::Column::EmailForm.eq(email));
-        }
-        let (after_text, after_id) = window.start().rsplit_once('\0').unwrap_or_default();
-        let place = Expr::tuple([Expr::col(account::Column::SearchText), Expr::col(account::Column::Id)]);
-        let rows = account::Entity::find()
-            .filter(matching)
-            .filter(place.gt(Expr::tuple([Expr::val(after_text.replace('\0', "")), Expr::val(after_id)])))
-            .order_by_asc(account::Column::SearchText)
-            .order_by_asc(account::Column::Id)
-            .limit(window.rows());
-        let mut views = Vec::new();
-        for row in rows.all(&self.db.reader).await? {
-            views.push((format!("{}\0{}", row.search_text, row.id), self.account_view(row).await?));
-        }
-        Ok(window.page(views))
+/// By email. `q` is words of a name or an email.
+#[boxed]
+pub async fn list(cx: &RequestContext, search: &Search) -> Result<Page<AccountView>> {
+    authz::require_instance_admin(cx).await?;
+    let window = Window::new(search.limit, search.cursor.as_deref())?;
+    let typed = search.q.as_deref().unwrap_or_default();
+    let contains = |word: &str| account::Column::SearchText.like(store::like_pattern("%", word));
+    let mut matching =
+        Condition::any().add(Term::new(typed).words().map(contains).fold(Condition::all(), Condition::add));
+    if let Ok(email) = text::email("q", typed) {
+        matching = matching.add(account::Column::EmailForm.eq(email));
     }
+    let (after_text, after_id) = window.start().rsplit_once('\0').unwrap_or_default();
+    let place = Expr::tuple([Expr::col(account::Column::SearchText), Expr::col(account::Column::Id)]);
+    let rows = account::Entity::find()
+        .filter(matching)
+        .filter(place.gt(Expr::tuple([Expr::val(after_text.replace('\0', "")), Expr::val(after_id)])))
+        .order_by_asc(account::Column::SearchText)
+        .order_by_asc(account::Column::Id)
+        .limit(window.rows());
+    let mut views = Vec::new();
+    for row in rows.all(&cx.db.reader).await? {
+        views.push((format!("{}\0{}", row.search_text, row.id), account_view(cx, row).await?));
+    }
+    Ok(window.page(views))
+}
 
-    pub async fn account(&self, caller: &Caller, id: &AccountId) -> Result<AccountView> {
-        self.require_instance_admin(caller).await?;
-        let row = account::Entity::find_by_id(id.as_str()).one(&self.db.reader).await?;
-        self.account_view(row.ok_or_else(|| Error::not_found("account"))?).await
-    }
+#[boxed]
+pub async fn get(cx: &RequestContext, id: &AccountId) -> Result<AccountView> {
+    authz::require_instance_admin(cx).await?;
+    let row = account::Entity::find_by_id(id.as_str()).one(&cx.db.reader).await?;
+    account_view(cx, row.ok_or_else(|| Error::not_found("account"))?).await
+}
 
-    async fn account_view(&self, row: account::Model) -> Result<AccountView> {
-        let orgs = self.memberships_of(&row.id).await?;
-        Ok(view(twin_of(&self.db.reader, &row).await?, row, orgs))
-    }
+async fn account_view(usher: &Usher, row: account::Model) -> Result<AccountView> {
+    let orgs = profile::memberships_of(usher, &row.id).await?;
+    Ok(view(twin_of(&usher.db.reader, &row).await?, row, orgs))
+}
 
-    pub(super) async fn begin_admin_change(
-        &self,
-        caller: &Caller,
-        id: &AccountId,
-        orgs: &[&str],
-    ) -> Result<(Tx, Identity, account::Model)> {
-        caller.require_credential()?;
-        let tx = self.begin_instance_in(orgs).await?;
-        let identity = tx.identify(caller).await?;
-        identity.require_instance_admin()?;
-        let account = account::Entity::find_by_id(id.as_str()).one(&tx.db).await?;
-        Ok((tx, identity, account.ok_or_else(|| Error::not_found("account"))?))
-    }
+pub(super) async fn begin_admin_change(
+    cx: &RequestContext,
+    id: &AccountId,
+    orgs: &[&str],
+) -> Result<(Tx, Principal, account::Model)> {
+    cx.require_credential()?;
+    let tx = Tx::in_instance_and(cx, orgs).await?;
+    let principal = authn::identify_in_tx(&tx, cx).await?;
+    principal.require_instance_admin()?;
+    let account = account::Entity::find_by_id(id.as_str()).one(&tx.db).await?;
+    Ok((tx, principal, account.ok_or_else(|| Error::not_found("account"))?))
+}
 
-    pub async fn update_account(&self, caller: &Caller, id: &AccountId, patch: &AccountPatch) -> Result<AccountView> {
-        self.require_instance_admin(caller).await?;
-        let orgs = self.memberships_of(id.as_str()).await?;
-        let (tx, identity, before) = self.begin_admin_change(caller, id, &keys_of(&orgs)).await?;
-        let mut after = account::Model {
-            instance_admin: patch.instance_admin.unwrap_or(before.instance_admin),
-            disabled: patch.disabled.unwrap_or(before.disabled),
-            email: text::email_or_kept("email", patch.email.as_ref().unwrap_or(&before.email), Some(&before.email))?,
-            ..before.clone()
-        };
-        if after == before {
-            return Ok(view(twin_of(&tx.db, &after).await?, after, orgs));
-        }
-        let twin = twin_of(&tx.db, &after).await?;
-        if after.email != before.email && twin.is_some() {
-            return Err(Error::new(Code::Taken, "Another account has this email. Change that one first.").at("email"));
-        }
-        if after.email != before.email {
-            after.email_proven = false;
-            links::revoke_for(&tx, &after.id, &[LinkPurpose::Forgot, LinkPurpose::Prove]).await?;
-        }
-        if after.disabled {
-            after = tx.end_sessions(after).await?;
-        }
-        save_account(&tx.db, &after).await?;
-        let admins = account::Entity::find().filter(account::Column::InstanceAdmin.eq(true));
-        if admins.filter(account::Column::Disabled.eq(false)).count(&tx.db).await? == 0 {
-            return Err(Error::new(Code::LastAdmin, "This is the last instance admin. Promote someone else first."));
-        }
-        if before.instance_admin && !after.instance_admin {
-            tx.revoke_instance_tokens(&after.id).await?;
-        }
-        if (before.instance_admin && !before.disabled) != (after.instance_admin && !after.disabled) {
-            tx.follow_sponsor_later(&after.id).await?;
-        }
-        let facts = |it: &account::Model| AccountFacts::Standing {
-            email: it.email.clone(),
-            instance_admin: it.instance_admin,
-            disabled: it.disabled,
-        };
-        let event = Event::AccountUpdated(Diff::changed(facts(&before), facts(&after)));
-        let entry = LogEntry::of_account(event, &after, describe(&before, &after));
-        let tx = tx.mirror_account(&identity, &before, &after).await?;
-        tx.commit(&identity.event_actor(), entry).await?;
-        Ok(view(twin, after, orgs))
+#[boxed]
+pub async fn update(cx: &RequestContext, id: &AccountId, patch: &AccountPatch) -> Result<AccountView> {
+    authz::require_instance_admin(cx).await?;
+    let orgs = profile::memberships_of(cx, id.as_str()).await?;
+    let (tx, principal, before) = begin_admin_change(cx, id, &keys_of(&orgs)).await?;
+    let mut after = account::Model {
+        instance_admin: patch.instance_admin.unwrap_or(before.instance_admin),
+        disabled: patch.disabled.unwrap_or(before.disabled),
+        email: text::email_or_kept("email", patch.email.as_ref().unwrap_or(&before.email), Some(&before.email))?,
+        ..before.clone()
+    };
+    if after == before {
+        return Ok(view(twin_of(&tx.db, &after).await?, after, orgs));
     }
+    let twin = twin_of(&tx.db, &after).await?;
+    if after.email != before.email && twin.is_some() {
+        return Err(Error::new(Code::Taken, "Another account has this email. Change that one first.").at("email"));
+    }
+    if after.email != before.email {
+        after.email_proven = false;
+        links::revoke_for(&tx, &after.id, &[LinkPurpose::Forgot, LinkPurpose::Prove]).await?;
+    }
+    if after.disabled {
+        after = sign_in::end_sessions(&tx, after).await?;
+    }
+    save_account(&tx.db, &after).await?;
+    let admins = account::Entity::find().filter(account::Column::InstanceAdmin.eq(true));
+    if admins.filter(account::Column::Disabled.eq(false)).count(&tx.db).await? == 0 {
+        return Err(Error::new(Code::LastAdmin, "This is the last instance admin. Promote someone else first."));
+    }
+    if before.instance_admin && !after.instance_admin {
+        tokens::revoke_instance_tokens(&tx, &after.id).await?;
+    }
+    if (before.instance_admin && !before.disabled) != (after.instance_admin && !after.disabled) {
+        jobs::schedule(&tx, &Job::Sponsor(after.id.clone())).await?;
+    }
+    let facts = |it: &account::Model| AccountFacts::Standing {
+        email: it.email.clone(),
+        instance_admin: it.instance_admin,
+        disabled: it.disabled,
+    };
+    let event = Event::AccountUpdated(Diff::changed(facts(&before), facts(&after)));
+    let entry = LogEntry::of_account(event, &after, describe(&before, &after));
+    let tx = mirror::mirror_account(tx, &principal, &before, &after).await?;
+    write::commit_to_instance(tx, &principal.event_actor(), entry).await?;
+    Ok(view(twin, after, orgs))
+}
 
-    /// For someone who has lost them all. It signs the account out everywhere, and revokes its tokens.
-    pub async fn reset_factors(&self, caller: &Caller, id: &AccountId) -> Result<()> {
-        let (tx, identity, account) = self.begin_admin_change(caller, id, &[]).await?;
-        if identity.answerable().as_ref() == Some(id) {
-            let detail = "Remove your own factors on your Security page, which asks for proof, or run `usher recover`.";
-            return Err(Error::new(Code::Forbidden, detail));
+/// For someone who has lost them all. It signs the account out everywhere, and revokes its tokens.
+#[boxed]
+pub async fn reset_factors(cx: &RequestContext, id: &AccountId) -> Result<()> {
+    let (tx, principal, account) = begin_admin_change(cx, id, &[]).await?;
+    if principal.answerable().as_ref() == Some(id) {
+        let detail = "Remove your own factors on your Security page, which asks for proof, or run `usher recover`.";
+        return Err(Error::new(Code::Forbidden, detail));
+    }
+    let account = sign_in::end_sessions(&tx, sign_in::drop_factors(&tx, account).await?).await?;
+    save_account(&tx.db, &account).await?;
+    let revoked = which_revoked(tokens::revoke_tokens_of(&tx, &account.id).await?);
+    let summary = format!("reset {}'s second factors{revoked}", account.name);
+    let event = LogEntry::of_account(Event::FactorsReset, &account, summary);
+    write::commit_to_instance(tx, &principal.event_actor(), event).await
+}
+
+/// Makes the account an active member with this role, whatever it was before.
+#[boxed]
+pub async fn give_org_access(
+    cx: &RequestContext,
+    id: &AccountId,
+    org: &OrgKey,
+    access: OrgAccess,
+) -> Result<MemberView> {
+    let (pending, account) = enter_for_account(cx, id, org).await?;
+    let org_cx = pending.visit();
+    let offer = org_cx.org().checked_offer(Offer { role: access.role, ..Offer::default() })?;
+    match org_cx.snapshot.members.of_account(&account.id).filter(|it| !it.is_archived()) {
+        Some(before) => {
+            let expires_at = before.expires_at.filter(|end| *end > org_cx.now);
+            let after = Member { role: offer.role, status: Status::Active, expires_at, ..before.clone() };
+            members::commit_edits(pending, vec![(before, after)]).await?.pop().ok_or_else(|| Error::not_found("member"))
         }
-        let account = tx.end_sessions(tx.drop_factors(account).await?).await?;
-        save_account(&tx.db, &account).await?;
-        let revoked = which_revoked(tx.revoke_tokens_of(&account.id).await?);
-        let summary = format!("reset {}'s second factors{revoked}", account.name);
-        let event = LogEntry::of_account(Event::FactorsReset, &account, summary);
-        tx.commit(&identity.event_actor(), event).await
-    }
-
-    /// Makes the account an active member with this role, whatever it was before.
-    pub async fn give_org_access(
-        &self,
-        caller: &Caller,
-        id: &AccountId,
-        org: &OrgKey,
-        access: OrgAccess,
-    ) -> Result<MemberView> {
-        let (pending, account) = self.enter_for_account(caller, id, org).await?;
-        let visit = pending.visit();
-        let offer = visit.org().checked_offer(Offer { role: access.role, ..Offer::default() })?;
-        match visit.snapshot.members.of_account(&account.id).filter(|it| !it.is_archived()) {
-            Some(before) => {
-                let expires_at = before.expires_at.filter(|end| *end > visit.now);
-                let after = Member { role: offer.role, status: Status::Active, expires_at, ..before.clone() };
-                members::commit_edits(pending, vec![(before, after)])
-                    .await?
-                    .pop()
-                    .ok_or_else(|| Error::not_found("member"))
-            }
-            None => {
-                let mut write = pending.pass(&[Change::Admit { offer: &offer, kind: Kind::Human }]).await?;
-                let role = visit.snapshot.policy.role_name(Scope::Org, offer.role.as_ref()).to_owned();
-                let newcomer = Newcomer::Person { account: &account, email_confirmed: true };
-                let member = write.admit(newcomer, offer, visit.identity.answerable()).await?;
-                let summary = format!("added {} as {role} through Instance Access", member.name);
-                write
-                    .commit_member(&visit, &member, [LogEntry::of_member(Event::MemberAdded, None, &member, summary)])
-                    .await
-            }
+        None => {
+            let mut write = pending.pass(&[Change::Admit { offer: &offer, kind: Kind::Human }]).await?;
+            let role = org_cx.snapshot.policy.role_name(Scope::Org, offer.role.as_ref()).to_owned();
+            let newcomer = Newcomer::Person { account: &account, email_confirmed: true };
+            let member = members::admit(&mut write, newcomer, offer, org_cx.principal.answerable()).await?;
+            let summary = format!("added {} as {role} through Instance Access", member.name);
+            members::commit_member(
+                write,
+                &org_cx,
+                &member,
+                [LogEntry::of_member(Event::MemberAdded, None, &member, summary)],
+            )
+            .await
         }
     }
+}
 
-    /// Archives the membership. This is also the one way in which someone leaves by themselves.
-    pub async fn end_org_access(&self, caller: &Caller, id: &AccountId, org: &OrgKey) -> Result<()> {
-        let (pending, account) = self.enter_for_account(caller, id, org).await?;
-        let visit = pending.visit();
-        let member = visit.snapshot.members.of_account(&account.id).filter(|member| !member.is_archived());
-        let member = member.ok_or_else(|| Error::not_found("membership"))?;
-        let mut write = pending.pass(&[Change::Archive { member, successor: None, reports: &[] }]).await?;
-        let (_, events) = write.archive(&member.id, None).await?;
-        write.commit_all(events).await
-    }
+/// Archives the membership. This is also the one way in which someone leaves by themselves.
+#[boxed]
+pub async fn end_org_access(cx: &RequestContext, id: &AccountId, org: &OrgKey) -> Result<()> {
+    let (pending, account) = enter_for_account(cx, id, org).await?;
+    let org_cx = pending.visit();
+    let member = org_cx.snapshot.members.of_account(&account.id).filter(|member| !member.is_archived());
+    let member = member.ok_or_else(|| Error::not_found("membership"))?;
+    let mut write = pending.pass(&[Change::Archive { member, successor: None, reports: &[] }]).await?;
+    let (_, events) = members::put_archived(&mut write, &member.id, None).await?;
+    write.commit_all(events).await
+}
 
-    async fn enter_for_account(
-        &self,
-        caller: &Caller,
-        id: &AccountId,
-        org: &OrgKey,
-    ) -> Result<(Pending, account::Model)> {
-        let (tx, _, account) = self.begin_admin_change(caller, id, &[org.as_str()]).await?;
-        Ok((tx.enter(caller, org, Console::MembersManage).await?, account))
-    }
+async fn enter_for_account(cx: &RequestContext, id: &AccountId, org: &OrgKey) -> Result<(Pending, account::Model)> {
+    let (tx, _, account) = begin_admin_change(cx, id, &[org.as_str()]).await?;
+    Ok((write::enter(tx, cx, org, Console::MembersManage).await?, account))
 }
 
 fn view(twin: Option<account::Model>, row: account::Model, orgs: Vec<Membership>) -> AccountView {

@@ -3,6 +3,7 @@
 
 use std::io::Cursor;
 
+use async_recursion::async_recursion as boxed;
 use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, ImageResult, Limits};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use usher_domain::{
@@ -11,8 +12,10 @@ use usher_domain::{
     records::Me,
 };
 
+use super::profile;
 use crate::{
-    core::{caller::Caller, instance::Usher, log_entry::LogEntry},
+    audit::LogEntry,
+    authn::{self, RequestContext},
     error::{Error, Result},
     secret,
     store::{self, account, avatar},
@@ -24,45 +27,41 @@ const MAX_BYTES: usize = 5 * 1024 * 1024;
 const MAX_DECODED_BYTES: u64 = 128 * 1024 * 1024;
 const SIDE: u32 = 128;
 
-impl Usher {
-    /// Sets the caller's picture, or with `None` removes it.
-    pub async fn set_avatar(&self, caller: &Caller, upload: Option<Vec<u8>>) -> Result<()> {
-        self.update_avatar(caller, upload).await.map(drop)
-    }
+/// Sets the caller's picture, or with `None` removes it.
+#[boxed]
+pub async fn set_avatar(cx: &RequestContext, upload: Option<Vec<u8>>) -> Result<Me> {
+    authn::identify(cx).await?.require_person()?;
+    let image = match upload {
+        Some(bytes) if bytes.len() > MAX_BYTES => {
+            return Err(Error::new(Code::TooLarge, "Choose a picture of at most 5 MB.").at("avatar"));
+        }
+        Some(bytes) => Some(cx.hasher.run(move || thumbnail(&bytes)).await?.map_err(unusable)?),
+        None => None,
+    };
+    let (tx, before, me) = profile::begin_profile_change(cx).await?;
+    avatar::Entity::delete_many().filter(avatar::Column::AccountId.eq(&before.id)).exec(&tx.db).await?;
+    let id: String = secret::new_id("pic", tx.now)?;
+    let after = account::Model { avatar_id: image.is_some().then(|| id.clone()), ..before.clone() };
+    let summary = if image.is_some() { "changed their picture" } else { "removed their picture" };
+    let row = image.map(|image| avatar::Model { id, account_id: before.id.clone(), image });
+    store::save(&tx.db, Vec::from_iter(row)).await?;
+    let me = Me { avatar: avatar_path(&after), ..me };
+    profile::commit_own_change(
+        tx,
+        &before,
+        after,
+        LogEntry::of_account(Event::AccountUpdated(Diff::new(None, None)), &before, summary),
+    )
+    .await?;
+    Ok(me)
+}
 
-    /// The same, and answers with the caller.
-    pub async fn update_avatar(&self, caller: &Caller, upload: Option<Vec<u8>>) -> Result<Me> {
-        self.identify(caller).await?.require_person()?;
-        let image = match upload {
-            Some(bytes) if bytes.len() > MAX_BYTES => {
-                return Err(Error::new(Code::TooLarge, "Choose a picture of at most 5 MB.").at("avatar"));
-            }
-            Some(bytes) => Some(self.hasher.run(move || thumbnail(&bytes)).await?.map_err(unusable)?),
-            None => None,
-        };
-        let (tx, before, me) = self.begin_profile_change(caller).await?;
-        avatar::Entity::delete_many().filter(avatar::Column::AccountId.eq(&before.id)).exec(&tx.db).await?;
-        let id: String = secret::new_id("pic", tx.now)?;
-        let after = account::Model { avatar_id: image.is_some().then(|| id.clone()), ..before.clone() };
-        let summary = if image.is_some() { "changed their picture" } else { "removed their picture" };
-        let row = image.map(|image| avatar::Model { id, account_id: before.id.clone(), image });
-        store::save(&tx.db, Vec::from_iter(row)).await?;
-        let me = Me { avatar: avatar_path(&after), ..me };
-        tx.commit_own_change(
-            &before,
-            after,
-            LogEntry::of_account(Event::AccountUpdated(Diff::new(None, None)), &before, summary),
-        )
-        .await?;
-        Ok(me)
-    }
-
-    /// A PNG, for any caller who is known here.
-    pub async fn avatar(&self, caller: &Caller, id: &str) -> Result<Vec<u8>> {
-        self.identify(caller).await?;
-        let row = avatar::Entity::find_by_id(id).one(&self.db.reader).await?;
-        row.map(|row| row.image).ok_or_else(|| Error::not_found("picture"))
-    }
+/// A PNG, for any caller who is known here.
+#[boxed]
+pub async fn avatar(cx: &RequestContext, id: &str) -> Result<Vec<u8>> {
+    authn::identify(cx).await?;
+    let row = avatar::Entity::find_by_id(id).one(&cx.db.reader).await?;
+    row.map(|row| row.image).ok_or_else(|| Error::not_found("picture"))
 }
 
 fn unusable(error: image::ImageError) -> Error {

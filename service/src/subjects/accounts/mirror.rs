@@ -4,10 +4,14 @@ use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder
 use usher_domain::{Actor, Change, Status, events::Event, records::Membership};
 
 use crate::{
-    core::{gate::Visit, identity::Identity, locks::Tx, log_entry::LogEntry, write::Exemption},
+    audit::LogEntry,
+    authn::Principal,
+    authz::OrgContext,
     error::Result,
+    node::Tx,
     store::{account, member, org},
     subjects::members::{describe_edit, mirrored},
+    write::{self, Exemption},
 };
 
 /// The organizations that a change to the account goes on in.
@@ -22,42 +26,40 @@ async fn memberships(db: &impl ConnectionTrait, account: &str) -> Result<Vec<mem
     Ok(rows.order_by_asc(member::Column::OrgId).all(db).await?)
 }
 
-impl Tx {
-    /// `by` is the account itself or an instance admin. The owner rules apply in each organization that is not deleted.
-    pub(super) async fn mirror_account(
-        mut self,
-        by: &Identity,
-        before: &account::Model,
-        after: &account::Model,
-    ) -> Result<Self> {
-        let shown = |it: &account::Model| (it.name.clone(), it.email.clone(), it.avatar_id.clone(), it.disabled);
-        if shown(before) == shown(after) {
-            return Ok(self);
-        }
-        for row in memberships(&self.db, &after.id).await? {
-            let Some(snapshot) = self.lock_even_if_deleted(org::Column::Id, &row.org_id).await? else { continue };
-            let Some(old) = snapshot.members.of_account(&after.id).filter(|it| !it.is_archived()) else { continue };
-            let mut new = mirrored(old.clone(), after);
-            if old.email.as_ref() == Some(&before.email) {
-                new.email = Some(after.email.clone());
-            }
-            // Nobody can settle a clash in a deleted organization, so it must not hold up the account's change.
-            if snapshot.row.is_deleted() && snapshot.members.check_unique(&new).is_err() {
-                new.email.clone_from(&old.email);
-            }
-            if new == *old {
-                continue;
-            }
-            let actor = by.actor_in(&snapshot, self.now).unwrap_or_else(|| Actor::member(&old.id));
-            let visit =
-                Visit { snapshot: snapshot.clone(), identity: by.clone(), actor, now: self.now, is_changing: true };
-            // Anyone may rename themselves, whatever they could give.
-            let change = by.is_instance_admin().then_some(Change::Edit { before: old, after: &new });
-            let mut write = self.pending(visit).pass_or_exempt(change.as_slice(), Exemption::Renames).await?;
-            let event = LogEntry::of_member(Event::MemberUpdated, Some(old), &new, describe_edit(&snapshot, old, &new));
-            write.put(new)?;
-            self = write.finish(vec![event]).await?;
-        }
-        Ok(self)
+/// `by` is the account itself or an instance admin. The owner rules apply in each organization that is not deleted.
+pub(super) async fn mirror_account(
+    mut tx: Tx,
+    by: &Principal,
+    before: &account::Model,
+    after: &account::Model,
+) -> Result<Tx> {
+    let shown = |it: &account::Model| (it.name.clone(), it.email.clone(), it.avatar_id.clone(), it.disabled);
+    if shown(before) == shown(after) {
+        return Ok(tx);
     }
+    for row in memberships(&tx.db, &after.id).await? {
+        let Some(snapshot) = tx.lock_even_if_deleted(org::Column::Id, &row.org_id).await? else { continue };
+        let Some(old) = snapshot.members.of_account(&after.id).filter(|it| !it.is_archived()) else { continue };
+        let mut new = mirrored(old.clone(), after);
+        if old.email.as_ref() == Some(&before.email) {
+            new.email = Some(after.email.clone());
+        }
+        // Nobody can settle a clash in a deleted organization, so it must not hold up the account's change.
+        if snapshot.row.is_deleted() && snapshot.members.check_unique(&new).is_err() {
+            new.email.clone_from(&old.email);
+        }
+        if new == *old {
+            continue;
+        }
+        let actor = by.actor_in(&snapshot, tx.now).unwrap_or_else(|| Actor::member(&old.id));
+        let org_cx =
+            OrgContext { snapshot: snapshot.clone(), principal: by.clone(), actor, now: tx.now, is_changing: true };
+        // Anyone may rename themselves, whatever they could give.
+        let change = by.is_instance_admin().then_some(Change::Edit { before: old, after: &new });
+        let mut write = write::pending(tx, org_cx).pass_or_exempt(change.as_slice(), Exemption::Renames).await?;
+        let event = LogEntry::of_member(Event::MemberUpdated, Some(old), &new, describe_edit(&snapshot, old, &new));
+        write.put(new)?;
+        tx = write.finish(vec![event]).await?;
+    }
+    Ok(tx)
 }

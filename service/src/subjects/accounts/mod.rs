@@ -3,6 +3,7 @@
 mod address;
 mod admin;
 mod avatar;
+pub(crate) mod codes;
 mod erase;
 mod links;
 mod logins;
@@ -12,18 +13,34 @@ mod second_step;
 pub mod session;
 mod sign_in;
 
-pub(crate) use links::disabled;
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, sea_query::ExprTrait};
-pub use second_step::Entry;
-pub(crate) use sign_in::Proven;
 use usher_domain::{Code, requests::SignUp, text};
 
 use crate::{
-    core::{instance::Usher, locks::Tx, spellings::save_account},
     error::{Error, Result},
+    node::{Tx, Usher},
     secret,
-    store::account,
+    store::{account, spellings::save_account},
 };
+
+pub(crate) use address::mail_reset_link;
+pub use address::{check_proof_link, choose_mail, forgot_password, prove_email, verify_email};
+pub use admin::{end_org_access, get, give_org_access, list, reset_factors, update};
+pub use avatar::{avatar, set_avatar};
+pub use erase::erase;
+pub(crate) use links::disabled;
+pub use links::{
+    check_claim_link, check_reset_link, claim, claim_link, is_claimed, recovery_link, reset_link, reset_needs_code,
+    reset_password,
+};
+pub use logins::{approve_login, claim_login, login_name, start_login};
+pub(crate) use profile::me_of;
+pub use profile::{me, me_in_brief, update_me};
+pub(crate) use second_step::commit_first_step;
+pub use second_step::{SignInStep, begin_sign_in, check_second_step, finish_sign_in};
+pub use session::{devices, end_device, me_signed_in};
+pub(crate) use sign_in::{Proven, begin_in_session, begin_proven, commit_sign_in, drop_factors, end_sessions};
+pub use sign_in::{change_password, sign_in};
 
 /// The accounts whose email has the form of this one. Only version 0.1 can have stored more than one.
 async fn spelt_like(db: &impl ConnectionTrait, typed: &str) -> Result<Vec<account::Model>> {
@@ -45,24 +62,18 @@ async fn twin_of(db: &impl ConnectionTrait, account: &account::Model) -> Result<
     Ok(spelt_like(db, &account.email).await?.into_iter().find(|other| other.id != account.id))
 }
 
-impl Usher {
-    /// Checks a sign-up and hashes its password, which is too slow to do under a lock. Nothing is stored yet.
-    pub(crate) async fn draft_account(&self, sign_up: &SignUp) -> Result<account::Model> {
-        let (name, email) = (text::name("name", &sign_up.name)?, text::email("email", &sign_up.email)?);
-        let password_hash = self.hasher.hash(&sign_up.password).await?;
-        let now = self.now();
-        let id = secret::new_id("acc", now)?;
-        Ok(account::Model { id, email, name, password_hash, created_at: now.millis(), ..Default::default() })
-    }
+/// Checks a sign-up and hashes its password, which is too slow to do under a lock. Nothing is stored yet.
+pub(crate) async fn draft_account(usher: &Usher, sign_up: &SignUp) -> Result<account::Model> {
+    let (name, email) = (text::name("name", &sign_up.name)?, text::email("email", &sign_up.email)?);
+    let password_hash = usher.hasher.hash(&sign_up.password).await?;
+    let now = usher.now();
+    let id = secret::new_id("acc", now)?;
+    Ok(account::Model { id, email, name, password_hash, created_at: now.millis(), ..Default::default() })
 }
 
-impl Tx {
-    pub async fn insert_account(&self, account: &account::Model) -> Result<()> {
-        if twin_of(&self.db, account).await?.is_some() {
-            return Err(
-                Error::new(Code::Taken, "An account has this email already. Sign in to it instead.").at("email")
-            );
-        }
-        save_account(&self.db, account).await
+pub(crate) async fn insert_account(tx: &Tx, account: &account::Model) -> Result<()> {
+    if twin_of(&tx.db, account).await?.is_some() {
+        return Err(Error::new(Code::Taken, "An account has this email already. Sign in to it instead.").at("email"));
     }
+    save_account(&tx.db, account).await
 }

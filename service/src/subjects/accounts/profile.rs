@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use async_recursion::async_recursion as boxed;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder};
 use usher_domain::{
     Console, Member, OrgId, Scope, Status,
@@ -11,145 +12,153 @@ use usher_domain::{
     text,
 };
 
-use super::mirror::keys_of;
+use super::mirror::{self, keys_of};
 use crate::{
-    core::{
-        caller::Caller, gate::Visit, identity::Identity, instance::Usher, locks::Tx, log_entry::LogEntry,
-        snapshot::Snapshot, spellings::save_account,
-    },
+    audit::LogEntry,
+    authn::{self, Principal, RequestContext},
+    authz::OrgContext,
     error::{Error, Result},
-    store::{self, account, org, request},
+    node::{Tx, Usher},
+    snapshot::Snapshot,
+    store::{self, account, org, request, spellings::save_account},
     subjects::{members::avatar_path, offers::requests},
+    write,
 };
 
-impl Usher {
-    /// For any caller. A token of an organization learns of that organization only.
-    pub async fn me(&self, caller: &Caller) -> Result<Me> {
-        self.me_of(self.identify(caller).await?).await
-    }
+/// For any caller. A token of an organization learns of that organization only.
+#[boxed]
+pub async fn me(cx: &RequestContext) -> Result<Me> {
+    me_of(cx, authn::identify(cx).await?).await
+}
 
-    /// The same, without the organizations that they wait to join.
-    pub async fn me_in_brief(&self, caller: &Caller) -> Result<Me> {
-        self.brief_me_of(&self.identify(caller).await?).await
-    }
+/// The same, without the organizations that they wait to join.
+#[boxed]
+pub async fn me_in_brief(cx: &RequestContext) -> Result<Me> {
+    brief_me_of(cx, &authn::identify(cx).await?).await
+}
 
-    pub(crate) async fn me_of(&self, identity: Identity) -> Result<Me> {
-        let me = self.brief_me_of(&identity).await?;
-        if identity.confined_to().is_some() && identity.session.is_none() {
-            return Ok(me);
+pub(crate) async fn me_of(usher: &Usher, principal: Principal) -> Result<Me> {
+    let me = brief_me_of(usher, &principal).await?;
+    if principal.confined_to().is_some() && principal.proof().is_none() {
+        return Ok(me);
+    }
+    Ok(Me { waiting: waiting_requests(usher, &me.id, principal.confined_to()).await?, ..me })
+}
+
+async fn brief_me_of(usher: &Usher, principal: &Principal) -> Result<Me> {
+    let account = principal.account();
+    let me = Me {
+        id: account.map(|account| account.id.to_string()).unwrap_or_default(),
+        email: account.map(|account| account.email.clone()),
+        name: principal.event_actor().name,
+        avatar: account.and_then(avatar_path),
+        instance_admin: principal.is_instance_admin(),
+        orgs: Vec::new(),
+        waiting: Vec::new(),
+        is_confined: principal.is_confined(),
+    };
+    match principal.confined_to() {
+        None => Ok(Me { orgs: memberships_of(usher, &me.id).await?, ..me }),
+        Some(id) if principal.proof().is_some() => {
+            let own = |org: Arc<Snapshot>| {
+                let member = org.members.of_account(&me.id).filter(|member| !member.is_archived())?;
+                Some(membership(&org, Some(member), usher.now()))
+            };
+            let orgs = Vec::from_iter(usher.snapshots.by_id(id).await?.and_then(own));
+            Ok(Me { orgs, ..me })
         }
-        Ok(Me { waiting: self.waiting(&me.id, identity.confined_to()).await?, ..me })
-    }
-
-    async fn brief_me_of(&self, identity: &Identity) -> Result<Me> {
-        let account = identity.account.as_ref();
-        let me = Me {
-            id: account.map(|account| account.id.to_string()).unwrap_or_default(),
-            email: account.map(|account| account.email.clone()),
-            name: identity.event_actor().name,
-            avatar: account.and_then(avatar_path),
-            instance_admin: identity.is_instance_admin(),
-            orgs: Vec::new(),
-            waiting: Vec::new(),
-            is_confined: identity.is_confined,
-        };
-        match identity.confined_to() {
-            None => Ok(Me { orgs: self.memberships_of(&me.id).await?, ..me }),
-            Some(id) if identity.session.is_some() => {
-                let own = |org: Arc<Snapshot>| {
-                    let member = org.members.of_account(&me.id).filter(|member| !member.is_archived())?;
-                    Some(membership(&org, Some(member), self.now()))
-                };
-                let orgs = Vec::from_iter(self.snapshot_by_id(id).await?.and_then(own));
-                Ok(Me { orgs, ..me })
-            }
-            Some(org) => confined(me, &Visit::admit(self.snapshot_by_id(org).await?, identity.clone(), self.now())?),
+        Some(org) => {
+            confined(me, &OrgContext::admit(usher.snapshots.by_id(org).await?, principal.clone(), usher.now())?)
         }
-    }
-
-    pub(super) async fn memberships_of(&self, account: &str) -> Result<Vec<Membership>> {
-        let mut all = Vec::new();
-        let theirs = "id IN (SELECT org_id FROM members WHERE account_id = $1)";
-        for row in store::rows_by::<org::Entity>(&self.db.reader, theirs, account).await? {
-            let Some(org) = self.snapshot_of(&row).await? else { continue };
-            let member = org.members.of_account(account).filter(|member| !member.is_archived());
-            all.extend(member.map(|member| membership(&org, Some(member), self.now())));
-        }
-        all.sort_by_cached_key(|membership| text::sort_key(&membership.name, &membership.key));
-        Ok(all)
-    }
-
-    async fn waiting(&self, account: &str, only: Option<&OrgId>) -> Result<Vec<Waiting>> {
-        let rows = request::Entity::find()
-            .filter(request::Column::AccountId.eq(account))
-            .filter(requests::has_status(RequestStatus::Pending, self.now()))
-            .filter(store::in_open_org(request::Column::OrgId))
-            .order_by_asc(request::Column::Id);
-        let mut waiting = Vec::new();
-        for row in rows.all(&self.db.reader).await?.into_iter().filter(|row| only.is_none_or(|id| *id == row.org_id)) {
-            let org = org::Entity::find_by_id(&row.org_id).one(&self.db.reader).await?;
-            let created_at = store::moment(row.created_at);
-            waiting.extend(org.map(|org| Waiting { request: row.id, org_name: org.name, created_at }));
-        }
-        Ok(waiting)
-    }
-
-    pub async fn update_me(&self, caller: &Caller, change: &Rename) -> Result<Me> {
-        let (tx, before, me) = self.begin_profile_change(caller).await?;
-        let name = change.name.as_deref().map_or(Ok(before.name.clone()), |name| text::name("name", name))?;
-        let facts = |name: &str| AccountFacts::Profile { name: name.to_owned() };
-        let event = Event::AccountUpdated(Diff::changed(facts(&before.name), facts(&name)));
-        let event = LogEntry::of_account(event, &before, format!("changed their name to {name}"));
-        tx.commit_own_change(&before, account::Model { name: name.clone(), ..before.clone() }, event).await?;
-        Ok(Me { name, ..me })
-    }
-
-    /// For what each of the caller's organizations shows of them.
-    pub(super) async fn begin_profile_change(&self, caller: &Caller) -> Result<(Tx, account::Model, Me)> {
-        let identity = self.identify(caller).await?;
-        identity.require_person()?;
-        let me = self.me_of(identity).await?;
-        let tx = self.begin_instance_in(&keys_of(&me.orgs)).await?;
-        let account = tx.identify(caller).await?.require_person()?.clone();
-        Ok((tx, account, me))
-    }
-
-    pub(super) async fn begin_own_change(&self, caller: &Caller) -> Result<(Tx, account::Model)> {
-        caller.require_credential()?;
-        let tx = self.begin_instance().await?;
-        let account = tx.identify(caller).await?.require_person()?.clone();
-        Ok((tx, account))
     }
 }
 
-impl Tx {
-    pub(super) async fn commit_own_change(
-        self,
-        before: &account::Model,
-        after: account::Model,
-        event: LogEntry,
-    ) -> Result<()> {
-        if after == *before {
-            return Ok(());
-        }
-        save_account(&self.db, &after).await?;
-        let identity = Identity::of(before.clone());
-        self.mirror_account(&identity, before, &after).await?.commit(&identity.event_actor(), event).await
+pub(super) async fn memberships_of(usher: &Usher, account: &str) -> Result<Vec<Membership>> {
+    let mut all = Vec::new();
+    let theirs = "id IN (SELECT org_id FROM members WHERE account_id = $1)";
+    for row in store::rows_by::<org::Entity>(&usher.db.reader, theirs, account).await? {
+        let Some(org) = usher.snapshots.of_row(&row).await? else { continue };
+        let member = org.members.of_account(account).filter(|member| !member.is_archived());
+        all.extend(member.map(|member| membership(&org, Some(member), usher.now())));
     }
+    all.sort_by_cached_key(|membership| text::sort_key(&membership.name, &membership.key));
+    Ok(all)
 }
 
-fn confined(me: Me, visit: &Visit) -> Result<Me> {
-    if visit.actor.scopes.is_some() {
-        visit.require(Console::Profile)?;
+async fn waiting_requests(usher: &Usher, account: &str, only: Option<&OrgId>) -> Result<Vec<Waiting>> {
+    let rows = request::Entity::find()
+        .filter(request::Column::AccountId.eq(account))
+        .filter(requests::has_status(RequestStatus::Pending, usher.now()))
+        .filter(store::in_open_org(request::Column::OrgId))
+        .order_by_asc(request::Column::Id);
+    let mut waiting = Vec::new();
+    for row in rows.all(&usher.db.reader).await?.into_iter().filter(|row| only.is_none_or(|id| *id == row.org_id)) {
+        let org = org::Entity::find_by_id(&row.org_id).one(&usher.db.reader).await?;
+        let created_at = store::moment(row.created_at);
+        waiting.extend(org.map(|org| Waiting { request: row.id, org_name: org.name, created_at }));
     }
-    let actor = visit.event_actor();
+    Ok(waiting)
+}
+
+#[boxed]
+pub async fn update_me(cx: &RequestContext, change: &Rename) -> Result<Me> {
+    let (tx, before, me) = begin_profile_change(cx).await?;
+    let name = change.name.as_deref().map_or(Ok(before.name.clone()), |name| text::name("name", name))?;
+    let facts = |name: &str| AccountFacts::Profile { name: name.to_owned() };
+    let event = Event::AccountUpdated(Diff::changed(facts(&before.name), facts(&name)));
+    let event = LogEntry::of_account(event, &before, format!("changed their name to {name}"));
+    commit_own_change(tx, &before, account::Model { name: name.clone(), ..before.clone() }, event).await?;
+    Ok(Me { name, ..me })
+}
+
+/// For what each of the caller's organizations shows of them.
+pub(super) async fn begin_profile_change(cx: &RequestContext) -> Result<(Tx, account::Model, Me)> {
+    let principal = authn::identify(cx).await?;
+    principal.require_person()?;
+    let me = me_of(cx, principal).await?;
+    let tx = Tx::in_instance_and(cx, &keys_of(&me.orgs)).await?;
+    let account = authn::identify_in_tx(&tx, cx).await?.require_person()?.clone();
+    Ok((tx, account, me))
+}
+
+pub(super) async fn begin_own_change(cx: &RequestContext) -> Result<(Tx, account::Model)> {
+    cx.require_credential()?;
+    let tx = Tx::in_instance(cx).await?;
+    let account = authn::identify_in_tx(&tx, cx).await?.require_person()?.clone();
+    Ok((tx, account))
+}
+
+pub(super) async fn commit_own_change(
+    tx: Tx,
+    before: &account::Model,
+    after: account::Model,
+    event: LogEntry,
+) -> Result<()> {
+    if after == *before {
+        return Ok(());
+    }
+    save_account(&tx.db, &after).await?;
+    let principal = Principal::of(before.clone());
+    write::commit_to_instance(
+        mirror::mirror_account(tx, &principal, before, &after).await?,
+        &principal.event_actor(),
+        event,
+    )
+    .await
+}
+
+fn confined(me: Me, org_cx: &OrgContext) -> Result<Me> {
+    if org_cx.actor.scopes.is_some() {
+        org_cx.require(Console::Profile)?;
+    }
+    let actor = org_cx.event_actor();
     let ids = [
         actor.account.map(|id| id.to_string()),
         actor.member.map(|id| id.to_string()),
         actor.token.map(|id| id.to_string()),
     ];
     let id = ids.into_iter().flatten().next().ok_or_else(|| Error::not_found("caller"))?;
-    Ok(Me { id, name: actor.name, orgs: vec![membership(&visit.snapshot, visit.own_member(), visit.now)], ..me })
+    Ok(Me { id, name: actor.name, orgs: vec![membership(&org_cx.snapshot, org_cx.own_member(), org_cx.now)], ..me })
 }
 
 fn membership(org: &Snapshot, member: Option<&Member>, now: usher_domain::Timestamp) -> Membership {

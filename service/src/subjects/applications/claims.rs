@@ -3,7 +3,7 @@
 use serde_json::{Map, Value, json};
 use usher_domain::{Actor, Console, Timestamp, text};
 
-use super::session::{Holder, has_scope};
+use super::session::{TokenHolder, has_scope};
 use crate::store::application;
 
 pub type Claims = Map<String, Value>;
@@ -14,42 +14,39 @@ pub fn of_object(object: Value) -> Claims {
     all.into_iter().filter(|(_, value)| !value.is_null()).collect()
 }
 
-impl Holder {
-    pub fn claims(&self, application: &application::Model, scope: &str, now: Timestamp) -> Claims {
-        let Self { identity, account, org, member } = self;
-        let is_proven =
-            |email: &str| account.email_proven && text::fold_email(email) == text::fold_email(&account.email);
-        // An owner chooses their members' emails, their roles' keys and their provider. An application that serves every
-        // organization must not take any of those for another organization's.
-        let is_shared = application.org_id.is_none();
-        let email = member.confirmed_email().filter(|email| !is_shared || is_proven(email) && !identity.is_confined);
-        let prefix = if is_shared { format!("{}/", org.row.key) } else { String::new() };
-        let seats = org
-            .at(now)
-            .remaining(member.offer())
-            .spaces
-            .into_iter()
-            .map(|(space, role)| format!("{prefix}space:{space}:{role}"));
-        let groups: Vec<_> = member.role.iter().map(|role| format!("{prefix}role:{role}")).chain(seats).collect();
-        let permissions = has_scope(scope, "permissions").then(|| {
-            let outright =
-                org.at(now).access(&Actor::member(&member.id), None).into_iter().filter(|held| held.limit.is_none());
-            outright
-                .map(|held| held.permission)
-                .filter(|key| !key.as_str().starts_with(Console::PREFIX))
-                .collect::<Vec<_>>()
-        });
-        of_object(json!({
-            "sub": member.id,
-            "org": org.row.key,
-            "role": member.role,
-            "name": member.name,
-            "preferred_username": email.unwrap_or(member.id.as_str()),
-            "email": email,
-            "email_verified": email.map(is_proven),
-            "groups": groups,
-            "permissions": permissions,
-            "account": (is_shared && !identity.is_confined).then_some(&account.id),
-        }))
-    }
+pub(crate) fn claims_of(holder: &TokenHolder, application: &application::Model, scope: &str, now: Timestamp) -> Claims {
+    let TokenHolder { principal, account, org, member } = holder;
+    let is_proven = |email: &str| account.email_proven && text::fold_email(email) == text::fold_email(&account.email);
+    // An owner chooses their members' emails, their roles' keys and their provider. An application that serves every
+    // organization must not take any of those for another organization's.
+    let is_shared = application.org_id.is_none();
+    let email = member.confirmed_email().filter(|email| !is_shared || is_proven(email) && !principal.is_confined());
+    let prefix = if is_shared { format!("{}/", org.row.key) } else { String::new() };
+    let seats = org
+        .at(now)
+        .remaining(member.offer())
+        .spaces
+        .into_iter()
+        .map(|(space, role)| format!("{prefix}space:{space}:{role}"));
+    let groups: Vec<_> = member.role.iter().map(|role| format!("{prefix}role:{role}")).chain(seats).collect();
+    let permissions = has_scope(scope, "permissions").then(|| {
+        let outright =
+            org.at(now).access(&Actor::member(&member.id), None).into_iter().filter(|held| held.limit.is_none());
+        outright
+            .map(|held| held.permission)
+            .filter(|key| !key.as_str().starts_with(Console::PREFIX))
+            .collect::<Vec<_>>()
+    });
+    of_object(json!({
+        "sub": member.id,
+        "org": org.row.key,
+        "role": member.role,
+        "name": member.name,
+        "preferred_username": email.unwrap_or(member.id.as_str()),
+        "email": email,
+        "email_verified": email.map(is_proven),
+        "groups": groups,
+        "permissions": permissions,
+        "account": (is_shared && !principal.is_confined()).then_some(&account.id),
+    }))
 }

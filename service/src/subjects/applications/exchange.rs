@@ -1,18 +1,22 @@
 //! The token endpoint. A code or a refresh token works once, and a second use ends all that came of it.
 
+use async_recursion::async_recursion as boxed;
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, sea_query::Expr};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
 use super::{
-    claims,
-    request::{OauthError, OauthRequest, refuse},
-    session::{ACCESS_LIFETIME, Grant, Holder, Presented, has_scope, new_token},
+    claims, keys,
+    request::{self, OauthError, OauthRequest, refuse},
+    session::{self, ACCESS_LIFETIME, TokenHolder, has_scope, new_token},
 };
 use crate::{
-    core::{gate::Visit, instance::Usher},
+    authn::{AppGrant, Presented},
+    authz::OrgContext,
     error::Result,
+    node::Usher,
+    secret,
     store::{
         self,
         AppTokenKind::{Access, Code, Refresh},
@@ -28,7 +32,7 @@ fn invalid(why: &'static str) -> OauthError {
     refuse("invalid_grant", why)
 }
 
-fn check_code(grant: &Grant, request: &OauthRequest) -> Result<(), OauthError> {
+fn check_code(grant: &AppGrant, request: &OauthRequest) -> Result<(), OauthError> {
     if request.get("redirect_uri") != Some(&grant.redirect_uri) {
         return Err(invalid("The redirect_uri is not the one that the code went to."));
     }
@@ -48,122 +52,127 @@ pub fn is_current(token: &app_token::Model, session: &app_session::Model, now: i
     token.generation == session.generation || is_in_grace
 }
 
-impl Usher {
-    /// Public.
-    pub async fn exchange_tokens(&self, request: &OauthRequest) -> Result<Value, OauthError> {
-        let application = self.client_of(request).await?;
-        let outcome = self.exchange_for(&application, request).await;
-        if let Some(error) = outcome.as_ref().err().filter(|error| error.status() == 400) {
-            self.note_client_error(&application, error.error_description).await?;
-        }
-        outcome
+/// Public.
+#[boxed]
+pub async fn exchange_tokens(usher: &Usher, request: &OauthRequest) -> Result<Value, OauthError> {
+    let application = request::client_of(usher, request).await?;
+    let outcome = exchange_for(usher, &application, request).await;
+    if let Some(error) = outcome.as_ref().err().filter(|error| error.status() == 400) {
+        request::note_client_error(usher, &application, error.error_description).await?;
     }
+    outcome
+}
 
-    async fn exchange_for(
-        &self,
-        application: &application::Model,
-        request: &OauthRequest,
-    ) -> Result<Value, OauthError> {
-        let (kind, secret) = match request.get("grant_type") {
-            Some("authorization_code") => (Code, request.get("code")),
-            Some("refresh_token") => (Refresh, request.get("refresh_token")),
-            Some(_) => {
-                return Err(refuse("unsupported_grant_type", "Usher takes authorization_code and refresh_token."));
-            }
-            None => return Err(refuse("invalid_request", "Send a form with a grant_type.")),
-        };
-        let secret = secret.ok_or(refuse("invalid_request", "Send the code or the refresh_token."))?;
-        let presented = Presented::find(&self.db.lookup, secret).await?;
-        let presented = presented.filter(|it| it.token.kind == kind && it.session.application_id == application.id);
-        let presented =
-            presented.ok_or(invalid("The code or token is unknown, has ended, or belongs to another client."))?;
-        let Presented { token, session, grant } = &presented;
-        if kind == Code {
-            check_code(grant, request)?;
+async fn exchange_for(
+    usher: &Usher,
+    application: &application::Model,
+    request: &OauthRequest,
+) -> Result<Value, OauthError> {
+    let (kind, secret) = match request.get("grant_type") {
+        Some("authorization_code") => (Code, request.get("code")),
+        Some("refresh_token") => (Refresh, request.get("refresh_token")),
+        Some(_) => {
+            return Err(refuse("unsupported_grant_type", "Usher takes authorization_code and refresh_token."));
         }
-        if !is_current(token, session, self.now().millis()) {
-            return Err(self.end_for_reuse(application, session).await?);
-        }
-        let scope = request.get("scope").filter(|_| kind == Refresh).unwrap_or(&token.scope);
-        let is_known = |asked: &&str| super::SCOPES.contains(asked);
-        if !scope.split(' ').filter(is_known).all(|asked| has_scope(&token.scope, asked)) {
-            return Err(refuse("invalid_scope", "A refresh cannot widen the scope."));
-        }
-        let scope = scope.split(' ').filter(is_known).collect::<Vec<_>>().join(" ");
-        if scope.is_empty() && !token.scope.is_empty() {
-            return Err(refuse("invalid_scope", "None of these scopes was granted."));
-        }
-        let meets_rules = |it: &Holder| Visit::admit(Some(it.org.clone()), it.identity.clone(), self.now()).is_ok();
-        let holder = self.holder_of(&presented, application).await?.filter(meets_rules);
-        let holder = holder.ok_or(invalid("It has expired, or its member can no longer enter."))?;
-        let id_token = match has_scope(&scope, "openid") {
-            true => Some(self.id_token(application, &presented, &holder, &scope).await?),
-            false => None,
-        };
-        let Some((access_token, refresh_token)) = self.rotate(token, &scope).await? else {
-            return Err(self.end_for_reuse(application, session).await?);
-        };
-        let answer = json!({
-            "access_token": access_token,
-            "token_type": "Bearer",
-            "expires_in": ACCESS_LIFETIME.as_secs(),
-            "scope": Some(&scope).filter(|it| !it.is_empty()),
-            "refresh_token": refresh_token,
-            "id_token": id_token,
-        });
-        Ok(claims::of_object(answer).into())
+        None => return Err(refuse("invalid_request", "Send a form with a grant_type.")),
+    };
+    let secret = secret.ok_or(refuse("invalid_request", "Send the code or the refresh_token."))?;
+    let presented = Presented::find(&usher.db.lookup, &secret::hash(secret)).await?;
+    let presented = presented.filter(|it| it.token.kind == kind && it.session.application_id == application.id);
+    let presented =
+        presented.ok_or(invalid("The code or token is unknown, has ended, or belongs to another client."))?;
+    let Presented { token, session, grant } = &presented;
+    if kind == Code {
+        check_code(grant, request)?;
     }
+    if !is_current(token, session, usher.now().millis()) {
+        return Err(end_for_reuse(usher, application, session).await?);
+    }
+    let scope = request.get("scope").filter(|_| kind == Refresh).unwrap_or(&token.scope);
+    let is_known = |asked: &&str| super::SCOPES.contains(asked);
+    if !scope.split(' ').filter(is_known).all(|asked| has_scope(&token.scope, asked)) {
+        return Err(refuse("invalid_scope", "A refresh cannot widen the scope."));
+    }
+    let scope = scope.split(' ').filter(is_known).collect::<Vec<_>>().join(" ");
+    if scope.is_empty() && !token.scope.is_empty() {
+        return Err(refuse("invalid_scope", "None of these scopes was granted."));
+    }
+    let meets_rules =
+        |it: &TokenHolder| OrgContext::admit(Some(it.org.clone()), it.principal.clone(), usher.now()).is_ok();
+    let holder = session::holder_of(usher, &presented, application).await?.filter(meets_rules);
+    let holder = holder.ok_or(invalid("It has expired, or its member can no longer enter."))?;
+    let id_token = match has_scope(&scope, "openid") {
+        true => Some(id_token(usher, application, &presented, &holder, &scope).await?),
+        false => None,
+    };
+    let Some((access_token, refresh_token)) = rotate(usher, token, &scope).await? else {
+        return Err(end_for_reuse(usher, application, session).await?);
+    };
+    let answer = json!({
+        "access_token": access_token,
+        "token_type": "Bearer",
+        "expires_in": ACCESS_LIFETIME.as_secs(),
+        "scope": Some(&scope).filter(|it| !it.is_empty()),
+        "refresh_token": refresh_token,
+        "id_token": id_token,
+    });
+    Ok(claims::of_object(answer).into())
+}
 
-    async fn end_for_reuse(
-        &self,
-        application: &application::Model,
-        session: &app_session::Model,
-    ) -> Result<OauthError> {
-        self.end_app_session(application, &session.id, None, "used a code or a refresh token twice, which signed out")
-            .await?;
-        Ok(invalid("It has been used before, so all tokens of this sign-in have ended."))
-    }
+async fn end_for_reuse(
+    usher: &Usher,
+    application: &application::Model,
+    session: &app_session::Model,
+) -> Result<OauthError> {
+    session::end_app_session(
+        usher,
+        application,
+        &session.id,
+        None,
+        "used a code or a refresh token twice, which signed out",
+    )
+    .await?;
+    Ok(invalid("It has been used before, so all tokens of this sign-in have ended."))
+}
 
-    async fn id_token(
-        &self,
-        application: &application::Model,
-        presented: &Presented,
-        holder: &Holder,
-        scope: &str,
-    ) -> Result<String> {
-        let (Presented { token, session, grant }, now) = (presented, self.now());
-        let mut all = holder.claims(application, scope, now);
-        all.extend(claims::of_object(json!({
-            "iss": self.public_url(),
-            "aud": application.id,
-            "iat": now.millis() / 1000,
-            "exp": (now + ACCESS_LIFETIME).millis() / 1000,
-            "auth_time": Some(grant.proof.at / 1000).filter(|at| *at > 0),
-            "nonce": grant.nonce.as_ref().filter(|_| token.kind == Code),
-            "sid": session.id,
-        })));
-        self.sign(&all).await
-    }
+async fn id_token(
+    usher: &Usher,
+    application: &application::Model,
+    presented: &Presented,
+    holder: &TokenHolder,
+    scope: &str,
+) -> Result<String> {
+    let (Presented { token, session, grant }, now) = (presented, usher.now());
+    let mut all = claims::claims_of(holder, application, scope, now);
+    all.extend(claims::of_object(json!({
+        "iss": usher.public_url(),
+        "aud": application.id,
+        "iat": now.millis() / 1000,
+        "exp": (now + ACCESS_LIFETIME).millis() / 1000,
+        "auth_time": Some(grant.proof.at / 1000).filter(|at| *at > 0),
+        "nonce": grant.nonce.as_ref().filter(|_| token.kind == Code),
+        "sid": session.id,
+    })));
+    keys::sign(usher, &all).await
+}
 
-    /// An access token, and perhaps a refresh token. Nothing if another request has spent this one meanwhile.
-    async fn rotate(&self, spent: &app_token::Model, scope: &str) -> Result<Option<(String, Option<String>)>> {
-        let tx = self.db.begin_write().await?;
-        let lock = app_session::Entity::update_many().col_expr(Column::Generation, Expr::col(Column::Generation));
-        let (session, now) =
-            (lock.filter(Column::Id.eq(&spent.session_id)).exec_with_returning(&tx).await?.pop(), self.now());
-        let Some(mut session) = session.filter(|session| is_current(spent, session, now.millis())) else {
-            return Ok(None);
-        };
-        if spent.generation == session.generation {
-            (session.generation, session.rotated_at) = (session.generation + 1, now.millis());
-        }
-        let (access, access_secret) = new_token(&session, Access, scope, now)?;
-        let refresh =
-            has_scope(&spent.scope, "offline_access").then(|| new_token(&session, Refresh, &spent.scope, now));
-        let (refresh, refresh_secret) = refresh.transpose()?.unzip();
-        session.expires_at = refresh.as_ref().unwrap_or(&access).expires_at;
-        store::save(&tx, vec![session]).await?;
-        store::save(&tx, refresh.into_iter().chain([access]).collect()).await?;
-        tx.commit().await.map(|()| Some((access_secret, refresh_secret)))
+/// An access token, and perhaps a refresh token. Nothing if another request has spent this one meanwhile.
+async fn rotate(usher: &Usher, spent: &app_token::Model, scope: &str) -> Result<Option<(String, Option<String>)>> {
+    let tx = usher.db.begin_write().await?;
+    let lock = app_session::Entity::update_many().col_expr(Column::Generation, Expr::col(Column::Generation));
+    let (session, now) =
+        (lock.filter(Column::Id.eq(&spent.session_id)).exec_with_returning(&tx).await?.pop(), usher.now());
+    let Some(mut session) = session.filter(|session| is_current(spent, session, now.millis())) else {
+        return Ok(None);
+    };
+    if spent.generation == session.generation {
+        (session.generation, session.rotated_at) = (session.generation + 1, now.millis());
     }
+    let (access, access_secret) = new_token(&session, Access, scope, now)?;
+    let refresh = has_scope(&spent.scope, "offline_access").then(|| new_token(&session, Refresh, &spent.scope, now));
+    let (refresh, refresh_secret) = refresh.transpose()?.unzip();
+    session.expires_at = refresh.as_ref().unwrap_or(&access).expires_at;
+    store::save(&tx, vec![session]).await?;
+    store::save(&tx, refresh.into_iter().chain([access]).collect()).await?;
+    tx.commit().await.map(|()| Some((access_secret, refresh_secret)))
 }

@@ -1,15 +1,14 @@
 //! Signing out at an application's request.
 
+use async_recursion::async_recursion as boxed;
 use serde_json::Value;
 use usher_domain::Code;
 
-use super::{
-    redirects,
-    request::{OauthRequest, find_application},
-};
+use super::{keys, redirects, request::OauthRequest, session};
 use crate::{
-    core::{caller::Caller, identity::Identity, instance::Usher},
+    authn::{self, RequestContext, find_application},
     error::{Error, Result},
+    node::Usher,
     store::{self, application},
 };
 
@@ -20,65 +19,63 @@ struct Leaving {
     back: Option<String>,
 }
 
-impl Usher {
-    async fn leaving(&self, request: &OauthRequest) -> Result<Leaving> {
-        let refused = |why: &str| {
-            Error::new(
-                Code::BadRequest,
-                format!("Nobody was signed out, since {why}. Tell whoever runs the application."),
-            )
-        };
-        let hint = match request.get("id_token_hint") {
-            Some(token) => Some(self.read_hint(token).await?)
-                .filter(|it| !it.is_null())
-                .ok_or_else(|| refused("the `id_token_hint` is not Usher's"))?,
-            None => Value::Null,
-        };
-        let (named, hinted) = (request.get("client_id"), hint["aud"].as_str());
-        if named.zip(hinted).is_some_and(|(named, hinted)| named != hinted) {
-            return Err(refused("the `id_token_hint` is another client's"));
+async fn read_request(usher: &Usher, request: &OauthRequest) -> Result<Leaving> {
+    let refused = |why: &str| {
+        Error::new(Code::BadRequest, format!("Nobody was signed out, since {why}. Tell whoever runs the application."))
+    };
+    let hint = match request.get("id_token_hint") {
+        Some(token) => Some(keys::read_hint(usher, token).await?)
+            .filter(|it| !it.is_null())
+            .ok_or_else(|| refused("the `id_token_hint` is not Usher's"))?,
+        None => Value::Null,
+    };
+    let (named, hinted) = (request.get("client_id"), hint["aud"].as_str());
+    if named.zip(hinted).is_some_and(|(named, hinted)| named != hinted) {
+        return Err(refused("the `id_token_hint` is another client's"));
+    }
+    let application = find_application(&usher.db.lookup, named.or(hinted).unwrap_or_default()).await?;
+    let back = match (request.get("post_logout_redirect_uri"), &application) {
+        (Some(asked), Some(application)) => {
+            let is_home = application.url.trim_end_matches('/') == asked.strip_suffix('/').unwrap_or(asked);
+            if !is_home
+                && !store::from_json::<Vec<String>>(&application.redirect_uris)?
+                    .iter()
+                    .any(|own| redirects::matches(own, asked))
+            {
+                return Err(refused(
+                    "the `post_logout_redirect_uri` is neither the application's address nor a redirect URI",
+                ));
+            }
+            Some(redirects::with_query(asked, [("state", request.get("state"))]))
         }
-        let application = find_application(&self.db.lookup, named.or(hinted).unwrap_or_default()).await?;
-        let back = match (request.get("post_logout_redirect_uri"), &application) {
-            (Some(asked), Some(application)) => {
-                let is_home = application.url.trim_end_matches('/') == asked.strip_suffix('/').unwrap_or(asked);
-                if !is_home
-                    && !store::from_json::<Vec<String>>(&application.redirect_uris)?
-                        .iter()
-                        .any(|own| redirects::matches(own, asked))
-                {
-                    return Err(refused(
-                        "the `post_logout_redirect_uri` is neither the application's address nor a redirect URI",
-                    ));
-                }
-                Some(redirects::with_query(asked, [("state", request.get("state"))]))
-            }
-            _ => None,
-        };
-        Ok(Leaving { application, hint, back })
-    }
+        _ => None,
+    };
+    Ok(Leaving { application, hint, back })
+}
 
-    /// Public. The registered address that the browser goes back to once it is signed out, if any.
-    pub async fn after_logout(&self, request: &OauthRequest) -> Result<Option<String>> {
-        Ok(self.leaving(request).await?.back)
-    }
+/// Public. The registered address that the browser goes back to once it is signed out, if any.
+#[boxed]
+pub async fn after_logout(usher: &Usher, request: &OauthRequest) -> Result<Option<String>> {
+    Ok(read_request(usher, request).await?.back)
+}
 
-    /// Public. Ends the sign-in that the hint is from. True if it came from this browser's session, so nobody is asked.
-    pub async fn log_out_of_application(&self, caller: &Caller, request: &OauthRequest) -> Result<bool> {
-        let Leaving { application: Some(application), hint, .. } = self.leaving(request).await? else {
-            return Ok(false);
-        };
-        let [Some(session), Some(org), Some(member)] = ["sid", "org", "sub"].map(|name| hint[name].as_str()) else {
-            return Ok(false);
-        };
-        self.end_app_session(&application, session, None, "signed out").await?;
-        let holder = self.snapshot(org).await?.and_then(|org| org.members.get(member)?.account.clone());
-        Ok(match self.identify(caller).await {
-            Ok(Identity { account, session, .. }) => {
-                account.map(|it| it.id) == holder
-                    && session.is_some_and(|proof| proof.at / 1000 == hint["auth_time"].as_i64().unwrap_or(0))
-            }
-            Err(error) => error.code == Code::Unauthenticated,
-        })
-    }
+/// Public. Ends the sign-in that the hint is from. True if it came from this browser's session, so nobody is asked.
+#[boxed]
+pub async fn log_out(cx: &RequestContext, request: &OauthRequest) -> Result<bool> {
+    let Leaving { application: Some(application), hint, .. } = read_request(cx, request).await? else {
+        return Ok(false);
+    };
+    let [Some(session), Some(org), Some(member)] = ["sid", "org", "sub"].map(|name| hint[name].as_str()) else {
+        return Ok(false);
+    };
+    session::end_app_session(cx, &application, session, None, "signed out").await?;
+    let holder = cx.snapshots.by_key(org).await?.and_then(|org| org.members.get(member)?.account.clone());
+    Ok(match authn::identify(cx).await {
+        Ok(principal) => {
+            let signed_in_at = principal.proof().map(|proof| proof.at / 1000);
+            principal.account().map(|it| &it.id) == holder.as_ref()
+                && signed_in_at == Some(hint["auth_time"].as_i64().unwrap_or(0))
+        }
+        Err(error) => error.code == Code::Unauthenticated,
+    })
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use async_recursion::async_recursion as boxed;
 use sea_orm::{ConnectionTrait, EntityTrait, QueryFilter, QueryOrder};
 use usher_domain::{
     Code, OrgKey,
@@ -13,21 +14,18 @@ use usher_domain::{
 
 use super::redirects;
 use crate::{
-    core::{
-        caller::Caller,
-        instance::Usher,
-        integration::{Duty, Editing, FormerSecret, belongs_to, check_room, check_version},
-        log_entry::LogEntry,
-        origin::Origin,
-        orphans::GRACE,
-        snapshot::Snapshot,
-    },
+    audit::LogEntry,
+    authn::RequestContext,
     error::{Error, Result},
+    node::Usher,
     secret,
+    snapshot::{Origin, Snapshot},
     store::{
         self,
         application::{Column, Entity, Model},
     },
+    subjects::connections::{self, Editing, Requirement, belongs_to, check_room, check_version},
+    write::secrets::{self, FormerSecret, GRACE},
 };
 
 const NO_FORMER_SECRETS: &str = "[]";
@@ -72,175 +70,161 @@ fn patched(mut row: Model, org: Option<&Snapshot>, patch: ApplicationPatch) -> R
     Ok(Model { permission: patch.permission.unwrap_or(row.permission), ..row })
 }
 
-impl Usher {
-    pub async fn applications(&self, caller: &Caller, org: Option<&OrgKey>) -> Result<Vec<ApplicationView>> {
-        let (org, mut views) = (self.require_duty(caller, org, Duty::Connect).await?, Vec::new());
-        for row in all_of(&self.db.reader, org.as_deref()).await? {
-            views.push(self.application_view(&self.db.reader, org.as_ref(), row).await?);
-        }
-        Ok(views)
+#[boxed]
+pub async fn list(cx: &RequestContext, org: Option<&OrgKey>) -> Result<Vec<ApplicationView>> {
+    let (org, mut views) = (connections::require(cx, org, Requirement::Connect).await?, Vec::new());
+    for row in all_of(&cx.db.reader, org.as_deref()).await? {
+        views.push(view(cx, &cx.db.reader, org.as_ref(), row).await?);
     }
-
-    pub async fn application(&self, caller: &Caller, org: Option<&OrgKey>, id: &str) -> Result<ApplicationView> {
-        let org = self.require_duty(caller, org, Duty::Connect).await?;
-        self.application_view(&self.db.reader, org.as_ref(), one_of(&self.db.reader, org.as_deref(), id).await?).await
-    }
-
-    pub async fn create_application(
-        &self,
-        caller: &Caller,
-        org: Option<&OrgKey>,
-        new: NewApplication,
-    ) -> Result<ApplicationView> {
-        let editing = self.begin_editing(caller, org, Duty::Connect).await?;
-        self.vault.require()?;
-        check_room(all_of(&editing.tx().db, editing.org()).await?.len(), "application")?;
-        let NewApplication { name, url, redirect_uris, public, permission } = new;
-        let client_secret = (!public).then(new_secret).transpose()?;
-        let (id, secret_hash) = (secret::new_id("app", editing.tx().now)?, client_secret.as_deref().map(secret::hash));
-        let patch = ApplicationPatch {
-            name: Some(name),
-            url: Some(url),
-            redirect_uris: Some(redirect_uris),
-            permission: Some(permission),
-            version: None,
-        };
-        let row = Model {
-            id,
-            org_id: editing.org_id(),
-            secret_hash,
-            former_secrets: NO_FORMER_SECRETS.to_owned(),
-            origin: editing.origin.clone(),
-            created_at: editing.tx().now.millis(),
-            ..Model::default()
-        };
-        let row = patched(row, editing.org(), patch)?;
-        let event = Event::ApplicationCreated(Diff::created(facts(&row)?));
-        Ok(ApplicationView { client_secret, ..editing.save_application(event, "registered", row).await? })
-    }
-
-    pub async fn update_application(
-        &self,
-        caller: &Caller,
-        org: Option<&OrgKey>,
-        id: &str,
-        patch: ApplicationPatch,
-    ) -> Result<ApplicationView> {
-        let (editing, before) = self.edit_application(caller, org, id).await?;
-        let mut after = patched(before.clone(), editing.org(), patch)?;
-        // With a secret, its sponsor is whoever knows that.
-        if after.secret_hash.is_none() {
-            after.origin.clone_from(&editing.origin);
-        }
-        editing
-            .save_application(
-                Event::ApplicationUpdated(Diff::changed(facts(&before)?, facts(&after)?)),
-                "changed",
-                after,
-            )
-            .await
-    }
-
-    /// The former ones stop working at once, and the caller becomes its sponsor. Tokens stay.
-    pub async fn renew_client_secret(
-        &self,
-        caller: &Caller,
-        org: Option<&OrgKey>,
-        id: &str,
-    ) -> Result<ApplicationView> {
-        let (editing, row) = self.edit_application(caller, org, id).await?;
-        if row.secret_hash.is_none() {
-            return Err(Error::new(Code::Conflict, "A public client has no secret. Register another application."));
-        }
-        let secret = new_secret()?;
-        let row = Model {
-            secret_hash: Some(secret::hash(&secret)),
-            former_secrets: NO_FORMER_SECRETS.to_owned(),
-            origin: editing.origin.clone(),
-            lapses_at: None,
-            ..row
-        };
-        let view = editing.save_application(Event::ApplicationSecretChanged, "made a new secret for", row).await?;
-        Ok(ApplicationView { client_secret: Some(secret), ..view })
-    }
-
-    /// The caller becomes its sponsor, with a new secret. The former one works on for the grace period.
-    pub async fn take_over_application(
-        &self,
-        caller: &Caller,
-        org: Option<&OrgKey>,
-        id: &str,
-    ) -> Result<ApplicationView> {
-        let (editing, row) = self.edit_application(caller, org, id).await?;
-        let now = editing.tx().now;
-        let client_secret = row.secret_hash.as_ref().map(|_| new_secret()).transpose()?;
-        let end = (now + GRACE).millis().min(row.lapses_at.unwrap_or(i64::MAX));
-        let mut former = row.former_secrets(now)?;
-        let origin = Origin::read(&row.origin)?;
-        former.extend(row.secret_hash.clone().map(|hash| FormerSecret { hash, end, origin }));
-        former.drain(..former.len().saturating_sub(MOST_FORMER_SECRETS));
-        let row = Model {
-            secret_hash: client_secret.as_deref().map(secret::hash),
-            former_secrets: store::to_json(&former)?,
-            origin: editing.origin.clone(),
-            lapses_at: None,
-            ..row
-        };
-        let verb = if client_secret.is_some() { "took over, and made a new secret for," } else { "took over" };
-        Ok(ApplicationView { client_secret, ..editing.save_application(Event::ApplicationTakenOver, verb, row).await? })
-    }
-
-    /// Its tokens end.
-    pub async fn delete_application(&self, caller: &Caller, org: Option<&OrgKey>, id: &str) -> Result<()> {
-        let (editing, row) = self.edit_application(caller, org, id).await?;
-        Entity::delete_by_id(id).exec(&editing.tx().db).await?;
-        store::save(&editing.tx().db, vec![row.span_until(editing.tx().now.millis())]).await?;
-        editing
-            .commit(LogEntry::new(Event::ApplicationDeleted, id, &row.name, format!("removed {}", row.label())))
-            .await
-    }
-
-    async fn edit_application(&self, caller: &Caller, org: Option<&OrgKey>, id: &str) -> Result<(Editing, Model)> {
-        let editing = self.begin_editing(caller, org, Duty::Connect).await?;
-        let row = one_of(&editing.tx().db, editing.org(), id).await?;
-        Ok((editing, row))
-    }
-
-    async fn application_view(
-        &self,
-        db: &impl ConnectionTrait,
-        org: Option<&Arc<Snapshot>>,
-        row: Model,
-    ) -> Result<ApplicationView> {
-        let ApplicationFacts { name, url, redirect_uris, public, permission } = facts(&row)?;
-        Ok(ApplicationView {
-            sponsor: Origin::read(&row.origin)?.as_sponsor(Duty::Connect, db, org, self.now()).await?,
-            secret_expires_at: row.lapses_at.map(store::moment),
-            former_secret_expires_at: row.former_secret_end(self.now())?,
-            client_id: row.id.clone(),
-            id: row.id,
-            client_secret: None,
-            issuer: self.public_url().to_owned(),
-            name,
-            url,
-            redirect_uris,
-            public,
-            permission,
-            last_error: row.last_error,
-            last_error_at: row.last_error_at.map(store::moment),
-            version: row.version,
-        })
-    }
+    Ok(views)
 }
 
-impl Editing {
-    async fn save_application(mut self, event: Event, verb: &str, row: Model) -> Result<ApplicationView> {
-        self.mark_org(|org| org.has_integrations = true);
-        let tx = self.tx();
-        let row = Model { version: row.version + 1, last_error: None, last_error_at: None, ..row };
-        store::save(&tx.db, vec![row.clone()]).await?;
-        let event = LogEntry::new(event, &row.id, &row.name, format!("{verb} {}", row.label()));
-        let view = tx.usher.application_view(&tx.db, self.shared_org().as_ref(), row).await?;
-        self.commit(event).await.map(|()| view)
+#[boxed]
+pub async fn get(cx: &RequestContext, org: Option<&OrgKey>, id: &str) -> Result<ApplicationView> {
+    let org = connections::require(cx, org, Requirement::Connect).await?;
+    view(cx, &cx.db.reader, org.as_ref(), one_of(&cx.db.reader, org.as_deref(), id).await?).await
+}
+
+#[boxed]
+pub async fn create(cx: &RequestContext, org: Option<&OrgKey>, new: NewApplication) -> Result<ApplicationView> {
+    let editing = connections::begin(cx, org, Requirement::Connect).await?;
+    cx.vault.require()?;
+    check_room(all_of(&editing.tx().db, editing.org()).await?.len(), "application")?;
+    let NewApplication { name, url, redirect_uris, public, permission } = new;
+    let client_secret = (!public).then(new_secret).transpose()?;
+    let (id, secret_hash) = (secret::new_id("app", editing.tx().now)?, client_secret.as_deref().map(secret::hash));
+    let patch = ApplicationPatch {
+        name: Some(name),
+        url: Some(url),
+        redirect_uris: Some(redirect_uris),
+        permission: Some(permission),
+        version: None,
+    };
+    let row = Model {
+        id,
+        org_id: editing.org_id(),
+        secret_hash,
+        former_secrets: NO_FORMER_SECRETS.to_owned(),
+        origin: editing.origin.clone(),
+        created_at: editing.tx().now.millis(),
+        ..Model::default()
+    };
+    let row = patched(row, editing.org(), patch)?;
+    let event = Event::ApplicationCreated(Diff::created(facts(&row)?));
+    Ok(ApplicationView { client_secret, ..save_application(editing, event, "registered", row).await? })
+}
+
+#[boxed]
+pub async fn update(
+    cx: &RequestContext,
+    org: Option<&OrgKey>,
+    id: &str,
+    patch: ApplicationPatch,
+) -> Result<ApplicationView> {
+    let (editing, before) = edit_application(cx, org, id).await?;
+    let mut after = patched(before.clone(), editing.org(), patch)?;
+    // With a secret, its sponsor is whoever knows that.
+    if after.secret_hash.is_none() {
+        after.origin.clone_from(&editing.origin);
     }
+    save_application(
+        editing,
+        Event::ApplicationUpdated(Diff::changed(facts(&before)?, facts(&after)?)),
+        "changed",
+        after,
+    )
+    .await
+}
+
+/// The former ones stop working at once, and the caller becomes its sponsor. Tokens stay.
+#[boxed]
+pub async fn renew_client_secret(cx: &RequestContext, org: Option<&OrgKey>, id: &str) -> Result<ApplicationView> {
+    let (editing, row) = edit_application(cx, org, id).await?;
+    if row.secret_hash.is_none() {
+        return Err(Error::new(Code::Conflict, "A public client has no secret. Register another application."));
+    }
+    let secret = new_secret()?;
+    let row = Model {
+        secret_hash: Some(secret::hash(&secret)),
+        former_secrets: NO_FORMER_SECRETS.to_owned(),
+        origin: editing.origin.clone(),
+        lapses_at: None,
+        ..row
+    };
+    let view = save_application(editing, Event::ApplicationSecretChanged, "made a new secret for", row).await?;
+    Ok(ApplicationView { client_secret: Some(secret), ..view })
+}
+
+/// The caller becomes its sponsor, with a new secret. The former one works on for the grace period.
+#[boxed]
+pub async fn take_over(cx: &RequestContext, org: Option<&OrgKey>, id: &str) -> Result<ApplicationView> {
+    let (editing, row) = edit_application(cx, org, id).await?;
+    let now = editing.tx().now;
+    let client_secret = row.secret_hash.as_ref().map(|_| new_secret()).transpose()?;
+    let end = (now + GRACE).millis().min(row.lapses_at.unwrap_or(i64::MAX));
+    let mut former = secrets::former_secrets(&row, now)?;
+    let origin = Origin::read(&row.origin)?;
+    former.extend(row.secret_hash.clone().map(|hash| FormerSecret { hash, end, origin }));
+    former.drain(..former.len().saturating_sub(MOST_FORMER_SECRETS));
+    let row = Model {
+        secret_hash: client_secret.as_deref().map(secret::hash),
+        former_secrets: store::to_json(&former)?,
+        origin: editing.origin.clone(),
+        lapses_at: None,
+        ..row
+    };
+    let verb = if client_secret.is_some() { "took over, and made a new secret for," } else { "took over" };
+    Ok(ApplicationView { client_secret, ..save_application(editing, Event::ApplicationTakenOver, verb, row).await? })
+}
+
+/// Its tokens end.
+#[boxed]
+pub async fn delete(cx: &RequestContext, org: Option<&OrgKey>, id: &str) -> Result<()> {
+    let (editing, row) = edit_application(cx, org, id).await?;
+    Entity::delete_by_id(id).exec(&editing.tx().db).await?;
+    store::save(&editing.tx().db, vec![row.span_until(editing.tx().now.millis())]).await?;
+    editing.commit(LogEntry::new(Event::ApplicationDeleted, id, &row.name, format!("removed {}", row.label()))).await
+}
+
+async fn edit_application(cx: &RequestContext, org: Option<&OrgKey>, id: &str) -> Result<(Editing, Model)> {
+    let editing = connections::begin(cx, org, Requirement::Connect).await?;
+    let row = one_of(&editing.tx().db, editing.org(), id).await?;
+    Ok((editing, row))
+}
+
+async fn view(
+    usher: &Usher,
+    db: &impl ConnectionTrait,
+    org: Option<&Arc<Snapshot>>,
+    row: Model,
+) -> Result<ApplicationView> {
+    let ApplicationFacts { name, url, redirect_uris, public, permission } = facts(&row)?;
+    Ok(ApplicationView {
+        sponsor: connections::sponsor_view(&Origin::read(&row.origin)?, Requirement::Connect, db, org, usher.now())
+            .await?,
+        secret_expires_at: row.lapses_at.map(store::moment),
+        former_secret_expires_at: secrets::former_secret_end(&row, usher.now())?,
+        client_id: row.id.clone(),
+        id: row.id,
+        client_secret: None,
+        issuer: usher.public_url().to_owned(),
+        name,
+        url,
+        redirect_uris,
+        public,
+        permission,
+        last_error: row.last_error,
+        last_error_at: row.last_error_at.map(store::moment),
+        version: row.version,
+    })
+}
+
+async fn save_application(mut editing: Editing, event: Event, verb: &str, row: Model) -> Result<ApplicationView> {
+    editing.mark_org(|org| org.has_integrations = true);
+    let tx = editing.tx();
+    let row = Model { version: row.version + 1, last_error: None, last_error_at: None, ..row };
+    store::save(&tx.db, vec![row.clone()]).await?;
+    let event = LogEntry::new(event, &row.id, &row.name, format!("{verb} {}", row.label()));
+    let view = view(&tx.usher, &tx.db, editing.shared_org().as_ref(), row).await?;
+    editing.commit(event).await.map(|()| view)
 }

@@ -14,7 +14,12 @@ mod request;
 mod session;
 mod tokens;
 
-pub(crate) use authorize::SINCE;
-pub use authorize::{Authorization, PROMPTS, SCOPES};
+pub use authorize::{Authorization, PROMPTS, SCOPES, authorize, next_step};
+pub(crate) use authorize::{SINCE, links_for};
+pub use exchange::exchange_tokens;
+pub(crate) use keys::renew_signing_keys;
+pub use keys::{public_keys, rotate_signing_key};
+pub use logout::{after_logout, log_out};
+pub use manage::{create, delete, get, list, renew_client_secret, take_over, update};
 pub use request::{OauthError, OauthRequest};
-pub(crate) use session::ACCESS_PREFIX;
+pub use tokens::{introspect, revoke_app_token, userinfo};

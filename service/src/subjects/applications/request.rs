@@ -1,19 +1,18 @@
 //! What a client sends to one of OAuth's endpoints, who that client is, and OAuth's own errors.
 
 use base64::{Engine, engine::general_purpose::STANDARD};
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, sea_query::Expr};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, sea_query::Expr};
 use serde::Serialize;
 use url::form_urlencoded;
 use usher_domain::Code;
 
 use crate::{
-    core::{instance::Usher, orphans::has_lapsed},
+    authn::find_application,
     error::{Error, Result},
+    node::Usher,
     secret,
-    store::{
-        application::{self, Column},
-        in_open_org,
-    },
+    store::application::{self, Column},
+    write::secrets::{self, has_lapsed},
 };
 
 #[derive(Debug, Serialize)]
@@ -110,47 +109,36 @@ impl OauthRequest {
     }
 }
 
-/// A deleted organization's application is not found.
-pub(super) async fn find_application(db: &impl ConnectionTrait, id: &str) -> Result<Option<application::Model>> {
-    if id.contains('\0') {
-        return Ok(None);
+/// A public client shows only its id.
+pub(super) async fn client_of(usher: &Usher, request: &OauthRequest) -> Result<application::Model, OauthError> {
+    request.check_repeats()?;
+    let ((id, secret), unknown) = (request.client()?, || refuse("invalid_client", "The client id or secret is wrong."));
+    let application = find_application(&usher.db.lookup, &id).await?.ok_or_else(unknown)?;
+    let hash = secret.as_deref().map(secret::hash);
+    let is_former =
+        secrets::former_secrets(&application, usher.now())?.iter().any(|former| Some(&former.hash) == hash.as_ref());
+    if application.secret_hash != hash && !is_former {
+        note_client_error(usher, &application, "It sent a wrong secret.").await?;
+        return Err(unknown());
     }
-    Ok(application::Entity::find_by_id(id).filter(in_open_org(Column::OrgId)).one(db).await?)
+    if has_lapsed(application.lapses_at, usher.now()) && !is_former {
+        let why = "The client secret has ended, since its sponsor has left. Take the application over in Usher.";
+        note_client_error(usher, &application, why).await?;
+        return Err(refuse("invalid_client", why));
+    }
+    Ok(application)
 }
 
-impl Usher {
-    /// A public client shows only its id.
-    pub(super) async fn client_of(&self, request: &OauthRequest) -> Result<application::Model, OauthError> {
-        request.check_repeats()?;
-        let ((id, secret), unknown) =
-            (request.client()?, || refuse("invalid_client", "The client id or secret is wrong."));
-        let application = find_application(&self.db.lookup, &id).await?.ok_or_else(unknown)?;
-        let hash = secret.as_deref().map(secret::hash);
-        let is_former =
-            application.former_secrets(self.now())?.iter().any(|former| Some(&former.hash) == hash.as_ref());
-        if application.secret_hash != hash && !is_former {
-            self.note_client_error(&application, "It sent a wrong secret.").await?;
-            return Err(unknown());
-        }
-        if has_lapsed(application.lapses_at, self.now()) && !is_former {
-            let why = "The client secret has ended, since its sponsor has left. Take the application over in Usher.";
-            self.note_client_error(&application, why).await?;
-            return Err(refuse("invalid_client", why));
-        }
-        Ok(application)
+/// For the application's page. Anyone can cause one, so at most one a second is written.
+pub(super) async fn note_client_error(usher: &Usher, application: &application::Model, error: &str) -> Result<()> {
+    let now = usher.now().millis();
+    if application.last_error_at.is_none_or(|last| last + 1_000 <= now) {
+        application::Entity::update_many()
+            .col_expr(Column::LastError, Expr::val(error.replace('\0', "")))
+            .col_expr(Column::LastErrorAt, Expr::val(now))
+            .filter(Column::Id.eq(&application.id))
+            .exec(&usher.db.writer)
+            .await?;
     }
-
-    /// For the application's page. Anyone can cause one, so at most one a second is written.
-    pub(super) async fn note_client_error(&self, application: &application::Model, error: &str) -> Result<()> {
-        let now = self.now().millis();
-        if application.last_error_at.is_none_or(|last| last + 1_000 <= now) {
-            application::Entity::update_many()
-                .col_expr(Column::LastError, Expr::val(error.replace('\0', "")))
-                .col_expr(Column::LastErrorAt, Expr::val(now))
-                .filter(Column::Id.eq(&application.id))
-                .exec(&self.db.writer)
-                .await?;
-        }
-        Ok(())
-    }
+    Ok(())
 }

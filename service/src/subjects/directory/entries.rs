@@ -3,13 +3,13 @@
 use std::collections::{BTreeSet, HashSet};
 
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QuerySelect, Select};
-use usher_domain::{Code, Kind, Member, MemberId, text};
+use usher_domain::{AccountId, Code, Kind, Member, MemberId, text};
 use usher_scim::{Document, ResourceType};
 
 use crate::{
-    core::snapshot::Snapshot,
     error::{Error, Result},
     secret,
+    snapshot::Snapshot,
     store::{
         self, BATCH, EntryKind,
         entry::{self, Column},
@@ -18,7 +18,7 @@ use crate::{
 };
 
 #[derive(Clone, Default)]
-pub struct Entry {
+pub struct DirectoryEntry {
     pub row: entry::Model,
     pub document: Document,
     /// False for a member whom the directory has not adopted.
@@ -51,7 +51,12 @@ pub async fn with_key(
 }
 
 /// Of any kind, by `Id` or `MemberId`. Filtering by more would let SQLite pick the organization's index.
-pub async fn by(db: &impl ConnectionTrait, org: &Snapshot, column: Column, values: &[&str]) -> Result<Vec<Entry>> {
+pub async fn by(
+    db: &impl ConnectionTrait,
+    org: &Snapshot,
+    column: Column,
+    values: &[&str],
+) -> Result<Vec<DirectoryEntry>> {
     let mut all = Vec::new();
     for some in values.chunks(BATCH) {
         let rows = entry::Entity::find()
@@ -59,18 +64,23 @@ pub async fn by(db: &impl ConnectionTrait, org: &Snapshot, column: Column, value
             .all(db)
             .await?;
         for row in rows.into_iter().filter(|row| row.org_id == *org.id()) {
-            all.push(Entry { document: Document(store::from_json(&row.document)?), row, is_stored: true });
+            all.push(DirectoryEntry { document: Document(store::from_json(&row.document)?), row, is_stored: true });
         }
     }
     Ok(all)
 }
 
-pub async fn of_members(db: &impl ConnectionTrait, org: &Snapshot, members: &[&str]) -> Result<Vec<Entry>> {
+pub async fn of_members(db: &impl ConnectionTrait, org: &Snapshot, members: &[&str]) -> Result<Vec<DirectoryEntry>> {
     Ok(by(db, org, Column::MemberId, members).await?.into_iter().filter(|it| it.row.kind == EntryKind::User).collect())
 }
 
 /// In the order of their ids, without those that are unknown.
-pub async fn find(db: &impl ConnectionTrait, org: &Snapshot, kind: ResourceType, ids: &[&str]) -> Result<Vec<Entry>> {
+pub async fn find(
+    db: &impl ConnectionTrait,
+    org: &Snapshot,
+    kind: ResourceType,
+    ids: &[&str],
+) -> Result<Vec<DirectoryEntry>> {
     let mut all = by(db, org, Column::Id, ids).await?;
     all.retain(|it| it.row.kind == stored_as(kind));
     if kind == ResourceType::User {
@@ -78,17 +88,15 @@ pub async fn find(db: &impl ConnectionTrait, org: &Snapshot, kind: ResourceType,
         let others: Vec<_> = ids.iter().copied().filter(|id| !found.contains(id)).collect();
         let taken: HashSet<_> =
             of_members(db, org, &others).await?.into_iter().filter_map(|it| it.row.member_id).collect();
-        all.extend(
-            others
-                .into_iter()
-                .filter_map(|id| Entry::unadopted(org, org.members.get(id).filter(|it| !taken.contains(&it.id))?)),
-        );
+        all.extend(others.into_iter().filter_map(|id| {
+            DirectoryEntry::unadopted(org, org.members.get(id).filter(|it| !taken.contains(&it.id))?)
+        }));
     }
     all.sort_by(|one, other| one.row.id.cmp(&other.row.id));
     Ok(all)
 }
 
-pub async fn one(db: &impl ConnectionTrait, org: &Snapshot, kind: ResourceType, id: &str) -> Result<Entry> {
+pub async fn one(db: &impl ConnectionTrait, org: &Snapshot, kind: ResourceType, id: &str) -> Result<DirectoryEntry> {
     find(db, org, kind, &[id]).await?.pop().ok_or_else(|| Error::not_found(&kind.name().to_lowercase()))
 }
 
@@ -130,7 +138,7 @@ fn is_adoptable(member: &Member) -> bool {
     member.kind == Kind::Human && !member.is_archived() && member.confirmed_email().is_some()
 }
 
-impl Entry {
+impl DirectoryEntry {
     pub fn unadopted(org: &Snapshot, member: &Member) -> Option<Self> {
         let email = member.confirmed_email().filter(|_| is_adoptable(member))?;
         Some(Self { document: Document::of_person(&member.name, email), ..Self::blank_for(org, member) })
@@ -186,5 +194,15 @@ impl Entry {
             hash,
         };
         store::save(db, hashes.into_iter().enumerate().map(row).collect()).await
+    }
+}
+
+impl DirectoryEntry {
+    pub fn account<'a>(&self, org: &'a Snapshot) -> Option<&'a AccountId> {
+        self.member(org)?.account.as_ref()
+    }
+
+    pub fn is_confirmed(&self, org: &Snapshot) -> bool {
+        self.account(org).is_none_or(|account| self.row.confirmed_for.as_ref() == Some(account))
     }
 }

@@ -20,4 +20,8 @@ mod search;
 mod syncing;
 mod users;
 
-pub use scim::Connection;
+pub use connection::{connect, disconnect, get, take_over};
+pub(crate) use following::{follow_proof, follow_sign_in};
+pub use matches::{confirm_matches, list_matches};
+pub use rules::{group_rules, groups, save_group_rules};
+pub use scim::{Connection, connection};

@@ -6,7 +6,7 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use usher_domain::{Member, MemberId};
 
 use super::{
-    entries::{self, Entry},
+    entries::{self, DirectoryEntry},
     matches,
     syncing::Syncing,
 };
@@ -23,69 +23,67 @@ pub struct Regrouped {
     pub unconfirmed: usize,
 }
 
-impl Syncing {
-    pub async fn regroup_all(&mut self) -> Result<Regrouped> {
-        let ids: Vec<_> = self.org().members.present().map(|member| member.id.clone()).collect();
-        self.regroup(&ids).await
-    }
+pub(crate) async fn regroup_all(syncing: &mut Syncing) -> Result<Regrouped> {
+    let ids: Vec<_> = syncing.org().members.present().map(|member| member.id.clone()).collect();
+    regroup(syncing, &ids).await
+}
 
-    /// A member's groups are the directory's. For anyone else they are the provider's last claim, which gives only
-    /// while there is no directory.
-    pub async fn regroup(&mut self, ids: &[MemberId]) -> Result<Regrouped> {
-        let (org, rules, mut outcome) = (self.org().clone(), self.rules.rules.clone(), Regrouped::default());
-        let mut members: Vec<_> = ids.iter().filter_map(|id| org.members.get(id)).collect();
-        members.retain(|it| (!rules.is_empty() || it.managed.is_some()) && (self.sponsor.is_some() || !it.is_owner()));
-        let (view, folded) =
-            (org.at(self.write.tx.now), Vec::from_iter(rules.iter().map(|rule| rule.group.to_lowercase())));
-        for members in members.chunks(BATCH) {
-            let ids: Vec<_> = members.iter().map(|member| member.id.as_str()).collect();
-            let mut users = entries::of_members(self.write.db(), &org, &ids).await?;
-            matches::note_confirmed(&self.write, &mut users).await?;
-            let (groups, claims) = (self.groups_of(&users).await?, self.claims_of(&ids).await?);
-            let users: HashMap<_, _> = users.iter().filter_map(|it| Some((it.row.member_id.as_ref()?, it))).collect();
-            let is_connected =
-                !users.is_empty() || directory::Entity::find_by_id(org.id()).one(self.write.db()).await?.is_some();
-            for before in members {
-                let user = users.get(&before.id);
-                let applies = |(rule, folded): &(&usher_domain::GroupRule, &String)| match user {
-                    Some(user) => groups.contains(&(user.row.id.clone(), (*folded).clone())),
-                    None => {
-                        claims.get(&before.id).is_some_and(|names| names.contains(&rule.group))
-                            && (!is_connected || before.managed.is_some())
-                    }
-                };
-                let own: Vec<_> = rules.iter().zip(&folded).filter(applies).map(|(rule, _)| rule).collect();
-                let is_trusted = user.map_or(!is_connected, |user| user.is_confirmed(&org));
-                let after = view.regrouped(before, &own, is_trusted && self.sponsor.is_some());
-                let access = |member: &Member| (member.role.clone(), member.spaces.clone());
-                outcome.unconfirmed += usize::from(
-                    user.is_some() && !is_trusted && access(&view.regrouped(before, &own, true)) != access(&after),
-                );
-                if access(before) != access(&after) {
-                    outcome.changed.push(((*before).clone(), after.clone()));
+/// A member's groups are the directory's. For anyone else they are the provider's last claim, which gives only
+/// while there is no directory.
+pub(crate) async fn regroup(syncing: &mut Syncing, ids: &[MemberId]) -> Result<Regrouped> {
+    let (org, rules, mut outcome) = (syncing.org().clone(), syncing.rules.rules.clone(), Regrouped::default());
+    let mut members: Vec<_> = ids.iter().filter_map(|id| org.members.get(id)).collect();
+    members.retain(|it| (!rules.is_empty() || it.managed.is_some()) && (syncing.sponsor.is_some() || !it.is_owner()));
+    let (view, folded) =
+        (org.at(syncing.write.tx.now), Vec::from_iter(rules.iter().map(|rule| rule.group.to_lowercase())));
+    for members in members.chunks(BATCH) {
+        let ids: Vec<_> = members.iter().map(|member| member.id.as_str()).collect();
+        let mut users = entries::of_members(syncing.write.db(), &org, &ids).await?;
+        matches::note_confirmed(&syncing.write, &mut users).await?;
+        let (groups, claims) = (groups_of(syncing, &users).await?, claims_of(syncing, &ids).await?);
+        let users: HashMap<_, _> = users.iter().filter_map(|it| Some((it.row.member_id.as_ref()?, it))).collect();
+        let is_connected =
+            !users.is_empty() || directory::Entity::find_by_id(org.id()).one(syncing.write.db()).await?.is_some();
+        for before in members {
+            let user = users.get(&before.id);
+            let applies = |(rule, folded): &(&usher_domain::GroupRule, &String)| match user {
+                Some(user) => groups.contains(&(user.row.id.clone(), (*folded).clone())),
+                None => {
+                    claims.get(&before.id).is_some_and(|names| names.contains(&rule.group))
+                        && (!is_connected || before.managed.is_some())
                 }
-                self.edit(before, after)?;
+            };
+            let own: Vec<_> = rules.iter().zip(&folded).filter(applies).map(|(rule, _)| rule).collect();
+            let is_trusted = user.map_or(!is_connected, |user| user.is_confirmed(&org));
+            let after = view.regrouped(before, &own, is_trusted && syncing.sponsor.is_some());
+            let access = |member: &Member| (member.role.clone(), member.spaces.clone());
+            outcome.unconfirmed += usize::from(
+                user.is_some() && !is_trusted && access(&view.regrouped(before, &own, true)) != access(&after),
+            );
+            if access(before) != access(&after) {
+                outcome.changed.push(((*before).clone(), after.clone()));
             }
+            syncing.edit(before, after)?;
         }
-        Ok(outcome)
     }
+    Ok(outcome)
+}
 
-    /// Each user's id with the name of each of their groups, in lower case.
-    async fn groups_of(&self, users: &[Entry]) -> Result<HashSet<(String, String)>> {
-        let places =
-            group_member::Entity::find().filter(group_member::Column::UserId.is_in(users.iter().map(|it| &it.row.id)));
-        let places = places.all(self.write.db()).await?;
-        let ids = Vec::from_iter(places.iter().map(|it| it.group_id.as_str()).collect::<HashSet<_>>());
-        let groups = entries::by(self.write.db(), self.org(), entry::Column::Id, &ids).await?;
-        let names: HashMap<_, _> = groups.iter().map(|it| (&it.row.id, it.name().to_lowercase())).collect();
-        Ok(places.iter().filter_map(|it| Some((it.user_id.clone(), names.get(&it.group_id)?.clone()))).collect())
-    }
+/// Each user's id with the name of each of their groups, in lower case.
+async fn groups_of(syncing: &Syncing, users: &[DirectoryEntry]) -> Result<HashSet<(String, String)>> {
+    let places =
+        group_member::Entity::find().filter(group_member::Column::UserId.is_in(users.iter().map(|it| &it.row.id)));
+    let places = places.all(syncing.write.db()).await?;
+    let ids = Vec::from_iter(places.iter().map(|it| it.group_id.as_str()).collect::<HashSet<_>>());
+    let groups = entries::by(syncing.write.db(), syncing.org(), entry::Column::Id, &ids).await?;
+    let names: HashMap<_, _> = groups.iter().map(|it| (&it.row.id, it.name().to_lowercase())).collect();
+    Ok(places.iter().filter_map(|it| Some((it.user_id.clone(), names.get(&it.group_id)?.clone()))).collect())
+}
 
-    async fn claims_of(&self, members: &[&str]) -> Result<HashMap<MemberId, HashSet<String>>> {
-        let rows = group_claim::Entity::find()
-            .filter(group_claim::Column::Id.is_in(members.iter().copied()))
-            .all(self.write.db())
-            .await?;
-        rows.into_iter().map(|row| Ok((row.id, store::from_json(&row.names)?))).collect()
-    }
+async fn claims_of(syncing: &Syncing, members: &[&str]) -> Result<HashMap<MemberId, HashSet<String>>> {
+    let rows = group_claim::Entity::find()
+        .filter(group_claim::Column::Id.is_in(members.iter().copied()))
+        .all(syncing.write.db())
+        .await?;
+    rows.into_iter().map(|row| Ok((row.id, store::from_json(&row.names)?))).collect()
 }

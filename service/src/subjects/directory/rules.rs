@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use async_recursion::async_recursion as boxed;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect};
 use usher_domain::{
     AccessDiff, Member, OrgKey, Policy, Scope,
@@ -12,18 +13,17 @@ use usher_domain::{
 };
 use usher_scim::ResourceType::Group;
 
-use super::{entries, syncing::Syncing};
+use super::{entries, regroup, syncing::Syncing};
 use crate::{
-    core::{
-        caller::Caller,
-        group_rules,
-        instance::Usher,
-        integration::{Duty, check_version},
-        log_entry::LogEntry,
-        paging::Window,
-    },
+    audit::LogEntry,
+    authn::RequestContext,
     error::Result,
+    paging::Window,
     store::{self, group_claim, group_member},
+    subjects::{
+        connections::{self, Requirement, check_version},
+        offers::group_rules,
+    },
 };
 
 const MOST_PLANNED: usize = 500;
@@ -51,75 +51,64 @@ fn regrouping(policy: &Policy, (before, after): &(Member, Member)) -> Regrouping
     }
 }
 
-impl Usher {
-    /// Those with a rule first, and then by name.
-    pub async fn groups(&self, caller: &Caller, org: &OrgKey, paging: &Paging) -> Result<Page<GroupView>> {
-        let (org, db) = (self.visit_for(caller, org, Duty::SignIn).await?, &self.db.reader);
-        let ids = entries::all_ids(db, &org, Group).await?;
-        let (ids, mut all) = (Vec::from_iter(ids.iter().map(String::as_str)), BTreeMap::<String, GroupView>::new());
-        let mut add = |name: &str, members: u64, has_rule: bool| {
-            let known = all.entry(name.to_lowercase()).or_insert_with(|| GroupView {
-                name: name.to_owned(),
-                members: 0,
-                has_rule,
-            });
-            (known.members, known.has_rule) = (known.members.max(members), known.has_rule || has_rule);
-        };
-        for some in ids.chunks(store::BATCH) {
-            let of_group = group_member::Column::GroupId;
-            let sizes = group_member::Entity::find()
-                .filter(of_group.is_in(some.iter().copied()))
-                .select_only()
-                .column(of_group);
-            let sizes = sizes.column_as(of_group.count(), "size").group_by(of_group).into_tuple::<(String, i64)>();
-            let sizes: HashMap<_, _> = sizes.all(db).await?.into_iter().collect();
-            for group in entries::find(db, &org, Group, some).await? {
-                add(group.name(), sizes.get(&group.row.id).map_or(0, |size| size.unsigned_abs()), false);
-            }
+/// Those with a rule first, and then by name.
+#[boxed]
+pub async fn groups(cx: &RequestContext, org: &OrgKey, paging: &Paging) -> Result<Page<GroupView>> {
+    let (org, db) = (connections::require_in_org(cx, org, Requirement::SignIn).await?, &cx.db.reader);
+    let ids = entries::all_ids(db, &org, Group).await?;
+    let (ids, mut all) = (Vec::from_iter(ids.iter().map(String::as_str)), BTreeMap::<String, GroupView>::new());
+    let mut add = |name: &str, members: u64, has_rule: bool| {
+        let known =
+            all.entry(name.to_lowercase()).or_insert_with(|| GroupView { name: name.to_owned(), members: 0, has_rule });
+        (known.members, known.has_rule) = (known.members.max(members), known.has_rule || has_rule);
+    };
+    for some in ids.chunks(store::BATCH) {
+        let of_group = group_member::Column::GroupId;
+        let sizes =
+            group_member::Entity::find().filter(of_group.is_in(some.iter().copied())).select_only().column(of_group);
+        let sizes = sizes.column_as(of_group.count(), "size").group_by(of_group).into_tuple::<(String, i64)>();
+        let sizes: HashMap<_, _> = sizes.all(db).await?.into_iter().collect();
+        for group in entries::find(db, &org, Group, some).await? {
+            add(group.name(), sizes.get(&group.row.id).map_or(0, |size| size.unsigned_abs()), false);
         }
-        let mut claimed = HashMap::<String, u64>::new();
-        for row in group_claim::Entity::find().filter(group_claim::Column::OrgId.eq(org.id())).all(db).await? {
-            store::from_json::<Vec<String>>(&row.names)?
-                .into_iter()
-                .for_each(|name| *claimed.entry(name).or_default() += 1);
-        }
-        claimed.into_iter().for_each(|(name, members)| add(&name, members, false));
-        group_rules::of(db, &org).await?.rules.iter().for_each(|rule| add(&rule.group, 0, true));
-        Ok(Window::of(paging)?
-            .sorted_page(all.into_iter().map(|(key, it)| (format!("{}{key}", u8::from(!it.has_rule)), it)).collect()))
     }
+    let mut claimed = HashMap::<String, u64>::new();
+    for row in group_claim::Entity::find().filter(group_claim::Column::OrgId.eq(org.id())).all(db).await? {
+        store::from_json::<Vec<String>>(&row.names)?
+            .into_iter()
+            .for_each(|name| *claimed.entry(name).or_default() += 1);
+    }
+    claimed.into_iter().for_each(|(name, members)| add(&name, members, false));
+    group_rules::of(db, &org).await?.rules.iter().for_each(|rule| add(&rule.group, 0, true));
+    Ok(Window::of(paging)?
+        .sorted_page(all.into_iter().map(|(key, it)| (format!("{}{key}", u8::from(!it.has_rule)), it)).collect()))
+}
 
-    pub async fn group_rules(&self, caller: &Caller, org: &OrgKey) -> Result<GroupRulesView> {
-        group_rules::of(&self.db.reader, &*self.visit_for(caller, org, Duty::SignIn).await?).await
-    }
+#[boxed]
+pub async fn group_rules(cx: &RequestContext, org: &OrgKey) -> Result<GroupRulesView> {
+    group_rules::of(&cx.db.reader, &*connections::require_in_org(cx, org, Requirement::SignIn).await?).await
+}
 
-    /// They apply at once, and the caller answers for what they give now.
-    pub async fn save_group_rules(&self, caller: &Caller, org: &OrgKey, new: GroupRules) -> Result<RulesPlan> {
-        let mut syncing = Syncing::by_hand(self, caller, org).await?;
-        let (org, old) = (syncing.org().clone(), syncing.rules.clone());
-        check_version(new.version, old.version, "list of rules")?;
-        let rules = org.at(syncing.write.tx.now).checked_rules(new.rules, &old.rules)?;
-        syncing.rules = GroupRulesView { rules: rules.clone(), version: old.version + 1 };
-        let event = Event::GroupRulesChanged(Diff::changed(
-            GroupRuleFacts { rules: old.rules },
-            GroupRuleFacts { rules: rules.clone() },
-        ));
-        syncing.events.push(LogEntry::of_org(event, &org, format!("saved {}", text::count(rules.len(), "group rule"))));
-        let outcome = syncing.regroup_all().await?;
-        let members = outcome.changed.iter().take(MOST_PLANNED).map(|pair| regrouping(&org.policy, pair)).collect();
-        let (applied, version) = (!new.dry_run, old.version + i64::from(!new.dry_run));
-        if applied {
-            syncing.write.state.row.has_integrations = true;
-            group_rules::save(syncing.write.db(), &org, &syncing.rules).await?;
-            syncing.commit().await?;
-        }
-        Ok(RulesPlan {
-            applied,
-            rules,
-            version,
-            changed: outcome.changed.len(),
-            members,
-            unconfirmed: outcome.unconfirmed,
-        })
+/// They apply at once, and the caller answers for what they give now.
+#[boxed]
+pub async fn save_group_rules(cx: &RequestContext, org: &OrgKey, new: GroupRules) -> Result<RulesPlan> {
+    let mut syncing = Syncing::by_hand(cx, org).await?;
+    let (org, old) = (syncing.org().clone(), syncing.rules.clone());
+    check_version(new.version, old.version, "list of rules")?;
+    let rules = org.at(syncing.write.tx.now).checked_rules(new.rules, &old.rules)?;
+    syncing.rules = GroupRulesView { rules: rules.clone(), version: old.version + 1 };
+    let event = Event::GroupRulesChanged(Diff::changed(
+        GroupRuleFacts { rules: old.rules },
+        GroupRuleFacts { rules: rules.clone() },
+    ));
+    syncing.events.push(LogEntry::of_org(event, &org, format!("saved {}", text::count(rules.len(), "group rule"))));
+    let outcome = regroup::regroup_all(&mut syncing).await?;
+    let members = outcome.changed.iter().take(MOST_PLANNED).map(|pair| regrouping(&org.policy, pair)).collect();
+    let (applied, version) = (!new.dry_run, old.version + i64::from(!new.dry_run));
+    if applied {
+        syncing.write.state.row.has_integrations = true;
+        group_rules::save(syncing.write.db(), &org, &syncing.rules).await?;
+        syncing.commit().await?;
     }
+    Ok(RulesPlan { applied, rules, version, changed: outcome.changed.len(), members, unconfirmed: outcome.unconfirmed })
 }

@@ -2,21 +2,30 @@
 
 use std::sync::Arc;
 
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, sea_query::Expr};
+use async_recursion::async_recursion as boxed;
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, sea_query::Expr};
 use serde_json::Value;
 use usher_domain::{Code, Timestamp, records::DirectoryRequest};
 use usher_scim::{Projection, Request, ResourceType};
 
-use super::{connection::ACTOR, entries, search::Reading, syncing::Syncing};
+use super::{
+    connection::{self, ACTOR},
+    entries, groups,
+    search::Reading,
+    syncing::Syncing,
+    users,
+};
 use crate::{
-    core::{instance::Usher, origin::Origin, orphans::has_lapsed, snapshot::Snapshot},
+    authn::{self, Principal, TokenHash},
     error::{Error, Result},
-    secret,
+    node::{Tx, Usher},
+    snapshot::{Origin, Snapshot},
     store::{
-        self,
+        self, Lookups,
         directory::{Column, Entity, Model},
         org,
     },
+    write::secrets::has_lapsed,
 };
 
 const ERRORS_KEPT: usize = 10;
@@ -25,7 +34,8 @@ const ERRORS_KEPT: usize = 10;
 pub struct Connection {
     usher: Usher,
     org: Arc<Snapshot>,
-    row: Model,
+    token: TokenHash,
+    row: Arc<Model>,
     /// Where SCIM is served.
     pub url: String,
     held_back: Option<Error>,
@@ -38,8 +48,12 @@ fn unknown() -> Error {
     )
 }
 
-async fn with_token(db: &impl ConnectionTrait, org: &Snapshot, hash: &str, now: Timestamp) -> Result<Model> {
-    let row = Entity::find_by_id(org.id()).one(db).await?.filter(|row| row.token_hash == hash).ok_or_else(unknown)?;
+/// The organization's directory, if this is its token.
+async fn with_token(db: &impl Lookups, org: &Snapshot, token: &TokenHash, now: Timestamp) -> Result<Arc<Model>> {
+    let row = match authn::look_up_token(db, token, now).await? {
+        Some(Principal::Directory(row)) if row.org_id == *org.id() => row,
+        _ => return Err(unknown()),
+    };
     if has_lapsed(row.lapses_at, now) {
         let detail =
             "This token has ended, since its sponsor has left. Ask an owner to take the directory over in Usher.";
@@ -48,14 +62,14 @@ async fn with_token(db: &impl ConnectionTrait, org: &Snapshot, hash: &str, now: 
     Ok(row)
 }
 
-impl Usher {
-    /// Public.
-    pub async fn directory_connection(&self, org: &str, token: &str) -> Result<Connection> {
-        usher_domain::text::key("org", org).map_err(|_| unknown())?;
-        let org = self.snapshot(org).await?.ok_or_else(unknown)?;
-        let row = with_token(&self.db.lookup, &org, &secret::hash(token), self.now()).await?;
-        Ok(Connection { usher: self.clone(), url: self.scim_url(&org), org, row, held_back: None })
-    }
+/// Public.
+#[boxed]
+pub async fn connection(usher: &Usher, org: &str, token: &str) -> Result<Connection> {
+    usher_domain::text::key("org", org).map_err(|_| unknown())?;
+    let org = usher.snapshots.by_key(org).await?.ok_or_else(unknown)?;
+    let token = TokenHash::of(token);
+    let row = with_token(&usher.db.lookup, &org, &token, usher.now()).await?;
+    Ok(Connection { usher: usher.clone(), url: connection::scim_url(usher, &org), org, token, row, held_back: None })
 }
 
 impl Connection {
@@ -72,18 +86,18 @@ impl Connection {
             Request::Delete(kind, id) => {
                 let mut syncing = self.begin().await?;
                 if kind == ResourceType::User {
-                    syncing.delete_user(&id).await?
+                    users::delete_user(&mut syncing, &id).await?
                 } else {
-                    syncing.delete_group(&id).await?
+                    groups::delete_group(&mut syncing, &id).await?
                 }
                 syncing.commit().await.map(|()| (204, None))
             }
             Request::Write(kind, id, edit) => {
                 let (mut syncing, id) = (self.begin().await?, id.as_deref());
                 let (entry, has_changed) = if kind == ResourceType::User {
-                    syncing.write_user(id, &edit).await?
+                    users::write_user(&mut syncing, id, &edit).await?
                 } else {
-                    syncing.write_group(id, &edit).await?
+                    groups::write_group(&mut syncing, id, &edit).await?
                 };
                 // The answer to a patch would otherwise be as large as the group.
                 let answer = match kind == ResourceType::User || edit.is_whole || projection.is_given() {
@@ -105,9 +119,9 @@ impl Connection {
 
     /// Looks at the token again, under the organization's lock.
     async fn begin(&self) -> Result<Syncing> {
-        let mut tx = self.usher.begin_in(&self.org.row.key).await?;
+        let mut tx = Tx::in_org(&self.usher, &self.org.row.key).await?;
         let org = tx.lock(org::Column::Id, self.org.id()).await?.ok_or_else(unknown)?;
-        let origin = Origin::read(&with_token(&tx.db, &org, &self.row.token_hash, tx.now).await?.origin)?;
+        let origin = Origin::read(&with_token(&tx.db, &org, &self.token, tx.now).await?.origin)?;
         Syncing::on_behalf(tx, org, &origin, ACTOR).await
     }
 

@@ -6,10 +6,10 @@ use sea_orm::ConnectionTrait;
 use serde_json::Value;
 use usher_scim::{Document, Filter, Meta, Projection, ResourceType, Search};
 
-use super::entries::{self, Entry};
+use super::entries::{self, DirectoryEntry};
 use crate::{
-    core::snapshot::Snapshot,
     error::Result,
+    snapshot::Snapshot,
     store::{self, BATCH},
 };
 
@@ -25,7 +25,7 @@ impl<Db: ConnectionTrait> Reading<'_, Db> {
     async fn whole(
         &self,
         kind: ResourceType,
-        Entry { row, document, .. }: &Entry,
+        DirectoryEntry { row, document, .. }: &DirectoryEntry,
         among: Option<&[&str]>,
     ) -> Result<Value> {
         let ids = if kind == ResourceType::Group {
@@ -39,7 +39,7 @@ impl<Db: ConnectionTrait> Reading<'_, Db> {
         Ok(document.resource(Meta { base: self.base, kind, id: &row.id, created, modified }, &members))
     }
 
-    pub async fn shown(&self, kind: ResourceType, entry: &Entry, projection: &Projection) -> Result<Value> {
+    pub async fn shown(&self, kind: ResourceType, entry: &DirectoryEntry, projection: &Projection) -> Result<Value> {
         Ok(projection.apply(kind, self.whole(kind, entry, (!projection.shows_members()).then_some(&[])).await?))
     }
 

@@ -9,26 +9,24 @@ use usher_domain::{
 };
 
 use crate::{
-    core::{
-        caller::Caller,
-        gate::Visit,
-        group_rules,
-        instance::Usher,
-        integration::Duty,
-        locks::Tx,
-        log_entry::LogEntry,
-        origin::Origin,
-        snapshot::Snapshot,
-        write::{Exemption, Pending, Write},
-    },
+    audit::LogEntry,
+    authn::RequestContext,
+    authz::OrgContext,
     error::{Error, Result},
-    subjects::members::describe_edit,
+    node::Tx,
+    snapshot::{Origin, Snapshot},
+    subjects::{
+        connections::{self, Requirement},
+        members::{self, describe_edit},
+        offers::group_rules,
+    },
+    write::{self, Exemption, Pending, Write},
 };
 
 pub struct Syncing {
     pub write: Write,
     /// The owner who answers for it. Without one it only takes away.
-    pub sponsor: Option<Arc<Visit>>,
+    pub sponsor: Option<Arc<OrgContext>>,
     pub rules: GroupRulesView,
     pub events: Vec<LogEntry>,
     /// Why it made only the part of the request that takes away.
@@ -41,13 +39,13 @@ pub fn no_sponsor() -> Error {
 }
 
 impl Syncing {
-    async fn around(write: Write, sponsor: Option<Arc<Visit>>) -> Result<Self> {
+    async fn around(write: Write, sponsor: Option<Arc<OrgContext>>) -> Result<Self> {
         let rules = group_rules::of(write.db(), &write.state).await?;
         Ok(Self { write, sponsor, rules, events: Vec::new(), held_back: None })
     }
 
-    pub async fn by_hand(usher: &Usher, caller: &Caller, org: &OrgKey) -> Result<Self> {
-        Self::by_owner(usher.change(caller, org, Console::OrgEdit).await?).await
+    pub async fn by_hand(cx: &RequestContext, org: &OrgKey) -> Result<Self> {
+        Self::by_owner(write::change(cx, org, Console::OrgEdit).await?).await
     }
 
     async fn by_owner(pending: Pending) -> Result<Self> {
@@ -57,9 +55,9 @@ impl Syncing {
 
     /// For the directory or the provider of this origin, which the log calls `name`. `tx` has locked `org`.
     pub async fn on_behalf(tx: Tx, org: Arc<Snapshot>, origin: &Origin, name: &str) -> Result<Self> {
-        let mut syncing = match origin.fit_for(Duty::SignIn, &tx.db, &org, tx.now).await? {
-            Some(sponsor) => Self::by_owner(tx.pending(sponsor)).await?,
-            None => Self::around(tx.without_caller(org).exempt(Exemption::Takes).await?, None).await?,
+        let mut syncing = match connections::sponsor_for(origin, Requirement::SignIn, &tx.db, &org, tx.now).await? {
+            Some(sponsor) => Self::by_owner(write::pending(tx, sponsor)).await?,
+            None => Self::around(write::without_caller(tx, org).exempt(Exemption::Takes).await?, None).await?,
         };
         syncing.write.actor = EventActor { name: name.to_owned(), ..EventActor::default() };
         Ok(syncing)
@@ -72,7 +70,7 @@ impl Syncing {
 
     /// Without a sponsor, it is the write's exemption that lets nothing be given.
     pub fn check(&self, changes: &[Change<'_>]) -> Result<()> {
-        let Some(guard) = self.sponsor.as_deref().map(Visit::guard) else { return Ok(()) };
+        let Some(guard) = self.sponsor.as_deref().map(OrgContext::guard) else { return Ok(()) };
         Ok(changes.iter().try_for_each(|change| guard.check(*change))?)
     }
 
@@ -109,12 +107,8 @@ impl Syncing {
         }
         for space in spaces {
             let name = self.org().spaces.get(space).cloned().unwrap_or_default();
-            self.events.push(self.write.seat(
-                &self.write.member(&before.id)?,
-                space,
-                &name,
-                after.spaces.get(space),
-            )?);
+            let member = members::member_of(&self.write, &before.id)?;
+            self.events.push(members::put_seat(&mut self.write, &member, space, &name, after.spaces.get(space))?);
         }
         self.write.put(after).map(drop)
     }

@@ -6,16 +6,18 @@ use usher_domain::{Code, Member, Status, events::Event};
 use usher_scim::{Document, Edit, ResourceType::User};
 
 use super::{
-    details::taken,
-    entries::{self, Entry},
-    matches,
+    claimants,
+    details::{self, taken},
+    entries::{self, DirectoryEntry},
+    matches, regroup, returning,
     syncing::{Syncing, no_sponsor},
 };
 use crate::{
-    core::log_entry::LogEntry,
+    audit::LogEntry,
     error::{Error, Result},
     secret,
     store::{self, EntryKind, entry},
+    subjects::members,
 };
 
 /// Whether the second says anything new about who someone is, or lets them in again.
@@ -31,138 +33,144 @@ fn could_give(old: &Document, new: &Document) -> bool {
         || old.is_active() != new.is_active() && new.is_active() != Some(false)
 }
 
-impl Syncing {
-    /// Returns the entry, and whether anything changed.
-    pub async fn write_user(&mut self, id: Option<&str>, edit: &Edit) -> Result<(Entry, bool)> {
-        let Some(id) = id else { return Ok((self.create_user(edit.applied_to(&Document::default())?).await?, true)) };
-        let entry = entries::one(self.write.db(), self.org(), User, id).await?;
-        let mut document = edit.applied_to(&entry.document)?;
-        // Okta deactivates with the whole profile, and a clash in that must not keep a leaver in.
-        if edit.is_whole
-            && document.is_active() == Some(false)
-            && entry.document.is_active() != Some(false)
-            && let Some(clash) = self.clash(&entry, &document).await?
-        {
-            (document, self.held_back) = (entry.document.clone().deactivated(), Some(clash));
-        }
-        self.change_user(entry, document).await
+/// Returns the entry, and whether anything changed.
+pub(crate) async fn write_user(syncing: &mut Syncing, id: Option<&str>, edit: &Edit) -> Result<(DirectoryEntry, bool)> {
+    let Some(id) = id else { return Ok((create_user(syncing, edit.applied_to(&Document::default())?).await?, true)) };
+    let entry = entries::one(syncing.write.db(), syncing.org(), User, id).await?;
+    let mut document = edit.applied_to(&entry.document)?;
+    // Okta deactivates with the whole profile, and a clash in that must not keep a leaver in.
+    if edit.is_whole
+        && document.is_active() == Some(false)
+        && entry.document.is_active() != Some(false)
+        && let Some(clash) = details::clash_of(syncing, &entry, &document).await?
+    {
+        (document, syncing.held_back) = (entry.document.clone().deactivated(), Some(clash));
     }
+    change_user(syncing, entry, document).await
+}
 
-    async fn create_user(&mut self, document: Document) -> Result<Entry> {
-        let name = document.text("userName").unwrap_or_default();
-        if !entries::with_key(self.write.db(), self.org(), User, "userName", name).await?.is_empty() {
-            return Err(taken(name));
-        }
-        if let Some((email, member)) =
-            document.email().and_then(|email| Some((email.clone(), self.org().members.with_email(&email)?)))
-        {
-            let is_free = entries::of_members(self.write.db(), self.org(), &[&member.id]).await?.is_empty();
-            let entry = Entry::unadopted(self.org(), member).filter(|_| is_free).ok_or_else(|| taken(&email))?;
-            return Ok(self.change_user(self.with_free_id(entry).await?, document).await?.0);
-        }
-        let (member, entry) = self.newcomer(&document).await?;
-        let mut entry = Entry { document, ..self.with_free_id(entry).await? };
-        let name = if member.account.is_some() { member.name.clone() } else { entry.name().to_owned() };
-        let member = self.described(&Member { name, ..member }, &Document::default(), &entry).await?;
-        self.admit(member)?;
-        self.suspend_claimants(&entry.document, &entry.document)?;
-        entry.save(self.write.db(), self.org()).await.map(|()| entry)
+async fn create_user(syncing: &mut Syncing, document: Document) -> Result<DirectoryEntry> {
+    let name = document.text("userName").unwrap_or_default();
+    if !entries::with_key(syncing.write.db(), syncing.org(), User, "userName", name).await?.is_empty() {
+        return Err(taken(name));
     }
-
-    /// A user's id is their member's, unless an entry that has moved on to another member has that.
-    async fn with_free_id(&self, mut entry: Entry) -> Result<Entry> {
-        let holder = entries::by(self.write.db(), self.org(), entry::Column::Id, &[&entry.row.id]).await?;
-        if holder.iter().any(|it| it.row.kind != EntryKind::Former) {
-            entry.row.id = secret::new_id("usr", self.write.tx.now)?;
-        }
-        Ok(entry)
+    if let Some((email, member)) =
+        document.email().and_then(|email| Some((email.clone(), syncing.org().members.with_email(&email)?)))
+    {
+        let is_free = entries::of_members(syncing.write.db(), syncing.org(), &[&member.id]).await?.is_empty();
+        let entry =
+            DirectoryEntry::unadopted(syncing.org(), member).filter(|_| is_free).ok_or_else(|| taken(&email))?;
+        return Ok(change_user(syncing, with_free_id(syncing, entry).await?, document).await?.0);
     }
+    let (member, entry) = returning::new_member(syncing, &document).await?;
+    let mut entry = DirectoryEntry { document, ..with_free_id(syncing, entry).await? };
+    let name = if member.account.is_some() { member.name.clone() } else { entry.name().to_owned() };
+    let member = details::described(syncing, &Member { name, ..member }, &Document::default(), &entry).await?;
+    syncing.admit(member)?;
+    claimants::suspend_claimants(syncing, &entry.document, &entry.document)?;
+    entry.save(syncing.write.db(), syncing.org()).await.map(|()| entry)
+}
 
-    /// Someone who was archived and then added anew by hand is still the directory's person.
-    pub async fn member_of(&self, entry: &mut Entry) -> Result<Member> {
-        let (org, db) = (self.org(), self.write.db());
-        let own = entry.member(org).ok_or_else(|| Error::not_found("user"))?;
-        let heir = entry
-            .document
-            .email()
-            .and_then(|email| org.members.with_email(&email))
-            .filter(|it| own.is_archived() && it.kind == own.kind);
-        let member = match heir {
-            Some(heir) if entries::of_members(db, org, &[&heir.id]).await?.is_empty() => heir,
-            _ => own,
+/// A user's id is their member's, unless an entry that has moved on to another member has that.
+async fn with_free_id(syncing: &Syncing, mut entry: DirectoryEntry) -> Result<DirectoryEntry> {
+    let holder = entries::by(syncing.write.db(), syncing.org(), entry::Column::Id, &[&entry.row.id]).await?;
+    if holder.iter().any(|it| it.row.kind != EntryKind::Former) {
+        entry.row.id = secret::new_id("usr", syncing.write.tx.now)?;
+    }
+    Ok(entry)
+}
+
+/// Someone who was archived and then added anew by hand is still the directory's person.
+pub(crate) async fn member_behind(syncing: &Syncing, entry: &mut DirectoryEntry) -> Result<Member> {
+    let (org, db) = (syncing.org(), syncing.write.db());
+    let own = entry.member(org).ok_or_else(|| Error::not_found("user"))?;
+    let heir = entry
+        .document
+        .email()
+        .and_then(|email| org.members.with_email(&email))
+        .filter(|it| own.is_archived() && it.kind == own.kind);
+    let member = match heir {
+        Some(heir) if entries::of_members(db, org, &[&heir.id]).await?.is_empty() => heir,
+        _ => own,
+    };
+    entry.row.member_id = Some(member.id.clone());
+    Ok(member.clone())
+}
+
+async fn change_user(
+    syncing: &mut Syncing,
+    old: DirectoryEntry,
+    mut document: Document,
+) -> Result<(DirectoryEntry, bool)> {
+    let mut met = [old.clone()];
+    let before = member_behind(syncing, &mut met[0]).await?;
+    matches::find_confirmed(syncing.write.db(), syncing.org(), &mut met).await?;
+    let ([entry], suspends) = (met, document.is_active() == Some(false) && before.status == Status::Active);
+    if syncing.sponsor.is_none() {
+        // What it stored now would take effect after a takeover, and its former sponsor still knows the token.
+        match (could_give(&old.document, &document), suspends) {
+            (_, true) if before.is_owner() => return Err(no_sponsor()),
+            (true, false) => return Err(no_sponsor()),
+            (true, true) => (document, syncing.held_back) = (old.document.clone().deactivated(), Some(no_sponsor())),
+            (false, _) => {}
+        }
+    }
+    let mut entry = DirectoryEntry { document, ..entry };
+    let ids = old.document.text("externalId").zip(entry.document.text("externalId"));
+    let mut start = before.clone();
+    if before.account.is_some() && before.is_suspended_by_directory() && ids.is_some_and(|(old, new)| old != new) {
+        start.mark(|managed| managed.suspended = false);
+        let detail = format!(
+            "{} has another `externalId`, so their address may have passed to someone else. Reactivate or archive them by hand.",
+            before.name
+        );
+        syncing.held_back = Some(Error::new(Code::Conflict, detail));
+    }
+    let after = if before.is_archived() {
+        before.clone()
+    } else {
+        details::described(syncing, &start, &old.document, &entry).await?
+    };
+    let is_edited = after != before;
+    syncing.edit(&before, after)?;
+    claimants::suspend_claimants(syncing, &old.document, &entry.document)?;
+    let is_new = !old.is_stored || entry.document != old.document || entry.row != old.row;
+    if is_new {
+        entry.row.updated_at = syncing.write.tx.now.millis();
+        entry.save(syncing.write.db(), syncing.org()).await?;
+    }
+    regroup::regroup(syncing, std::slice::from_ref(&before.id)).await?;
+    if !old.is_stored || is_new && syncing.events.is_empty() {
+        let summary = if old.is_stored {
+            format!("changed its record of {}", before.name)
+        } else {
+            format!("adopted {}", before.name)
         };
-        entry.row.member_id = Some(member.id.clone());
-        Ok(member.clone())
+        syncing.events.insert(0, LogEntry::new(Event::DirectoryUserSaved, &before.id, &before.name, summary));
     }
+    Ok((entry, is_new || is_edited || !syncing.events.is_empty()))
+}
 
-    async fn change_user(&mut self, old: Entry, mut document: Document) -> Result<(Entry, bool)> {
-        let mut met = [old.clone()];
-        let before = self.member_of(&mut met[0]).await?;
-        matches::find_confirmed(self.write.db(), self.org(), &mut met).await?;
-        let ([entry], suspends) = (met, document.is_active() == Some(false) && before.status == Status::Active);
-        if self.sponsor.is_none() {
-            // What it stored now would take effect after a takeover, and its former sponsor still knows the token.
-            match (could_give(&old.document, &document), suspends) {
-                (_, true) if before.is_owner() => return Err(no_sponsor()),
-                (true, false) => return Err(no_sponsor()),
-                (true, true) => (document, self.held_back) = (old.document.clone().deactivated(), Some(no_sponsor())),
-                (false, _) => {}
-            }
-        }
-        let mut entry = Entry { document, ..entry };
-        let ids = old.document.text("externalId").zip(entry.document.text("externalId"));
-        let mut start = before.clone();
-        if before.account.is_some() && before.is_suspended_by_directory() && ids.is_some_and(|(old, new)| old != new) {
-            start.mark(|managed| managed.suspended = false);
-            let detail = format!(
-                "{} has another `externalId`, so their address may have passed to someone else. Reactivate or archive them by hand.",
-                before.name
-            );
-            self.held_back = Some(Error::new(Code::Conflict, detail));
-        }
-        let after =
-            if before.is_archived() { before.clone() } else { self.described(&start, &old.document, &entry).await? };
-        let is_edited = after != before;
-        self.edit(&before, after)?;
-        self.suspend_claimants(&old.document, &entry.document)?;
-        let is_new = !old.is_stored || entry.document != old.document || entry.row != old.row;
-        if is_new {
-            entry.row.updated_at = self.write.tx.now.millis();
-            entry.save(self.write.db(), self.org()).await?;
-        }
-        self.regroup(std::slice::from_ref(&before.id)).await?;
-        if !old.is_stored || is_new && self.events.is_empty() {
-            let summary = if old.is_stored {
-                format!("changed its record of {}", before.name)
-            } else {
-                format!("adopted {}", before.name)
-            };
-            self.events.insert(0, LogEntry::new(Event::DirectoryUserSaved, &before.id, &before.name, summary));
-        }
-        Ok((entry, is_new || is_edited || !self.events.is_empty()))
+pub(crate) async fn delete_user(syncing: &mut Syncing, id: &str) -> Result<()> {
+    let mut entry = entries::one(syncing.write.db(), syncing.org(), User, id).await?;
+    let member = member_behind(syncing, &mut entry).await?;
+    claimants::archive_claimants(syncing, &entry.document).await?;
+    entry::Entity::delete_by_id(id).exec(syncing.write.db()).await?;
+    if member.is_archived() {
+        syncing.events.push(LogEntry::new(
+            Event::DirectoryUserRemoved,
+            &member.id,
+            &member.name,
+            format!("dropped its record of {}", member.name),
+        ));
+        return Ok(());
+    } else if member.is_owner() && syncing.sponsor.is_none() {
+        return Err(no_sponsor());
     }
-
-    pub async fn delete_user(&mut self, id: &str) -> Result<()> {
-        let mut entry = entries::one(self.write.db(), self.org(), User, id).await?;
-        let member = self.member_of(&mut entry).await?;
-        self.archive_claimants(&entry.document).await?;
-        entry::Entity::delete_by_id(id).exec(self.write.db()).await?;
-        if member.is_archived() {
-            self.events.push(LogEntry::new(
-                Event::DirectoryUserRemoved,
-                &member.id,
-                &member.name,
-                format!("dropped its record of {}", member.name),
-            ));
-            return Ok(());
-        } else if member.is_owner() && self.sponsor.is_none() {
-            return Err(no_sponsor());
-        }
-        // Archiving a claimant may have moved them in the reporting lines.
-        self.archive(&self.write.member(&member.id)?, None).await?;
-        let document = json!({ "externalId": entry.document.text("externalId") }).to_string();
-        let former =
-            entry::Model { kind: EntryKind::Former, document, created_at: member.created_at.millis(), ..entry.row };
-        store::save(self.write.db(), vec![former]).await
-    }
+    // Archiving a claimant may have moved them in the reporting lines.
+    claimants::archive_member(syncing, &members::member_of(&syncing.write, &member.id)?, None).await?;
+    let document = json!({ "externalId": entry.document.text("externalId") }).to_string();
+    let former =
+        entry::Model { kind: EntryKind::Former, document, created_at: member.created_at.millis(), ..entry.row };
+    store::save(syncing.write.db(), vec![former]).await
 }

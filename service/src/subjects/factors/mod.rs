@@ -3,6 +3,7 @@
 mod passkeys;
 mod totp;
 
+use async_recursion::async_recursion as boxed;
 use sea_orm::{EntityTrait, QueryFilter};
 use usher_domain::{
     Code,
@@ -11,113 +12,121 @@ use usher_domain::{
     requests::FreshProof,
 };
 
-use super::accounts::Proven;
 use crate::{
-    core::{
-        caller::{Caller, SignedIn},
+    audit::LogEntry,
+    authn::{
+        self, Principal, Proof, RequestContext, SignedIn,
         credentials::{self, FACTORS},
-        identity::{Identity, Proof},
-        instance::Usher,
-        log_entry::LogEntry,
-        provider::Provider,
-        spellings::save_account,
     },
     error::{Error, Result},
-    store::{self, CredentialKind, account, credential, provider},
+    store::{self, CredentialKind, account, credential, provider, spellings::save_account},
+    subjects::{
+        accounts::{self, Proven, codes, session},
+        connections::Provider,
+        providers,
+    },
+    write,
 };
 
-impl Usher {
-    pub async fn security(&self, caller: &Caller) -> Result<Security> {
-        let identity = self.identify(caller).await?;
-        let (account, db) = (identity.require_person()?, &self.db.reader);
-        let (rows, mut views) = (credentials::of_account(db, &account.id).await?, Vec::new());
-        let open_provider =
-            |id: &str| provider::Entity::find_by_id(id).filter(store::in_open_org(provider::Column::OrgId));
-        for row in &rows {
-            let (kind, name, detail) = match row.kind {
-                CredentialKind::Totp => (Means::Totp, "Authenticator app".to_owned(), String::new()),
-                CredentialKind::Passkey => (Means::Passkey, row.name.clone(), row.scope.clone()),
-                CredentialKind::Identity => match open_provider(&row.scope).one(db).await? {
-                    Some(provider) => (Means::Provider, provider.name, row.name.clone()),
-                    None => continue,
-                },
-                _ => continue,
-            };
-            let (created_at, last_used_at) = (store::moment(row.created_at), row.used_at.map(store::moment));
-            views.push(CredentialView { id: row.id.clone(), kind, name, detail, created_at, last_used_at });
-        }
-        Ok(Security {
-            has_password: !account.password_hash.is_empty(),
-            is_fresh: identity.session.as_ref().is_some_and(|proof| proof.is_fresh(self.now())),
-            is_recent: identity.session.as_ref().is_some_and(|proof| proof.is_recent(self.now())),
-            credentials: views,
-            is_enrolling: rows.iter().any(|row| totp::awaits_first_code(row, self.now())),
-            recovery_codes_left: rows.iter().filter(|row| row.kind == CredentialKind::RecoveryCode).count(),
-            no_passkeys: self.why_no_passkeys(),
-            connectable: self.connectable(&identity, &rows).await?,
-            sends_mail: self.sends_mail(),
-            email_proven: account.email_proven,
-            notices: !account.mutes_notices,
-        })
-    }
+pub use passkeys::{add_passkey, sign_in_with_passkey, start_adding_passkey, start_passkey_sign_in, why_no_passkeys};
+pub use totp::{confirm_totp, start_totp};
 
-    /// An authenticator app, a passkey or a connection to a provider.
-    pub async fn remove_credential(&self, caller: &Caller, id: &str, proof: &FreshProof) -> Result<SignedIn> {
-        let change = self.begin_proven(caller, "password", &proof.password).await?;
-        let (all, account) = (credentials::of_account(&change.tx.db, &change.account.id).await?, &change.account);
-        let (event, what) = match all.iter().find(|row| row.id == id).map(|row| (row.kind, row)) {
-            Some((CredentialKind::Totp, _)) => (Event::FactorRemoved, "removed their authenticator app".to_owned()),
-            Some((CredentialKind::Passkey, row)) => {
-                (Event::FactorRemoved, format!("removed their passkey “{}”", row.name))
-            }
-            Some((CredentialKind::Identity, _)) => {
-                (Event::IdentityDisconnected, "disconnected a sign-in provider".to_owned())
-            }
-            _ => return Err(Error::not_found("credential")),
+#[boxed]
+pub async fn security(cx: &RequestContext) -> Result<Security> {
+    let principal = authn::identify(cx).await?;
+    let (account, db) = (principal.require_person()?, &cx.db.reader);
+    let (rows, mut views) = (credentials::of_account(db, &account.id).await?, Vec::new());
+    let open_provider = |id: &str| provider::Entity::find_by_id(id).filter(store::in_open_org(provider::Column::OrgId));
+    for row in &rows {
+        let (kind, name, detail) = match row.kind {
+            CredentialKind::Totp => (Means::Totp, "Authenticator app".to_owned(), String::new()),
+            CredentialKind::Passkey => (Means::Passkey, row.name.clone(), row.scope.clone()),
+            CredentialKind::Identity => match open_provider(&row.scope).one(db).await? {
+                Some(provider) => (Means::Provider, provider.name, row.name.clone()),
+                None => continue,
+            },
+            _ => continue,
         };
-        // An organization's provider opens too little to count.
-        let shared = Provider::all_of(&change.tx.db, None).await?;
-        let opens_all = |row: &credential::Model| {
-            row.kind == CredentialKind::Passkey || shared.iter().any(|it| it.row.id == row.scope)
-        };
-        if account.password_hash.is_empty() && !all.iter().any(|row| row.id != id && opens_all(row)) {
-            return Err(Error::new(Code::InUse, "This is your only way in. Set a password or add a passkey first."));
-        }
-        credential::Entity::delete_by_id(id).exec(&change.tx.db).await?;
-        let proof = Proof { provider: change.proof.provider.clone().filter(|own| own != id), ..change.proof };
-        Ok(Proven { proof, ..change }.commit(caller, event, what).await?.1)
+        let (created_at, last_used_at) = (store::moment(row.created_at), row.used_at.map(store::moment));
+        views.push(CredentialView { id: row.id.clone(), kind, name, detail, created_at, last_used_at });
     }
-
-    /// In place of the earlier ones.
-    pub async fn new_recovery_codes(&self, caller: &Caller, proof: &FreshProof) -> Result<RecoveryCodes> {
-        let Proven { tx, account, .. } = self.begin_proven(caller, "password", &proof.password).await?;
-        if !account.has_factor {
-            return Err(Error::new(Code::Conflict, "Recovery codes stand in for a second factor. Add one first."));
-        }
-        let recovery_codes = tx.new_recovery_codes(&account.id).await?;
-        let event = LogEntry::of_account(Event::RecoveryCodesMade, &account, "made new recovery codes");
-        tx.commit(&Identity::of(account).event_actor(), event).await?;
-        Ok(RecoveryCodes { recovery_codes })
-    }
+    Ok(Security {
+        has_password: !account.password_hash.is_empty(),
+        is_fresh: principal.proof().is_some_and(|proof| proof.is_fresh(cx.now())),
+        is_recent: principal.proof().is_some_and(|proof| proof.is_recent(cx.now())),
+        credentials: views,
+        is_enrolling: rows.iter().any(|row| totp::awaits_first_code(row, cx.now())),
+        recovery_codes_left: rows.iter().filter(|row| row.kind == CredentialKind::RecoveryCode).count(),
+        no_passkeys: passkeys::why_no_passkeys(cx),
+        connectable: providers::connectable(cx, &principal, &rows).await?,
+        sends_mail: cx.sends_mail(),
+        email_proven: account.email_proven,
+        notices: !account.mutes_notices,
+    })
 }
 
-impl Proven {
-    /// After the credentials have changed. An account gets recovery codes with its first factor, and loses them with its last.
-    async fn commit(self, caller: &Caller, event: Event, summary: String) -> Result<(RecoveryCodes, SignedIn)> {
-        let Self { tx, account, me, proof } = self;
-        let all = credentials::of_account(&tx.db, &account.id).await?;
-        let has_factor = all.iter().any(|row| FACTORS.contains(&row.kind));
-        let lacks_codes = !all.iter().any(|row| row.kind == CredentialKind::RecoveryCode);
-        let is_added = matches!(event, Event::FactorAdded);
-        let recovery_codes =
-            if is_added && lacks_codes { tx.new_recovery_codes(&account.id).await? } else { Vec::new() };
-        let account =
-            if has_factor { account::Model { has_factor, ..account } } else { tx.drop_factors(account).await? };
-        let account = tx.end_sessions(account).await?;
-        save_account(&tx.db, &account).await?;
-        let signed_in = tx.sign_in(caller, &account, Proof { has_factor, ..proof }).await?.with(me);
-        let event = LogEntry::of_account(event, &account, summary);
-        tx.commit(&Identity::of(account).event_actor(), event).await?;
-        Ok((RecoveryCodes { recovery_codes }, signed_in))
+/// An authenticator app, a passkey or a connection to a provider.
+#[boxed]
+pub async fn remove_credential(cx: &RequestContext, id: &str, proof: &FreshProof) -> Result<SignedIn> {
+    let change = accounts::begin_proven(cx, "password", &proof.password).await?;
+    let (all, account) = (credentials::of_account(&change.tx.db, &change.account.id).await?, &change.account);
+    let (event, what) = match all.iter().find(|row| row.id == id).map(|row| (row.kind, row)) {
+        Some((CredentialKind::Totp, _)) => (Event::FactorRemoved, "removed their authenticator app".to_owned()),
+        Some((CredentialKind::Passkey, row)) => (Event::FactorRemoved, format!("removed their passkey “{}”", row.name)),
+        Some((CredentialKind::Identity, _)) => {
+            (Event::IdentityDisconnected, "disconnected a sign-in provider".to_owned())
+        }
+        _ => return Err(Error::not_found("credential")),
+    };
+    // An organization's provider opens too little to count.
+    let shared = Provider::all_of(&change.tx.db, None).await?;
+    let opens_all =
+        |row: &credential::Model| row.kind == CredentialKind::Passkey || shared.iter().any(|it| it.row.id == row.scope);
+    if account.password_hash.is_empty() && !all.iter().any(|row| row.id != id && opens_all(row)) {
+        return Err(Error::new(Code::InUse, "This is your only way in. Set a password or add a passkey first."));
     }
+    credential::Entity::delete_by_id(id).exec(&change.tx.db).await?;
+    let proof = Proof { provider: change.proof.provider.clone().filter(|own| own != id), ..change.proof };
+    let change = Proven { proof, ..change };
+    Ok(commit_proven(change, cx, event, what).await?.1)
+}
+
+/// In place of the earlier ones.
+#[boxed]
+pub async fn new_recovery_codes(cx: &RequestContext, proof: &FreshProof) -> Result<RecoveryCodes> {
+    let Proven { tx, account, .. } = accounts::begin_proven(cx, "password", &proof.password).await?;
+    if !account.has_factor {
+        return Err(Error::new(Code::Conflict, "Recovery codes stand in for a second factor. Add one first."));
+    }
+    let recovery_codes = codes::replace_recovery_codes(&tx, &account.id).await?;
+    let event = LogEntry::of_account(Event::RecoveryCodesMade, &account, "made new recovery codes");
+    write::commit_to_instance(tx, &Principal::of(account).event_actor(), event).await?;
+    Ok(RecoveryCodes { recovery_codes })
+}
+
+/// After the credentials have changed. An account gets recovery codes with its first factor, and loses them with its last.
+async fn commit_proven(
+    proven: Proven,
+    cx: &RequestContext,
+    event: Event,
+    summary: String,
+) -> Result<(RecoveryCodes, SignedIn)> {
+    let Proven { tx, account, me, proof } = proven;
+    let all = credentials::of_account(&tx.db, &account.id).await?;
+    let has_factor = all.iter().any(|row| FACTORS.contains(&row.kind));
+    let lacks_codes = !all.iter().any(|row| row.kind == CredentialKind::RecoveryCode);
+    let is_added = matches!(event, Event::FactorAdded);
+    let recovery_codes =
+        if is_added && lacks_codes { codes::replace_recovery_codes(&tx, &account.id).await? } else { Vec::new() };
+    let account = if has_factor {
+        account::Model { has_factor, ..account }
+    } else {
+        accounts::drop_factors(&tx, account).await?
+    };
+    let account = accounts::end_sessions(&tx, account).await?;
+    save_account(&tx.db, &account).await?;
+    let signed_in = session::open_session(&tx, cx, &account, Proof { has_factor, ..proof }).await?.with(me);
+    let event = LogEntry::of_account(event, &account, summary);
+    write::commit_to_instance(tx, &Principal::of(account).event_actor(), event).await?;
+    Ok((RecoveryCodes { recovery_codes }, signed_in))
 }

@@ -1,5 +1,6 @@
 //! Passkeys. One signs in by itself, and counts as both factors.
 
+use async_recursion::async_recursion as boxed;
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use sea_orm::EntityTrait;
 use serde::{Deserialize, Serialize};
@@ -17,15 +18,15 @@ use webauthn_rs::prelude::{
     WebauthnBuilder,
 };
 
+use super::commit_proven;
 use crate::{
-    core::{
-        caller::{Caller, SignedIn},
+    authn::{
+        Principal, Proof, RequestContext, SignedIn,
         challenges::{self, Challenge},
-        credentials,
-        identity::{Identity, Proof},
-        instance::Usher,
+        credentials, enabled_account,
     },
     error::{Error, Result},
+    node::{Tx, Usher},
     secret,
     store::{self, CredentialKind::Passkey, account, credential},
     subjects::accounts::{self, Proven},
@@ -60,125 +61,119 @@ fn refused(why: impl std::fmt::Display) -> Error {
     )
 }
 
-impl Usher {
-    /// With the host that passkeys are bound to.
-    fn webauthn(&self) -> Result<(Webauthn, String)> {
-        let advice = "Browsers use passkeys only on a name, over HTTPS or on `localhost`. Whoever runs Usher can set one with `--public-url`.";
-        let url = Url::parse(self.public_url()).ok();
-        let made = url.as_ref().and_then(|url| {
-            let host =
-                url.domain().filter(|host| url.scheme() == "https" || host.rsplit('.').next() == Some("localhost"))?;
-            Some((WebauthnBuilder::new(host, url).ok()?.rp_name("Usher").build().ok()?, host.to_owned()))
-        });
-        made.ok_or_else(|| Error::new(Code::Conflict, advice))
-    }
+/// With the host that passkeys are bound to.
+fn relying_party(usher: &Usher) -> Result<(Webauthn, String)> {
+    let advice = "Browsers use passkeys only on a name, over HTTPS or on `localhost`. Whoever runs Usher can set one with `--public-url`.";
+    let url = Url::parse(usher.public_url()).ok();
+    let made = url.as_ref().and_then(|url| {
+        let host =
+            url.domain().filter(|host| url.scheme() == "https" || host.rsplit('.').next() == Some("localhost"))?;
+        Some((WebauthnBuilder::new(host, url).ok()?.rp_name("Usher").build().ok()?, host.to_owned()))
+    });
+    made.ok_or_else(|| Error::new(Code::Conflict, advice))
+}
 
-    pub fn why_no_passkeys(&self) -> Option<String> {
-        self.webauthn().err().map(|error| error.0.detail)
-    }
+pub fn why_no_passkeys(usher: &Usher) -> Option<String> {
+    relying_party(usher).err().map(|error| error.0.detail)
+}
 
-    pub async fn start_adding_passkey(&self, caller: &Caller, proof: &FreshProof) -> Result<PasskeyCeremony> {
-        let Proven { tx, account, proof, .. } = self.begin_proven(caller, "password", &proof.password).await?;
-        let own = credentials::of_account(&tx.db, &account.id).await?.into_iter().filter(|row| row.kind == Passkey);
-        let known =
-            own.map(|row| Ok(store::from_json::<Credential>(&row.data)?.cred_id)).collect::<Result<Vec<_>>>()?;
-        if known.len() >= MOST {
-            return Err(Error::new(
-                Code::Conflict,
-                format!("An account has at most {MOST} passkeys. Remove one first."),
-            ));
-        }
-        let started = self.webauthn()?.0.start_passkey_registration(
-            handle_of(&account.id)?,
-            &account.email,
-            &account.name,
-            Some(known),
-        );
-        let ((options, state), ceremony) = (started.map_err(Error::internal)?, secret::new_secret()?);
-        challenges::put(&tx.db, caller, &ceremony, &Adding { account: account.id, nonce: proof.nonce, state }, tx.now)
-            .await?;
-        tx.db.commit().await?;
-        // Signing in names no account, so the authenticator has to remember this one.
-        let mut options = serde_json::to_value(options.public_key)?;
-        options["authenticatorSelection"] =
-            json!({ "residentKey": "required", "requireResidentKey": true, "userVerification": "required" });
-        Ok(PasskeyCeremony { ceremony, options })
+#[boxed]
+pub async fn start_adding_passkey(cx: &RequestContext, proof: &FreshProof) -> Result<PasskeyCeremony> {
+    let Proven { tx, account, proof, .. } = accounts::begin_proven(cx, "password", &proof.password).await?;
+    let own = credentials::of_account(&tx.db, &account.id).await?.into_iter().filter(|row| row.kind == Passkey);
+    let known = own.map(|row| Ok(store::from_json::<Credential>(&row.data)?.cred_id)).collect::<Result<Vec<_>>>()?;
+    if known.len() >= MOST {
+        return Err(Error::new(Code::Conflict, format!("An account has at most {MOST} passkeys. Remove one first.")));
     }
+    let started = relying_party(cx)?.0.start_passkey_registration(
+        handle_of(&account.id)?,
+        &account.email,
+        &account.name,
+        Some(known),
+    );
+    let ((options, state), ceremony) = (started.map_err(Error::internal)?, secret::new_secret()?);
+    challenges::put(&tx.db, cx, &ceremony, &Adding { account: account.id, nonce: proof.nonce, state }, tx.now).await?;
+    tx.db.commit().await?;
+    // Signing in names no account, so the authenticator has to remember this one.
+    let mut options = serde_json::to_value(options.public_key)?;
+    options["authenticatorSelection"] =
+        json!({ "residentKey": "required", "requireResidentKey": true, "userVerification": "required" });
+    Ok(PasskeyCeremony { ceremony, options })
+}
 
-    pub async fn add_passkey(&self, caller: &Caller, answer: &PasskeyAnswer) -> Result<(RecoveryCodes, SignedIn)> {
-        let change = self.begin_in_session(caller).await?;
-        let (tx, account) = (&change.tx, &change.account.id);
-        let adding: Adding = challenges::take(&tx.db, &answer.ceremony, tx.now).await?;
-        if (&adding.account, adding.nonce) != (account, change.proof.nonce) {
-            return Err(Error::new(Code::Forbidden, "Another session began adding this passkey. Start again."));
-        }
-        let ((webauthn, host), name) =
-            (self.webauthn()?, text::name("name", answer.name.as_deref().unwrap_or("Passkey"))?);
-        let unusable =
-            |why: String| Error::invalid("credential", format!("This passkey cannot be used ({why}). Try another."));
-        let made =
-            serde_json::from_value(answer.credential.clone()).map_err(|_| unusable("it cannot be read".to_owned()))?;
-        let key: Credential = webauthn
-            .finish_passkey_registration(&made, &adding.state)
-            .map_err(|error| unusable(error.to_string()))?
-            .into();
-        let handle = URL_SAFE_NO_PAD.encode(&key.cred_id);
-        if credentials::find(&tx.db, Passkey, &handle).await?.is_some() {
-            return Err(Error::new(Code::Taken, "This passkey has been added already."));
-        }
-        let (summary, data) = (format!("added the passkey “{name}”"), store::to_json(&key)?);
-        store::save(
-            &tx.db,
-            vec![credential::Model { name, scope: host, data, ..credentials::new(Passkey, &handle, account, tx.now) }],
-        )
+#[boxed]
+pub async fn add_passkey(cx: &RequestContext, answer: &PasskeyAnswer) -> Result<(RecoveryCodes, SignedIn)> {
+    let change = accounts::begin_in_session(cx).await?;
+    let (tx, account) = (&change.tx, &change.account.id);
+    let adding: Adding = challenges::take(&tx.db, &answer.ceremony, tx.now).await?;
+    if (&adding.account, adding.nonce) != (account, change.proof.nonce) {
+        return Err(Error::new(Code::Forbidden, "Another session began adding this passkey. Start again."));
+    }
+    let ((webauthn, host), name) =
+        (relying_party(cx)?, text::name("name", answer.name.as_deref().unwrap_or("Passkey"))?);
+    let unusable =
+        |why: String| Error::invalid("credential", format!("This passkey cannot be used ({why}). Try another."));
+    let made =
+        serde_json::from_value(answer.credential.clone()).map_err(|_| unusable("it cannot be read".to_owned()))?;
+    let key: Credential =
+        webauthn.finish_passkey_registration(&made, &adding.state).map_err(|error| unusable(error.to_string()))?.into();
+    let handle = URL_SAFE_NO_PAD.encode(&key.cred_id);
+    if credentials::find(&tx.db, Passkey, &handle).await?.is_some() {
+        return Err(Error::new(Code::Taken, "This passkey has been added already."));
+    }
+    let (summary, data) = (format!("added the passkey “{name}”"), store::to_json(&key)?);
+    store::save(
+        &tx.db,
+        vec![credential::Model { name, scope: host, data, ..credentials::new(Passkey, &handle, account, tx.now) }],
+    )
+    .await?;
+    commit_proven(change, cx, Event::FactorAdded, summary).await
+}
+
+/// Public.
+#[boxed]
+pub async fn start_passkey_sign_in(cx: &RequestContext) -> Result<PasskeyCeremony> {
+    let (options, state) = relying_party(cx)?.0.start_discoverable_authentication().map_err(Error::internal)?;
+    let (ceremony, tx) = (secret::new_secret()?, cx.db.begin_write().await?);
+    challenges::put(&tx, cx, &ceremony, &state, cx.now()).await?;
+    tx.commit().await?;
+    Ok(PasskeyCeremony { ceremony, options: serde_json::to_value(options.public_key)? })
+}
+
+/// Public.
+#[boxed]
+pub async fn sign_in_with_passkey(cx: &RequestContext, answer: &PasskeyAnswer) -> Result<SignedIn> {
+    let state = challenges::take(&cx.db.writer, &answer.ceremony, cx.now()).await?;
+    let signed: PublicKeyCredential =
+        serde_json::from_value(answer.credential.clone()).map_err(|_| refused("it cannot be read"))?;
+    let ((webauthn, host), handle) = (relying_party(cx)?, URL_SAFE_NO_PAD.encode(signed.get_credential_id()));
+    let unknown = || refused("no account has it");
+    let found = credentials::find(&cx.db.reader, Passkey, &handle)
+        .await?
+        .filter(|row| row.scope == host)
+        .ok_or_else(unknown)?;
+    let mut key = as_it_is_now(store::from_json(&found.data)?, &signed);
+    key.counter = webauthn.finish_discoverable_authentication_v2(&signed, state, &key).map_err(refused)?.counter();
+    let me = accounts::me_of(
+        cx,
+        Principal::of(enabled_account(&cx.db.reader, &found.account_id).await?.ok_or_else(accounts::disabled)?),
+    )
+    .await?;
+
+    let tx = Tx::in_instance(cx).await?;
+    let row = credentials::find(&tx.db, Passkey, &handle)
+        .await?
+        .filter(|row| row.account_id == found.account_id)
+        .ok_or_else(unknown)?;
+    let account = account::Entity::find_by_id(&row.account_id)
+        .one(&tx.db)
+        .await?
+        .filter(|it| !it.disabled)
+        .ok_or_else(accounts::disabled)?;
+    store::save(&tx.db, vec![credential::Model { data: store::to_json(&key)?, used_at: Some(tx.now.millis()), ..row }])
         .await?;
-        change.commit(caller, Event::FactorAdded, summary).await
-    }
-
-    /// Public.
-    pub async fn start_passkey_sign_in(&self, caller: &Caller) -> Result<PasskeyCeremony> {
-        let (options, state) = self.webauthn()?.0.start_discoverable_authentication().map_err(Error::internal)?;
-        let (ceremony, tx) = (secret::new_secret()?, self.db.begin_write().await?);
-        challenges::put(&tx, caller, &ceremony, &state, self.now()).await?;
-        tx.commit().await?;
-        Ok(PasskeyCeremony { ceremony, options: serde_json::to_value(options.public_key)? })
-    }
-
-    /// Public.
-    pub async fn sign_in_with_passkey(&self, caller: &Caller, answer: &PasskeyAnswer) -> Result<SignedIn> {
-        let state = challenges::take(&self.db.writer, &answer.ceremony, self.now()).await?;
-        let signed: PublicKeyCredential =
-            serde_json::from_value(answer.credential.clone()).map_err(|_| refused("it cannot be read"))?;
-        let ((webauthn, host), handle) = (self.webauthn()?, URL_SAFE_NO_PAD.encode(signed.get_credential_id()));
-        let unknown = || refused("no account has it");
-        let found = credentials::find(&self.db.reader, Passkey, &handle)
-            .await?
-            .filter(|row| row.scope == host)
-            .ok_or_else(unknown)?;
-        let mut key = as_it_is_now(store::from_json(&found.data)?, &signed);
-        key.counter = webauthn.finish_discoverable_authentication_v2(&signed, state, &key).map_err(refused)?.counter();
-        let me = self
-            .me_of(Identity::of_account(&self.db.reader, &found.account_id).await?.ok_or_else(accounts::disabled)?)
-            .await?;
-
-        let tx = self.begin_instance().await?;
-        let row = credentials::find(&tx.db, Passkey, &handle)
-            .await?
-            .filter(|row| row.account_id == found.account_id)
-            .ok_or_else(unknown)?;
-        let account = account::Entity::find_by_id(&row.account_id)
-            .one(&tx.db)
-            .await?
-            .filter(|it| !it.disabled)
-            .ok_or_else(accounts::disabled)?;
-        store::save(
-            &tx.db,
-            vec![credential::Model { data: store::to_json(&key)?, used_at: Some(tx.now.millis()), ..row }],
-        )
-        .await?;
-        let proof = Proof { has_factor: true, is_passkey: true, ..Proof::default() };
-        Ok(tx.commit_sign_in(caller, &account, proof, " with a passkey").await?.with(me))
-    }
+    let proof = Proof { has_factor: true, is_passkey: true, ..Proof::default() };
+    Ok(accounts::commit_sign_in(tx, cx, &account, proof, " with a passkey").await?.with(me))
 }
 
 /// A passkey that moves to a password manager changes its backup flag and stops counting. The signature covers both.

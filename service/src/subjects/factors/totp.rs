@@ -1,5 +1,6 @@
 //! Adding an authenticator app: a seed, and then its first code.
 
+use async_recursion::async_recursion as boxed;
 use usher_domain::{
     Code, Timestamp,
     events::Event,
@@ -7,12 +8,9 @@ use usher_domain::{
     requests::{FreshProof, TotpCode},
 };
 
+use super::commit_proven;
 use crate::{
-    core::{
-        caller::{Caller, SignedIn},
-        challenges, credentials,
-        instance::Usher,
-    },
+    authn::{RequestContext, SignedIn, challenges, credentials},
     error::{Error, Result},
     secret,
     store::{
@@ -20,51 +18,51 @@ use crate::{
         CredentialKind::{PendingTotp, RecoveryCode, Totp},
         credential,
     },
-    subjects::accounts::Proven,
+    subjects::accounts::{self, Proven, codes},
 };
 
 pub(super) fn awaits_first_code(row: &credential::Model, now: Timestamp) -> bool {
     row.kind == PendingTotp && now < store::moment(row.created_at) + challenges::LIFETIME
 }
 
-impl Usher {
-    /// Nothing changes until [`Self::confirm_totp`].
-    pub async fn start_totp(&self, caller: &Caller, proof: &FreshProof) -> Result<TotpSeed> {
-        let Proven { tx, account, .. } = self.begin_proven(caller, "password", &proof.password).await?;
-        let seed = secret::random::<20>()?;
-        let data = self.vault.seal(&account.id, &seed)?;
-        store::save(
-            &tx.db,
-            vec![credential::Model { data, ..credentials::new(PendingTotp, &account.id, &account.id, tx.now) }],
-        )
-        .await?;
-        tx.db.commit().await?;
-        let secret = totp_rs::Secret::from(seed).to_base32();
-        let label = url::form_urlencoded::byte_serialize(account.email.as_bytes()).collect::<String>();
-        Ok(TotpSeed {
-            uri: format!("otpauth://totp/Usher:{label}?secret={secret}&issuer=Usher&algorithm=SHA1&digits=6&period=30"),
-            secret,
-        })
-    }
+/// Nothing changes until [`Self::confirm_totp`].
+#[boxed]
+pub async fn start_totp(cx: &RequestContext, proof: &FreshProof) -> Result<TotpSeed> {
+    let Proven { tx, account, .. } = accounts::begin_proven(cx, "password", &proof.password).await?;
+    let seed = secret::random::<20>()?;
+    let data = cx.vault.seal(&account.id, &seed)?;
+    store::save(
+        &tx.db,
+        vec![credential::Model { data, ..credentials::new(PendingTotp, &account.id, &account.id, tx.now) }],
+    )
+    .await?;
+    tx.db.commit().await?;
+    let secret = totp_rs::Secret::from(seed).to_base32();
+    let label = url::form_urlencoded::byte_serialize(account.email.as_bytes()).collect::<String>();
+    Ok(TotpSeed {
+        uri: format!("otpauth://totp/Usher:{label}?secret={secret}&issuer=Usher&algorithm=SHA1&digits=6&period=30"),
+        secret,
+    })
+}
 
-    /// It replaces an earlier app, and the recovery codes. The code is spent.
-    pub async fn confirm_totp(&self, caller: &Caller, code: &TotpCode) -> Result<(RecoveryCodes, SignedIn)> {
-        let change = self.begin_in_session(caller).await?;
-        let (tx, id) = (&change.tx, &change.account.id);
-        let pending = credentials::find(&tx.db, PendingTotp, id).await?;
-        let pending = pending.filter(|row| awaits_first_code(row, tx.now));
-        let pending = pending.ok_or_else(|| {
-            Error::new(Code::Conflict, "No app is being set up, or that took over ten minutes. Start again.")
-        })?;
-        let wrong =
-            || Error::invalid("code", "That is not the code that the app shows now. Check the clock of your phone.");
-        let counter = tx.unused_step(&pending, &code.code)?.ok_or_else(wrong)?;
-        credentials::delete(&tx.db, id, &[PendingTotp, RecoveryCode]).await?;
-        store::save(
-            &tx.db,
-            vec![credential::Model { data: pending.data, counter, ..credentials::new(Totp, id, id, tx.now) }],
-        )
-        .await?;
-        change.commit(caller, Event::FactorAdded, "added an authenticator app".to_owned()).await
-    }
+/// It replaces an earlier app, and the recovery codes. The code is spent.
+#[boxed]
+pub async fn confirm_totp(cx: &RequestContext, code: &TotpCode) -> Result<(RecoveryCodes, SignedIn)> {
+    let change = accounts::begin_in_session(cx).await?;
+    let (tx, id) = (&change.tx, &change.account.id);
+    let pending = credentials::find(&tx.db, PendingTotp, id).await?;
+    let pending = pending.filter(|row| awaits_first_code(row, tx.now));
+    let pending = pending.ok_or_else(|| {
+        Error::new(Code::Conflict, "No app is being set up, or that took over ten minutes. Start again.")
+    })?;
+    let wrong =
+        || Error::invalid("code", "That is not the code that the app shows now. Check the clock of your phone.");
+    let counter = codes::unused_step(&tx, &pending, &code.code)?.ok_or_else(wrong)?;
+    credentials::delete(&tx.db, id, &[PendingTotp, RecoveryCode]).await?;
+    store::save(
+        &tx.db,
+        vec![credential::Model { data: pending.data, counter, ..credentials::new(Totp, id, id, tx.now) }],
+    )
+    .await?;
+    commit_proven(change, cx, Event::FactorAdded, "added an authenticator app".to_owned()).await
 }

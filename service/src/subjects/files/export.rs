@@ -8,10 +8,10 @@ use usher_domain::{
 };
 
 use crate::{
-    core::{caller::Caller, instance::Usher},
+    authn::RequestContext,
     error::{Error, Result},
     store,
-    subjects::{audit, reviews},
+    subjects::{audit_log, members, orgs, reviews},
 };
 
 /// No role has this key.
@@ -33,29 +33,27 @@ pub enum Exportable {
 
 /// An export in progress. Each page is read through the operation that lists it, with its check of the caller.
 pub struct Export {
-    usher: Usher,
-    caller: Caller,
+    cx: RequestContext,
     subject: Exportable,
     cursor: Option<String>,
     is_first: bool,
 }
 
-impl Usher {
-    pub fn export(&self, caller: &Caller, subject: Exportable) -> Export {
-        Export { usher: self.clone(), caller: caller.clone(), subject, cursor: None, is_first: true }
-    }
+pub fn export(cx: &RequestContext, subject: Exportable) -> Export {
+    Export { cx: cx.clone(), subject, cursor: None, is_first: true }
 }
 
 impl Export {
     /// The next part of the file, or `None` after the last.
     pub async fn next(&mut self) -> Result<Option<Vec<u8>>> {
-        let (Self { usher, caller, .. }, cursor) = (&*self, self.cursor.clone());
+        let cx = &self.cx;
+        let cursor = self.cursor.clone();
         if !self.is_first && cursor.is_none() {
             return Ok(None);
         }
         let (bytes, next_cursor) = match &self.subject {
             Exportable::Members(org, query) => {
-                let page = usher.members(caller, org, &MemberQuery { limit: PAGE, cursor, ..query.clone() }).await?;
+                let page = members::list(cx, org, &MemberQuery { limit: PAGE, cursor, ..query.clone() }).await?;
                 if query.limit.is_some() || query.cursor.is_some() {
                     let field = if query.limit.is_some() { "limit" } else { "cursor" };
                     return Err(Error::invalid(field, format!("An export has no pages. Leave `{field}` out.")));
@@ -65,11 +63,11 @@ impl Export {
             Exportable::Events { org, query, as_csv } => {
                 let query = AuditQuery { limit: PAGE, cursor, ..query.clone() };
                 let page = match org {
-                    Some(org) => usher.events_to_export(caller, org, &query).await?,
-                    None => usher.instance_events(caller, &query).await?,
+                    Some(org) => orgs::events_to_export(cx, org, &query).await?,
+                    None => audit_log::list_instance(cx, &query).await?,
                 };
                 match as_csv {
-                    true => self.write(audit::csv::HEADINGS, page, audit::csv::row)?,
+                    true => self.write(audit_log::csv::HEADINGS, page, audit_log::csv::row)?,
                     false => (
                         page.items.iter().map(|it| Ok(store::to_json(it)? + "\n")).collect::<Result<String>>()?.into(),
                         page.next_cursor,
@@ -77,9 +75,9 @@ impl Export {
                 }
             }
             Exportable::Review(org, id, query) => {
-                let review = usher.review(caller, org, id).await?;
+                let review = reviews::get(cx, org, id).await?;
                 let query = ReviewQuery { limit: PAGE, cursor, ..query.clone() };
-                let page = usher.review_items(caller, org, id, &query).await?;
+                let page = reviews::items(cx, org, id, &query).await?;
                 self.write(reviews::csv::HEADINGS, page, |item| reviews::csv::row(&review, item, role_cell))?
             }
         };

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, atomic::Ordering};
 
+use async_recursion::async_recursion as boxed;
 use tokio::time::timeout;
 use usher_domain::{
     Change, Console, Kind, Member, Offer, OrgKey, Scope,
@@ -11,18 +12,16 @@ use usher_domain::{
 };
 use usher_files::{Context, answers::Answers};
 
-use super::{notes, plan::Planner, roles};
+use super::{plan::Planner, progress::Imports, roles};
 use crate::{
-    core::{
-        caller::Caller,
-        gate::Visit,
-        instance::Usher,
-        log_entry::LogEntry,
-        write::{Exemption, Pending, Write},
-    },
+    audit::LogEntry,
+    authn::RequestContext,
+    authz::{self, OrgContext},
     error::{Error, Result},
+    node::{Tx, Usher},
     store::{WRITE_WAIT, faults},
     subjects::members::describe_edit,
+    write::{self, Exemption, Pending, Write},
 };
 
 /// Off the threads that answer decisions.
@@ -30,113 +29,91 @@ async fn in_background<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Sen
     tokio::task::spawn_blocking(work).await.map_err(Error::internal)?
 }
 
-impl Usher {
-    /// With any row in error or any question open nothing is applied, and the answer says so in `applied`.
-    pub async fn import(
-        &self,
-        caller: &Caller,
-        org: &OrgKey,
-        file: Vec<u8>,
-        options: &ImportOptions,
-        answers: &ImportAnswers,
-    ) -> Result<Import> {
-        match self.import_or_ask(caller, org, file, options, answers).await? {
-            (_, Some(why)) => Err(Error::invalid(
-                "file",
-                format!("{why} Add or change a heading, or say what a column is, as in `column=#2=email`."),
-            )),
-            (mut import, None) => {
-                import.notes.extend(notes::left_aside(&import));
-                import.notes.extend(import.questions.clone());
-                Ok(import)
-            }
-        }
+/// With any row in error or any question open, nothing is applied, and the answer says so in `applied`. Where it is
+/// unclear which column is which, the answer has the columns without rows, and why.
+#[boxed]
+pub async fn import(
+    cx: &RequestContext,
+    org: &OrgKey,
+    file: Vec<u8>,
+    options: &ImportOptions,
+    answers: &ImportAnswers,
+) -> Result<(Import, Option<String>)> {
+    let policy = authz::enter(cx, org, Console::MembersManage).await?.snapshot.policy.clone();
+    let answers = Answers::new(answers)?;
+    roles::check_answers(&policy, &answers.roles)?;
+    // One that waits for a locked organization must not keep the others' imports from their turn.
+    Tx::in_org(cx, org.as_str()).await?.hold(org.as_str()).await?;
+    let turn = timeout(WRITE_WAIT, cx.state::<Imports>().turn.clone().acquire_owned()).await;
+    let turn = turn.map_err(|_| faults::busy())?.map_err(Error::internal)?;
+    let encoding = options.encoding.clone();
+    let now = cx.now();
+    // Read before the lock is taken, so that other changes wait only for the writing.
+    let read = move || {
+        let is_role = |cell: &str| !roles::named(&policy, cell).is_empty();
+        let context = Context { encoding: encoding.as_deref(), answers: &answers, is_role: &is_role, now };
+        Ok((usher_files::read(&file, &context)?, answers, turn))
+    };
+    let (reading, answers, _turn) = in_background(read).await?;
+    if reading.unclear.is_some() {
+        return Ok((Import { notes: reading.notes, columns: reading.columns, ..Import::default() }, reading.unclear));
     }
 
-    /// For a door that shows the columns and the questions itself. Where it is unclear which column is which, it gives the columns without rows, and why.
-    pub async fn import_or_ask(
-        &self,
-        caller: &Caller,
-        org: &OrgKey,
-        file: Vec<u8>,
-        options: &ImportOptions,
-        answers: &ImportAnswers,
-    ) -> Result<(Import, Option<String>)> {
-        let policy = self.visit(caller, org, Console::MembersManage).await?.snapshot.policy.clone();
-        let answers = Answers::new(answers)?;
-        roles::check_answers(&policy, &answers.roles)?;
-        // One that waits for a locked organization must not keep the others' imports from their turn.
-        self.begin_in(org.as_str()).await?.hold(org.as_str()).await?;
-        let turn = timeout(WRITE_WAIT, self.imports.turn.clone().acquire_owned()).await;
-        let turn = turn.map_err(|_| faults::busy())?.map_err(Error::internal)?;
-        let encoding = options.encoding.clone();
-        let now = self.now();
-        // Read before the lock is taken, so that other changes wait only for the writing.
-        let read = move || {
-            let is_role = |cell: &str| !roles::named(&policy, cell).is_empty();
-            let context = Context { encoding: encoding.as_deref(), answers: &answers, is_role: &is_role, now };
-            Ok((usher_files::read(&file, &context)?, answers, turn))
-        };
-        let (reading, answers, _turn) = in_background(read).await?;
-        if reading.unclear.is_some() {
-            return Ok((
-                Import { notes: reading.notes, columns: reading.columns, ..Import::default() },
-                reading.unclear,
-            ));
-        }
-
-        let pending = self.change(caller, org, Console::MembersManage).await?;
-        let visit = pending.visit();
-        let plan = move || {
-            let (import, mut members) = Planner::plan(&visit, &answers, reading);
-            sort_new_ids(&visit, &mut members);
-            Ok((import, members))
-        };
-        let (mut import, members) = in_background(plan).await?;
-        let is_dry = options.dry_run.unwrap_or(false);
-        let has_errors = import.count(RowOutcome::Error) > 0;
-        if has_errors && !is_dry {
-            // The rows carry the guard's reasons. This is for the event that records a refusal.
-            let _ = pass(pending, &members).await;
-        } else if !has_errors {
-            import.applied = !is_dry && import.questions.is_empty();
-            self.write_import(pending, members, !import.applied).await?;
-        }
-        Ok((import, None))
+    let pending = write::change(cx, org, Console::MembersManage).await?;
+    let org_cx = pending.visit();
+    let plan = move || {
+        let (import, mut members) = Planner::plan(&org_cx, &answers, reading);
+        sort_new_ids(&org_cx, &mut members);
+        Ok((import, members))
+    };
+    let (mut import, members) = in_background(plan).await?;
+    let is_dry = options.dry_run.unwrap_or(false);
+    let has_errors = import.count(RowOutcome::Error) > 0;
+    if has_errors && !is_dry {
+        // The rows carry the guard's reasons. This is for the event that records a refusal.
+        let _ = pass(pending, &members).await;
+    } else if !has_errors {
+        import.applied = !is_dry && import.questions.is_empty();
+        write_import(cx, pending, members, !import.applied).await?;
     }
+    Ok((import, None))
+}
 
-    async fn write_import(&self, pending: Pending, members: Vec<Member>, is_dry: bool) -> Result<()> {
-        let visit = pending.visit();
-        let mut write = pass(pending, &members).await?;
-        let put = move || Ok((members.into_iter().map(|member| write.put(member)).collect::<Result<Vec<_>>>()?, write));
-        let (members, mut write) = in_background(put).await?;
-        write.check_owners()?;
-        if is_dry || members.is_empty() {
-            return Ok(());
-        }
-        // Each member has a row and an event to write.
-        let (done, total) = (write.tx.written.clone(), members.len() * 2);
-        self.imports.counters().insert(write.org_id(), (Arc::downgrade(&done), total));
-        write.is_members_only = true;
-        write.commit_all(members.into_iter().map(move |member| event(&visit, &member))).await
+async fn write_import(usher: &Usher, pending: Pending, members: Vec<Member>, is_dry: bool) -> Result<()> {
+    let org_cx = pending.visit();
+    let mut write = pass(pending, &members).await?;
+    let put = move || Ok((members.into_iter().map(|member| write.put(member)).collect::<Result<Vec<_>>>()?, write));
+    let (members, mut write) = in_background(put).await?;
+    write.check_owners()?;
+    if is_dry || members.is_empty() {
+        return Ok(());
     }
+    // Each member has a row and an event to write.
+    let (done, total) = (write.tx.written.clone(), members.len() * 2);
+    usher.state::<Imports>().counters().insert(write.org_id(), (Arc::downgrade(&done), total));
+    write.is_members_only = true;
+    write.commit_all(members.into_iter().map(move |member| event(&org_cx, &member))).await
+}
 
-    /// How far this node is with writing an import into the organization, in members.
-    pub async fn import_progress(&self, caller: &Caller, org: &OrgKey) -> Result<Progress> {
-        let visit = self.visit(caller, org, Console::MembersManage).await?;
-        let counter =
-            self.imports.counters().get(visit.snapshot.id()).and_then(|(done, total)| Some((done.upgrade()?, *total)));
-        Ok(counter
-            .map(|(done, total)| Progress { done: done.load(Ordering::Relaxed).min(total) / 2, total: total / 2 })
-            .unwrap_or_default())
-    }
+/// How far this node is with writing an import into the organization, in members.
+#[boxed]
+pub async fn import_progress(cx: &RequestContext, org: &OrgKey) -> Result<Progress> {
+    let org_cx = authz::enter(cx, org, Console::MembersManage).await?;
+    let counter = cx
+        .state::<Imports>()
+        .counters()
+        .get(org_cx.snapshot.id())
+        .and_then(|(done, total)| Some((done.upgrade()?, *total)));
+    Ok(counter
+        .map(|(done, total)| Progress { done: done.load(Ordering::Relaxed).min(total) / 2, total: total / 2 })
+        .unwrap_or_default())
 }
 
 /// Makes the newcomers' ids rise in the file's order. Their rows and events then go to the end of each index, where
 /// random ones would have a large import rewrite the same pages again and again.
-fn sort_new_ids(visit: &Visit, members: &mut [Member]) {
+fn sort_new_ids(org_cx: &OrgContext, members: &mut [Member]) {
     let mut new: Vec<_> =
-        members.iter_mut().filter(|it| visit.snapshot.members.get(it.id.as_str()).is_none()).collect();
+        members.iter_mut().filter(|it| org_cx.snapshot.members.get(it.id.as_str()).is_none()).collect();
     let mut ids: Vec<_> = new.iter_mut().map(|member| std::mem::take(&mut member.id)).collect();
     ids.sort_unstable();
     new.into_iter().zip(ids).for_each(|(member, id)| member.id = id);
@@ -144,10 +121,10 @@ fn sort_new_ids(visit: &Visit, members: &mut [Member]) {
 
 /// Newcomers differ only in their role, as far as the guard is concerned, so each role passes once.
 async fn pass(pending: Pending, members: &[Member]) -> Result<Write> {
-    let visit = pending.visit();
+    let org_cx = pending.visit();
     let (mut offers, mut changes) = (Vec::<Offer>::new(), Vec::new());
     for after in members {
-        match visit.snapshot.members.get(after.id.as_str()) {
+        match org_cx.snapshot.members.get(after.id.as_str()) {
             Some(before) => changes.push(Change::Edit { before, after }),
             None if offers.iter().any(|offer| offer.role == after.role) => {}
             None => offers.push(after.offer()),
@@ -157,8 +134,8 @@ async fn pass(pending: Pending, members: &[Member]) -> Result<Write> {
     pending.pass_or_exempt(&changes, Exemption::NoMemberChanges).await
 }
 
-fn event(visit: &Visit, member: &Member) -> LogEntry {
-    let org = &visit.snapshot;
+fn event(org_cx: &OrgContext, member: &Member) -> LogEntry {
+    let org = &org_cx.snapshot;
     match org.members.get(member.id.as_str()) {
         Some(before) => LogEntry::of_member(
             Event::MemberUpdated,

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use usher_domain::{Member, text};
-use usher_files::Entry;
+use usher_files::MemberRow;
 
-use crate::core::snapshot::Snapshot;
+use crate::snapshot::Snapshot;
 
 pub struct Matcher<'a> {
     org: &'a Snapshot,
@@ -27,28 +27,28 @@ impl<'a> Matcher<'a> {
         }
     }
 
-    pub fn by_id(&self, entry: &Entry) -> Option<&'a Member> {
+    pub fn by_id(&self, entry: &MemberRow) -> Option<&'a Member> {
         self.org.members.get(&entry.id).filter(|it| !it.is_archived())
     }
 
     /// By id, then by confirmed email.
-    pub fn present(&self, entry: &Entry) -> Option<&'a Member> {
+    pub fn present(&self, entry: &MemberRow) -> Option<&'a Member> {
         self.by_id(entry).or_else(|| self.org.members.with_email(&entry.email))
     }
 
-    pub fn unconfirmed(&self, entry: &Entry) -> Option<&'a Member> {
+    pub fn unconfirmed(&self, entry: &MemberRow) -> Option<&'a Member> {
         in_index(&self.unconfirmed, &entry.email)
     }
 
     /// For a row that can only take access away, a weaker match counts too.
-    pub fn leaver(&self, entry: &Entry) -> Option<&'a Member> {
+    pub fn leaver(&self, entry: &MemberRow) -> Option<&'a Member> {
         let has_id =
             |member: &&Member| member.external_id.as_ref() == Some(&entry.external_id) && !member.is_archived();
         let by_external_id = || self.org.members.find(&entry.external_id).filter(has_id);
         self.present(entry).or_else(by_external_id).or_else(|| self.unconfirmed(entry))
     }
 
-    pub fn archived(&self, entry: &Entry) -> Option<&'a Member> {
+    pub fn archived(&self, entry: &MemberRow) -> Option<&'a Member> {
         let by_id = self.org.members.get(&entry.id).filter(|it| it.is_archived());
         let by_external_id = || self.archived_by_external_id.get(entry.external_id.as_str()).copied();
         by_id.or_else(|| in_index(&self.archived_by_email, &entry.email)).or_else(by_external_id)

@@ -6,6 +6,8 @@ use usher_domain::{
     text,
 };
 
+use crate::{Error, error::Result};
+
 const MOST_NAMED: usize = 20;
 
 /// The people whom the notes name, each with their line.
@@ -65,4 +67,17 @@ pub fn left_aside(import: &Import) -> Option<String> {
     let aside = import.columns.iter().filter(|it| it.meaning == Meaning::Ignore && it.question.is_none());
     let aside: Vec<_> = aside.map(|it| text::quote(&it.label())).collect();
     (!aside.is_empty()).then(|| format!("These columns were left aside: {}.", text::some_of(aside, MOST_NAMED)))
+}
+
+/// An import's answer for a door that has no selects: all that those would show is said in words.
+pub fn in_words_only((mut import, unclear): (Import, Option<String>)) -> Result<Import> {
+    if let Some(why) = unclear {
+        return Err(Error::invalid(
+            "file",
+            format!("{why} Add or change a heading, or say what a column is, as in `column=#2=email`."),
+        ));
+    }
+    import.notes.extend(left_aside(&import));
+    import.notes.extend(import.questions.clone());
+    Ok(import)
 }

@@ -2,7 +2,7 @@
 
 use usher_domain::{Member, Owners, Problem, owners};
 
-use crate::core::snapshot::Snapshot;
+use crate::snapshot::Snapshot;
 
 /// `planned` has each member as the import would leave them, after the place of their row.
 pub fn broken(org: &Snapshot, planned: &[(usize, Member)]) -> Vec<(usize, Problem)> {

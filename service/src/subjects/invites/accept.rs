@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use async_recursion::async_recursion as boxed;
 use sea_orm::{ConnectionTrait, EntityTrait};
 use usher_domain::{
     AccountId, Code, InviteId, Kind, MemberId, Offer, Scope, Timestamp,
@@ -11,26 +12,22 @@ use usher_domain::{
     text,
 };
 
+use super::{check_usable, guarded_changes, present_offer, read};
 use crate::{
-    core::{
-        audit,
-        caller::{Caller, SignedIn},
-        identity::{Identity, Proof},
-        instance::Usher,
-        locks::Tx,
-        log_entry::LogEntry,
-        origin::Origin,
-        snapshot::Snapshot,
-        spellings::save_account,
-        write::Write,
-    },
+    audit::{self, LogEntry},
+    authn::{self, Principal, Proof, RequestContext, SignedIn},
     error::{Error, Result},
+    jobs::{self, Job},
+    node::Tx,
     secret,
-    store::{self, INSTANCE_LOG, account, invite, org, request},
+    snapshot::{Origin, Snapshot},
+    store::{self, INSTANCE_LOG, account, invite, org, request, spellings::save_account},
     subjects::{
-        members::Newcomer,
+        accounts::{self, session},
+        members::{self, Newcomer},
         offers::{invites::Invite, requests},
     },
+    write::{self, Write},
 };
 
 /// What a join request came through: an invite or a provider.
@@ -54,111 +51,102 @@ pub(crate) enum Joiner {
     },
 }
 
-impl Usher {
-    /// Public. For a new person, the answer also signs them in.
-    pub async fn accept_invite(
-        &self,
-        caller: &Caller,
-        token: &str,
-        acceptance: Acceptance,
-    ) -> Result<(Accepted, Option<SignedIn>)> {
-        let (found, org) = self.find_invite(caller, token).await?;
-        if acceptance.kind == Kind::Agent || acceptance.password.is_some() || caller.require_credential().is_err() {
-            // Spares a dead link the cost of a password hash. It is checked again under the lock.
-            found.check(&self.db.reader, &org, self.now()).await?.map_err(|dead| dead.into_error(&found, &org))?;
-        }
-        let mut joiner = self.joiner(caller, &found, acceptance).await?;
-
-        let mut tx = self.begin_instance_in(&[&org.row.key]).await?;
-        let org = tx.lock(org::Column::Id, org.id()).await?.ok_or_else(|| Error::not_found("invite"))?;
-        let mut newcomer = None;
-        match &mut joiner {
-            Joiner::Person { account, is_new: true, .. } => newcomer = Some(account.clone()),
-            Joiner::Person { account, .. } => {
-                *account = tx.identify(caller).await?.require_session_in(Some(org.id()))?.clone()
-            }
-            Joiner::Agent { .. } => {}
-        }
-        let (tx, accepted) = tx.accept(org, &found.row.id, joiner).await?;
-        let signed_in = match newcomer {
-            Some(account) => Some(tx.sign_in(caller, &account, Proof::default()).await?),
-            None => None,
-        };
-        tx.db.commit().await?;
-        Ok((accepted, signed_in))
+/// Public. For a new person, the answer also signs them in.
+#[boxed]
+pub async fn accept(cx: &RequestContext, token: &str, acceptance: Acceptance) -> Result<(Accepted, Option<SignedIn>)> {
+    let (found, org) = read::find_by_token(cx, token).await?;
+    if acceptance.kind == Kind::Agent || acceptance.password.is_some() || cx.require_credential().is_err() {
+        // Spares a dead link the cost of a password hash. It is checked again under the lock.
+        check_usable(&found, &cx.db.reader, &org, cx.now()).await?.map_err(|dead| dead.into_error(&found, &org))?;
     }
+    let mut joiner = joiner_of(cx, &found, acceptance).await?;
 
-    async fn joiner(&self, caller: &Caller, invite: &Invite, acceptance: Acceptance) -> Result<Joiner> {
-        let Acceptance { kind, email, name, password, capabilities } = acceptance;
-        check_kind(invite, kind)?;
-        if kind == Kind::Agent {
-            let capabilities = match capabilities {
-                Some(Capabilities::Text(text)) => text,
-                Some(Capabilities::List(items)) => items.join(", "),
-                None => String::new(),
-            };
-            let name = text::name("name", &name.unwrap_or_default())?;
-            return Ok(Joiner::Agent { name, capabilities: text::note("capabilities", &capabilities)? });
+    let mut tx = Tx::in_instance_and(cx, &[&org.row.key]).await?;
+    let org = tx.lock(org::Column::Id, org.id()).await?.ok_or_else(|| Error::not_found("invite"))?;
+    let mut newcomer = None;
+    match &mut joiner {
+        Joiner::Person { account, is_new: true, .. } => newcomer = Some(account.clone()),
+        Joiner::Person { account, .. } => {
+            *account = authn::identify_in_tx(&tx, cx).await?.require_session_in(Some(org.id()))?.clone()
         }
-        if email.is_none() && password.is_none() {
-            let identity = self.identify(caller).await?;
-            let account = identity.require_session_in(Some(&invite.row.org_id))?.clone();
-            return Ok(Joiner::Person { account, is_new: false, is_confined: identity.is_confined });
-        }
-        let [email, name, password] = [email, name, password].map(Option::unwrap_or_default);
-        check_email(invite, &text::email("email", &email)?)?;
-        Ok(Joiner::Person {
-            account: self.draft_account(&SignUp { email, name, password }).await?,
-            is_new: true,
-            is_confined: false,
-        })
+        Joiner::Agent { .. } => {}
     }
+    let (tx, accepted) = accept_in(tx, org, &found.row.id, joiner).await?;
+    let signed_in = match newcomer {
+        Some(account) => Some(session::open_session(&tx, cx, &account, Proof::default()).await?),
+        None => None,
+    };
+    tx.db.commit().await?;
+    Ok((accepted, signed_in))
 }
 
-impl Tx {
-    /// The transaction holds the instance's lock, and the organization's.
-    pub async fn accept(self, org: Arc<Snapshot>, id: &InviteId, mut joiner: Joiner) -> Result<(Self, Accepted)> {
-        let invite = Invite::from_row(
-            invite::Entity::find_by_id(id).one(&self.db).await?.ok_or_else(|| Error::not_found("invite"))?,
-        )?;
-        if let Joiner::Person { account, is_new: false, .. } = &joiner
-            && let Some(waiting) = earlier_answer(&self.db, &org, &invite, account, self.now).await?
-        {
-            return Ok((self, waiting));
-        }
-        let issuer = invite.check(&self.db, &org, self.now).await?.map_err(|dead| dead.into_error(&invite, &org))?;
-        let (offer, admitted_by) = (invite.present_offer(&org, self.now), issuer.identity.answerable());
-        let mut write = self.pending(issuer).pass(&invite.changes(&org, &offer)).await?;
-        store::save(write.db(), vec![invite::Model { uses: invite.row.uses + 1, ..invite.row.clone() }]).await?;
-        if let Joiner::Person { account, is_new, is_confined } = &mut joiner {
-            check_kind(&invite, Kind::Human)?;
-            check_email(&invite, &account.email)?;
-            let was_mailed_there =
-                invite.row.mailed_to.as_deref().map(text::fold_email) == Some(text::fold_email(&account.email));
-            account.email_proven |= was_mailed_there && (*is_new || !*is_confined);
-            if was_mailed_there && !*is_new {
-                save_account(write.db(), account).await?;
-                write.tx.regroup_later(&account.id).await?;
-            }
-        }
-        write.take_in(&joiner, &format!("an invite to {}", org.row.name)).await?;
-        let (accepted, event) = match &joiner {
-            Joiner::Person { account, .. } if !needs_approval(&org, &invite, account) => {
-                write.join(&invite, account, offer, admitted_by).await?
-            }
-            _ => {
-                let (id, member) = (invite.row.id.clone(), invite.row.member_id.clone());
-                write
-                    .ask_to_join(
-                        Through { id, name: &invite.row.issuer_name, member, offer: &invite.offer },
-                        &joiner,
-                        &offer,
-                    )
-                    .await?
-            }
+async fn joiner_of(cx: &RequestContext, invite: &Invite, acceptance: Acceptance) -> Result<Joiner> {
+    let Acceptance { kind, email, name, password, capabilities } = acceptance;
+    check_kind(invite, kind)?;
+    if kind == Kind::Agent {
+        let capabilities = match capabilities {
+            Some(Capabilities::Text(text)) => text,
+            Some(Capabilities::List(items)) => items.join(", "),
+            None => String::new(),
         };
-        Ok((write.finish([event]).await?, accepted))
+        let name = text::name("name", &name.unwrap_or_default())?;
+        return Ok(Joiner::Agent { name, capabilities: text::note("capabilities", &capabilities)? });
     }
+    if email.is_none() && password.is_none() {
+        let principal = authn::identify(cx).await?;
+        let account = principal.require_session_in(Some(&invite.row.org_id))?.clone();
+        return Ok(Joiner::Person { account, is_new: false, is_confined: principal.is_confined() });
+    }
+    let [email, name, password] = [email, name, password].map(Option::unwrap_or_default);
+    check_email(invite, &text::email("email", &email)?)?;
+    Ok(Joiner::Person {
+        account: accounts::draft_account(cx, &SignUp { email, name, password }).await?,
+        is_new: true,
+        is_confined: false,
+    })
+}
+
+/// The transaction holds the instance's lock, and the organization's.
+pub(crate) async fn accept_in(tx: Tx, org: Arc<Snapshot>, id: &InviteId, mut joiner: Joiner) -> Result<(Tx, Accepted)> {
+    let invite =
+        Invite::from_row(invite::Entity::find_by_id(id).one(&tx.db).await?.ok_or_else(|| Error::not_found("invite"))?)?;
+    if let Joiner::Person { account, is_new: false, .. } = &joiner
+        && let Some(waiting) = earlier_answer(&tx.db, &org, &invite, account, tx.now).await?
+    {
+        return Ok((tx, waiting));
+    }
+    let issuer = check_usable(&invite, &tx.db, &org, tx.now).await?.map_err(|dead| dead.into_error(&invite, &org))?;
+    let (offer, admitted_by) = (present_offer(&invite, &org, tx.now), issuer.principal.answerable());
+    let mut write = write::pending(tx, issuer).pass(&guarded_changes(&invite, &org, &offer)).await?;
+    store::save(write.db(), vec![invite::Model { uses: invite.row.uses + 1, ..invite.row.clone() }]).await?;
+    if let Joiner::Person { account, is_new, is_confined } = &mut joiner {
+        check_kind(&invite, Kind::Human)?;
+        check_email(&invite, &account.email)?;
+        let was_mailed_there =
+            invite.row.mailed_to.as_deref().map(text::fold_email) == Some(text::fold_email(&account.email));
+        account.email_proven |= was_mailed_there && (*is_new || !*is_confined);
+        if was_mailed_there && !*is_new {
+            save_account(write.db(), account).await?;
+            jobs::schedule(&write.tx, &Job::Regroup(account.id.clone())).await?;
+        }
+    }
+    take_in(&mut write, &joiner, &format!("an invite to {}", org.row.name)).await?;
+    let (accepted, event) = match &joiner {
+        Joiner::Person { account, .. } if !needs_approval(&org, &invite, account) => {
+            join(&mut write, &invite, account, offer, admitted_by).await?
+        }
+        _ => {
+            let (id, member) = (invite.row.id.clone(), invite.row.member_id.clone());
+            ask_to_join(
+                &mut write,
+                Through { id, name: &invite.row.issuer_name, member, offer: &invite.offer },
+                &joiner,
+                &offer,
+            )
+            .await?
+        }
+    };
+    Ok((write.finish([event]).await?, accepted))
 }
 
 fn check_kind(invite: &Invite, kind: Kind) -> Result<()> {
@@ -205,90 +193,89 @@ fn needs_approval(org: &Snapshot, invite: &Invite, account: &account::Model) -> 
         || archived_at.is_some_and(|archived_at| invite.row.created_at <= archived_at.millis())
 }
 
-impl Write {
-    /// Makes the joiner the actor of this change, and stores their account if it is new.
-    pub async fn take_in(&mut self, joiner: &Joiner, through: &str) -> Result<()> {
-        let (account, is_new) = match joiner {
-            Joiner::Person { account, is_new, .. } => (account, *is_new),
-            Joiner::Agent { name, .. } => {
-                self.actor = EventActor { name: name.clone(), ..EventActor::default() };
-                return Ok(());
-            }
-        };
-        self.actor = EventActor { instance_admin: false, ..Identity::of(account.clone()).event_actor() };
-        if is_new {
-            self.tx.insert_account(account).await?;
-            let summary = format!("signed up through {through}");
-            let event = LogEntry::of_account(Event::AccountCreated, account, summary);
-            audit::append(&self.tx, INSTANCE_LOG, &self.actor, vec![event]).await?;
+/// Makes the joiner the actor of this change, and stores their account if it is new.
+pub(crate) async fn take_in(write: &mut Write, joiner: &Joiner, through: &str) -> Result<()> {
+    let (account, is_new) = match joiner {
+        Joiner::Person { account, is_new, .. } => (account, *is_new),
+        Joiner::Agent { name, .. } => {
+            write.actor = EventActor { name: name.clone(), ..EventActor::default() };
+            return Ok(());
         }
-        Ok(())
+    };
+    write.actor = EventActor { instance_admin: false, ..Principal::of(account.clone()).event_actor() };
+    if is_new {
+        accounts::insert_account(&write.tx, account).await?;
+        let summary = format!("signed up through {through}");
+        let event = LogEntry::of_account(Event::AccountCreated, account, summary);
+        audit::append(&write.tx, INSTANCE_LOG, &write.actor, vec![event]).await?;
     }
+    Ok(())
+}
 
-    async fn join(
-        &mut self,
-        invite: &Invite,
-        account: &account::Model,
-        offer: Offer,
-        by: Option<AccountId>,
-    ) -> Result<(Accepted, LogEntry)> {
-        let before = invite.member(&self.state).cloned();
-        let member = match &before {
-            Some(member) => self.link_account(member, account, by).await?,
-            None => {
-                self.admit(Newcomer::Person { account, email_confirmed: invite.row.email.is_some() }, offer, by).await?
-            }
-        };
-        self.actor.member = Some(member.id.clone());
-        let role = self.state.policy.role_name(Scope::Org, member.role.as_ref());
-        let summary = format!("joined as {role} through an invite from {}", invite.row.issuer_name);
-        let event = LogEntry::of_member(Event::MemberJoined, before.as_ref(), &member, summary);
-        let event = event.naming_maker(&self.state, &invite.origin, &invite.row.issuer_name);
-        Ok((Accepted::Active { org: self.state.key(), member: member.id.clone() }, event))
-    }
+async fn join(
+    write: &mut Write,
+    invite: &Invite,
+    account: &account::Model,
+    offer: Offer,
+    by: Option<AccountId>,
+) -> Result<(Accepted, LogEntry)> {
+    let before = invite.member(&write.state).cloned();
+    let member = match &before {
+        Some(member) => members::link_account(write, member, account, by).await?,
+        None => {
+            members::admit(write, Newcomer::Person { account, email_confirmed: invite.row.email.is_some() }, offer, by)
+                .await?
+        }
+    };
+    write.actor.member = Some(member.id.clone());
+    let role = write.state.policy.role_name(Scope::Org, member.role.as_ref());
+    let summary = format!("joined as {role} through an invite from {}", invite.row.issuer_name);
+    let event = LogEntry::of_member(Event::MemberJoined, before.as_ref(), &member, summary);
+    let event = event.naming_maker(&write.state, &invite.origin, &invite.row.issuer_name);
+    Ok((Accepted::Active { org: write.state.key(), member: member.id.clone() }, event))
+}
 
-    pub async fn ask_to_join(
-        &mut self,
-        through: Through<'_>,
-        joiner: &Joiner,
-        offer: &Offer,
-    ) -> Result<(Accepted, LogEntry)> {
-        let mut row = request::Model {
-            id: secret::new_id("req", self.tx.now)?,
-            org_id: self.org_id(),
-            invite_id: through.id,
-            status: RequestStatus::Pending,
-            name: self.actor.name.clone(),
-            offer: store::to_json(through.offer)?,
-            member_id: through.member,
-            invited_by: through.name.to_owned(),
-            origin: store::to_json(&Origin::default())?,
-            created_at: self.tx.now.millis(),
-            ..Default::default()
-        };
-        let claim_secret = match joiner {
-            Joiner::Person { account, .. } => {
-                requests::supersede(self, &account.id).await?;
-                (row.kind, row.account_id, row.email) =
-                    (Kind::Human, Some(account.id.clone()), Some(account.email.clone()));
-                None
-            }
-            Joiner::Agent { capabilities, .. } => {
-                (row.kind, row.capabilities) = (Kind::Agent, capabilities.clone());
-                Some(secret::new_secret()?)
-            }
-        };
-        row.claim_hash = claim_secret.as_deref().map(secret::hash);
-        let summary = format!("asked to join as {}", self.state.policy.role_name(Scope::Org, offer.role.as_ref()));
-        let facts = RequestFacts {
-            kind: row.kind,
-            email: row.email.clone(),
-            role: offer.role.clone(),
-            invite: row.invite_id.clone(),
-        };
-        let event = LogEntry::new(Event::JoinRequestCreated(Diff::created(facts)), &row.id, &row.name, summary);
-        let request = row.id.clone();
-        store::save(self.db(), vec![row]).await?;
-        Ok((Accepted::Pending { org: self.state.key(), request, claim_secret }, event))
-    }
+pub(crate) async fn ask_to_join(
+    write: &mut Write,
+    through: Through<'_>,
+    joiner: &Joiner,
+    offer: &Offer,
+) -> Result<(Accepted, LogEntry)> {
+    let mut row = request::Model {
+        id: secret::new_id("req", write.tx.now)?,
+        org_id: write.org_id(),
+        invite_id: through.id,
+        status: RequestStatus::Pending,
+        name: write.actor.name.clone(),
+        offer: store::to_json(through.offer)?,
+        member_id: through.member,
+        invited_by: through.name.to_owned(),
+        origin: store::to_json(&Origin::default())?,
+        created_at: write.tx.now.millis(),
+        ..Default::default()
+    };
+    let claim_secret = match joiner {
+        Joiner::Person { account, .. } => {
+            requests::supersede(write, &account.id).await?;
+            (row.kind, row.account_id, row.email) =
+                (Kind::Human, Some(account.id.clone()), Some(account.email.clone()));
+            None
+        }
+        Joiner::Agent { capabilities, .. } => {
+            (row.kind, row.capabilities) = (Kind::Agent, capabilities.clone());
+            Some(secret::new_secret()?)
+        }
+    };
+    row.claim_hash = claim_secret.as_deref().map(secret::hash);
+    let summary = format!("asked to join as {}", write.state.policy.role_name(Scope::Org, offer.role.as_ref()));
+    let facts = RequestFacts {
+        kind: row.kind,
+        email: row.email.clone(),
+        role: offer.role.clone(),
+        invite: row.invite_id.clone(),
+    };
+    let event = LogEntry::new(Event::JoinRequestCreated(Diff::created(facts)), &row.id, &row.name, summary);
+    let request = row.id.clone();
+    store::save(write.db(), vec![row]).await?;
+    Ok((Accepted::Pending { org: write.state.key(), request, claim_secret }, event))
 }

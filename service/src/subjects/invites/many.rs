@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use async_recursion::async_recursion as boxed;
 use usher_domain::{
     Code, Console, OrgKey,
     records::{CreatedInvite, CreatedInvites, Refused},
@@ -9,10 +10,11 @@ use usher_domain::{
     text,
 };
 
+use super::{issue, mailing, read};
 use crate::{
-    core::{caller::Caller, instance::Usher},
+    authn::RequestContext,
     error::{Error, Result},
-    store,
+    store, write,
 };
 
 const MOST_AT_ONCE: usize = 10_000;
@@ -39,52 +41,55 @@ fn addresses(pasted: &[String]) -> Result<Vec<String>> {
     Ok(all)
 }
 
-impl Usher {
-    /// Those who are members already are named and left out. Any other refusal is one of them all.
-    pub async fn create_invites(
-        &self,
-        caller: &Caller,
-        org: &OrgKey,
-        NewInvites { emails, invite: each }: NewInvites,
-    ) -> Result<CreatedInvites> {
-        let pending = self.change(caller, org, Console::InvitesManage).await?;
-        let visit = pending.visit();
-        if each.email.is_some() || each.member.is_some() {
-            return Err(Error::invalid("invite", "Leave out `email` and `member`: each link is for one of `emails`."));
-        }
-        let (mut drafts, mut refused) = (Vec::new(), Vec::new());
-        for email in addresses(&emails)? {
-            match self.draft_invite(&visit, &visit.snapshot, NewInvite { email: Some(email.clone()), ..each.clone() }) {
-                Ok(draft) => drafts.push(draft),
-                Err(Error(problem)) if problem.code == Code::AlreadyMember => {
-                    refused.push(Refused { name: email, problem })
-                }
-                Err(other) => return Err(other),
-            }
-        }
-        let Some((first, _)) = drafts.first() else {
-            let each: Vec<_> = refused.iter().map(|it| format!("{}: {}", it.name, it.problem.detail)).collect();
-            return Err(Error::new(Code::AlreadyMember, format!("No link was made. {}", each.join(" "))).at("emails"));
-        };
-        let write = first.pass(pending).await?;
-        let emails: Vec<_> = drafts.iter().filter_map(|(invite, _)| invite.row.email.clone()).collect();
-        let mut events = write.replace_invites_for(&emails, None).await?;
-        store::save(write.db(), drafts.iter().map(|(invite, _)| invite.row.clone()).collect()).await?;
-        // Two senders then count their recipients in the same order, and cannot deadlock.
-        let mut by_recipient: Vec<_> = drafts.iter_mut().collect();
-        by_recipient.sort_by(|a, b| a.0.row.mailed_to.cmp(&b.0.row.mailed_to));
-        for (invite, link) in by_recipient {
-            *link = write.deliver(&visit, invite, link.clone()).await?;
-        }
-        events.extend(drafts.iter().map(|(invite, _)| invite.creation_event(&visit.snapshot)));
-        write.commit_all(events).await?;
-        let created = drafts.into_iter().map(|(invite, link)| CreatedInvite {
-            url: link.url,
-            token: link.token,
-            invite: invite.view(&visit, None),
-        });
-        Ok(CreatedInvites { created: created.collect(), refused })
+/// Those who are members already are named and left out. Any other refusal is one of them all.
+#[boxed]
+pub async fn create_many(
+    cx: &RequestContext,
+    org: &OrgKey,
+    NewInvites { emails, invite: each }: NewInvites,
+) -> Result<CreatedInvites> {
+    let pending = write::change(cx, org, Console::InvitesManage).await?;
+    let org_cx = pending.visit();
+    if each.email.is_some() || each.member.is_some() {
+        return Err(Error::invalid("invite", "Leave out `email` and `member`: each link is for one of `emails`."));
     }
+    let (mut drafts, mut refused) = (Vec::new(), Vec::new());
+    for email in addresses(&emails)? {
+        match issue::draft_invite(
+            cx,
+            &org_cx,
+            &org_cx.snapshot,
+            NewInvite { email: Some(email.clone()), ..each.clone() },
+        ) {
+            Ok(draft) => drafts.push(draft),
+            Err(Error(problem)) if problem.code == Code::AlreadyMember => {
+                refused.push(Refused { name: email, problem })
+            }
+            Err(other) => return Err(other),
+        }
+    }
+    let Some((first, _)) = drafts.first() else {
+        let each: Vec<_> = refused.iter().map(|it| format!("{}: {}", it.name, it.problem.detail)).collect();
+        return Err(Error::new(Code::AlreadyMember, format!("No link was made. {}", each.join(" "))).at("emails"));
+    };
+    let write = issue::pass_guard(&first, pending).await?;
+    let emails: Vec<_> = drafts.iter().filter_map(|(invite, _)| invite.row.email.clone()).collect();
+    let mut events = issue::replace_invites_for(&write, &emails, None).await?;
+    store::save(write.db(), drafts.iter().map(|(invite, _)| invite.row.clone()).collect()).await?;
+    // Two senders then count their recipients in the same order, and cannot deadlock.
+    let mut by_recipient: Vec<_> = drafts.iter_mut().collect();
+    by_recipient.sort_by(|a, b| a.0.row.mailed_to.cmp(&b.0.row.mailed_to));
+    for (invite, link) in by_recipient {
+        *link = mailing::deliver(&write, &org_cx, invite, link.clone()).await?;
+    }
+    events.extend(drafts.iter().map(|(invite, _)| issue::creation_event(&invite, &org_cx.snapshot)));
+    write.commit_all(events).await?;
+    let created = drafts.into_iter().map(|(invite, link)| CreatedInvite {
+        url: link.url,
+        token: link.token,
+        invite: read::invite_view(&invite, &org_cx, None),
+    });
+    Ok(CreatedInvites { created: created.collect(), refused })
 }
 
 /// For handing the links out.

@@ -9,24 +9,10 @@ use sea_orm::{
 use usher_domain::Code;
 
 use crate::{
-    core::{instance::Usher, policies::Policies, resolved, snapshot::Snapshot, spellings},
     error::{Error, Result},
+    snapshot::{Policies, Snapshot, resolved},
     store::{self, DATA_TABLES, Transaction, faults::at_start, org},
 };
-
-impl Usher {
-    /// Copies one moment of this instance, reads the copy back, and commits only if both are the same.
-    /// Returns the number of rows.
-    pub async fn copy_to(&self, target: &Self) -> Result<u64> {
-        let (from, to) = (self.db.reader.begin_read().await?, target.begin_instance().await?);
-        let copy = Copying { from: &from, to: &to.db };
-        copy.require_unclaimed_target().await?;
-        let rows = copy.tables(&DATA_TABLES.map(str::to_owned)).await?;
-        copy.resolve().await?;
-        to.db.commit().await?;
-        Ok(rows)
-    }
-}
 
 pub(super) async fn has_accounts(db: &Transaction) -> Result<bool> {
     let any = Statement::from_string(db.get_database_backend(), "SELECT id FROM accounts LIMIT 1");
@@ -90,7 +76,6 @@ impl Copying<'_> {
 
     /// Writes what is derived from the rows: on PostgreSQL also what the SQL functions read.
     pub async fn resolve(&self) -> Result<()> {
-        spellings::fill(self.to).await?;
         if self.to.get_database_backend() == DbBackend::Postgres {
             for row in org::Entity::find().all(self.to).await? {
                 let org = Snapshot::load(self.to, &Policies::default(), row, None).await?;

@@ -8,9 +8,11 @@ use std::{
 use tokio::time::Instant;
 use usher_domain::{Code, records::Chain};
 
-use super::copy::{Copying, has_accounts};
+use super::{
+    copy::{Copying, has_accounts},
+    secret_key::lost_secrets,
+};
 use crate::{
-    core::vault::{self, SecretKey, Vault},
     error::{Error, Result},
     store::{
         Address, Db, LONG_WAIT, Pool, Transaction, WRITE_WAIT,
@@ -18,7 +20,8 @@ use crate::{
         file::{absolute, beside, make_private, require_access},
         schema::{self, Contents},
     },
-    subjects::{audit::verify::verify_all, secret_key::lost_secrets},
+    subjects::{audit_log::verify_all, erasure},
+    vault::{self, SecretKey, Vault},
 };
 
 pub struct Source {
@@ -240,6 +243,7 @@ impl Source {
             let rows = self.require_rest().and(rows)?;
             if upgrades {
                 schema::migrate(&to, contents.version, schema::latest()).await?;
+                erasure::finish_earlier(&to, contents.version).await?;
                 copy.resolve().await?;
             }
             to.commit().await.map(|()| Some(rows))

@@ -2,7 +2,7 @@
 
 use usher_domain::{Grant, Member, Scope, Status, text};
 
-use crate::core::snapshot::Snapshot;
+use crate::snapshot::Snapshot;
 
 /// "changed Ann's role from Viewer to Admin and suspended them".
 pub(crate) fn describe_edit(org: &Snapshot, before: &Member, after: &Member) -> String {

@@ -2,6 +2,7 @@
 
 use std::{collections::BTreeSet, sync::Arc};
 
+use async_recursion::async_recursion as boxed;
 use usher_domain::{
     Bindings, Change, Code, Console, Member, MemberId, OrgKey, Problem, Scope, Status,
     events::Event,
@@ -10,19 +11,14 @@ use usher_domain::{
     text,
 };
 
-use super::describe::describe_edit;
+use super::{describe::describe_edit, list};
 use crate::{
-    core::{
-        audit,
-        caller::Caller,
-        gate::{Need, Visit},
-        instance::Usher,
-        log_entry::LogEntry,
-        refusals::Refusals,
-        resident::Resident,
-        write::Pending,
-    },
+    audit::{self, LogEntry},
+    authn::RequestContext,
+    authz::{Need, OrgContext, Refusals},
     error::{Error, Result},
+    snapshot::CachedMember,
+    write::{self, Pending},
 };
 
 const MOST_AT_ONCE: usize = 500;
@@ -43,65 +39,59 @@ fn needs(patch: &MemberPatch) -> Vec<Console> {
     all.into_iter().filter_map(|(applies, permission)| applies.then_some(permission)).collect()
 }
 
-impl Usher {
-    pub async fn update_member(
-        &self,
-        caller: &Caller,
-        org: &OrgKey,
-        id: &MemberId,
-        patch: MemberPatch,
-    ) -> Result<MemberView> {
-        let pending = self.change(caller, org, Need::All(&needs(&patch))).await?;
-        let visit = pending.visit();
-        let before = visit.present_member(id)?;
-        if patch.version.is_some_and(|version| version != before.version) {
-            let may_know = visit.may(Console::MembersManage);
-            return Err(audit::stale(pending.db(), visit.snapshot.id(), "member", id.as_str(), may_know).await?);
-        }
-        let after = visit.patched_by_hand(before, patch)?;
-        commit_edits(pending, vec![(before, after)]).await?.pop().ok_or_else(|| Error::not_found("member"))
+#[boxed]
+pub async fn update(cx: &RequestContext, org: &OrgKey, id: &MemberId, patch: MemberPatch) -> Result<MemberView> {
+    let pending = write::change(cx, org, Need::All(&needs(&patch))).await?;
+    let org_cx = pending.visit();
+    let before = org_cx.present_member(id)?;
+    if patch.version.is_some_and(|version| version != before.version) {
+        let may_know = org_cx.may(Console::MembersManage);
+        return Err(audit::stale(pending.db(), org_cx.snapshot.id(), "member", id.as_str(), may_know).await?);
     }
+    let after = patched_by_hand(&org_cx, before, patch)?;
+    commit_edits(pending, vec![(before, after)]).await?.pop().ok_or_else(|| Error::not_found("member"))
+}
 
-    pub async fn update_members(&self, caller: &Caller, org: &OrgKey, change: BulkChange) -> Result<Vec<MemberView>> {
-        let patch = MemberPatch { role: change.role, status: change.status, ..MemberPatch::default() };
-        let pending = self.change(caller, org, Need::All(&needs(&patch))).await?;
-        let visit = pending.visit();
-        let ids = BTreeSet::from_iter(change.members);
-        if !(1..=MOST_AT_ONCE).contains(&ids.len()) {
-            return Err(Error::invalid("members", format!("Choose 1 to {MOST_AT_ONCE} members.")));
-        }
-        let (mut edits, mut refusals) = (Vec::new(), Refusals::default());
-        for id in &ids {
-            let before = visit.org().named_member("members", id).map_err(Error::from);
-            let edit = before.and_then(|before| Ok((before, visit.patched_by_hand(before, patch.clone())?)));
-            edits.extend(refusals.take(&visit.snapshot.name_of(id), edit));
-        }
-        // If it is only the guard that refuses, passing it also records that.
-        if !refusals.is_empty() {
-            refusals
-                .check(&visit, &edits.iter().map(|(before, after)| Change::Edit { before, after }).collect::<Vec<_>>());
-        }
-        refusals.into_result()?;
-        let owners = text::list(edits.iter().filter(|(before, _)| before.is_owner()).map(|(before, _)| &before.name));
-        commit_edits(pending, edits).await.map_err(|Error(problem)| match problem.code {
-            Code::LastOwner | Code::SingleOwner if !owners.is_empty() => Error(Problem {
-                detail: format!("Nothing was changed, for any of them. {owners}: {}", problem.detail),
-                ..problem
-            }),
-            _ => Error(problem),
-        })
+#[boxed]
+pub async fn update_many(cx: &RequestContext, org: &OrgKey, change: BulkChange) -> Result<Vec<MemberView>> {
+    let patch = MemberPatch { role: change.role, status: change.status, ..MemberPatch::default() };
+    let pending = write::change(cx, org, Need::All(&needs(&patch))).await?;
+    let org_cx = pending.visit();
+    let ids = BTreeSet::from_iter(change.members);
+    if !(1..=MOST_AT_ONCE).contains(&ids.len()) {
+        return Err(Error::invalid("members", format!("Choose 1 to {MOST_AT_ONCE} members.")));
     }
+    let (mut edits, mut refusals) = (Vec::new(), Refusals::default());
+    for id in &ids {
+        let before = org_cx.org().named_member("members", id).map_err(Error::from);
+        let edit = before.and_then(|before| Ok((before, patched_by_hand(&org_cx, before, patch.clone())?)));
+        edits.extend(refusals.take(&org_cx.snapshot.name_of(id), edit));
+    }
+    // If it is only the guard that refuses, passing it also records that.
+    if !refusals.is_empty() {
+        refusals
+            .check(&org_cx, &edits.iter().map(|(before, after)| Change::Edit { before, after }).collect::<Vec<_>>());
+    }
+    refusals.into_result()?;
+    let owners = text::list(edits.iter().filter(|(before, _)| before.is_owner()).map(|(before, _)| &before.name));
+    commit_edits(pending, edits).await.map_err(|Error(problem)| match problem.code {
+        Code::LastOwner | Code::SingleOwner if !owners.is_empty() => Error(Problem {
+            detail: format!("Nothing was changed, for any of them. {owners}: {}", problem.detail),
+            ..problem
+        }),
+        _ => Error(problem),
+    })
 }
 
 /// Passes the guard and commits, with one event for each member who changes.
 pub(crate) async fn commit_edits(pending: Pending, edits: Vec<(&Member, Member)>) -> Result<Vec<MemberView>> {
-    let visit = pending.visit();
+    let org_cx = pending.visit();
     let changes: Vec<_> = edits.iter().map(|(before, after)| Change::Edit { before, after }).collect();
     let mut write = pending.pass(&changes).await?;
     let (mut members, mut events) = (Vec::new(), Vec::new());
     for (before, after) in edits {
         if after == *before {
-            members.push(Arc::new(Resident::new(after)));
+            members.push(Arc::new(CachedMember::new(after)));
             continue;
         }
         events.push(LogEntry::of_member(
@@ -112,88 +102,86 @@ pub(crate) async fn commit_edits(pending: Pending, edits: Vec<(&Member, Member)>
         ));
         members.push(write.put(after)?);
     }
-    let views = visit.member_views(write.db(), &members.iter().map(|it| it.member()).collect::<Vec<_>>()).await?;
+    let views =
+        list::member_views(&org_cx, write.db(), &members.iter().map(|it| it.member()).collect::<Vec<_>>()).await?;
     if !events.is_empty() {
         write.commit_all(events).await?;
     }
     Ok(views)
 }
 
-impl Visit {
-    /// Suspending someone whom the directory has suspended makes it a suspension that the directory does not lift.
-    fn patched_by_hand(&self, before: &Member, patch: MemberPatch) -> Result<Member> {
-        let sets_status = patch.status.is_some();
-        let mut after = self.patched(before, patch)?;
-        after.managed.iter_mut().for_each(|managed| managed.suspended &= !sets_status);
-        Ok(after)
-    }
+/// Suspending someone whom the directory has suspended makes it a suspension that the directory does not lift.
+fn patched_by_hand(org_cx: &OrgContext, before: &Member, patch: MemberPatch) -> Result<Member> {
+    let sets_status = patch.status.is_some();
+    let mut after = patched(org_cx, before, patch)?;
+    after.managed.iter_mut().for_each(|managed| managed.suspended &= !sets_status);
+    Ok(after)
+}
 
-    /// The member as the patch would leave them. Only what changes is checked, so an old value never blocks an edit.
-    pub fn patched(&self, before: &Member, patch: MemberPatch) -> Result<Member> {
-        let org = self.org();
-        let mut after = before.clone();
-        if let Some(role) = patch.role {
-            let found = role.map(|key| org.policy.find_role("role", Scope::Org, key.as_str())).transpose()?;
-            after.role = found.map(|role| role.key.clone());
-            if let Some(key) = after.role.as_ref().filter(|_| after.role != before.role) {
-                org.policy.givable_role("role", Scope::Org, key.as_str())?;
-            }
+/// The member as the patch would leave them. Only what changes is checked, so an old value never blocks an edit.
+pub(crate) fn patched(org_cx: &OrgContext, before: &Member, patch: MemberPatch) -> Result<Member> {
+    let org = org_cx.org();
+    let mut after = before.clone();
+    if let Some(role) = patch.role {
+        let found = role.map(|key| org.policy.find_role("role", Scope::Org, key.as_str())).transpose()?;
+        after.role = found.map(|role| role.key.clone());
+        if let Some(key) = after.role.as_ref().filter(|_| after.role != before.role) {
+            org.policy.givable_role("role", Scope::Org, key.as_str())?;
         }
-        if let Some(grants) = patch.grants {
-            after.grants = org.checked_grants(grants, &before.grants)?;
-        }
-        if let Some(name) = patch.name.map(|name| text::name("name", &name)).transpose()? {
-            if before.account.is_some() && name != before.name {
-                return Err(Error::invalid("name", "A member with an account chooses their own name."));
-            }
-            after.name = name;
-        }
-        if let Some(manager) = patch.reports_to.filter(|manager| *manager != before.reports_to) {
-            manager.iter().try_for_each(|manager| org.check_reporting_line("reports_to", &before.id, manager))?;
-            after.reports_to = manager;
-        }
-        if let Some(email) = patch.email {
-            after.email =
-                email.map(|email| text::email_or_kept("email", &email, before.email.as_deref())).transpose()?;
-        }
-        // An email that a manager types is confirmed by that.
-        let is_confirmed = patch.email_confirmed.unwrap_or(before.email_confirmed || after.email != before.email);
-        after.email_confirmed = is_confirmed && after.email.is_some();
-        if let Some(id) = patch.external_id {
-            after.external_id = id.map(|id| text::name("external_id", &id)).transpose()?;
-        }
-        for (field, sent, bound) in
-            [("skills", patch.skills, &mut after.bindings.skills), ("tools", patch.tools, &mut after.bindings.tools)]
-        {
-            if let Some(names) = sent {
-                Bindings::check_names(field, &names)?;
-                *bound = names;
-            }
-        }
-        if patch.status == Some(Status::Archived) {
-            return Err(Error::invalid(
-                "status",
-                "Archive a member with the archive action, which also ends their access.",
-            ));
-        }
-        after.status = patch.status.unwrap_or(before.status);
-        after.expires_at = patch.expires_at.unwrap_or(before.expires_at);
-        if (after.status, after.expires_at) != (before.status, before.expires_at) {
-            self.refuse_own_membership(before)?;
-        }
-        if after.expires_at != before.expires_at {
-            // Nor once it has passed, as an instance admin.
-            if before.expires_at.is_some() && self.answers_to(before) {
-                return Err(own_membership());
-            }
-            org.check_end_date("expires_at", after.expires_at)?;
-        }
-        Ok(after)
     }
+    if let Some(grants) = patch.grants {
+        after.grants = org.checked_grants(grants, &before.grants)?;
+    }
+    if let Some(name) = patch.name.map(|name| text::name("name", &name)).transpose()? {
+        if before.account.is_some() && name != before.name {
+            return Err(Error::invalid("name", "A member with an account chooses their own name."));
+        }
+        after.name = name;
+    }
+    if let Some(manager) = patch.reports_to.filter(|manager| *manager != before.reports_to) {
+        manager.iter().try_for_each(|manager| org.check_reporting_line("reports_to", &before.id, manager))?;
+        after.reports_to = manager;
+    }
+    if let Some(email) = patch.email {
+        after.email = email.map(|email| text::email_or_kept("email", &email, before.email.as_deref())).transpose()?;
+    }
+    // An email that a manager types is confirmed by that.
+    let is_confirmed = patch.email_confirmed.unwrap_or(before.email_confirmed || after.email != before.email);
+    after.email_confirmed = is_confirmed && after.email.is_some();
+    if let Some(id) = patch.external_id {
+        after.external_id = id.map(|id| text::name("external_id", &id)).transpose()?;
+    }
+    for (field, sent, bound) in
+        [("skills", patch.skills, &mut after.bindings.skills), ("tools", patch.tools, &mut after.bindings.tools)]
+    {
+        if let Some(names) = sent {
+            Bindings::check_names(field, &names)?;
+            *bound = names;
+        }
+    }
+    if patch.status == Some(Status::Archived) {
+        return Err(Error::invalid(
+            "status",
+            "Archive a member with the archive action, which also ends their access.",
+        ));
+    }
+    after.status = patch.status.unwrap_or(before.status);
+    after.expires_at = patch.expires_at.unwrap_or(before.expires_at);
+    if (after.status, after.expires_at) != (before.status, before.expires_at) {
+        refuse_own_membership(org_cx, before)?;
+    }
+    if after.expires_at != before.expires_at {
+        // Nor once it has passed, as an instance admin.
+        if before.expires_at.is_some() && org_cx.answers_to(before) {
+            return Err(own_membership());
+        }
+        org.check_end_date("expires_at", after.expires_at)?;
+    }
+    Ok(after)
+}
 
-    pub fn refuse_own_membership(&self, member: &Member) -> Result<()> {
-        if self.is(&member.id) || self.is_sponsored_by(member) { Err(own_membership()) } else { Ok(()) }
-    }
+pub(crate) fn refuse_own_membership(org_cx: &OrgContext, member: &Member) -> Result<()> {
+    if org_cx.is(&member.id) || org_cx.is_sponsored_by(member) { Err(own_membership()) } else { Ok(()) }
 }
 
 pub(crate) fn own_membership() -> Error {

@@ -2,13 +2,11 @@
 
 use usher_domain::{Change, Member, RoleKey, Scope, SpaceKey, events::Event};
 
-use super::describe::describe_edit;
+use super::{add, describe::describe_edit};
 use crate::{
-    core::{
-        log_entry::LogEntry,
-        write::{Pending, Write},
-    },
+    audit::LogEntry,
     error::Result,
+    write::{Pending, Write},
 };
 
 /// The way from one state of a member to another, as the edit and the space roles that it would be by hand.
@@ -36,44 +34,39 @@ impl<'a> Giving<'a> {
 
 /// `after` may have other space roles too. The caller has checked the permissions that this takes, and commits.
 pub(crate) async fn give(pending: Pending, before: &Member, after: &Member) -> Result<(Write, Vec<LogEntry>)> {
-    let (visit, giving) = (pending.visit(), Giving::new(before, after));
+    let (org_cx, giving) = (pending.visit(), Giving::new(before, after));
     let mut write = pending.pass(&giving.changes()).await?;
     let Giving { edited, seats, .. } = giving;
     let mut events = Vec::new();
     if edited != *before {
-        let summary = describe_edit(&visit.snapshot, before, &edited);
+        let summary = describe_edit(&org_cx.snapshot, before, &edited);
         events.push(LogEntry::of_member(Event::MemberUpdated, Some(before), &*write.put(edited)?, summary));
     }
     for (space, role) in seats {
-        let name = visit.snapshot.spaces.get(space).map_or(space.as_str(), String::as_str);
-        events.push(write.seat(&write.member(&before.id)?, space, name, Some(role))?);
+        let name = org_cx.snapshot.spaces.get(space).map_or(space.as_str(), String::as_str);
+        let member = add::member_of(&write, &before.id)?;
+        events.push(put_seat(&mut write, &member, space, name, Some(role))?);
     }
     Ok((write, events))
 }
 
-impl Write {
-    pub(crate) fn seat(
-        &mut self,
-        member: &Member,
-        space: &SpaceKey,
-        space_name: &str,
-        role: Option<&RoleKey>,
-    ) -> Result<LogEntry> {
-        let mut after = member.clone();
-        let summary = match role {
-            Some(role) => {
-                after.spaces.insert(space.clone(), role.clone());
-                format!(
-                    "made {} {} in {space_name}",
-                    member.name,
-                    self.state.policy.role_name(Scope::Space, Some(role))
-                )
-            }
-            None => {
-                after.spaces.remove(space);
-                format!("removed {} from {space_name}", member.name)
-            }
-        };
-        Ok(LogEntry::of_member(Event::MemberSpaceRole, Some(member), &*self.put(after)?, summary))
-    }
+pub(crate) fn put_seat(
+    write: &mut Write,
+    member: &Member,
+    space: &SpaceKey,
+    space_name: &str,
+    role: Option<&RoleKey>,
+) -> Result<LogEntry> {
+    let mut after = member.clone();
+    let summary = match role {
+        Some(role) => {
+            after.spaces.insert(space.clone(), role.clone());
+            format!("made {} {} in {space_name}", member.name, write.state.policy.role_name(Scope::Space, Some(role)))
+        }
+        None => {
+            after.spaces.remove(space);
+            format!("removed {} from {space_name}", member.name)
+        }
+    };
+    Ok(LogEntry::of_member(Event::MemberSpaceRole, Some(member), &*write.put(after)?, summary))
 }

@@ -9,13 +9,11 @@ use usher_domain::{
 };
 
 use crate::{
-    core::{
-        activity::{is_idle, last_seen},
-        gate::Visit,
-        member_search::MemberSearch,
-        paging::{Window, bad_cursor},
-    },
+    authz::OrgContext,
     error::Result,
+    node::{is_idle, last_seen},
+    paging::{Window, bad_cursor},
+    snapshot::MemberSearch,
     store::{self, Lookups, activity},
 };
 
@@ -29,7 +27,7 @@ const END_OF_TIME: i64 = 999_999_999_999_999;
 type Found<'a> = Vec<(String, &'a Member)>;
 
 pub(super) struct Listing<'a, Db> {
-    visit: &'a Visit,
+    org_cx: &'a OrgContext,
     db: &'a Db,
     query: &'a MemberQuery,
     role: Option<Option<&'a RoleKey>>,
@@ -49,25 +47,25 @@ fn moment_and_id(place: &str) -> Result<(i64, &str)> {
 }
 
 impl<'a, Db: Lookups> Listing<'a, Db> {
-    pub fn new(visit: &'a Visit, db: &'a Db, query: &'a MemberQuery) -> Result<Self> {
+    pub fn new(org_cx: &'a OrgContext, db: &'a Db, query: &'a MemberQuery) -> Result<Self> {
         let role = match query.role.as_ref().map(|key| key.as_str()) {
             None => None,
             Some(UNSET) => Some(None),
-            Some(key) => Some(Some(&visit.snapshot.policy.find_role("role", Scope::Org, key)?.key)),
+            Some(key) => Some(Some(&org_cx.snapshot.policy.find_role("role", Scope::Org, key)?.key)),
         };
         if query.has_grants.is_some() {
-            visit.require(Console::MembersManage)?;
+            org_cx.require(Console::MembersManage)?;
         }
         let (search, window) = (
-            visit.snapshot.members.search(query.q.as_deref().unwrap_or_default()),
+            org_cx.snapshot.members.search(query.q.as_deref().unwrap_or_default()),
             Window::new(query.limit, query.cursor.as_deref())?,
         );
-        Ok(Self { visit, db, query, role, search, window, sees_grants: visit.may(Console::MembersManage) })
+        Ok(Self { org_cx, db, query, role, search, window, sees_grants: org_cx.may(Console::MembersManage) })
     }
 
     /// By all filters but the search and `idle`.
     fn keeps(&self, member: &Member) -> bool {
-        let (query, now) = (self.query, self.visit.now);
+        let (query, now) = (self.query, self.org_cx.now);
         let ends_soon = || {
             let of_grants = member.grants.iter().filter(|_| self.sees_grants).filter_map(|grant| grant.expires_at);
             of_grants.chain(member.expires_at).any(|end| Ending::is_soon(end, now))
@@ -82,16 +80,16 @@ impl<'a, Db: Lookups> Listing<'a, Db> {
     }
 
     fn keeps_seen(&self, member: &Member, seen: Option<Timestamp>) -> bool {
-        let now = self.visit.now;
+        let now = self.org_cx.now;
         self.query.idle.is_none_or(|wanted| (member.is_active(now) && is_idle(member, seen, now)) == wanted)
     }
 
     fn by_name(&self, after: &str) -> impl Iterator<Item = (&str, &Member)> + use<'_, 'a, Db> {
-        self.visit.snapshot.members.found_after(after, &self.search).filter(|(_, member)| self.keeps(member))
+        self.org_cx.snapshot.members.found_after(after, &self.search).filter(|(_, member)| self.keeps(member))
     }
 
     pub async fn page(&self) -> Result<Page<&Member>> {
-        let (start, groups) = (self.window.start(), self.visit.snapshot.members.groups());
+        let (start, groups) = (self.window.start(), self.org_cx.snapshot.members.groups());
         let is_wanted = |member: &Member| self.keeps(member) && self.search.finds_unindexed(member);
         let found = match self.query.sort.unwrap_or_default() {
             MemberOrder::Name => self.first(self.by_name(start).map(|(key, it)| (key.to_owned(), it)), false).await?,
@@ -135,7 +133,7 @@ impl<'a, Db: Lookups> Listing<'a, Db> {
 
     /// The highest role first, and by name within each.
     fn by_role(&self) -> impl Iterator<Item = (String, &Member)> + use<'_, 'a, Db> {
-        let (org, start) = (&self.visit.snapshot, self.window.start());
+        let (org, start) = (&self.org_cx.snapshot, self.window.start());
         let prefix = |role: Option<&RoleKey>| match role {
             Some(key) => format!("{:010}{key}\0", u32::MAX - org.policy.role(Scope::Org, key).map_or(0, |it| it.level)),
             None => format!("{NEVER}\0"),
@@ -191,7 +189,7 @@ impl<'a, Db: Lookups> Listing<'a, Db> {
 
     async fn seen_after(&self, start: &str) -> Result<Found<'a>> {
         use activity::Column;
-        let (org, mut size, mut found) = (&self.visit.snapshot, self.window.rows(), Vec::new());
+        let (org, mut size, mut found) = (&self.org_cx.snapshot, self.window.rows(), Vec::new());
         let (mut at, mut id) = moment_and_id(start).map(|(at, id)| (at, id.replace('\0', "")))?;
         while (found.len() as u64) < self.window.rows() {
             let is_later = Column::At.lte(at).and(Column::At.lt(at).or(Column::Id.gt(&id)));

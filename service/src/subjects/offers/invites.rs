@@ -4,10 +4,11 @@ use sea_orm::{ColumnTrait, Condition, ConnectionTrait, EntityTrait, ExprTrait, Q
 use usher_domain::{Kind, Member, Offer, OrgId, Timestamp, records::InviteState, text};
 
 use crate::{
-    core::{origin::Origin, snapshot::Snapshot, spellings::other_spellings, token::Token, write::Write},
     error::Result,
-    store::{self, account, invite},
+    snapshot::{Origin, Snapshot, Token},
+    store::{self, account, invite, spellings::other_spellings},
     subjects::tokens,
+    write::Write,
 };
 
 pub(crate) struct Invite {
@@ -72,32 +73,30 @@ impl<'a> Leaver<'a> {
     }
 }
 
-impl Write {
-    /// Ends the open invites that are bound to these addresses, and returns them. Someone who has joined needs no other
-    /// invite, and a new one replaces the former.
-    pub async fn end_invites_for(&self, emails: impl IntoIterator<Item = &String>) -> Result<Vec<Invite>> {
-        let with_others = |stored: &String| other_spellings(stored).into_iter().flatten().chain([stored.clone()]);
-        let spellings: Vec<_> = emails.into_iter().flat_map(with_others).collect();
-        let mut ended = Vec::new();
-        for some in spellings.chunks(store::BATCH) {
-            ended.extend(self.revoke_invites(invite::Column::Email.is_in(some)).await?);
-        }
-        Ok(ended)
+/// Ends the open invites that are bound to these addresses, and returns them. Someone who has joined needs no other
+/// invite, and a new one replaces the former.
+pub(crate) async fn end_invites_for(write: &Write, emails: impl IntoIterator<Item = &String>) -> Result<Vec<Invite>> {
+    let with_others = |stored: &String| other_spellings(stored).into_iter().flatten().chain([stored.clone()]);
+    let spellings: Vec<_> = emails.into_iter().flat_map(with_others).collect();
+    let mut ended = Vec::new();
+    for some in spellings.chunks(store::BATCH) {
+        ended.extend(revoke_invites(write, invite::Column::Email.is_in(some)).await?);
     }
+    Ok(ended)
+}
 
-    /// Those of the open ones that meet the condition. Returns them.
-    pub async fn revoke_invites(&self, condition: Expr) -> Result<Vec<Invite>> {
-        let end = invite::Entity::update_many()
-            .col_expr(invite::Column::Ended, Expr::val(InviteState::Revoked))
-            .filter(is_open(self.state.id(), self.tx.now))
-            .filter(condition);
-        end.exec_with_returning(self.db()).await?.into_iter().map(Invite::from_row).collect()
-    }
+/// Those of the open ones that meet the condition. Returns them.
+pub(crate) async fn revoke_invites(write: &Write, condition: Expr) -> Result<Vec<Invite>> {
+    let end = invite::Entity::update_many()
+        .col_expr(invite::Column::Ended, Expr::val(InviteState::Revoked))
+        .filter(is_open(write.state.id(), write.tx.now))
+        .filter(condition);
+    end.exec_with_returning(write.db()).await?.into_iter().map(Invite::from_row).collect()
+}
 
-    /// Ends each open invite for which `end` names a state.
-    pub async fn end_invites(&self, end: impl Fn(&Invite) -> Option<InviteState>) -> Result<()> {
-        let invites = open(self.db(), self.state.id(), self.tx.now).await?;
-        let ended = |it: Invite| Some(invite::Model { ended: Some(end(&it)?), ..it.row });
-        store::save(self.db(), invites.into_iter().filter_map(ended).collect()).await
-    }
+/// Ends each open invite for which `end` names a state.
+pub(crate) async fn end_invites(write: &Write, end: impl Fn(&Invite) -> Option<InviteState>) -> Result<()> {
+    let invites = open(write.db(), write.state.id(), write.tx.now).await?;
+    let ended = |it: Invite| Some(invite::Model { ended: Some(end(&it)?), ..it.row });
+    store::save(write.db(), invites.into_iter().filter_map(ended).collect()).await
 }

@@ -1,26 +1,23 @@
 //! Offers that may still become members: open invites and waiting join requests. A change to a member or a role can
 //! end one, so this stands below those subjects, and below the operations of joining.
 
-pub mod invites;
-pub mod requests;
+pub(crate) mod group_rules;
+pub(crate) mod invites;
+pub(crate) mod requests;
 
 use usher_domain::{Offer, Scope, records::OfferInWords};
 
-use crate::{
-    core::{snapshot::Snapshot, write::Pending},
-    error::Result,
-    store,
-};
+use crate::{error::Result, snapshot::Snapshot, store, write::Pending};
 
 pub(crate) async fn open(pending: &Pending) -> Result<Vec<Offer>> {
-    let visit = pending.visit();
-    let invites = invites::open(pending.db(), visit.snapshot.id(), visit.now).await?;
-    let requests = requests::pending(visit.snapshot.id(), visit.now).all(pending.db()).await?;
+    let org_cx = pending.visit();
+    let invites = invites::open(pending.db(), org_cx.snapshot.id(), org_cx.now).await?;
+    let requests = requests::pending(org_cx.snapshot.id(), org_cx.now).all(pending.db()).await?;
     let offers = invites
         .into_iter()
         .map(|invite| Ok(invite.offer))
         .chain(requests.iter().map(|row| store::from_json(&row.offer)));
-    offers.map(|offer| Ok(visit.org().remaining(offer?))).collect()
+    offers.map(|offer| Ok(org_cx.org().remaining(offer?))).collect()
 }
 
 pub(crate) fn in_words(org: &Snapshot, offer: &Offer) -> OfferInWords {

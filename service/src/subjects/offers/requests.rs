@@ -6,9 +6,9 @@ use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, ExprTrait, QueryFilter,
 use usher_domain::{OrgId, RequestId, Timestamp, records::RequestStatus};
 
 use crate::{
-    core::write::Write,
     error::Result,
     store::request::{self, Column},
+    write::Write,
 };
 
 /// A request lapses by the clock, so its row goes on saying that it is pending.

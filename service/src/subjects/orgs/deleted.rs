@@ -6,6 +6,7 @@
 
 use std::{sync::Arc, time::Duration};
 
+use async_recursion::async_recursion as boxed;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
 use usher_domain::{
     Change, Code, Console, Holder, Kind, Member, Offer, OrgKey, Owners, RoleKey, Scope, Status, Timestamp,
@@ -17,153 +18,145 @@ use usher_domain::{
 
 use super::keys::KeyUse;
 use crate::{
-    core::{
-        caller::Caller,
-        gate::Visit,
-        identity::Identity,
-        instance::Usher,
-        locks::Tx,
-        log_entry::LogEntry,
-        paging::Window,
-        provider::Provider,
-        snapshot::Snapshot,
-        write::{Exemption, Write},
-    },
+    audit::{LogEntry, lanes},
+    authn::{self, Principal, RequestContext},
+    authz::{self, OrgContext},
     error::{Error, Result},
+    node::{Tx, Usher},
+    paging::Window,
+    snapshot::Snapshot,
     store::{self, account, app_session, application, lane, log, org, reserved_key},
     subjects::{
-        accounts,
+        accounts, audit_log,
+        connections::Provider,
         members::{self, Newcomer},
         tokens,
     },
+    write::{self, Exemption, Write},
 };
 
 /// How long a deleted organization can be restored.
 const KEPT: Duration = Duration::from_secs(30 * 24 * 3600);
 
-impl Usher {
-    /// Closes the organization at once. An instance admin can restore it until it is purged.
-    pub async fn delete_org(&self, caller: &Caller, org: &OrgKey) -> Result<()> {
-        caller.require_credential()?;
-        let pending = self.begin_instance_in(&[org.as_str()]).await?.enter(caller, org, Console::OrgDelete).await?;
-        let mut write = pending.exempt(Exemption::Ends).await?;
-        write.state.row.deleted_at = Some(write.tx.now.millis());
-        // Its applications cannot revoke a token from now on, so a restore must bring none back.
-        let applications = application::Entity::find().select_only().column(application::Column::Id);
-        let own = applications.filter(application::Column::OrgId.eq(write.org_id())).into_query();
-        let sign_ins = app_session::Entity::delete_many().filter(app_session::Column::ApplicationId.in_subquery(own));
-        sign_ins.exec(write.db()).await?;
-        // Nor can `usher logout`.
-        let live = tokens::of_org(write.db(), write.state.id(), write.tx.now).await?;
-        write.revoke_tokens(live.into_iter().filter(|token| token.row.is_login).collect()).await?;
-        write.commit_to_both_logs(|| Event::OrgDeleted, "deleted", Vec::new()).await
-    }
+/// Closes the organization at once. An instance admin can restore it until it is purged.
+#[boxed]
+pub async fn delete(cx: &RequestContext, org: &OrgKey) -> Result<()> {
+    cx.require_credential()?;
+    let pending = write::enter(Tx::in_instance_and(cx, &[org.as_str()]).await?, cx, org, Console::OrgDelete).await?;
+    let mut write = pending.exempt(Exemption::Ends).await?;
+    write.state.row.deleted_at = Some(write.tx.now.millis());
+    // Its applications cannot revoke a token from now on, so a restore must bring none back.
+    let applications = application::Entity::find().select_only().column(application::Column::Id);
+    let own = applications.filter(application::Column::OrgId.eq(write.org_id())).into_query();
+    let sign_ins = app_session::Entity::delete_many().filter(app_session::Column::ApplicationId.in_subquery(own));
+    sign_ins.exec(write.db()).await?;
+    // Nor can `usher logout`.
+    let live = tokens::of_org(write.db(), write.state.id(), write.tx.now).await?;
+    tokens::revoke_tokens(&write, live.into_iter().filter(|token| token.row.is_login).collect()).await?;
+    commit_to_both_logs(write, || Event::OrgDeleted, "deleted", Vec::new()).await
+}
 
-    /// Those that can still be restored, by key. For instance admins.
-    pub async fn deleted_orgs(&self, caller: &Caller, paging: &Paging) -> Result<Page<DeletedOrg>> {
-        self.require_instance_admin(caller).await?;
-        let window = Window::of(paging)?;
-        let rows = org::Entity::find()
-            .filter(org::Column::DeletedAt.is_not_null())
-            .filter(org::Column::Key.gt(window.start()))
-            .order_by_asc(org::Column::Key)
-            .limit(window.rows());
-        Ok(window.page(rows.all(&self.db.reader).await?.into_iter().map(|row| {
-            let deleted_at = store::moment(row.deleted_at.unwrap_or_default());
-            let purge_at = Some(deleted_at + KEPT);
-            (row.key.to_string(), DeletedOrg { key: row.key, name: row.name, deleted_at, purge_at })
-        })))
-    }
+/// Those that can still be restored, by key. For instance admins.
+#[boxed]
+pub async fn list_deleted(cx: &RequestContext, paging: &Paging) -> Result<Page<DeletedOrg>> {
+    authz::require_instance_admin(cx).await?;
+    let window = Window::of(paging)?;
+    let rows = org::Entity::find()
+        .filter(org::Column::DeletedAt.is_not_null())
+        .filter(org::Column::Key.gt(window.start()))
+        .order_by_asc(org::Column::Key)
+        .limit(window.rows());
+    Ok(window.page(rows.all(&cx.db.reader).await?.into_iter().map(|row| {
+        let deleted_at = store::moment(row.deleted_at.unwrap_or_default());
+        let purge_at = Some(deleted_at + KEPT);
+        (row.key.to_string(), DeletedOrg { key: row.key, name: row.name, deleted_at, purge_at })
+    })))
+}
 
-    /// Opens a deleted organization again. For instance admins.
-    pub async fn restore_org(&self, caller: &Caller, key: &OrgKey, restore: &RestoreOrg) -> Result<OrgView> {
-        let (mut tx, identity, row) = self.begin_on_deleted(caller, key).await?;
-        if row.require_sso && !row.has_provider && Provider::all_of(&tx.db, None).await?.is_empty() {
-            let detail = format!(
-                "{} asks its members to sign in through the instance's provider, and there is none now. Add one first.",
-                row.name
-            );
-            return Err(Error::new(Code::Conflict, detail));
-        }
-        let heir = match &restore.owner {
-            Some(email) => Some(enabled_account(&tx, email).await?),
-            None => None,
-        };
-        let org = tx.lock_even_if_deleted(org::Column::Id, &row.id).await?.ok_or_else(unknown)?;
-        let visit = admins_visit(org.clone(), identity, tx.now);
-        let pending = tx.pending(visit);
-        let as_owner = Offer { role: Some(RoleKey::OWNER.into()), ..Offer::default() };
-        let crowning = heir.as_ref().map(|_| Change::Admit { offer: &as_owner, kind: Kind::Human });
-        // A restore opens every way in again, so it takes someone who may decide those.
-        let changes = Vec::from_iter(crowning.into_iter().chain([Change::SignIn]));
-        let mut write = pending.pass(&changes).await?;
-        let events = match &heir {
-            Some(account) => write.make_owner(account, as_owner.clone()).await?,
-            None => Vec::new(),
-        };
-        require_owner(&write.state)?;
-        write.state.row.deleted_at = None;
-        write.tx.hasten_lanes(org.id()).await?;
-        let view = write.state.view();
-        write.commit_to_both_logs(|| Event::OrgRestored, "restored", events).await?;
-        Ok(view)
+/// Opens a deleted organization again. For instance admins.
+#[boxed]
+pub async fn restore(cx: &RequestContext, key: &OrgKey, restore: &RestoreOrg) -> Result<OrgView> {
+    let (mut tx, principal, row) = begin_on_deleted(cx, key).await?;
+    if row.require_sso && !row.has_provider && Provider::all_of(&tx.db, None).await?.is_empty() {
+        let detail = format!(
+            "{} asks its members to sign in through the instance's provider, and there is none now. Add one first.",
+            row.name
+        );
+        return Err(Error::new(Code::Conflict, detail));
     }
+    let heir = match &restore.owner {
+        Some(email) => Some(account_to_crown(&tx, email).await?),
+        None => None,
+    };
+    let org = tx.lock_even_if_deleted(org::Column::Id, &row.id).await?.ok_or_else(unknown)?;
+    let org_cx = admins_visit(org.clone(), principal, tx.now);
+    let pending = write::pending(tx, org_cx);
+    let as_owner = Offer { role: Some(RoleKey::OWNER.into()), ..Offer::default() };
+    let crowning = heir.as_ref().map(|_| Change::Admit { offer: &as_owner, kind: Kind::Human });
+    // A restore opens every way in again, so it takes someone who may decide those.
+    let changes = Vec::from_iter(crowning.into_iter().chain([Change::SignIn]));
+    let mut write = pending.pass(&changes).await?;
+    let events = match &heir {
+        Some(account) => make_owner(&mut write, account, as_owner.clone()).await?,
+        None => Vec::new(),
+    };
+    require_owner(&write.state)?;
+    write.state.row.deleted_at = None;
+    lanes::hasten_lanes(&write.tx, org.id()).await?;
+    let view = write.state.view();
+    commit_to_both_logs(write, || Event::OrgRestored, "restored", events).await?;
+    Ok(view)
+}
 
-    /// Removes all that is left of a deleted organization but its key. For instance admins.
-    pub async fn purge_org(&self, caller: &Caller, key: &OrgKey) -> Result<()> {
-        let (tx, identity, row) = self.begin_on_deleted(caller, key).await?;
-        tx.purge(row, &identity.event_actor()).await
-    }
+/// Removes all that is left of a deleted organization but its key. For instance admins.
+#[boxed]
+pub async fn purge(cx: &RequestContext, key: &OrgKey) -> Result<()> {
+    let (tx, principal, row) = begin_on_deleted(cx, key).await?;
+    purge_in(tx, row, &principal.event_actor()).await
+}
 
-    /// Purges each organization whose time is up, in a transaction of its own. One that fails holds up no other.
-    pub(crate) async fn purge_overdue_orgs(&self) -> Result<()> {
-        let overdue = |now: Timestamp| {
-            org::Entity::find().filter(org::Column::DeletedAt.lte(now.millis() - KEPT.as_millis() as i64))
-        };
-        let mut outcome = Ok(());
-        for found in overdue(self.now()).all(&self.db.reader).await? {
-            let purge = async {
-                let tx = self.begin_instance_in(&[found.key.as_str()]).await?;
-                // It may have been restored meanwhile.
-                match overdue(tx.now).filter(org::Column::Id.eq(&found.id)).one(&tx.db).await? {
-                    Some(row) => tx.purge(row, &EventActor::system()).await,
-                    None => Ok(()),
-                }
-            };
-            outcome = outcome.and(purge.await);
-        }
-        outcome
-    }
-
-    /// As [`Self::events`], but an instance admin also gets those of a deleted organization.
-    pub(crate) async fn events_to_export(
-        &self,
-        caller: &Caller,
-        key: &OrgKey,
-        query: &AuditQuery,
-    ) -> Result<Page<EventView>> {
-        let identity = self.identify(caller).await?;
-        if identity.is_instance_admin()
-            && let Some(KeyUse::Deleted(row)) = KeyUse::of(&self.db.reader, key).await?
-            && let Some(org) = self.snapshot_even_if_deleted(&row.id).await?
-        {
-            return self.events_in(&admins_visit(org, identity, self.now()), query).await;
-        }
-        self.events(caller, key, query).await
-    }
-
-    async fn begin_on_deleted(&self, caller: &Caller, key: &OrgKey) -> Result<(Tx, Identity, org::Model)> {
-        // Nobody else gets to hold an organization's lock this way.
-        self.require_instance_admin(caller).await?;
-        let tx = self.begin_instance_in(&[key.as_str()]).await?;
-        let identity = tx.identify(caller).await?;
-        identity.require_instance_admin()?;
-        match KeyUse::of(&tx.db, key).await?.ok_or_else(unknown)? {
-            KeyUse::Deleted(row) => Ok((tx, identity, row)),
-            KeyUse::Open(row) => Err(Error::new(Code::Conflict, format!("{} is not deleted.", row.name))),
-            KeyUse::Purged(row) => {
-                Err(Error::new(Code::NotFound, format!("{} has been purged. Only a backup still has it.", row.name)))
+/// Purges each organization whose time is up, in a transaction of its own. One that fails holds up no other.
+pub(crate) async fn purge_overdue_orgs(usher: &Usher) -> Result<()> {
+    let overdue =
+        |now: Timestamp| org::Entity::find().filter(org::Column::DeletedAt.lte(now.millis() - KEPT.as_millis() as i64));
+    let mut outcome = Ok(());
+    for found in overdue(usher.now()).all(&usher.db.reader).await? {
+        let purge = async {
+            let tx = Tx::in_instance_and(usher, &[found.key.as_str()]).await?;
+            // It may have been restored meanwhile.
+            match overdue(tx.now).filter(org::Column::Id.eq(&found.id)).one(&tx.db).await? {
+                Some(row) => purge_in(tx, row, &EventActor::system()).await,
+                None => Ok(()),
             }
+        };
+        outcome = outcome.and(purge.await);
+    }
+    outcome
+}
+
+/// As [`Self::events`], but an instance admin also gets those of a deleted organization.
+pub(crate) async fn events_to_export(cx: &RequestContext, key: &OrgKey, query: &AuditQuery) -> Result<Page<EventView>> {
+    let principal = authn::identify(cx).await?;
+    if principal.is_instance_admin()
+        && let Some(KeyUse::Deleted(row)) = KeyUse::of(&cx.db.reader, key).await?
+        && let Some(org) = cx.snapshots.even_if_deleted(&row.id).await?
+    {
+        return audit_log::list_in(cx, &admins_visit(org, principal, cx.now()), query).await;
+    }
+    audit_log::list(cx, key, query).await
+}
+
+async fn begin_on_deleted(cx: &RequestContext, key: &OrgKey) -> Result<(Tx, Principal, org::Model)> {
+    // Nobody else gets to hold an organization's lock this way.
+    authz::require_instance_admin(cx).await?;
+    let tx = Tx::in_instance_and(cx, &[key.as_str()]).await?;
+    let principal = authn::identify_in_tx(&tx, cx).await?;
+    principal.require_instance_admin()?;
+    match KeyUse::of(&tx.db, key).await?.ok_or_else(unknown)? {
+        KeyUse::Deleted(row) => Ok((tx, principal, row)),
+        KeyUse::Open(row) => Err(Error::new(Code::Conflict, format!("{} is not deleted.", row.name))),
+        KeyUse::Purged(row) => {
+            Err(Error::new(Code::NotFound, format!("{} has been purged. Only a backup still has it.", row.name)))
         }
     }
 }
@@ -173,11 +166,11 @@ fn unknown() -> Error {
 }
 
 /// The organization's rules for signing in do not apply, since its provider no longer answers.
-fn admins_visit(snapshot: Arc<Snapshot>, identity: Identity, now: Timestamp) -> Visit {
-    Visit { snapshot, identity, actor: Holder::InstanceAdmin(None).into(), now, is_changing: false }
+fn admins_visit(snapshot: Arc<Snapshot>, principal: Principal, now: Timestamp) -> OrgContext {
+    OrgContext { snapshot, principal, actor: Holder::InstanceAdmin(None).into(), now, is_changing: false }
 }
 
-async fn enabled_account(tx: &Tx, email: &str) -> Result<account::Model> {
+async fn account_to_crown(tx: &Tx, email: &str) -> Result<account::Model> {
     let account = accounts::with_email(&tx.db, email).await?.filter(|account| !account.disabled);
     account.ok_or_else(|| Error::invalid("owner", "No enabled account has this email. Give another, such as your own."))
 }
@@ -197,58 +190,55 @@ fn require_owner(org: &Snapshot) -> Result<()> {
     Err(Error::new(Code::LastOwner, detail).at("owner"))
 }
 
-impl Tx {
-    async fn purge(self, row: org::Model, actor: &EventActor) -> Result<()> {
-        self.confine_to(&row.id).await?;
-        // Lanes before their webhooks, which is the order in which a lane's job locks them.
-        lane::Entity::delete_many().filter(lane::Column::LogId.eq(&row.id)).exec(&self.db).await?;
-        org::Entity::delete_by_id(&row.id).exec(&self.db).await?;
-        log::Entity::delete_by_id(row.id.as_str()).exec(&self.db).await?;
-        let event = LogEntry::new(Event::OrgPurged, &row.key, &row.name, format!("purged {}", row.name));
-        self.usher.cache.forget(&row.key);
-        let deleted_at = row.deleted_at.unwrap_or_default();
-        store::save(&self.db, vec![reserved_key::Model { id: row.key, name: row.name, deleted_at }]).await?;
-        self.commit(actor, event).await
-    }
+async fn purge_in(tx: Tx, row: org::Model, actor: &EventActor) -> Result<()> {
+    tx.confine_to(&row.id).await?;
+    // Lanes before their webhooks, which is the order in which a lane's job locks them.
+    lane::Entity::delete_many().filter(lane::Column::LogId.eq(&row.id)).exec(&tx.db).await?;
+    org::Entity::delete_by_id(&row.id).exec(&tx.db).await?;
+    log::Entity::delete_by_id(row.id.as_str()).exec(&tx.db).await?;
+    let event = LogEntry::new(Event::OrgPurged, &row.key, &row.name, format!("purged {}", row.name));
+    tx.usher.snapshots.cache.forget(&row.key);
+    let deleted_at = row.deleted_at.unwrap_or_default();
+    store::save(&tx.db, vec![reserved_key::Model { id: row.key, name: row.name, deleted_at }]).await?;
+    write::commit_to_instance(tx, actor, event).await
 }
 
-impl Write {
-    /// The organization's log has the event for its own webhooks, and the instance's log keeps it after a purge.
-    async fn commit_to_both_logs(self, event: fn() -> Event, verb: &str, then: Vec<LogEntry>) -> Result<()> {
-        let entry = || LogEntry::of_org(event(), &self.state, format!("{verb} {}", self.state.row.name));
-        let own = entry();
-        let instances = entry();
-        let actor = self.actor.clone();
-        self.finish([own].into_iter().chain(then)).await?.commit(&actor, instances).await
-    }
+/// The organization's log has the event for its own webhooks, and the instance's log keeps it after a purge.
+async fn commit_to_both_logs(write: Write, event: fn() -> Event, verb: &str, then: Vec<LogEntry>) -> Result<()> {
+    let entry = || LogEntry::of_org(event(), &write.state, format!("{verb} {}", write.state.row.name));
+    let own = entry();
+    let instances = entry();
+    let actor = write.actor.clone();
+    write::commit_to_instance(write.finish([own].into_iter().chain(then)).await?, &actor, instances).await
+}
 
-    /// Makes the account an active owner. Where there is only one, the former owner gets the highest other role.
-    async fn make_owner(&mut self, account: &account::Model, as_owner: Offer) -> Result<Vec<LogEntry>> {
-        let org = self.state.clone();
-        let mut events = Vec::new();
-        if org.policy.definition().owners == Owners::One {
-            let lesser = org.policy.highest_built_in(Scope::Org).map(|role| role.key.clone());
-            for former in org.members.owners().into_iter().filter(|it| it.account.as_ref() != Some(&account.id)) {
-                let after = self.put(Member { role: lesser.clone(), ..former.clone() })?;
-                let summary = members::describe_edit(&org, former, &after);
-                events.push(LogEntry::of_member(Event::MemberGaveUpOwnership, Some(former), &after, summary));
-            }
+/// Makes the account an active owner. Where there is only one, the former owner gets the highest other role.
+async fn make_owner(write: &mut Write, account: &account::Model, as_owner: Offer) -> Result<Vec<LogEntry>> {
+    let org = write.state.clone();
+    let mut events = Vec::new();
+    if org.policy.definition().owners == Owners::One {
+        let lesser = org.policy.highest_built_in(Scope::Org).map(|role| role.key.clone());
+        for former in org.members.owners().into_iter().filter(|it| it.account.as_ref() != Some(&account.id)) {
+            let after = write.put(Member { role: lesser.clone(), ..former.clone() })?;
+            let summary = members::describe_edit(&org, former, &after);
+            events.push(LogEntry::of_member(Event::MemberGaveUpOwnership, Some(former), &after, summary));
         }
-        match org.members.of_account(&account.id).filter(|member| !member.is_archived()) {
-            Some(before) if owners::is_usable(before) => {}
-            Some(before) => {
-                let role = as_owner.role;
-                let after = self.put(Member { role, status: Status::Active, expires_at: None, ..before.clone() })?;
-                let summary = members::describe_edit(&org, before, &after);
-                events.push(LogEntry::of_member(Event::MemberUpdated, Some(before), &after, summary));
-            }
-            None => {
-                let by = self.actor.account.clone();
-                let added = self.admit(Newcomer::Person { account, email_confirmed: true }, as_owner, by).await?;
-                let summary = format!("made {} the owner", added.name);
-                events.push(LogEntry::of_member(Event::MemberAdded, None, &added, summary));
-            }
-        }
-        Ok(events)
     }
+    match org.members.of_account(&account.id).filter(|member| !member.is_archived()) {
+        Some(before) if owners::is_usable(before) => {}
+        Some(before) => {
+            let role = as_owner.role;
+            let after = write.put(Member { role, status: Status::Active, expires_at: None, ..before.clone() })?;
+            let summary = members::describe_edit(&org, before, &after);
+            events.push(LogEntry::of_member(Event::MemberUpdated, Some(before), &after, summary));
+        }
+        None => {
+            let by = write.actor.account.clone();
+            let added =
+                members::admit(write, Newcomer::Person { account, email_confirmed: true }, as_owner, by).await?;
+            let summary = format!("made {} the owner", added.name);
+            events.push(LogEntry::of_member(Event::MemberAdded, None, &added, summary));
+        }
+    }
+    Ok(events)
 }

@@ -3,6 +3,7 @@
 
 use std::collections::HashSet;
 
+use async_recursion::async_recursion as boxed;
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 use usher_domain::{
     Code, OrgKey,
@@ -13,9 +14,14 @@ use usher_domain::{
 };
 
 use crate::{
-    core::{caller::Caller, instance::Usher, log_entry::LogEntry, paging::Window},
+    audit::LogEntry,
+    authn::{self, RequestContext},
+    authz,
     error::{Error, Result},
+    node::Tx,
+    paging::Window,
     store::{self, org, reserved_key},
+    write,
 };
 
 /// A long key is shortened to make room for its number, but never to less than this.
@@ -42,43 +48,44 @@ impl KeyUse {
     }
 }
 
-impl Usher {
-    /// The key that an organization of this name would get.
-    pub async fn org_key_for(&self, caller: &Caller, name: &str) -> Result<OrgKey> {
-        self.require_instance_admin(caller).await?;
-        made_from(&self.db.reader, name).await
-    }
+/// The key that an organization of this name would get.
+#[boxed]
+pub async fn key_for(cx: &RequestContext, name: &str) -> Result<OrgKey> {
+    authz::require_instance_admin(cx).await?;
+    made_from(&cx.db.reader, name).await
+}
 
-    /// The purged organizations whose keys are still reserved, by key. For instance admins.
-    pub async fn reserved_keys(&self, caller: &Caller, paging: &Paging) -> Result<Page<DeletedOrg>> {
-        self.require_instance_admin(caller).await?;
-        let window = Window::of(paging)?;
-        let rows = reserved_key::Entity::find().filter(reserved_key::Column::Id.gt(window.start()));
-        let rows = rows.order_by_asc(reserved_key::Column::Id).limit(window.rows()).all(&self.db.reader).await?;
-        Ok(window.page(rows.into_iter().map(|row| {
-            let deleted_at = store::moment(row.deleted_at);
-            (row.id.to_string(), DeletedOrg { key: row.id, name: row.name, deleted_at, purge_at: None })
-        })))
-    }
+/// The purged organizations whose keys are still reserved, by key. For instance admins.
+#[boxed]
+pub async fn reserved_keys(cx: &RequestContext, paging: &Paging) -> Result<Page<DeletedOrg>> {
+    authz::require_instance_admin(cx).await?;
+    let window = Window::of(paging)?;
+    let rows = reserved_key::Entity::find().filter(reserved_key::Column::Id.gt(window.start()));
+    let rows = rows.order_by_asc(reserved_key::Column::Id).limit(window.rows()).all(&cx.db.reader).await?;
+    Ok(window.page(rows.into_iter().map(|row| {
+        let deleted_at = store::moment(row.deleted_at);
+        (row.id.to_string(), DeletedOrg { key: row.id, name: row.name, deleted_at, purge_at: None })
+    })))
+}
 
-    /// Lets a new organization have a purged one's key. For instance admins.
-    pub async fn release_org_key(&self, caller: &Caller, key: &OrgKey) -> Result<()> {
-        caller.require_credential()?;
-        let tx = self.begin_instance().await?;
-        let identity = tx.identify(caller).await?;
-        identity.require_instance_admin()?;
-        let row = match KeyUse::of(&tx.db, key).await?.ok_or_else(|| Error::not_found("reserved key"))? {
-            KeyUse::Purged(row) => row,
-            KeyUse::Open(row) => return Err(Error::new(Code::InUse, format!("{} is using this key.", row.name))),
-            KeyUse::Deleted(row) => {
-                let detail = format!("{} can still be restored. Purge it first: `usher org purge {key}`.", row.name);
-                return Err(Error::new(Code::InUse, detail));
-            }
-        };
-        reserved_key::Entity::delete_by_id(key).exec(&tx.db).await?;
-        let event = LogEntry::new(Event::OrgKeyReleased, key, &row.name, format!("released the key {key}"));
-        tx.commit(&identity.event_actor(), event).await
-    }
+/// Lets a new organization have a purged one's key. For instance admins.
+#[boxed]
+pub async fn release_key(cx: &RequestContext, key: &OrgKey) -> Result<()> {
+    cx.require_credential()?;
+    let tx = Tx::in_instance(cx).await?;
+    let principal = authn::identify_in_tx(&tx, cx).await?;
+    principal.require_instance_admin()?;
+    let row = match KeyUse::of(&tx.db, key).await?.ok_or_else(|| Error::not_found("reserved key"))? {
+        KeyUse::Purged(row) => row,
+        KeyUse::Open(row) => return Err(Error::new(Code::InUse, format!("{} is using this key.", row.name))),
+        KeyUse::Deleted(row) => {
+            let detail = format!("{} can still be restored. Purge it first: `usher org purge {key}`.", row.name);
+            return Err(Error::new(Code::InUse, detail));
+        }
+    };
+    reserved_key::Entity::delete_by_id(key).exec(&tx.db).await?;
+    let event = LogEntry::new(Event::OrgKeyReleased, key, &row.name, format!("released the key {key}"));
+    write::commit_to_instance(tx, &principal.event_actor(), event).await
 }
 
 pub(super) async fn require_free(db: &impl ConnectionTrait, key: &OrgKey) -> Result<()> {

@@ -8,6 +8,7 @@ mod settings;
 
 use std::sync::Arc;
 
+use async_recursion::async_recursion as boxed;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect};
 use usher_domain::{
     Change, Code, Console, Member, Offer, OrgKey, PackFile, Policy, RoleKey, Scope, Status,
@@ -18,120 +19,134 @@ use usher_domain::{
 };
 
 use crate::{
-    core::{caller::Caller, instance::Usher, log_entry::LogEntry, paging::Window, snapshot::Snapshot},
+    audit::LogEntry,
+    authn::{self, RequestContext},
+    authz,
     error::{Error, Result},
+    node::Tx,
+    paging::Window,
     secret,
+    snapshot::Snapshot,
     store::{self, org},
-    subjects::members::{self, Newcomer},
+    subjects::{
+        accounts, invites,
+        members::{self, Newcomer},
+    },
+    write,
 };
 
-impl Usher {
-    /// By key: all for an instance admin, and for others those that they can enter.
-    pub async fn orgs(&self, caller: &Caller, paging: &Paging) -> Result<Page<OrgView>> {
-        let (me, window) = (self.me(caller).await?, Window::of(paging)?);
-        let keys: Vec<OrgKey> = if me.instance_admin {
-            let open = org::Entity::find().filter(org::Column::DeletedAt.is_null());
-            let rows = open.filter(org::Column::Key.gt(window.start())).order_by_asc(org::Column::Key);
-            rows.limit(window.rows()).all(&self.db.reader).await?.into_iter().map(|row| row.key).collect()
-        } else {
-            let own = me.orgs.iter().filter(|org| org.status == Status::Active && org.key.as_str() > window.start());
-            own.map(|org| org.key.clone()).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
-        };
-        let page = window.page(keys.iter().map(|key| (key, key)));
-        let mut items = Vec::new();
-        for key in page.items {
-            items.extend(self.snapshot(key).await?.map(|org| org.view()));
-        }
-        Ok(Page { items, next_cursor: page.next_cursor })
-    }
+pub use deleted::{delete, list_deleted, purge, restore};
+pub(crate) use deleted::{events_to_export, purge_overdue_orgs};
+pub use frame::{frame, guard_data};
+pub use keys::{key_for, release_key, reserved_keys};
+pub use pack::{apply_pack, export_pack, shipped_packs};
+pub use settings::update;
 
-    pub async fn org(&self, caller: &Caller, org: &OrgKey) -> Result<OrgView> {
-        Ok(self.visit(caller, org, Console::OrgView).await?.snapshot.view())
+/// By key: all for an instance admin, and for others those that they can enter.
+#[boxed]
+pub async fn list(cx: &RequestContext, paging: &Paging) -> Result<Page<OrgView>> {
+    let (me, window) = (accounts::me(cx).await?, Window::of(paging)?);
+    let keys: Vec<OrgKey> = if me.instance_admin {
+        let open = org::Entity::find().filter(org::Column::DeletedAt.is_null());
+        let rows = open.filter(org::Column::Key.gt(window.start())).order_by_asc(org::Column::Key);
+        rows.limit(window.rows()).all(&cx.db.reader).await?.into_iter().map(|row| row.key).collect()
+    } else {
+        let own = me.orgs.iter().filter(|org| org.status == Status::Active && org.key.as_str() > window.start());
+        own.map(|org| org.key.clone()).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+    };
+    let page = window.page(keys.iter().map(|key| (key, key)));
+    let mut items = Vec::new();
+    for key in page.items {
+        items.extend(cx.snapshots.by_key(key).await?.map(|org| org.view()));
     }
+    Ok(Page { items, next_cursor: page.next_cursor })
+}
 
-    /// For instance admins.
-    pub async fn create_org(&self, caller: &Caller, mut new: NewOrg) -> Result<CreatedOrg> {
-        caller.require_credential()?;
-        let tx = self.begin_instance().await?;
-        let identity = tx.identify(caller).await?;
-        let account = identity.require_instance_admin()?.clone();
-        let name = text::name("name", &new.name)?;
-        if new.key.is_empty() {
-            new.key = keys::made_from(&tx.db, &name).await?;
-        }
-        text::key("key", new.key.as_str())?;
-        let policy = first_policy(&new)?;
-        keys::require_free(&tx.db, &new.key).await?;
-        let (id, key, created_at) = (secret::new_id("org", tx.now)?, new.key.clone(), tx.now.millis());
-        let row = org::Model { id, key, name, created_at, ..Default::default() };
-        tx.confine_to(&row.id).await?;
-        store::save(&tx.db, vec![row.clone()]).await?;
-        let empty = Arc::new(Snapshot::empty(row, Arc::new(policy.clone())));
-        let visit = tx.visit(Some(empty), identity.clone()).await?;
-        let pending = tx.pending(visit);
-        let (visit, offer) = (pending.visit(), Offer { role: Some(RoleKey::OWNER.into()), ..Offer::default() });
-        let mut write = pending.pass(&[Change::Pack]).await?;
-        write.put_policy(policy).await?;
+#[boxed]
+pub async fn get(cx: &RequestContext, org: &OrgKey) -> Result<OrgView> {
+    Ok(authz::enter(cx, org, Console::OrgView).await?.snapshot.view())
+}
 
-        let org = &visit.snapshot;
-        let created = |facts| {
-            LogEntry::of_org(Event::OrgCreated(Diff::new(None, facts)), org, format!("created {}", org.row.name))
-        };
-        let mut events =
-            vec![created(Some(OrgFacts { name: org.row.name.clone(), pack: org.policy.definition().name.clone() }))];
-        let owner = match &new.owner {
-            None => write.admit(Newcomer::Person { account: &account, email_confirmed: true }, offer, None).await?,
-            Some(owner) => write.put(Member {
-                name: text::name("owner.name", &owner.name)?,
-                email: Some(text::email("owner.email", &owner.email)?),
-                email_confirmed: true,
-                ..members::blank(visit.now, Some(account.id))?.with_offer(offer)
-            })?,
-        };
-        events.push(LogEntry::of_member(
-            Event::MemberAdded,
-            None,
-            &owner,
-            format!("made {} the first owner", owner.name),
-        ));
-        let mut owner_invite = None;
-        if owner.account.is_none() {
-            let personal = NewInvite { member: Some(owner.id.clone()), ..NewInvite::default() };
-            let (invite, link) = self.draft_invite(&visit, &write.state, personal)?;
-            events.push(write.put_invite(&invite).await?);
-            owner_invite = Some(link);
-        }
-        let view = write.state.view();
-        write.finish(events).await?.commit(&identity.event_actor(), created(None)).await?;
-        Ok(CreatedOrg { org: view, owner_invite })
+/// For instance admins.
+#[boxed]
+pub async fn create(cx: &RequestContext, mut new: NewOrg) -> Result<CreatedOrg> {
+    cx.require_credential()?;
+    let tx = Tx::in_instance(cx).await?;
+    let principal = authn::identify_in_tx(&tx, cx).await?;
+    let account = principal.require_instance_admin()?.clone();
+    let name = text::name("name", &new.name)?;
+    if new.key.is_empty() {
+        new.key = keys::made_from(&tx.db, &name).await?;
     }
+    text::key("key", new.key.as_str())?;
+    let policy = first_policy(&new)?;
+    keys::require_free(&tx.db, &new.key).await?;
+    let (id, key, created_at) = (secret::new_id("org", tx.now)?, new.key.clone(), tx.now.millis());
+    let row = org::Model { id, key, name, created_at, ..Default::default() };
+    tx.confine_to(&row.id).await?;
+    store::save(&tx.db, vec![row.clone()]).await?;
+    let empty = Arc::new(Snapshot::empty(row, Arc::new(policy.clone())));
+    let org_cx = write::admit_to_change(&tx, Some(empty), principal.clone()).await?;
+    let pending = write::pending(tx, org_cx);
+    let (org_cx, offer) = (pending.visit(), Offer { role: Some(RoleKey::OWNER.into()), ..Offer::default() });
+    let mut write = pending.pass(&[Change::Pack]).await?;
+    write.put_policy(policy).await?;
 
-    /// The former owner is the caller or its sponsor if they are one, and otherwise the only owner, if there is just one.
-    pub async fn transfer(&self, caller: &Caller, org: &OrgKey, transfer: &Transfer) -> Result<OrgView> {
-        let pending = self.change(caller, org, Console::OrgTransfer).await?;
-        let visit = pending.visit();
-        let heir = visit.org().named_member("member", &transfer.member)?;
-        let mut write = pending.pass(&[Change::Transfer(heir)]).await?;
-        let crowned = Member { role: Some(RoleKey::OWNER.into()), ..heir.clone() };
-        if heir.is_owner() || !usher_domain::owners::is_usable(&crowned) {
-            let detail = "Choose an active person who has an account and no end date, and is not an owner yet.";
-            return Err(Error::new(Code::Conflict, detail).at("member"));
+    let org = &org_cx.snapshot;
+    let created =
+        |facts| LogEntry::of_org(Event::OrgCreated(Diff::new(None, facts)), org, format!("created {}", org.row.name));
+    let mut events =
+        vec![created(Some(OrgFacts { name: org.row.name.clone(), pack: org.policy.definition().name.clone() }))];
+    let owner = match &new.owner {
+        None => {
+            members::admit(&mut write, Newcomer::Person { account: &account, email_confirmed: true }, offer, None)
+                .await?
         }
-        let owners = visit.snapshot.members.owners();
-        let former =
-            owners.iter().find(|owner| visit.answers_to(owner)).or(owners.first().filter(|_| owners.len() == 1));
-        let lesser = visit.snapshot.policy.highest_built_in(Scope::Org).map(|role| role.key.clone());
-        let mut events = Vec::new();
-        if let Some(former) = former {
-            let after = write.put(Member { role: lesser, ..Member::clone(former) })?;
-            let summary = members::describe_edit(&visit.snapshot, former, &after);
-            events.push(LogEntry::of_member(Event::MemberGaveUpOwnership, Some(former), &after, summary));
-        }
-        let summary = format!("transferred ownership to {}", heir.name);
-        events.push(LogEntry::of_member(Event::MemberTookOwnership, Some(heir), &*write.put(crowned)?, summary));
-        write.commit_all(events).await?;
-        Ok(visit.snapshot.view())
+        Some(owner) => write.put(Member {
+            name: text::name("owner.name", &owner.name)?,
+            email: Some(text::email("owner.email", &owner.email)?),
+            email_confirmed: true,
+            ..members::blank(org_cx.now, Some(account.id))?.with_offer(offer)
+        })?,
+    };
+    events.push(LogEntry::of_member(Event::MemberAdded, None, &owner, format!("made {} the first owner", owner.name)));
+    let mut owner_invite = None;
+    if owner.account.is_none() {
+        let personal = NewInvite { member: Some(owner.id.clone()), ..NewInvite::default() };
+        let (invite, link) = invites::draft_invite(cx, &org_cx, &write.state, personal)?;
+        events.push(invites::put_invite(&write, &invite).await?);
+        owner_invite = Some(link);
     }
+    let view = write.state.view();
+    write::commit_to_instance(write.finish(events).await?, &principal.event_actor(), created(None)).await?;
+    Ok(CreatedOrg { org: view, owner_invite })
+}
+
+/// The former owner is the caller or its sponsor if they are one, and otherwise the only owner, if there is just one.
+#[boxed]
+pub async fn transfer(cx: &RequestContext, org: &OrgKey, transfer: &Transfer) -> Result<OrgView> {
+    let pending = write::change(cx, org, Console::OrgTransfer).await?;
+    let org_cx = pending.visit();
+    let heir = org_cx.org().named_member("member", &transfer.member)?;
+    let mut write = pending.pass(&[Change::Transfer(heir)]).await?;
+    let crowned = Member { role: Some(RoleKey::OWNER.into()), ..heir.clone() };
+    if heir.is_owner() || !usher_domain::owners::is_usable(&crowned) {
+        let detail = "Choose an active person who has an account and no end date, and is not an owner yet.";
+        return Err(Error::new(Code::Conflict, detail).at("member"));
+    }
+    let owners = org_cx.snapshot.members.owners();
+    let former = owners.iter().find(|owner| org_cx.answers_to(owner)).or(owners.first().filter(|_| owners.len() == 1));
+    let lesser = org_cx.snapshot.policy.highest_built_in(Scope::Org).map(|role| role.key.clone());
+    let mut events = Vec::new();
+    if let Some(former) = former {
+        let after = write.put(Member { role: lesser, ..Member::clone(former) })?;
+        let summary = members::describe_edit(&org_cx.snapshot, former, &after);
+        events.push(LogEntry::of_member(Event::MemberGaveUpOwnership, Some(former), &after, summary));
+    }
+    let summary = format!("transferred ownership to {}", heir.name);
+    events.push(LogEntry::of_member(Event::MemberTookOwnership, Some(heir), &*write.put(crowned)?, summary));
+    write.commit_all(events).await?;
+    Ok(org_cx.snapshot.view())
 }
 
 fn first_policy(new: &NewOrg) -> Result<Policy> {

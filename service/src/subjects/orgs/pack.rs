@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use async_recursion::async_recursion as boxed;
 use usher_domain::{
     Change, Code, Console, Member, Offer, OrgKey, Pack, PackFile, Plan, Policy, RoleStep, Scope,
     events::{Diff, Event},
@@ -11,76 +12,77 @@ use usher_domain::{
 };
 
 use crate::{
-    core::{caller::Caller, group_rules, instance::Usher, log_entry::LogEntry, write::Pending},
+    audit::LogEntry,
+    authn::{self, RequestContext},
+    authz,
     error::{Error, Result},
-    subjects::{offers, tokens},
+    subjects::{
+        offers::{self, group_rules},
+        roles, tokens,
+    },
+    write::{self, Pending},
 };
 
-impl Usher {
-    /// For anyone who is signed in.
-    pub async fn shipped_packs(&self, caller: &Caller) -> Result<Vec<PackSummary>> {
-        self.identify(caller).await?;
-        let summary = |name| {
-            let policy = shipped::find(name)?.policy()?;
-            let names = |scope| policy.roles(scope).map(|role| role.name.clone()).collect();
-            let definition = policy.definition();
-            Ok(PackSummary {
-                name: definition.name.clone(),
-                description: definition.description.clone(),
-                owners: definition.owners,
-                space_label: definition.space_label().to_owned(),
-                permissions: definition.permissions.len(),
-                roles: names(Scope::Org),
-                space_roles: names(Scope::Space),
-            })
-        };
-        shipped::names().map(summary).collect()
-    }
+/// For anyone who is signed in.
+#[boxed]
+pub async fn shipped_packs(cx: &RequestContext) -> Result<Vec<PackSummary>> {
+    authn::identify(cx).await?;
+    let summary = |name| {
+        let policy = shipped::find(name)?.policy()?;
+        let names = |scope| policy.roles(scope).map(|role| role.name.clone()).collect();
+        let definition = policy.definition();
+        Ok(PackSummary {
+            name: definition.name.clone(),
+            description: definition.description.clone(),
+            owners: definition.owners,
+            space_label: definition.space_label().to_owned(),
+            permissions: definition.permissions.len(),
+            roles: names(Scope::Org),
+            space_roles: names(Scope::Space),
+        })
+    };
+    shipped::names().map(summary).collect()
+}
 
-    /// As TOML, without the custom roles.
-    pub async fn export_pack(&self, caller: &Caller, org: &OrgKey) -> Result<String> {
-        let visit = self.visit(caller, org, Console::OrgEdit).await?;
-        visit.guard().check(Change::Pack)?;
-        Ok(PackFile::write(&Pack::of(visit.snapshot.policy.definition()))?)
-    }
+/// As TOML, without the custom roles.
+#[boxed]
+pub async fn export_pack(cx: &RequestContext, org: &OrgKey) -> Result<String> {
+    let org_cx = authz::enter(cx, org, Console::OrgEdit).await?;
+    org_cx.guard().check(Change::Pack)?;
+    Ok(PackFile::write(&Pack::of(org_cx.snapshot.policy.definition()))?)
+}
 
-    pub async fn apply_pack(
-        &self,
-        caller: &Caller,
-        org: &OrgKey,
-        file: &[u8],
-        options: &PackOptions,
-    ) -> Result<PackOutcome> {
-        let pending = self.change(caller, org, Console::OrgEdit).await?;
-        let visit = pending.visit();
-        let org = &visit.snapshot;
-        let referred = References::find(&pending).await?;
-        let mut write = pending.pass(&[Change::Pack]).await?;
-        let version = org.row.policy_revision;
-        if options.version.is_some_and(|planned| planned != version) {
-            return Err(Error::new(Code::Stale, "The roles have changed since this plan was made. Review a new plan."));
-        }
-        let file = PackFile::read(file)?;
-        let after = file.apply(org.policy.definition(), options.replace.unwrap_or(false))?;
-        referred.check(&org.policy, &after)?;
-        let members: Vec<&Member> = org.members.present().collect();
-        let plan = Plan::new(visit.org(), &after, &members);
-        if plan.is_empty() {
-            return Ok(PackOutcome { applied: false, version, plan });
-        }
-        for role in plan.roles.iter().filter(|role| role.change == RoleStep::Removed) {
-            write.forget_role(role.scope, &role.key, &None).await?;
-        }
-        write.put_policy(after).await?;
-        write.check_owners()?;
-        let applied = !options.dry_run.unwrap_or(false);
-        if applied {
-            let summary =
-                format!("applied the pack {}, changing {}", file.pack().name, text::count(plan.roles.len(), "role"));
-            write.commit(LogEntry::of_org(Event::PackApplied(Diff::created(plan.clone())), org, summary)).await?;
-        }
-        Ok(PackOutcome { applied, version, plan })
+#[boxed]
+pub async fn apply_pack(cx: &RequestContext, org: &OrgKey, file: &[u8], options: &PackOptions) -> Result<PackOutcome> {
+    let pending = write::change(cx, org, Console::OrgEdit).await?;
+    let org_cx = pending.visit();
+    let org = &org_cx.snapshot;
+    let referred = References::find(&pending).await?;
+    let mut write = pending.pass(&[Change::Pack]).await?;
+    let version = org.row.policy_revision;
+    if options.version.is_some_and(|planned| planned != version) {
+        return Err(Error::new(Code::Stale, "The roles have changed since this plan was made. Review a new plan."));
     }
+    let file = PackFile::read(file)?;
+    let after = file.apply(org.policy.definition(), options.replace.unwrap_or(false))?;
+    referred.check(&org.policy, &after)?;
+    let members: Vec<&Member> = org.members.present().collect();
+    let plan = Plan::new(org_cx.org(), &after, &members);
+    if plan.is_empty() {
+        return Ok(PackOutcome { applied: false, version, plan });
+    }
+    for role in plan.roles.iter().filter(|role| role.change == RoleStep::Removed) {
+        roles::forget_role(&mut write, role.scope, &role.key, &None).await?;
+    }
+    write.put_policy(after).await?;
+    write.check_owners()?;
+    let applied = !options.dry_run.unwrap_or(false);
+    if applied {
+        let summary =
+            format!("applied the pack {}, changing {}", file.pack().name, text::count(plan.roles.len(), "role"));
+        write.commit(LogEntry::of_org(Event::PackApplied(Diff::created(plan.clone())), org, summary)).await?;
+    }
+    Ok(PackOutcome { applied, version, plan })
 }
 
 /// The roles, grants and scopes that members, open offers and tokens have.
@@ -95,8 +97,8 @@ struct References {
 
 impl References {
     async fn find(pending: &Pending) -> Result<Self> {
-        let visit = pending.visit();
-        let tokens = tokens::of_org(pending.db(), visit.snapshot.id(), visit.now).await?;
+        let org_cx = pending.visit();
+        let tokens = tokens::of_org(pending.db(), org_cx.snapshot.id(), org_cx.now).await?;
         let mut all = Self::default();
         for token in tokens {
             let scopes = token.scopes.unwrap_or_default();
@@ -104,8 +106,8 @@ impl References {
             all.scopes.extend(scopes);
         }
         let offers = offers::open(pending).await?;
-        let rules = group_rules::of(pending.db(), &visit.snapshot).await?.rules;
-        for offer in visit
+        let rules = group_rules::of(pending.db(), &org_cx.snapshot).await?.rules;
+        for offer in org_cx
             .snapshot
             .members
             .present()
@@ -113,7 +115,7 @@ impl References {
             .chain(offers)
             .chain(rules.iter().map(|rule| rule.offer()))
         {
-            let Offer { role, grants, spaces } = visit.org().remaining(offer);
+            let Offer { role, grants, spaces } = org_cx.org().remaining(offer);
             all.roles
                 .extend(role.map(|key| (true, key)).into_iter().chain(spaces.into_values().map(|key| (false, key))));
             all.grants.extend(grants);

@@ -1,49 +1,48 @@
 //! Counts idle members. Someone new to that shows within ten minutes, and someone who is back or gone at once.
 
-use usher_domain::{Member, records::Overview};
+use usher_domain::{Member, MemberId, records::Overview};
 
 use crate::{
-    core::{
-        activity::{is_idle, last_seen},
-        gate::Visit,
-        instance::Usher,
-    },
+    authz::OrgContext,
     error::Result,
+    node::{Memo, Usher, is_idle, last_seen},
     store,
 };
 
-impl Usher {
-    pub(super) async fn count_idle(&self, visit: &Visit) -> Result<usize> {
-        let (org, now) = (&visit.snapshot, visit.now);
-        if let Some((_, known)) = self.memos.idle.get(org.id(), now) {
-            let still = self.idle_among(visit, known.iter().filter_map(|id| org.members.get(id))).await?.len();
-            // Past the bound there may be others.
-            if known.len() < Overview::MOST_IDLE || still == known.len() {
-                return Ok(still);
-            }
-        }
-        let old_enough = org.members.groups().oldest_first().take_while(|member| is_idle(member, None, now));
-        let idle = self.idle_among(visit, old_enough).await?;
-        self.memos.idle.put(org.id(), now, idle.iter().map(|member| member.id.clone()).collect());
-        Ok(idle.len())
-    }
+/// Those who were idle, up to a bound.
+#[derive(Clone)]
+struct IdleMembers(Vec<MemberId>);
 
-    async fn idle_among<'a>(
-        &self,
-        visit: &Visit,
-        mut members: impl Iterator<Item = &'a Member>,
-    ) -> Result<Vec<&'a Member>> {
-        let mut idle = Vec::new();
-        while idle.len() < Overview::MOST_IDLE {
-            let batch: Vec<_> =
-                members.by_ref().filter(|member| member.is_active(visit.now)).take(store::BATCH).collect();
-            if batch.is_empty() {
-                break;
-            }
-            let seen = last_seen(&self.db.reader, batch.iter().map(|member| member.id.to_string()).collect()).await?;
-            idle.extend(batch.into_iter().filter(|it| is_idle(it, seen.get(it.id.as_str()).copied(), visit.now)));
+pub(super) async fn count_idle(usher: &Usher, org_cx: &OrgContext) -> Result<usize> {
+    let (org, now) = (&org_cx.snapshot, org_cx.now);
+    let memo = usher.state::<Memo<IdleMembers>>();
+    if let Some((_, IdleMembers(known))) = memo.get(org.id(), now) {
+        let still = idle_among(usher, org_cx, known.iter().filter_map(|id| org.members.get(id))).await?.len();
+        // Past the bound there may be others.
+        if known.len() < Overview::MOST_IDLE || still == known.len() {
+            return Ok(still);
         }
-        idle.truncate(Overview::MOST_IDLE);
-        Ok(idle)
     }
+    let old_enough = org.members.groups().oldest_first().take_while(|member| is_idle(member, None, now));
+    let idle = idle_among(usher, org_cx, old_enough).await?;
+    memo.put(org.id(), now, IdleMembers(idle.iter().map(|member| member.id.clone()).collect()));
+    Ok(idle.len())
+}
+
+async fn idle_among<'a>(
+    usher: &Usher,
+    org_cx: &OrgContext,
+    mut members: impl Iterator<Item = &'a Member>,
+) -> Result<Vec<&'a Member>> {
+    let mut idle = Vec::new();
+    while idle.len() < Overview::MOST_IDLE {
+        let batch: Vec<_> = members.by_ref().filter(|member| member.is_active(org_cx.now)).take(store::BATCH).collect();
+        if batch.is_empty() {
+            break;
+        }
+        let seen = last_seen(&usher.db.reader, batch.iter().map(|member| member.id.to_string()).collect()).await?;
+        idle.extend(batch.into_iter().filter(|it| is_idle(it, seen.get(it.id.as_str()).copied(), org_cx.now)));
+    }
+    idle.truncate(Overview::MOST_IDLE);
+    Ok(idle)
 }

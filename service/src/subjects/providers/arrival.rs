@@ -6,27 +6,20 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use serde::{Deserialize, Serialize};
 use usher_domain::{AccountId, Code, OrgKey, Status, events::Event, records::Accepted, text};
 
-use super::claims::Person;
+use super::{claims::Person, joining};
 use crate::{
-    core::{
-        audit,
-        caller::Caller,
-        credentials,
-        identity::{Identity, Proof},
-        instance::Usher,
-        integration::Duty,
-        locks::Tx,
-        log_entry::LogEntry,
-        provider::Provider,
-        snapshot::Snapshot,
-        spellings::save_account,
-    },
+    audit::{self, LogEntry},
+    authn::{self, Principal, Proof, RequestContext, credentials, enabled_account},
     error::{Error, Result},
+    jobs::{self, Job},
+    node::{Tx, Usher},
     secret,
-    store::{self, CredentialKind, INSTANCE_LOG, account, credential, member, org},
+    snapshot::Snapshot,
+    store::{self, CredentialKind, INSTANCE_LOG, account, credential, member, org, spellings::save_account},
     subjects::{
-        accounts::{self, Entry},
-        invites::Joiner,
+        accounts::{self, SignInStep},
+        connections::{self, Provider, Requirement},
+        invites::{self, Joiner},
     },
 };
 
@@ -42,7 +35,7 @@ pub(super) struct Wish {
 
 pub enum Arrival {
     Entered {
-        entry: Entry,
+        entry: SignInStep,
         next: String,
         /// The organization that the provider or the invite is of.
         org: Option<OrgKey>,
@@ -96,219 +89,197 @@ impl Coming<'_> {
     }
 }
 
-impl Usher {
-    /// Locks the provider's organization, or else the one that it is `invited` to.
-    async fn begin_coming<'a>(
-        &self,
-        provider: &Provider,
-        person: &'a Person,
-        invited: Option<&Snapshot>,
-    ) -> Result<(Tx, Coming<'a>, Option<Arc<Snapshot>>)> {
-        let gone = || Error::new(Code::Expired, "The provider has changed meanwhile. Start again.");
-        let key = match (&provider.row.org_id, invited) {
-            (Some(own), Some(invited)) if own != invited.id() => {
-                return Err(Error::new(
-                    Code::Forbidden,
-                    "This provider is another organization's, so it cannot accept this invite.",
-                ));
-            }
-            (Some(own), _) => Some(self.snapshot_by_id(own).await?.ok_or_else(gone)?.key()),
-            (None, invited) => invited.map(Snapshot::key),
-        };
-        let mut tx = self.begin_instance_in(key.as_deref().as_slice()).await?;
-        let locked = match &key {
-            Some(key) => Some(tx.lock(org::Column::Key, key).await?.ok_or_else(gone)?),
-            None => None,
-        };
-        let provider = Provider::with_key(&tx.db, &provider.row.key)
-            .await?
-            .filter(|it| it.fingerprint() == provider.fingerprint())
-            .ok_or_else(gone)?;
-        let org = locked.clone().filter(|_| provider.row.org_id.is_some());
-        let is_sponsored = provider.origin.meets(Duty::SignIn, &tx.db, org.as_ref(), tx.now).await?;
-        Ok((tx, Coming { provider, person, org, is_sponsored }, locked))
-    }
-
-    /// The session stays as it is.
-    pub(super) async fn connect(
-        &self,
-        caller: &Caller,
-        provider: &Provider,
-        id: &AccountId,
-        person: &Person,
-    ) -> Result<Arrival> {
-        let (tx, coming, _) = self.begin_coming(provider, person, None).await?;
-        let identity = tx.identify(caller).await?;
-        let account = Some(identity.require_person()?)
-            .filter(|it| it.id == *id)
-            .ok_or_else(|| coming.refuse("you have switched accounts meanwhile."))?;
-        coming.require_sponsor()?;
-        if coming.org.as_ref().is_some_and(|org| !org.members.of_account(id).is_some_and(|it| it.is_active(tx.now))) {
-            return Err(coming.refuse("it is for the members of one organization."));
+/// Locks the provider's organization, or else the one that it is `invited` to.
+async fn begin_coming<'a>(
+    usher: &Usher,
+    provider: &Provider,
+    person: &'a Person,
+    invited: Option<&Snapshot>,
+) -> Result<(Tx, Coming<'a>, Option<Arc<Snapshot>>)> {
+    let gone = || Error::new(Code::Expired, "The provider has changed meanwhile. Start again.");
+    let key = match (&provider.row.org_id, invited) {
+        (Some(own), Some(invited)) if own != invited.id() => {
+            return Err(Error::new(
+                Code::Forbidden,
+                "This provider is another organization's, so it cannot accept this invite.",
+            ));
         }
-        match credentials::find(&tx.db, CredentialKind::Identity, &person.handle).await? {
-            Some(known) if known.account_id == *id => return Ok(Arrival::Connected),
-            Some(_) => {
-                return Err(Error::new(
-                    Code::Taken,
-                    format!("That identity at {} belongs to another account here.", provider.row.name),
-                ));
-            }
-            None => tx.keep_identity(&coming, account, None).await?,
-        }
-        tx.db.commit().await?;
-        Ok(Arrival::Connected)
-    }
-
-    pub(super) async fn arrive(
-        &self,
-        caller: &Caller,
-        provider: &Provider,
-        wish: Wish,
-        person: &Person,
-    ) -> Result<Arrival> {
-        let invite = match &wish.invite {
-            Some(token) => Some(self.find_invite(caller, token).await?),
-            None => None,
-        };
-        let (mut tx, coming, locked) = self.begin_coming(provider, person, invite.as_ref().map(|it| &*it.1)).await?;
-        let session = tx
-            .identify(caller)
-            .await
-            .ok()
-            .filter(|it| it.require_person().is_ok_and(|own| Some(&own.id) == wish.session.as_ref()));
-        let known = credentials::find(&tx.db, CredentialKind::Identity, &person.handle).await?;
-        let (mut account, is_new) = match &known {
-            Some(row) => (
-                Identity::of_account(&tx.db, &row.account_id)
-                    .await?
-                    .and_then(|it| it.account)
-                    .ok_or_else(accounts::disabled)?,
-                false,
-            ),
-            None => {
-                tx.account_for(
-                    &coming,
-                    session.as_ref().filter(|_| wish.may_connect).and_then(|it| it.account.as_ref()),
-                )
-                .await?
-            }
-        };
-        let is_own_session = |it: &Identity| it.account.as_ref().is_some_and(|own| own.id == account.id);
-        let proof = Proof {
-            has_factor: coming.org.is_none()
-                && session.filter(is_own_session).and_then(|it| it.session).is_some_and(|it| it.has_factor),
-            provider: Some(credentials::id_of(CredentialKind::Identity, &person.handle)),
-            org: coming.provider.row.org_id.clone(),
-            ..Proof::default()
-        };
-        let (mut accepted, is_held_up) = (None, proof.lacks_factor_of(&account));
-        let is_member =
-            locked.as_ref().and_then(|org| org.members.of_account(&account.id)).is_some_and(|it| !it.is_archived());
-        let joiner = Joiner::Person { account: account.clone(), is_new, is_confined: coming.org.is_some() };
-        match (invite.filter(|_| !is_member && !is_held_up).zip(locked.clone()), &coming.org) {
-            (Some(((invite, _), org)), _) => {
-                (tx, accepted) = tx.accept(org, &invite.row.id, joiner).await.map(|it| (it.0, Some(it.1)))?
-            }
-            (None, Some(org)) => (tx, accepted) = tx.enter_by_provider(&coming, org, &account, joiner).await?,
-            (None, None) if is_new => {
-                return Err(coming.refuse("you have no account here. Ask for an invite link, and open that."));
-            }
-            (None, None) => {}
-        }
-        if coming.org.is_none() && !coming.is_sponsored && tx.runs_anything(&account).await? {
-            coming.require_sponsor()?;
-        }
-        // An invite may have stored it, or proven its address.
-        account =
-            account::Entity::find_by_id(&account.id).one(&tx.db).await?.ok_or_else(|| Error::not_found("account"))?;
-        tx.keep_identity(&coming, &account, known).await?;
-        let entry =
-            tx.commit_first_step(caller, &account, proof, &format!(" through {}", coming.provider.row.name)).await?;
-        let invite = wish.invite.filter(|_| is_held_up);
-        Ok(Arrival::Entered { entry, next: wish.next, org: locked.map(|org| org.key()), accepted, invite })
-    }
+        (Some(own), _) => Some(usher.snapshots.by_id(own).await?.ok_or_else(gone)?.key()),
+        (None, invited) => invited.map(Snapshot::key),
+    };
+    let mut tx = Tx::in_instance_and(usher, key.as_deref().as_slice()).await?;
+    let locked = match &key {
+        Some(key) => Some(tx.lock(org::Column::Key, key).await?.ok_or_else(gone)?),
+        None => None,
+    };
+    let provider = Provider::with_key(&tx.db, &provider.row.key)
+        .await?
+        .filter(|it| it.fingerprint() == provider.fingerprint())
+        .ok_or_else(gone)?;
+    let org = locked.clone().filter(|_| provider.row.org_id.is_some());
+    let is_sponsored =
+        connections::has_sponsor(&provider.origin, Requirement::SignIn, &tx.db, org.as_ref(), tx.now).await?;
+    Ok((tx, Coming { provider, person, org, is_sponsored }, locked))
 }
 
-impl Tx {
-    /// For a new identity. With `true` the account is a draft, which is stored only if its holder is let in.
-    async fn account_for(
-        &self,
-        coming: &Coming<'_>,
-        signed_in: Option<&account::Model>,
-    ) -> Result<(account::Model, bool)> {
+/// The session stays as it is.
+pub(super) async fn connect_identity(
+    cx: &RequestContext,
+    provider: &Provider,
+    id: &AccountId,
+    person: &Person,
+) -> Result<Arrival> {
+    let (tx, coming, _) = begin_coming(cx, provider, person, None).await?;
+    let principal = authn::identify_in_tx(&tx, cx).await?;
+    let account = Some(principal.require_person()?)
+        .filter(|it| it.id == *id)
+        .ok_or_else(|| coming.refuse("you have switched accounts meanwhile."))?;
+    coming.require_sponsor()?;
+    if coming.org.as_ref().is_some_and(|org| !org.members.of_account(id).is_some_and(|it| it.is_active(tx.now))) {
+        return Err(coming.refuse("it is for the members of one organization."));
+    }
+    match credentials::find(&tx.db, CredentialKind::Identity, &person.handle).await? {
+        Some(known) if known.account_id == *id => return Ok(Arrival::Connected),
+        Some(_) => {
+            return Err(Error::new(
+                Code::Taken,
+                format!("That identity at {} belongs to another account here.", provider.row.name),
+            ));
+        }
+        None => keep_identity(&tx, &coming, account, None).await?,
+    }
+    tx.db.commit().await?;
+    Ok(Arrival::Connected)
+}
+
+pub(super) async fn arrive(cx: &RequestContext, provider: &Provider, wish: Wish, person: &Person) -> Result<Arrival> {
+    let invite = match &wish.invite {
+        Some(token) => Some(invites::find_by_token(cx, token).await?),
+        None => None,
+    };
+    let (mut tx, coming, locked) = begin_coming(cx, provider, person, invite.as_ref().map(|it| &*it.1)).await?;
+    let session = authn::identify_in_tx(&tx, cx)
+        .await
+        .ok()
+        .filter(|it| it.require_person().is_ok_and(|own| Some(&own.id) == wish.session.as_ref()));
+    let known = credentials::find(&tx.db, CredentialKind::Identity, &person.handle).await?;
+    let (mut account, is_new) = match &known {
+        Some(row) => (enabled_account(&tx.db, &row.account_id).await?.ok_or_else(accounts::disabled)?, false),
+        None => {
+            account_for(&tx, &coming, session.as_ref().filter(|_| wish.may_connect).and_then(Principal::account))
+                .await?
+        }
+    };
+    let is_own_session = |it: &Principal| it.account().is_some_and(|own| own.id == account.id);
+    let proof = Proof {
+        has_factor: coming.org.is_none()
+            && session.filter(is_own_session).is_some_and(|it| it.proven().0 == Some(true)),
+        provider: Some(credentials::id_of(CredentialKind::Identity, &person.handle)),
+        org: coming.provider.row.org_id.clone(),
+        ..Proof::default()
+    };
+    let (mut accepted, is_held_up) = (None, proof.lacks_factor_of(&account));
+    let is_member =
+        locked.as_ref().and_then(|org| org.members.of_account(&account.id)).is_some_and(|it| !it.is_archived());
+    let joiner = Joiner::Person { account: account.clone(), is_new, is_confined: coming.org.is_some() };
+    match (invite.filter(|_| !is_member && !is_held_up).zip(locked.clone()), &coming.org) {
+        (Some(((invite, _), org)), _) => {
+            (tx, accepted) = invites::accept_in(tx, org, &invite.row.id, joiner).await.map(|it| (it.0, Some(it.1)))?
+        }
+        (None, Some(org)) => (tx, accepted) = joining::enter_by_provider(tx, &coming, org, &account, joiner).await?,
+        (None, None) if is_new => {
+            return Err(coming.refuse("you have no account here. Ask for an invite link, and open that."));
+        }
+        (None, None) => {}
+    }
+    if coming.org.is_none() && !coming.is_sponsored && runs_anything(&tx, &account).await? {
         coming.require_sponsor()?;
-        let Coming { person, provider, org, .. } = coming;
-        let email = person.email.clone().ok_or_else(|| {
-            coming.refuse("it sent no email for you. Ask whoever set it up to add the `email` claim.")
-        })?;
-        if let Some(own) = signed_in.filter(|own| person.undoubted_email() == Some(&text::fold_email(&own.email))) {
-            return Ok((own.clone(), false));
-        }
-        let namesake = accounts::with_email(&self.db, &email).await?;
-        let former = person.undoubted_email().and_then(|email| {
-            let listed = org.as_ref().and_then(|org| org.members.with_email(email)?.account.clone());
-            listed.or(namesake.as_ref().map(|it| it.id.clone()))
-        });
-        if let Some(account) = self.stranded(former, provider).await? {
-            return Ok((account, false));
-        }
-        if namesake.is_some() {
-            return Err(coming.taken());
-        }
-        let (id, name, created_at) = (secret::new_id("acc", self.now)?, person.name.clone(), self.now.millis());
-        Ok((account::Model { id, email, name, created_at, ..Default::default() }, true))
     }
+    // An invite may have stored it, or proven its address.
+    account = account::Entity::find_by_id(&account.id).one(&tx.db).await?.ok_or_else(|| Error::not_found("account"))?;
+    keep_identity(&tx, &coming, &account, known).await?;
+    let entry =
+        accounts::commit_first_step(tx, cx, &account, proof, &format!(" through {}", coming.provider.row.name)).await?;
+    let invite = wish.invite.filter(|_| is_held_up);
+    Ok(Arrival::Entered { entry, next: wish.next, org: locked.map(|org| org.key()), accepted, invite })
+}
 
-    /// Whether it is an instance admin's, or an owner's anywhere.
-    async fn runs_anything(&self, account: &account::Model) -> Result<bool> {
-        let owned = member::Entity::find()
-            .filter(member::Column::AccountId.eq(&account.id))
-            .filter(member::Column::Role.eq(usher_domain::RoleKey::OWNER))
-            .filter(member::Column::Status.ne(Status::Archived));
-        Ok(account.instance_admin || owned.one(&self.db).await?.is_some())
+/// For a new identity. With `true` the account is a draft, which is stored only if its holder is let in.
+async fn account_for(
+    tx: &Tx,
+    coming: &Coming<'_>,
+    signed_in: Option<&account::Model>,
+) -> Result<(account::Model, bool)> {
+    coming.require_sponsor()?;
+    let Coming { person, provider, org, .. } = coming;
+    let email = person
+        .email
+        .clone()
+        .ok_or_else(|| coming.refuse("it sent no email for you. Ask whoever set it up to add the `email` claim."))?;
+    if let Some(own) = signed_in.filter(|own| person.undoubted_email() == Some(&text::fold_email(&own.email))) {
+        return Ok((own.clone(), false));
     }
+    let namesake = accounts::with_email(&tx.db, &email).await?;
+    let former = person.undoubted_email().and_then(|email| {
+        let listed = org.as_ref().and_then(|org| org.members.with_email(email)?.account.clone());
+        listed.or(namesake.as_ref().map(|it| it.id.clone()))
+    });
+    if let Some(account) = stranded_account(tx, former, provider).await? {
+        return Ok((account, false));
+    }
+    if namesake.is_some() {
+        return Err(coming.taken());
+    }
+    let (id, name, created_at) = (secret::new_id("acc", tx.now)?, person.name.clone(), tx.now.millis());
+    Ok((account::Model { id, email, name, created_at, ..Default::default() }, true))
+}
 
-    /// The account, if its only way in was dropped by those who run this provider, and it has found no other since.
-    async fn stranded(&self, id: Option<AccountId>, provider: &Provider) -> Result<Option<account::Model>> {
-        let Some(id) = id else { return Ok(None) };
-        let all = credentials::of_account(&self.db, &id).await?;
-        let was_dropped =
-            all.iter().any(|row| row.kind == CredentialKind::FormerIdentity && row.scope == provider.realm());
-        let account = Identity::of_account(&self.db, &id).await?.and_then(|it| it.account);
-        Ok(account.filter(|it| was_dropped && it.password_hash.is_empty() && !all.iter().any(credentials::is_way_in)))
-    }
+/// Whether it is an instance admin's, or an owner's anywhere.
+async fn runs_anything(tx: &Tx, account: &account::Model) -> Result<bool> {
+    let owned = member::Entity::find()
+        .filter(member::Column::AccountId.eq(&account.id))
+        .filter(member::Column::Role.eq(usher_domain::RoleKey::OWNER))
+        .filter(member::Column::Status.ne(Status::Archived));
+    Ok(account.instance_admin || owned.one(&tx.db).await?.is_some())
+}
 
-    async fn keep_identity(
-        &self,
-        coming: &Coming<'_>,
-        account: &account::Model,
-        known: Option<credential::Model>,
-    ) -> Result<()> {
-        let (Coming { person, provider, .. }, mut events) = (coming, Vec::new());
-        if known.is_none() {
-            credentials::delete(&self.db, &account.id, &[CredentialKind::FormerIdentity]).await?;
-            events.push(LogEntry::of_account(
-                Event::IdentityConnected,
-                account,
-                format!("connected {}", provider.row.label()),
-            ));
-        }
-        if !account.email_proven && coming.proves(&account.email) {
-            save_account(&self.db, &account::Model { email_proven: true, ..account.clone() }).await?;
-            self.regroup_later(&account.id).await?;
-            events.push(LogEntry::of_account(
-                Event::EmailProven,
-                account,
-                format!("proved their address through {}", provider.row.name),
-            ));
-        }
-        let row =
-            known.unwrap_or_else(|| credentials::new(CredentialKind::Identity, &person.handle, &account.id, self.now));
-        let (scope, name, used_at) =
-            (provider.row.id.clone(), person.email.clone().unwrap_or_default(), Some(self.now.millis()));
-        let data = person.undoubted_email().unwrap_or_default().to_owned();
-        store::save(&self.db, vec![credential::Model { scope, name, data, used_at, ..row }]).await?;
-        audit::append(self, INSTANCE_LOG, &Identity::of(account.clone()).event_actor(), events).await
+/// The account, if its only way in was dropped by those who run this provider, and it has found no other since.
+async fn stranded_account(tx: &Tx, id: Option<AccountId>, provider: &Provider) -> Result<Option<account::Model>> {
+    let Some(id) = id else { return Ok(None) };
+    let all = credentials::of_account(&tx.db, &id).await?;
+    let was_dropped = all.iter().any(|row| row.kind == CredentialKind::FormerIdentity && row.scope == provider.realm());
+    let account = enabled_account(&tx.db, &id).await?;
+    Ok(account.filter(|it| was_dropped && it.password_hash.is_empty() && !all.iter().any(credentials::is_way_in)))
+}
+
+async fn keep_identity(
+    tx: &Tx,
+    coming: &Coming<'_>,
+    account: &account::Model,
+    known: Option<credential::Model>,
+) -> Result<()> {
+    let (Coming { person, provider, .. }, mut events) = (coming, Vec::new());
+    if known.is_none() {
+        credentials::delete(&tx.db, &account.id, &[CredentialKind::FormerIdentity]).await?;
+        events.push(LogEntry::of_account(
+            Event::IdentityConnected,
+            account,
+            format!("connected {}", provider.row.label()),
+        ));
     }
+    if !account.email_proven && coming.proves(&account.email) {
+        save_account(&tx.db, &account::Model { email_proven: true, ..account.clone() }).await?;
+        jobs::schedule(tx, &Job::Regroup(account.id.clone())).await?;
+        events.push(LogEntry::of_account(
+            Event::EmailProven,
+            account,
+            format!("proved their address through {}", provider.row.name),
+        ));
+    }
+    let row = known.unwrap_or_else(|| credentials::new(CredentialKind::Identity, &person.handle, &account.id, tx.now));
+    let (scope, name, used_at) =
+        (provider.row.id.clone(), person.email.clone().unwrap_or_default(), Some(tx.now.millis()));
+    let data = person.undoubted_email().unwrap_or_default().to_owned();
+    store::save(&tx.db, vec![credential::Model { scope, name, data, used_at, ..row }]).await?;
+    audit::append(tx, INSTANCE_LOG, &Principal::of(account.clone()).event_actor(), events).await
 }

@@ -6,9 +6,9 @@ use serde_json::Value;
 use usher_domain::{Code, text};
 
 use crate::{
-    core::provider::Provider,
     error::{Error, Result},
     store,
+    subjects::connections::Provider,
 };
 
 pub type Claims = BTreeMap<String, Value>;

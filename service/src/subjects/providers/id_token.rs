@@ -7,7 +7,7 @@ use jsonwebtoken::{
     jwk::Jwk,
     signature::{self, Verifier},
 };
-use ring::signature::{self as ring_signature};
+use ring::signature as ring_signature;
 use serde::Deserialize;
 use serde_json::Value;
 use usher_domain::Timestamp;

@@ -12,109 +12,106 @@ use usher_domain::{
 
 use super::arrival::Coming;
 use crate::{
-    core::{
-        gate::Visit, integration::Duty, locks::Tx, log_entry::LogEntry, snapshot::Snapshot, spellings::other_spellings,
-    },
+    audit::LogEntry,
+    authz::OrgContext,
     error::Result,
-    store::{account, member, request},
+    node::Tx,
+    snapshot::Snapshot,
+    store::{account, member, request, spellings::other_spellings},
     subjects::{
-        invites::{Joiner, Through},
-        members::Newcomer,
+        connections::{self, Requirement},
+        invites::{self, Joiner, Through},
+        members::{self, Newcomer},
         offers::requests,
     },
+    write,
 };
 
 const ON_HOLD: &str = "your membership is suspended or has ended. Ask an admin of the organization.";
 
-impl Tx {
-    pub(super) async fn enter_by_provider(
-        self,
-        coming: &Coming<'_>,
-        org: &Arc<Snapshot>,
-        account: &account::Model,
-        joiner: Joiner,
-    ) -> Result<(Self, Option<Accepted>)> {
-        match org.members.of_account(&account.id).filter(|member| !member.is_archived()) {
-            Some(member) if !member.is_active(self.now) => return Err(coming.refuse(ON_HOLD)),
-            Some(member) if member.is_owner() => return coming.require_sponsor().map(|()| (self, None)),
-            Some(_) => return Ok((self, None)),
-            None => {}
-        }
-        if let Some(row) = requests::pending(org.id(), self.now)
-            .filter(request::Column::AccountId.eq(&account.id))
-            .one(&self.db)
-            .await?
-        {
-            return Ok((self, Some(Accepted::Pending { org: org.key(), request: row.id, claim_secret: None })));
-        }
-        coming.require_sponsor()?;
-        let uninvited = || {
-            coming.refuse(format_args!("you are no member of {}. Ask one of its admins for an invite.", org.row.name))
-        };
-        let sponsor =
-            coming.provider.origin.fit_for(Duty::SignIn, &self.db, org, self.now).await?.ok_or_else(uninvited)?;
-        let email = coming
-            .person
-            .email_within(&coming.provider)
-            .filter(|it| *it == text::fold_email(&account.email))
-            .ok_or_else(uninvited)?;
-        let listed = org.members.with_form(email).next();
-        match listed {
-            Some(member) if member.account.is_some() => return Err(coming.taken()),
-            Some(member) if member.is_owner() || member.kind == Kind::Agent => {
-                return Err(coming
-                    .refuse("this membership is taken up only through its personal invite. Ask an owner for one."));
-            }
-            Some(member) if !member.is_active(self.now) => return Err(coming.refuse(ON_HOLD)),
-            None if coming.provider.row.joining == Joining::Invited => return Err(uninvited()),
-            _ => {}
-        }
-        let must_wait = listed.is_none()
-            && (coming.provider.row.joining == Joining::Request || self.was_archived(org, account).await?);
-        self.let_in(coming, sponsor, (account, joiner), listed, must_wait)
-            .await
-            .map(|(tx, accepted)| (tx, Some(accepted)))
+pub(super) async fn enter_by_provider(
+    tx: Tx,
+    coming: &Coming<'_>,
+    org: &Arc<Snapshot>,
+    account: &account::Model,
+    joiner: Joiner,
+) -> Result<(Tx, Option<Accepted>)> {
+    match org.members.of_account(&account.id).filter(|member| !member.is_archived()) {
+        Some(member) if !member.is_active(tx.now) => return Err(coming.refuse(ON_HOLD)),
+        Some(member) if member.is_owner() => return coming.require_sponsor().map(|()| (tx, None)),
+        Some(_) => return Ok((tx, None)),
+        None => {}
     }
+    if let Some(row) =
+        requests::pending(org.id(), tx.now).filter(request::Column::AccountId.eq(&account.id)).one(&tx.db).await?
+    {
+        return Ok((tx, Some(Accepted::Pending { org: org.key(), request: row.id, claim_secret: None })));
+    }
+    coming.require_sponsor()?;
+    let uninvited =
+        || coming.refuse(format_args!("you are no member of {}. Ask one of its admins for an invite.", org.row.name));
+    let sponsor = connections::sponsor_for(&coming.provider.origin, Requirement::SignIn, &tx.db, org, tx.now)
+        .await?
+        .ok_or_else(uninvited)?;
+    let email = coming
+        .person
+        .email_within(&coming.provider)
+        .filter(|it| *it == text::fold_email(&account.email))
+        .ok_or_else(uninvited)?;
+    let listed = org.members.with_form(email).next();
+    match listed {
+        Some(member) if member.account.is_some() => return Err(coming.taken()),
+        Some(member) if member.is_owner() || member.kind == Kind::Agent => {
+            return Err(
+                coming.refuse("this membership is taken up only through its personal invite. Ask an owner for one.")
+            );
+        }
+        Some(member) if !member.is_active(tx.now) => return Err(coming.refuse(ON_HOLD)),
+        None if coming.provider.row.joining == Joining::Invited => return Err(uninvited()),
+        _ => {}
+    }
+    let must_wait = listed.is_none()
+        && (coming.provider.row.joining == Joining::Request || was_archived(&tx, org, account).await?);
+    let_in(tx, coming, sponsor, (account, joiner), listed, must_wait).await.map(|(tx, accepted)| (tx, Some(accepted)))
+}
 
-    /// Also under a membership that never had an account.
-    async fn was_archived(&self, org: &Snapshot, account: &account::Model) -> Result<bool> {
-        let spellings = other_spellings(&account.email).into_iter().flatten().chain([account.email.clone()]);
-        let rows = member::Entity::find()
-            .filter(member::Column::OrgId.eq(org.id()))
-            .filter(member::Column::Status.eq(Status::Archived));
-        Ok(org.members.of_account(&account.id).is_some()
-            || rows.filter(member::Column::Email.is_in(spellings)).one(&self.db).await?.is_some())
-    }
+/// Also under a membership that never had an account.
+async fn was_archived(tx: &Tx, org: &Snapshot, account: &account::Model) -> Result<bool> {
+    let spellings = other_spellings(&account.email).into_iter().flatten().chain([account.email.clone()]);
+    let rows = member::Entity::find()
+        .filter(member::Column::OrgId.eq(org.id()))
+        .filter(member::Column::Status.eq(Status::Archived));
+    Ok(org.members.of_account(&account.id).is_some()
+        || rows.filter(member::Column::Email.is_in(spellings)).one(&tx.db).await?.is_some())
+}
 
-    async fn let_in(
-        self,
-        coming: &Coming<'_>,
-        sponsor: Visit,
-        (account, joiner): (&account::Model, Joiner),
-        listed: Option<&Member>,
-        must_wait: bool,
-    ) -> Result<(Self, Accepted)> {
-        let (org, by, provider) = (sponsor.snapshot.clone(), sponsor.identity.answerable(), &coming.provider.row);
-        let offer = sponsor
-            .org()
-            .checked_offer(Offer { role: org.policy.definition().default_role.clone(), ..Offer::default() })?;
-        let change = listed.map_or(Change::Admit { offer: &offer, kind: Kind::Human }, Change::HandOver);
-        let mut write = self.pending(sponsor).pass(&[change]).await?;
-        write.take_in(&joiner, &provider.name).await?;
-        if must_wait {
-            let through =
-                Through { id: provider.id.as_str().into(), name: &provider.name, member: None, offer: &offer };
-            let (accepted, event) = write.ask_to_join(through, &joiner, &offer).await?;
-            return Ok((write.finish([event]).await?, accepted));
-        }
-        let member = match listed {
-            Some(member) => write.link_account(member, account, by).await?,
-            None => write.admit(Newcomer::Person { account, email_confirmed: true }, offer, by).await?,
-        };
-        write.actor.member = Some(member.id.clone());
-        let summary =
-            format!("joined as {} through {}", org.policy.role_name(Scope::Org, member.role.as_ref()), provider.name);
-        let event = LogEntry::of_member(Event::MemberJoined, listed, &member, summary);
-        Ok((write.finish([event]).await?, Accepted::Active { org: org.key(), member: member.id.clone() }))
+async fn let_in(
+    tx: Tx,
+    coming: &Coming<'_>,
+    sponsor: OrgContext,
+    (account, joiner): (&account::Model, Joiner),
+    listed: Option<&Member>,
+    must_wait: bool,
+) -> Result<(Tx, Accepted)> {
+    let (org, by, provider) = (sponsor.snapshot.clone(), sponsor.principal.answerable(), &coming.provider.row);
+    let offer = sponsor
+        .org()
+        .checked_offer(Offer { role: org.policy.definition().default_role.clone(), ..Offer::default() })?;
+    let change = listed.map_or(Change::Admit { offer: &offer, kind: Kind::Human }, Change::HandOver);
+    let mut write = write::pending(tx, sponsor).pass(&[change]).await?;
+    invites::take_in(&mut write, &joiner, &provider.name).await?;
+    if must_wait {
+        let through = Through { id: provider.id.as_str().into(), name: &provider.name, member: None, offer: &offer };
+        let (accepted, event) = invites::ask_to_join(&mut write, through, &joiner, &offer).await?;
+        return Ok((write.finish([event]).await?, accepted));
     }
+    let member = match listed {
+        Some(member) => members::link_account(&mut write, member, account, by).await?,
+        None => members::admit(&mut write, Newcomer::Person { account, email_confirmed: true }, offer, by).await?,
+    };
+    write.actor.member = Some(member.id.clone());
+    let summary =
+        format!("joined as {} through {}", org.policy.role_name(Scope::Org, member.role.as_ref()), provider.name);
+    let event = LogEntry::of_member(Event::MemberJoined, listed, &member, summary);
+    Ok((write.finish([event]).await?, Accepted::Active { org: org.key(), member: member.id.clone() }))
 }

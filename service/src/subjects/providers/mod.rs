@@ -13,4 +13,6 @@ mod protocol;
 mod settings;
 
 pub use arrival::Arrival;
-pub use flow::{Callback, Departure};
+pub(crate) use flow::connectable;
+pub use flow::{Callback, Departure, come_back, depart, some_org_has_one, ways_in};
+pub use manage::{create, delete, get, list, take_over, test, update};

@@ -13,8 +13,10 @@ use super::{
     id_token::{self, Expected, Flaw},
 };
 use crate::{
-    core::{instance::Usher, provider::Provider, quotas::Quota},
     error::{Error, Result},
+    node::{Memo, Usher},
+    store::quotas::Quota,
+    subjects::connections::{self, Provider},
 };
 
 /// Anyone who has an account at a faulty provider could otherwise make Usher fetch its keys without end.
@@ -52,162 +54,163 @@ fn usable(document: Arc<Value>, issuer: &str) -> Result<Arc<Value>> {
     Ok(document)
 }
 
-impl Usher {
-    /// With its status. What is no JSON reads as `null`.
-    async fn ask(&self, request: Builder, body: String) -> Result<(u16, Value)> {
-        let request = request.header(header::ACCEPT, "application/json").body(body.into_bytes());
-        let (status, body) = self
-            .outbound
-            .send(request.map_err(|_| down("The provider gave an address or a token that cannot be used.".to_owned()))?)
-            .await?;
-        Ok((status.as_u16(), serde_json::from_slice(&body).unwrap_or_default()))
+/// With its status. What is no JSON reads as `null`.
+async fn ask(usher: &Usher, request: Builder, body: String) -> Result<(u16, Value)> {
+    let request = request.header(header::ACCEPT, "application/json").body(body.into_bytes());
+    let (status, body) = usher
+        .outbound
+        .send(request.map_err(|_| down("The provider gave an address or a token that cannot be used.".to_owned()))?)
+        .await?;
+    Ok((status.as_u16(), serde_json::from_slice(&body).unwrap_or_default()))
+}
+
+/// Only one that has `needed` is remembered.
+async fn fetch_document(usher: &Usher, url: &str, needed: &str, is_fresh: bool) -> Result<Arc<Value>> {
+    if let Some((_, known)) = usher.state::<Memo<Arc<Value>>>().get(url, usher.now()).filter(|_| !is_fresh) {
+        return Ok(known);
     }
-
-    /// Only one that has `needed` is remembered.
-    async fn document(&self, url: &str, needed: &str, is_fresh: bool) -> Result<Arc<Value>> {
-        if let Some((_, known)) = self.memos.documents.get(url, self.now()).filter(|_| !is_fresh) {
-            return Ok(known);
-        }
-        let (status, document) = self.ask(Request::get(url), String::new()).await?;
-        if status != 200 || document[needed].is_null() {
-            return Err(down(format!("{url} answered {status}, and not as an OpenID Connect provider does.")));
-        }
-        // Up to a thousand are remembered, and a provider's are a few kilobytes.
-        let (is_small, document) = (document.to_string().len() < 64_000, Arc::new(document));
-        if is_small {
-            self.memos.documents.put(url, self.now(), document.clone());
-        }
-        Ok(document)
+    let (status, document) = ask(usher, Request::get(url), String::new()).await?;
+    if status != 200 || document[needed].is_null() {
+        return Err(down(format!("{url} answered {status}, and not as an OpenID Connect provider does.")));
     }
-
-    /// The discovery document, whichever issuer it names.
-    pub(super) async fn discover(&self, issuer: &str, is_fresh: bool) -> Result<Arc<Value>> {
-        self.document(&format!("{}/.well-known/openid-configuration", issuer.trim_end_matches('/')), "issuer", is_fresh)
-            .await
+    // Up to a thousand are remembered, and a provider's are a few kilobytes.
+    let (is_small, document) = (document.to_string().len() < 64_000, Arc::new(document));
+    if is_small {
+        usher.state::<Memo<Arc<Value>>>().put(url, usher.now(), document.clone());
     }
+    Ok(document)
+}
 
-    async fn metadata(&self, provider: &Provider, is_fresh: bool) -> Result<Arc<Value>> {
-        let issuer = &provider.row.issuer;
-        match usable(self.discover(issuer, is_fresh).await?, issuer) {
-            // What this node remembers may have been mended since.
-            Err(_) if !is_fresh => usable(self.discover(issuer, true).await?, issuer),
-            outcome => outcome,
-        }
+/// The discovery document, whichever issuer it names.
+pub(super) async fn discover(usher: &Usher, issuer: &str, is_fresh: bool) -> Result<Arc<Value>> {
+    fetch_document(
+        usher,
+        &format!("{}/.well-known/openid-configuration", issuer.trim_end_matches('/')),
+        "issuer",
+        is_fresh,
+    )
+    .await
+}
+
+async fn metadata_of(usher: &Usher, provider: &Provider, is_fresh: bool) -> Result<Arc<Value>> {
+    let issuer = &provider.row.issuer;
+    match usable(discover(usher, issuer, is_fresh).await?, issuer) {
+        // What this node remembers may have been mended since.
+        Err(_) if !is_fresh => usable(discover(usher, issuer, true).await?, issuer),
+        outcome => outcome,
     }
+}
 
-    /// Whether its documents can be fetched now.
-    pub(super) async fn probe(&self, provider: &Provider) -> Result<()> {
-        let metadata = self.metadata(provider, true).await?;
+/// Whether its documents can be fetched now.
+pub(super) async fn probe(usher: &Usher, provider: &Provider) -> Result<()> {
+    let metadata = metadata_of(usher, provider, true).await?;
 
-        self.document(endpoint(&metadata, "jwks_uri")?, "keys", true).await?;
-        self.vault.open(&provider.row.id, &provider.row.client_secret).map(drop)
-    }
+    fetch_document(usher, endpoint(&metadata, "jwks_uri")?, "keys", true).await?;
+    usher.vault.open(&provider.row.id, &provider.row.client_secret).map(drop)
+}
 
-    pub(super) fn redirect_uri(&self, provider: &Provider) -> String {
-        self.sign_in_url(provider) + "/callback"
-    }
+pub(super) fn redirect_uri(usher: &Usher, provider: &Provider) -> String {
+    connections::sign_in_url(usher, provider) + "/callback"
+}
 
-    pub(super) async fn authorization_url(&self, provider: &Provider, more: &[(&str, &str)]) -> Result<String> {
-        let metadata = self.metadata(provider, false).await?;
-        let mut url = Url::parse(endpoint(&metadata, "authorization_endpoint")?).map_err(Error::internal)?;
-        let client = [("client_id", &provider.row.client_id), ("redirect_uri", &self.redirect_uri(provider))];
-        // Okta and Dex send groups only if asked, and others refuse a scope that they do not know.
-        let has_groups = provider.row.org_id.is_some()
-            && metadata["scopes_supported"].as_array().is_some_and(|all| all.iter().any(|it| it == "groups"));
-        let scope = if has_groups { "openid email profile groups" } else { "openid email profile" };
-        let fixed = [("response_type", "code"), ("scope", scope), ("code_challenge_method", "S256")];
-        url.query_pairs_mut().extend_pairs(client).extend_pairs(fixed).extend_pairs(more);
-        Ok(url.into())
-    }
+pub(super) async fn authorization_url(usher: &Usher, provider: &Provider, more: &[(&str, &str)]) -> Result<String> {
+    let metadata = metadata_of(usher, provider, false).await?;
+    let mut url = Url::parse(endpoint(&metadata, "authorization_endpoint")?).map_err(Error::internal)?;
+    let client = [("client_id", &provider.row.client_id), ("redirect_uri", &redirect_uri(usher, provider))];
+    // Okta and Dex send groups only if asked, and others refuse a scope that they do not know.
+    let has_groups = provider.row.org_id.is_some()
+        && metadata["scopes_supported"].as_array().is_some_and(|all| all.iter().any(|it| it == "groups"));
+    let scope = if has_groups { "openid email profile groups" } else { "openid email profile" };
+    let fixed = [("response_type", "code"), ("scope", scope), ("code_challenge_method", "S256")];
+    url.query_pairs_mut().extend_pairs(client).extend_pairs(fixed).extend_pairs(more);
+    Ok(url.into())
+}
 
-    pub(super) async fn person_behind(
-        &self,
-        provider: &Provider,
-        code: &str,
-        verifier: &str,
-        nonce: &str,
-    ) -> Result<Person> {
-        let metadata = self.metadata(provider, false).await?;
-        let tokens = self.exchange(provider, &metadata, code, verifier).await?;
-        let token = tokens["id_token"].as_str().ok_or_else(|| refused(provider, "it sent no ID token"))?;
-        let claims = self.verified(provider, endpoint(&metadata, "jwks_uri")?, token, nonce).await?;
-        let mut userinfo = Claims::new();
-        if let (Ok(url), Some(access)) = (endpoint(&metadata, "userinfo_endpoint"), tokens["access_token"].as_str()) {
-            let (status, answer) = self
-                .ask(Request::get(url).header(header::AUTHORIZATION, format!("Bearer {access}")), String::new())
+pub(super) async fn person_behind(
+    usher: &Usher,
+    provider: &Provider,
+    code: &str,
+    verifier: &str,
+    nonce: &str,
+) -> Result<Person> {
+    let metadata = metadata_of(usher, provider, false).await?;
+    let tokens = exchange(usher, provider, &metadata, code, verifier).await?;
+    let token = tokens["id_token"].as_str().ok_or_else(|| refused(provider, "it sent no ID token"))?;
+    let claims = verified(usher, provider, endpoint(&metadata, "jwks_uri")?, token, nonce).await?;
+    let mut userinfo = Claims::new();
+    if let (Ok(url), Some(access)) = (endpoint(&metadata, "userinfo_endpoint"), tokens["access_token"].as_str()) {
+        let (status, answer) =
+            ask(usher, Request::get(url).header(header::AUTHORIZATION, format!("Bearer {access}")), String::new())
                 .await?;
-            // It may be the only place that calls the email unverified, so nobody gets in without it.
-            if status != 200 {
-                return Err(down(format!("The provider's userinfo answered {status}.")));
-            }
-            if answer.get("sub") != claims.get("sub") {
-                return Err(refused(provider, "its userinfo is about someone else"));
-            }
-            userinfo = serde_json::from_value(answer)?;
+        // It may be the only place that calls the email unverified, so nobody gets in without it.
+        if status != 200 {
+            return Err(down(format!("The provider's userinfo answered {status}.")));
         }
-        Person::new(provider, claims, userinfo)
+        if answer.get("sub") != claims.get("sub") {
+            return Err(refused(provider, "its userinfo is about someone else"));
+        }
+        userinfo = serde_json::from_value(answer)?;
     }
+    Person::new(provider, claims, userinfo)
+}
 
-    /// A provider may list a way to send the secret that this client is not set up for, so the other is tried too.
-    async fn exchange(&self, provider: &Provider, metadata: &Value, code: &str, verifier: &str) -> Result<Value> {
-        let (id, secret) = (&provider.row.client_id, self.vault.open(&provider.row.id, &provider.row.client_secret)?);
-        let (secret, encode) = (String::from_utf8_lossy(&secret), |it: &str| {
-            form_urlencoded::byte_serialize(it.as_bytes()).collect::<String>()
-        });
-        let methods = metadata["token_endpoint_auth_methods_supported"].as_array();
-        let takes_basic = methods.is_none_or(|all| all.iter().any(|it| it == "client_secret_basic"));
-        let (mut status, mut answer) = (0, Value::Null);
-        for is_basic in [takes_basic, !takes_basic] {
-            let mut request = Request::post(endpoint(metadata, "token_endpoint")?)
-                .header(header::CONTENT_TYPE, "application/x-www-form-urlencoded");
-            let uri = self.redirect_uri(provider);
-            let mut form = vec![
-                ("grant_type", "authorization_code"),
-                ("code", code),
-                ("code_verifier", verifier),
-                ("redirect_uri", &uri),
-            ];
-            match is_basic {
-                true => {
-                    request = request.header(
-                        header::AUTHORIZATION,
-                        format!("Basic {}", STANDARD.encode(encode(id) + ":" + &encode(&secret))),
-                    )
-                }
-                false => form.extend([("client_id", id.as_str()), ("client_secret", &secret)]),
+/// A provider may list a way to send the secret that this client is not set up for, so the other is tried too.
+async fn exchange(usher: &Usher, provider: &Provider, metadata: &Value, code: &str, verifier: &str) -> Result<Value> {
+    let (id, secret) = (&provider.row.client_id, usher.vault.open(&provider.row.id, &provider.row.client_secret)?);
+    let (secret, encode) = (String::from_utf8_lossy(&secret), |it: &str| {
+        form_urlencoded::byte_serialize(it.as_bytes()).collect::<String>()
+    });
+    let methods = metadata["token_endpoint_auth_methods_supported"].as_array();
+    let takes_basic = methods.is_none_or(|all| all.iter().any(|it| it == "client_secret_basic"));
+    let (mut status, mut answer) = (0, Value::Null);
+    for is_basic in [takes_basic, !takes_basic] {
+        let mut request = Request::post(endpoint(metadata, "token_endpoint")?)
+            .header(header::CONTENT_TYPE, "application/x-www-form-urlencoded");
+        let uri = redirect_uri(usher, provider);
+        let mut form = vec![
+            ("grant_type", "authorization_code"),
+            ("code", code),
+            ("code_verifier", verifier),
+            ("redirect_uri", &uri),
+        ];
+        match is_basic {
+            true => {
+                request = request.header(
+                    header::AUTHORIZATION,
+                    format!("Basic {}", STANDARD.encode(encode(id) + ":" + &encode(&secret))),
+                )
             }
-            let body = form_urlencoded::Serializer::new(String::new()).extend_pairs(form).finish();
-            (status, answer) = self.ask(request, body).await?;
-            if status != 401 && answer["error"] != "invalid_client" {
-                break;
-            }
+            false => form.extend([("client_id", id.as_str()), ("client_secret", &secret)]),
         }
-        match (status, answer["error"].as_str()) {
-            (200, None) => Ok(answer),
-            (401, _) | (_, Some("invalid_client")) => {
-                Err(down("The provider refuses Usher's client id or secret.".to_owned()))
-            }
-            (..500, Some(error)) => {
-                Err(refused(provider, &format!("it answered the code with {}", text::quote(error))))
-            }
-            _ => Err(down(format!("The provider's token endpoint answered {status}."))),
+        let body = form_urlencoded::Serializer::new(String::new()).extend_pairs(form).finish();
+        (status, answer) = ask(usher, request, body).await?;
+        if status != 401 && answer["error"] != "invalid_client" {
+            break;
         }
     }
+    match (status, answer["error"].as_str()) {
+        (200, None) => Ok(answer),
+        (401, _) | (_, Some("invalid_client")) => {
+            Err(down("The provider refuses Usher's client id or secret.".to_owned()))
+        }
+        (..500, Some(error)) => Err(refused(provider, &format!("it answered the code with {}", text::quote(error)))),
+        _ => Err(down(format!("The provider's token endpoint answered {status}."))),
+    }
+}
 
-    async fn verified(&self, provider: &Provider, keys_url: &str, token: &str, nonce: &str) -> Result<Claims> {
-        let expected =
-            Expected { issuer: &provider.row.issuer, client_id: &provider.row.client_id, nonce, now: self.now() };
-        let mut outcome = id_token::verify(token, &*self.document(keys_url, "keys", false).await?, &expected);
-        if matches!(outcome, Err(Flaw::NoKeyFits))
-            && KEY_FETCHES.take(&self.db.writer, &format!("{}/{}", provider.row.id, self.node), self.now()).await?
-        {
-            outcome = id_token::verify(token, &*self.document(keys_url, "keys", true).await?, &expected);
-        }
-        outcome.map_err(|flaw| match flaw {
-            Flaw::NoKeyFits => refused(provider, "its ID token is not signed with any of its keys"),
-            Flaw::Other(why) => refused(provider, &format!("its ID token {why}")),
-        })
+async fn verified(usher: &Usher, provider: &Provider, keys_url: &str, token: &str, nonce: &str) -> Result<Claims> {
+    let expected =
+        Expected { issuer: &provider.row.issuer, client_id: &provider.row.client_id, nonce, now: usher.now() };
+    let mut outcome = id_token::verify(token, &*fetch_document(usher, keys_url, "keys", false).await?, &expected);
+    if matches!(outcome, Err(Flaw::NoKeyFits))
+        && KEY_FETCHES.take(&usher.db.writer, &format!("{}/{}", provider.row.id, usher.node), usher.now()).await?
+    {
+        outcome = id_token::verify(token, &*fetch_document(usher, keys_url, "keys", true).await?, &expected);
     }
+    outcome.map_err(|flaw| match flaw {
+        Flaw::NoKeyFits => refused(provider, "its ID token is not signed with any of its keys"),
+        Flaw::Other(why) => refused(provider, &format!("its ID token {why}")),
+    })
 }
 
 pub fn other_issuer(named: &str) -> String {

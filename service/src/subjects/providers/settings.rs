@@ -5,73 +5,73 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde_json::Value;
 use usher_domain::{events::ProviderFacts, records::Joining, requests::ProviderPatch, text};
 
-use super::protocol::{OWN_TENANT, other_issuer};
+use super::protocol::{self, OWN_TENANT, other_issuer};
 use crate::{
-    core::{instance::Usher, integration::check_version, provider::Provider},
     error::{Error, Result},
+    node::Usher,
     store,
+    subjects::connections::{Provider, check_version},
 };
 
 const MOST_LISTED: usize = 100;
 
-impl Usher {
-    /// As the provider writes it. One that is down is taken on trust, and checked at each sign-in.
-    pub(super) async fn checked_issuer(&self, typed: &str) -> Result<String> {
-        let typed = typed.trim().trim_end_matches("/.well-known/openid-configuration");
-        let is_shared = ["common", "organizations", "{tenantid}"]
-            .iter()
-            .any(|it| typed.contains(&format!("login.microsoftonline.com/{it}")));
-        if is_shared {
-            return Err(Error::invalid("issuer", OWN_TENANT));
-        }
-        let url = self.outbound.check("issuer", typed).await?;
-        if url.query().or(url.fragment()).is_some() || typed.contains(|it: char| it.is_control() || it.is_whitespace())
-        {
-            return Err(Error::invalid(
-                "issuer",
-                "An issuer has no query and no spaces. Copy it from the provider's settings.",
-            ));
-        }
-        match self.discover(typed, true).await.as_ref().map(|document| document["issuer"].as_str().unwrap_or_default())
-        {
-            Ok(named) if named.trim_end_matches('/') == typed.trim_end_matches('/') => Ok(named.to_owned()),
-            Ok(named) => Err(Error::invalid("issuer", other_issuer(named))),
-            Err(_) => Ok(typed.to_owned()),
-        }
+/// As the provider writes it. One that is down is taken on trust, and checked at each sign-in.
+pub(super) async fn checked_issuer(usher: &Usher, typed: &str) -> Result<String> {
+    let typed = typed.trim().trim_end_matches("/.well-known/openid-configuration");
+    let is_shared = ["common", "organizations", "{tenantid}"]
+        .iter()
+        .any(|it| typed.contains(&format!("login.microsoftonline.com/{it}")));
+    if is_shared {
+        return Err(Error::invalid("issuer", OWN_TENANT));
     }
+    let url = usher.outbound.check("issuer", typed).await?;
+    if url.query().or(url.fragment()).is_some() || typed.contains(|it: char| it.is_control() || it.is_whitespace()) {
+        return Err(Error::invalid(
+            "issuer",
+            "An issuer has no query and no spaces. Copy it from the provider's settings.",
+        ));
+    }
+    match protocol::discover(usher, typed, true)
+        .await
+        .as_ref()
+        .map(|document| document["issuer"].as_str().unwrap_or_default())
+    {
+        Ok(named) if named.trim_end_matches('/') == typed.trim_end_matches('/') => Ok(named.to_owned()),
+        Ok(named) => Err(Error::invalid("issuer", other_issuer(named))),
+        Err(_) => Ok(typed.to_owned()),
+    }
+}
 
-    /// The patch's issuer has been checked.
-    pub(super) fn patched(&self, mut provider: Provider, patch: ProviderPatch) -> Result<Provider> {
-        check_version(patch.version, provider.row.version, "provider")?;
-        let row = &mut provider.row;
-        if patch.issuer.as_ref().is_some_and(|new| *new != row.issuer) && patch.client_secret.is_none() {
-            return Err(Error::invalid(
-                "client_secret",
-                "Enter the secret for the new issuer. The stored one goes to no other.",
-            ));
-        }
-        row.name = text::name("name", patch.name.as_ref().unwrap_or(&row.name))?;
-        row.client_id = text::name("client_id", patch.client_id.as_ref().unwrap_or(&row.client_id))?;
-        (row.issuer, row.joining) = (patch.issuer.unwrap_or(row.issuer.clone()), patch.join.unwrap_or(row.joining));
-        match patch.client_secret.as_deref().map(str::trim) {
-            Some(secret) if (1..=4_000).contains(&secret.len()) => {
-                row.client_secret = self.vault.seal(&row.id, secret.as_bytes())?
-            }
-            Some(_) => return Err(Error::invalid("client_secret", "Paste the client's secret from the provider.")),
-            None => {}
-        }
-        provider.domains = patch.domains.map_or(Ok(provider.domains), domains)?;
-        provider.require_claims = patch.require_claims.map_or(Ok(provider.require_claims), required_claims)?;
-        if row.joining != Joining::Invited && row.org_id.is_none() {
-            return Err(Error::invalid("join", "The instance's providers let people join only by invite."));
-        }
-        if row.joining != Joining::Invited && provider.domains.is_empty() {
-            return Err(Error::invalid("domains", "Name the domains whose people may join without an invite."));
-        }
-        (row.domains, row.require_claims) =
-            (store::to_json(&provider.domains)?, store::to_json(&provider.require_claims)?);
-        Ok(provider)
+/// The patch's issuer has been checked.
+pub(super) fn patched(usher: &Usher, mut provider: Provider, patch: ProviderPatch) -> Result<Provider> {
+    check_version(patch.version, provider.row.version, "provider")?;
+    let row = &mut provider.row;
+    if patch.issuer.as_ref().is_some_and(|new| *new != row.issuer) && patch.client_secret.is_none() {
+        return Err(Error::invalid(
+            "client_secret",
+            "Enter the secret for the new issuer. The stored one goes to no other.",
+        ));
     }
+    row.name = text::name("name", patch.name.as_ref().unwrap_or(&row.name))?;
+    row.client_id = text::name("client_id", patch.client_id.as_ref().unwrap_or(&row.client_id))?;
+    (row.issuer, row.joining) = (patch.issuer.unwrap_or(row.issuer.clone()), patch.join.unwrap_or(row.joining));
+    match patch.client_secret.as_deref().map(str::trim) {
+        Some(secret) if (1..=4_000).contains(&secret.len()) => {
+            row.client_secret = usher.vault.seal(&row.id, secret.as_bytes())?
+        }
+        Some(_) => return Err(Error::invalid("client_secret", "Paste the client's secret from the provider.")),
+        None => {}
+    }
+    provider.domains = patch.domains.map_or(Ok(provider.domains), domains)?;
+    provider.require_claims = patch.require_claims.map_or(Ok(provider.require_claims), required_claims)?;
+    if row.joining != Joining::Invited && row.org_id.is_none() {
+        return Err(Error::invalid("join", "The instance's providers let people join only by invite."));
+    }
+    if row.joining != Joining::Invited && provider.domains.is_empty() {
+        return Err(Error::invalid("domains", "Name the domains whose people may join without an invite."));
+    }
+    (row.domains, row.require_claims) = (store::to_json(&provider.domains)?, store::to_json(&provider.require_claims)?);
+    Ok(provider)
 }
 
 fn domains(typed: Vec<String>) -> Result<Vec<String>> {

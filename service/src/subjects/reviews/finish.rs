@@ -3,6 +3,7 @@
 
 use std::collections::{HashMap, hash_map::Entry};
 
+use async_recursion::async_recursion as boxed;
 use sea_orm::{ConnectionTrait, QueryOrder};
 use usher_domain::{
     Code, Console, Grant, Member, OrgKey, Problem, Rule,
@@ -14,67 +15,58 @@ use usher_domain::{
 
 use super::{Decision, decision, find_open, item, items_of, step::Step, view};
 use crate::{
-    core::{caller::Caller, gate::Visit, instance::Usher, log_entry::LogEntry, origin::Origin, write::Exemption},
+    audit::LogEntry,
+    authn::RequestContext,
+    authz::{OrgContext, delegation},
     error::{Error, Result},
+    snapshot::Origin,
     store::{self, review, review_item},
-    subjects::members::describe_edit,
+    subjects::members::{self, describe_edit},
+    write::{self, Exemption},
 };
 
-impl Usher {
-    /// Whatever has been decided by now.
-    pub async fn finish_review(&self, caller: &Caller, org: &OrgKey, id: &str) -> Result<ReviewView> {
-        self.finish_review_as_seen(caller, org, id, &ReviewFinish::default()).await
+#[boxed]
+pub async fn finish(cx: &RequestContext, org: &OrgKey, id: &str, seen: &ReviewFinish) -> Result<ReviewView> {
+    let pending = write::change(cx, org, Console::AuditView).await?;
+    let org_cx = pending.visit();
+    let review = find_open(pending.db(), &org_cx.snapshot, id).await?;
+    if seen.version.is_some_and(|version| version != review.version) {
+        let detail =
+            "Someone has decided since you looked, so nothing was applied. Load the changes again, and check them.";
+        return Err(Error::new(Code::Stale, detail));
     }
-
-    pub async fn finish_review_as_seen(
-        &self,
-        caller: &Caller,
-        org: &OrgKey,
-        id: &str,
-        seen: &ReviewFinish,
-    ) -> Result<ReviewView> {
-        let pending = self.change(caller, org, Console::AuditView).await?;
-        let visit = pending.visit();
-        let review = find_open(pending.db(), &visit.snapshot, id).await?;
-        if seen.version.is_some_and(|version| version != review.version) {
-            let detail =
-                "Someone has decided since you looked, so nothing was applied. Load the changes again, and check them.";
-            return Err(Error::new(Code::Stale, detail));
-        }
-        let (mut steps, mut deciders) = (Vec::new(), HashMap::new());
-        for row in items_of(&review.id).order_by_asc(review_item::Column::Id).all(pending.db()).await? {
-            let item = item(&row)?;
-            let step = checked_step(pending.db(), &visit, &item, decision(&row)?, &mut deciders).await;
-            steps.extend(step.map_err(|error| about(&item.name, error))?);
-        }
-        check_successors(&steps)?;
-        let changes: Vec<_> = steps.iter().map(Step::change).collect();
-        let mut write = pending.pass_or_exempt(&changes, Exemption::NoMemberChanges).await?;
-        let mut events = Vec::new();
-        // Edits first: they were made from the members as they were, and archiving moves reporting lines.
-        steps.sort_by_key(|step| matches!(step, Step::Archive { .. }));
-        let summary = format!("finished an access review, changing {}", text::count(steps.len(), "member"));
-        for step in steps {
-            match step {
-                Step::Edit(before, after) => {
-                    let summary = describe_edit(&write.state, before, &after);
-                    events.push(LogEntry::of_member(Event::MemberUpdated, Some(before), &after, summary));
-                    write.put(*after)?;
-                }
-                Step::Archive { member, successor, .. } => events.extend(write.archive(&member.id, successor).await?.1),
+    let (mut steps, mut deciders) = (Vec::new(), HashMap::new());
+    for row in items_of(&review.id).order_by_asc(review_item::Column::Id).all(pending.db()).await? {
+        let item = item(&row)?;
+        let step = checked_step(pending.db(), &org_cx, &item, decision(&row)?, &mut deciders).await;
+        steps.extend(step.map_err(|error| about(&item.name, error))?);
+    }
+    check_successors(&steps)?;
+    let changes: Vec<_> = steps.iter().map(Step::change).collect();
+    let mut write = pending.pass_or_exempt(&changes, Exemption::NoMemberChanges).await?;
+    let mut events = Vec::new();
+    // Edits first: they were made from the members as they were, and archiving moves reporting lines.
+    steps.sort_by_key(|step| matches!(step, Step::Archive { .. }));
+    let summary = format!("finished an access review, changing {}", text::count(steps.len(), "member"));
+    for step in steps {
+        match step {
+            Step::Edit(before, after) => {
+                let summary = describe_edit(&write.state, before, &after);
+                events.push(LogEntry::of_member(Event::MemberUpdated, Some(before), &after, summary));
+                write.put(*after)?;
+            }
+            Step::Archive { member, successor, .. } => {
+                events.extend(members::put_archived(&mut write, &member.id, successor).await?.1)
             }
         }
-        let review = review::Model {
-            finished_by: Some(write.actor.name.clone()),
-            finished_at: Some(visit.now.millis()),
-            ..review
-        };
-        store::save(write.db(), vec![review.clone()]).await?;
-        events.push(LogEntry::new(Event::ReviewFinished, id, "Access review", summary));
-        let view = view(write.db(), &visit, review).await?;
-        write.commit_all(events).await?;
-        Ok(view)
     }
+    let review =
+        review::Model { finished_by: Some(write.actor.name.clone()), finished_at: Some(org_cx.now.millis()), ..review };
+    store::save(write.db(), vec![review.clone()]).await?;
+    events.push(LogEntry::new(Event::ReviewFinished, id, "Access review", summary));
+    let view = view(write.db(), &org_cx, review).await?;
+    write.commit_all(events).await?;
+    Ok(view)
 }
 
 fn about(name: &str, Error(problem): Error) -> Error {
@@ -83,30 +75,31 @@ fn about(name: &str, Error(problem): Error) -> Error {
 
 async fn checked_step<'a>(
     db: &impl ConnectionTrait,
-    visit: &'a Visit,
+    org_cx: &'a OrgContext,
     item: &ReviewItem,
     decision: Option<Decision>,
-    deciders: &mut HashMap<Origin, Option<Visit>>,
+    deciders: &mut HashMap<Origin, Option<OrgContext>>,
 ) -> Result<Option<Step<'a>>> {
-    let member = visit.member(&item.member)?;
+    let member = org_cx.member(&item.member)?;
     if member.is_archived() {
         return Ok(None);
     }
     let undecided = || Error::new(Code::Conflict, "Nobody has decided about them yet. Decide for every member first.");
     let Decision { decided, origin, member_since } = decision.ok_or_else(undecided)?;
-    if member_since.is_some_and(|since| since != member.created_at) || has_changed(visit, member, item, decided.verdict)
+    if member_since.is_some_and(|since| since != member.created_at)
+        || has_changed(org_cx, member, item, decided.verdict)
     {
         return Err(Error::new(Code::Stale, "Their access has changed since it was decided. Decide again."));
     }
-    let Some(step) = Step::of(visit, member, &decided)? else { return Ok(None) };
-    visit.require(step.permission())?;
-    if step.gives(visit) {
+    let Some(step) = Step::of(org_cx, member, &decided)? else { return Ok(None) };
+    org_cx.require(step.permission())?;
+    if step.gives(org_cx) {
         let nameless =
             || Error::new(Code::Stale, "This decision gives access, and does not say whose it is. Decide again.");
         let decider = match deciders.entry(origin.ok_or_else(nameless)?) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(new) => {
-                let maker = new.key().maker(db, &visit.snapshot, visit.now).await?;
+                let maker = delegation::maker_of(&new.key(), db, &org_cx.snapshot, org_cx.now).await?;
                 new.insert(maker)
             }
         };
@@ -116,9 +109,9 @@ async fn checked_step<'a>(
 }
 
 /// Someone who is to be removed cannot put that off by lowering their own role, or narrowing a grant.
-fn has_changed(visit: &Visit, member: &Member, item: &ReviewItem, verdict: Verdict) -> bool {
+fn has_changed(org_cx: &OrgContext, member: &Member, item: &ReviewItem, verdict: Verdict) -> bool {
     let has_other_role = match verdict {
-        Verdict::Remove => visit.snapshot.policy.gives_more(item.role.as_ref(), member.role.as_ref()),
+        Verdict::Remove => org_cx.snapshot.policy.gives_more(item.role.as_ref(), member.role.as_ref()),
         Verdict::Keep | Verdict::Change => member.role != item.role,
     };
     let is_known = |grant: &Grant| {
@@ -126,11 +119,11 @@ fn has_changed(visit: &Visit, member: &Member, item: &ReviewItem, verdict: Verdi
             .iter()
             .any(|seen| seen == grant || (verdict == Verdict::Remove && seen.permission == grant.permission))
     };
-    has_other_role || !member.live_grants(visit.now).all(is_known)
+    has_other_role || !member.live_grants(org_cx.now).all(is_known)
 }
 
-fn check_decider(decider: Option<&Visit>, step: &Step<'_>, name: &str) -> Result<()> {
-    let check = |decider: &Visit| {
+fn check_decider(decider: Option<&OrgContext>, step: &Step<'_>, name: &str) -> Result<()> {
+    let check = |decider: &OrgContext| {
         decider.guard().check(step.change())?;
         decider.require(Console::AuditView)?;
         step.require_of_decider(decider)

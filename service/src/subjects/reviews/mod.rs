@@ -1,6 +1,6 @@
 //! Access reviews: someone goes through every member, and finishing applies the decisions in one guarded change.
 
-pub mod csv;
+pub(crate) mod csv;
 mod decide;
 mod finish;
 mod start;
@@ -8,6 +8,7 @@ mod step;
 
 use std::time::Duration;
 
+use async_recursion::async_recursion as boxed;
 use sea_orm::{
     ColumnTrait, ConnectionTrait, EntityTrait, ExprTrait, PaginatorTrait, QueryFilter, QueryOrder, QuerySelect,
     QueryTrait, Select,
@@ -19,10 +20,17 @@ use usher_domain::{
 };
 
 use crate::{
-    core::{caller::Caller, gate::Visit, instance::Usher, origin::Origin, paging::Window, snapshot::Snapshot},
+    authn::RequestContext,
+    authz::{self, OrgContext},
     error::{Error, Result},
+    paging::Window,
+    snapshot::{Origin, Snapshot},
     store::{self, review, review_item},
 };
+
+pub use decide::decide;
+pub use finish::finish;
+pub use start::{cancel, start};
 
 const QUARTER: Duration = Duration::from_secs(91 * 24 * 3600);
 
@@ -74,8 +82,8 @@ fn decision(row: &review_item::Model) -> Result<Option<Decision>> {
     row.decision.as_deref().map(store::from_json).transpose()
 }
 
-fn may_cancel(visit: &Visit, review: &review::Model) -> Result<bool> {
-    Ok(visit.made(&Origin::read(&review.origin)?) || visit.require(Console::MembersManage).is_ok())
+fn may_cancel(org_cx: &OrgContext, review: &review::Model) -> Result<bool> {
+    Ok(org_cx.made(&Origin::read(&review.origin)?) || org_cx.require(Console::MembersManage).is_ok())
 }
 
 fn item(row: &review_item::Model) -> Result<ReviewItem> {
@@ -85,12 +93,12 @@ fn item(row: &review_item::Model) -> Result<ReviewItem> {
     })
 }
 
-async fn view(db: &impl ConnectionTrait, visit: &Visit, row: review::Model) -> Result<ReviewView> {
+async fn view(db: &impl ConnectionTrait, org_cx: &OrgContext, row: review::Model) -> Result<ReviewView> {
     Ok(ReviewView {
         members: items_of(&row.id).count(db).await?,
         decided: items_of(&row.id).filter(review_item::Column::Decision.is_not_null()).count(db).await?,
         orphaned_tokens: store::from_json(&row.orphaned_tokens)?,
-        may_cancel: row.finished_at.is_none() && may_cancel(visit, &row)?,
+        may_cancel: row.finished_at.is_none() && may_cancel(org_cx, &row)?,
         version: row.version,
         id: row.id.to_string(),
         started_by: row.started_by,
@@ -100,51 +108,45 @@ async fn view(db: &impl ConnectionTrait, visit: &Visit, row: review::Model) -> R
     })
 }
 
-impl Usher {
-    pub async fn reviews(&self, caller: &Caller, org: &OrgKey, paging: &Paging) -> Result<Reviews> {
-        let (visit, window, db) =
-            (self.visit(caller, org, Console::AuditView).await?, Window::of(paging)?, &self.db.reader);
-        let rows =
-            of_org(&visit.snapshot).apply_if(window.after.as_ref(), |rows, id| rows.filter(review::Column::Id.lt(id)));
-        let mut views = Vec::new();
-        for row in rows.order_by_desc(review::Column::Id).limit(window.rows()).all(db).await? {
-            views.push((row.id.clone(), view(db, &visit, row).await?));
-        }
-        let Page { items, next_cursor } = window.page(views);
-        Ok(Reviews { items, next_cursor, next_due_at: next_due(db, &visit.snapshot).await? })
+#[boxed]
+pub async fn list(cx: &RequestContext, org: &OrgKey, paging: &Paging) -> Result<Reviews> {
+    let (org_cx, window, db) = (authz::enter(cx, org, Console::AuditView).await?, Window::of(paging)?, &cx.db.reader);
+    let rows =
+        of_org(&org_cx.snapshot).apply_if(window.after.as_ref(), |rows, id| rows.filter(review::Column::Id.lt(id)));
+    let mut views = Vec::new();
+    for row in rows.order_by_desc(review::Column::Id).limit(window.rows()).all(db).await? {
+        views.push((row.id.clone(), view(db, &org_cx, row).await?));
     }
+    let Page { items, next_cursor } = window.page(views);
+    Ok(Reviews { items, next_cursor, next_due_at: next_due(db, &org_cx.snapshot).await? })
+}
 
-    pub async fn review(&self, caller: &Caller, org: &OrgKey, id: &str) -> Result<ReviewView> {
-        let visit = self.visit(caller, org, Console::AuditView).await?;
-        view(&self.db.reader, &visit, find(&self.db.reader, &visit.snapshot, id).await?).await
-    }
+#[boxed]
+pub async fn get(cx: &RequestContext, org: &OrgKey, id: &str) -> Result<ReviewView> {
+    let org_cx = authz::enter(cx, org, Console::AuditView).await?;
+    view(&cx.db.reader, &org_cx, find(&cx.db.reader, &org_cx.snapshot, id).await?).await
+}
 
-    /// By name.
-    pub async fn review_items(
-        &self,
-        caller: &Caller,
-        org: &OrgKey,
-        id: &str,
-        query: &ReviewQuery,
-    ) -> Result<Page<ReviewItem>> {
-        let visit = self.visit(caller, org, Console::AuditView).await?;
-        let (review, window) =
-            (find(&self.db.reader, &visit.snapshot, id).await?, Window::new(query.limit, query.cursor.as_deref())?);
-        let is_undecided = review_item::Column::Decision.is_null();
-        let rows = items_of(&review.id)
-            .filter(review_item::Column::Id.gt(window.start()))
-            .apply_if(query.flagged, |rows, flagged| rows.filter(review_item::Column::Flagged.eq(flagged)))
-            .apply_if(query.decided, |rows, decided| {
-                rows.filter(if decided { review_item::Column::Decision.is_not_null() } else { is_undecided })
-            })
-            .apply_if(query.changed, |rows, changed| {
-                let (decision, keep) = (review_item::Column::Decision, store::like_pattern("", KEEP));
-                rows.filter(if changed { decision.not_like(keep) } else { decision.like(keep).or(decision.is_null()) })
-            })
-            .order_by_asc(review_item::Column::Id)
-            .limit(window.rows())
-            .all(&self.db.reader)
-            .await?;
-        Ok(window.page(rows.iter().map(|row| Ok((&row.id, item(row)?))).collect::<Result<Vec<_>>>()?))
-    }
+/// By name.
+#[boxed]
+pub async fn items(cx: &RequestContext, org: &OrgKey, id: &str, query: &ReviewQuery) -> Result<Page<ReviewItem>> {
+    let org_cx = authz::enter(cx, org, Console::AuditView).await?;
+    let (review, window) =
+        (find(&cx.db.reader, &org_cx.snapshot, id).await?, Window::new(query.limit, query.cursor.as_deref())?);
+    let is_undecided = review_item::Column::Decision.is_null();
+    let rows = items_of(&review.id)
+        .filter(review_item::Column::Id.gt(window.start()))
+        .apply_if(query.flagged, |rows, flagged| rows.filter(review_item::Column::Flagged.eq(flagged)))
+        .apply_if(query.decided, |rows, decided| {
+            rows.filter(if decided { review_item::Column::Decision.is_not_null() } else { is_undecided })
+        })
+        .apply_if(query.changed, |rows, changed| {
+            let (decision, keep) = (review_item::Column::Decision, store::like_pattern("", KEEP));
+            rows.filter(if changed { decision.not_like(keep) } else { decision.like(keep).or(decision.is_null()) })
+        })
+        .order_by_asc(review_item::Column::Id)
+        .limit(window.rows())
+        .all(&cx.db.reader)
+        .await?;
+    Ok(window.page(rows.iter().map(|row| Ok((&row.id, item(row)?))).collect::<Result<Vec<_>>>()?))
 }

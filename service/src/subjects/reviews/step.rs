@@ -6,7 +6,7 @@ use usher_domain::{
     requests::MemberPatch,
 };
 
-use crate::{core::gate::Visit, error::Result, subjects::members};
+use crate::{authz::OrgContext, error::Result, subjects::members};
 
 pub enum Step<'a> {
     Edit(&'a Member, Box<Member>),
@@ -15,19 +15,20 @@ pub enum Step<'a> {
 
 impl<'a> Step<'a> {
     /// `None` if it would change nothing.
-    pub fn of(visit: &'a Visit, member: &'a Member, decided: &Decided) -> Result<Option<Self>> {
+    pub fn of(org_cx: &'a OrgContext, member: &'a Member, decided: &Decided) -> Result<Option<Self>> {
         Ok(match decided.verdict {
             _ if member.is_archived() => None,
             Verdict::Keep => None,
             Verdict::Change => {
                 let (role, grants) = (Some(decided.role.clone()), decided.drop_grants.then(Vec::new));
-                let after = visit.patched(member, MemberPatch { role, grants, ..MemberPatch::default() })?;
+                let after = members::patched(org_cx, member, MemberPatch { role, grants, ..MemberPatch::default() })?;
                 (after != *member).then(|| Self::Edit(member, Box::new(after)))
             }
             Verdict::Remove => {
-                visit.refuse_own_membership(member)?;
-                let successor = decided.successor.as_ref().map(|it| visit.successor_of(member, &it.id)).transpose()?;
-                let reports = successor.map(|_| members::reports(&visit.snapshot, &member.id)).unwrap_or_default();
+                members::refuse_own_membership(org_cx, member)?;
+                let successor =
+                    decided.successor.as_ref().map(|it| members::successor_of(org_cx, member, &it.id)).transpose()?;
+                let reports = successor.map(|_| members::reports(&org_cx.snapshot, &member.id)).unwrap_or_default();
                 Some(Self::Archive { member, successor, reports })
             }
         })
@@ -49,15 +50,15 @@ impl<'a> Step<'a> {
     }
 
     /// Whether anyone gains by it. A successor gains the leaver's resources and direct reports.
-    pub fn gives(&self, visit: &Visit) -> bool {
+    pub fn gives(&self, org_cx: &OrgContext) -> bool {
         match self {
-            Self::Edit(before, after) => visit.snapshot.policy.gives_more(before.role.as_ref(), after.role.as_ref()),
+            Self::Edit(before, after) => org_cx.snapshot.policy.gives_more(before.role.as_ref(), after.role.as_ref()),
             Self::Archive { successor, .. } => successor.is_some(),
         }
     }
 
     /// Beside the guard: it cannot weigh what a successor gains, so naming one takes what archiving takes.
-    pub fn require_of_decider(&self, decider: &Visit) -> Result<()> {
+    pub fn require_of_decider(&self, decider: &OrgContext) -> Result<()> {
         match self {
             Self::Archive { successor: Some(_), .. } => decider.require(self.permission()),
             _ => Ok(()),

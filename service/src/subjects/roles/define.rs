@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use async_recursion::async_recursion as boxed;
 use usher_domain::{
     Change, Code, Console, OrgKey, Policy, RoleEntry, RoleKey, RoleSpec, Scope,
     events::{Action, Diff, Event, RoleFacts},
@@ -12,72 +13,68 @@ use usher_domain::{
 
 use super::{addressed, holder_counts, view};
 use crate::{
-    core::{
-        audit,
-        caller::Caller,
-        gate::{Need, Visit},
-        instance::Usher,
-        keys,
-        log_entry::LogEntry,
-        write::Pending,
-    },
+    audit::{self, LogEntry},
+    authn::RequestContext,
+    authz::{self, Need, OrgContext},
     error::{Error, Result},
+    slugs,
+    write::{self, Pending},
 };
 
 async fn made_key(policy: &Policy, scope: Scope, name: &str) -> Result<RoleKey> {
     let holder =
         |key: String| async move { Ok(policy.find_role("key", scope, &key).ok().map(|role| role.name.clone())) };
-    Ok(keys::made_from(name, holder).await?.into())
+    Ok(slugs::made_from(name, holder).await?.into())
 }
 
-impl Usher {
-    /// The key that a role of this name would get.
-    pub async fn role_key_for(&self, caller: &Caller, org: &OrgKey, scope: Scope, name: &str) -> Result<RoleKey> {
-        made_key(&self.visit(caller, org, Console::RolesManage).await?.snapshot.policy, scope, name).await
-    }
+/// The key that a role of this name would get.
+#[boxed]
+pub async fn key_for(cx: &RequestContext, org: &OrgKey, scope: Scope, name: &str) -> Result<RoleKey> {
+    made_key(&authz::enter(cx, org, Console::RolesManage).await?.snapshot.policy, scope, name).await
+}
 
-    pub async fn create_role(&self, caller: &Caller, org: &OrgKey, scope: Scope, mut new: NewRole) -> Result<RoleView> {
-        let pending = self.change(caller, org, Console::RolesManage).await?;
-        if new.key.is_empty() {
-            new.key = made_key(&pending.visit().snapshot.policy, scope, &new.name).await?;
-        }
-        if let Ok(taken) = pending.visit().snapshot.policy.find_role("key", scope, new.key.as_str()) {
-            let detail = format!("The key `{}` already names the role {}. Choose another.", new.key, taken.name);
-            return Err(Error::new(Code::Taken, detail).at("key"));
-        }
-        let entry =
-            RoleEntry { spec: new.spec(), custom: true, archived: new.archived, version: 1, ..RoleEntry::default() };
-        save(pending, scope, &new.key, None, entry).await
+#[boxed]
+pub async fn create(cx: &RequestContext, org: &OrgKey, scope: Scope, mut new: NewRole) -> Result<RoleView> {
+    let pending = write::change(cx, org, Console::RolesManage).await?;
+    if new.key.is_empty() {
+        new.key = made_key(&pending.visit().snapshot.policy, scope, &new.name).await?;
     }
+    if let Ok(taken) = pending.visit().snapshot.policy.find_role("key", scope, new.key.as_str()) {
+        let detail = format!("The key `{}` already names the role {}. Choose another.", new.key, taken.name);
+        return Err(Error::new(Code::Taken, detail).at("key"));
+    }
+    let entry =
+        RoleEntry { spec: new.spec(), custom: true, archived: new.archived, version: 1, ..RoleEntry::default() };
+    save(pending, scope, &new.key, None, entry).await
+}
 
-    /// Of a built-in role, only the skills and tools can change.
-    pub async fn update_role(
-        &self,
-        caller: &Caller,
-        org: &OrgKey,
-        scope: Scope,
-        key: &RoleKey,
-        patch: RolePatch,
-    ) -> Result<RoleView> {
-        let needs: &[Console] = match (patch.touches_definition(), patch.touches_bindings()) {
-            (true, true) => &[Console::RolesManage, Console::SkillsManage],
-            (false, true) => &[Console::SkillsManage],
-            (_, false) => &[Console::RolesManage],
-        };
-        let pending = self.change(caller, org, Need::All(needs)).await?;
-        let visit = pending.visit();
-        let (key, old) = addressed(&visit, scope, key)?;
-        if !old.custom && patch.touches_definition() {
-            return Err(read_only());
-        }
-        if patch.version.is_some_and(|version| version != old.version) {
-            return Err(audit::stale(pending.db(), visit.snapshot.id(), target_kind(scope), key.as_str(), true).await?);
-        }
-        let archived = patch.archived.unwrap_or(old.archived);
-        let entry =
-            RoleEntry { spec: patch.applied_to(old.spec.clone()), archived, version: old.version + 1, ..old.clone() };
-        save(pending, scope, key, Some(old), entry).await
+/// Of a built-in role, only the skills and tools can change.
+#[boxed]
+pub async fn update(
+    cx: &RequestContext,
+    org: &OrgKey,
+    scope: Scope,
+    key: &RoleKey,
+    patch: RolePatch,
+) -> Result<RoleView> {
+    let needs: &[Console] = match (patch.touches_definition(), patch.touches_bindings()) {
+        (true, true) => &[Console::RolesManage, Console::SkillsManage],
+        (false, true) => &[Console::SkillsManage],
+        (_, false) => &[Console::RolesManage],
+    };
+    let pending = write::change(cx, org, Need::All(needs)).await?;
+    let org_cx = pending.visit();
+    let (key, old) = addressed(&org_cx, scope, key)?;
+    if !old.custom && patch.touches_definition() {
+        return Err(read_only());
     }
+    if patch.version.is_some_and(|version| version != old.version) {
+        return Err(audit::stale(pending.db(), org_cx.snapshot.id(), target_kind(scope), key.as_str(), true).await?);
+    }
+    let archived = patch.archived.unwrap_or(old.archived);
+    let entry =
+        RoleEntry { spec: patch.applied_to(old.spec.clone()), archived, version: old.version + 1, ..old.clone() };
+    save(pending, scope, key, Some(old), entry).await
 }
 
 async fn save(
@@ -87,25 +84,25 @@ async fn save(
     old: Option<&RoleEntry>,
     mut entry: RoleEntry,
 ) -> Result<RoleView> {
-    let visit = pending.visit();
-    entry.spec = checked_spec(&visit, scope, entry.spec, old.map(|old| &old.spec))?;
+    let org_cx = pending.visit();
+    entry.spec = checked_spec(&org_cx, scope, entry.spec, old.map(|old| &old.spec))?;
     if entry.custom {
-        entry.pins = visit.guard().pins(scope, key, &entry.spec);
+        entry.pins = org_cx.guard().pins(scope, key, &entry.spec);
     }
-    let after = visit.snapshot.policy.with_role(scope, key, Some(entry.clone()))?;
+    let after = org_cx.snapshot.policy.with_role(scope, key, Some(entry.clone()))?;
     let mut changes = vec![Change::Role { scope, key, after: &after }];
     if scope == Scope::Org && old.is_some() {
         // Its holders' own grants and space roles may come to more, and those who are alike pass once.
         let family: Vec<_> = after.family(scope, key).map(|role| &role.key).collect();
         let holders =
-            visit.snapshot.members.present().filter(|it| it.role.as_ref().is_some_and(|key| family.contains(&key)));
+            org_cx.snapshot.members.present().filter(|it| it.role.as_ref().is_some_and(|key| family.contains(&key)));
         let alike: BTreeMap<_, _> = holders.map(|it| ((&it.role, &it.grants, &it.spaces), it)).collect();
         changes.extend(alike.into_values().map(|member| Change::Redefine { member, after: &after }));
     }
     let mut write = pending.pass(&changes).await?;
-    let holders = holder_counts(&visit.snapshot, scope);
+    let holders = holder_counts(&org_cx.snapshot, scope);
     if old.is_some_and(|old| RoleFacts::from(old) == RoleFacts::from(&entry)) {
-        return view(&visit.snapshot.policy, scope, key, &holders);
+        return view(&org_cx.snapshot.policy, scope, key, &holders);
     }
     let saved = view(&after, scope, key, &holders)?;
     write.put_policy(after).await?;
@@ -122,8 +119,8 @@ async fn save(
 }
 
 /// Tidies what was typed, and checks what only the organization can: aliases, archived roles and limits' ids.
-fn checked_spec(visit: &Visit, scope: Scope, mut spec: RoleSpec, old: Option<&RoleSpec>) -> Result<RoleSpec> {
-    let org = visit.org();
+fn checked_spec(org_cx: &OrgContext, scope: Scope, mut spec: RoleSpec, old: Option<&RoleSpec>) -> Result<RoleSpec> {
+    let org = org_cx.org();
     (spec.name, spec.description) = (text::name("name", &spec.name)?, text::note("description", &spec.description)?);
     for keys in [&mut spec.permissions, &mut spec.remove] {
         let mut seen = BTreeSet::new();

@@ -1,5 +1,6 @@
 //! Deletes a role, and leaves nothing that refers to it.
 
+use async_recursion::async_recursion as boxed;
 use usher_domain::{
     Change, Code, Console, Member, Offer, OrgKey, RoleKey, Scope,
     events::{Diff, Event},
@@ -10,105 +11,97 @@ use usher_domain::{
 
 use super::{addressed, define::read_only};
 use crate::{
-    core::{
-        caller::Caller,
-        group_rules,
-        instance::Usher,
-        log_entry::LogEntry,
-        write::{Pending, Write},
-    },
+    audit::LogEntry,
+    authn::RequestContext,
     error::{Error, Result},
     store::{self, request},
     subjects::{
         members::describe_edit,
-        offers::{self, requests},
+        offers::{self, group_rules, invites, requests},
     },
+    write::{self, Pending, Write},
 };
 
-impl Usher {
-    /// With `reassign_to`, holders and waiting join requests move to that role, and the role's invites are revoked.
-    pub async fn delete_role(
-        &self,
-        caller: &Caller,
-        org: &OrgKey,
-        scope: Scope,
-        key: &RoleKey,
-        reassign_to: Option<&RoleKey>,
-    ) -> Result<()> {
-        let pending = self.change(caller, org, Console::RolesManage).await?;
-        let visit = pending.visit();
-        let (org, (key, entry)) = (&visit.snapshot, addressed(&visit, scope, key)?);
-        if !entry.custom {
-            return Err(read_only());
-        }
-        org.policy.require_no_dependants(scope, key)?;
-        if let Some(rule) =
-            group_rules::of(pending.db(), org).await?.rules.iter().find(|it| it.offer().has_role(scope, key))
-        {
-            let detail = format!("The group “{}” gives this role. Ask an owner to change that rule first.", rule.group);
-            return Err(Error::new(Code::InUse, detail));
-        }
-        let after = org.policy.with_role(scope, key, None)?;
-        let heir = match reassign_to.map(RoleKey::as_str) {
-            None => require_unused(&pending, scope, key).await.map(|()| None)?,
-            Some(UNSET) => None,
-            Some(heir) => Some(after.givable_role("reassign_to", scope, heir)?.key.clone()),
-        };
-        let holders = org.members.present().filter(|member| member.has_role(scope, key));
-        let moves: Vec<_> =
-            holders.map(|it| (it, it.clone().with_offer(reassigned(it.offer(), scope, key, &heir)))).collect();
-        let mut offers = Vec::new();
-        for row in requests::pending(org.id(), pending.visit().now).all(pending.db()).await? {
-            let mut offer = Offer { grants: Vec::new(), ..store::from_json(&row.offer)? };
-            offer.role.take_if(|role| scope != Scope::Org || role != key);
-            offer.spaces.retain(|_, role| scope == Scope::Space && role == key);
-            if offer.has_role(scope, key) {
-                offers.push((reassigned(offer, scope, key, &heir), row.kind));
-            }
-        }
-        let mut changes = vec![Change::Role { scope, key, after: &after }];
-        changes.extend(offers.iter().map(|(offer, kind)| Change::Admit { offer, kind: *kind }));
-        for (before, after) in &moves {
-            let seats = before.spaces.iter().filter(|(_, role)| scope == Scope::Space && *role == key);
-            changes.extend(seats.map(|(space, _)| Change::Seat { member: before, space, role: heir.as_ref() }));
-            changes.extend((scope == Scope::Org).then_some(Change::Edit { before, after }));
-        }
-        let mut write = pending.pass(&changes).await?;
-        let mut events = Vec::new();
-        for (before, after) in moves {
-            events.push(LogEntry::of_member(
-                Event::MemberUpdated,
-                Some(before),
-                &after,
-                describe_edit(org, before, &after),
-            ));
-            write.put(after)?;
-        }
-        write.forget_role(scope, key, &heir).await?;
-        write.put_policy(after).await?;
-        let deleted = if scope == Scope::Org { Event::RoleDeleted } else { Event::SpaceRoleDeleted };
-        let summary = format!("deleted the {} {}", scope.noun(), entry.spec.name);
-        events.push(LogEntry::new(deleted(Diff::new(Some(entry.into()), None)), key, &entry.spec.name, summary));
-        write.commit_all(events).await
+/// With `reassign_to`, holders and waiting join requests move to that role, and the role's invites are revoked.
+#[boxed]
+pub async fn delete(
+    cx: &RequestContext,
+    org: &OrgKey,
+    scope: Scope,
+    key: &RoleKey,
+    reassign_to: Option<&RoleKey>,
+) -> Result<()> {
+    let pending = write::change(cx, org, Console::RolesManage).await?;
+    let org_cx = pending.visit();
+    let (org, (key, entry)) = (&org_cx.snapshot, addressed(&org_cx, scope, key)?);
+    if !entry.custom {
+        return Err(read_only());
     }
+    org.policy.require_no_dependants(scope, key)?;
+    if let Some(rule) =
+        group_rules::of(pending.db(), org).await?.rules.iter().find(|it| it.offer().has_role(scope, key))
+    {
+        let detail = format!("The group “{}” gives this role. Ask an owner to change that rule first.", rule.group);
+        return Err(Error::new(Code::InUse, detail));
+    }
+    let after = org.policy.with_role(scope, key, None)?;
+    let heir = match reassign_to.map(RoleKey::as_str) {
+        None => require_unused(&pending, scope, key).await.map(|()| None)?,
+        Some(UNSET) => None,
+        Some(heir) => Some(after.givable_role("reassign_to", scope, heir)?.key.clone()),
+    };
+    let holders = org.members.present().filter(|member| member.has_role(scope, key));
+    let moves: Vec<_> =
+        holders.map(|it| (it, it.clone().with_offer(reassigned(it.offer(), scope, key, &heir)))).collect();
+    let mut offers = Vec::new();
+    for row in requests::pending(org.id(), pending.visit().now).all(pending.db()).await? {
+        let mut offer = Offer { grants: Vec::new(), ..store::from_json(&row.offer)? };
+        offer.role.take_if(|role| scope != Scope::Org || role != key);
+        offer.spaces.retain(|_, role| scope == Scope::Space && role == key);
+        if offer.has_role(scope, key) {
+            offers.push((reassigned(offer, scope, key, &heir), row.kind));
+        }
+    }
+    let mut changes = vec![Change::Role { scope, key, after: &after }];
+    changes.extend(offers.iter().map(|(offer, kind)| Change::Admit { offer, kind: *kind }));
+    for (before, after) in &moves {
+        let seats = before.spaces.iter().filter(|(_, role)| scope == Scope::Space && *role == key);
+        changes.extend(seats.map(|(space, _)| Change::Seat { member: before, space, role: heir.as_ref() }));
+        changes.extend((scope == Scope::Org).then_some(Change::Edit { before, after }));
+    }
+    let mut write = pending.pass(&changes).await?;
+    let mut events = Vec::new();
+    for (before, after) in moves {
+        events.push(LogEntry::of_member(
+            Event::MemberUpdated,
+            Some(before),
+            &after,
+            describe_edit(org, before, &after),
+        ));
+        write.put(after)?;
+    }
+    forget_role(&mut write, scope, key, &heir).await?;
+    write.put_policy(after).await?;
+    let deleted = if scope == Scope::Org { Event::RoleDeleted } else { Event::SpaceRoleDeleted };
+    let summary = format!("deleted the {} {}", scope.noun(), entry.spec.name);
+    events.push(LogEntry::new(deleted(Diff::new(Some(entry.into()), None)), key, &entry.spec.name, summary));
+    write.commit_all(events).await
 }
 
-impl Write {
-    /// Removes the role from all but present members, so that a new role with its key inherits nobody.
-    pub async fn forget_role(&mut self, scope: Scope, key: &RoleKey, heir: &Option<RoleKey>) -> Result<()> {
-        let org = self.state.clone();
-        for member in org.members.all().filter(|member| member.is_archived() && member.has_role(scope, key)) {
-            self.put(Member { role: None, ..member.clone() })?;
-        }
-        self.end_invites(|invite| invite.offer.has_role(scope, key).then_some(InviteState::Revoked)).await?;
-        for row in requests::pending(org.id(), self.tx.now).all(self.db()).await? {
-            let offer = store::to_json(&reassigned(store::from_json(&row.offer)?, scope, key, heir))?;
-            if offer != row.offer {
-                store::save(self.db(), vec![request::Model { offer, ..row }]).await?;
-            }
-        }
-        Ok(())
+/// Removes the role from all but present members, so that a new role with its key inherits nobody.
+pub(crate) async fn forget_role(write: &mut Write, scope: Scope, key: &RoleKey, heir: &Option<RoleKey>) -> Result<()> {
+    let org = write.state.clone();
+    for member in org.members.all().filter(|member| member.is_archived() && member.has_role(scope, key)) {
+        write.put(Member { role: None, ..member.clone() })?;
     }
+    invites::end_invites(write, |invite| invite.offer.has_role(scope, key).then_some(InviteState::Revoked)).await?;
+    for row in requests::pending(org.id(), write.tx.now).all(write.db()).await? {
+        let offer = store::to_json(&reassigned(store::from_json(&row.offer)?, scope, key, heir))?;
+        if offer != row.offer {
+            store::save(write.db(), vec![request::Model { offer, ..row }]).await?;
+        }
+    }
+    Ok(())
 }
 
 fn reassigned(mut offer: Offer, scope: Scope, key: &RoleKey, heir: &Option<RoleKey>) -> Offer {

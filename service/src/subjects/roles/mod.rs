@@ -5,6 +5,7 @@ mod delete;
 
 use std::collections::{BTreeSet, HashMap};
 
+use async_recursion::async_recursion as boxed;
 use usher_domain::{
     Code, Console, OrgKey, Policy, Role, RoleEntry, RoleKey, Scope,
     records::{Page, PermissionView, RoleView},
@@ -12,47 +13,54 @@ use usher_domain::{
 };
 
 use crate::{
-    core::{caller::Caller, gate::Visit, instance::Usher, paging::Window, snapshot::Snapshot},
+    authn::RequestContext,
+    authz::{self, OrgContext},
     error::{Error, Result},
+    paging::Window,
+    snapshot::Snapshot,
 };
 
-impl Usher {
-    /// Highest level first.
-    pub async fn roles(&self, caller: &Caller, org: &OrgKey, scope: Scope, paging: &Paging) -> Result<Page<RoleView>> {
-        let visit = self.visit(caller, org, Console::OrgView).await?;
-        let (policy, holders) = (&visit.snapshot.policy, holder_counts(&visit.snapshot, scope));
-        let place = |role: &Role| format!("{:010}/{}", u32::MAX - role.level, role.key);
-        let page = Window::of(paging)?.sorted_page(policy.roles(scope).map(|role| (place(role), role)).collect());
-        let items =
-            page.items.into_iter().map(|role| view(policy, scope, &role.key, &holders)).collect::<Result<_>>()?;
-        Ok(Page { items, next_cursor: page.next_cursor })
-    }
+pub use define::{create, key_for, update};
+pub use delete::delete;
+pub(crate) use delete::forget_role;
 
-    /// How many members have each role.
-    pub async fn role_holders(&self, caller: &Caller, org: &OrgKey, scope: Scope) -> Result<Vec<(RoleKey, usize)>> {
-        let visit = self.visit(caller, org, Console::OrgView).await?;
-        Ok(holder_counts(&visit.snapshot, scope).into_iter().map(|(key, count)| (key.clone(), count)).collect())
-    }
+/// Highest level first.
+#[boxed]
+pub async fn list(cx: &RequestContext, org: &OrgKey, scope: Scope, paging: &Paging) -> Result<Page<RoleView>> {
+    let org_cx = authz::enter(cx, org, Console::OrgView).await?;
+    let (policy, holders) = (&org_cx.snapshot.policy, holder_counts(&org_cx.snapshot, scope));
+    let place = |role: &Role| format!("{:010}/{}", u32::MAX - role.level, role.key);
+    let page = Window::of(paging)?.sorted_page(policy.roles(scope).map(|role| (place(role), role)).collect());
+    let items = page.items.into_iter().map(|role| view(policy, scope, &role.key, &holders)).collect::<Result<_>>()?;
+    Ok(Page { items, next_cursor: page.next_cursor })
+}
 
-    pub async fn role(&self, caller: &Caller, org: &OrgKey, scope: Scope, key: &RoleKey) -> Result<RoleView> {
-        let visit = self.visit(caller, org, Console::OrgView).await?;
-        let (key, _) = addressed(&visit, scope, key)?;
-        view(&visit.snapshot.policy, scope, key, &holder_counts(&visit.snapshot, scope))
-    }
+/// How many members have each role.
+#[boxed]
+pub async fn holders(cx: &RequestContext, org: &OrgKey, scope: Scope) -> Result<Vec<(RoleKey, usize)>> {
+    let org_cx = authz::enter(cx, org, Console::OrgView).await?;
+    Ok(holder_counts(&org_cx.snapshot, scope).into_iter().map(|(key, count)| (key.clone(), count)).collect())
+}
 
-    /// The catalog, by key.
-    pub async fn permissions(&self, caller: &Caller, org: &OrgKey, paging: &Paging) -> Result<Page<PermissionView>> {
-        let visit = self.visit(caller, org, Console::OrgView).await?;
-        let all = visit.snapshot.policy.catalog().iter();
-        let views =
-            all.map(|(key, spec)| (key.to_string(), PermissionView { key: key.clone(), definition: spec.clone() }));
-        Ok(Window::of(paging)?.sorted_page(views.collect()))
-    }
+#[boxed]
+pub async fn get(cx: &RequestContext, org: &OrgKey, scope: Scope, key: &RoleKey) -> Result<RoleView> {
+    let org_cx = authz::enter(cx, org, Console::OrgView).await?;
+    let (key, _) = addressed(&org_cx, scope, key)?;
+    view(&org_cx.snapshot.policy, scope, key, &holder_counts(&org_cx.snapshot, scope))
+}
+
+/// The catalog, by key.
+#[boxed]
+pub async fn permissions(cx: &RequestContext, org: &OrgKey, paging: &Paging) -> Result<Page<PermissionView>> {
+    let org_cx = authz::enter(cx, org, Console::OrgView).await?;
+    let all = org_cx.snapshot.policy.catalog().iter();
+    let views = all.map(|(key, spec)| (key.to_string(), PermissionView { key: key.clone(), definition: spec.clone() }));
+    Ok(Window::of(paging)?.sorted_page(views.collect()))
 }
 
 /// The role that an address names, by key or alias.
-fn addressed<'a>(visit: &'a Visit, scope: Scope, key: &RoleKey) -> Result<(&'a RoleKey, &'a RoleEntry)> {
-    let policy = &visit.snapshot.policy;
+fn addressed<'a>(org_cx: &'a OrgContext, scope: Scope, key: &RoleKey) -> Result<(&'a RoleKey, &'a RoleEntry)> {
+    let policy = &org_cx.snapshot.policy;
     let role =
         policy.find_role("key", scope, key.as_str()).map_err(|problem| Error::new(Code::NotFound, problem.detail))?;
     Ok((&role.key, policy.entry(scope, role.key.as_str()).ok_or_else(|| Error::not_found("role"))?))

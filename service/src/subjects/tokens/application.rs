@@ -1,5 +1,6 @@
 //! Says which application a token asks for. `core::audience` has what follows from it.
 
+use async_recursion::async_recursion as boxed;
 use sea_orm::{ConnectionTrait, EntityTrait};
 use usher_domain::{
     Console, OrgId, OrgKey, TokenId,
@@ -9,18 +10,19 @@ use usher_domain::{
     text,
 };
 
-use super::manage::{Shelf, instance_wide, one};
+use super::{
+    manage::{TokenOwner, instance_wide, one},
+    view,
+};
 use crate::{
-    core::{
-        audience::{Audiences, applications_in},
-        caller::Caller,
-        instance::Usher,
-        log_entry::LogEntry,
-        token::Token,
-        write::Exemption,
-    },
+    audit::LogEntry,
+    authn::{self, Audiences, RequestContext, applications_in},
+    authz,
     error::{Error, Result},
+    node::Tx,
+    snapshot::Token,
     store::{self, application},
+    write::{self, Exemption},
 };
 
 async fn names(db: &impl ConnectionTrait, org: Option<&OrgId>) -> Result<Vec<ApplicationName>> {
@@ -51,66 +53,64 @@ pub(super) async fn named(db: &impl ConnectionTrait, org: Option<&OrgId>, typed:
     Err(Error::invalid("application", format!("{} names no single application. {advice}", text::quote(typed))))
 }
 
-impl Token {
-    /// Applies the patch, and returns its event.
-    async fn point_at(&mut self, db: &impl ConnectionTrait, patch: &TokenPatch, label: &str) -> Result<LogEntry> {
-        let org = self.row.org_id.as_ref();
-        let before = Audiences::of(db, org).await?.application_of(&self.row).map(str::to_owned);
-        let application = match &patch.application {
-            Some(typed) => Some(named(db, org, typed).await?),
-            None => None,
-        };
-        let summary = match &application {
-            Some(application) => format!("made {label} ask for the application “{}”", application.name),
-            None => format!("made {label} name no application"),
-        };
-        self.row.application = application.map(|it| it.client_id);
-        self.row.has_chosen_application = true;
-        let [before, after] = [before, self.row.application.clone()].map(|application| AudienceFacts { application });
-        Ok(LogEntry::new(Event::TokenUpdated(Diff::changed(before, after)), &self.row.id, &self.row.name, summary))
-    }
+/// Applies the patch, and returns its event.
+async fn point_at(token: &mut Token, db: &impl ConnectionTrait, patch: &TokenPatch, label: &str) -> Result<LogEntry> {
+    let org = token.row.org_id.as_ref();
+    let before = Audiences::of(db, org).await?.application_of(&token.row).map(str::to_owned);
+    let application = match &patch.application {
+        Some(typed) => Some(named(db, org, typed).await?),
+        None => None,
+    };
+    let summary = match &application {
+        Some(application) => format!("made {label} ask for the application “{}”", application.name),
+        None => format!("made {label} name no application"),
+    };
+    token.row.application = application.map(|it| it.client_id);
+    token.row.has_chosen_application = true;
+    let [before, after] = [before, token.row.application.clone()].map(|application| AudienceFacts { application });
+    Ok(LogEntry::new(Event::TokenUpdated(Diff::changed(before, after)), &token.row.id, &token.row.name, summary))
 }
 
-impl Usher {
-    /// Those that a token can name: in an organization, or with `None` an instance token.
-    pub async fn application_names(&self, caller: &Caller, org: Option<&OrgKey>) -> Result<Vec<ApplicationName>> {
-        let Some(org) = org else {
-            self.require_instance_admin(caller).await?;
-            return names(&self.db.reader, None).await;
-        };
-        let visit = self.visit(caller, org, Console::OrgTokensManage).await?;
-        names(&self.db.reader, Some(visit.snapshot.id())).await
-    }
+/// Those that a token can name: in an organization, or with `None` an instance token.
+#[boxed]
+pub async fn application_names(cx: &RequestContext, org: Option<&OrgKey>) -> Result<Vec<ApplicationName>> {
+    let Some(org) = org else {
+        authz::require_instance_admin(cx).await?;
+        return names(&cx.db.reader, None).await;
+    };
+    let org_cx = authz::enter(cx, org, Console::OrgTokensManage).await?;
+    names(&cx.db.reader, Some(org_cx.snapshot.id())).await
+}
 
-    pub async fn update_token(
-        &self,
-        caller: &Caller,
-        org: &OrgKey,
-        shelf: &Shelf,
-        id: &TokenId,
-        patch: &TokenPatch,
-    ) -> Result<TokenView> {
-        let pending = self.change(caller, org, shelf.permission(Console::TokensManage)).await?;
-        let mut token = one(pending.db(), shelf.condition(&pending.visit())?, id).await?;
-        let write = pending.exempt(Exemption::Connects).await?;
-        let label = token.label(&write.state);
-        let event = token.point_at(write.db(), patch, &label).await?;
-        token.row.revision = write.revision();
-        store::save(write.db(), vec![token.row.clone()]).await?;
-        let view = token.view(write.db(), Some(&write.state), write.tx.now).await?;
-        write.commit(event).await.map(|()| view)
-    }
+#[boxed]
+pub async fn update(
+    cx: &RequestContext,
+    org: &OrgKey,
+    whose: &TokenOwner,
+    id: &TokenId,
+    patch: &TokenPatch,
+) -> Result<TokenView> {
+    let pending = write::change(cx, org, whose.permission(Console::TokensManage)).await?;
+    let mut token = one(pending.db(), whose.condition(&pending.visit())?, id).await?;
+    let write = pending.exempt(Exemption::Connects).await?;
+    let label = token.label(&write.state);
+    let event = point_at(&mut token, write.db(), patch, &label).await?;
+    token.row.revision = write.revision();
+    store::save(write.db(), vec![token.row.clone()]).await?;
+    let view = view::token_view(&token, write.db(), Some(&write.state), write.tx.now).await?;
+    write.commit(event).await.map(|()| view)
+}
 
-    pub async fn update_instance_token(&self, caller: &Caller, id: &TokenId, patch: &TokenPatch) -> Result<TokenView> {
-        caller.require_credential()?;
-        let tx = self.begin_instance().await?;
-        let identity = tx.identify(caller).await?;
-        identity.require_instance_admin()?;
-        let mut token = one(&tx.db, instance_wide(), id).await?;
-        let label = format!("the instance token “{}”", token.row.name);
-        let event = token.point_at(&tx.db, patch, &label).await?;
-        store::save(&tx.db, vec![token.row.clone()]).await?;
-        let view = token.view(&tx.db, None, tx.now).await?;
-        tx.commit(&identity.event_actor(), event).await.map(|()| view)
-    }
+#[boxed]
+pub async fn update_instance_token(cx: &RequestContext, id: &TokenId, patch: &TokenPatch) -> Result<TokenView> {
+    cx.require_credential()?;
+    let tx = Tx::in_instance(cx).await?;
+    let principal = authn::identify_in_tx(&tx, cx).await?;
+    principal.require_instance_admin()?;
+    let mut token = one(&tx.db, instance_wide(), id).await?;
+    let label = format!("the instance token “{}”", token.row.name);
+    let event = point_at(&mut token, &tx.db, patch, &label).await?;
+    store::save(&tx.db, vec![token.row.clone()]).await?;
+    let view = view::token_view(&token, &tx.db, None, tx.now).await?;
+    write::commit_to_instance(tx, &principal.event_actor(), event).await.map(|()| view)
 }

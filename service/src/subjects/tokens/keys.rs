@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use async_recursion::async_recursion as boxed;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, sea_query::Expr};
 use usher_domain::{
     Change, Code, Console, Kind, MemberId, OrgKey, RequestId,
@@ -9,86 +10,91 @@ use usher_domain::{
     requests::{KeyClaim, NewKey},
 };
 
-use super::{mint::Draft, of_member};
+use super::{manage, mint::NewSecret, of_member, revoke_tokens};
 use crate::{
-    core::{caller::Caller, instance::Usher, log_entry::LogEntry, origin::Origin},
+    audit::LogEntry,
+    authn::{self, RequestContext},
+    authz::delegation,
     error::{Error, Result},
+    node::Tx,
     secret,
+    snapshot::Origin,
     store::{self, org, request},
+    write,
 };
 
 const CLAIM_LIFETIME: Duration = Duration::from_secs(7 * 24 * 3600);
 
-impl Usher {
-    pub async fn create_key(&self, caller: &Caller, org: &OrgKey, id: &MemberId, new: &NewKey) -> Result<CreatedToken> {
-        let pending = self.change(caller, org, Console::AgentsManage).await?;
-        let visit = pending.visit();
-        let agent = visit.present_member(id)?;
-        if agent.kind != Kind::Agent {
-            return Err(Error::invalid("member", "Only an agent has keys. A person makes their own tokens."));
-        }
-        let mut draft = Draft::by(&visit, TokenKind::AgentKey, &new.name, new.expires_at)?;
-        draft.token.row.member_id = Some(id.clone());
-        let write = pending.pass(&[Change::HandOver(agent)]).await?;
-        let mut events = Vec::new();
-        if new.rotate {
-            let old = of_member(write.db(), write.state.id(), agent, visit.now).await?;
-            events.extend(old.iter().map(|key| key.revocation(&write.state)).collect::<Vec<LogEntry>>());
-            if let Some(newest) = old.iter().find(|key| key.belongs_to_org()) {
-                draft = draft.in_place_of(write.db(), &newest.row).await?;
-            }
-            // A key that rotates itself passes on its own origin, or the new one would end with it.
-            while let Some(ended) = old.iter().find(|key| draft.token.origin.token.as_ref() == Some(&key.row.id)) {
-                draft = draft.with_origin(ended.origin.clone())?;
-            }
-            write.revoke_tokens(old).await?;
-            request::Entity::update_many()
-                .col_expr(request::Column::ClaimVoided, Expr::val(true))
-                .filter(request::Column::OrgId.eq(write.org_id()))
-                .filter(request::Column::MemberId.eq(id.as_str()))
-                .exec(write.db())
-                .await?;
-        }
-        let draft = draft.asking_for(write.db(), Some(write.state.id()), new.application.as_deref()).await?;
-        draft.commit(write, events).await
+#[boxed]
+pub async fn create_key(cx: &RequestContext, org: &OrgKey, id: &MemberId, new: &NewKey) -> Result<CreatedToken> {
+    let pending = write::change(cx, org, Console::AgentsManage).await?;
+    let org_cx = pending.visit();
+    let agent = org_cx.present_member(id)?;
+    if agent.kind != Kind::Agent {
+        return Err(Error::invalid("member", "Only an agent has keys. A person makes their own tokens."));
     }
+    let mut new_secret = NewSecret::by(&org_cx, TokenKind::AgentKey, &new.name, new.expires_at)?;
+    new_secret.token.row.member_id = Some(id.clone());
+    let write = pending.pass(&[Change::HandOver(agent)]).await?;
+    let mut events = Vec::new();
+    if new.rotate {
+        let old = of_member(write.db(), write.state.id(), agent, org_cx.now).await?;
+        events.extend(old.iter().map(|key| manage::revocation(&key, &write.state)).collect::<Vec<LogEntry>>());
+        if let Some(newest) = old.iter().find(|key| key.belongs_to_org()) {
+            new_secret = new_secret.in_place_of(write.db(), &newest.row).await?;
+        }
+        // A key that rotates itself passes on its own origin, or the new one would end with it.
+        while let Some(ended) = old.iter().find(|key| new_secret.token.origin.token.as_ref() == Some(&key.row.id)) {
+            new_secret = new_secret.with_origin(ended.origin.clone())?;
+        }
+        revoke_tokens(&write, old).await?;
+        request::Entity::update_many()
+            .col_expr(request::Column::ClaimVoided, Expr::val(true))
+            .filter(request::Column::OrgId.eq(write.org_id()))
+            .filter(request::Column::MemberId.eq(id.as_str()))
+            .exec(write.db())
+            .await?;
+    }
+    let new_secret = new_secret.asking_for(write.db(), Some(write.state.id()), new.application.as_deref()).await?;
+    new_secret.commit(write, events).await
+}
 
-    /// Public. The approver becomes the key's sponsor, and must still be able to hand over all that the agent holds.
-    /// If they approved with a token other than a login, the key ends when that does.
-    pub async fn claim_key(&self, caller: &Caller, id: &RequestId, claim: &KeyClaim) -> Result<CreatedToken> {
-        let find = || {
-            request::Entity::find_by_id(id.as_str())
-                .filter(request::Column::ClaimHash.eq(secret::hash(&claim.claim_secret)))
-        };
-        let found = self.known_link(caller, find().one(&self.db.reader).await?).await?;
-        let org = org::Entity::find_by_id(&found.org_id).one(&self.db.lookup).await?;
-        let mut tx = self.begin_in(&org.ok_or_else(|| Error::not_found("join request"))?.key).await?;
-        let org = tx.lock(org::Column::Id, &found.org_id).await?;
-        let (org, row) = org.zip(find().one(&tx.db).await?).ok_or_else(|| Error::not_found("join request"))?;
-        let dead = |code, why: &str| Error::new(code, format!("{why} Ask an admin of {} for a key.", org.row.name));
-        match row.status {
-            _ if row.claimed => return Err(dead(Code::Used, "This key has been claimed.")),
-            _ if row.claim_voided => return Err(dead(Code::Revoked, "This agent's keys have been rotated.")),
-            _ if store::moment(row.created_at) + CLAIM_LIFETIME <= tx.now => {
-                return Err(dead(Code::Expired, "This claim secret has expired."));
-            }
-            RequestStatus::Pending => {
-                return Err(Error::new(Code::NotApproved, "This request is still waiting. Try again later."));
-            }
-            RequestStatus::Approved => {}
-            _ => return Err(Error::new(Code::AlreadyDecided, "This request was rejected. Do not try again.")),
+/// Public. The approver becomes the key's sponsor, and must still be able to hand over all that the agent holds.
+/// If they approved with a token other than a login, the key ends when that does.
+#[boxed]
+pub async fn claim_key(cx: &RequestContext, id: &RequestId, claim: &KeyClaim) -> Result<CreatedToken> {
+    let find = || {
+        request::Entity::find_by_id(id.as_str())
+            .filter(request::Column::ClaimHash.eq(secret::hash(&claim.claim_secret)))
+    };
+    let found = authn::known_link(cx, find().one(&cx.db.reader).await?).await?;
+    let org = org::Entity::find_by_id(&found.org_id).one(&cx.db.lookup).await?;
+    let mut tx = Tx::in_org(cx, &org.ok_or_else(|| Error::not_found("join request"))?.key).await?;
+    let org = tx.lock(org::Column::Id, &found.org_id).await?;
+    let (org, row) = org.zip(find().one(&tx.db).await?).ok_or_else(|| Error::not_found("join request"))?;
+    let dead = |code, why: &str| Error::new(code, format!("{why} Ask an admin of {} for a key.", org.row.name));
+    match row.status {
+        _ if row.claimed => return Err(dead(Code::Used, "This key has been claimed.")),
+        _ if row.claim_voided => return Err(dead(Code::Revoked, "This agent's keys have been rotated.")),
+        _ if store::moment(row.created_at) + CLAIM_LIFETIME <= tx.now => {
+            return Err(dead(Code::Expired, "This claim secret has expired."));
         }
-        let agent = row.member_id.as_deref().and_then(|id| org.members.get(id)).filter(|agent| !agent.is_archived());
-        let agent = agent.ok_or_else(|| dead(Code::Revoked, "This agent has been archived."))?;
-        let lost_access =
-            || dead(Code::IssuerLostAccess, "Whoever approved this request cannot give the agent's access now.");
-        let approver = Origin::read(&row.origin)?.maker(&tx.db, &org, tx.now).await?;
-        let approver = approver.filter(|it| it.require(Console::JoinsDecide).is_ok()).ok_or_else(lost_access)?;
-        let mut draft = Draft::by(&approver, TokenKind::AgentKey, "First key", None)?;
-        draft.token.row.member_id = Some(agent.id.clone());
-        let mut write = tx.pending(approver).pass(&[Change::HandOver(agent)]).await.map_err(|_| lost_access())?;
-        write.actor = EventActor { name: agent.name.clone(), member: Some(agent.id.clone()), ..EventActor::default() };
-        store::save(write.db(), vec![request::Model { claimed: true, ..row }]).await?;
-        draft.commit(write, Vec::new()).await
+        RequestStatus::Pending => {
+            return Err(Error::new(Code::NotApproved, "This request is still waiting. Try again later."));
+        }
+        RequestStatus::Approved => {}
+        _ => return Err(Error::new(Code::AlreadyDecided, "This request was rejected. Do not try again.")),
     }
+    let agent = row.member_id.as_deref().and_then(|id| org.members.get(id)).filter(|agent| !agent.is_archived());
+    let agent = agent.ok_or_else(|| dead(Code::Revoked, "This agent has been archived."))?;
+    let lost_access =
+        || dead(Code::IssuerLostAccess, "Whoever approved this request cannot give the agent's access now.");
+    let approver = delegation::maker_of(&Origin::read(&row.origin)?, &tx.db, &org, tx.now).await?;
+    let approver = approver.filter(|it| it.require(Console::JoinsDecide).is_ok()).ok_or_else(lost_access)?;
+    let mut new_secret = NewSecret::by(&approver, TokenKind::AgentKey, "First key", None)?;
+    new_secret.token.row.member_id = Some(agent.id.clone());
+    let mut write = write::pending(tx, approver).pass(&[Change::HandOver(agent)]).await.map_err(|_| lost_access())?;
+    write.actor = EventActor { name: agent.name.clone(), member: Some(agent.id.clone()), ..EventActor::default() };
+    store::save(write.db(), vec![request::Model { claimed: true, ..row }]).await?;
+    new_secret.commit(write, Vec::new()).await
 }

@@ -1,6 +1,7 @@
 //! Makes tokens. One that is made with a token is never wider than that. Nor is it longer-lived, unless it is an
 //! organization token or a key that was made through a login.
 
+use async_recursion::async_recursion as boxed;
 use sea_orm::ConnectionTrait;
 use usher_domain::{
     Catalog, Change, Code, Console, OrgId, OrgKey, PermissionKey, Timestamp,
@@ -10,23 +11,17 @@ use usher_domain::{
     text,
 };
 
-use super::{EVERYTHING, application};
+use super::{EVERYTHING, application, view};
 use crate::{
-    core::{
-        audience::Audiences,
-        caller::Caller,
-        gate::Visit,
-        identity::Identity,
-        instance::Usher,
-        locks::Tx,
-        log_entry::LogEntry,
-        origin::Origin,
-        token::Token,
-        write::{Exemption, Write},
-    },
+    audit::LogEntry,
+    authn::{self, Audiences, Principal, RequestContext},
+    authz::OrgContext,
     error::{Error, Result},
+    node::Tx,
     secret,
+    snapshot::{Origin, Token},
     store::{self, token},
+    write::{self, Exemption, Write},
 };
 
 #[derive(PartialEq)]
@@ -36,24 +31,24 @@ pub(crate) enum Purpose {
     Other,
 }
 
-pub(super) struct Draft {
+pub(super) struct NewSecret {
     pub token: Token,
     secret: String,
 }
 
-impl Draft {
+impl NewSecret {
     /// `end` is the one that was asked for.
-    pub fn by(maker: &Visit, kind: TokenKind, name: &str, end: Option<Timestamp>) -> Result<Self> {
+    pub fn by(maker: &OrgContext, kind: TokenKind, name: &str, end: Option<Timestamp>) -> Result<Self> {
         let origin = if kind == TokenKind::Personal { maker.origin() } else { maker.lasting_origin() };
-        Self::new(kind, &maker.identity, name, end, maker.now)?.with_origin(origin)
+        Self::new(kind, &maker.principal, name, end, maker.now)?.with_origin(origin)
     }
 
-    fn new(kind: TokenKind, maker: &Identity, name: &str, end: Option<Timestamp>, now: Timestamp) -> Result<Self> {
+    fn new(kind: TokenKind, maker: &Principal, name: &str, end: Option<Timestamp>, now: Timestamp) -> Result<Self> {
         if end.is_some_and(|end| end <= now) {
             return Err(Error::invalid("expires_at", "That end date has passed. Choose one in the future."));
         }
         let is_own = matches!(kind, TokenKind::Personal | TokenKind::Instance);
-        let parent = if is_own { maker.token.as_deref() } else { maker.lasting_token() };
+        let parent = if is_own { maker.token() } else { maker.lasting_token() };
         let latest = parent.and_then(|parent| parent.row.expires_at).map(store::moment);
         if let Some((_, latest)) = end.zip(latest).filter(|(end, latest)| end > latest) {
             let detail = format!(
@@ -80,7 +75,7 @@ impl Draft {
             ..Default::default()
         };
         if is_own {
-            row.account_id = maker.account.as_ref().map(|account| account.id.clone());
+            row.account_id = maker.account().map(|account| account.id.clone());
             row.parent_id = parent.map(|parent| parent.row.id.clone());
             row.application = parent.and_then(|parent| parent.row.application.clone());
             (row.had_factor, row.had_provider) = maker.proven();
@@ -134,7 +129,7 @@ impl Draft {
     pub async fn commit_as(mut self, write: Write, events: Vec<LogEntry>) -> Result<CreatedToken> {
         (self.token.row.org_id, self.token.row.revision) = (Some(write.org_id()), write.revision());
         store::save(write.db(), vec![self.token.row.clone()]).await?;
-        let details = self.token.view(write.db(), Some(&write.state), write.tx.now).await?;
+        let details = view::token_view(&self.token, write.db(), Some(&write.state), write.tx.now).await?;
         write.commit_all(events).await?;
         Ok(CreatedToken { details, token: self.secret })
     }
@@ -151,86 +146,84 @@ impl Draft {
     }
 }
 
-impl Usher {
-    /// A personal token, for this organization only.
-    pub async fn create_token(&self, caller: &Caller, org: &OrgKey, new: NewToken) -> Result<CreatedToken> {
-        caller.require_credential()?;
-        self.begin_in(org.as_str()).await?.mint_personal(caller, org, new, Purpose::Other).await
-    }
-
-    pub async fn create_org_token(&self, caller: &Caller, org: &OrgKey, new: NewToken) -> Result<CreatedToken> {
-        let pending = self.change(caller, org, Console::OrgTokensManage).await?;
-        let visit = pending.visit();
-        let stampable = |key: &str| check_stampable(visit.snapshot.policy.catalog(), key);
-        let stamp = listed_scopes(new.scopes, stampable)?.ok_or_else(|| {
-            Error::invalid("scopes", "List the token's permissions one by one. It needs at least one.")
-        })?;
-        let draft = Draft::by(&visit, TokenKind::Organization, &new.name, new.expires_at)?;
-        let write = pending.pass(&[Change::Stamp(&stamp)]).await?;
-        let draft = draft.asking_for(write.db(), Some(visit.snapshot.id()), new.application.as_deref()).await?;
-        draft.with_scopes(Some(stamp))?.commit(write, Vec::new()).await
-    }
-
-    /// For instance admins. With scopes, it holds those console permissions in every organization and manages no account.
-    pub async fn create_instance_token(&self, caller: &Caller, new: NewToken) -> Result<CreatedToken> {
-        caller.require_credential()?;
-        self.begin_instance().await?.mint_for_instance(caller, new, Purpose::Other).await
-    }
+/// A personal token, for this organization only.
+#[boxed]
+pub async fn create_personal(cx: &RequestContext, org: &OrgKey, new: NewToken) -> Result<CreatedToken> {
+    cx.require_credential()?;
+    mint_personal(Tx::in_org(cx, org.as_str()).await?, cx, org, new, Purpose::Other).await
 }
 
-impl Tx {
-    pub async fn mint_personal(
-        self,
-        caller: &Caller,
-        org: &OrgKey,
-        new: NewToken,
-        purpose: Purpose,
-    ) -> Result<CreatedToken> {
-        let pending = self.enter(caller, org, Console::TokensManage).await?;
-        let visit = pending.visit();
-        if visit.actor.member_id().is_none() && visit.identity.account.is_none() {
-            return Err(Error::new(
-                Code::Forbidden,
-                "An organization token has no holder, so it makes no personal token.",
-            ));
-        }
-        let catalog = visit.snapshot.policy.catalog();
-        let asked = listed_scopes(new.scopes, |key| catalog.require("scopes", key).map(drop).map_err(Error))?;
-        let mut draft = Draft::by(&visit, TokenKind::Personal, &new.name, new.expires_at)?.with_scopes(cut_to_fit(
-            catalog,
-            asked,
-            visit.actor.scopes.as_deref(),
-        )?)?;
-        draft.token.row.member_id = visit.actor.member_id().cloned();
-        draft.token.row.is_login = purpose == Purpose::Login;
-        let draft = draft.asking_for(pending.db(), Some(visit.snapshot.id()), new.application.as_deref()).await?;
-        draft.commit(pending.exempt(Exemption::OwnToken).await?, Vec::new()).await
-    }
+#[boxed]
+pub async fn create_org_token(cx: &RequestContext, org: &OrgKey, new: NewToken) -> Result<CreatedToken> {
+    let pending = write::change(cx, org, Console::OrgTokensManage).await?;
+    let org_cx = pending.visit();
+    let stampable = |key: &str| check_stampable(org_cx.snapshot.policy.catalog(), key);
+    let stamp = listed_scopes(new.scopes, stampable)?
+        .ok_or_else(|| Error::invalid("scopes", "List the token's permissions one by one. It needs at least one."))?;
+    let new_secret = NewSecret::by(&org_cx, TokenKind::Organization, &new.name, new.expires_at)?;
+    let write = pending.pass(&[Change::Stamp(&stamp)]).await?;
+    let new_secret = new_secret.asking_for(write.db(), Some(org_cx.snapshot.id()), new.application.as_deref()).await?;
+    new_secret.with_scopes(Some(stamp))?.commit(write, Vec::new()).await
+}
 
-    pub async fn mint_for_instance(self, caller: &Caller, new: NewToken, purpose: Purpose) -> Result<CreatedToken> {
-        let identity = self.identify(caller).await?;
-        identity.require_instance_admin()?;
-        let is_console = |key: &str| {
-            let hint = text::did_you_mean(key, Console::ALL.iter().map(|permission| permission.key()));
-            let detail =
-                format!("An instance token's scopes are console permissions, and {} is none.{hint}", text::quote(key));
-            Console::from_key(key).map(drop).ok_or_else(|| Error::invalid("scopes", detail))
-        };
-        if new.scopes.is_empty() {
-            let detail = "List the token's permissions, or send `[\"*\"]` for one that runs the whole instance.";
-            return Err(Error::invalid("scopes", detail));
-        }
-        let mut draft = Draft::new(TokenKind::Instance, &identity, &new.name, new.expires_at, self.now)?
-            .with_scopes(listed_scopes(new.scopes, is_console)?)?
-            .asking_for(&self.db, None, new.application.as_deref())
-            .await?;
-        draft.token.row.is_login = purpose == Purpose::Login;
-        store::save(&self.db, vec![draft.token.row.clone()]).await?;
-        let event = draft.event(&format!("the instance token “{}”", draft.token.row.name));
-        let details = draft.token.view(&self.db, None, self.now).await?;
-        self.commit(&identity.event_actor(), event).await?;
-        Ok(CreatedToken { details, token: draft.secret })
+/// For instance admins. With scopes, it holds those console permissions in every organization and manages no account.
+#[boxed]
+pub async fn create_instance_token(cx: &RequestContext, new: NewToken) -> Result<CreatedToken> {
+    cx.require_credential()?;
+    mint_for_instance(Tx::in_instance(cx).await?, cx, new, Purpose::Other).await
+}
+
+pub(crate) async fn mint_personal(
+    tx: Tx,
+    cx: &RequestContext,
+    org: &OrgKey,
+    new: NewToken,
+    purpose: Purpose,
+) -> Result<CreatedToken> {
+    let pending = write::enter(tx, cx, org, Console::TokensManage).await?;
+    let org_cx = pending.visit();
+    if org_cx.actor.member_id().is_none() && org_cx.principal.account().is_none() {
+        return Err(Error::new(Code::Forbidden, "An organization token has no holder, so it makes no personal token."));
     }
+    let catalog = org_cx.snapshot.policy.catalog();
+    let asked = listed_scopes(new.scopes, |key| catalog.require("scopes", key).map(drop).map_err(Error))?;
+    let mut new_secret = NewSecret::by(&org_cx, TokenKind::Personal, &new.name, new.expires_at)?
+        .with_scopes(cut_to_fit(catalog, asked, org_cx.actor.scopes.as_deref())?)?;
+    new_secret.token.row.member_id = org_cx.actor.member_id().cloned();
+    new_secret.token.row.is_login = purpose == Purpose::Login;
+    let new_secret =
+        new_secret.asking_for(pending.db(), Some(org_cx.snapshot.id()), new.application.as_deref()).await?;
+    new_secret.commit(pending.exempt(Exemption::OwnToken).await?, Vec::new()).await
+}
+
+pub(crate) async fn mint_for_instance(
+    tx: Tx,
+    cx: &RequestContext,
+    new: NewToken,
+    purpose: Purpose,
+) -> Result<CreatedToken> {
+    let principal = authn::identify_in_tx(&tx, cx).await?;
+    principal.require_instance_admin()?;
+    let is_console = |key: &str| {
+        let hint = text::did_you_mean(key, Console::ALL.iter().map(|permission| permission.key()));
+        let detail =
+            format!("An instance token's scopes are console permissions, and {} is none.{hint}", text::quote(key));
+        Console::from_key(key).map(drop).ok_or_else(|| Error::invalid("scopes", detail))
+    };
+    if new.scopes.is_empty() {
+        let detail = "List the token's permissions, or send `[\"*\"]` for one that runs the whole instance.";
+        return Err(Error::invalid("scopes", detail));
+    }
+    let mut new_secret = NewSecret::new(TokenKind::Instance, &principal, &new.name, new.expires_at, tx.now)?
+        .with_scopes(listed_scopes(new.scopes, is_console)?)?
+        .asking_for(&tx.db, None, new.application.as_deref())
+        .await?;
+    new_secret.token.row.is_login = purpose == Purpose::Login;
+    store::save(&tx.db, vec![new_secret.token.row.clone()]).await?;
+    let event = new_secret.event(&format!("the instance token “{}”", new_secret.token.row.name));
+    let details = view::token_view(&new_secret.token, &tx.db, None, tx.now).await?;
+    write::commit_to_instance(tx, &principal.event_actor(), event).await?;
+    Ok(CreatedToken { details, token: new_secret.secret })
 }
 
 pub(super) fn check_stampable(catalog: &Catalog, key: &str) -> Result<()> {

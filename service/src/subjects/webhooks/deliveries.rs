@@ -1,5 +1,6 @@
 //! A webhook's recent attempts, sending one again, and a test.
 
+use async_recursion::async_recursion as boxed;
 use sea_orm::{
     ColumnTrait, ConnectionTrait, EntityTrait, ExprTrait, QueryFilter, QueryOrder, QuerySelect, sea_query::Expr,
 };
@@ -11,22 +12,20 @@ use usher_domain::{
 
 use super::{
     manage::{forget_failures, one_of},
-    message::Outgoing,
+    message::{self, Outgoing},
 };
 use crate::{
-    core::{
-        caller::Caller,
-        instance::Usher,
-        integration::{Duty, host_of},
-        jobs,
-    },
+    authn::RequestContext,
     error::{Error, Result},
+    jobs,
+    node::Usher,
     secret,
     store::{
         self, Db,
         delivery::{Column, Entity, Model},
         event, lane, webhook,
     },
+    subjects::connections::{self, Requirement},
 };
 
 const KEPT: usize = 50;
@@ -71,64 +70,58 @@ fn view(row: Model) -> DeliveryView {
     }
 }
 
-impl Usher {
-    /// The last 50, newest first.
-    pub async fn deliveries(&self, caller: &Caller, org: Option<&OrgKey>, id: &str) -> Result<Vec<DeliveryView>> {
-        let webhook = self.webhook_to_hear(caller, org, id).await?;
-        Ok(recent(&self.db.reader, &webhook.id).await?.into_iter().map(view).collect())
-    }
+/// The last 50, newest first.
+#[boxed]
+pub async fn deliveries(cx: &RequestContext, org: Option<&OrgKey>, id: &str) -> Result<Vec<DeliveryView>> {
+    let webhook = webhook_to_hear(cx, org, id).await?;
+    Ok(recent(&cx.db.reader, &webhook.id).await?.into_iter().map(view).collect())
+}
 
-    /// Sends a `webhook.test`, and waits for the answer.
-    pub async fn test_webhook(&self, caller: &Caller, org: Option<&OrgKey>, id: &str) -> Result<DeliveryView> {
-        let webhook = self.webhook_to_hear(caller, org, id).await?;
-        let target = EventTarget {
-            kind: "webhook".to_owned(),
-            id: webhook.id.clone(),
-            name: host_of(&webhook.url),
-            ..EventTarget::default()
-        };
-        let data = WebhookData {
-            org: org.cloned(),
-            seq: 0,
-            actor: EventActor::system(),
-            target,
-            related: None,
-            before: Value::Null,
-            after: Value::Null,
-        };
-        let message = WebhookMessage { kind: "webhook.test".to_owned(), timestamp: self.now(), data };
-        self.send_by_hand(&webhook, Outgoing { id: secret::new_id("msg", self.now())?, place: None, message }).await
-    }
+/// Sends a `webhook.test`, and waits for the answer.
+#[boxed]
+pub async fn test(cx: &RequestContext, org: Option<&OrgKey>, id: &str) -> Result<DeliveryView> {
+    let webhook = webhook_to_hear(cx, org, id).await?;
+    let target = EventTarget {
+        kind: "webhook".to_owned(),
+        id: webhook.id.clone(),
+        name: webhook.host(),
+        ..EventTarget::default()
+    };
+    let data = WebhookData {
+        org: org.cloned(),
+        seq: 0,
+        actor: EventActor::system(),
+        target,
+        related: None,
+        before: Value::Null,
+        after: Value::Null,
+    };
+    let message = WebhookMessage { kind: "webhook.test".to_owned(), timestamp: cx.now(), data };
+    send_by_hand(cx, &webhook, Outgoing { id: secret::new_id("msg", cx.now())?, place: None, message }).await
+}
 
-    /// Sends a delivery's event again under the same id, and waits for the answer.
-    pub async fn redeliver(
-        &self,
-        caller: &Caller,
-        org: Option<&OrgKey>,
-        id: &str,
-        delivery: &str,
-    ) -> Result<DeliveryView> {
-        let webhook = self.webhook_to_hear(caller, org, id).await?;
-        let earlier = recent(&self.db.reader, &webhook.id).await?.into_iter().find(|it| it.id == delivery);
-        let earlier = earlier.ok_or_else(|| Error::not_found("delivery"))?;
-        let Some(seq) = earlier.seq else { return self.test_webhook(caller, org, id).await };
-        let event =
-            event::Entity::find().filter(event::Column::LogId.eq(&earlier.log_id).and(event::Column::Seq.eq(seq)));
-        let event = event.one(&self.db.reader).await?.ok_or_else(|| Error::not_found("event"))?;
-        self.send_by_hand(&webhook, Outgoing::of(event, earlier.org_key)?).await
-    }
+/// Sends a delivery's event again under the same id, and waits for the answer.
+#[boxed]
+pub async fn redeliver(cx: &RequestContext, org: Option<&OrgKey>, id: &str, delivery: &str) -> Result<DeliveryView> {
+    let webhook = webhook_to_hear(cx, org, id).await?;
+    let earlier = recent(&cx.db.reader, &webhook.id).await?.into_iter().find(|it| it.id == delivery);
+    let earlier = earlier.ok_or_else(|| Error::not_found("delivery"))?;
+    let Some(seq) = earlier.seq else { return test(cx, org, id).await };
+    let event = event::Entity::find().filter(event::Column::LogId.eq(&earlier.log_id).and(event::Column::Seq.eq(seq)));
+    let event = event.one(&cx.db.reader).await?.ok_or_else(|| Error::not_found("event"))?;
+    send_by_hand(cx, &webhook, Outgoing::of(event, earlier.org_key)?).await
+}
 
-    async fn webhook_to_hear(&self, caller: &Caller, org: Option<&OrgKey>, id: &str) -> Result<webhook::Model> {
-        one_of(&self.db.reader, self.require_duty(caller, org, Duty::Listen).await?.as_deref(), id).await
-    }
+async fn webhook_to_hear(cx: &RequestContext, org: Option<&OrgKey>, id: &str) -> Result<webhook::Model> {
+    one_of(&cx.db.reader, connections::require(cx, org, Requirement::Listen).await?.as_deref(), id).await
+}
 
-    /// A receiver that turns out to be back need not wait for the next retry.
-    async fn send_by_hand(&self, webhook: &webhook::Model, outgoing: Outgoing) -> Result<DeliveryView> {
-        let attempt = self.send_event(webhook, &outgoing).await?;
-        if attempt.has_succeeded() {
-            forget_failures(&self.db.writer, lane::Column::WebhookId.eq(&webhook.id)).await?;
-            jobs::hasten(&self.db.writer, &webhook.id, self.now()).await?;
-        }
-        keep(&self.db, vec![attempt.clone()]).await.map(|()| view(attempt))
+/// A receiver that turns out to be back need not wait for the next retry.
+async fn send_by_hand(usher: &Usher, webhook: &webhook::Model, outgoing: Outgoing) -> Result<DeliveryView> {
+    let attempt = message::send_event(usher, webhook, &outgoing).await?;
+    if attempt.has_succeeded() {
+        forget_failures(&usher.db.writer, lane::Column::WebhookId.eq(&webhook.id)).await?;
+        jobs::hasten(&usher.db.writer, &webhook.id, usher.now()).await?;
     }
+    keep(&usher.db, vec![attempt.clone()]).await.map(|()| view(attempt))
 }

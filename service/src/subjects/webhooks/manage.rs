@@ -2,6 +2,7 @@
 
 use std::{sync::Arc, time::Duration};
 
+use async_recursion::async_recursion as boxed;
 use base64::{Engine, engine::general_purpose::STANDARD};
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, ExprTrait, QueryFilter, QueryOrder, sea_query::Expr};
 use usher_domain::{
@@ -12,23 +13,21 @@ use usher_domain::{
 };
 
 use crate::{
-    core::{
-        caller::Caller,
-        gate::Visit,
-        instance::Usher,
-        integration::{Duty, Editing, belongs_to, check_room, check_version, host_of},
-        log_entry::LogEntry,
-        origin::Origin,
-        orphans::GRACE,
-        snapshot::Snapshot,
-        vault::FORGOTTEN,
-    },
+    audit::LogEntry,
+    authn::RequestContext,
+    authz::OrgContext,
     error::{Error, Result},
+    jobs,
+    node::Usher,
     secret,
+    snapshot::{Origin, Snapshot},
     store::{
         self, lane,
         webhook::{Column, Entity, Model},
     },
+    subjects::connections::{self, Editing, Requirement, belongs_to, check_room, check_version},
+    vault::FORGOTTEN,
+    write::secrets::GRACE,
 };
 
 /// For this long after a rotation, each event is signed with both secrets.
@@ -53,178 +52,166 @@ pub async fn forget_failures(db: &impl ConnectionTrait, lanes: Expr) -> Result<(
 }
 
 fn facts(row: &Model) -> Result<WebhookFacts> {
-    Ok(WebhookFacts {
-        host: host_of(&row.url),
-        events: store::from_json(&row.events)?,
-        enabled: row.off_because.is_none(),
+    Ok(WebhookFacts { host: row.host(), events: store::from_json(&row.events)?, enabled: row.off_because.is_none() })
+}
+
+#[boxed]
+pub async fn list(cx: &RequestContext, org: Option<&OrgKey>) -> Result<Vec<WebhookView>> {
+    let (org, mut views) = (connections::require(cx, org, Requirement::Connect).await?, Vec::new());
+    for row in all_of(&cx.db.reader, org.as_deref()).await? {
+        views.push(view(cx, &cx.db.reader, org.as_ref(), row).await?);
+    }
+    Ok(views)
+}
+
+#[boxed]
+pub async fn get(cx: &RequestContext, org: Option<&OrgKey>, id: &str) -> Result<WebhookView> {
+    let org = connections::require(cx, org, Requirement::Connect).await?;
+    view(cx, &cx.db.reader, org.as_ref(), one_of(&cx.db.reader, org.as_deref(), id).await?).await
+}
+
+/// It hears of what happens after its own making.
+#[boxed]
+pub async fn create(cx: &RequestContext, org: Option<&OrgKey>, new: NewWebhook) -> Result<WebhookView> {
+    connections::require(cx, org, Requirement::Listen).await?;
+    let url = checked_url(cx, &new.url).await?;
+    let events = store::to_json(&Action::checked_filter(new.events)?)?;
+    let editing = connections::begin(cx, org, Requirement::Listen).await?;
+    check_room(all_of(&editing.tx().db, editing.org()).await?.len(), "webhook")?;
+    let row = Model {
+        id: secret::new_id("whk", editing.tx().now)?,
+        org_id: editing.org_id(),
+        url,
+        events,
+        ..Model::default()
+    };
+    let (row, secret) = with_new_secret(cx, row)?;
+    let event = Event::WebhookCreated(Diff::created(facts(&row)?));
+    Ok(WebhookView { secret, ..save_webhook(editing, event, "added", row).await? })
+}
+
+#[boxed]
+pub async fn update(cx: &RequestContext, org: Option<&OrgKey>, id: &str, patch: WebhookPatch) -> Result<WebhookView> {
+    connections::require(cx, org, Requirement::Listen).await?;
+    let url = match &patch.url {
+        Some(typed) => Some(checked_url(cx, typed).await?),
+        None => None,
+    };
+    let (editing, before) = edit_webhook(cx, org, id, Requirement::Listen).await?;
+    check_version(patch.version, before.version, "webhook")?;
+    let mut after = Model { url: url.unwrap_or(before.url.clone()), ..before.clone() };
+    if let Some(events) = patch.events {
+        after.events = store::to_json(&Action::checked_filter(events)?)?;
+    }
+    if let Some(is_on) = patch.enabled {
+        (after.off_because, after.has_given_up) = ((!is_on).then(|| "It was turned off by hand.".to_owned()), false);
+    }
+    save_webhook(editing, Event::WebhookUpdated(Diff::changed(facts(&before)?, facts(&after)?)), "changed", after).await
+}
+
+/// The former one signs too for a day.
+#[boxed]
+pub async fn renew_secret(cx: &RequestContext, org: Option<&OrgKey>, id: &str) -> Result<WebhookView> {
+    let (editing, row) = edit_webhook(cx, org, id, Requirement::Listen).await?;
+    let (former_secret, former_until) = (Some(row.secret.clone()), (editing.tx().now + OVERLAP).millis());
+    let (row, secret) = with_new_secret(cx, Model { former_secret, former_until, ..row })?;
+    Ok(WebhookView {
+        secret,
+        ..save_webhook(editing, Event::WebhookSecretChanged, "made a new secret for", row).await?
     })
 }
 
-impl Usher {
-    pub async fn webhooks(&self, caller: &Caller, org: Option<&OrgKey>) -> Result<Vec<WebhookView>> {
-        let (org, mut views) = (self.require_duty(caller, org, Duty::Connect).await?, Vec::new());
-        for row in all_of(&self.db.reader, org.as_deref()).await? {
-            views.push(self.webhook_view(&self.db.reader, org.as_ref(), row).await?);
-        }
-        Ok(views)
-    }
-
-    pub async fn webhook(&self, caller: &Caller, org: Option<&OrgKey>, id: &str) -> Result<WebhookView> {
-        let org = self.require_duty(caller, org, Duty::Connect).await?;
-        self.webhook_view(&self.db.reader, org.as_ref(), one_of(&self.db.reader, org.as_deref(), id).await?).await
-    }
-
-    /// It hears of what happens after its own making.
-    pub async fn create_webhook(&self, caller: &Caller, org: Option<&OrgKey>, new: NewWebhook) -> Result<WebhookView> {
-        self.require_duty(caller, org, Duty::Listen).await?;
-        let url = self.checked_url(&new.url).await?;
-        let events = store::to_json(&Action::checked_filter(new.events)?)?;
-        let editing = self.begin_editing(caller, org, Duty::Listen).await?;
-        check_room(all_of(&editing.tx().db, editing.org()).await?.len(), "webhook")?;
-        let row = Model {
-            id: secret::new_id("whk", editing.tx().now)?,
-            org_id: editing.org_id(),
-            url,
-            events,
-            ..Model::default()
-        };
-        let (row, secret) = self.with_new_secret(row)?;
-        let event = Event::WebhookCreated(Diff::created(facts(&row)?));
-        Ok(WebhookView { secret, ..editing.save_webhook(event, "added", row).await? })
-    }
-
-    pub async fn update_webhook(
-        &self,
-        caller: &Caller,
-        org: Option<&OrgKey>,
-        id: &str,
-        patch: WebhookPatch,
-    ) -> Result<WebhookView> {
-        self.require_duty(caller, org, Duty::Listen).await?;
-        let url = match &patch.url {
-            Some(typed) => Some(self.checked_url(typed).await?),
-            None => None,
-        };
-        let (editing, before) = self.edit_webhook(caller, org, id, Duty::Listen).await?;
-        check_version(patch.version, before.version, "webhook")?;
-        let mut after = Model { url: url.unwrap_or(before.url.clone()), ..before.clone() };
-        if let Some(events) = patch.events {
-            after.events = store::to_json(&Action::checked_filter(events)?)?;
-        }
-        if let Some(is_on) = patch.enabled {
-            (after.off_because, after.has_given_up) =
-                ((!is_on).then(|| "It was turned off by hand.".to_owned()), false);
-        }
-        editing
-            .save_webhook(Event::WebhookUpdated(Diff::changed(facts(&before)?, facts(&after)?)), "changed", after)
-            .await
-    }
-
-    /// The former one signs too for a day.
-    pub async fn renew_webhook_secret(&self, caller: &Caller, org: Option<&OrgKey>, id: &str) -> Result<WebhookView> {
-        let (editing, row) = self.edit_webhook(caller, org, id, Duty::Listen).await?;
-        let (former_secret, former_until) = (Some(row.secret.clone()), (editing.tx().now + OVERLAP).millis());
-        let (row, secret) = self.with_new_secret(Model { former_secret, former_until, ..row })?;
-        Ok(WebhookView {
-            secret,
-            ..editing.save_webhook(Event::WebhookSecretChanged, "made a new secret for", row).await?
-        })
-    }
-
-    /// The caller becomes its sponsor, with a new secret, and what has waited is sent. The former secret signs too for
-    /// the grace period.
-    pub async fn take_over_webhook(&self, caller: &Caller, org: Option<&OrgKey>, id: &str) -> Result<WebhookView> {
-        let (editing, row) = self.edit_webhook(caller, org, id, Duty::Listen).await?;
-        let former_until = (editing.tx().now + GRACE).millis();
-        let (row, secret) =
-            self.with_new_secret(Model { former_secret: Some(row.secret.clone()), former_until, ..row })?;
-        Ok(WebhookView { secret, ..editing.save_webhook(Event::WebhookTakenOver, "took over", row).await? })
-    }
-
-    /// What waits for it is dropped.
-    pub async fn delete_webhook(&self, caller: &Caller, org: Option<&OrgKey>, id: &str) -> Result<()> {
-        let (editing, row) = self.edit_webhook(caller, org, id, Duty::Connect).await?;
-        let tx = editing
-            .finish(LogEntry::new(Event::WebhookDeleted, id, &host_of(&row.url), format!("removed {}", row.label())))
-            .await?;
-        // Lanes are locked before their webhook, here as in its job.
-        Entity::delete_by_id(id).exec(&tx.db).await?;
-        tx.hasten(id).await?;
-        tx.db.commit().await
-    }
-
-    /// The addresses of the visitor's own that Usher has turned off.
-    pub(crate) async fn webhooks_given_up(&self, visit: &Visit) -> Result<Vec<String>> {
-        let off = Entity::find().filter(Column::OrgId.eq(visit.snapshot.id()).and(Column::HasGivenUp.eq(true)));
-        let is_own = |row: &Model| Origin::read(&row.origin).is_ok_and(|origin| visit.made(&origin));
-        Ok(off.all(&self.db.reader).await?.into_iter().filter(is_own).map(|row| row.url).collect())
-    }
-
-    async fn checked_url(&self, typed: &str) -> Result<String> {
-        let mut url = self.outbound.check("url", typed.trim()).await?;
-        url.set_fragment(None);
-        Ok(url.into())
-    }
-
-    fn with_new_secret(&self, row: Model) -> Result<(Model, Option<String>)> {
-        let key = secret::random::<32>()?;
-        Ok((Model { secret: self.vault.seal(&row.id, &key)?, ..row }, Some(format!("whsec_{}", STANDARD.encode(key)))))
-    }
-
-    async fn edit_webhook(
-        &self,
-        caller: &Caller,
-        org: Option<&OrgKey>,
-        id: &str,
-        duty: Duty,
-    ) -> Result<(Editing, Model)> {
-        let editing = self.begin_editing(caller, org, duty).await?;
-        let row = one_of(&editing.tx().db, editing.org(), id).await?;
-        Ok((editing, row))
-    }
-
-    async fn webhook_view(
-        &self,
-        db: &impl ConnectionTrait,
-        org: Option<&Arc<Snapshot>>,
-        row: Model,
-    ) -> Result<WebhookView> {
-        let sponsor = Origin::read(&row.origin)?.as_sponsor(Duty::Listen, db, org, self.now()).await?;
-        let failing =
-            lane::Entity::find().filter(lane::Column::WebhookId.eq(&row.id).and(lane::Column::Failures.gt(0)));
-        let state = match &row.off_because {
-            Some(_) => WebhookState::Off,
-            None if !sponsor.as_ref().is_some_and(|it| it.active) => WebhookState::Paused,
-            None if failing.one(db).await?.is_some() => WebhookState::Failing,
-            None => WebhookState::On,
-        };
-        let events = store::from_json(&row.events)?;
-        let is_lost = row.secret.starts_with(FORGOTTEN) && self.vault.open(&row.id, &row.secret).is_err();
-        let loss = is_lost.then(|| "Its secret was lost with the secret key. Make a new secret.".to_owned());
-        Ok(WebhookView {
-            id: row.id,
-            secret: None,
-            url: row.url,
-            events,
-            state: if is_lost && state == WebhookState::On { WebhookState::Failing } else { state },
-            reason: row.off_because.or(loss),
-            sponsor,
-            version: row.version,
-        })
-    }
+/// The caller becomes its sponsor, with a new secret, and what has waited is sent. The former secret signs too for
+/// the grace period.
+#[boxed]
+pub async fn take_over(cx: &RequestContext, org: Option<&OrgKey>, id: &str) -> Result<WebhookView> {
+    let (editing, row) = edit_webhook(cx, org, id, Requirement::Listen).await?;
+    let former_until = (editing.tx().now + GRACE).millis();
+    let (row, secret) = with_new_secret(cx, Model { former_secret: Some(row.secret.clone()), former_until, ..row })?;
+    Ok(WebhookView { secret, ..save_webhook(editing, Event::WebhookTakenOver, "took over", row).await? })
 }
 
-impl Editing {
-    async fn save_webhook(mut self, event: Event, verb: &str, row: Model) -> Result<WebhookView> {
-        self.mark_org(|org| org.has_integrations = true);
-        let row = Model { origin: self.origin.clone(), version: row.version + 1, ..row };
-        let event = LogEntry::new(event, &row.id, &host_of(&row.url), format!("{verb} {}", row.label()));
-        let view = self.tx().usher.webhook_view(&self.tx().db, self.shared_org().as_ref(), row.clone()).await?;
-        // After its event, so that a new one does not hear of itself.
-        let tx = self.finish(event).await?;
-        forget_failures(&tx.db, lane::Column::WebhookId.eq(&row.id)).await?;
-        store::save(&tx.db, vec![row]).await?;
-        tx.hasten(&view.id).await?;
-        tx.db.commit().await.map(|()| view)
-    }
+/// What waits for it is dropped.
+#[boxed]
+pub async fn delete(cx: &RequestContext, org: Option<&OrgKey>, id: &str) -> Result<()> {
+    let (editing, row) = edit_webhook(cx, org, id, Requirement::Connect).await?;
+    let tx = editing
+        .finish(LogEntry::new(Event::WebhookDeleted, id, &row.host(), format!("removed {}", row.label())))
+        .await?;
+    // Lanes are locked before their webhook, here as in its job.
+    Entity::delete_by_id(id).exec(&tx.db).await?;
+    jobs::wake(&tx, id).await?;
+    tx.db.commit().await
+}
+
+/// The addresses of the visitor's own that Usher has turned off.
+pub(crate) async fn given_up(usher: &Usher, org_cx: &OrgContext) -> Result<Vec<String>> {
+    let off = Entity::find().filter(Column::OrgId.eq(org_cx.snapshot.id()).and(Column::HasGivenUp.eq(true)));
+    let is_own = |row: &Model| Origin::read(&row.origin).is_ok_and(|origin| org_cx.made(&origin));
+    Ok(off.all(&usher.db.reader).await?.into_iter().filter(is_own).map(|row| row.url).collect())
+}
+
+async fn checked_url(usher: &Usher, typed: &str) -> Result<String> {
+    let mut url = usher.outbound.check("url", typed.trim()).await?;
+    url.set_fragment(None);
+    Ok(url.into())
+}
+
+fn with_new_secret(usher: &Usher, row: Model) -> Result<(Model, Option<String>)> {
+    let key = secret::random::<32>()?;
+    Ok((Model { secret: usher.vault.seal(&row.id, &key)?, ..row }, Some(format!("whsec_{}", STANDARD.encode(key)))))
+}
+
+async fn edit_webhook(
+    cx: &RequestContext,
+    org: Option<&OrgKey>,
+    id: &str,
+    requirement: Requirement,
+) -> Result<(Editing, Model)> {
+    let editing = connections::begin(cx, org, requirement).await?;
+    let row = one_of(&editing.tx().db, editing.org(), id).await?;
+    Ok((editing, row))
+}
+
+async fn view(
+    usher: &Usher,
+    db: &impl ConnectionTrait,
+    org: Option<&Arc<Snapshot>>,
+    row: Model,
+) -> Result<WebhookView> {
+    let sponsor =
+        connections::sponsor_view(&Origin::read(&row.origin)?, Requirement::Listen, db, org, usher.now()).await?;
+    let failing = lane::Entity::find().filter(lane::Column::WebhookId.eq(&row.id).and(lane::Column::Failures.gt(0)));
+    let state = match &row.off_because {
+        Some(_) => WebhookState::Off,
+        None if !sponsor.as_ref().is_some_and(|it| it.active) => WebhookState::Paused,
+        None if failing.one(db).await?.is_some() => WebhookState::Failing,
+        None => WebhookState::On,
+    };
+    let events = store::from_json(&row.events)?;
+    let is_lost = row.secret.starts_with(FORGOTTEN) && usher.vault.open(&row.id, &row.secret).is_err();
+    let loss = is_lost.then(|| "Its secret was lost with the secret key. Make a new secret.".to_owned());
+    Ok(WebhookView {
+        id: row.id,
+        secret: None,
+        url: row.url,
+        events,
+        state: if is_lost && state == WebhookState::On { WebhookState::Failing } else { state },
+        reason: row.off_because.or(loss),
+        sponsor,
+        version: row.version,
+    })
+}
+
+async fn save_webhook(mut editing: Editing, event: Event, verb: &str, row: Model) -> Result<WebhookView> {
+    editing.mark_org(|org| org.has_integrations = true);
+    let row = Model { origin: editing.origin.clone(), version: row.version + 1, ..row };
+    let event = LogEntry::new(event, &row.id, &row.host(), format!("{verb} {}", row.label()));
+    let view = view(&editing.tx().usher, &editing.tx().db, editing.shared_org().as_ref(), row.clone()).await?;
+    // After its event, so that a new one does not hear of itself.
+    let tx = editing.finish(event).await?;
+    forget_failures(&tx.db, lane::Column::WebhookId.eq(&row.id)).await?;
+    store::save(&tx.db, vec![row]).await?;
+    jobs::wake(&tx, &view.id).await?;
+    tx.db.commit().await.map(|()| view)
 }

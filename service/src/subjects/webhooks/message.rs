@@ -9,8 +9,9 @@ use usher_domain::{
 };
 
 use crate::{
-    core::{audit, instance::Usher},
+    audit,
     error::{Error, Result},
+    node::Usher,
     secret,
     store::{self, INSTANCE_LOG, delivery, event, webhook},
 };
@@ -43,52 +44,52 @@ fn signature(key: &[u8], signed: &str) -> String {
     format!("v1,{}", STANDARD.encode(hmac::sign(&hmac::Key::new(hmac::HMAC_SHA256, key), signed.as_bytes())))
 }
 
-impl delivery::Model {
-    pub fn has_succeeded(&self) -> bool {
-        self.status.is_some_and(|status| (200..300).contains(&status))
-    }
+/// Returns the attempt, to be stored, whatever became of it.
+pub(super) async fn send_event(
+    usher: &Usher,
+    webhook: &webhook::Model,
+    outgoing: &Outgoing,
+) -> Result<delivery::Model> {
+    let (status, answer) = match signed_request(usher, webhook, outgoing) {
+        Ok(request) => match usher.outbound.notify(&webhook.id, request).await {
+            Ok((status, start)) => {
+                (Some(status.as_u16().into()), String::from_utf8_lossy(&start).replace(char::is_control, " "))
+            }
+            Err(error) => (None, error.0.detail),
+        },
+        Err(error) => (None, error.0.detail),
+    };
+    let (log_id, seq) = outgoing.place.clone().unzip();
+    Ok(delivery::Model {
+        id: secret::new_id("dlv", usher.now())?,
+        webhook_id: webhook.id.clone(),
+        action: outgoing.message.kind.clone(),
+        org_key: outgoing.message.data.org.clone(),
+        log_id: log_id.unwrap_or_default(),
+        seq,
+        at: usher.now().millis(),
+        status,
+        answer: answer.trim().to_owned(),
+    })
 }
 
-impl Usher {
-    /// Returns the attempt, to be stored, whatever became of it.
-    pub(super) async fn send_event(&self, webhook: &webhook::Model, outgoing: &Outgoing) -> Result<delivery::Model> {
-        let (status, answer) = match self.signed(webhook, outgoing) {
-            Ok(request) => match self.outbound.notify(&webhook.id, request).await {
-                Ok((status, start)) => {
-                    (Some(status.as_u16().into()), String::from_utf8_lossy(&start).replace(char::is_control, " "))
-                }
-                Err(error) => (None, error.0.detail),
-            },
-            Err(error) => (None, error.0.detail),
-        };
-        let (log_id, seq) = outgoing.place.clone().unzip();
-        Ok(delivery::Model {
-            id: secret::new_id("dlv", self.now())?,
-            webhook_id: webhook.id.clone(),
-            action: outgoing.message.kind.clone(),
-            org_key: outgoing.message.data.org.clone(),
-            log_id: log_id.unwrap_or_default(),
-            seq,
-            at: self.now().millis(),
-            status,
-            answer: answer.trim().to_owned(),
-        })
-    }
-
-    fn signed(&self, webhook: &webhook::Model, Outgoing { id, message, .. }: &Outgoing) -> Result<Request<Vec<u8>>> {
-        let (body, now) = (store::to_json(message)?, self.now().millis());
-        let signed = format!("{id}.{}.{body}", now / 1000);
-        let mut signatures = vec![signature(&self.vault.open(&webhook.id, &webhook.secret)?, &signed)];
-        let former = webhook.former_secret.as_ref().filter(|_| now < webhook.former_until);
-        signatures.extend(
-            former.and_then(|sealed| self.vault.open(&webhook.id, sealed).ok()).map(|key| signature(&key, &signed)),
-        );
-        Request::post(&webhook.url)
-            .header(header::CONTENT_TYPE, "application/json")
-            .header("webhook-id", id)
-            .header("webhook-timestamp", now / 1000)
-            .header("webhook-signature", signatures.join(" "))
-            .body(body.into_bytes())
-            .map_err(|_| Error::invalid("url", "No request can go to this address."))
-    }
+fn signed_request(
+    usher: &Usher,
+    webhook: &webhook::Model,
+    Outgoing { id, message, .. }: &Outgoing,
+) -> Result<Request<Vec<u8>>> {
+    let (body, now) = (store::to_json(message)?, usher.now().millis());
+    let signed = format!("{id}.{}.{body}", now / 1000);
+    let mut signatures = vec![signature(&usher.vault.open(&webhook.id, &webhook.secret)?, &signed)];
+    let former = webhook.former_secret.as_ref().filter(|_| now < webhook.former_until);
+    signatures.extend(
+        former.and_then(|sealed| usher.vault.open(&webhook.id, sealed).ok()).map(|key| signature(&key, &signed)),
+    );
+    Request::post(&webhook.url)
+        .header(header::CONTENT_TYPE, "application/json")
+        .header("webhook-id", id)
+        .header("webhook-timestamp", now / 1000)
+        .header("webhook-signature", signatures.join(" "))
+        .body(body.into_bytes())
+        .map_err(|_| Error::invalid("url", "No request can go to this address."))
 }

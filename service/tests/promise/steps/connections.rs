@@ -2,7 +2,10 @@
 
 use serde_json::json;
 use usher_domain::Console;
-use usher_service::{Authorization, OauthRequest};
+use usher_service::subjects::{
+    applications::{self, Authorization, OauthRequest},
+    webhooks,
+};
 
 use super::{Taken, Turn};
 use crate::{random, world::Application};
@@ -16,31 +19,29 @@ impl Turn<'_, '_> {
     }
 
     async fn set_webhook_up(&mut self) -> Taken {
-        let (usher, caller, org) = (self.usher, &self.caller.clone(), &self.org.clone());
+        let caller = &self.caller.clone();
+        let org = &self.org.clone();
         let outcome = match self.world.webhook.clone() {
-            Some((id, _)) => usher.take_over_webhook(caller, Some(org), &id).await,
+            Some((id, _)) => webhooks::take_over(caller, Some(org), &id).await,
             None => {
-                usher
-                    .create_webhook(caller, Some(org), self.body((), json!({ "url": self.world.instance.idp.url })))
-                    .await
+                webhooks::create(caller, Some(org), self.body((), json!({ "url": self.world.instance.idp.url }))).await
             }
         };
         Some(outcome.map(|made| self.world.webhook = Some((made.id, self.step.answerers.clone()))))
     }
 
     async fn set_application_up(&mut self) -> Taken {
-        let (usher, caller, org) = (self.usher, &self.caller.clone(), &self.org.clone());
-        let keys = self.sight.lens.policy.catalog().iter().map(|(key, _)| key);
+        let caller = &self.caller.clone();
+        let org = &self.org.clone();
+        let keys = self.sight.guard_data.policy.catalog().iter().map(|(key, _)| key);
         let permission = random::pick(&mut self.world.rng, keys).filter(|_| self.parts().chance(50));
         let outcome = match self.world.application.as_ref().map(|it| it.view.id.clone()) {
             Some(id) => {
-                usher
-                    .update_application(caller, Some(org), &id, self.body((), json!({ "permission": permission })))
-                    .await
+                applications::update(caller, Some(org), &id, self.body((), json!({ "permission": permission }))).await
             }
             None => {
                 let new = json!({ "name": "Notes", "url": BACK, "redirect_uris": [BACK] });
-                usher.create_application(caller, Some(org), self.body((), new)).await
+                applications::create(caller, Some(org), self.body((), new)).await
             }
         };
         match (outcome, &mut self.world.application) {
@@ -60,14 +61,14 @@ impl Turn<'_, '_> {
             OauthRequest::new(format!("client_id={}&redirect_uri={BACK}&{rest}", view.id).as_bytes(), "")
         };
         let outcome =
-            self.usher.authorize(&self.world.instance.people[person], &request("response_type=code".into())).await;
+            applications::authorize(&self.world.instance.people[person], &request("response_type=code".into())).await;
         let Authorization::Back(back) = outcome.unwrap() else { return None };
         let form = format!(
             "grant_type=authorization_code&client_secret={}&{}",
             view.client_secret.as_ref()?,
             back.split_once('?')?.1
         );
-        let answer = self.usher.exchange_tokens(&request(form)).await.unwrap();
+        let answer = applications::exchange_tokens(&self.usher, &request(form)).await.unwrap();
         tokens.push((answer["access_token"].as_str()?.to_owned(), stay));
         Some(())
     }

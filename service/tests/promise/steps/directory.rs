@@ -3,6 +3,7 @@
 use serde_json::json;
 use usher_domain::{Console, Kind, Scope};
 use usher_scim::Request;
+use usher_service::subjects::directory;
 
 use super::{Taken, Turn};
 use crate::{random, world::Directory};
@@ -16,16 +17,17 @@ impl Turn<'_, '_> {
         }
         self.needs(Console::OrgEdit);
         self.step.forbidden = (!self.is_owner()).then_some("someone who is no owner set up a directory");
-        let (usher, caller, org) = (self.usher, &self.caller.clone(), &self.org.clone());
+        let caller = &self.caller.clone();
+        let org = &self.org.clone();
         let outcome = match (self.step.name, self.world.directory.is_some()) {
             ("group rules", _) => {
                 let rules = GROUPS.map(|group| json!({ "group": group, "role": self.parts().role(Scope::Org), "spaces": { "red": self.parts().role(Scope::Space) } }));
                 return Some(
-                    usher.save_group_rules(caller, org, self.body((), json!({ "rules": rules }))).await.map(drop),
+                    directory::save_group_rules(caller, org, self.body((), json!({ "rules": rules }))).await.map(drop),
                 );
             }
-            (_, true) => usher.take_over_directory(caller, org).await,
-            (_, false) => usher.connect_directory(caller, org).await,
+            (_, true) => directory::take_over(caller, org).await,
+            (_, false) => directory::connect(caller, org).await,
         };
         let (groups, sponsors) = (
             self.world.directory.as_ref().map(|it| it.groups.clone()).unwrap_or_default(),
@@ -73,7 +75,7 @@ impl Turn<'_, '_> {
         self.world.calls.push(format!("  {method} {path} {body}"));
         let (request, projection) = Request::read("", method, &path, &json!({}), body.to_string().as_bytes()).unwrap();
         let answer =
-            self.usher.directory_connection(&self.org, &token).await.unwrap().answer(request, &projection).await;
+            directory::connection(&self.usher, &self.org, &token).await.unwrap().answer(request, &projection).await;
         let made = answer.as_ref().ok().and_then(|it| it.1.as_ref()?["id"].as_str()).filter(|_| path == "Groups");
         self.world.directory.as_mut()?.groups.extend(made.map(str::to_owned));
         Some(answer.map(drop))

@@ -2,7 +2,13 @@
 
 use serde_json::json;
 use usher_domain::{Console, Kind, Scope, records::Accepted};
-use usher_service::{Caller, Shelf};
+use usher_service::{
+    RequestContext,
+    subjects::{
+        invites, join_requests,
+        tokens::{self, TokenOwner},
+    },
+};
 
 use super::{Taken, Turn};
 use crate::{
@@ -17,7 +23,7 @@ impl Turn<'_, '_> {
             "invite" => self.invite().await,
             "revoke invite" => {
                 let id = random::pick(&mut self.world.rng, &self.world.invites)?.id.clone();
-                Some(self.usher.revoke_invite(&self.caller, &self.org, &id).await)
+                Some(invites::revoke(&self.caller, &self.org, &id).await)
             }
             "renew" => self.renew().await,
             "accept" => self.accept().await,
@@ -53,7 +59,7 @@ impl Turn<'_, '_> {
             (new["approval"], new["max_uses"]) = (self.parts().chance(30).into(), 3.into());
         }
         let new = self.body((), new);
-        Some(self.usher.create_invite(&self.caller, &self.org, new).await.map(|made| {
+        Some(invites::create(&self.caller, &self.org, new).await.map(|made| {
             let (id, secret, answerers) = (made.invite.id, made.token, self.step.answerers.clone());
             self.world.invites.push(Invite {
                 id,
@@ -71,7 +77,7 @@ impl Turn<'_, '_> {
     async fn renew(&mut self) -> Taken {
         let old = random::pick(&mut self.world.rng, &self.world.invites)?;
         let (id, is_for_agents, person) = (old.id.clone(), old.is_for_agents, old.person);
-        Some(self.usher.renew_invite(&self.caller, &self.org, &id).await.map(|made| {
+        Some(invites::renew(&self.caller, &self.org, &id).await.map(|made| {
             let (id, secret, answerers) = (made.invite.id, made.token, self.step.answerers.clone());
             let invite = Invite { id, secret, answerers, is_for_agents, person, has_ended: false, is_tried: false };
             self.world.invites.push(invite);
@@ -91,10 +97,10 @@ impl Turn<'_, '_> {
         let (caller, acceptance) = match person {
             Some(person) => (self.world.instance.people[person].clone(), json!({})),
             None if self.sight.members().filter(|member| !member.is_archived()).count() > 9 => return None,
-            None => (Caller::anonymous(), json!({ "kind": "agent", "name": self.unique("Agent ") })),
+            None => (RequestContext::anonymous(self.usher), json!({ "kind": "agent", "name": self.unique("Agent ") })),
         };
         let acceptance = self.body((place, person), acceptance);
-        Some(self.usher.accept_invite(&caller, &secret, acceptance).await.map(|(accepted, _)| match accepted {
+        Some(invites::accept(&caller, &secret, acceptance).await.map(|(accepted, _)| match accepted {
             Accepted::Active { member, .. } => self.world.people[person.unwrap()] = Some(member),
             Accepted::Pending { request: id, claim_secret, .. } => {
                 self.world.requests.push(JoinRequest { id, person, claim_secret, approved: None, is_void: false });
@@ -108,13 +114,15 @@ impl Turn<'_, '_> {
         let id = self.world.requests[place].id.clone();
         if self.parts().chance(10) {
             return Some(
-                self.usher.reject(&self.caller, &self.org, &id).await.map(|_| drop(self.world.requests.remove(place))),
+                join_requests::reject(&self.caller, &self.org, &id)
+                    .await
+                    .map(|_| drop(self.world.requests.remove(place))),
             );
         }
         let approval =
             if self.parts().chance(25) { json!({ "role": self.parts().role(Scope::Org) }) } else { json!({}) };
         let approval = self.body(place, approval);
-        Some(self.usher.approve(&self.caller, &self.org, &id, approval).await.map(|view| {
+        Some(join_requests::approve(&self.caller, &self.org, &id, approval).await.map(|view| {
             let request = &mut self.world.requests[place];
             request.person.into_iter().for_each(|person| self.world.people[person].clone_from(&view.member));
             request.approved = Some((view.member.unwrap(), self.step.answerers.clone()));
@@ -131,10 +139,11 @@ impl Turn<'_, '_> {
         self.step.forbidden = request.is_void.then_some("a claim secret outlasted a rotation");
         self.token = answerers.iter().find_map(|it| if let Answerer::Token(place) = it { Some(*place) } else { None });
         self.answered_by(answerers);
-        let claimed = self.usher.claim_key(&Caller::anonymous(), &id, &crate::world::request(claim)).await;
+        let claimed =
+            tokens::claim_key(&RequestContext::anonymous(self.usher), &id, &crate::world::request(claim)).await;
         Some(claimed.map(|key| {
             self.world.requests[place].claim_secret = None;
-            self.keep(key, Shelf::KeysOf(agent));
+            self.keep(key, TokenOwner::KeysOf(agent));
         }))
     }
 }

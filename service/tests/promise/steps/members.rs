@@ -5,6 +5,7 @@ use usher_domain::{
     Console, Kind, RoleKey, Scope, SpaceKey, Status,
     requests::{ImportAnswers, ImportOptions},
 };
+use usher_service::subjects::{audit_log, files, members, orgs, spaces};
 
 use super::{Taken, Turn};
 use crate::{
@@ -14,7 +15,9 @@ use crate::{
 
 impl Turn<'_, '_> {
     pub async fn change_members(&mut self) -> Taken {
-        let (usher, caller, org, id) = (self.usher, &self.caller.clone(), &self.org.clone(), self.target());
+        let caller = &self.caller.clone();
+        let org = &self.org.clone();
+        let id = self.target();
         let (member, role) = (self.sight.member(&id)?, self.parts().role(Scope::Org));
         self.needs(Console::MembersManage);
         let name = self.step.name;
@@ -35,11 +38,12 @@ impl Turn<'_, '_> {
             "details" => json!({ "reports_to": self.parts().member() }),
             _ => return self.change_members_otherwise(id, role).await,
         };
-        Some(usher.update_member(caller, org, &id, self.body(&id, patch)).await.map(drop))
+        Some(members::update(caller, org, &id, self.body(&id, patch)).await.map(drop))
     }
 
     async fn change_members_otherwise(&mut self, id: usher_domain::MemberId, role: String) -> Taken {
-        let (usher, caller, org) = (self.usher, &self.caller.clone(), &self.org.clone());
+        let caller = &self.caller.clone();
+        let org = &self.org.clone();
         Some(match self.step.name {
             "add" => {
                 let mut new = json!({ "name": self.unique("Member "), "role": role, "grants": self.parts().grants() });
@@ -49,27 +53,30 @@ impl Turn<'_, '_> {
                 } else {
                     new["email"] = email(self.world.rng.usize(..PEOPLE + 1)).into();
                 }
-                usher.add_member(caller, org, self.body((), new)).await.map(drop)
+                members::add(caller, org, self.body((), new)).await.map(drop)
             }
             "bulk" => {
                 let change = json!({ "members": [id, self.parts().member()], "role": role });
-                usher.update_members(caller, org, self.body((), change)).await.map(drop)
+                members::update_many(caller, org, self.body((), change)).await.map(drop)
             }
             "import" => {
                 let file = format!("email,role\n{},{role}\n", email(self.world.rng.usize(..PEOPLE + 1)));
                 self.world.calls.push(format!("  {file:?}"));
                 let answers = ImportAnswers { role: vec!["owner=owner".into()], ..ImportAnswers::default() };
-                usher.import(caller, org, file.into(), &ImportOptions::default(), &answers).await.map(drop)
+                files::import(caller, org, file.into(), &ImportOptions::default(), &answers)
+                    .await
+                    .and_then(files::in_words_only)
+                    .map(drop)
             }
             "undo" => {
                 let query = self.body((), json!({ "action": "member.updated", "limit": 3 }));
-                let events = usher.events(&self.world.instance.admin, org, &query).await.unwrap().items;
-                usher.undo(caller, org, random::pick(&mut self.world.rng, events)?.seq).await.map(drop)
+                let events = audit_log::list(&self.world.instance.admin, org, &query).await.unwrap().items;
+                audit_log::undo(caller, org, random::pick(&mut self.world.rng, events)?.seq).await.map(drop)
             }
             "archive" => {
                 self.needs(Console::MembersRemove);
                 let archiving = json!({ "successor": self.parts().chance(30).then(|| self.parts().member()) });
-                usher.archive_member(caller, org, &id, &self.body(&id, archiving)).await.map(drop)
+                members::archive(caller, org, &id, &self.body(&id, archiving)).await.map(drop)
             }
             _ => {
                 self.needs(Console::OrgTransfer);
@@ -78,30 +85,31 @@ impl Turn<'_, '_> {
                 // Mostly someone who could be an owner.
                 let people = self.world.people.iter().flatten().cloned();
                 let id = random::pick(&mut self.world.rng, people).filter(|_| self.parts().chance(80)).unwrap_or(id);
-                usher.transfer(caller, org, &self.body((), json!({ "member": id }))).await.map(drop)
+                orgs::transfer(caller, org, &self.body((), json!({ "member": id }))).await.map(drop)
             }
         })
     }
 
     pub async fn change_spaces(&mut self) -> Taken {
-        let (usher, caller, org) = (self.usher, &self.caller.clone(), &self.org.clone());
-        let (space, count) = (SpaceKey::from(self.parts().space()), self.sight.lens.roster.spaces.len());
+        let caller = &self.caller.clone();
+        let org = &self.org.clone();
+        let (space, count) = (SpaceKey::from(self.parts().space()), self.sight.guard_data.roster.spaces.len());
         Some(match self.step.name {
             "seat" => {
                 self.step.need = Some((Console::SpaceMembers, Some(space.clone())));
                 let (id, role) =
                     (self.target(), json!(self.parts().chance(85).then(|| self.parts().role(Scope::Space))));
                 let role: Option<RoleKey> = self.body((&id, &space), role);
-                usher.set_seat(caller, org, &space, &id, role.as_ref()).await.map(drop)
+                spaces::set_seat(caller, org, &space, &id, role.as_ref()).await.map(drop)
             }
             "create space" if count < 3 => {
                 self.needs(Console::SpacesCreate);
                 let new = json!({ "key": self.unique("space"), "name": "New" });
-                usher.create_space(caller, org, &self.body((), new)).await.map(drop)
+                spaces::create(caller, org, &self.body((), new)).await.map(drop)
             }
             "delete space" if space.as_str() != "red" => {
                 self.step.need = Some((Console::SpaceDelete, Some(space.clone())));
-                usher.delete_space(caller, org, &space).await
+                spaces::delete(caller, org, &space).await
             }
             _ => return None,
         })

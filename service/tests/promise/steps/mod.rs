@@ -15,7 +15,7 @@ use std::{collections::BTreeMap, sync::atomic::Ordering};
 
 use serde_json::Value;
 use usher_domain::{Actor, Console, MemberId, OrgKey, SpaceKey};
-use usher_service::{Caller, Error, Result, Usher};
+use usher_service::{Error, RequestContext, Result, Usher};
 
 use crate::{
     random::{self, HOUR, Parts},
@@ -100,7 +100,7 @@ struct Turn<'w, 'a> {
     sight: &'w Sight,
     usher: &'a Usher,
     org: OrgKey,
-    caller: Caller,
+    caller: RequestContext,
     actor: Option<Actor>,
     token: Option<usize>,
     step: Step,
@@ -150,14 +150,14 @@ impl<'w, 'a> Turn<'w, 'a> {
         let instance = world.instance;
         let working = sight.tokens.iter().enumerate().filter_map(|(place, actor)| actor.as_ref().map(|_| place));
         let token = random::pick(&mut world.rng, working).filter(|_| random::chance(&mut world.rng, 45));
-        let is_here = |id: &&MemberId| sight.member(id).is_some_and(|member| member.is_active(sight.lens.now));
+        let is_here = |id: &&MemberId| sight.member(id).is_some_and(|member| member.is_active(sight.guard_data.now));
         let people = world
             .people
             .iter()
             .enumerate()
             .filter_map(|(person, id)| Some((person, id.as_ref().filter(is_here)?.clone())));
         // Mostly those who manage something, or most calls would stop at the door.
-        let manages = |id: &MemberId| sight.lens.org().holds(&Actor::member(id), Console::MembersManage, None);
+        let manages = |id: &MemberId| sight.guard_data.org().holds(&Actor::member(id), Console::MembersManage, None);
         let people = people.flat_map(|it| std::iter::repeat_n(it.clone(), if manages(&it.1) { 4 } else { 1 }));
         let person = random::pick(&mut world.rng, people).filter(|_| random::chance(&mut world.rng, 95));
         let (caller, actor, answerers, sponsors) = match (token, person) {
@@ -239,7 +239,9 @@ impl<'w, 'a> Turn<'w, 'a> {
 
     fn are_owners(&self, sponsors: &[Answerer]) -> bool {
         let member = |sponsor| {
-            self.world.actor_of(sponsor, self.sight).and_then(|it| self.sight.lens.org().active_member(&it).cloned())
+            self.world
+                .actor_of(sponsor, self.sight)
+                .and_then(|it| self.sight.guard_data.org().active_member(&it).cloned())
         };
         sponsors.contains(&Answerer::InstanceAdmin)
             || sponsors.iter().all(|sponsor| member(sponsor).is_some_and(|it| it.is_owner()))
@@ -247,8 +249,9 @@ impl<'w, 'a> Turn<'w, 'a> {
 
     /// The caller is an owner, with all that an owner has.
     fn is_owner(&self) -> bool {
-        let is_whole =
-            |it: &Actor| it.scopes.is_none() && self.sight.lens.org().active_member(it).is_some_and(|it| it.is_owner());
+        let is_whole = |it: &Actor| {
+            it.scopes.is_none() && self.sight.guard_data.org().active_member(it).is_some_and(|it| it.is_owner())
+        };
         self.actor.as_ref().is_none_or(is_whole)
     }
 }

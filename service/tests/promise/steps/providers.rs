@@ -2,7 +2,13 @@
 
 use serde_json::json;
 use usher_domain::{Console, Scope};
-use usher_service::{Callback, Caller, Departure};
+use usher_service::{
+    RequestContext,
+    subjects::{
+        members,
+        providers::{self, Callback, Departure},
+    },
+};
 
 use super::{Taken, Turn};
 use crate::random;
@@ -16,7 +22,7 @@ impl Turn<'_, '_> {
                 self.needs(Console::MembersManage);
                 let new = json!({ "name": self.unique("Listed "), "email": self.new_address(), "role": self.parts().role(Scope::Org) });
                 let new = self.body((), new);
-                Some(self.usher.add_member(&self.caller, &self.org, new).await.map(drop))
+                Some(members::add(&self.caller, &self.org, new).await.map(drop))
             }
         }
     }
@@ -28,17 +34,16 @@ impl Turn<'_, '_> {
     async fn set_provider_up(&mut self) -> Taken {
         self.needs(Console::OrgEdit);
         self.step.forbidden = (!self.is_owner()).then_some("someone who is no owner decided how people sign in");
-        let (usher, caller, org) = (self.usher, &self.caller.clone(), &self.org.clone());
+        let caller = &self.caller.clone();
+        let org = &self.org.clone();
         let join = json!({ "join": random::pick(&mut self.world.rng, ["invited", "open", "open"]), "domains": [format!("{org}.test")] });
         let is_take_over = self.parts().chance(50);
         let outcome = match self.world.provider {
             None => {
-                usher
-                    .create_provider(caller, Some(org), self.body((), self.world.instance.idp.settings(org, join)))
-                    .await
+                providers::create(caller, Some(org), self.body((), self.world.instance.idp.settings(org, join))).await
             }
-            Some(_) if is_take_over => usher.take_over_provider(caller, Some(org), org).await,
-            Some(_) => usher.update_provider(caller, Some(org), org, self.body((), join)).await,
+            Some(_) if is_take_over => providers::take_over(caller, Some(org), org).await,
+            Some(_) => providers::update(caller, Some(org), org, self.body((), join)).await,
         };
         Some(outcome.map(|_| self.world.provider = Some(self.step.answerers.clone())))
     }
@@ -63,13 +68,14 @@ impl Turn<'_, '_> {
         };
         self.answered_by(sponsors);
         let email = listed.and_then(|member| member.email.clone()).unwrap_or(self.new_address());
-        let (person, nobody) =
-            (self.body((), json!({ "sub": email, "email": email, "groups": ["one"] })), Caller::anonymous());
-        let away = self.usher.leave_for_provider(&nobody, &self.org, "browser", Departure::default()).await.unwrap();
+        let (person, nobody) = (
+            self.body((), json!({ "sub": email, "email": email, "groups": ["one"] })),
+            RequestContext::anonymous(self.usher),
+        );
+        let away = providers::depart(&nobody, &self.org, "browser", Departure::default()).await.unwrap();
         let (state, code) = self.world.instance.idp.answer(&away, &person, self.usher.now().millis());
         Some(
-            self.usher
-                .return_from_provider(&nobody, &self.org, "browser", Callback { state, code, ..Callback::default() })
+            providers::come_back(&nobody, &self.org, "browser", Callback { state, code, ..Callback::default() })
                 .await
                 .map(drop),
         )

@@ -2,15 +2,17 @@
 
 use serde_json::json;
 use usher_domain::{Console, Scope};
+use usher_service::subjects::{access_requests, decisions};
 
 use super::{Taken, Turn};
 use crate::{random, world::Answerer};
 
 impl Turn<'_, '_> {
     pub async fn request_access(&mut self) -> Taken {
-        let (usher, caller, org) = (self.usher, &self.caller.clone(), &self.org.clone());
+        let caller = &self.caller.clone();
+        let org = &self.org.clone();
         let permission =
-            random::pick(&mut self.world.rng, self.sight.lens.policy.catalog().iter().map(|(key, _)| key))?;
+            random::pick(&mut self.world.rng, self.sight.guard_data.policy.catalog().iter().map(|(key, _)| key))?;
         Some(match self.step.name {
             "ask" => {
                 let wanted = match self.parts().chance(70) {
@@ -22,11 +24,11 @@ impl Turn<'_, '_> {
                     }
                 };
                 self.step.givers.clear();
-                usher.ask_for_access(caller, org, self.body((), wanted)).await.map(drop)
+                access_requests::create(caller, org, self.body((), wanted)).await.map(drop)
             }
             "grant request" => {
                 let query = self.body((), json!({ "status": "pending" }));
-                let mut waiting = usher.access_requests(&self.world.instance.admin, org, &query).await.unwrap().items;
+                let mut waiting = access_requests::list(&self.world.instance.admin, org, &query).await.unwrap().items;
                 waiting.sort_by_key(|it| (it.created_at, it.name.clone(), it.wanted.clone(), it.seconds));
                 let request = random::pick(&mut self.world.rng, waiting)?;
                 self.step.need = Some(
@@ -49,11 +51,13 @@ impl Turn<'_, '_> {
                 if self.step.answerers.iter().any(|it| interested.contains(it)) {
                     self.step.forbidden = Some("someone decided their own request, or their agent's");
                 }
-                usher.approve_access(caller, org, &request.id, self.body(&request.wanted, json!({}))).await.map(drop)
+                access_requests::approve(caller, org, &request.id, self.body(&request.wanted, json!({})))
+                    .await
+                    .map(drop)
             }
             _ => {
                 let question = json!({ "subject": self.target(), "permission": permission, "space": self.parts().chance(40).then(|| self.parts().space()) });
-                usher.apply_remedy(caller, org, &self.body((), json!({ "question": question }))).await.map(drop)
+                decisions::apply_remedy(caller, org, &self.body((), json!({ "question": question }))).await.map(drop)
             }
         })
     }

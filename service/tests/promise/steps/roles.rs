@@ -5,12 +5,14 @@ use usher_domain::{
     Console, RoleKey, Scope,
     requests::{NewRole, PackOptions},
 };
+use usher_service::subjects::{orgs, roles};
 
 use super::{Taken, Turn};
 
 impl Turn<'_, '_> {
     pub async fn change_roles(&mut self) -> Taken {
-        let (usher, caller, org) = (self.usher, &self.caller.clone(), &self.org.clone());
+        let caller = &self.caller.clone();
+        let org = &self.org.clone();
         let scope = if self.parts().chance(70) { Scope::Org } else { Scope::Space };
         let mut definition = self.parts().definition(scope);
         self.needs(Console::RolesManage);
@@ -20,8 +22,8 @@ impl Turn<'_, '_> {
                 let new: NewRole = self.body(scope, definition);
                 let (key, is_pinned) =
                     (new.key.clone(), new.base.as_ref().is_none_or(RoleKey::is_owner) && !self.is_owner());
-                usher.create_role(caller, org, scope, new).await.map(|_| {
-                    let known = self.sight.lens.policy.definition().permissions.keys().cloned().collect();
+                roles::create(caller, org, scope, new).await.map(|_| {
+                    let known = self.sight.guard_data.policy.definition().permissions.keys().cloned().collect();
                     self.world.pinned.extend((is_pinned && scope == Scope::Org).then_some((key, known)));
                 })
             }
@@ -29,18 +31,18 @@ impl Turn<'_, '_> {
                 let key = RoleKey::from(self.parts().custom_role(scope)?);
                 let patch = if self.parts().chance(40) { json!({ "level": definition["level"] }) } else { definition };
                 let keeps_pin = patch.get("permissions").is_none();
-                let edited = usher.update_role(caller, org, scope, &key, self.body((scope, &key), patch)).await;
+                let edited = roles::update(caller, org, scope, &key, self.body((scope, &key), patch)).await;
                 edited.map(|_| self.world.pinned.retain(|pinned, _| keeps_pin || *pinned != key))
             }
             "delete role" => {
                 let (key, heir) = (RoleKey::from(self.parts().custom_role(scope)?), json!(self.parts().role(scope)));
-                usher.delete_role(caller, org, scope, &key, Some(&self.body((scope, &key), heir))).await
+                roles::delete(caller, org, scope, &key, Some(&self.body((scope, &key), heir))).await
             }
-            _ if self.sight.lens.policy.definition().permissions.len() > 6 => return None,
+            _ if self.sight.guard_data.policy.definition().permissions.len() > 6 => return None,
             _ => {
                 self.needs(Console::OrgEdit);
                 let pack = format!("[permissions.{}]\n", self.unique("late"));
-                usher.apply_pack(caller, org, pack.as_bytes(), &PackOptions::default()).await.map(drop)
+                orgs::apply_pack(caller, org, pack.as_bytes(), &PackOptions::default()).await.map(drop)
             }
         })
     }

@@ -2,7 +2,10 @@
 
 use serde_json::json;
 use usher_domain::{Console, Kind, records::CreatedToken};
-use usher_service::{Caller, Shelf};
+use usher_service::{
+    RequestContext,
+    subjects::tokens::{self, TokenOwner},
+};
 
 use super::{Taken, Turn};
 use crate::{
@@ -14,7 +17,9 @@ const MOST_TOKENS: usize = 10;
 
 impl Turn<'_, '_> {
     pub async fn change_tokens(&mut self) -> Taken {
-        let (usher, caller, org, actor) = (self.usher, &self.caller.clone(), &self.org.clone(), self.actor.clone());
+        let caller = &self.caller.clone();
+        let org = &self.org.clone();
+        let actor = self.actor.clone();
         let mut new = json!({ "name": "Token", "expires_at": self.parts().end(25) });
         let made = match self.step.name {
             "revoke token" => return self.revoke().await,
@@ -26,29 +31,37 @@ impl Turn<'_, '_> {
                 // It is its holder's own access again, so its sponsor gives nothing by it.
                 self.step.givers.truncate(1);
                 actor.as_ref()?;
-                (usher.create_token(caller, org, self.body((), new)).await, Shelf::Own)
+                (tokens::create_personal(caller, org, self.body((), new)).await, TokenOwner::Own)
             }
             "org token" => {
                 self.needs(Console::OrgTokensManage);
                 new["scopes"] = json!(self.parts().scopes(actor.as_ref()));
-                (usher.create_org_token(caller, org, self.body((), new)).await, Shelf::Organization)
+                (tokens::create_org_token(caller, org, self.body((), new)).await, TokenOwner::Organization)
             }
             "key" => return self.issue_key(new).await,
             _ => {
-                let (place, shelf) = self.managed_token()?;
+                let (place, whose) = self.managed_token()?;
                 self.world.calls.push(format!("  {place}"));
-                (usher.take_over(caller, org, &shelf, &self.world.tokens[place].id).await, shelf)
+                (tokens::take_over(caller, org, &whose, &self.world.tokens[place].id).await, whose)
             }
         };
         Some(made.0.map(|token| self.keep(token, made.1)))
     }
 
-    fn managed_token(&mut self) -> Option<(usize, Shelf)> {
-        let managed =
-            self.world.tokens.iter().enumerate().filter(|(_, it)| !matches!(it.shelf, Shelf::Own) && !it.is_revoked);
-        let (place, shelf) = random::pick(&mut self.world.rng, managed).map(|(place, it)| (place, it.shelf.clone()))?;
-        self.needs(if matches!(shelf, Shelf::Organization) { Console::OrgTokensManage } else { Console::AgentsManage });
-        Some((place, shelf))
+    fn managed_token(&mut self) -> Option<(usize, TokenOwner)> {
+        let managed = self
+            .world
+            .tokens
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| !matches!(it.whose, TokenOwner::Own) && !it.is_revoked);
+        let (place, whose) = random::pick(&mut self.world.rng, managed).map(|(place, it)| (place, it.whose.clone()))?;
+        self.needs(if matches!(whose, TokenOwner::Organization) {
+            Console::OrgTokensManage
+        } else {
+            Console::AgentsManage
+        });
+        Some((place, whose))
     }
 
     async fn issue_key(&mut self, mut new: serde_json::Value) -> Taken {
@@ -57,7 +70,7 @@ impl Turn<'_, '_> {
         let (agent, rotates) = (random::pick(&mut self.world.rng, agents)?, self.parts().chance(30));
         new["rotate"] = rotates.into();
         let new = self.body(&agent, new);
-        Some(self.usher.create_key(&self.caller, &self.org, &agent, &new).await.map(|key| {
+        Some(tokens::create_key(&self.caller, &self.org, &agent, &new).await.map(|key| {
             let is_rotated = |token: &Token| rotates && token.holder.as_ref().is_some_and(|stay| stay.member == agent);
             // A key that rotates itself is replaced by one of the same origin.
             while let Some(own) = self.token.map(|place| &self.world.tokens[place]).filter(|token| is_rotated(token)) {
@@ -67,23 +80,23 @@ impl Turn<'_, '_> {
             let claims =
                 self.world.requests.iter_mut().filter(|it| it.approved.as_ref().is_some_and(|it| it.0 == agent));
             claims.for_each(|claim| claim.is_void |= rotates);
-            self.keep(key, Shelf::KeysOf(agent));
+            self.keep(key, TokenOwner::KeysOf(agent));
         }))
     }
 
     async fn revoke(&mut self) -> Taken {
-        let own = self.token.filter(|place| matches!(self.world.tokens[*place].shelf, Shelf::Own));
+        let own = self.token.filter(|place| matches!(self.world.tokens[*place].whose, TokenOwner::Own));
         self.needs(Console::TokensManage);
-        let (place, shelf) = own.map(|place| (place, Shelf::Own)).or_else(|| self.managed_token())?;
+        let (place, whose) = own.map(|place| (place, TokenOwner::Own)).or_else(|| self.managed_token())?;
         self.world.calls.push(format!("  {place}"));
-        let revoked = self.usher.revoke_token(&self.caller, &self.org, &shelf, &self.world.tokens[place].id).await;
+        let revoked = tokens::revoke(&self.caller, &self.org, &whose, &self.world.tokens[place].id).await;
         Some(revoked.map(|()| self.world.tokens[place].is_revoked = true))
     }
 
     /// Records who answers for a new token: all who answered for the call, beside its own holder.
-    pub(super) fn keep(&mut self, made: CreatedToken, shelf: Shelf) {
+    pub(super) fn keep(&mut self, made: CreatedToken, whose: TokenOwner) {
         let holder = made.details.member.as_ref().map(|id| self.world.stay(id));
-        let is_own = |it: &Answerer| matches!((&shelf, it), (Shelf::Own, Answerer::Member(stay)) if Some(stay) == holder.as_ref());
+        let is_own = |it: &Answerer| matches!((&whose, it), (TokenOwner::Own, Answerer::Member(stay)) if Some(stay) == holder.as_ref());
         let sponsors =
             self.step.answerers.iter().filter(|it| !matches!(it, Answerer::Token(_)) && !is_own(it)).cloned().collect();
         let ends = made.details.expires_at;
@@ -94,7 +107,8 @@ impl Turn<'_, '_> {
         {
             self.step.forbidden = Some("a token ends later than the one that made it");
         }
-        let (id, caller, made_with) = (made.details.id, Caller::with_token(&made.token), self.token);
-        self.world.tokens.push(Token { id, caller, shelf, holder, sponsors, made_with, ends, is_revoked: false });
+        let (id, caller, made_with) =
+            (made.details.id, RequestContext::with_token(self.usher, &made.token), self.token);
+        self.world.tokens.push(Token { id, caller, whose, holder, sponsors, made_with, ends, is_revoked: false });
     }
 }

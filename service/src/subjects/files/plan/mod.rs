@@ -12,7 +12,7 @@ use usher_domain::{
     text,
 };
 use usher_files::{
-    Entry, Reading, Tally,
+    MemberRow, Reading, Tally,
     answers::{Answers, IGNORE},
     cells,
 };
@@ -23,13 +23,13 @@ use super::{
     owner_rules, roles,
 };
 use crate::{
-    core::gate::Visit,
+    authz::OrgContext,
     error::{Error, Result},
     subjects::members,
 };
 
 pub struct Planner<'a> {
-    visit: &'a Visit,
+    org_cx: &'a OrgContext,
     guard: Guard<'a>,
     matcher: Matcher<'a>,
     answers: &'a Answers,
@@ -58,13 +58,13 @@ fn fail(row: &mut ImportRow, Problem { detail, missing, .. }: Problem) {
 impl<'a> Planner<'a> {
     /// The preview, and the members that it changes as they would be. A member whom the guard refuses is among them, so
     /// that the refusal can be recorded.
-    pub fn plan(visit: &'a Visit, answers: &'a Answers, reading: Reading) -> (Import, Vec<Member>) {
+    pub fn plan(org_cx: &'a OrgContext, answers: &'a Answers, reading: Reading) -> (Import, Vec<Member>) {
         let Reading { entries, notes, columns, values, is_export, is_role_column_guessed, .. } = reading;
         let role_column = columns.iter().find(|it| it.meaning == Meaning::Role).map(|it| text::quote(&it.label()));
         let mut planner = Self {
-            visit,
-            guard: visit.guard(),
-            matcher: Matcher::new(&visit.snapshot),
+            org_cx,
+            guard: org_cx.guard(),
+            matcher: Matcher::new(&org_cx.snapshot),
             answers,
             is_export,
             role_column: role_column.unwrap_or_default(),
@@ -89,7 +89,7 @@ impl<'a> Planner<'a> {
             import.rows.push(row);
             planned.extend(member.map(|member| (place, member)));
         }
-        for (place, problem) in owner_rules::broken(&visit.snapshot, &planned) {
+        for (place, problem) in owner_rules::broken(&org_cx.snapshot, &planned) {
             // The guard's reason, if there is one, says more.
             if import.rows[place].outcome != RowOutcome::Error {
                 fail(&mut import.rows[place], problem);
@@ -101,7 +101,7 @@ impl<'a> Planner<'a> {
         (import, planned.into_iter().map(|(_, member)| member).collect())
     }
 
-    fn plan_row(&mut self, mut entry: Entry) -> (ImportRow, Option<Member>) {
+    fn plan_row(&mut self, mut entry: MemberRow) -> (ImportRow, Option<Member>) {
         let mut row = ImportRow {
             line: entry.line,
             email: entry.email.clone(),
@@ -112,8 +112,8 @@ impl<'a> Planner<'a> {
             missing: None,
         };
         let mut member = None;
-        let result = match entry.skip.take().or_else(|| self.reason_to_stay_archived(&mut entry)) {
-            Some(why) => self.skip(&entry, why, &mut row, &mut member),
+        let result = match entry.skip.take().or_else(|| leavers::reason_to_stay_archived(self, &mut entry)) {
+            Some(why) => leavers::skip(self, &entry, why, &mut row, &mut member),
             None => self.resolve(entry, &mut row, &mut member),
         };
         if let Err(Error(problem)) = result {
@@ -122,9 +122,9 @@ impl<'a> Planner<'a> {
         (row, member)
     }
 
-    fn resolve(&mut self, entry: Entry, row: &mut ImportRow, planned: &mut Option<Member>) -> Result<()> {
+    fn resolve(&mut self, entry: MemberRow, row: &mut ImportRow, planned: &mut Option<Member>) -> Result<()> {
         let invalid = |detail: &str| Err(Error::invalid("file", detail));
-        let members = &self.visit.snapshot.members;
+        let members = &self.org_cx.snapshot.members;
         let by_id = self.matcher.by_id(&entry);
         let before = self.matcher.present(&entry);
         if let Some(flaw) = &entry.flaw {
@@ -181,16 +181,16 @@ impl<'a> Planner<'a> {
             return Ok(self.guard.check(Change::Admit { offer: &after.offer(), kind: Kind::Human })?);
         };
         self.guard.check(Change::Edit { before, after })?;
-        self.visit.refuse_off_limits(Change::Edit { before, after })
+        self.org_cx.refuse_off_limits(Change::Edit { before, after })
     }
 
     /// Another product's "Owner" may own just one project there.
-    fn note_owner(&mut self, entry: &Entry, member: &Member) {
+    fn note_owner(&mut self, entry: &MemberRow, member: &Member) {
         self.noticed.new_owners.push(format!("{} (line {})", member.name, entry.line));
         if self.is_export || self.answers.roles.get(&entry.role).is_some() {
             return;
         }
-        let default = Some(self.visit.snapshot.policy.definition().default_role.clone());
+        let default = Some(self.org_cx.snapshot.policy.definition().default_role.clone());
         self.values.reopen(ValueKind::Role, &entry.role, entry.line, || {
             let cause = format!(
                 "{} would make {} an owner of the whole organization. Confirm that, or give any other role.",
@@ -207,13 +207,13 @@ impl<'a> Planner<'a> {
         });
     }
 
-    fn edited(&mut self, before: &Member, entry: &Entry, email: Option<String>) -> Result<Member> {
+    fn edited(&mut self, before: &Member, entry: &MemberRow, email: Option<String>) -> Result<Member> {
         let is_sound = !entry.name.is_empty() && !cells::has_lost_letters(&entry.name);
         let is_renamed = before.account.is_none() && is_sound && entry.name != cells::tidy(&before.name);
         let status = status(entry)?.filter(|status| *status != before.status);
         let expires_at = entry.ends_at.filter(|end| Some(*end) != before.expires_at).map(Some);
         if status.is_some() || expires_at.is_some() {
-            self.visit.require(Console::MembersRemove)?;
+            self.org_cx.require(Console::MembersRemove)?;
         }
         // A cell is a change only if it differs from what an export of the present value reads back as.
         let read_back = |email: &str| text::fold_email(&cells::address(cells::plain(&cells::inert(email))).1);
@@ -229,14 +229,14 @@ impl<'a> Planner<'a> {
             status,
             ..MemberPatch::default()
         };
-        self.visit.patched(before, patch)
+        members::patched(&self.org_cx, before, patch)
     }
 
-    fn newcomer(&mut self, entry: &Entry, email: Option<String>) -> Result<Member> {
+    fn newcomer(&mut self, entry: &MemberRow, email: Option<String>) -> Result<Member> {
         if !matches!(entry.kind.to_lowercase().as_str(), "" | "human") {
             return Err(Error::invalid("kind", "An import adds only people. Add an agent under Access & Members."));
         }
-        let policy = &self.visit.snapshot.policy;
+        let policy = &self.org_cx.snapshot.policy;
         let role = members::offered_role(policy, self.role(entry, Some(None))?);
         role.iter().try_for_each(|key| policy.givable_role("role", Scope::Org, key.as_str()).map(drop))?;
         let name = Some(entry.name.as_str())
@@ -252,17 +252,17 @@ impl<'a> Planner<'a> {
             email_confirmed: true,
             expires_at: entry.ends_at,
             role,
-            ..members::blank(self.visit.now, self.visit.identity.answerable())?
+            ..members::blank(self.org_cx.now, self.org_cx.principal.answerable())?
         })
     }
 
     /// An unknown role is a question. It is the row's error too, unless the column may not be one of roles at all: then
     /// the preview goes on with `meanwhile`.
-    fn role(&mut self, entry: &Entry, meanwhile: roles::Sent) -> Result<roles::Sent> {
+    fn role(&mut self, entry: &MemberRow, meanwhile: roles::Sent) -> Result<roles::Sent> {
         if entry.role.is_empty() {
             return Ok(None);
         }
-        let policy = &self.visit.snapshot.policy;
+        let policy = &self.org_cx.snapshot.policy;
         let look_up = || roles::read(policy, &self.answers.roles, &entry.role);
         let role = self.roles.entry(entry.role.clone()).or_insert_with(look_up).clone();
         match &role {
@@ -336,7 +336,7 @@ fn check_undamaged(before: Option<&Member>, after: &Member) -> Result<()> {
     }
 }
 
-fn status(entry: &Entry) -> Result<Option<Status>> {
+fn status(entry: &MemberRow) -> Result<Option<Status>> {
     let unknown = || {
         Error::invalid("status", format!("The status {} is neither active nor suspended.", text::quote(&entry.status)))
     };

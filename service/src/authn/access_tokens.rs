@@ -1,0 +1,112 @@
+//! The tokens that Usher issues to an application when a member signs in to it.
+
+use std::sync::Arc;
+
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
+use serde::{Deserialize, Serialize};
+use usher_domain::{AccountId, Actor, Member, OrgId, PermissionKey, Request, Timestamp};
+
+use super::{audience::Audiences, people::of_session, principal::Principal, signed_in::Proof};
+use crate::{
+    error::Result,
+    snapshot::{Membership, Snapshot},
+    store::{
+        self, AppTokenKind, Lookups, app_session, app_token,
+        application::{self, Column},
+        in_open_org,
+    },
+};
+
+pub const ACCESS_PREFIX: &str = "usher_at_";
+
+/// What the browser's session was, and what the application asked for.
+#[derive(Serialize, Deserialize)]
+pub struct AppGrant {
+    pub account: AccountId,
+    pub password_version: i64,
+    pub proof: Arc<Proof>,
+    pub org: OrgId,
+    pub membership: Membership,
+    pub redirect_uri: String,
+    pub challenge: Option<String>,
+    pub nonce: Option<String>,
+}
+
+/// A code or a token, with its session.
+pub struct Presented {
+    pub token: app_token::Model,
+    pub session: app_session::Model,
+    pub grant: AppGrant,
+}
+
+pub fn admits(permission: Option<&PermissionKey>, org: &Snapshot, member: &Member, now: Timestamp) -> bool {
+    let holds =
+        |key: &PermissionKey| org.at(now).decide(&Actor::member(&member.id), &Request::of(key.as_str(), None)).allows();
+    member.is_active(now) && permission.is_none_or(holds)
+}
+
+/// An access token, as far as a decision about it needs it.
+pub struct AccessToken {
+    /// The browser's session that it was issued to.
+    pub session: Principal,
+    membership: Membership,
+    /// What the application asks of its members.
+    permission: Option<PermissionKey>,
+    expires_at: i64,
+    /// The client id of the application that it was issued to.
+    pub audience: String,
+    pub audiences: Audiences,
+}
+
+impl AccessToken {
+    /// The member whom it stands for, unless it has ended or they may no longer enter the application.
+    pub fn member<'a>(&self, org: &'a Snapshot, now: Timestamp) -> Option<&'a Member> {
+        let member = org.members.of_account(&self.session.account()?.id)?;
+        let is_live = now.millis() < self.expires_at && Membership::of(member) == self.membership;
+        (is_live && admits(self.permission.as_ref(), org, member, now)).then_some(member)
+    }
+}
+
+impl Presented {
+    pub async fn find(db: &impl ConnectionTrait, hash: &str) -> Result<Option<Self>> {
+        let Some(token) = app_token::Entity::find_by_id(hash).one(db).await? else { return Ok(None) };
+        let Some(session) = app_session::Entity::find_by_id(&token.session_id).one(db).await? else { return Ok(None) };
+        Ok(Some(Self { grant: store::from_json(&session.data)?, token, session }))
+    }
+
+    /// Nothing once the account's other sessions have been ended, or the identity that it came through is gone.
+    pub async fn access_token(
+        &self,
+        db: &impl Lookups,
+        application: &application::Model,
+    ) -> Result<Option<AccessToken>> {
+        let AppGrant { account, password_version, proof, membership, .. } = &self.grant;
+        let Some(session) = of_session(db, account, *password_version, proof).await? else { return Ok(None) };
+        Ok(Some(AccessToken {
+            session,
+            membership: membership.clone(),
+            permission: application.permission.clone(),
+            expires_at: self.token.expires_at,
+            audience: application.id.clone(),
+            audiences: Audiences::of(db, Some(&self.grant.org)).await?,
+        }))
+    }
+}
+
+/// With its application.
+pub async fn find_access_token(
+    db: &impl ConnectionTrait,
+    hash: &str,
+) -> Result<Option<(Presented, application::Model)>> {
+    let found = Presented::find(db, hash).await?.filter(|it| it.token.kind == AppTokenKind::Access);
+    let Some(found) = found else { return Ok(None) };
+    Ok(find_application(db, &found.session.application_id).await?.map(|application| (found, application)))
+}
+
+/// A deleted organization's application is not found.
+pub(crate) async fn find_application(db: &impl ConnectionTrait, id: &str) -> Result<Option<application::Model>> {
+    if id.contains('\0') {
+        return Ok(None);
+    }
+    Ok(application::Entity::find_by_id(id).filter(in_open_org(Column::OrgId)).one(db).await?)
+}

@@ -1,0 +1,11 @@
+//! A *connection* is a sign-in provider, a directory, an application or a webhook. This is what those subjects share.
+
+mod editing;
+mod providers;
+mod sponsors;
+
+pub(crate) use editing::{Editing, begin, check_room, check_version};
+pub(crate) use providers::{Provider, provider_links, sign_in_url};
+pub(crate) use sponsors::{
+    Integration, Requirement, belongs_to, has_sponsor, require, require_in_org, sponsor_for, sponsor_view,
+};
