@@ -3,27 +3,18 @@
 //! A lane is two numbers in one log, so an import of any size costs one row. Its row lock orders a change that extends
 //! it against the job that finds it empty, so no event is left without a job.
 
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, Statement};
+use sea_orm::{ConnectionTrait, Statement};
 use usher_domain::events::Action;
 
 use crate::{
     error::Result,
     jobs::{self, Job},
     node::Tx,
-    store::lane,
 };
 
 /// The events that the instance's webhooks hear from the instance's log, because a purge removes the organization's.
 pub const OF_DELETED_ORGS: [Action; 4] =
     [Action::OrgDeleted, Action::OrgRestored, Action::OrgPurged, Action::OrgKeyReleased];
-
-/// The log's events wait no longer.
-pub(crate) async fn hasten_lanes(tx: &Tx, log: &str) -> Result<()> {
-    for lane in lane::Entity::find().filter(lane::Column::LogId.eq(log)).all(&tx.db).await? {
-        jobs::wake(tx, &lane.id).await?;
-    }
-    Ok(())
-}
 
 /// One statement, whether or not any webhook listens, and however far behind it is.
 pub(crate) async fn extend_lanes(tx: &Tx, log: &str, first: i64, last: i64) -> Result<()> {

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
 use serde::{Deserialize, Serialize};
-use usher_domain::{AccountId, Actor, Member, OrgId, PermissionKey, Request, Timestamp};
+use usher_domain::{AccountId, OrgId};
 
-use super::{audience::Audiences, people::of_session, principal::Principal, signed_in::Proof};
+use super::{audience::Audiences, people::of_session, principal::AccessToken, signed_in::Proof};
 use crate::{
     error::Result,
-    snapshot::{Membership, Snapshot},
+    snapshot::Membership,
     store::{
         self, AppTokenKind, Lookups, app_session, app_token,
         application::{self, Column},
@@ -37,34 +37,6 @@ pub struct Presented {
     pub token: app_token::Model,
     pub session: app_session::Model,
     pub grant: AppGrant,
-}
-
-pub fn admits(permission: Option<&PermissionKey>, org: &Snapshot, member: &Member, now: Timestamp) -> bool {
-    let holds =
-        |key: &PermissionKey| org.at(now).decide(&Actor::member(&member.id), &Request::of(key.as_str(), None)).allows();
-    member.is_active(now) && permission.is_none_or(holds)
-}
-
-/// An access token, as far as a decision about it needs it.
-pub struct AccessToken {
-    /// The browser's session that it was issued to.
-    pub session: Principal,
-    membership: Membership,
-    /// What the application asks of its members.
-    permission: Option<PermissionKey>,
-    expires_at: i64,
-    /// The client id of the application that it was issued to.
-    pub audience: String,
-    pub audiences: Audiences,
-}
-
-impl AccessToken {
-    /// The member whom it stands for, unless it has ended or they may no longer enter the application.
-    pub fn member<'a>(&self, org: &'a Snapshot, now: Timestamp) -> Option<&'a Member> {
-        let member = org.members.of_account(&self.session.account()?.id)?;
-        let is_live = now.millis() < self.expires_at && Membership::of(member) == self.membership;
-        (is_live && admits(self.permission.as_ref(), org, member, now)).then_some(member)
-    }
 }
 
 impl Presented {

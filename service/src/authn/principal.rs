@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
+use sea_orm::QueryFilter;
 use usher_domain::{
-    AccountId, Actor, Code, Holder, Member, OrgId, Sponsor, Timestamp,
+    AccountId, Actor, Code, Holder, Member, OrgId, PermissionKey, Request, Sponsor, Timestamp,
     records::{EventActor, TokenKind},
 };
 
-use super::{access_tokens::AccessToken, signed_in::Proof};
+use super::{audience::Audiences, signed_in::Proof};
 use crate::{
     Error,
     error::Result,
-    snapshot::{Origin, Snapshot, Token},
+    snapshot::{Membership, Origin, Snapshot, Token},
     store::{account, directory},
 };
 
@@ -240,4 +241,32 @@ impl Principal {
             ..EventActor::default()
         }
     }
+}
+
+/// An access token, as far as a decision about it needs it.
+pub struct AccessToken {
+    /// The browser's session that it was issued to.
+    pub session: Principal,
+    pub(super) membership: Membership,
+    /// What the application asks of its members.
+    pub(super) permission: Option<PermissionKey>,
+    pub(super) expires_at: i64,
+    /// The client id of the application that it was issued to.
+    pub audience: String,
+    pub audiences: Audiences,
+}
+
+impl AccessToken {
+    /// The member whom it stands for, unless it has ended or they may no longer enter the application.
+    pub fn member<'a>(&self, org: &'a Snapshot, now: Timestamp) -> Option<&'a Member> {
+        let member = org.members.of_account(&self.session.account()?.id)?;
+        let is_live = now.millis() < self.expires_at && Membership::of(member) == self.membership;
+        (is_live && admits(self.permission.as_ref(), org, member, now)).then_some(member)
+    }
+}
+
+pub fn admits(permission: Option<&PermissionKey>, org: &Snapshot, member: &Member, now: Timestamp) -> bool {
+    let holds =
+        |key: &PermissionKey| org.at(now).decide(&Actor::member(&member.id), &Request::of(key.as_str(), None)).allows();
+    member.is_active(now) && permission.is_none_or(holds)
 }

@@ -45,7 +45,7 @@ async fn answerer_of(
 }
 
 /// The token that it was made with, the one that made that, and so on. `None` stands for one that is gone.
-async fn makers_of(origin: &Origin, db: &impl ConnectionTrait) -> Result<Vec<Option<Token>>> {
+pub(crate) async fn makers_of(origin: &Origin, db: &impl ConnectionTrait) -> Result<Vec<Option<Token>>> {
     let mut makers = Vec::new();
     let mut next = origin.token.clone();
     while let Some(id) = next {

@@ -46,17 +46,18 @@ impl Drop for Bell {
 }
 
 impl Tx {
+    fn new(usher: &Usher, db: Transaction, deadline: Instant, turns: Vec<Turn>) -> Self {
+        let now = usher.now();
+        Self { db, usher: usher.clone(), now, written: Arc::default(), deadline, turns, bell: Default::default() }
+    }
+
     async fn begin(usher: &Usher, deadline: Instant, turns: Vec<Turn>) -> Result<Self> {
-        let db = usher.db.writer.begin_write(deadline).await?;
-        Ok(Tx {
-            db,
-            usher: usher.clone(),
-            now: usher.now(),
-            written: Arc::default(),
-            deadline,
-            turns,
-            bell: Default::default(),
-        })
+        Ok(Self::new(usher, usher.db.writer.begin_write(deadline).await?, deadline, turns))
+    }
+
+    /// For a preview. It takes no lock, and is never committed.
+    pub(crate) async fn to_read(usher: &Usher) -> Result<Self> {
+        Ok(Self::new(usher, usher.db.reader.begin_read().await?, Instant::now(), Vec::new()))
     }
 
     /// For a change to this organization alone.

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use imbl::OrdMap;
 use sea_orm::{ConnectionTrait, EntityTrait};
 use usher_domain::{
-    Directory, Member, MemberId, OrgId, OrgKey, Policy, SpaceKey, Timestamp, events::ResourceFacts, records::OrgView,
+    Directory, Member, MemberId, OrgId, OrgKey, Policy, SpaceKey, Timestamp,
+    events::ResourceFacts,
+    records::{OrgView, TokenKind},
 };
 
 use super::{members::Members, policies::Policies, token::Token};
@@ -72,7 +74,7 @@ impl Snapshot {
         Ok(next)
     }
 
-    fn apply_space(&mut self, row: space::Model) -> Result<()> {
+    pub fn apply_space(&mut self, row: space::Model) -> Result<()> {
         match row.deleted {
             true => self.spaces.remove(row.key.as_str()),
             false => self.spaces.insert(row.key, row.name),
@@ -80,7 +82,7 @@ impl Snapshot {
         Ok(())
     }
 
-    fn apply_resource(&mut self, row: resource::Model) -> Result<()> {
+    pub fn apply_resource(&mut self, row: resource::Model) -> Result<()> {
         let of_kind = self.resources.entry(row.kind).or_default();
         let registered = ResourceFacts { owner: row.owner, space: row.space };
         match row.deleted {
@@ -90,7 +92,7 @@ impl Snapshot {
         Ok(())
     }
 
-    fn apply_token(&mut self, row: token::Model) -> Result<()> {
+    pub fn apply_token(&mut self, row: token::Model) -> Result<()> {
         let token = Token::from_row(row)?;
         if token.row.revoked {
             self.tokens.remove(&token.row.hash);
@@ -125,6 +127,16 @@ impl Snapshot {
 
     pub fn name_of(&self, id: &MemberId) -> String {
         self.members.get(id.as_str()).map_or(id.as_str(), |member| &member.name).to_owned()
+    }
+
+    pub fn token_label(&self, token: &Token) -> String {
+        let name = &token.row.name;
+        let former = if token.row.replaced_by.is_some() { "the former secret of " } else { "" };
+        match (token.row.kind, &token.row.member_id) {
+            (TokenKind::AgentKey, Some(agent)) => format!("{former}{}'s key “{name}”", self.name_of(agent)),
+            (TokenKind::Organization, _) => format!("{former}the organization token “{name}”"),
+            _ => format!("the personal token “{name}”"),
+        }
     }
 
     pub fn view(&self) -> OrgView {

@@ -2,7 +2,7 @@
 
 use usher_domain::{PermissionKey, Timestamp, records::TokenKind};
 
-use super::{last_seen::Mark, org::Snapshot, origin::Origin};
+use super::{last_seen::Mark, origin::Origin};
 use crate::{
     error::Result,
     store::{self, token},
@@ -39,16 +39,6 @@ impl Token {
     /// The agent who holds it.
     pub fn agent(&self) -> Option<&str> {
         self.row.member_id.as_deref().filter(|_| self.needs_sponsor())
-    }
-
-    pub fn label(&self, org: &Snapshot) -> String {
-        let name = &self.row.name;
-        let former = if self.row.replaced_by.is_some() { "the former secret of " } else { "" };
-        match (self.row.kind, &self.row.member_id) {
-            (TokenKind::AgentKey, Some(agent)) => format!("{former}{}'s key “{name}”", org.name_of(agent)),
-            (TokenKind::Organization, _) => format!("{former}the organization token “{name}”"),
-            _ => format!("the personal token “{name}”"),
-        }
     }
 
     /// These depend on no account and no parent, so an organization's snapshot can vouch for them.

@@ -13,7 +13,7 @@ pub async fn save_account(db: &impl ConnectionTrait, account: &account::Model) -
     store::save(db, vec![with_spellings(account.clone())]).await
 }
 
-fn with_spellings(account: account::Model) -> account::Model {
+pub fn with_spellings(account: account::Model) -> account::Model {
     let email_form = text::fold_email(&account.email);
     let search_text = text::fold(&format!("{email_form} {}", account.name));
     account::Model { email_form, search_text, ..account }

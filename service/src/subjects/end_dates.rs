@@ -19,7 +19,7 @@ use crate::{
         end_date::{self, Column},
         org,
     },
-    write::{self, secrets},
+    write::{self, Effect, Exemption, secrets},
 };
 
 const PAUSE: Duration = Duration::from_secs(2);
@@ -69,15 +69,16 @@ pub(crate) async fn log_passed_end_dates(usher: &Usher, id: &OrgId) -> Result<()
         if rows.is_empty() {
             return Ok(());
         }
-        end_date::Entity::delete_many().filter(Column::Id.is_in(rows.iter().map(|row| &row.id))).exec(&tx.db).await?;
+
         let mut events: Vec<_> = rows.iter().flat_map(|row| events_of(&org, row)).collect();
-        let mut write = write::by_usher(tx, org).await?;
-        write.is_members_only = true;
+        let mut effect = Effect::without_caller(&tx, org, Exemption::Ends)?;
+        effect.writes.execute(end_date::Entity::delete_many().filter(Column::Id.is_in(rows.iter().map(|row| &row.id))));
         let members: BTreeSet<_> = rows.iter().map(|row| &row.member_id).collect();
         events.extend(
-            secrets::follow_sponsors(&mut write, |origin| origin.may_go_back_to(|id| members.contains(id))).await?,
+            secrets::follow_sponsors(&mut effect, &tx.db, |origin| origin.may_go_back_to(|id| members.contains(id)))
+                .await?,
         );
-        write.commit_all(events).await?;
+        write::commit(tx, effect.logged(events, ())?).await?;
     }
 }
 

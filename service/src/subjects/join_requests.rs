@@ -28,7 +28,7 @@ use crate::{
         members::{self, Newcomer},
         offers::{in_words, requests},
     },
-    write::{self, Exemption, Pending, Write},
+    write::{self, Draft, Effect, Exemption},
 };
 
 /// Newest first.
@@ -85,53 +85,55 @@ pub async fn approve(
     mut approval: Approval,
 ) -> Result<JoinRequestView> {
     cx.require_credential()?;
-    let pending = write::enter(Tx::in_instance_and(cx, &[org.as_str()]).await?, cx, org, Console::JoinsDecide).await?;
-    let (org_cx, mut row) = (pending.visit(), undecided(&pending, id).await?);
-    if Issuers::default().offer_has_lapsed(pending.db(), &org_cx, &row).await? {
-        if approval.role.is_none() {
-            let detail = format!(
-                "The offer to {} has lapsed: its invite was replaced, or {} can no longer give it. To let them in, \
+    write::change_in(Tx::in_instance_and(cx, &[org.as_str()]).await?, cx, org, Console::JoinsDecide, async |draft| {
+        let (org_cx, mut row) = (draft.org_cx(), undecided(draft, id).await?);
+        if Issuers::default().offer_has_lapsed(draft.db(), &org_cx, &row).await? {
+            if approval.role.is_none() {
+                let detail = format!(
+                    "The offer to {} has lapsed: its invite was replaced, or {} can no longer give it. To let them in, \
                  approve this request by itself and name the `role`.",
-                row.name, row.invited_by
-            );
-            return Err(Error::new(Code::Conflict, detail).at("role"));
+                    row.name, row.invited_by
+                );
+                return Err(Error::new(Code::Conflict, detail).at("role"));
+            }
+            approval.role_only = true;
         }
-        approval.role_only = true;
-    }
-    let account = match &row.account_id {
-        Some(id) => account::Entity::find_by_id(id).one(pending.db()).await?,
-        None => None,
-    };
-    let by = org_cx.principal.answerable();
-    let personal = row.member_id.as_deref().map(|id| org_cx.present_member(&id.into())).transpose()?;
-    let (mut write, member);
-    if let (Some(known), Some(account)) = (personal, &account) {
-        if known.account.is_some() {
-            return Err(Error::new(Code::AlreadyMember, "That member has an account by now. Reject this request."));
-        }
-        if approval.role.is_some_and(|role| role != known.role) {
-            return Err(Error::invalid(
-                "role",
-                "A personal invite has no role of its own. Change the member's instead.",
-            ));
-        }
-        write = pending.pass(&[Change::HandOver(known)]).await?;
-        member = members::link_account(&mut write, known, account, by).await?;
-    } else {
-        let offer = approved_offer(&org_cx, store::from_json(&row.offer)?, approval)?;
-        write = pending.pass(&[Change::Admit { offer: &offer, kind: row.kind }]).await?;
-        let newcomer = match &account {
-            Some(account) => Newcomer::Person { account, email_confirmed: true },
-            None => Newcomer::Agent { name: &row.name },
+        let account = match &row.account_id {
+            Some(id) => account::Entity::find_by_id(id).one(draft.db()).await?,
+            None => None,
         };
-        member = members::admit(&mut write, newcomer, offer, by).await?;
-    }
-    (row.offer, row.member_id, row.origin) =
-        (store::to_json(&member.offer())?, Some(member.id.clone()), store::to_json(&org_cx.lasting_origin())?);
-    let view = record_decision(&write, row, RequestStatus::Approved).await?;
-    let summary = format!("approved {} as {}", member.name, view.in_words.role_name);
-    write.commit(LogEntry::of_member(Event::MemberApproved, personal, &member, summary)).await?;
-    Ok(view)
+        let by = org_cx.principal.answerable();
+        let personal = row.member_id.as_deref().map(|id| org_cx.present_member(&id.into())).transpose()?;
+        let mut effect;
+        let member;
+        if let (Some(known), Some(account)) = (personal, &account) {
+            if known.account.is_some() {
+                return Err(Error::new(Code::AlreadyMember, "That member has an account by now. Reject this request."));
+            }
+            if approval.role.is_some_and(|role| role != known.role) {
+                return Err(Error::invalid(
+                    "role",
+                    "A personal invite has no role of its own. Change the member's instead.",
+                ));
+            }
+            effect = draft.pass(&[Change::HandOver(known)])?;
+            member = members::link_account(&mut effect, known, account, by)?;
+        } else {
+            let offer = approved_offer(&org_cx, store::from_json(&row.offer)?, approval)?;
+            effect = draft.pass(&[Change::Admit { offer: &offer, kind: row.kind }])?;
+            let newcomer = match &account {
+                Some(account) => Newcomer::Person { account, email_confirmed: true },
+                None => Newcomer::Agent { name: &row.name },
+            };
+            member = members::admit(&mut effect, newcomer, offer, by)?;
+        }
+        (row.offer, row.member_id, row.origin) =
+            (store::to_json(&member.offer())?, Some(member.id.clone()), store::to_json(&org_cx.lasting_origin())?);
+        let view = record_decision(&mut effect, row, RequestStatus::Approved)?;
+        let summary = format!("approved {} as {}", member.name, view.in_words.role_name);
+        effect.logged([LogEntry::of_member(Event::MemberApproved, personal, &member, summary)], view)
+    })
+    .await
 }
 
 /// Each in a change of its own, since each may be refused for its own reason.
@@ -163,26 +165,27 @@ pub async fn decide_many(cx: &RequestContext, org: &OrgKey, decisions: &RequestD
 
 #[boxed]
 pub async fn reject(cx: &RequestContext, org: &OrgKey, id: &RequestId) -> Result<JoinRequestView> {
-    let pending = write::change(cx, org, Console::JoinsDecide).await?;
-    let row = undecided(&pending, id).await?;
-    let write = pending.exempt(Exemption::Ends).await?;
-    let view = record_decision(&write, request::Model { member_id: None, ..row }, RequestStatus::Rejected).await?;
-    let summary = format!("rejected {}'s request to join", view.name);
-    write.commit(LogEntry::new(Event::JoinRequestRejected, id, &view.name, summary)).await?;
-    Ok(view)
+    write::change(cx, org, Console::JoinsDecide, async |draft| {
+        let row = undecided(draft, id).await?;
+        let mut effect = draft.exempt(Exemption::Ends)?;
+        let view = record_decision(&mut effect, request::Model { member_id: None, ..row }, RequestStatus::Rejected)?;
+        let summary = format!("rejected {}'s request to join", view.name);
+        effect.logged([LogEntry::new(Event::JoinRequestRejected, id, &view.name, summary)], view)
+    })
+    .await
 }
 
-async fn record_decision(write: &Write, row: request::Model, status: RequestStatus) -> Result<JoinRequestView> {
-    let (decided_by, decided_at) = (Some(write.actor.name.clone()), Some(write.tx.now.millis()));
+fn record_decision(effect: &mut Effect, row: request::Model, status: RequestStatus) -> Result<JoinRequestView> {
+    let (decided_by, decided_at) = (Some(effect.actor.name.clone()), Some(effect.now.millis()));
     let row = request::Model { status, decided_by, decided_at, ..row };
-    store::save(write.db(), vec![row.clone()]).await?;
-    view(&write.state, row, write.tx.now)
+    effect.writes.save([row.clone()]);
+    view(&effect.after, row, effect.now)
 }
 
-async fn undecided(pending: &Pending, id: &RequestId) -> Result<request::Model> {
-    let own = request::Entity::find_by_id(id.as_str()).filter(Column::OrgId.eq(pending.visit().snapshot.id()));
-    let row = own.one(pending.db()).await?.ok_or_else(|| Error::not_found("join request"))?;
-    if requests::status_of(&row, pending.visit().now) == RequestStatus::Lapsed {
+async fn undecided(draft: &Draft, id: &RequestId) -> Result<request::Model> {
+    let own = request::Entity::find_by_id(id.as_str()).filter(Column::OrgId.eq(draft.org_cx().snapshot.id()));
+    let row = own.one(draft.db()).await?.ok_or_else(|| Error::not_found("join request"))?;
+    if requests::status_of(&row, draft.org_cx().now) == RequestStatus::Lapsed {
         return Err(Error::new(Code::AlreadyDecided, "This request lapsed after 14 days. Send them a new invite."));
     }
     if row.status != RequestStatus::Pending {

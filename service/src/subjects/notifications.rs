@@ -176,7 +176,7 @@ async fn endings(usher: &Usher, org_cx: &OrgContext, hints: &BellHints) -> Resul
     for token in own.iter().chain(managed) {
         let member = token.row.member_id.as_deref().filter(|_| token.row.kind == TokenKind::AgentKey).map(Into::into);
         let end = token.end().map(store::moment).filter(is_soon);
-        all.extend(end.map(|at| Ending { what: token.label(org), member, at, page: None }));
+        all.extend(end.map(|at| Ending { what: org.token_label(&token), member, at, page: None }));
     }
     all.sort_by_key(|ending| ending.at);
     all.truncate(MOST_SHOWN);

@@ -19,7 +19,7 @@ use crate::{
     paging::Window,
     store::{self, resource},
     subjects::decisions::{Entity, OWN_TYPES},
-    write::{self, Exemption, Pending},
+    write::{self, Draft, Exemption, Plan},
 };
 
 const MOST_IN_A_BATCH: usize = 1_000;
@@ -51,43 +51,50 @@ pub async fn register(
     registration: Registration,
 ) -> Result<ResourceView> {
     let resource = Entity { kind, id };
-    let pending = write::change(cx, org, Console::ResourcesManage).await?;
-    let facts = checked(&pending.visit(), resource, registration)?;
-    save(pending, vec![(resource, Some(facts.clone()))]).await?;
-    Ok(view(resource.kind, resource.id, facts))
+    write::change(cx, org, Console::ResourcesManage, async |draft| {
+        let facts = checked(&draft.org_cx(), resource, registration)?;
+        plan(draft, vec![(resource, Some(facts.clone()))])?.try_map(|_| Ok(view(kind, id, facts)))
+    })
+    .await
 }
 
 #[boxed]
 pub async fn unregister(cx: &RequestContext, org: &OrgKey, kind: &str, id: &str) -> Result<()> {
     let resource = Entity { kind, id };
-    let counts = save(write::change(cx, org, Console::ResourcesManage).await?, vec![(resource, None)]).await?;
+    let counts =
+        write::change(cx, org, Console::ResourcesManage, async |draft| plan(draft, vec![(resource, None)])).await?;
     if counts.unregistered == 0 { Err(Error::not_found("resource")) } else { Ok(()) }
 }
 
 /// In one change, with the events that each would have had alone.
 #[boxed]
 pub async fn change_many(cx: &RequestContext, org: &OrgKey, batch: &RegistryBatch) -> Result<RegistryCounts> {
-    let pending = write::change(cx, org, Console::ResourcesManage).await?;
-    if batch.register.len() + batch.unregister.len() > MOST_IN_A_BATCH {
-        return Err(Error::new(Code::TooLarge, format!("A batch has at most {MOST_IN_A_BATCH} resources. Split it.")));
-    }
-    let (org_cx, mut named, mut wanted) = (pending.visit(), HashSet::new(), Vec::new());
-    let to_register = batch.register.iter().enumerate().map(|(place, new)| {
-        let resource = Entity { kind: &new.kind, id: &new.id };
-        let registration = Registration { owner: new.owner.clone(), space: new.space.clone() };
-        ("register", place, resource, checked(&org_cx, resource, registration).map(Some))
-    });
-    let to_unregister = batch.unregister.iter().enumerate();
-    let to_unregister =
-        to_unregister.map(|(place, it)| ("unregister", place, Entity { kind: &it.kind, id: &it.id }, Ok(None)));
-    for (list, place, resource, facts) in to_register.chain(to_unregister) {
-        let fault = |why: &str| Problem::invalid(list, format!("In `{list}[{place}]`: {why} Nothing was changed."));
-        wanted.push((resource, facts.map_err(|error| fault(&error.detail))?));
-        if !named.insert((resource.kind, resource.id)) {
-            return Err(fault("The batch has named this resource before. Name each once.").into());
+    write::change(cx, org, Console::ResourcesManage, async |draft| {
+        if batch.register.len() + batch.unregister.len() > MOST_IN_A_BATCH {
+            return Err(Error::new(
+                Code::TooLarge,
+                format!("A batch has at most {MOST_IN_A_BATCH} resources. Split it."),
+            ));
         }
-    }
-    save(pending, wanted).await
+        let (org_cx, mut named, mut wanted) = (draft.org_cx(), HashSet::new(), Vec::new());
+        let to_register = batch.register.iter().enumerate().map(|(place, new)| {
+            let resource = Entity { kind: &new.kind, id: &new.id };
+            let registration = Registration { owner: new.owner.clone(), space: new.space.clone() };
+            ("register", place, resource, checked(&org_cx, resource, registration).map(Some))
+        });
+        let to_unregister = batch.unregister.iter().enumerate();
+        let to_unregister =
+            to_unregister.map(|(place, it)| ("unregister", place, Entity { kind: &it.kind, id: &it.id }, Ok(None)));
+        for (list, place, resource, facts) in to_register.chain(to_unregister) {
+            let fault = |why: &str| Problem::invalid(list, format!("In `{list}[{place}]`: {why} Nothing was changed."));
+            wanted.push((resource, facts.map_err(|error| fault(&error.detail))?));
+            if !named.insert((resource.kind, resource.id)) {
+                return Err(fault("The batch has named this resource before. Name each once.").into());
+            }
+        }
+        plan(draft, wanted)
+    })
+    .await
 }
 
 /// What the registry will say of the resource.
@@ -117,29 +124,29 @@ fn checked(
     Ok(ResourceFacts { owner: owner.unwrap_or(before.owner), space: space.unwrap_or(before.space) })
 }
 
-async fn save(pending: Pending, mut wanted: Vec<Wanted<'_>>) -> Result<RegistryCounts> {
-    let (org_cx, asked) = (pending.visit(), wanted.len());
+fn plan(draft: &Draft, mut wanted: Vec<Wanted<'_>>) -> Result<Plan<RegistryCounts>> {
+    let (org_cx, asked) = (draft.org_cx(), wanted.len());
     let before = |Entity { kind, id }: Entity<'_>| org_cx.snapshot.resources.get(kind)?.get(id);
     wanted.retain(|(resource, after)| before(*resource) != after.as_ref());
     let registered = wanted.iter().filter(|(_, after)| after.is_some()).count();
     let counts =
         RegistryCounts { registered, unregistered: wanted.len() - registered, unchanged: asked - wanted.len() };
     if wanted.is_empty() {
-        return Ok(counts);
+        return Ok(Plan::nothing(counts));
     }
-    let write = pending.exempt(Exemption::HostsFacts).await?;
+    let mut effect = draft.exempt(Exemption::HostsFacts)?;
     let (mut rows, mut events) = (Vec::new(), Vec::new());
     for (resource @ Entity { kind, id }, after) in wanted {
         let ResourceFacts { owner, space } = after.clone().unwrap_or_default();
         rows.push(resource::Model {
-            id: store::to_json(&(write.org_id(), kind, id))?,
-            org_id: write.org_id(),
-            revision: write.revision(),
+            id: store::to_json(&(effect.org_id(), kind, id))?,
+
             kind: kind.to_owned(),
             key: id.to_owned(),
             owner,
             space,
             deleted: after.is_none(),
+            ..Default::default()
         });
         let (name, diff) = (format!("{kind}:{id}"), Diff::new(before(resource).cloned(), after.clone()));
         let (event, verb) = match after {
@@ -148,6 +155,6 @@ async fn save(pending: Pending, mut wanted: Vec<Wanted<'_>>) -> Result<RegistryC
         };
         events.push(LogEntry::new(event, &name, &name, format!("{verb} the resource {name}")));
     }
-    store::save(write.db(), rows).await?;
-    write.commit_all(events).await.map(|()| counts)
+    effect.put_resources(rows)?;
+    effect.logged(events, counts)
 }

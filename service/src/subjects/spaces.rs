@@ -20,9 +20,9 @@ use crate::{
     paging::Window,
     slugs,
     snapshot::Snapshot,
-    store::{self, space},
+    store::space,
     subjects::members,
-    write::{self, Exemption, Write, requests},
+    write::{self, Effect, Exemption, Plan, requests},
 };
 
 const MAY_LIST: Need<'static> = Need::Any(&[Console::OrgView, Console::SpaceView]);
@@ -58,59 +58,67 @@ pub async fn key_for(cx: &RequestContext, org: &OrgKey, name: &str) -> Result<Sp
 /// The creator, if a member, gets the highest space role.
 #[boxed]
 pub async fn create(cx: &RequestContext, org: &OrgKey, new: &NewSpace) -> Result<SpaceView> {
-    let pending = write::change(cx, org, Console::SpacesCreate).await?;
-    let org_cx = pending.visit();
-    let name = text::name("name", &new.name)?;
-    let key = if new.key.is_empty() { made_key(pending.db(), &org_cx.snapshot, &name).await? } else { new.key.clone() };
-    text::key("key", &key)?;
-    if space::Entity::find_by_id(row_id(&org_cx.snapshot, &key)).one(pending.db()).await?.is_some() {
-        let detail = format!("The key `{key}` is in use, or was before. Choose another.");
-        return Err(Error::new(Code::Taken, detail).at("key"));
-    }
-    let mut write = pending.pass(&[Change::NewSpace]).await?;
-    put_space(&write, &key, &name, false).await?;
-    let summary = format!("created the {} {name}", noun(&org_cx));
-    let event = LogEntry::new(Event::SpaceCreated(Diff::created(Named { name: name.clone() })), &key, &name, summary);
-    let mut events = Vec::new();
-    if let Some((creator, role)) = org_cx.own_member().zip(org_cx.snapshot.policy.highest_built_in(Scope::Space)) {
-        events.push(members::put_seat(&mut write, creator, &key, &name, Some(&role.key))?);
-    }
-    events.push(event);
-    let created = view(&org_cx, &write.state, &key, &name, &sizes(&write.state));
-    write.commit_all(events).await?;
-    Ok(created)
+    write::change(cx, org, Console::SpacesCreate, async |draft| {
+        let org_cx = draft.org_cx();
+        let name = text::name("name", &new.name)?;
+        let key =
+            if new.key.is_empty() { made_key(draft.db(), &org_cx.snapshot, &name).await? } else { new.key.clone() };
+        text::key("key", &key)?;
+        if space::Entity::find_by_id(row_id(&org_cx.snapshot, &key)).one(draft.db()).await?.is_some() {
+            let detail = format!("The key `{key}` is in use, or was before. Choose another.");
+            return Err(Error::new(Code::Taken, detail).at("key"));
+        }
+        let mut effect = draft.pass(&[Change::NewSpace])?;
+        put_space(&mut effect, &key, &name, false)?;
+        let summary = format!("created the {} {name}", noun(&org_cx));
+        let event =
+            LogEntry::new(Event::SpaceCreated(Diff::created(Named { name: name.clone() })), &key, &name, summary);
+        let mut events = Vec::new();
+        if let Some((creator, role)) = org_cx.own_member().zip(org_cx.snapshot.policy.highest_built_in(Scope::Space)) {
+            events.push(members::put_seat(&mut effect, creator, &key, &name, Some(&role.key))?);
+        }
+        events.push(event);
+        let created = view(&org_cx, &effect.after, &key, &name, &sizes(&effect.after));
+        effect.logged(events, created)
+    })
+    .await
 }
 
 #[boxed]
 pub async fn rename(cx: &RequestContext, org: &OrgKey, key: &SpaceKey, rename: &Rename) -> Result<SpaceView> {
-    let pending = write::change(cx, org, Need::InSpace(key, Console::SpaceEdit)).await?;
-    let org_cx = pending.visit();
-    let old = name_of(&org_cx, key)?;
-    let name = text::name("name", rename.name.as_deref().unwrap_or(old))?;
-    if name != old {
-        let write = pending.exempt(Exemption::Renames).await?;
-        put_space(&write, key, &name, false).await?;
+    write::change(cx, org, Need::InSpace(key, Console::SpaceEdit), async |draft| {
+        let org_cx = draft.org_cx();
+        let old = name_of(&org_cx, key)?;
+        let name = text::name("name", rename.name.as_deref().unwrap_or(old))?;
+        let renamed = view(org_cx, &org_cx.snapshot, key, &name, &sizes(&org_cx.snapshot));
+        if name == old {
+            return Ok(Plan::nothing(renamed));
+        }
+        let mut effect = draft.exempt(Exemption::Renames)?;
+        put_space(&mut effect, key, &name, false)?;
         let event = Event::SpaceUpdated(Diff::changed(Named { name: old.to_owned() }, Named { name: name.clone() }));
-        let summary = format!("renamed the {} {old} to {name}", noun(&org_cx));
-        write.commit(LogEntry::new(event, key, &name, summary)).await?;
-    }
-    Ok(view(&org_cx, &org_cx.snapshot, key, &name, &sizes(&org_cx.snapshot)))
+        let summary = format!("renamed the {} {old} to {name}", noun(org_cx));
+        effect.logged([LogEntry::new(event, key, &name, summary)], renamed)
+    })
+    .await
 }
 
 #[boxed]
 pub async fn delete(cx: &RequestContext, org: &OrgKey, key: &SpaceKey) -> Result<()> {
-    let pending = write::change(cx, org, Need::InSpace(key, Console::SpaceDelete)).await?;
-    let org_cx = pending.visit();
-    let name = name_of(&org_cx, key)?;
-    let mut write = pending.exempt(Exemption::Ends).await?;
-    put_space(&write, key, name, true).await?;
-    let superseded = requests::supersede_requests_in(&write, key).await?;
-    let seated = org_cx.snapshot.members.present().filter(|member| member.spaces.contains_key(key));
-    let mut events =
-        seated.map(|member| members::put_seat(&mut write, member, key, name, None)).collect::<Result<Vec<_>>>()?;
-    events.extend(superseded);
-    events.push(LogEntry::new(Event::SpaceDeleted, key, name, format!("deleted the {} {name}", noun(&org_cx))));
-    write.commit_all(events).await
+    write::change(cx, org, Need::InSpace(key, Console::SpaceDelete), async |draft| {
+        let org_cx = draft.org_cx();
+        let name = name_of(&org_cx, key)?;
+        let mut effect = draft.exempt(Exemption::Ends)?;
+        put_space(&mut effect, key, name, true)?;
+        let superseded = requests::supersede_requests_in(&mut effect, draft.db(), key).await?;
+        let seated = org_cx.snapshot.members.present().filter(|member| member.spaces.contains_key(key));
+        let mut events =
+            seated.map(|member| members::put_seat(&mut effect, member, key, name, None)).collect::<Result<Vec<_>>>()?;
+        events.extend(superseded);
+        events.push(LogEntry::new(Event::SpaceDeleted, key, name, format!("deleted the {} {name}", noun(&org_cx))));
+        effect.logged(events, ())
+    })
+    .await
 }
 
 /// The members who were given a role there, by name.
@@ -131,28 +139,28 @@ pub async fn set_seat(
     id: &MemberId,
     role: Option<&RoleKey>,
 ) -> Result<Option<Seat>> {
-    let pending = write::change(cx, org, Need::InSpace(key, Console::SpaceMembers)).await?;
-    let org_cx = pending.visit();
-    let (member, policy) = (org_cx.present_member(id)?, &org_cx.snapshot.policy);
-    let role =
-        role.map(|role| policy.find_role("role", Scope::Space, role.as_str())).transpose()?.map(|role| &role.key);
-    match role {
-        _ if role != member.spaces.get(key) => {}
-        Some(_) => return Ok(seat(&org_cx.snapshot, &org_cx, member, key)),
-        None => return Err(Error::not_found("member of this space")),
-    }
-    role.map(|role| policy.givable_role("role", Scope::Space, role.as_str())).transpose()?;
-    let mut write = pending.pass(&[Change::Seat { member, space: key, role }]).await?;
-    let event = members::put_seat(&mut write, member, key, name_of(&org_cx, key)?, role)?;
-    let seated = seat(&write.state, &org_cx, &members::member_of(&write, id)?, key);
-    write.commit(event).await?;
-    Ok(seated)
+    write::change(cx, org, Need::InSpace(key, Console::SpaceMembers), async |draft| {
+        let org_cx = draft.org_cx();
+        let (member, policy) = (org_cx.present_member(id)?, &org_cx.snapshot.policy);
+        let role =
+            role.map(|role| policy.find_role("role", Scope::Space, role.as_str())).transpose()?.map(|role| &role.key);
+        match role {
+            _ if role != member.spaces.get(key) => {}
+            Some(_) => return Ok(Plan::nothing(seat(&org_cx.snapshot, &org_cx, member, key))),
+            None => return Err(Error::not_found("member of this space")),
+        }
+        role.map(|role| policy.givable_role("role", Scope::Space, role.as_str())).transpose()?;
+        let mut effect = draft.pass(&[Change::Seat { member, space: key, role }])?;
+        let event = members::put_seat(&mut effect, member, key, name_of(&org_cx, key)?, role)?;
+        let seated = seat(&effect.after, &org_cx, &effect.member(id)?, key);
+        effect.logged([event], seated)
+    })
+    .await
 }
 
-async fn put_space(write: &Write, key: &SpaceKey, name: &str, deleted: bool) -> Result<()> {
-    let (id, org_id, revision) = (row_id(&write.state, key), write.org_id(), write.revision());
-    let row = space::Model { id, org_id, revision, key: key.clone(), name: name.to_owned(), deleted };
-    store::save(write.db(), vec![row]).await
+fn put_space(effect: &mut Effect, key: &SpaceKey, name: &str, deleted: bool) -> Result<()> {
+    let id = row_id(&effect.after, key);
+    effect.put_space(space::Model { id, key: key.clone(), name: name.to_owned(), deleted, ..Default::default() })
 }
 
 async fn made_key(db: &impl ConnectionTrait, org: &Snapshot, name: &str) -> Result<SpaceKey> {

@@ -3,30 +3,26 @@
 
 use std::collections::BTreeSet;
 
-use usher_domain::{Member, MemberId, Timestamp};
+use usher_domain::{Member, Timestamp};
 
-use crate::{
-    error::Result,
-    snapshot::Snapshot,
-    store::{self, Transaction, end_date},
-};
+use super::effect::Effect;
+use crate::store::end_date;
 
 fn end_dates_of(member: Option<&Member>) -> BTreeSet<Timestamp> {
     let Some(member) = member.filter(|member| !member.is_archived()) else { return BTreeSet::new() };
     member.grants.iter().filter_map(|grant| grant.expires_at).chain(member.expires_at).collect()
 }
 
-/// `changed` are the members who differ between the two states of the organization.
-pub async fn note_new(db: &Transaction, before: &Snapshot, after: &Snapshot, changed: &[MemberId]) -> Result<()> {
+pub fn note_new(effect: &mut Effect) {
     let mut rows = Vec::new();
-    for id in changed {
-        let [old, new] = [before, after].map(|org| end_dates_of(org.members.get(id.as_str())));
+    for id in &effect.changed {
+        let [old, new] = [&*effect.before, &effect.after].map(|org| end_dates_of(org.members.get(id.as_str())));
         rows.extend(new.difference(&old).map(|end| end_date::Model {
             id: format!("{id}/{}", end.millis()),
-            org_id: after.id().clone(),
+            org_id: effect.org_id(),
             member_id: id.clone(),
             at: end.millis(),
         }));
     }
-    store::save(db, rows).await
+    effect.writes.save(rows);
 }

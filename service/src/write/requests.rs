@@ -9,13 +9,13 @@ use usher_domain::{
     records::AccessStatus,
 };
 
-use super::effect::Write;
+use super::effect::Effect;
 use crate::{
     audit::LogEntry,
     error::Result,
     snapshot::Snapshot,
     store::{
-        self,
+        self, Transaction,
         access_request::{Column, Entity, Model},
     },
 };
@@ -124,33 +124,36 @@ fn cause_to_end(request: &Model, before: &Snapshot, after: &Snapshot, now: Times
 }
 
 /// Ends the waiting requests of a member who leaves.
-pub(crate) async fn lapse_access_requests(write: &Write, column: Column, value: &str) -> Result<()> {
-    Entity::update_many()
+pub(crate) fn lapse_those_of(effect: &mut Effect, member: &MemberId) {
+    let lapse = Entity::update_many()
         .col_expr(Column::Status, Expr::val(AccessStatus::Lapsed))
-        .filter(Column::OrgId.eq(write.org_id()))
+        .filter(Column::OrgId.eq(effect.org_id()))
         .filter(Column::Status.eq(AccessStatus::Pending))
-        .filter(column.eq(value))
-        .exec(write.db())
-        .await?;
-    Ok(())
+        .filter(Column::MemberId.eq(member));
+    effect.writes.execute(lapse);
 }
 
 /// Ends the requests for a space that is being deleted.
-pub(crate) async fn supersede_requests_in(write: &Write, space: &SpaceKey) -> Result<Vec<LogEntry>> {
-    let rows = waiting_requests(write).filter(Column::Space.eq(space)).all(write.db()).await?;
-    supersede(write, &write.state, rows.into_iter().map(|row| (row, Cause::Gone)).collect()).await
+pub(crate) async fn supersede_requests_in(
+    effect: &mut Effect,
+    db: &Transaction,
+    space: &SpaceKey,
+) -> Result<Vec<LogEntry>> {
+    let rows = waiting_requests(effect).filter(Column::Space.eq(space)).all(db).await?;
+    Ok(supersede(effect, rows.into_iter().map(|row| (row, Cause::Gone)).collect()))
 }
 
 /// Ends these requests, whose member has asked again.
-pub(crate) async fn replace_requests(write: &Write, rows: Vec<Model>) -> Result<Vec<LogEntry>> {
-    supersede(write, &write.state, rows.into_iter().map(|row| (row, Cause::Replaced)).collect()).await
+pub(crate) fn replace_requests(effect: &mut Effect, rows: Vec<Model>) -> Vec<LogEntry> {
+    supersede(effect, rows.into_iter().map(|row| (row, Cause::Replaced)).collect())
 }
 
-/// Ends the requests that this change has met or made impossible. `changed` are the members that it put.
-pub(super) async fn settle_requests(write: &Write, before: &Snapshot, changed: &[MemberId]) -> Result<Vec<LogEntry>> {
-    let is_new_policy = write.state.row.policy_revision == write.revision();
+/// Ends the requests that this change has met or made impossible.
+pub(super) async fn settle(effect: &mut Effect, db: &Transaction) -> Result<Vec<LogEntry>> {
+    let Effect { before, after, changed, now, .. } = &*effect;
+    let is_new_policy = after.row.policy_revision == effect.revision();
     let may_have_gained = |id: &&MemberId| {
-        let both = before.members.get(id.as_str()).zip(write.state.members.get(id.as_str()));
+        let both = before.members.get(id.as_str()).zip(after.members.get(id.as_str()));
         both.is_some_and(|(old, new)| old.role != new.role || old.grants != new.grants || old.spaces != new.spaces)
     };
     let members: Vec<_> = changed.iter().filter(may_have_gained).map(MemberId::as_str).collect();
@@ -158,33 +161,33 @@ pub(super) async fn settle_requests(write: &Write, before: &Snapshot, changed: &
         return Ok(Vec::new());
     }
     let few = (!is_new_policy && members.len() <= store::BATCH).then_some(members);
-    let waiting = waiting_requests(write).apply_if(few, |rows, ids| rows.filter(Column::MemberId.is_in(ids)));
-    let rows = waiting.all(write.db()).await?;
-    let with_cause = |row: Model| cause_to_end(&row, before, &write.state, write.tx.now).map(|cause| (row, cause));
-    supersede(write, before, rows.into_iter().filter_map(with_cause).collect()).await
+    let waiting = waiting_requests(effect).apply_if(few, |rows, ids| rows.filter(Column::MemberId.is_in(ids)));
+    let with_cause = |row: Model| cause_to_end(&row, before, after, *now).map(|cause| (row, cause));
+    let ended = waiting.all(db).await?.into_iter().filter_map(with_cause).collect();
+    Ok(supersede(effect, ended))
 }
 
-pub(crate) fn waiting_requests(write: &Write) -> Select<Entity> {
+pub(crate) fn waiting_requests(effect: &Effect) -> Select<Entity> {
     Entity::find()
-        .filter(Column::OrgId.eq(write.org_id()))
-        .filter(with_status(AccessStatus::Pending, write.tx.now))
+        .filter(Column::OrgId.eq(effect.org_id()))
+        .filter(with_status(AccessStatus::Pending, effect.now))
         .order_by_asc(Column::Id)
 }
 
-/// `named_in` still has the names of the roles and permissions that were asked for.
-async fn supersede(write: &Write, named_in: &Snapshot, ended: Vec<(Model, Cause)>) -> Result<Vec<LogEntry>> {
+fn supersede(effect: &mut Effect, ended: Vec<(Model, Cause)>) -> Vec<LogEntry> {
     let mut rows = Vec::new();
     let mut events = Vec::new();
     for (row, cause) in ended {
-        let decided_at = Some(write.tx.now.millis());
+        let decided_at = Some(effect.now.millis());
         let row = Model { status: AccessStatus::Superseded, decided_at, note: cause.note().to_owned(), ..row };
-        if let Some(member) = write.state.members.get(row.member_id.as_str()) {
-            let wanted = wanted_in_words(&row, named_in, false);
+        if let Some(member) = effect.after.members.get(row.member_id.as_str()) {
+            // The organization as it was still has the names of what was asked for.
+            let wanted = wanted_in_words(&row, &effect.before, false);
             let summary = format!("closed {}'s request for {wanted}, {}", member.name, cause.clause());
             events.push(request_event(&row, Event::AccessSuperseded, member, summary));
         }
         rows.push(row);
     }
-    store::save(write.db(), rows).await?;
-    Ok(events)
+    effect.writes.save(rows);
+    events
 }

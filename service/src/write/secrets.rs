@@ -4,7 +4,7 @@
 //! that sponsor leaves, the secret gets an end [`GRACE`] later, which is time to replace it. If they return first, it is lifted.
 
 use std::{
-    collections::{HashMap, HashSet},
+    collections::{BTreeSet, HashMap},
     time::Duration,
 };
 
@@ -15,13 +15,13 @@ use usher_domain::{
     text,
 };
 
-use super::effect::Write;
+use super::effect::Effect;
 use crate::{
     audit::LogEntry,
     authz::delegation,
     error::Result,
     snapshot::{Origin, Snapshot, Token},
-    store::{self, application, directory, token},
+    store::{self, Transaction, application, directory, token},
 };
 
 pub const GRACE: Duration = Duration::from_secs(14 * 24 * 3600);
@@ -125,22 +125,32 @@ pub(crate) fn news(secrets: &[Secret], end: Option<Timestamp>) -> (Event, String
     }
 }
 
-/// Whether a member who could be a sponsor is inactive, before or after this change.
-pub(super) fn may_orphan_secrets(write: &Write, before: &Snapshot, changed: &[MemberId]) -> bool {
-    let could_sponsor = |member: &&Member| member.account.is_some() || member.kind == Kind::Agent;
-    changed.iter().filter_map(|id| before.members.get(id.as_str()).filter(could_sponsor)).any(|old| {
-        let new = write.state.members.get(old.id.as_str());
-        !old.is_active(write.tx.now) || !new.is_some_and(|new| new.is_active(write.tx.now))
-    })
+/// Runs [`follow_sponsors`] if a member who could be a sponsor is inactive, before or after this change.
+pub(super) async fn follow_changed_sponsors(effect: &mut Effect, db: &Transaction) -> Result<Vec<LogEntry>> {
+    let is_inactive = |member: Option<&Member>| !member.is_some_and(|member| member.is_active(effect.now));
+    let may_orphan = |id: &MemberId| {
+        let old = effect.before.members.get(id.as_str());
+        old.is_some_and(|old| old.account.is_some() || old.kind == Kind::Agent)
+            && (is_inactive(old) || is_inactive(effect.after.members.get(id.as_str())))
+    };
+    if !effect.changed.iter().any(may_orphan) {
+        return Ok(Vec::new());
+    }
+    let sorted = effect.changed.clone();
+    follow_sponsors(effect, db, |origin| origin.may_go_back_to(|id| sorted.binary_search(id).is_ok())).await
 }
 
 /// Gives an end to each secret whose sponsor has left, and lifts it where they are back. It looks only at the
 /// origins for which `concerns` is true.
-pub(crate) async fn follow_sponsors(write: &mut Write, concerns: impl Fn(&Origin) -> bool) -> Result<Vec<LogEntry>> {
-    let now = write.tx.now;
-    let tokens = write.state.tokens.values().filter(|token| token.is_live(now) && concerns(&token.origin));
-    let mut secrets: Vec<_> = tokens.map(|token| Secret::of_token(token, token.label(&write.state))).collect();
-    secrets.extend(Secret::of_connections(write.db(), &write.state, now).await?);
+pub(crate) async fn follow_sponsors(
+    effect: &mut Effect,
+    db: &Transaction,
+    concerns: impl Fn(&Origin) -> bool,
+) -> Result<Vec<LogEntry>> {
+    let now = effect.now;
+    let tokens = effect.after.tokens.values().filter(|token| token.is_live(now) && concerns(&token.origin));
+    let mut secrets: Vec<_> = tokens.map(|token| Secret::of_token(token, effect.after.token_label(&token))).collect();
+    secrets.extend(Secret::of_connections(db, &effect.after, now).await?);
     let mut have_left = HashMap::new();
     let (mut orphaned, mut kept) = (Vec::new(), Vec::new());
     for secret in secrets {
@@ -148,10 +158,8 @@ pub(crate) async fn follow_sponsors(write: &mut Write, concerns: impl Fn(&Origin
             continue;
         }
         if !have_left.contains_key(&secret.origin) {
-            have_left.insert(
-                secret.origin.clone(),
-                delegation::has_left(&secret.origin, write.db(), &write.state, now).await?,
-            );
+            have_left
+                .insert(secret.origin.clone(), delegation::has_left(&secret.origin, db, &effect.after, now).await?);
         }
         match (have_left.get(&secret.origin), secret.lapses_at) {
             (Some(true), None) => orphaned.push(secret),
@@ -161,51 +169,49 @@ pub(crate) async fn follow_sponsors(write: &mut Write, concerns: impl Fn(&Origin
     }
     let mut events = Vec::new();
     for (secrets, end) in [(orphaned, Some(now + GRACE)), (kept, None)] {
-        let secrets = set_lapse(write, secrets, end).await?;
+        set_lapse(effect, db, &secrets, end).await?;
         if !secrets.is_empty() {
             let (event, summary) = news(&secrets, end);
-            events.push(LogEntry::of_org(event, &write.state, summary));
+            events.push(LogEntry::of_org(event, &effect.after, summary));
         }
     }
     Ok(events)
 }
 
-/// Returns those that it changed, which leaves out the tokens that this change has revoked.
+/// Gives the secrets this end, or with `None` lifts the one that they have.
 pub(crate) async fn set_lapse(
-    write: &mut Write,
-    mut secrets: Vec<Secret>,
+    effect: &mut Effect,
+    db: &Transaction,
+    secrets: &[Secret],
     end: Option<Timestamp>,
-) -> Result<Vec<Secret>> {
-    for secret in secrets.iter().filter(|it| it.table == Table::FormerSecrets) {
-        let Some(row) = application::Entity::find_by_id(&secret.id).one(write.db()).await? else { continue };
-        let mut all = former_secrets(&row, write.tx.now)?;
-        for former in all.iter_mut().filter(|former| former.origin == secret.origin) {
-            former.end = end.map_or(former.end, Timestamp::millis);
+) -> Result<()> {
+    let lapses_at = end.map(Timestamp::millis);
+    let ids_in =
+        |table| -> BTreeSet<&str> { secrets.iter().filter(|it| it.table == table).map(|it| it.id.as_str()).collect() };
+    for id in ids_in(Table::FormerSecrets) {
+        let Some(row) = application::Entity::find_by_id(id).one(db).await? else { continue };
+        let mut all = former_secrets(&row, effect.now)?;
+        for former in &mut all {
+            if secrets.iter().any(|it| it.table == Table::FormerSecrets && it.id == id && it.origin == former.origin) {
+                former.end = lapses_at.unwrap_or(former.end);
+            }
         }
-        store::save(write.db(), vec![application::Model { former_secrets: store::to_json(&all)?, ..row }]).await?;
-    }
-    let end = Expr::val(end.map(Timestamp::millis));
-    let ids_in = |table| Vec::from_iter(secrets.iter().filter(|it| it.table == table).map(|it| it.id.clone()));
-    let mut tokens = HashSet::new();
-    for ids in ids_in(Table::Tokens).chunks(store::BATCH) {
-        let update = token::Entity::update_many()
-            .col_expr(token::Column::LapsesAt, end.clone())
-            .col_expr(token::Column::Revision, Expr::val(write.revision()))
-            .filter(token::Column::Id.is_in(ids))
-            .filter(token::Column::Revoked.eq(false));
-        tokens.extend(update.exec_with_returning(write.db()).await?.into_iter().map(|row| row.id.to_string()));
-        write.is_members_only = false;
+        let update = application::Entity::update_many()
+            .col_expr(application::Column::FormerSecrets, Expr::val(store::to_json(&all)?));
+        effect.writes.execute(update.filter(application::Column::Id.eq(id)));
     }
     for id in ids_in(Table::Applications) {
-        let update = application::Entity::update_many().col_expr(application::Column::LapsesAt, end.clone());
-        update.filter(application::Column::Id.eq(id)).exec(write.db()).await?;
+        let update = application::Entity::update_many().col_expr(application::Column::LapsesAt, Expr::val(lapses_at));
+        effect.writes.execute(update.filter(application::Column::Id.eq(id)));
     }
     for id in ids_in(Table::Directories) {
-        let update = directory::Entity::update_many().col_expr(directory::Column::LapsesAt, end.clone());
-        update.filter(directory::Column::Id.eq(id)).exec(write.db()).await?;
+        let update = directory::Entity::update_many().col_expr(directory::Column::LapsesAt, Expr::val(lapses_at));
+        effect.writes.execute(update.filter(directory::Column::Id.eq(id)));
     }
-    secrets.retain(|it| it.table != Table::Tokens || tokens.contains(&it.id));
-    Ok(secrets)
+    let ids = ids_in(Table::Tokens);
+    let tokens = effect.after.tokens.values().filter(|token| ids.contains(token.row.id.as_str()));
+    let rows = tokens.map(|token| token::Model { lapses_at, ..token.row.clone() }).collect();
+    effect.put_tokens(rows)
 }
 
 /// A client secret that a takeover has replaced.

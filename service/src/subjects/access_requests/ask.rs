@@ -35,51 +35,56 @@ pub(super) fn check_seconds(seconds: Option<u32>) -> Result<()> {
 
 #[boxed]
 pub async fn create(cx: &RequestContext, org: &OrgKey, new: NewAccessRequest) -> Result<AccessRequestView> {
-    let pending = write::change(cx, org, Console::Profile).await?;
-    let org_cx = pending.visit();
-    let member = org_cx.own_member().ok_or_else(|| {
-        Error::new(Code::Forbidden, "Only a member can ask for access, with their own session, token or key.")
-    })?;
-    let row = Model {
-        id: secret::new_id("ask", org_cx.now)?,
-        org_id: org_cx.snapshot.id().clone(),
-        member_id: member.id.clone(),
-        origin: store::to_json(&org_cx.origin())?,
-        created_at: org_cx.now.millis(),
-        ..checked(&org_cx, member, new)?
-    };
-    let write = pending.exempt(Exemption::Proposes).await?;
-    let open = requests::waiting_requests(&write).filter(Column::MemberId.eq(&member.id)).all(write.db()).await?;
-    let (replaced, others): (Vec<_>, Vec<_>) =
-        open.into_iter().partition(|old| old.permission == row.permission && old.space == row.space);
-    if others.len() >= MOST_OPEN {
-        return Err(Error::new(
-            Code::Conflict,
-            format!("You have {MOST_OPEN} open requests. Withdraw one, or wait for a decision."),
-        ));
-    }
-    let mut events = requests::replace_requests(&write, replaced).await?;
-    let time = row.seconds.map_or_else(String::new, |seconds| format!(" for {}", text::span(seconds)));
-    let summary = format!("asked for {}{time}", requests::wanted_in_words(&row, &org_cx.snapshot, false));
-    events.push(requests::request_event(&row, Event::AccessRequested, member, summary));
-    stored::commit(write, &org_cx, row, events).await
+    write::change(cx, org, Console::Profile, async |draft| {
+        let org_cx = draft.org_cx();
+        let member = org_cx.own_member().ok_or_else(|| {
+            Error::new(Code::Forbidden, "Only a member can ask for access, with their own session, token or key.")
+        })?;
+        let row = Model {
+            id: secret::new_id("ask", org_cx.now)?,
+            org_id: org_cx.snapshot.id().clone(),
+            member_id: member.id.clone(),
+            origin: store::to_json(&org_cx.origin())?,
+            created_at: org_cx.now.millis(),
+            ..checked(&org_cx, member, new)?
+        };
+        let mut effect = draft.exempt(Exemption::Proposes)?;
+        let open = requests::waiting_requests(&effect).filter(Column::MemberId.eq(&member.id)).all(draft.db()).await?;
+        let (replaced, others): (Vec<_>, Vec<_>) =
+            open.into_iter().partition(|old| old.permission == row.permission && old.space == row.space);
+        if others.len() >= MOST_OPEN {
+            return Err(Error::new(
+                Code::Conflict,
+                format!("You have {MOST_OPEN} open requests. Withdraw one, or wait for a decision."),
+            ));
+        }
+        let mut events = requests::replace_requests(&mut effect, replaced);
+        let time = row.seconds.map_or_else(String::new, |seconds| format!(" for {}", text::span(seconds)));
+        let summary = format!("asked for {}{time}", requests::wanted_in_words(&row, &org_cx.snapshot, false));
+        events.push(requests::request_event(&row, Event::AccessRequested, member, summary));
+        stored::plan(effect, &org_cx, row, events)
+    })
+    .await
 }
 
 /// For whoever made it.
 #[boxed]
 pub async fn withdraw(cx: &RequestContext, org: &OrgKey, id: &AccessRequestId) -> Result<AccessRequestView> {
-    let pending = write::change(cx, org, Console::Profile).await?;
-    let org_cx = pending.visit();
-    let row = stored::find(pending.db(), &org_cx, id).await?;
-    if !org_cx.is(&row.member_id) {
-        return Err(Error::new(Code::Forbidden, "Only whoever made a request can withdraw it. Others reject it."));
-    }
-    stored::require_pending(&row, org_cx.now)?;
-    let write = pending.exempt(Exemption::Ends).await?;
-    let row = Model { status: AccessStatus::Withdrawn, decided_at: Some(org_cx.now.millis()), ..row };
-    let summary = format!("withdrew their request for {}", requests::wanted_in_words(&row, &org_cx.snapshot, false));
-    let entry = requests::request_event(&row, Event::AccessWithdrawn, org_cx.member(&row.member_id)?, summary);
-    stored::commit(write, &org_cx, row, vec![entry]).await
+    write::change(cx, org, Console::Profile, async |draft| {
+        let org_cx = draft.org_cx();
+        let row = stored::find(draft.db(), &org_cx, id).await?;
+        if !org_cx.is(&row.member_id) {
+            return Err(Error::new(Code::Forbidden, "Only whoever made a request can withdraw it. Others reject it."));
+        }
+        stored::require_pending(&row, org_cx.now)?;
+        let effect = draft.exempt(Exemption::Ends)?;
+        let row = Model { status: AccessStatus::Withdrawn, decided_at: Some(org_cx.now.millis()), ..row };
+        let summary =
+            format!("withdrew their request for {}", requests::wanted_in_words(&row, &org_cx.snapshot, false));
+        let entry = requests::request_event(&row, Event::AccessWithdrawn, org_cx.member(&row.member_id)?, summary);
+        stored::plan(effect, &org_cx, row, vec![entry])
+    })
+    .await
 }
 
 /// What is asked for, if it could be given and the member lacks it.

@@ -18,7 +18,7 @@ use crate::{
     error::{Error, Result},
     store::access_request::Model,
     subjects::members,
-    write::{self, Exemption, Pending, requests},
+    write::{self, Draft, Exemption, requests},
 };
 
 /// A permission's time counts from now.
@@ -29,28 +29,31 @@ pub async fn approve(
     id: &AccessRequestId,
     approval: AccessApproval,
 ) -> Result<AccessRequestView> {
-    let (pending, row) = begin_decision(cx, org, id).await?;
-    let org_cx = pending.visit();
-    check_seconds(approval.seconds)?;
-    let seconds = approval.seconds.map(i64::from).or(row.seconds);
-    if row.seconds.is_some_and(|asked| seconds > Some(asked)) || seconds.is_some() && row.permission.is_none() {
-        let most = row
-            .seconds
-            .map_or("A role in a space has no end".to_owned(), |it| format!("They asked for {}", text::span(it)));
-        return Err(Error::invalid("seconds", format!("{most}. Leave the time out, or give less.")));
-    }
-    let ends_at = seconds.map(|seconds| org_cx.now + Duration::from_secs(seconds.unsigned_abs()));
-    let member = org_cx.present_member(&row.member_id)?;
-    let (write, mut events) = members::give(pending, member, &with_access(&org_cx, member, &row, ends_at)?).await?;
-    let row = Model { ends_at: ends_at.map(Timestamp::millis), ..decided(&org_cx, row, AccessStatus::Approved) };
-    let time = seconds.map_or_else(String::new, |seconds| format!(", for {}", text::span(seconds)));
-    let summary = format!(
-        "approved {}'s request for {}{time}",
-        member.name,
-        requests::wanted_in_words(&row, &org_cx.snapshot, true)
-    );
-    events.push(requests::request_event(&row, Event::AccessApproved, member, summary));
-    stored::commit(write, &org_cx, row, events).await
+    write::change(cx, org, Need::Admission, async |draft| {
+        let row = to_decide(draft, id).await?;
+        let org_cx = draft.org_cx();
+        check_seconds(approval.seconds)?;
+        let seconds = approval.seconds.map(i64::from).or(row.seconds);
+        if row.seconds.is_some_and(|asked| seconds > Some(asked)) || seconds.is_some() && row.permission.is_none() {
+            let most = row
+                .seconds
+                .map_or("A role in a space has no end".to_owned(), |it| format!("They asked for {}", text::span(it)));
+            return Err(Error::invalid("seconds", format!("{most}. Leave the time out, or give less.")));
+        }
+        let ends_at = seconds.map(|seconds| org_cx.now + Duration::from_secs(seconds.unsigned_abs()));
+        let member = org_cx.present_member(&row.member_id)?;
+        let (effect, mut events) = members::give(draft, member, &with_access(&org_cx, member, &row, ends_at)?)?;
+        let row = Model { ends_at: ends_at.map(Timestamp::millis), ..decided(&org_cx, row, AccessStatus::Approved) };
+        let time = seconds.map_or_else(String::new, |seconds| format!(", for {}", text::span(seconds)));
+        let summary = format!(
+            "approved {}'s request for {}{time}",
+            member.name,
+            requests::wanted_in_words(&row, &org_cx.snapshot, true)
+        );
+        events.push(requests::request_event(&row, Event::AccessApproved, member, summary));
+        stored::plan(effect, &org_cx, row, events)
+    })
+    .await
 }
 
 #[boxed]
@@ -60,22 +63,28 @@ pub async fn reject(
     id: &AccessRequestId,
     rejection: AccessRejection,
 ) -> Result<AccessRequestView> {
-    let (pending, row) = begin_decision(cx, org, id).await?;
-    let org_cx = pending.visit();
-    let note = text::note("note", &rejection.note.unwrap_or_default())?;
-    let (member, row) =
-        (org_cx.member(&row.member_id)?, Model { note, ..decided(&org_cx, row, AccessStatus::Rejected) });
-    let write = pending.exempt(Exemption::Ends).await?;
-    let summary =
-        format!("rejected {}'s request for {}", member.name, requests::wanted_in_words(&row, &org_cx.snapshot, false));
-    let entry = requests::request_event(&row, Event::AccessRejected, member, summary);
-    stored::commit(write, &org_cx, row, vec![entry]).await
+    write::change(cx, org, Need::Admission, async |draft| {
+        let row = to_decide(draft, id).await?;
+        let org_cx = draft.org_cx();
+        let note = text::note("note", &rejection.note.unwrap_or_default())?;
+        let (member, row) =
+            (org_cx.member(&row.member_id)?, Model { note, ..decided(&org_cx, row, AccessStatus::Rejected) });
+        let effect = draft.exempt(Exemption::Ends)?;
+        let summary = format!(
+            "rejected {}'s request for {}",
+            member.name,
+            requests::wanted_in_words(&row, &org_cx.snapshot, false)
+        );
+        let entry = requests::request_event(&row, Event::AccessRejected, member, summary);
+        stored::plan(effect, &org_cx, row, vec![entry])
+    })
+    .await
 }
 
-async fn begin_decision(cx: &RequestContext, org: &OrgKey, id: &AccessRequestId) -> Result<(Pending, Model)> {
-    let pending = write::change(cx, org, Need::Admission).await?;
-    let org_cx = pending.visit();
-    let row = stored::find(pending.db(), &org_cx, id).await?;
+/// The request, if it waits and the caller may decide it.
+async fn to_decide(draft: &Draft, id: &AccessRequestId) -> Result<Model> {
+    let org_cx = draft.org_cx();
+    let row = stored::find(draft.db(), &org_cx, id).await?;
     match &row.space {
         Some(space) if org_cx.may_see_space(space) => org_cx.require(Need::InSpace(space, Console::SpaceMembers))?,
         // A space that is hidden, deleted or never was gets one answer.
@@ -90,11 +99,11 @@ async fn begin_decision(cx: &RequestContext, org: &OrgKey, id: &AccessRequestId)
         _ => org_cx.require(Console::MembersManage)?,
     }
     stored::require_pending(&row, org_cx.now)?;
-    if stored::is_own_cause(pending.db(), &org_cx, &row).await? {
+    if stored::is_own_cause(draft.db(), &org_cx, &row).await? {
         let detail = "Nobody decides their own request, or that of an agent they sponsor. Ask another admin.";
         return Err(Error::new(Code::Forbidden, detail));
     }
-    Ok((pending, row))
+    Ok(row)
 }
 
 fn decided(org_cx: &OrgContext, row: Model, status: AccessStatus) -> Model {

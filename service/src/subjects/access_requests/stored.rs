@@ -16,7 +16,7 @@ use crate::{
         access_request::{Column, Entity, Model},
     },
     write::{
-        Write,
+        Effect, Plan,
         requests::{self, with_status},
     },
 };
@@ -104,16 +104,14 @@ pub(super) fn require_pending(row: &Model, now: Timestamp) -> Result<()> {
 }
 
 /// Stores the request as it now is, and answers with it.
-pub(super) async fn commit(
-    write: Write,
+pub(super) fn plan(
+    mut effect: Effect,
     org_cx: &OrgContext,
     row: Model,
     events: Vec<LogEntry>,
-) -> Result<AccessRequestView> {
-    store::save(write.db(), vec![row.clone()]).await?;
-    let view = view(org_cx, row)?;
-    write.commit_all(events).await?;
-    Ok(view)
+) -> Result<Plan<AccessRequestView>> {
+    effect.writes.save([row.clone()]);
+    effect.logged(events, view(org_cx, row)?)
 }
 
 pub(super) fn view(org_cx: &OrgContext, row: Model) -> Result<AccessRequestView> {

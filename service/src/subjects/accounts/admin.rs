@@ -14,26 +14,25 @@ use usher_domain::{
 };
 
 use super::{
-    links,
+    begin_admin_change,
+    ending::{self, which_revoked},
     mirror::{self, keys_of},
-    profile,
-    sign_in::{self, which_revoked},
-    twin_of,
+    profile, twin_of,
 };
 use crate::{
     audit::LogEntry,
-    authn::{self, Principal, RequestContext},
+    authn::RequestContext,
     authz,
     error::{Error, Result},
     jobs::{self, Job},
-    node::{Tx, Usher},
+    node::Usher,
     paging::Window,
     store::{self, LinkPurpose, account, spellings::save_account},
     subjects::{
         members::{self, Newcomer, avatar_path},
         tokens,
     },
-    write::{self, Pending},
+    write,
 };
 
 /// By email. `q` is words of a name or an email.
@@ -75,19 +74,6 @@ async fn account_view(usher: &Usher, row: account::Model) -> Result<AccountView>
     Ok(view(twin_of(&usher.db.reader, &row).await?, row, orgs))
 }
 
-pub(super) async fn begin_admin_change(
-    cx: &RequestContext,
-    id: &AccountId,
-    orgs: &[&str],
-) -> Result<(Tx, Principal, account::Model)> {
-    cx.require_credential()?;
-    let tx = Tx::in_instance_and(cx, orgs).await?;
-    let principal = authn::identify_in_tx(&tx, cx).await?;
-    principal.require_instance_admin()?;
-    let account = account::Entity::find_by_id(id.as_str()).one(&tx.db).await?;
-    Ok((tx, principal, account.ok_or_else(|| Error::not_found("account"))?))
-}
-
 #[boxed]
 pub async fn update(cx: &RequestContext, id: &AccountId, patch: &AccountPatch) -> Result<AccountView> {
     authz::require_instance_admin(cx).await?;
@@ -108,10 +94,10 @@ pub async fn update(cx: &RequestContext, id: &AccountId, patch: &AccountPatch) -
     }
     if after.email != before.email {
         after.email_proven = false;
-        links::revoke_for(&tx, &after.id, &[LinkPurpose::Forgot, LinkPurpose::Prove]).await?;
+        ending::revoke_for(&tx, &after.id, &[LinkPurpose::Forgot, LinkPurpose::Prove]).await?;
     }
     if after.disabled {
-        after = sign_in::end_sessions(&tx, after).await?;
+        after = ending::end_sessions(&tx, after).await?;
     }
     save_account(&tx.db, &after).await?;
     let admins = account::Entity::find().filter(account::Column::InstanceAdmin.eq(true));
@@ -144,7 +130,7 @@ pub async fn reset_factors(cx: &RequestContext, id: &AccountId) -> Result<()> {
         let detail = "Remove your own factors on your Security page, which asks for proof, or run `usher recover`.";
         return Err(Error::new(Code::Forbidden, detail));
     }
-    let account = sign_in::end_sessions(&tx, sign_in::drop_factors(&tx, account).await?).await?;
+    let account = ending::end_sessions(&tx, ending::drop_factors(&tx, account).await?).await?;
     save_account(&tx.db, &account).await?;
     let revoked = which_revoked(tokens::revoke_tokens_of(&tx, &account.id).await?);
     let summary = format!("reset {}'s second factors{revoked}", account.name);
@@ -160,47 +146,39 @@ pub async fn give_org_access(
     org: &OrgKey,
     access: OrgAccess,
 ) -> Result<MemberView> {
-    let (pending, account) = enter_for_account(cx, id, org).await?;
-    let org_cx = pending.visit();
-    let offer = org_cx.org().checked_offer(Offer { role: access.role, ..Offer::default() })?;
-    match org_cx.snapshot.members.of_account(&account.id).filter(|it| !it.is_archived()) {
-        Some(before) => {
+    let (tx, _, account) = begin_admin_change(cx, id, &[org.as_str()]).await?;
+    write::change_in(tx, cx, org, Console::MembersManage, async |draft| {
+        let org_cx = draft.org_cx();
+        let offer = org_cx.org().checked_offer(Offer { role: access.role, ..Offer::default() })?;
+        if let Some(before) = org_cx.snapshot.members.of_account(&account.id).filter(|it| !it.is_archived()) {
             let expires_at = before.expires_at.filter(|end| *end > org_cx.now);
             let after = Member { role: offer.role, status: Status::Active, expires_at, ..before.clone() };
-            members::commit_edits(pending, vec![(before, after)]).await?.pop().ok_or_else(|| Error::not_found("member"))
+            return members::plan_edit(draft, before, after).await;
         }
-        None => {
-            let mut write = pending.pass(&[Change::Admit { offer: &offer, kind: Kind::Human }]).await?;
-            let role = org_cx.snapshot.policy.role_name(Scope::Org, offer.role.as_ref()).to_owned();
-            let newcomer = Newcomer::Person { account: &account, email_confirmed: true };
-            let member = members::admit(&mut write, newcomer, offer, org_cx.principal.answerable()).await?;
-            let summary = format!("added {} as {role} through Instance Access", member.name);
-            members::commit_member(
-                write,
-                &org_cx,
-                &member,
-                [LogEntry::of_member(Event::MemberAdded, None, &member, summary)],
-            )
-            .await
-        }
-    }
+        let mut effect = draft.pass(&[Change::Admit { offer: &offer, kind: Kind::Human }])?;
+        let role = org_cx.snapshot.policy.role_name(Scope::Org, offer.role.as_ref()).to_owned();
+        let newcomer = Newcomer::Person { account: &account, email_confirmed: true };
+        let member = members::admit(&mut effect, newcomer, offer, org_cx.principal.answerable())?;
+        let summary = format!("added {} as {role} through Instance Access", member.name);
+        let view = members::member_view(org_cx, draft.db(), &member).await?;
+        effect.logged([LogEntry::of_member(Event::MemberAdded, None, &member, summary)], view)
+    })
+    .await
 }
 
 /// Archives the membership. This is also the one way in which someone leaves by themselves.
 #[boxed]
 pub async fn end_org_access(cx: &RequestContext, id: &AccountId, org: &OrgKey) -> Result<()> {
-    let (pending, account) = enter_for_account(cx, id, org).await?;
-    let org_cx = pending.visit();
-    let member = org_cx.snapshot.members.of_account(&account.id).filter(|member| !member.is_archived());
-    let member = member.ok_or_else(|| Error::not_found("membership"))?;
-    let mut write = pending.pass(&[Change::Archive { member, successor: None, reports: &[] }]).await?;
-    let (_, events) = members::put_archived(&mut write, &member.id, None).await?;
-    write.commit_all(events).await
-}
-
-async fn enter_for_account(cx: &RequestContext, id: &AccountId, org: &OrgKey) -> Result<(Pending, account::Model)> {
     let (tx, _, account) = begin_admin_change(cx, id, &[org.as_str()]).await?;
-    Ok((write::enter(tx, cx, org, Console::MembersManage).await?, account))
+    write::change_in(tx, cx, org, Console::MembersManage, async |draft| {
+        let org_cx = draft.org_cx();
+        let member = org_cx.snapshot.members.of_account(&account.id).filter(|member| !member.is_archived());
+        let member = member.ok_or_else(|| Error::not_found("membership"))?;
+        let mut effect = draft.pass(&[Change::Archive { member, successor: None, reports: &[] }])?;
+        let (_, events) = members::put_archived(&mut effect, draft.db(), &member.id, None).await?;
+        effect.logged(events, ())
+    })
+    .await
 }
 
 fn view(twin: Option<account::Model>, row: account::Model, orgs: Vec<Membership>) -> AccountView {

@@ -5,7 +5,7 @@ use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder
 use usher_domain::{AccountId, Change, Code, Member, MemberId, OrgId, events::Event, records::RequestStatus};
 use usher_scim::Document;
 
-use super::admin;
+use super::begin_admin_change;
 use crate::{
     audit::{LogEntry, personal::ERASED},
     authn::{Principal, RequestContext},
@@ -18,7 +18,7 @@ use crate::{
         erasure::{self, Person},
         members,
     },
-    write,
+    write::{self, Effect},
 };
 
 /// Also those that it has left.
@@ -42,7 +42,7 @@ pub async fn erase(cx: &RequestContext, id: &AccountId) -> Result<()> {
     authz::require_instance_admin(cx).await?;
     let orgs = orgs_of(&cx.db.reader, &members_of(&cx.db.reader, id).await?).await?;
     let keys: Vec<_> = orgs.iter().map(|org| org.key.as_str()).collect();
-    let (mut tx, principal, account) = admin::begin_admin_change(cx, id, &keys).await?;
+    let (mut tx, principal, account) = begin_admin_change(cx, id, &keys).await?;
     if principal.answerable().as_ref() == Some(id) {
         return Err(Error::new(Code::LastAdmin, "Nobody erases their own account. Ask another instance admin."));
     }
@@ -130,20 +130,20 @@ async fn erase_members(
         members.iter().filter_map(|row| org_cx.snapshot.members.get(row.id.as_str())).cloned().collect();
     let changes: Vec<_> =
         members.iter().map(|member| Change::Archive { member, successor: None, reports: &[] }).collect();
-    let mut write = write::pending(tx, org_cx).pass(&changes).await?;
+    let mut effect = Effect::pass(&tx, &org_cx, &changes)?;
     let mut events = Vec::new();
     for before in &members {
         let mut own = Vec::new();
         if !before.is_archived() {
-            own = members::put_archived(&mut write, &before.id, None).await?.1;
+            own = members::put_archived(&mut effect, &tx.db, &before.id, None).await?.1;
         }
         own.push(LogEntry::new(Event::MemberErased, &before.id, ERASED, "erased a member's account"));
         // The application needs it to erase its own data. One that is their name or email goes with those.
         let external_id = before.external_id.as_deref().filter(|id| !person.is_named_in(id));
         events.extend(own.into_iter().map(|event| event.without(person.names(), before, external_id)));
-        entry::Entity::delete_many().filter(entry::Column::MemberId.eq(&before.id)).exec(write.db()).await?;
-        let archived = members::member_of(&write, &before.id)?;
-        write.put(Member {
+        effect.writes.execute(entry::Entity::delete_many().filter(entry::Column::MemberId.eq(&before.id)));
+        let archived = effect.member(&before.id)?;
+        effect.put(Member {
             name: ERASED.to_owned(),
             email: None,
             email_confirmed: false,
@@ -153,5 +153,6 @@ async fn erase_members(
             ..archived
         })?;
     }
-    write.finish(events).await
+    write::apply(&tx, effect.logged(events, ())?).await?;
+    Ok(tx)
 }

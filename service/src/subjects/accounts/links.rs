@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use async_recursion::async_recursion as boxed;
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, sea_query::Expr};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
 use usher_domain::{
     AccountId, Code, Timestamp,
     events::Event,
@@ -13,11 +13,10 @@ use usher_domain::{
 };
 
 use super::{
-    admin, codes, draft_account, insert_account,
+    begin_admin_change, codes, draft_account,
+    ending::{self, RESETS, disabled, revoke_for, which_revoked},
     mirror::{self, keys_of},
-    profile, session,
-    sign_in::{self, which_revoked},
-    with_email,
+    profile, require_free_email, session, with_email,
 };
 use crate::{
     audit::LogEntry,
@@ -28,14 +27,14 @@ use crate::{
     node::{Tx, Usher},
     secret,
     snapshot::Origin,
-    store::{self, CredentialKind, LinkEnd, LinkPurpose, account, link},
+    store::{self, CredentialKind, LinkEnd, LinkPurpose, account, link, spellings::save_account},
     subjects::tokens,
     write,
 };
 
 const CLAIM_LIFETIME: Duration = Duration::from_secs(7 * 24 * 3600);
 const FORGOT_LIFETIME: Duration = Duration::from_secs(3600);
-pub(super) const RESETS: [LinkPurpose; 3] = [LinkPurpose::Reset, LinkPurpose::Recover, LinkPurpose::Forgot];
+
 const RESET_LIFETIME: Duration = Duration::from_secs(24 * 3600);
 
 #[boxed]
@@ -74,7 +73,8 @@ pub async fn claim(cx: &RequestContext, token: &str, sign_up: &SignUp) -> Result
     let me = profile::me_of(cx, Principal::of(account.clone())).await?;
     let tx = Tx::in_instance(cx).await?;
     require_unclaimed(&tx.db).await?;
-    insert_account(&tx, &account).await?;
+    require_free_email(&tx.db, &account).await?;
+    save_account(&tx.db, &account).await?;
     let event = LogEntry::of_account(Event::AccountClaimed, &account, "claimed the instance");
     let signed_in = session::open_session(&tx, cx, &account, Proof::default()).await?.with(me);
     write::commit_to_instance(tx, &Principal::of(account).event_actor(), event).await?;
@@ -84,7 +84,7 @@ pub async fn claim(cx: &RequestContext, token: &str, sign_up: &SignUp) -> Result
 /// Replaces the account's earlier reset links.
 #[boxed]
 pub async fn reset_link(cx: &RequestContext, id: &AccountId) -> Result<Link> {
-    let (tx, principal, account) = admin::begin_admin_change(cx, id, &[]).await?;
+    let (tx, principal, account) = begin_admin_change(cx, id, &[]).await?;
     if account.disabled {
         return Err(Error::new(Code::Conflict, "This account is disabled. Enable it first."));
     }
@@ -149,13 +149,13 @@ pub async fn reset_password(cx: &RequestContext, token: &str, new: &NewPassword)
     if row.purpose == LinkPurpose::Recover {
         (account.instance_admin, account.disabled) = (true, false);
         credentials::delete(&tx.db, &account.id, &[CredentialKind::Identity]).await?;
-        account = sign_in::drop_factors(&tx, account).await?;
+        account = ending::drop_factors(&tx, account).await?;
         summary =
             "set a new password, lost any factor or provider, and became an instance admin through a recovery link";
     }
     tx = codes::spend_code(tx, cx, &account, new.code.as_deref()).await?;
     store::save(&tx.db, vec![link::Model { ended: Some(LinkEnd::Used), ..row }]).await?;
-    let account = sign_in::set_password(&tx, account, hash).await?;
+    let account = ending::set_password(&tx, account, hash).await?;
     let summary = format!("{summary}{}", which_revoked(tokens::revoke_tokens_of(&tx, &account.id).await?));
     if account.instance_admin != before.instance_admin || account.disabled != before.disabled {
         jobs::schedule(&tx, &Job::Sponsor(account.id.clone())).await?;
@@ -220,14 +220,6 @@ pub(super) async fn issue(
     Ok(token)
 }
 
-pub(super) async fn revoke_for(tx: &Tx, account: &str, purposes: &[LinkPurpose]) -> Result<()> {
-    let revoke = link::Entity::update_many()
-        .col_expr(link::Column::Ended, Expr::val(LinkEnd::Revoked))
-        .filter(link::Column::Purpose.is_in(purposes.iter().copied()));
-    revoke.filter(link::Column::AccountId.eq(account)).filter(link::Column::Ended.is_null()).exec(&tx.db).await?;
-    Ok(())
-}
-
 async fn account_to_reset(db: &impl ConnectionTrait, row: &link::Model, now: Timestamp) -> Result<account::Model> {
     let dead = |code, why: &str| Err(Error::new(code, format!("{why} Ask for a new one.")));
     match row.ended {
@@ -249,8 +241,4 @@ async fn account_to_reset(db: &impl ConnectionTrait, row: &link::Model, now: Tim
     }
     let account = account::Entity::find_by_id(row.account_id.clone().unwrap_or_default()).one(db).await?;
     account.filter(|account| !account.disabled || is_recovery).ok_or_else(disabled)
-}
-
-pub(crate) fn disabled() -> Error {
-    Error::new(Code::WrongCredentials, "This account is disabled. Ask an instance admin to enable it.")
 }

@@ -11,7 +11,7 @@ use crate::{
     node::Tx,
     store::{account, member, org},
     subjects::members::{describe_edit, mirrored},
-    write::{self, Exemption},
+    write::{self, Effect, Exemption},
 };
 
 /// The organizations that a change to the account goes on in.
@@ -56,10 +56,10 @@ pub(super) async fn mirror_account(
             OrgContext { snapshot: snapshot.clone(), principal: by.clone(), actor, now: tx.now, is_changing: true };
         // Anyone may rename themselves, whatever they could give.
         let change = by.is_instance_admin().then_some(Change::Edit { before: old, after: &new });
-        let mut write = write::pending(tx, org_cx).pass_or_exempt(change.as_slice(), Exemption::Renames).await?;
+        let mut effect = Effect::pass_or_exempt(&tx, &org_cx, change.as_slice(), Exemption::Renames)?;
         let event = LogEntry::of_member(Event::MemberUpdated, Some(old), &new, describe_edit(&snapshot, old, &new));
-        write.put(new)?;
-        tx = write.finish(vec![event]).await?;
+        effect.put(new)?;
+        write::apply(&tx, effect.logged([event], ())?).await?;
     }
     Ok(tx)
 }

@@ -4,6 +4,7 @@ mod address;
 mod admin;
 mod avatar;
 pub(crate) mod codes;
+mod ending;
 mod erase;
 mod links;
 mod logins;
@@ -14,21 +15,22 @@ pub mod session;
 mod sign_in;
 
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, sea_query::ExprTrait};
-use usher_domain::{Code, requests::SignUp, text};
+use usher_domain::{AccountId, Code, requests::SignUp, text};
 
 use crate::{
+    authn::{self, Principal, RequestContext},
     error::{Error, Result},
     node::{Tx, Usher},
     secret,
-    store::{account, spellings::save_account},
+    store::account,
 };
 
 pub(crate) use address::mail_reset_link;
 pub use address::{check_proof_link, choose_mail, forgot_password, prove_email, verify_email};
 pub use admin::{end_org_access, get, give_org_access, list, reset_factors, update};
 pub use avatar::{avatar, set_avatar};
+pub(crate) use ending::{disabled, drop_factors, end_sessions};
 pub use erase::erase;
-pub(crate) use links::disabled;
 pub use links::{
     check_claim_link, check_reset_link, claim, claim_link, is_claimed, recovery_link, reset_link, reset_needs_code,
     reset_password,
@@ -39,7 +41,7 @@ pub use profile::{me, me_in_brief, update_me};
 pub(crate) use second_step::commit_first_step;
 pub use second_step::{SignInStep, begin_sign_in, check_second_step, finish_sign_in};
 pub use session::{devices, end_device, me_signed_in};
-pub(crate) use sign_in::{Proven, begin_in_session, begin_proven, commit_sign_in, drop_factors, end_sessions};
+pub(crate) use sign_in::{Proven, begin_in_session, begin_proven, commit_sign_in};
 pub use sign_in::{change_password, sign_in};
 
 /// The accounts whose email has the form of this one. Only version 0.1 can have stored more than one.
@@ -71,9 +73,22 @@ pub(crate) async fn draft_account(usher: &Usher, sign_up: &SignUp) -> Result<acc
     Ok(account::Model { id, email, name, password_hash, created_at: now.millis(), ..Default::default() })
 }
 
-pub(crate) async fn insert_account(tx: &Tx, account: &account::Model) -> Result<()> {
-    if twin_of(&tx.db, account).await?.is_some() {
+pub(crate) async fn require_free_email(db: &impl ConnectionTrait, account: &account::Model) -> Result<()> {
+    if twin_of(db, account).await?.is_some() {
         return Err(Error::new(Code::Taken, "An account has this email already. Sign in to it instead.").at("email"));
     }
-    save_account(&tx.db, account).await
+    Ok(())
+}
+
+pub(super) async fn begin_admin_change(
+    cx: &RequestContext,
+    id: &AccountId,
+    orgs: &[&str],
+) -> Result<(Tx, Principal, account::Model)> {
+    cx.require_credential()?;
+    let tx = Tx::in_instance_and(cx, orgs).await?;
+    let principal = authn::identify_in_tx(&tx, cx).await?;
+    principal.require_instance_admin()?;
+    let account = account::Entity::find_by_id(id.as_str()).one(&tx.db).await?;
+    Ok((tx, principal, account.ok_or_else(|| Error::not_found("account"))?))
 }

@@ -1,7 +1,7 @@
 //! Checking a password, and changing one.
 
 use async_recursion::async_recursion as boxed;
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
+use sea_orm::QueryFilter;
 use usher_domain::{
     Code,
     events::Event,
@@ -10,21 +10,22 @@ use usher_domain::{
     text,
 };
 
-use super::{codes, links, profile, session::open_session, with_email};
+use super::{
+    codes,
+    ending::{self, set_password, which_revoked},
+    profile,
+    session::open_session,
+    with_email,
+};
 use crate::{
     audit::LogEntry,
-    authn::{self, Attempt, Guess, Principal, Proof, RequestContext, SignedIn, credentials::delete},
+    authn::{self, Attempt, Guess, Principal, Proof, RequestContext, SignedIn},
     error::{Error, Result},
     node::Tx,
-    store::{account, session, spellings::save_account},
+    store::account,
     subjects::tokens,
     write,
 };
-
-/// The end of an event's summary.
-pub(super) fn which_revoked(tokens: usize) -> String {
-    if tokens == 0 { String::new() } else { format!(", which revoked {}", text::count(tokens, "token")) }
-}
 
 /// A change to one's own ways in, begun after a fresh proof.
 pub(crate) struct Proven {
@@ -108,7 +109,7 @@ pub(super) async fn check_password(
     match (found, me) {
         (Some(account), Some(me)) if Some(&account.password_hash) == hash.as_ref() => {
             if account.disabled {
-                return Err(links::disabled());
+                return Err(ending::disabled());
             }
             guess.record_success(&tx).await?;
             Ok((tx, account, me))
@@ -157,24 +158,4 @@ pub(crate) async fn commit_sign_in(
     let by = Principal::Person { account: account.clone(), is_confined: signed_in.proof.org.is_some() };
     write::commit_to_instance(tx, &by.event_actor(), event).await?;
     Ok(signed_in)
-}
-
-pub(super) async fn set_password(tx: &Tx, account: account::Model, password_hash: String) -> Result<account::Model> {
-    let account = end_sessions(tx, account::Model { password_hash, ..account }).await?;
-    save_account(&tx.db, &account).await?;
-    Ok(account)
-}
-
-/// The account is still to be saved.
-pub(crate) async fn drop_factors(tx: &Tx, account: account::Model) -> Result<account::Model> {
-    use crate::store::CredentialKind::{Passkey, PendingTotp, RecoveryCode, Totp};
-    delete(&tx.db, &account.id, &[Totp, PendingTotp, Passkey, RecoveryCode]).await?;
-    Ok(account::Model { has_factor: false, ..account })
-}
-
-/// Ends the account's sessions and reset links. The new version, once saved, also voids a sign-in that is in flight.
-pub(crate) async fn end_sessions(tx: &Tx, account: account::Model) -> Result<account::Model> {
-    session::Entity::delete_many().filter(session::Column::AccountId.eq(&account.id)).exec(&tx.db).await?;
-    links::revoke_for(tx, &account.id, &links::RESETS).await?;
-    Ok(account::Model { password_version: account.password_version + 1, ..account })
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use async_recursion::async_recursion as boxed;
-use sea_orm::{ConnectionTrait, EntityTrait, QueryFilter, QueryOrder};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder};
 use usher_domain::{
     Code, OrgKey,
     events::{ApplicationFacts, Diff, Event},
@@ -180,9 +180,10 @@ pub async fn take_over(cx: &RequestContext, org: Option<&OrgKey>, id: &str) -> R
 /// Its tokens end.
 #[boxed]
 pub async fn delete(cx: &RequestContext, org: Option<&OrgKey>, id: &str) -> Result<()> {
-    let (editing, row) = edit_application(cx, org, id).await?;
-    Entity::delete_by_id(id).exec(&editing.tx().db).await?;
-    store::save(&editing.tx().db, vec![row.span_until(editing.tx().now.millis())]).await?;
+    let (mut editing, row) = edit_application(cx, org, id).await?;
+    let span = row.span_until(editing.tx().now.millis());
+    editing.writes().execute(Entity::delete_many().filter(Column::Id.eq(id)));
+    editing.writes().save([span]);
     editing.commit(LogEntry::new(Event::ApplicationDeleted, id, &row.name, format!("removed {}", row.label()))).await
 }
 
@@ -221,9 +222,9 @@ async fn view(
 
 async fn save_application(mut editing: Editing, event: Event, verb: &str, row: Model) -> Result<ApplicationView> {
     editing.mark_org(|org| org.has_integrations = true);
-    let tx = editing.tx();
     let row = Model { version: row.version + 1, last_error: None, last_error_at: None, ..row };
-    store::save(&tx.db, vec![row.clone()]).await?;
+    editing.writes().save([row.clone()]);
+    let tx = editing.tx();
     let event = LogEntry::new(event, &row.id, &row.name, format!("{verb} {}", row.label()));
     let view = view(&tx.usher, &tx.db, editing.shared_org().as_ref(), row).await?;
     editing.commit(event).await.map(|()| view)

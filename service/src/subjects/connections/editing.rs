@@ -14,37 +14,41 @@ use crate::{
     secret,
     snapshot::Snapshot,
     store::{self, INSTANCE_LOG, log},
-    write::{self, Exemption, Write},
+    write::{self, Draft, Effect, Exemption, Writes},
 };
 
 /// Of each kind, in one organization or in the instance.
 const MOST: usize = 20;
 
-/// A change to one of them, past the guard. It holds the instance's lock.
+/// A change to one connection, past the guard. It holds the instance's lock.
 pub(crate) struct Editing {
+    tx: Tx,
     place: Place,
     /// The caller's, as it is stored.
     pub origin: String,
+    /// What is written only after the change's event.
+    pub after_event: Writes,
 }
 
 enum Place {
-    Org(Box<Write>),
-    Instance(Box<Tx>, EventActor),
+    Org(Box<Effect>),
+    Instance(Writes, EventActor),
 }
 
 pub(crate) async fn begin(cx: &RequestContext, org: Option<&OrgKey>, requirement: Requirement) -> Result<Editing> {
     cx.require_credential()?;
     let tx = Tx::in_instance_and(cx, org.map(OrgKey::as_str).as_slice()).await?;
+    let after_event = Writes::new(&tx);
     let Some(org) = org else {
         let principal = authn::identify_in_tx(&tx, cx).await?;
         principal.require_instance_admin()?;
-        let origin = store::to_json(&principal.lasting_origin())?;
-        return Ok(Editing { place: Place::Instance(Box::new(tx), principal.event_actor()), origin });
+        let place = Place::Instance(Writes::new(&tx), principal.event_actor());
+        return Ok(Editing { tx, place, origin: store::to_json(&principal.lasting_origin())?, after_event });
     };
-    let pending = write::enter(tx, cx, org, requirement.need()).await?;
-    let origin = store::to_json(&pending.visit().lasting_origin())?;
-    let write = pending.pass_or_exempt(requirement.change().as_slice(), Exemption::Connects).await?;
-    Ok(Editing { place: Place::Org(Box::new(write)), origin })
+    let draft = Draft::to_change(tx, cx, org, requirement.need()).await?;
+    let origin = store::to_json(&draft.org_cx().lasting_origin())?;
+    let (tx, effect) = draft.into_effect(requirement.change().as_slice(), Exemption::Connects).await?;
+    Ok(Editing { tx, place: Place::Org(Box::new(effect)), origin, after_event })
 }
 
 pub fn check_room(count: usize, noun: &str) -> Result<()> {
@@ -66,14 +70,11 @@ pub fn check_version(sent: Option<i64>, stored: i64, noun: &str) -> Result<()> {
 
 impl Editing {
     pub fn tx(&self) -> &Tx {
-        match &self.place {
-            Place::Org(write) => &write.tx,
-            Place::Instance(tx, _) => tx,
-        }
+        &self.tx
     }
 
     pub fn org(&self) -> Option<&Snapshot> {
-        if let Place::Org(write) = &self.place { Some(&write.state) } else { None }
+        if let Place::Org(effect) = &self.place { Some(&effect.after) } else { None }
     }
 
     pub fn org_id(&self) -> Option<OrgId> {
@@ -86,25 +87,33 @@ impl Editing {
 
     /// For the marks that spare other organizations a query.
     pub fn mark_org(&mut self, mark: impl FnOnce(&mut store::org::Model)) {
-        if let Place::Org(write) = &mut self.place {
-            mark(&mut write.state.row);
+        if let Place::Org(effect) = &mut self.place {
+            mark(&mut effect.after.row);
+        }
+    }
+
+    pub fn writes(&mut self) -> &mut Writes {
+        match &mut self.place {
+            Place::Org(effect) => &mut effect.writes,
+            Place::Instance(writes, _) => writes,
         }
     }
 
     pub async fn commit(self, event: LogEntry) -> Result<()> {
-        self.finish(event).await?.db.commit().await
-    }
-
-    /// Logs the event, and hands the transaction back.
-    pub async fn finish(self, event: LogEntry) -> Result<Tx> {
-        match self.place {
-            Place::Org(write) => {
+        let Self { tx, place, mut after_event, .. } = self;
+        match place {
+            Place::Org(mut effect) => {
                 // It may have ended an application's tokens, which nodes remember until this changes.
                 let renew = log::Entity::update_many().col_expr(log::Column::Nonce, Expr::val(secret::new_nonce()?));
-                renew.filter(log::Column::Id.eq(INSTANCE_LOG)).exec(write.db()).await?;
-                write.finish([event]).await
+                effect.writes.execute(renew.filter(log::Column::Id.eq(INSTANCE_LOG)));
+                write::apply(&tx, effect.logged([event], ())?).await?;
             }
-            Place::Instance(tx, actor) => audit::append(&tx, INSTANCE_LOG, &actor, [event]).await.map(|()| *tx),
+            Place::Instance(mut writes, actor) => {
+                writes.flush(&tx).await?;
+                audit::append(&tx, INSTANCE_LOG, &actor, vec![event]).await?;
+            }
         }
+        after_event.flush(&tx).await?;
+        tx.db.commit().await
     }
 }

@@ -98,25 +98,29 @@ pub async fn remedy(cx: &RequestContext, org: &OrgKey, question: &Question) -> R
 /// Answers with the steps that were taken.
 #[boxed]
 pub async fn apply_remedy(cx: &RequestContext, org: &OrgKey, remedying: &Remedying) -> Result<Explanation> {
-    let pending = write::change(cx, org, Need::Admission).await?;
-    let admins = instance_admins(pending.db()).await?;
-    let decider_for =
-        |org_cx| Decider { instance_admins: admins.clone().into(), ..Decider::of(cx, org_cx, Instant::now()) };
-    let decider = decider_for(OrgContext::clone(&pending.visit()));
-    let Some((before, after, steps)) = remedied_member(&decider, &remedying.question).await? else {
-        return Err(Error::new(
-            Code::Conflict,
-            "This is allowed already, or no change of that member would allow it. Check it again.",
-        ));
-    };
-    require(&decider.org_cx, before, &after)?;
-    check_remedy(&decider, &remedying.question, before, &after)?;
-    if remedying.remedy.as_ref().is_some_and(|seen| *seen != steps) {
-        return Err(Error::new(Code::Stale, "It would now take another change. Nothing was saved. Check it again."));
-    }
-    let (write, events) = members::give(pending, before, &after).await?;
-    let now = OrgContext { snapshot: write.state.clone().into(), ..decider.org_cx.clone() };
-    let explanation = check::explain(&decider_for(now), &remedying.question).await?;
-    write.commit_all(events).await?;
-    Ok(Explanation { remedy: steps, ..explanation })
+    write::change(cx, org, Need::Admission, async |draft| {
+        let admins = instance_admins(draft.db()).await?;
+        let decider_for =
+            |org_cx| Decider { instance_admins: admins.clone().into(), ..Decider::of(cx, org_cx, Instant::now()) };
+        let decider = decider_for(OrgContext::clone(draft.org_cx()));
+        let Some((before, after, steps)) = remedied_member(&decider, &remedying.question).await? else {
+            return Err(Error::new(
+                Code::Conflict,
+                "This is allowed already, or no change of that member would allow it. Check it again.",
+            ));
+        };
+        require(&decider.org_cx, before, &after)?;
+        check_remedy(&decider, &remedying.question, before, &after)?;
+        if remedying.remedy.as_ref().is_some_and(|seen| *seen != steps) {
+            return Err(Error::new(
+                Code::Stale,
+                "It would now take another change. Nothing was saved. Check it again.",
+            ));
+        }
+        let (effect, events) = members::give(draft, before, &after)?;
+        let now = OrgContext { snapshot: effect.after.clone().into(), ..decider.org_cx.clone() };
+        let explanation = check::explain(&decider_for(now), &remedying.question).await?;
+        effect.logged(events, Explanation { remedy: steps, ..explanation })
+    })
+    .await
 }

@@ -67,7 +67,7 @@ pub(crate) async fn archive_claimants(syncing: &mut Syncing, document: &Document
 pub(crate) async fn archive_member(syncing: &mut Syncing, member: &Member, successor: Option<&Member>) -> Result<()> {
     let org = syncing.org().clone();
     syncing.check(&[Change::Archive { member, successor, reports: &reports(&org, &member.id) }])?;
-    syncing.events.extend(members::put_archived(&mut syncing.write, &member.id, successor).await?.1);
+    syncing.events.extend(members::put_archived(&mut syncing.effect, &syncing.tx.db, &member.id, successor).await?.1);
     Ok(())
 }
 
@@ -75,16 +75,16 @@ pub(crate) async fn archive_member(syncing: &mut Syncing, member: &Member, succe
 pub(crate) async fn confirm_claimant(syncing: &mut Syncing, claimant: &Member, mut user: DirectoryEntry) -> Result<()> {
     let Some(stand_in) = user.member(syncing.org()).filter(|it| !it.is_archived()).cloned() else { return Ok(()) };
     archive_member(syncing, &stand_in, Some(claimant)).await?;
-    let before = members::member_of(&syncing.write, &claimant.id)?;
+    let before = syncing.effect.member(&claimant.id)?;
     let external_id = before.external_id.clone().or(stand_in.external_id);
     let mut confirmed = Member { email_confirmed: true, external_id, ..before.clone() };
     if user.document.is_active() == Some(false) && confirmed.status == Status::Suspended {
         confirmed.mark(|managed| managed.suspended = true);
     }
-    syncing.write.put(confirmed.clone())?;
+    syncing.effect.put(confirmed.clone())?;
     user.row.member_id = Some(claimant.id.clone());
     user.row.confirmed_for.clone_from(&claimant.account);
-    user.save(syncing.write.db(), syncing.org()).await?;
+    user.save(syncing.db(), syncing.org()).await?;
     let after = details::described(syncing, &confirmed, &user.document, &user).await?;
     syncing.edit(&before, after)
 }

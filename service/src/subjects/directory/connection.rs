@@ -46,9 +46,9 @@ pub async fn connect(cx: &RequestContext, org: &OrgKey) -> Result<DirectoryView>
     if known.is_some() {
         return Err(Error::new(Code::Conflict, "A directory is connected already. For a new token, take it over."));
     }
-    syncing.write.state.row.has_integrations = true;
+    syncing.effect.after.row.has_integrations = true;
     syncing.events.push(LogEntry::of_org(Event::DirectoryCreated, syncing.org(), "connected a directory"));
-    let (id, org_id) = (syncing.write.org_id(), syncing.write.org_id());
+    let (id, org_id) = (syncing.effect.org_id(), syncing.effect.org_id());
     commit_with_token(
         cx,
         syncing,
@@ -75,7 +75,7 @@ pub async fn take_over(cx: &RequestContext, org: &OrgKey) -> Result<DirectoryVie
 #[boxed]
 pub async fn disconnect(cx: &RequestContext, org: &OrgKey) -> Result<()> {
     let (mut syncing, known) = edit_directory(cx, org).await?;
-    let (org, db) = (syncing.org().clone(), syncing.write.db());
+    let (org, db) = (syncing.org().clone(), syncing.db());
     Entity::delete_by_id(known.ok_or_else(none)?.id).exec(db).await?;
     entry::Entity::delete_many().filter(entry::Column::OrgId.eq(org.id())).exec(db).await?;
     group_claim::Entity::delete_many().filter(group_claim::Column::OrgId.eq(org.id())).exec(db).await?;
@@ -88,7 +88,7 @@ pub async fn disconnect(cx: &RequestContext, org: &OrgKey) -> Result<()> {
 
 async fn edit_directory(cx: &RequestContext, org: &OrgKey) -> Result<(Syncing, Option<Model>)> {
     let syncing = Syncing::by_hand(cx, org).await?;
-    let row = Entity::find_by_id(syncing.org().id()).one(syncing.write.db()).await?;
+    let row = Entity::find_by_id(syncing.org().id()).one(syncing.db()).await?;
     Ok((syncing, row))
 }
 
@@ -96,8 +96,8 @@ async fn commit_with_token(usher: &Usher, syncing: Syncing, row: Model) -> Resul
     let token = format!("{DIRECTORY_PREFIX}{}", secret::new_secret()?);
     let origin = store::to_json(&syncing.sponsor.as_ref().map(|owner| owner.lasting_origin()).unwrap_or_default())?;
     let row = Model { token_hash: secret::hash(&token), origin, lapses_at: None, ..row };
-    store::save(syncing.write.db(), vec![row.clone()]).await?;
-    let view = view(usher, syncing.write.db(), &syncing.org().clone().into(), &row).await?;
+    store::save(syncing.db(), vec![row.clone()]).await?;
+    let view = view(usher, syncing.db(), &syncing.org().clone().into(), &row).await?;
     syncing.commit().await.map(|()| DirectoryView { token: Some(token), ..view })
 }
 

@@ -4,8 +4,9 @@ use usher_domain::{Actor, Code, Member, MemberId, Status, text};
 use usher_scim::{Document, ResourceType::User};
 
 use super::{
+    confirmed,
     entries::{self, DirectoryEntry},
-    matches, returning,
+    returning,
     syncing::Syncing,
 };
 use crate::error::{Error, Result};
@@ -17,7 +18,7 @@ pub fn taken(what: &str) -> Error {
 /// Why the user cannot have this `userName` or email.
 pub(crate) async fn clash_of(syncing: &Syncing, entry: &DirectoryEntry, document: &Document) -> Result<Option<Error>> {
     let name = document.text("userName").unwrap_or_default();
-    if entries::with_key(syncing.write.db(), syncing.org(), User, "userName", name)
+    if entries::with_key(syncing.db(), syncing.org(), User, "userName", name)
         .await?
         .iter()
         .any(|id| *id != entry.row.id)
@@ -89,7 +90,7 @@ pub(crate) async fn described(
 
 /// Okta sends whatever its profile holds, so one that names nobody, or would close a circle, fails no sync.
 async fn manager_of(syncing: &Syncing, member: &Member, named: &str) -> Result<Option<MemberId>> {
-    let (org, db) = (syncing.org(), syncing.write.db());
+    let (org, db) = (syncing.org(), syncing.db());
     let mut ids = vec![named.to_owned()];
     for attribute in ["externalId", "userName"] {
         ids.extend(entries::with_key(db, org, User, attribute, named).await?);
@@ -98,7 +99,7 @@ async fn manager_of(syncing: &Syncing, member: &Member, named: &str) -> Result<O
     let Some(manager) = found.first().and_then(|it| it.member(org)).or_else(|| org.members.with_email(named)) else {
         return Ok(None);
     };
-    let view = org.at(syncing.write.tx.now);
+    let view = org.at(syncing.effect.now);
     let places = manager.spaces.keys().map(|key| Some(key.as_str())).chain([None]);
     let would_gain = places
         .flat_map(|space| view.access(&Actor::member(&manager.id), space))
@@ -106,7 +107,7 @@ async fn manager_of(syncing: &Syncing, member: &Member, named: &str) -> Result<O
     if would_gain && member.reports_to.as_ref() != Some(&manager.id) {
         let mut own = entries::of_members(db, org, &[&manager.id]).await?;
         own.extend(DirectoryEntry::unadopted(org, manager).filter(|_| own.is_empty()));
-        matches::find_confirmed(db, org, &mut own).await?;
+        confirmed::find_confirmed(db, org, &mut own).await?;
         if !own.iter().any(|it| it.is_confirmed(org)) {
             return Ok(None);
         }

@@ -9,7 +9,7 @@ use crate::{
     node::{Tx, Usher},
     snapshot::Origin,
     store::{self, directory, group_claim, member, org},
-    subjects::{connections::Provider, members},
+    subjects::connections::Provider,
 };
 
 /// `groups` is the provider's claim, unless that was left out for its size.
@@ -60,9 +60,5 @@ async fn regroup_account(
     };
     let mut syncing = Syncing::on_behalf(tx, org, &origin, name).await?;
     regroup::regroup(&mut syncing, std::slice::from_ref(&before.id)).await?;
-    if has_new_claim || members::member_of(&syncing.write, &before.id)? != before {
-        syncing.commit().await
-    } else {
-        Ok(())
-    }
+    if has_new_claim || syncing.effect.member(&before.id)? != before { syncing.commit().await } else { Ok(()) }
 }

@@ -45,9 +45,9 @@ pub(crate) async fn write_group(
     id: Option<&str>,
     edit: &Edit,
 ) -> Result<(DirectoryEntry, bool)> {
-    let (org, now) = (syncing.org().clone(), syncing.write.tx.now);
+    let (org, now) = (syncing.org().clone(), syncing.effect.now);
     let old = match id {
-        Some(id) => entries::one(syncing.write.db(), &org, Group, id).await?,
+        Some(id) => entries::one(syncing.db(), &org, Group, id).await?,
         None => {
             let row = entry::Model {
                 id: secret::new_id("grp", now)?,
@@ -72,13 +72,13 @@ pub(crate) async fn write_group(
         return Ok((group, false));
     }
     group.row.updated_at = now.millis();
-    group.save(syncing.write.db(), &org).await?;
+    group.save(syncing.db(), &org).await?;
     log_group(syncing, &old, &group, [&added, &removed]);
     move_members(syncing, &group, &mut added, &removed).await?;
     let mut moved = [members_of(&added), members_of(&removed)].concat();
     if is_renamed(&group) && syncing.rules.rules.iter().any(|rule| rule.is_for(old.name()) || rule.is_for(group.name()))
     {
-        follow_rename(syncing, old.name(), group.name()).await?;
+        follow_rename(syncing, old.name(), group.name())?;
         moved = [all_in(syncing, &group).await?, members_of(&removed)].concat();
     }
     regroup::regroup(syncing, &moved).await.map(|_| (group, true))
@@ -90,7 +90,7 @@ async fn difference(
     group: &str,
     edits: &[MemberEdit],
 ) -> Result<(Vec<DirectoryEntry>, Vec<DirectoryEntry>)> {
-    let (db, org) = (syncing.write.db(), syncing.org());
+    let (db, org) = (syncing.db(), syncing.org());
     let (mut added, mut removed) = (BTreeSet::<String>::new(), BTreeSet::new());
     for edit in edits {
         let gone: Vec<String> = match edit {
@@ -141,7 +141,7 @@ async fn move_members(
     added: &mut [DirectoryEntry],
     removed: &[DirectoryEntry],
 ) -> Result<()> {
-    let (db, org, id) = (syncing.write.db(), &syncing.write.state, &group.row.id);
+    let (db, org, id) = (syncing.db(), &syncing.effect.after, &group.row.id);
     for user in added.iter_mut().filter(|user| !user.is_stored || user.member(org).is_some_and(|it| it.is_archived())) {
         users::member_behind(syncing, user).await?;
         user.save(db, org).await?;
@@ -160,15 +160,15 @@ async fn move_members(
 }
 
 async fn all_in(syncing: &Syncing, group: &DirectoryEntry) -> Result<Vec<MemberId>> {
-    let ids = entries::in_group(syncing.write.db(), &group.row.id, None).await?;
-    Ok(members_of(&entries::find(syncing.write.db(), syncing.org(), User, &borrowed(&ids)).await?))
+    let ids = entries::in_group(syncing.db(), &group.row.id, None).await?;
+    Ok(members_of(&entries::find(syncing.db(), syncing.org(), User, &borrowed(&ids)).await?))
 }
 
-async fn follow_rename(syncing: &mut Syncing, old: &str, new: &str) -> Result<()> {
+fn follow_rename(syncing: &mut Syncing, old: &str, new: &str) -> Result<()> {
     let own = syncing.rules.rules.iter_mut().filter(|rule| rule.is_for(old));
     if own.map(|rule| new.clone_into(&mut rule.group)).count() > 0 {
         syncing.rules.version += 1;
-        group_rules::save(syncing.write.db(), syncing.org(), &syncing.rules).await?;
+        group_rules::save(&mut syncing.effect, &syncing.rules)?;
     }
     Ok(())
 }
@@ -207,9 +207,9 @@ fn log_group(syncing: &mut Syncing, old: &DirectoryEntry, group: &DirectoryEntry
 
 /// Its rule stays, for a group of that name that may come.
 pub(crate) async fn delete_group(syncing: &mut Syncing, id: &str) -> Result<()> {
-    let group = entries::one(syncing.write.db(), syncing.org(), Group, id).await?;
+    let group = entries::one(syncing.db(), syncing.org(), Group, id).await?;
     let members = all_in(syncing, &group).await?;
-    entry::Entity::delete_by_id(id).exec(syncing.write.db()).await?;
+    entry::Entity::delete_by_id(id).exec(syncing.db()).await?;
     syncing.events.push(LogEntry::new(
         Event::GroupDeleted,
         id,

@@ -1,9 +1,9 @@
-//! Whether a member's account is the person whom the directory means. Anyone can type an address.
+//! Lists the members whose account is not known to be the directory's person, and lets an owner confirm them.
 
 use std::collections::HashSet;
 
 use async_recursion::async_recursion as boxed;
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QuerySelect, sea_query::Expr};
+use sea_orm::{ColumnTrait, QueryFilter, QuerySelect};
 use usher_domain::{
     AccountId, Member, MemberId, OrgKey,
     events::Event,
@@ -14,6 +14,7 @@ use usher_domain::{
 
 use super::{
     claimants,
+    confirmed::{confirming, find_confirmed},
     entries::{self, DirectoryEntry},
     regroup,
     syncing::Syncing,
@@ -23,59 +24,9 @@ use crate::{
     authn::RequestContext,
     error::{Error, Result},
     paging::Window,
-    snapshot::Snapshot,
-    store::{
-        BATCH, CredentialKind, EntryKind, account, credential,
-        entry::{self, Column},
-    },
-    subjects::connections::{self, Provider, Requirement},
-    write::Write,
+    store::{EntryKind, entry::Column},
+    subjects::connections::{self, Requirement},
 };
-
-/// Marks those whose account has proven the directory's address, or has signed in with it at the organization's
-/// provider. Returns their places.
-pub async fn find_confirmed(
-    db: &impl ConnectionTrait,
-    org: &Snapshot,
-    users: &mut [DirectoryEntry],
-) -> Result<Vec<usize>> {
-    let accounts: Vec<_> = users.iter().filter(|it| !it.is_confirmed(org)).filter_map(|it| it.account(org)).collect();
-    let mut known = HashSet::new();
-    for ids in accounts.chunks(BATCH) {
-        let proven = account::Entity::find().filter(account::Column::Id.is_in(ids.iter().copied())).all(db).await?;
-        known.extend(proven.into_iter().filter(|it| it.email_proven).map(|it| (it.id, text::fold_email(&it.email))));
-        let providers = Provider::of_org(db, org).await?;
-        let is_own = |it: &credential::Model| {
-            it.kind == CredentialKind::Identity && providers.iter().any(|own| own.row.id == it.scope)
-        };
-        let credentials =
-            credential::Entity::find().filter(credential::Column::AccountId.is_in(ids.iter().copied())).all(db).await?;
-        known.extend(credentials.into_iter().filter(is_own).map(|it| (it.account_id, it.data)));
-    }
-    let mut places = Vec::new();
-    for (place, user) in users.iter_mut().enumerate().filter(|(_, it)| !it.is_confirmed(org)) {
-        if let Some(pair) = user.account(org).cloned().zip(user.document.email()).filter(|pair| known.contains(pair)) {
-            user.row.confirmed_for = Some(pair.0);
-            places.push(place);
-        }
-    }
-    Ok(places)
-}
-
-/// The same, and stores it, so that it outlasts a change of their address in the directory.
-pub async fn note_confirmed(write: &Write, users: &mut [DirectoryEntry]) -> Result<()> {
-    for user in find_confirmed(write.db(), &write.state, users).await?.into_iter().filter_map(|place| users.get(place))
-    {
-        keep(write, user).await?;
-    }
-    Ok(())
-}
-
-async fn keep(write: &Write, user: &DirectoryEntry) -> Result<()> {
-    let confirm = entry::Entity::update_many()
-        .col_expr(Column::ConfirmedFor, Expr::val(user.account(&write.state).map(|it| it.to_string())));
-    Ok(confirm.filter(Column::Id.eq(&user.row.id)).exec(write.db()).await.map(drop)?)
-}
 
 fn confirmation(member: &Member, user: &DirectoryEntry) -> LogEntry {
     let summary = format!("confirmed that {} is {} in the directory", member.name, user.name());
@@ -116,9 +67,8 @@ pub async fn list_matches(cx: &RequestContext, org: &OrgKey, paging: &Paging) ->
 pub async fn confirm_matches(cx: &RequestContext, org: &OrgKey, Matches { members }: Matches) -> Result<()> {
     let mut syncing = Syncing::by_hand(cx, org).await?;
     let (org, ids): (_, HashSet<&MemberId>) = (syncing.org().clone(), members.iter().collect());
-    let users =
-        entries::of_members(syncing.write.db(), &org, &Vec::from_iter(ids.iter().map(|id| id.as_str()))).await?;
-    let mut claimants = claimants::all(syncing.write.db(), &org).await?;
+    let users = entries::of_members(syncing.db(), &org, &Vec::from_iter(ids.iter().map(|id| id.as_str()))).await?;
+    let mut claimants = claimants::all(syncing.db(), &org).await?;
     claimants.retain(|(member, _)| ids.contains(&member.id));
     if ids.is_empty() || users.len() + claimants.len() != ids.len() {
         return Err(Error::invalid(
@@ -132,7 +82,7 @@ pub async fn confirm_matches(cx: &RequestContext, org: &OrgKey, Matches { member
     }
     for (user, member) in users.iter().filter(|it| !it.is_confirmed(&org)).filter_map(|it| Some((it, it.member(&org)?)))
     {
-        keep(&syncing.write, user).await?;
+        confirming(syncing.org(), user).exec(syncing.db()).await?;
         syncing.events.push(confirmation(member, user));
     }
     regroup::regroup(&mut syncing, &Vec::from_iter(ids.into_iter().cloned())).await?;

@@ -6,6 +6,7 @@
 //! only typed a user's email, and `following` acts on a sign-in or a proven address.
 
 mod claimants;
+mod confirmed;
 mod connection;
 mod details;
 mod entries;

@@ -6,8 +6,8 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use usher_domain::{Member, MemberId};
 
 use super::{
+    confirmed,
     entries::{self, DirectoryEntry},
-    matches,
     syncing::Syncing,
 };
 use crate::{
@@ -35,15 +35,15 @@ pub(crate) async fn regroup(syncing: &mut Syncing, ids: &[MemberId]) -> Result<R
     let mut members: Vec<_> = ids.iter().filter_map(|id| org.members.get(id)).collect();
     members.retain(|it| (!rules.is_empty() || it.managed.is_some()) && (syncing.sponsor.is_some() || !it.is_owner()));
     let (view, folded) =
-        (org.at(syncing.write.tx.now), Vec::from_iter(rules.iter().map(|rule| rule.group.to_lowercase())));
+        (org.at(syncing.effect.now), Vec::from_iter(rules.iter().map(|rule| rule.group.to_lowercase())));
     for members in members.chunks(BATCH) {
         let ids: Vec<_> = members.iter().map(|member| member.id.as_str()).collect();
-        let mut users = entries::of_members(syncing.write.db(), &org, &ids).await?;
-        matches::note_confirmed(&syncing.write, &mut users).await?;
+        let mut users = entries::of_members(syncing.db(), &org, &ids).await?;
+        confirmed::note_confirmed(syncing, &mut users).await?;
         let (groups, claims) = (groups_of(syncing, &users).await?, claims_of(syncing, &ids).await?);
         let users: HashMap<_, _> = users.iter().filter_map(|it| Some((it.row.member_id.as_ref()?, it))).collect();
         let is_connected =
-            !users.is_empty() || directory::Entity::find_by_id(org.id()).one(syncing.write.db()).await?.is_some();
+            !users.is_empty() || directory::Entity::find_by_id(org.id()).one(syncing.db()).await?.is_some();
         for before in members {
             let user = users.get(&before.id);
             let applies = |(rule, folded): &(&usher_domain::GroupRule, &String)| match user {
@@ -73,9 +73,9 @@ pub(crate) async fn regroup(syncing: &mut Syncing, ids: &[MemberId]) -> Result<R
 async fn groups_of(syncing: &Syncing, users: &[DirectoryEntry]) -> Result<HashSet<(String, String)>> {
     let places =
         group_member::Entity::find().filter(group_member::Column::UserId.is_in(users.iter().map(|it| &it.row.id)));
-    let places = places.all(syncing.write.db()).await?;
+    let places = places.all(syncing.db()).await?;
     let ids = Vec::from_iter(places.iter().map(|it| it.group_id.as_str()).collect::<HashSet<_>>());
-    let groups = entries::by(syncing.write.db(), syncing.org(), entry::Column::Id, &ids).await?;
+    let groups = entries::by(syncing.db(), syncing.org(), entry::Column::Id, &ids).await?;
     let names: HashMap<_, _> = groups.iter().map(|it| (&it.row.id, it.name().to_lowercase())).collect();
     Ok(places.iter().filter_map(|it| Some((it.user_id.clone(), names.get(&it.group_id)?.clone()))).collect())
 }
@@ -83,7 +83,7 @@ async fn groups_of(syncing: &Syncing, users: &[DirectoryEntry]) -> Result<HashSe
 async fn claims_of(syncing: &Syncing, members: &[&str]) -> Result<HashMap<MemberId, HashSet<String>>> {
     let rows = group_claim::Entity::find()
         .filter(group_claim::Column::Id.is_in(members.iter().copied()))
-        .all(syncing.write.db())
+        .all(syncing.db())
         .await?;
     rows.into_iter().map(|row| Ok((row.id, store::from_json(&row.names)?))).collect()
 }

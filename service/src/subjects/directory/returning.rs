@@ -7,8 +7,8 @@ use usher_domain::{Code, Member, Offer, text};
 use usher_scim::Document;
 
 use super::{
+    confirmed,
     entries::{self, DirectoryEntry},
-    matches,
     syncing::{Syncing, no_sponsor},
 };
 use crate::{
@@ -24,13 +24,13 @@ pub(crate) async fn former_with(syncing: &Syncing, email: &str) -> Result<Option
     let archived = member::Entity::find()
         .filter(Expr::cust("status = 'archived'"))
         .filter(member::Column::OrgId.eq(syncing.org().id()));
-    let archived = archived.filter(member::Column::Email.is_in(spellings)).all(syncing.write.db()).await?;
+    let archived = archived.filter(member::Column::Email.is_in(spellings)).all(syncing.db()).await?;
     let Some(last) =
         archived.into_iter().filter(|it| it.email_confirmed).max_by_key(|it| (it.archived_at, it.created_at))
     else {
         return Ok(None);
     };
-    let known = entries::by(syncing.write.db(), syncing.org(), entry::Column::MemberId, &[&last.id]).await?;
+    let known = entries::by(syncing.db(), syncing.org(), entry::Column::MemberId, &[&last.id]).await?;
     let detail =
         format!("{} was archived by hand in Usher. To bring them back, invite or add them there.", text::quote(email));
     known
@@ -43,7 +43,7 @@ pub(crate) async fn former_with(syncing: &Syncing, email: &str) -> Result<Option
 /// With the pack's default role, and with their entry. They are not stored yet.
 pub(crate) async fn new_member(syncing: &mut Syncing, document: &Document) -> Result<(Member, DirectoryEntry)> {
     let by = syncing.sponsor.as_ref().ok_or_else(no_sponsor)?.principal.answerable();
-    let (org, now) = (syncing.org().clone(), syncing.write.tx.now);
+    let (org, now) = (syncing.org().clone(), syncing.effect.now);
     let offer = Offer { role: offered_role(&org.policy, None), ..Offer::default() };
     let mut member = blank(now, by.clone())?.with_offer(offer.clone());
     let former = match document.email() {
@@ -53,22 +53,19 @@ pub(crate) async fn new_member(syncing: &mut Syncing, document: &Document) -> Re
     let mut confirmed_for = None;
     if let Some((former, old)) = former.as_ref().and_then(|it| Some((it, it.member(&org)?))) {
         let mut met = [DirectoryEntry { document: document.clone(), ..former.clone() }];
-        matches::find_confirmed(syncing.write.db(), &org, &mut met).await?;
+        confirmed::find_confirmed(syncing.db(), &org, &mut met).await?;
         // An address may have passed to someone else, who must not be tied to the leaver's account.
         let is_same = former.document.text("externalId") == document.text("externalId")
             && met.iter().all(|it| it.is_confirmed(&org));
-        match account::Entity::find_by_id(old.account.clone().unwrap_or_default()).one(syncing.write.db()).await? {
+        match account::Entity::find_by_id(old.account.clone().unwrap_or_default()).one(syncing.db()).await? {
             _ if !is_same => {}
             Some(account) => {
-                member = Member::clone(
-                    &*members::admit(
-                        &mut syncing.write,
-                        Newcomer::Person { account: &account, email_confirmed: false },
-                        offer,
-                        by,
-                    )
-                    .await?,
-                );
+                member = Member::clone(&*members::admit(
+                    &mut syncing.effect,
+                    Newcomer::Person { account: &account, email_confirmed: false },
+                    offer,
+                    by,
+                )?);
                 confirmed_for = Some(account.id);
             }
             None => {

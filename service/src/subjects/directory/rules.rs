@@ -92,10 +92,10 @@ pub async fn group_rules(cx: &RequestContext, org: &OrgKey) -> Result<GroupRules
 /// They apply at once, and the caller answers for what they give now.
 #[boxed]
 pub async fn save_group_rules(cx: &RequestContext, org: &OrgKey, new: GroupRules) -> Result<RulesPlan> {
-    let mut syncing = Syncing::by_hand(cx, org).await?;
+    let mut syncing = if new.dry_run { Syncing::to_preview(cx, org).await? } else { Syncing::by_hand(cx, org).await? };
     let (org, old) = (syncing.org().clone(), syncing.rules.clone());
     check_version(new.version, old.version, "list of rules")?;
-    let rules = org.at(syncing.write.tx.now).checked_rules(new.rules, &old.rules)?;
+    let rules = org.at(syncing.effect.now).checked_rules(new.rules, &old.rules)?;
     syncing.rules = GroupRulesView { rules: rules.clone(), version: old.version + 1 };
     let event = Event::GroupRulesChanged(Diff::changed(
         GroupRuleFacts { rules: old.rules },
@@ -106,9 +106,11 @@ pub async fn save_group_rules(cx: &RequestContext, org: &OrgKey, new: GroupRules
     let members = outcome.changed.iter().take(MOST_PLANNED).map(|pair| regrouping(&org.policy, pair)).collect();
     let (applied, version) = (!new.dry_run, old.version + i64::from(!new.dry_run));
     if applied {
-        syncing.write.state.row.has_integrations = true;
-        group_rules::save(syncing.write.db(), &org, &syncing.rules).await?;
+        syncing.effect.after.row.has_integrations = true;
+        group_rules::save(&mut syncing.effect, &syncing.rules)?;
         syncing.commit().await?;
+    } else {
+        syncing.effect.logged(syncing.events, ()).map(drop)?;
     }
     Ok(RulesPlan { applied, rules, version, changed: outcome.changed.len(), members, unconfirmed: outcome.unconfirmed })
 }

@@ -104,7 +104,7 @@ impl Connection {
                     true => (
                         if id.is_some() { 200 } else { 201 },
                         Some(
-                            Reading { db: syncing.write.db(), org: syncing.org(), base: &self.url }
+                            Reading { db: syncing.db(), org: syncing.org(), base: &self.url }
                                 .shown(kind, &entry, projection)
                                 .await?,
                         ),

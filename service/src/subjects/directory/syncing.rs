@@ -1,4 +1,7 @@
 //! One change that a directory or a rule makes to members, with its events.
+//!
+//! The directory's own users and groups give no access, and later steps of a change look them up. So they are written
+//! straight to the transaction. Whatever becomes of members goes through the effect.
 
 use std::sync::Arc;
 
@@ -15,16 +18,18 @@ use crate::{
     error::{Error, Result},
     node::Tx,
     snapshot::{Origin, Snapshot},
+    store::Transaction,
     subjects::{
         connections::{self, Requirement},
         members::{self, describe_edit},
         offers::group_rules,
     },
-    write::{self, Exemption, Pending, Write},
+    write::{self, Draft, Effect, Exemption},
 };
 
 pub struct Syncing {
-    pub write: Write,
+    pub tx: Tx,
+    pub effect: Effect,
     /// The owner who answers for it. Without one it only takes away.
     pub sponsor: Option<Arc<OrgContext>>,
     pub rules: GroupRulesView,
@@ -39,36 +44,54 @@ pub fn no_sponsor() -> Error {
 }
 
 impl Syncing {
-    async fn around(write: Write, sponsor: Option<Arc<OrgContext>>) -> Result<Self> {
-        let rules = group_rules::of(write.db(), &write.state).await?;
-        Ok(Self { write, sponsor, rules, events: Vec::new(), held_back: None })
+    async fn around(tx: Tx, effect: Effect, sponsor: Option<Arc<OrgContext>>) -> Result<Self> {
+        let rules = group_rules::of(&tx.db, &effect.after).await?;
+        Ok(Self { tx, effect, sponsor, rules, events: Vec::new(), held_back: None })
     }
 
     pub async fn by_hand(cx: &RequestContext, org: &OrgKey) -> Result<Self> {
-        Self::by_owner(write::change(cx, org, Console::OrgEdit).await?).await
+        cx.require_credential()?;
+        let tx = Tx::in_org(cx, org.as_str()).await?;
+        Self::by_owner(Draft::to_change(tx, cx, org, Console::OrgEdit.into()).await?).await
     }
 
-    async fn by_owner(pending: Pending) -> Result<Self> {
-        let owner = pending.visit();
-        Self::around(pending.pass(&[Change::SignIn]).await?, Some(owner)).await
+    /// It must not be committed, and must save no user or group.
+    pub async fn to_preview(cx: &RequestContext, org: &OrgKey) -> Result<Self> {
+        Self::by_owner(Draft::to_preview(cx, org, Console::OrgEdit.into()).await?).await
+    }
+
+    async fn by_owner(draft: Draft) -> Result<Self> {
+        let owner = draft.org_cx().clone();
+        let (tx, effect) = draft.into_effect(&[Change::SignIn], Exemption::NoMemberChanges).await?;
+        Self::around(tx, effect, Some(owner)).await
     }
 
     /// For the directory or the provider of this origin, which the log calls `name`. `tx` has locked `org`.
     pub async fn on_behalf(tx: Tx, org: Arc<Snapshot>, origin: &Origin, name: &str) -> Result<Self> {
         let mut syncing = match connections::sponsor_for(origin, Requirement::SignIn, &tx.db, &org, tx.now).await? {
-            Some(sponsor) => Self::by_owner(write::pending(tx, sponsor)).await?,
-            None => Self::around(write::without_caller(tx, org).exempt(Exemption::Takes).await?, None).await?,
+            Some(sponsor) => {
+                let effect = Effect::pass(&tx, &sponsor, &[Change::SignIn])?;
+                Self::around(tx, effect, Some(Arc::new(sponsor))).await?
+            }
+            None => {
+                let effect = Effect::without_caller(&tx, org, Exemption::Takes)?;
+                Self::around(tx, effect, None).await?
+            }
         };
-        syncing.write.actor = EventActor { name: name.to_owned(), ..EventActor::default() };
+        syncing.effect.actor = EventActor { name: name.to_owned(), ..EventActor::default() };
         Ok(syncing)
+    }
+
+    pub fn db(&self) -> &Transaction {
+        &self.tx.db
     }
 
     /// The organization as this change has left it so far.
     pub fn org(&self) -> &Snapshot {
-        &self.write.state
+        &self.effect.after
     }
 
-    /// Without a sponsor, it is the write's exemption that lets nothing be given.
+    /// Without a sponsor, it is the effect's exemption that lets nothing be given.
     pub fn check(&self, changes: &[Change<'_>]) -> Result<()> {
         let Some(guard) = self.sponsor.as_deref().map(OrgContext::guard) else { return Ok(()) };
         Ok(changes.iter().try_for_each(|change| guard.check(*change))?)
@@ -83,7 +106,7 @@ impl Syncing {
             &member,
             format!("added {} as {role}", member.name),
         ));
-        self.write.put(member).map(drop)
+        self.effect.put(member).map(drop)
     }
 
     pub fn edit(&mut self, before: &Member, after: Member) -> Result<()> {
@@ -103,17 +126,17 @@ impl Syncing {
                 .map(|it| format!(", for the group “{}”", it.group));
             let summary = describe_edit(self.org(), before, &edited) + &group.unwrap_or_default();
             self.events.push(LogEntry::of_member(Event::MemberUpdated, Some(before), &edited, summary));
-            self.write.put(edited)?;
+            self.effect.put(edited)?;
         }
         for space in spaces {
             let name = self.org().spaces.get(space).cloned().unwrap_or_default();
-            let member = members::member_of(&self.write, &before.id)?;
-            self.events.push(members::put_seat(&mut self.write, &member, space, &name, after.spaces.get(space))?);
+            let member = self.effect.member(&before.id)?;
+            self.events.push(members::put_seat(&mut self.effect, &member, space, &name, after.spaces.get(space))?);
         }
-        self.write.put(after).map(drop)
+        self.effect.put(after).map(drop)
     }
 
     pub async fn commit(self) -> Result<()> {
-        self.write.commit_all(self.events).await
+        write::commit(self.tx, self.effect.logged(self.events, ())?).await
     }
 }

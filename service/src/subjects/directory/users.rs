@@ -6,10 +6,10 @@ use usher_domain::{Code, Member, Status, events::Event};
 use usher_scim::{Document, Edit, ResourceType::User};
 
 use super::{
-    claimants,
+    claimants, confirmed,
     details::{self, taken},
     entries::{self, DirectoryEntry},
-    matches, regroup, returning,
+    regroup, returning,
     syncing::{Syncing, no_sponsor},
 };
 use crate::{
@@ -17,7 +17,6 @@ use crate::{
     error::{Error, Result},
     secret,
     store::{self, EntryKind, entry},
-    subjects::members,
 };
 
 /// Whether the second says anything new about who someone is, or lets them in again.
@@ -36,7 +35,7 @@ fn could_give(old: &Document, new: &Document) -> bool {
 /// Returns the entry, and whether anything changed.
 pub(crate) async fn write_user(syncing: &mut Syncing, id: Option<&str>, edit: &Edit) -> Result<(DirectoryEntry, bool)> {
     let Some(id) = id else { return Ok((create_user(syncing, edit.applied_to(&Document::default())?).await?, true)) };
-    let entry = entries::one(syncing.write.db(), syncing.org(), User, id).await?;
+    let entry = entries::one(syncing.db(), syncing.org(), User, id).await?;
     let mut document = edit.applied_to(&entry.document)?;
     // Okta deactivates with the whole profile, and a clash in that must not keep a leaver in.
     if edit.is_whole
@@ -51,13 +50,13 @@ pub(crate) async fn write_user(syncing: &mut Syncing, id: Option<&str>, edit: &E
 
 async fn create_user(syncing: &mut Syncing, document: Document) -> Result<DirectoryEntry> {
     let name = document.text("userName").unwrap_or_default();
-    if !entries::with_key(syncing.write.db(), syncing.org(), User, "userName", name).await?.is_empty() {
+    if !entries::with_key(syncing.db(), syncing.org(), User, "userName", name).await?.is_empty() {
         return Err(taken(name));
     }
     if let Some((email, member)) =
         document.email().and_then(|email| Some((email.clone(), syncing.org().members.with_email(&email)?)))
     {
-        let is_free = entries::of_members(syncing.write.db(), syncing.org(), &[&member.id]).await?.is_empty();
+        let is_free = entries::of_members(syncing.db(), syncing.org(), &[&member.id]).await?.is_empty();
         let entry =
             DirectoryEntry::unadopted(syncing.org(), member).filter(|_| is_free).ok_or_else(|| taken(&email))?;
         return Ok(change_user(syncing, with_free_id(syncing, entry).await?, document).await?.0);
@@ -68,21 +67,21 @@ async fn create_user(syncing: &mut Syncing, document: Document) -> Result<Direct
     let member = details::described(syncing, &Member { name, ..member }, &Document::default(), &entry).await?;
     syncing.admit(member)?;
     claimants::suspend_claimants(syncing, &entry.document, &entry.document)?;
-    entry.save(syncing.write.db(), syncing.org()).await.map(|()| entry)
+    entry.save(syncing.db(), syncing.org()).await.map(|()| entry)
 }
 
 /// A user's id is their member's, unless an entry that has moved on to another member has that.
 async fn with_free_id(syncing: &Syncing, mut entry: DirectoryEntry) -> Result<DirectoryEntry> {
-    let holder = entries::by(syncing.write.db(), syncing.org(), entry::Column::Id, &[&entry.row.id]).await?;
+    let holder = entries::by(syncing.db(), syncing.org(), entry::Column::Id, &[&entry.row.id]).await?;
     if holder.iter().any(|it| it.row.kind != EntryKind::Former) {
-        entry.row.id = secret::new_id("usr", syncing.write.tx.now)?;
+        entry.row.id = secret::new_id("usr", syncing.effect.now)?;
     }
     Ok(entry)
 }
 
 /// Someone who was archived and then added anew by hand is still the directory's person.
 pub(crate) async fn member_behind(syncing: &Syncing, entry: &mut DirectoryEntry) -> Result<Member> {
-    let (org, db) = (syncing.org(), syncing.write.db());
+    let (org, db) = (syncing.org(), syncing.db());
     let own = entry.member(org).ok_or_else(|| Error::not_found("user"))?;
     let heir = entry
         .document
@@ -104,7 +103,7 @@ async fn change_user(
 ) -> Result<(DirectoryEntry, bool)> {
     let mut met = [old.clone()];
     let before = member_behind(syncing, &mut met[0]).await?;
-    matches::find_confirmed(syncing.write.db(), syncing.org(), &mut met).await?;
+    confirmed::find_confirmed(syncing.db(), syncing.org(), &mut met).await?;
     let ([entry], suspends) = (met, document.is_active() == Some(false) && before.status == Status::Active);
     if syncing.sponsor.is_none() {
         // What it stored now would take effect after a takeover, and its former sponsor still knows the token.
@@ -136,8 +135,8 @@ async fn change_user(
     claimants::suspend_claimants(syncing, &old.document, &entry.document)?;
     let is_new = !old.is_stored || entry.document != old.document || entry.row != old.row;
     if is_new {
-        entry.row.updated_at = syncing.write.tx.now.millis();
-        entry.save(syncing.write.db(), syncing.org()).await?;
+        entry.row.updated_at = syncing.effect.now.millis();
+        entry.save(syncing.db(), syncing.org()).await?;
     }
     regroup::regroup(syncing, std::slice::from_ref(&before.id)).await?;
     if !old.is_stored || is_new && syncing.events.is_empty() {
@@ -152,10 +151,10 @@ async fn change_user(
 }
 
 pub(crate) async fn delete_user(syncing: &mut Syncing, id: &str) -> Result<()> {
-    let mut entry = entries::one(syncing.write.db(), syncing.org(), User, id).await?;
+    let mut entry = entries::one(syncing.db(), syncing.org(), User, id).await?;
     let member = member_behind(syncing, &mut entry).await?;
     claimants::archive_claimants(syncing, &entry.document).await?;
-    entry::Entity::delete_by_id(id).exec(syncing.write.db()).await?;
+    entry::Entity::delete_by_id(id).exec(syncing.db()).await?;
     if member.is_archived() {
         syncing.events.push(LogEntry::new(
             Event::DirectoryUserRemoved,
@@ -168,9 +167,9 @@ pub(crate) async fn delete_user(syncing: &mut Syncing, id: &str) -> Result<()> {
         return Err(no_sponsor());
     }
     // Archiving a claimant may have moved them in the reporting lines.
-    claimants::archive_member(syncing, &members::member_of(&syncing.write, &member.id)?, None).await?;
+    claimants::archive_member(syncing, &syncing.effect.member(&member.id)?, None).await?;
     let document = json!({ "externalId": entry.document.text("externalId") }).to_string();
     let former =
         entry::Model { kind: EntryKind::Former, document, created_at: member.created_at.millis(), ..entry.row };
-    store::save(syncing.write.db(), vec![former]).await
+    store::save(syncing.db(), vec![former]).await
 }

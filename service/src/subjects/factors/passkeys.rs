@@ -18,7 +18,7 @@ use webauthn_rs::prelude::{
     WebauthnBuilder,
 };
 
-use super::commit_proven;
+use super::change::commit_proven;
 use crate::{
     authn::{
         Principal, Proof, RequestContext, SignedIn,

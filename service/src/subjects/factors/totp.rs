@@ -8,7 +8,7 @@ use usher_domain::{
     requests::{FreshProof, TotpCode},
 };
 
-use super::commit_proven;
+use super::change::commit_proven;
 use crate::{
     authn::{RequestContext, SignedIn, challenges, credentials},
     error::{Error, Result},

@@ -10,18 +10,18 @@ use usher_domain::{
     records::{Import, Progress, RowOutcome},
     requests::{ImportAnswers, ImportOptions},
 };
-use usher_files::{Context, answers::Answers};
+use usher_files::{Context, Reading, answers::Answers};
 
-use super::{plan::Planner, progress::Imports, roles};
+use super::{plan, progress::Imports, roles};
 use crate::{
     audit::LogEntry,
     authn::RequestContext,
     authz::{self, OrgContext},
     error::{Error, Result},
-    node::{Tx, Usher},
+    node::Tx,
     store::{WRITE_WAIT, faults},
     subjects::members::describe_edit,
-    write::{self, Exemption, Pending, Write},
+    write::{self, Draft, Effect, Exemption, Plan},
 };
 
 /// Off the threads that answer decisions.
@@ -42,8 +42,11 @@ pub async fn import(
     let policy = authz::enter(cx, org, Console::MembersManage).await?.snapshot.policy.clone();
     let answers = Answers::new(answers)?;
     roles::check_answers(&policy, &answers.roles)?;
-    // One that waits for a locked organization must not keep the others' imports from their turn.
-    Tx::in_org(cx, org.as_str()).await?.hold(org.as_str()).await?;
+    let is_dry = options.dry_run.unwrap_or(false);
+    if !is_dry {
+        // One that waits for a locked organization must not keep the others' imports from their turn.
+        Tx::in_org(cx, org.as_str()).await?.hold(org.as_str()).await?;
+    }
     let turn = timeout(WRITE_WAIT, cx.state::<Imports>().turn.clone().acquire_owned()).await;
     let turn = turn.map_err(|_| faults::busy())?.map_err(Error::internal)?;
     let encoding = options.encoding.clone();
@@ -59,40 +62,50 @@ pub async fn import(
         return Ok((Import { notes: reading.notes, columns: reading.columns, ..Import::default() }, reading.unclear));
     }
 
-    let pending = write::change(cx, org, Console::MembersManage).await?;
-    let org_cx = pending.visit();
-    let plan = move || {
-        let (import, mut members) = Planner::plan(&org_cx, &answers, reading);
+    let need = Console::MembersManage;
+    if is_dry {
+        let import = write::preview(cx, org, need, async |draft| plan_import(draft, answers, reading).await).await?;
+        return Ok((Import { applied: false, ..import }, None));
+    }
+    let work = async |draft: &Draft| {
+        let plan = plan_import(draft, answers, reading).await?;
+        if !plan.answer.applied {
+            return Ok(Plan::nothing(plan.answer));
+        }
+        // Each member has a row and an event to write.
+        let total = (plan.answer.count(RowOutcome::Add) + plan.answer.count(RowOutcome::Update)) * 2;
+        cx.state::<Imports>()
+            .counters()
+            .insert(draft.org_cx().snapshot.id().clone(), (Arc::downgrade(draft.written()), total));
+        Ok(plan)
+    };
+    Ok((write::change(cx, org, need, work).await?, None))
+}
+
+async fn plan_import(draft: &Draft, answers: Answers, reading: Reading) -> Result<Plan<Import>> {
+    let org_cx = draft.org_cx().clone();
+    let read_rows = move || {
+        let (import, mut members) = plan::plan(&org_cx, &answers, reading);
         sort_new_ids(&org_cx, &mut members);
         Ok((import, members))
     };
-    let (mut import, members) = in_background(plan).await?;
-    let is_dry = options.dry_run.unwrap_or(false);
-    let has_errors = import.count(RowOutcome::Error) > 0;
-    if has_errors && !is_dry {
-        // The rows carry the guard's reasons. This is for the event that records a refusal.
-        let _ = pass(pending, &members).await;
-    } else if !has_errors {
-        import.applied = !is_dry && import.questions.is_empty();
-        write_import(cx, pending, members, !import.applied).await?;
+    let (mut import, members) = in_background(read_rows).await?;
+    let passed = pass(draft, &members);
+    // The rows then carry the guard's reasons. It was asked for the event that records a refusal.
+    if import.count(RowOutcome::Error) > 0 {
+        return Ok(Plan::nothing(import));
     }
-    Ok((import, None))
-}
-
-async fn write_import(usher: &Usher, pending: Pending, members: Vec<Member>, is_dry: bool) -> Result<()> {
-    let org_cx = pending.visit();
-    let mut write = pass(pending, &members).await?;
-    let put = move || Ok((members.into_iter().map(|member| write.put(member)).collect::<Result<Vec<_>>>()?, write));
-    let (members, mut write) = in_background(put).await?;
-    write.check_owners()?;
-    if is_dry || members.is_empty() {
-        return Ok(());
+    let mut effect = passed?;
+    import.applied = import.questions.is_empty();
+    if members.is_empty() {
+        return Ok(Plan::nothing(import));
     }
-    // Each member has a row and an event to write.
-    let (done, total) = (write.tx.written.clone(), members.len() * 2);
-    usher.state::<Imports>().counters().insert(write.org_id(), (Arc::downgrade(&done), total));
-    write.is_members_only = true;
-    write.commit_all(members.into_iter().map(move |member| event(&org_cx, &member))).await
+    let org_cx = draft.org_cx().clone();
+    in_background(move || {
+        let members = members.into_iter().map(|member| effect.put(member)).collect::<Result<Vec<_>>>()?;
+        effect.logged(members.into_iter().map(move |member| event(&org_cx, &member)), import)
+    })
+    .await
 }
 
 /// How far this node is with writing an import into the organization, in members.
@@ -120,8 +133,8 @@ fn sort_new_ids(org_cx: &OrgContext, members: &mut [Member]) {
 }
 
 /// Newcomers differ only in their role, as far as the guard is concerned, so each role passes once.
-async fn pass(pending: Pending, members: &[Member]) -> Result<Write> {
-    let org_cx = pending.visit();
+fn pass(draft: &Draft, members: &[Member]) -> Result<Effect> {
+    let org_cx = draft.org_cx();
     let (mut offers, mut changes) = (Vec::<Offer>::new(), Vec::new());
     for after in members {
         match org_cx.snapshot.members.get(after.id.as_str()) {
@@ -131,7 +144,7 @@ async fn pass(pending: Pending, members: &[Member]) -> Result<Write> {
         }
     }
     changes.extend(offers.iter().map(|offer| Change::Admit { offer, kind: Kind::Human }));
-    pending.pass_or_exempt(&changes, Exemption::NoMemberChanges).await
+    draft.pass_or_exempt(&changes, Exemption::NoMemberChanges)
 }
 
 fn event(org_cx: &OrgContext, member: &Member) -> LogEntry {

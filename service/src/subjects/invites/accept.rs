@@ -14,20 +14,20 @@ use usher_domain::{
 
 use super::{check_usable, guarded_changes, present_offer, read};
 use crate::{
-    audit::{self, LogEntry},
+    audit::LogEntry,
     authn::{self, Principal, Proof, RequestContext, SignedIn},
     error::{Error, Result},
-    jobs::{self, Job},
+    jobs::Job,
     node::Tx,
     secret,
     snapshot::{Origin, Snapshot},
-    store::{self, INSTANCE_LOG, account, invite, org, request, spellings::save_account},
+    store::{self, Transaction, account, invite, org, request, spellings::with_spellings},
     subjects::{
         accounts::{self, session},
         members::{self, Newcomer},
         offers::{invites::Invite, requests},
     },
-    write::{self, Write},
+    write::{self, Effect},
 };
 
 /// What a join request came through: an invite or a provider.
@@ -71,7 +71,7 @@ pub async fn accept(cx: &RequestContext, token: &str, acceptance: Acceptance) ->
         }
         Joiner::Agent { .. } => {}
     }
-    let (tx, accepted) = accept_in(tx, org, &found.row.id, joiner).await?;
+    let accepted = accept_in(&tx, org, &found.row.id, joiner).await?;
     let signed_in = match newcomer {
         Some(account) => Some(session::open_session(&tx, cx, &account, Proof::default()).await?),
         None => None,
@@ -107,18 +107,18 @@ async fn joiner_of(cx: &RequestContext, invite: &Invite, acceptance: Acceptance)
 }
 
 /// The transaction holds the instance's lock, and the organization's.
-pub(crate) async fn accept_in(tx: Tx, org: Arc<Snapshot>, id: &InviteId, mut joiner: Joiner) -> Result<(Tx, Accepted)> {
+pub(crate) async fn accept_in(tx: &Tx, org: Arc<Snapshot>, id: &InviteId, mut joiner: Joiner) -> Result<Accepted> {
     let invite =
         Invite::from_row(invite::Entity::find_by_id(id).one(&tx.db).await?.ok_or_else(|| Error::not_found("invite"))?)?;
     if let Joiner::Person { account, is_new: false, .. } = &joiner
         && let Some(waiting) = earlier_answer(&tx.db, &org, &invite, account, tx.now).await?
     {
-        return Ok((tx, waiting));
+        return Ok(waiting);
     }
     let issuer = check_usable(&invite, &tx.db, &org, tx.now).await?.map_err(|dead| dead.into_error(&invite, &org))?;
     let (offer, admitted_by) = (present_offer(&invite, &org, tx.now), issuer.principal.answerable());
-    let mut write = write::pending(tx, issuer).pass(&guarded_changes(&invite, &org, &offer)).await?;
-    store::save(write.db(), vec![invite::Model { uses: invite.row.uses + 1, ..invite.row.clone() }]).await?;
+    let mut effect = Effect::pass(tx, &issuer, &guarded_changes(&invite, &org, &offer))?;
+    effect.writes.save([invite::Model { uses: invite.row.uses + 1, ..invite.row.clone() }]);
     if let Joiner::Person { account, is_new, is_confined } = &mut joiner {
         check_kind(&invite, Kind::Human)?;
         check_email(&invite, &account.email)?;
@@ -126,27 +126,26 @@ pub(crate) async fn accept_in(tx: Tx, org: Arc<Snapshot>, id: &InviteId, mut joi
             invite.row.mailed_to.as_deref().map(text::fold_email) == Some(text::fold_email(&account.email));
         account.email_proven |= was_mailed_there && (*is_new || !*is_confined);
         if was_mailed_there && !*is_new {
-            save_account(write.db(), account).await?;
-            jobs::schedule(&write.tx, &Job::Regroup(account.id.clone())).await?;
+            effect.writes.save([with_spellings(account.clone())]);
+            effect.writes.schedule(Job::Regroup(account.id.clone()));
         }
     }
-    take_in(&mut write, &joiner, &format!("an invite to {}", org.row.name)).await?;
+    take_in(&mut effect, &tx.db, &joiner, &format!("an invite to {}", org.row.name)).await?;
     let (accepted, event) = match &joiner {
         Joiner::Person { account, .. } if !needs_approval(&org, &invite, account) => {
-            join(&mut write, &invite, account, offer, admitted_by).await?
+            join(&mut effect, &invite, account, offer, admitted_by)?
         }
         _ => {
             let (id, member) = (invite.row.id.clone(), invite.row.member_id.clone());
             ask_to_join(
-                &mut write,
+                &mut effect,
                 Through { id, name: &invite.row.issuer_name, member, offer: &invite.offer },
                 &joiner,
                 &offer,
-            )
-            .await?
+            )?
         }
     };
-    Ok((write.finish([event]).await?, accepted))
+    write::apply(tx, effect.logged([event], accepted)?).await
 }
 
 fn check_kind(invite: &Invite, kind: Kind) -> Result<()> {
@@ -194,69 +193,72 @@ fn needs_approval(org: &Snapshot, invite: &Invite, account: &account::Model) -> 
 }
 
 /// Makes the joiner the actor of this change, and stores their account if it is new.
-pub(crate) async fn take_in(write: &mut Write, joiner: &Joiner, through: &str) -> Result<()> {
+pub(crate) async fn take_in(effect: &mut Effect, db: &Transaction, joiner: &Joiner, through: &str) -> Result<()> {
     let (account, is_new) = match joiner {
         Joiner::Person { account, is_new, .. } => (account, *is_new),
         Joiner::Agent { name, .. } => {
-            write.actor = EventActor { name: name.clone(), ..EventActor::default() };
+            effect.actor = EventActor { name: name.clone(), ..EventActor::default() };
             return Ok(());
         }
     };
-    write.actor = EventActor { instance_admin: false, ..Principal::of(account.clone()).event_actor() };
+    effect.actor = EventActor { instance_admin: false, ..Principal::of(account.clone()).event_actor() };
     if is_new {
-        accounts::insert_account(&write.tx, account).await?;
+        accounts::require_free_email(db, account).await?;
+        effect.writes.save([with_spellings(account.clone())]);
         let summary = format!("signed up through {through}");
         let event = LogEntry::of_account(Event::AccountCreated, account, summary);
-        audit::append(&write.tx, INSTANCE_LOG, &write.actor, vec![event]).await?;
+        effect.log_in_instance(effect.actor.clone(), event);
     }
     Ok(())
 }
 
-async fn join(
-    write: &mut Write,
+fn join(
+    effect: &mut Effect,
     invite: &Invite,
     account: &account::Model,
     offer: Offer,
     by: Option<AccountId>,
 ) -> Result<(Accepted, LogEntry)> {
-    let before = invite.member(&write.state).cloned();
+    let before = invite.member(&effect.after).cloned();
     let member = match &before {
-        Some(member) => members::link_account(write, member, account, by).await?,
-        None => {
-            members::admit(write, Newcomer::Person { account, email_confirmed: invite.row.email.is_some() }, offer, by)
-                .await?
-        }
+        Some(member) => members::link_account(effect, member, account, by)?,
+        None => members::admit(
+            effect,
+            Newcomer::Person { account, email_confirmed: invite.row.email.is_some() },
+            offer,
+            by,
+        )?,
     };
-    write.actor.member = Some(member.id.clone());
-    let role = write.state.policy.role_name(Scope::Org, member.role.as_ref());
+    effect.actor.member = Some(member.id.clone());
+    let role = effect.after.policy.role_name(Scope::Org, member.role.as_ref());
     let summary = format!("joined as {role} through an invite from {}", invite.row.issuer_name);
     let event = LogEntry::of_member(Event::MemberJoined, before.as_ref(), &member, summary);
-    let event = event.naming_maker(&write.state, &invite.origin, &invite.row.issuer_name);
-    Ok((Accepted::Active { org: write.state.key(), member: member.id.clone() }, event))
+    let event = event.naming_maker(&effect.after, &invite.origin, &invite.row.issuer_name);
+    Ok((Accepted::Active { org: effect.after.key(), member: member.id.clone() }, event))
 }
 
-pub(crate) async fn ask_to_join(
-    write: &mut Write,
+pub(crate) fn ask_to_join(
+    effect: &mut Effect,
     through: Through<'_>,
     joiner: &Joiner,
     offer: &Offer,
 ) -> Result<(Accepted, LogEntry)> {
     let mut row = request::Model {
-        id: secret::new_id("req", write.tx.now)?,
-        org_id: write.org_id(),
+        id: secret::new_id("req", effect.now)?,
+        org_id: effect.org_id(),
         invite_id: through.id,
         status: RequestStatus::Pending,
-        name: write.actor.name.clone(),
+        name: effect.actor.name.clone(),
         offer: store::to_json(through.offer)?,
         member_id: through.member,
         invited_by: through.name.to_owned(),
         origin: store::to_json(&Origin::default())?,
-        created_at: write.tx.now.millis(),
+        created_at: effect.now.millis(),
         ..Default::default()
     };
     let claim_secret = match joiner {
         Joiner::Person { account, .. } => {
-            requests::supersede(write, &account.id).await?;
+            requests::supersede(effect, &account.id);
             (row.kind, row.account_id, row.email) =
                 (Kind::Human, Some(account.id.clone()), Some(account.email.clone()));
             None
@@ -267,7 +269,7 @@ pub(crate) async fn ask_to_join(
         }
     };
     row.claim_hash = claim_secret.as_deref().map(secret::hash);
-    let summary = format!("asked to join as {}", write.state.policy.role_name(Scope::Org, offer.role.as_ref()));
+    let summary = format!("asked to join as {}", effect.after.policy.role_name(Scope::Org, offer.role.as_ref()));
     let facts = RequestFacts {
         kind: row.kind,
         email: row.email.clone(),
@@ -276,6 +278,6 @@ pub(crate) async fn ask_to_join(
     };
     let event = LogEntry::new(Event::JoinRequestCreated(Diff::created(facts)), &row.id, &row.name, summary);
     let request = row.id.clone();
-    store::save(write.db(), vec![row]).await?;
-    Ok((Accepted::Pending { org: write.state.key(), request, claim_secret }, event))
+    effect.writes.save([row]);
+    Ok((Accepted::Pending { org: effect.after.key(), request, claim_secret }, event))
 }

@@ -1,6 +1,6 @@
 //! Creating and revoking invites.
 
-use std::time::Duration;
+use std::{collections::HashSet, time::Duration};
 
 use async_recursion::async_recursion as boxed;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
@@ -22,12 +22,12 @@ use crate::{
     node::Usher,
     secret,
     snapshot::Snapshot,
-    store::{self, invite},
+    store::{self, Transaction, invite},
     subjects::{
         members::offered_role,
         offers::invites::{self, Invite},
     },
-    write::{self, Exemption, Pending, Write},
+    write::{self, Draft, Effect, Exemption, Plan},
 };
 
 const DEFAULT_LIFETIME: Duration = Duration::from_secs(72 * 3600);
@@ -35,15 +35,26 @@ const MOST_USES: u32 = 100_000;
 
 #[boxed]
 pub async fn create(cx: &RequestContext, org: &OrgKey, new: NewInvite) -> Result<CreatedInvite> {
-    let pending = write::change(cx, org, Console::InvitesManage).await?;
-    let org_cx = pending.visit();
-    let (invite, link) = draft_invite(cx, &org_cx, &org_cx.snapshot, new)?;
-    let write = pass_guard(&invite, pending).await?;
-    let mut events = replace_invites_for(&write, &invite.row.email, invite.row.member_id.as_ref()).await?;
-    events.push(put_invite(&write, &invite).await?);
-    let link = mailing::deliver(&write, &org_cx, &invite, link).await?;
-    write.commit_all(events).await?;
-    Ok(CreatedInvite { url: link.url, token: link.token, invite: read::invite_view(&invite, &org_cx, None) })
+    write::change(cx, org, Console::InvitesManage, async |draft| {
+        let org_cx = draft.org_cx();
+        let (invite, link) = draft_invite(cx, &org_cx, &org_cx.snapshot, new)?;
+        let mut effect = pass_guard(&invite, draft)?;
+        let mut events = replace_invites_for(
+            &mut effect,
+            draft.db(),
+            invite.row.email.as_slice(),
+            invite.row.member_id.as_ref(),
+            None,
+        )
+        .await?;
+        events.push(put_invite(&mut effect, &invite));
+        let link = mailing::deliver(&mut effect, &org_cx, &invite, link);
+        effect.logged(
+            events,
+            CreatedInvite { url: link.url, token: link.token, invite: read::invite_view(&invite, &org_cx, None) },
+        )
+    })
+    .await
 }
 
 /// Checks a new invite against `org`, which may be ahead of the visit's snapshot. Nothing is stored yet.
@@ -105,56 +116,72 @@ pub(crate) fn draft_invite(
 /// working, and the caller answers for the new one.
 #[boxed]
 pub async fn renew(cx: &RequestContext, org: &OrgKey, id: &InviteId) -> Result<CreatedInvite> {
-    let pending = write::change(cx, org, Console::InvitesManage).await?;
-    let org_cx = pending.visit();
-    let old = find(&pending, id).await?;
-    if old.row.ended == Some(InviteState::Revoked) || old.row.uses >= old.row.max_uses {
-        return Err(Error::new(Code::Conflict, "This invite was used, revoked or renewed. Create a new one."));
-    }
-    let (Offer { role, grants, spaces }, row) = (org_cx.org().remaining(old.offer.clone()), old.row.clone());
-    let new = NewInvite {
-        role: Some(role),
-        grants,
-        spaces,
-        kinds: Some(old.kinds.clone()),
-        email: row.email,
-        member: row.member_id,
-        max_uses: (row.max_uses - row.uses).try_into().ok(),
-        expires_at: Some(store::moment(org_cx.now.millis() + row.expires_at - row.created_at)),
-        approval: Some(row.approval || org_cx.require(Console::JoinsDecide).is_err()),
-        message: Some(row.message),
-        send: false,
-    };
-    let (invite, link) = draft_invite(cx, &org_cx, &org_cx.snapshot, new)?;
-    let (write, label) = (pass_guard(&invite, pending).await?, invite_label(&old, &org_cx.snapshot));
-    store::save(write.db(), vec![invite::Model { ended: Some(InviteState::Revoked), ..old.row }]).await?;
-    let revoked = LogEntry::new(Event::InviteRevoked, id, &label, format!("replaced {label} with a new link"));
-    let mut events = vec![revoked];
-    events.extend(replace_invites_for(&write, &invite.row.email, invite.row.member_id.as_ref()).await?);
-    events.push(put_invite(&write, &invite).await?);
-    write.commit_all(events).await?;
-    Ok(CreatedInvite { url: link.url, token: link.token, invite: read::invite_view(&invite, &org_cx, None) })
+    write::change(cx, org, Console::InvitesManage, async |draft| {
+        let org_cx = draft.org_cx();
+        let old = find(draft, id).await?;
+        if old.row.ended == Some(InviteState::Revoked) || old.row.uses >= old.row.max_uses {
+            return Err(Error::new(Code::Conflict, "This invite was used, revoked or renewed. Create a new one."));
+        }
+        let (Offer { role, grants, spaces }, row) = (org_cx.org().remaining(old.offer.clone()), old.row.clone());
+        let new = NewInvite {
+            role: Some(role),
+            grants,
+            spaces,
+            kinds: Some(old.kinds.clone()),
+            email: row.email,
+            member: row.member_id,
+            max_uses: (row.max_uses - row.uses).try_into().ok(),
+            expires_at: Some(store::moment(org_cx.now.millis() + row.expires_at - row.created_at)),
+            approval: Some(row.approval || org_cx.require(Console::JoinsDecide).is_err()),
+            message: Some(row.message),
+            send: false,
+        };
+        let (invite, link) = draft_invite(cx, &org_cx, &org_cx.snapshot, new)?;
+        let mut effect = pass_guard(&invite, draft)?;
+        let label = invite_label(&old, &org_cx.snapshot);
+        effect.writes.save([invite::Model { ended: Some(InviteState::Revoked), ..old.row }]);
+        let revoked = LogEntry::new(Event::InviteRevoked, id, &label, format!("replaced {label} with a new link"));
+        let mut events = vec![revoked];
+        events.extend(
+            replace_invites_for(
+                &mut effect,
+                draft.db(),
+                invite.row.email.as_slice(),
+                invite.row.member_id.as_ref(),
+                Some(id),
+            )
+            .await?,
+        );
+        events.push(put_invite(&mut effect, &invite));
+        effect.logged(
+            events,
+            CreatedInvite { url: link.url, token: link.token, invite: read::invite_view(&invite, &org_cx, None) },
+        )
+    })
+    .await
 }
 
 /// Revoking one that is revoked already changes nothing.
 #[boxed]
 pub async fn revoke(cx: &RequestContext, org: &OrgKey, id: &InviteId) -> Result<()> {
-    let pending = write::change(cx, org, Console::InvitesManage).await?;
-    let org_cx = pending.visit();
-    let invite = find(&pending, id).await?;
-    if invite.row.ended.is_some() {
-        return Ok(());
-    }
-    let label = invite_label(&invite, &org_cx.snapshot);
-    let write = pending.exempt(Exemption::Ends).await?;
-    let row = invite::Model { ended: Some(InviteState::Revoked), ..invite.row };
-    store::save(write.db(), vec![row]).await?;
-    write.commit(LogEntry::new(Event::InviteRevoked, id, &label, format!("revoked {label}"))).await
+    write::change(cx, org, Console::InvitesManage, async |draft| {
+        let org_cx = draft.org_cx();
+        let invite = find(draft, id).await?;
+        if invite.row.ended.is_some() {
+            return Ok(Plan::nothing(()));
+        }
+        let label = invite_label(&invite, &org_cx.snapshot);
+        let mut effect = draft.exempt(Exemption::Ends)?;
+        let row = invite::Model { ended: Some(InviteState::Revoked), ..invite.row };
+        effect.writes.save([row]);
+        effect.logged([LogEntry::new(Event::InviteRevoked, id, &label, format!("revoked {label}"))], ())
+    })
+    .await
 }
 
-async fn find(pending: &Pending, id: &InviteId) -> Result<Invite> {
-    let own = invite::Entity::find_by_id(id.as_str()).filter(invite::Column::OrgId.eq(pending.visit().snapshot.id()));
-    Invite::from_row(own.one(pending.db()).await?.ok_or_else(|| Error::not_found("invite"))?)
+async fn find(draft: &Draft, id: &InviteId) -> Result<Invite> {
+    let own = invite::Entity::find_by_id(id.as_str()).filter(invite::Column::OrgId.eq(draft.org_cx().snapshot.id()));
+    Invite::from_row(own.one(draft.db()).await?.ok_or_else(|| Error::not_found("invite"))?)
 }
 
 fn checked_offer(org_cx: &OrgContext, org: &Snapshot, new: &NewInvite, email: Option<&str>) -> Result<Offer> {
@@ -191,16 +218,16 @@ fn checked_offer(org_cx: &OrgContext, org: &Snapshot, new: &NewInvite, email: Op
 }
 
 /// Passes the guard, and the rules about owners.
-pub(super) async fn pass_guard(invite: &Invite, pending: Pending) -> Result<Write> {
-    let org_cx = pending.visit();
-    let write = pending.pass(&guarded_changes(invite, &org_cx.snapshot, &invite.offer)).await?;
+pub(super) fn pass_guard(invite: &Invite, draft: &Draft) -> Result<Effect> {
+    let org_cx = draft.org_cx();
+    let effect = draft.pass(&guarded_changes(invite, &org_cx.snapshot, &invite.offer))?;
     if invite.offer.role.as_ref().is_some_and(|role| role.is_owner()) {
         invite.kinds.iter().try_for_each(|&kind| owners::check_kind(kind))?;
         if org_cx.snapshot.policy.definition().owners == Owners::One {
             return Err(owners::single_owner(&org_cx.snapshot.row.name).at("role").into());
         }
     }
-    Ok(write)
+    Ok(effect)
 }
 
 fn invite_label(invite: &Invite, org: &Snapshot) -> String {
@@ -212,26 +239,37 @@ fn invite_label(invite: &Invite, org: &Snapshot) -> String {
     }
 }
 
-/// Before new invites for these addresses, or a personal one for this member, are stored.
+/// Revokes the open invites that new ones replace: those for these addresses, and this member's personal ones. The
+/// one that is `renewed` has an event of its own.
 pub(super) async fn replace_invites_for(
-    write: &Write,
-    emails: impl IntoIterator<Item = &String>,
+    effect: &mut Effect,
+    db: &Transaction,
+    emails: &[String],
     member: Option<&MemberId>,
+    renewed: Option<&InviteId>,
 ) -> Result<Vec<LogEntry>> {
-    let mut ended = invites::end_invites_for(write, emails).await?;
-    if let Some(id) = member {
-        ended.extend(invites::revoke_invites(write, invite::Column::MemberId.eq(id)).await?);
+    let mut conditions = invites::bound_to(emails);
+    conditions.extend(member.map(|id| invite::Column::MemberId.eq(id)));
+    let mut seen = HashSet::new();
+    let mut events = Vec::new();
+    for condition in conditions {
+        let open = invite::Entity::find().filter(invites::is_open(effect.after.id(), effect.now));
+        for row in open.filter(condition.clone()).all(db).await? {
+            if Some(&row.id) != renewed && seen.insert(row.id.clone()) {
+                let former = Invite::from_row(row)?;
+                let label = invite_label(&former, &effect.after);
+                let summary = format!("replaced {label} with a new invite");
+                events.push(LogEntry::new(Event::InviteRevoked, &former.row.id, &label, summary));
+            }
+        }
+        invites::end_open(effect, InviteState::Revoked, condition);
     }
-    let event = |former: &Invite| {
-        let label = invite_label(former, &write.state);
-        LogEntry::new(Event::InviteRevoked, &former.row.id, &label, format!("replaced {label} with a new invite"))
-    };
-    Ok(ended.iter().map(event).collect())
+    Ok(events)
 }
 
-pub(crate) async fn put_invite(write: &Write, invite: &Invite) -> Result<LogEntry> {
-    store::save(write.db(), vec![invite.row.clone()]).await?;
-    Ok(creation_event(invite, &write.state))
+pub(crate) fn put_invite(effect: &mut Effect, invite: &Invite) -> LogEntry {
+    effect.writes.save([invite.row.clone()]);
+    creation_event(invite, &effect.after)
 }
 
 pub(crate) fn creation_event(invite: &Invite, org: &Snapshot) -> LogEntry {

@@ -3,19 +3,19 @@
 use std::{collections::HashSet, time::Duration};
 
 use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter, QuerySelect};
-use usher_domain::{Code, Member, MemberId, records::Link};
+use usher_domain::{Member, MemberId, records::Link};
 
 use super::present_offer;
 use crate::{
     authz::OrgContext,
     error::{Error, Result},
-    jobs::{self, Job},
+    jobs::Job,
     mail::Letter,
     node::Usher,
     snapshot::Snapshot,
-    store::{self, invite, quotas::Quota},
+    store::{self, Transaction, invite, quotas::Quota},
     subjects::offers::{in_words, invites::Invite},
-    write::Write,
+    write::Effect,
 };
 
 const DAY: Duration = Duration::from_secs(24 * 3600);
@@ -38,30 +38,28 @@ pub(super) fn recipient_of(
 }
 
 /// Leaves those who have no mailed link that still works, and as many as today's limits allow. Returns how many wait.
-pub(super) async fn keep_mailable(write: &Write, org_cx: &OrgContext, members: &mut Vec<&Member>) -> Result<usize> {
+pub(super) async fn keep_mailable(db: &Transaction, org_cx: &OrgContext, members: &mut Vec<&Member>) -> Result<usize> {
     let open = invite::Entity::find()
         .select_only()
         .column(invite::Column::MemberId)
         .filter(invite::Column::OrgId.eq(org_cx.snapshot.id()))
         .filter(invite::Column::MailedTo.is_not_null().and(invite::Column::MailError.is_null()))
         .filter(invite::Column::Ended.is_null().and(invite::Column::ExpiresAt.gt(org_cx.now.millis())));
-    let mailed: HashSet<Option<String>> = open.into_tuple().all(write.db()).await?.into_iter().collect();
+    let mailed: HashSet<Option<String>> = open.into_tuple().all(db).await?.into_iter().collect();
     members.retain(|member| !mailed.contains(&Some(member.id.to_string())));
     // Two senders then count their recipients in the same order, and cannot deadlock.
     members.sort_by_key(|member| &member.email);
     let sender = org_cx.principal.answerable().unwrap_or_default();
-    let room = BY_SENDER
-        .left(write.db(), &sender, org_cx.now)
-        .await?
-        .min(BY_ORG.left(write.db(), org_cx.snapshot.id(), org_cx.now).await?);
+    let room =
+        BY_SENDER.left(db, &sender, org_cx.now).await?.min(BY_ORG.left(db, org_cx.snapshot.id(), org_cx.now).await?);
     // With no room, the first fails with the limit that it meets.
     Ok(members.split_off(room.max(1).min(members.len())).len())
 }
 
 /// Returns the link for the caller to pass on, or an empty one if it goes by mail.
-pub(super) async fn deliver(write: &Write, org_cx: &OrgContext, invite: &Invite, link: Link) -> Result<Link> {
+pub(super) fn deliver(effect: &mut Effect, org_cx: &OrgContext, invite: &Invite, link: Link) -> Link {
     let (row, org) = (&invite.row, &org_cx.snapshot);
-    let Some(to) = &row.mailed_to else { return Ok(link) };
+    let Some(to) = &row.mailed_to else { return link };
     let sender = org_cx.principal.answerable().unwrap_or_default();
     let limits = [
         (BY_ORG, org.id().as_str(), "This organization can mail 2,000 invites a day".to_owned()),
@@ -69,12 +67,7 @@ pub(super) async fn deliver(write: &Write, org_cx: &OrgContext, invite: &Invite,
         (TO_RECIPIENT, to, format!("{to} can get 5 invites an hour")),
     ];
     for (quota, whose, limit) in limits {
-        if !quota.take(write.db(), whose, org_cx.now).await? {
-            return Err(Error::new(
-                Code::TooManyAttempts,
-                format!("{limit}. Nothing was sent. Copy the links instead, or wait."),
-            ));
-        }
+        effect.writes.spend(quota, whose, format!("{limit}. Nothing was sent. Copy the links instead, or wait."));
     }
     let (issuer, name, role) =
         (&row.issuer_name, &org.row.name, in_words(org, &present_offer(invite, org, org_cx.now)).role_name);
@@ -88,6 +81,6 @@ pub(super) async fn deliver(write: &Write, org_cx: &OrgContext, invite: &Invite,
         footer: format!("The link works until {end} UTC, and is only for you. If you did not expect it, do nothing."),
         invite: Some(row.id.clone()),
     };
-    jobs::schedule(&write.tx, &Job::Mail(letter)).await?;
-    Ok(Link { url: String::new(), token: String::new() })
+    effect.writes.schedule(Job::Mail(letter));
+    Link { url: String::new(), token: String::new() }
 }

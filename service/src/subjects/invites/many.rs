@@ -14,7 +14,7 @@ use super::{issue, mailing, read};
 use crate::{
     authn::RequestContext,
     error::{Error, Result},
-    store, write,
+    write,
 };
 
 const MOST_AT_ONCE: usize = 10_000;
@@ -48,48 +48,50 @@ pub async fn create_many(
     org: &OrgKey,
     NewInvites { emails, invite: each }: NewInvites,
 ) -> Result<CreatedInvites> {
-    let pending = write::change(cx, org, Console::InvitesManage).await?;
-    let org_cx = pending.visit();
-    if each.email.is_some() || each.member.is_some() {
-        return Err(Error::invalid("invite", "Leave out `email` and `member`: each link is for one of `emails`."));
-    }
-    let (mut drafts, mut refused) = (Vec::new(), Vec::new());
-    for email in addresses(&emails)? {
-        match issue::draft_invite(
-            cx,
-            &org_cx,
-            &org_cx.snapshot,
-            NewInvite { email: Some(email.clone()), ..each.clone() },
-        ) {
-            Ok(draft) => drafts.push(draft),
-            Err(Error(problem)) if problem.code == Code::AlreadyMember => {
-                refused.push(Refused { name: email, problem })
-            }
-            Err(other) => return Err(other),
+    write::change(cx, org, Console::InvitesManage, async |draft| {
+        let org_cx = draft.org_cx();
+        if each.email.is_some() || each.member.is_some() {
+            return Err(Error::invalid("invite", "Leave out `email` and `member`: each link is for one of `emails`."));
         }
-    }
-    let Some((first, _)) = drafts.first() else {
-        let each: Vec<_> = refused.iter().map(|it| format!("{}: {}", it.name, it.problem.detail)).collect();
-        return Err(Error::new(Code::AlreadyMember, format!("No link was made. {}", each.join(" "))).at("emails"));
-    };
-    let write = issue::pass_guard(&first, pending).await?;
-    let emails: Vec<_> = drafts.iter().filter_map(|(invite, _)| invite.row.email.clone()).collect();
-    let mut events = issue::replace_invites_for(&write, &emails, None).await?;
-    store::save(write.db(), drafts.iter().map(|(invite, _)| invite.row.clone()).collect()).await?;
-    // Two senders then count their recipients in the same order, and cannot deadlock.
-    let mut by_recipient: Vec<_> = drafts.iter_mut().collect();
-    by_recipient.sort_by(|a, b| a.0.row.mailed_to.cmp(&b.0.row.mailed_to));
-    for (invite, link) in by_recipient {
-        *link = mailing::deliver(&write, &org_cx, invite, link.clone()).await?;
-    }
-    events.extend(drafts.iter().map(|(invite, _)| issue::creation_event(&invite, &org_cx.snapshot)));
-    write.commit_all(events).await?;
-    let created = drafts.into_iter().map(|(invite, link)| CreatedInvite {
-        url: link.url,
-        token: link.token,
-        invite: read::invite_view(&invite, &org_cx, None),
-    });
-    Ok(CreatedInvites { created: created.collect(), refused })
+        let (mut drafts, mut refused) = (Vec::new(), Vec::new());
+        for email in addresses(&emails)? {
+            match issue::draft_invite(
+                cx,
+                &org_cx,
+                &org_cx.snapshot,
+                NewInvite { email: Some(email.clone()), ..each.clone() },
+            ) {
+                Ok(draft) => drafts.push(draft),
+                Err(Error(problem)) if problem.code == Code::AlreadyMember => {
+                    refused.push(Refused { name: email, problem })
+                }
+                Err(other) => return Err(other),
+            }
+        }
+        let Some((first, _)) = drafts.first() else {
+            let each: Vec<_> = refused.iter().map(|it| format!("{}: {}", it.name, it.problem.detail)).collect();
+            return Err(Error::new(Code::AlreadyMember, format!("No link was made. {}", each.join(" "))).at("emails"));
+        };
+        let mut effect = issue::pass_guard(&first, draft)?;
+        let emails: Vec<_> = drafts.iter().filter_map(|(invite, _)| invite.row.email.clone()).collect();
+        let mut events = issue::replace_invites_for(&mut effect, draft.db(), &emails, None, None).await?;
+        effect.writes.save(drafts.iter().map(|(invite, _)| invite.row.clone()));
+        // Two senders then count their recipients in the same order, and cannot deadlock.
+        let mut by_recipient: Vec<_> = drafts.iter_mut().collect();
+        by_recipient.sort_by(|a, b| a.0.row.mailed_to.cmp(&b.0.row.mailed_to));
+        for (invite, link) in by_recipient {
+            *link = mailing::deliver(&mut effect, &org_cx, invite, link.clone());
+        }
+        events.extend(drafts.iter().map(|(invite, _)| issue::creation_event(&invite, &org_cx.snapshot)));
+
+        let created = drafts.into_iter().map(|(invite, link)| CreatedInvite {
+            url: link.url,
+            token: link.token,
+            invite: read::invite_view(&invite, &org_cx, None),
+        });
+        effect.logged(events, CreatedInvites { created: created.collect(), refused })
+    })
+    .await
 }
 
 /// For handing the links out.

@@ -24,48 +24,49 @@ pub async fn mail_all_without_account(cx: &RequestContext, org: &OrgKey) -> Resu
 }
 
 async fn invite_all(cx: &RequestContext, org: &OrgKey, send: bool) -> Result<(Vec<u8>, Mailed)> {
-    let pending = write::change(cx, org, Console::InvitesManage).await?;
-    let org_cx = pending.visit();
-    // The file lists members.
-    org_cx.require(Console::MembersView)?;
-    let mut members: Vec<_> = {
-        let guard = org_cx.guard();
-        let people = org_cx
-            .snapshot
-            .members
-            .present()
-            .filter(|it| it.kind == Kind::Human && it.account.is_none() && it.is_active(org_cx.now));
-        people
-            .filter(|member| (!send || member.email.is_some()) && guard.check(Change::HandOver(member)).is_ok())
-            .collect()
-    };
-    if members.is_empty() {
-        return Err(Error::new(Code::Conflict, "Everyone whom you could invite has an account already."));
-    }
-    let write = pending.pass(&members.iter().map(|member| Change::HandOver(member)).collect::<Vec<_>>()).await?;
-    let left = if send { mailing::keep_mailable(&write, &org_cx, &mut members).await? } else { 0 };
-    if members.is_empty() {
-        return Err(Error::new(
-            Code::Conflict,
-            "Everyone whom you could invite has been mailed a link that still works.",
-        ));
-    }
-    let (mut file, mut events) =
-        (csv(Some(["name", "email", "link", "expires_at"]), []).map_err(Error::internal)?, Vec::new());
-    for batch in members.chunks(store::BATCH) {
-        let (mut rows, mut lines) = (Vec::new(), Vec::new());
-        for member in batch {
-            let personal = NewInvite { member: Some(member.id.clone()), send, ..NewInvite::default() };
-            let (invite, link) = issue::draft_invite(cx, &org_cx, &org_cx.snapshot, personal)?;
-            let link = mailing::deliver(&write, &org_cx, &invite, link).await?;
-            let end = store::moment(invite.row.expires_at).to_string();
-            lines.push([member.name.clone(), member.email.clone().unwrap_or_default(), link.url, end]);
-            events.push(issue::creation_event(&invite, &org_cx.snapshot));
-            rows.push(invite.row);
+    write::change(cx, org, Console::InvitesManage, async |draft| {
+        let org_cx = draft.org_cx();
+        // The file lists members.
+        org_cx.require(Console::MembersView)?;
+        let mut members: Vec<_> = {
+            let guard = org_cx.guard();
+            let people = org_cx
+                .snapshot
+                .members
+                .present()
+                .filter(|it| it.kind == Kind::Human && it.account.is_none() && it.is_active(org_cx.now));
+            people
+                .filter(|member| (!send || member.email.is_some()) && guard.check(Change::HandOver(member)).is_ok())
+                .collect()
+        };
+        if members.is_empty() {
+            return Err(Error::new(Code::Conflict, "Everyone whom you could invite has an account already."));
         }
-        store::save(write.db(), rows).await?;
-        file.extend(csv(None, lines).map_err(Error::internal)?);
-    }
-    write.commit_all(events).await?;
-    Ok((file, Mailed { mailed: members.len(), left }))
+        let mut effect = draft.pass(&members.iter().map(|member| Change::HandOver(member)).collect::<Vec<_>>())?;
+        let left = if send { mailing::keep_mailable(draft.db(), &org_cx, &mut members).await? } else { 0 };
+        if members.is_empty() {
+            return Err(Error::new(
+                Code::Conflict,
+                "Everyone whom you could invite has been mailed a link that still works.",
+            ));
+        }
+        let (mut file, mut events) =
+            (csv(Some(["name", "email", "link", "expires_at"]), []).map_err(Error::internal)?, Vec::new());
+        for batch in members.chunks(store::BATCH) {
+            let (mut rows, mut lines) = (Vec::new(), Vec::new());
+            for member in batch {
+                let personal = NewInvite { member: Some(member.id.clone()), send, ..NewInvite::default() };
+                let (invite, link) = issue::draft_invite(cx, &org_cx, &org_cx.snapshot, personal)?;
+                let link = mailing::deliver(&mut effect, &org_cx, &invite, link);
+                let end = store::moment(invite.row.expires_at).to_string();
+                lines.push([member.name.clone(), member.email.clone().unwrap_or_default(), link.url, end]);
+                events.push(issue::creation_event(&invite, &org_cx.snapshot));
+                rows.push(invite.row);
+            }
+            effect.writes.save(rows);
+            file.extend(csv(None, lines).map_err(Error::internal)?);
+        }
+        effect.logged(events, (file, Mailed { mailed: members.len(), left }))
+    })
+    .await
 }

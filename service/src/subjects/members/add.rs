@@ -4,21 +4,20 @@ use std::{sync::Arc, time::Duration};
 
 use async_recursion::async_recursion as boxed;
 use usher_domain::{
-    AccountId, Change, Console, Kind, Member, MemberId, Offer, OrgKey, Policy, RoleKey, Scope, Timestamp,
-    events::Event, records::MemberView, requests::NewMember, text,
+    AccountId, Change, Console, Kind, Member, Offer, OrgKey, Policy, RoleKey, Scope, Timestamp, events::Event,
+    records::MemberView, requests::NewMember, text,
 };
 
 use super::{linked::mirrored, list};
 use crate::{
     audit::LogEntry,
     authn::RequestContext,
-    authz::OrgContext,
-    error::{Error, Result},
+    error::Result,
     secret,
     snapshot::{CachedMember, ID_PREFIX},
     store::account,
     subjects::offers::{invites, requests},
-    write::{self, Write},
+    write::{self, Effect},
 };
 
 pub(crate) enum Newcomer<'a> {
@@ -40,82 +39,69 @@ pub(crate) fn blank(now: Timestamp, admitted_by: Option<AccountId>) -> Result<Me
 #[boxed]
 pub async fn add(cx: &RequestContext, org: &OrgKey, new: NewMember) -> Result<MemberView> {
     let need = if new.kind == Kind::Agent { Console::AgentsManage } else { Console::MembersManage };
-    let pending = write::change(cx, org, need).await?;
-    let org_cx = pending.visit();
-    let (org, policy) = (org_cx.org(), &org_cx.snapshot.policy);
-    let member = Member {
-        kind: new.kind,
-        name: text::name("name", &new.name)?,
-        email: new.email.as_deref().map(|email| text::email("email", email)).transpose()?,
-        email_confirmed: new.email.is_some(),
-        external_id: new.external_id.as_deref().map(|id| text::name("external_id", id)).transpose()?,
-        reports_to: new.reports_to,
-        expires_at: new.expires_at,
-        ..blank(org_cx.now, org_cx.principal.answerable())?
-    };
-    let offer =
-        org.checked_offer(Offer { role: offered_role(policy, new.role), grants: new.grants, ..Offer::default() })?;
-    org.check_end_date("expires_at", member.expires_at)?;
-    if let Some(manager) = &member.reports_to {
-        org.named_member("reports_to", manager)?;
-    }
-    let mut write = pending.pass(&[Change::Admit { offer: &offer, kind: member.kind }]).await?;
-    let member = write.put(member.with_offer(offer))?;
-    let summary = format!("added {} as {}", member.name, policy.role_name(Scope::Org, member.role.as_ref()));
-    commit_member(write, &org_cx, &member, [LogEntry::of_member(Event::MemberAdded, None, &member, summary)]).await
+    write::change(cx, org, need, async |draft| {
+        let org_cx = draft.org_cx();
+        let (org, policy) = (org_cx.org(), &org_cx.snapshot.policy);
+        let member = Member {
+            kind: new.kind,
+            name: text::name("name", &new.name)?,
+            email: new.email.as_deref().map(|email| text::email("email", email)).transpose()?,
+            email_confirmed: new.email.is_some(),
+            external_id: new.external_id.as_deref().map(|id| text::name("external_id", id)).transpose()?,
+            reports_to: new.reports_to,
+            expires_at: new.expires_at,
+            ..blank(org_cx.now, org_cx.principal.answerable())?
+        };
+        let offer =
+            org.checked_offer(Offer { role: offered_role(policy, new.role), grants: new.grants, ..Offer::default() })?;
+        org.check_end_date("expires_at", member.expires_at)?;
+        if let Some(manager) = &member.reports_to {
+            org.named_member("reports_to", manager)?;
+        }
+        let mut effect = draft.pass(&[Change::Admit { offer: &offer, kind: member.kind }])?;
+        let member = effect.put(member.with_offer(offer))?;
+        let summary = format!("added {} as {}", member.name, policy.role_name(Scope::Org, member.role.as_ref()));
+        let view = list::member_view(org_cx, draft.db(), &member).await?;
+        effect.logged([LogEntry::of_member(Event::MemberAdded, None, &member, summary)], view)
+    })
+    .await
 }
 
 /// Someone who returns gets their old record, so that they stay one member, but nothing of what it held.
-pub(crate) async fn admit(
-    write: &mut Write,
+pub(crate) fn admit(
+    effect: &mut Effect,
     newcomer: Newcomer<'_>,
     offer: Offer,
     by: Option<AccountId>,
 ) -> Result<Arc<CachedMember>> {
-    let member = blank(write.tx.now, by)?.with_offer(offer);
+    let member = blank(effect.now, by)?.with_offer(offer);
     match newcomer {
-        Newcomer::Agent { name } => write.put(Member { kind: Kind::Agent, name: name.to_owned(), ..member }),
+        Newcomer::Agent { name } => effect.put(Member { kind: Kind::Agent, name: name.to_owned(), ..member }),
         Newcomer::Person { account, email_confirmed } => {
-            let old = write.state.members.of_account(&account.id);
+            let old = effect.after.members.of_account(&account.id);
             let id = old.map_or(&member.id, |old| &old.id).clone();
             // The start tells this stay from the last, so it must differ even if the clock has not moved on.
             let earliest = old.map(|old| old.created_at + Duration::from_millis(1));
             let member = Member { created_at: member.created_at.max(earliest.unwrap_or_default()), ..member };
-            requests::supersede(write, &account.id).await?;
-            invites::end_invites_for(write, [&account.email]).await?;
-            write.put(mirrored(Member { id, email: Some(account.email.clone()), email_confirmed, ..member }, account))
+            requests::supersede(effect, &account.id);
+            invites::end_invites_for(effect, [&account.email]);
+            effect.put(mirrored(Member { id, email: Some(account.email.clone()), email_confirmed, ..member }, account))
         }
     }
 }
 
 /// Gives an account to a member who has none.
-pub(crate) async fn link_account(
-    write: &mut Write,
+pub(crate) fn link_account(
+    effect: &mut Effect,
     member: &Member,
     account: &account::Model,
     by: Option<AccountId>,
 ) -> Result<Arc<CachedMember>> {
-    if let Some(archived) = write.state.members.of_account(&account.id).cloned() {
-        write.put(Member { account: None, ..archived })?;
+    if let Some(archived) = effect.after.members.of_account(&account.id).cloned() {
+        effect.put(Member { account: None, ..archived })?;
     }
-    requests::supersede(write, &account.id).await?;
-    invites::end_invites_for(write, member.email.iter().chain([&account.email])).await?;
+    requests::supersede(effect, &account.id);
+    invites::end_invites_for(effect, member.email.iter().chain([&account.email]));
     let email = member.email.clone().or_else(|| Some(account.email.clone()));
-    write.put(mirrored(Member { email, admitted_by: by, ..member.clone() }, account))
-}
-
-/// Commits, and answers with the member as the caller sees them.
-pub(crate) async fn commit_member(
-    write: Write,
-    org_cx: &OrgContext,
-    member: &Member,
-    events: impl IntoIterator<Item = LogEntry>,
-) -> Result<MemberView> {
-    let view = list::member_view(org_cx, write.db(), member).await?;
-    write.commit_all(events).await?;
-    Ok(view)
-}
-
-pub(crate) fn member_of(write: &Write, id: &MemberId) -> Result<Member> {
-    write.state.members.get(id.as_str()).cloned().ok_or_else(|| Error::not_found("member"))
+    effect.put(mirrored(Member { email, admitted_by: by, ..member.clone() }, account))
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use async_recursion::async_recursion as boxed;
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, sea_query::Expr};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use usher_domain::{
     Bindings, Change, Console, Member, MemberId, OrgKey, Status,
     events::Event,
@@ -11,20 +11,20 @@ use usher_domain::{
     requests::{Archiving, Sponsored},
 };
 
-use super::{add, describe::describe_edit, edit, list};
+use super::{describe::describe_edit, edit, list};
 use crate::{
     audit::LogEntry,
     authn::RequestContext,
     authz::{self, OrgContext, delegation, instance_admins},
     error::{Error, Result},
     snapshot::{CachedMember, Snapshot},
-    store::{access_request, group_claim, resource},
+    store::{Transaction, group_claim},
     subjects::{
         connections::Integration,
         offers::invites::{self, Leaver},
         tokens,
     },
-    write::{self, Write, requests, secrets::Secret},
+    write::{self, Effect, requests, secrets::Secret},
 };
 
 const MOST_ADMITTED_SHOWN: usize = 50;
@@ -43,7 +43,7 @@ pub async fn archive_preview(cx: &RequestContext, org: &OrgKey, id: &MemberId) -
         org.members.present().filter(|it| it.id != *id && is_theirs(it.admitted_by.as_ref().map(|id| id.as_str())));
     let admitted = admitted.take(MOST_ADMITTED_SHOWN).map(|member| list::member_name(&org_cx, member)).collect();
     let tokens = org.tokens.values().filter(|it| it.is_live(org_cx.now) && it.agent() != Some(id.as_str()));
-    let mut made: Vec<_> = tokens.map(|token| (token.label(org), token.origin.clone())).collect();
+    let mut made: Vec<_> = tokens.map(|token| (org.token_label(&token), token.origin.clone())).collect();
     made.extend(Integration::all_of(&cx.db.reader, org).await?.into_iter().map(|it| (it.label, it.origin)));
     made.extend(
         Secret::of_takeovers(&cx.db.reader, org, org_cx.now).await?.into_iter().map(|it| (it.label, it.origin)),
@@ -74,18 +74,21 @@ pub async fn archive_preview(cx: &RequestContext, org: &OrgKey, id: &MemberId) -
 
 #[boxed]
 pub async fn archive(cx: &RequestContext, org: &OrgKey, id: &MemberId, archiving: &Archiving) -> Result<MemberView> {
-    let pending = write::change(cx, org, Console::MembersRemove).await?;
-    let org_cx = pending.visit();
-    let member = org_cx.present_member(id)?;
-    edit::refuse_own_membership(&org_cx, member)?;
-    let successor = archiving.successor.as_ref().map(|id| successor_of(&org_cx, member, id)).transpose()?;
-    let reports = reports(&org_cx.snapshot, id);
-    let mut write = pending.pass(&[Change::Archive { member, successor, reports: &reports }]).await?;
-    let (archived, mut events) = put_archived(&mut write, id, successor).await?;
-    if archiving.sponsored == Some(Sponsored::Revoke) {
-        events.extend(tokens::revoke_sponsored(&mut write, member).await?);
-    }
-    add::commit_member(write, &org_cx, &archived, events).await
+    write::change(cx, org, Console::MembersRemove, async |draft| {
+        let org_cx = draft.org_cx();
+        let member = org_cx.present_member(id)?;
+        edit::refuse_own_membership(&org_cx, member)?;
+        let successor = archiving.successor.as_ref().map(|id| successor_of(&org_cx, member, id)).transpose()?;
+        let reports = reports(&org_cx.snapshot, id);
+        let mut effect = draft.pass(&[Change::Archive { member, successor, reports: &reports }])?;
+        let (archived, mut events) = put_archived(&mut effect, draft.db(), id, successor).await?;
+        if archiving.sponsored == Some(Sponsored::Revoke) {
+            events.extend(tokens::revoke_sponsored(&mut effect, draft.db(), member).await?);
+        }
+        let view = list::member_view(org_cx, draft.db(), &archived).await?;
+        effect.logged(events, view)
+    })
+    .await
 }
 
 pub(crate) fn successor_of<'a>(org_cx: &'a OrgContext, leaver: &Member, id: &MemberId) -> Result<&'a Member> {
@@ -97,27 +100,22 @@ pub(crate) fn successor_of<'a>(org_cx: &'a OrgContext, leaver: &Member, id: &Mem
 }
 
 pub(crate) async fn put_archived(
-    write: &mut Write,
+    effect: &mut Effect,
+    db: &Transaction,
     id: &MemberId,
     successor: Option<&Member>,
 ) -> Result<(Arc<CachedMember>, Vec<LogEntry>)> {
-    let before = add::member_of(write, id)?;
-    let mut events = pass_on_reports(write, &before, successor)?;
-    resource::Entity::update_many()
-        .col_expr(resource::Column::Owner, Expr::val(successor.map(|successor| successor.id.to_string())))
-        .col_expr(resource::Column::Revision, Expr::val(write.revision()))
-        .filter(resource::Column::OrgId.eq(write.org_id()))
-        .filter(resource::Column::Owner.eq(id.as_str()))
-        .exec(write.db())
-        .await?;
-    requests::lapse_access_requests(write, access_request::Column::MemberId, id.as_str()).await?;
-    group_claim::Entity::delete_by_id(id).exec(write.db()).await?;
-    let leaver = Leaver::find(write.db(), write.state.id(), &before, write.tx.now).await?;
-    invites::end_invites(write, |invite| invite.ends_with(&leaver)).await?;
-    tokens::revoke_tokens(write, leaver.tokens).await?;
-    let archived = write.put(Member {
+    let before = effect.member(id)?;
+    let mut events = pass_on_reports(effect, &before, successor)?;
+    effect.pass_on_resources(id, successor.map(|successor| &successor.id));
+    requests::lapse_those_of(effect, id);
+    effect.writes.execute(group_claim::Entity::delete_by_id(id));
+    let leaver = Leaver::find(db, effect.after.id(), &before, effect.now).await?;
+    invites::end_invites(effect, db, |invite| invite.ends_with(&leaver)).await?;
+    tokens::revoke_tokens(effect, db, leaver.tokens).await?;
+    let archived = effect.put(Member {
         status: Status::Archived,
-        archived_at: Some(write.tx.now),
+        archived_at: Some(effect.now),
         grants: Vec::new(),
         spaces: Default::default(),
         bindings: Bindings::default(),
@@ -129,18 +127,18 @@ pub(crate) async fn put_archived(
 }
 
 /// A successor from under the leaver first takes the leaver's place, or the line would become a cycle.
-fn pass_on_reports(write: &mut Write, leaver: &Member, successor: Option<&Member>) -> Result<Vec<LogEntry>> {
-    let org = write.state.clone();
+fn pass_on_reports(effect: &mut Effect, leaver: &Member, successor: Option<&Member>) -> Result<Vec<LogEntry>> {
+    let org = effect.after.clone();
     let successor_id = successor.map(|successor| successor.id.clone());
     let others = reports(&org, &leaver.id).into_iter().filter(|report| Some(&report.id) != successor_id.as_ref());
     let mut moves: Vec<_> = others.map(|report| (report, successor_id.clone())).collect();
     // As this change has left them so far.
     let successor = successor.and_then(|successor| org.members.get(successor.id.as_str()));
-    let is_below = |it: &&Member| org.at(write.tx.now).reporting_line(&it.id).any(|above| above.id == leaver.id);
+    let is_below = |it: &&Member| org.at(effect.now).reporting_line(&it.id).any(|above| above.id == leaver.id);
     moves.extend(successor.filter(is_below).map(|successor| (successor, leaver.reports_to.clone())));
     let mut events = Vec::new();
     for (before, reports_to) in moves {
-        let after = write.put(Member { reports_to, ..before.clone() })?;
+        let after = effect.put(Member { reports_to, ..before.clone() })?;
         events.push(LogEntry::of_member(
             Event::MemberUpdated,
             Some(before),

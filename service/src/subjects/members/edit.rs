@@ -18,7 +18,7 @@ use crate::{
     authz::{Need, OrgContext, Refusals},
     error::{Error, Result},
     snapshot::CachedMember,
-    write::{self, Pending},
+    write::{self, Draft, Plan},
 };
 
 const MOST_AT_ONCE: usize = 500;
@@ -41,73 +41,77 @@ fn needs(patch: &MemberPatch) -> Vec<Console> {
 
 #[boxed]
 pub async fn update(cx: &RequestContext, org: &OrgKey, id: &MemberId, patch: MemberPatch) -> Result<MemberView> {
-    let pending = write::change(cx, org, Need::All(&needs(&patch))).await?;
-    let org_cx = pending.visit();
-    let before = org_cx.present_member(id)?;
-    if patch.version.is_some_and(|version| version != before.version) {
-        let may_know = org_cx.may(Console::MembersManage);
-        return Err(audit::stale(pending.db(), org_cx.snapshot.id(), "member", id.as_str(), may_know).await?);
-    }
-    let after = patched_by_hand(&org_cx, before, patch)?;
-    commit_edits(pending, vec![(before, after)]).await?.pop().ok_or_else(|| Error::not_found("member"))
+    write::change(cx, org, Need::All(&needs(&patch)), async |draft| {
+        let org_cx = draft.org_cx();
+        let before = org_cx.present_member(id)?;
+        if patch.version.is_some_and(|version| version != before.version) {
+            let may_know = org_cx.may(Console::MembersManage);
+            return Err(audit::stale(draft.db(), org_cx.snapshot.id(), "member", id.as_str(), may_know).await?);
+        }
+        let after = patched_by_hand(&org_cx, before, patch)?;
+        plan_edit(draft, before, after).await
+    })
+    .await
 }
 
 #[boxed]
 pub async fn update_many(cx: &RequestContext, org: &OrgKey, change: BulkChange) -> Result<Vec<MemberView>> {
     let patch = MemberPatch { role: change.role, status: change.status, ..MemberPatch::default() };
-    let pending = write::change(cx, org, Need::All(&needs(&patch))).await?;
-    let org_cx = pending.visit();
-    let ids = BTreeSet::from_iter(change.members);
-    if !(1..=MOST_AT_ONCE).contains(&ids.len()) {
-        return Err(Error::invalid("members", format!("Choose 1 to {MOST_AT_ONCE} members.")));
-    }
-    let (mut edits, mut refusals) = (Vec::new(), Refusals::default());
-    for id in &ids {
-        let before = org_cx.org().named_member("members", id).map_err(Error::from);
-        let edit = before.and_then(|before| Ok((before, patched_by_hand(&org_cx, before, patch.clone())?)));
-        edits.extend(refusals.take(&org_cx.snapshot.name_of(id), edit));
-    }
-    // If it is only the guard that refuses, passing it also records that.
-    if !refusals.is_empty() {
-        refusals
-            .check(&org_cx, &edits.iter().map(|(before, after)| Change::Edit { before, after }).collect::<Vec<_>>());
-    }
-    refusals.into_result()?;
-    let owners = text::list(edits.iter().filter(|(before, _)| before.is_owner()).map(|(before, _)| &before.name));
-    commit_edits(pending, edits).await.map_err(|Error(problem)| match problem.code {
-        Code::LastOwner | Code::SingleOwner if !owners.is_empty() => Error(Problem {
-            detail: format!("Nothing was changed, for any of them. {owners}: {}", problem.detail),
-            ..problem
-        }),
-        _ => Error(problem),
+    write::change(cx, org, Need::All(&needs(&patch)), async |draft| {
+        let org_cx = draft.org_cx();
+        let ids = BTreeSet::from_iter(change.members);
+        if !(1..=MOST_AT_ONCE).contains(&ids.len()) {
+            return Err(Error::invalid("members", format!("Choose 1 to {MOST_AT_ONCE} members.")));
+        }
+        let (mut edits, mut refusals) = (Vec::new(), Refusals::default());
+        for id in &ids {
+            let before = org_cx.org().named_member("members", id).map_err(Error::from);
+            let edit = before.and_then(|before| Ok((before, patched_by_hand(&org_cx, before, patch.clone())?)));
+            edits.extend(refusals.take(&org_cx.snapshot.name_of(id), edit));
+        }
+        // If it is only the guard that refuses, passing it also records that.
+        if !refusals.is_empty() {
+            refusals.check(
+                &org_cx,
+                &edits.iter().map(|(before, after)| Change::Edit { before, after }).collect::<Vec<_>>(),
+            );
+        }
+        refusals.into_result()?;
+        let owners = text::list(edits.iter().filter(|(before, _)| before.is_owner()).map(|(before, _)| &before.name));
+        plan_edits(draft, edits).await.map_err(|Error(problem)| match problem.code {
+            Code::LastOwner | Code::SingleOwner if !owners.is_empty() => Error(Problem {
+                detail: format!("Nothing was changed, for any of them. {owners}: {}", problem.detail),
+                ..problem
+            }),
+            _ => Error(problem),
+        })
     })
+    .await
 }
 
-/// Passes the guard and commits, with one event for each member who changes.
-pub(crate) async fn commit_edits(pending: Pending, edits: Vec<(&Member, Member)>) -> Result<Vec<MemberView>> {
-    let org_cx = pending.visit();
+pub(crate) async fn plan_edit(draft: &Draft, before: &Member, after: Member) -> Result<Plan<MemberView>> {
+    let plan = plan_edits(draft, vec![(before, after)]).await?;
+    plan.try_map(|mut views| views.pop().ok_or_else(|| Error::not_found("member")))
+}
+
+/// Passes the guard, and makes one event for each member who changes.
+async fn plan_edits(draft: &Draft, edits: Vec<(&Member, Member)>) -> Result<Plan<Vec<MemberView>>> {
     let changes: Vec<_> = edits.iter().map(|(before, after)| Change::Edit { before, after }).collect();
-    let mut write = pending.pass(&changes).await?;
-    let (mut members, mut events) = (Vec::new(), Vec::new());
+    let mut effect = draft.pass(&changes)?;
+    let mut members = Vec::new();
+    let mut events = Vec::new();
     for (before, after) in edits {
         if after == *before {
             members.push(Arc::new(CachedMember::new(after)));
             continue;
         }
-        events.push(LogEntry::of_member(
-            Event::MemberUpdated,
-            Some(before),
-            &after,
-            describe_edit(&write.state, before, &after),
-        ));
-        members.push(write.put(after)?);
+        let summary = describe_edit(&effect.after, before, &after);
+        events.push(LogEntry::of_member(Event::MemberUpdated, Some(before), &after, summary));
+        members.push(effect.put(after)?);
     }
-    let views =
-        list::member_views(&org_cx, write.db(), &members.iter().map(|it| it.member()).collect::<Vec<_>>()).await?;
-    if !events.is_empty() {
-        write.commit_all(events).await?;
-    }
-    Ok(views)
+    let members: Vec<_> = members.iter().map(|it| it.member()).collect();
+    let views = list::member_views(draft.org_cx(), draft.db(), &members).await?;
+    if events.is_empty() { Ok(Plan::nothing(views)) } else { effect.logged(events, views) }
 }
 
 /// Suspending someone whom the directory has suspended makes it a suspension that the directory does not lift.

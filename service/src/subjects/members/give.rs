@@ -2,11 +2,11 @@
 
 use usher_domain::{Change, Member, RoleKey, Scope, SpaceKey, events::Event};
 
-use super::{add, describe::describe_edit};
+use super::describe::describe_edit;
 use crate::{
     audit::LogEntry,
     error::Result,
-    write::{Pending, Write},
+    write::{Draft, Effect},
 };
 
 /// The way from one state of a member to another, as the edit and the space roles that it would be by hand.
@@ -32,26 +32,26 @@ impl<'a> Giving<'a> {
     }
 }
 
-/// `after` may have other space roles too. The caller has checked the permissions that this takes, and commits.
-pub(crate) async fn give(pending: Pending, before: &Member, after: &Member) -> Result<(Write, Vec<LogEntry>)> {
-    let (org_cx, giving) = (pending.visit(), Giving::new(before, after));
-    let mut write = pending.pass(&giving.changes()).await?;
+/// `after` may have other space roles too. The caller has checked the permissions that this takes.
+pub(crate) fn give(draft: &Draft, before: &Member, after: &Member) -> Result<(Effect, Vec<LogEntry>)> {
+    let (org_cx, giving) = (draft.org_cx(), Giving::new(before, after));
+    let mut effect = draft.pass(&giving.changes())?;
     let Giving { edited, seats, .. } = giving;
     let mut events = Vec::new();
     if edited != *before {
         let summary = describe_edit(&org_cx.snapshot, before, &edited);
-        events.push(LogEntry::of_member(Event::MemberUpdated, Some(before), &*write.put(edited)?, summary));
+        events.push(LogEntry::of_member(Event::MemberUpdated, Some(before), &*effect.put(edited)?, summary));
     }
     for (space, role) in seats {
         let name = org_cx.snapshot.spaces.get(space).map_or(space.as_str(), String::as_str);
-        let member = add::member_of(&write, &before.id)?;
-        events.push(put_seat(&mut write, &member, space, name, Some(role))?);
+        let member = effect.member(&before.id)?;
+        events.push(put_seat(&mut effect, &member, space, name, Some(role))?);
     }
-    Ok((write, events))
+    Ok((effect, events))
 }
 
 pub(crate) fn put_seat(
-    write: &mut Write,
+    effect: &mut Effect,
     member: &Member,
     space: &SpaceKey,
     space_name: &str,
@@ -61,12 +61,12 @@ pub(crate) fn put_seat(
     let summary = match role {
         Some(role) => {
             after.spaces.insert(space.clone(), role.clone());
-            format!("made {} {} in {space_name}", member.name, write.state.policy.role_name(Scope::Space, Some(role)))
+            format!("made {} {} in {space_name}", member.name, effect.after.policy.role_name(Scope::Space, Some(role)))
         }
         None => {
             after.spaces.remove(space);
             format!("removed {} from {space_name}", member.name)
         }
     };
-    Ok(LogEntry::of_member(Event::MemberSpaceRole, Some(member), &*write.put(after)?, summary))
+    Ok(LogEntry::of_member(Event::MemberSpaceRole, Some(member), &*effect.put(after)?, summary))
 }

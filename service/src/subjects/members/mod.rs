@@ -11,14 +11,14 @@ mod listing;
 mod reporting;
 
 pub use add::add;
-pub(crate) use add::{Newcomer, admit, blank, commit_member, link_account, member_of, offered_role};
+pub(crate) use add::{Newcomer, admit, blank, link_account, offered_role};
 pub use archive::{archive, archive_preview};
 pub(crate) use archive::{put_archived, reports, successor_of};
 pub(crate) use describe::describe_edit;
-pub(crate) use edit::{commit_edits, own_membership, patched, refuse_own_membership};
+pub(crate) use edit::{own_membership, patched, plan_edit, refuse_own_membership};
 pub use edit::{update, update_many};
 pub(crate) use give::{Giving, give, put_seat};
 pub(crate) use linked::{avatar_path, mirrored};
 pub use list::{access, find, find_past, get, list, runtime};
-pub(crate) use list::{in_sight, member_name};
+pub(crate) use list::{in_sight, member_name, member_view};
 pub use reporting::{branches, outside_the_lines, subtree_limits};

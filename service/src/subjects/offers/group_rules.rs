@@ -7,6 +7,7 @@ use crate::{
     error::Result,
     snapshot::Snapshot,
     store::{self, group_rules},
+    write::Effect,
 };
 
 /// Without the spaces that have been deleted.
@@ -20,11 +21,13 @@ pub async fn of(db: &impl ConnectionTrait, org: &Snapshot) -> Result<GroupRulesV
     Ok(GroupRulesView { rules, version: row.version })
 }
 
-pub async fn save(
-    db: &impl ConnectionTrait,
-    org: &Snapshot,
-    GroupRulesView { rules, version }: &GroupRulesView,
-) -> Result<()> {
-    let (id, org_id) = (org.id().clone(), org.id().clone());
-    store::save(db, vec![group_rules::Model { id, org_id, rules: store::to_json(rules)?, version: *version }]).await
+pub fn save(effect: &mut Effect, GroupRulesView { rules, version }: &GroupRulesView) -> Result<()> {
+    let row = group_rules::Model {
+        id: effect.org_id(),
+        org_id: effect.org_id(),
+        rules: store::to_json(rules)?,
+        version: *version,
+    };
+    effect.writes.save([row]);
+    Ok(())
 }

@@ -6,9 +6,9 @@ use usher_domain::{Kind, Member, Offer, OrgId, Timestamp, records::InviteState, 
 use crate::{
     error::Result,
     snapshot::{Origin, Snapshot, Token},
-    store::{self, account, invite, spellings::other_spellings},
+    store::{self, Transaction, account, invite, spellings::other_spellings},
     subjects::tokens,
-    write::Write,
+    write::Effect,
 };
 
 pub(crate) struct Invite {
@@ -44,7 +44,7 @@ pub(crate) async fn open(db: &impl ConnectionTrait, org_id: &OrgId, now: Timesta
     invite::Entity::find().filter(is_open(org_id, now)).all(db).await?.into_iter().map(Invite::from_row).collect()
 }
 
-fn is_open(org_id: &OrgId, now: Timestamp) -> Condition {
+pub(crate) fn is_open(org_id: &OrgId, now: Timestamp) -> Condition {
     Condition::all()
         .add(invite::Column::OrgId.eq(org_id))
         .add(invite::Column::Ended.is_null())
@@ -73,30 +73,39 @@ impl<'a> Leaver<'a> {
     }
 }
 
-/// Ends the open invites that are bound to these addresses, and returns them. Someone who has joined needs no other
-/// invite, and a new one replaces the former.
-pub(crate) async fn end_invites_for(write: &Write, emails: impl IntoIterator<Item = &String>) -> Result<Vec<Invite>> {
+/// The conditions for the invites that are bound to these addresses, in any spelling.
+pub(crate) fn bound_to<'a>(emails: impl IntoIterator<Item = &'a String>) -> Vec<Expr> {
     let with_others = |stored: &String| other_spellings(stored).into_iter().flatten().chain([stored.clone()]);
     let spellings: Vec<_> = emails.into_iter().flat_map(with_others).collect();
-    let mut ended = Vec::new();
-    for some in spellings.chunks(store::BATCH) {
-        ended.extend(revoke_invites(write, invite::Column::Email.is_in(some)).await?);
-    }
-    Ok(ended)
+    spellings.chunks(store::BATCH).map(|some| invite::Column::Email.is_in(some)).collect()
 }
 
-/// Those of the open ones that meet the condition. Returns them.
-pub(crate) async fn revoke_invites(write: &Write, condition: Expr) -> Result<Vec<Invite>> {
+/// Revokes the open invites for these addresses. Someone who has joined needs no other.
+pub(crate) fn end_invites_for<'a>(effect: &mut Effect, emails: impl IntoIterator<Item = &'a String>) {
+    for condition in bound_to(emails) {
+        end_open(effect, InviteState::Revoked, condition);
+    }
+}
+
+/// Ends the invites that meet the condition, and are still open after this change's earlier writes.
+pub(crate) fn end_open(effect: &mut Effect, state: InviteState, condition: Expr) {
     let end = invite::Entity::update_many()
-        .col_expr(invite::Column::Ended, Expr::val(InviteState::Revoked))
-        .filter(is_open(write.state.id(), write.tx.now))
+        .col_expr(invite::Column::Ended, Expr::val(state))
+        .filter(is_open(effect.after.id(), effect.now))
         .filter(condition);
-    end.exec_with_returning(write.db()).await?.into_iter().map(Invite::from_row).collect()
+    effect.writes.execute(end);
 }
 
 /// Ends each open invite for which `end` names a state.
-pub(crate) async fn end_invites(write: &Write, end: impl Fn(&Invite) -> Option<InviteState>) -> Result<()> {
-    let invites = open(write.db(), write.state.id(), write.tx.now).await?;
-    let ended = |it: Invite| Some(invite::Model { ended: Some(end(&it)?), ..it.row });
-    store::save(write.db(), invites.into_iter().filter_map(ended).collect()).await
+pub(crate) async fn end_invites(
+    effect: &mut Effect,
+    db: &Transaction,
+    end: impl Fn(&Invite) -> Option<InviteState>,
+) -> Result<()> {
+    for invite in open(db, effect.after.id(), effect.now).await? {
+        if let Some(state) = end(&invite) {
+            end_open(effect, state, invite::Column::Id.eq(&invite.row.id));
+        }
+    }
+    Ok(())
 }

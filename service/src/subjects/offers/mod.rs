@@ -7,12 +7,12 @@ pub(crate) mod requests;
 
 use usher_domain::{Offer, Scope, records::OfferInWords};
 
-use crate::{error::Result, snapshot::Snapshot, store, write::Pending};
+use crate::{error::Result, snapshot::Snapshot, store, write::Draft};
 
-pub(crate) async fn open(pending: &Pending) -> Result<Vec<Offer>> {
-    let org_cx = pending.visit();
-    let invites = invites::open(pending.db(), org_cx.snapshot.id(), org_cx.now).await?;
-    let requests = requests::pending(org_cx.snapshot.id(), org_cx.now).all(pending.db()).await?;
+pub(crate) async fn open(draft: &Draft) -> Result<Vec<Offer>> {
+    let org_cx = draft.org_cx();
+    let invites = invites::open(draft.db(), org_cx.snapshot.id(), org_cx.now).await?;
+    let requests = requests::pending(org_cx.snapshot.id(), org_cx.now).all(draft.db()).await?;
     let offers = invites
         .into_iter()
         .map(|invite| Ok(invite.offer))

@@ -8,7 +8,7 @@ use usher_domain::{OrgId, RequestId, Timestamp, records::RequestStatus};
 use crate::{
     error::Result,
     store::request::{self, Column},
-    write::Write,
+    write::Effect,
 };
 
 /// A request lapses by the clock, so its row goes on saying that it is pending.
@@ -52,13 +52,12 @@ pub(crate) async fn waiting_through(
 }
 
 /// Closes the account's waiting request, so that it cannot be approved after they joined, or left, in another way.
-pub(crate) async fn supersede(write: &Write, account: &str) -> Result<()> {
-    request::Entity::update_many()
-        .col_expr(Column::Status, Expr::val(RequestStatus::Superseded))
-        .filter(Column::OrgId.eq(write.org_id()))
-        .filter(Column::AccountId.eq(account))
-        .filter(has_status(RequestStatus::Pending, write.tx.now))
-        .exec(write.db())
-        .await?;
-    Ok(())
+pub(crate) fn supersede(effect: &mut Effect, account: &str) {
+    effect.writes.execute(
+        request::Entity::update_many()
+            .col_expr(Column::Status, Expr::val(RequestStatus::Superseded))
+            .filter(Column::OrgId.eq(effect.org_id()))
+            .filter(Column::AccountId.eq(account))
+            .filter(has_status(RequestStatus::Pending, effect.now)),
+    );
 }

@@ -18,7 +18,7 @@ use usher_domain::{
 
 use super::keys::KeyUse;
 use crate::{
-    audit::{LogEntry, lanes},
+    audit::LogEntry,
     authn::{self, Principal, RequestContext},
     authz::{self, OrgContext},
     error::{Error, Result},
@@ -32,7 +32,7 @@ use crate::{
         members::{self, Newcomer},
         tokens,
     },
-    write::{self, Exemption, Write},
+    write::{self, Effect, Exemption, Plan},
 };
 
 /// How long a deleted organization can be restored.
@@ -42,18 +42,22 @@ const KEPT: Duration = Duration::from_secs(30 * 24 * 3600);
 #[boxed]
 pub async fn delete(cx: &RequestContext, org: &OrgKey) -> Result<()> {
     cx.require_credential()?;
-    let pending = write::enter(Tx::in_instance_and(cx, &[org.as_str()]).await?, cx, org, Console::OrgDelete).await?;
-    let mut write = pending.exempt(Exemption::Ends).await?;
-    write.state.row.deleted_at = Some(write.tx.now.millis());
-    // Its applications cannot revoke a token from now on, so a restore must bring none back.
-    let applications = application::Entity::find().select_only().column(application::Column::Id);
-    let own = applications.filter(application::Column::OrgId.eq(write.org_id())).into_query();
-    let sign_ins = app_session::Entity::delete_many().filter(app_session::Column::ApplicationId.in_subquery(own));
-    sign_ins.exec(write.db()).await?;
-    // Nor can `usher logout`.
-    let live = tokens::of_org(write.db(), write.state.id(), write.tx.now).await?;
-    tokens::revoke_tokens(&write, live.into_iter().filter(|token| token.row.is_login).collect()).await?;
-    commit_to_both_logs(write, || Event::OrgDeleted, "deleted", Vec::new()).await
+    let tx = Tx::in_instance_and(cx, &[org.as_str()]).await?;
+    write::change_in(tx, cx, org, Console::OrgDelete, async |draft| {
+        let mut effect = draft.exempt(Exemption::Ends)?;
+        effect.after.row.deleted_at = Some(effect.now.millis());
+        // Its applications cannot revoke a token from now on, so a restore must bring none back.
+        let applications = application::Entity::find().select_only().column(application::Column::Id);
+        let own = applications.filter(application::Column::OrgId.eq(effect.org_id())).into_query();
+        let sign_ins = app_session::Entity::delete_many().filter(app_session::Column::ApplicationId.in_subquery(own));
+        effect.writes.execute(sign_ins);
+        // Nor can `usher logout`.
+        let live = tokens::of_org(draft.db(), effect.after.id(), effect.now).await?;
+        tokens::revoke_tokens(&mut effect, draft.db(), live.into_iter().filter(|token| token.row.is_login).collect())
+            .await?;
+        in_both_logs(effect, || Event::OrgDeleted, "deleted", Vec::new())
+    })
+    .await
 }
 
 /// Those that can still be restored, by key. For instance admins.
@@ -90,21 +94,23 @@ pub async fn restore(cx: &RequestContext, key: &OrgKey, restore: &RestoreOrg) ->
     };
     let org = tx.lock_even_if_deleted(org::Column::Id, &row.id).await?.ok_or_else(unknown)?;
     let org_cx = admins_visit(org.clone(), principal, tx.now);
-    let pending = write::pending(tx, org_cx);
+
     let as_owner = Offer { role: Some(RoleKey::OWNER.into()), ..Offer::default() };
     let crowning = heir.as_ref().map(|_| Change::Admit { offer: &as_owner, kind: Kind::Human });
     // A restore opens every way in again, so it takes someone who may decide those.
     let changes = Vec::from_iter(crowning.into_iter().chain([Change::SignIn]));
-    let mut write = pending.pass(&changes).await?;
+    let mut effect = Effect::pass(&tx, &org_cx, &changes)?;
     let events = match &heir {
-        Some(account) => make_owner(&mut write, account, as_owner.clone()).await?,
+        Some(account) => make_owner(&mut effect, account, as_owner.clone())?,
         None => Vec::new(),
     };
-    require_owner(&write.state)?;
-    write.state.row.deleted_at = None;
-    lanes::hasten_lanes(&write.tx, org.id()).await?;
-    let view = write.state.view();
-    commit_to_both_logs(write, || Event::OrgRestored, "restored", events).await?;
+    require_owner(&effect.after)?;
+    effect.after.row.deleted_at = None;
+    for lane in lane::Entity::find().filter(lane::Column::LogId.eq(org.id())).all(&tx.db).await? {
+        effect.writes.wake(&lane.id);
+    }
+    let view = effect.after.view();
+    write::commit(tx, in_both_logs(effect, || Event::OrgRestored, "restored", events)?).await?;
     Ok(view)
 }
 
@@ -204,22 +210,21 @@ async fn purge_in(tx: Tx, row: org::Model, actor: &EventActor) -> Result<()> {
 }
 
 /// The organization's log has the event for its own webhooks, and the instance's log keeps it after a purge.
-async fn commit_to_both_logs(write: Write, event: fn() -> Event, verb: &str, then: Vec<LogEntry>) -> Result<()> {
-    let entry = || LogEntry::of_org(event(), &write.state, format!("{verb} {}", write.state.row.name));
-    let own = entry();
-    let instances = entry();
-    let actor = write.actor.clone();
-    write::commit_to_instance(write.finish([own].into_iter().chain(then)).await?, &actor, instances).await
+fn in_both_logs(mut effect: Effect, event: fn() -> Event, verb: &str, then: Vec<LogEntry>) -> Result<Plan<()>> {
+    let entry = |org: &Snapshot| LogEntry::of_org(event(), org, format!("{verb} {}", org.row.name));
+    effect.log_in_instance(effect.actor.clone(), entry(&effect.after));
+    let own = entry(&effect.after);
+    effect.logged([own].into_iter().chain(then), ())
 }
 
 /// Makes the account an active owner. Where there is only one, the former owner gets the highest other role.
-async fn make_owner(write: &mut Write, account: &account::Model, as_owner: Offer) -> Result<Vec<LogEntry>> {
-    let org = write.state.clone();
+fn make_owner(effect: &mut Effect, account: &account::Model, as_owner: Offer) -> Result<Vec<LogEntry>> {
+    let org = effect.after.clone();
     let mut events = Vec::new();
     if org.policy.definition().owners == Owners::One {
         let lesser = org.policy.highest_built_in(Scope::Org).map(|role| role.key.clone());
         for former in org.members.owners().into_iter().filter(|it| it.account.as_ref() != Some(&account.id)) {
-            let after = write.put(Member { role: lesser.clone(), ..former.clone() })?;
+            let after = effect.put(Member { role: lesser.clone(), ..former.clone() })?;
             let summary = members::describe_edit(&org, former, &after);
             events.push(LogEntry::of_member(Event::MemberGaveUpOwnership, Some(former), &after, summary));
         }
@@ -228,14 +233,13 @@ async fn make_owner(write: &mut Write, account: &account::Model, as_owner: Offer
         Some(before) if owners::is_usable(before) => {}
         Some(before) => {
             let role = as_owner.role;
-            let after = write.put(Member { role, status: Status::Active, expires_at: None, ..before.clone() })?;
+            let after = effect.put(Member { role, status: Status::Active, expires_at: None, ..before.clone() })?;
             let summary = members::describe_edit(&org, before, &after);
             events.push(LogEntry::of_member(Event::MemberUpdated, Some(before), &after, summary));
         }
         None => {
-            let by = write.actor.account.clone();
-            let added =
-                members::admit(write, Newcomer::Person { account, email_confirmed: true }, as_owner, by).await?;
+            let by = effect.actor.account.clone();
+            let added = members::admit(effect, Newcomer::Person { account, email_confirmed: true }, as_owner, by)?;
             let summary = format!("made {} the owner", added.name);
             events.push(LogEntry::of_member(Event::MemberAdded, None, &added, summary));
         }

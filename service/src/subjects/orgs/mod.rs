@@ -21,18 +21,18 @@ use usher_domain::{
 use crate::{
     audit::LogEntry,
     authn::{self, RequestContext},
-    authz,
+    authz::{self, OrgContext, delegation},
     error::{Error, Result},
     node::Tx,
     paging::Window,
     secret,
     snapshot::Snapshot,
-    store::{self, org},
+    store::org,
     subjects::{
         accounts, invites,
         members::{self, Newcomer},
     },
-    write,
+    write::{self, Effect},
 };
 
 pub use deleted::{delete, list_deleted, purge, restore};
@@ -84,13 +84,13 @@ pub async fn create(cx: &RequestContext, mut new: NewOrg) -> Result<CreatedOrg> 
     let (id, key, created_at) = (secret::new_id("org", tx.now)?, new.key.clone(), tx.now.millis());
     let row = org::Model { id, key, name, created_at, ..Default::default() };
     tx.confine_to(&row.id).await?;
-    store::save(&tx.db, vec![row.clone()]).await?;
+
     let empty = Arc::new(Snapshot::empty(row, Arc::new(policy.clone())));
-    let org_cx = write::admit_to_change(&tx, Some(empty), principal.clone()).await?;
-    let pending = write::pending(tx, org_cx);
-    let (org_cx, offer) = (pending.visit(), Offer { role: Some(RoleKey::OWNER.into()), ..Offer::default() });
-    let mut write = pending.pass(&[Change::Pack]).await?;
-    write.put_policy(policy).await?;
+    let org_cx = OrgContext::admit(Some(empty), principal.clone(), tx.now)?;
+    let org_cx = delegation::for_change(org_cx, &tx.db).await?;
+    let offer = Offer { role: Some(RoleKey::OWNER.into()), ..Offer::default() };
+    let mut effect = Effect::pass(&tx, &org_cx, &[Change::Pack])?;
+    effect.put_policy(policy)?;
 
     let org = &org_cx.snapshot;
     let created =
@@ -99,10 +99,9 @@ pub async fn create(cx: &RequestContext, mut new: NewOrg) -> Result<CreatedOrg> 
         vec![created(Some(OrgFacts { name: org.row.name.clone(), pack: org.policy.definition().name.clone() }))];
     let owner = match &new.owner {
         None => {
-            members::admit(&mut write, Newcomer::Person { account: &account, email_confirmed: true }, offer, None)
-                .await?
+            members::admit(&mut effect, Newcomer::Person { account: &account, email_confirmed: true }, offer, None)?
         }
-        Some(owner) => write.put(Member {
+        Some(owner) => effect.put(Member {
             name: text::name("owner.name", &owner.name)?,
             email: Some(text::email("owner.email", &owner.email)?),
             email_confirmed: true,
@@ -113,40 +112,42 @@ pub async fn create(cx: &RequestContext, mut new: NewOrg) -> Result<CreatedOrg> 
     let mut owner_invite = None;
     if owner.account.is_none() {
         let personal = NewInvite { member: Some(owner.id.clone()), ..NewInvite::default() };
-        let (invite, link) = invites::draft_invite(cx, &org_cx, &write.state, personal)?;
-        events.push(invites::put_invite(&write, &invite).await?);
+        let (invite, link) = invites::draft_invite(cx, &org_cx, &effect.after, personal)?;
+        events.push(invites::put_invite(&mut effect, &invite));
         owner_invite = Some(link);
     }
-    let view = write.state.view();
-    write::commit_to_instance(write.finish(events).await?, &principal.event_actor(), created(None)).await?;
-    Ok(CreatedOrg { org: view, owner_invite })
+    effect.log_in_instance(principal.event_actor(), created(None));
+    let answer = CreatedOrg { org: effect.after.view(), owner_invite };
+    write::commit(tx, effect.logged(events, answer)?).await
 }
 
 /// The former owner is the caller or its sponsor if they are one, and otherwise the only owner, if there is just one.
 #[boxed]
 pub async fn transfer(cx: &RequestContext, org: &OrgKey, transfer: &Transfer) -> Result<OrgView> {
-    let pending = write::change(cx, org, Console::OrgTransfer).await?;
-    let org_cx = pending.visit();
-    let heir = org_cx.org().named_member("member", &transfer.member)?;
-    let mut write = pending.pass(&[Change::Transfer(heir)]).await?;
-    let crowned = Member { role: Some(RoleKey::OWNER.into()), ..heir.clone() };
-    if heir.is_owner() || !usher_domain::owners::is_usable(&crowned) {
-        let detail = "Choose an active person who has an account and no end date, and is not an owner yet.";
-        return Err(Error::new(Code::Conflict, detail).at("member"));
-    }
-    let owners = org_cx.snapshot.members.owners();
-    let former = owners.iter().find(|owner| org_cx.answers_to(owner)).or(owners.first().filter(|_| owners.len() == 1));
-    let lesser = org_cx.snapshot.policy.highest_built_in(Scope::Org).map(|role| role.key.clone());
-    let mut events = Vec::new();
-    if let Some(former) = former {
-        let after = write.put(Member { role: lesser, ..Member::clone(former) })?;
-        let summary = members::describe_edit(&org_cx.snapshot, former, &after);
-        events.push(LogEntry::of_member(Event::MemberGaveUpOwnership, Some(former), &after, summary));
-    }
-    let summary = format!("transferred ownership to {}", heir.name);
-    events.push(LogEntry::of_member(Event::MemberTookOwnership, Some(heir), &*write.put(crowned)?, summary));
-    write.commit_all(events).await?;
-    Ok(org_cx.snapshot.view())
+    write::change(cx, org, Console::OrgTransfer, async |draft| {
+        let org_cx = draft.org_cx();
+        let heir = org_cx.org().named_member("member", &transfer.member)?;
+        let mut effect = draft.pass(&[Change::Transfer(heir)])?;
+        let crowned = Member { role: Some(RoleKey::OWNER.into()), ..heir.clone() };
+        if heir.is_owner() || !usher_domain::owners::is_usable(&crowned) {
+            let detail = "Choose an active person who has an account and no end date, and is not an owner yet.";
+            return Err(Error::new(Code::Conflict, detail).at("member"));
+        }
+        let owners = org_cx.snapshot.members.owners();
+        let former =
+            owners.iter().find(|owner| org_cx.answers_to(owner)).or(owners.first().filter(|_| owners.len() == 1));
+        let lesser = org_cx.snapshot.policy.highest_built_in(Scope::Org).map(|role| role.key.clone());
+        let mut events = Vec::new();
+        if let Some(former) = former {
+            let after = effect.put(Member { role: lesser, ..Member::clone(former) })?;
+            let summary = members::describe_edit(&org_cx.snapshot, former, &after);
+            events.push(LogEntry::of_member(Event::MemberGaveUpOwnership, Some(former), &after, summary));
+        }
+        let summary = format!("transferred ownership to {}", heir.name);
+        events.push(LogEntry::of_member(Event::MemberTookOwnership, Some(heir), &*effect.put(crowned)?, summary));
+        effect.logged(events, org_cx.snapshot.view())
+    })
+    .await
 }
 
 fn first_policy(new: &NewOrg) -> Result<Policy> {

@@ -20,7 +20,7 @@ use crate::{
         offers::{self, group_rules},
         roles, tokens,
     },
-    write::{self, Pending},
+    write::{self, Draft},
 };
 
 /// For anyone who is signed in.
@@ -54,11 +54,19 @@ pub async fn export_pack(cx: &RequestContext, org: &OrgKey) -> Result<String> {
 
 #[boxed]
 pub async fn apply_pack(cx: &RequestContext, org: &OrgKey, file: &[u8], options: &PackOptions) -> Result<PackOutcome> {
-    let pending = write::change(cx, org, Console::OrgEdit).await?;
-    let org_cx = pending.visit();
+    if options.dry_run.unwrap_or(false) {
+        let outcome =
+            write::preview(cx, org, Console::OrgEdit, async |draft| plan_pack(draft, file, options).await).await?;
+        return Ok(PackOutcome { applied: false, ..outcome });
+    }
+    write::change(cx, org, Console::OrgEdit, async |draft| plan_pack(draft, file, options).await).await
+}
+
+async fn plan_pack(draft: &Draft, file: &[u8], options: &PackOptions) -> Result<write::Plan<PackOutcome>> {
+    let org_cx = draft.org_cx();
     let org = &org_cx.snapshot;
-    let referred = References::find(&pending).await?;
-    let mut write = pending.pass(&[Change::Pack]).await?;
+    let referred = References::find(draft).await?;
+    let mut effect = draft.pass(&[Change::Pack])?;
     let version = org.row.policy_revision;
     if options.version.is_some_and(|planned| planned != version) {
         return Err(Error::new(Code::Stale, "The roles have changed since this plan was made. Review a new plan."));
@@ -69,20 +77,15 @@ pub async fn apply_pack(cx: &RequestContext, org: &OrgKey, file: &[u8], options:
     let members: Vec<&Member> = org.members.present().collect();
     let plan = Plan::new(org_cx.org(), &after, &members);
     if plan.is_empty() {
-        return Ok(PackOutcome { applied: false, version, plan });
+        return Ok(write::Plan::nothing(PackOutcome { applied: false, version, plan }));
     }
-    for role in plan.roles.iter().filter(|role| role.change == RoleStep::Removed) {
-        roles::forget_role(&mut write, role.scope, &role.key, &None).await?;
-    }
-    write.put_policy(after).await?;
-    write.check_owners()?;
-    let applied = !options.dry_run.unwrap_or(false);
-    if applied {
-        let summary =
-            format!("applied the pack {}, changing {}", file.pack().name, text::count(plan.roles.len(), "role"));
-        write.commit(LogEntry::of_org(Event::PackApplied(Diff::created(plan.clone())), org, summary)).await?;
-    }
-    Ok(PackOutcome { applied, version, plan })
+    let removed = plan.roles.iter().filter(|role| role.change == RoleStep::Removed);
+    let removed: Vec<_> = removed.map(|role| (role.scope, &role.key)).collect();
+    roles::forget_roles(&mut effect, draft.db(), &removed, &None).await?;
+    effect.put_policy(after)?;
+    let summary = format!("applied the pack {}, changing {}", file.pack().name, text::count(plan.roles.len(), "role"));
+    let event = LogEntry::of_org(Event::PackApplied(Diff::created(plan.clone())), org, summary);
+    effect.logged([event], PackOutcome { applied: true, version, plan })
 }
 
 /// The roles, grants and scopes that members, open offers and tokens have.
@@ -96,17 +99,17 @@ struct References {
 }
 
 impl References {
-    async fn find(pending: &Pending) -> Result<Self> {
-        let org_cx = pending.visit();
-        let tokens = tokens::of_org(pending.db(), org_cx.snapshot.id(), org_cx.now).await?;
+    async fn find(draft: &Draft) -> Result<Self> {
+        let org_cx = draft.org_cx();
+        let tokens = tokens::of_org(draft.db(), org_cx.snapshot.id(), org_cx.now).await?;
         let mut all = Self::default();
         for token in tokens {
             let scopes = token.scopes.unwrap_or_default();
             all.stamped.extend(scopes.iter().filter(|_| token.row.kind == TokenKind::Organization).cloned());
             all.scopes.extend(scopes);
         }
-        let offers = offers::open(pending).await?;
-        let rules = group_rules::of(pending.db(), &org_cx.snapshot).await?.rules;
+        let offers = offers::open(draft).await?;
+        let rules = group_rules::of(draft.db(), &org_cx.snapshot).await?.rules;
         for offer in org_cx
             .snapshot
             .members

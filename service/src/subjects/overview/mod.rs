@@ -81,7 +81,7 @@ async fn without_sponsor(usher: &Usher, org_cx: &OrgContext) -> Result<Vec<Unspo
             sponsors.get(&token.origin).map(|sponsor| tokens::sponsorship_of(&token, sponsor, org, org_cx.now));
         if sponsorship != Some(Sponsorship::Sound) {
             all.push(Unsponsored {
-                what: token.label(org),
+                what: org.token_label(&token),
                 agent: token.agent().map(Into::into),
                 page: None,
                 holds_less: sponsorship == Some(Sponsorship::HoldsLess),
@@ -101,7 +101,7 @@ async fn deadlines(usher: &Usher, org_cx: &OrgContext) -> Result<Vec<Ending>> {
     for token in managed_tokens(org_cx).into_iter().filter(|token| token.row.replaced_by.is_some()) {
         let end = token.end().map(store::moment).filter(|end| !Ending::is_soon(*end, org_cx.now));
         all.extend(end.map(|at| Ending {
-            what: token.label(org),
+            what: org.token_label(&token),
             member: token.agent().map(Into::into),
             at,
             page: None,
@@ -110,7 +110,7 @@ async fn deadlines(usher: &Usher, org_cx: &OrgContext) -> Result<Vec<Ending>> {
     if org_cx.may(Console::OrgTokensManage) && !org.tokens.is_empty() {
         let audiences = Audiences::of(&usher.db.reader, Some(org.id())).await?;
         all.extend(tokens::to_be_named(org, &audiences, org_cx.now).into_iter().map(|(token, at)| Ending {
-            what: format!("the time to choose an application for {}", token.label(org)),
+            what: format!("the time to choose an application for {}", org.token_label(&token)),
             member: None,
             at,
             page: None,

@@ -6,7 +6,7 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use serde::{Deserialize, Serialize};
 use usher_domain::{AccountId, Code, OrgKey, Status, events::Event, records::Accepted, text};
 
-use super::{claims::Person, joining};
+use super::{claims::Person, coming::Coming, joining};
 use crate::{
     audit::{self, LogEntry},
     authn::{self, Principal, Proof, RequestContext, credentials, enabled_account},
@@ -49,44 +49,6 @@ pub enum Arrival {
         org: Option<OrgKey>,
         has_passed: bool,
     },
-}
-
-/// One person's way through one transaction.
-pub(super) struct Coming<'a> {
-    pub provider: Provider,
-    pub person: &'a Person,
-    /// The provider's own, locked.
-    pub org: Option<Arc<Snapshot>>,
-    pub is_sponsored: bool,
-}
-
-impl Coming<'_> {
-    pub fn refuse(&self, why: impl std::fmt::Display) -> Error {
-        Error::new(Code::Forbidden, format!("{} knows you, but {why}", self.provider.row.name))
-    }
-
-    pub fn require_sponsor(&self) -> Result<()> {
-        let whom = if self.org.is_some() { "an owner" } else { "an instance admin" };
-        let why =
-            format!("whoever set it up no longer answers for it. Ask {whom} to take it over, or sign in another way.");
-        if self.is_sponsored { Ok(()) } else { Err(self.refuse(why)) }
-    }
-
-    pub fn taken(&self) -> Error {
-        let detail = format!(
-            "An account here has your email already. Sign in to it as usual, and then connect {} on its Security page. If you \
-             cannot, ask an instance admin for a reset link.",
-            self.provider.row.name
-        );
-        Error::new(Code::Taken, detail)
-    }
-
-    /// Only the instance's admins are trusted to choose a provider that proves addresses.
-    fn proves(&self, email: &str) -> bool {
-        self.org.is_none()
-            && self.person.is_verified == Some(true)
-            && self.person.email == Some(text::fold_email(email))
-    }
 }
 
 /// Locks the provider's organization, or else the one that it is `invited` to.
@@ -157,7 +119,7 @@ pub(super) async fn arrive(cx: &RequestContext, provider: &Provider, wish: Wish,
         Some(token) => Some(invites::find_by_token(cx, token).await?),
         None => None,
     };
-    let (mut tx, coming, locked) = begin_coming(cx, provider, person, invite.as_ref().map(|it| &*it.1)).await?;
+    let (tx, coming, locked) = begin_coming(cx, provider, person, invite.as_ref().map(|it| &*it.1)).await?;
     let session = authn::identify_in_tx(&tx, cx)
         .await
         .ok()
@@ -183,10 +145,8 @@ pub(super) async fn arrive(cx: &RequestContext, provider: &Provider, wish: Wish,
         locked.as_ref().and_then(|org| org.members.of_account(&account.id)).is_some_and(|it| !it.is_archived());
     let joiner = Joiner::Person { account: account.clone(), is_new, is_confined: coming.org.is_some() };
     match (invite.filter(|_| !is_member && !is_held_up).zip(locked.clone()), &coming.org) {
-        (Some(((invite, _), org)), _) => {
-            (tx, accepted) = invites::accept_in(tx, org, &invite.row.id, joiner).await.map(|it| (it.0, Some(it.1)))?
-        }
-        (None, Some(org)) => (tx, accepted) = joining::enter_by_provider(tx, &coming, org, &account, joiner).await?,
+        (Some(((invite, _), org)), _) => accepted = Some(invites::accept_in(&tx, org, &invite.row.id, joiner).await?),
+        (None, Some(org)) => accepted = joining::enter_by_provider(&tx, &coming, org, &account, joiner).await?,
         (None, None) if is_new => {
             return Err(coming.refuse("you have no account here. Ask for an invite link, and open that."));
         }

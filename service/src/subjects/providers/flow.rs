@@ -10,7 +10,7 @@ use usher_domain::{AccountId, Code, OrgKey, records::ProviderLink, text};
 use super::{
     arrival::{self, Arrival, Wish},
     claims::Person,
-    manage,
+    manage::{self, note_outcome},
     protocol::{self, refused},
 };
 use crate::{
@@ -248,18 +248,4 @@ async fn noting_error<T>(usher: &Usher, provider: &Provider, outcome: Result<T>)
         ),
         _ => error,
     })
-}
-
-/// Like last activity, this is no change to the provider, so it has no event.
-pub(super) async fn note_outcome(usher: &Usher, provider: &Provider, error: Option<&Error>) -> Result<()> {
-    provider::Entity::update_many()
-        .col_expr(
-            Column::LastError,
-            Expr::val(error.map(|it| it.detail.replace('\0', "").chars().take(1_000).collect::<String>())),
-        )
-        .col_expr(Column::LastErrorAt, Expr::val(error.map(|_| usher.now().millis())))
-        .filter(Column::Id.eq(&provider.row.id))
-        .exec(&usher.db.writer)
-        .await?;
-    Ok(())
 }

@@ -10,7 +10,7 @@ use usher_domain::{
     text,
 };
 
-use super::arrival::Coming;
+use super::coming::Coming;
 use crate::{
     audit::LogEntry,
     authz::OrgContext,
@@ -24,28 +24,28 @@ use crate::{
         members::{self, Newcomer},
         offers::requests,
     },
-    write,
+    write::{self, Effect},
 };
 
 const ON_HOLD: &str = "your membership is suspended or has ended. Ask an admin of the organization.";
 
 pub(super) async fn enter_by_provider(
-    tx: Tx,
+    tx: &Tx,
     coming: &Coming<'_>,
     org: &Arc<Snapshot>,
     account: &account::Model,
     joiner: Joiner,
-) -> Result<(Tx, Option<Accepted>)> {
+) -> Result<Option<Accepted>> {
     match org.members.of_account(&account.id).filter(|member| !member.is_archived()) {
         Some(member) if !member.is_active(tx.now) => return Err(coming.refuse(ON_HOLD)),
-        Some(member) if member.is_owner() => return coming.require_sponsor().map(|()| (tx, None)),
-        Some(_) => return Ok((tx, None)),
+        Some(member) if member.is_owner() => return coming.require_sponsor().map(|()| None),
+        Some(_) => return Ok(None),
         None => {}
     }
     if let Some(row) =
         requests::pending(org.id(), tx.now).filter(request::Column::AccountId.eq(&account.id)).one(&tx.db).await?
     {
-        return Ok((tx, Some(Accepted::Pending { org: org.key(), request: row.id, claim_secret: None })));
+        return Ok(Some(Accepted::Pending { org: org.key(), request: row.id, claim_secret: None }));
     }
     coming.require_sponsor()?;
     let uninvited =
@@ -72,7 +72,7 @@ pub(super) async fn enter_by_provider(
     }
     let must_wait = listed.is_none()
         && (coming.provider.row.joining == Joining::Request || was_archived(&tx, org, account).await?);
-    let_in(tx, coming, sponsor, (account, joiner), listed, must_wait).await.map(|(tx, accepted)| (tx, Some(accepted)))
+    let_in(tx, coming, sponsor, (account, joiner), listed, must_wait).await.map(Some)
 }
 
 /// Also under a membership that never had an account.
@@ -86,32 +86,33 @@ async fn was_archived(tx: &Tx, org: &Snapshot, account: &account::Model) -> Resu
 }
 
 async fn let_in(
-    tx: Tx,
+    tx: &Tx,
     coming: &Coming<'_>,
     sponsor: OrgContext,
     (account, joiner): (&account::Model, Joiner),
     listed: Option<&Member>,
     must_wait: bool,
-) -> Result<(Tx, Accepted)> {
+) -> Result<Accepted> {
     let (org, by, provider) = (sponsor.snapshot.clone(), sponsor.principal.answerable(), &coming.provider.row);
     let offer = sponsor
         .org()
         .checked_offer(Offer { role: org.policy.definition().default_role.clone(), ..Offer::default() })?;
     let change = listed.map_or(Change::Admit { offer: &offer, kind: Kind::Human }, Change::HandOver);
-    let mut write = write::pending(tx, sponsor).pass(&[change]).await?;
-    invites::take_in(&mut write, &joiner, &provider.name).await?;
+    let mut effect = Effect::pass(tx, &sponsor, &[change])?;
+    invites::take_in(&mut effect, &tx.db, &joiner, &provider.name).await?;
     if must_wait {
         let through = Through { id: provider.id.as_str().into(), name: &provider.name, member: None, offer: &offer };
-        let (accepted, event) = invites::ask_to_join(&mut write, through, &joiner, &offer).await?;
-        return Ok((write.finish([event]).await?, accepted));
+        let (accepted, event) = invites::ask_to_join(&mut effect, through, &joiner, &offer)?;
+        return write::apply(tx, effect.logged([event], accepted)?).await;
     }
     let member = match listed {
-        Some(member) => members::link_account(&mut write, member, account, by).await?,
-        None => members::admit(&mut write, Newcomer::Person { account, email_confirmed: true }, offer, by).await?,
+        Some(member) => members::link_account(&mut effect, member, account, by)?,
+        None => members::admit(&mut effect, Newcomer::Person { account, email_confirmed: true }, offer, by)?,
     };
-    write.actor.member = Some(member.id.clone());
+    effect.actor.member = Some(member.id.clone());
     let summary =
         format!("joined as {} through {}", org.policy.role_name(Scope::Org, member.role.as_ref()), provider.name);
     let event = LogEntry::of_member(Event::MemberJoined, listed, &member, summary);
-    Ok((write.finish([event]).await?, Accepted::Active { org: org.key(), member: member.id.clone() }))
+    let accepted = Accepted::Active { org: org.key(), member: member.id.clone() };
+    write::apply(tx, effect.logged([event], accepted)?).await
 }

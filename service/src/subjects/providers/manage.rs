@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use async_recursion::async_recursion as boxed;
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, PaginatorTrait, QueryFilter, Statement};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, PaginatorTrait, QueryFilter, Statement, sea_query::Expr};
+use sha2::Digest;
 use usher_domain::{
     Code, OrgKey, Timestamp,
     events::{Diff, Event},
@@ -13,17 +14,20 @@ use usher_domain::{
 };
 
 use super::{
-    flow, protocol,
+    protocol,
     settings::{self, facts},
 };
 use crate::{
     audit::LogEntry,
     authn::RequestContext,
     error::{Error, Result},
-    node::{Tx, Usher},
+    node::Usher,
     secret,
     snapshot::{Origin, Snapshot},
-    store::{self, credential, org, provider},
+    store::{
+        self, credential, org,
+        provider::{self, Column},
+    },
     subjects::connections::{self, Editing, Provider, Requirement, check_room},
 };
 
@@ -66,7 +70,7 @@ pub async fn test(cx: &RequestContext, org: Option<&OrgKey>, key: &str) -> Resul
     let provider = one_of(&Provider::all_of(&cx.db.reader, org.as_ref().map(|org| org.id())).await?, key)?;
     let error = protocol::probe(cx, &provider).await.err();
     let view = view(cx, &cx.db.reader, org.as_ref(), provider.clone(), cx.now()).await?;
-    flow::note_outcome(cx, &provider, error.as_ref()).await?;
+    note_outcome(cx, &provider, error.as_ref()).await?;
     Ok(ProviderView {
         last_error_at: error.as_ref().map(|_| cx.now()),
         last_error: error.map(|it| it.0.detail),
@@ -126,14 +130,17 @@ pub async fn update(
     if let Some(issuer) = patch.issuer.as_ref().filter(|typed| **typed != stored.issuer) {
         patch.issuer = Some(settings::checked_issuer(cx, issuer).await?);
     }
-    let (editing, all) = edit_providers(cx, org).await?;
+    let (mut editing, all) = edit_providers(cx, org).await?;
     let before = one_of(&all, key)?;
     let mut after = settings::patched(cx, before.clone(), patch)?;
-    if after.fingerprint() != before.fingerprint() {
-        drop_identities(editing.tx(), &before).await?;
+    let is_another = after.fingerprint() != before.fingerprint();
+    if is_another {
+        drop_identities(&mut editing, &before);
         (after.row.last_claims, after.row.last_error, after.row.last_error_at) = Default::default();
     }
-    save_provider(editing, Event::ProviderUpdated(Diff::changed(facts(&before), facts(&after))), "changed", after).await
+    let event = Event::ProviderUpdated(Diff::changed(facts(&before), facts(&after)));
+    let view = save_provider(editing, event, "changed", after).await?;
+    Ok(ProviderView { accounts: if is_another { 0 } else { view.accounts }, ..view })
 }
 
 /// The caller becomes its sponsor.
@@ -147,13 +154,13 @@ pub async fn take_over(cx: &RequestContext, org: Option<&OrgKey>, key: &str) -> 
 /// The sessions that came through it end.
 #[boxed]
 pub async fn delete(cx: &RequestContext, org: Option<&OrgKey>, key: &str) -> Result<()> {
-    let (editing, all) = edit_providers(cx, org).await?;
+    let (mut editing, all) = edit_providers(cx, org).await?;
     let (provider, others_remain) = (one_of(&all, key)?, all.len() > 1);
     if !others_remain && provider_is_required(&editing).await? {
         return Err(Error::new(Code::InUse, "Members must sign in through this provider. Turn that rule off first."));
     }
-    drop_identities(editing.tx(), &provider).await?;
-    provider::Entity::delete_by_id(&provider.row.id).exec(&editing.tx().db).await?;
+    drop_identities(&mut editing, &provider);
+    editing.writes().execute(provider::Entity::delete_many().filter(provider::Column::Id.eq(&provider.row.id)));
     commit_provider(editing, Event::ProviderDeleted, "removed", &provider, others_remain).await
 }
 
@@ -208,12 +215,12 @@ async fn provider_is_required(editing: &Editing) -> Result<bool> {
     })
 }
 
-async fn save_provider(editing: Editing, event: Event, verb: &str, mut provider: Provider) -> Result<ProviderView> {
+async fn save_provider(mut editing: Editing, event: Event, verb: &str, mut provider: Provider) -> Result<ProviderView> {
     (provider.row.origin, provider.origin) = (editing.origin.clone(), Origin::read(&editing.origin)?);
     provider.row.version += 1;
-    let (tx, org) = (editing.tx(), editing.shared_org());
-    store::save(&tx.db, vec![provider.row.clone()]).await?;
-    let view = view(&tx.usher, &tx.db, org.as_ref(), provider.clone(), tx.now).await?;
+    editing.writes().save([provider.row.clone()]);
+    let tx = editing.tx();
+    let view = view(&tx.usher, &tx.db, editing.shared_org().as_ref(), provider.clone(), tx.now).await?;
     commit_provider(editing, event, verb, &provider, true).await.map(|()| view)
 }
 
@@ -230,13 +237,27 @@ async fn commit_provider(
 }
 
 /// An account that had no other way in keeps a mark, by which it is matched again.
-async fn drop_identities(tx: &Tx, provider: &Provider) -> Result<()> {
+fn drop_identities(editing: &mut Editing, provider: &Provider) {
     let sql = "UPDATE usher_credentials SET kind = 'former_identity', scope = $2 WHERE scope = $1
                AND EXISTS (SELECT 1 FROM accounts a WHERE a.id = usher_credentials.account_id AND a.password_hash = '')
                AND NOT EXISTS (SELECT 1 FROM usher_credentials other WHERE other.account_id = usher_credentials.account_id
                                AND other.kind IN ('passkey', 'identity') AND other.scope <> $1)";
     let values = [provider.row.id.as_str().into(), provider.realm().into()];
-    tx.db.execute_raw(Statement::from_sql_and_values(tx.db.get_database_backend(), sql, values)).await?;
-    credential::Entity::delete_many().filter(credential::Column::Scope.eq(&provider.row.id)).exec(&tx.db).await?;
+    let mark = Statement::from_sql_and_values(editing.tx().db.get_database_backend(), sql, values);
+    editing.writes().execute_raw(mark);
+    editing.writes().execute(credential::Entity::delete_many().filter(credential::Column::Scope.eq(&provider.row.id)));
+}
+
+/// Like last activity, this is no change to the provider, so it has no event.
+pub(super) async fn note_outcome(usher: &Usher, provider: &Provider, error: Option<&Error>) -> Result<()> {
+    provider::Entity::update_many()
+        .col_expr(
+            Column::LastError,
+            Expr::val(error.map(|it| it.detail.replace('\0', "").chars().take(1_000).collect::<String>())),
+        )
+        .col_expr(Column::LastErrorAt, Expr::val(error.map(|_| usher.now().millis())))
+        .filter(Column::Id.eq(&provider.row.id))
+        .exec(&usher.db.writer)
+        .await?;
     Ok(())
 }

@@ -5,6 +5,7 @@
 
 mod arrival;
 mod claims;
+mod coming;
 mod flow;
 mod id_token;
 mod joining;

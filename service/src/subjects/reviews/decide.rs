@@ -30,68 +30,89 @@ use crate::{
 /// Anyone who reviews may propose to keep, lessen or remove. What gives anything passes the guard.
 #[boxed]
 pub async fn decide(cx: &RequestContext, org: &OrgKey, id: &str, decision: ReviewDecision) -> Result<ReviewView> {
-    let pending = write::change(cx, org, Console::AuditView).await?;
-    let org_cx = pending.visit();
-    let review = find_open(pending.db(), &org_cx.snapshot, id).await?;
-    let ReviewDecision { members, rest, decision: verdict, role, drop_grants, successor } = decision;
-    let ids: BTreeSet<_> = members.iter().map(|id| id.as_str()).collect();
-    if ids.is_empty() != rest || ids.len() > store::BATCH {
-        return Err(Error::invalid("members", format!("Choose 1 to {} members, or else all the rest.", store::BATCH)));
-    }
-    if (verdict == Verdict::Change) != (role.is_some() || drop_grants) {
-        return Err(Error::invalid("decision", "A change, and only a change, names a role or drops the grants."));
-    }
-    if successor.is_some() && verdict != Verdict::Remove {
-        return Err(Error::invalid("successor", "Only a removal names a successor. Leave it out."));
-    }
-    let successor = successor.map(|id| org_cx.org().named_member("successor", &id)).transpose()?;
-    let successor = successor.map(|it| Successor { id: it.id.clone(), name: it.name.clone() });
-    let givable = |key: usher_domain::RoleKey| {
-        org_cx.snapshot.policy.givable_role("role", Scope::Org, key.as_str()).map(|role| role.key.clone())
-    };
-    let role = role.map(|role| role.map(givable).transpose()).transpose()?;
-    let chosen =
-        if rest { review_item::Column::Decision.is_null() } else { review_item::Column::MemberId.is_in(ids.clone()) };
-    let rows = items_of(&review.id).filter(chosen).all(pending.db()).await?;
-    if rows.len() < ids.len() {
-        return Err(Error::invalid("members", "There is no such member in this review. Choose another."));
-    }
-    let (by, origin) = (org_cx.event_actor().name, Some(org_cx.origin()));
-    let (mut decided_rows, mut steps, mut refusals) = (Vec::new(), Vec::new(), Refusals::default());
-    let mut self_given = self_given_roles(pending.db(), &org_cx).await?;
-    for mut row in rows {
-        let member = org_cx.member(&row.member_id)?;
-        let role = role.clone().unwrap_or(member.role.clone()).filter(|_| verdict == Verdict::Change);
-        let decided =
-            Decided { verdict, role, drop_grants, successor: successor.clone(), by: by.clone(), at: Some(org_cx.now) };
-        if refusals.take(&member.name, may_replace(&org_cx, member, super::decision(&row)?, &decided)) != Some(true) {
-            continue;
+    write::change(cx, org, Console::AuditView, async |draft| {
+        let org_cx = draft.org_cx();
+        let review = find_open(draft.db(), &org_cx.snapshot, id).await?;
+        let ReviewDecision { members, rest, decision: verdict, role, drop_grants, successor } = decision;
+        let ids: BTreeSet<_> = members.iter().map(|id| id.as_str()).collect();
+        if ids.is_empty() != rest || ids.len() > store::BATCH {
+            return Err(Error::invalid(
+                "members",
+                format!("Choose 1 to {} members, or else all the rest.", store::BATCH),
+            ));
         }
-        let step = Step::of(&org_cx, member, &decided);
-        let step = step.and_then(|step| step.iter().try_for_each(|it| it.require_of_decider(&org_cx)).map(|()| step));
-        steps.extend(refusals.take(&member.name, step).flatten());
-        let findings = Findings::kept_from(&item(&row)?, self_given.remove(member.id.as_str()).unwrap_or_default());
-        // The decision is about the member as they are now, and finishing checks that they still are.
-        let item = item_of(&org_cx, member, findings);
-        (row.flagged, row.facts) = (!item.flags.is_empty(), store::to_json(&item)?);
-        row.decision =
-            Some(store::to_json(&Decision { decided, origin: origin.clone(), member_since: Some(member.created_at) })?);
-        decided_rows.push(row);
-    }
-    refusals.into_result()?;
-    let gifts: Vec<_> = steps.iter().filter(|step| step.gives(&org_cx)).map(Step::change).collect();
-    let write = pending.pass_or_exempt(&gifts, Exemption::Proposes).await?;
-    steps.iter().try_for_each(|step| org_cx.refuse_off_limits(step.change()))?;
-    let count = text::count(decided_rows.len(), "member");
-    let summary = format!("decided to {} {count} in an access review", verdict.key());
-    store::save(write.db(), decided_rows).await?;
-    let review = review::Model { version: review.version + 1, ..review };
-    store::save(write.db(), vec![review.clone()]).await?;
-    let view = view(write.db(), &org_cx, review).await?;
-    let members = members.into_iter().collect();
-    let facts = DecisionFacts { decision: verdict, members, rest, role, successor: successor.map(|it| it.id) };
-    write.commit(LogEntry::new(Event::ReviewDecided(Diff::created(facts)), id, "Access review", summary)).await?;
-    Ok(view)
+        if (verdict == Verdict::Change) != (role.is_some() || drop_grants) {
+            return Err(Error::invalid("decision", "A change, and only a change, names a role or drops the grants."));
+        }
+        if successor.is_some() && verdict != Verdict::Remove {
+            return Err(Error::invalid("successor", "Only a removal names a successor. Leave it out."));
+        }
+        let successor = successor.map(|id| org_cx.org().named_member("successor", &id)).transpose()?;
+        let successor = successor.map(|it| Successor { id: it.id.clone(), name: it.name.clone() });
+        let givable = |key: usher_domain::RoleKey| {
+            org_cx.snapshot.policy.givable_role("role", Scope::Org, key.as_str()).map(|role| role.key.clone())
+        };
+        let role = role.map(|role| role.map(givable).transpose()).transpose()?;
+        let chosen = if rest {
+            review_item::Column::Decision.is_null()
+        } else {
+            review_item::Column::MemberId.is_in(ids.clone())
+        };
+        let rows = items_of(&review.id).filter(chosen).all(draft.db()).await?;
+        if rows.len() < ids.len() {
+            return Err(Error::invalid("members", "There is no such member in this review. Choose another."));
+        }
+        let (by, origin) = (org_cx.event_actor().name, Some(org_cx.origin()));
+        let (mut decided_rows, mut steps, mut refusals) = (Vec::new(), Vec::new(), Refusals::default());
+        let mut newly_decided = 0;
+        let mut self_given = self_given_roles(draft.db(), &org_cx).await?;
+        for mut row in rows {
+            let member = org_cx.member(&row.member_id)?;
+            let role = role.clone().unwrap_or(member.role.clone()).filter(|_| verdict == Verdict::Change);
+            let decided = Decided {
+                verdict,
+                role,
+                drop_grants,
+                successor: successor.clone(),
+                by: by.clone(),
+                at: Some(org_cx.now),
+            };
+            if refusals.take(&member.name, may_replace(&org_cx, member, super::decision(&row)?, &decided)) != Some(true)
+            {
+                continue;
+            }
+            let step = Step::of(&org_cx, member, &decided);
+            let step =
+                step.and_then(|step| step.iter().try_for_each(|it| it.require_of_decider(&org_cx)).map(|()| step));
+            steps.extend(refusals.take(&member.name, step).flatten());
+            let findings = Findings::kept_from(&item(&row)?, self_given.remove(member.id.as_str()).unwrap_or_default());
+            // The decision is about the member as they are now, and finishing checks that they still are.
+            let item = item_of(&org_cx, member, findings);
+            (row.flagged, row.facts) = (!item.flags.is_empty(), store::to_json(&item)?);
+            newly_decided += u64::from(row.decision.is_none());
+            row.decision = Some(store::to_json(&Decision {
+                decided,
+                origin: origin.clone(),
+                member_since: Some(member.created_at),
+            })?);
+            decided_rows.push(row);
+        }
+        refusals.into_result()?;
+        let gifts: Vec<_> = steps.iter().filter(|step| step.gives(&org_cx)).map(Step::change).collect();
+        let mut effect = draft.pass_or_exempt(&gifts, Exemption::Proposes)?;
+        steps.iter().try_for_each(|step| org_cx.refuse_off_limits(step.change()))?;
+        let count = text::count(decided_rows.len(), "member");
+        let summary = format!("decided to {} {count} in an access review", verdict.key());
+        effect.writes.save(decided_rows);
+        let review = review::Model { version: review.version + 1, ..review };
+        effect.writes.save([review.clone()]);
+        let mut view = view(draft.db(), org_cx, review).await?;
+        view.decided += newly_decided;
+        let members = members.into_iter().collect();
+        let facts = DecisionFacts { decision: verdict, members, rest, role, successor: successor.map(|it| it.id) };
+        effect.logged([LogEntry::new(Event::ReviewDecided(Diff::created(facts)), id, "Access review", summary)], view)
+    })
+    .await
 }
 
 /// Another's decision about oneself stands. Agreeing with it is no error, so that a whole page can be ticked.

@@ -20,53 +20,57 @@ use crate::{
     authz::{OrgContext, delegation},
     error::{Error, Result},
     snapshot::Origin,
-    store::{self, review, review_item},
+    store::{review, review_item},
     subjects::members::{self, describe_edit},
     write::{self, Exemption},
 };
 
 #[boxed]
 pub async fn finish(cx: &RequestContext, org: &OrgKey, id: &str, seen: &ReviewFinish) -> Result<ReviewView> {
-    let pending = write::change(cx, org, Console::AuditView).await?;
-    let org_cx = pending.visit();
-    let review = find_open(pending.db(), &org_cx.snapshot, id).await?;
-    if seen.version.is_some_and(|version| version != review.version) {
-        let detail =
-            "Someone has decided since you looked, so nothing was applied. Load the changes again, and check them.";
-        return Err(Error::new(Code::Stale, detail));
-    }
-    let (mut steps, mut deciders) = (Vec::new(), HashMap::new());
-    for row in items_of(&review.id).order_by_asc(review_item::Column::Id).all(pending.db()).await? {
-        let item = item(&row)?;
-        let step = checked_step(pending.db(), &org_cx, &item, decision(&row)?, &mut deciders).await;
-        steps.extend(step.map_err(|error| about(&item.name, error))?);
-    }
-    check_successors(&steps)?;
-    let changes: Vec<_> = steps.iter().map(Step::change).collect();
-    let mut write = pending.pass_or_exempt(&changes, Exemption::NoMemberChanges).await?;
-    let mut events = Vec::new();
-    // Edits first: they were made from the members as they were, and archiving moves reporting lines.
-    steps.sort_by_key(|step| matches!(step, Step::Archive { .. }));
-    let summary = format!("finished an access review, changing {}", text::count(steps.len(), "member"));
-    for step in steps {
-        match step {
-            Step::Edit(before, after) => {
-                let summary = describe_edit(&write.state, before, &after);
-                events.push(LogEntry::of_member(Event::MemberUpdated, Some(before), &after, summary));
-                write.put(*after)?;
-            }
-            Step::Archive { member, successor, .. } => {
-                events.extend(members::put_archived(&mut write, &member.id, successor).await?.1)
+    write::change(cx, org, Console::AuditView, async |draft| {
+        let org_cx = draft.org_cx();
+        let review = find_open(draft.db(), &org_cx.snapshot, id).await?;
+        if seen.version.is_some_and(|version| version != review.version) {
+            let detail =
+                "Someone has decided since you looked, so nothing was applied. Load the changes again, and check them.";
+            return Err(Error::new(Code::Stale, detail));
+        }
+        let (mut steps, mut deciders) = (Vec::new(), HashMap::new());
+        for row in items_of(&review.id).order_by_asc(review_item::Column::Id).all(draft.db()).await? {
+            let item = item(&row)?;
+            let step = checked_step(draft.db(), &org_cx, &item, decision(&row)?, &mut deciders).await;
+            steps.extend(step.map_err(|error| about(&item.name, error))?);
+        }
+        check_successors(&steps)?;
+        let changes: Vec<_> = steps.iter().map(Step::change).collect();
+        let mut effect = draft.pass_or_exempt(&changes, Exemption::NoMemberChanges)?;
+        let mut events = Vec::new();
+        // Edits first: they were made from the members as they were, and archiving moves reporting lines.
+        steps.sort_by_key(|step| matches!(step, Step::Archive { .. }));
+        let summary = format!("finished an access review, changing {}", text::count(steps.len(), "member"));
+        for step in steps {
+            match step {
+                Step::Edit(before, after) => {
+                    let summary = describe_edit(&effect.after, before, &after);
+                    events.push(LogEntry::of_member(Event::MemberUpdated, Some(before), &after, summary));
+                    effect.put(*after)?;
+                }
+                Step::Archive { member, successor, .. } => {
+                    events.extend(members::put_archived(&mut effect, draft.db(), &member.id, successor).await?.1)
+                }
             }
         }
-    }
-    let review =
-        review::Model { finished_by: Some(write.actor.name.clone()), finished_at: Some(org_cx.now.millis()), ..review };
-    store::save(write.db(), vec![review.clone()]).await?;
-    events.push(LogEntry::new(Event::ReviewFinished, id, "Access review", summary));
-    let view = view(write.db(), &org_cx, review).await?;
-    write.commit_all(events).await?;
-    Ok(view)
+        let review = review::Model {
+            finished_by: Some(effect.actor.name.clone()),
+            finished_at: Some(org_cx.now.millis()),
+            ..review
+        };
+        effect.writes.save([review.clone()]);
+        events.push(LogEntry::new(Event::ReviewFinished, id, "Access review", summary));
+        let view = view(draft.db(), &org_cx, review).await?;
+        effect.logged(events, view)
+    })
+    .await
 }
 
 fn about(name: &str, Error(problem): Error) -> Error {

@@ -1,6 +1,6 @@
 //! Starts a review with a record of each member as they are now, or cancels one.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use async_recursion::async_recursion as boxed;
 use sea_orm::{
@@ -29,76 +29,80 @@ use crate::{
 
 #[boxed]
 pub async fn start(cx: &RequestContext, org: &OrgKey) -> Result<ReviewView> {
-    let pending = write::change(cx, org, Console::AuditView).await?;
-    let org_cx = pending.visit();
-    let org = &org_cx.snapshot;
-    if of_org(org).filter(review::Column::FinishedAt.is_null()).one(pending.db()).await?.is_some() {
-        return Err(Error::new(Code::Conflict, "A review is open already. Finish or cancel it first."));
-    }
-    let orphans = orphaned_tokens(pending.db(), &org_cx).await?;
-    let integrations = Integration::without_sponsor(pending.db(), &org_cx).await?;
-    let mut self_given = self_given_roles(pending.db(), &org_cx).await?;
-    let write = pending.exempt(Exemption::Proposes).await?;
-    let review = review::Model {
-        origin: store::to_json(&org_cx.origin())?,
-        id: secret::new_id("rev", org_cx.now)?,
-        org_id: write.org_id(),
-        started_by: write.actor.name.clone(),
-        started_at: org_cx.now.millis(),
-        orphaned_tokens: store::to_json(
-            &orphans
-                .iter()
-                .map(|token| token.label(org))
-                .chain(integrations.into_iter().map(|it| it.label))
-                .collect::<Vec<_>>(),
-        )?,
-        ..Default::default()
-    };
-    store::save(write.db(), vec![review.clone()]).await?;
-    let members: Vec<_> = org.members.present().enumerate().collect();
-    for batch in members.chunks(store::BATCH) {
-        let seen = last_seen(write.db(), batch.iter().map(|(_, member)| member.id.to_string()).collect()).await?;
-        let mut rows = Vec::new();
-        for (place, member) in batch {
-            let has_orphan = orphans.iter().any(|token| token.row.member_id.as_deref() == Some(member.id.as_str()));
-            let self_given = self_given.remove(member.id.as_str()).unwrap_or_default();
-            let last_active_at = seen.get(member.id.as_str()).copied();
-            let item = item_of(&org_cx, member, Findings { last_active_at, has_orphan, self_given });
-            rows.push(review_item::Model {
+    write::change(cx, org, Console::AuditView, async |draft| {
+        let org_cx = draft.org_cx();
+        let org = &org_cx.snapshot;
+        if of_org(org).filter(review::Column::FinishedAt.is_null()).one(draft.db()).await?.is_some() {
+            return Err(Error::new(Code::Conflict, "A review is open already. Finish or cancel it first."));
+        }
+        let orphans = orphaned_tokens(draft.db(), &org_cx).await?;
+        let integrations = Integration::without_sponsor(draft.db(), &org_cx).await?;
+        let mut self_given = self_given_roles(draft.db(), &org_cx).await?;
+        let mut effect = draft.exempt(Exemption::Proposes)?;
+        let review = review::Model {
+            origin: store::to_json(&org_cx.origin())?,
+            id: secret::new_id("rev", org_cx.now)?,
+            org_id: effect.org_id(),
+            started_by: effect.actor.name.clone(),
+            started_at: org_cx.now.millis(),
+            orphaned_tokens: store::to_json(
+                &orphans
+                    .iter()
+                    .map(|token| org.token_label(&token))
+                    .chain(integrations.into_iter().map(|it| it.label))
+                    .collect::<Vec<_>>(),
+            )?,
+            ..Default::default()
+        };
+        effect.writes.save([review.clone()]);
+        let ids: Vec<_> = org.members.present().map(|member| member.id.clone()).collect();
+        let seen = last_seen(draft.db(), ids.iter().map(ToString::to_string).collect()).await?;
+        let with_orphans: HashSet<_> = orphans.iter().filter_map(|token| token.row.member_id.clone()).collect();
+        let view = ReviewView { members: ids.len() as u64, ..view(draft.db(), org_cx, review.clone()).await? };
+        let org_cx = org_cx.clone();
+        effect.writes.save_lazily(ids.into_iter().enumerate().map(move |(place, id)| {
+            let findings = Findings {
+                last_active_at: seen.get(id.as_str()).copied(),
+                has_orphan: with_orphans.contains(&id),
+                self_given: self_given.remove(id.as_str()).unwrap_or_default(),
+            };
+            let item = item_of(&org_cx, org_cx.member(&id)?, findings);
+            Ok(review_item::Model {
                 id: format!("{}/{place:09}", review.id),
-                org_id: write.org_id(),
+                org_id: review.org_id.clone(),
                 review_id: review.id.clone(),
-                member_id: member.id.clone(),
+                member_id: id,
                 flagged: !item.flags.is_empty(),
                 facts: store::to_json(&item)?,
                 decision: None,
-            });
-        }
-        store::save(write.db(), rows).await?;
-    }
-    let view = view(write.db(), &org_cx, review).await?;
-    write.commit(LogEntry::new(Event::ReviewStarted, &view.id, "Access review", "started an access review")).await?;
-    Ok(view)
+            })
+        }));
+        effect
+            .logged([LogEntry::new(Event::ReviewStarted, &view.id, "Access review", "started an access review")], view)
+    })
+    .await
 }
 
 #[boxed]
 pub async fn cancel(cx: &RequestContext, org: &OrgKey, id: &str) -> Result<()> {
-    let pending = write::change(cx, org, Console::AuditView).await?;
-    let review = find_open(pending.db(), &pending.visit().snapshot, id).await?;
-    if !may_cancel(&pending.visit(), &review)? {
-        let detail = format!(
-            "Only {}, who started it, or someone who manages members can cancel this review. Ask one of them.",
-            review.started_by
-        );
-        return Err(Problem {
-            missing: Some(vec![Console::MembersManage.into()]),
-            ..Problem::new(Code::Forbidden, detail)
+    write::change(cx, org, Console::AuditView, async |draft| {
+        let review = find_open(draft.db(), &draft.org_cx().snapshot, id).await?;
+        if !may_cancel(&draft.org_cx(), &review)? {
+            let detail = format!(
+                "Only {}, who started it, or someone who manages members can cancel this review. Ask one of them.",
+                review.started_by
+            );
+            return Err(Problem {
+                missing: Some(vec![Console::MembersManage.into()]),
+                ..Problem::new(Code::Forbidden, detail)
+            }
+            .into());
         }
-        .into());
-    }
-    let write = pending.exempt(Exemption::Ends).await?;
-    review::Entity::delete_by_id(&review.id).exec(write.db()).await?;
-    write.commit(LogEntry::new(Event::ReviewCancelled, id, "Access review", "cancelled an access review")).await
+        let mut effect = draft.exempt(Exemption::Ends)?;
+        effect.writes.execute(review::Entity::delete_by_id(&review.id));
+        effect.logged([LogEntry::new(Event::ReviewCancelled, id, "Access review", "cancelled an access review")], ())
+    })
+    .await
 }
 
 async fn orphaned_tokens<'a>(db: &impl ConnectionTrait, org_cx: &'a OrgContext) -> Result<Vec<&'a Token>> {

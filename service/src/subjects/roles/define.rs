@@ -18,7 +18,7 @@ use crate::{
     authz::{self, Need, OrgContext},
     error::{Error, Result},
     slugs,
-    write::{self, Pending},
+    write::{self, Draft, Plan},
 };
 
 async fn made_key(policy: &Policy, scope: Scope, name: &str) -> Result<RoleKey> {
@@ -35,17 +35,19 @@ pub async fn key_for(cx: &RequestContext, org: &OrgKey, scope: Scope, name: &str
 
 #[boxed]
 pub async fn create(cx: &RequestContext, org: &OrgKey, scope: Scope, mut new: NewRole) -> Result<RoleView> {
-    let pending = write::change(cx, org, Console::RolesManage).await?;
-    if new.key.is_empty() {
-        new.key = made_key(&pending.visit().snapshot.policy, scope, &new.name).await?;
-    }
-    if let Ok(taken) = pending.visit().snapshot.policy.find_role("key", scope, new.key.as_str()) {
-        let detail = format!("The key `{}` already names the role {}. Choose another.", new.key, taken.name);
-        return Err(Error::new(Code::Taken, detail).at("key"));
-    }
-    let entry =
-        RoleEntry { spec: new.spec(), custom: true, archived: new.archived, version: 1, ..RoleEntry::default() };
-    save(pending, scope, &new.key, None, entry).await
+    write::change(cx, org, Console::RolesManage, async |draft| {
+        if new.key.is_empty() {
+            new.key = made_key(&draft.org_cx().snapshot.policy, scope, &new.name).await?;
+        }
+        if let Ok(taken) = draft.org_cx().snapshot.policy.find_role("key", scope, new.key.as_str()) {
+            let detail = format!("The key `{}` already names the role {}. Choose another.", new.key, taken.name);
+            return Err(Error::new(Code::Taken, detail).at("key"));
+        }
+        let entry =
+            RoleEntry { spec: new.spec(), custom: true, archived: new.archived, version: 1, ..RoleEntry::default() };
+        plan(draft, scope, &new.key, None, entry)
+    })
+    .await
 }
 
 /// Of a built-in role, only the skills and tools can change.
@@ -62,29 +64,31 @@ pub async fn update(
         (false, true) => &[Console::SkillsManage],
         (_, false) => &[Console::RolesManage],
     };
-    let pending = write::change(cx, org, Need::All(needs)).await?;
-    let org_cx = pending.visit();
-    let (key, old) = addressed(&org_cx, scope, key)?;
-    if !old.custom && patch.touches_definition() {
-        return Err(read_only());
-    }
-    if patch.version.is_some_and(|version| version != old.version) {
-        return Err(audit::stale(pending.db(), org_cx.snapshot.id(), target_kind(scope), key.as_str(), true).await?);
-    }
-    let archived = patch.archived.unwrap_or(old.archived);
-    let entry =
-        RoleEntry { spec: patch.applied_to(old.spec.clone()), archived, version: old.version + 1, ..old.clone() };
-    save(pending, scope, key, Some(old), entry).await
+    write::change(cx, org, Need::All(needs), async |draft| {
+        let org_cx = draft.org_cx();
+        let (key, old) = addressed(&org_cx, scope, key)?;
+        if !old.custom && patch.touches_definition() {
+            return Err(read_only());
+        }
+        if patch.version.is_some_and(|version| version != old.version) {
+            return Err(audit::stale(draft.db(), org_cx.snapshot.id(), target_kind(scope), key.as_str(), true).await?);
+        }
+        let archived = patch.archived.unwrap_or(old.archived);
+        let entry =
+            RoleEntry { spec: patch.applied_to(old.spec.clone()), archived, version: old.version + 1, ..old.clone() };
+        plan(draft, scope, key, Some(old), entry)
+    })
+    .await
 }
 
-async fn save(
-    pending: Pending,
+fn plan(
+    draft: &Draft,
     scope: Scope,
     key: &RoleKey,
     old: Option<&RoleEntry>,
     mut entry: RoleEntry,
-) -> Result<RoleView> {
-    let org_cx = pending.visit();
+) -> Result<Plan<RoleView>> {
+    let org_cx = draft.org_cx();
     entry.spec = checked_spec(&org_cx, scope, entry.spec, old.map(|old| &old.spec))?;
     if entry.custom {
         entry.pins = org_cx.guard().pins(scope, key, &entry.spec);
@@ -99,13 +103,13 @@ async fn save(
         let alike: BTreeMap<_, _> = holders.map(|it| ((&it.role, &it.grants, &it.spaces), it)).collect();
         changes.extend(alike.into_values().map(|member| Change::Redefine { member, after: &after }));
     }
-    let mut write = pending.pass(&changes).await?;
+    let mut effect = draft.pass(&changes)?;
     let holders = holder_counts(&org_cx.snapshot, scope);
     if old.is_some_and(|old| RoleFacts::from(old) == RoleFacts::from(&entry)) {
-        return view(&org_cx.snapshot.policy, scope, key, &holders);
+        return view(&org_cx.snapshot.policy, scope, key, &holders).map(Plan::nothing);
     }
     let saved = view(&after, scope, key, &holders)?;
-    write.put_policy(after).await?;
+    effect.put_policy(after)?;
     let diff = Diff::new(old.map(RoleFacts::from), Some(RoleFacts::from(&entry)));
     let event = match (scope, old) {
         (Scope::Org, None) => Event::RoleCreated(diff),
@@ -114,8 +118,7 @@ async fn save(
         (Scope::Space, Some(_)) => Event::SpaceRoleUpdated(diff),
     };
     let summary = describe(scope, old, &entry, &event)?;
-    write.commit(LogEntry::new(event, key, &entry.spec.name, summary)).await?;
-    Ok(saved)
+    effect.logged([LogEntry::new(event, key, &entry.spec.name, summary)], saved)
 }
 
 /// Tidies what was typed, and checks what only the organization can: aliases, archived roles and limits' ids.

@@ -14,12 +14,12 @@ use crate::{
     audit::LogEntry,
     authn::RequestContext,
     error::{Error, Result},
-    store::{self, request},
+    store::{self, Transaction, request},
     subjects::{
         members::describe_edit,
         offers::{self, group_rules, invites, requests},
     },
-    write::{self, Pending, Write},
+    write::{self, Draft, Effect},
 };
 
 /// With `reassign_to`, holders and waiting join requests move to that role, and the role's invites are revoked.
@@ -31,74 +31,88 @@ pub async fn delete(
     key: &RoleKey,
     reassign_to: Option<&RoleKey>,
 ) -> Result<()> {
-    let pending = write::change(cx, org, Console::RolesManage).await?;
-    let org_cx = pending.visit();
-    let (org, (key, entry)) = (&org_cx.snapshot, addressed(&org_cx, scope, key)?);
-    if !entry.custom {
-        return Err(read_only());
-    }
-    org.policy.require_no_dependants(scope, key)?;
-    if let Some(rule) =
-        group_rules::of(pending.db(), org).await?.rules.iter().find(|it| it.offer().has_role(scope, key))
-    {
-        let detail = format!("The group “{}” gives this role. Ask an owner to change that rule first.", rule.group);
-        return Err(Error::new(Code::InUse, detail));
-    }
-    let after = org.policy.with_role(scope, key, None)?;
-    let heir = match reassign_to.map(RoleKey::as_str) {
-        None => require_unused(&pending, scope, key).await.map(|()| None)?,
-        Some(UNSET) => None,
-        Some(heir) => Some(after.givable_role("reassign_to", scope, heir)?.key.clone()),
-    };
-    let holders = org.members.present().filter(|member| member.has_role(scope, key));
-    let moves: Vec<_> =
-        holders.map(|it| (it, it.clone().with_offer(reassigned(it.offer(), scope, key, &heir)))).collect();
-    let mut offers = Vec::new();
-    for row in requests::pending(org.id(), pending.visit().now).all(pending.db()).await? {
-        let mut offer = Offer { grants: Vec::new(), ..store::from_json(&row.offer)? };
-        offer.role.take_if(|role| scope != Scope::Org || role != key);
-        offer.spaces.retain(|_, role| scope == Scope::Space && role == key);
-        if offer.has_role(scope, key) {
-            offers.push((reassigned(offer, scope, key, &heir), row.kind));
+    write::change(cx, org, Console::RolesManage, async |draft| {
+        let org_cx = draft.org_cx();
+        let (org, (key, entry)) = (&org_cx.snapshot, addressed(&org_cx, scope, key)?);
+        if !entry.custom {
+            return Err(read_only());
         }
-    }
-    let mut changes = vec![Change::Role { scope, key, after: &after }];
-    changes.extend(offers.iter().map(|(offer, kind)| Change::Admit { offer, kind: *kind }));
-    for (before, after) in &moves {
-        let seats = before.spaces.iter().filter(|(_, role)| scope == Scope::Space && *role == key);
-        changes.extend(seats.map(|(space, _)| Change::Seat { member: before, space, role: heir.as_ref() }));
-        changes.extend((scope == Scope::Org).then_some(Change::Edit { before, after }));
-    }
-    let mut write = pending.pass(&changes).await?;
-    let mut events = Vec::new();
-    for (before, after) in moves {
-        events.push(LogEntry::of_member(
-            Event::MemberUpdated,
-            Some(before),
-            &after,
-            describe_edit(org, before, &after),
-        ));
-        write.put(after)?;
-    }
-    forget_role(&mut write, scope, key, &heir).await?;
-    write.put_policy(after).await?;
-    let deleted = if scope == Scope::Org { Event::RoleDeleted } else { Event::SpaceRoleDeleted };
-    let summary = format!("deleted the {} {}", scope.noun(), entry.spec.name);
-    events.push(LogEntry::new(deleted(Diff::new(Some(entry.into()), None)), key, &entry.spec.name, summary));
-    write.commit_all(events).await
+        org.policy.require_no_dependants(scope, key)?;
+        if let Some(rule) =
+            group_rules::of(draft.db(), org).await?.rules.iter().find(|it| it.offer().has_role(scope, key))
+        {
+            let detail = format!("The group “{}” gives this role. Ask an owner to change that rule first.", rule.group);
+            return Err(Error::new(Code::InUse, detail));
+        }
+        let after = org.policy.with_role(scope, key, None)?;
+        let heir = match reassign_to.map(RoleKey::as_str) {
+            None => require_unused(draft, scope, key).await.map(|()| None)?,
+            Some(UNSET) => None,
+            Some(heir) => Some(after.givable_role("reassign_to", scope, heir)?.key.clone()),
+        };
+        let holders = org.members.present().filter(|member| member.has_role(scope, key));
+        let moves: Vec<_> =
+            holders.map(|it| (it, it.clone().with_offer(reassigned(it.offer(), scope, key, &heir)))).collect();
+        let mut offers = Vec::new();
+        for row in requests::pending(org.id(), draft.org_cx().now).all(draft.db()).await? {
+            let mut offer = Offer { grants: Vec::new(), ..store::from_json(&row.offer)? };
+            offer.role.take_if(|role| scope != Scope::Org || role != key);
+            offer.spaces.retain(|_, role| scope == Scope::Space && role == key);
+            if offer.has_role(scope, key) {
+                offers.push((reassigned(offer, scope, key, &heir), row.kind));
+            }
+        }
+        let mut changes = vec![Change::Role { scope, key, after: &after }];
+        changes.extend(offers.iter().map(|(offer, kind)| Change::Admit { offer, kind: *kind }));
+        for (before, after) in &moves {
+            let seats = before.spaces.iter().filter(|(_, role)| scope == Scope::Space && *role == key);
+            changes.extend(seats.map(|(space, _)| Change::Seat { member: before, space, role: heir.as_ref() }));
+            changes.extend((scope == Scope::Org).then_some(Change::Edit { before, after }));
+        }
+        let mut effect = draft.pass(&changes)?;
+        let mut events = Vec::new();
+        for (before, after) in moves {
+            events.push(LogEntry::of_member(
+                Event::MemberUpdated,
+                Some(before),
+                &after,
+                describe_edit(org, before, &after),
+            ));
+            effect.put(after)?;
+        }
+        forget_roles(&mut effect, draft.db(), &[(scope, key)], &heir).await?;
+        effect.put_policy(after)?;
+        let deleted = if scope == Scope::Org { Event::RoleDeleted } else { Event::SpaceRoleDeleted };
+        let summary = format!("deleted the {} {}", scope.noun(), entry.spec.name);
+        events.push(LogEntry::new(deleted(Diff::new(Some(entry.into()), None)), key, &entry.spec.name, summary));
+        effect.logged(events, ())
+    })
+    .await
 }
 
-/// Removes the role from all but present members, so that a new role with its key inherits nobody.
-pub(crate) async fn forget_role(write: &mut Write, scope: Scope, key: &RoleKey, heir: &Option<RoleKey>) -> Result<()> {
-    let org = write.state.clone();
-    for member in org.members.all().filter(|member| member.is_archived() && member.has_role(scope, key)) {
-        write.put(Member { role: None, ..member.clone() })?;
+/// Removes the roles from all but present members, so that a new role with one of their keys inherits nobody.
+pub(crate) async fn forget_roles(
+    effect: &mut Effect,
+    db: &Transaction,
+    roles: &[(Scope, &RoleKey)],
+    heir: &Option<RoleKey>,
+) -> Result<()> {
+    if roles.is_empty() {
+        return Ok(());
     }
-    invites::end_invites(write, |invite| invite.offer.has_role(scope, key).then_some(InviteState::Revoked)).await?;
-    for row in requests::pending(org.id(), write.tx.now).all(write.db()).await? {
-        let offer = store::to_json(&reassigned(store::from_json(&row.offer)?, scope, key, heir))?;
-        if offer != row.offer {
-            store::save(write.db(), vec![request::Model { offer, ..row }]).await?;
+    let org = effect.after.clone();
+    for member in org.members.all() {
+        if member.is_archived() && roles.iter().any(|(scope, key)| member.has_role(*scope, key)) {
+            effect.put(Member { role: None, ..member.clone() })?;
+        }
+    }
+    let offers_one = |offer: &Offer| roles.iter().any(|(scope, key)| offer.has_role(*scope, key));
+    invites::end_invites(effect, db, |invite| offers_one(&invite.offer).then_some(InviteState::Revoked)).await?;
+    for row in requests::pending(org.id(), effect.now).all(db).await? {
+        let offer = store::from_json(&row.offer)?;
+        if offers_one(&offer) {
+            let offer = roles.iter().fold(offer, |offer, (scope, key)| reassigned(offer, *scope, key, heir));
+            effect.writes.save([request::Model { offer: store::to_json(&offer)?, ..row }]);
         }
     }
     Ok(())
@@ -115,9 +129,9 @@ fn reassigned(mut offer: Offer, scope: Scope, key: &RoleKey, heir: &Option<RoleK
     offer
 }
 
-async fn require_unused(pending: &Pending, scope: Scope, key: &RoleKey) -> Result<()> {
-    let members = pending.visit().snapshot.members.present().filter(|member| member.has_role(scope, key)).count();
-    let offers = offers::open(pending).await?.iter().filter(|offer| offer.has_role(scope, key)).count();
+async fn require_unused(draft: &Draft, scope: Scope, key: &RoleKey) -> Result<()> {
+    let members = draft.org_cx().snapshot.members.present().filter(|member| member.has_role(scope, key)).count();
+    let offers = offers::open(draft).await?.iter().filter(|offer| offer.has_role(scope, key)).count();
     if members + offers == 0 {
         return Ok(());
     }

@@ -22,7 +22,7 @@ use crate::{
 
 pub use define::{create, key_for, update};
 pub use delete::delete;
-pub(crate) use delete::forget_role;
+pub(crate) use delete::forget_roles;
 
 /// Highest level first.
 #[boxed]

@@ -11,7 +11,7 @@ use usher_domain::{
 };
 
 use super::{
-    manage::{TokenOwner, instance_wide, one},
+    owner::{TokenOwner, instance_wide, one},
     view,
 };
 use crate::{
@@ -90,15 +90,16 @@ pub async fn update(
     id: &TokenId,
     patch: &TokenPatch,
 ) -> Result<TokenView> {
-    let pending = write::change(cx, org, whose.permission(Console::TokensManage)).await?;
-    let mut token = one(pending.db(), whose.condition(&pending.visit())?, id).await?;
-    let write = pending.exempt(Exemption::Connects).await?;
-    let label = token.label(&write.state);
-    let event = point_at(&mut token, write.db(), patch, &label).await?;
-    token.row.revision = write.revision();
-    store::save(write.db(), vec![token.row.clone()]).await?;
-    let view = view::token_view(&token, write.db(), Some(&write.state), write.tx.now).await?;
-    write.commit(event).await.map(|()| view)
+    write::change(cx, org, whose.permission(Console::TokensManage), async |draft| {
+        let mut token = one(draft.db(), whose.condition(&draft.org_cx())?, id).await?;
+        let mut effect = draft.exempt(Exemption::Connects)?;
+        let label = effect.after.token_label(&token);
+        let event = point_at(&mut token, draft.db(), patch, &label).await?;
+        effect.put_tokens(vec![token.row.clone()])?;
+        let view = view::token_view(&token, draft.db(), Some(&effect.after), effect.now).await?;
+        effect.logged([event], view)
+    })
+    .await
 }
 
 #[boxed]

@@ -20,43 +20,54 @@ use crate::{
     secret,
     snapshot::Origin,
     store::{self, org, request},
-    write,
+    write::{self, Effect},
 };
 
 const CLAIM_LIFETIME: Duration = Duration::from_secs(7 * 24 * 3600);
 
 #[boxed]
 pub async fn create_key(cx: &RequestContext, org: &OrgKey, id: &MemberId, new: &NewKey) -> Result<CreatedToken> {
-    let pending = write::change(cx, org, Console::AgentsManage).await?;
-    let org_cx = pending.visit();
-    let agent = org_cx.present_member(id)?;
-    if agent.kind != Kind::Agent {
-        return Err(Error::invalid("member", "Only an agent has keys. A person makes their own tokens."));
-    }
-    let mut new_secret = NewSecret::by(&org_cx, TokenKind::AgentKey, &new.name, new.expires_at)?;
-    new_secret.token.row.member_id = Some(id.clone());
-    let write = pending.pass(&[Change::HandOver(agent)]).await?;
-    let mut events = Vec::new();
-    if new.rotate {
-        let old = of_member(write.db(), write.state.id(), agent, org_cx.now).await?;
-        events.extend(old.iter().map(|key| manage::revocation(&key, &write.state)).collect::<Vec<LogEntry>>());
-        if let Some(newest) = old.iter().find(|key| key.belongs_to_org()) {
-            new_secret = new_secret.in_place_of(write.db(), &newest.row).await?;
+    write::change(cx, org, Console::AgentsManage, async |draft| {
+        let org_cx = draft.org_cx();
+        let agent = org_cx.present_member(id)?;
+        if agent.kind != Kind::Agent {
+            return Err(Error::invalid("member", "Only an agent has keys. A person makes their own tokens."));
         }
-        // A key that rotates itself passes on its own origin, or the new one would end with it.
-        while let Some(ended) = old.iter().find(|key| new_secret.token.origin.token.as_ref() == Some(&key.row.id)) {
-            new_secret = new_secret.with_origin(ended.origin.clone())?;
+        let mut new_secret = NewSecret::by(&org_cx, TokenKind::AgentKey, &new.name, new.expires_at)?;
+        new_secret.token.row.member_id = Some(id.clone());
+        let mut effect = draft.pass(&[Change::HandOver(agent)])?;
+        let mut events = Vec::new();
+        let mut loses_sponsor = false;
+        if new.rotate {
+            let old = of_member(draft.db(), effect.after.id(), agent, org_cx.now).await?;
+            events.extend(old.iter().map(|key| manage::revocation(&key, &effect.after)).collect::<Vec<LogEntry>>());
+            if let Some(newest) = old.iter().find(|key| key.belongs_to_org()) {
+                new_secret = new_secret.in_place_of(draft.db(), &newest.row).await?;
+            }
+            // A key that rotates itself passes on its own origin, or the new one would end with it.
+            while let Some(ended) = old.iter().find(|key| new_secret.token.origin.token.as_ref() == Some(&key.row.id)) {
+                new_secret = new_secret.with_origin(ended.origin.clone())?;
+            }
+            let makers = delegation::makers_of(&new_secret.token.origin, draft.db()).await?;
+            loses_sponsor = makers.iter().flatten().any(|maker| old.iter().any(|key| key.row.id == maker.row.id));
+            revoke_tokens(&mut effect, draft.db(), old).await?;
+            effect.writes.execute(
+                request::Entity::update_many()
+                    .col_expr(request::Column::ClaimVoided, Expr::val(true))
+                    .filter(request::Column::OrgId.eq(effect.org_id()))
+                    .filter(request::Column::MemberId.eq(id.as_str())),
+            );
         }
-        revoke_tokens(&write, old).await?;
-        request::Entity::update_many()
-            .col_expr(request::Column::ClaimVoided, Expr::val(true))
-            .filter(request::Column::OrgId.eq(write.org_id()))
-            .filter(request::Column::MemberId.eq(id.as_str()))
-            .exec(write.db())
-            .await?;
-    }
-    let new_secret = new_secret.asking_for(write.db(), Some(write.state.id()), new.application.as_deref()).await?;
-    new_secret.commit(write, events).await
+        let new_secret = new_secret.asking_for(draft.db(), Some(effect.after.id()), new.application.as_deref()).await?;
+        let mut plan = new_secret.plan(effect, draft.db(), events).await?;
+        // It was made through a token that a rotated key had made.
+        if let Some(sponsor) = plan.answer.details.sponsor.as_mut().filter(|_| loses_sponsor) {
+            sponsor.active = false;
+            sponsor.holds_less = false;
+        }
+        Ok(plan)
+    })
+    .await
 }
 
 /// Public. The approver becomes the key's sponsor, and must still be able to hand over all that the agent holds.
@@ -93,8 +104,9 @@ pub async fn claim_key(cx: &RequestContext, id: &RequestId, claim: &KeyClaim) ->
     let approver = approver.filter(|it| it.require(Console::JoinsDecide).is_ok()).ok_or_else(lost_access)?;
     let mut new_secret = NewSecret::by(&approver, TokenKind::AgentKey, "First key", None)?;
     new_secret.token.row.member_id = Some(agent.id.clone());
-    let mut write = write::pending(tx, approver).pass(&[Change::HandOver(agent)]).await.map_err(|_| lost_access())?;
-    write.actor = EventActor { name: agent.name.clone(), member: Some(agent.id.clone()), ..EventActor::default() };
-    store::save(write.db(), vec![request::Model { claimed: true, ..row }]).await?;
-    new_secret.commit(write, Vec::new()).await
+    let mut effect = Effect::pass(&tx, &approver, &[Change::HandOver(agent)]).map_err(|_| lost_access())?;
+    effect.actor = EventActor { name: agent.name.clone(), member: Some(agent.id.clone()), ..EventActor::default() };
+    effect.writes.save([request::Model { claimed: true, ..row }]);
+    let plan = new_secret.plan(effect, &tx.db, Vec::new()).await?;
+    write::commit(tx, plan).await
 }

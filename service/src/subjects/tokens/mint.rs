@@ -20,8 +20,8 @@ use crate::{
     node::Tx,
     secret,
     snapshot::{Origin, Token},
-    store::{self, token},
-    write::{self, Exemption, Write},
+    store::{self, Transaction, token},
+    write::{self, Effect, Exemption, Plan},
 };
 
 #[derive(PartialEq)]
@@ -120,17 +120,22 @@ impl NewSecret {
         Ok(self)
     }
 
-    pub async fn commit(self, write: Write, mut events: Vec<LogEntry>) -> Result<CreatedToken> {
-        events.push(self.event(&self.token.label(&write.state)));
-        self.commit_as(write, events).await
+    /// Puts it into the organization, and adds its event to the others.
+    pub async fn plan(
+        self,
+        mut effect: Effect,
+        db: &Transaction,
+        mut events: Vec<LogEntry>,
+    ) -> Result<Plan<CreatedToken>> {
+        events.push(self.event(&effect.after.token_label(&self.token)));
+        let created = self.put(&mut effect, db).await?;
+        effect.logged(events, created)
     }
 
-    /// With only these events.
-    pub async fn commit_as(mut self, write: Write, events: Vec<LogEntry>) -> Result<CreatedToken> {
-        (self.token.row.org_id, self.token.row.revision) = (Some(write.org_id()), write.revision());
-        store::save(write.db(), vec![self.token.row.clone()]).await?;
-        let details = view::token_view(&self.token, write.db(), Some(&write.state), write.tx.now).await?;
-        write.commit_all(events).await?;
+    pub async fn put(mut self, effect: &mut Effect, db: &Transaction) -> Result<CreatedToken> {
+        self.token.row.org_id = Some(effect.org_id());
+        effect.put_tokens(vec![self.token.row.clone()])?;
+        let details = view::token_view(&self.token, db, Some(&effect.after), effect.now).await?;
         Ok(CreatedToken { details, token: self.secret })
     }
 
@@ -155,15 +160,19 @@ pub async fn create_personal(cx: &RequestContext, org: &OrgKey, new: NewToken) -
 
 #[boxed]
 pub async fn create_org_token(cx: &RequestContext, org: &OrgKey, new: NewToken) -> Result<CreatedToken> {
-    let pending = write::change(cx, org, Console::OrgTokensManage).await?;
-    let org_cx = pending.visit();
-    let stampable = |key: &str| check_stampable(org_cx.snapshot.policy.catalog(), key);
-    let stamp = listed_scopes(new.scopes, stampable)?
-        .ok_or_else(|| Error::invalid("scopes", "List the token's permissions one by one. It needs at least one."))?;
-    let new_secret = NewSecret::by(&org_cx, TokenKind::Organization, &new.name, new.expires_at)?;
-    let write = pending.pass(&[Change::Stamp(&stamp)]).await?;
-    let new_secret = new_secret.asking_for(write.db(), Some(org_cx.snapshot.id()), new.application.as_deref()).await?;
-    new_secret.with_scopes(Some(stamp))?.commit(write, Vec::new()).await
+    write::change(cx, org, Console::OrgTokensManage, async |draft| {
+        let org_cx = draft.org_cx();
+        let stampable = |key: &str| check_stampable(org_cx.snapshot.policy.catalog(), key);
+        let stamp = listed_scopes(new.scopes, stampable)?.ok_or_else(|| {
+            Error::invalid("scopes", "List the token's permissions one by one. It needs at least one.")
+        })?;
+        let new_secret = NewSecret::by(&org_cx, TokenKind::Organization, &new.name, new.expires_at)?;
+        let effect = draft.pass(&[Change::Stamp(&stamp)])?;
+        let new_secret =
+            new_secret.asking_for(draft.db(), Some(org_cx.snapshot.id()), new.application.as_deref()).await?;
+        new_secret.with_scopes(Some(stamp))?.plan(effect, draft.db(), Vec::new()).await
+    })
+    .await
 }
 
 /// For instance admins. With scopes, it holds those console permissions in every organization and manages no account.
@@ -180,20 +189,25 @@ pub(crate) async fn mint_personal(
     new: NewToken,
     purpose: Purpose,
 ) -> Result<CreatedToken> {
-    let pending = write::enter(tx, cx, org, Console::TokensManage).await?;
-    let org_cx = pending.visit();
-    if org_cx.actor.member_id().is_none() && org_cx.principal.account().is_none() {
-        return Err(Error::new(Code::Forbidden, "An organization token has no holder, so it makes no personal token."));
-    }
-    let catalog = org_cx.snapshot.policy.catalog();
-    let asked = listed_scopes(new.scopes, |key| catalog.require("scopes", key).map(drop).map_err(Error))?;
-    let mut new_secret = NewSecret::by(&org_cx, TokenKind::Personal, &new.name, new.expires_at)?
-        .with_scopes(cut_to_fit(catalog, asked, org_cx.actor.scopes.as_deref())?)?;
-    new_secret.token.row.member_id = org_cx.actor.member_id().cloned();
-    new_secret.token.row.is_login = purpose == Purpose::Login;
-    let new_secret =
-        new_secret.asking_for(pending.db(), Some(org_cx.snapshot.id()), new.application.as_deref()).await?;
-    new_secret.commit(pending.exempt(Exemption::OwnToken).await?, Vec::new()).await
+    write::change_in(tx, cx, org, Console::TokensManage, async |draft| {
+        let org_cx = draft.org_cx();
+        if org_cx.actor.member_id().is_none() && org_cx.principal.account().is_none() {
+            return Err(Error::new(
+                Code::Forbidden,
+                "An organization token has no holder, so it makes no personal token.",
+            ));
+        }
+        let catalog = org_cx.snapshot.policy.catalog();
+        let asked = listed_scopes(new.scopes, |key| catalog.require("scopes", key).map(drop).map_err(Error))?;
+        let mut new_secret = NewSecret::by(&org_cx, TokenKind::Personal, &new.name, new.expires_at)?
+            .with_scopes(cut_to_fit(catalog, asked, org_cx.actor.scopes.as_deref())?)?;
+        new_secret.token.row.member_id = org_cx.actor.member_id().cloned();
+        new_secret.token.row.is_login = purpose == Purpose::Login;
+        let new_secret =
+            new_secret.asking_for(draft.db(), Some(org_cx.snapshot.id()), new.application.as_deref()).await?;
+        new_secret.plan(draft.exempt(Exemption::OwnToken)?, draft.db(), Vec::new()).await
+    })
+    .await
 }
 
 pub(crate) async fn mint_for_instance(

@@ -11,45 +11,48 @@ use crate::{
     authz::delegation,
     error::Result,
     node::{Tx, Usher},
-    store::{self, INSTANCE_LOG, application, directory, org, token},
+    store::{self, INSTANCE_LOG, Transaction, application, directory, org, token},
     write::{
-        self, Write,
+        self, Effect, Exemption,
         secrets::{self, GRACE, Secret},
     },
 };
 
 /// Ends at once all that [`orphans`] would give a last two weeks. The member has just been archived.
-pub(crate) async fn revoke_sponsored(write: &mut Write, leaver: &Member) -> Result<Vec<LogEntry>> {
-    let now = write.tx.now;
+pub(crate) async fn revoke_sponsored(effect: &mut Effect, db: &Transaction, leaver: &Member) -> Result<Vec<LogEntry>> {
+    let now = effect.now;
     let mut tokens = Vec::new();
-    for token in super::of_org(write.db(), write.state.id(), now).await? {
-        if token.belongs_to_org() && delegation::is_known_to(&token.origin, write.db(), leaver).await? {
+    for token in super::of_org(db, effect.after.id(), now).await? {
+        if effect.after.tokens.contains_key(&token.row.hash)
+            && delegation::is_known_to(&token.origin, db, leaver).await?
+        {
             tokens.push(token);
         }
     }
-    let mut events: Vec<_> = tokens.iter().map(|token| manage::revocation(&token, &write.state)).collect();
-    revoke_tokens(write, tokens).await?;
+    let mut events: Vec<_> = tokens.iter().map(|token| manage::revocation(&token, &effect.after)).collect();
+    revoke_tokens(effect, db, tokens).await?;
     let mut secrets = Vec::new();
-    let present = Secret::of_connections(write.db(), &write.state, now).await?;
-    for secret in present.into_iter().chain(Secret::of_takeovers(write.db(), &write.state, now).await?) {
-        if delegation::is_known_to(&secret.origin, write.db(), leaver).await? {
+    let present = Secret::of_connections(db, &effect.after, now).await?;
+    for secret in present.into_iter().chain(Secret::of_takeovers(db, &effect.after, now).await?) {
+        if delegation::is_known_to(&secret.origin, db, leaver).await? {
             secrets.push(secret);
         }
     }
-    let secrets = secrets::set_lapse(write, secrets, Some(now)).await?;
+    secrets::set_lapse(effect, db, &secrets, Some(now)).await?;
     if !secrets.is_empty() {
         let (facts, names) = secrets::describe(&secrets, Some(now));
-        events.push(LogEntry::of_org(Event::SecretsEnding(facts), &write.state, format!("revoked {names}")));
+        events.push(LogEntry::of_org(Event::SecretsEnding(facts), &effect.after, format!("revoked {names}")));
     }
     Ok(events)
 }
 
-pub(super) async fn begin_upkeep(usher: &Usher, id: &OrgId) -> Result<Option<Write>> {
+pub(super) async fn begin_upkeep(usher: &Usher, id: &OrgId) -> Result<Option<(Tx, Effect)>> {
     let Some(row) = org::Entity::find_by_id(id).one(&usher.db.reader).await? else { return Ok(None) };
     let mut tx = Tx::in_org(usher, &row.key).await?;
     // A restore must not undo it.
     let Some(org) = tx.lock_even_if_deleted(org::Column::Id, id).await? else { return Ok(None) };
-    write::by_usher(tx, org).await.map(Some)
+    let effect = Effect::without_caller(&tx, org, Exemption::Ends)?;
+    Ok(Some((tx, effect)))
 }
 
 pub(crate) async fn follow_sponsor(usher: &Usher, account: &AccountId) -> Result<()> {
@@ -71,10 +74,11 @@ pub(crate) async fn follow_sponsor(usher: &Usher, account: &AccountId) -> Result
             follow_instance_sponsors(usher).await?;
             continue;
         };
-        let Some(mut write) = begin_upkeep(usher, &id).await? else { continue };
-        let events = secrets::follow_sponsors(&mut write, |origin| origin.account.as_ref() == Some(account)).await?;
+        let Some((tx, mut effect)) = begin_upkeep(usher, &id).await? else { continue };
+        let events =
+            secrets::follow_sponsors(&mut effect, &tx.db, |origin| origin.account.as_ref() == Some(account)).await?;
         if !events.is_empty() {
-            write.commit_all(events).await?;
+            write::commit(tx, effect.logged(events, ())?).await?;
         }
     }
     Ok(())

@@ -3,7 +3,7 @@
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use usher_domain::{Console, OrgId, PermissionKey, Timestamp, events::Event, records::EventActor};
 
-use super::{find, manage::instance_wide, sponsors};
+use super::{find, owner::instance_wide, sponsors};
 use crate::{
     audit::{self, LogEntry},
     authn::{Audiences, Principal},
@@ -11,7 +11,10 @@ use crate::{
     node::{Tx, Usher},
     snapshot::{Snapshot, Token},
     store::{self, INSTANCE_LOG, application},
-    write::secrets::{self, Secret},
+    write::{
+        self,
+        secrets::{self, Secret},
+    },
 };
 
 /// The organization tokens and keys that can ask about others and must name their application, each with its deadline.
@@ -51,21 +54,21 @@ pub(crate) async fn announce_upgrade(usher: &Usher, org: Option<OrgId>) -> Resul
 }
 
 async fn announce_in(usher: &Usher, id: &OrgId) -> Result<()> {
-    let Some(write) = sponsors::begin_upkeep(usher, id).await? else { return Ok(()) };
-    let org = &write.state;
-    let now = write.tx.now;
-    let mut ending = Secret::of_connections(write.db(), org, now).await?;
+    let Some((tx, effect)) = sponsors::begin_upkeep(usher, id).await? else { return Ok(()) };
+    let org = &effect.after;
+    let now = effect.now;
+    let mut ending = Secret::of_connections(&tx.db, org, now).await?;
     ending.retain(|secret| secret.lapses_at.is_some());
     for token in org.tokens.values().filter(|token| token.is_live(now) && token.is_being_retired()) {
-        ending.push(Secret { lapses_at: token.end(), ..Secret::of_token(token, token.label(org)) });
+        ending.push(Secret { lapses_at: token.end(), ..Secret::of_token(token, org.token_label(&token)) });
     }
     let mut unnamed = Vec::new();
-    for (token, end) in to_be_named(org, &Audiences::of(write.db(), Some(id)).await?, now) {
-        unnamed.push(Secret { lapses_at: Some(end.millis()), ..Secret::of_token(token, token.label(org)) });
+    for (token, end) in to_be_named(org, &Audiences::of(&tx.db, Some(id)).await?, now) {
+        unnamed.push(Secret { lapses_at: Some(end.millis()), ..Secret::of_token(token, org.token_label(&token)) });
     }
     let news = ending_news(&ending).into_iter().chain(unnamed_news(&unnamed));
     let events: Vec<_> = news.map(|(event, summary)| LogEntry::of_org(event, org, summary)).collect();
-    if events.is_empty() { Ok(()) } else { write.commit_all(events).await }
+    if events.is_empty() { Ok(()) } else { write::commit(tx, effect.logged(events, ())?).await }
 }
 
 async fn announce_to_admins(usher: &Usher) -> Result<()> {

@@ -120,7 +120,7 @@ async fn webhook_to_hear(cx: &RequestContext, org: Option<&OrgKey>, id: &str) ->
 async fn send_by_hand(usher: &Usher, webhook: &webhook::Model, outgoing: Outgoing) -> Result<DeliveryView> {
     let attempt = message::send_event(usher, webhook, &outgoing).await?;
     if attempt.has_succeeded() {
-        forget_failures(&usher.db.writer, lane::Column::WebhookId.eq(&webhook.id)).await?;
+        forget_failures(lane::Column::WebhookId.eq(&webhook.id)).exec(&usher.db.writer).await?;
         jobs::hasten(&usher.db.writer, &webhook.id, usher.now()).await?;
     }
     keep(&usher.db, vec![attempt.clone()]).await.map(|()| view(attempt))

@@ -173,7 +173,7 @@ async fn note_progress(
     let as_seen = lock.filter(webhook::Column::Id.eq(&webhook.id).and(webhook::Column::Version.eq(webhook.version)));
     let is_same = pause.is_none() || as_seen.exec(&tx).await?.rows_affected > 0;
     if !is_same {
-        forget_failures(&tx, lane::Column::Id.eq(&lane.id)).await?;
+        forget_failures(lane::Column::Id.eq(&lane.id)).exec(&tx).await?;
     }
     let pause = pause.filter(|_| is_same && !is_empty);
     let is_held = match pause {

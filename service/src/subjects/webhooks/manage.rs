@@ -4,7 +4,9 @@ use std::{sync::Arc, time::Duration};
 
 use async_recursion::async_recursion as boxed;
 use base64::{Engine, engine::general_purpose::STANDARD};
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, ExprTrait, QueryFilter, QueryOrder, sea_query::Expr};
+use sea_orm::{
+    ColumnTrait, ConnectionTrait, EntityTrait, ExprTrait, QueryFilter, QueryOrder, UpdateMany, sea_query::Expr,
+};
 use usher_domain::{
     OrgKey,
     events::{Action, Diff, Event, WebhookFacts},
@@ -17,7 +19,6 @@ use crate::{
     authn::RequestContext,
     authz::OrgContext,
     error::{Error, Result},
-    jobs,
     node::Usher,
     secret,
     snapshot::{Origin, Snapshot},
@@ -42,13 +43,8 @@ pub async fn one_of(db: &impl ConnectionTrait, org: Option<&Snapshot>, id: &str)
 }
 
 /// The retries of these lanes then have their three days again.
-pub async fn forget_failures(db: &impl ConnectionTrait, lanes: Expr) -> Result<()> {
-    Ok(lane::Entity::update_many()
-        .col_expr(lane::Column::Failures, Expr::val(0))
-        .filter(lanes)
-        .exec(db)
-        .await
-        .map(drop)?)
+pub fn forget_failures(lanes: Expr) -> UpdateMany<lane::Entity> {
+    lane::Entity::update_many().col_expr(lane::Column::Failures, Expr::val(0)).filter(lanes)
 }
 
 fn facts(row: &Model) -> Result<WebhookFacts> {
@@ -134,14 +130,11 @@ pub async fn take_over(cx: &RequestContext, org: Option<&OrgKey>, id: &str) -> R
 /// What waits for it is dropped.
 #[boxed]
 pub async fn delete(cx: &RequestContext, org: Option<&OrgKey>, id: &str) -> Result<()> {
-    let (editing, row) = edit_webhook(cx, org, id, Requirement::Connect).await?;
-    let tx = editing
-        .finish(LogEntry::new(Event::WebhookDeleted, id, &row.host(), format!("removed {}", row.label())))
-        .await?;
+    let (mut editing, row) = edit_webhook(cx, org, id, Requirement::Connect).await?;
     // Lanes are locked before their webhook, here as in its job.
-    Entity::delete_by_id(id).exec(&tx.db).await?;
-    jobs::wake(&tx, id).await?;
-    tx.db.commit().await
+    editing.after_event.execute(Entity::delete_many().filter(Column::Id.eq(id)));
+    editing.after_event.wake(id);
+    editing.commit(LogEntry::new(Event::WebhookDeleted, id, &row.host(), format!("removed {}", row.label()))).await
 }
 
 /// The addresses of the visitor's own that Usher has turned off.
@@ -209,9 +202,8 @@ async fn save_webhook(mut editing: Editing, event: Event, verb: &str, row: Model
     let event = LogEntry::new(event, &row.id, &row.host(), format!("{verb} {}", row.label()));
     let view = view(&editing.tx().usher, &editing.tx().db, editing.shared_org().as_ref(), row.clone()).await?;
     // After its event, so that a new one does not hear of itself.
-    let tx = editing.finish(event).await?;
-    forget_failures(&tx.db, lane::Column::WebhookId.eq(&row.id)).await?;
-    store::save(&tx.db, vec![row]).await?;
-    jobs::wake(&tx, &view.id).await?;
-    tx.db.commit().await.map(|()| view)
+    editing.after_event.execute(forget_failures(lane::Column::WebhookId.eq(&row.id)));
+    editing.after_event.save([row]);
+    editing.after_event.wake(&view.id);
+    editing.commit(event).await.map(|()| view)
 }
