@@ -2,13 +2,13 @@
 
 CARGO_TARGET_DIR ?= $(CURDIR)/target
 export CARGO_TARGET_DIR
-# Incremental state pays off only in the loop of CONTRIBUTING.md, which calls cargo itself. A first build is faster without.
+# A first build is faster without incremental state. `make check` and `make edit` keep it.
 export CARGO_INCREMENTAL ?= 0
 USHER := $(CARGO_TARGET_DIR)/release/usher
 QUICK := $(CARGO_TARGET_DIR)/debug/usher
 SLOWER := ==> This build is quick to make and slow to run. For real use, `make build` gives the fast binary.
 
-.PHONY: run demo quick build wasm test lint bench soak fuzz dist screenshots
+.PHONY: run demo edit quick build test check lint bench soak fuzz dist screenshots
 
 run: quick
 	@echo '$(SLOWER)'
@@ -18,17 +18,19 @@ demo: quick
 	@echo '$(SLOWER)'
 	"$(QUICK)" demo
 
+edit: export CARGO_INCREMENTAL = 1
+edit: export USHER_WASM_PROFILE = wasm-quick
+edit: demo
+
 quick:
 	@scripts/setup.sh build
 	@scripts/quick.sh
 
-build: wasm
-	@echo "==> Building usher (about 20 minutes the first time, on two cores)"
-	cargo build --locked --release -p usher
-
-wasm:
+# server/build.rs builds the WebAssembly, beside the rest.
+build:
 	@scripts/setup.sh build
-	@scripts/wasm.sh
+	@echo "==> Building usher (about 15 minutes the first time, on two cores)"
+	cargo build --locked --release -p usher
 
 lint:
 	@scripts/setup.sh test
@@ -36,6 +38,12 @@ lint:
 
 test: quick lint
 	@scripts/test.sh
+
+check: export CARGO_INCREMENTAL = 1
+check:
+	@scripts/setup.sh test
+	cargo fmt --all --check
+	@scripts/test.sh short
 
 bench: build
 	@scripts/bench.sh

@@ -4,14 +4,15 @@ import { defineConfig } from "@playwright/test";
 
 function chromium(): string | undefined {
   const folders = (process.env.PATH ?? "").split(delimiter);
-  const candidates = ["chromium", "chromium-browser", "google-chrome"].flatMap((name) =>
-    folders.map((folder) => join(folder, name)),
-  );
+  // The headless shell is Chromium without its windows, and runs these tests in about half the time.
+  const names = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"];
+  const candidates = names.flatMap((name) => folders.map((folder) => join(folder, name)));
   return process.env.CHROMIUM ?? candidates.find(existsSync);
 }
 
 export default defineConfig({
   outputDir: "test-results",
+  globalSetup: "./support/seed.ts",
   fullyParallel: true,
   forbidOnly: true,
   workers: 2,

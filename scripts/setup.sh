@@ -23,8 +23,12 @@ if ! cargo clippy --version >/dev/null 2>&1 || ! cargo fmt --version >/dev/null 
     say "Adding clippy and rustfmt (under a minute)"
     rustup component add clippy rustfmt
 fi
-[[ -n ${CHROMIUM:-} ]] || have chromium || have chromium-browser || have google-chrome ||
-    install_packages "Chromium, for the browser tests" chromium fonts-liberation
+if [[ -z ${CHROMIUM:-} ]] && ! have chromium-headless-shell; then
+    # Where the quicker headless shell is not to be had, any Chromium does.
+    if apt-cache show chromium-headless-shell >/dev/null 2>&1 || ! { have chromium || have chromium-browser || have google-chrome; }; then
+        install_packages "Chromium, for the browser tests" chromium-headless-shell fonts-liberation
+    fi
+fi
 has_wasm_target || [[ -x /usr/bin/cargo-clippy ]] || install_packages "clippy for WebAssembly" rust-web-clippy
 have shellcheck || install_packages "ShellCheck" shellcheck
 postgres_bin >/dev/null || install_packages "PostgreSQL, for the tests" postgresql

@@ -3,7 +3,8 @@
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
 
-built=$CARGO_TARGET_DIR/wasm/wasm32-unknown-unknown/wasm/usher_frontend.wasm
+profile=${USHER_WASM_PROFILE:-wasm}
+built=$CARGO_TARGET_DIR/wasm/wasm32-unknown-unknown/$profile/usher_frontend.wasm
 site=$CARGO_TARGET_DIR/site
 
 if [[ -n ${USHER_NO_WASM:-} ]] || ! { has_wasm_target || has_debian_rust; }; then
@@ -13,8 +14,8 @@ if [[ -n ${USHER_NO_WASM:-} ]] || ! { has_wasm_target || has_debian_rust; }; the
 fi
 
 say "Building the console's WebAssembly (a few minutes the first time)"
-wasm_cargo build --profile wasm
-[[ $site/usher_bg.wasm -nt $built ]] && exit
+wasm_cargo build --profile "$profile"
+[[ $site/usher_bg.wasm -nt $built && $(cat "$site/profile" 2>/dev/null) == "$profile" ]] && exit
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
@@ -25,9 +26,13 @@ mkdir -p "$site"
 rm -f "$site/usher_bg.wasm.br"
 # Node's Brotli takes seconds. Without it the server's build script compresses, which is not optimised and far slower.
 if have node; then
-    node -e 'process.stdout.write(zlib.brotliCompressSync(fs.readFileSync(0)))' <"$work/usher_bg.wasm" >"$work/br"
+    quality=11
+    [[ $profile == wasm ]] || quality=1
+    node -e 'const params = { [zlib.constants.BROTLI_PARAM_QUALITY]: Number(process.argv[1]) };
+        process.stdout.write(zlib.brotliCompressSync(fs.readFileSync(0), { params }))' "$quality" <"$work/usher_bg.wasm" >"$work/br"
     mv "$work/br" "$site/usher_bg.wasm.br"
 fi
+echo "$profile" >"$site/profile"
 # The WebAssembly comes last, since its presence says that the rest is there.
 # It gets no pass of wasm-opt, which takes half a minute and leaves the compressed file no smaller.
 cp "$work/usher.js" "$work/usher_bg.wasm" "$site"

@@ -6,7 +6,6 @@
 use std::{
     env,
     error::Error,
-    fmt::Write as _,
     fs,
     io::Write as _,
     path::{Path, PathBuf},
@@ -69,7 +68,6 @@ fn site(root: &Path, out: &Path) -> Result<Option<PathBuf>> {
     let target = out.ancestors().skip_while(|it| !it.ends_with("build")).nth(2).ok_or("unknown target folder")?;
     let site = target.join("site");
     if env::var("PROFILE")? == "release" {
-        require_tested_flags()?;
         println!("cargo::rerun-if-env-changed=USHER_NO_WASM");
         ["app", "domain", "frontend", "Cargo.lock"].iter().for_each(|source| watch(&root.join(source)));
         return Ok(build_wasm(root, target)?.then_some(site));
@@ -78,19 +76,6 @@ fn site(root: &Path, out: &Path) -> Result<Option<PathBuf>> {
     fs::create_dir_all(&site)?;
     watch(&site);
     Ok(site.join("usher_bg.wasm").exists().then_some(site))
-}
-
-/// No manifest can set these, and `cargo install --git` and `RUSTFLAGS` both pass over `.cargo/config.toml`, which does.
-fn require_tested_flags() -> Result<()> {
-    if env::var_os("CARGO_CFG_ERASE_COMPONENTS").is_some() && env::var_os("LIBSQLITE3_FLAGS").is_some() {
-        return Ok(());
-    }
-    println!(
-        "cargo::error=This build lacks the flags in .cargo/config.toml, so it would not be the program that was tested. \
-         Clone the repository and run `cargo install --locked --path server` in it. If you set RUSTFLAGS, add \
-         `--cfg erase_components` to it."
-    );
-    Err("the flags in .cargo/config.toml are missing".into())
 }
 
 /// False where there is no toolchain for it, or no Bash.
@@ -102,7 +87,8 @@ fn build_wasm(root: &Path, target: &Path) -> Result<bool> {
         script.env_remove(name);
     }
     // The server's other flags are for its own target. Both sides must agree on this one.
-    script.env("CARGO_ENCODED_RUSTFLAGS", "--cfg\x1ferase_components");
+    let is_erased = env::var_os("CARGO_CFG_ERASE_COMPONENTS").is_some();
+    script.env("CARGO_ENCODED_RUSTFLAGS", if is_erased { "--cfg\x1ferase_components" } else { "" });
     match script.status().map(|status| status.code()) {
         Ok(Some(0)) => Ok(true),
         Ok(Some(NO_TOOLCHAIN)) | Err(_) => Ok(false),
@@ -118,8 +104,7 @@ fn embed(
     media_type: &str,
     out: &Path,
 ) -> Result<String> {
-    let mut name = String::from("usher-");
-    Sha256::digest(bytes).iter().take(8).try_for_each(|byte| write!(name, "{byte:02x}"))?;
+    let name = format!("usher-{}", hex::encode(&Sha256::digest(bytes)[..8]));
     let [plain, brotli, gzip] = ["", ".br", ".gz"].map(|suffix| out.join(format!("{name}.{extension}{suffix}")));
     if !plain.exists() {
         let mut compressed = precompressed.unwrap_or_default();

@@ -60,12 +60,8 @@ impl Remedy {
 }
 
 impl Org<'_> {
-    pub fn explain(&self, actor: &Actor, member: &Member, request: &Request<'_>) -> Explanation {
-        self.explain_to(&|_| true, actor, member, request)
-    }
-
     /// For a reader who may learn the names only of the members that they `know`.
-    pub fn explain_to(&self, knows: Knows<'_>, actor: &Actor, member: &Member, request: &Request<'_>) -> Explanation {
+    pub fn explain(&self, knows: Knows<'_>, actor: &Actor, member: &Member, request: &Request<'_>) -> Explanation {
         Explainer { org: *self, knows }.explain(actor, member, request)
     }
 

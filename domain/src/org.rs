@@ -55,7 +55,7 @@ pub enum Holder {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Sponsor {
     NotNeeded,
-    Is(Holder),
+
     /// The sponsor, and then each agent through whose key the token was made.
     All(Vec<Holder>),
     Gone,
@@ -65,7 +65,6 @@ impl Sponsor {
     /// Those whose reach bounds the token's.
     pub fn holders(&self) -> &[Holder] {
         match self {
-            Self::Is(holder) => std::slice::from_ref(holder),
             Self::All(holders) => holders,
             Self::NotNeeded | Self::Gone => &[],
         }

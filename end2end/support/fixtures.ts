@@ -123,7 +123,7 @@ type Fixtures = {
   usher: Usher;
   /** A new visitor. */
   person: (options?: BrowserContextOptions) => Promise<Person>;
-  /** One of the demo's people, signed in and on this page. The first call starts the demo. */
+  /** One of the demo's people, signed in and on this page. The first call starts the server. */
   sample: (who: string, path: string, options?: BrowserContextOptions) => Promise<Person>;
 };
 
@@ -157,7 +157,7 @@ export const test = base.extend<Fixtures>({
   },
   sample: async ({ usher, person }, use) => {
     await use(async (who, path, options) => {
-      if (!usher.url) await usher.start("demo", "--port", "0");
+      if (!usher.url) await usher.startSeeded();
       const visitor = await person({ baseURL: usher.url, ...options });
       const data = { email: `${who}@sample.example`, password: PASSWORD };
       await expect(await visitor.page.request.post("/api/v1/session", { data })).toBeOK();

@@ -1,4 +1,4 @@
-//! Usher's schema, for SQLite and PostgreSQL. It depends on no other crate of Usher.
+//! Usher's schema, for SQLite and PostgreSQL.  Of the other crates it uses only the rules for text.
 //!
 //! A released migration is never edited: add a new one. Times are milliseconds since 1970, lists and maps are JSON
 //! text, and secrets are SHA-256 hashes, so that both databases hold the same values.
@@ -24,6 +24,7 @@ mod m017_tenant_functions;
 mod m018_closed_orgs;
 mod m019_erasable_events;
 mod m020_guesses;
+mod m021_lookups;
 
 use sea_orm_migration::MigrationTrait;
 pub use sea_orm_migration::MigratorTrait;
@@ -53,6 +54,7 @@ impl MigratorTrait for Migrator {
             Box::new(m018_closed_orgs::Migration),
             Box::new(m019_erasable_events::Migration),
             Box::new(m020_guesses::Migration),
+            Box::new(m021_lookups::Migration),
         ]
     }
 }

@@ -1,14 +1,14 @@
 //! A request's body: read up to a bound, and never left lying on its connection.
 
 use std::{
-    future::poll_fn,
     pin::Pin,
     task::{Context, Poll, ready},
     time::Duration,
 };
 
-use axum::body::{Body, Bytes, HttpBody};
+use axum::body::{Body, Bytes, HttpBody, to_bytes};
 use http_body::{Frame, SizeHint};
+use http_body_util::{BodyExt, LengthLimitError};
 use tokio::{runtime::Handle, time::timeout};
 use usher_domain::Code;
 
@@ -18,28 +18,17 @@ pub const MEGABYTE: usize = 1024 * 1024;
 const BODY_TIME: Duration = Duration::from_secs(120);
 const DISCARD_TIME: Duration = Duration::from_secs(30);
 
-async fn next_chunk(body: &mut Body) -> Option<std::result::Result<Bytes, axum::Error>> {
-    let frame = poll_fn(|context| Pin::new(&mut *body).poll_frame(context)).await?;
-    Some(frame.map(|frame| frame.into_data().unwrap_or_default()))
-}
-
-pub async fn read_body(mut body: Body, megabytes: usize) -> Result<Vec<u8>> {
-    let (most, mut bytes) = (megabytes * MEGABYTE, Vec::new());
-    let read = async {
-        while (bytes.len() as u64).saturating_add(body.size_hint().lower()) <= most as u64 {
-            match next_chunk(&mut body).await {
-                Some(chunk) => bytes.extend_from_slice(&chunk.ok()?),
-                None => return Some(true),
-            }
-        }
-        Some(false)
-    };
-    match timeout(BODY_TIME, read).await {
-        Ok(Some(true)) => Ok(bytes),
-        Ok(Some(false)) => Err(Rejection::new(
-            Code::TooLarge,
-            format!("This request is larger than {megabytes} MB. Send less at a time."),
-        )),
+pub async fn read_body(body: Body, megabytes: usize) -> Result<Vec<u8>> {
+    let most = megabytes * MEGABYTE;
+    let too_large =
+        || Rejection::new(Code::TooLarge, format!("This request is larger than {megabytes} MB. Send less at a time."));
+    // A declared length is refused before the client sends it.
+    if body.size_hint().lower() > most as u64 {
+        return Err(too_large());
+    }
+    match timeout(BODY_TIME, to_bytes(body, most)).await.map(|read| read.map_err(axum::Error::into_inner)) {
+        Ok(Ok(bytes)) => Ok(bytes.into()),
+        Ok(Err(error)) if error.is::<LengthLimitError>() => Err(too_large()),
         _ => Err(Rejection::new(Code::BadRequest, "The request's body did not arrive whole. Send it again.")),
     }
 }
@@ -85,7 +74,7 @@ impl Drop for Unread {
             && let Ok(runtime) = Handle::try_current()
         {
             let mut rest = std::mem::take(&mut self.0);
-            let discard = async move { while let Some(Ok(_)) = next_chunk(&mut rest).await {} };
+            let discard = async move { while let Some(Ok(_)) = rest.frame().await {} };
             runtime.spawn(async { timeout(DISCARD_TIME, discard).await });
         }
     }

@@ -15,6 +15,7 @@ use axum::{
     middleware::Next,
     response::{IntoResponse, Response},
 };
+use tracing::{Instrument, Span};
 use usher_service::Error;
 
 use crate::{body::read_to_the_end, metrics::METRICS, problem::Rejection, state::Server};
@@ -81,13 +82,20 @@ where
 {
     let (started, method, uri) = (Instant::now(), request.method().clone(), request.uri().clone());
     let id = request.headers().get(REQUEST_ID).cloned().or_else(new_request_id);
-    let mut response = answer(request.map(read_to_the_end)).await;
-
-    let (status, path) = (response.status(), uri.path());
+    let request_id = id.as_ref().and_then(|id| id.to_str().ok()).map(|id| id.get(..64).unwrap_or(id));
+    let path = uri.path();
     let door = door_of(path);
+    let is_logged = matches!(door, "api" | "console");
+    // What goes wrong inside is logged with its request. A span would cost a decision more than deciding does.
+    let span = if is_logged {
+        tracing::error_span!("request", request_id, %method, path = loggable(path))
+    } else {
+        Span::none()
+    };
+    let mut response = answer(request.map(read_to_the_end)).instrument(span).await;
+    let status = response.status();
     METRICS.record(door, status, started.elapsed());
-    if matches!(door, "api" | "console") || !status.is_success() {
-        let request_id = id.as_ref().and_then(|id| id.to_str().ok()).map(|id| id.get(..64).unwrap_or(id));
+    if is_logged || !status.is_success() {
         let millis = started.elapsed().as_millis();
         tracing::info!(request_id, %method, path = loggable(path), status = status.as_u16(), millis, "request");
     }

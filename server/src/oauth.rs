@@ -62,7 +62,7 @@ async fn discovery(State(server): State<Server>) -> Json<Value> {
     }))
 }
 
-async fn keys(State(server): State<Server>) -> Result<Json<Value>> {
+async fn keys(State(server): State<Server>) -> Result<impl IntoResponse> {
     Ok(Json(applications::public_keys(&server).await?))
 }
 

@@ -20,7 +20,7 @@ pub async fn load_spaces(at: Fields) -> Result<SpacesPage, Failure> {
 pub async fn create_space(form: Fields) -> Result<Done, Failure> {
     let (cx, org) = context::with_org(&form)?;
     let name = form.text("name").to_owned();
-    let new = NewSpace { key: form.given("key").unwrap_or_default(), name };
+    let new = NewSpace { key: form.given("key"), name };
     let space = spaces::create(&cx, &org, &new).await?;
     Done::say_at(paths::org(&org, format!("/spaces/{}", space.key)), format!("{} is created.", space.name))
 }

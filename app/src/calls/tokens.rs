@@ -1,4 +1,4 @@
-//! Tokens of every kind. A form says which by `shelf`: `own`, `organization`, `keys` or `instance`.
+//! Tokens of every kind. A form says which by `whose`: `own`, `organization`, `keys` or `instance`.
 
 #[cfg(feature = "ssr")]
 use usher_service::subjects::tokens::TokenOwner;

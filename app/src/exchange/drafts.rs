@@ -82,7 +82,7 @@ pub fn with_grants(mut form: Fields, grants: &[Grant], now: Timestamp) -> Fields
 pub fn new_role(form: &Fields) -> Result<NewRole> {
     let permissions = ticked(form);
     Ok(NewRole {
-        key: form.given("key").unwrap_or_default(),
+        key: form.given("key"),
         name: form.text("name").to_owned(),
         description: form.text("description").to_owned(),
         level: form.number("level")?,

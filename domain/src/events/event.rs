@@ -45,7 +45,6 @@ impl<T: Serialize> Diff<T> {
 macro_rules! events {
     ($($plain:ident = $plain_key:literal,)* ; $($(#[$doc:meta])* $changing:ident($facts:ty) = $changing_key:literal,)*) => {
         #[derive(Clone, Debug)]
-        #[non_exhaustive]
         pub enum Event {
             $($plain,)*
             $($(#[$doc])* $changing(Diff<$facts>),)*
@@ -53,7 +52,6 @@ macro_rules! events {
 
         /// The kind of an event.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        #[non_exhaustive]
         pub enum Action {
             $($plain,)*
             $($changing,)*

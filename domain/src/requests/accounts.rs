@@ -13,14 +13,12 @@ bodies! {
         pub email: String,
         pub password: String,
         /// For an account with a second factor: its app's code, or a recovery code.
-        #[serde(default, skip_serializing_if = "Option::is_none")]
         pub code: Option<String>,
     }
 
     pub struct NewPassword {
         pub password: String,
         /// For an account with a second factor: its app's code, or a recovery code.
-        #[serde(default, skip_serializing_if = "Option::is_none")]
         pub code: Option<String>,
     }
 

@@ -34,7 +34,7 @@ bodies! {
         pub approval: Option<bool>,
         pub message: Option<String>,
         /// Mails the link to `email`, or to `member`'s. The answer then has none.
-        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        #[serde(default)]
         pub send: bool,
     }
 

@@ -60,7 +60,6 @@ bodies! {
     pub struct Archiving {
         /// Takes over their direct reports and registered resources.
         pub successor: Option<MemberId>,
-        #[serde(default, skip_serializing_if = "Option::is_none")]
         pub sponsored: Option<Sponsored>,
     }
 

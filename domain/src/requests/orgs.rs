@@ -6,8 +6,9 @@ use crate::ids::{MemberId, OrgKey};
 bodies! {
     pub struct NewOrg {
         /// Left out, it is made from the name.
-        #[serde(default, deserialize_with = "given_key", skip_serializing_if = "str::is_empty")]
-        pub key: OrgKey,
+        #[serde(default, deserialize_with = "given_key", skip_serializing_if = "Option::is_none")]
+        #[cfg_attr(feature = "schema", schema(value_type = OrgKey, required = false))]
+        pub key: Option<OrgKey>,
         pub name: String,
         /// A shipped pack. The default is `company`.
         pub pack: Option<String>,
@@ -17,12 +18,9 @@ bodies! {
     }
 
     pub struct OrgPatch {
-        #[serde(skip_serializing_if = "Option::is_none")]
         pub name: Option<String>,
         /// This and the next are for owners whose own session meets them.
-        #[serde(skip_serializing_if = "Option::is_none")]
         pub require_second_factor: Option<bool>,
-        #[serde(skip_serializing_if = "Option::is_none")]
         pub require_sso: Option<bool>,
     }
 

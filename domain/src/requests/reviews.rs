@@ -21,7 +21,6 @@ bodies! {
         #[serde(default)]
         pub drop_grants: bool,
         /// For `remove`: takes over their direct reports and registered resources.
-        #[serde(skip_serializing_if = "Option::is_none")]
         pub successor: Option<MemberId>,
     }
 

@@ -12,13 +12,13 @@ use crate::{
 bodies! {
     pub struct NewRole {
         /// Left out, it is made from the name.
-        #[serde(default, deserialize_with = "given_key", skip_serializing_if = "str::is_empty")]
-        pub key: RoleKey,
+        #[serde(default, deserialize_with = "given_key", skip_serializing_if = "Option::is_none")]
+        #[cfg_attr(feature = "schema", schema(value_type = RoleKey, required = false))]
+        pub key: Option<RoleKey>,
         pub name: String,
         #[serde(default)]
         pub description: String,
         /// Left out, it is copied from the base, or else 0.
-        #[serde(default, skip_serializing_if = "Option::is_none")]
         pub level: Option<u32>,
         pub base: Option<RoleKey>,
         #[serde(default)]

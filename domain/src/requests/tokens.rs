@@ -10,7 +10,6 @@ bodies! {
         pub scopes: Vec<PermissionKey>,
         pub expires_at: Option<Timestamp>,
         /// The client id, or the name, of the application whose access tokens it will ask about.
-        #[serde(default, skip_serializing_if = "Option::is_none")]
         pub application: Option<String>,
     }
 
@@ -28,7 +27,6 @@ bodies! {
         #[serde(default)]
         pub rotate: bool,
         /// The client id, or the name, of the application whose access tokens it will ask about.
-        #[serde(default, skip_serializing_if = "Option::is_none")]
         pub application: Option<String>,
     }
 }

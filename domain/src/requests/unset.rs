@@ -11,7 +11,10 @@ pub(crate) fn sent<'de, T: Deserialize<'de>, D: Deserializer<'de>>(deserializer:
 }
 
 /// For a key that is made from the name if it is left out. An empty one is more likely a script's slip.
-pub(crate) fn given_key<'de, Key: From<String>, D: Deserializer<'de>>(deserializer: D) -> Result<Key, D::Error> {
+pub(crate) fn given_key<'de, Key: From<String>, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<Option<Key>, D::Error> {
     let key = Some(String::deserialize(deserializer)?).filter(|key| !key.is_empty());
-    key.map(Key::from).ok_or_else(|| serde::de::Error::custom("a key cannot be empty. Leave it out to have one made"))
+    key.map(|key| Some(key.into()))
+        .ok_or_else(|| serde::de::Error::custom("a key cannot be empty. Leave it out to have one made"))
 }

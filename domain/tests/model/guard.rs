@@ -142,7 +142,10 @@ fn a_denial_is_explained_with_the_smallest_remedy() {
     let mut world = World::of("projects");
     let mut remedy = |subject: Member, permission| {
         let subject = world.put(subject);
-        world.org().explain(&Actor::member(&subject.id), &subject, &Request::of(permission, Some("red"))).remedy
+        world
+            .org()
+            .explain(&|_| true, &Actor::member(&subject.id), &subject, &Request::of(permission, Some("red")))
+            .remedy
     };
     assert_eq!(remedy(member("a", "member"), "work:read"), ["Make them Viewer in RED."]);
     assert_eq!(

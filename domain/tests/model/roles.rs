@@ -128,7 +128,8 @@ fn a_stored_entry_without_its_limit_loads_gives_nothing_and_blocks_no_other_chan
     let answers = ["edit", "manage", "approve"].map(|key| own_and_others(&mut world, "other", key));
     assert_eq!(answers, [[true; 2], [false; 2], [false; 2]]);
     let holder = world.put(granted(member("holder", "unset"), [Grant::of("manage")]));
-    let explanation = world.org().explain(&Actor::member(&holder.id), &holder, &Request::of("approve", None));
+    let explanation =
+        world.org().explain(&|_| true, &Actor::member(&holder.id), &holder, &Request::of("approve", None));
     assert!(
         !explanation.decision && explanation.chain.concat().contains("That grant gives nothing"),
         "{explanation:?}"

@@ -93,7 +93,7 @@ impl Command {
                     .transpose()?;
                 let owner = owner_email.zip(owner_name).map(|(email, name)| FirstOwner { name, email });
                 let key = key.unwrap_or_default();
-                let new = NewOrg { name: name.unwrap_or(key.clone()), key: key.into(), pack, pack_toml, owner };
+                let new = NewOrg { name: name.unwrap_or(key.clone()), key: Some(key.into()), pack, pack_toml, owner };
                 let created = client.call(Post, routes::Orgs {}, &new)?;
                 match created.get("owner_invite").filter(|_| !client.options.json) {
                     Some(invite) => client.show_secret(invite, |link: Link| link.url),

@@ -138,7 +138,7 @@ impl Fields {
         let given = self.patch(client)?;
         Ok(NewRole {
             name: given.name.unwrap_or(key.to_string()),
-            key,
+            key: Some(key),
             description: given.description.unwrap_or_default(),
             level: given.level,
             base: given.base.flatten(),

@@ -46,7 +46,7 @@ impl Command {
             Self::List => client.list(&client.all(routes::Spaces { org })?, SPACE),
             Self::Create { key, name } => {
                 let key = key.unwrap_or_default();
-                let new = NewSpace { name: name.unwrap_or(key.to_string()), key };
+                let new = NewSpace { name: name.unwrap_or(key.to_string()), key: Some(key) };
                 client.show(&client.call(Post, routes::Spaces { org }, &new)?, SPACE)
             }
             Self::Rename { key, name } => client

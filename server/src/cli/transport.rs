@@ -1,15 +1,15 @@
 //! How a request reaches the server. Certificates and proxies follow the environment as they do for curl.
 
-use std::{io::Read, net::IpAddr, sync::mpsc, time::Duration};
+use std::{io::Read, sync::mpsc, time::Duration};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use ipnet::IpNet;
+use hyper_util::client::proxy::matcher::Matcher;
 use ureq::{
     Agent, Proxy, ProxyProtocol,
     http::{Request, StatusCode},
     tls::RootCerts,
 };
-use url::{Host, Url};
+use url::Url;
 use usher_service::tls;
 
 const CONNECT_WAIT: Duration = Duration::from_secs(10);
@@ -62,7 +62,7 @@ impl Transport {
     pub fn send(&self, request: Request<Vec<u8>>) -> Result<(StatusCode, Vec<u8>)> {
         let route = &self.route;
         let response = self.agent.run(request).map_err(|error| {
-            let advice = match error.to_string().contains("certificate") {
+            let advice = match tls::is_untrusted(&error) {
                 true => "To trust another authority, name its certificate in SSL_CERT_FILE",
                 false => "Check --url, and that it runs",
             };
@@ -85,24 +85,13 @@ fn root_certificates() -> Result<RootCerts> {
 
 /// The variable that names the proxy for this URL, and its value. No proxy can reach this machine's loopback.
 fn proxy_for(url: &Url, variable: impl Fn(&str) -> Option<String>) -> Option<(&'static str, String)> {
-    let (host, address) = match url.host()? {
-        Host::Domain(name) => (name.trim_end_matches('.'), None),
-        Host::Ipv4(address) => ("", Some(IpAddr::from(address))),
-        Host::Ipv6(address) => ("", Some(IpAddr::from(address).to_canonical())),
-    };
-    let covers = |entry: &str| match address {
-        _ if entry == "*" => true,
-        Some(address) => {
-            entry.trim_matches(['[', ']']).parse() == Ok(address)
-                || entry.parse().is_ok_and(|net: IpNet| net.contains(&address))
-        }
-        None => format!(".{host}").ends_with(&format!(".{}", entry.trim_matches('.').to_ascii_lowercase())),
-    };
     let exempt = variable("no_proxy").or_else(|| variable("NO_PROXY")).unwrap_or_default();
-    let mut exempt = exempt.split([',', ' ']).filter(|entry| !entry.is_empty()).chain(["localhost"]);
-    if address.is_some_and(|address| address.is_loopback()) || exempt.any(covers) {
-        return None;
-    }
+    // To the matcher, `*` stands for names only.
+    let exempt: Vec<_> =
+        exempt.split([',', ' ']).map(|entry| if entry == "*" { "*,0.0.0.0/0,::/0" } else { entry }).collect();
+    // The matcher only decides which hosts are exempt. It would pass over a proxy that it cannot read in silence.
+    let matcher = Matcher::builder().all("http://proxy").no(exempt.join(",") + ",localhost,127.0.0.0/8,::1").build();
+    matcher.intercept(&url.as_str().parse().ok()?)?;
     // A web server puts a request's `Proxy` header into `HTTP_PROXY`, so that spelling is never read.
     let names: &[&str] = if url.scheme() == "https" { &["https_proxy", "HTTPS_PROXY"] } else { &["http_proxy"] };
     names.iter().chain(&["all_proxy", "ALL_PROXY"]).find_map(|name| Some((*name, variable(name)?)))
@@ -152,6 +141,10 @@ mod tests {
             ("https://[::1]", None),
         ] {
             assert_eq!(proxy_for(&url.parse().unwrap(), variable).map(|it| it.0), expected, "{url}");
+        }
+        let all_exempt = |name: &str| Some(if name == "no_proxy" { "*" } else { "secure" }.to_owned());
+        for url in ["https://usher.test", "https://198.51.100.1"] {
+            assert_eq!(proxy_for(&url.parse().unwrap(), all_exempt), None, "{url}");
         }
     }
 

@@ -291,7 +291,7 @@ fn each_search_returns_exactly_what_single_evaluations_allow() {
 
 #[test]
 fn no_decision_misses_a_change_that_another_process_acknowledged() {
-    let db = Database::new();
+    let db = Database::migrated();
     let (writer, reader) = (Node::start(&db, &[]), Node::start(&db, &[]));
     let team = writer.found("company");
     let (member, host) = (team.add(json!({})), team.owner.org_token(&["console:decisions.ask"]).at(&reader.url));
@@ -321,7 +321,7 @@ fn a_fault_of_the_database_is_an_error_and_never_an_allow() {
     let (app, host, request) = records();
     host.authzen("evaluation", request.clone()).is(200);
     app.db.sql(&["ALTER TABLE orgs RENAME TO broken"]);
-    host.authzen("evaluation", request.clone()).fails(503, "unavailable");
+    host.authzen("evaluation", request.clone()).fails(500, "internal");
     app.db.sql(&["ALTER TABLE broken RENAME TO orgs"]);
     host.authzen("evaluation", request).is(200);
 }

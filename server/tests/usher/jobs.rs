@@ -2,10 +2,10 @@
 
 use crate::support::*;
 
-const LITTER: &str = "INSERT INTO failures (id, address, email_hash, at) VALUES ('old', '', '', 0)";
+const LITTER: &str = "INSERT INTO usher_quotas (id, used, expires_at) VALUES ('old', 1, 0)";
 
 fn is_clean(db: &Database) -> bool {
-    db.sql(&["SELECT id FROM failures"]).is_empty()
+    db.sql(&["SELECT id FROM usher_quotas"]).is_empty()
 }
 
 fn resting_jobs(db: &Database) -> Vec<String> {
@@ -14,7 +14,7 @@ fn resting_jobs(db: &Database) -> Vec<String> {
 
 #[test]
 fn two_nodes_share_one_clean_up_and_hold_no_job_after_a_stop() {
-    let db = Database::new();
+    let db = Database::migrated();
     let mut nodes = [Node::start(&db, &[]), Node::start(&db, &[])];
     eventually(|| resting_jobs(&db) == ["clean_up"]);
     db.sql(&[LITTER]);
@@ -26,7 +26,7 @@ fn two_nodes_share_one_clean_up_and_hold_no_job_after_a_stop() {
 
 #[test]
 fn the_job_of_a_killed_node_is_done_by_the_next() {
-    let db = Database::new();
+    let db = Database::migrated();
     let killed = Node::start(&db, &[]);
     eventually(|| !db.sql(&["SELECT id FROM usher_jobs"]).is_empty());
     drop(killed);

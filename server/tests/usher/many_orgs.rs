@@ -20,7 +20,7 @@ fn fill(admin: &Client, key: &str, size: usize) -> Client {
 }
 
 fn with_one_megabyte() -> App {
-    let db = Database::new();
+    let db = Database::migrated();
     App::around(Embedded::with(&db, None, |settings| Settings { cache_megabytes: 1, ..settings }), db, "company")
 }
 

@@ -1,13 +1,21 @@
 //! On PostgreSQL, every wait has a bound, and one organization's lock holds up no other.
 
-use std::thread;
+use std::{thread, time::Duration};
+
+use usher_service::Settings;
 
 use crate::support::*;
+
+/// Its changes give up after ten seconds.
+fn impatient(db: Database) -> App {
+    let server = Embedded::with(&db, None, |settings| Settings { write_wait: Duration::from_secs(10), ..settings });
+    App::around(server, db, "company")
+}
 
 #[test]
 #[ignore = "needs PostgreSQL"]
 fn writers_of_a_locked_organization_queue_give_up_and_hold_up_nobody_else() {
-    let app = App::new("company");
+    let app = impatient(Database::migrated());
     let (other, invite, person) =
         (Team::found(&app.admin, "other", "company"), app.invite(json!({ "max_uses": 9 })), app.join("viewer"));
     let waiting =
@@ -27,7 +35,7 @@ fn writers_of_a_locked_organization_queue_give_up_and_hold_up_nobody_else() {
                 other.owner.import(unique("") + "@example.test", "").is(200);
                 app.stranger().sign_in(&app.owner.email, PASSWORD).is(200);
                 assert!(app.db.sql(&[waiting]).len() <= 3 && app.can(&app.owner.id, "tasks:assign"));
-                thread::sleep(std::time::Duration::from_secs(2));
+                thread::sleep(Duration::from_secs(2));
             }
             writers.join().unwrap()
         })
@@ -40,7 +48,7 @@ fn writers_of_a_locked_organization_queue_give_up_and_hold_up_nobody_else() {
 #[ignore = "needs PostgreSQL"]
 fn a_database_that_goes_silent_is_an_error_and_its_successor_is_found() {
     let (relay, db) = Relay::before(&Database::postgres().unwrap());
-    let app = App::on(db, "company", None);
+    let app = impatient(db);
     let (host, personal) = (app.owner.org_token(&["console:decisions.ask"]), app.owner.personal_token(&["*"]));
     let instance = app.admin.bearing(&app.admin.ok("POST /admin/tokens", json!({ "name": "x", "scopes": ["*"] })));
     let ask = |place: usize| match place % 8 {

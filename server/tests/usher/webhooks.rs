@@ -126,7 +126,7 @@ fn a_rotation_signs_with_both_secrets_for_a_day_and_an_event_can_be_sent_again()
 
 #[test]
 fn an_address_out_of_bounds_and_an_unknown_event_are_refused() {
-    let (db, receiver) = (Database::new(), Receiver::start());
+    let (db, receiver) = (Database::migrated(), Receiver::start());
     let app = App::around(
         Embedded::with(&db, None, |it| usher_service::Settings { allow_outbound: Vec::new(), ..it }),
         db,
@@ -144,7 +144,7 @@ fn an_address_out_of_bounds_and_an_unknown_event_are_refused() {
 
 #[test]
 fn an_endpoint_that_hangs_holds_up_no_other_and_no_change() {
-    let db = Database::new();
+    let db = Database::migrated();
     let node = Node::connected(&db);
     let team = node.found("company");
     let [(slow, ..), (quick, ..)] = [(); 2].map(|()| listen(&team.owner, "O", &["member"]));
@@ -159,7 +159,7 @@ fn an_endpoint_that_hangs_holds_up_no_other_and_no_change() {
 
 #[test]
 fn no_event_is_lost_or_out_of_order_while_two_nodes_are_killed_again_and_again() {
-    let db = Database::new();
+    let db = Database::migrated();
     let mut nodes = vec![Node::connected(&db), Node::connected(&db)];
     let team = nodes[0].found("company");
     let (receiver, ..) = listen(&team.owner, "O", &["member.added"]);

@@ -1,51 +1,51 @@
 //! Limits on failed sign-ins and unknown links. They are counted in the database, so all nodes share them, and only
 //! failures count, so an office behind one address can all sign in.
 
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
+use std::time::Duration;
+
+use sea_orm::ConnectionTrait;
 use usher_domain::{Code, Timestamp};
 
 use super::context::RequestContext;
 use crate::{
     error::{Error, Result},
     node::Tx,
-    secret,
-    store::{self, failure},
+    store::quotas::Quota,
 };
 
-const WINDOW_MILLIS: i64 = 60_000;
-const MOST_FOR_AN_ACCOUNT: usize = 10;
-const MOST_FOR_AN_ADDRESS: usize = 100;
+const MINUTE: Duration = Duration::from_secs(60);
+const FROM_ADDRESS: Quota = Quota { name: "failures from", most: 100, span: MINUTE };
+const FOR_EMAIL: Quota = Quota { name: "failures for", most: 10, span: MINUTE };
 
+/// One try at a password or a link.
 pub(crate) struct Attempt {
-    address: String,
-    /// Hashed, because people type passwords into the email field.
-    email_hash: String,
+    /// Each quota that it counts against, and under which name.
+    counts: Vec<(Quota, String)>,
 }
 
 impl Attempt {
     pub fn new(cx: &RequestContext, email: Option<&str>) -> Self {
-        Self { address: cx.network(), email_hash: email.map(secret::hash).unwrap_or_default() }
+        let for_email = email.map(|email| (FOR_EMAIL, format!("{}/{email}", cx.network())));
+        Self { counts: [(FROM_ADDRESS, cx.network())].into_iter().chain(for_email).collect() }
     }
 
     pub async fn check(&self, db: &impl ConnectionTrait, now: Timestamp) -> Result<()> {
-        let recent = failure::Entity::find()
-            .filter(failure::Column::Address.eq(&self.address))
-            .filter(failure::Column::At.gt(now.millis() - WINDOW_MILLIS))
-            .all(db)
-            .await?;
-        let for_account = recent.iter().filter(|it| !it.email_hash.is_empty() && it.email_hash == self.email_hash);
-        if recent.len() >= MOST_FOR_AN_ADDRESS || for_account.count() >= MOST_FOR_AN_ACCOUNT {
-            return Err(Error::new(Code::TooManyAttempts, "Too many failed attempts. Wait a minute, then try again."));
+        for (quota, whose) in &self.counts {
+            if quota.left(db, whose, now).await? == 0 {
+                return Err(Error::new(
+                    Code::TooManyAttempts,
+                    "Too many failed attempts. Wait a minute, then try again.",
+                ));
+            }
         }
         Ok(())
     }
 
     pub async fn record_failure(self, tx: &Tx) -> Result<()> {
-        let old = failure::Column::At.lte(tx.now.millis() - WINDOW_MILLIS);
-        failure::Entity::delete_many().filter(old).exec(&tx.db).await?;
-        let Self { address, email_hash } = self;
-        let row = failure::Model { id: secret::new_id("try", tx.now)?, address, email_hash, at: tx.now.millis() };
-        store::save(&tx.db, vec![row]).await
+        for (quota, whose) in &self.counts {
+            quota.take(&tx.db, whose, tx.now).await?;
+        }
+        Ok(())
     }
 }
 

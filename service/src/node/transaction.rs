@@ -1,6 +1,6 @@
 //! Begins write transactions, and takes their locks: the instance's first, and then each organization's.
 //!
-//! A writer waits for at most `WRITE_WAIT` in all. It never waits long for an organization while it holds anything that
+//! A writer waits for at most `Settings::write_wait` in all. It never waits long for an organization while it holds anything that
 //! another organization's writers, or a sign-in, would need.
 
 use std::{
@@ -18,7 +18,7 @@ use super::usher::Usher;
 use crate::{
     error::Result,
     snapshot::Snapshot,
-    store::{INSTANCE_LOG, Transaction, Turn, WRITE_WAIT, faults, log, org},
+    store::{INSTANCE_LOG, Transaction, Turn, faults, log, org},
 };
 
 /// How long the holder of the instance's lock waits for an organization's.
@@ -62,7 +62,7 @@ impl Tx {
 
     /// For a change to this organization alone.
     pub(crate) async fn in_org(usher: &Usher, org: &str) -> Result<Self> {
-        let deadline = Instant::now() + WRITE_WAIT;
+        let deadline = Instant::now() + usher.db.write_wait;
         Self::begin(usher, deadline, vec![usher.db.queues.org(org, deadline).await?]).await
     }
 
@@ -74,7 +74,7 @@ impl Tx {
     /// The same, for a change that goes on in the organizations with these keys. If one is locked, it lets go of
     /// everything, waits for that one, and begins again.
     pub(crate) async fn in_instance_and(usher: &Usher, orgs: &[&str]) -> Result<Self> {
-        let deadline = Instant::now() + WRITE_WAIT;
+        let deadline = Instant::now() + usher.db.write_wait;
         let mut own_turn = match orgs {
             [only] => Some(usher.db.queues.org(only, deadline).await?),
             _ => None,

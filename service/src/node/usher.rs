@@ -3,7 +3,7 @@
 use std::{
     ops::Deref,
     sync::{Arc, Mutex, OnceLock, PoisonError},
-    time::{SystemTime, UNIX_EPOCH},
+    time::{Duration, SystemTime, UNIX_EPOCH},
 };
 
 use ipnet::IpNet;
@@ -20,7 +20,7 @@ use crate::{
     outbound::Outbound,
     secret,
     snapshot::{CacheFigures, Snapshots, resolved},
-    store::{Address, Db, Transaction},
+    store::{Address, Db, Transaction, WRITE_WAIT},
     vault::{SecretKey, Vault},
 };
 
@@ -42,6 +42,8 @@ pub struct Settings {
     pub mail: Option<MailSettings>,
     /// About how much memory the organizations that this node holds may take.
     pub cache_megabytes: u32,
+    /// How long a change waits behind others before it is refused.
+    pub write_wait: Duration,
 }
 
 impl Settings {
@@ -56,6 +58,7 @@ impl Settings {
             allow_outbound: Vec::new(),
             mail: None,
             cache_megabytes: Self::CACHE_MEGABYTES,
+            write_wait: WRITE_WAIT,
         }
     }
 }
@@ -99,7 +102,7 @@ impl Usher {
         let address = Address::parse(&settings.database_url)?;
         let smtp = settings.mail.as_ref().map(|mail| Smtp::new(mail, &settings.public_url)).transpose()?;
         let file = address.file();
-        let db = Arc::new(Db::open(address, upgrade).await?);
+        let db = Arc::new(Db::open(address, settings.write_wait, upgrade).await?);
         let vault = Vault::new(&settings.secret_key, file)?;
         resolved::renew_stale(&db).await?;
         Ok(Self(Arc::new(Shared {

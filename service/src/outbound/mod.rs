@@ -5,6 +5,7 @@ pub mod tls;
 
 use std::{
     collections::HashMap,
+    fmt,
     io::Read as _,
     sync::{Arc, Mutex, OnceLock, PoisonError},
     time::Duration,
@@ -41,6 +42,18 @@ pub struct Outbound {
     running: Mutex<HashMap<String, Arc<()>>>,
 }
 
+/// The filter's refusal, as it travels through the client.
+#[derive(Debug)]
+struct OutOfBounds;
+
+impl fmt::Display for OutOfBounds {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(REFUSED)
+    }
+}
+
+impl std::error::Error for OutOfBounds {}
+
 /// Judges the very addresses that the connection then uses, so a name cannot change its answer in between.
 #[derive(Debug)]
 struct Filtering(Arc<[IpNet]>);
@@ -51,7 +64,7 @@ impl Resolver for Filtering {
             (DefaultResolver::default().resolve(uri, config, wait)?, uri.scheme_str() == Some("https"));
         match found.iter().all(|address| filter::permits(&self.0, address.ip(), is_tls)) {
             true => Ok(found),
-            false => Err(std::io::Error::other(REFUSED).into()),
+            false => Err(ureq::Error::Other(Box::new(OutOfBounds))),
         }
     }
 }
@@ -108,7 +121,7 @@ impl Outbound {
             let detail = match error {
                 ureq::Error::Timeout(_) => format!("{host} did not answer within {} seconds.", WAIT.as_secs()),
                 ureq::Error::BodyExceedsLimit(_) => format!("{host} sent more than 1 MB."),
-                other if other.to_string().contains(REFUSED) => format!("{host} is out of bounds. {REFUSED}"),
+                ureq::Error::Other(cause) if cause.is::<OutOfBounds>() => format!("{host} is out of bounds. {REFUSED}"),
                 other => format!("{host} cannot be reached ({other})."),
             };
             Error::new(Code::Unavailable, detail)

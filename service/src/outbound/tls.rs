@@ -16,3 +16,13 @@ pub fn config(roots: RootCerts) -> TlsConfig {
         TlsConfig::builder().unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::ring::default_provider()));
     tls.root_certs(roots).build()
 }
+
+/// Whether a request failed because the peer's certificate was not accepted.
+pub fn is_untrusted(error: &ureq::Error) -> bool {
+    let cause = match error {
+        ureq::Error::Rustls(cause) => Some(cause),
+        ureq::Error::Io(error) => error.get_ref().and_then(|cause| cause.downcast_ref()),
+        _ => None,
+    };
+    matches!(cause, Some(rustls::Error::InvalidCertificate(_)))
+}

@@ -124,6 +124,7 @@ impl Address {
     pub fn pool(&self, size: u32, wait: Duration, may_be_standby: bool) -> DatabaseConnection {
         match self.clone() {
             Self::Sqlite(options) => {
+                super::sqlite::configure();
                 // FULL, so that an acknowledged change survives a power cut.
                 let options =
                     options.synchronous(SqliteSynchronous::Full).busy_timeout(wait).disable_statement_logging();

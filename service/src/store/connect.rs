@@ -32,12 +32,17 @@ pub struct Db {
     pub writer: Pool,
     pub queues: Queues,
     pub nonces: Nonces,
+    pub write_wait: Duration,
 }
 
 impl Db {
     /// Migrates it in one transaction, which ends with `upgrade`. That is told the version that the database had.
-    pub async fn open(address: Address, upgrade: impl AsyncFnOnce(&Transaction, usize) -> Result<()>) -> Result<Self> {
-        let writer = Self::writer(&address, WRITE_WAIT).await?;
+    pub async fn open(
+        address: Address,
+        write_wait: Duration,
+        upgrade: impl AsyncFnOnce(&Transaction, usize) -> Result<()>,
+    ) -> Result<Self> {
+        let writer = Self::writer(&address, write_wait).await?;
         let migrate = async {
             let tx = writer.begin_write(Instant::now() + WRITE_WAIT).await.map_err(at_start)?;
             let contents = schema::claim(&tx, address.schema()).await?;
@@ -50,7 +55,7 @@ impl Db {
         }
         let reader = Pool::new(address.clone(), 4, READ_WAIT, false).with_direct(address.file().map(Direct::new));
         let (lookup, nonces) = (reader.within(LOOKUP_WAIT), Nonces::watch(&address, reader.clone()));
-        Ok(Self { reader, lookup, writer, queues: Queues::default(), nonces })
+        Ok(Self { reader, lookup, writer, queues: Queues::default(), nonces, write_wait })
     }
 
     /// A file that is another program's is left as it is.
@@ -88,7 +93,7 @@ impl Db {
 
     /// For a write that takes no lock. Its commit tells a lost answer from a refusal.
     pub async fn begin_write(&self) -> Result<Transaction> {
-        Ok(self.writer.begin_write(Instant::now() + WRITE_WAIT).await?)
+        Ok(self.writer.begin_write(Instant::now() + self.write_wait).await?)
     }
 
     pub fn is_postgres(&self) -> bool {

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use sea_orm::{ConnAcquireErr, DbErr, RuntimeErr, SqlErr, sqlx};
+use sea_orm::{ConnAcquireErr, DbErr, RuntimeErr, sqlx};
 use usher_domain::Code;
 
 use crate::error::Error;
@@ -46,6 +46,26 @@ pub fn is_lost(error: &DbErr) -> bool {
     is_broken || code_of(error).is_some_and(|code| code.starts_with("57P") || code.starts_with("08"))
 }
 
+/// Whether trying again later can help. Any other fault, such as a broken constraint, is a bug or damage.
+fn passes_by_itself(error: &DbErr) -> bool {
+    // PostgreSQL's classes: connection, ended transaction, authorization, missing database, rollback, resources,
+    // intervention and system.
+    const CLASSES: [&str; 8] = ["08", "25P03", "28", "3D", "40", "53", "57", "58"];
+    // SQLite's primary codes: BUSY, LOCKED, NOMEM, READONLY, IOERR, CANTOPEN and PROTOCOL.
+    const PRIMARY_CODES: [u32; 7] = [5, 6, 7, 8, 10, 14, 15];
+    const SQLSTATE_LENGTH: usize = 5;
+    match code_of(error) {
+        Some(code) if code.len() == SQLSTATE_LENGTH => CLASSES.iter().any(|class| code.starts_with(class)),
+        Some(code) => code.parse::<u32>().is_ok_and(|code| PRIMARY_CODES.contains(&(code & 0xff))),
+        None => {
+            use sqlx::Error::{InvalidArgument, PoolClosed, PoolTimedOut};
+            // A connection to a standby is refused with `InvalidArgument`.
+            let has_no_connection = matches!(driver_error(error), Some(PoolTimedOut | PoolClosed | InvalidArgument(_)));
+            has_no_connection || is_lost(error) || matches!(error, DbErr::ConnectionAcquire(_))
+        }
+    }
+}
+
 /// A commit that the database refused changed nothing. Of one that it did not answer, nobody knows.
 pub fn of_commit(error: DbErr) -> Error {
     const SQLITE_IOERR_FSYNC: &str = "1034";
@@ -83,12 +103,6 @@ pub fn at_start(error: DbErr) -> Error {
 
 impl From<DbErr> for Error {
     fn from(error: DbErr) -> Self {
-        if matches!(error.sql_err(), Some(SqlErr::UniqueConstraintViolation(_))) {
-            return Self::new(Code::Taken, "Someone else just took that key or email. Choose another.");
-        }
-        if driver_error(&error).is_none() && !matches!(error, DbErr::ConnectionAcquire(_)) {
-            return Self::internal(error);
-        }
         let detail = match code_of(&error).as_deref() {
             // PostgreSQL's text cannot hold U+0000, so no row has the id that was asked for.
             Some("22021") => return Self::not_found("thing"),
@@ -100,7 +114,8 @@ impl From<DbErr> for Error {
             // SQLITE_READONLY and PostgreSQL's read_only_sql_transaction.
             Some("8" | "25006") => "The database is read-only, so nothing was changed. Tell whoever runs Usher.",
             _ if is_busy(&error) => BUSY,
-            _ => NOT_ANSWERING,
+            _ if passes_by_itself(&error) => NOT_ANSWERING,
+            _ => return Self::internal(error),
         };
         tracing::error!(%error, "the database failed");
         Self::new(Code::Unavailable, detail)

@@ -1,4 +1,4 @@
-//! The first floor. Storage on sea-orm: connections, tables, and the few ways in which rows are read and written.
+//!  Storage on sea-orm: connections, tables, and the few ways in which rows are read and written.
 
 mod address;
 mod columns;
@@ -14,6 +14,7 @@ pub mod quotas;
 pub mod rows;
 pub mod schema;
 pub mod spellings;
+mod sqlite;
 pub mod tables;
 mod values;
 mod waits;

@@ -1,5 +1,4 @@
-//! The third floor: the operations, in a module for each subject. A subject may stand on another, but never on one that
-//! stands on it.
+//! The operations, in a module for each subject. A subject may use another, but never one that uses it.
 
 pub mod access_requests;
 pub mod accounts;

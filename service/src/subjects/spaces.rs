@@ -61,8 +61,10 @@ pub async fn create(cx: &RequestContext, org: &OrgKey, new: &NewSpace) -> Result
     write::change(cx, org, Console::SpacesCreate, async |draft| {
         let org_cx = draft.org_cx();
         let name = text::name("name", &new.name)?;
-        let key =
-            if new.key.is_empty() { made_key(draft.db(), &org_cx.snapshot, &name).await? } else { new.key.clone() };
+        let key = match new.key.clone() {
+            Some(key) => key,
+            None => made_key(draft.db(), &org_cx.snapshot, &name).await?,
+        };
         text::key("key", &key)?;
         if space::Entity::find_by_id(row_id(&org_cx.snapshot, &key)).one(draft.db()).await?.is_some() {
             let detail = format!("The key `{key}` is in use, or was before. Choose another.");

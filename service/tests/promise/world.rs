@@ -9,6 +9,7 @@ use std::{
 };
 
 use fastrand::Rng;
+use sea_orm::ConnectionTrait;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use usher_domain::{
@@ -50,11 +51,21 @@ pub struct Instance {
 }
 
 impl Instance {
+    /// On SQLite, or on PostgreSQL if `USHER_TEST_POSTGRES` is set.
     pub async fn new() -> Self {
         // In memory where there is such a folder: each change waits for the disk.
         let folder = tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap();
         let clock = Arc::new(AtomicI64::new(1_900_000_000_000));
-        let (time, url) = (clock.clone(), format!("sqlite://{}/usher.db", folder.path().display()));
+        let time = clock.clone();
+        let url = match std::env::var("USHER_TEST_POSTGRES") {
+            Ok(server) => {
+                let name = format!("promise_{:x}", fastrand::u64(..));
+                let db = sea_orm::Database::connect(format!("{server}/postgres")).await.unwrap();
+                db.execute_unprepared(&format!("CREATE DATABASE {name}")).await.unwrap();
+                format!("{server}/{name}")
+            }
+            Err(_) => format!("sqlite://{}/usher.db", folder.path().display()),
+        };
         // Each look moves it on, so that ids sort in the order of their making.
         let tick = Arc::new(move || Timestamp::from_millis(time.fetch_add(1, Ordering::Relaxed)));
         let usher = maintenance::open(Settings {

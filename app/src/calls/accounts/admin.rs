@@ -141,7 +141,7 @@ pub async fn create_org(form: Fields) -> Result<Done, Failure> {
     let (owner_name, owner_email) = (form.text("owner.name").to_owned(), form.text("owner.email").to_owned());
     let pack_toml = form.given("pack_toml");
     let new = NewOrg {
-        key: form.given("key").unwrap_or_default(),
+        key: form.given("key"),
         name: name.to_owned(),
         pack: form.given("pack").filter(|_| pack_toml.is_none()),
         pack_toml,

@@ -108,12 +108,16 @@ impl Demo {
     async fn found(&mut self, pack: &str) -> Result<(OrgKey, RequestContext)> {
         let name = format!("Sample {}{}", pack[..1].to_uppercase(), &pack[1..]);
         let owner = Some(FirstOwner { name: PEOPLE[0].0.into(), email: email(PEOPLE[0].1) });
-        let new = NewOrg { key: pack.into(), name, pack: Some(pack.into()), pack_toml: None, owner };
+        let new = NewOrg { key: Some(pack.into()), name, pack: Some(pack.into()), pack_toml: None, owner };
         let created = orgs::create(&self.admin, new).await?;
         let (_, owner) = self.accept(0, &created.owner_invite.context("the owner has no invite")?.token).await?;
         for name in ["Design", "Platform"] {
-            spaces::create(&owner, &created.org.key, &NewSpace { key: name.to_lowercase().into(), name: name.into() })
-                .await?;
+            spaces::create(
+                &owner,
+                &created.org.key,
+                &NewSpace { key: Some(name.to_lowercase().into()), name: name.into() },
+            )
+            .await?;
         }
         let policy = shipped::find(pack)?.policy()?;
         let lower: Vec<_> = policy.roles(Scope::Org).skip(2).collect();
@@ -181,7 +185,7 @@ impl Demo {
 
         let usher = self.usher.clone();
         let custom = NewRole {
-            key: usher_domain::text::key_from(role).into(),
+            key: Some(usher_domain::text::key_from(role).into()),
             name: role.into(),
             level: Some(45),
             base: policy.definition().default_role.clone(),

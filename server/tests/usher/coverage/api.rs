@@ -120,8 +120,8 @@ owner   PATCH O/spaces/{space} {"name":"Renamed"}
 owner   PUT O/spaces/{space}/members/{member} {"role":"member"}
 owner   DELETE O/spaces/{space}/members/{member}
 owner   DELETE O/spaces/{space}
-owner   PUT O/resources/{type}/1 {}
-owner   DELETE O/resources/{type}/1
+owner   PUT O/resources/{type}/2 {}
+owner   DELETE O/resources/{type}/2
 owner   POST O/resources {"register":[{"type":"note","id":"9"}]}
 owner   POST O/reviews/{review}/decisions {"decision":"keep","rest":true}
 owner   POST O/reviews/{review}/finish

@@ -134,10 +134,10 @@ space/rename 401 404 id={space}&name=Mine
 space/delete 401 404 id={space}
 space/seat 401 404 id={space}&member={member}&role=admin
 tokens/load 401 200
-tokens/create 401 403 shelf=organization&name=Mine&permissions=extra
-tokens/revoke 401 404 shelf=own&token={own_token}
-tokens/update 401 403 shelf=organization&token={org_token}
-tokens/take_over 401 403 shelf=organization&token={org_token}
+tokens/create 401 403 whose=organization&name=Mine&permissions=extra
+tokens/revoke 401 404 whose=own&token={own_token}
+tokens/update 401 403 whose=organization&token={org_token}
+tokens/take_over 401 403 whose=organization&token={org_token}
 key/load 401 403 name=Mine
 check/load 401 200
 check/fix 401 403 subject={member}&permission=extra

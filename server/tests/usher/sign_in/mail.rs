@@ -137,7 +137,7 @@ fn a_request_for_a_space_role_is_mailed_to_those_who_manage_that_space() {
 
 #[test]
 fn the_mail_test_shows_the_servers_reply_and_never_sends_in_the_clear_unasked() {
-    let (db, mailbox) = (Database::new(), Mailbox::start());
+    let (db, mailbox) = (Database::migrated(), Mailbox::start());
     let test = |url: &str| {
         run(&db, &["mail", "test", "ann@example.test", "--smtp-url", url, "--mail-from", "usher@example.test"])
     };

@@ -14,7 +14,7 @@ pub struct Furnished {
 impl Furnished {
     /// Every name, description and message is `words`.
     pub fn new(words: &str) -> Self {
-        Self::on(Database::new(), words)
+        Self::on(Database::migrated(), words)
     }
 
     pub fn on(db: Database, words: &str) -> Self {

@@ -178,7 +178,7 @@ impl App {
     }
 
     pub fn at(pack: &str, public_url: Option<&str>) -> Self {
-        Self::on(Database::new(), pack, public_url)
+        Self::on(Database::migrated(), pack, public_url)
     }
 
     pub fn on(db: Database, pack: &str, public_url: Option<&str>) -> Self {

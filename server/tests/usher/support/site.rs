@@ -32,7 +32,7 @@ impl Site {
 
     pub fn new() -> Self {
         let (db, mailbox, now) =
-            (Database::new(), Mailbox::start(), Arc::new(AtomicI64::new(usher_service::system_time().millis())));
+            (Database::migrated(), Mailbox::start(), Arc::new(AtomicI64::new(usher_service::system_time().millis())));
         let [one, other] = [(); 2].map(|()| {
             let (now, mail) = (
                 now.clone(),

@@ -89,7 +89,10 @@ mod tests {
 
     async fn database() -> (tempfile::TempDir, Db) {
         let folder = tempfile::tempdir().unwrap();
-        let db = Db::open(Address::of_file(&folder.path().join("usher.db")), async |_, _| Ok(())).await.unwrap();
+        let db =
+            Db::open(Address::of_file(&folder.path().join("usher.db")), crate::store::WRITE_WAIT, async |_, _| Ok(()))
+                .await
+                .unwrap();
         (folder, db)
     }
 

@@ -55,16 +55,6 @@ table! {
 }
 
 table! {
-    /// A failed sign-in or an unknown link. `email_hash` is empty for a link.
-    failure = "failures" {
-        id: String,
-        pub address: String,
-        pub email_hash: String,
-        pub at: i64,
-    }
-}
-
-table! {
     /// An address that has signed in to an account. Its id is `ACCOUNT/ADDRESS`.
     known_address = "usher_known_addresses" {
         id: String,

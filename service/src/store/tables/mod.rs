@@ -336,7 +336,7 @@ table! {
 /// The id of the instance's log. An organization's log has the organization's id.
 pub const INSTANCE_LOG: &str = "instance";
 
-/// Those that hold an instance's data, with parents before their children.
+/// Those that hold an instance's data in any version, with parents before their children.
 pub const DATA_TABLES: [&str; 44] = [
     "accounts",
     "avatars",

@@ -3,15 +3,17 @@
 use std::time::Duration;
 
 use async_recursion::async_recursion as boxed;
-use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
-use ring::{
-    rand::SystemRandom,
-    rsa::PublicKeyComponents,
-    signature::{RSA_PKCS1_2048_8192_SHA256, RSA_PKCS1_SHA256, RsaKeyPair},
+use jsonwebtoken::{
+    Algorithm, DecodingKey, EncodingKey, Header, Validation,
+    jwk::{Jwk, JwkSet, PublicKeyUse},
 };
-use rsa::{PrivateKey, pkcs8::EncodePrivateKey, rand_core::UnwrapErr};
+use rsa::{
+    PrivateKey,
+    pkcs8::{EncodePrivateKey, PrivateKeyInfoRef},
+    rand_core::UnwrapErr,
+};
 use sea_orm::{ConnectionTrait, EntityTrait, QueryOrder};
-use serde_json::{Value, json};
+use serde_json::Value;
 use usher_domain::{
     events::Event,
     records::{EventActor, SigningKeyView},
@@ -45,7 +47,7 @@ async fn stored(db: &impl ConnectionTrait) -> Result<Vec<signing_key::Model>> {
     Ok(signing_key::Entity::find().order_by_desc(signing_key::Column::SignsFrom).all(db).await?)
 }
 
-/// As PKCS #8. ring signs with it, but makes none.
+/// As PKCS #8.
 async fn generate() -> Result<Vec<u8>> {
     let make = || {
         let key = PrivateKey::new(&mut UnwrapErr(getrandom::SysRng), 2048).map_err(Error::internal)?;
@@ -54,12 +56,18 @@ async fn generate() -> Result<Vec<u8>> {
     tokio::task::spawn_blocking(make).await.map_err(Error::internal)?
 }
 
+fn encoding_key(pkcs8: &[u8]) -> Result<EncodingKey> {
+    Ok(EncodingKey::from_rsa_der(PrivateKeyInfoRef::try_from(pkcs8).map_err(Error::internal)?.private_key.as_bytes()))
+}
+
 async fn commit_signing_key(tx: Tx, private: &[u8], notice: Duration, by: &EventActor) -> Result<SigningKeyView> {
-    let (id, signs_from): (String, _) = (secret::new_id("sig", tx.now)?, tx.now + notice);
-    let PublicKeyComponents::<Vec<u8>> { n, e } =
-        RsaKeyPair::from_pkcs8(private).map_err(Error::internal)?.public().into();
-    let public = json!({ "kty": "RSA", "use": "sig", "alg": "RS256", "kid": id, "n": URL_SAFE_NO_PAD.encode(n), "e": URL_SAFE_NO_PAD.encode(e) });
-    let (private_key, public_key) = (tx.usher.vault.seal(&id, private)?, public.to_string());
+    let id: String = secret::new_id("sig", tx.now)?;
+    let signs_from = tx.now + notice;
+    let mut public = Jwk::from_encoding_key(&encoding_key(private)?, Algorithm::RS256).map_err(Error::internal)?;
+    public.common.key_id = Some(id.clone());
+    public.common.public_key_use = Some(PublicKeyUse::Signature);
+    let public_key = store::to_json(&public)?;
+    let private_key = tx.usher.vault.seal(&id, private)?;
     store::save(
         &tx.db,
         vec![signing_key::Model { id: id.clone(), private_key, public_key, signs_from: signs_from.millis() }],
@@ -103,12 +111,12 @@ async fn signing_key(usher: &Usher) -> Result<(String, Vec<u8>)> {
 
 /// Public. As a JWK set.
 #[boxed]
-pub async fn public_keys(usher: &Usher) -> Result<Value> {
+pub async fn public_keys(usher: &Usher) -> Result<JwkSet> {
     if usher.vault.require().is_ok() {
         signing_key(usher).await?;
     }
     let keys = stored(&usher.db.lookup).await?.into_iter().map(|key| store::from_json(&key.public_key));
-    Ok(json!({ "keys": keys.collect::<Result<Vec<Value>>>()? }))
+    Ok(JwkSet { keys: keys.collect::<Result<_>>()? })
 }
 
 #[boxed]
@@ -140,28 +148,20 @@ pub(crate) async fn renew_signing_keys(usher: &Usher) -> Result<()> {
 
 pub(super) async fn sign(usher: &Usher, claims: &Claims) -> Result<String> {
     let (id, private) = signing_key(usher).await?;
-    let parts = [json!({ "alg": "RS256", "typ": "JWT", "kid": id }).to_string(), store::to_json(claims)?];
-    let (message, key) = (
-        parts.map(|part| URL_SAFE_NO_PAD.encode(part)).join("."),
-        RsaKeyPair::from_pkcs8(&private).map_err(Error::internal)?,
-    );
-    let mut signature = vec![0; key.public().modulus_len()];
-    key.sign(&RSA_PKCS1_SHA256, &SystemRandom::new(), message.as_bytes(), &mut signature).map_err(Error::internal)?;
-    Ok(format!("{message}.{}", URL_SAFE_NO_PAD.encode(signature)))
+    let header = Header { kid: Some(id), ..Header::new(Algorithm::RS256) };
+    jsonwebtoken::encode(&header, claims, &encoding_key(&private)?).map_err(Error::internal)
 }
 
 /// The claims of an ID token that Usher has signed, however long ago. Null for any other text.
 pub(super) async fn read_hint(usher: &Usher, token: &str) -> Result<Value> {
-    let decode = |part: &str| URL_SAFE_NO_PAD.decode(part).unwrap_or_default();
-    let (message, signature) = token.rsplit_once('.').unwrap_or_default();
+    let mut validation = Validation::new(Algorithm::RS256);
+    validation.required_spec_claims.clear();
+    validation.validate_exp = false;
+    validation.validate_aud = false;
     for key in stored(&usher.db.lookup).await? {
-        let public: Value = store::from_json(&key.public_key)?;
-        let [n, e] = ["n", "e"].map(|name| decode(public[name].as_str().unwrap_or_default()));
-        if (PublicKeyComponents { n, e })
-            .verify(&RSA_PKCS1_2048_8192_SHA256, message.as_bytes(), &decode(signature))
-            .is_ok()
-        {
-            return Ok(serde_json::from_slice(&decode(message.split_once('.').unwrap_or_default().1))?);
+        let key = DecodingKey::from_jwk(&store::from_json(&key.public_key)?).map_err(Error::internal)?;
+        if let Ok(token) = jsonwebtoken::decode(token, &key, &validation) {
+            return Ok(token.claims);
         }
     }
     Ok(Value::Null)

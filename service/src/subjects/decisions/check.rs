@@ -58,7 +58,7 @@ pub(super) async fn asked<'a>(
 pub(super) async fn explain(decider: &Decider, question: &Question) -> Result<Explanation> {
     Ok(match asked(decider, question).await? {
         (Some((actor, member)), Some(request)) => {
-            decider.org_cx.org().explain_to(&|id| decider.knows(id), &actor, member, &request)
+            decider.org_cx.org().explain(&|id| decider.knows(id), &actor, member, &request)
         }
         (None, _) => Explanation::of(Reason::UnknownSubject, &question.permission),
         (_, None) => Explanation::of(Reason::UnknownOrg, &question.permission),

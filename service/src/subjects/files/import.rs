@@ -19,7 +19,7 @@ use crate::{
     authz::{self, OrgContext},
     error::{Error, Result},
     node::Tx,
-    store::{WRITE_WAIT, faults},
+    store::faults,
     subjects::members::describe_edit,
     write::{self, Draft, Effect, Exemption, Plan},
 };
@@ -47,7 +47,7 @@ pub async fn import(
         // One that waits for a locked organization must not keep the others' imports from their turn.
         Tx::in_org(cx, org.as_str()).await?.hold(org.as_str()).await?;
     }
-    let turn = timeout(WRITE_WAIT, cx.state::<Imports>().turn.clone().acquire_owned()).await;
+    let turn = timeout(cx.db.write_wait, cx.state::<Imports>().turn.clone().acquire_owned()).await;
     let turn = turn.map_err(|_| faults::busy())?.map_err(Error::internal)?;
     let encoding = options.encoding.clone();
     let now = cx.now();

@@ -38,7 +38,7 @@ impl Copying<'_> {
     /// Those of Usher's tables that are among `present`.
     pub async fn tables(&self, present: &[String]) -> Result<u64> {
         // A server that was started on the target left its claim link and its jobs there.
-        self.to.execute_unprepared("DELETE FROM links; DELETE FROM failures; DELETE FROM logins").await?;
+        self.to.execute_unprepared("DELETE FROM links; DELETE FROM logins").await?;
         let (own, mut rows) = (store::schema::Contents::of(self.to).await?.tables, 0);
         let is_copied = |name: &&str| [present, &own].iter().all(|all| all.iter().any(|it| it == name));
         // An older source brings no jobs, and then the target keeps its own.

@@ -12,7 +12,7 @@ use sea_orm::{ColumnTrait, ConnectionTrait, DbBackend, EntityTrait, QueryFilter,
 use crate::{
     error::Result,
     node::Usher,
-    store::{activity, app_session, app_token, challenge, failure, link, login, quota, session, upload},
+    store::{activity, app_session, app_token, challenge, link, login, quota, session, upload},
     subjects::orgs,
 };
 
@@ -33,7 +33,7 @@ pub async fn clean_up(usher: &Usher) -> Result<()> {
     session::Entity::delete_many().filter(session::Column::ExpiresAt.lte(now)).exec(db).await?;
     link::Entity::delete_many().filter(link::Column::ExpiresAt.lte(ago(LINK_MEMORY))).exec(db).await?;
     login::Entity::delete_many().filter(login::Column::ExpiresAt.lte(ago(HOUR))).exec(db).await?;
-    failure::Entity::delete_many().filter(failure::Column::At.lte(ago(HOUR))).exec(db).await?;
+
     upload::Entity::delete_many().filter(upload::Column::CreatedAt.lte(ago(HOUR))).exec(db).await?;
     challenge::Entity::delete_many().filter(challenge::Column::ExpiresAt.lte(now)).exec(db).await?;
     quota::Entity::delete_many().filter(quota::Column::ExpiresAt.lte(now)).exec(db).await?;

@@ -69,20 +69,21 @@ pub async fn get(cx: &RequestContext, org: &OrgKey) -> Result<OrgView> {
 
 /// For instance admins.
 #[boxed]
-pub async fn create(cx: &RequestContext, mut new: NewOrg) -> Result<CreatedOrg> {
+pub async fn create(cx: &RequestContext, new: NewOrg) -> Result<CreatedOrg> {
     cx.require_credential()?;
     let tx = Tx::in_instance(cx).await?;
     let principal = authn::identify_in_tx(&tx, cx).await?;
     let account = principal.require_instance_admin()?.clone();
     let name = text::name("name", &new.name)?;
-    if new.key.is_empty() {
-        new.key = keys::made_from(&tx.db, &name).await?;
-    }
-    text::key("key", new.key.as_str())?;
+    let key = match new.key.clone() {
+        Some(key) => key,
+        None => keys::made_from(&tx.db, &name).await?,
+    };
+    text::key("key", key.as_str())?;
     let policy = first_policy(&new)?;
-    keys::require_free(&tx.db, &new.key).await?;
-    let (id, key, created_at) = (secret::new_id("org", tx.now)?, new.key.clone(), tx.now.millis());
-    let row = org::Model { id, key, name, created_at, ..Default::default() };
+    keys::require_free(&tx.db, &key).await?;
+    let row =
+        org::Model { id: secret::new_id("org", tx.now)?, key, name, created_at: tx.now.millis(), ..Default::default() };
     tx.confine_to(&row.id).await?;
 
     let empty = Arc::new(Snapshot::empty(row, Arc::new(policy.clone())));

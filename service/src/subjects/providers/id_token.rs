@@ -1,13 +1,6 @@
-//! Checks an ID token. `jsonwebtoken` reads it, and ring verifies its signature.
+//! Checks a provider's ID token.
 
-use jsonwebtoken::{
-    Algorithm, AlgorithmFamily, DecodingKey, DecodingKeyKind, Validation,
-    crypto::{CryptoProvider, JwtVerifier, KeyUtils},
-    errors::ErrorKind,
-    jwk::Jwk,
-    signature::{self, Verifier},
-};
-use ring::signature as ring_signature;
+use jsonwebtoken::{Algorithm, DecodingKey, DecodingKeyKind, Validation, errors::ErrorKind, jwk::Jwk};
 use serde::Deserialize;
 use serde_json::Value;
 use usher_domain::Timestamp;
@@ -17,49 +10,30 @@ use super::claims::Claims;
 /// For clocks that disagree.
 const LEEWAY_SECONDS: f64 = 60.0;
 
-static RING: CryptoProvider = CryptoProvider {
-    signer_factory: |_, _| Err(ErrorKind::InvalidAlgorithm.into()),
-    verifier_factory: |algorithm, key| Ok(Box::new(Ring(*algorithm, key.clone()))),
-    key_utils: KeyUtils::new_unimplemented(),
-};
+/// None of these takes a shared secret, so a public key never stands in for one.
+const ALGORITHMS: [Algorithm; 7] = [
+    Algorithm::RS256,
+    Algorithm::RS384,
+    Algorithm::RS512,
+    Algorithm::PS256,
+    Algorithm::ES256,
+    Algorithm::ES384,
+    Algorithm::EdDSA,
+];
+const SHORTEST_MODULUS: usize = 2048 / 8;
 
-struct Ring(Algorithm, DecodingKey);
-
-impl JwtVerifier for Ring {
-    fn algorithm(&self) -> Algorithm {
-        self.0
-    }
+/// A provider's keys. Each is read by itself, so that one of an unknown kind does not spoil the set.
+#[derive(Deserialize)]
+pub struct KeySet {
+    keys: Vec<Value>,
 }
 
-impl Verifier<Vec<u8>> for Ring {
-    /// No shared secret is among these, so a public key never stands in for one.
-    fn verify(&self, message: &[u8], signature: &Vec<u8>) -> Result<(), signature::Error> {
-        use ring_signature::*;
-        let rsa = |scheme| match self.1.kind() {
-            DecodingKeyKind::RsaModulusExponent { n, e } => {
-                // Some providers write the modulus with a sign byte.
-                RsaPublicKeyComponents { n: n.strip_prefix(&[0]).unwrap_or(n), e: e.as_slice() }
-                    .verify(scheme, message, signature)
-                    .is_ok()
-            }
-            DecodingKeyKind::SecretOrDer(_) => false,
-        };
-        let curve = |scheme: &'static dyn VerificationAlgorithm| {
-            self.1
-                .try_get_as_bytes()
-                .is_ok_and(|key| UnparsedPublicKey::new(scheme, key).verify(message, signature).is_ok())
-        };
-        let is_right = match (self.0, self.1.family()) {
-            (Algorithm::RS256, _) => rsa(&RSA_PKCS1_2048_8192_SHA256),
-            (Algorithm::RS384, _) => rsa(&RSA_PKCS1_2048_8192_SHA384),
-            (Algorithm::RS512, _) => rsa(&RSA_PKCS1_2048_8192_SHA512),
-            (Algorithm::PS256, _) => rsa(&RSA_PSS_2048_8192_SHA256),
-            (Algorithm::ES256, AlgorithmFamily::Ec) => curve(&ECDSA_P256_SHA256_FIXED),
-            (Algorithm::ES384, AlgorithmFamily::Ec) => curve(&ECDSA_P384_SHA384_FIXED),
-            (Algorithm::EdDSA, AlgorithmFamily::Ed) => curve(&ED25519),
-            _ => false,
-        };
-        if is_right { Ok(()) } else { Err(signature::Error::new()) }
+fn is_strong(key: &DecodingKey) -> bool {
+    match key.kind() {
+        DecodingKeyKind::RsaModulusExponent { n, .. } => {
+            n.iter().skip_while(|byte| **byte == 0).count() >= SHORTEST_MODULUS
+        }
+        DecodingKeyKind::SecretOrDer(_) => true,
     }
 }
 
@@ -76,24 +50,29 @@ pub enum Flaw {
     Other(&'static str),
 }
 
-pub fn verify(token: &str, key_set: &Value, expected: &Expected<'_>) -> Result<Claims, Flaw> {
-    // It is set once for the process.
-    let _ = RING.install_default();
+pub fn verify(token: &str, key_set: &KeySet, expected: &Expected<'_>) -> Result<Claims, Flaw> {
     let header = jsonwebtoken::decode_header(token).map_err(|_| Flaw::Other("is unsigned, or cannot be read"))?;
+    if !ALGORITHMS.contains(&header.alg) {
+        return Err(Flaw::NoKeyFits);
+    }
     let mut validation = Validation::new(header.alg);
     validation.set_required_spec_claims(&["iss", "aud", "sub"]);
     validation.set_audience(&[expected.client_id]);
     // Times are compared with Usher's own clock, and the issuer as one text.
     validation.validate_exp = false;
-    // A key of an unknown kind must not spoil the set.
-    let keys = key_set["keys"].as_array().into_iter().flatten().filter(|key| key["use"] != "enc");
+
+    let keys = key_set.keys.iter().filter(|key| key["use"] != "enc");
     let named = keys.filter(|key| header.kid.as_deref().is_none_or(|id| key["kid"] == id));
-    for key in named.filter_map(|key| DecodingKey::from_jwk(&Jwk::deserialize(key).ok()?).ok()) {
+    for key in named.filter_map(|key| DecodingKey::from_jwk(&Jwk::deserialize(key).ok()?).ok()).filter(is_strong) {
         match jsonwebtoken::decode::<Claims>(token, &key, &validation).map_err(jsonwebtoken::errors::Error::into_kind) {
             Ok(token) => return check(token.claims, expected).map_err(Flaw::Other),
-            Err(ErrorKind::InvalidSignature | ErrorKind::InvalidAlgorithm) => {}
+
             Err(ErrorKind::InvalidAudience) => return Err(Flaw::Other("is for another client")),
-            Err(_) => return Err(Flaw::Other("lacks its issuer, audience or subject")),
+            Err(ErrorKind::MissingRequiredClaim(_) | ErrorKind::InvalidClaimFormat(_) | ErrorKind::Json(_)) => {
+                return Err(Flaw::Other("lacks its issuer, audience or subject"));
+            }
+            // It is not signed with this key.
+            Err(_) => {}
         }
     }
     Err(Flaw::NoKeyFits)

@@ -3,6 +3,7 @@
 use std::{sync::Arc, time::Duration};
 
 use base64::{Engine, engine::general_purpose::STANDARD};
+use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::Value;
 use ureq::http::{Request, header, request::Builder};
 use url::{Url, form_urlencoded};
@@ -10,7 +11,7 @@ use usher_domain::{Code, text};
 
 use super::{
     claims::{Claims, Person},
-    id_token::{self, Expected, Flaw},
+    id_token::{self, Expected, Flaw, KeySet},
 };
 use crate::{
     error::{Error, Result},
@@ -35,23 +36,46 @@ pub fn refused(provider: &Provider, why: &str) -> Error {
     )
 }
 
-fn endpoint<'a>(document: &'a Value, name: &str) -> Result<&'a str> {
-    let is_web = |url: &&str| Url::parse(url).is_ok_and(|url| ["https", "http"].contains(&url.scheme()));
-    document[name]
-        .as_str()
-        .filter(is_web)
-        .ok_or_else(|| down(format!("The provider's discovery document has no `{name}`.")))
+/// What Usher reads of a provider's discovery document.
+#[derive(Deserialize)]
+pub(super) struct Metadata {
+    pub issuer: String,
+    authorization_endpoint: Option<String>,
+    token_endpoint: Option<String>,
+    jwks_uri: Option<String>,
+    userinfo_endpoint: Option<String>,
+    scopes_supported: Option<Vec<String>>,
+    token_endpoint_auth_methods_supported: Option<Vec<String>>,
 }
 
-fn usable(document: Arc<Value>, issuer: &str) -> Result<Arc<Value>> {
-    let named = document["issuer"].as_str().unwrap_or_default();
-    if named != issuer {
-        return Err(down(other_issuer(named)));
+impl Metadata {
+    fn authorization_endpoint(&self) -> Result<&str> {
+        endpoint(self.authorization_endpoint.as_deref(), "authorization_endpoint")
     }
-    for name in ["authorization_endpoint", "token_endpoint", "jwks_uri"] {
-        endpoint(&document, name)?;
+
+    fn token_endpoint(&self) -> Result<&str> {
+        endpoint(self.token_endpoint.as_deref(), "token_endpoint")
     }
-    Ok(document)
+
+    fn jwks_uri(&self) -> Result<&str> {
+        endpoint(self.jwks_uri.as_deref(), "jwks_uri")
+    }
+}
+
+fn is_web(url: &&str) -> bool {
+    Url::parse(url).is_ok_and(|url| ["https", "http"].contains(&url.scheme()))
+}
+
+fn endpoint<'a>(url: Option<&'a str>, name: &str) -> Result<&'a str> {
+    url.filter(is_web).ok_or_else(|| down(format!("The provider's discovery document has no `{name}`.")))
+}
+
+fn usable(metadata: Arc<Metadata>, issuer: &str) -> Result<Arc<Metadata>> {
+    if metadata.issuer != issuer {
+        return Err(down(other_issuer(&metadata.issuer)));
+    }
+    metadata.authorization_endpoint().and(metadata.token_endpoint()).and(metadata.jwks_uri())?;
+    Ok(metadata)
 }
 
 /// With its status. What is no JSON reads as `null`.
@@ -64,35 +88,33 @@ async fn ask(usher: &Usher, request: Builder, body: String) -> Result<(u16, Valu
     Ok((status.as_u16(), serde_json::from_slice(&body).unwrap_or_default()))
 }
 
-/// Only one that has `needed` is remembered.
-async fn fetch_document(usher: &Usher, url: &str, needed: &str, is_fresh: bool) -> Result<Arc<Value>> {
-    if let Some((_, known)) = usher.state::<Memo<Arc<Value>>>().get(url, usher.now()).filter(|_| !is_fresh) {
+/// From this node's memory, unless it must be fresh.
+async fn fetch_document<T: DeserializeOwned + Send + Sync + 'static>(
+    usher: &Usher,
+    url: &str,
+    is_fresh: bool,
+) -> Result<Arc<T>> {
+    let memo = usher.state::<Memo<Arc<T>>>();
+    if let Some((_, known)) = memo.get(url, usher.now()).filter(|_| !is_fresh) {
         return Ok(known);
     }
-    let (status, document) = ask(usher, Request::get(url), String::new()).await?;
-    if status != 200 || document[needed].is_null() {
+    let (status, json) = ask(usher, Request::get(url), String::new()).await?;
+    let Some(document) = T::deserialize(&json).ok().filter(|_| status == 200).map(Arc::new) else {
         return Err(down(format!("{url} answered {status}, and not as an OpenID Connect provider does.")));
-    }
+    };
     // Up to a thousand are remembered, and a provider's are a few kilobytes.
-    let (is_small, document) = (document.to_string().len() < 64_000, Arc::new(document));
-    if is_small {
-        usher.state::<Memo<Arc<Value>>>().put(url, usher.now(), document.clone());
+    if json.to_string().len() < 64_000 {
+        memo.put(url, usher.now(), document.clone());
     }
     Ok(document)
 }
 
 /// The discovery document, whichever issuer it names.
-pub(super) async fn discover(usher: &Usher, issuer: &str, is_fresh: bool) -> Result<Arc<Value>> {
-    fetch_document(
-        usher,
-        &format!("{}/.well-known/openid-configuration", issuer.trim_end_matches('/')),
-        "issuer",
-        is_fresh,
-    )
-    .await
+pub(super) async fn discover(usher: &Usher, issuer: &str, is_fresh: bool) -> Result<Arc<Metadata>> {
+    fetch_document(usher, &format!("{}/.well-known/openid-configuration", issuer.trim_end_matches('/')), is_fresh).await
 }
 
-async fn metadata_of(usher: &Usher, provider: &Provider, is_fresh: bool) -> Result<Arc<Value>> {
+async fn metadata_of(usher: &Usher, provider: &Provider, is_fresh: bool) -> Result<Arc<Metadata>> {
     let issuer = &provider.row.issuer;
     match usable(discover(usher, issuer, is_fresh).await?, issuer) {
         // What this node remembers may have been mended since.
@@ -105,7 +127,7 @@ async fn metadata_of(usher: &Usher, provider: &Provider, is_fresh: bool) -> Resu
 pub(super) async fn probe(usher: &Usher, provider: &Provider) -> Result<()> {
     let metadata = metadata_of(usher, provider, true).await?;
 
-    fetch_document(usher, endpoint(&metadata, "jwks_uri")?, "keys", true).await?;
+    fetch_document::<KeySet>(usher, metadata.jwks_uri()?, true).await?;
     usher.vault.open(&provider.row.id, &provider.row.client_secret).map(drop)
 }
 
@@ -115,11 +137,11 @@ pub(super) fn redirect_uri(usher: &Usher, provider: &Provider) -> String {
 
 pub(super) async fn authorization_url(usher: &Usher, provider: &Provider, more: &[(&str, &str)]) -> Result<String> {
     let metadata = metadata_of(usher, provider, false).await?;
-    let mut url = Url::parse(endpoint(&metadata, "authorization_endpoint")?).map_err(Error::internal)?;
+    let mut url = Url::parse(metadata.authorization_endpoint()?).map_err(Error::internal)?;
     let client = [("client_id", &provider.row.client_id), ("redirect_uri", &redirect_uri(usher, provider))];
     // Okta and Dex send groups only if asked, and others refuse a scope that they do not know.
     let has_groups = provider.row.org_id.is_some()
-        && metadata["scopes_supported"].as_array().is_some_and(|all| all.iter().any(|it| it == "groups"));
+        && metadata.scopes_supported.as_ref().is_some_and(|all| all.iter().any(|it| it == "groups"));
     let scope = if has_groups { "openid email profile groups" } else { "openid email profile" };
     let fixed = [("response_type", "code"), ("scope", scope), ("code_challenge_method", "S256")];
     url.query_pairs_mut().extend_pairs(client).extend_pairs(fixed).extend_pairs(more);
@@ -136,9 +158,11 @@ pub(super) async fn person_behind(
     let metadata = metadata_of(usher, provider, false).await?;
     let tokens = exchange(usher, provider, &metadata, code, verifier).await?;
     let token = tokens["id_token"].as_str().ok_or_else(|| refused(provider, "it sent no ID token"))?;
-    let claims = verified(usher, provider, endpoint(&metadata, "jwks_uri")?, token, nonce).await?;
+    let claims = verified(usher, provider, metadata.jwks_uri()?, token, nonce).await?;
     let mut userinfo = Claims::new();
-    if let (Ok(url), Some(access)) = (endpoint(&metadata, "userinfo_endpoint"), tokens["access_token"].as_str()) {
+    if let (Some(url), Some(access)) =
+        (metadata.userinfo_endpoint.as_deref().filter(is_web), tokens["access_token"].as_str())
+    {
         let (status, answer) =
             ask(usher, Request::get(url).header(header::AUTHORIZATION, format!("Bearer {access}")), String::new())
                 .await?;
@@ -155,17 +179,23 @@ pub(super) async fn person_behind(
 }
 
 /// A provider may list a way to send the secret that this client is not set up for, so the other is tried too.
-async fn exchange(usher: &Usher, provider: &Provider, metadata: &Value, code: &str, verifier: &str) -> Result<Value> {
+async fn exchange(
+    usher: &Usher,
+    provider: &Provider,
+    metadata: &Metadata,
+    code: &str,
+    verifier: &str,
+) -> Result<Value> {
     let (id, secret) = (&provider.row.client_id, usher.vault.open(&provider.row.id, &provider.row.client_secret)?);
     let (secret, encode) = (String::from_utf8_lossy(&secret), |it: &str| {
         form_urlencoded::byte_serialize(it.as_bytes()).collect::<String>()
     });
-    let methods = metadata["token_endpoint_auth_methods_supported"].as_array();
+    let methods = metadata.token_endpoint_auth_methods_supported.as_ref();
     let takes_basic = methods.is_none_or(|all| all.iter().any(|it| it == "client_secret_basic"));
     let (mut status, mut answer) = (0, Value::Null);
     for is_basic in [takes_basic, !takes_basic] {
-        let mut request = Request::post(endpoint(metadata, "token_endpoint")?)
-            .header(header::CONTENT_TYPE, "application/x-www-form-urlencoded");
+        let mut request =
+            Request::post(metadata.token_endpoint()?).header(header::CONTENT_TYPE, "application/x-www-form-urlencoded");
         let uri = redirect_uri(usher, provider);
         let mut form = vec![
             ("grant_type", "authorization_code"),
@@ -201,11 +231,11 @@ async fn exchange(usher: &Usher, provider: &Provider, metadata: &Value, code: &s
 async fn verified(usher: &Usher, provider: &Provider, keys_url: &str, token: &str, nonce: &str) -> Result<Claims> {
     let expected =
         Expected { issuer: &provider.row.issuer, client_id: &provider.row.client_id, nonce, now: usher.now() };
-    let mut outcome = id_token::verify(token, &*fetch_document(usher, keys_url, "keys", false).await?, &expected);
+    let mut outcome = id_token::verify(token, &*fetch_document(usher, keys_url, false).await?, &expected);
     if matches!(outcome, Err(Flaw::NoKeyFits))
         && KEY_FETCHES.take(&usher.db.writer, &format!("{}/{}", provider.row.id, usher.node), usher.now()).await?
     {
-        outcome = id_token::verify(token, &*fetch_document(usher, keys_url, "keys", true).await?, &expected);
+        outcome = id_token::verify(token, &*fetch_document(usher, keys_url, true).await?, &expected);
     }
     outcome.map_err(|flaw| match flaw {
         Flaw::NoKeyFits => refused(provider, "its ID token is not signed with any of its keys"),

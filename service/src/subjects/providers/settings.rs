@@ -31,11 +31,7 @@ pub(super) async fn checked_issuer(usher: &Usher, typed: &str) -> Result<String>
             "An issuer has no query and no spaces. Copy it from the provider's settings.",
         ));
     }
-    match protocol::discover(usher, typed, true)
-        .await
-        .as_ref()
-        .map(|document| document["issuer"].as_str().unwrap_or_default())
-    {
+    match protocol::discover(usher, typed, true).await.as_ref().map(|document| document.issuer.as_str()) {
         Ok(named) if named.trim_end_matches('/') == typed.trim_end_matches('/') => Ok(named.to_owned()),
         Ok(named) => Err(Error::invalid("issuer", other_issuer(named))),
         Err(_) => Ok(typed.to_owned()),

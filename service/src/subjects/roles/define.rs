@@ -34,18 +34,19 @@ pub async fn key_for(cx: &RequestContext, org: &OrgKey, scope: Scope, name: &str
 }
 
 #[boxed]
-pub async fn create(cx: &RequestContext, org: &OrgKey, scope: Scope, mut new: NewRole) -> Result<RoleView> {
+pub async fn create(cx: &RequestContext, org: &OrgKey, scope: Scope, new: NewRole) -> Result<RoleView> {
     write::change(cx, org, Console::RolesManage, async |draft| {
-        if new.key.is_empty() {
-            new.key = made_key(&draft.org_cx().snapshot.policy, scope, &new.name).await?;
-        }
-        if let Ok(taken) = draft.org_cx().snapshot.policy.find_role("key", scope, new.key.as_str()) {
-            let detail = format!("The key `{}` already names the role {}. Choose another.", new.key, taken.name);
+        let key = match new.key.clone() {
+            Some(key) => key,
+            None => made_key(&draft.org_cx().snapshot.policy, scope, &new.name).await?,
+        };
+        if let Ok(taken) = draft.org_cx().snapshot.policy.find_role("key", scope, key.as_str()) {
+            let detail = format!("The key `{key}` already names the role {}. Choose another.", taken.name);
             return Err(Error::new(Code::Taken, detail).at("key"));
         }
         let entry =
             RoleEntry { spec: new.spec(), custom: true, archived: new.archived, version: 1, ..RoleEntry::default() };
-        plan(draft, scope, &new.key, None, entry)
+        plan(draft, scope, &key, None, entry)
     })
     .await
 }

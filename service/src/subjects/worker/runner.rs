@@ -9,6 +9,7 @@ use std::{
 
 use futures_util::{FutureExt, StreamExt as _, stream};
 use tokio::time::sleep;
+use tracing::Instrument;
 use usher_domain::{
     events::{Diff, Event, JobFacts},
     records::EventActor,
@@ -65,8 +66,9 @@ where
     });
     let work = |job: job::Model| async {
         let group = group_of(&job);
+        let span = tracing::error_span!("job", id = job.id);
         // A fault of the database is logged already, and the job's lease runs out.
-        let _ = work_on(usher, job, run, stop.clone().then(|()| sleep(GRACE))).await;
+        let _ = work_on(usher, job, run, stop.clone().then(|()| sleep(GRACE))).instrument(span).await;
         let mut running = lock();
         if let Some(place) = running.iter().position(|it| *it == group) {
             running.swap_remove(place);

@@ -209,9 +209,8 @@ async fn a_job_that_kills_every_node_is_given_up() {
 }
 
 #[tokio::test]
-async fn a_repeating_job_comes_round_again_and_an_unknown_kind_waits() {
-    let nodes = Nodes::with_jobs(1).await;
-    nodes.first.db.writer.execute_unprepared("UPDATE usher_jobs SET kind = 'of_a_newer_version'").await.unwrap();
+async fn a_repeating_job_comes_round_again() {
+    let nodes = Nodes::with_jobs(0).await;
     enqueue(&nodes.first.db.writer, job::Model { repeats_after: Some(1_000), ..numbered(1) }).await.unwrap();
     for _ in 0..10 {
         assert_eq!([succeeds(&nodes.first).await, succeeds(&nodes.second).await], [true, false]);

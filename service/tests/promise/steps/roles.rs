@@ -20,8 +20,8 @@ impl Turn<'_, '_> {
             "define role" => {
                 (definition["key"], definition["name"]) = (self.unique("custom").into(), "Custom".into());
                 let new: NewRole = self.body(scope, definition);
-                let (key, is_pinned) =
-                    (new.key.clone(), new.base.as_ref().is_none_or(RoleKey::is_owner) && !self.is_owner());
+                let key = new.key.clone().unwrap();
+                let is_pinned = new.base.as_ref().is_none_or(RoleKey::is_owner) && !self.is_owner();
                 roles::create(caller, org, scope, new).await.map(|_| {
                     let known = self.sight.guard_data.policy.definition().permissions.keys().cloned().collect();
                     self.world.pinned.extend((is_pinned && scope == Scope::Org).then_some((key, known)));
