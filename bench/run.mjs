@@ -1,6 +1,5 @@
 // `make bench`: prints the table of docs/performance.md. Name parts to run only those: peers, scale, daily,
-// applications, directory, postgres, many, million, registry. The parts `former` and `formerInput` need USHER_FORMER_BIN,
-// the binary of an earlier release.
+// applications, directory, postgres, many, million, registry.
 
 import { execFileSync } from "node:child_process";
 import { randomUUID } from "node:crypto";
@@ -108,39 +107,6 @@ async function postgres(sqlite) {
   usher.stop();
 }
 
-/** @type {() => Promise<void>} */
-async function former() {
-  const [binary, server] = [process.env.USHER_FORMER_BIN, process.env.USHER_TEST_POSTGRES];
-  if (!binary) return;
-  execFileSync("psql", ["-q", `${server}/postgres`, "-c", "CREATE DATABASE present", "-c", "CREATE DATABASE former"]);
-  for (const [name, place] of [
-    ["SQLite", "sqlite://"],
-    ["PostgreSQL", `${server}/`],
-  ]) {
-    const both = [await Usher.start(`${place}present`), await Usher.start(`${place}former`, binary)];
-    for (const usher of both) await usher.fill(SIZE);
-    const rates = await paired(both, (usher) => briefRate(usher.decisions));
-    compare(`Single decisions : an earlier release, on ${name}`, rates, "/s", "≥", 0.97);
-    for (const usher of both) usher.stop();
-  }
-}
-
-/** @type {() => Promise<void>} */
-async function formerInput() {
-  const binary = process.env.USHER_FORMER_BIN;
-  if (!binary) return;
-  const imports = await medians({
-    now: () => importSeconds(10 * SIZE),
-    before: () => importSeconds(10 * SIZE, binary),
-  });
-  compare("Import of 100,000 rows : an earlier release", [imports.now, imports.before], "s", "≤", 1.3);
-  const both = [await Usher.start("sqlite://search-now.db"), await Usher.start("sqlite://search-then.db", binary)];
-  for (const usher of both) await usher.fill(10 * SIZE);
-  const times = await paired(both, (usher) => millis(usher.searches));
-  compare("Search among 100,000 members : an earlier release", times, "ms", "≤", 1.3);
-  for (const usher of both) usher.stop();
-}
-
 console.log(`${cpus().length} × ${cpus()[0].model}. Medians of ${ROUNDS} rounds of ${SECONDS} s.\n`);
 row("Measure", "Figures", "Ratio", "Target");
 row("---", "---", "---", "---");
@@ -149,19 +115,7 @@ await sleep(2000);
 bound("Memory, idle after a sign-in", megabytes(usher.pid, "VmRSS"), "MB", 40);
 const smallCost = await usher.fill(SIZE);
 const named = process.argv.slice(2);
-for (const part of [
-  peers,
-  scale,
-  daily,
-  applications,
-  directory,
-  postgres,
-  many,
-  million,
-  registry,
-  former,
-  formerInput,
-]) {
+for (const part of [peers, scale, daily, applications, directory, postgres, many, million, registry]) {
   if (named.length === 0 || named.includes(part.name)) await part(usher);
 }
 process.exit();

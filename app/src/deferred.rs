@@ -73,9 +73,10 @@ impl RenderHtml for Deferred {
         mark: bool,
         more: Vec<AnyAttribute>,
     ) {
-        match self.waits {
-            true => self.view().to_html_async_with_buf::<OUT_OF_ORDER>(html, at, escape, mark, more),
-            false => html.with_buf(|html| self.to_html_with_buf(html, at, escape, mark, more)),
+        if self.waits {
+            self.view().to_html_async_with_buf::<OUT_OF_ORDER>(html, at, escape, mark, more)
+        } else {
+            html.with_buf(|html| self.to_html_with_buf(html, at, escape, mark, more))
         }
     }
 

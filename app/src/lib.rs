@@ -27,6 +27,7 @@ mod palette;
 mod parsed;
 mod paths;
 mod routes;
+mod rows;
 mod shell;
 mod state;
 mod ui;

@@ -65,12 +65,14 @@ struct Frame(Resource<Fetched>);
 /// In the browser a page appears with its form's result, and no sooner than its frame. Once the visitor sees it,
 /// nothing that they open or type is replaced.
 fn fetch_page(load: fn(Fields) -> Loading) -> Resource<Fetched> {
-    let (path, query) = (path_fields(), query_fields());
+    let path = path_fields();
+    let query = query_fields();
     let address = Signal::derive(move || (path.get(), query.get()));
     if cfg!(feature = "ssr") {
         return fetch(Box::new(load), address);
     }
-    let (state, frame) = (State::get(), use_context::<Frame>());
+    let state = State::get();
+    let frame = use_context::<Frame>();
     let load_in_step = move |at| -> Loading {
         let loading = load(at);
         Box::pin(async move {
@@ -129,7 +131,8 @@ fn failed(problem: Problem) -> AnyView {
     if problem.code != Code::Unauthenticated {
         return view! { <ErrorPage problem /> }.into_any();
     }
-    let (path, query) = (use_location().pathname.get_untracked(), query_fields().get_untracked().to_query());
+    let path = use_location().pathname.get_untracked();
+    let query = query_fields().get_untracked().to_query();
     go_to(paths::sign_in(&if query.is_empty() { path } else { format!("{path}?{query}") }))
 }
 

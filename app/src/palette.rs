@@ -56,11 +56,13 @@ pub fn palette(surroundings @ Surroundings { frame, .. }: &Surroundings) -> AnyV
     // It cannot open without scripts, so the server leaves its list out.
     let places = if cfg!(feature = "ssr") { Vec::new() } else { places(surroundings) };
     let org = frame.as_ref().filter(|frame| frame.may(Console::MembersView)).map(|frame| frame.org.key.clone());
-    let (typed, members, is_hydrated) =
-        (RwSignal::new(String::new()), RwSignal::new(None::<Vec<MemberName>>), State::get().is_hydrated);
+    let typed = RwSignal::new(String::new());
+    let members = RwSignal::new(None::<Vec<MemberName>>);
+    let is_hydrated = State::get().is_hydrated;
     let mut search = org.as_ref().map(|org| search_members(Fields::default().with("org", org), members));
     let results = move || {
-        let (wanted, org) = (Term::of_folded(&fold(&typed.read())), org.clone().unwrap_or_default());
+        let wanted = Term::of_folded(&fold(&typed.read()));
+        let org = org.clone().unwrap_or_default();
         let pages = places.iter().filter(|(_, label, _)| is_hydrated.get() && wanted.is_in(&[&fold(label)])).cloned();
         let people = members.get().into_iter().flatten().map(|it| (paths::member(&org, &it.id), it.name, Icon::Person));
         let links: Vec<_> =

@@ -96,7 +96,8 @@ fn switcher(me: &Me, frame: Option<&OrgFrame>) -> Written {
 }
 
 fn navigation(Surroundings { path, me, frame, .. }: &Surroundings) -> Vec<Written> {
-    let (mut group, mut entries) = ("", Vec::new());
+    let mut group = "";
+    let mut entries = Vec::new();
     for (place, to) in destinations(me, frame.as_ref()).into_iter().enumerate() {
         if std::mem::replace(&mut group, to.group) != to.group {
             entries.push(Written(html! { p.group { (to.group) } }));

@@ -112,7 +112,8 @@ impl Catalog {
             for &implied in &implies {
                 self.permissions[implied].implied_by.push(index);
             }
-            (self.permissions[index].implies, self.permissions[index].needs) = (implies, needs);
+            self.permissions[index].implies = implies;
+            self.permissions[index].needs = needs;
         }
         Ok(())
     }
@@ -141,7 +142,8 @@ impl Catalog {
                 waiting[parent] -= 1;
                 ready.extend((waiting[parent] == 0).then_some(parent));
             }
-            (self.permissions[index].brings, self.permissions[index].brings_in_space) = (brings, in_space);
+            self.permissions[index].brings = brings;
+            self.permissions[index].brings_in_space = in_space;
             self.permissions[index].spec.needs_limit = needs_limit;
         }
         self.behind_members_only = behind_members_only;

@@ -186,7 +186,8 @@ impl<'a> Search<'a, '_> {
     /// `needs`, so what a capped permission implies is capped too.
     fn in_space_role(&mut self, index: usize, role: &'a Role) -> Option<Reason<'a>> {
         let catalog = self.org.policy.catalog();
-        let (mut seen, mut steps) = (catalog.empty_set(), vec![(index, None)]);
+        let mut seen = catalog.empty_set();
+        let mut steps = vec![(index, None)];
         while let Some((step, mut cap)) = steps.pop() {
             if seen.put(step) || !role.access.has(step) {
                 continue;

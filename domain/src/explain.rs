@@ -97,8 +97,8 @@ impl Explainer<'_> {
     fn explain(&self, actor: &Actor, member: &Member, request: &Request<'_>) -> Explanation {
         let reason = self.decide(actor, request);
         let mut chain = self.facts(member, request);
-        let (key, description) =
-            (format!("`{}`", request.permission), self.policy.catalog().describe(request.permission));
+        let key = format!("`{}`", request.permission);
+        let description = self.policy.catalog().describe(request.permission);
         let described =
             if description == request.permission { key.clone() } else { format!("“{description}” ({key})") };
         chain.push(reason.explain(request.permission, &|id| self.name_of(id)).replace(&key, &described));
@@ -127,7 +127,9 @@ impl Explainer<'_> {
             let limit = grant.limit.as_ref().map(|limit| format!(", {}", limit.describe(&|id| self.name_of(id))));
             let verb = if grant.is_live(self.now) { "ends" } else { "ended" };
             let end = grant.expires_at.map(|end| format!(" It {verb} {}.", end.relative_to(self.now)));
-            let (key, limit, end) = (&grant.permission, limit.unwrap_or_default(), end.unwrap_or_default());
+            let key = &grant.permission;
+            let limit = limit.unwrap_or_default();
+            let end = end.unwrap_or_default();
             facts.push(format!("They have a grant of `{key}`{limit}.{end}"));
             let idle = catalog.index_of(key.as_str()).filter(|&index| !catalog.counts(index, grant.limit.as_ref()));
             facts.extend(idle.map(|index| format!("That grant gives nothing: {}", catalog.why_limited(index))));
@@ -152,9 +154,10 @@ impl Explainer<'_> {
     }
 
     fn remedy(&self, member: &Member, request: &Request<'_>) -> Vec<String> {
-        match member.is_archived() {
-            true => vec!["Invite them again.".to_owned()],
-            false => self.smallest_change(member, request).map(|remedy| remedy.1).unwrap_or_default(),
+        if member.is_archived() {
+            vec!["Invite them again.".to_owned()]
+        } else {
+            self.smallest_change(member, request).map(|remedy| remedy.1).unwrap_or_default()
         }
     }
 
@@ -191,7 +194,8 @@ impl Explainer<'_> {
 
     /// In the organization, and in the request's space.
     fn supposed_access(&self, member: &Member, request: &Request<'_>) -> [Vec<Held>; 2] {
-        let (supposing, actor) = (Supposing(self.directory, member), Actor::member(&member.id));
+        let supposing = Supposing(self.directory, member);
+        let actor = Actor::member(&member.id);
         let org = Org { directory: &supposing, ..self.org };
         [None, request.space].map(|space| org.access(&actor, space))
     }

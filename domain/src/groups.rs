@@ -64,8 +64,8 @@ impl Org<'_> {
             return Err(Problem::new(Code::TooLarge, format!("There can be at most {MOST_RULES} rules.")).at("rules"));
         }
         let check = |rule: GroupRule| {
-            let (group, Offer { role, spaces, .. }) =
-                (text::name("group", &rule.group)?, self.checked_offer(rule.offer())?);
+            let group = text::name("group", &rule.group)?;
+            let Offer { role, spaces, .. } = self.checked_offer(rule.offer())?;
             match &role {
                 Some(role) if role.is_owner() => {
                     Err(Problem::invalid("role", "No group makes an owner. Choose another role."))
@@ -92,7 +92,8 @@ impl Org<'_> {
             None if member.managed_in(None).is_some() => after.role = self.role_after_leaving(member),
             None => {}
         }
-        let (marked, mut spaces) = (member.managed.iter().flat_map(|it| it.spaces.keys()), BTreeMap::new());
+        let marked = member.managed.iter().flat_map(|it| it.spaces.keys());
+        let mut spaces = BTreeMap::new();
         for space in rules.iter().flat_map(|rule| rule.spaces.keys()).chain(marked).collect::<BTreeSet<_>>() {
             match self
                 .group_role(member, rules, Some(space), may_give)

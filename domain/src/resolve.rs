@@ -116,7 +116,8 @@ impl<'a> Draft<'a> {
 
     fn ancestors(&self) -> Result<Vec<RoleKey>, Fault> {
         let mut ancestors: Vec<RoleKey> = Vec::new();
-        let (mut heir, mut spec) = (self.key, self.spec);
+        let mut heir = self.key;
+        let mut spec = self.spec;
         while let Some(base) = &spec.base {
             let fault = |detail| Fault::new(&[self.scope.table(), heir.as_str(), "base"], detail);
             let Some(entry) = self.definition.roles_of(self.scope).get(base) else {
@@ -130,7 +131,8 @@ impl<'a> Draft<'a> {
                 return Err(Fault::new(&self.path("base"), detail).too_large());
             }
             ancestors.push(base.clone());
-            (heir, spec) = (base, &entry.spec);
+            heir = base;
+            spec = &entry.spec;
         }
         Ok(ancestors)
     }
@@ -151,7 +153,8 @@ impl<'a> Draft<'a> {
         for (index, _) in listed.entries() {
             let kept = self.catalog.at(index);
             if let Some(implied) = kept.brings.intersection(&removed).next() {
-                let (role, key) = (&self.spec.name, &self.catalog.at(implied).key);
+                let role = &self.spec.name;
+                let key = &self.catalog.at(implied).key;
                 let detail = format!("{role} cannot drop `{key}` while `{}` implies it. Remove both.", kept.key);
                 return Err(self.fault("remove", key.as_str(), detail));
             }

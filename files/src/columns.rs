@@ -97,7 +97,8 @@ impl Judge<'_> {
         ranked.sort_by(|one, other| one.0.cmp(&other.0));
         let Some(((best, column), rest)) = ranked.split_first().filter(|_| !self.has(meaning)) else { return };
         let rival = rest.iter().find(|(rank, other)| rank == best && other.contents.sample != column.contents.sample);
-        let (place, noun) = (column.place, meaning.key().replace('_', " "));
+        let place = column.place;
+        let noun = meaning.key().replace('_', " ");
         match rival
             .map(|(_, other)| format!("it is unclear whether {} or {} is the {noun}.", column.label(), other.label()))
         {
@@ -182,7 +183,8 @@ impl Judge<'_> {
             _ => false,
         };
         for column in self.columns.iter_mut().filter(|it| it.meaning.is_none() && seems_status(it)) {
-            (column.meaning, column.is_doubtful) = (Some(Meaning::Status), has_sure);
+            column.meaning = Some(Meaning::Status);
+            column.is_doubtful = has_sure;
         }
         let is_place = |cell: &str| ["project", "subgroup"].contains(&&*words(cell).concat());
         let has_path = self.columns.iter().any(|it| it.hint == Hint::Path);
@@ -283,7 +285,8 @@ impl Judge<'_> {
     fn agrees_with_emails(&self, column: &Column) -> bool {
         let Some(email) = self.columns.iter().find(|it| it.is(Meaning::Email)) else { return false };
         let agrees = |row: &&Row| {
-            let (name, email) = (row.cell(column.place), text::fold(row.cell(email.place)));
+            let name = row.cell(column.place);
+            let email = text::fold(row.cell(email.place));
             let local = email.split('@').next().unwrap_or_default();
             let is_name = name.contains(' ') && !name.contains(|it: char| it.is_ascii_digit() || "@/:".contains(it));
             let parts = words(name);

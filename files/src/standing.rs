@@ -137,7 +137,8 @@ pub fn of(meaning: Meaning, cell: &str) -> Standing {
         (Meaning::Active, None) if is_date() && (cell.len() > 5 || !cells::is_number(cell)) => Standing::Present,
         // A kind or a role can be anything, so there only a few words count.
         (Meaning::Kind | Meaning::Role, _) => {
-            let (words, is_kind) = (words(cell), meaning == Meaning::Kind);
+            let words = words(cell);
+            let is_kind = meaning == Meaning::Kind;
             let whole = words.concat();
             // "Former employee", but not "Left back".
             let is_gone = GONE.has(&whole) || words.first().is_some_and(|first| GONE.has(first) && first != "left");

@@ -16,7 +16,8 @@ pub const MOST_TITLE_ROWS: usize = 50;
 
 fn is_skipped(row: &Row) -> bool {
     let is_rule = |cell: &String| cells::plain(cell).chars().all(|letter| "-=:".contains(letter));
-    let (first, has_email_cell) = (row.cell(0), row.cells.iter().skip(1).any(|cell| cell.contains('@')));
+    let first = row.cell(0);
+    let has_email_cell = row.cells.iter().skip(1).any(|cell| cell.contains('@'));
     let is_comment = first.starts_with("# ") && !has_email_cell || first.starts_with(['#', '`']) && !row.has_email();
     // PowerShell puts `#TYPE …` above the headings.
     (row.cells.iter().all(is_rule) || is_comment && !cells::is_error(first)) && headings::count(row) == 0
@@ -142,7 +143,9 @@ pub fn read<Rows: Iterator<Item = Result<Row>>>(
             && !corrections.contains(&(it.place, Meaning::Role))
     });
 
-    let (mut layout, mut last_line, mut footers) = (Layout::new(&columns, context, is_export), 0, Vec::new());
+    let mut layout = Layout::new(&columns, context, is_export);
+    let mut last_line = 0;
+    let mut footers = Vec::new();
     for row in people().take(if reading.unclear.is_none() { usize::MAX } else { 0 }) {
         let row = row?;
         if row.line > last_email && last_email > 0 && is_footer(&row, row.line > last_line + 1 || !footers.is_empty()) {

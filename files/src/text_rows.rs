@@ -42,7 +42,8 @@ fn rows(text: &str, separator: u8, first_line: u64) -> impl Iterator<Item = Resu
 
 /// `a, "b, c"` is meant as two cells, but a quotation mark counts only at the very start of one.
 fn without_padding(text: &str, separator: u8) -> String {
-    let (mut tight, mut is_quoted) = (String::with_capacity(text.len()), false);
+    let mut tight = String::with_capacity(text.len());
+    let mut is_quoted = false;
     for letter in text.chars() {
         if letter == '"' {
             let before = tight.trim_end_matches(' ');

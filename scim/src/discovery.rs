@@ -29,10 +29,9 @@ pub fn configuration(base: &str) -> Value {
 
 pub fn resource_types(base: &str) -> Vec<Value> {
     let one = |kind: ResourceType| {
-        let (name, extensions) = (
-            kind.name(),
-            Vec::from_iter((kind == ResourceType::User).then(|| json!({ "schema": ENTERPRISE, "required": false }))),
-        );
+        let name = kind.name();
+        let extensions =
+            Vec::from_iter((kind == ResourceType::User).then(|| json!({ "schema": ENTERPRISE, "required": false })));
         let own = json!({ "id": name, "name": name, "endpoint": format!("/{name}s"), "schema": kind.urn(), "schemaExtensions": extensions });
         described("ResourceType", format!("{base}/ResourceTypes/{name}"), own)
     };

@@ -23,7 +23,9 @@ fn passes(shape: Shape, own: &Value, test: Test, wanted: &Value) -> bool {
         if shape == Shape::Exact { text } else { text.to_lowercase() }
     };
     let time = |value: &Value| value.as_str().filter(|_| shape == Shape::Time)?.parse::<Timestamp>().ok();
-    let (times, own, wanted) = (time(own).zip(time(wanted)), plain(own), plain(wanted));
+    let times = time(own).zip(time(wanted));
+    let own = plain(own);
+    let wanted = plain(wanted);
     let order: Ordering = times.map_or_else(|| own.cmp(&wanted), |(own, wanted)| own.cmp(&wanted));
     match test {
         Test::Present => !own.is_empty(),
@@ -56,7 +58,8 @@ impl Filter {
             Self::Not(inner) => !inner.matches(resource),
             Self::Item(path, inner) => values_at(resource, path).into_iter().any(|item| inner.matches(item)),
             Self::Compare(path, test, wanted) => {
-                let (found, shape) = (values_at(resource, path), path.last().map_or(Shape::Text, |last| last.shape));
+                let found = values_at(resource, path);
+                let shape = path.last().map_or(Shape::Text, |last| last.shape);
                 match (test, wanted) {
                     (Test::Equal, Value::Null) => found.is_empty(),
                     (Test::Unequal, _) if found.is_empty() => !wanted.is_null(),

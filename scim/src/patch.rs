@@ -93,8 +93,8 @@ impl Operation {
     }
 
     fn on_items(&self, attribute: &Attribute, filter: &Filter, mut all: Vec<Value>) -> Result<Vec<Value>> {
-        let (Target { part, .. }, sent) =
-            (&self.target, if self.verb == Verb::Remove { &Value::Null } else { &self.value });
+        let Target { part, .. } = &self.target;
+        let sent = if self.verb == Verb::Remove { &Value::Null } else { &self.value };
         let change = match part {
             Some(part) => Map::from_iter([(part.name.to_owned(), fitted(part, sent)?)]).into(),
             None if sent.is_null() => return Ok(all.into_iter().filter(|item| !filter.matches(item)).collect()),
@@ -124,7 +124,8 @@ fn too_many(attribute: &Attribute) -> usher_domain::Problem {
 impl Edit {
     /// What it makes of a document, as a whole or not at all.
     pub fn applied_to(&self, before: &Document) -> Result<Document> {
-        let (mut after, key) = (if self.is_whole { Value::Null } else { before.0.clone() }, self.kind.key_attribute());
+        let mut after = if self.is_whole { Value::Null } else { before.0.clone() };
+        let key = self.kind.key_attribute();
         for operation in &self.operations {
             if operation.verb == Verb::Remove && operation.target.path.first().is_some_and(|it| it.name == key) {
                 return Err(Flaw::Mutability.because(format!("`{key}` cannot be removed.")));
@@ -137,9 +138,10 @@ impl Edit {
         if self.is_whole && self.kind == crate::ResourceType::User && after["active"].is_null() {
             after["active"] = before.is_active().unwrap_or(true).into();
         }
-        match after.to_string().len() <= MOST_BYTES {
-            true => Ok(Document(after)),
-            false => Err(Flaw::Value.because("A resource has at most 64 KB, a group's members aside.")),
+        if after.to_string().len() <= MOST_BYTES {
+            Ok(Document(after))
+        } else {
+            Err(Flaw::Value.because("A resource has at most 64 KB, a group's members aside."))
         }
     }
 }

@@ -77,8 +77,8 @@ impl Projection {
     }
 
     pub fn shows_members(&self) -> bool {
-        let ([only, without], is_members) =
-            (self.paths(ResourceType::Group), |path: &Path| path.first().is_some_and(|it| it.name == "members"));
+        let [only, without] = self.paths(ResourceType::Group);
+        let is_members = |path: &Path| path.first().is_some_and(|it| it.name == "members");
         (self.only.is_empty() || only.iter().any(is_members))
             && !without.iter().any(|path| path.len() == 1 && is_members(path))
     }

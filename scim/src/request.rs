@@ -43,7 +43,8 @@ impl Request {
             .into_iter()
             .find(|kind| endpoint.strip_suffix('s').is_some_and(|it| kind.name().eq_ignore_ascii_case(it)));
         if method == "POST" && (endpoint == ".search" || kind.is_some() && id == Some(".search")) {
-            let (types, body) = (kind.map_or(ResourceType::BOTH.to_vec(), |kind| vec![kind]), object(body)?);
+            let types = kind.map_or(ResourceType::BOTH.to_vec(), |kind| vec![kind]);
+            let body = object(body)?;
             return Ok((Self::Search(Search::read(&types, &body)?), Projection::read(&body)));
         }
         let Some(kind) = kind else {

@@ -80,7 +80,9 @@ pub async fn finish_after<F>(server: &Server, request: Request, answer: impl FnO
 where
     F: Future<Output = Response>,
 {
-    let (started, method, uri) = (Instant::now(), request.method().clone(), request.uri().clone());
+    let started = Instant::now();
+    let method = request.method().clone();
+    let uri = request.uri().clone();
     let id = request.headers().get(REQUEST_ID).cloned().or_else(new_request_id);
     let request_id = id.as_ref().and_then(|id| id.to_str().ok()).map(|id| id.get(..64).unwrap_or(id));
     let path = uri.path();

@@ -32,8 +32,8 @@ pub fn routes() -> Router<Server> {
 }
 
 async fn discovery(State(server): State<Server>) -> Json<Value> {
-    let (at, with_secret) =
-        (|name| format!("{}/oauth/{name}", server.public_url()), ["client_secret_basic", "client_secret_post"]);
+    let at = |name| format!("{}/oauth/{name}", server.public_url());
+    let with_secret = ["client_secret_basic", "client_secret_post"];
     let any_client = [&with_secret[..], &["none"]].concat();
     let claims = "sub org role name preferred_username email email_verified groups permissions account auth_time sid";
     Json(json!({

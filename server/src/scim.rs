@@ -28,8 +28,10 @@ async fn handle(
     path: std::result::Result<Path<Vec<String>>, axum::extract::rejection::PathRejection>,
     request: Request,
 ) -> Response {
-    let ((parts, body), mut steps) = (request.into_parts(), path.map(|path| path.0).unwrap_or_default().into_iter());
-    let (org, rest) = (steps.next().unwrap_or_default(), steps.next().unwrap_or_default());
+    let (parts, body) = request.into_parts();
+    let mut steps = path.map(|path| path.0).unwrap_or_default().into_iter();
+    let org = steps.next().unwrap_or_default();
+    let rest = steps.next().unwrap_or_default();
     let mut connection = match directory::connection(&server, &org, bearer_token(&parts)).await {
         Ok(connection) => connection,
         Err(error) => return refuse(&error),

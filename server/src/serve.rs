@@ -25,7 +25,9 @@ impl Server {
     /// finish, and the database is closed.
     pub(crate) async fn run(self, listener: TcpListener) -> Result<()> {
         // Before anyone is told, so that no signal finds the default handler.
-        let (stop, deadline, stop_jobs) = (stop_signal()?, stop_signal()?, stop_signal()?);
+        let stop = stop_signal()?;
+        let deadline = stop_signal()?;
+        let stop_jobs = stop_signal()?;
         let app = Front::new(self.clone(), router(self.clone())?).into_make_service_with_connect_info::<SocketAddr>();
         announce(format_args!("listening on http://{}", listener.local_addr()?));
         let usher = self.usher.clone();
@@ -91,7 +93,8 @@ async fn ready(State(server): State<Server>) -> crate::problem::Result<&'static 
 #[cfg(unix)]
 fn stop_signal() -> Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
-    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut interrupt = signal(SignalKind::interrupt())?;
     Ok(async move {
         tokio::select! {
             _ = terminate.recv() => {}

@@ -112,11 +112,10 @@ impl Vault {
     }
 
     pub fn require(&self) -> Result<()> {
-        match self.key.get().is_some() || self.file.is_some() {
-            true => Ok(()),
-            false => {
-                Err(Error::new(Code::Conflict, format!("This needs a secret key, and this Usher has none. {ADVICE}")))
-            }
+        if self.key.get().is_some() || self.file.is_some() {
+            Ok(())
+        } else {
+            Err(Error::new(Code::Conflict, format!("This needs a secret key, and this Usher has none. {ADVICE}")))
         }
     }
 
@@ -133,7 +132,8 @@ impl Vault {
                 .map_err(|error| Error::internal(format_args!("{}: {error}", file.display())))?;
         }
         let key = self.key()?.ok_or_else(|| Error::internal("the key file has vanished"))?;
-        let (nonce, mut sealed) = (secret::random::<NONCE_LEN>()?, plain.to_vec());
+        let nonce = secret::random::<NONCE_LEN>()?;
+        let mut sealed = plain.to_vec();
         key.cipher
             .seal_in_place_append_tag(Nonce::assume_unique_for_key(nonce), Aad::from(place), &mut sealed)
             .map_err(Error::internal)?;

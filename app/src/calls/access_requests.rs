@@ -23,7 +23,9 @@ pub async fn load_ask(at: Fields) -> Result<AskPage, Failure> {
 #[server(prefix = "/fn", endpoint = "ask/create", input = Json)]
 pub async fn ask_for_access(form: Fields) -> Result<Done, Failure> {
     let (cx, org) = context::with_org(&form)?;
-    let (permission, space, role) = (form.given("permission"), form.given("space"), form.given("role"));
+    let permission = form.given("permission");
+    let space = form.given("space");
+    let role = form.given("role");
     let new = NewAccessRequest {
         permission,
         seconds: form.number("seconds")?,
@@ -67,7 +69,8 @@ pub struct AccessRequestsPage {
 #[server(prefix = "/fn", endpoint = "access/load", input = Json)]
 pub async fn load_access_requests(at: Fields) -> Result<AccessRequestsPage, Failure> {
     let (cx, org) = context::with_org(&at)?;
-    let (frame, status) = (orgs::frame(&cx, &org).await?, at.variant("status")?.unwrap_or_default());
+    let frame = orgs::frame(&cx, &org).await?;
+    let status = at.variant("status")?.unwrap_or_default();
     if frame.waiting_access_requests.is_none() {
         authz::require(&cx, &org, &[Console::MembersManage]).await?;
     }

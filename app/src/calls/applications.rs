@@ -51,8 +51,8 @@ pub async fn rotate_signing_key(form: Fields) -> Result<Done, Failure> {
 
 #[server(prefix = "/fn", endpoint = "application/save", input = Json)]
 pub async fn save_application(form: Fields) -> Result<Done, Failure> {
-    let ((cx, org), NewApplication { name, url, redirect_uris, permission, .. }) =
-        (context::with_place(&form)?, typed(&form));
+    let (cx, org) = context::with_place(&form)?;
+    let NewApplication { name, url, redirect_uris, permission, .. } = typed(&form);
     let patch = ApplicationPatch {
         name: Some(name),
         url: Some(url),

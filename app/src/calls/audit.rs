@@ -18,7 +18,8 @@ pub struct AuditPage {
 #[server(prefix = "/fn", endpoint = "audit/load", input = Json)]
 pub async fn load_audit(at: Fields) -> Result<AuditPage, Failure> {
     const VERIFIED_UNASKED: i64 = 5_000;
-    let (cx, org) = (context::current()?, at.given::<OrgKey>("org"));
+    let cx = context::current()?;
+    let org = at.given::<OrgKey>("org");
     let mut may_undo = false;
     let read = async |query: &AuditQuery| match &org {
         Some(org) => audit_log::list(&cx, org, query).await,

@@ -43,22 +43,24 @@ async fn find(cx: &RequestContext, org: &OrgKey, guard_data: &GuardData, at: &Fi
         let suffix = if guard_data.may(Console::MembersView) { crate::exchange::TYPED_SUFFIX } else { "" };
         handles.push(&format!("{name}{suffix}"), at.text(name));
     }
-    let handles = context::resolve_picks(&cx, org, None, handles).await?;
-    let (permission, resource, space, owner) =
-        (at.text("permission").to_owned(), at.given("resource"), at.given("space"), handles.given("owner"));
+    let handles = context::resolve_picks(cx, org, None, handles).await?;
+    let permission = at.text("permission").to_owned();
+    let resource = at.given("resource");
+    let space = at.given("space");
+    let owner = handles.given("owner");
     let own = guard_data.actor.member_id().filter(|_| !guard_data.may(Console::DecisionsAsk)).map(ToString::to_string);
     Ok(match own.or(handles.given("subject")) {
         Some(subject) => {
             let question = Question { subject, permission, resource, space, owner };
-            let explanation = decisions::check(&cx, org, &question).await?;
-            let fix = decisions::remedy(&cx, org, &question)
+            let explanation = decisions::check(cx, org, &question).await?;
+            let fix = decisions::remedy(cx, org, &question)
                 .await?
                 .and_then(|it| fix(guard_data, &question, &explanation, &it));
             Finding::Answer(explanation, fix)
         }
         None => Finding::Who(
             decisions::who_can(
-                &cx,
+                cx,
                 org,
                 WhoQuery { permission, resource, space, owner, limit: None, cursor: at.given("cursor") },
             )
@@ -74,7 +76,8 @@ fn fix(
     explanation: &Explanation,
     remedy: &decisions::Remedy,
 ) -> Option<Fix> {
-    let (fields, decisions::Remedy { before, after, .. }) = (Fields::default(), remedy);
+    let fields = Fields::default();
+    let decisions::Remedy { before, after, .. } = remedy;
     if remedy.is_within_reach {
         let about = fields
             .with("subject", &before.id)
@@ -102,7 +105,8 @@ fn fix(
 #[server(prefix = "/fn", endpoint = "check/fix", input = Json)]
 pub async fn apply_remedy(form: Fields) -> Result<Done, Failure> {
     let (cx, org) = context::with_org(&form)?;
-    let (subject, permission) = (form.text("subject").to_owned(), form.text("permission").to_owned());
+    let subject = form.text("subject").to_owned();
+    let permission = form.text("permission").to_owned();
     let question = Question {
         subject,
         permission,

@@ -81,7 +81,8 @@ pub async fn disconnect_directory(form: Fields) -> Result<Done, Failure> {
 
 #[server(prefix = "/fn", endpoint = "directory/confirm", input = Json)]
 pub async fn confirm_matches(form: Fields) -> Result<Done, Failure> {
-    let ((cx, org), members) = (context::with_org(&form)?, form.selected("members"));
+    let (cx, org) = context::with_org(&form)?;
+    let members = form.selected("members");
     let notice = format!("{} confirmed.", text::count(members.len(), "member"));
     directory::confirm_matches(&cx, &org, Matches { members }).await?;
     Done::say(notice)

@@ -46,7 +46,8 @@ pub async fn import_members(form: Fields) -> Result<Done, Failure> {
     /// Of each outcome.
     const MOST_SHOWN: usize = 100;
     let (cx, org) = context::with_org(&form)?;
-    let (upload, encoding) = (form.given::<String>("upload"), form.given::<String>("encoding"));
+    let upload = form.given::<String>("upload");
+    let encoding = form.given::<String>("encoding");
     let file = match &upload {
         Some(id) => files::upload(&cx, &org, id).await?,
         None => form.file("file").unwrap_or_else(|| form.text("pasted").into()),

@@ -100,12 +100,14 @@ pub enum Landing {
 
 #[server(prefix = "/fn", endpoint = "landing/load", input = Json)]
 pub async fn load_landing(at: Fields) -> Result<Landing, Failure> {
-    let (cx, token) = (context::current()?, at.text("token"));
+    let cx = context::current()?;
+    let token = at.text("token");
     let me = if_allowed(accounts::me(&cx).await)?;
     let standing = if me.is_some() { invites::standing(&cx, token).await? } else { Standing::Stranger };
     Ok(match standing {
         Standing::Stranger => {
-            let (mut invite, visitor) = (invites::read(&cx, token).await?, me.and_then(|me| me.email));
+            let mut invite = invites::read(&cx, token).await?;
+            let visitor = me.and_then(|me| me.email);
             // The page compares the two as texts.
             if invite.email.as_deref().map(text::fold_email) == visitor.as_deref().map(text::fold_email) {
                 invite.email.clone_from(&visitor);

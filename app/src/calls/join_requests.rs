@@ -46,7 +46,8 @@ pub async fn reject_request(form: Fields) -> Result<Done, Failure> {
 
 #[server(prefix = "/fn", endpoint = "requests/bulk", input = Json)]
 pub async fn decide_requests(form: Fields) -> Result<Done, Failure> {
-    let ((cx, org), approve) = (context::with_org(&form)?, form.text("decision") == "approve");
+    let (cx, org) = context::with_org(&form)?;
+    let approve = form.text("decision") == "approve";
     if !approve && form.text("decision") != "reject" {
         authz::require(&cx, &org, &[Console::JoinsDecide]).await?;
         return Err(Problem::invalid("decision", "Choose what to do with them.").into());

@@ -9,11 +9,12 @@ pub async fn load_key(at: Fields) -> Result<String, Failure> {
 
 #[cfg(feature = "ssr")]
 async fn made_key(cx: &RequestContext, form: &Fields) -> Result<String, Failure> {
-    let (org, name) = (OrgKey::from(form.text("org")), form.text("name"));
+    let org = OrgKey::from(form.text("org"));
+    let name = form.text("name");
     Ok(match form.text(crate::exchange::KEY_OF_FIELD) {
-        "org" => orgs::key_for(&cx, name).await?.to_string(),
-        "space" => spaces::key_for(&cx, &org, name).await?.to_string(),
-        _ => roles::key_for(&cx, &org, super::roles::scope_of(form), name).await?.to_string(),
+        "org" => orgs::key_for(cx, name).await?.to_string(),
+        "space" => spaces::key_for(cx, &org, name).await?.to_string(),
+        _ => roles::key_for(cx, &org, super::roles::scope_of(form), name).await?.to_string(),
     })
 }
 

@@ -3,7 +3,7 @@
 use super::prelude::*;
 #[cfg(feature = "ssr")]
 use crate::exchange::choices;
-use crate::{client::Rows, exchange::choices::Choice};
+use crate::{exchange::choices::Choice, rows::Rows};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct MembersPage {
@@ -62,9 +62,8 @@ pub async fn load_members(at: Fields) -> Result<MembersPage, Failure> {
     let (cx, org) = context::with_org(&at)?;
     let editing = at.given::<MemberId>("edit");
     let guard_data = orgs::guard_data(&cx, &org, editing.as_slice()).await?;
-    let (role, shows) = (at.given("role").map(|typed| role_named(&guard_data, typed)).transpose(), |group| {
-        (at.text("kind") == group).then_some(true)
-    });
+    let role = at.given("role").map(|typed| role_named(&guard_data, typed)).transpose();
+    let shows = |group| (at.text("kind") == group).then_some(true);
     let query = MemberQuery {
         q: at.given("q"),
         role: role.clone().unwrap_or_default(),
@@ -115,7 +114,8 @@ pub async fn set_role(form: Fields) -> Result<Done, Failure> {
 /// With the roles, and the default one.
 #[server(prefix = "/fn", endpoint = "members/load_new", input = Json)]
 pub async fn load_new_member(at: Fields) -> Result<(OrgKey, Kind, Vec<Choice>, String), Failure> {
-    let ((cx, org), kind) = (context::with_org(&at)?, at.variant("kind")?.unwrap_or_default());
+    let (cx, org) = context::with_org(&at)?;
+    let kind = at.variant("kind")?.unwrap_or_default();
     authz::require(&cx, &org, &[if kind == Kind::Agent { Console::AgentsManage } else { Console::MembersManage }])
         .await?;
     let guard_data = orgs::guard_data(&cx, &org, &[]).await?;
@@ -185,7 +185,8 @@ pub async fn load_member(at: Fields) -> Result<MemberPage, Failure> {
     let guard_data = orgs::guard_data(&cx, &org, std::slice::from_ref(&member.id)).await?;
     let about = AuditQuery { target: Some(member.id.to_string()), limit: Some(15), ..AuditQuery::default() };
     let history = if_allowed(audit_log::list(&cx, &org, &about).await)?.map(|page| page.items);
-    let (mut archiving, mut keys) = (None, None);
+    let mut archiving = None;
+    let mut keys = None;
     if member.status != Status::Archived {
         archiving = if_allowed(members::archive_preview(&cx, &org, &member.id).await)?;
     }

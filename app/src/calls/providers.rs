@@ -50,7 +50,8 @@ pub async fn save_provider(form: Fields) -> Result<Done, Failure> {
     let (cx, org) = context::with_place(&form)?;
     let [key, name, issuer, client_id, client_secret] =
         ["key", "name", "issuer", "client_id", "client_secret"].map(|it| form.text(it).trim().to_owned());
-    let (domains, join) = (form.names("domains").into_iter().collect(), form.variant("join")?.unwrap_or_default());
+    let domains = form.names("domains").into_iter().collect();
+    let join = form.variant("join")?.unwrap_or_default();
     let pair = |line: &str| {
         line.split_once('=')
             .map_or((line.to_owned(), "".into()), |(name, value)| (name.trim().to_owned(), value.trim().into()))

@@ -30,8 +30,10 @@ pub struct ReviewPage {
 #[server(prefix = "/fn", endpoint = "review/load", input = Json)]
 pub async fn load_review(at: Fields) -> Result<ReviewPage, Failure> {
     let (cx, org) = context::with_org(&at)?;
-    let (review, show) = (reviews::get(&cx, &org, at.text("id")).await?, at.text("show"));
-    let (flagged, decided) = ((show == "flagged").then_some(true), (show == "undecided").then_some(false));
+    let review = reviews::get(&cx, &org, at.text("id")).await?;
+    let show = at.text("show");
+    let flagged = (show == "flagged").then_some(true);
+    let decided = (show == "undecided").then_some(false);
     let changed = (show == "changed").then_some(true);
     let items = reviews::items(
         &cx,
@@ -60,10 +62,11 @@ async fn changes(
     policy: &Policy,
 ) -> Result<Vec<(String, String)>, Failure> {
     let role_name = |key: Option<&RoleKey>| policy.role_name(Scope::Org, key).to_owned();
-    let (mut changes, mut cursor) = (Vec::new(), None);
+    let mut changes = Vec::new();
+    let mut cursor = None;
     loop {
         let query = ReviewQuery { changed: Some(true), limit: Some(500), cursor, ..ReviewQuery::default() };
-        let page = reviews::items(&cx, org, review, &query).await?;
+        let page = reviews::items(cx, org, review, &query).await?;
         changes.extend(page.items.iter().filter_map(|it| Some((it.name.clone(), it.change_in_words(role_name)?))));
         cursor = page.next_cursor;
         if cursor.is_none() {

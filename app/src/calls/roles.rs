@@ -62,7 +62,8 @@ pub async fn load_role(at: Fields) -> Result<RolePage, Failure> {
 pub async fn save_role(form: Fields) -> Result<Done, Failure> {
     let (cx, org) = context::with_org(&form)?;
     let form = context::resolve_picks(&cx, &org, None, form).await?;
-    let (scope, new) = (scope_of(&form), drafts::new_role(&form)?);
+    let scope = scope_of(&form);
+    let new = drafts::new_role(&form)?;
     let Some(key) = addressed(&form) else {
         let role = roles::create(&cx, &org, scope, new).await?;
         return Done::say_at(paths::org(&org, "/roles"), format!("The role {} is created.", role.name));
@@ -89,7 +90,8 @@ pub async fn save_role(form: Fields) -> Result<Done, Failure> {
 #[cfg(feature = "ssr")]
 async fn patch_role(form: &Fields, patch: RolePatch) -> Result<RoleView, Failure> {
     let (cx, org) = context::with_org(form)?;
-    let (key, patch) = (addressed(form).unwrap_or_default(), RolePatch { version: form.number("version")?, ..patch });
+    let key = addressed(form).unwrap_or_default();
+    let patch = RolePatch { version: form.number("version")?, ..patch };
     Ok(roles::update(&cx, &org, scope_of(form), &key, patch).await?)
 }
 
@@ -109,7 +111,8 @@ pub async fn archive_role(form: Fields) -> Result<Done, Failure> {
 #[server(prefix = "/fn", endpoint = "role/delete", input = Json)]
 pub async fn delete_role(form: Fields) -> Result<Done, Failure> {
     let (cx, org) = context::with_org(&form)?;
-    let (key, heir) = (addressed(&form).unwrap_or_default(), form.given("reassign_to"));
+    let key = addressed(&form).unwrap_or_default();
+    let heir = form.given("reassign_to");
     roles::delete(&cx, &org, scope_of(&form), &key, heir.as_ref()).await?;
     Done::say_at(paths::org(&org, "/roles"), "The role is deleted.")
 }

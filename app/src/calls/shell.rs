@@ -31,7 +31,8 @@ pub async fn load_surroundings(at: Fields) -> Result<Surroundings, Failure> {
 #[server(prefix = "/fn", endpoint = "home/load", input = Json)]
 pub async fn load_home(at: Fields) -> Result<(Me, usize), Failure> {
     let (cx, _) = context::with_org(&at)?;
-    let (me, webhooks) = (accounts::me(&cx).await?, if_allowed(webhooks::list(&cx, None).await)?);
+    let me = accounts::me(&cx).await?;
+    let webhooks = if_allowed(webhooks::list(&cx, None).await)?;
     Ok((
         me,
         webhooks.iter().flatten().filter(|it| matches!(it.state, WebhookState::Off | WebhookState::Paused)).count(),
@@ -48,6 +49,7 @@ pub struct OrgHome {
 #[server(prefix = "/fn", endpoint = "org/load", input = Json)]
 pub async fn load_org_home(at: Fields) -> Result<OrgHome, Failure> {
     let (cx, org) = context::with_org(&at)?;
-    let (frame, overview) = (without_roles(orgs::frame(&cx, &org).await?), overview::get(&cx, &org).await?);
+    let frame = without_roles(orgs::frame(&cx, &org).await?);
+    let overview = overview::get(&cx, &org).await?;
     Ok(OrgHome { frame, overview, guard_data: orgs::guard_data(&cx, &org, &[]).await? })
 }

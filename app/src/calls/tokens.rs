@@ -48,7 +48,8 @@ fn whose(form: &Fields) -> Option<TokenOwner> {
 pub async fn create_token(form: Fields) -> Result<Done, Failure> {
     let (cx, org) = context::with_org(&form)?;
     let lifetime = form.number::<u32>("days")?.map(|days| std::time::Duration::from_secs(u64::from(days) * 86_400));
-    let (name, expires_at) = (form.text("name").to_owned(), lifetime.map(|lifetime| cx.now() + lifetime));
+    let name = form.text("name").to_owned();
+    let expires_at = lifetime.map(|lifetime| cx.now() + lifetime);
     let scopes = if form.text("reach") == "all" { vec!["*".into()] } else { drafts::ticked(&form) };
     let new = NewToken { name, scopes, expires_at, application: form.given("application") };
     let created = match whose(&form) {

@@ -33,7 +33,8 @@ pub async fn create_webhook(form: Fields) -> Result<Done, Failure> {
 
 #[server(prefix = "/fn", endpoint = "webhook/save", input = Json)]
 pub async fn save_webhook(form: Fields) -> Result<Done, Failure> {
-    let ((cx, org), events) = (context::with_place(&form)?, Some(form.names("events").into_iter().collect()));
+    let (cx, org) = context::with_place(&form)?;
+    let events = Some(form.names("events").into_iter().collect());
     let patch = WebhookPatch {
         url: Some(form.text("url").to_owned()),
         events,
@@ -46,7 +47,8 @@ pub async fn save_webhook(form: Fields) -> Result<Done, Failure> {
 
 #[server(prefix = "/fn", endpoint = "webhook/switch", input = Json)]
 pub async fn switch_webhook(form: Fields) -> Result<Done, Failure> {
-    let ((cx, org), is_on) = (context::with_place(&form)?, form.is_on("enabled"));
+    let (cx, org) = context::with_place(&form)?;
+    let is_on = form.is_on("enabled");
     let patch = WebhookPatch { enabled: Some(is_on), ..WebhookPatch::default() };
     webhooks::update(&cx, org.as_ref(), form.text("id"), patch).await?;
     Done::say(if is_on {
@@ -59,7 +61,8 @@ pub async fn switch_webhook(form: Fields) -> Result<Done, Failure> {
 /// A delivery's event again, or without one a test.
 #[server(prefix = "/fn", endpoint = "webhook/send", input = Json)]
 pub async fn send_by_hand(form: Fields) -> Result<Done, Failure> {
-    let ((cx, org), id) = (context::with_place(&form)?, form.text("id"));
+    let (cx, org) = context::with_place(&form)?;
+    let id = form.text("id");
     let attempt = match form.given("delivery") {
         Some(delivery) => webhooks::redeliver(&cx, org.as_ref(), id, delivery).await?,
         None => webhooks::test(&cx, org.as_ref(), id).await?,

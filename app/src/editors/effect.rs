@@ -102,8 +102,8 @@ pub fn holdings(guard_data: &GuardData, member: &Member) -> Option<AnyView> {
     // The navigation already shows what the console's own permissions open.
     let (console, own): (Vec<_>, Vec<_>) =
         access_of(guard_data, member).into_iter().partition(|it| it.permission.starts_with(Console::PREFIX));
-    let (is_open, count) =
-        (console.iter().any(|it| it.source == Source::Grant), text::count(console.len(), "permission"));
+    let is_open = console.iter().any(|it| it.source == Source::Grant);
+    let count = text::count(console.len(), "permission");
     let own = (!own.is_empty()).then(|| listed(guard_data, own, &why));
     let console = (!console.is_empty()).then(|| {
         view! { <details class="more" open=is_open><summary>{count} " in this console"</summary> {listed(guard_data, console, &why)}</details> }
@@ -113,7 +113,8 @@ pub fn holdings(guard_data: &GuardData, member: &Member) -> Option<AnyView> {
 
 /// What an edit would gain and lose, what outlasts a demotion, and whether the server would refuse it.
 pub fn effect_of_edit(guard_data: &GuardData, before: &Member, after: &Member) -> AnyView {
-    let (org, catalog) = (guard_data.org(), guard_data.policy.catalog());
+    let org = guard_data.org();
+    let catalog = guard_data.policy.catalog();
     let problem = after.grants.iter().find_map(|grant| catalog.check_grant(grant).err());
     let problem = problem.or_else(|| guard_data.guard().check(Change::Edit { before, after }).err().map(Problem::from));
     let problem = problem.or_else(|| Change::Edit { before, after }.check_managed().err());

@@ -43,9 +43,12 @@ pub fn LimitEditor(
     let is_ticked = drafts::ticked(&form.fields.read_untracked()).contains(&permission);
     let is_open = if is_set { was_posted } else { needs_limit && is_ticked };
     let summary = {
-        let (permission, until, now) = (permission.clone(), name("until"), guard_data.read_value().now);
+        let permission = permission.clone();
+        let until = name("until");
+        let now = guard_data.read_value().now;
         move || {
-            let (fields, guard_data) = (form.fields.read(), guard_data.read_value());
+            let fields = form.fields.read();
+            let guard_data = guard_data.read_value();
             let limit = drafts::limit(&fields, &permission).map(|it| it.describe(&|id| guard_data.name_of(id)));
             let limit = limit.or(needs_limit.then(|| "a limit is required".to_owned()));
             let end = fields.moment(&until, None).ok().flatten().map(|end| format!("ends {}", end.relative_to(now)));

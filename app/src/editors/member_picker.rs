@@ -41,10 +41,12 @@ pub fn MemberPicker(
     #[prop(optional, into)]
     space: String,
 ) -> impl IntoView {
-    let (form, field) = (FormState::get(), StoredValue::new(name.clone()));
+    let form = FormState::get();
+    let field = StoredValue::new(name.clone());
     let named = |id: &str| (id.to_owned(), guard_data.read_value().name_of(&id.into()));
     let chosen = RwSignal::new(form.fields.read_untracked().all(&name).map(named).collect::<Vec<_>>());
-    let (found, input) = (RwSignal::new(None::<Vec<MemberName>>), NodeRef::<html::Input>::new());
+    let found = RwSignal::new(None::<Vec<MemberName>>);
+    let input = NodeRef::<html::Input>::new();
     let address = path_fields().get_untracked().with("space", space);
 
     let mut search = search_members(address, found);
@@ -62,7 +64,8 @@ pub fn MemberPicker(
     let suggestions = move |members: Vec<MemberName>| {
         let none = members.is_empty().then(|| view! { <li class="hint">"No member matches."</li> });
         let suggestion = |member: MemberName| {
-            let (name, email) = (member.name.clone(), member.email.clone());
+            let name = member.name.clone();
+            let email = member.email.clone();
             view! { <li><button type="button" on:click=move |_| pick(&member)>{name} " " <span class="muted">{email}</span></button></li> }
         };
         view! { <ul class="suggestions" aria-label="Matching members">{none} {members.into_iter().map(suggestion).collect_view()}</ul> }

@@ -70,7 +70,8 @@ fn given_by(
     for Held { permission, limit, role, .. } in inherited {
         let from = role.as_ref().map_or("all permissions", |role| guard_data.policy.role_name(scope, Some(role)));
         let limit = limit.as_ref().map(|limit| format!(", {}", limit.describe(&|id| guard_data.name_of(id))));
-        let (is_locked, is_removable) = (limit.is_none(), purpose != Purpose::Grants);
+        let is_locked = limit.is_none();
+        let is_removable = purpose != Purpose::Grants;
         let note = Some(format!("From {from}{}", limit.unwrap_or_default()));
         all.insert(permission.clone(), Given { note, is_locked, is_removable });
     }
@@ -111,7 +112,8 @@ pub fn PermissionPicker(
     #[prop(optional_no_strip)]
     barred: Option<String>,
 ) -> impl IntoView {
-    let (form, is_hydrated) = (FormState::get(), State::get().is_hydrated);
+    let form = FormState::get();
+    let is_hydrated = State::get().is_hydrated;
     let ticked = Memo::new(move |_| drafts::ticked(&form.fields.read()));
     let removed = Memo::new(move |_| form.fields.read().all(REMOVED).map(PermissionKey::from).collect::<Vec<_>>());
     let given = Memo::new(move |_| {
@@ -120,7 +122,8 @@ pub fn PermissionPicker(
     let picker = Picker { guard_data, purpose, ticked, given, filter: RwSignal::new(Term::default()) };
 
     let own = guard_data.get_value();
-    let (catalog, guard) = (own.policy.catalog(), own.guard());
+    let catalog = own.policy.catalog();
+    let guard = own.guard();
     let keys = catalog.iter().filter(|(key, spec)| purpose.lists(key, spec)).map(|(key, _)| key.clone());
     let groups = by_domain(catalog, keys, |key| key);
     let words = |domain: &str, key: &PermissionKey| fold(&format!("{domain} {key} {}", catalog.describe(key.as_str())));
@@ -191,8 +194,8 @@ impl Picker {
         // A role narrows what it inherits outright by listing it with a limit, so there its own box says "Narrow".
         let may_narrow = Memo::new(move |_| takes_limit && given.with(|it| it.is_locked && it.is_removable));
         let is_locked = Memo::new(move |_| may_narrow.get() || (given.read().is_locked && !is_ticked.get()));
-        let (has_limits, is_hydrated) =
-            (matches!(purpose, Purpose::Grants | Purpose::Role(_)), State::get().is_hydrated);
+        let has_limits = matches!(purpose, Purpose::Grants | Purpose::Role(_));
+        let is_hydrated = State::get().is_hydrated;
         // Without scripts a tick shows nothing new, so a limit that is required must be there beforehand.
         let shows_limit =
             move || has_limits && (is_ticked.get() || (needs_limit && !is_withheld && !is_hydrated.get()));

@@ -40,11 +40,15 @@ impl Selection {
     }
 
     pub fn all(&self) -> AnyView {
-        let (form, is_hydrated) = (self.form.clone(), State::get().is_hydrated);
-        let (boxes, own) = (format!("[form='{form}'][name='{}']", self.name), format!("{form}-all"));
-        let (id, unticked) = (own.clone(), format!("{boxes}:not(:checked)"));
+        let form = self.form.clone();
+        let is_hydrated = State::get().is_hydrated;
+        let boxes = format!("[form='{form}'][name='{}']", self.name);
+        let own = format!("{form}-all");
+        let id = own.clone();
+        let unticked = format!("{boxes}:not(:checked)");
         Effect::new(move || {
-            let (own, unticked) = (format!("[id='{own}']"), unticked.clone());
+            let own = format!("[id='{own}']");
+            let unticked = unticked.clone();
             let listener = window_event_listener(ev::change, move |_| {
                 let is_whole = element::<web_sys::Element>(&unticked).is_none();
                 element::<web_sys::HtmlInputElement>(&own).into_iter().for_each(|it| it.set_checked(is_whole));

@@ -54,7 +54,8 @@ pub struct FormState {
 
 impl FormState {
     pub fn new(id: String, fields: Fields, problem: Option<Problem>) -> Self {
-        let (fields, problem) = (RwSignal::new(fields), RwSignal::new(problem));
+        let fields = RwSignal::new(fields);
+        let problem = RwSignal::new(problem);
         Self {
             id: StoredValue::new(id),
             fields,
@@ -137,7 +138,9 @@ pub fn Form(
     aside: Option<AnyView>,
     #[prop(optional)] children: Option<Children>,
 ) -> impl IntoView {
-    let (state, id, navigate) = (State::get(), action.form_id(&key), use_navigate());
+    let state = State::get();
+    let id = action.form_id(&key);
+    let navigate = use_navigate();
     let mut hidden = path_fields().get_untracked().and(hidden);
     let form = match submission_of(&id) {
         Some(Submission { fields, outcome }) => {
@@ -148,7 +151,8 @@ pub fn Form(
         None => FormState::new(id.clone(), initial, None),
     };
     let hidden = hidden.with(ACTION_FIELD, action.0).with(FORM_FIELD, &id);
-    let (element, is_busy) = (NodeRef::<html::Form>::new(), form.is_busy);
+    let element = NodeRef::<html::Form>::new();
+    let is_busy = form.is_busy;
     let sync = move || {
         let read = element.get_untracked().map(|element| read_form(&element));
         if let Some(read) = read.filter(|read| *read != *form.fields.read_untracked()) {
@@ -172,7 +176,9 @@ pub fn Form(
         }
         sync();
         is_busy.set(true);
-        let (fields, navigate, id) = (form.fields.get_untracked(), navigate.clone(), form.id.get_value());
+        let fields = form.fields.get_untracked();
+        let navigate = navigate.clone();
+        let id = form.id.get_value();
         spawn_local(async move {
             match action.call(fields).await {
                 // The form stays busy, because the page is about to be replaced.
@@ -279,7 +285,9 @@ pub fn FormDialog(
     children: Children,
 ) -> impl IntoView {
     let id = action.form_id(&key);
-    let (is_open, id, submit) = (submission_of(&id).is_some(), format!("{id}-dialog"), submit.unwrap_or(label.clone()));
+    let is_open = submission_of(&id).is_some();
+    let id = format!("{id}-dialog");
+    let submit = submit.unwrap_or(label.clone());
     let cancel = view! { <button type="button" class="button" commandfor=id.clone() command="close">"Cancel"</button> };
     let confirm = if look == Look::Danger { Look::Destroy } else { Look::Primary };
     view! {

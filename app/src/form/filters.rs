@@ -14,7 +14,10 @@ use crate::{document::query_fields, state::State};
 /// A form that puts its fields in the address: as they are typed, or without scripts by its button.
 #[component]
 pub fn Filters(#[prop(default = "Search")] button: &'static str, children: Children) -> impl IntoView {
-    let (state, path, query, navigate) = (State::get(), use_location().pathname, query_fields(), use_navigate());
+    let state = State::get();
+    let path = use_location().pathname;
+    let query = query_fields();
+    let navigate = use_navigate();
     let form = FormState::new("filter".to_owned(), query.get_untracked(), None);
     let element = NodeRef::<html::Form>::new();
     let apply = move |()| {

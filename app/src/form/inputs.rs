@@ -15,7 +15,8 @@ pub struct Wiring {
 
 fn wire(name: &str, hint: String) -> (Wiring, AnyView) {
     let form = FormState::get();
-    let (id, message) = (form.element_id(name), form.message_for(name));
+    let id = form.element_id(name);
+    let message = form.message_for(name);
     let described_by = format!("{id}-help");
     let help = view! {
         <div id=described_by.clone() class="field-help">
@@ -71,7 +72,8 @@ pub fn Input(
     #[prop(optional)] readonly: bool,
     #[prop(optional)] quiet: bool,
 ) -> impl IntoView {
-    let (value, own_name) = (Some(FormState::get().initial(&name)).filter(|it| !it.is_empty()), name.clone());
+    let value = Some(FormState::get().initial(&name)).filter(|it| !it.is_empty());
+    let own_name = name.clone();
     // Browsers refuse some real addresses in an email input, and rewrite others.
     let (kind, inputmode) = if kind == "email" { ("text", Some("email")) } else { (kind, None) };
     let control = Box::new(move |Wiring { id, described_by, invalid }| {
@@ -115,7 +117,8 @@ pub fn Select(
     #[prop(optional, into)] hint: String,
     #[prop(optional)] quiet: bool,
 ) -> impl IntoView {
-    let (chosen, own_name) = (FormState::get().initial(&name), name.clone());
+    let chosen = FormState::get().initial(&name);
+    let own_name = name.clone();
     let options = maud::html! {
         @for Choice { value, label, withheld, .. } in choices {
             // A disabled option is not sent, and the form would then say something else than it shows.

@@ -30,8 +30,11 @@ fn local_minute(millis: f64) -> String {
 
 #[component]
 pub fn MomentInput(#[prop(into)] name: String, label: &'static str, hint: &'static str) -> impl IntoView {
-    let (initial, is_hydrated) = (FormState::get().initial(&name), State::get().is_hydrated);
-    let (shown, sent, is_local) = (NodeRef::<html::Input>::new(), NodeRef::<html::Input>::new(), RwSignal::new(false));
+    let initial = FormState::get().initial(&name);
+    let is_hydrated = State::get().is_hydrated;
+    let shown = NodeRef::<html::Input>::new();
+    let sent = NodeRef::<html::Input>::new();
+    let is_local = RwSignal::new(false);
     let own_name = StoredValue::new(name.clone());
     Effect::new(move || {
         let (Some(shown), Some(sent), false) = (shown.get(), sent.get(), is_local.get_untracked()) else { return };
@@ -72,8 +75,10 @@ pub fn MomentInput(#[prop(into)] name: String, label: &'static str, hint: &'stat
 /// For filters. With scripts it also sends `NAME_at`: that day at this time, in the browser's zone.
 #[component]
 pub fn DayInput(name: &'static str, label: &'static str, time_of_day: &'static str) -> impl IntoView {
-    let (form, is_hydrated, query, sent) =
-        (FormState::get(), State::get().is_hydrated, query_fields(), NodeRef::<html::Input>::new());
+    let form = FormState::get();
+    let is_hydrated = State::get().is_hydrated;
+    let query = query_fields();
+    let sent = NodeRef::<html::Input>::new();
     let exact = StoredValue::new(format!("{name}_at"));
     let send = move |event| {
         let moment = iso(Date::parse(&format!("{}T{time_of_day}", event_target_value(&event))));

@@ -21,8 +21,8 @@ fn render(Me { name, email, avatar, .. }: Me, security: &Security, devices: Vec<
     let remove = avatar.is_some().then(|| {
         view! { <Form action=SetAvatar::ACTION key="remove" submit="Remove picture" hidden=field("remove", "on") inline=true /> }
     });
-    let (proof, submit) =
-        (Proof::of(security), if security.has_password { "Change password" } else { "Set a password" });
+    let proof = Proof::of(security);
+    let submit = if security.has_password { "Change password" } else { "Set a password" };
     let rows = devices.into_iter().map(device).collect();
     view! {
         <Page title="Account">
@@ -60,11 +60,12 @@ fn render(Me { name, email, avatar, .. }: Me, security: &Security, devices: Vec<
 }
 
 fn device(Device { id, name, is_current, created_at, last_active_at }: Device) -> Vec<AnyView> {
-    let end = match is_current {
-        true => cell(view! { <Badge text="This device" tone=Tone::Good /> }),
-        false => cell(
+    let end = if is_current {
+        cell(view! { <Badge text="This device" tone=Tone::Good /> })
+    } else {
+        cell(
             view! { <Form action=EndDevice::ACTION key=id.to_string() submit="Sign out" hidden=field("device", &id) inline=true /> },
-        ),
+        )
     };
     vec![
         cell(name),

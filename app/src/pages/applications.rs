@@ -21,13 +21,12 @@ pub fn page() -> AnyView {
             ]
         };
         let rows: Vec<_> = all.iter().map(row).collect();
-        let list = match rows.is_empty() {
-            true => cell(
+        let list = if rows.is_empty() {
+            cell(
                 view! { <Empty mark=Icon::Window title="No applications yet">"Add one, and members sign in to it with any OpenID Connect client."</Empty> },
-            ),
-            false => cell(
-                view! { <Table label="Applications" columns=vec!["Application", "State", "For", "Sponsor"] rows /> },
-            ),
+            )
+        } else {
+            cell(view! { <Table label="Applications" columns=vec!["Application", "State", "For", "Sponsor"] rows /> })
         };
         let actions = cell(view! {
             <FormDialog action=CreateApplication::ACTION label="Add an application" title="Add an application" submit="Add application" look=Look::Primary>
@@ -74,7 +73,8 @@ fn render(org: Option<&OrgKey>, application: ApplicationView) -> AnyView {
         .with("url", &url)
         .with("redirect_uris", redirect_uris.join("\n"))
         .with_all("permission", permission);
-    let (question, discovery) = (format!("Remove {name}?"), format!("{issuer}/.well-known/openid-configuration"));
+    let question = format!("Remove {name}?");
+    let discovery = format!("{issuer}/.well-known/openid-configuration");
     let lead = url.clone();
     let actions = cell(view! {
         <a class="button primary" rel="external" href=url>"Test"</a>
@@ -82,15 +82,16 @@ fn render(org: Option<&OrgKey>, application: ApplicationView) -> AnyView {
             <p>"Its tokens end at once, and nobody can sign in to it."</p>
         </FormDialog>
     });
-    let secret = match public {
-        true => cell(view! { <p class="hint">"It is a public client: it has no secret, and must use PKCE."</p> }),
-        false => cell(view! {
+    let secret = if public {
+        cell(view! { <p class="hint">"It is a public client: it has no secret, and must use PKCE."</p> })
+    } else {
+        cell(view! {
             <Setting title="Client secret" hint="It was shown once. If it is lost or has leaked, replace it.">
                 <FormDialog action=RenewClientSecret::ACTION label="New secret" title="Replace the secret?" submit="Replace secret">
                     <p>"Nobody can sign in until the application has the new one."</p>
                 </FormDialog>
             </Setting>
-        }),
+        })
     };
     cell(view! {
         <Page title=name lead back actions>

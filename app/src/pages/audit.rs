@@ -36,7 +36,8 @@ pub fn page() -> AnyView {
 }
 
 fn render(page: &AuditPage, live: Live) -> AnyView {
-    let (is_of_org, actions) = (page.org.is_some(), live.each(exports));
+    let is_of_org = page.org.is_some();
+    let actions = live.each(exports);
     let choices = Choice::list(if is_of_org { &OF_ORG } else { &OF_INSTANCE });
     let body = move || {
         view! {
@@ -53,11 +54,12 @@ fn render(page: &AuditPage, live: Live) -> AnyView {
             {live.each(events)}
         }
     };
-    match is_of_org {
-        true => cell(
+    if is_of_org {
+        cell(
             view! { <Page title="Audit log" lead="Every change, and every refusal by the guard." actions>{body()}</Page> },
-        ),
-        false => cell(view! { <AdminPage tab="/admin/audit" actions>{body()}</AdminPage> }),
+        )
+    } else {
+        cell(view! { <AdminPage tab="/admin/audit" actions>{body()}</AdminPage> })
     }
 }
 
@@ -94,6 +96,8 @@ fn events(AuditPage { events, may_undo, .. }: &AuditPage) -> AnyView {
             view! { <Empty mark=Icon::Clock title="No event matches">"Widen the dates, or type a member's whole name or email."</Empty> },
         );
     }
-    let (next, events, may_undo) = (events.next_cursor.clone(), events.items.clone(), *may_undo);
+    let next = events.next_cursor.clone();
+    let events = events.items.clone();
+    let may_undo = *may_undo;
     cell(view! { <section class="card" aria-label="Events"><History events may_undo /></section> <Pager next /> })
 }

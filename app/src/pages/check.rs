@@ -13,7 +13,8 @@ pub fn page() -> AnyView {
 }
 
 fn render(CheckPage { guard_data, .. }: &CheckPage, live: Live) -> AnyView {
-    let (catalog, asks_about_anyone) = (guard_data.policy.catalog(), guard_data.may(Console::DecisionsAsk));
+    let catalog = guard_data.policy.catalog();
+    let asks_about_anyone = guard_data.may(Console::DecisionsAsk);
     let described =
         catalog.iter().map(|(key, _)| Choice::new(key, format!("{} ({key})", catalog.describe(key.as_str()))));
     let tool = Choice::new(TOOL_INVOKE, format!("Call a tool ({TOOL_INVOKE})"));
@@ -21,9 +22,10 @@ fn render(CheckPage { guard_data, .. }: &CheckPage, live: Live) -> AnyView {
     let spaces = guard_data.roster.spaces.iter().map(|(key, name)| Choice::new(key, name));
     let spaces =
         Choice::list(&[("", "Not named"), (UNSET, "The whole organization")]).into_iter().chain(spaces).collect();
-    let lead = match asks_about_anyone {
-        true => "Ask as your application would, and see why. Leave the member out to see everyone who may.",
-        false => "Find out whether you may do something, and why.",
+    let lead = if asks_about_anyone {
+        "Ask as your application would, and see why. Leave the member out to see everyone who may."
+    } else {
+        "Find out whether you may do something, and why."
     };
     view! {
         <Page title="Check access" lead>
@@ -69,7 +71,8 @@ fn answer(org: &OrgKey, Explanation { decision, chain, remedy, .. }: Explanation
     };
     let (verdict, tone) = if decision { ("Allowed", Tone::Good) } else { ("Denied", Tone::Warning) };
     let list = |steps: &[String]| view! { <ol class="steps">{steps.iter().map(|step| view! { <li>{sentence(step)}</li> }).collect_view()}</ol> };
-    let (chain, remedy) = (list(&chain), (!remedy.is_empty()).then(|| list(&remedy)));
+    let chain = list(&chain);
+    let remedy = (!remedy.is_empty()).then(|| list(&remedy));
     view! {
         <Callout tone><strong>{verdict}</strong></Callout>
         <Card title="Why">{chain}</Card>

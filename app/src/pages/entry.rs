@@ -82,12 +82,14 @@ pub fn cli() -> AnyView {
             .filter(|org| org.status == usher_domain::Status::Active)
             .map(|org| Choice::new(&org.key, &org.name));
         let choices: Vec<_> = own.chain(me.instance_admin.then(|| Choice::new("*", "The whole instance"))).collect();
-        let (lead, hidden) = (format!("“{name}” asks to act as {} for 90 days.", me.name), field("code", &code));
-        let form = match choices.is_empty() {
-            true => cell(view! { <p>"You are in no organization, so there is nothing to sign it in to."</p> }),
-            false => cell(
+        let lead = format!("“{name}” asks to act as {} for 90 days.", me.name);
+        let hidden = field("code", &code);
+        let form = if choices.is_empty() {
+            cell(view! { <p>"You are in no organization, so there is nothing to sign it in to."</p> })
+        } else {
+            cell(
                 view! { <Form action=ApproveCli::ACTION submit="Approve" hidden><Select name="reach" label="In" choices /></Form> },
-            ),
+            )
         };
         view! {
             <Page title="Sign the command line in?" lead>

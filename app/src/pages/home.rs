@@ -22,9 +22,10 @@ fn render((me, stopped): &(Me, usize)) -> AnyView {
     let new_org =
         instance_admin.then(|| view! { <a class="button primary" href=paths::NEW_ORG>"New organization"</a> });
     let empty = (orgs.is_empty() && waiting.is_empty()).then(|| {
-        let advice = match instance_admin {
-            true => cell(view! { "Create one, or open any from " <a href="/admin/orgs">"Instance Access"</a> "." }),
-            false => cell("Ask someone in your team for an invite link, and open it while you are signed in."),
+        let advice = if instance_admin {
+            cell(view! { "Create one, or open any from " <a href="/admin/orgs">"Instance Access"</a> "." })
+        } else {
+            cell("Ask someone in your team for an invite link, and open it while you are signed in.")
         };
         view! { <Empty mark=Icon::People title="You are in no organization yet">{advice}</Empty> }
     });

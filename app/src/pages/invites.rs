@@ -45,7 +45,8 @@ fn render(InvitesPage { guard_data, invites, sends_mail }: &InvitesPage) -> AnyV
     });
     let actions =
         cell(view! { <Filters button="Filter"><Select name="state" label="State" choices quiet=true /></Filters> });
-    let (form, next) = (form(guard_data, *sends_mail), invites.next_cursor.clone());
+    let form = form(guard_data, *sends_mail);
+    let next = invites.next_cursor.clone();
     view! {
         <Page title="Invites" lead="An invite is a link. Opening it uses nothing up, and it never gives more than you hold.">
             <Card title="New invite">{form}</Card>
@@ -111,8 +112,8 @@ fn seats(guard_data: &GuardData) -> Option<AnyView> {
             [Choice::new("", "Not a member")].into_iter().chain(seat_choices(guard_data, key, None)).collect();
         view! { <Select name=format!("space~{key}") label=label.clone() choices /> }
     };
-    let (selects, title) =
-        (managed.map(select).collect::<Vec<_>>(), format!("{} roles", guard_data.policy.definition().space_label()));
+    let selects = managed.map(select).collect::<Vec<_>>();
+    let title = format!("{} roles", guard_data.policy.definition().space_label());
     (!selects.is_empty()).then(|| cell(view! { <More title fields=&[]><div class="form-row">{selects}</div></More> }))
 }
 

@@ -41,7 +41,8 @@ fn refused(name: &str, org: Option<OrgKey>, why: &Problem) -> AnyView {
     let here = with_query("/oauth/continue");
     let title =
         if why.code == Code::Forbidden { format!("You cannot open {name}") } else { "One more step".to_owned() };
-    let (way_on, why) = (org.and_then(|org| way_past(why, &org, &here)), sentence(&why.detail));
+    let way_on = org.and_then(|org| way_past(why, &org, &here));
+    let why = sentence(&why.detail);
     cell(view! {
         <Page title>
             <p>{why}</p>

@@ -14,14 +14,15 @@ pub fn page() -> AnyView {
 
 fn render(page: &ReviewPage) -> AnyView {
     let ReviewPage { org, review, items, .. } = page;
-    let (here, is_open) = (paths::org(org, format!("/reviews/{}", review.id)), review.finished_at.is_none());
+    let here = paths::org(org, format!("/reviews/{}", review.id));
+    let is_open = review.finished_at.is_none();
     let lead = match &review.finished_by {
         Some(name) => format!("Finished by {name}. This is its record."),
         None => "Nobody's access changes until you finish.".to_owned(),
     };
     let export = view! { <a class="button" download href=page.export.clone()>"Export record"</a> };
-    let (actions, progress) =
-        (cell((export, is_open.then(|| ending(page)))), is_open.then(|| progress(review.decided, review.members)));
+    let actions = cell((export, is_open.then(|| ending(page))));
+    let progress = is_open.then(|| progress(review.decided, review.members));
     let orphans = Some(text::list(&review.orphaned_tokens)).filter(|it| !it.is_empty()).map(|tokens| {
         view! { <Callout tone=Tone::Warning>"Nobody sponsors " {tokens} " any more. Take each over, or revoke it."</Callout> }
     });
@@ -31,7 +32,8 @@ fn render(page: &ReviewPage) -> AnyView {
         .position(|(show, _)| *show == crate::document::query_fields().read_untracked().text("show"))
         .unwrap_or(0);
     let tabs = views.map(|(show, name)| (format!("{here}?{}", field("show", show).to_query()), name)).to_vec();
-    let (list, next) = (list(page, is_open), items.next_cursor.clone());
+    let list = list(page, is_open);
+    let next = items.next_cursor.clone();
     view! {
         <Page title=super::reviews::title(review) lead back=(paths::org(org, "/reviews"), "Reviews".to_owned()) actions>
             {progress} {orphans} <Tabs label="Members to show" tabs={tabs.into_iter().map(|(href, label): (String, &str)| (href, label.to_owned())).collect()} current /> {list} <Pager next />
@@ -79,10 +81,8 @@ fn list(page: &ReviewPage, is_open: bool) -> AnyView {
         return cell(view! { <Empty mark=Icon::Check title="Nobody here">"See everyone under the first tab."</Empty> });
     }
     let skipped = usize::from(!is_open);
-    let (columns, selection) = (
-        ["_Select", "Member", "Role", "Flags", "Last active", "Decision"][skipped..].to_vec(),
-        Selection::new(DecideReview::ACTION, "members"),
-    );
+    let columns = ["_Select", "Member", "Role", "Flags", "Last active", "Decision"][skipped..].to_vec();
+    let selection = Selection::new(DecideReview::ACTION, "members");
     let rows = page
         .items
         .items

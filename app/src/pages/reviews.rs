@@ -30,11 +30,12 @@ fn render(org: &OrgKey, Reviews { items, next_cursor, next_due_at }: Reviews) ->
         (Tone::Neutral, "The next review is due ")
     };
     let rows: Vec<_> = items.into_iter().map(|review| row(org, review)).collect();
-    let list = match rows.is_empty() {
-        true => cell(
+    let list = if rows.is_empty() {
+        cell(
             view! { <Empty mark=Icon::Checklist title="No reviews yet">"Start one. Nobody's access changes until you finish it."</Empty> },
-        ),
-        false => cell(view! { <Table label="Reviews" columns=vec!["Review", "State", "Decided"] rows /> }),
+        )
+    } else {
+        cell(view! { <Table label="Reviews" columns=vec!["Review", "State", "Decided"] rows /> })
     };
     view! {
         <Page title="Reviews" lead="Once a quarter, go through every member and decide who still needs what." actions>
@@ -51,7 +52,8 @@ pub fn title(review: &ReviewView) -> String {
 
 fn row(org: &OrgKey, review: ReviewView) -> Vec<AnyView> {
     let (text, tone) = if review.finished_at.is_some() { ("Finished", Tone::Good) } else { ("Open", Tone::Accent) };
-    let (href, title) = (paths::org(org, format!("/reviews/{}", review.id)), title(&review));
+    let href = paths::org(org, format!("/reviews/{}", review.id));
+    let title = title(&review);
     vec![
         cell(view! { <a href=href>{title}</a> <span class="hint">"Started by " {review.started_by}</span> }),
         cell(view! { <Badge text tone /> }),

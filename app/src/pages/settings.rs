@@ -28,7 +28,8 @@ fn render(page: &SettingsPage) -> AnyView {
             </Card>
         }
     });
-    let (reveal, stored) = (State::get().reveal, StoredValue::new(guard_data.clone()));
+    let reveal = State::get().reveal;
+    let stored = StoredValue::new(guard_data.clone());
     let plan = move || match reveal.get() {
         Some(Reveal::Plan { outcome, request }) => Some(plan_card(&stored.read_value(), outcome.plan, request)),
         _ => None,
@@ -96,11 +97,12 @@ fn plan_card(guard_data: &GuardData, plan: Plan, request: Fields) -> AnyView {
     let roles = (!roles.is_empty()).then(
         || view! { <Table label="Roles that change" columns=vec!["Role", "Change", "Permissions"] rows=roles /> },
     );
-    let members = match members.is_empty() {
-        true => cell(view! { <p>"No member gains or loses anything."</p> }),
-        false => cell(
+    let members = if members.is_empty() {
+        cell(view! { <p>"No member gains or loses anything."</p> })
+    } else {
+        cell(
             view! { <Table label="Effect on members" columns=vec!["Permission", "Members who gain it", "Members who lose it"] rows=members /> },
-        ),
+        )
     };
     view! {
         <Card title="The plan" lead="Nothing has changed yet.">
@@ -113,10 +115,8 @@ fn plan_card(guard_data: &GuardData, plan: Plan, request: Fields) -> AnyView {
 
 fn ownership(SettingsPage { org, guard_data }: &SettingsPage) -> Option<AnyView> {
     let lesser = guard_data.policy.highest_built_in(Scope::Org).map_or("Unset", |role| &role.name);
-    let (stored, effect) = (
-        StoredValue::new(guard_data.clone()),
-        format!("They become the owner, and the former owner becomes {lesser}. Only they can undo this."),
-    );
+    let stored = StoredValue::new(guard_data.clone());
+    let effect = format!("They become the owner, and the former owner becomes {lesser}. Only they can undo this.");
     let transfer = guard_data.may(Console::OrgTransfer).then(|| {
         let title = format!("Transfer {}?", org.name);
         view! {

@@ -35,7 +35,8 @@ pub fn page() -> AnyView {
 
 fn form(Ways { samples, providers, asks_org, has_passkeys, sends_mail }: &Ways) -> AnyView {
     let samples = (!samples.is_empty()).then(|| sample_people(samples, &next()));
-    let (providers, passkey) = (provider_buttons(providers), has_passkeys.then(passkey));
+    let providers = provider_buttons(providers);
+    let passkey = has_passkeys.then(passkey);
     let by_org = asks_org.then(|| {
         view! {
             <FormDialog action=FindOrg::ACTION label="Use single sign-on" title="Which organization?" submit="Continue" hidden=next()>
@@ -43,9 +44,10 @@ fn form(Ways { samples, providers, asks_org, has_passkeys, sends_mail }: &Ways) 
             </FormDialog>
         }
     });
-    let lost = match sends_mail {
-        true => cell(view! { <a href="/forgot">"Forgot your password?"</a> }),
-        false => cell("Lost your password? An instance admin can make you a reset link."),
+    let lost = if *sends_mail {
+        cell(view! { <a href="/forgot">"Forgot your password?"</a> })
+    } else {
+        cell("Lost your password? An instance admin can make you a reset link.")
     };
     cell(view! {
         <Page title="Sign in">

@@ -22,8 +22,8 @@ fn render(page: &SpacePage) -> AnyView {
         .own_role
         .as_ref()
         .map(|role| format!(" · You are {} here", guard_data.policy.role_name(Scope::Space, Some(role))));
-    let (lead, back) =
-        (format!("{label}{}", own.unwrap_or_default()), (paths::org(org, "/spaces"), format!("{label}s")));
+    let lead = format!("{label}{}", own.unwrap_or_default());
+    let back = (paths::org(org, "/spaces"), format!("{label}s"));
     let cards = (members(page), settings(page));
     cell(view! { <Page title=space.name.clone() lead back>{cards}</Page> })
 }
@@ -43,7 +43,8 @@ fn members(page: &SpacePage) -> AnyView {
     let add = page.may(Console::SpaceMembers).then(|| {
         let choices = seat_choices(guard_data, &space.key, None);
         let initial = Fields::default().with_all("role", choices.last().map(|lowest| &lowest.value));
-        let (guard_data, key) = (StoredValue::new(guard_data.clone()), space.key.to_string());
+        let guard_data = StoredValue::new(guard_data.clone());
+let key = space.key.to_string();
         view! {
             <FormDialog action=SetSeat::ACTION label="Add member" title=format!("Add a member to {}", space.name) initial look=Look::Primary>
                 <MemberPicker name="member" label="Member" guard_data space=key />
@@ -51,19 +52,21 @@ fn members(page: &SpacePage) -> AnyView {
             </FormDialog>
         }
     });
-    let (rows, next) =
-        (seats.items.iter().map(|seat| row(page, seat.clone())).collect::<Vec<_>>(), seats.next_cursor.clone());
-    let list = match rows.is_empty() {
-        true => cell(
+    let rows = seats.items.iter().map(|seat| row(page, seat.clone())).collect::<Vec<_>>();
+    let next = seats.next_cursor.clone();
+    let list = if rows.is_empty() {
+        cell(
             view! { <Empty mark=Icon::People title="Nobody has a role here yet">"Add members of the organization, or offer a role here in an invite."</Empty> },
-        ),
-        false => cell(view! { <Table label="Members" columns=vec!["Member", "Role here", "_Actions"] rows /> }),
+        )
+    } else {
+        cell(view! { <Table label="Members" columns=vec!["Member", "Role here", "_Actions"] rows /> })
     };
     cell(view! { <Card title="Members" lead=lead.unwrap_or_default() actions=cell(add)>{list} <Pager next /></Card> })
 }
 
 fn row(page: &SpacePage, seat: Seat) -> Vec<AnyView> {
-    let (SpacePage { org, guard_data, space, .. }, policy) = (page, &page.guard_data.policy);
+    let SpacePage { org, guard_data, space, .. } = page;
+    let policy = &page.guard_data.policy;
     let Seat { id, kind, name, avatar, status, role, org_role, capped, every_space } = seat;
     let org_role_name = policy.role_name(Scope::Org, org_role.as_ref());
     let level = |key: &usher_domain::RoleKey| policy.role(Scope::Space, key.as_str()).map(|role| role.level);
@@ -84,7 +87,8 @@ fn row(page: &SpacePage, seat: Seat) -> Vec<AnyView> {
     };
     let may_change = page.may(Console::SpaceMembers)
         && guard_data.guard().check(Change::Seat { member: &member, space: &space.key, role: None }).is_ok();
-    let (label, hidden) = (format!("Role of {name}"), field("member", &id));
+    let label = format!("Role of {name}");
+    let hidden = field("member", &id);
     let shown = if may_change {
         let choices = seat_choices(guard_data, &space.key, Some(&role));
         cell(view! {

@@ -11,7 +11,9 @@ pub fn page() -> AnyView {
 
 fn render(SpacesPage { org, guard_data, spaces }: &SpacesPage) -> AnyView {
     let label = guard_data.policy.definition().space_label();
-    let (title, noun, may_create) = (format!("{label}s"), label.to_lowercase(), guard_data.may(Console::SpacesCreate));
+    let title = format!("{label}s");
+    let noun = label.to_lowercase();
+    let may_create = guard_data.may(Console::SpacesCreate);
     let create = may_create.then(|| {
         view! {
             <FormDialog action=CreateSpace::ACTION label=format!("New {noun}") title=format!("New {noun}") submit="Create" look=Look::Primary previews=true>
@@ -33,10 +35,12 @@ fn render(SpacesPage { org, guard_data, spaces }: &SpacesPage) -> AnyView {
     };
     let rows: Vec<_> = spaces.items.iter().cloned().map(row).collect();
     let advice = if may_create { "Create one, then add members to it." } else { "Ask an admin to add you to one." };
-    let list = match rows.is_empty() {
-        true => cell(view! { <Empty mark=Icon::Grid title=format!("No {noun}s to show")>{advice}</Empty> }),
-        false => cell(view! { <Table label=title.clone() columns=vec!["Name", "Your role", "Members"] rows /> }),
+    let list = if rows.is_empty() {
+        cell(view! { <Empty mark=Icon::Grid title=format!("No {noun}s to show")>{advice}</Empty> })
+    } else {
+        cell(view! { <Table label=title.clone() columns=vec!["Name", "Your role", "Members"] rows /> })
     };
-    let (lead, next) = (format!("Each {noun} has its own members, with their own roles."), spaces.next_cursor.clone());
+    let lead = format!("Each {noun} has its own members, with their own roles.");
+    let next = spaces.next_cursor.clone();
     cell(view! { <Page title lead actions=cell(create)>{list} <Pager next /></Page> })
 }

@@ -126,7 +126,8 @@ fn row(
         ..
     } = token;
     let is_former = replaced_by.is_some();
-    let (hidden, now) = (field("whose", whose).with("token", &id), State::get().now.get_value());
+    let hidden = field("whose", whose).with("token", &id);
+    let now = State::get().now.get_value();
     let label = |key: &PermissionKey| {
         guard_data.map_or_else(|| cell(key.to_string()), |it| permission_label(it.policy.catalog(), key))
     };
@@ -174,8 +175,10 @@ fn row(
     let due = due
         .map(|end| view! { <Badge text=format!("Choose its application by {}", end.to_day()) tone=Tone::Warning /> });
     let choose = (applications.len() > 1 || !applications.is_empty() && application.is_some()).then(|| {
-        let (initial, select) = (Fields::default().with_all("application", application), application_field(applications));
-        let (key, hidden) = (id.to_string(), hidden.clone());
+        let initial = Fields::default().with_all("application", application);
+let select = application_field(applications);
+        let key = id.to_string();
+let hidden = hidden.clone();
         view! {
             <FormDialog action=UpdateToken::ACTION key label="Application" title=format!("Which application uses “{name}”?") submit="Save" initial hidden>
                 {select()}

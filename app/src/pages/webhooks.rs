@@ -33,11 +33,12 @@ pub fn page() -> AnyView {
             ]
         };
         let rows: Vec<_> = all.iter().map(row).collect();
-        let list = match rows.is_empty() {
-            true => cell(
+        let list = if rows.is_empty() {
+            cell(
                 view! { <Empty mark=Icon::Send title="No webhooks yet">"Add one, and your application hears of each change as it is made."</Empty> },
-            ),
-            false => cell(view! { <Table label="Webhooks" columns=vec!["Webhook", "State", "Sponsor"] rows /> }),
+            )
+        } else {
+            cell(view! { <Table label="Webhooks" columns=vec!["Webhook", "State", "Sponsor"] rows /> })
         };
         let actions = cell(view! {
             <FormDialog action=CreateWebhook::ACTION label="Add a webhook" title="Add a webhook" submit="Add webhook" look=Look::Primary><Inputs /></FormDialog>
@@ -62,8 +63,9 @@ fn Inputs() -> impl IntoView {
 
 pub fn one() -> AnyView {
     load::page::<LoadWebhook>(|WebhookPage { org, webhook, deliveries }| {
-        let (title, lead, back) =
-            (host_of(&webhook.url), heard(webhook), (paths::place(org.as_ref(), "/webhooks"), "Webhooks".to_owned()));
+        let title = host_of(&webhook.url);
+        let lead = heard(webhook);
+        let back = (paths::place(org.as_ref(), "/webhooks"), "Webhooks".to_owned());
         let off = webhook.reason.clone().map(|why| {
             if webhook.state != WebhookState::Off {
                 return cell(view! { <Callout tone=Tone::Warning>{why}</Callout> });
@@ -89,14 +91,15 @@ pub fn one() -> AnyView {
                 <p>"Events that wait for it are dropped."</p>
             </FormDialog>
         });
-        let (recent, settings) = (deliveries.as_deref().map(recent), settings(webhook));
+        let recent = deliveries.as_deref().map(recent);
+        let settings = settings(webhook);
         cell(view! { <Page title lead back actions>{off} {orphan} {error} {settings} {recent}</Page> })
     })
 }
 
 fn settings(webhook: &WebhookView) -> AnyView {
-    let (initial, hidden) =
-        (field("url", &webhook.url).with("events", webhook.events.join(", ")), field("version", webhook.version));
+    let initial = field("url", &webhook.url).with("events", webhook.events.join(", "));
+    let hidden = field("version", webhook.version);
     cell(view! {
         <Card title="Settings">
             <Form action=SaveWebhook::ACTION submit="Save webhook" look=Look::Plain initial hidden><div class="form-row"><Inputs /></div></Form>
@@ -112,10 +115,8 @@ fn settings(webhook: &WebhookView) -> AnyView {
 fn recent(deliveries: &[DeliveryView]) -> AnyView {
     let row = |it: &DeliveryView| {
         let DeliveryView { id, kind, org, seq, at, succeeded, status, answer } = it.clone();
-        let (text, tone) = (
-            status.map_or("No answer".to_owned(), |it| it.to_string()),
-            if succeeded { Tone::Good } else { Tone::Warning },
-        );
+        let text = status.map_or("No answer".to_owned(), |it| it.to_string());
+        let tone = if succeeded { Tone::Good } else { Tone::Warning };
         let answer: String = answer.chars().take(160).collect();
         let place = org.zip(seq).map(|(org, seq)| format!("Event {seq} of {org}"));
         vec![
@@ -128,13 +129,10 @@ fn recent(deliveries: &[DeliveryView]) -> AnyView {
         ]
     };
     let rows: Vec<_> = deliveries.iter().map(row).collect();
-    let list = match rows.is_empty() {
-        true => {
-            cell(view! { <Empty mark=Icon::Send title="Nothing sent yet">"Send a test, or make a change."</Empty> })
-        }
-        false => {
-            cell(view! { <Table label="Recent deliveries" columns=vec!["Event", "Answer", "When", "_Actions"] rows /> })
-        }
+    let list = if rows.is_empty() {
+        cell(view! { <Empty mark=Icon::Send title="Nothing sent yet">"Send a test, or make a change."</Empty> })
+    } else {
+        cell(view! { <Table label="Recent deliveries" columns=vec!["Event", "Answer", "When", "_Actions"] rows /> })
     };
     cell(view! { <Card title="Recent deliveries">{list}</Card> })
 }

@@ -21,7 +21,8 @@ pub fn bars(rows: Vec<(String, String, usize)>) -> AnyView {
 
 pub fn columns_by_day(days: &[DayCount]) -> AnyView {
     const HEIGHT: u64 = 60;
-    let (total, peak) = (days.iter().map(|it| it.changes).sum::<u64>(), days.iter().max_by_key(|it| it.changes));
+    let total = days.iter().map(|it| it.changes).sum::<u64>();
+    let peak = days.iter().max_by_key(|it| it.changes);
     let most = peak.map_or(1, |it| it.changes.max(1));
     let path = |is_busy: bool| -> String {
         let column = |(place, day): (usize, &DayCount)| {
@@ -46,7 +47,8 @@ pub fn columns_by_day(days: &[DayCount]) -> AnyView {
         .rev()
         .filter(|it| it.changes > 0)
         .map(|it| view! { <li>{format!("{}: {}", it.day.to_day(), it.changes)}</li> });
-    let (each, label) = (each.collect_view(), summary.clone());
+    let each = each.collect_view();
+    let label = summary.clone();
     view! {
         <div class="columns">
             <svg role="img" aria-label=label viewBox=format!("0 0 {} {HEIGHT}", (days.len() * 10).saturating_sub(3)) preserveAspectRatio="none">

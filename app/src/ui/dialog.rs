@@ -42,7 +42,8 @@ pub fn Dialog(
     is_open: bool,
     children: Children,
 ) -> impl IntoView {
-    let (heading, selector) = (format!("{id}-title"), StoredValue::new(format!("[id='{id}']")));
+    let heading = format!("{id}-title");
+    let selector = StoredValue::new(format!("[id='{id}']"));
     let dialog = move || element::<web_sys::HtmlDialogElement>(&selector.read_value());
     // These two stand in for `command` in browsers from before it.
     let open = move |_: leptos::ev::MouseEvent| {
@@ -53,7 +54,9 @@ pub fn Dialog(
             dialog().into_iter().for_each(|dialog| dialog.close());
         }
     };
-    let (own_id, closed, labelled_by) = (id.clone(), id.clone(), heading.clone());
+    let own_id = id.clone();
+    let closed = id.clone();
+    let labelled_by = heading.clone();
     view! {
         <button type="button" class=look.class() commandfor=id command="show-modal" on:click=open>{label}</button>
         <dialog id=own_id open=is_open aria-labelledby=labelled_by on:click=close>

@@ -81,13 +81,14 @@ pub fn Table(
 
 #[component]
 pub fn Pager(next: Option<String>) -> impl IntoView {
-    let (path, query) = (use_location().pathname.get_untracked(), query_fields().get_untracked());
+    let path = use_location().pathname.get_untracked();
+    let query = query_fields().get_untracked();
     let link = |cursor: &str, label: &'static str| {
         let query = query.clone().without(|name| name == "cursor" || name == "edit").with("cursor", cursor).to_query();
         html! { a.button href={ (path) "?" (query) } { (label) } }
     };
-    let (first, next) =
-        (query.is_on("cursor").then(|| link("", "First page")), next.map(|next| link(&next, "Next page")));
+    let first = query.is_on("cursor").then(|| link("", "First page"));
+    let next = next.map(|next| link(&next, "Next page"));
     (first.is_some() || next.is_some())
         .then(|| Written(html! { div.pager { @for link in first.into_iter().chain(next) { (link) } } }))
 }

@@ -102,7 +102,8 @@ pub fn When(#[prop(into)] at: Option<Timestamp>, #[prop(default = "Never")] or: 
 pub fn moment(at: Option<Timestamp>, or: &str, now: Timestamp) -> Written {
     let Some(at) = at else { return Written(html! { span.muted { (or) } }) };
     let exact = at.to_string();
-    let (day, minute) = (exact.get(..10).unwrap_or_default(), exact.get(11..16).unwrap_or_default());
+    let day = exact.get(..10).unwrap_or_default();
+    let minute = exact.get(11..16).unwrap_or_default();
     Written(html! { time datetime=(exact) title={ (day) " " (minute) " UTC" } { (at.relative_to(now)) } })
 }
 
@@ -126,7 +127,8 @@ pub fn Exactly(at: Timestamp) -> impl IntoView {
         let minutes_behind =
             if is_local.get() { js_sys::Date::new(&(at.millis() as f64).into()).get_timezone_offset() } else { 0.0 };
         let shown = Timestamp::from_millis(at.millis() - minutes_behind as i64 * 60_000);
-        let (minute, zone) = (shown.to_minute(), if is_local.get() { zone() } else { "UTC".to_owned() });
+        let minute = shown.to_minute();
+        let zone = if is_local.get() { zone() } else { "UTC".to_owned() };
         format!(
             "{} {}, {} ({zone})",
             shown.to_day(),

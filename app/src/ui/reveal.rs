@@ -94,7 +94,8 @@ fn values_box(title: String, values: Vec<(String, String)>) -> AnyView {
 
 fn links_box(Links { each, csv, refused }: Links) -> AnyView {
     const MOST_LISTED: usize = 20;
-    let (status, title) = (RwSignal::new(""), text::count(each.len(), "invite link"));
+    let status = RwSignal::new("");
+    let title = text::count(each.len(), "invite link");
     focus_when_shown("#links-title");
     let all: String = each.iter().map(|(email, link)| format!("{email} {link}\n")).collect();
     let row = |(place, (email, link)): (usize, &(String, String))| {
@@ -129,7 +130,8 @@ fn links_box(Links { each, csv, refused }: Links) -> AnyView {
 }
 
 fn codes_box(codes: &[String]) -> AnyView {
-    let (status, all) = (RwSignal::new(""), codes.join("\n"));
+    let status = RwSignal::new("");
+    let all = codes.join("\n");
     focus_when_shown("#secret");
     let file = format!("data:text/plain,{}", codes.join("%0A"));
     view! {
@@ -171,7 +173,8 @@ pub fn Copyable(
 
 fn refusals(others: String, refused: &[Refused]) -> AnyView {
     let line = |it: &Refused| view! { <li><strong>{it.name.clone()}</strong> ": " {sentence(&it.problem.detail)}</li> };
-    let (count, lines) = (refused.len(), refused.iter().map(line).collect_view());
+    let count = refused.len();
+    let lines = refused.iter().map(line).collect_view();
     view! { <div role="alert"><Callout tone=Tone::Warning>{format!("{count} left out. {others}")} <ul>{lines}</ul></Callout></div> }.into_any()
 }
 

@@ -34,7 +34,8 @@ impl<T> Diff<T> {
 impl<T: Serialize> Diff<T> {
     /// Of two objects, only the fields that differ are kept.
     fn to_json(&self) -> serde_json::Result<[Value; 2]> {
-        let (mut before, mut after) = (serde_json::to_value(&self.before)?, serde_json::to_value(&self.after)?);
+        let mut before = serde_json::to_value(&self.before)?;
+        let mut after = serde_json::to_value(&self.after)?;
         if let (Some(before), Some(after)) = (before.as_object_mut(), after.as_object_mut()) {
             before.retain(|field, old| after.get(field) != Some(old) || after.remove(field).is_none());
         }

@@ -26,17 +26,20 @@ impl Inspection<'_, '_> {
 
     /// What a member's space roles give beyond before: by being new, by a lifted cap, or under `rank` by a higher level.
     pub(super) fn newly_usable(&mut self, rule: Rule, before: &Member, later: Org<'_>, after: &Member) {
-        let (org, catalog) = (self.reach.org, self.policy().catalog());
+        let org = self.reach.org;
+        let catalog = self.policy().catalog();
         if self.reach.is_whole || (after.spaces.is_empty() && later.every_space_role(after).is_none()) {
             return;
         }
-        let (level, is_promoted) = (later.level(after), later.level(after) > org.level(before));
+        let level = later.level(after);
+        let is_promoted = later.level(after) > org.level(before);
         let spaces = after.spaces.keys().map(|key| Some(key.as_str())).chain([None]);
         let held: Vec<_> = spaces.map(|space| (space, self.reach.usable_in(space))).collect();
         // A cap that a temporary grant lifts comes back, so the two are also compared after each such grant has ended.
         let ends = before.live_grants(org.now).filter_map(|grant| grant.expires_at);
         for now in ends.chain([org.now]).collect::<BTreeSet<_>>() {
-            let (org, later) = (Org { now, ..org }, Org { now, ..later });
+            let org = Org { now, ..org };
+            let later = Org { now, ..later };
             let old_caps = places::listed(&org, before, true).expanded(catalog);
             let caps = places::listed(&later, after, true).expanded(catalog);
             for (space, held) in &held {

@@ -55,7 +55,8 @@ impl<'a> Reach<'a> {
             role,
             from_org,
         };
-        (reach.in_org, reach.in_every_space) = (reach.through_scopes(in_org), reach.usable_in(None));
+        reach.in_org = reach.through_scopes(in_org);
+        reach.in_every_space = reach.usable_in(None);
         reach
     }
 

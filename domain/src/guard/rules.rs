@@ -161,7 +161,8 @@ impl<'a> Inspection<'_, 'a> {
     }
 
     fn tools(&mut self, role: Option<&RoleKey>, own: &BTreeSet<String>) {
-        let (of_role, known) = (self.role(role).into_iter().flat_map(|role| &role.bindings.tools), self.reach.tools());
+        let of_role = self.role(role).into_iter().flat_map(|role| &role.bindings.tools);
+        let known = self.reach.tools();
         if of_role.chain(own).any(|tool| !known.contains(tool)) {
             self.manage_bindings();
         }
@@ -183,7 +184,8 @@ impl<'a> Inspection<'_, 'a> {
 
     fn hand_over(&mut self, member: &Member) {
         let org = self.reach.org;
-        let (level, access) = (org.level(member), org.remaining(member.offer()));
+        let level = org.level(member);
+        let access = org.remaining(member.offer());
         self.give_role(Rule::HandOver, access.role.as_ref());
         access.grants.iter().for_each(|grant| self.grant(Rule::HandOver, grant, level));
         access.spaces.iter().for_each(|(space, role)| self.space_role(Rule::HandOver, space, role, level));
@@ -222,7 +224,8 @@ impl<'a> Inspection<'_, 'a> {
 
     fn edit_grants(&mut self, before: &Member, after: &Member) {
         let org = self.reach.org;
-        let (old_level, level) = (org.level(before), org.level(after));
+        let old_level = org.level(before);
+        let level = org.level(after);
         for grant in after.live_grants(org.now) {
             let is_new = !before.grants.contains(grant);
             let narrows = |old: &Grant| {
@@ -262,7 +265,8 @@ impl<'a> Inspection<'_, 'a> {
     }
 
     fn define_role(&mut self, scope: Scope, key: &RoleKey, after: &Policy) {
-        let (old, new) = (self.policy().role(scope, key.as_str()), after.role(scope, key.as_str()));
+        let old = self.policy().role(scope, key.as_str());
+        let new = after.role(scope, key.as_str());
         // Pulling a role down would bring its holders within the actor's rank.
         let moved = old.zip(new).filter(|(old, new)| old.level != new.level).map(|(old, _)| old);
         if scope == Scope::Org && new.into_iter().chain(moved).any(|role| role.level > self.reach.level()) {

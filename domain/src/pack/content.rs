@@ -57,7 +57,8 @@ impl Pack {
     pub fn applied_to(&self, present: &Definition, replace: bool) -> Result<Definition, Fault> {
         let mut next = if replace { Definition::default() } else { present.clone() };
         if replace || self.name == present.name {
-            (next.name, next.description) = (self.name.clone(), self.description.clone());
+            next.name = self.name.clone();
+            next.description = self.description.clone();
         }
         next.owners = self.owners.unwrap_or(next.owners);
         next.default_role = self.default_role.clone().or(next.default_role);

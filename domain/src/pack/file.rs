@@ -89,11 +89,13 @@ impl PackFile {
     /// Where the deepest part of the path that exists is written.
     fn offset_of(&self, path: &[String]) -> Option<usize> {
         let root = DeValue::Table(DeTable::parse(&self.text).ok()?.into_inner());
-        let (mut value, mut offset) = (&root, None);
+        let mut value = &root;
+        let mut offset = None;
         for step in path {
             let listed = || value.as_array()?.iter().find(|item| item.get_ref().as_str() == Some(step));
             let Some(next) = value.get(step.as_str()).or_else(listed) else { break };
-            (value, offset) = (next.get_ref(), Some(next.span().start));
+            value = next.get_ref();
+            offset = Some(next.span().start);
         }
         offset
     }

@@ -61,7 +61,8 @@ pub struct Plan {
 impl Plan {
     /// `members` are all but the archived ones.
     pub fn new(org: Org<'_>, after: &Policy, members: &[&Member]) -> Self {
-        let (old, new) = (org.policy.definition(), after.definition());
+        let old = org.policy.definition();
+        let new = after.definition();
         let settings = [
             ("name", old.name != new.name),
             ("description", old.description != new.description),
@@ -69,7 +70,8 @@ impl Plan {
             ("default_role", old.default_role != new.default_role),
             ("space_label", old.space_label != new.space_label),
         ];
-        let (old, new) = (&old.permissions, &new.permissions);
+        let old = &old.permissions;
+        let new = &new.permissions;
         let changed = new.iter().filter(|(key, spec)| old.get(*key).is_some_and(|was| was != *spec));
         Self {
             settings: settings.into_iter().filter(|(_, differs)| *differs).map(|(name, _)| name.to_owned()).collect(),
@@ -131,7 +133,8 @@ fn role_plans(before: &Policy, after: &Policy, scope: Scope, members: &[&Member]
             (_, None) => RoleStep::Removed,
         };
         let holders = members.iter().filter(|member| member.has_role(scope, &role.key)).count();
-        let (key, name) = (role.key.clone(), role.name.clone());
+        let key = role.key.clone();
+        let name = role.name.clone();
         Some(RolePlan { scope, key, name, change, holders, gained: diff.gained, lost: diff.lost })
     };
     after.roles(scope).chain(removed).filter_map(plan).collect()
@@ -148,7 +151,8 @@ fn impacts(org: Org<'_>, after: &Policy, members: &[&Member]) -> Vec<PermissionI
     let mut counts: BTreeMap<PermissionKey, (usize, usize)> = BTreeMap::new();
     for (member, count) in alike.into_values() {
         let actor = Actor::member(&member.id);
-        let (mut gained, mut lost) = (BTreeSet::new(), BTreeSet::new());
+        let mut gained = BTreeSet::new();
+        let mut lost = BTreeSet::new();
         for space in [None, Some(ANY_SPACE)].into_iter().chain(member.spaces.keys().map(|key| Some(key.as_str()))) {
             let diff = AccessDiff::between(&org.access(&actor, space), &later.access(&actor, space));
             gained.extend(diff.gained);

@@ -22,7 +22,8 @@ pub fn names() -> impl Iterator<Item = &'static str> {
 
 pub fn find(name: &str) -> Result<PackFile> {
     let Some((_, file)) = FILES.into_iter().find(|(known, _)| *known == name) else {
-        let (hint, known) = (text::did_you_mean(name, names()), text::list(names()));
+        let hint = text::did_you_mean(name, names());
+        let known = text::list(names());
         return Err(Problem::invalid(
             "pack",
             format!("There is no pack {}.{hint} Usher has {known}.", text::quote(name)),

@@ -74,7 +74,8 @@ pub fn sort_key(name: &str, id: &str) -> String {
 
 /// Those whose whole name was typed. Accents count only where they tell some apart. Needs tables.
 pub fn meant_names<T>(typed: &str, mut all: Vec<T>, name: impl Fn(&T) -> &str) -> Vec<T> {
-    let (folded, exact) = (fold(typed), typed.trim().to_lowercase());
+    let folded = fold(typed);
+    let exact = typed.trim().to_lowercase();
     all.retain(|it| fold(name(it)) == folded);
     if all.iter().any(|it| name(it).to_lowercase() == exact) {
         all.retain(|it| name(it).to_lowercase() == exact);

@@ -30,7 +30,8 @@ pub fn rows(bytes: &[u8]) -> Result<Option<Vec<Row>>> {
     let (mut found, others): (Vec<_>, Vec<_>) =
         sheets.into_iter().partition(|(_, rows)| rows.iter().flat_map(|row| &row.cells).any(is_email));
     if let [(one, _), (other, _), ..] = found.as_slice() {
-        let (one, other) = (text::quote(one), text::quote(other));
+        let one = text::quote(one);
+        let other = text::quote(other);
         return Err(unreadable(format!("The sheets {one} and {other} both have emails. Keep one, or hide the other.")));
     }
     Ok(Some(found.pop().or(others.into_iter().next()).map(|(_, rows)| rows).unwrap_or_default()))

@@ -135,10 +135,11 @@ impl Walk<'_> {
     }
 
     fn end_row(&mut self) -> Result<()> {
-        let (mut filled, mut column) = (Vec::new(), 0_u32);
+        let mut filled = Vec::new();
+        let mut column = 0_u32;
         for cell in std::mem::take(&mut self.cells) {
-            let (text, next) =
-                (cell.value.unwrap_or_else(|| cell.text.trim().to_owned()), column.saturating_add(cell.repeats));
+            let text = cell.value.unwrap_or_else(|| cell.text.trim().to_owned());
+            let next = column.saturating_add(cell.repeats);
             if !text.is_empty() && column < MAX_COLUMNS as u32 && cell.repeats > 0 && self.name.is_some() {
                 let end = (self.row.saturating_add(cell.rows_spanned.saturating_sub(1)), column);
                 self.merged.extend((cell.rows_spanned > 1).then_some(Dimensions { start: (self.row, column), end }));

@@ -36,7 +36,8 @@ pub struct Sheet<'a> {
 impl Sheet<'_> {
     /// Rows come in their order, and count from 0.
     pub fn put(&mut self, (row, column): (u32, u32), text: String, is_date: bool) -> Result<()> {
-        let (line, column) = (u64::from(row) + 1, column as usize);
+        let line = u64::from(row) + 1;
+        let column = column as usize;
         if text.is_empty() || column >= MAX_COLUMNS {
             return Ok(());
         }

@@ -40,7 +40,8 @@ impl Record<'_> {
 fn records(mut stream: &[u8]) -> impl Iterator<Item = Record<'_>> {
     std::iter::from_fn(move || {
         let (head, rest) = stream.split_at_checked(4)?;
-        let (kind, length) = (Record(0, head).word(0), Record(0, head).word(2));
+        let kind = Record(0, head).word(0);
+        let length = Record(0, head).word(2);
         let (body, rest) = rest.split_at_checked(length.into())?;
         stream = rest;
         (kind != END).then_some(Record(kind, body))
@@ -56,12 +57,13 @@ struct Survey {
 
 pub fn sheets(bytes: &[u8], room: &mut Room) -> Result<Vec<(String, Vec<Row>)>> {
     let stream = stream(bytes)?;
-    let (formats, surveys) = (formats(&stream), surveys(&stream)?);
+    let formats = formats(&stream);
+    let surveys = surveys(&stream)?;
     let mut workbook = Xls::new(Cursor::new(bytes)).map_err(damaged)?;
     let all = workbook.sheets_metadata().to_vec().into_iter().zip(surveys);
     let read = |(about, survey): (calamine::Sheet, Survey)| {
-        let (mut sheet, range) =
-            (Sheet { rows: Vec::new(), room }, workbook.worksheet_range(&about.name).map_err(damaged)?);
+        let mut sheet = Sheet { rows: Vec::new(), room };
+        let range = workbook.worksheet_range(&about.name).map_err(damaged)?;
         let (top, left) = range.start().unwrap_or_default();
         for (row, column, value) in range.used_cells() {
             let at = (top + row as u32, left + column as u32);
@@ -95,7 +97,8 @@ fn stream(bytes: &[u8]) -> Result<Vec<u8>> {
 /// For each style, its own number format.
 fn formats(stream: &[u8]) -> Vec<Option<String>> {
     let code = |record: &Record<'_>| {
-        let (is_wide, letters) = (record.1.get(4)? & 1 == 1, record.1.get(5..)?);
+        let is_wide = record.1.get(4)? & 1 == 1;
+        let letters = record.1.get(5..)?;
         let encoding = if is_wide { encoding_rs::UTF_16LE } else { encoding_rs::WINDOWS_1252 };
         Some(encoding.decode_without_bom_handling(letters).0.into_owned()).filter(|code| code.len() < 256)
     };
@@ -106,12 +109,17 @@ fn formats(stream: &[u8]) -> Vec<Option<String>> {
 
 /// One for each sheet. Fails if calamine would need too much memory or time for them.
 fn surveys(stream: &[u8]) -> Result<Vec<Survey>> {
-    let (mut all, mut area, mut walked, mut uses) = (Vec::new(), 0, 0, HashMap::<_, usize>::new());
+    let mut all = Vec::new();
+    let mut area = 0;
+    let mut walked = 0;
+    let mut uses = HashMap::<_, usize>::new();
     for sheet in records(stream).filter(|it| it.0 == SHEET) {
         let start = usize::from(sheet.word(0)) + (usize::from(sheet.word(2)) << 16);
-        let (mut survey, mut corner) = (Survey::default(), (0, 0));
+        let mut survey = Survey::default();
+        let mut corner = (0, 0);
         for record in records(stream.get(start..).unwrap_or_default()) {
-            let (row, mut column) = (u32::from(record.word(0)), u32::from(record.word(2)));
+            let row = u32::from(record.word(0));
+            let mut column = u32::from(record.word(2));
             walked += record.1.len() + 4;
             match record.0 {
                 ROW => survey.hidden.extend((record.word(12) & 0x20 != 0).then_some(row)),

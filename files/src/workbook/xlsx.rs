@@ -14,10 +14,12 @@ use crate::{cells, reading::Row};
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
 pub fn sheets(bytes: &[u8], archive: &mut Archive<'_>, room: &mut Room) -> Result<Vec<(String, Vec<Row>)>> {
-    let (mut workbook, paths) = (Xlsx::new(Cursor::new(bytes)).map_err(damaged)?, paths(archive)?);
+    let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
+    let paths = paths(archive)?;
     let all = workbook.sheets_metadata().to_vec().into_iter();
     let read = |about: calamine::Sheet| {
-        let (mut sheet, name) = (Sheet { rows: Vec::new(), room }, about.name);
+        let mut sheet = Sheet { rows: Vec::new(), room };
+        let name = about.name;
         if read_cells(&mut workbook, &name, &mut sheet)? {
             format_numbers(&mut workbook, &name, &mut sheet)?;
         }
@@ -36,7 +38,8 @@ pub fn sheets(bytes: &[u8], archive: &mut Archive<'_>, room: &mut Room) -> Resul
 
 /// Returns whether there are numbers.
 fn read_cells(workbook: &mut Workbook<'_>, name: &str, sheet: &mut Sheet<'_>) -> Result<bool> {
-    let (mut reader, mut has_numbers) = (workbook.worksheet_cells_reader(name).map_err(damaged)?, false);
+    let mut reader = workbook.worksheet_cells_reader(name).map_err(damaged)?;
+    let mut has_numbers = false;
     while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(damaged)? {
         let value = match Data::from(cell.value) {
             Data::Empty if cell.formula.is_some() => Data::String(cells::NOT_CALCULATED.to_owned()),
@@ -74,7 +77,8 @@ fn paths(archive: &mut Archive<'_>) -> Result<HashMap<String, String>> {
         })?;
     }
     let (folder, file) = book.split_at(book.rfind('/').map_or(0, |slash| slash + 1));
-    let (mut targets, mut paths) = (HashMap::new(), HashMap::new());
+    let mut targets = HashMap::new();
+    let mut paths = HashMap::new();
     archive.each(&format!("{folder}_rels/{file}.rels"), "Relationship", |it| {
         targets.extend(attribute(it, "Id").zip(attribute(it, "Target")));
     })?;

@@ -19,11 +19,13 @@ fn random(rng: &mut Rng, own: [&str; 3], depth: usize) -> (String, bool) {
             _ => (format!("{not}{}({a})", " ".repeat(rng.usize(..2))), !is_a),
         };
     }
-    let (place, sent) = (rng.usize(..3), WORDS[rng.usize(..WORDS.len())]);
+    let place = rng.usize(..3);
+    let sent = WORDS[rng.usize(..WORDS.len())];
     let name =
         ["urn:ietf:params:scim:schemas:core:2.0:User:userName", "name.givenName", "emails[type eq \"work\"].value"]
             [place];
-    let (own, wanted) = (own[place].to_lowercase(), sent.to_lowercase());
+    let own = own[place].to_lowercase();
+    let wanted = sent.to_lowercase();
     let tests = [
         ("eq", own == wanted),
         ("ne", own != wanted),
@@ -39,7 +41,8 @@ fn random(rng: &mut Rng, own: [&str; 3], depth: usize) -> (String, bool) {
 
 #[test]
 fn a_filter_means_what_was_written_and_no_slip_in_one_panics() {
-    let (mut rng, mut counts) = (Rng::with_seed(1), [0; 3]);
+    let mut rng = Rng::with_seed(1);
+    let mut counts = [0; 3];
     for _ in 0..3_000 {
         let own = [(); 3].map(|()| WORDS[rng.usize(..WORDS.len())]);
         let emails = json!([{ "type": "home", "value": "ann" }, { "type": "work", "value": own[2] }]);

@@ -12,8 +12,8 @@ use crate::problem::Result;
 pub struct NoOptions {}
 
 pub(super) async fn enter(cx: &Call, signed_in: SignedIn) -> Result<usher_domain::records::Me> {
-    session::start(&cx, &signed_in).await?;
-    Ok(accounts::me_signed_in(&cx, signed_in).await?)
+    session::start(cx, &signed_in).await?;
+    Ok(accounts::me_signed_in(cx, signed_in).await?)
 }
 
 pub fn declare(api: &mut Api) {

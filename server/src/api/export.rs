@@ -20,7 +20,7 @@ pub fn refuse_paging(limit: Option<usize>, cursor: Option<&str>) -> Result<()> {
 
 /// The first page is read before the answer starts, so that a refusal still gets its status.
 pub async fn export(cx: &Call, name: String, media_type: &'static str, subject: Exportable) -> Result<File> {
-    let mut export = files::export(&cx, subject);
+    let mut export = files::export(cx, subject);
     let first = export.next().await?;
     let pages = futures_util::stream::try_unfold((first, export), async |(page, mut export)| match page {
         Some(page) => export.next().await.map(|next| Some((page, (next, export)))),

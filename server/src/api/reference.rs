@@ -65,7 +65,8 @@ fn operation(method: &str, path: &str, operation: &Value) -> String {
     let answers = entries(&operation["responses"]).filter(|(status, _)| status.starts_with('2'));
     let answers =
         answers.map(|(status, it)| fact(status, &content(it).unwrap_or("No content".to_owned()), &Value::Null));
-    let (summary, access) = (prose(&operation["summary"]), prose(&operation["description"]));
+    let summary = prose(&operation["summary"]);
+    let access = prose(&operation["description"]);
     format!(
         "<details class=\"route\"><summary><strong>{summary}</strong> <code>{} {path}</code></summary>\
          <dl class=\"facts\">{}{}</dl></details>",
@@ -80,9 +81,10 @@ fn schema(name: &str, schema: &Value) -> String {
         let optional = if items(&schema["required"]).any(|required| required == name) { "" } else { ", optional" };
         fact(&format!("<code>{name}</code>"), &format!("{}{optional}", type_of(field)), &field["description"])
     };
-    let body = match schema["properties"].is_object() {
-        true => format!("<dl class=\"facts\">{}</dl>", entries(&schema["properties"]).map(field).collect::<String>()),
-        false => format!("<p>{}</p>", type_of(schema)),
+    let body = if schema["properties"].is_object() {
+        format!("<dl class=\"facts\">{}</dl>", entries(&schema["properties"]).map(field).collect::<String>())
+    } else {
+        format!("<p>{}</p>", type_of(schema))
     };
     format!(
         "<div class=\"route\" id=\"{name}\"><h3>{name}</h3><p class=\"hint\">{}</p>{body}</div>",
@@ -114,11 +116,9 @@ pub fn page(document: &Value) -> Page {
     let card = |(title, body): (&String, &String)| {
         format!("<section class=\"card\" id=\"{}\"><h2>{title}</h2><div>{body}</div></section>", anchor(title))
     };
-    let (cards, style, icon) = (
-        sections.iter().map(card).collect::<String>(),
-        path_of(".css").unwrap_or_default(),
-        path_of(".svg").unwrap_or_default(),
-    );
+    let cards = sections.iter().map(card).collect::<String>();
+    let style = path_of(".css").unwrap_or_default();
+    let icon = path_of(".svg").unwrap_or_default();
     let html = format!(
         "<!DOCTYPE html><html lang=\"en\"><head><meta charset=\"utf-8\">\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\"><title>API reference · Usher</title>\

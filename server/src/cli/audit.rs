@@ -5,11 +5,7 @@ use std::process::ExitCode;
 use clap::ValueEnum;
 use usher_domain::OrgKey;
 
-use super::{
-    connection::Connection,
-    local::{self, Database},
-    prelude::*,
-};
+use super::{connection::Connection, local, options::Database, prelude::*};
 
 /// Read, export, undo and verify the audit log
 #[derive(Subcommand)]
@@ -106,11 +102,10 @@ impl Command {
             }
             Self::Verify(database) => {
                 let chains = local::block_on(async { Ok(database.source().await?.verify_all_logs().await?) })?;
-                match connection.json {
-                    true => output::json(&chains)?,
-                    false => {
-                        output::table(output::items(&serde_json::to_value(&chains)?), "log events newest_hash fault")?
-                    }
+                if connection.json {
+                    output::json(&chains)?
+                } else {
+                    output::table(output::items(&serde_json::to_value(&chains)?), "log events newest_hash fault")?
                 }
                 return Ok(ExitCode::from(u8::from(chains.iter().any(|chain| chain.fault.is_some()))));
             }

@@ -6,7 +6,7 @@ use anyhow::{Result, ensure};
 use clap::Args;
 use usher_service::subjects::maintenance::{Copied, CopiedKey};
 
-use super::{local::Database, output};
+use super::{options::Database, output};
 use crate::serve::announce;
 
 #[derive(Args)]

@@ -132,7 +132,8 @@ impl Client {
 
     /// The items of a list across its pages, up to `most`.
     pub fn first(&self, path: Path, most: usize) -> Result<Vec<Value>> {
-        let (mut items, mut cursor) = (Vec::new(), None);
+        let mut items = Vec::new();
+        let mut cursor = None;
         loop {
             let paging = Paging { limit: Some((most - items.len()).clamp(1, LARGEST_PAGE)), cursor };
             let page: Page<Value> = self.record(&self.ask(Method::Get, path.clone().with(&paging)?)?)?;

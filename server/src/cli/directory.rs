@@ -109,10 +109,8 @@ fn replace_rule(client: &Client, rule: GroupRule, is_dry: bool) -> Result<()> {
     let answer = save(true)?;
     output::parts(client, &answer, &[("members", "name from to gains loses spaces")])?;
     let RulesPlan { changed, unconfirmed, .. } = client.record(&answer)?;
-    let (changed, rest) = (
-        text::count(changed, "member"),
-        (unconfirmed > 0).then(|| format!(" {unconfirmed} more wait for their match to be confirmed.")),
-    );
+    let changed = text::count(changed, "member");
+    let rest = (unconfirmed > 0).then(|| format!(" {unconfirmed} more wait for their match to be confirmed."));
     if is_dry {
         return client.done(&answer, &format!("It would change {changed}.{}", rest.unwrap_or_default()));
     }

@@ -120,7 +120,8 @@ fn show(client: &Client, (import, answer): (Import, Value), dry_run: bool) -> Re
         .filter(|note| !import.questions.contains(note))
         .for_each(|note| note!("{}", output::printable(note)));
     let with = |outcome| import.rows.iter().filter(|row| row.outcome == outcome).collect::<Vec<_>>();
-    let (errors, skipped) = (with(RowOutcome::Error), with(RowOutcome::Skip));
+    let errors = with(RowOutcome::Error);
+    let skipped = with(RowOutcome::Skip);
     let shown = match () {
         () if !errors.is_empty() => errors.clone(),
         () if dry_run => import.rows.iter().collect(),

@@ -106,9 +106,10 @@ impl Command {
             Self::Create(new) => {
                 let new = new.request(client)?;
                 let invite = client.call(Post, routes::Invites { org: client.org()? }, &new)?;
-                match new.send {
-                    true => client.show(&invite, "id role_name email expires_at"),
-                    false => client.show_secret(&invite, |link: Link| link.url),
+                if new.send {
+                    client.show(&invite, "id role_name email expires_at")
+                } else {
+                    client.show_secret(&invite, |link: Link| link.url)
                 }
             }
             Self::Many { mut emails, each } => {
@@ -124,9 +125,10 @@ impl Command {
                 refused
                     .iter()
                     .for_each(|it| note!("{}", output::printable(&format!("Left out {}: {}", it.name, it.problem))));
-                match new.invite.send {
-                    true => output::line(&format!("{} queued.", usher_domain::text::count(created.len(), "mail"))),
-                    false => output::secret(usher_service::subjects::invites::links_as_csv(&created)?),
+                if new.invite.send {
+                    output::line(&format!("{} queued.", usher_domain::text::count(created.len(), "mail")))
+                } else {
+                    output::secret(usher_service::subjects::invites::links_as_csv(&created)?)
                 }
             }
             Self::Renew { id } => client

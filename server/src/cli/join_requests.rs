@@ -75,9 +75,10 @@ fn decide(client: &Client, requests: Vec<RequestId>, approve: bool) -> Result<()
     let answer =
         client.call(Post, routes::JoinDecisions { org: client.org()? }, &RequestDecisions { requests, approve })?;
     let DecidedRequests { decided, refused } = client.record(&answer)?;
-    match client.options.json {
-        true => output::json(&answer)?,
-        false => output::table(output::items(&answer["decided"]), "id status name role member")?,
+    if client.options.json {
+        output::json(&answer)?
+    } else {
+        output::table(output::items(&answer["decided"]), "id status name role member")?
     }
     let each: Vec<_> = refused.iter().map(|it| format!("{}: {}", it.name, it.problem)).collect();
     anyhow::ensure!(each.is_empty(), "{} decided, and {} not. {}", decided.len(), each.len(), each.join(" "));

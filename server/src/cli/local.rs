@@ -1,13 +1,9 @@
 //! The commands that open the database themselves. They also work while a server runs on it.
 
-use std::{
-    io::IsTerminal,
-    net::{Ipv4Addr, SocketAddr},
-    process::ExitCode,
-};
+use std::{io::IsTerminal, net::Ipv4Addr, process::ExitCode};
 
 use anyhow::{Context, Result};
-use clap::{Args, Subcommand};
+use clap::Subcommand;
 use tokio::net::TcpListener;
 use tracing::Level;
 use tracing_subscriber::{filter::Targets, layer::SubscriberExt, util::SubscriberInitExt};
@@ -19,34 +15,12 @@ use usher_service::{
     },
 };
 
-use super::{backups, connection::origin, demo, mail, output, serve, settings};
+use super::{
+    backups, demo, mail,
+    options::{Address, Database},
+    output, serve,
+};
 use crate::{serve::announce, state::Server};
-
-const DEFAULT_LISTEN: &str = "127.0.0.1:3000";
-
-#[derive(Args)]
-pub struct Database {
-    /// sqlite://FILE or postgres://USER@HOST/NAME
-    #[arg(
-        long,
-        value_name = "URL",
-        env = settings::DATABASE_VARIABLE,
-        value_parser = settings::database_url,
-        hide_env_values = true,
-        default_value = "sqlite://usher.db"
-    )]
-    pub database: String,
-}
-
-#[derive(Args)]
-pub struct Address {
-    /// The address and port to serve on. Port 0 picks a free one
-    #[arg(long, value_name = "ADDRESS", env = "USHER_LISTEN", default_value = DEFAULT_LISTEN)]
-    pub listen: String,
-    /// What links start with, such as https://access.example.com [default: the listening address]
-    #[arg(long, value_name = "URL", env = "USHER_PUBLIC_URL", value_parser = origin)]
-    pub public_url: Option<String>,
-}
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -100,27 +74,6 @@ pub fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
     tokio::runtime::Runtime::new()?.block_on(work)
 }
 
-impl Address {
-    pub async fn bind(&self) -> Result<(TcpListener, String)> {
-        let listener = TcpListener::bind(&self.listen).await;
-        let listener =
-            listener.with_context(|| format!("cannot listen on {} (choose another with --listen)", self.listen))?;
-        let url = self.url(Some(listener.local_addr()?));
-        Ok((listener, url))
-    }
-
-    fn url(&self, bound: Option<SocketAddr>) -> String {
-        self.public_url.clone().unwrap_or_else(|| match bound.or(self.listen.parse().ok()) {
-            // Passkeys work on that name, and on no IP address.
-            Some(address) if address.ip().is_unspecified() || self.listen.starts_with("localhost:") => {
-                format!("http://localhost:{}", address.port())
-            }
-            Some(address) => format!("http://{address}"),
-            None => format!("http://{}", self.listen),
-        })
-    }
-}
-
 impl Command {
     pub fn run(self) -> Result<ExitCode> {
         block_on(self.run_async())
@@ -134,7 +87,8 @@ impl Command {
                 let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).await;
                 let listener =
                     listener.with_context(|| format!("cannot listen on port {port} (choose another with --port)"))?;
-                let (url, folder) = (format!("http://{}", listener.local_addr()?), tempfile::tempdir()?);
+                let url = format!("http://{}", listener.local_addr()?);
+                let folder = tempfile::tempdir()?;
                 let usher =
                     demo::open(Settings::new(&format!("sqlite://{}/demo.db", folder.path().display()), &url)).await?;
                 announce("All of this is sample data, and it is deleted when you stop the demo.");

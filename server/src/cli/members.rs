@@ -204,7 +204,8 @@ impl Command {
                 client.list(&held, "permission source role limit")
             }
             Self::Add { name, agent, email, external_id, role, grant } => {
-                let (kind, grants) = (if agent { Kind::Agent } else { Kind::Human }, values::grants(client, &grant)?);
+                let kind = if agent { Kind::Agent } else { Kind::Human };
+                let grants = values::grants(client, &grant)?;
                 let new =
                     NewMember { name, kind, email, external_id, role: sent(role), grants, ..NewMember::default() };
                 show(client, client.call(Post, routes::Members { org: org()? }, &new)?)
@@ -214,7 +215,8 @@ impl Command {
                 show(client, client.call(Patch, route, &update.patch(client)?)?)
             }
             Self::RoleAndGrants { member, role, grant, revoke, clear_grants } => {
-                let (route, added) = (route(&member)?, values::grants(client, &grant)?);
+                let route = route(&member)?;
+                let added = values::grants(client, &grant)?;
                 let answer = client.ask(Get, route.clone())?;
                 let present: MemberView = client.record(&answer)?;
                 let mut grants = present.grants.unwrap_or_default();

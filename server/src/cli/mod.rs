@@ -26,6 +26,7 @@ mod login;
 mod mail;
 mod members;
 mod notifications;
+mod options;
 mod orgs;
 mod output;
 mod packs;

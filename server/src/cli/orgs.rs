@@ -106,7 +106,8 @@ impl Command {
                 client.show(&client.call(Patch, route()?, &patch)?, "key require_second_factor require_sso")
             }
             Self::Transfer { member } => {
-                let (transfer, org) = (Transfer { member: client.member(&member)? }, client.org()?);
+                let transfer = Transfer { member: client.member(&member)? };
+                let org = client.org()?;
                 client.confirm(&format!("Transfer {org} to {member}? Only they can undo it."))?;
                 client.done(&client.call(Post, routes::Transfer { org }, &transfer)?, "Ownership is transferred.")
             }

@@ -63,7 +63,8 @@ impl Command {
                 apply_everywhere(client, &values::file(&file)?, dry_run, replace)
             }
             Self::Apply { file, dry_run, replace, .. } => {
-                let (file, replace) = (values::file(&file)?, Some(replace));
+                let file = values::file(&file)?;
+                let replace = Some(replace);
                 let apply = |options: PackOptions| apply_to(client, client.org()?, &file, &options);
                 let answer = apply(PackOptions { dry_run: Some(true), replace, version: None })?;
                 if !client.options.json {
@@ -101,7 +102,9 @@ fn apply_everywhere(client: &Client, file: &[u8], is_dry: bool, replace: bool) -
             Err(refusal) => Ok(refused.insert(org.clone(), refusal?.0.detail).and(None)),
         }
     };
-    let (mut sum, mut changing, mut unchanged) = (Plan::default(), Vec::new(), 0);
+    let mut sum = Plan::default();
+    let mut changing = Vec::new();
+    let mut unchanged = 0;
     for OrgView { key, .. } in client.records(&client.all(routes::Orgs {})?)? {
         match attempt(&key, None)? {
             Some(PackOutcome { plan, .. }) if plan.is_empty() => unchanged += 1,

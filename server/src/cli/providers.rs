@@ -106,12 +106,11 @@ impl Command {
             Action::Add { key, fields } => {
                 let it = fields.patch(true)?;
                 let (issuer, client_id) = it.issuer.zip(it.client_id).context("give --issuer and --client-id")?;
-                let (name, client_secret) = (it.name.unwrap_or(key.clone()), it.client_secret.unwrap_or_default());
-                let (domains, require_claims, join) = (
-                    it.domains.unwrap_or_default(),
-                    it.require_claims.unwrap_or_default(),
-                    it.join.unwrap_or_default(),
-                );
+                let name = it.name.unwrap_or(key.clone());
+                let client_secret = it.client_secret.unwrap_or_default();
+                let domains = it.domains.unwrap_or_default();
+                let require_claims = it.require_claims.unwrap_or_default();
+                let join = it.join.unwrap_or_default();
                 client.call(
                     Post,
                     all(),

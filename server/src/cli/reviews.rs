@@ -135,10 +135,7 @@ fn list_changes(client: &Client, members: routes::ReviewMembers) -> Result<usize
     for (item, change) in &changes {
         let handle = item.email.as_deref().unwrap_or(item.member.as_str());
         let line = format!("{} ({handle}): {change}", item.name);
-        match client.options.json {
-            true => note!("{}", output::printable(&line)),
-            false => output::line(&line)?,
-        }
+        if client.options.json { note!("{}", output::printable(&line)) } else { output::line(&line)? }
     }
     Ok(changes.len())
 }

@@ -100,7 +100,8 @@ impl Scope {
 
 impl Named {
     fn path(&self, client: &Client) -> Result<Path> {
-        let (org, role) = (client.org()?, self.key.clone());
+        let org = client.org()?;
+        let role = self.key.clone();
         Ok(if self.scope.space_role {
             routes::SpaceRole { org, role }.into()
         } else {

@@ -15,8 +15,8 @@ use usher_service::{
 };
 
 use super::{
-    local::{Address, Database},
     mail::Mail,
+    options::{Address, Database},
     output,
 };
 use crate::{serve::announce, state::Server};

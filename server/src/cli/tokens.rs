@@ -104,7 +104,8 @@ impl Command {
                 if rotate {
                     client.confirm("Revoke the agent's other keys?")?;
                 }
-                let (path, expires_at) = (whose.all(client)?, sent(until).flatten());
+                let path = whose.all(client)?;
+                let expires_at = sent(until).flatten();
                 let created = match whose.agent {
                     Some(_) => client.call(Post, path, &NewKey { name, expires_at, rotate, application })?,
                     None => client.call(Post, path, &NewToken { name, scopes: scope, expires_at, application })?,

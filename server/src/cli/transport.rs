@@ -32,7 +32,8 @@ fn variable(name: &str) -> Option<String> {
 
 impl Transport {
     pub fn to(url: &str) -> Result<Self> {
-        let (parsed, mut route) = (Url::parse(url).context("the server's URL cannot be read")?, url.to_owned());
+        let parsed = Url::parse(url).context("the server's URL cannot be read")?;
+        let mut route = url.to_owned();
         let mut proxy = None;
         if let Some((name, value)) = proxy_for(&parsed, variable) {
             // Its URL may hold a password.
@@ -62,9 +63,10 @@ impl Transport {
     pub fn send(&self, request: Request<Vec<u8>>) -> Result<(StatusCode, Vec<u8>)> {
         let route = &self.route;
         let response = self.agent.run(request).map_err(|error| {
-            let advice = match tls::is_untrusted(&error) {
-                true => "To trust another authority, name its certificate in SSL_CERT_FILE",
-                false => "Check --url, and that it runs",
+            let advice = if tls::is_untrusted(&error) {
+                "To trust another authority, name its certificate in SSL_CERT_FILE"
+            } else {
+                "Check --url, and that it runs"
             };
             anyhow!("cannot reach Usher at {route} ({error}). {advice}")
         })?;

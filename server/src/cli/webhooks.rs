@@ -60,9 +60,8 @@ enum Action {
 impl Command {
     pub fn run(self, client: &Client) -> Result<()> {
         let org = self.place.org(client)?;
-        let (all, one) = (either!(org, Webhooks, InstanceWebhooks), |webhook: String| {
-            either!(org, Webhook, InstanceWebhook, webhook)
-        });
+        let all = either!(org, Webhooks, InstanceWebhooks);
+        let one = |webhook: String| either!(org, Webhook, InstanceWebhook, webhook);
         let list = |path, columns| client.list(output::items(&client.ask(Get, path)?["items"]), columns);
         let show = |answer| client.show(&answer, "id url events state reason sponsor");
         let reveal = |answer| client.show_secret(&answer, |it: WebhookView| it.secret.unwrap_or_default());

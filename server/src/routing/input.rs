@@ -57,7 +57,8 @@ impl<T: DeserializeOwned + ToSchema + Send + 'static> Input for Body<T> {
             return Err(Rejection::new(Code::Invalid, "Send a JSON object."));
         }
         serde_path_to_error::deserialize(json).map(Self).map_err(|error| {
-            let (path, why) = (error.path().to_string(), text::explain_parser_message(&error.inner().to_string()));
+            let path = error.path().to_string();
+            let why = text::explain_parser_message(&error.inner().to_string());
             match path.split(['.', '[']).next().filter(|field| !field.is_empty()) {
                 Some(field) => Problem::invalid(field, format!("In {}: {why}", text::quote(&path))).into(),
                 None => Rejection::new(Code::Invalid, format!("In the body: {why}")),

@@ -145,7 +145,8 @@ impl Api {
         }
         operation.tags = Some(vec![self.section.to_owned()]);
         operation.operation_id = Some(usher_domain::text::key_from(summary));
-        (operation.summary, operation.description) = (Some(summary.to_owned()), Some(access.sentence()));
+        operation.summary = Some(summary.to_owned());
+        operation.description = Some(access.sentence());
         operation.extensions = Some(Extensions::from_iter([("x-permission", access.names())]));
         let requirement = access.scheme().map(|scheme| SecurityRequirement::new(scheme, Vec::<String>::new()));
         operation.security = Some(Vec::from_iter(requirement));

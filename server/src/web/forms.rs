@@ -87,7 +87,7 @@ async fn read_form(cx: &RequestContext, parts: &Parts, body: Body) -> Result<(Fi
     if !content_type.starts_with("multipart/form-data") {
         return Ok((Fields::from_query(&read_body(body, 1).await?), Fields::default()));
     }
-    authz::require_caller(&cx).await?;
+    authz::require_caller(cx).await?;
     let bytes = read_body(body, UPLOAD_MEGABYTES).await?;
     let mut request = Request::post("/")
         .header(header::CONTENT_TYPE, content_type)
@@ -95,7 +95,8 @@ async fn read_form(cx: &RequestContext, parts: &Parts, body: Body) -> Result<(Fi
         .map_err(Error::internal)?;
     DefaultBodyLimit::max(UPLOAD_MEGABYTES * MEGABYTE).apply(&mut request);
     let mut multipart = Multipart::from_request(request, &()).await.map_err(unreadable)?;
-    let (mut typed, mut files) = (Fields::default(), Fields::default());
+    let mut typed = Fields::default();
+    let mut files = Fields::default();
     while let Some(field) = multipart.next_field().await.map_err(unreadable)? {
         let name = field.name().unwrap_or_default().to_owned();
         match field.file_name() {

@@ -48,7 +48,8 @@ async fn or_page(cx: RequestContext, parts: Parts, outcome: Result<Response>) ->
 
 pub async fn leave(State(server): State<Server>, Path(key): Path<String>, request: Request) -> Result<Response> {
     let parts = request.into_parts().0;
-    let (cx, query) = (server.browser(&parts).await?, query_of(&parts));
+    let cx = server.browser(&parts).await?;
+    let query = query_of(&parts);
     let departure = Departure {
         next: query.text("next").to_owned(),
         invite: query.given("invite"),
@@ -65,7 +66,8 @@ pub async fn leave(State(server): State<Server>, Path(key): Path<String>, reques
 
 pub async fn come_back(State(server): State<Server>, Path(key): Path<String>, request: Request) -> Result<Response> {
     let parts = request.into_parts().0;
-    let (cx, query) = (server.browser(&parts).await?, query_of(&parts));
+    let cx = server.browser(&parts).await?;
+    let query = query_of(&parts);
     let [state, code] = ["state", "code"].map(|name| query.text(name).to_owned());
     let callback = Callback { state, code, error: query.given("error"), iss: query.given("iss") };
     // Without the cookie this is a new secret, under which nothing has begun.

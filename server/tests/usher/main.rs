@@ -31,6 +31,7 @@ mod members;
 mod openapi;
 mod operations;
 mod postgres;
+mod previews;
 mod registry;
 mod reviews;
 mod roles;

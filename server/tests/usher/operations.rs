@@ -132,3 +132,15 @@ fn a_clean_stop_leaves_the_file_whole_while_another_program_has_it_open() {
     std::fs::copy(db.folder.path().join("usher.db"), moved.folder.path().join("usher.db")).unwrap();
     assert_eq!(team.owner.at(&Node::start(&moved, &[]).url).get("O")["members"], 1);
 }
+
+#[test]
+fn a_fault_that_will_not_pass_is_500_and_is_logged_with_its_request() {
+    let db = Database::migrated();
+    let node = Node::start(&db, &[]);
+    let team = node.found("company");
+    db.sql(&["ALTER TABLE invites RENAME TO broken"]);
+    team.owner.ask("GET O/invites").fails(500, "internal");
+    let logged = node.logged();
+    let line = logged.lines().find(|line| line.contains("an operation failed")).unwrap();
+    assert!(line.contains("request_id=") && line.contains("/orgs/acme/invites"), "{line}");
+}

@@ -75,7 +75,10 @@ async fn append_all(
             head
         }
     };
-    let (first, mut batch, mut is_noticed, mut is_heard) = (head.seq + 1, Vec::new(), false, false);
+    let first = head.seq + 1;
+    let mut batch = Vec::new();
+    let mut is_noticed = false;
+    let mut is_heard = false;
     for entry in events {
         let action = entry.event.action();
         head.seq += 1;

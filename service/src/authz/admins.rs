@@ -16,8 +16,9 @@ pub(crate) async fn instance_admins(db: &impl ConnectionTrait) -> Result<HashSet
 /// Whom a question about this member is about. A membership that is not active holds nothing, whoever has it.
 pub(crate) fn as_actor(member: &Member, admins: Option<&HashSet<AccountId>>, now: Timestamp) -> Actor {
     let is_admin = admins.zip(member.account.as_ref()).is_some_and(|(admins, it)| admins.contains(it.as_str()));
-    match is_admin && member.is_active(now) {
-        true => Holder::InstanceAdmin(Some(member.id.clone())).into(),
-        false => Actor::member(&member.id),
+    if is_admin && member.is_active(now) {
+        Holder::InstanceAdmin(Some(member.id.clone())).into()
+    } else {
+        Actor::member(&member.id)
     }
 }

@@ -127,7 +127,8 @@ pub(crate) async fn require_rules(org_cx: &OrgContext, db: &impl ConnectionTrait
 
 /// Names this session in this organization, if it came by the spare way.
 fn spare_way(org_cx: &OrgContext) -> Option<String> {
-    let (proof, org) = (org_cx.principal.proof()?, &org_cx.snapshot.row);
+    let proof = org_cx.principal.proof()?;
+    let org = &org_cx.snapshot.row;
     (org_cx.way_in(org) == Ok(Way::Spare)).then(|| format!("spare/{}/{}", org.id, proof.nonce))
 }
 

@@ -1,4 +1,4 @@
-//! The way into an organization: who the caller is there, and whether they hold what the operation declares.
+//! A caller inside one organization: who they are there, and whether they hold what an operation declares.
 
 use std::sync::Arc;
 

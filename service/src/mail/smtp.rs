@@ -104,6 +104,7 @@ pub async fn send_test_mail(settings: &MailSettings, public_url: &str, to: &str)
         footer: "Someone ran `usher mail test`.".to_owned(),
         ..Letter::default()
     };
-    let (smtp, id) = (Smtp::new(settings, public_url)?, crate::secret::new_secret()?);
+    let smtp = Smtp::new(settings, public_url)?;
+    let id = crate::secret::new_secret()?;
     smtp.send(&id, &letter).await.map_err(|failure| Error::new(Code::Unavailable, failure.reason))
 }

@@ -83,10 +83,13 @@ mod tests {
     #[tokio::test]
     async fn a_burst_runs_within_the_bound_and_the_overflow_is_refused() {
         let hasher = Arc::new(Hasher { running: Arc::new(Semaphore::new(2)), waiting: Semaphore::new(10) });
-        let (running, peak) = (Arc::new(AtomicUsize::new(0)), Arc::new(AtomicUsize::new(0)));
+        let running = Arc::new(AtomicUsize::new(0));
+        let peak = Arc::new(AtomicUsize::new(0));
         let mut burst = tokio::task::JoinSet::new();
         for _ in 0..15 {
-            let (hasher, running, peak) = (hasher.clone(), running.clone(), peak.clone());
+            let hasher = hasher.clone();
+            let running = running.clone();
+            let peak = peak.clone();
             let work = move || {
                 peak.fetch_max(running.fetch_add(1, SeqCst) + 1, SeqCst);
                 std::thread::sleep(std::time::Duration::from_millis(50));

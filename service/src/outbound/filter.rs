@@ -74,11 +74,13 @@ mod tests {
 
     #[test]
     fn an_address_inside_ipv6_is_judged_as_itself() {
-        let (mut random, allowed) = (fastrand::Rng::with_seed(1), ["10.0.0.0/9".parse().unwrap()]);
+        let mut random = fastrand::Rng::with_seed(1);
+        let allowed = ["10.0.0.0/9".parse().unwrap()];
         let mut verdicts = [0; 2];
         for _ in 0..5_000 {
             let bits = random.u32(..);
-            let (plain, wide) = (permits(&allowed, Ipv4Addr::from_bits(bits).into(), true), u128::from(bits));
+            let plain = permits(&allowed, Ipv4Addr::from_bits(bits).into(), true);
+            let wide = u128::from(bits);
             for outer in [0xffff << 32 | wide, 0x64_ff9b << 96 | wide, 0x2002 << 112 | wide << 80 | 1] {
                 assert_eq!(permits(&allowed, Ipv6Addr::from_bits(outer).into(), true), plain, "{outer:x}");
             }

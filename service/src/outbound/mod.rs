@@ -60,11 +60,12 @@ struct Filtering(Arc<[IpNet]>);
 
 impl Resolver for Filtering {
     fn resolve(&self, uri: &Uri, config: &Config, wait: NextTimeout) -> Result<ResolvedSocketAddrs, ureq::Error> {
-        let (found, is_tls) =
-            (DefaultResolver::default().resolve(uri, config, wait)?, uri.scheme_str() == Some("https"));
-        match found.iter().all(|address| filter::permits(&self.0, address.ip(), is_tls)) {
-            true => Ok(found),
-            false => Err(ureq::Error::Other(Box::new(OutOfBounds))),
+        let found = DefaultResolver::default().resolve(uri, config, wait)?;
+        let is_tls = uri.scheme_str() == Some("https");
+        if found.iter().all(|address| filter::permits(&self.0, address.ip(), is_tls)) {
+            Ok(found)
+        } else {
+            Err(ureq::Error::Other(Box::new(OutOfBounds)))
         }
     }
 }
@@ -82,7 +83,8 @@ impl Outbound {
         let url = Url::parse(typed).ok().filter(|url| is_plain(url) && typed.len() <= 2_000);
         let url = url
             .ok_or_else(|| Error::invalid(field, "Enter an address that starts with https://, without a password."))?;
-        let (place, is_tls) = (url.clone(), url.scheme() == "https");
+        let place = url.clone();
+        let is_tls = url.scheme() == "https";
         let found = self.run(url.host_str(), move || place.socket_addrs(|| None).unwrap_or_default());
         let found = tokio::time::timeout(WAIT, found).await.unwrap_or(Ok(Vec::new()))?;
         let is_permitted = found.iter().all(|address| filter::permits(&self.allowed, address.ip(), is_tls));
@@ -110,8 +112,8 @@ impl Outbound {
         request: Request<Vec<u8>>,
         read: fn(&mut Body) -> Result<Vec<u8>, ureq::Error>,
     ) -> Result<(StatusCode, Vec<u8>)> {
-        let (agent, host) =
-            (self.agent.get_or_init(|| self.new_agent()).clone(), request.uri().authority().map(ToString::to_string));
+        let agent = self.agent.get_or_init(|| self.new_agent()).clone();
+        let host = request.uri().authority().map(ToString::to_string);
         let exchange = move || {
             let mut response = agent.run(request)?;
             Ok((response.status(), read(response.body_mut())?))
@@ -172,7 +174,8 @@ mod tests {
 
     #[tokio::test]
     async fn loopback_is_refused_on_saving_and_on_connecting_in_every_spelling() {
-        let (listener, outbound) = (TcpListener::bind("127.0.0.1:0").unwrap(), Outbound::new(&[]));
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let outbound = Outbound::new(&[]);
         for host in ["127.0.0.1", "localhost", "[::ffff:127.0.0.1]", "2130706433", "0x7f.1"] {
             let url = format!("https://{host}:{}", listener.local_addr().unwrap().port());
             assert_eq!(outbound.check("url", &url).await.unwrap_err().code, Code::Invalid, "{host}");
@@ -184,8 +187,8 @@ mod tests {
 
     #[tokio::test]
     async fn a_redirect_is_not_followed_and_a_flood_is_cut_off() {
-        let (listener, outbound) =
-            (TcpListener::bind("127.0.0.1:0").unwrap(), Outbound::new(&["127.0.0.1/32".parse().unwrap()]));
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let outbound = Outbound::new(&["127.0.0.1/32".parse().unwrap()]);
         let url = format!("http://{}", listener.local_addr().unwrap());
         let answers =
             ["302 Found\r\nlocation: /next\r\n\r\n".to_owned(), format!("200 OK\r\n\r\n{}", "x".repeat(2_000_000))];

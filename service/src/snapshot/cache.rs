@@ -75,7 +75,8 @@ impl Cache {
         let mut options = OptionsBuilder::new();
         let options =
             options.shards(1).weight_capacity(budget).estimated_items_capacity((budget / USUAL_BYTES) as usize);
-        let (options, scales) = (options.build().map_err(Error::internal)?, Scales { most: budget * 2 / 5 });
+        let options = options.build().map_err(Error::internal)?;
+        let scales = Scales { most: budget * 2 / 5 };
         let slots = quick_cache::sync::Cache::with_options(
             options,
             scales,

@@ -81,7 +81,8 @@ impl Snapshots {
         if cached.as_ref().is_some_and(|cached| cached.has_content_of(&row)) {
             return Ok(cached);
         }
-        let (cached, db) = (self.cache.latest(key), self.db.reader.begin_read().await?);
+        let cached = self.cache.latest(key);
+        let db = self.db.reader.begin_read().await?;
         let Some(row) = org_row(&db, key).await? else { return Ok(None) };
         self.cache.catch_up_from(&db, row, cached).await.map(Some)
     }

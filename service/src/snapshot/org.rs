@@ -75,9 +75,10 @@ impl Snapshot {
     }
 
     pub fn apply_space(&mut self, row: space::Model) -> Result<()> {
-        match row.deleted {
-            true => self.spaces.remove(row.key.as_str()),
-            false => self.spaces.insert(row.key, row.name),
+        if row.deleted {
+            self.spaces.remove(row.key.as_str())
+        } else {
+            self.spaces.insert(row.key, row.name)
         };
         Ok(())
     }
@@ -85,9 +86,10 @@ impl Snapshot {
     pub fn apply_resource(&mut self, row: resource::Model) -> Result<()> {
         let of_kind = self.resources.entry(row.kind).or_default();
         let registered = ResourceFacts { owner: row.owner, space: row.space };
-        match row.deleted {
-            true => of_kind.remove(&row.key),
-            false => of_kind.insert(row.key, registered),
+        if row.deleted {
+            of_kind.remove(&row.key)
+        } else {
+            of_kind.insert(row.key, registered)
         };
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! Who made something that gives access later, as it is stored. `delegation` says what follows from it.
+//! Who made something that gives access later, as it is stored. `authz::delegation` says what follows from it.
 
 use serde::{Deserialize, Serialize};
 use usher_domain::{AccountId, Member, MemberId, TokenId};

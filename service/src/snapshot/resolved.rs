@@ -61,7 +61,8 @@ pub async fn write(db: &impl ConnectionTrait, org: &Snapshot, members: Vec<&Memb
                 save(db, permissions(org, member, &profile)).await?;
             }
             let [email_form, email_ascii] = other_spellings(member.email.as_deref().unwrap_or_default());
-            let (id, org_id) = (member.id.clone(), org.id().to_owned());
+            let id = member.id.clone();
+            let org_id = org.id().to_owned();
             links.push(member_profile::Model { id, org_id, profile, email_form, email_ascii });
         }
         save(db, links).await?;
@@ -76,7 +77,8 @@ fn profile_of(member: &Member) -> Result<String> {
 /// Access only shrinks as grants end, so asking just before each end finds how long each permission lasts.
 fn permissions(org: &Snapshot, member: &Member, profile: &str) -> Vec<profile_permission::Model> {
     let holder = Member { id: member.id.clone(), ..Member::default() }.with_offer(member.offer());
-    let (actor, roster) = (Actor::member(&holder.id), Roster { members: vec![holder], ..Roster::default() });
+    let actor = Actor::member(&holder.id);
+    let roster = Roster { members: vec![holder], ..Roster::default() };
     let mut ends: Vec<_> = member.grants.iter().filter_map(|grant| grant.expires_at).map(Timestamp::millis).collect();
     ends.sort_unstable();
     let mut lasting = BTreeMap::new();

@@ -163,7 +163,8 @@ fn pool_options<Db: sqlx::Database>(size: u32, wait: Duration) -> PoolOptions<Db
 /// of a node that has vanished in the middle of a change.
 fn settings(wait: Duration, schema: Option<&str>) -> String {
     let search_path = schema.map(|schema| format!("SET search_path = {schema};")).unwrap_or_default();
-    let (millis, idle_millis) = (wait.as_millis(), 4 * wait.as_millis());
+    let millis = wait.as_millis();
+    let idle_millis = 4 * wait.as_millis();
     format!(
         "SET default_transaction_isolation = 'read committed'; SET statement_timeout = {millis};
          SET idle_in_transaction_session_timeout = {idle_millis}; {search_path}"
@@ -197,7 +198,8 @@ async fn try_out(options: &PgConnectOptions, may_be_standby: bool) -> sqlx::Resu
     async fn process(connection: &mut PgConnection) -> sqlx::Result<i32> {
         sqlx::Executor::fetch_one(connection, sqlx::raw_sql("SELECT pg_backend_pid()")).await?.try_get(0)
     }
-    let (mut one, mut other) = (options.connect().await?, options.connect().await?);
+    let mut one = options.connect().await?;
+    let mut other = options.connect().await?;
     let mut seen = Vec::new();
     for _ in 0..4 {
         seen.push((process(&mut one).await?, process(&mut other).await?));

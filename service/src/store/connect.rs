@@ -54,7 +54,8 @@ impl Db {
             return Self::close_pool(&writer).await.and(Err(error));
         }
         let reader = Pool::new(address.clone(), 4, READ_WAIT, false).with_direct(address.file().map(Direct::new));
-        let (lookup, nonces) = (reader.within(LOOKUP_WAIT), Nonces::watch(&address, reader.clone()));
+        let lookup = reader.within(LOOKUP_WAIT);
+        let nonces = Nonces::watch(&address, reader.clone());
         Ok(Self { reader, lookup, writer, queues: Queues::default(), nonces, write_wait })
     }
 

@@ -52,9 +52,10 @@ impl Contents {
             _ => "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%' ORDER BY 1",
         };
         let tables = texts(db, tables).await?;
-        let applied = match SIGNATURE.iter().all(|name| tables.iter().any(|table| table == name)) {
-            true => texts(db, "SELECT version FROM seaql_migrations").await?,
-            false => Vec::new(),
+        let applied = if SIGNATURE.iter().all(|name| tables.iter().any(|table| table == name)) {
+            texts(db, "SELECT version FROM seaql_migrations").await?
+        } else {
+            Vec::new()
         };
         let known: Vec<String> = Migrator::migrations().iter().map(|migration| migration.name().to_owned()).collect();
         let (own, foreign_migrations): (Vec<_>, Vec<_>) = applied.into_iter().partition(|name| known.contains(name));
@@ -94,11 +95,10 @@ impl Contents {
             DbBackend::Postgres => (self.tables.iter().filter(is_ushers).collect(), OWN_SCHEMA),
             _ => (self.tables.iter().take(5).collect(), "Give Usher a file of its own."),
         };
-        match clashing.is_empty() {
-            true => Ok(()),
-            false => {
-                conflict(format!("This database has another program's tables: {}. {remedy}", text::list(clashing)))
-            }
+        if clashing.is_empty() {
+            Ok(())
+        } else {
+            conflict(format!("This database has another program's tables: {}. {remedy}", text::list(clashing)))
         }
     }
 }

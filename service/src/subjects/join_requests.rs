@@ -45,7 +45,8 @@ pub async fn list(cx: &RequestContext, org: &OrgKey, query: &RequestQuery) -> Re
         .limit(window.rows())
         .all(&cx.db.reader)
         .await?;
-    let (mut issuers, mut views) = (Issuers::default(), Vec::new());
+    let mut issuers = Issuers::default();
+    let mut views = Vec::new();
     for row in rows {
         let offer_lapsed = requests::status_of(&row, org_cx.now) == RequestStatus::Pending
             && issuers.offer_has_lapsed(&cx.db.reader, &org_cx, &row).await?;
@@ -86,8 +87,9 @@ pub async fn approve(
 ) -> Result<JoinRequestView> {
     cx.require_credential()?;
     write::change_in(Tx::in_instance_and(cx, &[org.as_str()]).await?, cx, org, Console::JoinsDecide, async |draft| {
-        let (org_cx, mut row) = (draft.org_cx(), undecided(draft, id).await?);
-        if Issuers::default().offer_has_lapsed(draft.db(), &org_cx, &row).await? {
+        let org_cx = draft.org_cx();
+        let mut row = undecided(draft, id).await?;
+        if Issuers::default().offer_has_lapsed(draft.db(), org_cx, &row).await? {
             if approval.role.is_none() {
                 let detail = format!(
                     "The offer to {} has lapsed: its invite was replaced, or {} can no longer give it. To let them in, \
@@ -119,7 +121,7 @@ pub async fn approve(
             effect = draft.pass(&[Change::HandOver(known)])?;
             member = members::link_account(&mut effect, known, account, by)?;
         } else {
-            let offer = approved_offer(&org_cx, store::from_json(&row.offer)?, approval)?;
+            let offer = approved_offer(org_cx, store::from_json(&row.offer)?, approval)?;
             effect = draft.pass(&[Change::Admit { offer: &offer, kind: row.kind }])?;
             let newcomer = match &account {
                 Some(account) => Newcomer::Person { account, email_confirmed: true },
@@ -127,8 +129,9 @@ pub async fn approve(
             };
             member = members::admit(&mut effect, newcomer, offer, by)?;
         }
-        (row.offer, row.member_id, row.origin) =
-            (store::to_json(&member.offer())?, Some(member.id.clone()), store::to_json(&org_cx.lasting_origin())?);
+        row.offer = store::to_json(&member.offer())?;
+        row.member_id = Some(member.id.clone());
+        row.origin = store::to_json(&org_cx.lasting_origin())?;
         let view = record_decision(&mut effect, row, RequestStatus::Approved)?;
         let summary = format!("approved {} as {}", member.name, view.in_words.role_name);
         effect.logged([LogEntry::of_member(Event::MemberApproved, personal, &member, summary)], view)
@@ -147,13 +150,11 @@ pub async fn decide_many(cx: &RequestContext, org: &OrgKey, decisions: &RequestD
     }
     let rows =
         request::Entity::find().filter(Column::OrgId.eq(org_cx.snapshot.id())).filter(Column::Id.is_in(ids.clone()));
-    let (rows, mut all) =
-        (rows.all(&cx.db.reader).await?, DecidedRequests { decided: Vec::new(), refused: Vec::new() });
+    let rows = rows.all(&cx.db.reader).await?;
+    let mut all = DecidedRequests { decided: Vec::new(), refused: Vec::new() };
     for id in ids {
-        let outcome = match decisions.approve {
-            true => approve(cx, org, id, Approval::default()).await,
-            false => reject(cx, org, id).await,
-        };
+        let outcome =
+            if decisions.approve { approve(cx, org, id, Approval::default()).await } else { reject(cx, org, id).await };
         let name = rows.iter().find(|row| row.id == *id).map_or_else(|| id.to_string(), |row| row.name.clone());
         match outcome {
             Ok(view) => all.decided.push(view),
@@ -176,7 +177,8 @@ pub async fn reject(cx: &RequestContext, org: &OrgKey, id: &RequestId) -> Result
 }
 
 fn record_decision(effect: &mut Effect, row: request::Model, status: RequestStatus) -> Result<JoinRequestView> {
-    let (decided_by, decided_at) = (Some(effect.actor.name.clone()), Some(effect.now.millis()));
+    let decided_by = Some(effect.actor.name.clone());
+    let decided_at = Some(effect.now.millis());
     let row = request::Model { status, decided_by, decided_at, ..row };
     effect.writes.save([row.clone()]);
     view(&effect.after, row, effect.now)

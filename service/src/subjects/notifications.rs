@@ -70,7 +70,9 @@ pub(crate) async fn counts(usher: &Usher, org_cx: &OrgContext) -> Result<Notific
 }
 
 async fn hints_for(usher: &Usher, org_cx: &OrgContext) -> Result<BellHints> {
-    let (db, org, member) = (&usher.db.reader, &org_cx.snapshot, org_cx.own_member());
+    let db = &usher.db.reader;
+    let org = &org_cx.snapshot;
+    let member = org_cx.own_member();
     let key = format!("{}/{}", org.id(), member.map_or("", |it| &it.id));
     if let Some((_, known)) =
         usher.state::<Memo<BellHints>>().get(&key, org_cx.now).filter(|it| it.1.nonce == org.row.nonce)
@@ -152,7 +154,8 @@ async fn changes_to(usher: &Usher, org_cx: &OrgContext) -> Result<Vec<EventView>
 }
 
 async fn endings(usher: &Usher, org_cx: &OrgContext, hints: &BellHints) -> Result<Vec<Ending>> {
-    let (org, mut all) = (&org_cx.snapshot, Vec::new());
+    let org = &org_cx.snapshot;
+    let mut all = Vec::new();
     let is_soon = |end: &Timestamp| Ending::is_soon(*end, org_cx.now);
     let others = org.members.with_end_dates().take(if org_cx.may(Console::MembersManage) { usize::MAX } else { 0 });
     for member in others.filter(|member| !org_cx.is(&member.id)).chain(org_cx.own_member()) {
@@ -176,7 +179,7 @@ async fn endings(usher: &Usher, org_cx: &OrgContext, hints: &BellHints) -> Resul
     for token in own.iter().chain(managed) {
         let member = token.row.member_id.as_deref().filter(|_| token.row.kind == TokenKind::AgentKey).map(Into::into);
         let end = token.end().map(store::moment).filter(is_soon);
-        all.extend(end.map(|at| Ending { what: org.token_label(&token), member, at, page: None }));
+        all.extend(end.map(|at| Ending { what: org.token_label(token), member, at, page: None }));
     }
     all.sort_by_key(|ending| ending.at);
     all.truncate(MOST_SHOWN);

@@ -34,7 +34,8 @@ fn view(kind: &str, id: &str, ResourceFacts { owner, space }: ResourceFacts) -> 
 /// Those of one type, by id.
 #[boxed]
 pub async fn list(cx: &RequestContext, org: &OrgKey, kind: &str, paging: &Paging) -> Result<Page<ResourceView>> {
-    let (org_cx, window) = (authz::enter(cx, org, Console::ResourcesManage).await?, Window::of(paging)?);
+    let org_cx = authz::enter(cx, org, Console::ResourcesManage).await?;
+    let window = Window::of(paging)?;
     let range = (Bound::Excluded(window.start().to_owned()), Bound::Unbounded);
     let all =
         org_cx.snapshot.resources.get(kind).into_iter().flat_map(|of_kind| of_kind.range::<_, String>(range.clone()));
@@ -52,7 +53,7 @@ pub async fn register(
 ) -> Result<ResourceView> {
     let resource = Entity { kind, id };
     write::change(cx, org, Console::ResourcesManage, async |draft| {
-        let facts = checked(&draft.org_cx(), resource, registration)?;
+        let facts = checked(draft.org_cx(), resource, registration)?;
         plan(draft, vec![(resource, Some(facts.clone()))])?.try_map(|_| Ok(view(kind, id, facts)))
     })
     .await
@@ -76,11 +77,13 @@ pub async fn change_many(cx: &RequestContext, org: &OrgKey, batch: &RegistryBatc
                 format!("A batch has at most {MOST_IN_A_BATCH} resources. Split it."),
             ));
         }
-        let (org_cx, mut named, mut wanted) = (draft.org_cx(), HashSet::new(), Vec::new());
+        let org_cx = draft.org_cx();
+        let mut named = HashSet::new();
+        let mut wanted = Vec::new();
         let to_register = batch.register.iter().enumerate().map(|(place, new)| {
             let resource = Entity { kind: &new.kind, id: &new.id };
             let registration = Registration { owner: new.owner.clone(), space: new.space.clone() };
-            ("register", place, resource, checked(&org_cx, resource, registration).map(Some))
+            ("register", place, resource, checked(org_cx, resource, registration).map(Some))
         });
         let to_unregister = batch.unregister.iter().enumerate();
         let to_unregister =
@@ -125,7 +128,8 @@ fn checked(
 }
 
 fn plan(draft: &Draft, mut wanted: Vec<Wanted<'_>>) -> Result<Plan<RegistryCounts>> {
-    let (org_cx, asked) = (draft.org_cx(), wanted.len());
+    let org_cx = draft.org_cx();
+    let asked = wanted.len();
     let before = |Entity { kind, id }: Entity<'_>| org_cx.snapshot.resources.get(kind)?.get(id);
     wanted.retain(|(resource, after)| before(*resource) != after.as_ref());
     let registered = wanted.iter().filter(|(_, after)| after.is_some()).count();
@@ -135,7 +139,8 @@ fn plan(draft: &Draft, mut wanted: Vec<Wanted<'_>>) -> Result<Plan<RegistryCount
         return Ok(Plan::nothing(counts));
     }
     let mut effect = draft.exempt(Exemption::HostsFacts)?;
-    let (mut rows, mut events) = (Vec::new(), Vec::new());
+    let mut rows = Vec::new();
+    let mut events = Vec::new();
     for (resource @ Entity { kind, id }, after) in wanted {
         let ResourceFacts { owner, space } = after.clone().unwrap_or_default();
         rows.push(resource::Model {
@@ -148,7 +153,8 @@ fn plan(draft: &Draft, mut wanted: Vec<Wanted<'_>>) -> Result<Plan<RegistryCount
             deleted: after.is_none(),
             ..Default::default()
         });
-        let (name, diff) = (format!("{kind}:{id}"), Diff::new(before(resource).cloned(), after.clone()));
+        let name = format!("{kind}:{id}");
+        let diff = Diff::new(before(resource).cloned(), after.clone());
         let (event, verb) = match after {
             Some(_) => (Event::ResourceRegistered(diff), "registered"),
             None => (Event::ResourceUnregistered(diff), "unregistered"),

@@ -72,7 +72,7 @@ pub async fn create(cx: &RequestContext, org: &OrgKey, new: &NewSpace) -> Result
         }
         let mut effect = draft.pass(&[Change::NewSpace])?;
         put_space(&mut effect, &key, &name, false)?;
-        let summary = format!("created the {} {name}", noun(&org_cx));
+        let summary = format!("created the {} {name}", noun(org_cx));
         let event =
             LogEntry::new(Event::SpaceCreated(Diff::created(Named { name: name.clone() })), &key, &name, summary);
         let mut events = Vec::new();
@@ -80,7 +80,7 @@ pub async fn create(cx: &RequestContext, org: &OrgKey, new: &NewSpace) -> Result
             events.push(members::put_seat(&mut effect, creator, &key, &name, Some(&role.key))?);
         }
         events.push(event);
-        let created = view(&org_cx, &effect.after, &key, &name, &sizes(&effect.after));
+        let created = view(org_cx, &effect.after, &key, &name, &sizes(&effect.after));
         effect.logged(events, created)
     })
     .await
@@ -90,7 +90,7 @@ pub async fn create(cx: &RequestContext, org: &OrgKey, new: &NewSpace) -> Result
 pub async fn rename(cx: &RequestContext, org: &OrgKey, key: &SpaceKey, rename: &Rename) -> Result<SpaceView> {
     write::change(cx, org, Need::InSpace(key, Console::SpaceEdit), async |draft| {
         let org_cx = draft.org_cx();
-        let old = name_of(&org_cx, key)?;
+        let old = name_of(org_cx, key)?;
         let name = text::name("name", rename.name.as_deref().unwrap_or(old))?;
         let renamed = view(org_cx, &org_cx.snapshot, key, &name, &sizes(&org_cx.snapshot));
         if name == old {
@@ -109,7 +109,7 @@ pub async fn rename(cx: &RequestContext, org: &OrgKey, key: &SpaceKey, rename: &
 pub async fn delete(cx: &RequestContext, org: &OrgKey, key: &SpaceKey) -> Result<()> {
     write::change(cx, org, Need::InSpace(key, Console::SpaceDelete), async |draft| {
         let org_cx = draft.org_cx();
-        let name = name_of(&org_cx, key)?;
+        let name = name_of(org_cx, key)?;
         let mut effect = draft.exempt(Exemption::Ends)?;
         put_space(&mut effect, key, name, true)?;
         let superseded = requests::supersede_requests_in(&mut effect, draft.db(), key).await?;
@@ -117,7 +117,7 @@ pub async fn delete(cx: &RequestContext, org: &OrgKey, key: &SpaceKey) -> Result
         let mut events =
             seated.map(|member| members::put_seat(&mut effect, member, key, name, None)).collect::<Result<Vec<_>>>()?;
         events.extend(superseded);
-        events.push(LogEntry::new(Event::SpaceDeleted, key, name, format!("deleted the {} {name}", noun(&org_cx))));
+        events.push(LogEntry::new(Event::SpaceDeleted, key, name, format!("deleted the {} {name}", noun(org_cx))));
         effect.logged(events, ())
     })
     .await
@@ -143,18 +143,19 @@ pub async fn set_seat(
 ) -> Result<Option<Seat>> {
     write::change(cx, org, Need::InSpace(key, Console::SpaceMembers), async |draft| {
         let org_cx = draft.org_cx();
-        let (member, policy) = (org_cx.present_member(id)?, &org_cx.snapshot.policy);
+        let member = org_cx.present_member(id)?;
+        let policy = &org_cx.snapshot.policy;
         let role =
             role.map(|role| policy.find_role("role", Scope::Space, role.as_str())).transpose()?.map(|role| &role.key);
         match role {
             _ if role != member.spaces.get(key) => {}
-            Some(_) => return Ok(Plan::nothing(seat(&org_cx.snapshot, &org_cx, member, key))),
+            Some(_) => return Ok(Plan::nothing(seat(&org_cx.snapshot, org_cx, member, key))),
             None => return Err(Error::not_found("member of this space")),
         }
         role.map(|role| policy.givable_role("role", Scope::Space, role.as_str())).transpose()?;
         let mut effect = draft.pass(&[Change::Seat { member, space: key, role }])?;
-        let event = members::put_seat(&mut effect, member, key, name_of(&org_cx, key)?, role)?;
-        let seated = seat(&effect.after, &org_cx, &effect.member(id)?, key);
+        let event = members::put_seat(&mut effect, member, key, name_of(org_cx, key)?, role)?;
+        let seated = seat(&effect.after, org_cx, &effect.member(id)?, key);
         effect.logged([event], seated)
     })
     .await

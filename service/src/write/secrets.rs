@@ -149,10 +149,11 @@ pub(crate) async fn follow_sponsors(
 ) -> Result<Vec<LogEntry>> {
     let now = effect.now;
     let tokens = effect.after.tokens.values().filter(|token| token.is_live(now) && concerns(&token.origin));
-    let mut secrets: Vec<_> = tokens.map(|token| Secret::of_token(token, effect.after.token_label(&token))).collect();
+    let mut secrets: Vec<_> = tokens.map(|token| Secret::of_token(token, effect.after.token_label(token))).collect();
     secrets.extend(Secret::of_connections(db, &effect.after, now).await?);
     let mut have_left = HashMap::new();
-    let (mut orphaned, mut kept) = (Vec::new(), Vec::new());
+    let mut orphaned = Vec::new();
+    let mut kept = Vec::new();
     for secret in secrets {
         if !concerns(&secret.origin) {
             continue;

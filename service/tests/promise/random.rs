@@ -167,9 +167,10 @@ impl Parts<'_> {
         let mut role = json!({ "level": self.chance(85).then(|| self.rng.u32(..5) * 10), "limits": limits, "base": self.chance(30).then(|| self.role(scope)) });
         if self.chance(30) {
             // All that there is today is left out again, so that anyone could define it.
-            match scope == Scope::Org && self.chance(50) {
-                true => role["base"] = "owner".into(),
-                false => listed = vec!["*".into()],
+            if scope == Scope::Org && self.chance(50) {
+                role["base"] = "owner".into()
+            } else {
+                listed = vec!["*".into()]
             }
             (role["remove"], role["limits"]) = (json!(self.host_permissions(100)), json!({}));
         } else if scope == Scope::Org {

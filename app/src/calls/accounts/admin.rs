@@ -37,9 +37,10 @@ pub async fn update_account(form: Fields) -> Result<Done, Failure> {
     let account = accounts::update(&cx, &form.text("id").into(), &patch).await?;
     let notice = format!("{}'s account is updated.", account.name);
     // Someone who stepped down can no longer open this page.
-    match account.id.as_str() != own_id || (account.instance_admin && !account.disabled) {
-        true => Done::say(notice),
-        false => Done::say_at("/", notice),
+    if account.id.as_str() != own_id || (account.instance_admin && !account.disabled) {
+        Done::say(notice)
+    } else {
+        Done::say_at("/", notice)
     }
 }
 
@@ -69,7 +70,8 @@ pub async fn erase_account(form: Fields) -> Result<Done, Failure> {
 #[server(prefix = "/fn", endpoint = "admin/give_access", input = Json)]
 pub async fn give_org_access(form: Fields) -> Result<Done, Failure> {
     let (cx, org) = context::with_org(&form)?;
-    let (id, access) = (AccountId::from(form.text("id")), OrgAccess { role: drafts::role(&form).flatten() });
+    let id = AccountId::from(form.text("id"));
+    let access = OrgAccess { role: drafts::role(&form).flatten() };
     let member = accounts::give_org_access(&cx, &id, &org, access).await?;
     Done::say_at(format!("/admin/users/{id}"), format!("{} is now {} there.", member.name, member.role_name))
 }
@@ -138,7 +140,8 @@ pub async fn load_new_org(at: Fields) -> Result<(Vec<PackSummary>, bool), Failur
 pub async fn create_org(form: Fields) -> Result<Done, Failure> {
     let cx = context::current()?;
     let name = form.text("name");
-    let (owner_name, owner_email) = (form.text("owner.name").to_owned(), form.text("owner.email").to_owned());
+    let owner_name = form.text("owner.name").to_owned();
+    let owner_email = form.text("owner.email").to_owned();
     let pack_toml = form.given("pack_toml");
     let new = NewOrg {
         key: form.given("key"),

@@ -29,7 +29,8 @@ pub async fn load_security(at: Fields) -> Result<Option<SecurityPage>, Failure> 
     if me.is_confined {
         return Ok(None);
     }
-    let (email, next) = (me.email.unwrap_or_default(), at.given("next").map(|next| paths::local(next).to_owned()));
+    let email = me.email.unwrap_or_default();
+    let next = at.given("next").map(|next| paths::local(next).to_owned());
     Ok(Some(SecurityPage { security: factors::security(&cx).await?, email, next }))
 }
 

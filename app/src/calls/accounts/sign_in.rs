@@ -24,7 +24,8 @@ pub struct Ways {
 
 #[server(prefix = "/fn", endpoint = "entry/load", input = Json)]
 pub async fn load_entrance(at: Fields) -> Result<Entrance, Failure> {
-    let (cx, next) = (context::current()?, paths::local(at.text("next")));
+    let cx = context::current()?;
+    let next = paths::local(at.text("next"));
     if !at.is_on("again") && if_allowed(accounts::me(&cx).await)?.is_some() {
         return Ok(Entrance::Inside(next.to_owned()));
     }
@@ -32,10 +33,8 @@ pub async fn load_entrance(at: Fields) -> Result<Entrance, Failure> {
         return Ok(Entrance::Unclaimed);
     }
     let org = at.given::<&str>("org").or(next.strip_prefix("/orgs/").and_then(|rest| rest.split(['/', '?']).next()));
-    let (query, ways) = (
-        Fields::default().with("next", next).to_query(),
-        providers::ways_in(&cx, org.map(|it| it.to_lowercase().into()).as_ref()).await?,
-    );
+    let query = Fields::default().with("next", next).to_query();
+    let ways = providers::ways_in(&cx, org.map(|it| it.to_lowercase().into()).as_ref()).await?;
     let has_orgs_own = org.is_some() && ways.len() > providers::ways_in(&cx, None).await?.len();
     Ok(Entrance::Open(Ways {
         samples: cx.sample_people.get().cloned().unwrap_or_default(),
@@ -56,14 +55,16 @@ pub async fn sign_in(form: Fields) -> Result<Done, Failure> {
 /// Leads to the sign-in page with this organization's providers.
 #[server(prefix = "/fn", endpoint = "entry/find_org", input = Json)]
 pub async fn find_org(form: Fields) -> Result<Done, Failure> {
-    let (cx, org) = (context::current()?, OrgKey::from(form.text("key").trim().to_lowercase()));
-    match providers::ways_in(&cx, Some(&org)).await?.len() > providers::ways_in(&cx, None).await?.len() {
-        true => Done::go(paths::sign_in_again(Some(&org), paths::local(form.text("next")))),
-        false => Err(Problem::invalid(
+    let cx = context::current()?;
+    let org = OrgKey::from(form.text("key").trim().to_lowercase());
+    if providers::ways_in(&cx, Some(&org)).await?.len() > providers::ways_in(&cx, None).await?.len() {
+        Done::go(paths::sign_in_again(Some(&org), paths::local(form.text("next"))))
+    } else {
+        Err(Problem::invalid(
             "key",
             "No organization with this key has single sign-on. Ask one of its admins for the link.",
         )
-        .into()),
+        .into())
     }
 }
 

@@ -21,21 +21,20 @@ pub fn page() -> AnyView {
         let emblem = cell(view! { <Avatar name=name.clone() picture=avatar large=true /> });
         let advice = "Each signs in with their exact spelling. Change the email of one, or disable it.";
         let twin = page.account.twin.as_ref().map(|twin| twin_note(twin, format!("/admin/users/{}", twin.id), advice));
-        let (cards, back) =
-            ((memberships(page), sign_in(&page.account)), ("/admin".to_owned(), "Instance Access".to_owned()));
+        let cards = (memberships(page), sign_in(&page.account));
+        let back = ("/admin".to_owned(), "Instance Access".to_owned());
         cell(view! { <Page title=name lead=email back emblem actions=standing(&page.account)>{twin} {cards}</Page> })
     })
 }
 
 fn memberships(page: &AccountPage) -> AnyView {
     let rows: Vec<_> = page.account.orgs.iter().map(|org| row(&page.account, org.clone())).collect();
-    let list = match rows.is_empty() {
-        true => cell(
+    let list = if rows.is_empty() {
+        cell(
             view! { <Empty mark=Icon::People title="In no organization">"Choose one below to give them a role in it."</Empty> },
-        ),
-        false => cell(
-            view! { <Table label="Organizations" columns=vec!["Organization", "Role", "Status", "_Actions"] rows /> },
-        ),
+        )
+    } else {
+        cell(view! { <Table label="Organizations" columns=vec!["Organization", "Role", "Status", "_Actions"] rows /> })
     };
     let form = role_form(page);
     cell(view! { <Card title="Organizations">{list} {form}</Card> })
@@ -59,7 +58,8 @@ fn role_form(AccountPage { account, chosen, orgs }: &AccountPage) -> AnyView {
         .map(|(key, name)| Choice::new(key, name))
         .chain([Choice::new(UNSET, "Unset")])
         .collect();
-    let (label, initial) = (format!("Role in {}", frame.org.name), field("role", drafts::role_value(present.as_ref())));
+    let label = format!("Role in {}", frame.org.name);
+    let initial = field("role", drafts::role_value(present.as_ref()));
     let aside = cell(view! { <a class="button" href=format!("/admin/users/{}", account.id)>"Cancel"</a> });
     cell(view! {
         <Form action=GiveOrgAccess::ACTION submit="Give this role" hidden=field("org", &frame.org.key) initial aside>
@@ -96,30 +96,29 @@ fn sign_in(account: &AccountView) -> AnyView {
         }
     };
     let name = &account.name;
-    let rank = match account.instance_admin {
-        true => {
-            ("Demote", format!("Demote {name}?"), "They keep their memberships. Their instance tokens are revoked.")
-        }
-        false => (
+    let rank = if account.instance_admin {
+        ("Demote", format!("Demote {name}?"), "They keep their memberships. Their instance tokens are revoked.")
+    } else {
+        (
             "Promote",
             format!("Make {name} an instance admin?"),
             "They can then open every organization and change every account, yours too.",
-        ),
+        )
     };
-    let state = match account.disabled {
-        true => {
-            ("Enable", format!("Enable {name}'s account?"), "They can sign in again, and hold what they held before.")
-        }
-        false => (
+    let state = if account.disabled {
+        ("Enable", format!("Enable {name}'s account?"), "They can sign in again, and hold what they held before.")
+    } else {
+        (
             "Disable",
             format!("Disable {name}'s account?"),
             "They are signed out everywhere, and hold nothing in any organization.",
-        ),
+        )
     };
     let rank = toggle("instance_admin", account.instance_admin, rank, Look::Plain);
     let state = toggle("disabled", account.disabled, state, if account.disabled { Look::Plain } else { Look::Danger });
     let initial = field("email", &account.email);
-    let (reset, erase) = (format!("Reset {name}'s second factors?"), format!("Erase {name}'s account?"));
+    let reset = format!("Reset {name}'s second factors?");
+    let erase = format!("Erase {name}'s account?");
     let factors = account.has_second_factor.then(|| {
         view! {
             <Setting title="Second factors" hint="For someone who has lost their app, passkeys and recovery codes.">

@@ -23,8 +23,8 @@ const TABS: [(&str, &str); 7] = [
 /// The heading that the lists share. `tab` is the address of the one that is shown.
 #[component]
 pub fn AdminPage(tab: &'static str, #[prop(default = cell(()))] actions: AnyView, children: Children) -> impl IntoView {
-    let (tabs, current) =
-        (TABS.map(|(href, name)| (href.to_owned(), name.to_owned())).to_vec(), TABS.iter().position(|it| it.0 == tab));
+    let tabs = TABS.map(|(href, name)| (href.to_owned(), name.to_owned())).to_vec();
+    let current = TABS.iter().position(|it| it.0 == tab);
     view! {
         <Page title="Instance Access" lead="Every account and organization of this installation." actions>
             <Tabs label="Instance Access" tabs current=current.unwrap_or(0) />

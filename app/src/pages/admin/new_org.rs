@@ -10,8 +10,8 @@ use crate::{
 pub fn page() -> AnyView {
     load::page::<LoadNewOrg>(|(packs, is_first)| {
         let title = if *is_first { "Create your first organization" } else { "New organization" };
-        let (initial, packs) =
-            (Fields::default().with_all("pack", packs.first().map(|pack| &pack.name)), packs.clone());
+        let initial = Fields::default().with_all("pack", packs.first().map(|pack| &pack.name));
+        let packs = packs.clone();
         view! {
             <Page title lead="An organization has its own members, roles and audit log.">
                 <section class="card">

@@ -11,14 +11,16 @@ use crate::{
 
 pub fn page() -> AnyView {
     load::page::<LoadAllOrgs>(|OrgsPage { open: orgs, deleted, purged }| {
-        let (rows, next) = (orgs.items.iter().cloned().map(row).collect::<Vec<_>>(), orgs.next_cursor.clone());
-        let list = match rows.is_empty() {
-            true => cell(
+        let rows = orgs.items.iter().cloned().map(row).collect::<Vec<_>>();
+        let next = orgs.next_cursor.clone();
+        let list = if rows.is_empty() {
+            cell(
                 view! { <Empty mark=Icon::Grid title="No organizations yet">"Create the first one to invite people to it."</Empty> },
-            ),
-            false => cell(
+            )
+        } else {
+            cell(
                 view! { <Table label="Organizations" columns=vec!["Organization", "Pack", "Members", "Created"] rows /> },
-            ),
+            )
         };
         let actions = cell(view! { <a class="button primary" href=paths::NEW_ORG>"New organization"</a> });
         let cards = (DELETED.card(deleted), PURGED.card(purged));

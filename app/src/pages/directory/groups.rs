@@ -33,10 +33,8 @@ pub fn list(DirectoryPage { guard_data, groups, rules, .. }: &DirectoryPage) -> 
     };
     let row = |GroupView { name, members, has_rule }: &GroupView| {
         let given = text::list(rules.rules.iter().filter(|rule| rule.is_for(name)).map(gives));
-        let (href, verb) = (
-            format!("?{}", field("rule", "on").with("group", name).to_query()),
-            if *has_rule { "Change" } else { "Add a rule" },
-        );
+        let href = format!("?{}", field("rule", "on").with("group", name).to_query());
+        let verb = if *has_rule { "Change" } else { "Add a rule" };
         vec![
             cell(view! { <strong>{name.clone()}</strong> }),
             cell(*members),
@@ -44,14 +42,14 @@ pub fn list(DirectoryPage { guard_data, groups, rules, .. }: &DirectoryPage) -> 
             cell(view! { <a class="button" href=href aria-label=format!("{verb}: {name}")>{verb}</a> }),
         ]
     };
-    let (rows, next) = (groups.items.iter().map(row).collect::<Vec<_>>(), groups.next_cursor.clone());
-    let list = match rows.is_empty() {
-        true => cell(
+    let rows = groups.items.iter().map(row).collect::<Vec<_>>();
+    let next = groups.next_cursor.clone();
+    let list = if rows.is_empty() {
+        cell(
             view! { <Empty mark=Icon::People title="No groups yet">"They appear once your directory sends them, or your provider claims them at a sign-in."</Empty> },
-        ),
-        false => cell(
-            view! { <Table label="Groups" columns=vec!["Group", "Members", "Gives", "_Rule"] rows /> <Pager next /> },
-        ),
+        )
+    } else {
+        cell(view! { <Table label="Groups" columns=vec!["Group", "Members", "Gives", "_Rule"] rows /> <Pager next /> })
     };
     let actions = cell(view! { <a class="button" href="?rule=on">"New rule"</a> });
     cell(
@@ -87,10 +85,12 @@ pub fn editor(DirectoryPage { org, guard_data, rules, .. }: &DirectoryPage) -> O
     let initial = spaces.iter().fold(field("group", &group).with_all("role", role), |all, (key, role)| {
         all.with(&format!("space~{key}"), role)
     });
-    let (hidden, readonly, back) = (field("version", rules.version), !group.is_empty(), paths::org(org, "/directory"));
-    let (reveal, guard_data, cancel) = (State::get().reveal, StoredValue::new(guard_data.clone()), move || {
-        cell(view! { <a class="button" href=back.clone()>"Cancel"</a> })
-    });
+    let hidden = field("version", rules.version);
+    let readonly = !group.is_empty();
+    let back = paths::org(org, "/directory");
+    let reveal = State::get().reveal;
+    let guard_data = StoredValue::new(guard_data.clone());
+    let cancel = move || cell(view! { <a class="button" href=back.clone()>"Cancel"</a> });
     let shown = move || {
         if let Some(Reveal::Regrouping { plan, request }) = reveal.get() {
             return plan_card(&guard_data.read_value(), &plan, request, cancel());
@@ -122,7 +122,8 @@ fn one_change(
         .then(|| format!("{old} → {new}"))
         .into_iter()
         .chain(spaces.iter().map(|(space, role)| seat(guard_data, space, role.as_ref())));
-    let (steps, whom) = (Vec::from_iter(steps).join(" · "), text::some_of(names, MOST_NAMED));
+    let steps = Vec::from_iter(steps).join(" · ");
+    let whom = text::some_of(names, MOST_NAMED);
     let summary = format!("Gains {}, and loses {}", text::count(gains.len(), "permission"), loses.len());
     let diff =
         (from != to).then(|| diff_lists(guard_data.policy.catalog(), &AccessDiff { gained: gains, lost: loses }));
@@ -147,10 +148,8 @@ fn plan_card(guard_data: &GuardData, plan: &RulesPlan, request: Fields, aside: A
     } else {
         String::new()
     };
-    let (title, lead) = (
-        format!("The plan for {}", request.text("group")),
-        format!("Nothing is saved yet. It changes {}{shown}.", text::count(plan.changed, "member")),
-    );
+    let title = format!("The plan for {}", request.text("group"));
+    let lead = format!("Nothing is saved yet. It changes {}{shown}.", text::count(plan.changed, "member"));
     let waiting = (plan.unconfirmed > 0).then(|| text::count(plan.unconfirmed, "member")).map(|count| view! { <Callout tone=Tone::Warning>{count} " will gain more once their match is confirmed."</Callout> });
     cell(
         view! { <Card title lead>{changes} {waiting} <Form action=SaveRule::ACTION key="plan" submit="Save the rule" hidden=request aside /></Card> },

@@ -119,11 +119,9 @@ fn matches(page: &DirectoryPage) -> Option<AnyView> {
             cell(view! { <When at=joined_at /> }),
         ]
     };
-    let (rows, corner, hidden) = (
-        items.iter().map(row).collect::<Vec<_>>(),
-        Some(selection.all()),
-        Selection::shown(items.iter().map(|it| &it.member)),
-    );
+    let rows = items.iter().map(row).collect::<Vec<_>>();
+    let corner = Some(selection.all());
+    let hidden = Selection::shown(items.iter().map(|it| &it.member));
     let more = if next_cursor.is_some() { " More follow once these are confirmed." } else { "" };
     let lead = format!(
         "Anyone can type an address. These gain nothing from the directory until they prove theirs, sign in at your provider, or you confirm them. Confirming someone who joined by an open link also archives the member that the directory added for them.{more}"

@@ -90,7 +90,7 @@ fn value(page: &ImportPage, ImportValue { kind, value, line, rows, read_as, .. }
             choices.extend(Choice::list(&[(UNSET, "Unset"), ("ignore", "As if blank")]));
         }
     }
-    let (name, hint) =
-        (ImportPreview::field(kind.key(), value), format!("{}, from line {line}", text::count(*rows, "row")));
+    let name = ImportPreview::field(kind.key(), value);
+    let hint = format!("{}, from line {line}", text::count(*rows, "row"));
     cell(view! { <div class:open=read_as.is_none()><Select name label=value.clone() choices hint /></div> })
 }

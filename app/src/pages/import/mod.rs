@@ -15,7 +15,8 @@ use crate::{
 
 pub fn page() -> AnyView {
     load::page::<LoadImport>(|page| {
-        let (reveal, stored) = (State::get().reveal, page.clone());
+        let reveal = State::get().reveal;
+        let stored = page.clone();
         let result = move || match reveal.get() {
             Some(Reveal::Import(preview)) if preview.import.applied => {
                 Some(imported(&stored, preview.counts, &preview.import.notes))
@@ -23,7 +24,8 @@ pub fn page() -> AnyView {
             Some(Reveal::Import(preview)) => Some(preview::card(&stored, *preview)),
             _ => None,
         };
-        let (back, form) = ((paths::org(&page.org, "/members"), "Access & Members".to_owned()), form(page));
+        let back = (paths::org(&page.org, "/members"), "Access & Members".to_owned());
+        let form = form(page);
         cell(
             view! { <Page title="Import members" lead="You see a preview first. Then every row is imported, or none is." back>{result} {form}</Page> },
         )

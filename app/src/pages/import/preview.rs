@@ -30,13 +30,15 @@ pub fn card(page: &ImportPage, preview: ImportPreview) -> AnyView {
         view! { <Callout tone=Tone::Danger>{text::count(errors, "row")} " cannot be imported, so none will be. Correct or skip it below."</Callout> }
     });
     let notes = notes(&import.notes);
-    let (initial, key) = (ImportPreview::selects(&import), request.text("round").to_owned());
+    let initial = ImportPreview::selects(&import);
+    let key = request.text("round").to_owned();
     let form = ImportMembers::ACTION.form_id(&key);
     let rows: Vec<_> =
         import.rows.iter().zip(role_names).map(|(it, role)| row(it.clone(), role, &form, &request)).collect();
-    let (hidden, submit) = match is_ready {
-        true => (request, format!("Import {}", text::count(added + updated, "member"))),
-        false => (request.with(EDITED_FIELD, "on"), UPDATE.to_owned()),
+    let (hidden, submit) = if is_ready {
+        (request, format!("Import {}", text::count(added + updated, "member")))
+    } else {
+        (request.with(EDITED_FIELD, "on"), UPDATE.to_owned())
     };
     let more = (counts.iter().sum::<usize>() > import.rows.len())
         .then(|| view! { <p class="hint">"The first rows of each outcome are shown."</p> });
@@ -100,7 +102,8 @@ fn row(
 /// How far a long import is, while its form is busy.
 #[component]
 fn ImportProgress() -> impl IntoView {
-    let (is_busy, progress) = (FormState::get().is_busy, RwSignal::new(Progress::default()));
+    let is_busy = FormState::get().is_busy;
+    let progress = RwSignal::new(Progress::default());
     load::poll::<LoadProgress>(
         Duration::from_millis(500),
         move || is_busy.get_untracked(),

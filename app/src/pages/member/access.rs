@@ -15,7 +15,8 @@ pub fn card(MemberPage { member: view, guard_data, .. }: &MemberPage) -> AnyView
     }
     let initial =
         drafts::with_grants(field("role", drafts::role_value(member.role.as_ref())), &member.grants, guard_data.now);
-    let (hidden, guard_data) = (versioned(view), StoredValue::new(guard_data.clone()));
+    let hidden = versioned(view);
+    let guard_data = StoredValue::new(guard_data.clone());
     view! {
         <section class="card" aria-label="Role and permissions">
             <Form action=SaveAccess::ACTION submit="Save access" initial hidden previews=true><Editor guard_data member /></Form>
@@ -29,7 +30,8 @@ fn Editor(guard_data: StoredValue<GuardData>, member: Member) -> impl IntoView {
     let form = FormState::get();
     let choices = role_choices(&guard_data.read_value(), member.kind, member.role.as_ref());
     let inherited = Memo::new(move |_| {
-        let (guard_data, key) = (guard_data.read_value(), drafts::role(&form.fields.read()).flatten());
+        let guard_data = guard_data.read_value();
+        let key = drafts::role(&form.fields.read()).flatten();
         key.and_then(|key| Some(guard_data.policy.role_access(guard_data.policy.role(Scope::Org, key.as_str())?)))
             .unwrap_or_default()
     });

@@ -51,7 +51,8 @@ pub fn card(page: &MemberPage) -> AnyView {
         Some(("Joined", cell(view! { <When at=member.created_at /> }))),
         Some(("Last active", cell(view! { <When at=member.last_active_at /> }))),
     ];
-    let (facts, form) = (facts.into_iter().flatten().collect(), may_edit.then(|| form(page)));
+    let facts = facts.into_iter().flatten().collect();
+    let form = may_edit.then(|| form(page));
     cell(view! { <Card title="Details"><Facts facts /> {form}</Card> })
 }
 
@@ -60,7 +61,8 @@ fn form(MemberPage { member, guard_data, .. }: &MemberPage) -> AnyView {
         .with_all("email", &member.email)
         .with_all("external_id", &member.external_id)
         .with_all("reports_to", &member.reports_to);
-    let (has_account, guard_data) = (member.has_account, StoredValue::new(guard_data.clone()));
+    let has_account = member.has_account;
+    let guard_data = StoredValue::new(guard_data.clone());
     view! {
         <Form action=SaveDetails::ACTION submit="Save details" look=Look::Plain initial hidden=versioned(member)>
             <div class="form-row">

@@ -23,7 +23,8 @@ pub fn cards(page @ MemberPage { member: view, guard_data, .. }: &MemberPage) ->
 }
 
 fn spaces(MemberPage { org, guard_data, .. }: &MemberPage, member: &Member) -> Option<AnyView> {
-    let (policy, label) = (&guard_data.policy, guard_data.policy.definition().space_label());
+    let policy = &guard_data.policy;
+    let label = guard_data.policy.definition().space_label();
     let everywhere = guard_data.org().every_space_role(member).filter(|_| !guard_data.roster.spaces.is_empty());
     let lead = everywhere.map(|role| format!("Their role makes them {} of every {}.", role.name, label.to_lowercase()));
     let row = |(key, role): (&usher_domain::SpaceKey, _)| {
@@ -32,7 +33,8 @@ fn spaces(MemberPage { org, guard_data, .. }: &MemberPage, member: &Member) -> O
         let group = member.managed_in(Some(key)).map(|it| format!(", from the group “{}”", it.group));
         vec![cell(link), cell(format!("{}{}", policy.role_name(Scope::Space, Some(role)), group.unwrap_or_default()))]
     };
-    let (title, rows) = (format!("{label}s"), member.spaces.iter().map(row).collect::<Vec<_>>());
+    let title = format!("{label}s");
+    let rows = member.spaces.iter().map(row).collect::<Vec<_>>();
     let table = (!rows.is_empty()).then(|| view! { <Table label=title.clone() columns=vec!["Name", "Role"] rows /> });
     (table.is_some() || lead.is_some())
         .then(|| cell(view! { <Card title lead=lead.unwrap_or_default()>{table}</Card> }))

@@ -27,8 +27,8 @@ pub fn actions(page @ MemberPage { member, archiving, .. }: &MemberPage) -> Opti
 }
 
 pub fn end_date(page @ MemberPage { member, .. }: &MemberPage) -> Option<AnyView> {
-    let (initial, hidden) =
-        (Fields::default().with_all("expires_at", member.expires_at.map(Timestamp::to_minute)), versioned(member));
+    let initial = Fields::default().with_all("expires_at", member.expires_at.map(Timestamp::to_minute));
+    let hidden = versioned(member);
     may_end(page).then(|| {
         cell(view! {
             <Card title="Membership">
@@ -52,8 +52,8 @@ fn archive_dialog(MemberPage { member, guard_data, .. }: &MemberPage, preview: A
         (preview.open_invites, "open invite"),
     ]);
     let passes = counted(&[(preview.reports, "direct report"), (preview.resources, "resource")]);
-    let (sponsored, admitted) =
-        (text::list(&preview.sponsored), text::list(preview.admitted.iter().map(|it| &it.name)));
+    let sponsored = text::list(&preview.sponsored);
+    let admitted = text::list(preview.admitted.iter().map(|it| &it.name));
     let facts = [
         ("Ends", if ends.is_empty() { "Their role".to_owned() } else { format!("Their role, with {ends}") }),
         ("Passes on", passes),

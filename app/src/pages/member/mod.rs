@@ -21,15 +21,16 @@ pub fn page() -> AnyView {
 
 fn render(page: &MemberPage) -> AnyView {
     let MemberPage { org, member, guard_data, history, .. } = page;
-    let back = match guard_data.may(Console::MembersView) {
-        true => (paths::org(org, "/members"), "Access & Members".to_owned()),
-        false => (paths::org(org, ""), "Home".to_owned()),
+    let back = if guard_data.may(Console::MembersView) {
+        (paths::org(org, "/members"), "Access & Members".to_owned())
+    } else {
+        (paths::org(org, ""), "Home".to_owned())
     };
     let emblem =
         cell(view! { <Avatar name=member.name.clone() picture=member.avatar.clone() kind=member.kind large=true /> });
     let who = if member.kind == Kind::Agent { Some("Agent") } else { member.email.as_deref() };
-    let (title, lead) =
-        (member.name.clone(), who.into_iter().chain([member.role_name.as_str()]).collect::<Vec<_>>().join(" · "));
+    let title = member.name.clone();
+    let lead = who.into_iter().chain([member.role_name.as_str()]).collect::<Vec<_>>().join(" · ");
     let is_present = member.status != Status::Archived;
     let all = [
         (is_present, "", "Access"),
@@ -49,11 +50,12 @@ fn render(page: &MemberPage) -> AnyView {
     };
     let tabs =
         shown.iter().map(|(_, tab, label)| (paths::member_tab(org, &member.id, tab), (*label).to_owned())).collect();
-    let above = match is_present {
-        true => cell(view! { <Tabs label="About this member" tabs current /> }),
-        false => cell(
+    let above = if is_present {
+        cell(view! { <Tabs label="About this member" tabs current /> })
+    } else {
+        cell(
             view! { <Callout>"This member is archived and holds nothing. A new invite brings them back, with only what it offers."</Callout> },
-        ),
+        )
     };
     cell(
         view! { <Page title lead back emblem actions=cell((status_badges(member, crate::state::State::get().now.get_value()), leaving::actions(page)))>{above} {section}</Page> },

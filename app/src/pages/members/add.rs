@@ -15,7 +15,9 @@ pub fn page() -> AnyView {
             ),
             Kind::Agent => ("agent", "Add agent", "An agent has a role, as a person does. You can give it a key next."),
         };
-        let (is_person, choices, initial) = (*kind == Kind::Human, choices.clone(), field("role", default));
+        let is_person = *kind == Kind::Human;
+        let choices = choices.clone();
+        let initial = field("role", default);
         cell(view! {
             <Page title lead back=(paths::org(org, "/members"), "Access & Members".to_owned())>
                 <section class="card">

@@ -22,7 +22,8 @@ pub fn page() -> AnyView {
 }
 
 fn chart(page: &ChartPage) -> AnyView {
-    let (query, members) = (query_fields().get_untracked(), paths::org(&page.org, "/members"));
+    let query = query_fields().get_untracked();
+    let members = paths::org(&page.org, "/members");
     let chosen = page.limits.iter().find(|it| it.id == query.text("limit"));
     if page.tops.items.is_empty() && chosen.is_none() && page.under.is_none() {
         return cell(view! {
@@ -73,10 +74,8 @@ fn node(page: &ChartPage, query: &Fields, branch: &Branch) -> AnyView {
         });
         view! { <ul>{items.iter().map(|it| node(page, query, it)).collect_view()} {more}</ul> }
     });
-    let (href, detail) = (
-        Some(paths::member(&page.org, &id)),
-        Some(if kind == Kind::Agent { format!("Agent · {role_name}") } else { role_name }),
-    );
+    let href = Some(paths::member(&page.org, &id));
+    let detail = Some(if kind == Kind::Agent { format!("Agent · {role_name}") } else { role_name });
     let starts = starts.collect_view();
     cell(
         view! { <li><div class="node"><Person name picture=avatar kind href detail /> {toggle} {starts}</div> {below}</li> },

@@ -44,7 +44,8 @@ fn render(page: &MembersPage, live: Live) -> AnyView {
         ("last_active", "Last active first"),
         ("joined", "Newest first"),
     ]);
-    let (tabs, lead) = (tabs::tabs(&org.key, 0), format!("{} in {}.", text::count(org.members, "member"), org.name));
+    let tabs = tabs::tabs(&org.key, 0);
+    let lead = format!("{} in {}.", text::count(org.members, "member"), org.name);
     view! {
         <Page title="Access & Members" lead actions=live.each(actions)>
             {tabs}
@@ -100,7 +101,8 @@ fn list(page: &MembersPage) -> AnyView {
     if page.has_rows {
         return cell((table::table(page), view! { <Pager next=page.next_cursor.clone() /> }));
     }
-    let (all, advice) = (paths::org(&page.org.key, "/members"), page.unknown_role.as_deref().map(sentence));
+    let all = paths::org(&page.org.key, "/members");
+    let advice = page.unknown_role.as_deref().map(sentence);
     let is_typed = query_fields().read_untracked().is_on("q");
     cell(view! {
         <Empty mark=Icon::Search title="No member matches">

@@ -16,16 +16,17 @@ pub fn editor(guard_data: &GuardData, view: &MemberView, back: &str) -> AnyView 
             view! { <div id="role-editor" class="split"><Callout>{sentence(&refusal.reason)}</Callout> {cancel}</div> },
         );
     }
-    let (choices, legend) =
-        (role_choices(guard_data, member.kind, member.role.as_ref()), format!("Role of {}", member.name));
+    let choices = role_choices(guard_data, member.kind, member.role.as_ref());
+    let legend = format!("Role of {}", member.name);
     let initial = field("role", drafts::role_value(member.role.as_ref()));
-    let (hidden, guard_data) = (
-        field("id", &member.id).with("version", view.version).with("back", back),
-        StoredValue::new(guard_data.clone()),
-    );
-    let picker = move || match choices.len() > MOST_SIDE_BY_SIDE {
-        true => cell(view! { <Select name="role" label=legend choices /> }),
-        false => cell(view! { <Radios name="role" legend choices /> }),
+    let hidden = field("id", &member.id).with("version", view.version).with("back", back);
+    let guard_data = StoredValue::new(guard_data.clone());
+    let picker = move || {
+        if choices.len() > MOST_SIDE_BY_SIDE {
+            cell(view! { <Select name="role" label=legend choices /> })
+        } else {
+            cell(view! { <Radios name="role" legend choices /> })
+        }
     };
     cell(view! {
         <div id="role-editor">

@@ -14,7 +14,8 @@ use crate::{
 };
 
 pub fn table(page: &MembersPage) -> AnyView {
-    let (members, query) = (&page.members.items, query_fields().get_untracked().without(|name| name == "edit"));
+    let members = &page.members.items;
+    let query = query_fields().get_untracked().without(|name| name == "edit");
     let is_bulk = (page.may(Console::MembersManage) || page.may(Console::MembersRemove)) && page.has_present;
     let by_joining = query.text("sort") == "joined";
     let columns = [
@@ -81,7 +82,8 @@ struct Rows<'a> {
 
 impl Rows<'_> {
     fn cells(&self, member: &MemberView) -> [Markup; 6] {
-        let (MemberView { id, kind, name, role_name, .. }, now) = (member, self.now);
+        let MemberView { id, kind, name, role_name, .. } = member;
+        let now = self.now;
         let is_present = member.status != Status::Archived;
         let detail = match (kind, member.email.as_deref()) {
             (Kind::Agent, _) => Some(Cow::from("Agent")),

@@ -8,7 +8,8 @@ use crate::{calls::shell::OrgHome, pages::prelude::*};
 const MOST_LINES: usize = 3;
 
 pub fn card(OrgHome { frame, overview, guard_data }: &OrgHome) -> Option<AnyView> {
-    let (org, mut lines) = (&frame.org.key, Vec::new());
+    let org = &frame.org.key;
+    let mut lines = Vec::new();
     let mut add = |mark, what: String, advice: &'static str, href: String| {
         lines.push(view! { <li><a href=href>{icon(mark)} <span class="sentence">{what}</span> <span class="hint">{advice}</span></a></li> });
     };
@@ -68,10 +69,11 @@ pub fn card(OrgHome { frame, overview, guard_data }: &OrgHome) -> Option<AnyView
     if overview.review_is_due {
         add(Icon::Checklist, "An access review is due".to_owned(), "Start it", paths::org(org, "/reviews"));
     }
-    match lines.is_empty() {
-        false => Some(cell(view! { <Card title="Needs attention"><ul class="attention">{lines}</ul></Card> })),
-        true => frame
+    if lines.is_empty() {
+        frame
             .may(Console::MembersManage)
-            .then(|| cell(view! { <Callout tone=Tone::Good>"Nothing needs your attention."</Callout> })),
+            .then(|| cell(view! { <Callout tone=Tone::Good>"Nothing needs your attention."</Callout> }))
+    } else {
+        Some(cell(view! { <Card title="Needs attention"><ul class="attention">{lines}</ul></Card> }))
     }
 }

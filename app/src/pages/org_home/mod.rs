@@ -12,8 +12,12 @@ pub fn page() -> AnyView {
 }
 
 fn render(home: &OrgHome) -> AnyView {
-    let (title, lead) = (home.frame.org.name.clone(), text::count(home.frame.org.members, "member"));
-    let (steps, attention, charts, access) = (first_steps(home), attention::card(home), charts(home), own_access(home));
+    let title = home.frame.org.name.clone();
+    let lead = text::count(home.frame.org.members, "member");
+    let steps = first_steps(home);
+    let attention = attention::card(home);
+    let charts = charts(home);
+    let access = own_access(home);
     let (actions, applications) = applications(&home.overview.applications);
     view! { <Page title lead actions>{applications} {steps} {attention} {charts} {access}</Page> }.into_any()
 }

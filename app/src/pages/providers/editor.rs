@@ -14,24 +14,25 @@ use crate::{
 
 pub fn page() -> AnyView {
     load::page::<LoadProvider>(|page| {
-        let (back, form) = ((paths::providers(page.org.as_ref()), "Sign-in".to_owned()), form(page));
+        let back = (paths::providers(page.org.as_ref()), "Sign-in".to_owned());
+        let form = form(page);
         let Some(provider) = &page.provider else {
             return cell(
                 view! { <Page title="Add a provider" lead="Whoever controls it can sign in as anyone who uses it." back>{form} {steps::all()}</Page> },
             );
         };
-        let (title, lead, question) = (
-            provider.name.clone(),
-            format!("{} connected.", text::count(provider.accounts as usize, "account")),
-            format!("Remove {}?", provider.name),
-        );
+        let title = provider.name.clone();
+        let lead = format!("{} connected.", text::count(provider.accounts as usize, "account"));
+        let question = format!("Remove {}?", provider.name);
         let actions = cell(view! {
             <a class="button primary" rel="external" href=provider.test_url.clone()>"Test"</a>
             <FormDialog action=DeleteProvider::ACTION label="Remove" title=question submit="Remove provider" look=Look::Danger>
                 <p>"Everyone who came through it is signed out. Those who have no other way in need a new provider or a reset link."</p>
             </FormDialog>
         });
-        let (trouble, claims, link) = (trouble(provider), claims(provider), provider.sign_in_url.clone());
+        let trouble = trouble(provider);
+        let claims = claims(provider);
+        let link = provider.sign_in_url.clone();
         cell(view! {
             <Page title lead back actions>
                 {trouble} {claims}
@@ -79,7 +80,9 @@ fn initial(provider: &ProviderView) -> Fields {
 }
 
 fn form(ProviderPage { org, public_url, provider }: &ProviderPage) -> AnyView {
-    let (is_new, has_org, public_url) = (provider.is_none(), org.is_some(), public_url.clone());
+    let is_new = provider.is_none();
+    let has_org = org.is_some();
+    let public_url = public_url.clone();
     let initial = provider.as_ref().map_or_else(|| field("key", org.as_deref().unwrap_or("sso")), initial);
     let hidden = Fields::default().with_all("version", provider.as_ref().map(|it| it.version));
     cell(view! {

@@ -16,13 +16,12 @@ pub fn page() -> AnyView {
         let here = paths::providers(org.as_ref().map(|org| &org.key));
         let actions = cell(view! { <a class="button primary" href=format!("{here}/new")>"Add a provider"</a> });
         let rows: Vec<_> = providers.iter().map(|provider| row(&here, provider)).collect();
-        let list = match rows.is_empty() {
-            true => cell(
+        let list = if rows.is_empty() {
+            cell(
                 view! { <Empty mark=Icon::Door title="No single sign-on yet">"Add Google, Entra, Okta, Keycloak or any other OpenID Connect provider."</Empty> },
-            ),
-            false => cell(
-                view! { <Table label="Providers" columns=vec!["Provider", "State", "Accounts", "Sponsor"] rows /> },
-            ),
+            )
+        } else {
+            cell(view! { <Table label="Providers" columns=vec!["Provider", "State", "Accounts", "Sponsor"] rows /> })
         };
         let heading = ["Sign-in", "How members show who they are. Only owners decide this."];
         list_page(

@@ -59,9 +59,10 @@ fn waiting(page: &AccessRequestsPage, request: &AccessRequestView) -> AnyView {
         ("Asked", cell(view! { <When at=request.created_at /> })),
     ];
     let whose = if page.frame.member.as_ref() == Some(&request.member) { "your own" } else { "your agent's" };
-    let actions = match request.is_own {
-        true => cell(view! { <p class="hint">{format!("This is {whose} request, so someone else decides it.")}</p> }),
-        false => forms(request),
+    let actions = if request.is_own {
+        cell(view! { <p class="hint">{format!("This is {whose} request, so someone else decides it.")}</p> })
+    } else {
+        forms(request)
     };
     cell(
         view! { <section class="card" aria-label=format!("Request from {} for {}", request.name, request.wanted)>{asker(page, request)} <Facts facts /> {actions}</section> },
@@ -69,7 +70,8 @@ fn waiting(page: &AccessRequestsPage, request: &AccessRequestView) -> AnyView {
 }
 
 fn forms(AccessRequestView { id, name, permission, seconds, .. }: &AccessRequestView) -> AnyView {
-    let (hidden, initial) = (field("request", id), Fields::default().with_all("seconds", *seconds));
+    let hidden = field("request", id);
+    let initial = Fields::default().with_all("seconds", *seconds);
     let choices = permission.as_ref().map(|_| durations(*seconds, *seconds));
     cell(view! {
         <div class="actions">

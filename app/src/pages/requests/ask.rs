@@ -47,7 +47,9 @@ fn send(initial: Fields, fields: impl FnOnce() -> AnyView + Send + 'static) -> A
 }
 
 fn for_permission(guard_data: &GuardData, query: Fields) -> AnyView {
-    let (catalog, org, linked) = (guard_data.policy.catalog(), guard_data.org(), query.text("permission"));
+    let catalog = guard_data.policy.catalog();
+    let org = guard_data.org();
+    let linked = query.text("permission");
     let held = org.access(&guard_data.actor, None);
     let ends = |key: &PermissionKey| {
         org.active_member(&guard_data.actor)

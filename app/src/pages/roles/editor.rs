@@ -13,7 +13,8 @@ pub fn page() -> AnyView {
 }
 
 fn render(page: &RolePage) -> AnyView {
-    let (guard_data, scope) = (&page.all.guard_data, page.scope);
+    let guard_data = &page.all.guard_data;
+    let scope = page.scope;
     let back = (paths::org(&page.all.org, "/roles"), list_title(guard_data).to_owned());
     let find = |key: &Option<RoleKey>| {
         key.as_ref().and_then(|key| {
@@ -67,7 +68,8 @@ fn description(RolePage { all, scope, .. }: &RolePage, role: &Role, entry: &Role
         role.lower_only.then(|| ("Gives and changes", cell("Only lower roles"))),
         (!entry.spec.aliases.is_empty()).then(|| ("Also known as", cell(text::list(&entry.spec.aliases)))),
     ];
-    let (facts, held) = (facts.into_iter().flatten().collect(), policy.role_access(role));
+    let facts = facts.into_iter().flatten().collect();
+    let held = policy.role_access(role);
     let held = if held.is_empty() {
         cell(view! { <p class="muted">"It gives no permissions."</p> })
     } else {
@@ -92,7 +94,8 @@ fn bindings(role: &Role, entry: &RoleEntry, editable: Option<Fields>) -> Option<
 }
 
 fn retirement(RolePage { all, scope, .. }: &RolePage, role: &Role, entry: &RoleEntry, hidden: Fields) -> AnyView {
-    let (guard_data, holders) = (&all.guard_data, all.holders(*scope, &role.key));
+    let guard_data = &all.guard_data;
+    let holders = all.holders(*scope, &role.key);
     let mut heirs = match scope {
         Scope::Org => role_choices(guard_data, Kind::Human, None),
         Scope::Space => {
@@ -102,12 +105,13 @@ fn retirement(RolePage { all, scope, .. }: &RolePage, role: &Role, entry: &RoleE
     };
     heirs.retain(|choice| choice.value != role.key.as_str());
     heirs.insert(0, Choice::new("", if holders == 0 { "Nobody has it" } else { "Choose a role" }));
-    let (verb, advice) = match entry.archived {
-        true => ("Restore", "It can be given again."),
-        false => ("Archive", "It is hidden from pickers. Its holders keep it."),
+    let (verb, advice) = if entry.archived {
+        ("Restore", "It can be given again.")
+    } else {
+        ("Archive", "It is hidden from pickers. Its holders keep it.")
     };
-    let (archiving, title) =
-        (hidden.clone().with_tick("archived", !entry.archived), format!("Delete the role {}?", role.name));
+    let archiving = hidden.clone().with_tick("archived", !entry.archived);
+    let title = format!("Delete the role {}?", role.name);
     view! {
         <Card title="Retire this role">
             <Setting title=verb hint=advice>

@@ -37,7 +37,9 @@ pub fn RoleForm(page: RolePage, spec: RoleSpec) -> impl IntoView {
 
 #[component]
 fn Settings(page: RolePage) -> impl IntoView {
-    let (policy, scope, present) = (&page.all.guard_data.policy, page.scope, FormState::get().fields.get_untracked());
+    let policy = &page.all.guard_data.policy;
+    let scope = page.scope;
+    let present = FormState::get().fields.get_untracked();
     let choices = |scope, name: &str, none: &str, is_fit: &dyn Fn(&usher_domain::Role) -> bool| -> Vec<Choice> {
         let is_offered = |role: &&usher_domain::Role| {
             present.text(name) == role.key.as_str() || (is_fit(role) && !policy.is_archived(scope, &role.key))
@@ -49,7 +51,8 @@ fn Settings(page: RolePage) -> impl IntoView {
         page.key.as_ref().is_none_or(|key| role.key != *key && !role.ancestors.contains(key))
     });
     let every_space = (scope == Scope::Org).then(|| {
-        let (label, choices) = (policy.definition().space_label().to_lowercase(), choices(Scope::Space, "every_space", "None", &|_| true));
+        let label = policy.definition().space_label().to_lowercase();
+let choices = choices(Scope::Space, "every_space", "None", &|_| true);
         view! { <Select name="every_space" label=format!("Role in every {label}") choices hint=format!("Without being added to each {label}. It is not taken from the base.") /> }
     });
     let levels = text::list(policy.roles(scope).take(6).map(|role| format!("{} is {}", role.name, role.level)));
@@ -73,7 +76,8 @@ fn Settings(page: RolePage) -> impl IntoView {
 fn EverySpaceOffer(page: RolePage) -> impl IntoView {
     let form = FormState::get();
     let offer = Memo::new(move |_| {
-        let (policy, fields) = (&page.all.guard_data.policy, form.fields.read());
+        let policy = &page.all.guard_data.policy;
+        let fields = form.fields.read();
         let base = policy.role(page.scope, fields.text("base")).filter(|_| !fields.is_on("every_space"))?;
         let role = policy.role_name(Scope::Space, Some(base.every_space.as_ref()?));
         let label = policy.definition().space_label().to_lowercase();
@@ -90,7 +94,8 @@ fn key_of(page: &RolePage) -> RoleKey {
 }
 
 fn policy_with(page: &RolePage, spec: RoleSpec) -> Result<Policy, Problem> {
-    let (policy, key) = (&page.all.guard_data.policy, key_of(page));
+    let policy = &page.all.guard_data.policy;
+    let key = key_of(page);
     let name = if spec.name.trim().is_empty() { "This role".to_owned() } else { spec.name.clone() };
     let old = policy.entry(page.scope, key.as_str()).cloned().unwrap_or_default();
     // Only those who may bind have fields for these.
@@ -107,7 +112,9 @@ fn policy_with(page: &RolePage, spec: RoleSpec) -> Result<Policy, Problem> {
 
 #[component]
 fn Permissions(page: RolePage, has_wildcard: bool) -> impl IntoView {
-    let (form, guard_data, scope) = (FormState::get(), StoredValue::new(page.all.guard_data.clone()), page.scope);
+    let form = FormState::get();
+    let guard_data = StoredValue::new(page.all.guard_data.clone());
+    let scope = page.scope;
     let sources =
         Memo::new(move |_| form.fields.with(|it| (it.given::<RoleKey>("base"), it.has(drafts::TICKED, EVERYTHING))));
     let inherited = Memo::new(move |_| {
@@ -140,7 +147,9 @@ fn Outcome(page: RolePage) -> impl IntoView {
 }
 
 fn outcome(page: &RolePage, form: &Fields) -> Result<AnyView, Problem> {
-    let (guard_data, scope, key) = (&page.all.guard_data, page.scope, key_of(page));
+    let guard_data = &page.all.guard_data;
+    let scope = page.scope;
+    let key = key_of(page);
     let after = policy_with(page, drafts::new_role(form)?.spec())?;
     guard_data.guard().check(Change::Role { scope, key: &key, after: &after })?;
     let access =

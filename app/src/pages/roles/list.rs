@@ -31,19 +31,18 @@ fn card(page: &RolesPage, scope: Scope) -> AnyView {
     let new = (scope == Scope::Space && guard_data.may(Console::RolesManage)).then(|| {
         view! { <a class="button" href=paths::org(org, "/roles/new?scope=space")>{format!("New {} role", label.to_lowercase())}</a> }
     });
-    let (title, rows) = (
-        format!("{label} roles"),
-        guard_data.policy.roles(scope).map(|role| row(page, scope, role)).collect::<Vec<_>>(),
-    );
-    let body = match rows.is_empty() {
-        true => cell(
+    let title = format!("{label} roles");
+    let rows = guard_data.policy.roles(scope).map(|role| row(page, scope, role)).collect::<Vec<_>>();
+    let body = if rows.is_empty() {
+        cell(
             view! { <Empty mark=Icon::Shield title="None yet">"Members need one of these to be part of a space."</Empty> },
-        ),
-        false => cell((
+        )
+    } else {
+        cell((
             view! { <Table label=title.clone() columns=vec!["Role", "Kind", "Level", "Members"] rows /> },
             family_tree(page, scope),
             matrix(guard_data, scope, &title),
-        )),
+        ))
     };
     cell(view! { <Card title actions=cell(new)>{body}</Card> })
 }
@@ -75,7 +74,8 @@ fn row(page: &RolesPage, scope: Scope, role: &Role) -> Vec<AnyView> {
 
 /// Nothing if no role is based on another.
 fn family_tree(page: &RolesPage, scope: Scope) -> Option<AnyView> {
-    let (mut heirs, policy) = (BTreeMap::<_, Vec<_>>::new(), &page.guard_data.policy);
+    let mut heirs = BTreeMap::<_, Vec<_>>::new();
+    let policy = &page.guard_data.policy;
     policy
         .roles(scope)
         .filter_map(|role| Some((role.ancestors.first()?, role)))
@@ -101,7 +101,8 @@ fn family(page: &RolesPage, scope: Scope, heirs: &BTreeMap<&RoleKey, Vec<&Role>>
 fn matrix(guard_data: &GuardData, scope: Scope, title: &str) -> AnyView {
     /// More would not fit on any screen, and each role's own page has the same.
     const MOST_COLUMNS: usize = 24;
-    let (policy, catalog) = (&guard_data.policy, guard_data.policy.catalog());
+    let policy = &guard_data.policy;
+    let catalog = guard_data.policy.catalog();
     let roles: Vec<_> =
         policy.roles(scope).filter(|role| !policy.is_archived(scope, &role.key)).take(MOST_COLUMNS).collect();
     let access: Vec<Vec<Held>> = roles.iter().map(|role| policy.role_access(role)).collect();

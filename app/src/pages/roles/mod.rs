@@ -19,11 +19,14 @@ pub fn BindingFields(hint: &'static str) -> impl IntoView {
 }
 
 pub fn binding_facts(bindings: &Bindings) -> Vec<(&'static str, AnyView)> {
-    let badges = |names: &std::collections::BTreeSet<String>| match names.is_empty() {
-        true => cell(view! { <span class="muted">"None"</span> }),
-        false => cell(
-            view! { <span class="badges">{names.iter().map(|name| view! { <Badge text=name.clone() /> }).collect_view()}</span> },
-        ),
+    let badges = |names: &std::collections::BTreeSet<String>| {
+        if names.is_empty() {
+            cell(view! { <span class="muted">"None"</span> })
+        } else {
+            cell(
+                view! { <span class="badges">{names.iter().map(|name| view! { <Badge text=name.clone() /> }).collect_view()}</span> },
+            )
+        }
     };
     vec![("Skills", badges(&bindings.skills)), ("Tools", badges(&bindings.tools))]
 }

@@ -16,10 +16,7 @@ const HERE: &str = "/security";
 pub fn page() -> AnyView {
     load::page::<LoadSecurity>(|page| {
         let Some(SecurityPage { security, email, next }) = page else { return confined("Security", HERE) };
-        let onward = next.clone().map(|next| match has_factor(security) {
-            true => cell(view! { <Callout tone=Tone::Good>"You have a second factor. " <a href=next>"Go on to the organization"</a> "."</Callout> }),
-            false => cell(view! { <Callout tone=Tone::Accent>"Add an app or a passkey, and the organization opens."</Callout> }),
-        });
+        let onward = next.clone().map(|next| if has_factor(security) { cell(view! { <Callout tone=Tone::Good>"You have a second factor. " <a href=next>"Go on to the organization"</a> "."</Callout> }) } else { cell(view! { <Callout tone=Tone::Accent>"Add an app or a passkey, and the organization opens."</Callout> }) });
         let first_code = security.is_enrolling.then(|| {
             view! {
                 <Card title="Finish adding your app">
@@ -85,8 +82,8 @@ fn factors(security: &Security) -> AnyView {
 fn table(security: &Security, label: &'static str, is_listed: fn(Means) -> bool) -> Option<AnyView> {
     let proof = Proof::of(security);
     let row = |CredentialView { id, kind, name, detail, created_at, last_used_at }| {
-        let (detail, title) =
-            (if kind == Means::Passkey { format!("Passkey for {detail}") } else { detail }, format!("Remove {name}?"));
+        let detail = if kind == Means::Passkey { format!("Passkey for {detail}") } else { detail };
+        let title = format!("Remove {name}?");
         let remove = view! {
             <FormDialog action=RemoveCredential::ACTION key=String::clone(&id) label="Remove" title hidden=field("credential", &id) look=Look::Danger>
                 <p>"It no longer signs you in."</p> {proof.field("password", HERE)}
@@ -107,44 +104,36 @@ fn table(security: &Security, label: &'static str, is_listed: fn(Means) -> bool)
 
 fn providers(security: &Security) -> Option<AnyView> {
     let offer = |ProviderLink { name, url }: &ProviderLink| {
-        let action = match security.is_recent {
-            true => cell(
+        let action = if security.is_recent {
+            cell(
                 view! { <a class="button" rel="external" href=url.clone() aria-label=format!("Connect {name}")>"Connect"</a> },
-            ),
-            false => {
-                cell(view! { <a class="button" href=paths::sign_in_again(None, HERE)>"Sign in again to connect"</a> })
-            }
+            )
+        } else {
+            cell(view! { <a class="button" href=paths::sign_in_again(None, HERE)>"Sign in again to connect"</a> })
         };
         line(name, "Not connected.", action)
     };
-    let (own, others) = (
-        table(security, "Connected providers", |kind| kind == Means::Provider),
-        Vec::from_iter(security.connectable.iter().map(offer)),
-    );
+    let own = table(security, "Connected providers", |kind| kind == Means::Provider);
+    let others = Vec::from_iter(security.connectable.iter().map(offer));
     let lead = "An organization's provider opens that organization alone.";
     (own.is_some() || !others.is_empty())
         .then(|| cell(view! { <Card title="Single sign-on" lead>{own} {others}</Card> }))
 }
 
 fn mail(security: &Security, email: &str) -> Option<AnyView> {
-    let lines = match security.email_proven {
-        false => {
-            let send = cell(view! { <Form action=VerifyEmail::ACTION submit="Mail me a link" inline=true /> });
-            line(email, "Confirm it to get notices, and a link if you forget your password.", send)
-        }
-        true => {
-            let (submit, hidden) = (
-                if security.notices { "Turn off" } else { "Turn on" },
-                Fields::default().with_tick("notices", !security.notices),
-            );
-            let toggle = cell(view! { <Form action=ChooseNotices::ACTION submit hidden inline=true /> });
-            let confirmed = cell(view! { <Badge text="Confirmed" tone=Tone::Good /> });
-            let notices = if security.notices { "Notices are on" } else { "Notices are off" };
-            cell((
-                line(email, "A reset link can go to it.", confirmed),
-                line(notices, "Requests, decisions, your role and your ways to sign in.", toggle),
-            ))
-        }
+    let lines = if security.email_proven {
+        let submit = if security.notices { "Turn off" } else { "Turn on" };
+        let hidden = Fields::default().with_tick("notices", !security.notices);
+        let toggle = cell(view! { <Form action=ChooseNotices::ACTION submit hidden inline=true /> });
+        let confirmed = cell(view! { <Badge text="Confirmed" tone=Tone::Good /> });
+        let notices = if security.notices { "Notices are on" } else { "Notices are off" };
+        cell((
+            line(email, "A reset link can go to it.", confirmed),
+            line(notices, "Requests, decisions, your role and your ways to sign in.", toggle),
+        ))
+    } else {
+        let send = cell(view! { <Form action=VerifyEmail::ACTION submit="Mail me a link" inline=true /> });
+        line(email, "Confirm it to get notices, and a link if you forget your password.", send)
     };
     security.sends_mail.then(|| cell(view! { <Card title="Mail">{lines}</Card> }))
 }

@@ -91,7 +91,8 @@ pub fn declare(api: &mut Api) {
     // It answers for any well-formed key, so it tells nobody which organizations exist.
     api.add(Get, "Discover the endpoints", Access::Public, async |cx: Call, at: routes::Discovery, ()| {
         text::key("org", at.org.as_str()).map_err(|_| usher_domain::Problem::not_found("organization"))?;
-        let (url, org) = (cx.public_url(), || at.org.clone());
+        let url = cx.public_url();
+        let org = || at.org.clone();
         let endpoint = |route: Path| format!("{url}{}", route.0);
         Ok(Reply(Configuration {
             access_evaluation_endpoint: endpoint(routes::Evaluation { org: org() }.into()),

@@ -27,21 +27,24 @@ struct Position {
 
 pub async fn search(decider: &Decider, message: &Message, sought: Sought) -> Result<SearchResults> {
     let request = message.parse()?;
-    let (asked, paging) = (Layered::alone(&request), request.page()?);
-    let (subject, resource) = (asked.subject(sought != Sought::Subject)?, asked.resource(sought != Sought::Resource)?);
+    let asked = Layered::alone(&request);
+    let paging = request.page()?;
+    let subject = asked.subject(sought != Sought::Subject)?;
+    let resource = asked.resource(sought != Sought::Resource)?;
     let action = if sought == Sought::Action { "" } else { asked.action()? };
     let fingerprint = URL_SAFE_NO_PAD.encode(&Sha256::digest(format!("{:?}", (sought, message.question()?)))[..12]);
     let position = resume(paging.as_ref(), fingerprint)?;
 
-    let (after, limit) = (position.after.as_str(), position.limit as usize);
+    let after = position.after.as_str();
+    let limit = position.limit as usize;
     let (mut found, kind) = match sought {
         Sought::Subject => {
-            (decisions::subjects(&decider, subject.kind, action, resource, after, limit + 1).await?, Some(subject.kind))
+            (decisions::subjects(decider, subject.kind, action, resource, after, limit + 1).await?, Some(subject.kind))
         }
         Sought::Resource => {
-            (decisions::resources(&decider, subject, action, resource, after, limit + 1).await?, Some(resource.kind))
+            (decisions::resources(decider, subject, action, resource, after, limit + 1).await?, Some(resource.kind))
         }
-        Sought::Action => (decisions::actions(&decider, subject, resource, after, limit + 1).await?, None),
+        Sought::Action => (decisions::actions(decider, subject, resource, after, limit + 1).await?, None),
     };
     // The limit may not change between pages, so after an empty one no other could bring a result.
     let is_partial = found.len() > limit && limit > 0;

@@ -6,7 +6,9 @@ use super::wire::{Decision, DecisionContext, Layered};
 use crate::{metrics::METRICS, problem::Result};
 
 pub async fn evaluate(decider: &Decider, asked: Layered<'_>) -> Result<Decision> {
-    let (subject, action, resource) = (asked.subject(true)?, asked.action()?, asked.resource(true)?);
+    let subject = asked.subject(true)?;
+    let action = asked.action()?;
+    let resource = asked.resource(true)?;
     let reason = decider.evaluate(subject, action, resource).await?;
     let context = asked
         .wants_reason()

@@ -29,9 +29,10 @@ pub struct Message(Vec<u8>);
 impl Input for Message {
     fn read(parts: &Parts, body: Vec<u8>) -> Result<Self> {
         let media_type = header_text(parts, header::CONTENT_TYPE).split(';').next().unwrap_or_default();
-        match media_type.trim().eq_ignore_ascii_case("application/json") {
-            true => Ok(Self(body)),
-            false => Err(malformed("send it with `Content-Type: application/json`")),
+        if media_type.trim().eq_ignore_ascii_case("application/json") {
+            Ok(Self(body))
+        } else {
+            Err(malformed("send it with `Content-Type: application/json`"))
         }
     }
 

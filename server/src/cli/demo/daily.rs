@@ -56,8 +56,9 @@ impl History<'_> {
     /// With a grant that follows them, where the pack's permission takes a limit.
     pub async fn reporting_lines(&self, admin: &MemberId, member: &MemberId, permission: &str) -> Result<()> {
         let Self { org, owner, .. } = self;
-        let (top, lead, deputy) =
-            (self.id_of("Olivia Owner").await?, self.id_of("Ana Sample").await?, self.id_of("Dara Sample").await?);
+        let top = self.id_of("Olivia Owner").await?;
+        let lead = self.id_of("Ana Sample").await?;
+        let deputy = self.id_of("Dara Sample").await?;
         for (id, manager) in [(admin, &top), (&lead, &top), (member, admin)] {
             members::update(
                 owner,

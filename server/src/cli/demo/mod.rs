@@ -46,7 +46,8 @@ struct Demo {
 }
 
 pub async fn open(settings: Settings) -> Result<Usher> {
-    let (lag, clock) = (Arc::new(AtomicI64::new(120 * DAY)), settings.clock.clone());
+    let lag = Arc::new(AtomicI64::new(120 * DAY));
+    let clock = settings.clock.clone();
     let behind = lag.clone();
     let clock = Arc::new(move || Timestamp::from_millis(clock().millis() - behind.load(Ordering::Relaxed)));
     let usher = maintenance::open(Settings { clock, ..settings }).await?;

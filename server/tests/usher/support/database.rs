@@ -102,14 +102,15 @@ impl Database {
     /// Makes each count last a day longer, so that a test of the limit on failed attempts need not be done within a minute.
     pub fn keep_failures_recent(&self) {
         let later = format!("UPDATE usher_quotas SET expires_at = expires_at + {} WHERE id = NEW.id;", super::DAY);
-        match self.url.starts_with("sqlite") {
-            true => self.sql(&[&format!("CREATE TRIGGER later AFTER INSERT ON usher_quotas BEGIN {later} END")]),
-            false => self.sql(&[
+        if self.url.starts_with("sqlite") {
+            self.sql(&[&format!("CREATE TRIGGER later AFTER INSERT ON usher_quotas BEGIN {later} END")])
+        } else {
+            self.sql(&[
                 &format!(
                     "CREATE FUNCTION later() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN {later} RETURN NEW; END $$"
                 ),
                 "CREATE TRIGGER later AFTER INSERT ON usher_quotas FOR EACH ROW EXECUTE FUNCTION later()",
-            ]),
+            ])
         };
     }
 

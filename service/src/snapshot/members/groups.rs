@@ -22,9 +22,10 @@ impl Group {
     }
 
     fn set(&mut self, key: &Arc<str>, member: &Arc<CachedMember>, is_in: bool) {
-        match is_in {
-            true => self.0.insert(key.clone(), member.clone()),
-            false => self.0.remove(key),
+        if is_in {
+            self.0.insert(key.clone(), member.clone())
+        } else {
+            self.0.remove(key)
         };
     }
 }
@@ -85,9 +86,10 @@ fn set_in<Name: Ord + Clone>(
 impl Groups {
     /// Adds the member, or takes them out. Whoever's reports change must then go through [`Self::rank`].
     pub fn set(&mut self, key: &Arc<str>, member: &Arc<CachedMember>, is_in: bool) {
-        match is_in {
-            true => self.by_joining.insert(ByJoining(member.clone())),
-            false => self.by_joining.remove(&ByJoining(member.clone())),
+        if is_in {
+            self.by_joining.insert(ByJoining(member.clone()))
+        } else {
+            self.by_joining.remove(&ByJoining(member.clone()))
         };
         set_in(&mut self.by_role[usize::from(member.is_archived())], &member.role, key, member, is_in);
         if member.is_archived() {

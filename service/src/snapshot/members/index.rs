@@ -85,7 +85,8 @@ fn email_like_id(member: &Member) -> Option<(String, MemberId)> {
 
 impl Members {
     pub fn put(&mut self, member: Member) -> Arc<CachedMember> {
-        let (old, member) = (self.by_id.get(&member.id).cloned(), Arc::new(CachedMember::new(member)));
+        let old = self.by_id.get(&member.id).cloned();
+        let member = Arc::new(CachedMember::new(member));
         old.iter().for_each(|old| self.unindex(old));
         self.index(&member);
         if let Some(lists) = self.lists.get_mut() {
@@ -255,7 +256,8 @@ impl Members {
             ("external_id", member.external_id.as_deref(), old.and_then(|old| old.external_id.as_deref())),
         ] {
             let Some(handle) = handle.filter(|_| !member.is_archived() && handle != had) else { continue };
-            let (named, form) = ([self.get(handle), self.with_external_id(handle)], text::fold_email(handle));
+            let named = [self.get(handle), self.with_external_id(handle)];
+            let form = text::fold_email(handle);
             let like_ids = (field == "email").then(|| self.listed_under(&self.email_like_ids, &form));
             let spelt_otherwise = self.with_form(&form).chain(like_ids.into_iter().flatten());
             if let Some(other) =

@@ -114,7 +114,8 @@ mod tests {
         let accounts = vec![account::Model { id: "acc".into(), disabled: true, ..Default::default() }];
         let sessions =
             vec![session::Model { id: "dev".into(), account_id: "acc".into(), expires_at: 7, ..Default::default() }];
-        let (kind, account_id) = (TokenKind::Instance, Some("acc".into()));
+        let kind = TokenKind::Instance;
+        let account_id = Some("acc".into());
         let tokens = vec![
             token::Model { id: "a".into(), hash: "a".into(), ..Default::default() },
             token::Model { id: "b".into(), kind, account_id, expires_at: Some(1 << 40), ..Default::default() },

@@ -80,7 +80,8 @@ impl Direct {
 
     pub fn close(&self) {
         let mut reader = self.reader();
-        (reader.file, reader.line) = (None, None);
+        reader.file = None;
+        reader.line = None;
     }
 }
 

@@ -33,7 +33,8 @@ pub struct Shared {
 
 impl Shared {
     pub fn start(pool: Pool, instance: Arc<InstanceNonce>) -> Self {
-        let ((questions, waiting), stop) = (mpsc::unbounded_channel(), Arc::new(Notify::new()));
+        let (questions, waiting) = mpsc::unbounded_channel();
+        let stop = Arc::new(Notify::new());
         let reader = Reader { pool, line: None, renewed_at: Instant::now(), instance };
         tokio::spawn(answer_all(reader, waiting, stop.clone()));
         Self { questions, stop }
@@ -108,13 +109,14 @@ impl Reader {
             Some(line) => line,
             None => self.open().await?,
         };
-        let query = match self.instance.is_wanted() {
-            true => sqlx::query_as(
+        let query = if self.instance.is_wanted() {
+            sqlx::query_as(
                 "SELECT id, nonce FROM orgs WHERE id = ANY($1) UNION ALL SELECT id, nonce FROM logs WHERE id = $2",
             )
             .bind(ids)
-            .bind(INSTANCE_LOG),
-            false => sqlx::query_as("SELECT id, nonce FROM orgs WHERE id = ANY($1)").bind(ids),
+            .bind(INSTANCE_LOG)
+        } else {
+            sqlx::query_as("SELECT id, nonce FROM orgs WHERE id = ANY($1)").bind(ids)
         };
         let began = Instant::now();
         let found: Vec<(String, i64)> = query.fetch_all(&mut line).await?;

@@ -16,7 +16,7 @@ table! {
         pub has_factor: bool,
         pub email_proven: bool,
         pub mutes_notices: bool,
-        /// This and the next are made from the email and the name. See `core::spellings`.
+        /// This and the next are made from the email and the name. See `store::spellings`.
         pub email_form: String,
         pub search_text: String,
     }

@@ -31,7 +31,7 @@ table! {
         pub hash: String,
         /// A second person whom it names. Empty if its text may name anyone.
         pub related_id: Option<String>,
-        /// This and the next are explained in `core::personal`. An event from before release 0.3 has only the next.
+        /// This and the next are explained in `audit::personal`. An event from before release 0.3 has only the next.
         pub personal: Option<String>,
         pub mask: Option<String>,
     }

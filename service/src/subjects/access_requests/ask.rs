@@ -27,9 +27,10 @@ const MOST_OPEN: usize = 10;
 const MOST_SECONDS: u32 = 5 * 365 * 86_400;
 
 pub(super) fn check_seconds(seconds: Option<u32>) -> Result<()> {
-    match seconds.is_none_or(|seconds| (1..=MOST_SECONDS).contains(&seconds)) {
-        true => Ok(()),
-        false => Err(Error::invalid("seconds", "Give between one second and five years, or leave it out for no end.")),
+    if seconds.is_none_or(|seconds| (1..=MOST_SECONDS).contains(&seconds)) {
+        Ok(())
+    } else {
+        Err(Error::invalid("seconds", "Give between one second and five years, or leave it out for no end."))
     }
 }
 
@@ -46,7 +47,7 @@ pub async fn create(cx: &RequestContext, org: &OrgKey, new: NewAccessRequest) ->
             member_id: member.id.clone(),
             origin: store::to_json(&org_cx.origin())?,
             created_at: org_cx.now.millis(),
-            ..checked(&org_cx, member, new)?
+            ..checked(org_cx, member, new)?
         };
         let mut effect = draft.exempt(Exemption::Proposes)?;
         let open = requests::waiting_requests(&effect).filter(Column::MemberId.eq(&member.id)).all(draft.db()).await?;
@@ -62,7 +63,7 @@ pub async fn create(cx: &RequestContext, org: &OrgKey, new: NewAccessRequest) ->
         let time = row.seconds.map_or_else(String::new, |seconds| format!(" for {}", text::span(seconds)));
         let summary = format!("asked for {}{time}", requests::wanted_in_words(&row, &org_cx.snapshot, false));
         events.push(requests::request_event(&row, Event::AccessRequested, member, summary));
-        stored::plan(effect, &org_cx, row, events)
+        stored::plan(effect, org_cx, row, events)
     })
     .await
 }
@@ -72,7 +73,7 @@ pub async fn create(cx: &RequestContext, org: &OrgKey, new: NewAccessRequest) ->
 pub async fn withdraw(cx: &RequestContext, org: &OrgKey, id: &AccessRequestId) -> Result<AccessRequestView> {
     write::change(cx, org, Console::Profile, async |draft| {
         let org_cx = draft.org_cx();
-        let row = stored::find(draft.db(), &org_cx, id).await?;
+        let row = stored::find(draft.db(), org_cx, id).await?;
         if !org_cx.is(&row.member_id) {
             return Err(Error::new(Code::Forbidden, "Only whoever made a request can withdraw it. Others reject it."));
         }
@@ -82,14 +83,15 @@ pub async fn withdraw(cx: &RequestContext, org: &OrgKey, id: &AccessRequestId) -
         let summary =
             format!("withdrew their request for {}", requests::wanted_in_words(&row, &org_cx.snapshot, false));
         let entry = requests::request_event(&row, Event::AccessWithdrawn, org_cx.member(&row.member_id)?, summary);
-        stored::plan(effect, &org_cx, row, vec![entry])
+        stored::plan(effect, org_cx, row, vec![entry])
     })
     .await
 }
 
 /// What is asked for, if it could be given and the member lacks it.
 fn checked(org_cx: &OrgContext, member: &Member, new: NewAccessRequest) -> Result<Model> {
-    let (org, NewAccessRequest { permission, seconds, space, mut role, reason }) = (org_cx.org(), new);
+    let org = org_cx.org();
+    let NewAccessRequest { permission, seconds, space, mut role, reason } = new;
     let has_it = |field| Err(Error::new(Code::Conflict, "You have this already.").at(field));
     match (&permission, &space, &mut role) {
         (Some(permission), None, None) => {

@@ -42,8 +42,8 @@ pub async fn approve(
         }
         let ends_at = seconds.map(|seconds| org_cx.now + Duration::from_secs(seconds.unsigned_abs()));
         let member = org_cx.present_member(&row.member_id)?;
-        let (effect, mut events) = members::give(draft, member, &with_access(&org_cx, member, &row, ends_at)?)?;
-        let row = Model { ends_at: ends_at.map(Timestamp::millis), ..decided(&org_cx, row, AccessStatus::Approved) };
+        let (effect, mut events) = members::give(draft, member, &with_access(org_cx, member, &row, ends_at)?)?;
+        let row = Model { ends_at: ends_at.map(Timestamp::millis), ..decided(org_cx, row, AccessStatus::Approved) };
         let time = seconds.map_or_else(String::new, |seconds| format!(", for {}", text::span(seconds)));
         let summary = format!(
             "approved {}'s request for {}{time}",
@@ -51,7 +51,7 @@ pub async fn approve(
             requests::wanted_in_words(&row, &org_cx.snapshot, true)
         );
         events.push(requests::request_event(&row, Event::AccessApproved, member, summary));
-        stored::plan(effect, &org_cx, row, events)
+        stored::plan(effect, org_cx, row, events)
     })
     .await
 }
@@ -67,8 +67,8 @@ pub async fn reject(
         let row = to_decide(draft, id).await?;
         let org_cx = draft.org_cx();
         let note = text::note("note", &rejection.note.unwrap_or_default())?;
-        let (member, row) =
-            (org_cx.member(&row.member_id)?, Model { note, ..decided(&org_cx, row, AccessStatus::Rejected) });
+        let member = org_cx.member(&row.member_id)?;
+        let row = Model { note, ..decided(org_cx, row, AccessStatus::Rejected) };
         let effect = draft.exempt(Exemption::Ends)?;
         let summary = format!(
             "rejected {}'s request for {}",
@@ -76,7 +76,7 @@ pub async fn reject(
             requests::wanted_in_words(&row, &org_cx.snapshot, false)
         );
         let entry = requests::request_event(&row, Event::AccessRejected, member, summary);
-        stored::plan(effect, &org_cx, row, vec![entry])
+        stored::plan(effect, org_cx, row, vec![entry])
     })
     .await
 }
@@ -84,7 +84,7 @@ pub async fn reject(
 /// The request, if it waits and the caller may decide it.
 async fn to_decide(draft: &Draft, id: &AccessRequestId) -> Result<Model> {
     let org_cx = draft.org_cx();
-    let row = stored::find(draft.db(), &org_cx, id).await?;
+    let row = stored::find(draft.db(), org_cx, id).await?;
     match &row.space {
         Some(space) if org_cx.may_see_space(space) => org_cx.require(Need::InSpace(space, Console::SpaceMembers))?,
         // A space that is hidden, deleted or never was gets one answer.
@@ -99,7 +99,7 @@ async fn to_decide(draft: &Draft, id: &AccessRequestId) -> Result<Model> {
         _ => org_cx.require(Console::MembersManage)?,
     }
     stored::require_pending(&row, org_cx.now)?;
-    if stored::is_own_cause(draft.db(), &org_cx, &row).await? {
+    if stored::is_own_cause(draft.db(), org_cx, &row).await? {
         let detail = "Nobody decides their own request, or that of an agent they sponsor. Ask another admin.";
         return Err(Error::new(Code::Forbidden, detail));
     }
@@ -112,7 +112,8 @@ fn decided(org_cx: &OrgContext, row: Model, status: AccessStatus) -> Model {
 
 /// A grant that ends sooner is replaced. Nothing else that they were given since they asked is.
 fn with_access(org_cx: &OrgContext, member: &Member, row: &Model, expires_at: Option<Timestamp>) -> Result<Member> {
-    let (org, mut after) = (org_cx.org(), member.clone());
+    let org = org_cx.org();
+    let mut after = member.clone();
     if let Some((space, role)) = row.space.as_ref().zip(row.role.as_ref()) {
         org.check_space("space", space)?;
         if member.spaces.get(space) != row.held_role.as_ref() {

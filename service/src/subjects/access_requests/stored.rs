@@ -36,7 +36,8 @@ pub(super) fn managed_spaces(org_cx: &OrgContext) -> Vec<&str> {
 
 /// Whether the caller answers for the member who asked: as they were then, or through any key that they have now.
 pub(super) async fn is_own_cause(db: &impl ConnectionTrait, org_cx: &OrgContext, row: &Model) -> Result<bool> {
-    let (org, member) = (&org_cx.snapshot, org_cx.member(&row.member_id)?);
+    let org = &org_cx.snapshot;
+    let member = org_cx.member(&row.member_id)?;
     if org_cx.answers_to(member) {
         return Ok(true);
     }

@@ -1,4 +1,4 @@
-//! Erasing an account. `core::erasure` takes its names out of the logs and of other records.
+//! Erasing an account. `erasure` takes its names out of the logs and of other records.
 
 use async_recursion::async_recursion as boxed;
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, sea_query::Expr};

@@ -59,9 +59,10 @@ pub async fn claim_link(usher: &Usher) -> Result<Option<Link>> {
 pub async fn check_claim_link(cx: &RequestContext, token: &str) -> Result<()> {
     let row = find_link(cx, token, &[LinkPurpose::Claim]).await?;
     require_unclaimed(&cx.db.reader).await?;
-    match row.expires_at <= cx.now().millis() {
-        true => Err(Error::new(Code::Expired, "This claim link has expired. Restart Usher to get a new one.")),
-        false => Ok(()),
+    if row.expires_at <= cx.now().millis() {
+        Err(Error::new(Code::Expired, "This claim link has expired. Restart Usher to get a new one."))
+    } else {
+        Ok(())
     }
 }
 
@@ -137,7 +138,8 @@ async fn account_of_link(cx: &RequestContext, token: &str) -> Result<account::Mo
 #[boxed]
 pub async fn reset_password(cx: &RequestContext, token: &str, new: &NewPassword) -> Result<SignedIn> {
     let found = account_of_link(cx, token).await?;
-    let (hash, is_disabled) = (cx.hasher.hash(&new.password).await?, found.disabled);
+    let hash = cx.hasher.hash(&new.password).await?;
+    let is_disabled = found.disabled;
     let me = profile::me_of(cx, Principal::of(found)).await?;
     // Only the recovery of a disabled account changes its memberships.
     let mut tx = Tx::in_instance_and(cx, &if is_disabled { keys_of(&me.orgs) } else { Vec::new() }).await?;
@@ -147,7 +149,8 @@ pub async fn reset_password(cx: &RequestContext, token: &str, new: &NewPassword)
     let mut account = before.clone();
     let mut summary = "set a new password through a reset link";
     if row.purpose == LinkPurpose::Recover {
-        (account.instance_admin, account.disabled) = (true, false);
+        account.instance_admin = true;
+        account.disabled = false;
         credentials::delete(&tx.db, &account.id, &[CredentialKind::Identity]).await?;
         account = ending::drop_factors(&tx, account).await?;
         summary =
@@ -185,9 +188,10 @@ async fn has_admin(db: &impl ConnectionTrait) -> Result<bool> {
 }
 
 async fn require_unclaimed(db: &impl ConnectionTrait) -> Result<()> {
-    match has_admin(db).await? {
-        true => Err(Error::new(Code::Used, "This instance has been claimed. Sign in, or ask its admin for an invite.")),
-        false => Ok(()),
+    if has_admin(db).await? {
+        Err(Error::new(Code::Used, "This instance has been claimed. Sign in, or ask its admin for an invite."))
+    } else {
+        Ok(())
     }
 }
 

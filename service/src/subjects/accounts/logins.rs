@@ -41,7 +41,8 @@ async fn waiting(db: &impl ConnectionTrait, code: &str, now: Timestamp) -> Resul
 /// Public. Each counts as an attempt from its address, which bounds what a stranger can store.
 #[boxed]
 pub async fn start_login(cx: &RequestContext, new: &NewLogin) -> Result<StartedLogin> {
-    let (name, attempt) = (text::name("name", &new.name)?, Attempt::new(cx, None));
+    let name = text::name("name", &new.name)?;
+    let attempt = Attempt::new(cx, None);
     let tx = Tx::in_instance(cx).await?;
     attempt.check(&tx.db, tx.now).await?;
     attempt.record_failure(&tx).await?;
@@ -93,7 +94,8 @@ pub async fn claim_login(cx: &RequestContext, claim: &LoginClaim) -> Result<Comp
         ));
     }
     let approver = row.approver.ok_or_else(|| Error::new(Code::NotApproved, "This sign-in is not approved yet."))?;
-    let (approver, org) = (RequestContext::signed_in(cx, store::from_json(&approver)?), row.org_key);
+    let approver = RequestContext::signed_in(cx, store::from_json(&approver)?);
+    let org = row.org_key;
     let tx = match &org {
         Some(org) => Tx::in_org(cx, org.as_str()).await?,
         None => Tx::in_instance(cx).await?,

@@ -46,7 +46,8 @@ pub use sign_in::{change_password, sign_in};
 
 /// The accounts whose email has the form of this one. Only version 0.1 can have stored more than one.
 async fn spelt_like(db: &impl ConnectionTrait, typed: &str) -> Result<Vec<account::Model>> {
-    let (spelling, form) = (text::email_spelling(typed), text::fold_email(typed));
+    let spelling = text::email_spelling(typed);
+    let form = text::fold_email(typed);
     if !form.contains('@') || typed.contains('\0') {
         return Ok(Vec::new());
     }
@@ -66,7 +67,8 @@ async fn twin_of(db: &impl ConnectionTrait, account: &account::Model) -> Result<
 
 /// Checks a sign-up and hashes its password, which is too slow to do under a lock. Nothing is stored yet.
 pub(crate) async fn draft_account(usher: &Usher, sign_up: &SignUp) -> Result<account::Model> {
-    let (name, email) = (text::name("name", &sign_up.name)?, text::email("email", &sign_up.email)?);
+    let name = text::name("name", &sign_up.name)?;
+    let email = text::email("email", &sign_up.email)?;
     let password_hash = usher.hasher.hash(&sign_up.password).await?;
     let now = usher.now();
     let id = secret::new_id("acc", now)?;

@@ -19,7 +19,7 @@ use crate::{
 
 pub enum SignInStep {
     In(SignedIn),
-    /// With the secret for [`Usher::finish_sign_in`], which opens nothing by itself.
+    /// With the secret for [`finish_sign_in`], which opens nothing by itself.
     NeedsCode(String),
 }
 

@@ -60,7 +60,8 @@ pub(crate) async fn open_session(
         return Err(codes::factor_required());
     }
     if proof.at == 0 {
-        (proof.at, proof.nonce) = (tx.now.millis(), secret::new_nonce()?);
+        proof.at = tx.now.millis();
+        proof.nonce = secret::new_nonce()?;
     }
     // Whoever runs an organization's provider can sign in as its people from anywhere, without their passwords.
     if proof.org.is_none() {
@@ -68,7 +69,8 @@ pub(crate) async fn open_session(
     }
     let signed_in = SignedIn::to(account, Arc::new(proof));
     let Some(Browser { user_agent, .. }) = cx.browser() else { return Ok(signed_in) };
-    let (id, data) = (Id::default(), json!({ SIGNED_IN: signed_in, DEVICE: device_name(user_agent) }));
+    let id = Id::default();
+    let data = json!({ SIGNED_IN: signed_in, DEVICE: device_name(user_agent) });
     store::save(&tx.db, vec![session_row(&signed_in, &id, &data, tx.now)?]).await?;
     Ok(SignedIn { stored: Some(id), ..signed_in })
 }
@@ -215,7 +217,8 @@ impl SessionStore for Sessions {
     }
 
     async fn load(&self, id: &Id) -> session_store::Result<Option<Record>> {
-        let (now, hash) = (self.0.now(), hash_of(id));
+        let now = self.0.now();
+        let hash = hash_of(id);
         let row = store::row_by::<session::Entity>(&self.0.db.lookup, "hash = $1", &hash);
         let Some(row) = row.await.map_err(backend)?.filter(|row| row.expires_at > now.millis()) else {
             return Ok(None);

@@ -62,7 +62,8 @@ pub async fn change_password(cx: &RequestContext, change: &PasswordChange) -> Re
 /// Takes the password, which is in `field`, or a sign-in by passkey or provider that is minutes old.
 pub(crate) async fn begin_proven(cx: &RequestContext, field: &str, password: &str) -> Result<Proven> {
     let principal = authn::identify(cx).await?;
-    let (account, proof) = (principal.require_person()?, principal.proof().cloned().unwrap_or_default());
+    let account = principal.require_person()?;
+    let proof = principal.proof().cloned().unwrap_or_default();
     match (account.password_hash.is_empty(), password.is_empty()) {
         (true, _) | (_, true) if proof.is_fresh(cx.now()) => begin_in_session(cx).await,
         (true, _) => Err(Error::new(Code::Forbidden, "This needs a sign-in from the last ten minutes. Sign in again.")),
@@ -129,9 +130,10 @@ pub(super) async fn check_password(
                 }
                 None => tx.db.commit().await?,
             }
-            let detail = match cx.sends_mail() {
-                true => "The email or the password is wrong. If you lost it, ask for a reset link.",
-                false => "The email or the password is wrong. If you lost it, ask an instance admin for a reset link.",
+            let detail = if cx.sends_mail() {
+                "The email or the password is wrong. If you lost it, ask for a reset link."
+            } else {
+                "The email or the password is wrong. If you lost it, ask an instance admin for a reset link."
             };
             Err(Error::new(Code::WrongCredentials, detail).at("password"))
         }
@@ -140,9 +142,9 @@ pub(super) async fn check_password(
 
 async fn in_session(tx: Tx, cx: &RequestContext, me: Me) -> Result<Proven> {
     let principal = authn::identify_in_tx(&tx, cx).await?;
-    let (account, proof) =
-        (principal.require_person()?.clone(), Proof::clone(&principal.proof().cloned().unwrap_or_default()));
-    Ok(Proven { tx: tx, account, me, proof })
+    let account = principal.require_person()?.clone();
+    let proof = Proof::clone(&principal.proof().cloned().unwrap_or_default());
+    Ok(Proven { tx, account, me, proof })
 }
 
 /// `how` follows "signed in" in the log.

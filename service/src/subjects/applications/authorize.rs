@@ -55,10 +55,12 @@ impl Asking<'_> {
 
     fn check(&self) -> Result<(), OauthError> {
         self.request.check_repeats()?;
-        let (get, bad) = (|name| self.request.get(name), "invalid_request");
+        let get = |name| self.request.get(name);
+        let bad = "invalid_request";
         let is_digest =
             |text: &str| text.len() == 43 && text.bytes().all(|it| it.is_ascii_alphanumeric() || b"-_".contains(&it));
-        let (challenge, method) = (get("code_challenge"), get("code_challenge_method"));
+        let challenge = get("code_challenge");
+        let method = get("code_challenge_method");
         let flaws = [
             (get("request").is_some(), "request_not_supported", "Send the parameters in the query."),
             (get("request_uri").is_some(), "request_uri_not_supported", "Send the parameters in the query."),
@@ -130,7 +132,8 @@ async fn read_request<'a>(usher: &Usher, request: &'a OauthRequest) -> Result<As
 }
 
 async fn admit_visitor(cx: &RequestContext, asking: &Asking<'_>) -> Result<Result<OrgContext, AuthorizationStep>> {
-    let (Asking { request, application, .. }, now) = (asking, cx.now());
+    let Asking { request, application, .. } = asking;
+    let now = cx.now();
     let hint = match request.get("id_token_hint") {
         Some(token) => Some(keys::read_hint(cx, token).await?),
         None => None,
@@ -259,8 +262,8 @@ async fn issue_code(
     let tx = Tx::in_instance(cx).await?;
     let principal = authn::identify_in_tx(&tx, cx).await?;
     find_application(&tx.db, &application.id).await?.ok_or_else(|| Error::not_found("application"))?;
-    let (account, member) =
-        (principal.require_session()?, org_cx.own_member().ok_or_else(|| Error::not_found("member"))?);
+    let account = principal.require_session()?;
+    let member = org_cx.own_member().ok_or_else(|| Error::not_found("member"))?;
     let grant = AppGrant {
         account: account.id.clone(),
         password_version: account.password_version,

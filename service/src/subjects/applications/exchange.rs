@@ -37,11 +37,11 @@ fn check_code(grant: &AppGrant, request: &OauthRequest) -> Result<(), OauthError
         return Err(invalid("The redirect_uri is not the one that the code went to."));
     }
     // A verifier without a challenge means that someone has stripped the challenge.
-    match request.get("code_verifier").map(|verifier| URL_SAFE_NO_PAD.encode(Sha256::digest(verifier)))
-        == grant.challenge
+    if request.get("code_verifier").map(|verifier| URL_SAFE_NO_PAD.encode(Sha256::digest(verifier))) == grant.challenge
     {
-        true => Ok(()),
-        false => Err(invalid("The code_verifier does not fit the code_challenge.")),
+        Ok(())
+    } else {
+        Err(invalid("The code_verifier does not fit the code_challenge."))
     }
 }
 
@@ -101,9 +101,10 @@ async fn exchange_for(
         |it: &TokenHolder| OrgContext::admit(Some(it.org.clone()), it.principal.clone(), usher.now()).is_ok();
     let holder = session::holder_of(usher, &presented, application).await?.filter(meets_rules);
     let holder = holder.ok_or(invalid("It has expired, or its member can no longer enter."))?;
-    let id_token = match has_scope(&scope, "openid") {
-        true => Some(id_token(usher, application, &presented, &holder, &scope).await?),
-        false => None,
+    let id_token = if has_scope(&scope, "openid") {
+        Some(id_token(usher, application, &presented, &holder, &scope).await?)
+    } else {
+        None
     };
     let Some((access_token, refresh_token)) = rotate(usher, token, &scope).await? else {
         return Err(end_for_reuse(usher, application, session).await?);
@@ -142,7 +143,8 @@ async fn id_token(
     holder: &TokenHolder,
     scope: &str,
 ) -> Result<String> {
-    let (Presented { token, session, grant }, now) = (presented, usher.now());
+    let Presented { token, session, grant } = presented;
+    let now = usher.now();
     let mut all = claims::claims_of(holder, application, scope, now);
     all.extend(claims::of_object(json!({
         "iss": usher.public_url(),
@@ -160,13 +162,14 @@ async fn id_token(
 async fn rotate(usher: &Usher, spent: &app_token::Model, scope: &str) -> Result<Option<(String, Option<String>)>> {
     let tx = usher.db.begin_write().await?;
     let lock = app_session::Entity::update_many().col_expr(Column::Generation, Expr::col(Column::Generation));
-    let (session, now) =
-        (lock.filter(Column::Id.eq(&spent.session_id)).exec_with_returning(&tx).await?.pop(), usher.now());
+    let session = lock.filter(Column::Id.eq(&spent.session_id)).exec_with_returning(&tx).await?.pop();
+    let now = usher.now();
     let Some(mut session) = session.filter(|session| is_current(spent, session, now.millis())) else {
         return Ok(None);
     };
     if spent.generation == session.generation {
-        (session.generation, session.rotated_at) = (session.generation + 1, now.millis());
+        session.generation = session.generation + 1;
+        session.rotated_at = now.millis();
     }
     let (access, access_secret) = new_token(&session, Access, scope, now)?;
     let refresh = has_scope(&spent.scope, "offline_access").then(|| new_token(&session, Refresh, &spent.scope, now));

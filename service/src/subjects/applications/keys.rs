@@ -102,7 +102,8 @@ async fn signing_key(usher: &Usher) -> Result<(String, Vec<u8>)> {
             drop(maker.0.lock().await);
             continue;
         };
-        let (private, tx) = (generate().await?, Tx::in_instance(usher).await?);
+        let private = generate().await?;
+        let tx = Tx::in_instance(usher).await?;
         if signer_among(usher, stored(&tx.db).await?).is_none() {
             commit_signing_key(tx, &private, Duration::ZERO, &EventActor::system()).await?;
         }
@@ -123,7 +124,8 @@ pub async fn public_keys(usher: &Usher) -> Result<JwkSet> {
 pub async fn rotate_signing_key(cx: &RequestContext) -> Result<SigningKeyView> {
     authz::require_instance_admin(cx).await?;
     cx.vault.require()?;
-    let (private, tx) = (generate().await?, Tx::in_instance(cx).await?);
+    let private = generate().await?;
+    let tx = Tx::in_instance(cx).await?;
     let principal = authn::identify_in_tx(&tx, cx).await?;
     principal.require_instance_admin()?;
     let notice = if signer_among(cx, stored(&tx.db).await?).is_some() { NOTICE } else { Duration::ZERO };
@@ -131,7 +133,8 @@ pub async fn rotate_signing_key(cx: &RequestContext) -> Result<SigningKeyView> {
 }
 
 pub(crate) async fn renew_signing_keys(usher: &Usher) -> Result<()> {
-    let (all, now) = (stored(&usher.db.reader).await?, usher.now());
+    let all = stored(&usher.db.reader).await?;
+    let now = usher.now();
     for (successor, key) in all.iter().zip(all.iter().skip(1)) {
         if store::moment(successor.signs_from) + AFTERLIFE <= now {
             signing_key::Entity::delete_by_id(&key.id).exec(&usher.db.writer).await?;

@@ -29,7 +29,8 @@ async fn read_request(usher: &Usher, request: &OauthRequest) -> Result<Leaving> 
             .ok_or_else(|| refused("the `id_token_hint` is not Usher's"))?,
         None => Value::Null,
     };
-    let (named, hinted) = (request.get("client_id"), hint["aud"].as_str());
+    let named = request.get("client_id");
+    let hinted = hint["aud"].as_str();
     if named.zip(hinted).is_some_and(|(named, hinted)| named != hinted) {
         return Err(refused("the `id_token_hint` is another client's"));
     }

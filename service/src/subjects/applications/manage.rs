@@ -72,7 +72,8 @@ fn patched(mut row: Model, org: Option<&Snapshot>, patch: ApplicationPatch) -> R
 
 #[boxed]
 pub async fn list(cx: &RequestContext, org: Option<&OrgKey>) -> Result<Vec<ApplicationView>> {
-    let (org, mut views) = (connections::require(cx, org, Requirement::Connect).await?, Vec::new());
+    let org = connections::require(cx, org, Requirement::Connect).await?;
+    let mut views = Vec::new();
     for row in all_of(&cx.db.reader, org.as_deref()).await? {
         views.push(view(cx, &cx.db.reader, org.as_ref(), row).await?);
     }
@@ -92,7 +93,8 @@ pub async fn create(cx: &RequestContext, org: Option<&OrgKey>, new: NewApplicati
     check_room(all_of(&editing.tx().db, editing.org()).await?.len(), "application")?;
     let NewApplication { name, url, redirect_uris, public, permission } = new;
     let client_secret = (!public).then(new_secret).transpose()?;
-    let (id, secret_hash) = (secret::new_id("app", editing.tx().now)?, client_secret.as_deref().map(secret::hash));
+    let id = secret::new_id("app", editing.tx().now)?;
+    let secret_hash = client_secret.as_deref().map(secret::hash);
     let patch = ApplicationPatch {
         name: Some(name),
         url: Some(url),

@@ -83,7 +83,8 @@ mod tests {
 
     #[test]
     fn whatever_matches_differs_at_most_in_a_loopback_port() {
-        let (mut random, mut other_ports) = (fastrand::Rng::with_seed(1), 0);
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut other_ports = 0;
         let slips =
             [":", "1", ":9", "/", "@", "?", "#", ".", "\\", "..", "%2f", ".evil.test", "@evil.test", " ", "\t", "A"];
         for registered in

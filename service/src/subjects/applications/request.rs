@@ -75,9 +75,10 @@ impl OauthRequest {
         // RFC 8707 lets a client name several, and Usher reads none.
         let mut names: Vec<_> = self.pairs.iter().map(|pair| &pair.0).filter(|name| *name != "resource").collect();
         names.sort_unstable();
-        match names.windows(2).any(|pair| pair.first() == pair.last()) {
-            true => Err(refuse("invalid_request", "A parameter is there twice.")),
-            false => Ok(()),
+        if names.windows(2).any(|pair| pair.first() == pair.last()) {
+            Err(refuse("invalid_request", "A parameter is there twice."))
+        } else {
+            Ok(())
         }
     }
 
@@ -93,7 +94,8 @@ impl OauthRequest {
 
     /// The client's id and secret.
     fn client(&self) -> Result<(String, Option<String>), OauthError> {
-        let (id, secret) = (self.get("client_id"), self.get("client_secret"));
+        let id = self.get("client_id");
+        let secret = self.get("client_secret");
         let Some(basic) = self.credential("basic") else {
             return Ok((id.unwrap_or_default().to_owned(), secret.map(str::to_owned)));
         };
@@ -102,9 +104,10 @@ impl OauthRequest {
         let [own_id, own_secret] =
             [own_id, own_secret].map(|it| form_urlencoded::parse(it.as_bytes()).map(|pair| pair.0).collect::<String>());
         // Some clients say the same in both places.
-        match id.is_none_or(|id| id == own_id) && secret.is_none_or(|secret| secret == own_secret) {
-            true => Ok((own_id, Some(own_secret).filter(|it| !it.is_empty()))),
-            false => Err(refuse("invalid_request", "The header and the body name different credentials.")),
+        if id.is_none_or(|id| id == own_id) && secret.is_none_or(|secret| secret == own_secret) {
+            Ok((own_id, Some(own_secret).filter(|it| !it.is_empty())))
+        } else {
+            Err(refuse("invalid_request", "The header and the body name different credentials."))
         }
     }
 }

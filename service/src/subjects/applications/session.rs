@@ -43,7 +43,9 @@ pub fn new_token(
         AppTokenKind::Refresh => ("usher_rt_", Duration::from_secs(30 * 24 * 3600)),
     };
     let secret = format!("{prefix}{}", secret::new_secret()?);
-    let (id, session_id, expires_at) = (secret::hash(&secret), session.id.clone(), (now + lifetime).millis());
+    let id = secret::hash(&secret);
+    let session_id = session.id.clone();
+    let expires_at = (now + lifetime).millis();
     Ok((
         app_token::Model { id, session_id, kind, scope: scope.to_owned(), generation: session.generation, expires_at },
         secret,

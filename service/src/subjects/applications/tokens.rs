@@ -38,8 +38,9 @@ async fn named_token(usher: &Usher, request: &OauthRequest) -> Result<Option<Pre
 /// Public. A client with a secret learns about its own tokens.
 #[boxed]
 pub async fn introspect(usher: &Usher, request: &OauthRequest) -> Result<Value, OauthError> {
-    let (application, now, inactive) =
-        (request::client_of(usher, request).await?, usher.now(), json!({ "active": false }));
+    let application = request::client_of(usher, request).await?;
+    let now = usher.now();
+    let inactive = json!({ "active": false });
     if application.secret_hash.is_none() {
         return Err(refuse("invalid_client", "A public client cannot introspect. Ask userinfo."));
     }

@@ -32,7 +32,8 @@ pub async fn list(cx: &RequestContext, org: &OrgKey, query: &AuditQuery) -> Resu
 
 pub(crate) async fn list_in(usher: &Usher, org_cx: &OrgContext, query: &AuditQuery) -> Result<Page<EventView>> {
     let members = |typed: &Option<String>| typed.as_deref().map(|it| members_named(org_cx, it)).unwrap_or_default();
-    let (actors, targets) = (members(&query.actor), members(&query.target));
+    let actors = members(&query.actor);
+    let targets = members(&query.target);
     // Those who manage members may undo, so they see each member's history.
     if targets.is_empty() || !org_cx.may(Console::MembersManage) {
         org_cx.require(Console::AuditView)?;
@@ -69,9 +70,12 @@ async fn read_log(usher: &Usher, log_id: &str, query: &AuditQuery, members: [Vec
         let columns = [Column::ActorMember, Column::ActorAccount, Column::ActorToken];
         columns.into_iter().fold(Condition::any(), |any, column| any.add(is_one_of(column, &actors, id)))
     };
-    let by_action = |action: &str| match action.contains('.') {
-        true => Column::Action.eq(action),
-        false => Column::Action.like(store::like_pattern("", &format!("{action}."))),
+    let by_action = |action: &str| {
+        if action.contains('.') {
+            Column::Action.eq(action)
+        } else {
+            Column::Action.like(store::like_pattern("", &format!("{action}.")))
+        }
     };
     let rows = event::Entity::find()
         .filter(Column::LogId.eq(log_id))

@@ -1,4 +1,4 @@
-//! Reading, checking and undoing what the audit logs hold. `core::audit` writes them.
+//! Reading, checking and undoing what the audit logs hold. `crate::audit` writes them.
 
 pub(crate) mod csv;
 mod list;

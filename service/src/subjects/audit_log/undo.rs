@@ -52,7 +52,7 @@ pub async fn undo(cx: &RequestContext, org: &OrgKey, seq: i64) -> Result<MemberV
         }
         let mut patch = MemberPatch { role: old.role, grants: old.grants, ..MemberPatch::default() };
         patch.grants.iter_mut().for_each(|grants| grants.retain(|grant| grant.is_live(org_cx.now)));
-        let after = members::patched(&org_cx, before, patch)
+        let after = members::patched(org_cx, before, patch)
             .map_err(|error| Error::new(Code::Conflict, format!("This cannot be put back. {error}")))?;
         let mut effect = draft.pass(&[Change::Edit { before, after: &after }])?;
         let summary = format!("undid change {seq}, and so {}", describe_edit(&org_cx.snapshot, before, &after));

@@ -87,7 +87,8 @@ async fn verify_chain(
             if !has_its_hash(&chain.newest_hash, &row)? {
                 return broken(chain, format!("Event {expected} was edited or moved."));
             }
-            (chain.events, chain.newest_hash) = (expected, row.hash);
+            chain.events = expected;
+            chain.newest_hash = row.hash;
         }
     }
     // Only the columns that every released version has.

@@ -52,19 +52,21 @@ pub(crate) async fn begin(cx: &RequestContext, org: Option<&OrgKey>, requirement
 }
 
 pub fn check_room(count: usize, noun: &str) -> Result<()> {
-    match count < MOST {
-        true => Ok(()),
-        false => Err(Error::new(
+    if count < MOST {
+        Ok(())
+    } else {
+        Err(Error::new(
             Code::Conflict,
             format!("There can be at most {} here. Remove one first.", text::count(MOST, noun)),
-        )),
+        ))
     }
 }
 
 pub fn check_version(sent: Option<i64>, stored: i64, noun: &str) -> Result<()> {
-    match sent.is_none_or(|sent| sent == stored) {
-        true => Ok(()),
-        false => Err(Error::new(Code::Stale, format!("Someone changed this {noun} meanwhile. Nothing was saved."))),
+    if sent.is_none_or(|sent| sent == stored) {
+        Ok(())
+    } else {
+        Err(Error::new(Code::Stale, format!("Someone changed this {noun} meanwhile. Nothing was saved.")))
     }
 }
 

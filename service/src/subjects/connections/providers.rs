@@ -26,7 +26,8 @@ pub(crate) struct Provider {
 
 impl Provider {
     pub fn from_row(row: provider::Model) -> Result<Self> {
-        let (domains, require_claims) = (store::from_json(&row.domains)?, store::from_json(&row.require_claims)?);
+        let domains = store::from_json(&row.domains)?;
+        let require_claims = store::from_json(&row.require_claims)?;
         Ok(Self { domains, require_claims, origin: Origin::read(&row.origin)?, row })
     }
 

@@ -89,7 +89,8 @@ pub async fn remedy(cx: &RequestContext, org: &OrgKey, question: &Question) -> R
     if check_remedy(&decider, question, before, &after).is_err() {
         return Ok(None);
     }
-    let (org_cx, giving) = (&decider.org_cx, Giving::new(before, &after));
+    let org_cx = &decider.org_cx;
+    let giving = Giving::new(before, &after);
     let is_within_reach = require(org_cx, before, &after).is_ok()
         && giving.changes().into_iter().all(|it| org_cx.guard().check(it).is_ok());
     Ok(Some(Remedy { before: before.clone(), after: after.clone(), is_within_reach }))

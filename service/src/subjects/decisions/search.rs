@@ -65,8 +65,9 @@ pub(super) async fn allowed_members<'a>(
     among: impl Iterator<Item = (&'a str, &'a Member)>,
 ) -> Result<impl Iterator<Item = (&'a str, &'a Member)>> {
     decider.org_cx.require(Console::DecisionsAsk)?;
-    let (admins, request, org) =
-        (decider.admins_for(permission).await?, decider.request(permission, resource), decider.org_cx.org());
+    let admins = decider.admins_for(permission).await?;
+    let request = decider.request(permission, resource);
+    let org = decider.org_cx.org();
     Ok(among.filter(move |(_, member)| {
         request.is_some_and(|it| org.decide_found(&as_actor(member, admins, org.now), Some(member), &it).allows())
     }))
@@ -83,7 +84,8 @@ pub async fn resources(
     most: usize,
 ) -> Result<Vec<Found>> {
     let Some(subject) = decider.subject(subject, permission).await? else { return Ok(Vec::new()) };
-    let (org_cx, org) = (&decider.org_cx, &decider.org_cx.snapshot);
+    let org_cx = &decider.org_cx;
+    let org = &decider.org_cx.snapshot;
     let allows = |id: &&str| decider.decide(&subject, permission, Resource { id, ..resource }).allows();
     Ok(match resource.kind {
         "org" => take_sorted([org.row.key.as_str()].into_iter().filter(allows).collect(), after, most),

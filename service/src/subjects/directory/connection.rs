@@ -48,7 +48,8 @@ pub async fn connect(cx: &RequestContext, org: &OrgKey) -> Result<DirectoryView>
     }
     syncing.effect.after.row.has_integrations = true;
     syncing.events.push(LogEntry::of_org(Event::DirectoryCreated, syncing.org(), "connected a directory"));
-    let (id, org_id) = (syncing.effect.org_id(), syncing.effect.org_id());
+    let id = syncing.effect.org_id();
+    let org_id = syncing.effect.org_id();
     commit_with_token(
         cx,
         syncing,
@@ -75,7 +76,8 @@ pub async fn take_over(cx: &RequestContext, org: &OrgKey) -> Result<DirectoryVie
 #[boxed]
 pub async fn disconnect(cx: &RequestContext, org: &OrgKey) -> Result<()> {
     let (mut syncing, known) = edit_directory(cx, org).await?;
-    let (org, db) = (syncing.org().clone(), syncing.db());
+    let org = syncing.org().clone();
+    let db = syncing.db();
     Entity::delete_by_id(known.ok_or_else(none)?.id).exec(db).await?;
     entry::Entity::delete_many().filter(entry::Column::OrgId.eq(org.id())).exec(db).await?;
     group_claim::Entity::delete_many().filter(group_claim::Column::OrgId.eq(org.id())).exec(db).await?;

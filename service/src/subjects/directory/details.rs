@@ -51,7 +51,8 @@ pub(crate) async fn described(
     old: &Document,
     entry: &DirectoryEntry,
 ) -> Result<Member> {
-    let (mut after, new) = (before.clone(), &entry.document);
+    let mut after = before.clone();
+    let new = &entry.document;
     let news =
         new.names().into_iter().zip(old.names()).find_map(|(new, old)| new.filter(|it| Some(it) != old.as_ref()));
     if let Some(name) = news.filter(|_| before.account.is_none()) {
@@ -68,7 +69,8 @@ pub(crate) async fn described(
     if syncing.sponsor.is_none() {
         return Ok(after);
     }
-    let (email, held) = (new.email(), before.confirmed_email().map(text::fold_email));
+    let email = new.email();
+    let held = before.confirmed_email().map(text::fold_email);
     let may_rename = !before.is_owner() && entry.is_confirmed(syncing.org());
     if may_rename && email != held && (email.is_some() || old.email().is_some()) {
         let clash = match &email {
@@ -90,7 +92,8 @@ pub(crate) async fn described(
 
 /// Okta sends whatever its profile holds, so one that names nobody, or would close a circle, fails no sync.
 async fn manager_of(syncing: &Syncing, member: &Member, named: &str) -> Result<Option<MemberId>> {
-    let (org, db) = (syncing.org(), syncing.db());
+    let org = syncing.org();
+    let db = syncing.db();
     let mut ids = vec![named.to_owned()];
     for attribute in ["externalId", "userName"] {
         ids.extend(entries::with_key(db, org, User, attribute, named).await?);

@@ -145,7 +145,9 @@ impl DirectoryEntry {
     }
 
     pub fn blank_for(org: &Snapshot, member: &Member) -> Self {
-        let (id, member_id, at) = (member.id.to_string(), Some(member.id.clone()), member.created_at.millis());
+        let id = member.id.to_string();
+        let member_id = Some(member.id.clone());
+        let at = member.created_at.millis();
         Self {
             row: entry::Model {
                 id,
@@ -174,15 +176,18 @@ impl DirectoryEntry {
 
     /// Fails if another has its name.
     pub async fn save(&mut self, db: &impl ConnectionTrait, org: &Snapshot) -> Result<()> {
-        let (kind, id) = (self.resource_type(), self.row.id.clone());
-        let (attribute, name) = (kind.key_attribute(), self.document.text(kind.key_attribute()).unwrap_or_default());
+        let kind = self.resource_type();
+        let id = self.row.id.clone();
+        let attribute = kind.key_attribute();
+        let name = self.document.text(kind.key_attribute()).unwrap_or_default();
         if with_key(db, org, kind, attribute, name).await?.iter().any(|other| *other != id) {
             return Err(Error::new(
                 Code::Taken,
                 format!("Another {} has the `{attribute}` {}.", kind.name().to_lowercase(), text::quote(name)),
             ));
         }
-        (self.row.document, self.is_stored) = (self.document.0.to_string(), true);
+        self.row.document = self.document.0.to_string();
+        self.is_stored = true;
         store::save(db, vec![self.row.clone()]).await?;
         entry_key::Entity::delete_many().filter(entry_key::Column::EntryId.eq(&id)).exec(db).await?;
         let hashes: BTreeSet<_> =

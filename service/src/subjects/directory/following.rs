@@ -49,8 +49,8 @@ async fn regroup_account(
     let (origin, name) = match (directory::Entity::find_by_id(org.id()).one(&tx.db).await?, claim) {
         (Some(directory), _) if is_listed => (Origin::read(&directory.origin)?, ACTOR),
         (_, Some((provider, groups))) => {
-            let (stored, names) =
-                (group_claim::Entity::find_by_id(&before.id).one(&tx.db).await?, store::to_json(&groups)?);
+            let stored = group_claim::Entity::find_by_id(&before.id).one(&tx.db).await?;
+            let names = store::to_json(&groups)?;
             has_new_claim = stored.map_or(!groups.is_empty(), |row| row.names != names);
             store::save(&tx.db, vec![group_claim::Model { id: before.id.clone(), org_id: org.id().clone(), names }])
                 .await?;

@@ -45,7 +45,8 @@ pub(crate) async fn write_group(
     id: Option<&str>,
     edit: &Edit,
 ) -> Result<(DirectoryEntry, bool)> {
-    let (org, now) = (syncing.org().clone(), syncing.effect.now);
+    let org = syncing.org().clone();
+    let now = syncing.effect.now;
     let old = match id {
         Some(id) => entries::one(syncing.db(), &org, Group, id).await?,
         None => {
@@ -66,7 +67,9 @@ pub(crate) async fn write_group(
         if removed.is_empty() {
             return Err(no_sponsor());
         }
-        (group, added, syncing.held_back) = (old.clone(), Vec::new(), Some(no_sponsor()));
+        group = old.clone();
+        added = Vec::new();
+        syncing.held_back = Some(no_sponsor());
     }
     if old.is_stored && group.document == old.document && added.is_empty() && removed.is_empty() {
         return Ok((group, false));
@@ -90,8 +93,10 @@ async fn difference(
     group: &str,
     edits: &[MemberEdit],
 ) -> Result<(Vec<DirectoryEntry>, Vec<DirectoryEntry>)> {
-    let (db, org) = (syncing.db(), syncing.org());
-    let (mut added, mut removed) = (BTreeSet::<String>::new(), BTreeSet::new());
+    let db = syncing.db();
+    let org = syncing.org();
+    let mut added = BTreeSet::<String>::new();
+    let mut removed = BTreeSet::new();
     for edit in edits {
         let gone: Vec<String> = match edit {
             MemberEdit::Add(ids) => {
@@ -115,10 +120,8 @@ async fn difference(
         }
     }
     let present = entries::in_group(db, group, Some(&borrowed(added.union(&removed)))).await?;
-    let (wanted, going) = (
-        borrowed(added.difference(&present)),
-        borrowed(removed.intersection(&present).filter(|id| !added.contains(*id))),
-    );
+    let wanted = borrowed(added.difference(&present));
+    let going = borrowed(removed.intersection(&present).filter(|id| !added.contains(*id)));
     let coming = entries::find(db, org, User, &wanted).await?;
     let found: BTreeSet<_> = coming.iter().map(|it| it.row.id.as_str()).collect();
     let others: Vec<_> = wanted.into_iter().filter(|id| !found.contains(id)).collect();
@@ -141,7 +144,9 @@ async fn move_members(
     added: &mut [DirectoryEntry],
     removed: &[DirectoryEntry],
 ) -> Result<()> {
-    let (db, org, id) = (syncing.db(), &syncing.effect.after, &group.row.id);
+    let db = syncing.db();
+    let org = &syncing.effect.after;
+    let id = &group.row.id;
     for user in added.iter_mut().filter(|user| !user.is_stored || user.member(org).is_some_and(|it| it.is_archived())) {
         users::member_behind(syncing, user).await?;
         user.save(db, org).await?;
@@ -174,8 +179,8 @@ fn follow_rename(syncing: &mut Syncing, old: &str, new: &str) -> Result<()> {
 }
 
 fn log_group(syncing: &mut Syncing, old: &DirectoryEntry, group: &DirectoryEntry, moved: [&[DirectoryEntry]; 2]) {
-    let (name, [added, removed]) =
-        (group.name(), moved.map(|users| members_of(users.get(..MOST_LOGGED).unwrap_or(users))));
+    let name = group.name();
+    let [added, removed] = moved.map(|users| members_of(users.get(..MOST_LOGGED).unwrap_or(users)));
     let whom = |users: &[DirectoryEntry]| match users {
         [only] => only.member(syncing.org()).map(|member| member.name.clone()).unwrap_or_default(),
         _ => text::count(users.len(), "member"),
@@ -187,15 +192,16 @@ fn log_group(syncing: &mut Syncing, old: &DirectoryEntry, group: &DirectoryEntry
     ];
     let deeds = Some(text::list(deeds.into_iter().flatten())).filter(|it| !it.is_empty()).map(|it| format!(": {it}"));
     let facts = GroupFacts { name: name.to_owned(), added, removed };
-    let (verb, event) = match old.is_stored {
-        true => (
+    let (verb, event) = if old.is_stored {
+        (
             "changed",
             Event::GroupUpdated(Diff::changed(
                 GroupFacts { name: old.name().to_owned(), added: Vec::new(), removed: Vec::new() },
                 facts,
             )),
-        ),
-        false => ("created", Event::GroupCreated(Diff::created(facts))),
+        )
+    } else {
+        ("created", Event::GroupCreated(Diff::created(facts)))
     };
     syncing.events.push(LogEntry::new(
         event,

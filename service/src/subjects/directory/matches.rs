@@ -36,7 +36,8 @@ fn confirmation(member: &Member, user: &DirectoryEntry) -> LogEntry {
 /// By name.
 #[boxed]
 pub async fn list_matches(cx: &RequestContext, org: &OrgKey, paging: &Paging) -> Result<Page<DirectoryMatch>> {
-    let (org, db) = (connections::require_in_org(cx, org, Requirement::SignIn).await?, &cx.db.reader);
+    let org = connections::require_in_org(cx, org, Requirement::SignIn).await?;
+    let db = &cx.db.reader;
     let rows = entries::all_of(&org, EntryKind::User).select_only().columns([Column::MemberId, Column::ConfirmedFor]);
     let rows: Vec<(String, Option<AccountId>)> = rows.into_tuple().all(db).await?;
     let is_open = |(id, known): &&(String, Option<AccountId>)| {

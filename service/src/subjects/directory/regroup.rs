@@ -31,16 +31,19 @@ pub(crate) async fn regroup_all(syncing: &mut Syncing) -> Result<Regrouped> {
 /// A member's groups are the directory's. For anyone else they are the provider's last claim, which gives only
 /// while there is no directory.
 pub(crate) async fn regroup(syncing: &mut Syncing, ids: &[MemberId]) -> Result<Regrouped> {
-    let (org, rules, mut outcome) = (syncing.org().clone(), syncing.rules.rules.clone(), Regrouped::default());
+    let org = syncing.org().clone();
+    let rules = syncing.rules.rules.clone();
+    let mut outcome = Regrouped::default();
     let mut members: Vec<_> = ids.iter().filter_map(|id| org.members.get(id)).collect();
     members.retain(|it| (!rules.is_empty() || it.managed.is_some()) && (syncing.sponsor.is_some() || !it.is_owner()));
-    let (view, folded) =
-        (org.at(syncing.effect.now), Vec::from_iter(rules.iter().map(|rule| rule.group.to_lowercase())));
+    let view = org.at(syncing.effect.now);
+    let folded = Vec::from_iter(rules.iter().map(|rule| rule.group.to_lowercase()));
     for members in members.chunks(BATCH) {
         let ids: Vec<_> = members.iter().map(|member| member.id.as_str()).collect();
         let mut users = entries::of_members(syncing.db(), &org, &ids).await?;
         confirmed::note_confirmed(syncing, &mut users).await?;
-        let (groups, claims) = (groups_of(syncing, &users).await?, claims_of(syncing, &ids).await?);
+        let groups = groups_of(syncing, &users).await?;
+        let claims = claims_of(syncing, &ids).await?;
         let users: HashMap<_, _> = users.iter().filter_map(|it| Some((it.row.member_id.as_ref()?, it))).collect();
         let is_connected =
             !users.is_empty() || directory::Entity::find_by_id(org.id()).one(syncing.db()).await?.is_some();

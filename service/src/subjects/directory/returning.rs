@@ -43,7 +43,8 @@ pub(crate) async fn former_with(syncing: &Syncing, email: &str) -> Result<Option
 /// With the pack's default role, and with their entry. They are not stored yet.
 pub(crate) async fn new_member(syncing: &mut Syncing, document: &Document) -> Result<(Member, DirectoryEntry)> {
     let by = syncing.sponsor.as_ref().ok_or_else(no_sponsor)?.principal.answerable();
-    let (org, now) = (syncing.org().clone(), syncing.effect.now);
+    let org = syncing.org().clone();
+    let now = syncing.effect.now;
     let offer = Offer { role: offered_role(&org.policy, None), ..Offer::default() };
     let mut member = blank(now, by.clone())?.with_offer(offer.clone());
     let former = match document.email() {

@@ -54,13 +54,16 @@ fn regrouping(policy: &Policy, (before, after): &(Member, Member)) -> Regrouping
 /// Those with a rule first, and then by name.
 #[boxed]
 pub async fn groups(cx: &RequestContext, org: &OrgKey, paging: &Paging) -> Result<Page<GroupView>> {
-    let (org, db) = (connections::require_in_org(cx, org, Requirement::SignIn).await?, &cx.db.reader);
+    let org = connections::require_in_org(cx, org, Requirement::SignIn).await?;
+    let db = &cx.db.reader;
     let ids = entries::all_ids(db, &org, Group).await?;
-    let (ids, mut all) = (Vec::from_iter(ids.iter().map(String::as_str)), BTreeMap::<String, GroupView>::new());
+    let ids = Vec::from_iter(ids.iter().map(String::as_str));
+    let mut all = BTreeMap::<String, GroupView>::new();
     let mut add = |name: &str, members: u64, has_rule: bool| {
         let known =
             all.entry(name.to_lowercase()).or_insert_with(|| GroupView { name: name.to_owned(), members: 0, has_rule });
-        (known.members, known.has_rule) = (known.members.max(members), known.has_rule || has_rule);
+        known.members = known.members.max(members);
+        known.has_rule = known.has_rule || has_rule;
     };
     for some in ids.chunks(store::BATCH) {
         let of_group = group_member::Column::GroupId;
@@ -93,7 +96,8 @@ pub async fn group_rules(cx: &RequestContext, org: &OrgKey) -> Result<GroupRules
 #[boxed]
 pub async fn save_group_rules(cx: &RequestContext, org: &OrgKey, new: GroupRules) -> Result<RulesPlan> {
     let mut syncing = if new.dry_run { Syncing::to_preview(cx, org).await? } else { Syncing::by_hand(cx, org).await? };
-    let (org, old) = (syncing.org().clone(), syncing.rules.clone());
+    let org = syncing.org().clone();
+    let old = syncing.rules.clone();
     check_version(new.version, old.version, "list of rules")?;
     let rules = org.at(syncing.effect.now).checked_rules(new.rules, &old.rules)?;
     syncing.rules = GroupRulesView { rules: rules.clone(), version: old.version + 1 };
@@ -104,7 +108,8 @@ pub async fn save_group_rules(cx: &RequestContext, org: &OrgKey, new: GroupRules
     syncing.events.push(LogEntry::of_org(event, &org, format!("saved {}", text::count(rules.len(), "group rule"))));
     let outcome = regroup::regroup_all(&mut syncing).await?;
     let members = outcome.changed.iter().take(MOST_PLANNED).map(|pair| regrouping(&org.policy, pair)).collect();
-    let (applied, version) = (!new.dry_run, old.version + i64::from(!new.dry_run));
+    let applied = !new.dry_run;
+    let version = old.version + i64::from(!new.dry_run);
     if applied {
         syncing.effect.after.row.has_integrations = true;
         group_rules::save(&mut syncing.effect, &syncing.rules)?;

@@ -93,23 +93,25 @@ impl Connection {
                 syncing.commit().await.map(|()| (204, None))
             }
             Request::Write(kind, id, edit) => {
-                let (mut syncing, id) = (self.begin().await?, id.as_deref());
+                let mut syncing = self.begin().await?;
+                let id = id.as_deref();
                 let (entry, has_changed) = if kind == ResourceType::User {
                     users::write_user(&mut syncing, id, &edit).await?
                 } else {
                     groups::write_group(&mut syncing, id, &edit).await?
                 };
                 // The answer to a patch would otherwise be as large as the group.
-                let answer = match kind == ResourceType::User || edit.is_whole || projection.is_given() {
-                    true => (
+                let answer = if kind == ResourceType::User || edit.is_whole || projection.is_given() {
+                    (
                         if id.is_some() { 200 } else { 201 },
                         Some(
                             Reading { db: syncing.db(), org: syncing.org(), base: &self.url }
                                 .shown(kind, &entry, projection)
                                 .await?,
                         ),
-                    ),
-                    false => (204, None),
+                    )
+                } else {
+                    (204, None)
                 };
                 self.held_back = syncing.held_back.take();
                 if has_changed { syncing.commit().await.map(|()| answer) } else { Ok(answer) }

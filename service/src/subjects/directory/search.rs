@@ -35,7 +35,8 @@ impl<Db: ConnectionTrait> Reading<'_, Db> {
         };
         let named = |id: String| (self.org.members.get(&id).map(|member| member.name.clone()).unwrap_or_default(), id);
         let members: Vec<_> = ids.into_iter().map(named).map(|(name, id)| (id, name)).collect();
-        let (created, modified) = (store::moment(row.created_at), store::moment(row.updated_at));
+        let created = store::moment(row.created_at);
+        let modified = store::moment(row.updated_at);
         Ok(document.resource(Meta { base: self.base, kind, id: &row.id, created, modified }, &members))
     }
 
@@ -44,7 +45,8 @@ impl<Db: ConnectionTrait> Reading<'_, Db> {
     }
 
     pub async fn search(&self, search: &Search, projection: &Projection) -> Result<Value> {
-        let (mut total, mut page) = (0, Vec::new());
+        let mut total = 0;
+        let mut page = Vec::new();
         for (kind, filter) in &search.types {
             let ids = match filter {
                 Some(filter) => self.matching(*kind, filter).await?,
@@ -65,8 +67,9 @@ impl<Db: ConnectionTrait> Reading<'_, Db> {
     }
 
     async fn matching(&self, kind: ResourceType, filter: &Filter) -> Result<BTreeSet<String>> {
-        let (candidates, among, mut found) =
-            (self.candidates(kind, filter).await?, filter.members_named(), BTreeSet::new());
+        let candidates = self.candidates(kind, filter).await?;
+        let among = filter.members_named();
+        let mut found = BTreeSet::new();
         for ids in Vec::from_iter(candidates.iter().map(String::as_str)).chunks(BATCH) {
             for entry in entries::find(self.db, self.org, kind, ids).await? {
                 if filter.matches(&self.whole(kind, &entry, among.as_deref()).await?) {
@@ -81,7 +84,8 @@ impl<Db: ConnectionTrait> Reading<'_, Db> {
         let Some(pinned) = filter.pinned(&[&Document::INDEXED[..], &["id"]].concat()) else {
             return entries::all_ids(self.db, self.org, kind).await;
         };
-        let (members, mut ids) = (&self.org.members, BTreeSet::new());
+        let members = &self.org.members;
+        let mut ids = BTreeSet::new();
         for (attribute, value) in pinned {
             let stored = entries::with_key(self.db, self.org, kind, &attribute, value).await?;
             match attribute.as_str() {

@@ -43,7 +43,8 @@ pub(crate) async fn write_user(syncing: &mut Syncing, id: Option<&str>, edit: &E
         && entry.document.is_active() != Some(false)
         && let Some(clash) = details::clash_of(syncing, &entry, &document).await?
     {
-        (document, syncing.held_back) = (entry.document.clone().deactivated(), Some(clash));
+        document = entry.document.clone().deactivated();
+        syncing.held_back = Some(clash);
     }
     change_user(syncing, entry, document).await
 }
@@ -81,7 +82,8 @@ async fn with_free_id(syncing: &Syncing, mut entry: DirectoryEntry) -> Result<Di
 
 /// Someone who was archived and then added anew by hand is still the directory's person.
 pub(crate) async fn member_behind(syncing: &Syncing, entry: &mut DirectoryEntry) -> Result<Member> {
-    let (org, db) = (syncing.org(), syncing.db());
+    let org = syncing.org();
+    let db = syncing.db();
     let own = entry.member(org).ok_or_else(|| Error::not_found("user"))?;
     let heir = entry
         .document
@@ -104,7 +106,8 @@ async fn change_user(
     let mut met = [old.clone()];
     let before = member_behind(syncing, &mut met[0]).await?;
     confirmed::find_confirmed(syncing.db(), syncing.org(), &mut met).await?;
-    let ([entry], suspends) = (met, document.is_active() == Some(false) && before.status == Status::Active);
+    let [entry] = met;
+    let suspends = document.is_active() == Some(false) && before.status == Status::Active;
     if syncing.sponsor.is_none() {
         // What it stored now would take effect after a takeover, and its former sponsor still knows the token.
         match (could_give(&old.document, &document), suspends) {

@@ -33,8 +33,10 @@ pub use totp::{confirm_totp, start_totp};
 #[boxed]
 pub async fn security(cx: &RequestContext) -> Result<Security> {
     let principal = authn::identify(cx).await?;
-    let (account, db) = (principal.require_person()?, &cx.db.reader);
-    let (rows, mut views) = (credentials::of_account(db, &account.id).await?, Vec::new());
+    let account = principal.require_person()?;
+    let db = &cx.db.reader;
+    let rows = credentials::of_account(db, &account.id).await?;
+    let mut views = Vec::new();
     let open_provider = |id: &str| provider::Entity::find_by_id(id).filter(store::in_open_org(provider::Column::OrgId));
     for row in &rows {
         let (kind, name, detail) = match row.kind {
@@ -46,7 +48,8 @@ pub async fn security(cx: &RequestContext) -> Result<Security> {
             },
             _ => continue,
         };
-        let (created_at, last_used_at) = (store::moment(row.created_at), row.used_at.map(store::moment));
+        let created_at = store::moment(row.created_at);
+        let last_used_at = row.used_at.map(store::moment);
         views.push(CredentialView { id: row.id.clone(), kind, name, detail, created_at, last_used_at });
     }
     Ok(Security {
@@ -68,7 +71,8 @@ pub async fn security(cx: &RequestContext) -> Result<Security> {
 #[boxed]
 pub async fn remove_credential(cx: &RequestContext, id: &str, proof: &FreshProof) -> Result<SignedIn> {
     let change = accounts::begin_proven(cx, "password", &proof.password).await?;
-    let (all, account) = (credentials::of_account(&change.tx.db, &change.account.id).await?, &change.account);
+    let all = credentials::of_account(&change.tx.db, &change.account.id).await?;
+    let account = &change.account;
     let (event, what) = match all.iter().find(|row| row.id == id).map(|row| (row.kind, row)) {
         Some((CredentialKind::Totp, _)) => (Event::FactorRemoved, "removed their authenticator app".to_owned()),
         Some((CredentialKind::Passkey, row)) => (Event::FactorRemoved, format!("removed their passkey “{}”", row.name)),

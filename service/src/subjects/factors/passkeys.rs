@@ -91,7 +91,8 @@ pub async fn start_adding_passkey(cx: &RequestContext, proof: &FreshProof) -> Re
         &account.name,
         Some(known),
     );
-    let ((options, state), ceremony) = (started.map_err(Error::internal)?, secret::new_secret()?);
+    let (options, state) = started.map_err(Error::internal)?;
+    let ceremony = secret::new_secret()?;
     challenges::put(&tx.db, cx, &ceremony, &Adding { account: account.id, nonce: proof.nonce, state }, tx.now).await?;
     tx.db.commit().await?;
     // Signing in names no account, so the authenticator has to remember this one.
@@ -104,13 +105,14 @@ pub async fn start_adding_passkey(cx: &RequestContext, proof: &FreshProof) -> Re
 #[boxed]
 pub async fn add_passkey(cx: &RequestContext, answer: &PasskeyAnswer) -> Result<(RecoveryCodes, SignedIn)> {
     let change = accounts::begin_in_session(cx).await?;
-    let (tx, account) = (&change.tx, &change.account.id);
+    let tx = &change.tx;
+    let account = &change.account.id;
     let adding: Adding = challenges::take(&tx.db, &answer.ceremony, tx.now).await?;
     if (&adding.account, adding.nonce) != (account, change.proof.nonce) {
         return Err(Error::new(Code::Forbidden, "Another session began adding this passkey. Start again."));
     }
-    let ((webauthn, host), name) =
-        (relying_party(cx)?, text::name("name", answer.name.as_deref().unwrap_or("Passkey"))?);
+    let (webauthn, host) = relying_party(cx)?;
+    let name = text::name("name", answer.name.as_deref().unwrap_or("Passkey"))?;
     let unusable =
         |why: String| Error::invalid("credential", format!("This passkey cannot be used ({why}). Try another."));
     let made =
@@ -121,7 +123,8 @@ pub async fn add_passkey(cx: &RequestContext, answer: &PasskeyAnswer) -> Result<
     if credentials::find(&tx.db, Passkey, &handle).await?.is_some() {
         return Err(Error::new(Code::Taken, "This passkey has been added already."));
     }
-    let (summary, data) = (format!("added the passkey “{name}”"), store::to_json(&key)?);
+    let summary = format!("added the passkey “{name}”");
+    let data = store::to_json(&key)?;
     store::save(
         &tx.db,
         vec![credential::Model { name, scope: host, data, ..credentials::new(Passkey, &handle, account, tx.now) }],
@@ -134,7 +137,8 @@ pub async fn add_passkey(cx: &RequestContext, answer: &PasskeyAnswer) -> Result<
 #[boxed]
 pub async fn start_passkey_sign_in(cx: &RequestContext) -> Result<PasskeyCeremony> {
     let (options, state) = relying_party(cx)?.0.start_discoverable_authentication().map_err(Error::internal)?;
-    let (ceremony, tx) = (secret::new_secret()?, cx.db.begin_write().await?);
+    let ceremony = secret::new_secret()?;
+    let tx = cx.db.begin_write().await?;
     challenges::put(&tx, cx, &ceremony, &state, cx.now()).await?;
     tx.commit().await?;
     Ok(PasskeyCeremony { ceremony, options: serde_json::to_value(options.public_key)? })
@@ -146,7 +150,8 @@ pub async fn sign_in_with_passkey(cx: &RequestContext, answer: &PasskeyAnswer) -
     let state = challenges::take(&cx.db.writer, &answer.ceremony, cx.now()).await?;
     let signed: PublicKeyCredential =
         serde_json::from_value(answer.credential.clone()).map_err(|_| refused("it cannot be read"))?;
-    let ((webauthn, host), handle) = (relying_party(cx)?, URL_SAFE_NO_PAD.encode(signed.get_credential_id()));
+    let (webauthn, host) = relying_party(cx)?;
+    let handle = URL_SAFE_NO_PAD.encode(signed.get_credential_id());
     let unknown = || refused("no account has it");
     let found = credentials::find(&cx.db.reader, Passkey, &handle)
         .await?

@@ -25,7 +25,7 @@ pub(super) fn awaits_first_code(row: &credential::Model, now: Timestamp) -> bool
     row.kind == PendingTotp && now < store::moment(row.created_at) + challenges::LIFETIME
 }
 
-/// Nothing changes until [`Self::confirm_totp`].
+/// Nothing changes until [`confirm_totp`].
 #[boxed]
 pub async fn start_totp(cx: &RequestContext, proof: &FreshProof) -> Result<TotpSeed> {
     let Proven { tx, account, .. } = accounts::begin_proven(cx, "password", &proof.password).await?;
@@ -49,7 +49,8 @@ pub async fn start_totp(cx: &RequestContext, proof: &FreshProof) -> Result<TotpS
 #[boxed]
 pub async fn confirm_totp(cx: &RequestContext, code: &TotpCode) -> Result<(RecoveryCodes, SignedIn)> {
     let change = accounts::begin_in_session(cx).await?;
-    let (tx, id) = (&change.tx, &change.account.id);
+    let tx = &change.tx;
+    let id = &change.account.id;
     let pending = credentials::find(&tx.db, PendingTotp, id).await?;
     let pending = pending.filter(|row| awaits_first_code(row, tx.now));
     let pending = pending.ok_or_else(|| {
@@ -57,7 +58,7 @@ pub async fn confirm_totp(cx: &RequestContext, code: &TotpCode) -> Result<(Recov
     })?;
     let wrong =
         || Error::invalid("code", "That is not the code that the app shows now. Check the clock of your phone.");
-    let counter = codes::unused_step(&tx, &pending, &code.code)?.ok_or_else(wrong)?;
+    let counter = codes::unused_step(tx, &pending, &code.code)?.ok_or_else(wrong)?;
     credentials::delete(&tx.db, id, &[PendingTotp, RecoveryCode]).await?;
     store::save(
         &tx.db,

@@ -66,12 +66,13 @@ impl Export {
                     Some(org) => orgs::events_to_export(cx, org, &query).await?,
                     None => audit_log::list_instance(cx, &query).await?,
                 };
-                match as_csv {
-                    true => self.write(audit_log::csv::HEADINGS, page, audit_log::csv::row)?,
-                    false => (
+                if *as_csv {
+                    self.write(audit_log::csv::HEADINGS, page, audit_log::csv::row)?
+                } else {
+                    (
                         page.items.iter().map(|it| Ok(store::to_json(it)? + "\n")).collect::<Result<String>>()?.into(),
                         page.next_cursor,
-                    ),
+                    )
                 }
             }
             Exportable::Review(org, id, query) => {
@@ -81,7 +82,8 @@ impl Export {
                 self.write(reviews::csv::HEADINGS, page, |item| reviews::csv::row(&review, item, role_cell))?
             }
         };
-        (self.cursor, self.is_first) = (next_cursor, false);
+        self.cursor = next_cursor;
+        self.is_first = false;
         Ok(Some(bytes))
     }
 

@@ -135,7 +135,8 @@ fn sort_new_ids(org_cx: &OrgContext, members: &mut [Member]) {
 /// Newcomers differ only in their role, as far as the guard is concerned, so each role passes once.
 fn pass(draft: &Draft, members: &[Member]) -> Result<Effect> {
     let org_cx = draft.org_cx();
-    let (mut offers, mut changes) = (Vec::<Offer>::new(), Vec::new());
+    let mut offers = Vec::<Offer>::new();
+    let mut changes = Vec::new();
     for after in members {
         match org_cx.snapshot.members.get(after.id.as_str()) {
             Some(before) => changes.push(Change::Edit { before, after }),

@@ -8,7 +8,8 @@ use crate::error::{Error, Result};
 
 /// The roles that a cell could mean. A key that is spelt exactly wins, since that is what an export writes.
 pub fn named<'a>(policy: &'a Policy, cell: &str) -> Vec<&'a RoleKey> {
-    let (roles, folded) = (&policy.definition().roles, text::fold(cell));
+    let roles = &policy.definition().roles;
+    let folded = text::fold(cell);
     if let Some((key, _)) = roles.get_key_value(cell) {
         return vec![key];
     }

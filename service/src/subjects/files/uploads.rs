@@ -17,8 +17,8 @@ use crate::{
 #[boxed]
 pub async fn keep_upload(cx: &RequestContext, org: &OrgKey, content: Vec<u8>) -> Result<String> {
     let org_cx = authz::enter(cx, org, Console::MembersManage).await?;
-    let (id, account_id) =
-        (secret::new_id::<String>("upl", org_cx.now)?, org_cx.principal.require_session()?.id.clone());
+    let id = secret::new_id::<String>("upl", org_cx.now)?;
+    let account_id = org_cx.principal.require_session()?.id.clone();
     let tx = Tx::in_org(cx, org.as_str()).await?;
     let own = upload::Entity::delete_many().filter(upload::Column::AccountId.eq(&account_id));
     own.filter(upload::Column::OrgId.eq(org_cx.snapshot.id())).exec(&tx.db).await?;

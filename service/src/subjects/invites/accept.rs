@@ -116,7 +116,8 @@ pub(crate) async fn accept_in(tx: &Tx, org: Arc<Snapshot>, id: &InviteId, mut jo
         return Ok(waiting);
     }
     let issuer = check_usable(&invite, &tx.db, &org, tx.now).await?.map_err(|dead| dead.into_error(&invite, &org))?;
-    let (offer, admitted_by) = (present_offer(&invite, &org, tx.now), issuer.principal.answerable());
+    let offer = present_offer(&invite, &org, tx.now);
+    let admitted_by = issuer.principal.answerable();
     let mut effect = Effect::pass(tx, &issuer, &guarded_changes(&invite, &org, &offer))?;
     effect.writes.save([invite::Model { uses: invite.row.uses + 1, ..invite.row.clone() }]);
     if let Joiner::Person { account, is_new, is_confined } = &mut joiner {
@@ -136,7 +137,8 @@ pub(crate) async fn accept_in(tx: &Tx, org: Arc<Snapshot>, id: &InviteId, mut jo
             join(&mut effect, &invite, account, offer, admitted_by)?
         }
         _ => {
-            let (id, member) = (invite.row.id.clone(), invite.row.member_id.clone());
+            let id = invite.row.id.clone();
+            let member = invite.row.member_id.clone();
             ask_to_join(
                 &mut effect,
                 Through { id, name: &invite.row.issuer_name, member, offer: &invite.offer },
@@ -150,9 +152,10 @@ pub(crate) async fn accept_in(tx: &Tx, org: Arc<Snapshot>, id: &InviteId, mut jo
 
 fn check_kind(invite: &Invite, kind: Kind) -> Result<()> {
     let whom = if kind == Kind::Agent { "people" } else { "agents" };
-    match invite.kinds.contains(&kind) {
-        true => Ok(()),
-        false => Err(Error::new(Code::Forbidden, format!("This invite is only for {whom}. Ask for another."))),
+    if invite.kinds.contains(&kind) {
+        Ok(())
+    } else {
+        Err(Error::new(Code::Forbidden, format!("This invite is only for {whom}. Ask for another.")))
     }
 }
 
@@ -259,12 +262,14 @@ pub(crate) fn ask_to_join(
     let claim_secret = match joiner {
         Joiner::Person { account, .. } => {
             requests::supersede(effect, &account.id);
-            (row.kind, row.account_id, row.email) =
-                (Kind::Human, Some(account.id.clone()), Some(account.email.clone()));
+            row.kind = Kind::Human;
+            row.account_id = Some(account.id.clone());
+            row.email = Some(account.email.clone());
             None
         }
         Joiner::Agent { capabilities, .. } => {
-            (row.kind, row.capabilities) = (Kind::Agent, capabilities.clone());
+            row.kind = Kind::Agent;
+            row.capabilities = capabilities.clone();
             Some(secret::new_secret()?)
         }
     };

@@ -37,7 +37,7 @@ const MOST_USES: u32 = 100_000;
 pub async fn create(cx: &RequestContext, org: &OrgKey, new: NewInvite) -> Result<CreatedInvite> {
     write::change(cx, org, Console::InvitesManage, async |draft| {
         let org_cx = draft.org_cx();
-        let (invite, link) = draft_invite(cx, &org_cx, &org_cx.snapshot, new)?;
+        let (invite, link) = draft_invite(cx, org_cx, &org_cx.snapshot, new)?;
         let mut effect = pass_guard(&invite, draft)?;
         let mut events = replace_invites_for(
             &mut effect,
@@ -48,16 +48,16 @@ pub async fn create(cx: &RequestContext, org: &OrgKey, new: NewInvite) -> Result
         )
         .await?;
         events.push(put_invite(&mut effect, &invite));
-        let link = mailing::deliver(&mut effect, &org_cx, &invite, link);
+        let link = mailing::deliver(&mut effect, org_cx, &invite, link);
         effect.logged(
             events,
-            CreatedInvite { url: link.url, token: link.token, invite: read::invite_view(&invite, &org_cx, None) },
+            CreatedInvite { url: link.url, token: link.token, invite: read::invite_view(&invite, org_cx, None) },
         )
     })
     .await
 }
 
-/// Checks a new invite against `org`, which may be ahead of the visit's snapshot. Nothing is stored yet.
+/// Checks a new invite against `org`, which may be ahead of the caller's snapshot. Nothing is stored yet.
 pub(crate) fn draft_invite(
     usher: &Usher,
     org_cx: &OrgContext,
@@ -87,7 +87,8 @@ pub(crate) fn draft_invite(
     let offer = checked_offer(org_cx, org, &new, email.as_deref())?;
     let mailed_to =
         new.send.then(|| mailing::recipient_of(usher, org, email.as_deref(), new.member.as_ref())).transpose()?;
-    let (link, origin) = (usher.link("invite", secret::new_secret()?), org_cx.origin());
+    let link = usher.link("invite", secret::new_secret()?);
+    let origin = org_cx.origin();
     let row = invite::Model {
         id: secret::new_id("inv", org_cx.now)?,
         org_id: org.id().to_owned(),
@@ -122,7 +123,8 @@ pub async fn renew(cx: &RequestContext, org: &OrgKey, id: &InviteId) -> Result<C
         if old.row.ended == Some(InviteState::Revoked) || old.row.uses >= old.row.max_uses {
             return Err(Error::new(Code::Conflict, "This invite was used, revoked or renewed. Create a new one."));
         }
-        let (Offer { role, grants, spaces }, row) = (org_cx.org().remaining(old.offer.clone()), old.row.clone());
+        let Offer { role, grants, spaces } = org_cx.org().remaining(old.offer.clone());
+        let row = old.row.clone();
         let new = NewInvite {
             role: Some(role),
             grants,
@@ -136,7 +138,7 @@ pub async fn renew(cx: &RequestContext, org: &OrgKey, id: &InviteId) -> Result<C
             message: Some(row.message),
             send: false,
         };
-        let (invite, link) = draft_invite(cx, &org_cx, &org_cx.snapshot, new)?;
+        let (invite, link) = draft_invite(cx, org_cx, &org_cx.snapshot, new)?;
         let mut effect = pass_guard(&invite, draft)?;
         let label = invite_label(&old, &org_cx.snapshot);
         effect.writes.save([invite::Model { ended: Some(InviteState::Revoked), ..old.row }]);
@@ -155,7 +157,7 @@ pub async fn renew(cx: &RequestContext, org: &OrgKey, id: &InviteId) -> Result<C
         events.push(put_invite(&mut effect, &invite));
         effect.logged(
             events,
-            CreatedInvite { url: link.url, token: link.token, invite: read::invite_view(&invite, &org_cx, None) },
+            CreatedInvite { url: link.url, token: link.token, invite: read::invite_view(&invite, org_cx, None) },
         )
     })
     .await
@@ -273,7 +275,8 @@ pub(crate) fn put_invite(effect: &mut Effect, invite: &Invite) -> LogEntry {
 }
 
 pub(crate) fn creation_event(invite: &Invite, org: &Snapshot) -> LogEntry {
-    let (Invite { row, offer, kinds, .. }, label) = (invite, invite_label(invite, org));
+    let Invite { row, offer, kinds, .. } = invite;
+    let label = invite_label(invite, org);
     let facts = InviteFacts {
         offer: offer.clone(),
         kinds: kinds.clone(),

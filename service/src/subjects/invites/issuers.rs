@@ -17,7 +17,7 @@ use crate::{
 pub(crate) struct Issuers(HashMap<Origin, Option<OrgContext>>);
 
 impl Issuers {
-    /// Whether the invite's maker could make it now. `visit` gives the organization and the moment.
+    /// Whether the invite's maker could make it now. `org_cx` gives the organization and the moment.
     pub(super) async fn could_make(
         &mut self,
         db: &impl ConnectionTrait,

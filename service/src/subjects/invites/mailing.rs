@@ -58,7 +58,8 @@ pub(super) async fn keep_mailable(db: &Transaction, org_cx: &OrgContext, members
 
 /// Returns the link for the caller to pass on, or an empty one if it goes by mail.
 pub(super) fn deliver(effect: &mut Effect, org_cx: &OrgContext, invite: &Invite, link: Link) -> Link {
-    let (row, org) = (&invite.row, &org_cx.snapshot);
+    let row = &invite.row;
+    let org = &org_cx.snapshot;
     let Some(to) = &row.mailed_to else { return link };
     let sender = org_cx.principal.answerable().unwrap_or_default();
     let limits = [
@@ -69,8 +70,9 @@ pub(super) fn deliver(effect: &mut Effect, org_cx: &OrgContext, invite: &Invite,
     for (quota, whose, limit) in limits {
         effect.writes.spend(quota, whose, format!("{limit}. Nothing was sent. Copy the links instead, or wait."));
     }
-    let (issuer, name, role) =
-        (&row.issuer_name, &org.row.name, in_words(org, &present_offer(invite, org, org_cx.now)).role_name);
+    let issuer = &row.issuer_name;
+    let name = &org.row.name;
+    let role = in_words(org, &present_offer(invite, org, org_cx.now)).role_name;
     let message = (!row.message.is_empty()).then(|| format!("They write: “{}”", row.message));
     let end = store::moment(row.expires_at).to_minute().replace('T', " ");
     let letter = Letter {

@@ -21,7 +21,9 @@ const MOST_AT_ONCE: usize = 10_000;
 
 /// Fails with all that is no address, so that the list can be corrected and sent again whole.
 fn addresses(pasted: &[String]) -> Result<Vec<String>> {
-    let (mut seen, mut all, mut wrong) = (HashSet::new(), Vec::new(), Vec::new());
+    let mut seen = HashSet::new();
+    let mut all = Vec::new();
+    let mut wrong = Vec::new();
     for typed in usher_files::pasted(&pasted.join("\n"))? {
         match text::email("emails", &typed) {
             Ok(email) => all.extend(seen.insert(email.clone()).then_some(email)),
@@ -53,11 +55,12 @@ pub async fn create_many(
         if each.email.is_some() || each.member.is_some() {
             return Err(Error::invalid("invite", "Leave out `email` and `member`: each link is for one of `emails`."));
         }
-        let (mut drafts, mut refused) = (Vec::new(), Vec::new());
+        let mut drafts = Vec::new();
+        let mut refused = Vec::new();
         for email in addresses(&emails)? {
             match issue::draft_invite(
                 cx,
-                &org_cx,
+                org_cx,
                 &org_cx.snapshot,
                 NewInvite { email: Some(email.clone()), ..each.clone() },
             ) {
@@ -72,7 +75,7 @@ pub async fn create_many(
             let each: Vec<_> = refused.iter().map(|it| format!("{}: {}", it.name, it.problem.detail)).collect();
             return Err(Error::new(Code::AlreadyMember, format!("No link was made. {}", each.join(" "))).at("emails"));
         };
-        let mut effect = issue::pass_guard(&first, draft)?;
+        let mut effect = issue::pass_guard(first, draft)?;
         let emails: Vec<_> = drafts.iter().filter_map(|(invite, _)| invite.row.email.clone()).collect();
         let mut events = issue::replace_invites_for(&mut effect, draft.db(), &emails, None, None).await?;
         effect.writes.save(drafts.iter().map(|(invite, _)| invite.row.clone()));
@@ -80,14 +83,14 @@ pub async fn create_many(
         let mut by_recipient: Vec<_> = drafts.iter_mut().collect();
         by_recipient.sort_by(|a, b| a.0.row.mailed_to.cmp(&b.0.row.mailed_to));
         for (invite, link) in by_recipient {
-            *link = mailing::deliver(&mut effect, &org_cx, invite, link.clone());
+            *link = mailing::deliver(&mut effect, org_cx, invite, link.clone());
         }
-        events.extend(drafts.iter().map(|(invite, _)| issue::creation_event(&invite, &org_cx.snapshot)));
+        events.extend(drafts.iter().map(|(invite, _)| issue::creation_event(invite, &org_cx.snapshot)));
 
         let created = drafts.into_iter().map(|(invite, link)| CreatedInvite {
             url: link.url,
             token: link.token,
-            invite: read::invite_view(&invite, &org_cx, None),
+            invite: read::invite_view(&invite, org_cx, None),
         });
         effect.logged(events, CreatedInvites { created: created.collect(), refused })
     })

@@ -75,7 +75,8 @@ async fn check_usable(
 }
 
 fn is_within_reach_of(invite: &Invite, issuer: &OrgContext) -> bool {
-    let (org, offer) = (&issuer.snapshot, present_offer(invite, &issuer.snapshot, issuer.now));
+    let org = &issuer.snapshot;
+    let offer = present_offer(invite, &issuer.snapshot, issuer.now);
     issuer.require(Console::InvitesManage).is_ok()
         && (invite.row.approval || issuer.require(Console::JoinsDecide).is_ok())
         && guarded_changes(invite, org, &offer).into_iter().all(|change| issuer.guard().check(change).is_ok())

@@ -43,21 +43,22 @@ async fn invite_all(cx: &RequestContext, org: &OrgKey, send: bool) -> Result<(Ve
             return Err(Error::new(Code::Conflict, "Everyone whom you could invite has an account already."));
         }
         let mut effect = draft.pass(&members.iter().map(|member| Change::HandOver(member)).collect::<Vec<_>>())?;
-        let left = if send { mailing::keep_mailable(draft.db(), &org_cx, &mut members).await? } else { 0 };
+        let left = if send { mailing::keep_mailable(draft.db(), org_cx, &mut members).await? } else { 0 };
         if members.is_empty() {
             return Err(Error::new(
                 Code::Conflict,
                 "Everyone whom you could invite has been mailed a link that still works.",
             ));
         }
-        let (mut file, mut events) =
-            (csv(Some(["name", "email", "link", "expires_at"]), []).map_err(Error::internal)?, Vec::new());
+        let mut file = csv(Some(["name", "email", "link", "expires_at"]), []).map_err(Error::internal)?;
+        let mut events = Vec::new();
         for batch in members.chunks(store::BATCH) {
-            let (mut rows, mut lines) = (Vec::new(), Vec::new());
+            let mut rows = Vec::new();
+            let mut lines = Vec::new();
             for member in batch {
                 let personal = NewInvite { member: Some(member.id.clone()), send, ..NewInvite::default() };
-                let (invite, link) = issue::draft_invite(cx, &org_cx, &org_cx.snapshot, personal)?;
-                let link = mailing::deliver(&mut effect, &org_cx, &invite, link);
+                let (invite, link) = issue::draft_invite(cx, org_cx, &org_cx.snapshot, personal)?;
+                let link = mailing::deliver(&mut effect, org_cx, &invite, link);
                 let end = store::moment(invite.row.expires_at).to_string();
                 lines.push([member.name.clone(), member.email.clone().unwrap_or_default(), link.url, end]);
                 events.push(issue::creation_event(&invite, &org_cx.snapshot));

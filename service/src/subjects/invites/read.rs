@@ -31,8 +31,12 @@ use crate::{
 #[boxed]
 pub async fn list(cx: &RequestContext, org: &OrgKey, query: &InviteQuery) -> Result<Page<InviteView>> {
     let org_cx = authz::enter(cx, org, Console::InvitesManage).await?;
-    let (org, now, window) = (&org_cx.snapshot, org_cx.now, Window::new(query.limit, query.cursor.as_deref())?);
-    let (mut views, mut issuers, mut after) = (Vec::new(), Issuers::default(), window.after.clone());
+    let org = &org_cx.snapshot;
+    let now = org_cx.now;
+    let window = Window::new(query.limit, query.cursor.as_deref())?;
+    let mut views = Vec::new();
+    let mut issuers = Issuers::default();
+    let mut after = window.after.clone();
     // A state also depends on the issuer and the member, so the database can only narrow the search.
     let size = if query.state.is_some() { store::BATCH as u64 + 1 } else { window.rows() };
     loop {
@@ -83,9 +87,10 @@ pub async fn read(cx: &RequestContext, token: &str) -> Result<PublicInvite> {
         role: offer.role,
         member_name: invite.member(&org).map(|member| member.name.clone()),
         agent_steps: if invite.kinds.contains(&Kind::Agent) { agent_steps(cx, token, &org) } else { Vec::new() },
-        providers: match invite.kinds.contains(&Kind::Human) {
-            true => connections::provider_links(cx, Some(&org), &format!("?invite={token}")).await?,
-            false => Vec::new(),
+        providers: if invite.kinds.contains(&Kind::Human) {
+            connections::provider_links(cx, Some(&org), &format!("?invite={token}")).await?
+        } else {
+            Vec::new()
         },
         kinds: invite.kinds,
         issuer: invite.row.issuer_name,
@@ -156,7 +161,9 @@ fn could_be(state: InviteState, now: Timestamp) -> Condition {
 }
 
 pub(super) fn invite_view(invite: &Invite, org_cx: &OrgContext, dead: Option<Dead>) -> InviteView {
-    let (org, row, Offer { role, grants, mut spaces }) = (&org_cx.snapshot, invite.row.clone(), invite.offer.clone());
+    let org = &org_cx.snapshot;
+    let row = invite.row.clone();
+    let Offer { role, grants, mut spaces } = invite.offer.clone();
     spaces.retain(|space, _| org_cx.may_see_space(space));
     let member = invite.member(org);
     InviteView {

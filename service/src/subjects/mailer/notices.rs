@@ -88,7 +88,8 @@ async fn notice_of_secrets(usher: &Usher, org: Option<&Snapshot>) -> Result<Noti
 }
 
 async fn notice_in(usher: &Usher, org: &Snapshot, event: &EventView) -> Result<Notice> {
-    let (name, view) = (&org.row.name, org.at(usher.now()));
+    let name = &org.row.name;
+    let view = org.at(usher.now());
     let holders = |permission, space| {
         let may =
             |member: &&Member| member.account.is_some() && view.holds(&Actor::member(&member.id), permission, space);

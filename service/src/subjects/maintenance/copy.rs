@@ -39,7 +39,8 @@ impl Copying<'_> {
     pub async fn tables(&self, present: &[String]) -> Result<u64> {
         // A server that was started on the target left its claim link and its jobs there.
         self.to.execute_unprepared("DELETE FROM links; DELETE FROM logins").await?;
-        let (own, mut rows) = (store::schema::Contents::of(self.to).await?.tables, 0);
+        let own = store::schema::Contents::of(self.to).await?.tables;
+        let mut rows = 0;
         let is_copied = |name: &&str| [present, &own].iter().all(|all| all.iter().any(|it| it == name));
         // An older source brings no jobs, and then the target keeps its own.
         if is_copied(&"usher_jobs") {
@@ -55,7 +56,8 @@ impl Copying<'_> {
     }
 
     async fn table(&self, table: Table) -> Result<u64> {
-        let (mut sent, mut stored) = (Reading::default(), Reading::default());
+        let mut sent = Reading::default();
+        let mut stored = Reading::default();
         while let Some(rows) = sent.next_page(self.from, &table).await? {
             let mut insert = Query::insert().into_table(table.name).columns(table.column_names()).take();
             for row in rows {
@@ -132,7 +134,8 @@ impl Reading {
             .take();
         let mut rows = Vec::new();
         for row in db.query_all(&page).await.map_err(at_start)? {
-            let (mut values, mut hasher) = (Vec::<Value>::new(), DefaultHasher::new());
+            let mut values = Vec::<Value>::new();
+            let mut hasher = DefaultHasher::new();
             for (place, (_, kind)) in table.columns.iter().enumerate() {
                 macro_rules! read {
                     ($kind:ty) => {{
@@ -148,7 +151,8 @@ impl Reading {
                     _ => read!(String),
                 });
             }
-            (self.rows, self.digest) = (self.rows + 1, self.digest.wrapping_add(hasher.finish()));
+            self.rows = self.rows + 1;
+            self.digest = self.digest.wrapping_add(hasher.finish());
             rows.push(values);
         }
         self.after = rows.last().and_then(|row| row.first()).cloned();

@@ -28,7 +28,8 @@ const LINK_MEMORY: Duration = Duration::from_secs(30 * 24 * 3600);
 pub async fn clean_up(usher: &Usher) -> Result<()> {
     // First, since what follows removes what a purge leaves behind. Its failure does not hold that up.
     let purged = orgs::purge_overdue_orgs(usher).await;
-    let (db, now) = (&usher.db.writer, usher.now().millis());
+    let db = &usher.db.writer;
+    let now = usher.now().millis();
     let ago = |span: Duration| now - span.as_millis() as i64;
     session::Entity::delete_many().filter(session::Column::ExpiresAt.lte(now)).exec(db).await?;
     link::Entity::delete_many().filter(link::Column::ExpiresAt.lte(ago(LINK_MEMORY))).exec(db).await?;

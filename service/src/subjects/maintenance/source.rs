@@ -109,9 +109,10 @@ impl Source {
     }
 
     fn require_rest(&self) -> Result<()> {
-        match self.resting.as_ref().is_some_and(|(file, state)| state_of(file) != *state) {
-            true => Err(Error::new(Code::Conflict, "Another program opened the database meanwhile. Try again.")),
-            false => Ok(()),
+        if self.resting.as_ref().is_some_and(|(file, state)| state_of(file) != *state) {
+            Err(Error::new(Code::Conflict, "Another program opened the database meanwhile. Try again."))
+        } else {
+            Ok(())
         }
     }
 
@@ -230,8 +231,8 @@ impl Source {
         let writer = Db::writer(target, LONG_WAIT).await?;
         let write = async {
             let to = writer.begin_write(Instant::now() + WRITE_WAIT).await.map_err(at_start)?;
-            let (copy, present) =
-                (Copying { from: &from, to: &to }, schema::claim(&to, target.schema()).await?.version);
+            let copy = Copying { from: &from, to: &to };
+            let present = schema::claim(&to, target.schema()).await?.version;
             if present > 0 {
                 copy.require_unclaimed_target().await?;
             }

@@ -41,7 +41,8 @@ pub async fn add(cx: &RequestContext, org: &OrgKey, new: NewMember) -> Result<Me
     let need = if new.kind == Kind::Agent { Console::AgentsManage } else { Console::MembersManage };
     write::change(cx, org, need, async |draft| {
         let org_cx = draft.org_cx();
-        let (org, policy) = (org_cx.org(), &org_cx.snapshot.policy);
+        let org = org_cx.org();
+        let policy = &org_cx.snapshot.policy;
         let member = Member {
             kind: new.kind,
             name: text::name("name", &new.name)?,

@@ -36,14 +36,15 @@ pub(crate) fn reports<'a>(org: &'a Snapshot, manager: &MemberId) -> Vec<&'a Memb
 #[boxed]
 pub async fn archive_preview(cx: &RequestContext, org: &OrgKey, id: &MemberId) -> Result<ArchivePreview> {
     let org_cx = authz::enter(cx, org, Console::MembersRemove).await?;
-    let (org, member) = (&org_cx.snapshot, org_cx.present_member(id)?);
+    let org = &org_cx.snapshot;
+    let member = org_cx.present_member(id)?;
     let account = member.account.as_ref().map(|account| account.as_str());
     let is_theirs = |other: Option<&str>| account.is_some() && other == account;
     let admitted =
         org.members.present().filter(|it| it.id != *id && is_theirs(it.admitted_by.as_ref().map(|id| id.as_str())));
     let admitted = admitted.take(MOST_ADMITTED_SHOWN).map(|member| list::member_name(&org_cx, member)).collect();
     let tokens = org.tokens.values().filter(|it| it.is_live(org_cx.now) && it.agent() != Some(id.as_str()));
-    let mut made: Vec<_> = tokens.map(|token| (org.token_label(&token), token.origin.clone())).collect();
+    let mut made: Vec<_> = tokens.map(|token| (org.token_label(token), token.origin.clone())).collect();
     made.extend(Integration::all_of(&cx.db.reader, org).await?.into_iter().map(|it| (it.label, it.origin)));
     made.extend(
         Secret::of_takeovers(&cx.db.reader, org, org_cx.now).await?.into_iter().map(|it| (it.label, it.origin)),
@@ -77,8 +78,8 @@ pub async fn archive(cx: &RequestContext, org: &OrgKey, id: &MemberId, archiving
     write::change(cx, org, Console::MembersRemove, async |draft| {
         let org_cx = draft.org_cx();
         let member = org_cx.present_member(id)?;
-        edit::refuse_own_membership(&org_cx, member)?;
-        let successor = archiving.successor.as_ref().map(|id| successor_of(&org_cx, member, id)).transpose()?;
+        edit::refuse_own_membership(org_cx, member)?;
+        let successor = archiving.successor.as_ref().map(|id| successor_of(org_cx, member, id)).transpose()?;
         let reports = reports(&org_cx.snapshot, id);
         let mut effect = draft.pass(&[Change::Archive { member, successor, reports: &reports }])?;
         let (archived, mut events) = put_archived(&mut effect, draft.db(), id, successor).await?;

@@ -48,7 +48,7 @@ pub async fn update(cx: &RequestContext, org: &OrgKey, id: &MemberId, patch: Mem
             let may_know = org_cx.may(Console::MembersManage);
             return Err(audit::stale(draft.db(), org_cx.snapshot.id(), "member", id.as_str(), may_know).await?);
         }
-        let after = patched_by_hand(&org_cx, before, patch)?;
+        let after = patched_by_hand(org_cx, before, patch)?;
         plan_edit(draft, before, after).await
     })
     .await
@@ -63,18 +63,17 @@ pub async fn update_many(cx: &RequestContext, org: &OrgKey, change: BulkChange) 
         if !(1..=MOST_AT_ONCE).contains(&ids.len()) {
             return Err(Error::invalid("members", format!("Choose 1 to {MOST_AT_ONCE} members.")));
         }
-        let (mut edits, mut refusals) = (Vec::new(), Refusals::default());
+        let mut edits = Vec::new();
+        let mut refusals = Refusals::default();
         for id in &ids {
             let before = org_cx.org().named_member("members", id).map_err(Error::from);
-            let edit = before.and_then(|before| Ok((before, patched_by_hand(&org_cx, before, patch.clone())?)));
+            let edit = before.and_then(|before| Ok((before, patched_by_hand(org_cx, before, patch.clone())?)));
             edits.extend(refusals.take(&org_cx.snapshot.name_of(id), edit));
         }
         // If it is only the guard that refuses, passing it also records that.
         if !refusals.is_empty() {
-            refusals.check(
-                &org_cx,
-                &edits.iter().map(|(before, after)| Change::Edit { before, after }).collect::<Vec<_>>(),
-            );
+            refusals
+                .check(org_cx, &edits.iter().map(|(before, after)| Change::Edit { before, after }).collect::<Vec<_>>());
         }
         refusals.into_result()?;
         let owners = text::list(edits.iter().filter(|(before, _)| before.is_owner()).map(|(before, _)| &before.name));

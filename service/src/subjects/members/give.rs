@@ -34,7 +34,8 @@ impl<'a> Giving<'a> {
 
 /// `after` may have other space roles too. The caller has checked the permissions that this takes.
 pub(crate) fn give(draft: &Draft, before: &Member, after: &Member) -> Result<(Effect, Vec<LogEntry>)> {
-    let (org_cx, giving) = (draft.org_cx(), Giving::new(before, after));
+    let org_cx = draft.org_cx();
+    let giving = Giving::new(before, after);
     let mut effect = draft.pass(&giving.changes())?;
     let Giving { edited, seats, .. } = giving;
     let mut events = Vec::new();

@@ -91,7 +91,8 @@ pub async fn find_past(cx: &RequestContext, org: &OrgKey, typed: &str) -> Result
 }
 
 fn suggest(org_cx: &OrgContext, typed: &str, is_shown: impl Fn(&&Member) -> bool) -> Vec<MemberName> {
-    let (members, sees_list) = (&org_cx.snapshot.members, org_cx.may(Console::MembersView));
+    let members = &org_cx.snapshot.members;
+    let sees_list = org_cx.may(Console::MembersView);
     let by_handle = members.find(typed.trim()).filter(|_| sees_list);
     let mut found: Vec<_> =
         by_handle.into_iter().chain(members.called(typed)).filter(&is_shown).take(MOST_SUGGESTIONS).collect();

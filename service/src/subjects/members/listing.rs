@@ -56,16 +56,15 @@ impl<'a, Db: Lookups> Listing<'a, Db> {
         if query.has_grants.is_some() {
             org_cx.require(Console::MembersManage)?;
         }
-        let (search, window) = (
-            org_cx.snapshot.members.search(query.q.as_deref().unwrap_or_default()),
-            Window::new(query.limit, query.cursor.as_deref())?,
-        );
+        let search = org_cx.snapshot.members.search(query.q.as_deref().unwrap_or_default());
+        let window = Window::new(query.limit, query.cursor.as_deref())?;
         Ok(Self { org_cx, db, query, role, search, window, sees_grants: org_cx.may(Console::MembersManage) })
     }
 
     /// By all filters but the search and `idle`.
     fn keeps(&self, member: &Member) -> bool {
-        let (query, now) = (self.query, self.org_cx.now);
+        let query = self.query;
+        let now = self.org_cx.now;
         let ends_soon = || {
             let of_grants = member.grants.iter().filter(|_| self.sees_grants).filter_map(|grant| grant.expires_at);
             of_grants.chain(member.expires_at).any(|end| Ending::is_soon(end, now))
@@ -89,7 +88,8 @@ impl<'a, Db: Lookups> Listing<'a, Db> {
     }
 
     pub async fn page(&self) -> Result<Page<&Member>> {
-        let (start, groups) = (self.window.start(), self.org_cx.snapshot.members.groups());
+        let start = self.window.start();
+        let groups = self.org_cx.snapshot.members.groups();
         let is_wanted = |member: &Member| self.keeps(member) && self.search.finds_unindexed(member);
         let found = match self.query.sort.unwrap_or_default() {
             MemberOrder::Name => self.first(self.by_name(start).map(|(key, it)| (key.to_owned(), it)), false).await?,
@@ -110,7 +110,8 @@ impl<'a, Db: Lookups> Listing<'a, Db> {
         mut candidates: impl Iterator<Item = (String, &'m Member)>,
         are_unseen: bool,
     ) -> Result<Found<'m>> {
-        let (most, mut found) = (self.window.rows() as usize, Vec::new());
+        let most = self.window.rows() as usize;
+        let mut found = Vec::new();
         if self.query.idle.is_none() && !are_unseen {
             return Ok(candidates.take(most).collect());
         }
@@ -133,7 +134,8 @@ impl<'a, Db: Lookups> Listing<'a, Db> {
 
     /// The highest role first, and by name within each.
     fn by_role(&self) -> impl Iterator<Item = (String, &Member)> + use<'_, 'a, Db> {
-        let (org, start) = (&self.org_cx.snapshot, self.window.start());
+        let org = &self.org_cx.snapshot;
+        let start = self.window.start();
         let prefix = |role: Option<&RoleKey>| match role {
             Some(key) => format!("{:010}{key}\0", u32::MAX - org.policy.role(Scope::Org, key).map_or(0, |it| it.level)),
             None => format!("{NEVER}\0"),
@@ -154,7 +156,8 @@ impl<'a, Db: Lookups> Listing<'a, Db> {
 
     /// The latest first, and then by name those who were never seen.
     async fn by_activity(&self) -> Result<Found<'_>> {
-        let (start, most) = (self.window.start(), self.window.rows() as usize);
+        let start = self.window.start();
+        let most = self.window.rows() as usize;
         let is_narrowed =
             MemberQuery { sort: None, limit: None, cursor: None, ..self.query.clone() } != MemberQuery::default();
         let few: Vec<_> =
@@ -189,20 +192,25 @@ impl<'a, Db: Lookups> Listing<'a, Db> {
 
     async fn seen_after(&self, start: &str) -> Result<Found<'a>> {
         use activity::Column;
-        let (org, mut size, mut found) = (&self.org_cx.snapshot, self.window.rows(), Vec::new());
+        let org = &self.org_cx.snapshot;
+        let mut size = self.window.rows();
+        let mut found = Vec::new();
         let (mut at, mut id) = moment_and_id(start).map(|(at, id)| (at, id.replace('\0', "")))?;
         while (found.len() as u64) < self.window.rows() {
             let is_later = Column::At.lte(at).and(Column::At.lt(at).or(Column::Id.gt(&id)));
             let rows = activity::Entity::find().filter(Column::OrgId.eq(org.id()).and(is_later));
             let rows = rows.order_by_desc(Column::At).order_by_asc(Column::Id).limit(size).all(self.db).await?;
             for row in &rows {
-                let (member, seen) = (org.members.get(&row.id), store::moment(row.at));
+                let member = org.members.get(&row.id);
+                let seen = store::moment(row.at);
                 let member = member
                     .filter(|it| self.keeps(it) && self.search.finds_unindexed(it) && self.keeps_seen(it, Some(seen)));
                 found.extend(member.map(|member| (place_at(seen, member), member)));
             }
             let Some(last) = rows.last().filter(|_| rows.len() as u64 == size) else { break };
-            (at, id, size) = (last.at, last.id.clone(), store::BATCH as u64);
+            at = last.at;
+            id = last.id.clone();
+            size = store::BATCH as u64;
         }
         Ok(found)
     }

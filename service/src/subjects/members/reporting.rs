@@ -32,7 +32,8 @@ fn branch(org: &Snapshot, member: &Member) -> Branch {
 #[boxed]
 pub async fn branches(cx: &RequestContext, org: &OrgKey, query: &BranchQuery) -> Result<Page<Branch>> {
     let org_cx = authz::enter(cx, org, Console::MembersView).await?;
-    let (org, window) = (&org_cx.snapshot, Window::new(query.limit, query.cursor.as_deref())?);
+    let org = &org_cx.snapshot;
+    let window = Window::new(query.limit, query.cursor.as_deref())?;
     let group = match &query.under {
         Some(manager) => org.members.groups().reports(&org_cx.member(manager)?.id),
         None => Some(&org.members.groups().heads),
@@ -53,7 +54,8 @@ pub async fn outside_the_lines(cx: &RequestContext, org: &OrgKey) -> Result<usiz
 #[boxed]
 pub async fn subtree_limits(cx: &RequestContext, org: &OrgKey, paging: &Paging) -> Result<Page<SubtreeLimit>> {
     let org_cx = authz::enter(cx, org, Console::MembersView).await?;
-    let (org, window) = (&org_cx.snapshot, Window::of(paging)?);
+    let org = &org_cx.snapshot;
+    let window = Window::of(paging)?;
     let view = |id: String, holder: &str, permission: &PermissionKey, limit: &Limit| {
         let roots: &BTreeSet<MemberId> = limit.subtree.as_ref()?;
         let roots = roots.iter().filter_map(|id| org.members.get(id)).filter(|it| !it.is_archived());

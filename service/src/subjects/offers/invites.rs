@@ -20,7 +20,8 @@ pub(crate) struct Invite {
 
 impl Invite {
     pub fn from_row(row: invite::Model) -> Result<Self> {
-        let (offer, kinds) = (store::from_json(&row.offer)?, store::from_json(&row.kinds)?);
+        let offer = store::from_json(&row.offer)?;
+        let kinds = store::from_json(&row.kinds)?;
         Ok(Self { offer, kinds, origin: Origin::read(&row.origin)?, row })
     }
 

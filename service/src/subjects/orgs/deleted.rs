@@ -93,7 +93,7 @@ pub async fn restore(cx: &RequestContext, key: &OrgKey, restore: &RestoreOrg) ->
         None => None,
     };
     let org = tx.lock_even_if_deleted(org::Column::Id, &row.id).await?.ok_or_else(unknown)?;
-    let org_cx = admins_visit(org.clone(), principal, tx.now);
+    let org_cx = as_instance_admin(org.clone(), principal, tx.now);
 
     let as_owner = Offer { role: Some(RoleKey::OWNER.into()), ..Offer::default() };
     let crowning = heir.as_ref().map(|_| Change::Admit { offer: &as_owner, kind: Kind::Human });
@@ -140,14 +140,14 @@ pub(crate) async fn purge_overdue_orgs(usher: &Usher) -> Result<()> {
     outcome
 }
 
-/// As [`Self::events`], but an instance admin also gets those of a deleted organization.
+/// As `audit_log::list`, but an instance admin also gets those of a deleted organization.
 pub(crate) async fn events_to_export(cx: &RequestContext, key: &OrgKey, query: &AuditQuery) -> Result<Page<EventView>> {
     let principal = authn::identify(cx).await?;
     if principal.is_instance_admin()
         && let Some(KeyUse::Deleted(row)) = KeyUse::of(&cx.db.reader, key).await?
         && let Some(org) = cx.snapshots.even_if_deleted(&row.id).await?
     {
-        return audit_log::list_in(cx, &admins_visit(org, principal, cx.now()), query).await;
+        return audit_log::list_in(cx, &as_instance_admin(org, principal, cx.now()), query).await;
     }
     audit_log::list(cx, key, query).await
 }
@@ -172,7 +172,7 @@ fn unknown() -> Error {
 }
 
 /// The organization's rules for signing in do not apply, since its provider no longer answers.
-fn admins_visit(snapshot: Arc<Snapshot>, principal: Principal, now: Timestamp) -> OrgContext {
+fn as_instance_admin(snapshot: Arc<Snapshot>, principal: Principal, now: Timestamp) -> OrgContext {
     OrgContext { snapshot, principal, actor: Holder::InstanceAdmin(None).into(), now, is_changing: false }
 }
 

@@ -37,7 +37,8 @@ pub async fn frame(cx: &RequestContext, org: &OrgKey) -> Result<OrgFrame> {
 #[boxed]
 pub async fn guard_data(cx: &RequestContext, org: &OrgKey, about: &[MemberId]) -> Result<GuardData> {
     let org_cx = authz::enter(cx, org, Console::OrgView).await?;
-    let (org, policy) = (org_cx.org(), &org_cx.snapshot.policy);
+    let org = org_cx.org();
+    let policy = &org_cx.snapshot.policy;
     let sees_list = org_cx.may(Console::MembersView);
     let others = about.iter().filter(|_| sees_list).filter_map(|id| org_cx.member(id).ok());
     let shown: Vec<Member> = others.chain(org_cx.own_member()).map(|member| as_shown(&org_cx, member)).collect();

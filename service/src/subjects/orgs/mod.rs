@@ -45,7 +45,8 @@ pub use settings::update;
 /// By key: all for an instance admin, and for others those that they can enter.
 #[boxed]
 pub async fn list(cx: &RequestContext, paging: &Paging) -> Result<Page<OrgView>> {
-    let (me, window) = (accounts::me(cx).await?, Window::of(paging)?);
+    let me = accounts::me(cx).await?;
+    let window = Window::of(paging)?;
     let keys: Vec<OrgKey> = if me.instance_admin {
         let open = org::Entity::find().filter(org::Column::DeletedAt.is_null());
         let rows = open.filter(org::Column::Key.gt(window.start())).order_by_asc(org::Column::Key);

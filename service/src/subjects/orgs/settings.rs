@@ -45,7 +45,8 @@ pub async fn update(cx: &RequestContext, org: &OrgKey, patch: &OrgPatch) -> Resu
                 .map_err(|error| Error::new(error.code, format!("This rule would shut you out. {error}")))?;
         }
         effect.after.row = after;
-        let (after, mut events) = (&effect.after.row, Vec::new());
+        let after = &effect.after.row;
+        let mut events = Vec::new();
         if after.name != before.name {
             let [old, new] = [before, after].map(|it| Named { name: it.name.clone() });
             let summary = format!("renamed {} to {}", old.name, new.name);

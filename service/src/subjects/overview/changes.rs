@@ -30,9 +30,11 @@ struct DayCounts {
 }
 
 pub(super) async fn changes_by_day(usher: &Usher, org_cx: &OrgContext) -> Result<Vec<DayCount>> {
-    let (id, today, db) = (org_cx.snapshot.id(), org_cx.now.millis() / DAY, &usher.db.reader);
-    let (first_day, newest) =
-        (today - DAYS + 1, log::Entity::find_by_id(id.as_str()).one(db).await?.map_or(0, |head| head.seq));
+    let id = org_cx.snapshot.id();
+    let today = org_cx.now.millis() / DAY;
+    let db = &usher.db.reader;
+    let first_day = today - DAYS + 1;
+    let newest = log::Entity::find_by_id(id.as_str()).one(db).await?.map_or(0, |head| head.seq);
     let memo = usher.state::<Memo<DayCounts>>();
     let (made, DayCounts { seq: counted, mut counts }) =
         match memo.get(id, org_cx.now).filter(|(_, known)| known.seq <= newest) {
@@ -64,7 +66,8 @@ pub(super) async fn changes_by_day(usher: &Usher, org_cx: &OrgContext) -> Result
 /// By halving, since events have no index by time. One would tempt the planner in every other query of the log.
 async fn last_event_before(usher: &Usher, log_id: &str, moment: i64, newest: i64) -> Result<i64> {
     const CLOSE_ENOUGH: i64 = 500;
-    let (mut low, mut high) = (0, newest);
+    let mut low = 0;
+    let mut high = newest;
     while high - low > CLOSE_ENOUGH {
         let middle = low.midpoint(high);
         let row = event::Entity::find().filter(Column::LogId.eq(log_id).and(Column::Seq.eq(middle)));

@@ -14,7 +14,8 @@ use crate::{
 struct IdleMembers(Vec<MemberId>);
 
 pub(super) async fn count_idle(usher: &Usher, org_cx: &OrgContext) -> Result<usize> {
-    let (org, now) = (&org_cx.snapshot, org_cx.now);
+    let org = &org_cx.snapshot;
+    let now = org_cx.now;
     let memo = usher.state::<Memo<IdleMembers>>();
     if let Some((_, IdleMembers(known))) = memo.get(org.id(), now) {
         let still = idle_among(usher, org_cx, known.iter().filter_map(|id| org.members.get(id))).await?.len();

@@ -39,7 +39,8 @@ pub async fn get(cx: &RequestContext, org: &OrgKey) -> Result<Overview> {
     ending.extend(deadlines(cx, &org_cx).await?);
     ending.sort_by_key(|it| it.at);
     ending.truncate(MOST_SHOWN);
-    let (org, sees_members) = (&org_cx.snapshot, org_cx.may(Console::MembersView));
+    let org = &org_cx.snapshot;
+    let sees_members = org_cx.may(Console::MembersView);
     let could_sign_in = org.members.owners().into_iter().filter(|owner| owners::is_usable(owner)).count();
     let may_have_more = org.policy.definition().owners == Owners::Many && org.members.count() > 1;
     let looks_after = sees_members
@@ -61,7 +62,8 @@ pub async fn get(cx: &RequestContext, org: &OrgKey) -> Result<Overview> {
 /// The soonest to end first.
 async fn without_sponsor(usher: &Usher, org_cx: &OrgContext) -> Result<Vec<Unsponsored>> {
     let org = &org_cx.snapshot;
-    let (mut sponsors, mut all) = (HashMap::new(), Vec::new());
+    let mut sponsors = HashMap::new();
+    let mut all = Vec::new();
     if org_cx.may(Console::OrgEdit) || org_cx.may(Console::IntegrationsManage) {
         let orphans = Integration::without_sponsor(&usher.db.reader, org_cx).await?.into_iter();
         all.extend(orphans.filter(|it| it.requirement.require_of(org_cx).is_ok()).map(|it| Unsponsored {
@@ -78,10 +80,10 @@ async fn without_sponsor(usher: &Usher, org_cx: &OrgContext) -> Result<Vec<Unspo
                 .insert(&token.origin, delegation::sponsor_of(&token.origin, &usher.db.reader, org, org_cx.now).await?);
         }
         let sponsorship =
-            sponsors.get(&token.origin).map(|sponsor| tokens::sponsorship_of(&token, sponsor, org, org_cx.now));
+            sponsors.get(&token.origin).map(|sponsor| tokens::sponsorship_of(token, sponsor, org, org_cx.now));
         if sponsorship != Some(Sponsorship::Sound) {
             all.push(Unsponsored {
-                what: org.token_label(&token),
+                what: org.token_label(token),
                 agent: token.agent().map(Into::into),
                 page: None,
                 holds_less: sponsorship == Some(Sponsorship::HoldsLess),
@@ -101,7 +103,7 @@ async fn deadlines(usher: &Usher, org_cx: &OrgContext) -> Result<Vec<Ending>> {
     for token in managed_tokens(org_cx).into_iter().filter(|token| token.row.replaced_by.is_some()) {
         let end = token.end().map(store::moment).filter(|end| !Ending::is_soon(*end, org_cx.now));
         all.extend(end.map(|at| Ending {
-            what: org.token_label(&token),
+            what: org.token_label(token),
             member: token.agent().map(Into::into),
             at,
             page: None,
@@ -110,7 +112,7 @@ async fn deadlines(usher: &Usher, org_cx: &OrgContext) -> Result<Vec<Ending>> {
     if org_cx.may(Console::OrgTokensManage) && !org.tokens.is_empty() {
         let audiences = Audiences::of(&usher.db.reader, Some(org.id())).await?;
         all.extend(tokens::to_be_named(org, &audiences, org_cx.now).into_iter().map(|(token, at)| Ending {
-            what: format!("the time to choose an application for {}", org.token_label(&token)),
+            what: format!("the time to choose an application for {}", org.token_label(token)),
             member: None,
             at,
             page: None,
@@ -138,7 +140,8 @@ fn managed_tokens(org_cx: &OrgContext) -> Vec<&Token> {
 }
 
 fn role_counts(org_cx: &OrgContext) -> Vec<RoleCount> {
-    let (policy, groups) = (&org_cx.snapshot.policy, org_cx.snapshot.members.groups());
+    let policy = &org_cx.snapshot.policy;
+    let groups = org_cx.snapshot.members.groups();
     let mut counts: Vec<_> = groups.roles(false).map(|(role, group)| (role, group.size())).collect();
     counts.sort_by_key(|(role, size)| {
         Reverse((*size, role.and_then(|key| policy.role(Scope::Org, key)).map(|it| it.level)))

@@ -140,7 +140,8 @@ pub(super) async fn arrive(cx: &RequestContext, provider: &Provider, wish: Wish,
         org: coming.provider.row.org_id.clone(),
         ..Proof::default()
     };
-    let (mut accepted, is_held_up) = (None, proof.lacks_factor_of(&account));
+    let mut accepted = None;
+    let is_held_up = proof.lacks_factor_of(&account);
     let is_member =
         locked.as_ref().and_then(|org| org.members.of_account(&account.id)).is_some_and(|it| !it.is_archived());
     let joiner = Joiner::Person { account: account.clone(), is_new, is_confined: coming.org.is_some() };
@@ -190,7 +191,9 @@ async fn account_for(
     if namesake.is_some() {
         return Err(coming.taken());
     }
-    let (id, name, created_at) = (secret::new_id("acc", tx.now)?, person.name.clone(), tx.now.millis());
+    let id = secret::new_id("acc", tx.now)?;
+    let name = person.name.clone();
+    let created_at = tx.now.millis();
     Ok((account::Model { id, email, name, created_at, ..Default::default() }, true))
 }
 
@@ -218,7 +221,8 @@ async fn keep_identity(
     account: &account::Model,
     known: Option<credential::Model>,
 ) -> Result<()> {
-    let (Coming { person, provider, .. }, mut events) = (coming, Vec::new());
+    let Coming { person, provider, .. } = coming;
+    let mut events = Vec::new();
     if known.is_none() {
         credentials::delete(&tx.db, &account.id, &[CredentialKind::FormerIdentity]).await?;
         events.push(LogEntry::of_account(
@@ -237,8 +241,9 @@ async fn keep_identity(
         ));
     }
     let row = known.unwrap_or_else(|| credentials::new(CredentialKind::Identity, &person.handle, &account.id, tx.now));
-    let (scope, name, used_at) =
-        (provider.row.id.clone(), person.email.clone().unwrap_or_default(), Some(tx.now.millis()));
+    let scope = provider.row.id.clone();
+    let name = person.email.clone().unwrap_or_default();
+    let used_at = Some(tx.now.millis());
     let data = person.undoubted_email().unwrap_or_default().to_owned();
     store::save(&tx.db, vec![credential::Model { scope, name, data, used_at, ..row }]).await?;
     audit::append(tx, INSTANCE_LOG, &Principal::of(account.clone()).event_actor(), events).await

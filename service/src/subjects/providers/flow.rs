@@ -79,7 +79,8 @@ impl Challenge for Away {
 
 /// Only this session's own pages can know it, so no other site can have a stranger's identity connected.
 fn connect_token(principal: &Principal) -> Result<String> {
-    let (account, proof) = (principal.require_person()?, principal.proof().cloned().unwrap_or_default());
+    let account = principal.require_person()?;
+    let proof = principal.proof().cloned().unwrap_or_default();
     Ok(secret::hash(&format!("connect/{}/{}/{}", account.id, account.password_hash, proof.nonce)))
 }
 
@@ -106,7 +107,8 @@ pub(crate) async fn connectable(
     principal: &Principal,
     own: &[credential::Model],
 ) -> Result<Vec<ProviderLink>> {
-    let (mut all, token) = (Provider::all_of(&usher.db.reader, None).await?, connect_token(principal)?);
+    let mut all = Provider::all_of(&usher.db.reader, None).await?;
+    let token = connect_token(principal)?;
     for membership in accounts::me_of(usher, principal.clone()).await?.orgs {
         if let Some(org) = usher.snapshots.by_key(&membership.key).await? {
             all.extend(Provider::of_org(&usher.db.reader, &org).await?);
@@ -128,7 +130,9 @@ pub async fn depart(cx: &RequestContext, key: &str, browser: &str, departure: De
     // An application that demands a new sign-in must not get the provider's old one.
     let prompt = departure.next.contains(applications::SINCE).then_some(("prompt", "login"));
     let purpose = purpose_of(cx, &provider, departure).await?;
-    let (state, nonce, verifier) = (secret::new_secret()?, secret::new_secret()?, secret::new_secret()?);
+    let state = secret::new_secret()?;
+    let nonce = secret::new_secret()?;
+    let verifier = secret::new_secret()?;
     let challenge = URL_SAFE_NO_PAD.encode(Sha256::digest(&verifier));
     let trip = Trip { provider: provider.fingerprint(), nonce: nonce.clone(), verifier, purpose };
     let away = Away(cx.vault.seal(&state, store::to_json(&trip)?.as_bytes())?);
@@ -150,12 +154,10 @@ async fn purpose_of(cx: &RequestContext, provider: &Provider, departure: Departu
         if !is_recent(&principal) {
             return Err(Error::new(Code::Forbidden, "This needs a sign-in from the last ten minutes. Sign in again."));
         }
-        return match secret::hash(&token) == secret::hash(&connect_token(&principal)?) {
-            true => Ok(Purpose::Connect(principal.require_person()?.id.clone())),
-            false => Err(Error::new(
-                Code::Forbidden,
-                "This link is from another session. Use the one on your Security page.",
-            )),
+        return if secret::hash(&token) == secret::hash(&connect_token(&principal)?) {
+            Ok(Purpose::Connect(principal.require_person()?.id.clone()))
+        } else {
+            Err(Error::new(Code::Forbidden, "This link is from another session. Use the one on your Security page."))
         };
     }
     if let Some(token) = &invite {

@@ -79,8 +79,8 @@ pub fn verify(token: &str, key_set: &KeySet, expected: &Expected<'_>) -> Result<
 }
 
 fn check(claims: Claims, expected: &Expected<'_>) -> Result<Claims, &'static str> {
-    let (text, time) =
-        (|name| claims.get(name).and_then(Value::as_str), |name| claims.get(name).and_then(Value::as_f64));
+    let text = |name| claims.get(name).and_then(Value::as_str);
+    let time = |name| claims.get(name).and_then(Value::as_f64);
     let now = expected.now.millis() as f64 / 1000.0;
     // Google documents both spellings.
     let issuer = text("iss").map(|it| if it == "accounts.google.com" { "https://accounts.google.com" } else { it });

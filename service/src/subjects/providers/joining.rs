@@ -70,8 +70,8 @@ pub(super) async fn enter_by_provider(
         None if coming.provider.row.joining == Joining::Invited => return Err(uninvited()),
         _ => {}
     }
-    let must_wait = listed.is_none()
-        && (coming.provider.row.joining == Joining::Request || was_archived(&tx, org, account).await?);
+    let must_wait =
+        listed.is_none() && (coming.provider.row.joining == Joining::Request || was_archived(tx, org, account).await?);
     let_in(tx, coming, sponsor, (account, joiner), listed, must_wait).await.map(Some)
 }
 
@@ -93,7 +93,9 @@ async fn let_in(
     listed: Option<&Member>,
     must_wait: bool,
 ) -> Result<Accepted> {
-    let (org, by, provider) = (sponsor.snapshot.clone(), sponsor.principal.answerable(), &coming.provider.row);
+    let org = sponsor.snapshot.clone();
+    let by = sponsor.principal.answerable();
+    let provider = &coming.provider.row;
     let offer = sponsor
         .org()
         .checked_offer(Offer { role: org.policy.definition().default_role.clone(), ..Offer::default() })?;

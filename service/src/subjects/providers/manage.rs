@@ -49,7 +49,8 @@ pub(super) async fn require_right_to(cx: &RequestContext, provider: &Provider) -
 
 #[boxed]
 pub async fn list(cx: &RequestContext, org: Option<&OrgKey>) -> Result<Vec<ProviderView>> {
-    let (org, mut views) = (connections::require(cx, org, Requirement::SignIn).await?, Vec::new());
+    let org = connections::require(cx, org, Requirement::SignIn).await?;
+    let mut views = Vec::new();
     for provider in Provider::all_of(&cx.db.reader, org.as_ref().map(|org| org.id())).await? {
         views.push(view(cx, &cx.db.reader, org.as_ref(), provider, cx.now()).await?);
     }
@@ -104,7 +105,10 @@ pub async fn create(cx: &RequestContext, org: Option<&OrgKey>, new: NewProvider)
         created_at: tx.now.millis(),
         ..Default::default()
     };
-    let (name, issuer, client_id, client_secret) = (Some(name), Some(issuer), Some(client_id), Some(client_secret));
+    let name = Some(name);
+    let issuer = Some(issuer);
+    let client_id = Some(client_id);
+    let client_secret = Some(client_secret);
     let patch = ProviderPatch {
         name,
         issuer,
@@ -155,7 +159,8 @@ pub async fn take_over(cx: &RequestContext, org: Option<&OrgKey>, key: &str) -> 
 #[boxed]
 pub async fn delete(cx: &RequestContext, org: Option<&OrgKey>, key: &str) -> Result<()> {
     let (mut editing, all) = edit_providers(cx, org).await?;
-    let (provider, others_remain) = (one_of(&all, key)?, all.len() > 1);
+    let provider = one_of(&all, key)?;
+    let others_remain = all.len() > 1;
     if !others_remain && provider_is_required(&editing).await? {
         return Err(Error::new(Code::InUse, "Members must sign in through this provider. Turn that rule off first."));
     }
@@ -178,12 +183,10 @@ async fn view(
     provider: Provider,
     now: Timestamp,
 ) -> Result<ProviderView> {
-    let (sponsor, sign_in_url) = (
-        connections::sponsor_view(&provider.origin, Requirement::SignIn, db, org, now).await?,
-        connections::sign_in_url(usher, &provider),
-    );
-    let (redirect_uri, Provider { row, domains, require_claims, .. }) =
-        (protocol::redirect_uri(usher, &provider), provider);
+    let sponsor = connections::sponsor_view(&provider.origin, Requirement::SignIn, db, org, now).await?;
+    let sign_in_url = connections::sign_in_url(usher, &provider);
+    let redirect_uri = protocol::redirect_uri(usher, &provider);
+    let Provider { row, domains, require_claims, .. } = provider;
     Ok(ProviderView {
         accounts: credential::Entity::find().filter(credential::Column::Scope.eq(&row.id)).count(db).await?,
         id: row.id,
@@ -216,7 +219,8 @@ async fn provider_is_required(editing: &Editing) -> Result<bool> {
 }
 
 async fn save_provider(mut editing: Editing, event: Event, verb: &str, mut provider: Provider) -> Result<ProviderView> {
-    (provider.row.origin, provider.origin) = (editing.origin.clone(), Origin::read(&editing.origin)?);
+    provider.row.origin = editing.origin.clone();
+    provider.origin = Origin::read(&editing.origin)?;
     provider.row.version += 1;
     editing.writes().save([provider.row.clone()]);
     let tx = editing.tx();

@@ -186,13 +186,14 @@ async fn exchange(
     code: &str,
     verifier: &str,
 ) -> Result<Value> {
-    let (id, secret) = (&provider.row.client_id, usher.vault.open(&provider.row.id, &provider.row.client_secret)?);
-    let (secret, encode) = (String::from_utf8_lossy(&secret), |it: &str| {
-        form_urlencoded::byte_serialize(it.as_bytes()).collect::<String>()
-    });
+    let id = &provider.row.client_id;
+    let secret = usher.vault.open(&provider.row.id, &provider.row.client_secret)?;
+    let secret = String::from_utf8_lossy(&secret);
+    let encode = |it: &str| form_urlencoded::byte_serialize(it.as_bytes()).collect::<String>();
     let methods = metadata.token_endpoint_auth_methods_supported.as_ref();
     let takes_basic = methods.is_none_or(|all| all.iter().any(|it| it == "client_secret_basic"));
-    let (mut status, mut answer) = (0, Value::Null);
+    let mut status = 0;
+    let mut answer = Value::Null;
     for is_basic in [takes_basic, !takes_basic] {
         let mut request =
             Request::post(metadata.token_endpoint()?).header(header::CONTENT_TYPE, "application/x-www-form-urlencoded");
@@ -203,14 +204,13 @@ async fn exchange(
             ("code_verifier", verifier),
             ("redirect_uri", &uri),
         ];
-        match is_basic {
-            true => {
-                request = request.header(
-                    header::AUTHORIZATION,
-                    format!("Basic {}", STANDARD.encode(encode(id) + ":" + &encode(&secret))),
-                )
-            }
-            false => form.extend([("client_id", id.as_str()), ("client_secret", &secret)]),
+        if is_basic {
+            request = request.header(
+                header::AUTHORIZATION,
+                format!("Basic {}", STANDARD.encode(encode(id) + ":" + &encode(&secret))),
+            )
+        } else {
+            form.extend([("client_id", id.as_str()), ("client_secret", &secret)])
         }
         let body = form_urlencoded::Serializer::new(String::new()).extend_pairs(form).finish();
         (status, answer) = ask(usher, request, body).await?;
@@ -244,8 +244,9 @@ async fn verified(usher: &Usher, provider: &Provider, keys_url: &str, token: &st
 }
 
 pub fn other_issuer(named: &str) -> String {
-    match named.contains("{tenantid}") {
-        true => OWN_TENANT.to_owned(),
-        false => format!("The provider calls itself {}. Enter exactly that as the issuer.", text::quote(named)),
+    if named.contains("{tenantid}") {
+        OWN_TENANT.to_owned()
+    } else {
+        format!("The provider calls itself {}. Enter exactly that as the issuer.", text::quote(named))
     }
 }

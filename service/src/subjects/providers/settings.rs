@@ -45,12 +45,13 @@ pub(super) fn patched(usher: &Usher, mut provider: Provider, patch: ProviderPatc
     if patch.issuer.as_ref().is_some_and(|new| *new != row.issuer) && patch.client_secret.is_none() {
         return Err(Error::invalid(
             "client_secret",
-            "Enter the secret for the new issuer. The stored one goes to no other.",
+            "Enter the secret for the new issuer. Usher never sends the saved secret to a different issuer.",
         ));
     }
     row.name = text::name("name", patch.name.as_ref().unwrap_or(&row.name))?;
     row.client_id = text::name("client_id", patch.client_id.as_ref().unwrap_or(&row.client_id))?;
-    (row.issuer, row.joining) = (patch.issuer.unwrap_or(row.issuer.clone()), patch.join.unwrap_or(row.joining));
+    row.issuer = patch.issuer.unwrap_or(row.issuer.clone());
+    row.joining = patch.join.unwrap_or(row.joining);
     match patch.client_secret.as_deref().map(str::trim) {
         Some(secret) if (1..=4_000).contains(&secret.len()) => {
             row.client_secret = usher.vault.seal(&row.id, secret.as_bytes())?
@@ -66,7 +67,8 @@ pub(super) fn patched(usher: &Usher, mut provider: Provider, patch: ProviderPatc
     if row.joining != Joining::Invited && provider.domains.is_empty() {
         return Err(Error::invalid("domains", "Name the domains whose people may join without an invite."));
     }
-    (row.domains, row.require_claims) = (store::to_json(&provider.domains)?, store::to_json(&provider.require_claims)?);
+    row.domains = store::to_json(&provider.domains)?;
+    row.require_claims = store::to_json(&provider.require_claims)?;
     Ok(provider)
 }
 
@@ -83,9 +85,10 @@ fn domains(typed: Vec<String>) -> Result<Vec<String>> {
         };
         email.and_then(|email| Some(email.strip_prefix("a@")?.to_owned())).ok_or_else(unusable)
     };
-    match typed.len() <= MOST_LISTED {
-        true => Ok(typed.iter().map(domain).collect::<Result<BTreeSet<_>>>()?.into_iter().collect()),
-        false => Err(Error::invalid("domains", format!("List at most {MOST_LISTED} domains."))),
+    if typed.len() <= MOST_LISTED {
+        Ok(typed.iter().map(domain).collect::<Result<BTreeSet<_>>>()?.into_iter().collect())
+    } else {
+        Err(Error::invalid("domains", format!("List at most {MOST_LISTED} domains.")))
     }
 }
 
@@ -95,9 +98,10 @@ fn required_claims(claims: BTreeMap<String, Value>) -> Result<BTreeMap<String, V
             value.is_boolean() || value.is_number() || value.as_str().is_some_and(|it| (1..=500).contains(&it.len()));
         is_scalar && text::name("", name).is_ok_and(|it| it == *name)
     };
-    match claims.len() <= MOST_LISTED && claims.iter().all(is_plain) {
-        true => Ok(claims),
-        false => Err(Error::invalid("require_claims", "Give each claim a name and one value, such as hd=example.com.")),
+    if claims.len() <= MOST_LISTED && claims.iter().all(is_plain) {
+        Ok(claims)
+    } else {
+        Err(Error::invalid("require_claims", "Give each claim a name and one value, such as hd=example.com."))
     }
 }
 

@@ -62,10 +62,13 @@ pub async fn decide(cx: &RequestContext, org: &OrgKey, id: &str, decision: Revie
         if rows.len() < ids.len() {
             return Err(Error::invalid("members", "There is no such member in this review. Choose another."));
         }
-        let (by, origin) = (org_cx.event_actor().name, Some(org_cx.origin()));
-        let (mut decided_rows, mut steps, mut refusals) = (Vec::new(), Vec::new(), Refusals::default());
+        let by = org_cx.event_actor().name;
+        let origin = Some(org_cx.origin());
+        let mut decided_rows = Vec::new();
+        let mut steps = Vec::new();
+        let mut refusals = Refusals::default();
         let mut newly_decided = 0;
-        let mut self_given = self_given_roles(draft.db(), &org_cx).await?;
+        let mut self_given = self_given_roles(draft.db(), org_cx).await?;
         for mut row in rows {
             let member = org_cx.member(&row.member_id)?;
             let role = role.clone().unwrap_or(member.role.clone()).filter(|_| verdict == Verdict::Change);
@@ -77,18 +80,19 @@ pub async fn decide(cx: &RequestContext, org: &OrgKey, id: &str, decision: Revie
                 by: by.clone(),
                 at: Some(org_cx.now),
             };
-            if refusals.take(&member.name, may_replace(&org_cx, member, super::decision(&row)?, &decided)) != Some(true)
+            if refusals.take(&member.name, may_replace(org_cx, member, super::decision(&row)?, &decided)) != Some(true)
             {
                 continue;
             }
-            let step = Step::of(&org_cx, member, &decided);
+            let step = Step::of(org_cx, member, &decided);
             let step =
-                step.and_then(|step| step.iter().try_for_each(|it| it.require_of_decider(&org_cx)).map(|()| step));
+                step.and_then(|step| step.iter().try_for_each(|it| it.require_of_decider(org_cx)).map(|()| step));
             steps.extend(refusals.take(&member.name, step).flatten());
             let findings = Findings::kept_from(&item(&row)?, self_given.remove(member.id.as_str()).unwrap_or_default());
             // The decision is about the member as they are now, and finishing checks that they still are.
-            let item = item_of(&org_cx, member, findings);
-            (row.flagged, row.facts) = (!item.flags.is_empty(), store::to_json(&item)?);
+            let item = item_of(org_cx, member, findings);
+            row.flagged = !item.flags.is_empty();
+            row.facts = store::to_json(&item)?;
             newly_decided += u64::from(row.decision.is_none());
             row.decision = Some(store::to_json(&Decision {
                 decided,
@@ -98,7 +102,7 @@ pub async fn decide(cx: &RequestContext, org: &OrgKey, id: &str, decision: Revie
             decided_rows.push(row);
         }
         refusals.into_result()?;
-        let gifts: Vec<_> = steps.iter().filter(|step| step.gives(&org_cx)).map(Step::change).collect();
+        let gifts: Vec<_> = steps.iter().filter(|step| step.gives(org_cx)).map(Step::change).collect();
         let mut effect = draft.pass_or_exempt(&gifts, Exemption::Proposes)?;
         steps.iter().try_for_each(|step| org_cx.refuse_off_limits(step.change()))?;
         let count = text::count(decided_rows.len(), "member");

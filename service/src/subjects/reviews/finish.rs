@@ -35,10 +35,11 @@ pub async fn finish(cx: &RequestContext, org: &OrgKey, id: &str, seen: &ReviewFi
                 "Someone has decided since you looked, so nothing was applied. Load the changes again, and check them.";
             return Err(Error::new(Code::Stale, detail));
         }
-        let (mut steps, mut deciders) = (Vec::new(), HashMap::new());
+        let mut steps = Vec::new();
+        let mut deciders = HashMap::new();
         for row in items_of(&review.id).order_by_asc(review_item::Column::Id).all(draft.db()).await? {
             let item = item(&row)?;
-            let step = checked_step(draft.db(), &org_cx, &item, decision(&row)?, &mut deciders).await;
+            let step = checked_step(draft.db(), org_cx, &item, decision(&row)?, &mut deciders).await;
             steps.extend(step.map_err(|error| about(&item.name, error))?);
         }
         check_successors(&steps)?;
@@ -67,7 +68,7 @@ pub async fn finish(cx: &RequestContext, org: &OrgKey, id: &str, seen: &ReviewFi
         };
         effect.writes.save([review.clone()]);
         events.push(LogEntry::new(Event::ReviewFinished, id, "Access review", summary));
-        let view = view(draft.db(), &org_cx, review).await?;
+        let view = view(draft.db(), org_cx, review).await?;
         effect.logged(events, view)
     })
     .await
@@ -103,7 +104,7 @@ async fn checked_step<'a>(
         let decider = match deciders.entry(origin.ok_or_else(nameless)?) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(new) => {
-                let maker = delegation::maker_of(&new.key(), db, &org_cx.snapshot, org_cx.now).await?;
+                let maker = delegation::maker_of(new.key(), db, &org_cx.snapshot, org_cx.now).await?;
                 new.insert(maker)
             }
         };
@@ -138,7 +139,8 @@ fn check_decider(decider: Option<&OrgContext>, step: &Step<'_>, name: &str) -> R
         None => (None, None),
     };
     let detail = format!("{name} decided this, and cannot give it now. Decide again.");
-    let (rule, missing) = (rule.or(Some(Rule::Reach)), missing.or(Some(Vec::new())));
+    let rule = rule.or(Some(Rule::Reach));
+    let missing = missing.or(Some(Vec::new()));
     Err(Problem { rule, missing, ..Problem::new(Code::Escalation, detail) }.into())
 }
 

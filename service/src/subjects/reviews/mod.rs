@@ -110,7 +110,9 @@ async fn view(db: &impl ConnectionTrait, org_cx: &OrgContext, row: review::Model
 
 #[boxed]
 pub async fn list(cx: &RequestContext, org: &OrgKey, paging: &Paging) -> Result<Reviews> {
-    let (org_cx, window, db) = (authz::enter(cx, org, Console::AuditView).await?, Window::of(paging)?, &cx.db.reader);
+    let org_cx = authz::enter(cx, org, Console::AuditView).await?;
+    let window = Window::of(paging)?;
+    let db = &cx.db.reader;
     let rows =
         of_org(&org_cx.snapshot).apply_if(window.after.as_ref(), |rows, id| rows.filter(review::Column::Id.lt(id)));
     let mut views = Vec::new();
@@ -131,8 +133,8 @@ pub async fn get(cx: &RequestContext, org: &OrgKey, id: &str) -> Result<ReviewVi
 #[boxed]
 pub async fn items(cx: &RequestContext, org: &OrgKey, id: &str, query: &ReviewQuery) -> Result<Page<ReviewItem>> {
     let org_cx = authz::enter(cx, org, Console::AuditView).await?;
-    let (review, window) =
-        (find(&cx.db.reader, &org_cx.snapshot, id).await?, Window::new(query.limit, query.cursor.as_deref())?);
+    let review = find(&cx.db.reader, &org_cx.snapshot, id).await?;
+    let window = Window::new(query.limit, query.cursor.as_deref())?;
     let is_undecided = review_item::Column::Decision.is_null();
     let rows = items_of(&review.id)
         .filter(review_item::Column::Id.gt(window.start()))
@@ -141,7 +143,8 @@ pub async fn items(cx: &RequestContext, org: &OrgKey, id: &str, query: &ReviewQu
             rows.filter(if decided { review_item::Column::Decision.is_not_null() } else { is_undecided })
         })
         .apply_if(query.changed, |rows, changed| {
-            let (decision, keep) = (review_item::Column::Decision, store::like_pattern("", KEEP));
+            let decision = review_item::Column::Decision;
+            let keep = store::like_pattern("", KEEP);
             rows.filter(if changed { decision.not_like(keep) } else { decision.like(keep).or(decision.is_null()) })
         })
         .order_by_asc(review_item::Column::Id)

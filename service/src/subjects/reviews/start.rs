@@ -35,9 +35,9 @@ pub async fn start(cx: &RequestContext, org: &OrgKey) -> Result<ReviewView> {
         if of_org(org).filter(review::Column::FinishedAt.is_null()).one(draft.db()).await?.is_some() {
             return Err(Error::new(Code::Conflict, "A review is open already. Finish or cancel it first."));
         }
-        let orphans = orphaned_tokens(draft.db(), &org_cx).await?;
-        let integrations = Integration::without_sponsor(draft.db(), &org_cx).await?;
-        let mut self_given = self_given_roles(draft.db(), &org_cx).await?;
+        let orphans = orphaned_tokens(draft.db(), org_cx).await?;
+        let integrations = Integration::without_sponsor(draft.db(), org_cx).await?;
+        let mut self_given = self_given_roles(draft.db(), org_cx).await?;
         let mut effect = draft.exempt(Exemption::Proposes)?;
         let review = review::Model {
             origin: store::to_json(&org_cx.origin())?,
@@ -48,7 +48,7 @@ pub async fn start(cx: &RequestContext, org: &OrgKey) -> Result<ReviewView> {
             orphaned_tokens: store::to_json(
                 &orphans
                     .iter()
-                    .map(|token| org.token_label(&token))
+                    .map(|token| org.token_label(token))
                     .chain(integrations.into_iter().map(|it| it.label))
                     .collect::<Vec<_>>(),
             )?,
@@ -87,7 +87,7 @@ pub async fn start(cx: &RequestContext, org: &OrgKey) -> Result<ReviewView> {
 pub async fn cancel(cx: &RequestContext, org: &OrgKey, id: &str) -> Result<()> {
     write::change(cx, org, Console::AuditView, async |draft| {
         let review = find_open(draft.db(), &draft.org_cx().snapshot, id).await?;
-        if !may_cancel(&draft.org_cx(), &review)? {
+        if !may_cancel(draft.org_cx(), &review)? {
             let detail = format!(
                 "Only {}, who started it, or someone who manages members can cancel this review. Ask one of them.",
                 review.started_by
@@ -106,9 +106,10 @@ pub async fn cancel(cx: &RequestContext, org: &OrgKey, id: &str) -> Result<()> {
 }
 
 async fn orphaned_tokens<'a>(db: &impl ConnectionTrait, org_cx: &'a OrgContext) -> Result<Vec<&'a Token>> {
-    let (mut orphans, tokens) = (Vec::new(), org_cx.snapshot.tokens.values().collect::<Vec<_>>());
+    let mut orphans = Vec::new();
+    let tokens = org_cx.snapshot.tokens.values().collect::<Vec<_>>();
     for token in tokens {
-        if token.is_live(org_cx.now) && !tokens::is_sponsored(&token, db, &org_cx.snapshot, org_cx.now).await? {
+        if token.is_live(org_cx.now) && !tokens::is_sponsored(token, db, &org_cx.snapshot, org_cx.now).await? {
             orphans.push(&**token);
         }
     }
@@ -135,7 +136,8 @@ pub(super) async fn self_given_roles(
             org_cx.snapshot.members.get(&row.target_id).is_some_and(|it| it.created_at.millis() <= row.at);
         let is_own = is_of_this_stay && row.actor_member.as_deref() == Some(&row.target_id);
         let read = |json: &str| store::from_json::<ChangedAccess>(json).map(|it| it.spaces.unwrap_or_default());
-        let (before, roles) = (read(&row.before)?, given.entry(row.target_id).or_default());
+        let before = read(&row.before)?;
+        let roles = given.entry(row.target_id).or_default();
         for (space, role) in read(&row.after)?.into_iter().filter(|(space, role)| before.get(space) != Some(role)) {
             if is_own {
                 roles.insert(space, role)

@@ -20,7 +20,8 @@ impl<'a> Step<'a> {
             _ if member.is_archived() => None,
             Verdict::Keep => None,
             Verdict::Change => {
-                let (role, grants) = (Some(decided.role.clone()), decided.drop_grants.then(Vec::new));
+                let role = Some(decided.role.clone());
+                let grants = decided.drop_grants.then(Vec::new);
                 let after = members::patched(org_cx, member, MemberPatch { role, grants, ..MemberPatch::default() })?;
                 (after != *member).then(|| Self::Edit(member, Box::new(after)))
             }

@@ -67,7 +67,7 @@ pub async fn update(
     };
     write::change(cx, org, Need::All(needs), async |draft| {
         let org_cx = draft.org_cx();
-        let (key, old) = addressed(&org_cx, scope, key)?;
+        let (key, old) = addressed(org_cx, scope, key)?;
         if !old.custom && patch.touches_definition() {
             return Err(read_only());
         }
@@ -90,7 +90,7 @@ fn plan(
     mut entry: RoleEntry,
 ) -> Result<Plan<RoleView>> {
     let org_cx = draft.org_cx();
-    entry.spec = checked_spec(&org_cx, scope, entry.spec, old.map(|old| &old.spec))?;
+    entry.spec = checked_spec(org_cx, scope, entry.spec, old.map(|old| &old.spec))?;
     if entry.custom {
         entry.pins = org_cx.guard().pins(scope, key, &entry.spec);
     }
@@ -125,7 +125,8 @@ fn plan(
 /// Tidies what was typed, and checks what only the organization can: aliases, archived roles and limits' ids.
 fn checked_spec(org_cx: &OrgContext, scope: Scope, mut spec: RoleSpec, old: Option<&RoleSpec>) -> Result<RoleSpec> {
     let org = org_cx.org();
-    (spec.name, spec.description) = (text::name("name", &spec.name)?, text::note("description", &spec.description)?);
+    spec.name = text::name("name", &spec.name)?;
+    spec.description = text::note("description", &spec.description)?;
     for keys in [&mut spec.permissions, &mut spec.remove] {
         let mut seen = BTreeSet::new();
         keys.retain(|key| seen.insert(key.clone()));

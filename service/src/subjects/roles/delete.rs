@@ -33,7 +33,8 @@ pub async fn delete(
 ) -> Result<()> {
     write::change(cx, org, Console::RolesManage, async |draft| {
         let org_cx = draft.org_cx();
-        let (org, (key, entry)) = (&org_cx.snapshot, addressed(&org_cx, scope, key)?);
+        let org = &org_cx.snapshot;
+        let (key, entry) = addressed(org_cx, scope, key)?;
         if !entry.custom {
             return Err(read_only());
         }

@@ -28,7 +28,8 @@ pub(crate) use delete::forget_roles;
 #[boxed]
 pub async fn list(cx: &RequestContext, org: &OrgKey, scope: Scope, paging: &Paging) -> Result<Page<RoleView>> {
     let org_cx = authz::enter(cx, org, Console::OrgView).await?;
-    let (policy, holders) = (&org_cx.snapshot.policy, holder_counts(&org_cx.snapshot, scope));
+    let policy = &org_cx.snapshot.policy;
+    let holders = holder_counts(&org_cx.snapshot, scope);
     let place = |role: &Role| format!("{:010}/{}", u32::MAX - role.level, role.key);
     let page = Window::of(paging)?.sorted_page(policy.roles(scope).map(|role| (place(role), role)).collect());
     let items = page.items.into_iter().map(|role| view(policy, scope, &role.key, &holders)).collect::<Result<_>>()?;

@@ -1,4 +1,4 @@
-//! Says which application a token asks for. `core::audience` has what follows from it.
+//! Says which application a token asks for. `authn::audience` has what follows from it.
 
 use async_recursion::async_recursion as boxed;
 use sea_orm::{ConnectionTrait, EntityTrait};
@@ -91,7 +91,7 @@ pub async fn update(
     patch: &TokenPatch,
 ) -> Result<TokenView> {
     write::change(cx, org, whose.permission(Console::TokensManage), async |draft| {
-        let mut token = one(draft.db(), whose.condition(&draft.org_cx())?, id).await?;
+        let mut token = one(draft.db(), whose.condition(draft.org_cx())?, id).await?;
         let mut effect = draft.exempt(Exemption::Connects)?;
         let label = effect.after.token_label(&token);
         let event = point_at(&mut token, draft.db(), patch, &label).await?;

@@ -33,14 +33,14 @@ pub async fn create_key(cx: &RequestContext, org: &OrgKey, id: &MemberId, new: &
         if agent.kind != Kind::Agent {
             return Err(Error::invalid("member", "Only an agent has keys. A person makes their own tokens."));
         }
-        let mut new_secret = NewSecret::by(&org_cx, TokenKind::AgentKey, &new.name, new.expires_at)?;
+        let mut new_secret = NewSecret::by(org_cx, TokenKind::AgentKey, &new.name, new.expires_at)?;
         new_secret.token.row.member_id = Some(id.clone());
         let mut effect = draft.pass(&[Change::HandOver(agent)])?;
         let mut events = Vec::new();
         let mut loses_sponsor = false;
         if new.rotate {
             let old = of_member(draft.db(), effect.after.id(), agent, org_cx.now).await?;
-            events.extend(old.iter().map(|key| manage::revocation(&key, &effect.after)).collect::<Vec<LogEntry>>());
+            events.extend(old.iter().map(|key| manage::revocation(key, &effect.after)).collect::<Vec<LogEntry>>());
             if let Some(newest) = old.iter().find(|key| key.belongs_to_org()) {
                 new_secret = new_secret.in_place_of(draft.db(), &newest.row).await?;
             }

@@ -31,7 +31,7 @@ use crate::{
 };
 
 pub(super) fn revocation(token: &Token, org: &Snapshot) -> LogEntry {
-    LogEntry::new(Event::TokenRevoked, &token.row.id, &token.row.name, format!("revoked {}", org.token_label(&token)))
+    LogEntry::new(Event::TokenRevoked, &token.row.id, &token.row.name, format!("revoked {}", org.token_label(token)))
 }
 
 /// A token can always end itself, also while its holder is suspended or a rule for signing in shuts it out.
@@ -70,7 +70,7 @@ pub async fn revoke(cx: &RequestContext, org: &OrgKey, whose: &TokenOwner, id: &
         return revoke_own_token(tx, cx, org).await;
     }
     write::change_in(tx, cx, org, whose.permission(Console::TokensManage), async |draft| {
-        let token = one(draft.db(), whose.condition(&draft.org_cx())?, id).await?;
+        let token = one(draft.db(), whose.condition(draft.org_cx())?, id).await?;
         let mut effect = draft.exempt(Exemption::Ends)?;
         let event = revocation(&token, &effect.after);
         revoke_tokens(&mut effect, draft.db(), vec![token]).await?;
@@ -85,7 +85,7 @@ pub async fn revoke(cx: &RequestContext, org: &OrgKey, whose: &TokenOwner, id: &
 pub async fn take_over(cx: &RequestContext, org: &OrgKey, whose: &TokenOwner, id: &TokenId) -> Result<CreatedToken> {
     write::change(cx, org, whose.permission(Console::TokensManage), async |draft| {
         let org_cx = draft.org_cx();
-        let former = one(draft.db(), whose.condition(&org_cx)?, id).await?;
+        let former = one(draft.db(), whose.condition(org_cx)?, id).await?;
         let stamp = former.scopes.as_deref().unwrap_or_default();
         let change = match whose {
             TokenOwner::Own => return Err(Error::not_found("token")),
@@ -105,12 +105,13 @@ pub async fn take_over(cx: &RequestContext, org: &OrgKey, whose: &TokenOwner, id
         }
         stamp.iter().try_for_each(|key| check_stampable(org_cx.snapshot.policy.catalog(), key.as_str()))?;
         let new_secret =
-            NewSecret::by(&org_cx, former.row.kind, &former.row.name, None)?.with_scopes(former.scopes.clone())?;
+            NewSecret::by(org_cx, former.row.kind, &former.row.name, None)?.with_scopes(former.scopes.clone())?;
         let mut new_secret = new_secret.in_place_of(draft.db(), &former.row).await?;
         new_secret.token.row.expires_at =
             new_secret.token.row.expires_at.into_iter().chain(former.row.expires_at).min();
         new_secret.token.row.member_id.clone_from(&former.row.member_id);
-        let (new, label) = (&new_secret.token, org_cx.snapshot.token_label(&new_secret.token));
+        let new = &new_secret.token;
+        let label = org_cx.snapshot.token_label(&new_secret.token);
         let facts = |it: &Token| Sponsorship { sponsor: it.origin.account.clone(), token: it.row.id.clone() };
         let event = Event::TokenTakenOver(Diff::changed(facts(&former), facts(new)));
         let end = (org_cx.now + GRACE).min(former.end().map_or(org_cx.now + GRACE, store::moment));

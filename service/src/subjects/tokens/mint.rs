@@ -85,7 +85,8 @@ impl NewSecret {
     }
 
     pub fn with_origin(mut self, origin: Origin) -> Result<Self> {
-        (self.token.row.origin, self.token.origin) = (store::to_json(&origin)?, origin);
+        self.token.row.origin = store::to_json(&origin)?;
+        self.token.origin = origin;
         Ok(self)
     }
 
@@ -166,7 +167,7 @@ pub async fn create_org_token(cx: &RequestContext, org: &OrgKey, new: NewToken) 
         let stamp = listed_scopes(new.scopes, stampable)?.ok_or_else(|| {
             Error::invalid("scopes", "List the token's permissions one by one. It needs at least one.")
         })?;
-        let new_secret = NewSecret::by(&org_cx, TokenKind::Organization, &new.name, new.expires_at)?;
+        let new_secret = NewSecret::by(org_cx, TokenKind::Organization, &new.name, new.expires_at)?;
         let effect = draft.pass(&[Change::Stamp(&stamp)])?;
         let new_secret =
             new_secret.asking_for(draft.db(), Some(org_cx.snapshot.id()), new.application.as_deref()).await?;
@@ -199,7 +200,7 @@ pub(crate) async fn mint_personal(
         }
         let catalog = org_cx.snapshot.policy.catalog();
         let asked = listed_scopes(new.scopes, |key| catalog.require("scopes", key).map(drop).map_err(Error))?;
-        let mut new_secret = NewSecret::by(&org_cx, TokenKind::Personal, &new.name, new.expires_at)?
+        let mut new_secret = NewSecret::by(org_cx, TokenKind::Personal, &new.name, new.expires_at)?
             .with_scopes(cut_to_fit(catalog, asked, org_cx.actor.scopes.as_deref())?)?;
         new_secret.token.row.member_id = org_cx.actor.member_id().cloned();
         new_secret.token.row.is_login = purpose == Purpose::Login;
@@ -241,9 +242,10 @@ pub(crate) async fn mint_for_instance(
 }
 
 pub(super) fn check_stampable(catalog: &Catalog, key: &str) -> Result<()> {
-    match catalog.require("scopes", key)?.needs_limit {
-        true => Err(Error::invalid("scopes", format!("`{key}` needs a limit, which a token cannot carry."))),
-        false => Ok(()),
+    if catalog.require("scopes", key)?.needs_limit {
+        Err(Error::invalid("scopes", format!("`{key}` needs a limit, which a token cannot carry.")))
+    } else {
+        Ok(())
     }
 }
 

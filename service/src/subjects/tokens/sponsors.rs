@@ -1,4 +1,4 @@
-//! What becomes of a sponsor's secrets outside a change to their membership. `core::orphans` has the rule.
+//! What becomes of a sponsor's secrets outside a change to their membership. `write::secrets` has the rule.
 
 use std::collections::BTreeSet;
 
@@ -18,7 +18,7 @@ use crate::{
     },
 };
 
-/// Ends at once all that [`orphans`] would give a last two weeks. The member has just been archived.
+/// Ends at once all that [`secrets`] would give a last two weeks. The member has just been archived.
 pub(crate) async fn revoke_sponsored(effect: &mut Effect, db: &Transaction, leaver: &Member) -> Result<Vec<LogEntry>> {
     let now = effect.now;
     let mut tokens = Vec::new();
@@ -29,7 +29,7 @@ pub(crate) async fn revoke_sponsored(effect: &mut Effect, db: &Transaction, leav
             tokens.push(token);
         }
     }
-    let mut events: Vec<_> = tokens.iter().map(|token| manage::revocation(&token, &effect.after)).collect();
+    let mut events: Vec<_> = tokens.iter().map(|token| manage::revocation(token, &effect.after)).collect();
     revoke_tokens(effect, db, tokens).await?;
     let mut secrets = Vec::new();
     let present = Secret::of_connections(db, &effect.after, now).await?;

@@ -60,11 +60,11 @@ async fn announce_in(usher: &Usher, id: &OrgId) -> Result<()> {
     let mut ending = Secret::of_connections(&tx.db, org, now).await?;
     ending.retain(|secret| secret.lapses_at.is_some());
     for token in org.tokens.values().filter(|token| token.is_live(now) && token.is_being_retired()) {
-        ending.push(Secret { lapses_at: token.end(), ..Secret::of_token(token, org.token_label(&token)) });
+        ending.push(Secret { lapses_at: token.end(), ..Secret::of_token(token, org.token_label(token)) });
     }
     let mut unnamed = Vec::new();
     for (token, end) in to_be_named(org, &Audiences::of(&tx.db, Some(id)).await?, now) {
-        unnamed.push(Secret { lapses_at: Some(end.millis()), ..Secret::of_token(token, org.token_label(&token)) });
+        unnamed.push(Secret { lapses_at: Some(end.millis()), ..Secret::of_token(token, org.token_label(token)) });
     }
     let news = ending_news(&ending).into_iter().chain(unnamed_news(&unnamed));
     let events: Vec<_> = news.map(|(event, summary)| LogEntry::of_org(event, org, summary)).collect();

@@ -77,7 +77,8 @@ async fn send_batch(usher: &Usher, job: &job::Model, lane: lane::Model) -> Resul
     }
     let last_seq = closed_at.map_or(lane.last_seq, |seq| Ord::min(seq, lane.last_seq));
     let events = waiting_events(usher, &webhook, &lane, last_seq).await?;
-    let (began, mut attempts) = (Instant::now(), Vec::new());
+    let began = Instant::now();
+    let mut attempts = Vec::new();
     let mut next = events.last().filter(|_| events.len() as u64 == BATCH).map_or(last_seq, |last| last.seq) + 1;
     for event in events {
         let seq = event.seq;
@@ -158,7 +159,8 @@ async fn note_progress(
     attempts: Vec<delivery::Model>,
     pause: Option<Duration>,
 ) -> Result<bool> {
-    let (tx, now) = (usher.db.begin_write().await?, usher.now());
+    let tx = usher.db.begin_write().await?;
+    let now = usher.now();
     let note = lane::Entity::update_many()
         .col_expr(lane::Column::NextSeq, Expr::val(lane.next_seq))
         .col_expr(lane::Column::Failures, Expr::val(lane.failures));

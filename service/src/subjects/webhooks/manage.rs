@@ -53,7 +53,8 @@ fn facts(row: &Model) -> Result<WebhookFacts> {
 
 #[boxed]
 pub async fn list(cx: &RequestContext, org: Option<&OrgKey>) -> Result<Vec<WebhookView>> {
-    let (org, mut views) = (connections::require(cx, org, Requirement::Connect).await?, Vec::new());
+    let org = connections::require(cx, org, Requirement::Connect).await?;
+    let mut views = Vec::new();
     for row in all_of(&cx.db.reader, org.as_deref()).await? {
         views.push(view(cx, &cx.db.reader, org.as_ref(), row).await?);
     }
@@ -100,7 +101,8 @@ pub async fn update(cx: &RequestContext, org: Option<&OrgKey>, id: &str, patch: 
         after.events = store::to_json(&Action::checked_filter(events)?)?;
     }
     if let Some(is_on) = patch.enabled {
-        (after.off_because, after.has_given_up) = ((!is_on).then(|| "It was turned off by hand.".to_owned()), false);
+        after.off_because = (!is_on).then(|| "It was turned off by hand.".to_owned());
+        after.has_given_up = false;
     }
     save_webhook(editing, Event::WebhookUpdated(Diff::changed(facts(&before)?, facts(&after)?)), "changed", after).await
 }
@@ -109,7 +111,8 @@ pub async fn update(cx: &RequestContext, org: Option<&OrgKey>, id: &str, patch: 
 #[boxed]
 pub async fn renew_secret(cx: &RequestContext, org: Option<&OrgKey>, id: &str) -> Result<WebhookView> {
     let (editing, row) = edit_webhook(cx, org, id, Requirement::Listen).await?;
-    let (former_secret, former_until) = (Some(row.secret.clone()), (editing.tx().now + OVERLAP).millis());
+    let former_secret = Some(row.secret.clone());
+    let former_until = (editing.tx().now + OVERLAP).millis();
     let (row, secret) = with_new_secret(cx, Model { former_secret, former_until, ..row })?;
     Ok(WebhookView {
         secret,

@@ -27,7 +27,8 @@ pub struct Outgoing {
 impl Outgoing {
     /// `org` is that of the event's log.
     pub fn of(row: event::Model, org: Option<OrgKey>) -> Result<Self> {
-        let (place, is_instances) = (Some((row.log_id.clone(), row.seq)), row.log_id == INSTANCE_LOG);
+        let place = Some((row.log_id.clone(), row.seq));
+        let is_instances = row.log_id == INSTANCE_LOG;
         let EventView { seq, at, actor, action, target, related, before, after, hash, .. } = audit::full_view(row)?;
         // A purge removes an organization's log, so the instance's webhooks hear of deleted ones from the instance's.
         let (org, seq) = if is_instances { (Some(target.id.as_str().into()), 0) } else { (org, seq) };
@@ -78,7 +79,8 @@ fn signed_request(
     webhook: &webhook::Model,
     Outgoing { id, message, .. }: &Outgoing,
 ) -> Result<Request<Vec<u8>>> {
-    let (body, now) = (store::to_json(message)?, usher.now().millis());
+    let body = store::to_json(message)?;
+    let now = usher.now().millis();
     let signed = format!("{id}.{}.{body}", now / 1000);
     let mut signatures = vec![signature(&usher.vault.open(&webhook.id, &webhook.secret)?, &signed)];
     let former = webhook.former_secret.as_ref().filter(|_| now < webhook.former_until);

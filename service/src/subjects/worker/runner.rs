@@ -47,7 +47,9 @@ pub(crate) async fn work_off<F>(usher: &Usher, run: impl Fn(job::Model) -> F, st
 where
     F: Future<Output = Result<()>>,
 {
-    let (stop, run, groups) = (stop.shared(), &run, Mutex::new(Vec::new()));
+    let stop = stop.shared();
+    let run = &run;
+    let groups = Mutex::new(Vec::new());
     let lock = || groups.lock().unwrap_or_else(PoisonError::into_inner);
     let leased = stream::unfold((), |()| async {
         while stop.clone().now_or_never().is_none() {

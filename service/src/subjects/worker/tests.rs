@@ -33,7 +33,8 @@ struct Nodes {
 
 impl Nodes {
     async fn with_jobs(count: usize) -> Self {
-        let (folder, clock) = (tempfile::tempdir().unwrap(), Arc::new(AtomicI64::new(0)));
+        let folder = tempfile::tempdir().unwrap();
+        let clock = Arc::new(AtomicI64::new(0));
         let url = match std::env::var("USHER_TEST_POSTGRES") {
             Ok(server) => {
                 let name: String = secret::new_id("jobs", Timestamp::default()).unwrap();
@@ -48,7 +49,8 @@ impl Nodes {
             let clock = Arc::new(move || Timestamp::from_millis(millis.load(Ordering::Relaxed)));
             maintenance::open(Settings { clock, ..Settings::new(&url, "http://127.0.0.1") }).await.unwrap()
         };
-        let (first, second) = (open().await, open().await);
+        let first = open().await;
+        let second = open().await;
         for number in 0..count {
             enqueue(&first.db.writer, numbered(number)).await.unwrap();
         }
@@ -126,7 +128,8 @@ async fn a_job_exists_exactly_if_its_change_was_committed() {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn two_nodes_run_each_job_once() {
-    let (nodes, ran) = (Nodes::with_jobs(100).await, Mutex::new(Vec::new()));
+    let nodes = Nodes::with_jobs(100).await;
+    let ran = Mutex::new(Vec::new());
     let run = async |job: job::Model| {
         ran.lock().unwrap().push(job.id);
         Ok(())
@@ -152,7 +155,8 @@ async fn a_killed_nodes_job_passes_on_when_its_lease_ends() {
 #[tokio::test]
 async fn a_lease_lasts_while_it_is_renewed_and_a_lost_one_changes_nothing() {
     let nodes = Nodes::with_jobs(1).await;
-    let (first, writer) = (&nodes.first, &nodes.first.db.writer);
+    let first = &nodes.first;
+    let writer = &nodes.first.db.writer;
     let job = queue::lease(&first.db, first.now(), &[]).await.unwrap().unwrap();
     nodes.pass(LEASE / 2);
     assert!(queue::renew(writer, &job, first.now()).await.unwrap());
@@ -220,8 +224,9 @@ async fn a_repeating_job_comes_round_again() {
 
 #[tokio::test]
 async fn jobs_that_wait_hold_up_only_their_own_group_and_a_stop_lets_them_finish() {
-    let (nodes, stop, begun) =
-        (Nodes::with_jobs(0).await, tokio::sync::watch::Sender::new(false), Mutex::new(Vec::new()));
+    let nodes = Nodes::with_jobs(0).await;
+    let stop = tokio::sync::watch::Sender::new(false);
+    let begun = Mutex::new(Vec::new());
     let slow =
         (0..MOST_OF_A_GROUP + 2).map(|number| job::Model { id: format!("slow/{number}"), run_at: -1, ..numbered(0) });
     for job in slow.chain([numbered(0)]) {
@@ -241,7 +246,8 @@ async fn jobs_that_wait_hold_up_only_their_own_group_and_a_stop_lets_them_finish
 
 #[tokio::test]
 async fn a_stop_hands_back_a_job_that_does_not_finish() {
-    let (nodes, stop) = (Nodes::with_jobs(1).await, Notify::new());
+    let nodes = Nodes::with_jobs(1).await;
+    let stop = Notify::new();
     let hang = async |_| {
         stop.notify_one();
         pending().await

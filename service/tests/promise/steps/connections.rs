@@ -68,7 +68,7 @@ impl Turn<'_, '_> {
             view.client_secret.as_ref()?,
             back.split_once('?')?.1
         );
-        let answer = applications::exchange_tokens(&self.usher, &request(form)).await.unwrap();
+        let answer = applications::exchange_tokens(self.usher, &request(form)).await.unwrap();
         tokens.push((answer["access_token"].as_str()?.to_owned(), stay));
         Some(())
     }

@@ -75,7 +75,7 @@ impl Turn<'_, '_> {
         self.world.calls.push(format!("  {method} {path} {body}"));
         let (request, projection) = Request::read("", method, &path, &json!({}), body.to_string().as_bytes()).unwrap();
         let answer =
-            directory::connection(&self.usher, &self.org, &token).await.unwrap().answer(request, &projection).await;
+            directory::connection(self.usher, &self.org, &token).await.unwrap().answer(request, &projection).await;
         let made = answer.as_ref().ok().and_then(|it| it.1.as_ref()?["id"].as_str()).filter(|_| path == "Groups");
         self.world.directory.as_mut()?.groups.extend(made.map(str::to_owned));
         Some(answer.map(drop))

@@ -15,13 +15,10 @@ impl Turn<'_, '_> {
             random::pick(&mut self.world.rng, self.sight.guard_data.policy.catalog().iter().map(|(key, _)| key))?;
         Some(match self.step.name {
             "ask" => {
-                let wanted = match self.parts().chance(70) {
-                    true => {
-                        json!({ "permission": permission, "seconds": self.parts().chance(50).then_some(50_000), "reason": "x" })
-                    }
-                    false => {
-                        json!({ "space": self.parts().space(), "role": self.parts().role(Scope::Space), "reason": "x" })
-                    }
+                let wanted = if self.parts().chance(70) {
+                    json!({ "permission": permission, "seconds": self.parts().chance(50).then_some(50_000), "reason": "x" })
+                } else {
+                    json!({ "space": self.parts().space(), "role": self.parts().role(Scope::Space), "reason": "x" })
                 };
                 self.step.givers.clear();
                 access_requests::create(caller, org, self.body((), wanted)).await.map(drop)

@@ -70,7 +70,7 @@ pub(super) fn skip(
         return Ok(());
     }
     planner.org_cx.require(Console::MembersRemove)?;
-    members::refuse_own_membership(&planner.org_cx, before)?;
+    members::refuse_own_membership(planner.org_cx, before)?;
     // Not through `patched`, which refuses an end that has passed.
     let status = if is_suspended { Status::Suspended } else { before.status };
     let after = Member { status, expires_at: end.or(before.expires_at), ..before.clone() };

@@ -199,7 +199,7 @@ fn edited(planner: &mut Planner<'_>, before: &Member, entry: &MemberRow, email: 
         status,
         ..MemberPatch::default()
     };
-    members::patched(&planner.org_cx, before, patch)
+    members::patched(planner.org_cx, before, patch)
 }
 
 fn newcomer(planner: &mut Planner<'_>, entry: &MemberRow, email: Option<String>) -> Result<Member> {
