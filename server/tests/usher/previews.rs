@@ -15,7 +15,7 @@ fn a_dry_run_takes_no_lock_and_leaves_no_event() {
         let import = app.owner.import("email,role\nann@example.test,viewer", "dry_run").is(200);
         assert_eq!((&import["applied"], &import["rows"][0]["outcome"]), (&json!(false), &json!("add")));
         let planned = plan_pack(&app.owner).is(200);
-        assert_eq!((&planned["applied"], &planned["plan"]["roles"][0]["key"]), (&json!(false), &json!("helper")));
+        assert_eq!((&planned["applied"], &planned["roles"][0]["key"]), (&json!(false), &json!("helper")));
         assert_eq!(app.owner.call("PUT O/group-rules", rules.clone()).is(200)["applied"], false);
         plan_pack(&admin).is(403);
         admin.call("PUT O/group-rules", rules.clone()).is(403);

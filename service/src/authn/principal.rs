@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use sea_orm::QueryFilter;
 use usher_domain::{
     AccountId, Actor, Code, Holder, Member, OrgId, PermissionKey, Request, Sponsor, Timestamp,
     records::{EventActor, TokenKind},

@@ -1,6 +1,5 @@
 //! An organization's rules for signing in. They bind people's sessions and tokens, and never a decision or the registry.
 
-use sea_orm::QueryFilter;
 use usher_domain::Code;
 
 use crate::{

@@ -7,5 +7,4 @@ mod job;
 pub(crate) mod queue;
 
 pub(crate) use job::{Job, schedule, wake};
-pub(crate) use queue::LEASE;
-pub use queue::{end, enqueue, hasten, put_back, renew};
+pub(crate) use queue::{LEASE, end, enqueue, hasten, put_back, renew};

@@ -1,6 +1,6 @@
 //! The columns by which SQL finds an email in any spelling, and an account by its words.
 
-use sea_orm::{ConnectionTrait, QueryFilter};
+use sea_orm::ConnectionTrait;
 use usher_domain::text;
 
 use crate::{

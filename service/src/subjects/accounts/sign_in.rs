@@ -1,7 +1,6 @@
 //! Checking a password, and changing one.
 
 use async_recursion::async_recursion as boxed;
-use sea_orm::QueryFilter;
 use usher_domain::{
     Code,
     events::Event,

@@ -168,7 +168,7 @@ async fn rotate(usher: &Usher, spent: &app_token::Model, scope: &str) -> Result<
         return Ok(None);
     };
     if spent.generation == session.generation {
-        session.generation = session.generation + 1;
+        session.generation += 1;
         session.rotated_at = now.millis();
     }
     let (access, access_secret) = new_token(&session, Access, scope, now)?;

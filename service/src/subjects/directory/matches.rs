@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use async_recursion::async_recursion as boxed;
-use sea_orm::{ColumnTrait, QueryFilter, QuerySelect};
+use sea_orm::QuerySelect;
 use usher_domain::{
     AccountId, Member, MemberId, OrgKey,
     events::Event,

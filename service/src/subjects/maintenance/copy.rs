@@ -151,7 +151,7 @@ impl Reading {
                     _ => read!(String),
                 });
             }
-            self.rows = self.rows + 1;
+            self.rows += 1;
             self.digest = self.digest.wrapping_add(hasher.finish());
             rows.push(values);
         }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use async_recursion::async_recursion as boxed;
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
+use sea_orm::EntityTrait;
 use usher_domain::{
     Bindings, Change, Console, Member, MemberId, OrgKey, Status,
     events::Event,

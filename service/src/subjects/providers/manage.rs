@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use async_recursion::async_recursion as boxed;
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, PaginatorTrait, QueryFilter, Statement, sea_query::Expr};
-use sha2::Digest;
 use usher_domain::{
     Code, OrgKey, Timestamp,
     events::{Diff, Event},

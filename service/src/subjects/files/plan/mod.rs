@@ -5,7 +5,6 @@ mod rows;
 
 use std::{collections::HashMap, hash::BuildHasher};
 
-use sea_orm::ActiveEnum;
 use usher_domain::{
     Change, Guard, Kind, Member, MemberId, Status,
     records::{ImportRow, RowOutcome},
