@@ -1,6 +1,6 @@
 //! Reads and writes pack files. A fault is reported with its line and key.
 
-use encoding_rs::UTF_8;
+use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 use toml::de::{DeTable, DeValue};
 
 use super::content::Pack;
@@ -35,10 +35,13 @@ impl PackFile {
 
     /// The text of a file, with `\n` as its line end.
     pub fn decode(bytes: &[u8]) -> Result<String> {
-        let text::Decoded { text, encoding, is_guessed } = text::decode(bytes, None);
-        // TOML has no code pages.
-        let (text, encoding) =
-            if is_guessed { (String::from_utf8_lossy(bytes).into_owned(), UTF_8) } else { (text, encoding) };
+        // TOML has no code pages. A pack starts with an ASCII character, so a zero byte there reveals UTF-16.
+        let encoding = match bytes {
+            [_, 0, ..] => UTF_16LE,
+            [0, _, ..] => UTF_16BE,
+            _ => UTF_8,
+        };
+        let text::Decoded { text, encoding, .. } = text::decode(bytes, Some(encoding));
         if let Some(offset) = text.find(char::REPLACEMENT_CHARACTER).filter(|_| str::from_utf8(bytes).is_err()) {
             let detail =
                 format!("Line {} is not valid {}. Save the file as UTF-8.", line_at(&text, offset), encoding.name());

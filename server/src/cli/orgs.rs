@@ -92,8 +92,8 @@ impl Command {
                     .map(|path| Ok::<_, anyhow::Error>(PackFile::decode(&values::file(&path)?)?))
                     .transpose()?;
                 let owner = owner_email.zip(owner_name).map(|(email, name)| FirstOwner { name, email });
-                let key = key.unwrap_or_default();
-                let new = NewOrg { name: name.unwrap_or(key.clone()), key: Some(key.into()), pack, pack_toml, owner };
+                let name = name.or(key.clone()).unwrap_or_default();
+                let new = NewOrg { name, key: key.map(Into::into), pack, pack_toml, owner };
                 let created = client.call(Post, routes::Orgs {}, &new)?;
                 match created.get("owner_invite").filter(|_| !client.options.json) {
                     Some(invite) => client.show_secret(invite, |link: Link| link.url),

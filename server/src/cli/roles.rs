@@ -135,11 +135,11 @@ impl Fields {
         })
     }
 
-    fn new_role(self, key: RoleKey, client: &Client) -> Result<NewRole> {
+    fn new_role(self, key: Option<RoleKey>, client: &Client) -> Result<NewRole> {
         let given = self.patch(client)?;
         Ok(NewRole {
-            name: given.name.unwrap_or(key.to_string()),
-            key: Some(key),
+            name: given.name.or(key.as_ref().map(ToString::to_string)).unwrap_or_default(),
+            key,
             description: given.description.unwrap_or_default(),
             level: given.level,
             base: given.base.flatten(),
@@ -167,10 +167,9 @@ impl Command {
                 client.list(&permissions.into_iter().map(row).collect::<Vec<_>>(), "key scopes description")
             }
             Self::Show(role) => client.show(&client.ask(Get, role.path(client)?)?, ROLE),
-            Self::Create { key, scope, fields } => client.show(
-                &client.call(Post, scope.path(client)?, &fields.new_role(key.unwrap_or_default(), client)?)?,
-                ROLE,
-            ),
+            Self::Create { key, scope, fields } => {
+                client.show(&client.call(Post, scope.path(client)?, &fields.new_role(key, client)?)?, ROLE)
+            }
             Self::Update { role, fields } => {
                 client.show(&client.call(Patch, role.path(client)?, &fields.patch(client)?)?, ROLE)
             }

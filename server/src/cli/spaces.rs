@@ -45,8 +45,7 @@ impl Command {
         match self {
             Self::List => client.list(&client.all(routes::Spaces { org })?, SPACE),
             Self::Create { key, name } => {
-                let key = key.unwrap_or_default();
-                let new = NewSpace { name: name.unwrap_or(key.to_string()), key: Some(key) };
+                let new = NewSpace { name: name.or(key.as_ref().map(ToString::to_string)).unwrap_or_default(), key };
                 client.show(&client.call(Post, routes::Spaces { org }, &new)?, SPACE)
             }
             Self::Rename { key, name } => client

@@ -89,11 +89,16 @@ fn root_certificates() -> Result<RootCerts> {
 fn proxy_for(url: &Url, variable: impl Fn(&str) -> Option<String>) -> Option<(&'static str, String)> {
     let exempt = variable("no_proxy").or_else(|| variable("NO_PROXY")).unwrap_or_default();
     // To the matcher, `*` stands for names only.
-    let exempt: Vec<_> =
-        exempt.split([',', ' ']).map(|entry| if entry == "*" { "*,0.0.0.0/0,::/0" } else { entry }).collect();
+    let exempt: Vec<_> = exempt
+        .split([',', ' '])
+        .map(|entry| if entry == "*" { "*,0.0.0.0/0,::/0" } else { entry.trim_matches(['[', ']', '.']) })
+        .collect();
     // The matcher only decides which hosts are exempt. It would pass over a proxy that it cannot read in silence.
-    let matcher = Matcher::builder().all("http://proxy").no(exempt.join(",") + ",localhost,127.0.0.0/8,::1").build();
-    matcher.intercept(&url.as_str().parse().ok()?)?;
+    let matcher = Matcher::builder()
+        .all("http://proxy")
+        .no(exempt.join(",") + ",localhost,127.0.0.0/8,::1,::ffff:127.0.0.0/104")
+        .build();
+    matcher.intercept(&format!("http://{}", url.host_str()?.trim_end_matches('.')).parse().ok()?)?;
     // A web server puts a request's `Proxy` header into `HTTP_PROXY`, so that spelling is never read.
     let names: &[&str] = if url.scheme() == "https" { &["https_proxy", "HTTPS_PROXY"] } else { &["http_proxy"] };
     names.iter().chain(&["all_proxy", "ALL_PROXY"]).find_map(|name| Some((*name, variable(name)?)))
@@ -141,6 +146,8 @@ mod tests {
             ("https://localhost:3000", None),
             ("https://127.0.0.2", None),
             ("https://[::1]", None),
+            ("https://[::ffff:127.0.0.1]", None),
+            ("https://inside.test.", None),
         ] {
             assert_eq!(proxy_for(&url.parse().unwrap(), variable).map(|it| it.0), expected, "{url}");
         }

@@ -88,6 +88,7 @@ fn an_owner_runs_an_organization_from_the_command_line() {
         role create releaser --base operator --permission pipelines:write,own => pipelines:write=own=yes
         role update releaser --level 45 --tools github => github
         role create helper --space-role => helper
+        role create --name Bücher => bucher
         role list => releaser
         role show releaser => 45
         member update Builder --role releaser --reports-to ann@example.test --skills triage --until 30d => triage
@@ -99,6 +100,7 @@ fn an_owner_runs_an_organization_from_the_command_line() {
         check bo@example.test tasks:assign --resource user:ann@example.test => A grant gives
         check --who tasks:assign => Ann
         space create red => red
+        space create --name Büro => buro
         space rename red Crimson => Crimson
         space add red Ann --role viewer => viewer
         space members red => Ann
@@ -183,6 +185,7 @@ fn login_is_approved_in_the_browser_and_its_token_is_private() {
     let email = &shell.team.owner.email;
     shell.script(&format!(
         "org create beta --pack studio => studio
+        org create --name Gämma => gamma
         org create gamma --owner-name Gil --owner-email gil@example.test => /invite/
         org delete --org gamma --yes => Done.
         admin user list => {email}

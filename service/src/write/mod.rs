@@ -2,6 +2,7 @@
 //!
 //! An operation does not write. It works its change out on the snapshot, as an [`Effect`]: the organization before and
 //! after, and the rows that go with it. This module guards that value, checks the owner rules, writes it and logs it.
+//! The exception is a directory's own records, which give no access: see `Syncing`.
 //!
 //! Say Olivia makes Ann an admin, through `members::update`:
 //!

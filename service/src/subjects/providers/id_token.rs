@@ -1,6 +1,6 @@
 //! Checks a provider's ID token.
 
-use jsonwebtoken::{Algorithm, DecodingKey, DecodingKeyKind, Validation, errors::ErrorKind, jwk::Jwk};
+use jsonwebtoken::{Algorithm, AlgorithmFamily, DecodingKey, DecodingKeyKind, Validation, errors::ErrorKind, jwk::Jwk};
 use serde::Deserialize;
 use serde_json::Value;
 use usher_domain::Timestamp;
@@ -20,6 +20,7 @@ const ALGORITHMS: [Algorithm; 7] = [
     Algorithm::ES384,
     Algorithm::EdDSA,
 ];
+const ED25519_LENGTH: usize = 32;
 const SHORTEST_MODULUS: usize = 2048 / 8;
 
 /// A provider's keys. Each is read by itself, so that one of an unknown kind does not spoil the set.
@@ -28,12 +29,13 @@ pub struct KeySet {
     keys: Vec<Value>,
 }
 
-fn is_strong(key: &DecodingKey) -> bool {
+fn is_usable(key: &DecodingKey) -> bool {
     match key.kind() {
         DecodingKeyKind::RsaModulusExponent { n, .. } => {
             n.iter().skip_while(|byte| **byte == 0).count() >= SHORTEST_MODULUS
         }
-        DecodingKeyKind::SecretOrDer(_) => true,
+        // The library would panic on a shorter one.
+        DecodingKeyKind::SecretOrDer(bytes) => key.family() != AlgorithmFamily::Ed || bytes.len() == ED25519_LENGTH,
     }
 }
 
@@ -63,7 +65,7 @@ pub fn verify(token: &str, key_set: &KeySet, expected: &Expected<'_>) -> Result<
 
     let keys = key_set.keys.iter().filter(|key| key["use"] != "enc");
     let named = keys.filter(|key| header.kid.as_deref().is_none_or(|id| key["kid"] == id));
-    for key in named.filter_map(|key| DecodingKey::from_jwk(&Jwk::deserialize(key).ok()?).ok()).filter(is_strong) {
+    for key in named.filter_map(|key| DecodingKey::from_jwk(&Jwk::deserialize(key).ok()?).ok()).filter(is_usable) {
         match jsonwebtoken::decode::<Claims>(token, &key, &validation).map_err(jsonwebtoken::errors::Error::into_kind) {
             Ok(token) => return check(token.claims, expected).map_err(Flaw::Other),
 
@@ -94,4 +96,19 @@ fn check(claims: Claims, expected: &Expected<'_>) -> Result<Claims, &'static str
         (time("nbf").is_some_and(|start| now + LEEWAY_SECONDS < start), "is not valid yet"),
     ];
     flaws.into_iter().find(|flaw| flaw.0).map_or(Ok(()), |flaw| Err(flaw.1)).map(|()| claims.clone())
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn a_key_that_is_too_short_is_passed_over() {
+        let usable = |key| is_usable(&DecodingKey::from_jwk(&serde_json::from_value(key).unwrap()).unwrap());
+        let edwards = |letters| json!({ "kty": "OKP", "crv": "Ed25519", "x": "A".repeat(letters) });
+        let rsa = |letters| json!({ "kty": "RSA", "e": "AQAB", "n": "_".repeat(letters) });
+        assert_eq!([edwards(4), edwards(43), rsa(172), rsa(344)].map(usable), [false, true, false, true]);
+    }
 }

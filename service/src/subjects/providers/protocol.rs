@@ -3,7 +3,7 @@
 use std::{sync::Arc, time::Duration};
 
 use base64::{Engine, engine::general_purpose::STANDARD};
-use serde::{Deserialize, de::DeserializeOwned};
+use serde::{Deserialize, Deserializer, de::DeserializeOwned};
 use serde_json::Value;
 use ureq::http::{Request, header, request::Builder};
 use url::{Url, form_urlencoded};
@@ -43,9 +43,17 @@ pub(super) struct Metadata {
     authorization_endpoint: Option<String>,
     token_endpoint: Option<String>,
     jwks_uri: Option<String>,
+    #[serde(default, deserialize_with = "if_well_formed")]
     userinfo_endpoint: Option<String>,
+    #[serde(default, deserialize_with = "if_well_formed")]
     scopes_supported: Option<Vec<String>>,
+    #[serde(default, deserialize_with = "if_well_formed")]
     token_endpoint_auth_methods_supported: Option<Vec<String>>,
+}
+
+/// An optional field of the wrong type counts as left out, and stops no sign-in.
+fn if_well_formed<'de, T: DeserializeOwned, D: Deserializer<'de>>(deserializer: D) -> Result<Option<T>, D::Error> {
+    Ok(T::deserialize(Value::deserialize(deserializer)?).ok())
 }
 
 impl Metadata {
