@@ -26,11 +26,9 @@ quick:
 	@scripts/setup.sh build
 	@scripts/quick.sh
 
-# server/build.rs builds the WebAssembly, beside the rest.
 build:
 	@scripts/setup.sh build
-	@echo "==> Building usher (about 15 minutes the first time, on two cores)"
-	cargo build --locked --release -p usher
+	@scripts/build.sh
 
 lint:
 	@scripts/setup.sh test
