@@ -185,7 +185,7 @@ fn login_is_approved_in_the_browser_and_its_token_is_private() {
     let email = &shell.team.owner.email;
     shell.script(&format!(
         "org create beta --pack studio => studio
-        org create --name Gämma => gamma
+        org create --name Délta => delta
         org create gamma --owner-name Gil --owner-email gil@example.test => /invite/
         org delete --org gamma --yes => Done.
         admin user list => {email}
