@@ -192,7 +192,7 @@ fn shape(route: &str) -> String {
         .replace(" ^", " ");
     route
         .split('/')
-        .map(|part| if part.starts_with('{') || matches!(part, "acme" | "1") { "{}" } else { part })
+        .map(|part| if part.starts_with('{') || matches!(part, "acme" | "1" | "2") { "{}" } else { part })
         .collect::<Vec<_>>()
         .join("/")
 }
