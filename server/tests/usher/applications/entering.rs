@@ -111,7 +111,9 @@ fn nothing_goes_to_an_address_that_is_not_registered() {
         }
     }
     assert!(text(&site.owner.get(&notes.path)["last_error"]).contains("not registered"));
-    person.page(&format!("/oauth/logout?client_id={id}&post_logout_redirect_uri=https://evil.test")).is(400);
+    let farewell =
+        site.stranger().page(&format!("/oauth/logout?client_id={id}&post_logout_redirect_uri=https://evil.test"));
+    assert_eq!((farewell.status, farewell.header("location"), farewell.header("refresh")), (200, "", ""));
     for (more, error) in [
         ("&code_challenge=x&code_challenge_method=plain", "invalid_request"),
         ("&code_challenge=x", "invalid_request"),
@@ -155,7 +157,9 @@ fn a_logout_needs_the_persons_own_id_token_or_their_word() {
     for unproven in [format!("client_id={}", notes.id), format!("id_token_hint={}", text(&owners["id_token"]))] {
         assert!(leave(unproven).text().contains("Sign out of Usher?"));
     }
-    leave(format!("id_token_hint={}x", text(&own["id_token"]))).is(400);
+    for flaw in ["x", "&client_id=another"] {
+        assert!(leave(format!("id_token_hint={}{flaw}", text(&own["id_token"]))).text().contains("Sign out of Usher?"));
+    }
     assert!(notes.is_live(&own, &site.owner) && person.ask("GET /me").status == 200);
     assert_eq!(
         leave(format!("id_token_hint={}", text(&own["id_token"]))).header("location"),
@@ -165,6 +169,19 @@ fn a_logout_needs_the_persons_own_id_token_or_their_word() {
     site.wait(1_000);
     person.sign_in(&person.email, PASSWORD).is(200);
     assert!(leave(format!("id_token_hint={}", text(&own["id_token"]))).text().contains("Sign out of Usher?"));
+}
+
+#[test]
+fn an_unregistered_way_back_cancels_only_the_return() {
+    let (site, notes, person) = site();
+    let tokens = notes.sign_in(&person, "");
+    let hint = text(&tokens["id_token"]);
+    let farewell =
+        person.page(&format!("/oauth/logout?post_logout_redirect_uri=https://evil.test&id_token_hint={hint}"));
+    assert_eq!((farewell.status, farewell.header("location"), farewell.header("refresh")), (200, "", ""));
+    assert!(farewell.text().contains("You are signed out"));
+    assert!(!notes.is_live(&tokens, &site.owner) && person.ask("GET /me").status == 401);
+    assert!(text(&site.owner.get(&notes.path)["last_error"]).contains("post_logout_redirect_uri"));
 }
 
 #[test]

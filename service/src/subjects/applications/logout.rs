@@ -4,10 +4,14 @@ use async_recursion::async_recursion as boxed;
 use serde_json::Value;
 use usher_domain::Code;
 
-use super::{keys, redirects, request::OauthRequest, session};
+use super::{
+    keys, redirects,
+    request::{OauthRequest, note_client_error},
+    session,
+};
 use crate::{
     authn::{self, RequestContext, find_application},
-    error::{Error, Result},
+    error::Result,
     node::Usher,
     store::{self, application},
 };
@@ -19,39 +23,33 @@ struct Leaving {
     back: Option<String>,
 }
 
+/// A flawed part counts as left out, so that no flaw keeps anyone signed in.
 async fn read_request(usher: &Usher, request: &OauthRequest) -> Result<Leaving> {
-    let refused = |why: &str| {
-        Error::new(Code::BadRequest, format!("Nobody was signed out, since {why}. Tell whoever runs the application."))
-    };
+    let named = request.get("client_id");
     let hint = match request.get("id_token_hint") {
-        Some(token) => Some(keys::read_hint(usher, token).await?)
-            .filter(|it| !it.is_null())
-            .ok_or_else(|| refused("the `id_token_hint` is not Usher's"))?,
+        Some(token) => keys::read_hint(usher, token).await?,
         None => Value::Null,
     };
-    let named = request.get("client_id");
-    let hinted = hint["aud"].as_str();
-    if named.zip(hinted).is_some_and(|(named, hinted)| named != hinted) {
-        return Err(refused("the `id_token_hint` is another client's"));
-    }
-    let application = find_application(&usher.db.lookup, named.or(hinted).unwrap_or_default()).await?;
+    let hint = if named.is_none_or(|named| hint["aud"] == named) { hint } else { Value::Null };
+    let application = find_application(&usher.db.lookup, named.or(hint["aud"].as_str()).unwrap_or_default()).await?;
     let back = match (request.get("post_logout_redirect_uri"), &application) {
-        (Some(asked), Some(application)) => {
-            let is_home = application.url.trim_end_matches('/') == asked.strip_suffix('/').unwrap_or(asked);
-            if !is_home
-                && !store::from_json::<Vec<String>>(&application.redirect_uris)?
-                    .iter()
-                    .any(|own| redirects::matches(own, asked))
-            {
-                return Err(refused(
-                    "the `post_logout_redirect_uri` is neither the application's address nor a redirect URI",
-                ));
-            }
+        (Some(asked), Some(application)) if is_registered(application, asked)? => {
             Some(redirects::with_query(asked, [("state", request.get("state"))]))
+        }
+        (Some(_), Some(application)) => {
+            let why = "Its `post_logout_redirect_uri` is neither its address nor a redirect URI.";
+            note_client_error(usher, application, why).await?;
+            None
         }
         _ => None,
     };
     Ok(Leaving { application, hint, back })
+}
+
+fn is_registered(application: &application::Model, asked: &str) -> Result<bool> {
+    let is_home = application.url.trim_end_matches('/') == asked.strip_suffix('/').unwrap_or(asked);
+    let uris: Vec<String> = store::from_json(&application.redirect_uris)?;
+    Ok(is_home || uris.iter().any(|own| redirects::matches(own, asked)))
 }
 
 /// Public. The registered address that the browser goes back to once it is signed out, if any.
