@@ -32,7 +32,7 @@ pub(crate) async fn extend_lanes(tx: &Tx, log: &str, first: i64, last: i64) -> R
 }
 
 /// The events that someone may get a mail about.
-pub const NOTICED: [Action; 18] = [
+pub const NOTICED: [Action; 22] = [
     Action::JoinRequestCreated,
     Action::JoinRequestRejected,
     Action::MemberApproved,
@@ -47,6 +47,10 @@ pub const NOTICED: [Action; 18] = [
     Action::FactorsReset,
     Action::WebhookDisabled,
     Action::IdentityConnected,
+    Action::IdentityDisconnected,
+    Action::PasswordChanged,
+    Action::PasswordReset,
+    Action::RecoveryCodesMade,
     Action::SecretsEnding,
     Action::TokensUnnamed,
     Action::TokenTakenOver,

@@ -15,6 +15,9 @@ use crate::error::{Error, Result};
 
 const WAIT: Duration = Duration::from_secs(20);
 
+/// These refuse Usher and not the mail (RFC 4954, 6), so they pass once the settings are mended.
+const ABOUT_LOGIN: [u16; 4] = [530, 534, 535, 538];
+
 #[derive(Clone)]
 pub struct MailSettings {
     /// `smtps://`, or `smtp://` with STARTTLS unless it ends in `?tls=none`.
@@ -84,7 +87,8 @@ impl Smtp {
                 let reason: String = error.to_string().replace(char::is_control, " ").chars().take(300).collect();
                 Err(Undelivered {
                     reason: format!("The mail server did not take it: {reason}."),
-                    is_final: error.is_permanent(),
+                    is_final: error.is_permanent()
+                        && !error.status().is_some_and(|code| ABOUT_LOGIN.contains(&code.into())),
                 })
             }
             Err(_) => Err(Undelivered {

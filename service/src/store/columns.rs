@@ -49,7 +49,7 @@ pub enum CredentialKind {
     /// `data` is the sealed seed, and `counter` the last step that was used.
     #[default]
     Totp,
-    /// The same, before its first code.
+    /// The same, before its first code. `scope` is the nonce of the session that began it.
     PendingTotp,
     RecoveryCode,
     /// `scope` is its host, and `data` its public key.

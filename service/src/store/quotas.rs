@@ -25,6 +25,11 @@ impl Quota {
         Ok(usize::try_from(self.most - used).unwrap_or(0))
     }
 
+    pub async fn forget(&self, db: &impl ConnectionTrait, whose: &str) -> Result<()> {
+        quota::Entity::delete_by_id(self.id(whose)).exec(db).await?;
+        Ok(())
+    }
+
     /// Counts one more, and says whether that was within the quota.
     pub async fn take(&self, db: &impl ConnectionTrait, whose: &str, now: Timestamp) -> Result<bool> {
         let sql =

@@ -229,3 +229,55 @@ fn erasing_an_account_archives_its_memberships_under_the_owner_rules() {
     assert!(run(&site.db, &["audit", "verify"]).0);
     site.stranger().sign_up_as(&site.invite(json!({})), "Anew", &person.email).is(200);
 }
+
+#[test]
+fn a_passkey_signs_in_only_its_own_account_and_not_from_a_frame() {
+    let (site, mut passkey) = (Site::new(), Passkey::new());
+    passkey.add_for(&site.owner).is(201);
+    let options = site.owner.ok("POST /me/passkeys/options", json!({ "password": PASSWORD }));
+    let statuses = [json!("AAAAAAAAAAAAAAAAAAAAAA"), options["options"]["user"]["id"].clone()].map(|handle| {
+        let browser = site.stranger();
+        let mut assertion = passkey.assertion(&browser);
+        assertion["credential"]["response"]["userHandle"] = handle;
+        browser.call("POST /session/passkey", assertion).status
+    });
+    assert_eq!(statuses, [401, 200]);
+    passkey.is_in_frame = true;
+    says(&passkey.sign_in(&site.stranger()), 401, "frame");
+}
+
+#[test]
+fn an_app_is_confirmed_by_the_session_that_began_it_within_ten_guesses() {
+    let site = Site::new();
+    let elsewhere = site.stranger();
+    elsewhere.sign_in(&site.owner.email, PASSWORD).is(200);
+    let start = || site.owner.call("POST /me/totp", json!({ "password": PASSWORD })).is(201);
+    let confirm = |browser: &Client, code: &str| browser.call("POST /me/totp/confirm", json!({ "code": code })).status;
+    let seed = start();
+    assert_eq!([&site.owner, &elsewhere].map(|it| it.get("/me/security")["is_enrolling"] == true), [true, false]);
+    assert_eq!(confirm(&elsewhere, &site.code(&seed)), 409);
+    assert_eq!([(); 10].map(|()| confirm(&site.owner, "wrong")), [422; 10]);
+    assert_eq!(confirm(&site.owner, &site.code(&seed)), 429);
+    site.wait(15 * 60_000);
+    assert_eq!(confirm(&site.owner, &site.code(&start())), 200);
+}
+
+#[test]
+fn a_guessers_block_grows_is_told_to_the_holder_and_spares_recovery_codes() {
+    let site = Site::new();
+    let (seed, email) = (site.add_app(&site.owner), &site.owner.email);
+    site.run_jobs();
+    site.prove(&site.owner);
+    for span in ["15 minutes", "15 minutes", "a day"] {
+        (0..10).for_each(|_| drop(sign_in(&site.stranger(), email, "wrong").is(401)));
+        says(&sign_in(&site.stranger(), email, &site.code(&seed)), 429, span);
+        let mails = site.mail();
+        assert!(mails.len() == 1 && mails[0].text.contains(span), "{mails:?}");
+        site.wait(15 * 60_000);
+    }
+    sign_in(&site.stranger(), email, &site.code(&seed)).is(429);
+    let holder = site.stranger();
+    sign_in(&holder, email, &text(&seed["recovery_codes"][0])).is(200);
+    holder.ok("POST /me/password", json!({ "current_password": PASSWORD, "password": PASSWORD }));
+    sign_in(&site.stranger(), email, &site.code(&seed)).is(200);
+}

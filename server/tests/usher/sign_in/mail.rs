@@ -87,6 +87,7 @@ fn a_reset_link_goes_only_to_an_address_that_its_own_session_has_proven() {
     };
     let link = forgot(&person.email.to_uppercase()).remove(0);
     assert_eq!([reset(&link), reset(&link)], [200, 410]);
+    assert!(site.mail()[0].text.contains("Your ways to sign in have changed"));
     let unused = forgot(&person.email).remove(0);
     person.sign_in(&person.email, PASSWORD).is(200);
     person.ask("POST /me/verify-email").is(202);
@@ -118,6 +119,10 @@ fn proven_addresses_hear_of_what_waits_for_them_until_they_turn_that_off() {
     site.owner.change(&person.id, json!({ "role": "operator" })).is(200);
     assert!(site.mail()[0].text.contains("from Viewer to Operator"));
     site.add_app(&person);
+    assert_eq!(recipients(&site), to_person);
+    person.call("POST /me/recovery-codes", json!({ "password": PASSWORD })).is(201);
+    assert_eq!(recipients(&site), to_person);
+    person.ok("POST /me/password", json!({ "current_password": PASSWORD, "password": PASSWORD }));
     assert_eq!(recipients(&site), to_person);
 
     person.ok("PUT /me/mail", json!({ "notices": false }));
@@ -161,4 +166,15 @@ fn an_import_is_mailed_up_to_the_days_limit_and_nobody_twice() {
     site.wait(25 * 3_600_000);
     assert_eq!(mail_all().is(200), json!({ "mailed": 1, "left": 0 }));
     mail_all().is(409);
+}
+
+#[test]
+fn a_mail_outlasts_a_refused_login() {
+    let site = Site::new();
+    *site.mailbox.refusal.lock().unwrap() = Some("535 Authentication failed");
+    site.invite(json!({ "email": "ann@example.test", "send": true }));
+    assert!(site.mail().is_empty());
+    *site.mailbox.refusal.lock().unwrap() = None;
+    site.wait(HOUR);
+    assert_eq!(recipients(&site), ["ann@example.test"]);
 }

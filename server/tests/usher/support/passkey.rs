@@ -14,6 +14,7 @@ pub struct Passkey {
     pub flags: u8,
     pub counter: u32,
     pub origin: &'static str,
+    pub is_in_frame: bool,
 }
 
 impl Passkey {
@@ -29,7 +30,7 @@ impl Passkey {
     /// `pkcs8` is in base64url.
     pub fn with_key(pkcs8: &str) -> Self {
         let key = EcdsaKeyPair::from_pkcs8(&P256, &BASE64.decode(pkcs8).unwrap(), &SystemRandom::new()).unwrap();
-        Self { key, flags: Self::PRESENT | Self::VERIFIED, counter: 1, origin: Site::URL }
+        Self { key, flags: Self::PRESENT | Self::VERIFIED, counter: 1, origin: Site::URL, is_in_frame: false }
     }
 
     fn id(&self) -> &[u8] {
@@ -42,7 +43,7 @@ impl Passkey {
 
     fn answer(&self, ceremony: &Value, kind: &str, respond: impl FnOnce(&str) -> Value) -> Value {
         let client =
-            json!({ "type": kind, "challenge": ceremony["options"]["challenge"], "origin": self.origin }).to_string();
+            json!({ "type": kind, "challenge": ceremony["options"]["challenge"], "origin": self.origin, "crossOrigin": self.is_in_frame }).to_string();
         let (mut response, id) = (respond(&client), BASE64.encode(self.id()));
         response["clientDataJSON"] = BASE64.encode(client).into();
         json!({ "ceremony": ceremony["ceremony"], "credential": { "id": id, "rawId": id, "type": "public-key", "response": response } })

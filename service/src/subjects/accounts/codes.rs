@@ -10,14 +10,20 @@ use crate::{
     audit::LogEntry,
     authn::{RequestContext, credentials},
     error::{Error, Result},
+    jobs::{self, Job},
+    mail::Letter,
     node::Tx,
     secret,
     store::{self, CredentialKind, account, credential, quotas::Quota},
     vault, write,
 };
 
-/// From any address, since only someone who has the password gets this far.
-const WRONG: Quota = Quota { name: "wrong codes", most: 10, span: Duration::from_secs(15 * 60) };
+/// From any address, since only someone who has the password gets this far. The longest block comes first.
+const WRONG: [(Quota, &str); 3] = [
+    (Quota { name: "wrong codes in a month", most: 100, span: Duration::from_secs(30 * 86_400) }, "30 days"),
+    (Quota { name: "wrong codes in a day", most: 30, span: Duration::from_secs(86_400) }, "a day"),
+    (Quota { name: "wrong codes", most: 10, span: Duration::from_secs(15 * 60) }, "15 minutes"),
+];
 const RECOVERY_CODES: usize = 10;
 
 /// SHA-1, 6 digits and 30 seconds, with one step of grace on each side.
@@ -59,25 +65,69 @@ pub(crate) async fn spend_code(
         return Ok(tx);
     }
     let code = code.filter(|code| !code.trim().is_empty()).ok_or_else(factor_required)?;
-    if WRONG.left(&tx.db, &account.id, tx.now).await? == 0 {
-        let detail = "Too many wrong codes for this account. Wait 15 minutes, or use a passkey.";
+    // Nobody can guess one of these, so a guesser's block need not keep its holder out.
+    let recovery = credentials::id_of(CredentialKind::RecoveryCode, &recovery_handle(&account.id, code));
+    if credential::Entity::delete_by_id(recovery).exec(&tx.db).await?.rows_affected > 0 {
+        return Ok(tx);
+    }
+    if let Some(span) = block_of(&tx, &account.id).await? {
+        let detail =
+            format!("Too many wrong codes for this account. Use a recovery code or a passkey, or wait up to {span}.");
         return Err(Error::new(Code::TooManyAttempts, detail).at("code"));
     }
     if is_spent_now(&tx, &account.id, code).await? {
         return Ok(tx);
     }
-    WRONG.take(&tx.db, &account.id, tx.now).await?;
+    count_wrong_code(&tx, account).await?;
     let summary = format!("gave a wrong code for {} from {}", account.name, cx.address);
     write::commit_to_instance(tx, &EventActor::stranger(), LogEntry::of_account(Event::SignInFailed, account, summary))
         .await?;
     Err(Error::new(Code::WrongCredentials, "That code is wrong, or has been used. Wait for the next one.").at("code"))
 }
 
-async fn is_spent_now(tx: &Tx, account: &AccountId, code: &str) -> Result<bool> {
-    let recovery = credentials::id_of(CredentialKind::RecoveryCode, &recovery_handle(account, code));
-    if credential::Entity::delete_by_id(recovery).exec(&tx.db).await?.rows_affected > 0 {
-        return Ok(true);
+/// How long the codes of the account's app are refused at most, if they are.
+async fn block_of(tx: &Tx, account: &AccountId) -> Result<Option<&'static str>> {
+    for (quota, span) in &WRONG {
+        if quota.left(&tx.db, account, tx.now).await? == 0 {
+            return Ok(Some(span));
+        }
     }
+    Ok(None)
+}
+
+/// The holder hears when a block begins, even with notices off, since someone else may have their password.
+async fn count_wrong_code(tx: &Tx, account: &account::Model) -> Result<()> {
+    for (quota, _) in &WRONG {
+        quota.take(&tx.db, &account.id, tx.now).await?;
+    }
+    let can_be_told = account.email_proven && tx.usher.sends_mail();
+    let Some(span) = block_of(tx, &account.id).await?.filter(|_| can_be_told) else { return Ok(()) };
+    let letter = Letter {
+        to: account.email.clone(),
+        subject: "Someone gave many wrong codes for your account".to_owned(),
+        paragraphs: vec![
+            format!(
+                "The codes of your authenticator app are blocked for up to {span}. Recovery codes and passkeys still work."
+            ),
+            "If that was not you, someone has passed the first step of your sign-in. A new password ends the block."
+                .to_owned(),
+        ],
+        link: Some(("Open Usher".to_owned(), format!("{}/account", tx.usher.public_url()))),
+        footer: "Usher sends this warning even if your notices are off.".to_owned(),
+        invite: None,
+    };
+    jobs::schedule(tx, &Job::Mail(letter)).await
+}
+
+/// For when the guesser has lost what they had, or the app that they guessed at is gone.
+pub(crate) async fn forget_wrong_codes(tx: &Tx, account: &AccountId) -> Result<()> {
+    for (quota, _) in &WRONG {
+        quota.forget(&tx.db, account).await?;
+    }
+    Ok(())
+}
+
+async fn is_spent_now(tx: &Tx, account: &AccountId, code: &str) -> Result<bool> {
     let Some(app) = credentials::find(&tx.db, CredentialKind::Totp, account).await? else { return Ok(false) };
     if app.data.starts_with(vault::FORGOTTEN) && tx.usher.vault.open(account, &app.data).is_err() {
         let detail = "This server has lost the secret of your authenticator app. Enter an unused recovery code and \

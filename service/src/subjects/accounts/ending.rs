@@ -33,6 +33,7 @@ pub(super) fn which_revoked(tokens: usize) -> String {
 pub(crate) async fn drop_factors(tx: &Tx, account: account::Model) -> Result<account::Model> {
     use crate::store::CredentialKind::{Passkey, PendingTotp, RecoveryCode, Totp};
     delete(&tx.db, &account.id, &[Totp, PendingTotp, Passkey, RecoveryCode]).await?;
+    super::codes::forget_wrong_codes(tx, &account.id).await?;
     Ok(account::Model { has_factor: false, ..account })
 }
 
@@ -45,6 +46,7 @@ pub(crate) async fn end_sessions(tx: &Tx, account: account::Model) -> Result<acc
 
 pub(super) async fn set_password(tx: &Tx, account: account::Model, password_hash: String) -> Result<account::Model> {
     let account = end_sessions(tx, account::Model { password_hash, ..account }).await?;
+    super::codes::forget_wrong_codes(tx, &account.id).await?;
     save_account(&tx.db, &account).await?;
     Ok(account)
 }

@@ -57,7 +57,9 @@ pub async fn security(cx: &RequestContext) -> Result<Security> {
         is_fresh: principal.proof().is_some_and(|proof| proof.is_fresh(cx.now())),
         is_recent: principal.proof().is_some_and(|proof| proof.is_recent(cx.now())),
         credentials: views,
-        is_enrolling: rows.iter().any(|row| totp::awaits_first_code(row, cx.now())),
+        is_enrolling: principal
+            .proof()
+            .is_some_and(|proof| rows.iter().any(|row| totp::awaits_first_code(row, proof, cx.now()))),
         recovery_codes_left: rows.iter().filter(|row| row.kind == CredentialKind::RecoveryCode).count(),
         no_passkeys: passkeys::why_no_passkeys(cx),
         connectable: providers::connectable(cx, &principal, &rows).await?,

@@ -4,7 +4,7 @@ use async_recursion::async_recursion as boxed;
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use sea_orm::EntityTrait;
 use serde::{Deserialize, Serialize};
-use serde_json::json;
+use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 use usher_domain::{
     AccountId, Code,
@@ -157,6 +157,7 @@ pub async fn sign_in_with_passkey(cx: &RequestContext, answer: &PasskeyAnswer) -
         .await?
         .filter(|row| row.scope == host)
         .ok_or_else(unknown)?;
+    require_own_use(&signed, &found.account_id)?;
     let mut key = as_it_is_now(store::from_json(&found.data)?, &signed);
     key.counter = webauthn.finish_discoverable_authentication_v2(&signed, state, &key).map_err(refused)?.counter();
     let me = accounts::me_of(
@@ -179,6 +180,19 @@ pub async fn sign_in_with_passkey(cx: &RequestContext, answer: &PasskeyAnswer) -
         .await?;
     let proof = Proof { has_factor: true, is_passkey: true, ..Proof::default() };
     Ok(accounts::commit_sign_in(tx, cx, &account, proof, " with a passkey").await?.with(me))
+}
+
+/// Two steps of WebAuthn 3, 7.2, that the library leaves to its caller.
+fn require_own_use(signed: &PublicKeyCredential, account: &AccountId) -> Result<()> {
+    let handle = handle_of(account)?;
+    if signed.get_user_unique_id().is_some_and(|named| !named.is_empty() && named != handle.as_bytes()) {
+        return Err(refused("it names another account"));
+    }
+    let client: Value = serde_json::from_slice(&signed.response.client_data_json).unwrap_or_default();
+    if client["crossOrigin"] == true || client["topOrigin"].is_string() {
+        return Err(refused("it was used in a frame of another site"));
+    }
+    Ok(())
 }
 
 /// A passkey that moves to a password manager changes its backup flag and stops counting. The signature covers both.
