@@ -44,6 +44,7 @@ pub(crate) async fn enter(cx: &RequestContext, entry: SignInStep, next: &str) ->
 pub async fn welcome(cx: &RequestContext, key: &str, arrival: Arrival) -> usher_service::Result<Done> {
     let (go_to, notice) = match arrival {
         Arrival::Connected => ("/security".to_owned(), Some("Your account is connected.")),
+        Arrival::Again(url) => (url, None),
         Arrival::Tested { org, has_passed } => (
             format!("{}/{key}", paths::providers(org.as_ref())),
             has_passed.then_some("The test passed. Nobody was signed in."),

@@ -77,7 +77,16 @@ pub fn email(field: &str, typed: &str) -> Result<String> {
     }
 }
 
-/// The same for an edit. Sending the stored spelling back is no change.
+/// The form of an email that a provider sent, if the two differ only in case, composition and punycode. Anything else
+/// that is tidied out of typed text can be part of another mailbox's address. Needs tables.
+pub fn claimed_email(sent: &str) -> Option<String> {
+    // These two, the Kelvin sign and a Greek accent, compose to ASCII.
+    let form = email("email", sent).ok().filter(|_| !sent.contains(['\u{212a}', '\u{1fef}']))?;
+    let as_sent: String = sent.to_lowercase().nfc().collect();
+    (form == as_sent || ascii_email(&form) == Some(as_sent)).then_some(form)
+}
+
+/// Checks an email for an edit. Sending the stored spelling back is no change.
 pub fn email_or_kept(field: &str, typed: &str, stored: Option<&str>) -> Result<String> {
     stored.filter(|stored| *stored == email_spelling(typed)).map_or_else(|| email(field, typed), |it| Ok(it.to_owned()))
 }

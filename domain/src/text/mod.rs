@@ -14,7 +14,7 @@ mod search;
 
 #[cfg(feature = "packs")]
 pub use decoding::{Decoded, decode};
-pub use emails::{ascii_email, email, email_or_kept, email_spelling, fold_email, meant_email};
+pub use emails::{ascii_email, claimed_email, email, email_or_kept, email_spelling, fold_email, meant_email};
 pub use keys::{key, key_from, numbered_key};
 pub use lines::{MAX_NAME, MAX_NOTE, is_invisible, name, note};
 pub use passwords::{MIN_PASSWORD, fold_password, password, password_spellings};

@@ -217,3 +217,17 @@ fn a_change_calls_off_the_pause_of_an_attempt_under_way_and_uses_up_no_retry() {
     assert_eq!(receiver.count(), 2);
     assert!(site.admin.page("/").text().contains("Events are not being sent"));
 }
+
+#[test]
+fn a_retry_waits_as_long_as_the_receiver_asks() {
+    let site = Site::new();
+    let (receiver, ..) = listen(&site.owner, "O", &["member"]);
+    receiver.answer(429);
+    site.add(json!({}));
+    let attempts = [0, 599_000, 1_000].map(|millis| {
+        site.wait(millis);
+        site.run_jobs();
+        receiver.count()
+    });
+    assert_eq!(attempts, [1, 1, 2]);
+}

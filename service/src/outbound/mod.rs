@@ -15,7 +15,7 @@ use ipnet::IpNet;
 use ureq::{
     Agent, Body,
     config::Config,
-    http::{Request, StatusCode, Uri},
+    http::{Request, Response, Uri},
     tls::RootCerts,
     unversioned::{
         resolver::{DefaultResolver, ResolvedSocketAddrs, Resolver},
@@ -91,13 +91,13 @@ impl Outbound {
         if is_permitted && (is_tls || !found.is_empty()) { Ok(url) } else { Err(Error::invalid(field, REFUSED)) }
     }
 
-    pub async fn send(&self, request: Request<Vec<u8>>) -> Result<(StatusCode, Vec<u8>)> {
+    pub async fn send(&self, request: Request<Vec<u8>>) -> Result<Response<Vec<u8>>> {
         self.exchange(None, request, |body| body.with_config().limit(MOST_BYTES).read_to_vec()).await
     }
 
-    /// Where only the status counts. It keeps as much of the answer's start as arrives. Many senders may
+    /// Where only the status and the headers count. It keeps as much of the answer's start as arrives. Many senders may
     /// share a host, so each has a share of its own.
-    pub async fn notify(&self, sender: &str, request: Request<Vec<u8>>) -> Result<(StatusCode, Vec<u8>)> {
+    pub async fn notify(&self, sender: &str, request: Request<Vec<u8>>) -> Result<Response<Vec<u8>>> {
         let start = |body: &mut Body| {
             let mut start = Vec::new();
             let _ = body.as_reader().take(500).read_to_end(&mut start);
@@ -111,12 +111,12 @@ impl Outbound {
         sender: Option<&str>,
         request: Request<Vec<u8>>,
         read: fn(&mut Body) -> Result<Vec<u8>, ureq::Error>,
-    ) -> Result<(StatusCode, Vec<u8>)> {
+    ) -> Result<Response<Vec<u8>>> {
         let agent = self.agent.get_or_init(|| self.new_agent()).clone();
         let host = request.uri().authority().map(ToString::to_string);
         let exchange = move || {
-            let mut response = agent.run(request)?;
-            Ok((response.status(), read(response.body_mut())?))
+            let (head, mut body) = agent.run(request)?.into_parts();
+            Ok(Response::from_parts(head, read(&mut body)?))
         };
         self.run(sender.or(host.as_deref()), exchange).await?.map_err(|error| {
             let host = host.unwrap_or_default();
@@ -202,7 +202,7 @@ mod tests {
                 let _ = write!(stream, "HTTP/1.0 {answer}");
             }
         });
-        assert_eq!(outbound.send(get(&url)).await.unwrap().0, 302);
+        assert_eq!(outbound.send(get(&url)).await.unwrap().status(), 302);
         assert!(outbound.send(get(&url)).await.unwrap_err().detail.contains("1 MB"));
     }
 }

@@ -24,6 +24,8 @@ pub struct Habits {
     /// Rotating is choosing another.
     pub key: u8,
     pub takes_only_post: bool,
+    pub promises_iss: bool,
+    pub lists_groups_scope: bool,
     pub is_down: bool,
     /// It holds each request open, until this is cleared.
     pub hangs: bool,
@@ -75,11 +77,12 @@ impl Idp {
 
     /// Signs someone in for this authorization request, and returns the state and the code. A null claim is left out.
     /// `_alg`, `_kid` and `_key` forge the token, and `_userinfo` is laid over what userinfo says.
+    /// With `_userinfo_key`, userinfo is signed.
     pub fn answer(&self, request: &str, person: &Value, now_millis: i64) -> (String, String) {
         let query: HashMap<_, _> = Url::parse(request).unwrap().query_pairs().into_owned().collect();
         assert_eq!([&query["response_type"], &query["code_challenge_method"]], ["code", "S256"]);
         let mut habits = self.habits();
-        let mut claims = json!({ "iss": habits.issuer, "aud": query["client_id"], "nonce": query["nonce"], "exp": now_millis / 1000 + 300 });
+        let mut claims = json!({ "iss": habits.issuer, "aud": query["client_id"], "nonce": query["nonce"], "iat": now_millis / 1000, "exp": now_millis / 1000 + 300 });
         let all = claims.as_object_mut().unwrap();
         all.extend(person.as_object().unwrap().clone());
         all.retain(|name, value| !name.starts_with('_') && !value.is_null());
@@ -97,6 +100,11 @@ impl Idp {
         };
         let mut userinfo = json!({ "sub": claims["sub"] });
         userinfo.as_object_mut().unwrap().extend(person["_userinfo"].as_object().cloned().unwrap_or_default());
+        if let Some(seed) = person["_userinfo_key"].as_u64() {
+            (userinfo["iss"], userinfo["aud"]) = (claims["iss"].clone(), claims["aud"].clone());
+            let signed = [json!({ "alg": "EdDSA" }), userinfo].map(|part| BASE64.encode(part.to_string())).join(".");
+            userinfo = format!("{signed}.{}", BASE64.encode(key(seed as u8).sign(signed.as_bytes()))).into();
+        }
         let (code, token) = (format!("code{}", habits.grants.len()), format!("{signed}.{signature}"));
         let [challenge, redirect_uri] = ["code_challenge", "redirect_uri"].map(|name| query[name].clone());
         habits.grants.insert(code.clone(), Grant { token, challenge, redirect_uri, userinfo, is_used: false });
@@ -118,10 +126,10 @@ impl Idp {
             "/.well-known/openid-configuration" => {
                 let [authorize, token, userinfo, keys] =
                     ["authorize", "token", "userinfo", "keys"].map(|path| format!("{url}/{path}"));
-                (
-                    200,
-                    json!({ "issuer": habits.issuer, "authorization_endpoint": authorize, "token_endpoint": token, "userinfo_endpoint": userinfo, "jwks_uri": keys }),
-                )
+                let mut document = json!({ "issuer": habits.issuer, "authorization_endpoint": authorize, "token_endpoint": token, "userinfo_endpoint": userinfo, "jwks_uri": keys });
+                document["authorization_response_iss_parameter_supported"] = habits.promises_iss.into();
+                document["scopes_supported"] = json!(habits.lists_groups_scope.then_some(["openid", "groups"]));
+                (200, document)
             }
             "/keys" => {
                 habits.key_fetches += 1;
@@ -136,7 +144,11 @@ impl Idp {
                 .get(header("authorization: Bearer "))
                 .map_or((401, Value::Null), |grant| (200, grant.userinfo.clone())),
         };
-        let _ = write!(stream, "HTTP/1.0 {status} X\r\ncontent-type: application/json\r\n\r\n{answer}");
+        let (kind, body) = match answer {
+            Value::String(token) if status == 200 => ("jwt", token),
+            other => ("json", other.to_string()),
+        };
+        let _ = write!(stream, "HTTP/1.0 {status} X\r\ncontent-type: application/{kind}\r\n\r\n{body}");
     }
 }
 

@@ -16,7 +16,7 @@ const STEPS: [(&str, [&str; 3]); 4] = [
         [
             "Under App registrations, register a single-tenant web application with the redirect URI.",
             "The issuer is `https://login.microsoftonline.com/TENANT_ID/v2.0`. Under Certificates & secrets, make a secret and copy its value.",
-            "Under Token configuration, add the optional claim `email` to the ID token.",
+            "Under Token configuration, add the optional claims `email` and `xms_edov` to the ID token.",
         ],
     ),
     (

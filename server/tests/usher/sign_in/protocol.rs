@@ -24,7 +24,12 @@ fn a_forged_or_stale_token_signs_nobody_in() {
         (json!({ "exp": now - 61 }), "has expired"),
         (json!({ "exp": null }), "has expired"),
         (json!({ "nbf": now + 600 }), "not valid yet"),
+        (json!({ "iat": null }), "not issued just now"),
+        (json!({ "iat": now + 600 }), "not issued just now"),
+        (json!({ "iat": now - 86_400 }), "not issued just now"),
         (json!({ "_userinfo": { "sub": "other" } }), "someone else"),
+        (json!({ "_userinfo": { "sub": "other" }, "_userinfo_key": 0 }), "someone else"),
+        (json!({ "_userinfo_key": 9 }), "userinfo is not signed with"),
     ] {
         let browser = site.stranger();
         says(&site.sso(&browser, "acme", &with(staff("ann"), forgery.clone())), 401, words);
@@ -84,9 +89,16 @@ fn the_habits_of_real_providers_work() {
         json!({ "email_verified": false }),
         json!({ "email_verified": "false" }),
         json!({ "_userinfo": { "email_verified": false } }),
+        json!({ "_userinfo": { "email_verified": false }, "_userinfo_key": 0 }),
+        json!({ "email_verified": null, "xms_edov": false }),
+        json!({ "email": "mailto：doubted＠corp.test？@evil.test" }),
     ] {
         assert_eq!(status("doubted", doubt), 403);
     }
+    assert_eq!(
+        status("signed", json!({ "email": null, "_userinfo": { "email": "signed@corp.test" }, "_userinfo_key": 0 })),
+        303
+    );
     site.idp.habits().takes_only_post = true;
     assert_eq!(status("post", json!({})), 303);
 
@@ -126,4 +138,37 @@ fn a_provider_that_is_down_or_hangs_gives_a_clear_page_and_leaves_the_password_o
     site.idp.habits().hangs = false;
     assert!(is_signed_in(&site.through("acme", &staff("ann"))));
     assert!(site.owner.ok("POST O/providers/acme/test", Value::Null)["last_error"].is_null());
+}
+
+#[test]
+fn a_provider_that_promises_its_issuer_must_name_it() {
+    let site = Site::new();
+    site.idp.habits().promises_iss = true;
+    site.add_provider("open");
+    let browser = site.stranger();
+    says(&site.sso(&browser, "acme", &staff("ann")), 401, "does not name its issuer");
+    browser.page(&format!("{}&iss={}", site.callback(&browser, "acme", &staff("ann")), site.idp.url)).is(303);
+    assert!(is_signed_in(&browser));
+}
+
+#[test]
+fn a_refused_groups_scope_is_left_out_of_one_more_trip() {
+    let site = Site::new();
+    site.idp.habits().lists_groups_scope = true;
+    site.add_provider("open");
+    let browser = site.stranger();
+    let refuse = |trip: &Reply| {
+        let state = text(&query_of(trip.header("location"))["state"]);
+        browser.page(&format!("/sso/acme/callback?state={state}&error=invalid_scope"))
+    };
+    let first = browser.page("/sso/acme?next=/orgs/acme/notifications");
+    let second = refuse(&first);
+    let scopes = [&first, &second].map(|trip| text(&query_of(trip.header("location"))["scope"]));
+    assert_eq!(scopes, ["openid email profile groups", "openid email profile"]);
+    says(&refuse(&refuse(&browser.page("/sso/acme"))), 401, "invalid_scope");
+
+    let (state, code) = site.idp.answer(second.header("location"), &staff("ann"), site.usher.now().millis());
+    let back = browser.page(&format!("/sso/acme/callback?state={state}&code={code}"));
+    assert_eq!((back.header("location"), is_signed_in(&browser)), ("/orgs/acme/notifications", true));
+    assert!(text(&site.owner.get("O/providers/acme")["last_error"]).contains("refused the scope"));
 }

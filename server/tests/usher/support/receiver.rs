@@ -52,6 +52,9 @@ impl Receiver {
             log.lock().unwrap().push(Heard { headers, body });
             loop {
                 match StatusCode::from_u16(to_send.load(Ordering::Relaxed)) {
+                    Ok(StatusCode::TOO_MANY_REQUESTS) => {
+                        return (StatusCode::TOO_MANY_REQUESTS, [("retry-after", "600")], "");
+                    }
                     Ok(status) => return (status, [("location", "/elsewhere")], "<b>noted</b>"),
                     Err(_) => tokio::time::sleep(std::time::Duration::from_millis(10)).await,
                 }

@@ -45,6 +45,8 @@ pub enum Arrival {
         invite: Option<String>,
     },
     Connected,
+    /// Back to the provider at this address, to ask for less.
+    Again(String),
     Tested {
         org: Option<OrgKey>,
         has_passed: bool,
@@ -173,15 +175,14 @@ async fn account_for(
 ) -> Result<(account::Model, bool)> {
     coming.require_sponsor()?;
     let Coming { person, provider, org, .. } = coming;
-    let email = person
-        .email
-        .clone()
-        .ok_or_else(|| coming.refuse("it sent no email for you. Ask whoever set it up to add the `email` claim."))?;
+    let email = person.email.clone().ok_or_else(|| {
+        coming.refuse("it sent no email that can be used. Ask whoever set it up to check the `email` claim.")
+    })?;
     if let Some(own) = signed_in.filter(|own| person.undoubted_email() == Some(&text::fold_email(&own.email))) {
         return Ok((own.clone(), false));
     }
     let namesake = accounts::with_email(&tx.db, &email).await?;
-    let former = person.undoubted_email().and_then(|email| {
+    let former = person.vouched_email(provider).and_then(|email| {
         let listed = org.as_ref().and_then(|org| org.members.with_email(email)?.account.clone());
         listed.or(namesake.as_ref().map(|it| it.id.clone()))
     });

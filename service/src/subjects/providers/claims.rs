@@ -16,6 +16,8 @@ pub type Claims = BTreeMap<String, Value>;
 const GOOGLE: &str = "https://accounts.google.com";
 /// The domains of Google's private accounts, which have no `hd`.
 const GMAIL: [&str; 2] = ["gmail.com", "googlemail.com"];
+/// The claims that say whether an email is verified. The second is Entra's.
+const VERDICTS: [&str; 2] = ["email_verified", "xms_edov"];
 
 pub struct Person {
     /// Of both, the ID token's count.
@@ -24,13 +26,17 @@ pub struct Person {
     pub handle: String,
     pub email: Option<String>,
     pub name: String,
-    /// `None` where the provider does not say, as Entra does not.
+    /// `None` where the provider does not say, as Entra by default does not.
     pub is_verified: Option<bool>,
 }
 
 /// Some providers send `true` and numbers as texts.
 fn plain(value: &Value) -> String {
     value.as_str().map_or_else(|| value.to_string(), str::to_owned)
+}
+
+fn sent_email(claims: &Claims) -> Option<&str> {
+    claims.get("email")?.as_str().filter(|it| !it.is_empty())
 }
 
 fn is_google(provider: &Provider) -> bool {
@@ -48,11 +54,17 @@ fn google_domain(claims: &Claims, email: Option<&str>) -> Option<String> {
 
 impl Person {
     pub fn new(provider: &Provider, token: Claims, userinfo: Claims) -> Result<Self> {
-        let email_in = |claims: &Claims| text::email("email", claims.get("email")?.as_str()?).ok();
+        let email_in = |claims: &Claims| text::claimed_email(sent_email(claims)?);
         let email = email_in(&token).or_else(|| email_in(&userinfo));
-        let about_it = [&token, &userinfo].into_iter().filter(|it| email_in(it).is_none_or(|own| Some(own) == email));
-        let verdicts = about_it.filter_map(|it| it.get("email_verified").filter(|it| !it.is_null()));
-        let is_verified = verdicts.map(|it| plain(it).eq_ignore_ascii_case("true")).min();
+        let verdict_in = |claims: &Claims| {
+            let sent = VERDICTS.iter().filter_map(|name| claims.get(*name)).filter(|it| !it.is_null());
+            let is_verified = sent.map(plain).map(|it| it.eq_ignore_ascii_case("true") || it == "1").min()?;
+            // A doubt about an email that cannot be read may be about this one.
+            let counts =
+                sent_email(claims).is_none() || email_in(claims).map_or(!is_verified, |own| Some(own) == email);
+            counts.then_some(is_verified)
+        };
+        let is_verified = [&token, &userinfo].into_iter().filter_map(verdict_in).min();
         let claims: Claims = userinfo.into_iter().chain(token).collect();
         // Google checked such an address once, and its mailbox may have changed hands since.
         let is_stale = is_google(provider) && google_domain(&claims, email.as_deref()).is_none();
@@ -112,6 +124,14 @@ impl Person {
         self.undoubted_email().filter(is_within)
     }
 
+    /// Their email, if the provider's word is enough to open an account that exists.
+    pub fn vouched_email(&self, provider: &Provider) -> Option<&str> {
+        match self.is_verified {
+            Some(true) => self.email.as_deref(),
+            _ => self.email_within(provider).filter(|_| provider.row.org_id.is_some()),
+        }
+    }
+
     /// A missing claim is an empty one. `None` if Entra has left it out, as it does past 200 groups.
     pub fn groups(&self) -> Option<Vec<String>> {
         let claim = |name: &str| self.claims.get(name).unwrap_or(&Value::Null);
@@ -164,6 +184,40 @@ mod tests {
 
     fn admits(provider: &Provider, email: &str, hd: Option<&str>) -> bool {
         person(provider, email, hd).require_claims(provider).is_ok()
+    }
+
+    #[test]
+    fn an_email_is_taken_as_sent_but_for_case_composition_and_punycode() {
+        let email = |sent: &str| person(&provider("https://id.corp.test", &[]), sent, None).email;
+        for same in ["Zoë@Bücher.test", "zoe\u{308}@bu\u{308}cher.test", "zoë@XN--bcher-kva.test"] {
+            assert_eq!(email(same).as_deref(), Some("zoë@bücher.test"), "{same}");
+        }
+        for other in [
+            "mailto：boss＠corp.test？@evil.test",
+            "mailto:boss@corp.test?@evil.test",
+            "ｂoss@corp.test",
+            "bo\u{200b}ss@corp.test",
+            "boss@corp。test",
+            "'boss@corp.test'",
+        ] {
+            assert_ne!(email(other).as_deref(), Some("boss@corp.test"), "{other}");
+        }
+        assert_eq!(email("\u{212a}im@corp.test"), None);
+    }
+
+    #[test]
+    fn where_a_provider_does_not_say_only_an_organizations_vouches_and_within_its_domains() {
+        let of_instance = provider("https://id.corp.test", &["corp.test"]);
+        let mut of_org = provider("https://id.corp.test", &["corp.test"]);
+        of_org.row.org_id = Some("org_sample".into());
+        let vouches = |provider: &Provider, email: &str, verdict: Value| {
+            let claims = serde_json::from_value(json!({ "sub": "1", "email": email, "xms_edov": verdict })).unwrap();
+            Person::new(provider, claims, Claims::new()).unwrap().vouched_email(provider).is_some()
+        };
+        let verdicts = || [json!(true), Value::Null, json!(false)];
+        assert_eq!(verdicts().map(|it| vouches(&of_instance, "ann@corp.test", it)), [true, false, false]);
+        assert_eq!(verdicts().map(|it| vouches(&of_org, "ann@corp.test", it)), [true, true, false]);
+        assert!(!vouches(&of_org, "ann@other.test", Value::Null));
     }
 
     #[test]

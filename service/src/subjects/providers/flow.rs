@@ -67,6 +67,9 @@ struct Trip {
     nonce: String,
     verifier: String,
     purpose: Purpose,
+    /// The provider has refused a scope, so this trip does not ask for `groups`.
+    #[serde(default)]
+    is_second: bool,
 }
 
 /// Sealed, since it may hold an invite's secret.
@@ -127,20 +130,32 @@ pub(crate) async fn connectable(
 #[boxed]
 pub async fn depart(cx: &RequestContext, key: &str, browser: &str, departure: Departure) -> Result<String> {
     let provider = Provider::with_key(&cx.db.reader, key).await?.ok_or_else(|| Error::not_found("sign-in provider"))?;
-    // An application that demands a new sign-in must not get the provider's old one.
-    let prompt = departure.next.contains(applications::SINCE).then_some(("prompt", "login"));
     let purpose = purpose_of(cx, &provider, departure).await?;
+    begin_trip(cx, &provider, browser, purpose, false).await
+}
+
+async fn begin_trip(
+    cx: &RequestContext,
+    provider: &Provider,
+    browser: &str,
+    purpose: Purpose,
+    is_second: bool,
+) -> Result<String> {
+    // An application that demands a new sign-in must not get the provider's old one.
+    let demands_login = matches!(&purpose, Purpose::SignIn(wish) if wish.next.contains(applications::SINCE));
+    let prompt = demands_login.then_some(("prompt", "login"));
     let state = secret::new_secret()?;
     let nonce = secret::new_secret()?;
     let verifier = secret::new_secret()?;
     let challenge = URL_SAFE_NO_PAD.encode(Sha256::digest(&verifier));
-    let trip = Trip { provider: provider.fingerprint(), nonce: nonce.clone(), verifier, purpose };
+    let trip = Trip { provider: provider.fingerprint(), nonce: nonce.clone(), verifier, purpose, is_second };
     let away = Away(cx.vault.seal(&state, store::to_json(&trip)?.as_bytes())?);
     challenges::put(&cx.db.writer, cx, &format!("{browser}/{state}"), &away, cx.now()).await?;
     let own = [("state", &state), ("nonce", &nonce), ("code_challenge", &challenge)]
         .map(|(name, value)| (name, value.as_str()));
-    let url = protocol::authorization_url(cx, &provider, &Vec::from_iter(own.into_iter().chain(prompt))).await;
-    noting_error(cx, &provider, url).await
+    let url =
+        protocol::authorization_url(cx, provider, !is_second, &Vec::from_iter(own.into_iter().chain(prompt))).await;
+    noting_error(cx, provider, url).await
 }
 
 async fn purpose_of(cx: &RequestContext, provider: &Provider, departure: Departure) -> Result<Purpose> {
@@ -187,12 +202,16 @@ pub async fn come_back(cx: &RequestContext, key: &str, browser: &str, callback: 
         (_, Some(issuer)) if *issuer != provider.row.issuer => {
             Err(refused(&provider, "the answer names another issuer"))
         }
+        // Keycloak lists every scope of the realm, and refuses one that this client was not given.
+        (Some(error), _) if error == "invalid_scope" && !trip.is_second => {
+            return begin_trip(cx, &provider, browser, trip.purpose, true).await.map(Arrival::Again);
+        }
         // Whoever has the address can write this, so it is never more than a word.
         (Some(error), _) if error.len() <= 40 && error.bytes().all(|it| it.is_ascii_lowercase() || it == b'_') => {
             Err(refused(&provider, &format!("it answered {}", text::quote(error))))
         }
         (Some(_), _) => Err(refused(&provider, "it answered with an error")),
-        (None, _) => protocol::person_behind(cx, &provider, &callback.code, &trip.verifier, &trip.nonce).await,
+        (None, _) => protocol::person_behind(cx, &provider, &callback, &trip.verifier, &trip.nonce).await,
     };
     let (arrival, person) = match trip.purpose {
         Purpose::Test => return finish_test(cx, &provider, person).await,
@@ -205,6 +224,10 @@ pub async fn come_back(cx: &RequestContext, key: &str, browser: &str, callback: 
             (arrival::arrive(cx, &provider, wish, &person).await?, person)
         }
     };
+    if trip.is_second && !person.claims.contains_key("groups") {
+        let detail = "It refused the scope `groups`, so no groups arrive. If roles should follow groups, give the client that scope.";
+        note_outcome(cx, &provider, Some(&Error::new(Code::Forbidden, detail))).await?;
+    }
     // The browser gets its session only after this, so never with a role that the claim has ended.
     follow_claims(cx, &provider, &person).await.map(|()| arrival)
 }

@@ -1,4 +1,4 @@
-//! Checks a provider's ID token.
+//! Checks a provider's ID token, and its userinfo if that is signed.
 
 use jsonwebtoken::{Algorithm, AlgorithmFamily, DecodingKey, DecodingKeyKind, Validation, errors::ErrorKind, jwk::Jwk};
 use serde::Deserialize;
@@ -9,6 +9,7 @@ use super::claims::Claims;
 
 /// For clocks that disagree.
 const LEEWAY_SECONDS: f64 = 60.0;
+const OLDEST_SECONDS: f64 = 3_600.0;
 
 /// None of these takes a shared secret, so a public key never stands in for one.
 const ALGORITHMS: [Algorithm; 7] = [
@@ -42,7 +43,8 @@ fn is_usable(key: &DecodingKey) -> bool {
 pub struct Expected<'a> {
     pub issuer: &'a str,
     pub client_id: &'a str,
-    pub nonce: &'a str,
+    /// Userinfo has none, and need not have times.
+    pub nonce: Option<&'a str>,
     pub now: Timestamp,
 }
 
@@ -87,13 +89,16 @@ fn check(claims: Claims, expected: &Expected<'_>) -> Result<Claims, &'static str
     // Google documents both spellings.
     let issuer = text("iss").map(|it| if it == "accounts.google.com" { "https://accounts.google.com" } else { it });
     let has_others = claims.get("aud").and_then(Value::as_array).is_some_and(|all| all.len() > 1);
+    let is_id_token = expected.nonce.is_some();
+    let is_untimely = |issued: f64| !(now - OLDEST_SECONDS..=now + LEEWAY_SECONDS).contains(&issued);
     let flaws = [
         (issuer != Some(expected.issuer), "names another issuer"),
         (text("azp").map_or(has_others, |party| party != expected.client_id), "is for another client"),
-        (text("nonce") != Some(expected.nonce), "belongs to another sign-in"),
+        (is_id_token && text("nonce") != expected.nonce, "belongs to another sign-in"),
         (text("sub").is_none_or(str::is_empty), "names nobody"),
-        (time("exp").is_none_or(|end| end + LEEWAY_SECONDS <= now), "has expired"),
+        (time("exp").map_or(is_id_token, |end| end + LEEWAY_SECONDS <= now), "has expired"),
         (time("nbf").is_some_and(|start| now + LEEWAY_SECONDS < start), "is not valid yet"),
+        (time("iat").map_or(is_id_token, is_untimely), "was not issued just now, or the clocks disagree"),
     ];
     flaws.into_iter().find(|flaw| flaw.0).map_or(Ok(()), |flaw| Err(flaw.1)).map(|()| claims.clone())
 }

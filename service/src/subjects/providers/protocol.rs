@@ -5,12 +5,13 @@ use std::{sync::Arc, time::Duration};
 use base64::{Engine, engine::general_purpose::STANDARD};
 use serde::{Deserialize, Deserializer, de::DeserializeOwned};
 use serde_json::Value;
-use ureq::http::{Request, header, request::Builder};
+use ureq::http::{Request, Response, header, request::Builder};
 use url::{Url, form_urlencoded};
 use usher_domain::{Code, text};
 
 use super::{
     claims::{Claims, Person},
+    flow::Callback,
     id_token::{self, Expected, Flaw, KeySet},
 };
 use crate::{
@@ -49,6 +50,8 @@ pub(super) struct Metadata {
     scopes_supported: Option<Vec<String>>,
     #[serde(default, deserialize_with = "if_well_formed")]
     token_endpoint_auth_methods_supported: Option<Vec<String>>,
+    #[serde(default, deserialize_with = "if_well_formed")]
+    authorization_response_iss_parameter_supported: Option<bool>,
 }
 
 /// An optional field of the wrong type counts as left out, and stops no sign-in.
@@ -86,14 +89,15 @@ fn usable(metadata: Arc<Metadata>, issuer: &str) -> Result<Arc<Metadata>> {
     Ok(metadata)
 }
 
+async fn send(usher: &Usher, request: Builder, body: String) -> Result<Response<Vec<u8>>> {
+    let unusable = |_| down("The provider gave an address or a token that cannot be used.".to_owned());
+    usher.outbound.send(request.body(body.into_bytes()).map_err(unusable)?).await
+}
+
 /// With its status. What is no JSON reads as `null`.
 async fn ask(usher: &Usher, request: Builder, body: String) -> Result<(u16, Value)> {
-    let request = request.header(header::ACCEPT, "application/json").body(body.into_bytes());
-    let (status, body) = usher
-        .outbound
-        .send(request.map_err(|_| down("The provider gave an address or a token that cannot be used.".to_owned()))?)
-        .await?;
-    Ok((status.as_u16(), serde_json::from_slice(&body).unwrap_or_default()))
+    let response = send(usher, request.header(header::ACCEPT, "application/json"), body).await?;
+    Ok((response.status().as_u16(), serde_json::from_slice(response.body()).unwrap_or_default()))
 }
 
 /// From this node's memory, unless it must be fresh.
@@ -143,12 +147,18 @@ pub(super) fn redirect_uri(usher: &Usher, provider: &Provider) -> String {
     connections::sign_in_url(usher, provider) + "/callback"
 }
 
-pub(super) async fn authorization_url(usher: &Usher, provider: &Provider, more: &[(&str, &str)]) -> Result<String> {
+pub(super) async fn authorization_url(
+    usher: &Usher,
+    provider: &Provider,
+    may_ask_groups: bool,
+    more: &[(&str, &str)],
+) -> Result<String> {
     let metadata = metadata_of(usher, provider, false).await?;
     let mut url = Url::parse(metadata.authorization_endpoint()?).map_err(Error::internal)?;
     let client = [("client_id", &provider.row.client_id), ("redirect_uri", &redirect_uri(usher, provider))];
     // Okta and Dex send groups only if asked, and others refuse a scope that they do not know.
-    let has_groups = provider.row.org_id.is_some()
+    let has_groups = may_ask_groups
+        && provider.row.org_id.is_some()
         && metadata.scopes_supported.as_ref().is_some_and(|all| all.iter().any(|it| it == "groups"));
     let scope = if has_groups { "openid email profile groups" } else { "openid email profile" };
     let fixed = [("response_type", "code"), ("scope", scope), ("code_challenge_method", "S256")];
@@ -159,31 +169,50 @@ pub(super) async fn authorization_url(usher: &Usher, provider: &Provider, more: 
 pub(super) async fn person_behind(
     usher: &Usher,
     provider: &Provider,
-    code: &str,
+    callback: &Callback,
     verifier: &str,
     nonce: &str,
 ) -> Result<Person> {
     let metadata = metadata_of(usher, provider, false).await?;
-    let tokens = exchange(usher, provider, &metadata, code, verifier).await?;
+    // RFC 9207, 2.4. The code may be another provider's, and must not be sent to this one.
+    if metadata.authorization_response_iss_parameter_supported == Some(true) && callback.iss.is_none() {
+        return Err(refused(provider, "the answer does not name its issuer"));
+    }
+    let tokens = exchange(usher, provider, &metadata, &callback.code, verifier).await?;
     let token = tokens["id_token"].as_str().ok_or_else(|| refused(provider, "it sent no ID token"))?;
-    let claims = verified(usher, provider, metadata.jwks_uri()?, token, nonce).await?;
+    let claims = verified(usher, provider, metadata.jwks_uri()?, token, Some(nonce)).await?;
     let mut userinfo = Claims::new();
     if let (Some(url), Some(access)) =
         (metadata.userinfo_endpoint.as_deref().filter(is_web), tokens["access_token"].as_str())
     {
-        let (status, answer) =
-            ask(usher, Request::get(url).header(header::AUTHORIZATION, format!("Bearer {access}")), String::new())
-                .await?;
-        // It may be the only place that calls the email unverified, so nobody gets in without it.
-        if status != 200 {
-            return Err(down(format!("The provider's userinfo answered {status}.")));
-        }
-        if answer.get("sub") != claims.get("sub") {
+        userinfo = fetch_userinfo(usher, provider, &metadata, url, access).await?;
+        if userinfo.get("sub") != claims.get("sub") {
             return Err(refused(provider, "its userinfo is about someone else"));
         }
-        userinfo = serde_json::from_value(answer)?;
     }
     Person::new(provider, claims, userinfo)
+}
+
+/// It may be the only place that calls the email unverified, so nobody gets in without it.
+async fn fetch_userinfo(
+    usher: &Usher,
+    provider: &Provider,
+    metadata: &Metadata,
+    url: &str,
+    access: &str,
+) -> Result<Claims> {
+    let request = Request::get(url)
+        .header(header::AUTHORIZATION, format!("Bearer {access}"))
+        .header(header::ACCEPT, "application/json, application/jwt");
+    let response = send(usher, request, String::new()).await?;
+    if response.status() != 200 {
+        return Err(down(format!("The provider's userinfo answered {}.", response.status().as_u16())));
+    }
+    if response.headers().get(header::CONTENT_TYPE).is_some_and(|it| it.as_bytes().starts_with(b"application/jwt")) {
+        let token = String::from_utf8_lossy(response.body());
+        return verified(usher, provider, metadata.jwks_uri()?, token.trim(), None).await;
+    }
+    serde_json::from_slice(response.body()).map_err(|_| down("The provider's userinfo cannot be read.".to_owned()))
 }
 
 /// A provider may list a way to send the secret that this client is not set up for, so the other is tried too.
@@ -236,7 +265,14 @@ async fn exchange(
     }
 }
 
-async fn verified(usher: &Usher, provider: &Provider, keys_url: &str, token: &str, nonce: &str) -> Result<Claims> {
+/// An ID token, or without a `nonce` signed userinfo.
+async fn verified(
+    usher: &Usher,
+    provider: &Provider,
+    keys_url: &str,
+    token: &str,
+    nonce: Option<&str>,
+) -> Result<Claims> {
     let expected =
         Expected { issuer: &provider.row.issuer, client_id: &provider.row.client_id, nonce, now: usher.now() };
     let mut outcome = id_token::verify(token, &*fetch_document(usher, keys_url, false).await?, &expected);
@@ -245,9 +281,10 @@ async fn verified(usher: &Usher, provider: &Provider, keys_url: &str, token: &st
     {
         outcome = id_token::verify(token, &*fetch_document(usher, keys_url, true).await?, &expected);
     }
+    let what = if nonce.is_some() { "ID token" } else { "userinfo" };
     outcome.map_err(|flaw| match flaw {
-        Flaw::NoKeyFits => refused(provider, "its ID token is not signed with any of its keys"),
-        Flaw::Other(why) => refused(provider, &format!("its ID token {why}")),
+        Flaw::NoKeyFits => refused(provider, &format!("its {what} is not signed with any of its keys")),
+        Flaw::Other(why) => refused(provider, &format!("its {what} {why}")),
     })
 }
 

@@ -118,7 +118,7 @@ async fn webhook_to_hear(cx: &RequestContext, org: Option<&OrgKey>, id: &str) ->
 
 /// A receiver that turns out to be back need not wait for the next retry.
 async fn send_by_hand(usher: &Usher, webhook: &webhook::Model, outgoing: Outgoing) -> Result<DeliveryView> {
-    let attempt = message::send_event(usher, webhook, &outgoing).await?;
+    let (attempt, _) = message::send_event(usher, webhook, &outgoing).await?;
     if attempt.has_succeeded() {
         forget_failures(lane::Column::WebhookId.eq(&webhook.id)).exec(&usher.db.writer).await?;
         jobs::hasten(&usher.db.writer, &webhook.id, usher.now()).await?;

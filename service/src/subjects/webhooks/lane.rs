@@ -32,6 +32,8 @@ const BATCH: u64 = 200;
 const BATCH_TIME: Duration = Duration::from_secs(1);
 /// After each failure, in seconds. Together they are three days.
 const PAUSES: [u64; 14] = [2, 5, 15, 60, 300, 1_800, 3_600, 7_200, 14_400, 28_800, 43_200, 43_200, 57_600, 61_200];
+/// The most of a `Retry-After` that is heeded, so that a wrong one does not stop a webhook unnoticed.
+const LONGEST_ASKED: Duration = Duration::from_secs(86_400);
 /// A sponsor can come to qualify again with no change to the webhook, so a paused one looks now and then.
 const WHILE_PAUSED: Duration = Duration::from_secs(20);
 const WHILE_OFF: Duration = Duration::from_secs(3_600);
@@ -90,7 +92,7 @@ async fn send_batch(usher: &Usher, job: &job::Model, lane: lane::Model) -> Resul
             let lane = lane::Model { next_seq: seq, ..lane };
             return note_progress(usher, job, lane, &webhook, attempts, Some(WHILE_BEHIND)).await;
         }
-        let attempt =
+        let (attempt, asked_pause) =
             message::send_event(usher, &webhook, &Outgoing::of(event, org.as_ref().map(|org| org.key()))?).await?;
         let has_failed = !attempt.has_succeeded();
         attempts.push(attempt);
@@ -103,6 +105,7 @@ async fn send_batch(usher: &Usher, job: &job::Model, lane: lane::Model) -> Resul
                 &webhook,
                 own_org,
                 attempts,
+                asked_pause,
             )
             .await;
         }
@@ -203,11 +206,13 @@ async fn note_failure(
     webhook: &webhook::Model,
     org: Option<&Arc<Snapshot>>,
     attempts: Vec<delivery::Model>,
+    asked_pause: Option<Duration>,
 ) -> Result<bool> {
     let is_gone = attempts.last().is_some_and(|last| last.status == Some(410));
     let pause = usize::try_from(lane.failures - 1).ok().and_then(|failed| PAUSES.get(failed)).filter(|_| !is_gone);
     if let Some(pause) = pause {
-        return note_progress(usher, job, lane, webhook, attempts, Some(Duration::from_secs(*pause))).await;
+        let pause = Ord::max(Duration::from_secs(*pause), Ord::min(asked_pause.unwrap_or_default(), LONGEST_ASKED));
+        return note_progress(usher, job, lane, webhook, attempts, Some(pause)).await;
     }
     let goes_on =
         note_progress(usher, job, lane::Model { failures: 0, ..lane }, webhook, attempts, Some(WHILE_OFF)).await?;

@@ -1,10 +1,12 @@
 //! One event on its way, signed as Standard Webhooks specifies.
 
+use std::time::{Duration, UNIX_EPOCH};
+
 use base64::{Engine, engine::general_purpose::STANDARD};
 use ring::hmac;
 use ureq::http::{Request, header};
 use usher_domain::{
-    OrgKey,
+    OrgKey, Timestamp,
     records::{EventView, WebhookData, WebhookMessage},
 };
 
@@ -45,23 +47,32 @@ fn signature(key: &[u8], signed: &str) -> String {
     format!("v1,{}", STANDARD.encode(hmac::sign(&hmac::Key::new(hmac::HMAC_SHA256, key), signed.as_bytes())))
 }
 
-/// Returns the attempt, to be stored, whatever became of it.
+/// In seconds or as a date (RFC 9110, 10.2.3).
+fn retry_after(value: &str, now: Timestamp) -> Option<Duration> {
+    if let Ok(seconds) = value.parse() {
+        return Some(Duration::from_secs(seconds));
+    }
+    let now = UNIX_EPOCH + Duration::from_millis(now.millis().unsigned_abs());
+    httpdate::parse_http_date(value).ok()?.duration_since(now).ok()
+}
+
+/// Returns the attempt, to be stored, whatever became of it, and the pause that the receiver asks for.
 pub(super) async fn send_event(
     usher: &Usher,
     webhook: &webhook::Model,
     outgoing: &Outgoing,
-) -> Result<delivery::Model> {
-    let (status, answer) = match signed_request(usher, webhook, outgoing) {
-        Ok(request) => match usher.outbound.notify(&webhook.id, request).await {
-            Ok((status, start)) => {
-                (Some(status.as_u16().into()), String::from_utf8_lossy(&start).replace(char::is_control, " "))
-            }
-            Err(error) => (None, error.0.detail),
-        },
-        Err(error) => (None, error.0.detail),
+) -> Result<(delivery::Model, Option<Duration>)> {
+    let response = async { usher.outbound.notify(&webhook.id, signed_request(usher, webhook, outgoing)?).await };
+    let (status, answer, pause) = match response.await {
+        Ok(response) => (
+            Some(response.status().as_u16().into()),
+            String::from_utf8_lossy(response.body()).replace(char::is_control, " "),
+            response.headers().get(header::RETRY_AFTER).and_then(|it| retry_after(it.to_str().ok()?, usher.now())),
+        ),
+        Err(error) => (None, error.0.detail, None),
     };
     let (log_id, seq) = outgoing.place.clone().unzip();
-    Ok(delivery::Model {
+    let attempt = delivery::Model {
         id: secret::new_id("dlv", usher.now())?,
         webhook_id: webhook.id.clone(),
         action: outgoing.message.kind.clone(),
@@ -71,7 +82,8 @@ pub(super) async fn send_event(
         at: usher.now().millis(),
         status,
         answer: answer.trim().to_owned(),
-    })
+    };
+    Ok((attempt, pause))
 }
 
 fn signed_request(
@@ -94,4 +106,16 @@ fn signed_request(
         .header("webhook-signature", signatures.join(" "))
         .body(body.into_bytes())
         .map_err(|_| Error::invalid("url", "No request can go to this address."))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn retry_after_is_seconds_or_a_date_to_come() {
+        let values = ["120", "Thu, 01 Jan 1970 00:03:00 GMT", "Thu, 01 Jan 1970 00:00:30 GMT", "-1", "soon"];
+        let pauses = values.map(|it| retry_after(it, Timestamp::from_millis(60_000)).map(|pause| pause.as_secs()));
+        assert_eq!(pauses, [Some(120), Some(120), None, None, None]);
+    }
 }
