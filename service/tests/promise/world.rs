@@ -18,7 +18,7 @@ use usher_domain::{
     requests::{AuditQuery, MemberQuery, Paging},
 };
 use usher_service::{
-    RequestContext, Settings, Usher,
+    RequestContext, SecretKey, Settings, Usher,
     subjects::{
         accounts, audit_log,
         decisions::{self, Entity, Resource},
@@ -70,6 +70,8 @@ impl Instance {
         let tick = Arc::new(move || Timestamp::from_millis(time.fetch_add(1, Ordering::Relaxed)));
         let usher = maintenance::open(Settings {
             clock: tick,
+            // PostgreSQL has no key by default, and providers, applications and webhooks need one.
+            secret_key: SecretKey::Text("k".repeat(32)),
             allow_outbound: vec!["127.0.0.1/32".parse().unwrap()],
             ..Settings::new(&url, "")
         })
