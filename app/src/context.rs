@@ -7,7 +7,7 @@ use usher_service::{
     subjects::{
         accounts::{SignInStep, session},
         members,
-        providers::Arrival,
+        providers::{self, Arrival},
     },
 };
 
@@ -40,12 +40,26 @@ pub(crate) async fn enter(cx: &RequestContext, entry: SignInStep, next: &str) ->
     }
 }
 
-/// What follows a return from the provider with this key.
-pub async fn welcome(cx: &RequestContext, key: &str, arrival: Arrival) -> usher_service::Result<Done> {
+/// The page that sends the browser on to a provider, since a form may not lead to another site.
+pub(crate) async fn onward(cx: &RequestContext, url: String) -> Answer<Done> {
+    Done::go(format!("/onward/{}", providers::keep_onward(cx, url).await?))
+}
+
+/// What follows a return from a provider.
+pub async fn welcome(cx: &RequestContext, arrival: Arrival) -> usher_service::Result<Done> {
     let (go_to, notice) = match arrival {
         Arrival::Connected => ("/security".to_owned(), Some("Your account is connected.")),
         Arrival::Again(url) => (url, None),
-        Arrival::Tested { org, has_passed } => (
+        Arrival::Offered(offer) => (format!("/identity/{}", offer.ticket), None),
+        Arrival::Saved { org, key, entry } => {
+            let page = paths::providers(org.as_ref()) + &key.map(|key| format!("/{key}")).unwrap_or_default();
+            let go_to = match entry {
+                Some(entry) => enter(cx, entry, &page).await?,
+                None => page,
+            };
+            (go_to, Some("That sign-in worked, so your change is saved."))
+        }
+        Arrival::Tested { org, key, has_passed } => (
             format!("{}/{key}", paths::providers(org.as_ref())),
             has_passed.then_some("The test passed. Nobody was signed in."),
         ),

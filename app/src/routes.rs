@@ -77,6 +77,9 @@ pub fn App() -> impl IntoView {
                     <Route path=path!("login") view=erased(sign_in::page) />
                     <Route path=path!("login/:token") view=erased(sign_in::code) />
                     <Route path=path!("sso/*rest") view=erased(sign_in::failed) />
+                    <Route path=path!("identity/:token") view=erased(identities::offer_page) />
+                    <Route path=path!("connect/:id") view=erased(identities::connect) />
+                    <Route path=path!("onward/:token") view=erased(identities::onward) />
                     <Route path=path!("oauth/authorize") view=erased(oauth::step) />
                     <Route path=path!("oauth/continue") view=erased(oauth::step) />
                     <Route path=path!("oauth/logout") view=erased(oauth::farewell) />

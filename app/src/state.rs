@@ -5,7 +5,7 @@ use std::{sync::Arc, time::Duration};
 use leptos::prelude::*;
 use leptos_router::hooks::use_location;
 use serde::{Deserialize, Serialize};
-use usher_domain::{Problem, Timestamp};
+use usher_domain::{Problem, Timestamp, records::AccountOffer};
 
 use crate::{
     client::Payload,
@@ -24,6 +24,8 @@ pub struct Boot {
     pub alert: Option<String>,
     /// Why the step of a single sign-on failed that this page answers.
     pub failure: Option<Problem>,
+    /// The question that this page puts to someone who is back from a provider.
+    pub offer: Option<AccountOffer>,
     /// The form that was posted without scripts, if this page is its answer.
     pub submission: Option<Submission>,
 }
@@ -42,6 +44,7 @@ pub struct State {
     pub now: StoredValue<Timestamp>,
     pub submission: StoredValue<Option<Submission>>,
     pub failure: StoredValue<Option<Problem>>,
+    pub offer: StoredValue<Option<AccountOffer>>,
     pub notice: RwSignal<Option<String>>,
     pub alert: RwSignal<Option<String>>,
     /// It lives here because it must outlast the reload of the page that follows its form.
@@ -63,6 +66,7 @@ impl State {
             now: StoredValue::new(boot.now),
             notice: RwSignal::new(notice.or(boot.notice)),
             failure: StoredValue::new(boot.failure),
+            offer: StoredValue::new(boot.offer),
             alert: RwSignal::new(boot.alert),
             reveal: RwSignal::new(reveal),
             submission: StoredValue::new(submission),

@@ -20,4 +20,7 @@ pub struct Managed {
     pub role: Option<GroupRole>,
     pub spaces: BTreeMap<SpaceKey, GroupRole>,
     pub suspended: bool,
+    /// The groups are a provider's claim, so their roles can be lowered by hand.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_claimed: bool,
 }

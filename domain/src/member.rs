@@ -206,6 +206,7 @@ impl Member {
         managed.role.take_if(|it| self.is_archived() || self.role.as_ref() != Some(&it.role));
         managed.spaces.retain(|space, it| self.spaces.get(space) == Some(&it.role));
         managed.suspended &= self.status == Status::Suspended;
+        managed.is_claimed &= managed.role.is_some() || !managed.spaces.is_empty();
         self.managed = (managed != Managed::default()).then(|| managed.into());
     }
 }

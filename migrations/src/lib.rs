@@ -25,6 +25,7 @@ mod m018_closed_orgs;
 mod m019_erasable_events;
 mod m020_guesses;
 mod m021_lookups;
+mod m022_identity;
 
 use sea_orm_migration::MigrationTrait;
 pub use sea_orm_migration::MigratorTrait;
@@ -55,6 +56,7 @@ impl MigratorTrait for Migrator {
             Box::new(m019_erasable_events::Migration),
             Box::new(m020_guesses::Migration),
             Box::new(m021_lookups::Migration),
+            Box::new(m022_identity::Migration),
         ]
     }
 }

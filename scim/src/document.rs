@@ -65,6 +65,17 @@ impl Document {
             .chain(self.text("userName"))
             .chain(of_type(""))
             .find_map(|typed| text::email("emails", typed).ok())
+            .map(|email| {
+                Self::before_deletion(&email)
+                    .filter(|_| self.is_active() == Some(false))
+                    .map_or(email.clone(), str::to_owned)
+            })
+    }
+
+    /// Entra frees the `userName` of someone whom it deletes by putting their id before it, as 32 hex digits.
+    pub fn before_deletion(email: &str) -> Option<&str> {
+        let (id, rest) = email.split_at_checked(32)?;
+        (id.bytes().all(|it| it.is_ascii_hexdigit()) && !rest.starts_with('@')).then_some(rest)
     }
 
     /// The ways in which it names the person, best first.

@@ -112,6 +112,14 @@ impl Edit {
         Ok(edit)
     }
 
+    /// Whether its last word on `active` is false.
+    pub fn deactivates(&self) -> bool {
+        let last = self.operations.iter().rfind(|it| it.target.path.first().is_some_and(|step| step.name == "active"));
+        let is_false =
+            |value: &Value| *value == false || value.as_str().is_some_and(|word| word.eq_ignore_ascii_case("false"));
+        last.is_some_and(|it| it.verb != Verb::Remove && is_false(&it.value))
+    }
+
     /// Each key is a path, after `prefix`.
     fn push_each(&mut self, verb: Verb, prefix: &str, object: &Value) -> Result<()> {
         let entries =
@@ -123,6 +131,10 @@ impl Edit {
     }
 
     fn push(&mut self, verb: Verb, path: &str, target: Option<Target>, value: &Value) -> Result<()> {
+        // The core schema by itself stands for the whole resource.
+        if path.trim_end_matches(':').eq_ignore_ascii_case(&self.kind.urn()) {
+            return self.push_each(verb, "", value);
+        }
         let Some(target) = target.filter(|it| !it.path.iter().chain(&it.part).any(|step| step.is_read_only)) else {
             return Ok(());
         };

@@ -48,7 +48,7 @@ async fn discovery(State(server): State<Server>) -> Json<Value> {
         "scopes_supported": SCOPES,
         "claims_supported": claims.split(' ').collect::<Vec<_>>(),
         "response_types_supported": ["code"],
-        "response_modes_supported": ["query"],
+        "response_modes_supported": applications::RESPONSE_MODES,
         "grant_types_supported": ["authorization_code", "refresh_token"],
         "subject_types_supported": ["public"],
         "id_token_signing_alg_values_supported": ["RS256"],

@@ -6,7 +6,7 @@ use axum::{
     extract::ConnectInfo,
     http::{HeaderName, header, request::Parts},
 };
-use tower_sessions::Session;
+use tower_sessions::{Session, cookie::Cookie, session::Id};
 use usher_service::{Browser, Error, RequestContext, subjects::accounts::session};
 
 use crate::{problem::Result, state::Server};
@@ -51,9 +51,23 @@ impl Server {
         address
     }
 
+    pub(crate) fn sso_cookie_name(&self) -> &'static str {
+        if self.is_https() { "__Host-usher_sso" } else { "usher_sso" }
+    }
+
+    /// The secret that ties a single sign-on to the browser that began it.
+    pub(crate) fn sso_secret(&self, parts: &Parts) -> Option<Id> {
+        let mut cookies = Cookie::split_parse(header_text(parts, header::COOKIE)).flatten();
+        cookies.find(|it| it.name() == self.sso_cookie_name())?.value().parse().ok()
+    }
+
     /// By the cookie alone. The console never takes a token.
     pub async fn browser(&self, parts: &Parts) -> Result<RequestContext> {
-        Ok(session::context(&self.usher, browser_of(parts)?).await?.from(self.address(parts)))
+        let cx = session::context(&self.usher, browser_of(parts)?).await?.from(self.address(parts));
+        Ok(match self.sso_secret(parts) {
+            Some(secret) => cx.with_sso_secret(&secret.to_string()),
+            None => cx,
+        })
     }
 
     /// A token wins over a cookie, so that a dead token never falls back to a session. A public route can still sign

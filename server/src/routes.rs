@@ -24,6 +24,7 @@ routes! {
     AccountInOrg = "/api/v1/admin/users/" id: AccountId, "/orgs/" org: OrgKey;
     ResetLink = "/api/v1/admin/users/" id: AccountId, "/reset-link";
     AccountFactors = "/api/v1/admin/users/" id: AccountId, "/factors";
+    AccountCredential = "/api/v1/admin/users/" id: AccountId, "/credentials/" credential: String;
 
     // Second factors and mail
     MySecurity = "/api/v1/me/security";
@@ -35,6 +36,7 @@ routes! {
     MyCredentialRemoval = "/api/v1/me/credentials/" credential: String, "/remove";
     PasskeySession = "/api/v1/session/passkey";
     PasskeyOptions = "/api/v1/session/passkey/options";
+    MyProviderConnection = "/api/v1/me/providers/" provider: String, "/connect";
     MyMail = "/api/v1/me/mail";
     VerifyEmail = "/api/v1/me/verify-email";
     Verify = "/api/v1/verify/" token: String;
@@ -110,6 +112,7 @@ routes! {
     Members = "/api/v1/orgs/" org: OrgKey, "/members";
     Member = "/api/v1/orgs/" org: OrgKey, "/members/" member: MemberId;
     Archive = "/api/v1/orgs/" org: OrgKey, "/members/" member: MemberId, "/archive";
+    Merge = "/api/v1/orgs/" org: OrgKey, "/members/" member: MemberId, "/merge";
     MemberAccess = "/api/v1/orgs/" org: OrgKey, "/members/" member: MemberId, "/access";
     Runtime = "/api/v1/orgs/" org: OrgKey, "/members/" member: MemberId, "/runtime";
     ReportingLines = "/api/v1/orgs/" org: OrgKey, "/reporting-lines";

@@ -49,6 +49,13 @@ pub async fn rotate_signing_key(form: Fields) -> Result<Done, Failure> {
     Done::say("A new key is published. It signs from tomorrow.")
 }
 
+#[server(prefix = "/fn", endpoint = "applications/withdraw_keys", input = Json)]
+pub async fn withdraw_signing_keys(form: Fields) -> Result<Done, Failure> {
+    let (cx, _) = context::with_place(&form)?;
+    applications::withdraw_signing_keys(&cx).await?;
+    Done::say("The keys are withdrawn. A new one signs from now.")
+}
+
 #[server(prefix = "/fn", endpoint = "application/save", input = Json)]
 pub async fn save_application(form: Fields) -> Result<Done, Failure> {
     let (cx, org) = context::with_place(&form)?;

@@ -107,7 +107,8 @@ pub async fn load_landing(at: Fields) -> Result<Landing, Failure> {
     Ok(match standing {
         Standing::Stranger => {
             let mut invite = invites::read(&cx, token).await?;
-            let visitor = me.and_then(|me| me.email);
+            // A session from an organization's provider joins no other, so its visitor signs up or in.
+            let visitor = me.filter(|me| !me.is_confined).and_then(|me| me.email);
             // The page compares the two as texts.
             if invite.email.as_deref().map(text::fold_email) == visitor.as_deref().map(text::fold_email) {
                 invite.email.clone_from(&visitor);

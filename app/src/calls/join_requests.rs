@@ -30,7 +30,8 @@ pub async fn load_requests(at: Fields) -> Result<RequestsPage, Failure> {
 #[server(prefix = "/fn", endpoint = "requests/approve", input = Json)]
 pub async fn approve_request(form: Fields) -> Result<Done, Failure> {
     let (cx, org) = context::with_org(&form)?;
-    let approval = Approval { role: drafts::role(&form), role_only: form.is_on("role_only") };
+    let approval =
+        Approval { role: drafts::role(&form), role_only: form.is_on("role_only"), member: form.given("member") };
     let request = join_requests::approve(&cx, &org, &form.text("request").into(), approval).await?;
     Done::say(format!("{} is in, as {}.", request.name, request.in_words.role_name))
 }

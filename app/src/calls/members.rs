@@ -238,6 +238,17 @@ pub async fn confirm_email(form: Fields) -> Result<Done, Failure> {
     patch_member(form, |_, _, _| Ok(MemberPatch { email_confirmed: Some(true), ..MemberPatch::default() })).await
 }
 
+#[server(prefix = "/fn", endpoint = "member/merge", input = Json)]
+pub async fn merge_member(form: Fields) -> Result<Done, Failure> {
+    let (cx, org) = context::with_org(&form)?;
+    let member =
+        members::merge(&cx, &org, &form.text("id").into(), &Merging { into: form.text("into").into() }).await?;
+    Done::say_at(
+        paths::member(&org, &member.id),
+        format!("{} is one member now, as {}.", member.name, member.role_name),
+    )
+}
+
 #[server(prefix = "/fn", endpoint = "member/status", input = Json)]
 pub async fn set_status(form: Fields) -> Result<Done, Failure> {
     patch_member(form, |form, _, _| Ok(MemberPatch { status: form.variant("status")?, ..MemberPatch::default() })).await

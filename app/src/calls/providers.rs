@@ -31,7 +31,11 @@ pub async fn load_providers(at: Fields) -> Result<SignInPage, Failure> {
 pub async fn save_rules(form: Fields) -> Result<Done, Failure> {
     let (cx, org) = context::with_org(&form)?;
     let [require_second_factor, require_sso] = ["second_factor", "sso"].map(|name| Some(form.is_on(name)));
-    orgs::update(&cx, &org, &OrgPatch { name: None, require_second_factor, require_sso }).await?;
+    let patch = OrgPatch { name: None, require_second_factor, require_sso };
+    if let Some(url) = providers::begin_rules_trial(&cx, &org, &patch).await? {
+        return context::onward(&cx, url).await;
+    }
+    orgs::update(&cx, &org, &patch).await?;
     Done::say("The rules are saved.")
 }
 
@@ -77,6 +81,9 @@ pub async fn save_provider(form: Fields) -> Result<Done, Failure> {
                 join: Some(join),
                 version: form.number("version")?,
             };
+            if let Some(url) = providers::begin_settings_trial(&cx, org.as_ref(), key, patch.clone()).await? {
+                return context::onward(&cx, url).await;
+            }
             providers::update(&cx, org.as_ref(), key, patch).await?
         }
     };

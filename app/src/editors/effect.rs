@@ -117,7 +117,7 @@ pub fn effect_of_edit(guard_data: &GuardData, before: &Member, after: &Member) -
     let catalog = guard_data.policy.catalog();
     let problem = after.grants.iter().find_map(|grant| catalog.check_grant(grant).err());
     let problem = problem.or_else(|| guard_data.guard().check(Change::Edit { before, after }).err().map(Problem::from));
-    let problem = problem.or_else(|| Change::Edit { before, after }.check_managed().err());
+    let problem = problem.or_else(|| Change::Edit { before, after }.check_managed(&guard_data.policy).err());
     let diff = AccessDiff::between(&access_of(guard_data, before), &access_of(guard_data, after));
     let kept = after.grants.iter().filter(|grant| before.grants.contains(grant));
     let kept = text::list(kept.map(|grant| format!("“{}”", catalog.describe(grant.permission.as_str()))));

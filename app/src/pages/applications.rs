@@ -40,7 +40,12 @@ pub fn page() -> AnyView {
 }
 
 fn signing_key() -> AnyView {
-    let actions = cell(view! { <Form action=RotateSigningKey::ACTION submit="Rotate now" inline=true /> });
+    let actions = cell(view! {
+        <Form action=RotateSigningKey::ACTION submit="Rotate now" inline=true />
+        <FormDialog action=WithdrawSigningKeys::ACTION label="Withdraw" title="Withdraw the signing keys?" submit="Withdraw keys" look=Look::Danger>
+            <p>"For a key that has leaked. A new one signs at once, so sign-ins fail at an application until it fetches the keys again."</p>
+        </FormDialog>
+    });
     cell(
         view! { <Card title="Signing key" lead="It signs every application's ID tokens, and rotates every 90 days. A new one is published a day before it signs." actions /> },
     )
@@ -68,6 +73,14 @@ fn render(org: Option<&OrgKey>, application: ApplicationView) -> AnyView {
     let former = application.former_secret_expires_at.map(|at| {
         view! { <Callout tone=Tone::Warning>"The former secret ends " <When at /> ". Give the application the new one by then."</Callout> }
     });
+    let stamp = application.stamp.filter(|_| orphan.is_none()).map(|keys| {
+let warning = format!(
+"Someone other than an owner decided where its sign-ins go, so its tokens are worth at most {}, whoever signs in. \
+             An owner's takeover lifts that.",
+text::count(keys.len(), "permission")
+);
+remedy(&warning, TakeOverApplication::ACTION, "Take over", Fields::default())
+});
     let error = last_error(application.last_error, application.last_error_at);
     let initial = field("name", &name)
         .with("url", &url)
@@ -95,7 +108,9 @@ fn render(org: Option<&OrgKey>, application: ApplicationView) -> AnyView {
     };
     cell(view! {
         <Page title=name lead back actions>
-            {orphan} {former} {error}
+            {orphan}
+            {stamp}
+            {former} {error}
             <Card title="For the application">
                 <Copyable id="issuer" label="Issuer" value=issuer />
                 <Copyable id="discovery" label="Discovery address" value=discovery />

@@ -56,11 +56,16 @@ pub fn claim() -> AnyView {
 }
 
 pub fn reset() -> AnyView {
-    load::page::<LoadReset>(|(email, needs_code)| {
+    load::page::<LoadReset>(|(email, needs_code, takes_passkey)| {
+        let passkey = (*needs_code && *takes_passkey).then(|| {
+let here = format!("/reset/{}", crate::document::path_fields().read_untracked().text("token"));
+view! { <div class="ways">{super::sign_in::passkey(field("next", here))}</div> <p class="or">"or with a code"</p> }
+});
         let code = needs_code.then_some(|| view! { <CodeInput /> });
         let initial = field("email", email);
         view! {
             <Page title="Set a new password" lead="This signs the account out everywhere else, and revokes its tokens.">
+                {passkey}
                 <Form action=ResetPassword::ACTION submit="Set password" initial>
                     <Input name="email" label="Account" autocomplete="username" readonly=true />
                     <NewPassword label="New password" />

@@ -10,6 +10,7 @@ pub mod directory;
 pub mod entry;
 mod history;
 pub mod home;
+pub mod identities;
 pub mod import;
 pub mod invites;
 pub mod landing;

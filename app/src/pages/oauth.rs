@@ -21,8 +21,9 @@ fn with_query(path: &str) -> String {
 pub fn step() -> AnyView {
     load::page::<LoadStep>(|(name, step)| match step.clone() {
         AuthorizationStep::None => leaving(format!("Opening {name}"), with_query("/oauth/authorize")),
-        AuthorizationStep::SignIn { org, query } => {
-            load::go_to(paths::sign_in_again(org.as_ref(), &format!("/oauth/continue{query}")))
+        AuthorizationStep::SignIn { org, query, hint } => {
+            let hint = hint.map(|email| format!("&{}", field("email", email).to_query())).unwrap_or_default();
+            load::go_to(paths::sign_in_again(org.as_ref(), &format!("/oauth/continue{query}")) + &hint)
         }
         AuthorizationStep::ChooseOrg(orgs) => {
             let start = with_query("/oauth/authorize");
@@ -53,7 +54,7 @@ fn refused(name: &str, org: Option<OrgKey>, why: &Problem) -> AnyView {
     })
 }
 
-fn leaving(title: String, address: String) -> AnyView {
+pub fn leaving(title: String, address: String) -> AnyView {
     load::leave_for(&address);
     cell(view! { <Page title><a class="button primary" rel="external" href=address>"Continue"</a></Page> })
 }

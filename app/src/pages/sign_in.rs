@@ -1,6 +1,6 @@
 //! Signing in: the ways in, the second step, a forgotten password, and a single sign-on that failed.
 
-use usher_domain::{Problem, records::SamplePerson};
+use usher_domain::{Code, Problem, records::SamplePerson};
 
 use super::{
     entry::{CodeInput, PasskeyFields, provider_buttons},
@@ -36,7 +36,7 @@ pub fn page() -> AnyView {
 fn form(Ways { samples, providers, asks_org, has_passkeys, sends_mail }: &Ways) -> AnyView {
     let samples = (!samples.is_empty()).then(|| sample_people(samples, &next()));
     let providers = provider_buttons(providers);
-    let passkey = has_passkeys.then(passkey);
+    let passkey = has_passkeys.then(|| passkey(next()));
     let by_org = asks_org.then(|| {
         view! {
             <FormDialog action=FindOrg::ACTION label="Use single sign-on" title="Which organization?" submit="Continue" hidden=next()>
@@ -44,6 +44,7 @@ fn form(Ways { samples, providers, asks_org, has_passkeys, sends_mail }: &Ways) 
             </FormDialog>
         }
     });
+    let initial = field("email", query_fields().read_untracked().text("email"));
     let lost = if *sends_mail {
         cell(view! { <a href="/forgot">"Forgot your password?"</a> })
     } else {
@@ -52,7 +53,7 @@ fn form(Ways { samples, providers, asks_org, has_passkeys, sends_mail }: &Ways) 
     cell(view! {
         <Page title="Sign in">
             {samples} {providers}
-            <Form action=SignIn::ACTION submit="Sign in" hidden=next()>
+            <Form action=SignIn::ACTION submit="Sign in" hidden=next() initial>
                 <Input name="email" label="Email" kind="email" autocomplete="username" required=true />
                 <Input name="password" label="Password" kind="password" autocomplete="current-password" required=true />
             </Form>
@@ -62,10 +63,11 @@ fn form(Ways { samples, providers, asks_org, has_passkeys, sends_mail }: &Ways) 
     })
 }
 
-fn passkey() -> AnyView {
+/// `next` has the page that follows.
+pub fn passkey(next: Fields) -> AnyView {
     cell(view! {
         <div data-passkey="get">
-            <Form action=UsePasskey::ACTION submit="Use a passkey" hidden=next() look=Look::Plain><PasskeyFields /></Form>
+            <Form action=UsePasskey::ACTION submit="Use a passkey" hidden=next look=Look::Plain><PasskeyFields /></Form>
         </div>
     })
 }
@@ -82,7 +84,7 @@ fn sample_people(people: &[SamplePerson], next: &Fields) -> AnyView {
 
 pub fn code() -> AnyView {
     load::page::<LoadCode>(|has_passkeys| {
-        let passkey = has_passkeys.then(passkey);
+        let passkey = has_passkeys.then(|| passkey(next()));
         cell(view! {
             <Page title="Your second factor">
                 <Form action=GiveCode::ACTION submit="Sign in" hidden=next()><CodeInput /></Form>
@@ -120,12 +122,17 @@ pub fn forgot() -> AnyView {
 }
 
 pub fn failed() -> AnyView {
+    if let Some(offer) = State::get().offer.get_value() {
+        set_status(Code::Taken);
+        return super::identities::offer(&offer);
+    }
     let problem = State::get().failure.get_value().unwrap_or_else(|| Problem::not_found("page"));
     set_status(problem.code);
     cell(view! {
         <Page title="That sign-in did not work">
             <Callout tone=Tone::Warning>{sentence(&problem.detail)}</Callout>
             <a class="button" href=paths::sign_in_again(None, "")>"Sign in another way"</a>
+            <a class="button" href="/">"Go to the home page"</a>
         </Page>
     })
 }

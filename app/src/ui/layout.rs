@@ -119,6 +119,10 @@ pub fn ErrorPage(problem: Problem) -> impl IntoView {
     let org =
         (is_rule || problem.missing.is_some()).then(|| path_fields().get_untracked().given::<OrgKey>("org")).flatten();
     let way_on = org.and_then(|org| way_past(&problem, &org, &use_location().pathname.get_untracked()));
+    let here = use_location().pathname.get_untracked();
+    // The organization may be open to another account of theirs, or to another way of signing in.
+    let other_way = (problem.code == Code::NotFound && here.starts_with("/orgs/"))
+        .then(|| view! { <a class="button" href=paths::sign_in_again(None, &here)>"Sign in another way"</a> });
     let (title, mark) = match problem.code {
         _ if is_rule => ("One more step", Icon::Shield),
         Code::NotFound => ("Nothing here", Icon::Search),
@@ -134,7 +138,7 @@ pub fn ErrorPage(problem: Problem) -> impl IntoView {
         {tab_title(title)}
         <div class="empty error-page">
             {icon(mark)} <h1>{title}</h1> <p>{sentence(&problem.detail)}</p>
-            <div class="actions">{way_on} <a class="button" href="/">"Go to the home page"</a></div>
+            <div class="actions">{way_on} {other_way} <a class="button" href="/">"Go to the home page"</a></div>
         </div>
         // A secret is shown once, so it must survive the failure of the load that follows its form.
         <Revealed />

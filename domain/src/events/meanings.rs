@@ -90,9 +90,9 @@ impl Action {
             TokensUnnamed => "After an upgrade, some tokens must name their application",
             AccountClaimed | AccountCreated | AccountUpdated | AccountErased | SignedIn | SignInFailed
             | DeviceSignedOut | LoginApproved | PasswordChanged | PasswordReset | ResetLinkMade | RecoveryLinkMade
-            | EmailProven | FactorAdded | FactorRemoved | FactorsReset | IdentityConnected | IdentityDisconnected
-            | RecoveryCodesMade | ApplicationEntered | ApplicationLeft | SigningKeyMade | SecretsForgotten
-            | JobFailed => return None,
+            | EmailProven | EmailUnproven | PasswordRemoved | SigningKeysWithdrawn | FactorAdded | FactorRemoved
+            | FactorsReset | IdentityConnected | IdentityDisconnected | RecoveryCodesMade | ApplicationEntered
+            | ApplicationLeft | SigningKeyMade | SecretsForgotten | JobFailed => return None,
         })
     }
 

@@ -43,16 +43,24 @@ pub enum Change<'a> {
 }
 
 impl Change<'_> {
-    /// A role that a group gives is not changed by hand, unless to make an owner, which no group does.
-    pub fn check_managed(self) -> Result<()> {
+    /// A role that a group gives is not changed by hand, unless to make an owner, which no group does. One from a
+    /// provider's claim can be lowered, since that changes only when its holder signs in.
+    pub fn check_managed(self, policy: &Policy) -> Result<()> {
         let (member, space, role) = match self {
             Self::Edit { after, .. } if !after.is_owner() => (after, None, after.role.as_ref()),
             Self::Seat { member, space, role } => (member, Some(space.as_str()), role),
             _ => return Ok(()),
         };
-        let Some(GroupRole { group, .. }) = member.managed_in(space).filter(|it| role != Some(&it.role)) else {
+        let Some(GroupRole { group, role: given }) = member.managed_in(space).filter(|it| role != Some(&it.role))
+        else {
             return Ok(());
         };
+        let level = |key: Option<&RoleKey>| key.and_then(|key| policy.role(Scope::Space, key)).map(|role| role.level);
+        let is_lower =
+            if space.is_some() { level(role) < level(Some(given)) } else { !policy.gives_more(Some(given), role) };
+        if is_lower && member.managed.as_ref().is_some_and(|it| it.is_claimed) {
+            return Ok(());
+        }
         let detail = format!(
             "This role comes from the group “{group}”. Change their groups in the directory, or ask an owner to change the rule."
         );

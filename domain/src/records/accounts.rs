@@ -1,4 +1,4 @@
-use super::common::Twin;
+use super::{CredentialView, common::Twin};
 use crate::{
     ids::{AccountId, MemberId, OrgKey, RequestId, RoleKey, SessionId, TokenId},
     member::Status,
@@ -47,10 +47,28 @@ records! {
         pub has_second_factor: bool,
         #[serde(default)]
         pub email_proven: bool,
+        #[serde(default)]
+        pub vouched_by: Voucher,
+        /// What signs it in. A list of accounts leaves this empty.
+        #[serde(default)]
+        pub ways_in: Vec<CredentialView>,
         #[serde(default, skip_serializing_if = "Option::is_none")]
         pub twin: Option<Twin>,
         pub created_at: Timestamp,
         pub orgs: Vec<Membership>,
+    }
+
+    /// Who says that an account's address is its holder's.
+    #[derive(Copy, Default, Eq)]
+    #[serde(rename_all = "snake_case")]
+    pub enum Voucher {
+        /// It was only typed.
+        #[default]
+        Nobody,
+        Mailbox,
+        InstanceProvider,
+        /// An organization's provider, which counts in that organization alone.
+        Organization,
     }
 
     /// Someone whom the demo's sign-in page offers. Their password is no secret.

@@ -20,6 +20,9 @@ records! {
         pub redirect_uris: Vec<String>,
         pub public: bool,
         pub permission: Option<PermissionKey>,
+        /// If set, its tokens are worth only these permissions, until an owner takes it over.
+        #[serde(default)]
+        pub stamp: Option<Vec<PermissionKey>>,
         pub sponsor: Option<SponsorView>,
         /// Set once its sponsor has left. A takeover makes a new secret.
         pub secret_expires_at: Option<Timestamp>,
@@ -58,6 +61,8 @@ pub enum AuthorizationStep {
     SignIn {
         org: Option<OrgKey>,
         query: String,
+        /// The application's guess at their email.
+        hint: Option<String>,
     },
     /// With their names.
     ChooseOrg(Vec<(OrgKey, String)>),

@@ -41,13 +41,16 @@ records! {
         pub has_rule: bool,
     }
 
-    /// A member with an account, who gains nothing from the directory until the match is confirmed.
+    /// A member who gains nothing from the directory until the match is confirmed.
     pub struct DirectoryMatch {
         pub member: MemberId,
         pub name: String,
         pub email: Option<String>,
         /// Whom the directory means.
         pub user_name: String,
+        /// The directory has given signs that the address has passed to someone else, so their account is shut out.
+        #[serde(default)]
+        pub is_shut_out: bool,
         pub joined_at: Timestamp,
     }
 

@@ -1,6 +1,6 @@
 //! People and agents who wait for approval.
 
-use super::{common::Refused, invites::OfferInWords};
+use super::{MemberName, common::Refused, invites::OfferInWords};
 use crate::{
     ids::{MemberId, OrgKey, RequestId},
     member::{Kind, Offer},
@@ -37,6 +37,9 @@ records! {
         pub offer_lapsed: bool,
         /// The member that they became, or that their personal invite is for.
         pub member: Option<MemberId>,
+        /// The member without an account who has their email. To let them in as that member, approve with `member`.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub listed: Option<MemberName>,
         pub invited_by: String,
         pub created_at: Timestamp,
         pub decided_by: Option<String>,

@@ -17,6 +17,12 @@ records! {
         pub name: String,
         pub email: Option<String>,
         pub email_confirmed: bool,
+        /// The address that they sign in with, if it is another. Left out unless the caller manages members or is this member.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub account_email: Option<String>,
+        /// The member without an account whose email this one has typed. They may be one person.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub listed: Option<MemberName>,
         #[serde(default, skip_serializing_if = "Option::is_none")]
         pub twin: Option<Twin>,
         pub external_id: Option<String>,

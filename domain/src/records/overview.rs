@@ -1,6 +1,6 @@
 //! An organization at a glance. Each part is empty or null for a caller who may not see it.
 
-use super::{applications::ApplicationLink, notifications::Ending};
+use super::{ProviderLink, applications::ApplicationLink, notifications::Ending};
 use crate::{
     ids::{MemberId, RoleKey},
     timestamp::Timestamp,
@@ -18,6 +18,9 @@ records! {
         pub without_sponsor: Vec<Unsponsored>,
         /// The pack allows several owners, and only one could sign in.
         pub has_single_owner: bool,
+        /// The providers that still have the client secret that a former owner knows.
+        #[serde(default)]
+        pub inherited_providers: Vec<ProviderLink>,
         pub review_is_due: bool,
         /// The roles that members have, the commonest first.
         pub roles: Option<Vec<RoleCount>>,

@@ -41,10 +41,32 @@ records! {
         pub sponsor: Option<SponsorView>,
         /// How many accounts are connected to it.
         pub accounts: u64,
+        /// Its sponsor got it by a transfer, and has yet to replace the client secret.
+        #[serde(default)]
+        pub is_inherited: bool,
         pub last_error: Option<String>,
         pub last_error_at: Option<Timestamp>,
         pub last_claims: Option<BTreeMap<String, Value>>,
         pub version: i64,
+    }
+
+    /// Where to send this browser.
+    pub struct Redirection {
+        pub url: String,
+    }
+
+    /// A provider's person who may hold an account that exists, and is asked to show that.
+    pub struct AccountOffer {
+        /// The secret for the answer. It works only in this browser.
+        pub ticket: String,
+        pub provider: String,
+        pub email: String,
+        /// This browser has just signed in to that account, so nothing more is asked.
+        pub is_signed_in: bool,
+        pub asks_password: bool,
+        pub asks_code: bool,
+        /// They can get an account of their own instead.
+        pub may_decline: bool,
     }
 
     /// A way to sign in.

@@ -8,7 +8,7 @@ records! {
         pub has_password: bool,
         /// This session is proof enough for now, so a change here needs no password.
         pub is_fresh: bool,
-        /// It began within the last ten minutes, so it can connect a provider.
+        /// It began within the last ten minutes, so it can connect a provider without the password.
         pub is_recent: bool,
         pub credentials: Vec<CredentialView>,
         /// An authenticator app waits for its first code.
@@ -16,7 +16,7 @@ records! {
         pub recovery_codes_left: usize,
         /// Why this instance can have no passkeys.
         pub no_passkeys: Option<String>,
-        /// Each connects the account, when it is opened in this session.
+        /// Each leads to the page that connects the account.
         pub connectable: Vec<ProviderLink>,
         pub sends_mail: bool,
         pub email_proven: bool,
@@ -26,6 +26,8 @@ records! {
     #[derive(Copy, Eq)]
     #[serde(rename_all = "snake_case")]
     pub enum Means {
+        /// Only Instance Access lists it.
+        Password,
         Totp,
         Passkey,
         Provider,

@@ -1,7 +1,10 @@
 //! About join requests.
 
 use super::unset::sent;
-use crate::ids::{RequestId, RoleKey};
+use crate::{
+    MemberId,
+    ids::{RequestId, RoleKey},
+};
 
 bodies! {
     pub struct Approval {
@@ -11,6 +14,9 @@ bodies! {
         /// Leave out the grants and space roles that were offered.
         #[serde(default)]
         pub role_only: bool,
+        /// They are this member, who has no account yet. They get what that member has, and nothing of the offer.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub member: Option<MemberId>,
     }
 
     pub struct RequestDecisions {

@@ -57,6 +57,11 @@ bodies! {
         pub status: Option<Status>,
     }
 
+    pub struct Merging {
+        /// The member without an account who is the same person.
+        pub into: MemberId,
+    }
+
     pub struct Archiving {
         /// Takes over their direct reports and registered resources.
         pub successor: Option<MemberId>,

@@ -126,9 +126,17 @@ pub fn declare(api: &mut Api) {
     });
     api.add(
         Delete,
-        "Reset an account's second factors",
+        "Reset an account's second factors and providers",
         InstanceAdmin,
         async |cx: Call, at: routes::AccountFactors, ()| Ok(NoContent(accounts::reset_factors(&cx, &at.id).await?)),
+    );
+    api.add(
+        Delete,
+        "Remove one of an account's ways in",
+        InstanceAdmin,
+        async |cx: Call, at: routes::AccountCredential, ()| {
+            Ok(NoContent(accounts::remove_way_in(&cx, &at.id, &at.credential).await?))
+        },
     );
     api.add(Post, "Make a reset link", InstanceAdmin, async |cx: Call, at: routes::ResetLink, ()| {
         Ok(Created(accounts::reset_link(&cx, &at.id).await?))

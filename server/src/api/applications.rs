@@ -105,4 +105,10 @@ pub fn declare(api: &mut Api) {
     api.add(Post, "Rotate the signing key", InstanceAdmin, async |cx: Call, _: routes::SigningKeys, ()| {
         Ok(Created(applications::rotate_signing_key(&cx).await?))
     });
+    api.add(
+        Delete,
+        "Withdraw the signing keys at once",
+        InstanceAdmin,
+        async |cx: Call, _: routes::SigningKeys, ()| Ok(Reply(applications::withdraw_signing_keys(&cx).await?)),
+    );
 }

@@ -55,6 +55,15 @@ pub fn declare(api: &mut Api) {
             Ok(Reply(members::archive(&cx, &at.org, &at.member, &archiving).await?))
         },
     );
+    let both = Depends(&[MembersManage, MembersRemove], "Needs `console:members.manage` and `console:members.remove`.");
+    api.add(
+        Post,
+        "Merge a member into a listed one",
+        both,
+        async |cx: Call, at: routes::Merge, Body(merging): Body<Merging>| {
+            Ok(Reply(members::merge(&cx, &at.org, &at.member, &merging).await?))
+        },
+    );
     let with_grants = Depends(
         &[MembersManage, DecisionsAsk, Profile],
         "Needs `console:members.manage` or `console:decisions.ask`, or for oneself `console:self`.",

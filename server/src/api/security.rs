@@ -59,6 +59,14 @@ pub fn declare(api: &mut Api) {
             Ok(Reply(enter(&cx, factors::remove_credential(&cx, &at.credential, &proof).await?).await?))
         },
     );
+    api.add(
+        Post,
+        "Start connecting a provider",
+        SessionOnly,
+        async |cx: Call, at: routes::MyProviderConnection, Body(proof): Body<FreshProof>| {
+            Ok(Reply(providers::begin_connecting(&cx, &at.provider, &proof).await?))
+        },
+    );
     api.add(Post, "Start signing in with a passkey", Public, async |cx: Call, _: routes::PasskeyOptions, ()| {
         Ok(Created(factors::start_passkey_sign_in(&cx).await?))
     });

@@ -5,7 +5,7 @@ use usher_domain::{AccountId, text};
 
 use super::prelude::*;
 
-const ACCOUNT: &str = "id email name instance_admin disabled has_second_factor orgs";
+const ACCOUNT: &str = "id email vouched_by name instance_admin disabled has_second_factor orgs";
 
 /// For instance admins
 #[derive(Subcommand)]
@@ -34,8 +34,15 @@ pub enum User {
     SetEmail { user: String, email: String },
     /// Print a link that sets a new password
     ResetLink { user: String },
-    /// Remove one's authenticator app, passkeys and recovery codes
+    /// Remove one's authenticator app, passkeys, recovery codes and providers
     ResetFactors { user: String },
+    /// List what signs one in
+    WaysIn {
+        user: String,
+        /// Remove the one with this id
+        #[arg(long, value_name = "ID")]
+        remove: Option<String>,
+    },
     /// Delete one for good, and archive its memberships
     Erase { user: String },
     /// List one's organizations, or change its membership of the one in --org
@@ -61,8 +68,11 @@ fn id_of(client: &Client, user: &str) -> Result<AccountId> {
     }
     let found: Vec<AccountView> = client.records(&search(client, Some(user.to_owned()))?)?;
     let alike = found.iter().filter(|it| text::fold_email(&it.email) == text::fold_email(user));
-    let account = text::meant_email(user, alike.map(|it| (it.email.as_str(), it))).cloned();
-    Ok(account.with_context(|| format!("no account has the email {user}. See `usher admin user list`"))?.id)
+    let meant = text::meant_email(user, alike.map(|it| (it.email.as_str(), it)));
+    let meant = meant.with_context(|| format!("no account has the email {user}. See `usher admin user list`"))?;
+    let ids = Vec::from_iter(found.iter().filter(|it| it.email == meant.email).map(|it| &it.id));
+    anyhow::ensure!(ids.len() == 1, "several accounts have the email {user}: {}. Give the id of one", text::list(ids));
+    Ok(meant.id.clone())
 }
 
 impl Command {
@@ -85,7 +95,15 @@ impl Command {
             }
             User::ResetFactors { user } => client.delete(
                 routes::AccountFactors { id: id_of(client, &user)? },
-                &format!("Remove {user}'s second factors?"),
+                &format!("Remove {user}'s second factors and providers?"),
+            ),
+            User::WaysIn { user, remove: None } => {
+                let account = client.ask(Get, routes::Account { id: id_of(client, &user)? })?;
+                client.list(output::items(&account["ways_in"]), "id kind name detail last_used_at")
+            }
+            User::WaysIn { user, remove: Some(credential) } => client.delete(
+                routes::AccountCredential { id: id_of(client, &user)?, credential },
+                &format!("Remove this way in, and sign {user} out everywhere?"),
             ),
             User::Erase { user } => client
                 .delete(routes::Account { id: id_of(client, &user)? }, &format!("Erase {user}'s account for good?")),

@@ -7,7 +7,7 @@ use super::{
     prelude::*,
 };
 
-const APPLICATION: &str = "name client_id client_secret issuer url redirect_uris public permission sponsor secret_expires_at former_secret_expires_at last_error";
+const APPLICATION: &str = "name client_id client_secret issuer url redirect_uris public permission stamp sponsor secret_expires_at former_secret_expires_at last_error";
 
 /// Applications that sign people in through Usher
 #[derive(Args)]
@@ -51,7 +51,11 @@ enum Action {
     /// Remove one, and end its tokens
     Remove { application: String },
     /// Publish a new key for ID tokens, which signs from tomorrow (for instance admins)
-    RotateKey,
+    RotateKey {
+        /// For a key that has leaked: withdraw every key at once, and sign with the new one from now
+        #[arg(long)]
+        withdraw: bool,
+    },
 }
 
 #[derive(Args)]
@@ -76,7 +80,7 @@ impl Fields {
 
 impl Command {
     pub fn run(self, client: &Client) -> Result<()> {
-        let org = if matches!(self.action, Action::RotateKey) { None } else { self.place.org(client)? };
+        let org = if matches!(self.action, Action::RotateKey { .. }) { None } else { self.place.org(client)? };
         let all = || either!(org, Applications, InstanceApplications);
         let id_of = |typed: String| -> Result<String> {
             let known: Vec<ApplicationView> = client.records(output::items(&client.ask(Get, all())?["items"]))?;
@@ -89,7 +93,13 @@ impl Command {
                 return client
                     .list(output::items(&client.ask(Get, all())?["items"]), "name client_id url permission sponsor");
             }
-            Action::RotateKey => return client.show(&client.ask(Post, routes::SigningKeys {})?, "id signs_from"),
+            Action::RotateKey { withdraw } => {
+                if withdraw {
+                    client.confirm("ID tokens that are signed already can then no longer be checked. Go on?")?;
+                }
+                return client
+                    .show(&client.ask(if withdraw { Delete } else { Post }, routes::SigningKeys {})?, "id signs_from");
+            }
             Action::Remove { application } => {
                 return client.delete(one(application.clone())?, &format!("Remove {application}, and end its tokens?"));
             }

@@ -26,6 +26,9 @@ pub enum Command {
         /// Another role than the one offered. It is needed where the offer has lapsed
         #[arg(long, conflicts_with = "more")]
         role: Option<Clearable<RoleKey>>,
+        /// They are this member, who has no account yet, and get what that member has
+        #[arg(long, conflicts_with_all = ["more", "role"])]
+        member: Option<String>,
     },
     /// Turn them down
     Reject {
@@ -54,8 +57,8 @@ impl Command {
                 client.confirm(&format!("Reject {} requests?", more.len() + 1))?;
                 decide(client, [vec![id], more].concat(), false)
             }
-            Self::Approve { id, role, .. } => {
-                let approval = Approval { role: sent(role), ..Approval::default() };
+            Self::Approve { id, role, member, .. } => {
+                let approval = Approval { role: sent(role), member: client.member_if(member)?, ..Approval::default() };
                 let approved = client.call(Post, routes::Approve { org: client.org()?, request: id }, &approval)?;
                 client.show(&approved, "id status name role member")
             }

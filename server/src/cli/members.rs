@@ -75,6 +75,12 @@ pub enum Command {
         #[arg(long)]
         revoke_sponsored: bool,
     },
+    /// Give a member without an account the account of one who is the same person, and archive that one
+    Merge {
+        member: String,
+        #[arg(long, value_name = "MEMBER")]
+        into: String,
+    },
     /// Import CSV, a workbook or a list of addresses: all of it or nothing
     Import(files::Arguments),
     /// Print CSV that import reads back
@@ -248,6 +254,12 @@ impl Command {
                 }
                 client.confirm(&format!("Archive {member}?"))?;
                 client.done(&client.call(Post, route, &archiving)?, "Archived.")
+            }
+            Self::Merge { member, into } => {
+                let route = routes::Merge { member: client.member(&member)?, org: org()? };
+                let merging = Merging { into: client.member(&into)? };
+                client.confirm(&format!("Give {member} all that {into} has, in place of what they have now?"))?;
+                show(client, client.call(Post, route, &merging)?)
             }
             Self::Import(arguments) => arguments.run(client),
             Self::Export(filter) if client.options.json => {

@@ -5,11 +5,10 @@ use axum::{
     http::{HeaderName, HeaderValue, StatusCode, header, request::Parts},
     response::{IntoResponse, Response},
 };
-use tower_sessions::{cookie::Cookie, session::Id};
 use usher_app::{Boot, Done, Fields};
 use usher_service::{
     Error, RequestContext,
-    subjects::providers::{self, Callback, Departure},
+    subjects::providers::{self, Arrival, Callback, Departure},
 };
 
 use super::{notice::notice_cookie, pages};
@@ -19,14 +18,12 @@ use crate::{
     state::Server,
 };
 
-fn cookie_name(server: &Server) -> &'static str {
-    if server.is_https() { "__Host-usher_sso" } else { "usher_sso" }
-}
-
-/// The secret that ties a sign-in to the browser that began it.
-fn browser_secret(server: &Server, parts: &Parts) -> Option<Id> {
-    let mut cookies = Cookie::split_parse(header_text(parts, header::COOKIE)).flatten();
-    cookies.find(|it| it.name() == cookie_name(server))?.value().parse().ok()
+/// The browser's secret, and the cookie that sets or renews it. It is kept, so that sign-ins in several tabs do not undo
+/// each other.
+fn browser_secret(server: &Server, parts: &Parts) -> (String, Option<HeaderValue>) {
+    let secret = server.sso_secret(parts).unwrap_or_default().to_string();
+    let cookie = format!("{}={secret}; Path=/; Max-Age=900; HttpOnly; SameSite=Lax", server.sso_cookie_name());
+    (secret, cookie.try_into().ok())
 }
 
 fn query_of(parts: &Parts) -> Fields {
@@ -48,20 +45,18 @@ async fn or_page(cx: RequestContext, parts: Parts, outcome: Result<Response>) ->
 
 pub async fn leave(State(server): State<Server>, Path(key): Path<String>, request: Request) -> Result<Response> {
     let parts = request.into_parts().0;
-    let cx = server.browser(&parts).await?;
+    let (secret, cookie) = browser_secret(&server, &parts);
+    let cx = server.browser(&parts).await?.with_sso_secret(&secret);
     let query = query_of(&parts);
     let departure = Departure {
         next: query.text("next").to_owned(),
         invite: query.given("invite"),
-        connect: query.given("connect"),
+        login_hint: query.given("login_hint"),
         is_test: query.is_on("test"),
         is_cross_site: header_text(&parts, HeaderName::from_static("sec-fetch-site")).ends_with("-site"),
     };
-    // It is kept, so that sign-ins in several tabs do not undo each other.
-    let browser = browser_secret(&server, &parts).unwrap_or_default().to_string();
-    let cookie = format!("{}={browser}; Path=/; Max-Age=900; HttpOnly; SameSite=Lax", cookie_name(&server));
-    let url = providers::depart(&cx, &key, &browser, departure).await;
-    or_page(cx, parts, url.map_err(Rejection::from).and_then(|url| redirect(&url, cookie.try_into().ok()))).await
+    let url = providers::depart(&cx, &key, departure).await;
+    or_page(cx, parts, url.map_err(Rejection::from).and_then(|url| redirect(&url, cookie))).await
 }
 
 pub async fn come_back(State(server): State<Server>, Path(key): Path<String>, request: Request) -> Result<Response> {
@@ -70,12 +65,17 @@ pub async fn come_back(State(server): State<Server>, Path(key): Path<String>, re
     let query = query_of(&parts);
     let [state, code] = ["state", "code"].map(|name| query.text(name).to_owned());
     let callback = Callback { state, code, error: query.given("error"), iss: query.given("iss") };
-    // Without the cookie this is a new secret, under which nothing has begun.
-    let browser = browser_secret(&server, &parts).unwrap_or_default().to_string();
     let outcome = async {
-        let arrival = providers::come_back(&cx, &key, &browser, callback).await?;
-        let Done { go_to, notice, .. } = usher_app::welcome(&cx, &key, arrival).await?;
+        let arrival = providers::come_back(&cx, &key, callback).await?;
+        if let Arrival::Offered(offer) = arrival {
+            let boot = Boot { now: cx.now(), offer: Some(offer), ..Boot::default() };
+            let mut page = pages::render(cx.clone(), parts.uri.clone(), boot).await?.into_response();
+            page.headers_mut().extend(browser_secret(&server, &parts).1.map(|cookie| (header::SET_COOKIE, cookie)));
+            return Ok(page);
+        }
+        let Done { go_to, notice, .. } = usher_app::welcome(&cx, arrival).await?;
         redirect(go_to.as_deref().unwrap_or("/"), notice.and_then(|notice| notice_cookie(Some(&notice))))
     };
-    or_page(cx.clone(), parts, outcome.await).await
+    let outcome = outcome.await;
+    or_page(cx, parts, outcome).await
 }

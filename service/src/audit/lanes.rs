@@ -32,7 +32,7 @@ pub(crate) async fn extend_lanes(tx: &Tx, log: &str, first: i64, last: i64) -> R
 }
 
 /// The events that someone may get a mail about.
-pub const NOTICED: [Action; 22] = [
+pub const NOTICED: [Action; 23] = [
     Action::JoinRequestCreated,
     Action::JoinRequestRejected,
     Action::MemberApproved,
@@ -50,6 +50,7 @@ pub const NOTICED: [Action; 22] = [
     Action::IdentityDisconnected,
     Action::PasswordChanged,
     Action::PasswordReset,
+    Action::PasswordRemoved,
     Action::RecoveryCodesMade,
     Action::SecretsEnding,
     Action::TokensUnnamed,

@@ -58,7 +58,8 @@ impl Presented {
             session,
             membership: membership.clone(),
             permission: application.permission.clone(),
-            expires_at: self.token.expires_at,
+            stamp: application.stamp.as_deref().map(store::from_json).transpose()?,
+            expires_at: self.token.expires_at.min(proof.provider_until().unwrap_or(i64::MAX)),
             audience: application.id.clone(),
             audiences: Audiences::of(db, Some(&self.grant.org)).await?,
         }))

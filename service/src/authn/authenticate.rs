@@ -49,9 +49,13 @@ async fn look_up_once(cx: &RequestContext, now: Timestamp) -> Result<Principal> 
 async fn look_up_caller(db: &impl Lookups, cx: &RequestContext, now: Timestamp) -> Result<Principal> {
     match &cx.credential {
         Credential::None => Err(no_credential()),
-        Credential::Session(session) => of_session(db, &session.account, session.password_version, &session.proof)
-            .await?
-            .ok_or_else(|| Error::new(Code::Unauthenticated, "Your session has ended. Sign in again.")),
+        Credential::Session(session) => {
+            let found = of_session(db, &session.account, session.password_version, &session.proof).await?;
+            let is_current = session.proof.provider_until().is_none_or(|end| now.millis() < end);
+            found
+                .filter(|_| is_current)
+                .ok_or_else(|| Error::new(Code::Unauthenticated, "Your session has ended. Sign in again."))
+        }
         Credential::Token(token) => as_caller(tokens::look_up_token(db, token, now).await?),
     }
 }

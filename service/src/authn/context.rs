@@ -47,6 +47,7 @@ pub struct RequestContext {
     pub(crate) address: IpAddr,
     pub(crate) memo: Option<Arc<PageMemo>>,
     browser: Option<Arc<Browser>>,
+    sso_secret: Option<Arc<str>>,
 }
 
 impl Deref for RequestContext {
@@ -59,7 +60,14 @@ impl Deref for RequestContext {
 
 impl RequestContext {
     fn new(usher: &Usher, credential: Credential) -> Self {
-        Self { usher: usher.clone(), credential, address: Ipv4Addr::LOCALHOST.into(), memo: None, browser: None }
+        Self {
+            usher: usher.clone(),
+            credential,
+            address: Ipv4Addr::LOCALHOST.into(),
+            memo: None,
+            browser: None,
+            sso_secret: None,
+        }
     }
 
     pub fn anonymous(usher: &Usher) -> Self {
@@ -92,6 +100,16 @@ impl RequestContext {
 
     pub fn browser(&self) -> Option<&Browser> {
         self.browser.as_deref()
+    }
+
+    /// Sets the secret that ties a single sign-on to the browser that began it.
+    pub fn with_sso_secret(self, secret: &str) -> Self {
+        Self { sso_secret: Some(secret.into()), ..self }
+    }
+
+    /// Empty for a browser that has begun none.
+    pub(crate) fn sso_secret(&self) -> &str {
+        self.sso_secret.as_deref().unwrap_or_default()
     }
 
     /// What limits count them under.

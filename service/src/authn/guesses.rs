@@ -39,18 +39,24 @@ impl Guess {
         Ok(quota::Entity::find_by_id(&self.count_id).one(db).await?.filter(|row| now.millis() < row.expires_at))
     }
 
-    /// Fails while the email is blocked, unless the caller's address has signed in to its account.
-    pub async fn check(
+    /// Those of the email's accounts that may be tried. While it is blocked, they are the ones that the caller's address has
+    /// signed in to, and without any this fails.
+    pub async fn allowed(
         &self,
         db: &impl ConnectionTrait,
-        account: Option<&account::Model>,
+        mut accounts: Vec<account::Model>,
         now: Timestamp,
-    ) -> Result<()> {
-        let Some(block) = self.count(db, now).await?.filter(|row| row.used >= MOST_IN_A_ROW) else { return Ok(()) };
+    ) -> Result<Vec<account::Model>> {
+        let Some(block) = self.count(db, now).await?.filter(|row| row.used >= MOST_IN_A_ROW) else {
+            return Ok(accounts);
+        };
         // Looked up without an account too, so that timing does not reveal which emails have one.
-        let id = address_id(account.map_or("", |account| account.id.as_str()), &self.network);
-        if known_address::Entity::find_by_id(id).one(db).await?.is_some() {
-            return Ok(());
+        let ids =
+            accounts.iter().map(|account| account.id.as_str()).chain([""]).map(|id| address_id(id, &self.network));
+        let known = known_address::Entity::find().filter(known_address::Column::Id.is_in(ids)).all(db).await?;
+        accounts.retain(|account| known.iter().any(|it| it.account_id == account.id));
+        if !accounts.is_empty() {
+            return Ok(accounts);
         }
         let minutes = (block.expires_at - now.millis()).unsigned_abs().div_ceil(60_000);
         let detail = format!(

@@ -21,10 +21,11 @@ pub(crate) use access_tokens::{ACCESS_PREFIX, AppGrant, Presented, find_access_t
 pub(crate) use attempts::{Attempt, known_link};
 pub(crate) use audience::{Audiences, applications_in};
 pub(crate) use authenticate::{identify, identify_in_org, identify_in_tx};
+pub(crate) use context::Credential;
 pub use context::{Browser, RequestContext};
 pub(crate) use guesses::{Guess, remember_address};
 pub(crate) use people::enabled_account;
 pub(crate) use principal::{AccessToken, Principal, admits};
-pub(crate) use signed_in::Proof;
 pub use signed_in::SignedIn;
+pub(crate) use signed_in::{FRESH, Proof, SIGN_IN_LIFETIME};
 pub(crate) use tokens::{DIRECTORY_PREFIX, TokenHash, find_token, look_up_token, of_token};

@@ -24,7 +24,10 @@ pub async fn of_session(
     if let Some(identity) = &proof.provider {
         let row = credential::Entity::find_by_id(identity).one(db).await?;
         if !row.is_some_and(|row| {
-            row.kind == CredentialKind::Identity && *row.account_id == *id && row.created_at <= proof.at
+            row.kind == CredentialKind::Identity
+                && *row.account_id == *id
+                && row.created_at <= proof.at
+                && row.generation == proof.generation
         }) {
             return Ok(None);
         }

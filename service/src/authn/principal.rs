@@ -190,6 +190,15 @@ impl Principal {
         }
     }
 
+    /// If it goes back to a provider's sign-in: the identity, and when the provider's word runs out.
+    pub fn provider_sign_in(&self) -> (Option<String>, Option<i64>) {
+        match (self.proof(), self.token()) {
+            (Some(proof), _) => (proof.provider.clone(), proof.provider_until()),
+            (_, Some(token)) => (token.row.identity_id.clone(), token.row.provider_until),
+            _ => (None, None),
+        }
+    }
+
     /// The account that answers for what it makes: its sponsor, or else its own.
     pub fn answerable(&self) -> Option<AccountId> {
         self.origin().account
@@ -219,7 +228,9 @@ impl Principal {
                 let agent = if_active(org.members.get(token.row.member_id.as_deref()?))?;
                 Some(Actor { holder: Holder::Member(agent), scopes, sponsor: Sponsor::Gone })
             }
-            Self::AccessToken(token) => token.member(org, now).map(|member| Actor::member(&member.id)),
+            Self::AccessToken(token) => {
+                token.member(org, now).map(|member| Actor { scopes: token.stamp.clone(), ..Actor::member(&member.id) })
+            }
             Self::Directory(_) | Self::System => None,
         }
     }
@@ -249,7 +260,9 @@ pub struct AccessToken {
     pub(super) membership: Membership,
     /// What the application asks of its members.
     pub(super) permission: Option<PermissionKey>,
-    pub(super) expires_at: i64,
+    /// The most that it is worth, if its application has a stamp.
+    pub stamp: Option<Vec<PermissionKey>>,
+    pub expires_at: i64,
     /// The client id of the application that it was issued to.
     pub audience: String,
     pub audiences: Audiences,

@@ -8,7 +8,9 @@ use usher_domain::{AccountId, OrgId, Timestamp, records::Me};
 
 use crate::store::account;
 
-const FRESH: Duration = Duration::from_secs(10 * 60);
+pub const FRESH: Duration = Duration::from_secs(10 * 60);
+/// How long a sign-in counts. Nothing that is done in its session renews that.
+pub const SIGN_IN_LIFETIME: Duration = Duration::from_secs(30 * 24 * 3600);
 
 /// Proof of a password or a link, which a session then carries.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -46,6 +48,10 @@ pub(crate) struct Proof {
     pub provider: Option<String>,
     /// That provider's organization, which is all that the session opens.
     pub org: Option<OrgId>,
+    /// The identity's generation at the time.
+    pub generation: i64,
+    /// When the provider last checked who they are, or 0 if it did not say. Its own session may be weeks old.
+    pub auth_time: Option<i64>,
 }
 
 impl Proof {
@@ -54,9 +60,19 @@ impl Proof {
         account.has_factor && !self.has_factor && self.org.is_none()
     }
 
+    /// When its holder last showed who they are. 0 if that is not known.
+    pub fn authenticated_at(&self) -> i64 {
+        self.auth_time.unwrap_or(if self.provider.is_some() { 0 } else { self.at })
+    }
+
+    /// When the provider's word runs out, for the session and for all that was made in it.
+    pub fn provider_until(&self) -> Option<i64> {
+        self.provider.as_ref().map(|_| (Timestamp::from_millis(self.at) + SIGN_IN_LIFETIME).millis())
+    }
+
     /// Only such a session connects a provider, so that a stolen cookie does not become a lasting way in.
     pub fn is_recent(&self, now: Timestamp) -> bool {
-        now < Timestamp::from_millis(self.at) + FRESH
+        now < Timestamp::from_millis(self.authenticated_at()) + FRESH
     }
 
     /// Whether it stands in for typing the password again.

@@ -51,9 +51,9 @@ pub async fn require_instance_admin(cx: &RequestContext) -> Result<()> {
 pub(crate) async fn enter<'a>(cx: &RequestContext, org: &OrgKey, need: impl Into<Need<'a>>) -> Result<OrgContext> {
     let org_cx = admit_caller(cx, org, Instant::now()).await?;
     note_activity(cx, &org_cx).settle().await;
-    pass_rules(cx, &org_cx).await?;
     let need = need.into();
     require_rules(&org_cx, &cx.db.reader, need).await?;
+    pass_rules(cx, &org_cx, Some(need)).await?;
     org_cx.require(need)?;
     Ok(org_cx)
 }
@@ -67,7 +67,7 @@ pub(crate) async fn enter_to_ask(cx: &RequestContext, org: &OrgKey, arrived: Ins
     } else if let Some(own) = actor.member_id().and_then(|id| snapshot.members.cached(id)) {
         cx.activity.note_decision(&cx.db, snapshot.id(), own, *now);
     }
-    pass_rules(cx, &org_cx).await?;
+    pass_rules(cx, &org_cx, None).await?;
     Ok(org_cx)
 }
 
@@ -79,9 +79,9 @@ async fn admit_caller(cx: &RequestContext, org: &OrgKey, arrived: Instant) -> Re
     OrgContext::admit(snapshot, principal, now)
 }
 
-async fn pass_rules(usher: &Usher, org_cx: &OrgContext) -> Result<()> {
+async fn pass_rules(usher: &Usher, org_cx: &OrgContext, need: Option<Need<'_>>) -> Result<()> {
     if org_cx.snapshot.row.require_sso {
-        Box::pin(log_spare_way(usher, org_cx)).await?;
+        Box::pin(log_spare_way(usher, org_cx, need)).await?;
     }
     Ok(())
 }
@@ -96,11 +96,15 @@ async fn snapshot_for(cx: &RequestContext, key: &str) -> Result<Option<Arc<Snaps
     cx.snapshots.by_key(key).await
 }
 
-/// The same for a person's token. [`OrgContext::admit`] has checked a session.
+fn binds_tokens(need: Need<'_>) -> bool {
+    !matches!(need, Need::One(Console::ResourcesManage))
+}
+
+/// The rules for signing in, for a person's token. [`OrgContext::admit`] has checked a session.
 pub(crate) async fn require_rules(org_cx: &OrgContext, db: &impl ConnectionTrait, need: Need<'_>) -> Result<()> {
     let rules = &org_cx.snapshot.row;
     let (Some(account), Some(token)) = (org_cx.principal.account(), org_cx.principal.token()) else { return Ok(()) };
-    if matches!(need, Need::One(Console::ResourcesManage)) {
+    if !binds_tokens(need) {
         return Ok(());
     }
     let Err(refusal) = org_cx.way_in(rules) else { return Ok(()) };
@@ -125,16 +129,23 @@ pub(crate) async fn require_rules(org_cx: &OrgContext, db: &impl ConnectionTrait
     .map(drop)
 }
 
-/// Names this session in this organization, if it came by the spare way.
-fn spare_way(org_cx: &OrgContext) -> Option<String> {
-    let proof = org_cx.principal.proof()?;
+/// Names this caller in this organization, if they came by the spare way. `need` is `None` for a decision.
+fn spare_way(org_cx: &OrgContext, need: Option<Need<'_>>) -> Option<String> {
     let org = &org_cx.snapshot.row;
-    (org_cx.way_in(org) == Ok(Way::Spare)).then(|| format!("spare/{}/{}", org.id, proof.nonce))
+    if org_cx.way_in(org) != Ok(Way::Spare) {
+        return None;
+    }
+    let caller = match (org_cx.principal.proof(), org_cx.principal.token()) {
+        (Some(proof), _) => proof.nonce.to_string(),
+        (_, Some(token)) if need.is_some_and(binds_tokens) => format!("{}/{}", token.row.id, org_cx.now.to_day()),
+        _ => return None,
+    };
+    Some(format!("spare/{}/{caller}", org.id))
 }
 
-/// Once for each session. The transaction holds the organization's lock.
-pub(crate) async fn log_spare_way_in(tx: &Tx, org_cx: &OrgContext) -> Result<()> {
-    let Some(id) = spare_way(org_cx) else { return Ok(()) };
+/// Once for each session, and once a day for a token. The transaction holds the organization's lock.
+pub(crate) async fn log_spare_way_in(tx: &Tx, org_cx: &OrgContext, need: Option<Need<'_>>) -> Result<()> {
+    let Some(id) = spare_way(org_cx, need) else { return Ok(()) };
     if activity::Entity::find_by_id(&id).one(&tx.db).await?.is_some() {
         return Ok(());
     }
@@ -145,13 +156,13 @@ pub(crate) async fn log_spare_way_in(tx: &Tx, org_cx: &OrgContext) -> Result<()>
 }
 
 /// The same, before a read.
-pub(crate) async fn log_spare_way(usher: &Usher, org_cx: &OrgContext) -> Result<()> {
-    let Some(id) = spare_way(org_cx) else { return Ok(()) };
+pub(crate) async fn log_spare_way(usher: &Usher, org_cx: &OrgContext, need: Option<Need<'_>>) -> Result<()> {
+    let Some(id) = spare_way(org_cx, need) else { return Ok(()) };
     if activity::Entity::find_by_id(id).one(&usher.db.lookup).await?.is_some() {
         return Ok(());
     }
     let tx = Tx::in_org(usher, &org_cx.snapshot.row.key).await?;
     tx.hold(&org_cx.snapshot.row.key).await?;
-    log_spare_way_in(&tx, org_cx).await?;
+    log_spare_way_in(&tx, org_cx, need).await?;
     tx.db.commit().await
 }

@@ -18,3 +18,4 @@ pub(crate) use enter::{enter, enter_to_ask, log_spare_way_in, note_activity, req
 pub use enter::{require, require_caller, require_instance_admin, require_session};
 pub(crate) use org_context::{Need, OrgContext};
 pub(crate) use refusals::Refusals;
+pub(crate) use sign_in_rules::{check_way_in, has_spare_factor};

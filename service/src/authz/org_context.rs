@@ -60,7 +60,7 @@ impl OrgContext {
 
     /// Fails unless the caller has come in as these rules for signing in demand.
     pub fn way_in(&self, rules: &org::Model) -> Result<Way> {
-        sign_in_rules::check_way_in(&self.principal, self.is_owner(), rules)
+        sign_in_rules::check_way_in(&self.principal, self.is_owner(), rules, self.now)
     }
 
     /// An instance admin counts as an owner.
@@ -133,7 +133,7 @@ impl OrgContext {
 
     /// Nobody changes a role that a group gives, or their own access through a token or an agent that they sponsor.
     pub fn refuse_off_limits(&self, change: Change<'_>) -> Result<()> {
-        change.check_managed()?;
+        change.check_managed(&self.snapshot.policy)?;
         let member = match change {
             Change::Edit { before, after } if before.offer() != after.offer() || before.bindings != after.bindings => {
                 before

@@ -19,6 +19,8 @@ pub enum Job {
     /// Deletes what has ended. It repeats.
     CleanUp,
     Mail(Letter),
+    /// One that somebody waits for. It has a group of its own, so that it never queues behind invites or notices.
+    AwaitedMail(Letter),
     /// Looks for the account behind a forgotten password.
     Forgot {
         email: String,
@@ -33,8 +35,10 @@ pub enum Job {
     Webhook {
         lane: String,
     },
-    /// Gives an account that has proven its address what directories have held back.
+    /// Brings an account's memberships in line with its proof and its identities.
     Regroup(AccountId),
+    /// Takes away the roles of an organization's group claims that have ended.
+    Claims(OrgId),
     /// Sets or lifts the ends of what an account sponsors as an instance admin, also where it is no member.
     Sponsor(AccountId),
     /// Tells an organization's owners, or the instance admins, what an upgrade asks of them. Migrations queue it.
@@ -48,20 +52,22 @@ impl Job {
     pub fn row(&self, usher: &Usher, now: Timestamp) -> Result<job::Model> {
         let new_id = |prefix| secret::new_id::<String>(prefix, now);
         // A letter may hold a link's secret.
-        let sealed = |kind, json: String| -> Result<_> {
-            let id = new_id("mail")?;
+        let sealed = |prefix, kind, json: String| -> Result<_> {
+            let id = new_id(prefix)?;
             let payload = store::to_json(&usher.vault.seal(&id, json.as_bytes())?)?;
             Ok((id, kind, payload))
         };
         let (id, kind, payload) = match self {
             Self::CleanUp => ("clean_up".to_owned(), JobKind::CleanUp, store::to_json(&())?),
-            Self::Mail(letter) => sealed(JobKind::Mail, store::to_json(letter)?)?,
-            Self::Forgot { email } => sealed(JobKind::Forgot, store::to_json(email)?)?,
+            Self::Mail(letter) => sealed("mail", JobKind::Mail, store::to_json(letter)?)?,
+            Self::AwaitedMail(letter) => sealed("awaited", JobKind::Mail, store::to_json(letter)?)?,
+            Self::Forgot { email } => sealed("awaited", JobKind::Forgot, store::to_json(email)?)?,
             Self::Notices { log, first, last } => {
                 (new_id("notices")?, JobKind::Notices, store::to_json(&(log, first, last))?)
             }
             Self::Webhook { lane } => (lane.clone(), JobKind::Webhook, store::to_json(&())?),
             Self::Regroup(account) => (new_id("regroup")?, JobKind::Regroup, store::to_json(account)?),
+            Self::Claims(org) => (new_id("claims")?, JobKind::Claims, store::to_json(org)?),
             Self::Sponsor(account) => (new_id("sponsor")?, JobKind::Sponsor, store::to_json(account)?),
             Self::Upgrade(org) => (new_id("upgrade")?, JobKind::Upgrade, store::to_json(org)?),
             Self::EndDates(org) => (format!("ends_{org}"), JobKind::EndDates, store::to_json(org)?),
@@ -82,6 +88,7 @@ impl Job {
             }
             JobKind::Webhook => Self::Webhook { lane: row.id.clone() },
             JobKind::Regroup => Self::Regroup(store::from_json(&row.payload)?),
+            JobKind::Claims => Self::Claims(store::from_json(&row.payload)?),
             JobKind::Sponsor => Self::Sponsor(store::from_json(&row.payload)?),
             JobKind::Upgrade => Self::Upgrade(store::from_json(&row.payload)?),
             JobKind::EndDates => Self::EndDates(store::from_json(&row.payload)?),

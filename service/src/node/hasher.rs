@@ -1,10 +1,13 @@
 //! Password hashing. Each hash takes 19 MiB and a core, so only a few run at once and only so many may wait.
 
-use std::sync::Arc;
+use std::{collections::BTreeMap, sync::Arc};
 
 use argon2::{
     Argon2,
-    password_hash::{PasswordHasher, PasswordVerifier, phc::PasswordHash},
+    password_hash::{
+        CustomizedPasswordHasher, PasswordHasher,
+        phc::{Output, PasswordHash},
+    },
 };
 use tokio::sync::Semaphore;
 use usher_domain::{Code, text};
@@ -18,6 +21,38 @@ const LONGEST_ESTIMATED: usize = 40;
 /// Whether a guesser would try it among the first million.
 fn is_common(password: &str) -> bool {
     password.chars().count() <= LONGEST_ESTIMATED && zxcvbn::zxcvbn(password, &["usher"]).score() < zxcvbn::Score::Two
+}
+
+fn fitting(password: &[u8], stored: &[String]) -> Option<String> {
+    let mut computed = BTreeMap::new();
+    for text in stored {
+        let Some((hash, (settings, _))) = PasswordHash::new(text).ok().zip(text.rsplit_once('$')) else { continue };
+        let output = computed.entry(settings).or_insert_with(|| hash_like(password, &hash));
+        if output.is_some() && *output == hash.hash {
+            return Some(text.clone());
+        }
+    }
+    if computed.is_empty() {
+        let _ = std::hint::black_box(Argon2::default().hash_password(password));
+    }
+    None
+}
+
+/// With the salt and the parameters of another hash. Outputs compare in constant time.
+fn hash_like(password: &[u8], other: &PasswordHash) -> Option<Output> {
+    let algorithm = Some(other.algorithm.as_str());
+    let params = other.try_into().ok()?;
+    let salt = other.salt.as_ref()?;
+    CustomizedPasswordHasher::hash_password_customized(
+        &Argon2::default(),
+        password,
+        salt,
+        algorithm,
+        other.version,
+        params,
+    )
+    .ok()?
+    .hash
 }
 
 pub struct Hasher {
@@ -46,31 +81,29 @@ impl Hasher {
         task.await.map_err(Error::internal)
     }
 
-    /// Checks a new password and hashes it.
-    pub async fn hash(&self, password: &str) -> Result<String> {
+    /// Checks a new password and hashes it. With the salt of the hash `beside`, one computation later tries both.
+    pub async fn hash(&self, password: &str, beside: Option<&str>) -> Result<String> {
         text::password("password", password)?;
         let password = text::fold_password(password);
+        let salt = beside.and_then(|stored| PasswordHash::new(stored).ok()?.salt);
         self.run(move || {
             if is_common(&password) {
                 return Err(Error::invalid("password", "This password is too common. Use a few unrelated words."));
             }
-            Ok(Argon2::default().hash_password(password.as_bytes()).map_err(Error::internal)?.to_string())
+            let hash = match salt {
+                Some(salt) => Argon2::default().hash_password_with_salt(password.as_bytes(), &salt),
+                None => Argon2::default().hash_password(password.as_bytes()),
+            };
+            Ok(hash.map_err(Error::internal)?.to_string())
         })
         .await?
     }
 
-    /// Without a stored hash it does the same work, so that timing does not reveal which emails have accounts.
-    pub async fn verify(&self, password: &str, stored: Option<&str>) -> Result<bool> {
+    /// The stored hash that the password fits. None, one and several that share a salt take the same work, so that timing
+    /// does not reveal which emails have accounts.
+    pub async fn verify(&self, password: &str, stored: Vec<String>) -> Result<Option<String>> {
         let spellings = text::password_spellings(password);
-        let stored = stored.and_then(|stored| PasswordHash::new(stored).ok());
-        let is_right = move |password: &String| match &stored {
-            Some(stored) => Argon2::default().verify_password(password.as_bytes(), stored).is_ok(),
-            None => {
-                let _ = std::hint::black_box(Argon2::default().hash_password(password.as_bytes()));
-                false
-            }
-        };
-        self.run(move || spellings.iter().any(is_right)).await
+        self.run(move || spellings.iter().find_map(|password| fitting(password.as_bytes(), &stored))).await
     }
 }
 

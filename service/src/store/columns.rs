@@ -38,6 +38,7 @@ pub enum JobKind {
     Notices,
     Webhook,
     Regroup,
+    Claims,
     Sponsor,
     Upgrade,
     EndDates,
@@ -56,7 +57,7 @@ pub enum CredentialKind {
     Passkey,
     /// `scope` is the provider's id, `name` the email that it gave, and `data` the same unless it was in doubt.
     Identity,
-    /// An identity that was dropped, and had been the account's only way in. `scope` is the provider's organization.
+    /// An identity that was dropped from an account without a password. `scope` is the provider's organization.
     FormerIdentity,
 }
 

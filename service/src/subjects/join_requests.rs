@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use async_recursion::async_recursion as boxed;
 use sea_orm::{ActiveEnum, ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
 use usher_domain::{
-    Change, Code, Console, Offer, OrgKey, RequestId, Scope, Timestamp,
+    Change, Code, Console, Member, MemberId, Offer, OrgKey, RequestId, Scope, Timestamp,
     events::Event,
-    records::{DecidedRequests, JoinRequestView, OwnRequest, Page, Refused, RequestStatus},
+    records::{DecidedRequests, JoinRequestView, MemberName, OwnRequest, Page, Refused, RequestStatus},
     requests::{Approval, RequestDecisions, RequestQuery},
 };
 
@@ -20,7 +20,7 @@ use crate::{
     paging::Window,
     snapshot::Snapshot,
     store::{
-        self, account,
+        self, account, invite,
         request::{self, Column},
     },
     subjects::{
@@ -89,7 +89,7 @@ pub async fn approve(
     write::change_in(Tx::in_instance_and(cx, &[org.as_str()]).await?, cx, org, Console::JoinsDecide, async |draft| {
         let org_cx = draft.org_cx();
         let mut row = undecided(draft, id).await?;
-        if Issuers::default().offer_has_lapsed(draft.db(), org_cx, &row).await? {
+        if approval.member.is_none() && Issuers::default().offer_has_lapsed(draft.db(), org_cx, &row).await? {
             if approval.role.is_none() {
                 let detail = format!(
                     "The offer to {} has lapsed: its invite was replaced, or {} can no longer give it. To let them in, \
@@ -105,7 +105,7 @@ pub async fn approve(
             None => None,
         };
         let by = org_cx.principal.answerable();
-        let personal = row.member_id.as_deref().map(|id| org_cx.present_member(&id.into())).transpose()?;
+        let personal = member_meant(draft, &row, account.as_ref(), approval.member.as_ref()).await?;
         let mut effect;
         let member;
         if let (Some(known), Some(account)) = (personal, &account) {
@@ -115,7 +115,7 @@ pub async fn approve(
             if approval.role.is_some_and(|role| role != known.role) {
                 return Err(Error::invalid(
                     "role",
-                    "A personal invite has no role of its own. Change the member's instead.",
+                    "They take up a member who has a role already. Leave the role out, and change the member's instead.",
                 ));
             }
             effect = draft.pass(&[Change::HandOver(known)])?;
@@ -137,6 +137,43 @@ pub async fn approve(
         effect.logged([LogEntry::of_member(Event::MemberApproved, personal, &member, summary)], view)
     })
     .await
+}
+
+/// The member whom the asker becomes, if they are listed already. An email that was only typed decides nothing.
+async fn member_meant<'a>(
+    draft: &'a Draft,
+    row: &request::Model,
+    account: Option<&account::Model>,
+    named: Option<&MemberId>,
+) -> Result<Option<&'a Member>> {
+    let org_cx = draft.org_cx();
+    let Some(account) = account else {
+        return named
+            .map_or(Ok(None), |_| Err(Error::invalid("member", "An agent takes up no member. Leave this out.")));
+    };
+    if let Some(id) = row.member_id.as_ref().filter(|id| named.is_none_or(|named| named == *id)) {
+        return org_cx.present_member(id).map(Some);
+    }
+    let listed = match named {
+        Some(id) => members::require_listed(org_cx, "member", id)?,
+        None => {
+            let Some(listed) = members::listed_under(&org_cx.snapshot, &account.email) else { return Ok(None) };
+            let invite = invite::Entity::find_by_id(&row.invite_id).one(draft.db()).await?;
+            // A request without an invite came through a provider, which vouched for the address.
+            if !account.email_proven && invite.is_some_and(|invite| invite.email.is_none()) {
+                let detail = format!(
+                    "{} is the email of {}, who has no account yet. If that is who asks, choose “This is that member” (`member`). \
+                     Otherwise reject the request.",
+                    account.email, listed.name
+                );
+                return Err(Error::new(Code::Taken, detail));
+            }
+            listed
+        }
+    };
+    // It may be more than was offered, which is inviting.
+    org_cx.require(Need::Any(&[Console::InvitesManage, Console::MembersManage]))?;
+    Ok(Some(listed))
 }
 
 /// Each in a change of its own, since each may be refused for its own reason.
@@ -223,7 +260,15 @@ fn view(org: &Snapshot, row: request::Model, now: Timestamp) -> Result<JoinReque
     let personal =
         row.member_id.as_deref().and_then(|id| org.members.get(id)).filter(|_| status == RequestStatus::Pending);
     let offer = org.at(now).remaining(personal.map_or(store::from_json(&row.offer), |member| Ok(member.offer()))?);
+    let asks_anew = status == RequestStatus::Pending && row.member_id.is_none();
+    let listed = row.email.as_deref().filter(|_| asks_anew).and_then(|email| members::listed_under(org, email));
     Ok(JoinRequestView {
+        listed: listed.map(|it| MemberName {
+            id: it.id.clone(),
+            kind: it.kind,
+            name: it.name.clone(),
+            email: it.email.clone(),
+        }),
         id: row.id,
         status,
         kind: row.kind,

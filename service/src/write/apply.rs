@@ -7,7 +7,7 @@ use usher_domain::records::EventActor;
 
 use super::{
     effect::{Effect, Events, Plan},
-    end_dates, requests, secrets,
+    end_dates, linked, requests, secrets, ways_in, webhooks,
 };
 use crate::{
     Result,
@@ -44,12 +44,19 @@ pub(crate) async fn commit_to_instance(tx: Tx, actor: &EventActor, event: LogEnt
 async fn write_effect(tx: &Tx, mut effect: Box<Effect>, events: Events) -> Result<()> {
     effect.changed.sort_unstable();
     effect.changed.dedup();
-    // First, since a new organization's other rows refer to it.
+    let needs_way_in = ways_in::is_at_stake(&effect, &tx.db).await?;
+    let webhooks = webhooks::at_stake(&effect, &tx.db).await?;
+    linked::end_personal_links(&effect, &tx.db).await?;
+    linked::touch_groups(&effect, &tx.db).await?;
+    // Before the other rows, since a new organization's refer to it.
     store::save(&tx.db, vec![effect.after.row.clone()]).await?;
     effect.writes.flush(tx).await?;
     write_members(tx, &effect).await?;
 
     // These read what the operation has written.
+    if needs_way_in {
+        ways_in::require_kept(&effect, &tx.db).await?;
+    }
     let of_secrets = secrets::follow_changed_sponsors(&mut effect, &tx.db).await?;
     let of_requests = requests::settle(&mut effect, &tx.db).await?;
     end_dates::note_new(&mut effect);
@@ -59,6 +66,7 @@ async fn write_effect(tx: &Tx, mut effect: Box<Effect>, events: Events) -> Resul
     effect.writes.flush(tx).await?;
 
     audit::append_in(tx, &effect.after, &effect.actor, events.chain(of_requests).chain(of_secrets)).await?;
+    webhooks::note_final_events(webhooks, &effect, &tx.db).await?;
     for (actor, event) in effect.instance_events {
         audit::append(tx, INSTANCE_LOG, &actor, vec![event]).await?;
     }

@@ -75,7 +75,7 @@ impl Draft {
         let snapshot = tx.lock(org::Column::Key, org.as_str()).await?;
         let org_cx = OrgContext::admit(snapshot, authn::identify_in_tx(&tx, cx).await?, tx.now)?;
         authz::note_activity(cx, &org_cx);
-        authz::log_spare_way_in(&tx, &org_cx).await?;
+        authz::log_spare_way_in(&tx, &org_cx, Some(need)).await?;
         authz::require_rules(&org_cx, &tx.db, need).await?;
         Self::new(tx, org_cx, need, false).await
     }

@@ -32,6 +32,7 @@ pub(crate) struct Effect {
     pub(super) instance_events: Vec<(EventActor, LogEntry)>,
     /// False if readers must load the next revision, and cannot be handed `after`.
     pub(super) may_be_cached: bool,
+    pub(super) has_revoked_tokens: bool,
     is_transfer: bool,
     exemption: Option<Exemption>,
 }
@@ -118,6 +119,7 @@ impl Effect {
             changed: Vec::new(),
             instance_events: Vec::new(),
             may_be_cached: true,
+            has_revoked_tokens: false,
             is_transfer: matches!(changes, [Change::Transfer(_)]),
             exemption: changes.is_empty().then_some(if_none),
         })
@@ -207,6 +209,7 @@ impl Effect {
     }
 
     pub fn revoke_tokens(&mut self, tokens: &[Token]) {
+        self.has_revoked_tokens = true;
         for batch in tokens.chunks(store::BATCH) {
             let revoke = token::Entity::update_many()
                 .col_expr(token::Column::Revoked, Expr::val(true))

@@ -21,6 +21,8 @@ pub(crate) enum Exemption {
     Connects,
     /// A directory without a sponsor still takes access away.
     Takes,
+    /// It confirms an email that the member's own account has proven.
+    Proves,
     /// It turned out to change no member.
     NoMemberChanges,
 }
@@ -28,7 +30,11 @@ pub(crate) enum Exemption {
 impl Exemption {
     /// Whether a change under this exemption may turn the one member into the other.
     pub(super) fn allows(self, policy: &Policy, before: &Member, after: &Member) -> bool {
-        if matches!(self, Self::Takes) { only_loses(policy, before, after) } else { gains_nothing(before, after) }
+        match self {
+            Self::Takes => only_loses(policy, before, after),
+            Self::Proves => gains_nothing(before, &Member { email_confirmed: before.email_confirmed, ..after.clone() }),
+            _ => gains_nothing(before, after),
+        }
     }
 }
 

@@ -19,12 +19,18 @@ mod draft;
 mod effect;
 mod end_dates;
 mod exemption;
+mod linked;
 pub(crate) mod requests;
 mod rows;
 pub(crate) mod secrets;
+mod ways_in;
+mod webhooks;
 
 pub(crate) use apply::{apply, commit, commit_to_instance};
 pub(crate) use draft::{Draft, change, change_in, preview};
 pub(crate) use effect::{Effect, Plan};
 pub(crate) use exemption::Exemption;
+pub(crate) use linked::touching_groups_of;
 pub(crate) use rows::Writes;
+pub(crate) use ways_in::{Providers, has_owner_with_way_in};
+pub(crate) use webhooks::TO_LISTEN;

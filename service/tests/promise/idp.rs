@@ -82,7 +82,7 @@ impl Idp {
         let query: HashMap<_, _> = Url::parse(request).unwrap().query_pairs().into_owned().collect();
         assert_eq!([&query["response_type"], &query["code_challenge_method"]], ["code", "S256"]);
         let mut habits = self.habits();
-        let mut claims = json!({ "iss": habits.issuer, "aud": query["client_id"], "nonce": query["nonce"], "iat": now_millis / 1000, "exp": now_millis / 1000 + 300 });
+        let mut claims = json!({ "iss": habits.issuer, "aud": query["client_id"], "nonce": query["nonce"], "iat": now_millis / 1000, "auth_time": now_millis / 1000, "exp": now_millis / 1000 + 300 });
         let all = claims.as_object_mut().unwrap();
         all.extend(person.as_object().unwrap().clone());
         all.retain(|name, value| !name.starts_with('_') && !value.is_null());

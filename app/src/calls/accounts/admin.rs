@@ -57,7 +57,14 @@ pub async fn make_reset_link(form: Fields) -> Result<Done, Failure> {
 pub async fn reset_factors(form: Fields) -> Result<Done, Failure> {
     let cx = context::current()?;
     accounts::reset_factors(&cx, &form.text("id").into()).await?;
-    Done::say("Their second factors are removed.")
+    Done::say("Their second factors and providers are removed.")
+}
+
+#[server(prefix = "/fn", endpoint = "admin/remove_way_in", input = Json)]
+pub async fn remove_way_in(form: Fields) -> Result<Done, Failure> {
+    let cx = context::current()?;
+    accounts::remove_way_in(&cx, &form.text("id").into(), form.text("credential")).await?;
+    Done::say("It is removed, and they are signed out everywhere.")
 }
 
 #[server(prefix = "/fn", endpoint = "admin/erase", input = Json)]

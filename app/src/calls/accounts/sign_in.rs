@@ -33,7 +33,7 @@ pub async fn load_entrance(at: Fields) -> Result<Entrance, Failure> {
         return Ok(Entrance::Unclaimed);
     }
     let org = at.given::<&str>("org").or(next.strip_prefix("/orgs/").and_then(|rest| rest.split(['/', '?']).next()));
-    let query = Fields::default().with("next", next).to_query();
+    let query = Fields::default().with("next", next).with_all("login_hint", at.given::<&str>("email")).to_query();
     let ways = providers::ways_in(&cx, org.map(|it| it.to_lowercase().into()).as_ref()).await?;
     let has_orgs_own = org.is_some() && ways.len() > providers::ways_in(&cx, None).await?.len();
     Ok(Entrance::Open(Ways {
@@ -123,12 +123,13 @@ pub async fn claim(form: Fields) -> Result<Done, Failure> {
     Done::go(paths::NEW_ORG)
 }
 
-/// The email of the account that the link resets, and whether it has a second factor.
+/// The email of the account that the link resets, whether it takes a code, and whether a passkey would do instead.
 #[server(prefix = "/fn", endpoint = "entry/load_reset", input = Json)]
-pub async fn load_reset(at: Fields) -> Result<(String, bool), Failure> {
+pub async fn load_reset(at: Fields) -> Result<(String, bool, bool), Failure> {
     let cx = context::current()?;
     let token = at.text("token");
-    Ok((accounts::check_reset_link(&cx, token).await?, accounts::reset_needs_code(&cx, token).await?))
+    let email = accounts::check_reset_link(&cx, token).await?;
+    Ok((email, accounts::reset_needs_code(&cx, token).await?, accounts::reset_takes_passkey(&cx, token).await?))
 }
 
 #[server(prefix = "/fn", endpoint = "entry/reset", input = Json)]

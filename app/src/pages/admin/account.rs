@@ -2,15 +2,15 @@
 
 use usher_domain::{
     Status,
-    records::{AccountView, Membership},
+    records::{AccountView, CredentialView, Means, Membership, Voucher},
     requests::UNSET,
 };
 
 use super::standing;
 use crate::{
     calls::accounts::admin::{
-        AccountPage, EndOrgAccess, EraseAccount, GiveOrgAccess, LoadOtherAccount, MakeResetLink, ResetFactors,
-        UpdateAccount,
+        AccountPage, EndOrgAccess, EraseAccount, GiveOrgAccess, LoadOtherAccount, MakeResetLink, RemoveWayIn,
+        ResetFactors, UpdateAccount,
     },
     pages::prelude::*,
 };
@@ -21,7 +21,7 @@ pub fn page() -> AnyView {
         let emblem = cell(view! { <Avatar name=name.clone() picture=avatar large=true /> });
         let advice = "Each signs in with their exact spelling. Change the email of one, or disable it.";
         let twin = page.account.twin.as_ref().map(|twin| twin_note(twin, format!("/admin/users/{}", twin.id), advice));
-        let cards = (memberships(page), sign_in(&page.account));
+        let cards = (memberships(page), ways_in(&page.account), sign_in(&page.account));
         let back = ("/admin".to_owned(), "Instance Access".to_owned());
         cell(view! { <Page title=name lead=email back emblem actions=standing(&page.account)>{twin} {cards}</Page> })
     })
@@ -86,6 +86,26 @@ fn row(account: &AccountView, Membership { key, name, role_name, status, .. }: M
     ]
 }
 
+fn ways_in(account: &AccountView) -> AnyView {
+    let row = |CredentialView { id, name, detail, last_used_at, kind, .. }| {
+        let title = format!("Remove {name}?");
+        let remove = view! {
+            <FormDialog action=RemoveWayIn::ACTION key=String::clone(&id) label="Remove" title hidden=field("credential", &id) look=Look::Danger>
+                <p>"They are signed out everywhere, and their tokens are revoked. If it is their last way in, they need a reset link."</p>
+            </FormDialog>
+        };
+        let used = (kind != Means::Password).then(|| view! { <When at=last_used_at /> });
+        vec![cell(view! { <strong>{name}</strong> <span class="hint">{detail}</span> }), cell(used), cell(remove)]
+    };
+    let rows: Vec<_> = account.ways_in.iter().cloned().map(row).collect();
+    let list = if rows.is_empty() {
+        cell(view! { <Empty mark=Icon::Key title="Nothing signs them in">"A reset link sets a password."</Empty> })
+    } else {
+        cell(view! { <Table label="Ways in" columns=vec!["Way in", "Last used", "_Actions"] rows /> })
+    };
+    cell(view! { <Card title="Ways in">{list}</Card> })
+}
+
 fn sign_in(account: &AccountView) -> AnyView {
     let toggle = |name: &'static str,
                   is_on: bool,
@@ -117,13 +137,19 @@ fn sign_in(account: &AccountView) -> AnyView {
     let rank = toggle("instance_admin", account.instance_admin, rank, Look::Plain);
     let state = toggle("disabled", account.disabled, state, if account.disabled { Look::Plain } else { Look::Danger });
     let initial = field("email", &account.email);
+    let about_email = match account.vouched_by {
+        Voucher::Nobody => "It was only typed, so it gets no mail, and a reset link also disconnects their providers.",
+        Voucher::Mailbox => "They have proven it by a link that was mailed there.",
+        Voucher::InstanceProvider => "One of the instance's providers has verified it.",
+        Voucher::Organization => "Their organization's provider gives it, and it counts there alone.",
+    };
     let reset = format!("Reset {name}'s second factors?");
     let erase = format!("Erase {name}'s account?");
     let factors = account.has_second_factor.then(|| {
         view! {
             <Setting title="Second factors" hint="For someone who has lost their app, passkeys and recovery codes.">
                 <FormDialog action=ResetFactors::ACTION label="Reset" title=reset submit="Reset second factors" look=Look::Danger>
-                    <p>"Their password alone then signs them in. Make sure that it is they who ask."</p>
+                    <p>"Their providers are disconnected too, and their password alone then signs them in. Make sure that it is they who ask."</p>
                 </FormDialog>
             </Setting>
         }
@@ -134,7 +160,7 @@ fn sign_in(account: &AccountView) -> AnyView {
                 <Form action=MakeResetLink::ACTION submit="Make a reset link" inline=true />
             </Setting>
             {factors}
-            <Setting title="Email" hint="They sign in with it.">
+            <Setting title="Email" hint=about_email>
                 <Form action=UpdateAccount::ACTION key="email" submit="Save email" initial inline=true>
                     <Input name="email" label="Email" kind="email" required=true quiet=true />
                 </Form>

@@ -111,11 +111,13 @@ fn matches(page: &DirectoryPage) -> Option<AnyView> {
     let Listed { items, next_cursor } = &page.matches;
     let selection = Selection::new(ConfirmMatches::ACTION, "members");
     let row = |it: &DirectoryMatch| {
-        let DirectoryMatch { member, name, email, user_name, joined_at } = it.clone();
+        let DirectoryMatch { member, name, email, user_name, joined_at, is_shut_out } = it.clone();
         vec![
             cell(selection.tick(&member, &name)),
             cell(view! { <Person name detail=email href=Some(paths::member(&page.org, &member)) /> }),
-            cell(user_name),
+            cell(
+                view! { <span>{user_name}</span> {is_shut_out.then(|| view! { <span class="hint">"Shut out: the address may have passed to someone else"</span> })} },
+            ),
             cell(view! { <When at=joined_at /> }),
         ]
     };

@@ -6,7 +6,7 @@ use super::version::versioned;
 use crate::{
     calls::{
         invites::CreateInvite,
-        members::{ConfirmEmail, MemberPage, SaveDetails},
+        members::{ConfirmEmail, MemberPage, MergeMember, SaveDetails},
     },
     pages::prelude::*,
 };
@@ -24,7 +24,17 @@ pub fn prompts(page: &MemberPage) -> AnyView {
     let confirm = may_change(page, Console::MembersManage).then(
         || view! { <Form action=ConfirmEmail::ACTION submit="Confirm email" hidden=versioned(member) inline=true /> },
     );
-    let unconfirmed = (member.email.is_some() && !member.email_confirmed).then(|| {
+    let listed = member.listed.clone().map(|listed| {
+let href = paths::member(&page.org, &listed.id);
+let title = format!("Is {} the listed {}?", member.name, listed.name);
+let merge = may_change(page, Console::MembersRemove).then(|| view! {
+            <FormDialog action=MergeMember::ACTION label="This is that member" title submit="Merge them" hidden=field("into", &listed.id)>
+                <p>"They get that member's role, spaces and grants. This membership is archived, with its tokens. Anyone can type an email, so make sure first."</p>
+            </FormDialog>
+        });
+view! { <Callout tone=Tone::Warning><div class="split"><p>"They typed the email of " <a href=href>{listed.name}</a> ", who has no account yet."</p> {merge}</div></Callout> }
+});
+    let unconfirmed = (member.email.is_some() && !member.email_confirmed && member.listed.is_none()).then(|| {
         let why = "They typed this email themselves, and nobody has confirmed that it is theirs. Until then, applications cannot find them by it.";
         view! { <Callout tone=Tone::Warning><div class="split"><p>{why}</p> {confirm}</div></Callout> }
     });
@@ -38,7 +48,11 @@ pub fn prompts(page: &MemberPage) -> AnyView {
     });
     let advice = "Each is found by their exact spelling. If they are one person, archive one.";
     let twin = member.twin.as_ref().map(|twin| twin_note(twin, paths::member(&page.org, &twin.id), advice));
-    cell((twin, unconfirmed, lacks_account))
+    let other_address = member
+        .account_email
+        .clone()
+        .map(|email| view! { <Callout>"Their account has another address: " <strong>{email}</strong></Callout> });
+    cell((twin, listed, unconfirmed, other_address, lacks_account))
 }
 
 pub fn card(page: &MemberPage) -> AnyView {

@@ -41,6 +41,14 @@ pub fn card(OrgHome { frame, overview, guard_data }: &OrgHome) -> Option<AnyView
             paths::org(org, "/reviews"),
         );
     }
+    for provider in &overview.inherited_providers {
+        add(
+            Icon::Key,
+            format!("A former owner knows the client secret of {}", provider.name),
+            "Replace it",
+            provider.url.clone(),
+        );
+    }
     let is_listed =
         |ending: &&Ending| overview.without_sponsor.iter().take(MOST_LINES).any(|it| it.what == ending.what);
     let ending: Vec<_> = overview.ending.iter().filter(|it| !is_listed(it)).collect();

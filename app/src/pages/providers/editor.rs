@@ -49,7 +49,10 @@ fn trouble(provider: &ProviderView) -> AnyView {
         ", so it admits nobody new and signs no owner in",
         TakeOverProvider::ACTION,
     );
-    cell((orphan, last_error(provider.last_error.clone(), provider.last_error_at)))
+    let inherited = provider.is_inherited.then(|| {
+view! { <Callout tone=Tone::Warning>"It came to you with the organization, and the former owner knows its client secret. Make a new one at the provider, and save it below."</Callout> }
+});
+    cell((orphan, inherited, last_error(provider.last_error.clone(), provider.last_error_at)))
 }
 
 fn plain(value: &Value) -> String {
@@ -104,7 +107,10 @@ fn Settings(is_new: bool, has_org: bool, public_url: String) -> impl IntoView {
     let (about_secret, about_issuer) = if is_new {
         ("", "")
     } else {
-        ("Leave it empty to keep it.", "A new issuer or client disconnects every account.")
+        (
+            "Leave it empty to keep it.",
+            "A new issuer or client is saved once you have signed in with it. It disconnects every other account.",
+        )
     };
     view! {
         <div class="form-row">

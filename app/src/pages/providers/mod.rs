@@ -48,10 +48,10 @@ fn rules(org: &OrgView) -> AnyView {
     let initial =
         Fields::default().with_tick("second_factor", org.require_second_factor).with_tick("sso", org.require_sso);
     cell(view! {
-        <Card title="Rules" lead="They bind the console and new tokens. Tokens that exist, and decisions, go on as before.">
+        <Card title="Rules" lead="They bind people's sessions and tokens. Decisions go on as before.">
             <Form action=SaveRules::ACTION submit="Save rules" look=Look::Plain initial>
                 <Checkbox name="second_factor" label="Require a second factor" hint="Members who lack one are led through adding it. Your own provider counts as one." />
-                <Checkbox name="sso" label="Require single sign-on" hint="Owners can still get in with a second factor, which the audit log records." />
+                <Checkbox name="sso" label="Require single sign-on" hint="Saving takes you through the provider first. An owner can still get in with a second factor that they have by then, which the audit log records." />
             </Form>
         </Card>
     })

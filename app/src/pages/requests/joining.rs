@@ -83,6 +83,7 @@ fn waiting(guard_data: &GuardData, request: JoinRequestView, tick: Option<AnyVie
         invited_by,
         created_at,
         offer_lapsed,
+        listed,
         ..
     } = request;
     let has_extras = !in_words.extras.is_empty() && !offer_lapsed;
@@ -95,6 +96,18 @@ fn waiting(guard_data: &GuardData, request: JoinRequestView, tick: Option<AnyVie
         (!capabilities.is_empty()).then(|| ("Says it can", cell(capabilities))),
         Some(("Asked", cell(view! { <When at=created_at /> ", through " {invited_by} }))),
     ];
+    let as_listed = listed.map(|listed| {
+let hidden = field("request", &id).with("member", &listed.id);
+let key = format!("{id}-listed");
+view! {
+            <Callout tone=Tone::Accent>
+                <div class="split">
+                    <p><strong>{listed.name}</strong> " is listed under this email, and has no account yet. If that is who asks, they get what that member has."</p>
+                    <Form action=ApproveRequest::ACTION key submit="This is that member" hidden inline=true />
+                </div>
+            </Callout>
+        }
+});
     // A personal invite is for a member who has a role already.
     let mut choices = member.is_none().then(|| role_choices(guard_data, kind, offer.role.as_ref()));
     let mut initial = field("role", drafts::role_value(offer.role.as_ref()));
@@ -114,6 +127,7 @@ fn waiting(guard_data: &GuardData, request: JoinRequestView, tick: Option<AnyVie
         <section class="card" aria-label=format!("Request from {name}")>
             {asker}
             {lapse}
+            {as_listed}
             <Facts facts={facts.into_iter().flatten().collect()} />
             <div class="actions">
                 <Form action=ApproveRequest::ACTION key=id.to_string() submit="Approve" look=Look::Primary initial hidden=hidden.clone() inline=true>

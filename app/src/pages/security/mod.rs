@@ -104,14 +104,8 @@ fn table(security: &Security, label: &'static str, is_listed: fn(Means) -> bool)
 
 fn providers(security: &Security) -> Option<AnyView> {
     let offer = |ProviderLink { name, url }: &ProviderLink| {
-        let action = if security.is_recent {
-            cell(
-                view! { <a class="button" rel="external" href=url.clone() aria-label=format!("Connect {name}")>"Connect"</a> },
-            )
-        } else {
-            cell(view! { <a class="button" href=paths::sign_in_again(None, HERE)>"Sign in again to connect"</a> })
-        };
-        line(name, "Not connected.", action)
+        let action = view! { <a class="button" href=url.clone() aria-label=format!("Connect {name}")>"Connect"</a> };
+        line(name, "Not connected.", cell(action))
     };
     let own = table(security, "Connected providers", |kind| kind == Means::Provider);
     let others = Vec::from_iter(security.connectable.iter().map(offer));
@@ -129,7 +123,11 @@ fn mail(security: &Security, email: &str) -> Option<AnyView> {
         let notices = if security.notices { "Notices are on" } else { "Notices are off" };
         cell((
             line(email, "A reset link can go to it.", confirmed),
-            line(notices, "Requests, decisions, your role and your ways to sign in.", toggle),
+            line(
+                notices,
+                "Requests, decisions and your role. You are always told of a change to your ways to sign in.",
+                toggle,
+            ),
         ))
     } else {
         let send = cell(view! { <Form action=VerifyEmail::ACTION submit="Mail me a link" inline=true /> });

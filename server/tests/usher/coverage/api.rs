@@ -15,6 +15,7 @@ owner   PUT /me/mail {"notices":false}
 !owner  POST /me/passkeys/options
 !owner  POST /me/passkeys {"ceremony":"x","credential":{}}
 !owner  POST /me/credentials/{credential}/remove
+!owner  POST /me/providers/{provider}/connect
 !owner  POST /me/verify-email
 !owner  POST /verify/{token}
 !nobody POST /session/passkey/options
@@ -56,6 +57,7 @@ admin   POST /admin/webhooks/{instance_webhook}/sponsor
 ?admin  POST /admin/webhooks/{instance_webhook}/deliveries/{instance_delivery}/again
 admin   DELETE /admin/webhooks/{instance_webhook}
 admin   POST /admin/signing-keys
+admin   DELETE /admin/signing-keys
 owner   PUT O/group-rules {"rules":[]}
 owner   POST O/directory/matches {"members":["{member}"]}
 owner   POST O/directory/sponsor
@@ -134,10 +136,12 @@ owner   DELETE O/reviews/{newest_review}
 ?owner  POST ^/orgs/acme/access/v1/search/subject QUESTION
 ?owner  POST ^/orgs/acme/access/v1/search/resource QUESTION
 ?owner  POST ^/orgs/acme/access/v1/search/action QUESTION
+!owner  POST O/members/{member}/merge {"into":"{unlinked}"}
 owner   POST O/members/{unlinked}/archive {}
 admin   DELETE /admin/users/{account}/orgs/acme
 admin   PUT /admin/users/{account}/orgs/acme {"role":"viewer"}
 owner   POST O/transfer {"member":"{member}"}
+admin   DELETE /admin/users/{other_account}/credentials/{password}
 admin   DELETE /admin/users/{other_account}/factors
 admin   DELETE /admin/users/{other_account}
 admin   DELETE O

@@ -28,6 +28,12 @@ security/load_proof 401 404 token=unknown
 security/prove 401 404 token=unknown
 security/notices 401 200 notices=on
 admin/reset_factors 401 403 id={account}
+admin/remove_way_in 401 403 id={account}&credential=password
+identity/load_offer 410 410 token=unknown
+identity/answer 410 410 token=unknown
+identity/load_connect 401 200 id={provider}
+identity/connect 401 503 id={provider}
+identity/load_onward 401 410 token=unknown
 admin/erase 401 403 id={account}
 invites/mail_all 401 403
 providers/load 401 403
@@ -39,6 +45,7 @@ provider/delete 401 403 id={provider}
 applications/load 401 403
 applications/create 401 403 name=Mine
 applications/rotate_key 401 403
+applications/withdraw_keys 401 403
 application/load 401 403 id={application}
 application/save 401 403 id={application}
 application/new_secret 401 403 id={application}
@@ -97,6 +104,7 @@ member/load 401 403 id={member}
 member/access 401 403 id={member}&role=admin
 member/details 401 403 id={member}
 member/confirm_email 401 403 id={member}
+member/merge 401 403 id={member}&into={unlinked}
 member/status 401 403 id={member}&status=suspended
 member/end_date 401 403 id={member}
 member/bindings 401 403 id={agent}
@@ -189,12 +197,14 @@ fn every_page_has_its_true_status_for_the_anonymous_and_the_unprivileged() {
         {
             ("login", _) if path != "/login" => (410, 410),
             ("login", _) => (200, 303),
+            ("identity", _) => (410, 410),
+            ("onward", _) => (303, 410),
             ("oauth", _) if path == "/oauth/authorize" => (400, 400),
             ("oauth", _) if path.starts_with("/oauth/continue") => (303, 200),
             ("invite" | "reset" | "forgot" | "oauth", _) => (200, 200),
             ("claim" | "sso", _) => (404, 404),
             ("waiting" | "verify", _) | (_, Some("/spaces/red")) => (303, 404),
-            ("" | "account" | "security" | "cli", _) => (303, 200),
+            ("" | "account" | "security" | "cli" | "connect", _) => (303, 200),
             (_, Some(rest)) if for_every_member.contains(&rest) => (303, 200),
             _ => (303, 403),
         };

@@ -85,6 +85,7 @@ impl Furnished {
             ("instance_provider", text(&admin.ok("POST /admin/providers", provider("shared"))["key"])),
             ("url", owner.url.clone()),
             ("credential", "unknown".to_owned()),
+            ("password", "password".to_owned()),
             ("other_account", id(waiting.get("/me"))),
             ("access_request", ask("extra")),
             ("to_approve", ask("pipelines:write")),
@@ -140,6 +141,7 @@ impl Furnished {
         let address = |route: &leptos_axum::AxumRouteListing| {
             let real = [
                 ("members/{id}", "members/{member}"),
+                ("connect/{id}", "connect/{provider}"),
                 ("roles/{id}", "roles/{role}"),
                 ("spaces/{id}", "spaces/{space}"),
                 ("reviews/{id}", "reviews/{review}"),

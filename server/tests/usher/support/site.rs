@@ -126,10 +126,37 @@ impl Site {
         browser
     }
 
-    /// Connects a signed-in account by the link on its Security page.
+    /// Connects a signed-in account to the first provider on its Security page.
     pub fn connect(&self, browser: &Client, person: &Value) -> Reply {
-        let url = text(&browser.get("/me/security")["connectable"][0]["url"]);
-        self.sso(browser, url.split_once("/sso/").unwrap().1, person)
+        let page = text(&browser.get("/me/security")["connectable"][0]["url"]);
+        self.connect_to(browser, page.rsplit('/').next().unwrap(), person)
+    }
+
+    pub fn connect_to(&self, browser: &Client, key: &str, person: &Value) -> Reply {
+        let begun = browser.call(&format!("POST /me/providers/{key}/connect"), json!({ "password": PASSWORD }));
+        self.come_back(browser, key, &text(&begun.is(200)["url"]), person)
+    }
+
+    /// Signs in at the provider's address `away`, and returns Usher's answer.
+    pub fn come_back(&self, browser: &Client, key: &str, away: &str, person: &Value) -> Reply {
+        let (state, code) = self.idp.answer(away, person, self.usher.now().millis());
+        browser.page(&format!("/sso/{key}/callback?state={state}&code={code}"))
+    }
+
+    /// Follows a form of the console to the provider, and back.
+    pub fn follow_form(&self, browser: &Client, key: &str, answer: &Reply, person: &Value) -> Reply {
+        answer.is(303);
+        let onward = browser.page(answer.header("location"));
+        self.come_back(browser, key, onward.header("refresh").trim_start_matches("0; url="), person)
+    }
+
+    /// Answers the page that asks whether an account is theirs.
+    #[track_caller]
+    pub fn answer_offer(&self, browser: &Client, offer: &Reply, fields: &[(&str, &str)]) -> Reply {
+        offer.is(409);
+        let page = offer.text();
+        let ticket = page.split_once("action=\"/identity/").expect("no offer").1.split('"').next().unwrap();
+        browser.submit(&format!("/identity/{ticket}"), "identity/answer", &[fields, &[("token", ticket)]].concat())
     }
 
     pub fn instance_events(&self, action: &str) -> usize {

@@ -14,7 +14,16 @@ table! {
         pub created_at: i64,
         /// It has an authenticator app or a passkey among its credentials.
         pub has_factor: bool,
+        /// Its mailbox vouches for the address, or else `proving_provider` does. See `accounts::holders`.
         pub email_proven: bool,
+        /// One of the instance's providers.
+        pub proving_provider: Option<String>,
+        /// Set while only this organization's providers open the account.
+        pub home_org: Option<OrgId>,
+        /// When it got the first of its factors, with no break since.
+        pub factor_since: i64,
+        /// A factor was added in a session from one of the instance's providers.
+        pub factor_met_sso: bool,
         pub mutes_notices: bool,
         /// This and the next are made from the email and the name. See `store::spellings`.
         pub email_form: String,
@@ -87,6 +96,20 @@ table! {
         pub counter: i64,
         pub created_at: i64,
         pub used_at: Option<i64>,
+        /// This and the rest are an identity's. Its provider vouched for the email in `data`.
+        pub is_vouched: bool,
+        /// Hashes of the claims of its last sign-in.
+        pub claims: String,
+        /// Raising it ends the sessions that came through the identity.
+        pub generation: i64,
+    }
+}
+
+table! {
+    /// Someone who was shut out of an organization and then erased. Its id is a hash of their identity or address.
+    barred = "usher_barred" {
+        id: String,
+        pub org_id: OrgId,
     }
 }
 
@@ -110,6 +133,8 @@ table! {
         pub last_error: Option<String>,
         pub last_error_at: Option<i64>,
         pub last_claims: Option<String>,
+        /// It passed to its sponsor by a transfer, and still has the secret that the former owner knows.
+        pub is_inherited: bool,
     }
 }
 

@@ -24,6 +24,11 @@ table! {
         pub member_id: Option<MemberId>,
         /// The member's account, once that is known to be this person's.
         pub confirmed_for: Option<AccountId>,
+        /// The member's email when it last agreed with the directory's, or when an owner confirmed the match.
+        pub matched_email: Option<String>,
+        /// JSON: a `Doubt` that only an owner settles.
+        pub doubt: Option<String>,
+        pub reactivated_at: Option<i64>,
         pub document: String,
         pub created_at: i64,
         pub updated_at: i64,
@@ -66,5 +71,8 @@ table! {
         id: MemberId,
         pub org_id: OrgId,
         pub names: String,
+        /// The claim ends with this identity, and 30 days after the sign-in.
+        pub identity_id: String,
+        pub signed_in_at: i64,
     }
 }

@@ -22,6 +22,8 @@ table! {
         pub created_at: i64,
         /// Set if release 0.2 stored it: until then, a token from that release need not name its application.
         pub unnamed_until: Option<i64>,
+        /// JSON: the permissions that its tokens are worth at most, if someone other than an owner decided where they go.
+        pub stamp: Option<String>,
     }
 }
 
@@ -41,6 +43,9 @@ table! {
     app_session = "usher_app_sessions" {
         id: String,
         pub application_id: String,
+        pub account_id: AccountId,
+        /// The nonce of the browser's sign-in that it came from.
+        pub sign_in: i64,
         pub data: String,
         /// How often a code or a refresh token has been exchanged.
         pub generation: i64,
@@ -85,6 +90,8 @@ table! {
         pub off_because: Option<String>,
         /// It was Usher that turned it off.
         pub has_given_up: bool,
+        /// The last event of the change that ended its sponsor. Up to there it sends without one.
+        pub final_seq: i64,
         pub origin: String,
         pub version: i64,
     }

@@ -57,6 +57,8 @@ table! {
         pub nonce: i64,
         pub require_second_factor: bool,
         pub require_sso: bool,
+        /// When `require_sso` was last turned on.
+        pub sso_since: i64,
         /// It has one of its own.
         pub has_provider: bool,
         /// It has had an application, a webhook, a directory or group rules of its own.
@@ -177,6 +179,9 @@ table! {
         /// What the session behind a person's token had proven. Release 0.2 stored neither.
         pub had_factor: Option<bool>,
         pub had_provider: Option<bool>,
+        /// If that session came from a provider: its identity, and when the provider's word runs out.
+        pub identity_id: Option<String>,
+        pub provider_until: Option<i64>,
         /// The client id of the application that it asks for.
         pub application: Option<String>,
         /// Someone has set `application`, perhaps to none, so the token is bound to no other.
@@ -337,7 +342,7 @@ table! {
 pub const INSTANCE_LOG: &str = "instance";
 
 /// Those that hold an instance's data in any version, with parents before their children.
-pub const DATA_TABLES: [&str; 44] = [
+pub const DATA_TABLES: [&str; 45] = [
     "accounts",
     "avatars",
     "sessions",
@@ -353,6 +358,7 @@ pub const DATA_TABLES: [&str; 44] = [
     "usher_reserved_keys",
     "usher_nonces",
     "usher_providers",
+    "usher_barred",
     "usher_applications",
     "usher_removed_applications",
     "usher_app_sessions",

@@ -12,7 +12,11 @@ use usher_domain::{
     text,
 };
 
-use super::{links, profile, with_email};
+use super::{
+    following,
+    holders::{self, Holders},
+    links, profile,
+};
 use crate::{
     audit::LogEntry,
     authn::{self, Principal, RequestContext},
@@ -21,8 +25,7 @@ use crate::{
     mail::Letter,
     node::{Tx, Usher},
     secret,
-    store::{self, LinkEnd, LinkPurpose, account, link, quotas::Quota, spellings::save_account},
-    subjects::directory,
+    store::{self, LinkEnd, LinkPurpose, account, link, quotas::Quota},
     write,
 };
 
@@ -54,7 +57,7 @@ pub async fn verify_email(cx: &RequestContext) -> Result<()> {
         footer: "If you did not ask for this, do nothing. The link works only for whoever asked.".to_owned(),
         invite: None,
     };
-    jobs::schedule(&tx, &Job::Mail(letter)).await?;
+    jobs::schedule(&tx, &Job::AwaitedMail(letter)).await?;
     tx.db.commit().await
 }
 
@@ -75,13 +78,12 @@ pub async fn prove_email(cx: &RequestContext, token: &str) -> Result<()> {
         link::Entity::find_by_id(secret::hash(token)).one(&tx.db).await?.ok_or_else(|| Error::not_found("link"))?;
     require_usable(&row, &account, tx.now.millis())?;
     store::save(&tx.db, vec![link::Model { ended: Some(LinkEnd::Used), ..row }]).await?;
-    let account = account::Model { email_proven: true, ..account };
-    save_account(&tx.db, &account).await?;
+    let account = holders::prove(&tx, account, None).await?;
     let event = LogEntry::of_account(Event::EmailProven, &account, format!("proved their address {}", account.email));
-    jobs::schedule(&tx, &Job::Regroup(account.id.clone())).await?;
+
     write::commit_to_instance(tx, &Principal::of(account.clone()).event_actor(), event).await?;
-    // So that their next page shows it. If this fails, the job does it.
-    directory::follow_proof(cx, &account.id).await.or(Ok(()))
+    following::follow_up_now(cx, &account.id).await;
+    Ok(())
 }
 
 #[boxed]
@@ -107,7 +109,7 @@ pub async fn forgot_password(cx: &RequestContext, forgot: &Forgot) -> Result<()>
 
 pub(crate) async fn mail_reset_link(usher: &Usher, email: &str) -> Result<()> {
     let tx = Tx::in_instance(usher).await?;
-    let Some(account) = with_email(&tx.db, email).await?.filter(|it| it.email_proven && !it.disabled) else {
+    let Some(account) = Holders::of(&tx.db, email).await?.proven().filter(|it| !it.disabled).cloned() else {
         return Ok(());
     };
     if !RESETS_TO.take(&tx.db, &account.email, tx.now).await? {
@@ -124,7 +126,7 @@ pub(crate) async fn mail_reset_link(usher: &Usher, email: &str) -> Result<()> {
         footer: "If that was not you, do nothing. Your password stays as it is.".to_owned(),
         invite: None,
     };
-    jobs::schedule(&tx, &Job::Mail(letter)).await?;
+    jobs::schedule(&tx, &Job::AwaitedMail(letter)).await?;
     let summary = format!("had a reset link mailed to {}", account.name);
     write::commit_to_instance(
         tx,
@@ -145,4 +147,21 @@ fn require_usable(row: &link::Model, account: &account::Model, now: i64) -> Resu
         None => return Ok(()),
     };
     Err(Error::new(code, why))
+}
+
+/// No notice goes to an address that is not proven, so the new one hears nothing.
+pub(super) async fn tell_former_address(tx: &Tx, before: &account::Model, new: &str) -> Result<()> {
+    if !before.email_proven || !tx.usher.sends_mail() {
+        return Ok(());
+    }
+    let letter = Letter {
+        to: before.email.clone(),
+        subject: "Your account has a new address".to_owned(),
+        paragraphs: vec![format!(
+            "An instance admin changed your account's address to {new}. You sign in with that from now on."
+        )],
+        footer: "If you did not expect this, tell whoever runs Usher. No more mail comes to this address.".to_owned(),
+        ..Letter::default()
+    };
+    jobs::schedule(tx, &Job::Mail(letter)).await
 }

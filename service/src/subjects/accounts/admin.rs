@@ -1,10 +1,7 @@
 //! Instance Access: what instance admins do to accounts.
 
 use async_recursion::async_recursion as boxed;
-use sea_orm::{
-    ColumnTrait, Condition, EntityTrait, ExprTrait, PaginatorTrait, QueryFilter, QueryOrder, QuerySelect,
-    sea_query::Expr,
-};
+use sea_orm::{ColumnTrait, Condition, EntityTrait, ExprTrait, QueryFilter, QueryOrder, QuerySelect, sea_query::Expr};
 use usher_domain::{
     AccountId, Change, Code, Console, Kind, Member, Offer, OrgKey, Scope, Status,
     events::{AccountFacts, Diff, Event},
@@ -14,10 +11,10 @@ use usher_domain::{
 };
 
 use super::{
-    begin_admin_change,
-    ending::{self, which_revoked},
+    address, begin_admin_change, ending,
+    holders::{self, Holders},
     mirror::{self, keys_of},
-    profile, twin_of,
+    profile, ways_in,
 };
 use crate::{
     audit::LogEntry,
@@ -66,12 +63,13 @@ pub async fn list(cx: &RequestContext, search: &Search) -> Result<Page<AccountVi
 pub async fn get(cx: &RequestContext, id: &AccountId) -> Result<AccountView> {
     authz::require_instance_admin(cx).await?;
     let row = account::Entity::find_by_id(id.as_str()).one(&cx.db.reader).await?;
-    account_view(cx, row.ok_or_else(|| Error::not_found("account"))?).await
+    let row = row.ok_or_else(|| Error::not_found("account"))?;
+    Ok(AccountView { ways_in: ways_in::all_of(&cx.db.reader, &row).await?, ..account_view(cx, row).await? })
 }
 
 async fn account_view(usher: &Usher, row: account::Model) -> Result<AccountView> {
     let orgs = profile::memberships_of(usher, &row.id).await?;
-    Ok(view(twin_of(&usher.db.reader, &row).await?, row, orgs))
+    Ok(view(Holders::of(&usher.db.reader, &row.email).await?.twin_of(&row), row, orgs))
 }
 
 #[boxed]
@@ -85,24 +83,34 @@ pub async fn update(cx: &RequestContext, id: &AccountId, patch: &AccountPatch) -
         email: text::email_or_kept("email", patch.email.as_ref().unwrap_or(&before.email), Some(&before.email))?,
         ..before.clone()
     };
-    if after == before {
-        return Ok(view(twin_of(&tx.db, &after).await?, after, orgs));
-    }
-    let twin = twin_of(&tx.db, &after).await?;
-    if after.email != before.email && twin.is_some() {
+    let others = Holders::of(&tx.db, &after.email).await?.beside(id);
+    if after.email != before.email && others.is_taken() {
         return Err(Error::new(Code::Taken, "Another account has this email. Change that one first.").at("email"));
+    }
+    let twin = others.twin_of(&after);
+    let ways_in = ways_in::all_of(&tx.db, &after).await?;
+    if after == before {
+        return Ok(AccountView { ways_in, ..view(twin, after, orgs) });
+    }
+    if after.instance_admin && !before.instance_admin && !ways_in::opens_instance_access(&tx, &after, |_| false).await?
+    {
+        let detail = "This account could not open Instance Access, since nothing opens all of it. Make a reset link, and \
+                      promote it once it has a password.";
+        return Err(Error::new(Code::Conflict, detail).at("instance_admin"));
     }
     if after.email != before.email {
         after.email_proven = false;
+        after.proving_provider = None;
         ending::revoke_for(&tx, &after.id, &[LinkPurpose::Forgot, LinkPurpose::Prove]).await?;
+        address::tell_former_address(&tx, &before, &after.email).await?;
     }
     if after.disabled {
         after = ending::end_sessions(&tx, after).await?;
     }
     save_account(&tx.db, &after).await?;
-    let admins = account::Entity::find().filter(account::Column::InstanceAdmin.eq(true));
-    if admins.filter(account::Column::Disabled.eq(false)).count(&tx.db).await? == 0 {
-        return Err(Error::new(Code::LastAdmin, "This is the last instance admin. Promote someone else first."));
+    if before.instance_admin && !ways_in::can_administer(&tx, |_| false).await? {
+        let detail = "This is the last instance admin who can sign in. Promote someone else first, who has a password or a passkey.";
+        return Err(Error::new(Code::LastAdmin, detail));
     }
     if before.instance_admin && !after.instance_admin {
         tokens::revoke_instance_tokens(&tx, &after.id).await?;
@@ -119,23 +127,7 @@ pub async fn update(cx: &RequestContext, id: &AccountId, patch: &AccountPatch) -
     let entry = LogEntry::of_account(event, &after, describe(&before, &after));
     let tx = mirror::mirror_account(tx, &principal, &before, &after).await?;
     write::commit_to_instance(tx, &principal.event_actor(), entry).await?;
-    Ok(view(twin, after, orgs))
-}
-
-/// For someone who has lost them all. It signs the account out everywhere, and revokes its tokens.
-#[boxed]
-pub async fn reset_factors(cx: &RequestContext, id: &AccountId) -> Result<()> {
-    let (tx, principal, account) = begin_admin_change(cx, id, &[]).await?;
-    if principal.answerable().as_ref() == Some(id) {
-        let detail = "Remove your own factors on your Security page, which asks for proof, or run `usher recover`.";
-        return Err(Error::new(Code::Forbidden, detail));
-    }
-    let account = ending::end_sessions(&tx, ending::drop_factors(&tx, account).await?).await?;
-    save_account(&tx.db, &account).await?;
-    let revoked = which_revoked(tokens::revoke_tokens_of(&tx, &account.id).await?);
-    let summary = format!("reset {}'s second factors{revoked}", account.name);
-    let event = LogEntry::of_account(Event::FactorsReset, &account, summary);
-    write::commit_to_instance(tx, &principal.event_actor(), event).await
+    Ok(AccountView { ways_in, ..view(twin, after, orgs) })
 }
 
 /// Makes the account an active member with this role, whatever it was before.
@@ -186,6 +178,8 @@ fn view(twin: Option<account::Model>, row: account::Model, orgs: Vec<Membership>
         twin: twin.map(|it| Twin { id: it.id.to_string(), name: it.name, email: it.email }),
         orgs,
         avatar: avatar_path(&row),
+        vouched_by: holders::voucher_of(&row),
+        ways_in: Vec::new(),
         id: row.id,
         email: row.email,
         name: row.name,

@@ -1,13 +1,14 @@
-//! Ends an account's sessions, links and factors.
+//! Ends an account's sessions, links, factors and identities.
 
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, sea_query::Expr};
-use usher_domain::{Code, text};
+use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter, sea_query::Expr};
+use usher_domain::{AccountId, Code, text};
 
 use crate::{
-    authn::credentials::delete,
+    authn::credentials::{self, delete},
     error::{Error, Result},
+    jobs::{self, Job},
     node::Tx,
-    store::{LinkEnd, LinkPurpose, account, link, session, spellings::save_account},
+    store::{CredentialKind, LinkEnd, LinkPurpose, account, credential, link, session},
 };
 
 pub(super) const RESETS: [LinkPurpose; 3] = [LinkPurpose::Reset, LinkPurpose::Recover, LinkPurpose::Forgot];
@@ -34,7 +35,21 @@ pub(crate) async fn drop_factors(tx: &Tx, account: account::Model) -> Result<acc
     use crate::store::CredentialKind::{Passkey, PendingTotp, RecoveryCode, Totp};
     delete(&tx.db, &account.id, &[Totp, PendingTotp, Passkey, RecoveryCode]).await?;
     super::codes::forget_wrong_codes(tx, &account.id).await?;
-    Ok(account::Model { has_factor: false, ..account })
+    Ok(account::Model { has_factor: false, factor_met_sso: false, ..account })
+}
+
+/// Removes one of the account's identities, or all of them, with the tokens and the roles that came through them.
+pub(crate) async fn drop_identities(tx: &Tx, account: &AccountId, only: Option<&str>) -> Result<()> {
+    let kinds = [CredentialKind::Identity, CredentialKind::FormerIdentity];
+    let all = credential::Column::AccountId.eq(account).and(credential::Column::Kind.is_in(kinds));
+    let chosen = only.into_iter().fold(all, |all, id| all.and(credential::Column::Id.eq(id)));
+    for update in credentials::ending_tokens(chosen.clone()) {
+        update.exec(&tx.db).await?;
+    }
+    if credential::Entity::delete_many().filter(chosen).exec(&tx.db).await?.rows_affected > 0 {
+        jobs::schedule(tx, &Job::Regroup(account.clone())).await?;
+    }
+    Ok(())
 }
 
 /// Ends the account's sessions and reset links. The new version, once saved, also voids a sign-in that is in flight.
@@ -42,11 +57,4 @@ pub(crate) async fn end_sessions(tx: &Tx, account: account::Model) -> Result<acc
     session::Entity::delete_many().filter(session::Column::AccountId.eq(&account.id)).exec(&tx.db).await?;
     revoke_for(tx, &account.id, &RESETS).await?;
     Ok(account::Model { password_version: account.password_version + 1, ..account })
-}
-
-pub(super) async fn set_password(tx: &Tx, account: account::Model, password_hash: String) -> Result<account::Model> {
-    let account = end_sessions(tx, account::Model { password_hash, ..account }).await?;
-    super::codes::forget_wrong_codes(tx, &account.id).await?;
-    save_account(&tx.db, &account).await?;
-    Ok(account)
 }

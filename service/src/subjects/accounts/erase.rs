@@ -1,19 +1,29 @@
 //! Erasing an account. `erasure` takes its names out of the logs and of other records.
 
+use std::collections::BTreeSet;
+
 use async_recursion::async_recursion as boxed;
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, sea_query::Expr};
-use usher_domain::{AccountId, Change, Code, Member, MemberId, OrgId, events::Event, records::RequestStatus};
+use sea_orm::{
+    ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait, sea_query::Expr,
+};
+use usher_domain::{
+    AccountId, Change, Code, Member, MemberId, OrgId, Status, events::Event, records::RequestStatus, text,
+};
 use usher_scim::Document;
 
-use super::begin_admin_change;
+use super::{begin_admin_change, ways_in};
 use crate::{
     audit::{LogEntry, personal::ERASED},
-    authn::{Principal, RequestContext},
+    authn::{Principal, RequestContext, credentials},
     authz::{self, OrgContext},
     error::{Error, Result},
     jobs::{self, Job},
     node::Tx,
-    store::{self, account, entry, link, login, member, org, request, token, upload},
+    secret,
+    store::{
+        self, CredentialKind, account, barred, credential, entry, link, login, member, org, provider, request, token,
+        upload,
+    },
     subjects::{
         erasure::{self, Person},
         members,
@@ -55,12 +65,18 @@ pub async fn erase(cx: &RequestContext, id: &AccountId) -> Result<()> {
         erasure::erase(&mut Person::new(None, ids_of(&earlier), tx.now.millis()), &tx.db).await?;
         members.extend(earlier);
     }
+    bar_if_shut_out(&tx, &account, &members).await?;
     forget(&tx, id).await?;
     jobs::schedule(&tx, &Job::Sponsor(id.clone())).await?;
     for org in orgs_of(&tx.db, &members).await? {
         tx = erase_members(tx, &principal, &org, &members, &person).await?;
     }
     account::Entity::delete_by_id(id).exec(&tx.db).await?;
+    if account.instance_admin && !ways_in::can_administer(&tx, |_| false).await? {
+        let detail =
+            "No other instance admin could sign in without this one. Take over the instance's providers first.";
+        return Err(Error::new(Code::LastAdmin, detail));
+    }
     write::commit_to_instance(
         tx,
         &principal.event_actor(),
@@ -98,6 +114,26 @@ async fn earlier_members(tx: &Tx, person: &Person, own: &[member::Model]) -> Res
     Ok(archived.all(&tx.db).await?.into_iter().filter(|member| member.account_id.is_none()).collect())
 }
 
+/// The ids under which these identities and addresses would be barred from an organization.
+pub(crate) fn barred_ids<'a>(org: &OrgId, handles: impl IntoIterator<Item = &'a str>) -> Vec<String> {
+    handles.into_iter().map(|handle| secret::hash(&format!("barred/{org}/{handle}"))).collect()
+}
+
+/// Erasing must not let someone who was shut out back in through a provider, so hashes of what they sign in with stay.
+async fn bar_if_shut_out(tx: &Tx, account: &account::Model, members: &[member::Model]) -> Result<()> {
+    let credentials = credentials::of_account(&tx.db, &account.id).await?;
+    let identities = Vec::from_iter(credentials.iter().filter(|row| row.kind == CredentialKind::Identity));
+    let has_ended = |member: &member::Model| member.expires_at.is_some_and(|end| end <= tx.now.millis());
+    for member in members.iter().filter(|it| account.disabled || it.status != Status::Active || has_ended(it)) {
+        let emails = Vec::from_iter(member.email.iter().chain([&account.email]).map(|email| text::fold_email(email)));
+        let handles = identities.iter().map(|row| row.id.as_str()).chain(emails.iter().map(String::as_str));
+        let ids = BTreeSet::from_iter(barred_ids(&member.org_id, handles));
+        store::save(&tx.db, ids.into_iter().map(|id| barred::Model { id, org_id: member.org_id.clone() }).collect())
+            .await?;
+    }
+    Ok(())
+}
+
 /// No snapshot holds any of these rows.
 async fn forget(tx: &Tx, account: &AccountId) -> Result<()> {
     let requests = || request::Entity::update_many().filter(request::Column::AccountId.eq(account));
@@ -106,6 +142,11 @@ async fn forget(tx: &Tx, account: &AccountId) -> Result<()> {
     let blank = requests().col_expr(request::Column::Name, Expr::val(ERASED));
     blank.col_expr(request::Column::Email, Expr::val(None::<String>)).exec(&tx.db).await?;
     token::Entity::delete_many().filter(token::Column::AccountId.eq(account)).exec(&tx.db).await?;
+    // A test's claims need not have their name or email.
+    let own = credential::Entity::find().filter(credential::Column::AccountId.eq(account));
+    let providers = own.select_only().column(credential::Column::Scope).into_query();
+    let forget = provider::Entity::update_many().col_expr(provider::Column::LastClaims, Expr::val(None::<String>));
+    forget.filter(provider::Column::Id.in_subquery(providers)).exec(&tx.db).await?;
     link::Entity::delete_many().filter(link::Column::AccountId.eq(account)).exec(&tx.db).await?;
     let is_approver = login::Column::Approver.like(store::like_pattern("%", account));
     login::Entity::delete_many().filter(is_approver).exec(&tx.db).await?;

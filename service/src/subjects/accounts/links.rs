@@ -15,19 +15,21 @@ use usher_domain::{
 use super::{
     begin_admin_change, codes, draft_account,
     ending::{self, RESETS, disabled, revoke_for, which_revoked},
+    following,
+    holders::{self, Holders},
     mirror::{self, keys_of},
-    profile, require_free_email, session, with_email,
+    profile, session,
 };
 use crate::{
     audit::LogEntry,
-    authn::{self, Principal, Proof, RequestContext, SignedIn, credentials},
+    authn::{self, Credential, Principal, Proof, RequestContext, SignedIn, credentials::Ways},
     authz::delegation,
     error::{Error, Result},
     jobs::{self, Job},
     node::{Tx, Usher},
     secret,
     snapshot::Origin,
-    store::{self, CredentialKind, LinkEnd, LinkPurpose, account, link, spellings::save_account},
+    store::{self, LinkEnd, LinkPurpose, account, link, spellings::save_account},
     subjects::tokens,
     write,
 };
@@ -74,7 +76,7 @@ pub async fn claim(cx: &RequestContext, token: &str, sign_up: &SignUp) -> Result
     let me = profile::me_of(cx, Principal::of(account.clone())).await?;
     let tx = Tx::in_instance(cx).await?;
     require_unclaimed(&tx.db).await?;
-    require_free_email(&tx.db, &account).await?;
+    holders::make_room_for(&tx, &account).await?;
     save_account(&tx.db, &account).await?;
     let event = LogEntry::of_account(Event::AccountClaimed, &account, "claimed the instance");
     let signed_in = session::open_session(&tx, cx, &account, Proof::default()).await?.with(me);
@@ -99,7 +101,10 @@ pub async fn reset_link(cx: &RequestContext, id: &AccountId) -> Result<Link> {
 #[boxed]
 pub async fn recovery_link(usher: &Usher, email: &str) -> Result<Link> {
     let tx = Tx::in_instance(usher).await?;
-    let Some(account) = with_email(&tx.db, email).await? else {
+    let holders = Holders::of(&tx.db, email).await?;
+    let likeliest = holders.likeliest();
+    let admin = holders.with_password().into_iter().find(|it| it.instance_admin);
+    let Some(account) = admin.or(likeliest.cloned()) else {
         text::email("email", email)?;
         let admins = account::Entity::find().filter(account::Column::InstanceAdmin.eq(true)).all(&tx.db).await?;
         let hint = match text::list(admins.iter().map(|admin| &admin.email)) {
@@ -124,7 +129,21 @@ pub async fn check_reset_link(cx: &RequestContext, token: &str) -> Result<String
 /// Public. Whether using the link takes a code too.
 #[boxed]
 pub async fn reset_needs_code(cx: &RequestContext, token: &str) -> Result<bool> {
-    Ok(account_of_link(cx, token).await?.has_factor)
+    let account = account_of_link(cx, token).await?;
+    Ok(account.has_factor && !has_shown_passkey(cx, &account))
+}
+
+/// Public. Whether the account has a passkey. A sign-in with it stands in for the code.
+#[boxed]
+pub async fn reset_takes_passkey(cx: &RequestContext, token: &str) -> Result<bool> {
+    let account = account_of_link(cx, token).await?;
+    Ok(account.has_factor && Ways::of(&cx.db.reader, &account.id, |_| false).await?.has_passkey)
+}
+
+fn has_shown_passkey(cx: &RequestContext, account: &account::Model) -> bool {
+    let Credential::Session(session) = &cx.credential else { return false };
+    let is_own = session.account == account.id && session.password_version == account.password_version;
+    is_own && session.proof.is_passkey && session.proof.is_recent(cx.now())
 }
 
 /// A recovery's account is shown without the factors that it is about to lose.
@@ -138,7 +157,7 @@ async fn account_of_link(cx: &RequestContext, token: &str) -> Result<account::Mo
 #[boxed]
 pub async fn reset_password(cx: &RequestContext, token: &str, new: &NewPassword) -> Result<SignedIn> {
     let found = account_of_link(cx, token).await?;
-    let hash = cx.hasher.hash(&new.password).await?;
+    let hash = holders::hash_password(cx, &found, &new.password).await?;
     let is_disabled = found.disabled;
     let me = profile::me_of(cx, Principal::of(found)).await?;
     // Only the recovery of a disabled account changes its memberships.
@@ -151,14 +170,21 @@ pub async fn reset_password(cx: &RequestContext, token: &str, new: &NewPassword)
     if row.purpose == LinkPurpose::Recover {
         account.instance_admin = true;
         account.disabled = false;
-        credentials::delete(&tx.db, &account.id, &[CredentialKind::Identity]).await?;
+
         account = ending::drop_factors(&tx, account).await?;
         summary =
             "set a new password, lost any factor or provider, and became an instance admin through a recovery link";
     }
-    tx = codes::spend_code(tx, cx, &account, new.code.as_deref()).await?;
+    if !has_shown_passkey(cx, &account) {
+        tx = codes::spend_code(tx, cx, &account, new.code.as_deref()).await?;
+    }
+    // Nobody has shown that whoever connected them is the person whom this link is for.
+    let drops_identities = row.purpose == LinkPurpose::Recover || !account.email_proven;
+    if drops_identities {
+        ending::drop_identities(&tx, &account.id, None).await?;
+    }
     store::save(&tx.db, vec![link::Model { ended: Some(LinkEnd::Used), ..row }]).await?;
-    let account = ending::set_password(&tx, account, hash).await?;
+    let account = holders::set_password(&tx, account, hash).await?;
     let summary = format!("{summary}{}", which_revoked(tokens::revoke_tokens_of(&tx, &account.id).await?));
     if account.instance_admin != before.instance_admin || account.disabled != before.disabled {
         jobs::schedule(&tx, &Job::Sponsor(account.id.clone())).await?;
@@ -175,6 +201,9 @@ pub async fn reset_password(cx: &RequestContext, token: &str, new: &NewPassword)
         LogEntry::of_account(Event::PasswordReset, &account, summary),
     )
     .await?;
+    if drops_identities {
+        following::follow_up_now(cx, &account.id).await;
+    }
     Ok(signed_in)
 }
 

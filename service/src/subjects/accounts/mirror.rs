@@ -20,7 +20,7 @@ pub(super) fn keys_of(memberships: &[Membership]) -> Vec<&str> {
 }
 
 /// In the order in which a transaction locks them.
-async fn memberships(db: &impl ConnectionTrait, account: &str) -> Result<Vec<member::Model>> {
+pub(super) async fn memberships(db: &impl ConnectionTrait, account: &str) -> Result<Vec<member::Model>> {
     let rows = member::Entity::find().filter(member::Column::AccountId.eq(account));
     let rows = rows.filter(member::Column::Status.ne(Status::Archived));
     Ok(rows.order_by_asc(member::Column::OrgId).all(db).await?)

@@ -61,7 +61,7 @@ pub(crate) async fn commit_first_step(
 /// Public.
 #[boxed]
 pub async fn begin_sign_in(cx: &RequestContext, email: &str, password: &str) -> Result<SignInStep> {
-    let (tx, account, _) = sign_in::check_password(cx, email, password).await?;
+    let (tx, account, _) = sign_in::check_password(cx, email, None, password).await?;
     commit_first_step(tx, cx, &account, Proof::default(), "").await
 }
 

@@ -28,24 +28,26 @@ use crate::{
     error::{Error, Result},
     node::{Tx, Usher, last_seen},
     secret,
-    store::{self, account, session},
+    store::{self, account, app_session, session},
     write,
 };
 
-pub const LIFETIME: Duration = Duration::from_secs(30 * 24 * 3600);
+pub const LIFETIME: Duration = authn::SIGN_IN_LIFETIME;
 const SIGNED_IN: &str = "signed_in";
 const DEVICE: &str = "device";
 /// Passes the id of a session that is stored already from [`start`] to the store.
 const STORED: &str = "stored";
 
 fn session_row(signed_in: &SignedIn, id: &Id, data: &impl Serialize, now: Timestamp) -> Result<session::Model> {
+    // A change of the ways in opens a new session, which is no new sign-in.
+    let start = Some(signed_in.proof.at).filter(|at| *at > 0).map_or(now, store::moment);
     Ok(session::Model {
         id: secret::new_id("dev", now)?,
         hash: hash_of(id),
         account_id: signed_in.account.clone(),
         data: store::to_json(data)?,
         created_at: now.millis(),
-        expires_at: (now + LIFETIME).millis(),
+        expires_at: (start + LIFETIME).millis(),
     })
 }
 
@@ -174,13 +176,19 @@ pub async fn devices(cx: &RequestContext) -> Result<Vec<Device>> {
     rows.into_iter().map(device).collect()
 }
 
+/// Its sign-ins to applications end too.
 #[boxed]
 pub async fn end_device(cx: &RequestContext, id: &SessionId) -> Result<()> {
     let (tx, account) = profile::begin_own_change(cx).await?;
     let own = session::Entity::delete_many().filter(session::Column::AccountId.eq(&account.id));
-    if own.filter(session::Column::Id.eq(id.as_str())).exec(&tx.db).await?.rows_affected == 0 {
-        return Err(Error::not_found("device"));
-    }
+    let row = own.filter(session::Column::Id.eq(id.as_str())).exec_with_returning(&tx.db).await?.pop();
+    let data: serde_json::Value = store::from_json(&row.ok_or_else(|| Error::not_found("device"))?.data)?;
+    let sign_in = app_session::Column::SignIn.eq(SignedIn::deserialize(&data[SIGNED_IN])?.proof.nonce);
+    app_session::Entity::delete_many()
+        .filter(app_session::Column::AccountId.eq(&account.id))
+        .filter(sign_in)
+        .exec(&tx.db)
+        .await?;
     let event = LogEntry::of_account(Event::DeviceSignedOut, &account, "signed one of their devices out");
     write::commit_to_instance(tx, &Principal::of(account).event_actor(), event).await
 }

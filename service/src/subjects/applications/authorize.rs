@@ -18,7 +18,7 @@ use super::{
 };
 use crate::{
     audit::LogEntry,
-    authn::{self, AppGrant, Proof, RequestContext, admits, find_application},
+    authn::{self, AppGrant, FRESH, Proof, RequestContext, admits, find_application},
     authz::{self, Need, OrgContext},
     error::{Error, Result},
     node::{Tx, Usher},
@@ -31,12 +31,15 @@ use crate::{
 
 pub const SCOPES: [&str; 6] = ["openid", "profile", "email", "groups", "permissions", "offline_access"];
 pub const PROMPTS: [&str; 4] = ["none", "login", "consent", "select_account"];
+pub const RESPONSE_MODES: [&str; 2] = ["query", "form_post"];
 /// Stands in for `prompt=login` and `max_age` once the visitor has been sent to sign in.
 pub const SINCE: &str = "signed_in_since";
 
 pub enum Authorization {
     /// To a registered address, with a code or an error.
     Back(String),
+    /// The same for `response_mode=form_post`: the address, and the fields that the browser posts to it.
+    Post(String, Vec<(&'static str, String)>),
     /// The console shows the visitor what [`next_step`] finds.
     Page,
 }
@@ -66,7 +69,11 @@ impl Asking<'_> {
             (get("request_uri").is_some(), "request_uri_not_supported", "Send the parameters in the query."),
             (get("response_type").is_none(), bad, "Send response_type=code."),
             (get("response_type") != Some("code"), "unsupported_response_type", "Usher has only the code flow."),
-            (get("response_mode").is_some_and(|it| it != "query"), bad, "The only response_mode is query."),
+            (
+                get("response_mode").is_some_and(|it| !RESPONSE_MODES.contains(&it)),
+                bad,
+                "The response_mode is query or form_post.",
+            ),
             (challenge.or(method).is_some() && method != Some("S256"), bad, "The only code_challenge_method is S256."),
             (
                 method.is_some() && !challenge.is_some_and(is_digest),
@@ -88,6 +95,7 @@ impl Asking<'_> {
 
     fn needs_new_sign_in(&self, proof: Option<&Arc<Proof>>, now: i64) -> bool {
         let at = proof.map_or(0, |proof| proof.at);
+        let checked_at = proof.map_or(0, |proof| proof.authenticated_at());
         let oldest = self
             .request
             .get("max_age")
@@ -96,8 +104,8 @@ impl Asking<'_> {
         let since = self.request.get(SINCE).and_then(|it| it.parse::<i64>().ok());
         self.prompts("login")
             || self.prompts("select_account")
-            || oldest.is_some_and(|it| at <= it)
-            || since.is_some_and(|it| at < it)
+            || oldest.is_some_and(|it| checked_at <= it)
+            || since.is_some_and(|it| at < it || store::moment(checked_at) + FRESH < store::moment(it))
     }
 }
 
@@ -152,7 +160,11 @@ async fn admit_visitor(cx: &RequestContext, asking: &Asking<'_>) -> Result<Resul
             &format!("?{}", request.without(&["prompt", "max_age", SINCE])),
             [(SINCE, since.as_deref())],
         );
-        Ok(Err(AuthorizationStep::SignIn { org: named.clone(), query }))
+        Ok(Err(AuthorizationStep::SignIn {
+            org: named.clone(),
+            query,
+            hint: request.get("login_hint").filter(|it| it.len() <= 254).map(str::to_owned),
+        }))
     };
     let principal = match authn::identify(cx).await {
         Ok(principal) if principal.proof().is_some() && !asking.needs_new_sign_in(principal.proof(), now.millis()) => {
@@ -212,10 +224,26 @@ async fn admit_visitor(cx: &RequestContext, asking: &Asking<'_>) -> Result<Resul
     Ok(Ok(org_cx))
 }
 
+/// Anyone who can register an application could otherwise use Usher to redirect strangers (RFC 9700, 4.11.2).
+async fn require_visitor_for_flaw(cx: &RequestContext, asking: &Asking<'_>) -> Result<()> {
+    let Some(flaw) = asking.check().err().filter(|_| asking.request.get("prompt") != Some("none")) else {
+        return Ok(());
+    };
+    match authn::identify(cx).await {
+        Err(error) if error.code == Code::Unauthenticated => {
+            let detail =
+                format!("This application's request is flawed. Tell whoever runs it: {}", flaw.error_description);
+            Err(Error::new(Code::BadRequest, detail))
+        }
+        outcome => outcome.map(drop),
+    }
+}
+
 /// Public. With the application's name, for someone who is signed in. It changes nothing.
 #[boxed]
 pub async fn next_step(cx: &RequestContext, request: &OauthRequest) -> Result<(String, AuthorizationStep)> {
     let asking = read_request(cx, request).await?;
+    require_visitor_for_flaw(cx, &asking).await?;
     let step = if asking.check().is_ok() { admit_visitor(cx, &asking).await?.err() } else { None };
     let name =
         if matches!(step, Some(AuthorizationStep::SignIn { .. })) { String::new() } else { asking.application.name };
@@ -228,7 +256,9 @@ pub async fn authorize(cx: &RequestContext, request: &OauthRequest) -> Result<Au
     let asking = read_request(cx, request).await?;
     let outcome = match asking.check() {
         Err(error) => {
-            request::note_client_error(cx, &asking.application, error.error_description).await.map(|()| Err(error))?
+            request::note_client_error(cx, &asking.application, error.error_description).await?;
+            require_visitor_for_flaw(cx, &asking).await?;
+            Err(error)
         }
         Ok(()) => match admit_visitor(cx, &asking).await? {
             Ok(org_cx) => Ok(issue_code(cx, &asking, &org_cx).await?),
@@ -250,6 +280,10 @@ pub async fn authorize(cx: &RequestContext, request: &OauthRequest) -> Result<Au
         ("state", request.get("state")),
         ("iss", Some(cx.public_url())),
     ];
+    if request.get("response_mode") == Some("form_post") {
+        let fields = answer.into_iter().filter_map(|(name, value)| Some((name, value?.to_owned())));
+        return Ok(Authorization::Post(asking.redirect_uri.to_owned(), fields.collect()));
+    }
     Ok(Authorization::Back(redirects::with_query(asking.redirect_uri, answer)))
 }
 
@@ -277,6 +311,8 @@ async fn issue_code(
     let session = app_session::Model {
         id: secret::new_id("sid", tx.now)?,
         application_id: application.id.clone(),
+        account_id: account.id.clone(),
+        sign_in: grant.proof.nonce,
         data: store::to_json(&grant)?,
         expires_at: (tx.now + ACCESS_LIFETIME).millis(),
         ..Default::default()

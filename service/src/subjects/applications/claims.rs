@@ -15,7 +15,7 @@ pub fn of_object(object: Value) -> Claims {
 }
 
 pub(crate) fn claims_of(holder: &TokenHolder, application: &application::Model, scope: &str, now: Timestamp) -> Claims {
-    let TokenHolder { principal, account, org, member } = holder;
+    let TokenHolder { principal, account, org, member, stamp, is_vouched_for, .. } = holder;
     let is_proven = |email: &str| account.email_proven && text::fold_email(email) == text::fold_email(&account.email);
     // An owner chooses their members' emails, their roles' keys and their provider. An application that serves every
     // organization must not take any of those for another organization's.
@@ -30,8 +30,11 @@ pub(crate) fn claims_of(holder: &TokenHolder, application: &application::Model, 
         .map(|(space, role)| format!("{prefix}space:{space}:{role}"));
     let groups: Vec<_> = member.role.iter().map(|role| format!("{prefix}role:{role}")).chain(seats).collect();
     let permissions = has_scope(scope, "permissions").then(|| {
-        let outright =
-            org.at(now).access(&Actor::member(&member.id), None).into_iter().filter(|held| held.limit.is_none());
+        let outright = org
+            .at(now)
+            .access(&Actor { scopes: stamp.clone(), ..Actor::member(&member.id) }, None)
+            .into_iter()
+            .filter(|held| held.limit.is_none());
         outright
             .map(|held| held.permission)
             .filter(|key| !key.as_str().starts_with(Console::PREFIX))
@@ -44,7 +47,7 @@ pub(crate) fn claims_of(holder: &TokenHolder, application: &application::Model, 
         "name": member.name,
         "preferred_username": email.unwrap_or(member.id.as_str()),
         "email": email,
-        "email_verified": email.map(is_proven),
+        "email_verified": email.map(|email| *is_vouched_for || is_proven(email)),
         "groups": groups,
         "permissions": permissions,
         "account": (is_shared && !principal.is_confined()).then_some(&account.id),

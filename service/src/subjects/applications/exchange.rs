@@ -151,7 +151,7 @@ async fn id_token(
         "aud": application.id,
         "iat": now.millis() / 1000,
         "exp": (now + ACCESS_LIFETIME).millis() / 1000,
-        "auth_time": Some(grant.proof.at / 1000).filter(|at| *at > 0),
+        "auth_time": Some(grant.proof.authenticated_at() / 1000).filter(|at| *at > 0),
         "nonce": grant.nonce.as_ref().filter(|_| token.kind == Code),
         "sid": session.id,
     })));

@@ -21,13 +21,13 @@ use usher_domain::{
 
 use super::claims::Claims;
 use crate::{
-    audit::LogEntry,
+    audit::{self, LogEntry},
     authn::{self, RequestContext},
     authz,
     error::{Error, Result},
     node::{Tx, Usher},
     secret,
-    store::{self, signing_key},
+    store::{self, INSTANCE_LOG, signing_key},
     write,
 };
 
@@ -122,14 +122,34 @@ pub async fn public_keys(usher: &Usher) -> Result<JwkSet> {
 
 #[boxed]
 pub async fn rotate_signing_key(cx: &RequestContext) -> Result<SigningKeyView> {
+    let (tx, actor, private) = begin_new_key(cx).await?;
+    let notice = if signer_among(cx, stored(&tx.db).await?).is_some() { NOTICE } else { Duration::ZERO };
+    commit_signing_key(tx, &private, notice, &actor).await
+}
+
+/// For a key that has leaked. Every key so far leaves the published set, and a new one signs from now.
+#[boxed]
+pub async fn withdraw_signing_keys(cx: &RequestContext) -> Result<SigningKeyView> {
+    let (tx, actor, private) = begin_new_key(cx).await?;
+    signing_key::Entity::delete_many().exec(&tx.db).await?;
+    let event = LogEntry::new(
+        Event::SigningKeysWithdrawn,
+        "signing_keys",
+        "The signing keys",
+        "withdrew the keys that signed ID tokens",
+    );
+    audit::append(&tx, INSTANCE_LOG, &actor, [event]).await?;
+    commit_signing_key(tx, &private, Duration::ZERO, &actor).await
+}
+
+async fn begin_new_key(cx: &RequestContext) -> Result<(Tx, EventActor, Vec<u8>)> {
     authz::require_instance_admin(cx).await?;
     cx.vault.require()?;
     let private = generate().await?;
     let tx = Tx::in_instance(cx).await?;
     let principal = authn::identify_in_tx(&tx, cx).await?;
     principal.require_instance_admin()?;
-    let notice = if signer_among(cx, stored(&tx.db).await?).is_some() { NOTICE } else { Duration::ZERO };
-    commit_signing_key(tx, &private, notice, &principal.event_actor()).await
+    Ok((tx, principal.event_actor(), private))
 }
 
 pub(crate) async fn renew_signing_keys(usher: &Usher) -> Result<()> {

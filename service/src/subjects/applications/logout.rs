@@ -1,6 +1,7 @@
 //! Signing out at an application's request.
 
 use async_recursion::async_recursion as boxed;
+use sea_orm::EntityTrait;
 use serde_json::Value;
 use usher_domain::Code;
 
@@ -13,7 +14,7 @@ use crate::{
     authn::{self, RequestContext, find_application},
     error::Result,
     node::Usher,
-    store::{self, application},
+    store::{self, app_session, application},
 };
 
 struct Leaving {
@@ -58,23 +59,39 @@ pub async fn after_logout(usher: &Usher, request: &OauthRequest) -> Result<Optio
     Ok(read_request(usher, request).await?.back)
 }
 
-/// Public. Ends the sign-in that the hint is from. True if it came from this browser's session, so nobody is asked.
+pub enum LoggedOut {
+    /// The hint is not from this browser's sign-in, so nothing has ended and its visitor is asked.
+    NotYet,
+    /// The browser's session is to end too. It then goes `back` to a registered address, if the request names one.
+    Done { back: Option<String> },
+}
+
+/// Public. Ends the sign-in that the hint is from, if it came from this browser.
 #[boxed]
-pub async fn log_out(cx: &RequestContext, request: &OauthRequest) -> Result<bool> {
-    let Leaving { application: Some(application), hint, .. } = read_request(cx, request).await? else {
-        return Ok(false);
+pub async fn log_out(cx: &RequestContext, request: &OauthRequest) -> Result<LoggedOut> {
+    let Leaving { application, hint, back } = read_request(cx, request).await?;
+    let (Some(application), [Some(id), Some(org), Some(member)]) =
+        (application, ["sid", "org", "sub"].map(|name| hint[name].as_str()))
+    else {
+        return Ok(LoggedOut::NotYet);
     };
-    let [Some(session), Some(org), Some(member)] = ["sid", "org", "sub"].map(|name| hint[name].as_str()) else {
-        return Ok(false);
+    let principal = match authn::identify(cx).await {
+        // Anyone who has seen an ID token can send it, so a browser without a session ends nothing.
+        Err(error) if error.code == Code::Unauthenticated => return Ok(LoggedOut::Done { back }),
+        principal => principal?,
     };
-    session::end_app_session(cx, &application, session, None, "signed out").await?;
-    let holder = cx.snapshots.by_key(org).await?.and_then(|org| org.members.get(member)?.account.clone());
-    Ok(match authn::identify(cx).await {
-        Ok(principal) => {
-            let signed_in_at = principal.proof().map(|proof| proof.at / 1000);
-            principal.account().map(|it| &it.id) == holder.as_ref()
-                && signed_in_at == Some(hint["auth_time"].as_i64().unwrap_or(0))
+    let Some((account, proof)) = principal.account().zip(principal.proof()) else { return Ok(LoggedOut::NotYet) };
+    let is_own = match app_session::Entity::find_by_id(id).one(&cx.db.lookup).await? {
+        Some(row) => row.account_id == account.id && row.sign_in == proof.nonce,
+        // That sign-in is over, and only the hint is left to go by.
+        None => {
+            let holder = cx.snapshots.by_key(org).await?.and_then(|org| org.members.get(member)?.account.clone());
+            holder.as_ref() == Some(&account.id) && hint["auth_time"].as_i64() == Some(proof.authenticated_at() / 1000)
         }
-        Err(error) => error.code == Code::Unauthenticated,
-    })
+    };
+    if !is_own {
+        return Ok(LoggedOut::NotYet);
+    }
+    session::end_app_session(cx, &application, id, None, "signed out").await?;
+    Ok(LoggedOut::Done { back })
 }

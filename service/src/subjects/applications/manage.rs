@@ -5,17 +5,17 @@ use std::sync::Arc;
 use async_recursion::async_recursion as boxed;
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder};
 use usher_domain::{
-    Code, OrgKey,
+    Change, Code, OrgKey, Scope,
     events::{ApplicationFacts, Diff, Event},
     records::ApplicationView,
     requests::{ApplicationPatch, NewApplication},
     text,
 };
 
-use super::redirects;
+use super::{redirects, stamps};
 use crate::{
     audit::LogEntry,
-    authn::RequestContext,
+    authn::{RequestContext, find_application},
     error::{Error, Result},
     node::Usher,
     secret,
@@ -111,7 +111,8 @@ pub async fn create(cx: &RequestContext, org: Option<&OrgKey>, new: NewApplicati
         created_at: editing.tx().now.millis(),
         ..Model::default()
     };
-    let row = patched(row, editing.org(), patch)?;
+    let mut row = patched(row, editing.org(), patch)?;
+    stamps::stamp(&mut row, editing.org_cx.as_deref())?;
     let event = Event::ApplicationCreated(Diff::created(facts(&row)?));
     Ok(ApplicationView { client_secret, ..save_application(editing, event, "registered", row).await? })
 }
@@ -125,6 +126,10 @@ pub async fn update(
 ) -> Result<ApplicationView> {
     let (editing, before) = edit_application(cx, org, id).await?;
     let mut after = patched(before.clone(), editing.org(), patch)?;
+    let known = facts(&before)?.redirect_uris;
+    if facts(&after)?.redirect_uris.iter().any(|uri| !known.contains(uri)) {
+        stamps::stamp(&mut after, editing.org_cx.as_deref())?;
+    }
     // With a secret, its sponsor is whoever knows that.
     if after.secret_hash.is_none() {
         after.origin.clone_from(&editing.origin);
@@ -157,7 +162,8 @@ pub async fn renew_client_secret(cx: &RequestContext, org: Option<&OrgKey>, id: 
     Ok(ApplicationView { client_secret: Some(secret), ..view })
 }
 
-/// The caller becomes its sponsor, with a new secret. The former one works on for the grace period.
+/// The caller becomes its sponsor, with a new secret. The former one works on for the grace period. An owner's
+/// takeover removes the stamp.
 #[boxed]
 pub async fn take_over(cx: &RequestContext, org: Option<&OrgKey>, id: &str) -> Result<ApplicationView> {
     let (editing, row) = edit_application(cx, org, id).await?;
@@ -171,6 +177,7 @@ pub async fn take_over(cx: &RequestContext, org: Option<&OrgKey>, id: &str) -> R
     let row = Model {
         secret_hash: client_secret.as_deref().map(secret::hash),
         former_secrets: store::to_json(&former)?,
+        stamp: row.stamp.clone().filter(|_| !stamps::is_by_owner(&editing)),
         origin: editing.origin.clone(),
         lapses_at: None,
         ..row
@@ -189,9 +196,18 @@ pub async fn delete(cx: &RequestContext, org: Option<&OrgKey>, id: &str) -> Resu
     editing.commit(LogEntry::new(Event::ApplicationDeleted, id, &row.name, format!("removed {}", row.label()))).await
 }
 
+/// Changing an application takes its permission, or someone could let themselves in, or get at those who hold it.
 async fn edit_application(cx: &RequestContext, org: Option<&OrgKey>, id: &str) -> Result<(Editing, Model)> {
-    let editing = connections::begin(cx, org, Requirement::Connect).await?;
+    let seen = find_application(&cx.db.lookup, id).await?;
+    let own = connections::require(cx, org, Requirement::Connect).await?;
+    let asked =
+        seen.filter(|row| row.org_id.as_ref() == own.as_ref().map(|org| org.id())).and_then(|row| row.permission);
+    let change = asked.as_ref().map(|key| Change::Permission { scope: Scope::Org, key, limit: None, level: 0 });
+    let editing = connections::begin_with(cx, org, Requirement::Connect, change).await?;
     let row = one_of(&editing.tx().db, editing.org(), id).await?;
+    if row.permission != asked {
+        return Err(Error::new(Code::Stale, "Someone changed this application meanwhile. Nothing was saved."));
+    }
     Ok((editing, row))
 }
 
@@ -207,6 +223,7 @@ async fn view(
             .await?,
         secret_expires_at: row.lapses_at.map(store::moment),
         former_secret_expires_at: secrets::former_secret_end(&row, usher.now())?,
+        stamp: row.stamp.as_deref().map(store::from_json).transpose()?,
         client_id: row.id.clone(),
         id: row.id,
         client_secret: None,

@@ -3,11 +3,11 @@
 use std::{sync::Arc, time::Duration};
 
 use sea_orm::EntityTrait;
-use usher_domain::{Member, Timestamp, events::Event, records::EventActor};
+use usher_domain::{Member, PermissionKey, Timestamp, events::Event, records::EventActor, text};
 
 use crate::{
     audit::LogEntry,
-    authn::{ACCESS_PREFIX, AppGrant, Presented, Principal},
+    authn::{ACCESS_PREFIX, AccessToken, AppGrant, Presented, Principal, credentials::Ways},
     error::Result,
     node::{Tx, Usher},
     secret,
@@ -24,6 +24,11 @@ pub struct TokenHolder {
     pub account: account::Model,
     pub org: Arc<Snapshot>,
     pub member: Member,
+    pub stamp: Option<Vec<PermissionKey>>,
+    /// When the token ends, which a provider's word may bring forward.
+    pub expires_at: i64,
+    /// One of the organization's own providers has vouched for the member's email.
+    pub is_vouched_for: bool,
 }
 
 pub fn has_scope(scope: &str, wanted: &str) -> bool {
@@ -60,7 +65,16 @@ pub(super) async fn holder_of(
     let Some(token) = presented.access_token(&usher.db.lookup, application).await? else { return Ok(None) };
     let Some(org) = usher.snapshots.by_id(&presented.grant.org).await? else { return Ok(None) };
     let found = token.session.account().cloned().zip(token.member(&org, usher.now()).cloned());
-    Ok(found.map(|(account, member)| TokenHolder { principal: token.session, account, org, member }))
+    let Some((account, member)) = found else { return Ok(None) };
+    let mut is_vouched_for = false;
+    if application.org_id.is_some() && org.row.has_provider {
+        let email = member.email.as_deref().map(text::fold_email);
+        let ways =
+            Ways::of(&usher.db.lookup, &account.id, |row| !row.is_vouched || Some(&row.data) != email.as_ref()).await?;
+        is_vouched_for = ways.providers.iter().any(|it| it.org_id == application.org_id);
+    }
+    let AccessToken { session: principal, stamp, expires_at, .. } = token;
+    Ok(Some(TokenHolder { principal, account, org, member, stamp, expires_at, is_vouched_for }))
 }
 
 /// With all its tokens, or only the one that is named. `why` follows the application's name in the log.

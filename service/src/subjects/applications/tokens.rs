@@ -58,7 +58,7 @@ pub async fn introspect(usher: &Usher, request: &OauthRequest) -> Result<Value, 
         "iss": usher.public_url(),
         "client_id": application.id,
         "scope": presented.token.scope,
-        "exp": presented.token.expires_at / 1000,
+        "exp": holder.expires_at / 1000,
         "token_type": (presented.token.kind == AppTokenKind::Access).then_some("Bearer"),
     })));
     Ok(all.into())

@@ -21,7 +21,7 @@ use crate::{
         self, INSTANCE_LOG,
         event::{self, Column},
     },
-    subjects::accounts,
+    subjects::accounts::Holders,
 };
 
 /// Newest first.
@@ -46,7 +46,7 @@ pub async fn list_instance(cx: &RequestContext, query: &AuditQuery) -> Result<Pa
     authz::require_instance_admin(cx).await?;
     let mut query = query.clone();
     for typed in [&mut query.actor, &mut query.target].into_iter().flatten().filter(|typed| typed.contains('@')) {
-        if let Some(account) = accounts::with_email(&cx.db.reader, typed).await? {
+        if let Some(account) = Holders::of(&cx.db.reader, typed).await?.likeliest() {
             *typed = account.id.to_string();
         }
     }

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, sea_query::Expr};
-use usher_domain::{Code, OrgId, OrgKey, records::EventActor, text};
+use usher_domain::{Change, Code, OrgId, OrgKey, records::EventActor, text};
 
 use super::sponsors::Requirement;
 use crate::{
     audit::{self, LogEntry},
-    authn::{self, RequestContext},
+    authn::{self, Principal, RequestContext},
+    authz::OrgContext,
     error::{Error, Result},
     node::Tx,
     secret,
@@ -24,10 +25,15 @@ const MOST: usize = 20;
 pub(crate) struct Editing {
     tx: Tx,
     place: Place,
+    pub principal: Principal,
+    /// The caller in the organization, if there is one.
+    pub org_cx: Option<Arc<OrgContext>>,
     /// The caller's, as it is stored.
     pub origin: String,
     /// What is written only after the change's event.
     pub after_event: Writes,
+    /// Events about the caller's account.
+    pub instance_events: Vec<LogEntry>,
 }
 
 enum Place {
@@ -36,6 +42,16 @@ enum Place {
 }
 
 pub(crate) async fn begin(cx: &RequestContext, org: Option<&OrgKey>, requirement: Requirement) -> Result<Editing> {
+    begin_with(cx, org, requirement, None).await
+}
+
+/// In an organization, the guard is asked about `change` too.
+pub(crate) async fn begin_with(
+    cx: &RequestContext,
+    org: Option<&OrgKey>,
+    requirement: Requirement,
+    change: Option<Change<'_>>,
+) -> Result<Editing> {
     cx.require_credential()?;
     let tx = Tx::in_instance_and(cx, org.map(OrgKey::as_str).as_slice()).await?;
     let after_event = Writes::new(&tx);
@@ -43,12 +59,23 @@ pub(crate) async fn begin(cx: &RequestContext, org: Option<&OrgKey>, requirement
         let principal = authn::identify_in_tx(&tx, cx).await?;
         principal.require_instance_admin()?;
         let place = Place::Instance(Writes::new(&tx), principal.event_actor());
-        return Ok(Editing { tx, place, origin: store::to_json(&principal.lasting_origin())?, after_event });
+        let origin = store::to_json(&principal.lasting_origin())?;
+        return Ok(Editing { tx, place, principal, org_cx: None, origin, after_event, instance_events: Vec::new() });
     };
     let draft = Draft::to_change(tx, cx, org, requirement.need()).await?;
-    let origin = store::to_json(&draft.org_cx().lasting_origin())?;
-    let (tx, effect) = draft.into_effect(requirement.change().as_slice(), Exemption::Connects).await?;
-    Ok(Editing { tx, place: Place::Org(Box::new(effect)), origin, after_event })
+    let org_cx = draft.org_cx().clone();
+    let origin = store::to_json(&org_cx.lasting_origin())?;
+    let changes = Vec::from_iter(requirement.change().into_iter().chain(change));
+    let (tx, effect) = draft.into_effect(&changes, Exemption::Connects).await?;
+    Ok(Editing {
+        tx,
+        place: Place::Org(Box::new(effect)),
+        principal: org_cx.principal.clone(),
+        org_cx: Some(org_cx),
+        origin,
+        after_event,
+        instance_events: Vec::new(),
+    })
 }
 
 pub fn check_room(count: usize, noun: &str) -> Result<()> {
@@ -102,7 +129,7 @@ impl Editing {
     }
 
     pub async fn commit(self, event: LogEntry) -> Result<()> {
-        let Self { tx, place, mut after_event, .. } = self;
+        let Self { tx, place, mut after_event, principal, instance_events, .. } = self;
         match place {
             Place::Org(mut effect) => {
                 // It may have ended an application's tokens, which nodes remember until this changes.
@@ -114,6 +141,9 @@ impl Editing {
                 writes.flush(&tx).await?;
                 audit::append(&tx, INSTANCE_LOG, &actor, vec![event]).await?;
             }
+        }
+        if !instance_events.is_empty() {
+            audit::append(&tx, INSTANCE_LOG, &principal.event_actor(), instance_events).await?;
         }
         after_event.flush(&tx).await?;
         tx.db.commit().await

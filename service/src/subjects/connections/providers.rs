@@ -4,16 +4,18 @@ use std::collections::BTreeMap;
 
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QueryOrder};
 use serde_json::Value;
-use usher_domain::{OrgId, records::ProviderLink};
+use usher_domain::{Member, OrgId, events::Event, records::ProviderLink};
 
 use crate::{
+    audit::LogEntry,
     error::Result,
     node::Usher,
-    snapshot::{Origin, Snapshot},
+    snapshot::{Membership, Origin, Snapshot},
     store::{
-        self,
+        self, Transaction,
         provider::{self, Column},
     },
+    write::Effect,
 };
 
 #[derive(Clone, Default)]
@@ -79,4 +81,28 @@ pub(crate) async fn provider_links(usher: &Usher, org: Option<&Snapshot>, query:
     };
     all.extend(Provider::all_of(&usher.db.reader, None).await?);
     Ok(all.into_iter().map(|it| ProviderLink { url: sign_in_url(usher, &it) + query, name: it.row.name }).collect())
+}
+
+/// At a transfer. A provider without a sponsor signs no owner in, and may be the heir's only way in.
+pub(crate) async fn pass_on_providers(
+    effect: &mut Effect,
+    db: &Transaction,
+    former: &Member,
+    heir: &Member,
+) -> Result<Vec<LogEntry>> {
+    let origin = Origin { account: heir.account.clone(), membership: Some(Membership::of(heir)), ..Origin::default() };
+    let mut events = Vec::new();
+    for Provider { row, .. } in
+        Provider::of_org(db, &effect.before).await?.into_iter().filter(|it| it.origin.is_of(former))
+    {
+        let summary = format!("passed {} on to {}", row.label(), heir.name);
+        events.push(LogEntry::new(Event::ProviderTakenOver, &row.id, &row.name, summary).naming(&heir.id, &heir.name));
+        effect.writes.save([provider::Model {
+            origin: store::to_json(&origin)?,
+            is_inherited: true,
+            version: row.version + 1,
+            ..row
+        }]);
+    }
+    Ok(events)
 }

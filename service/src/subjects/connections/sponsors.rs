@@ -11,6 +11,7 @@ use crate::{
     error::Result,
     snapshot::{Origin, Snapshot},
     store::{account, application, directory, provider, webhook},
+    write,
 };
 
 /// What it takes in an organization to set one up, and to go on answering for it. The instance's are for its admins.
@@ -27,7 +28,7 @@ impl Requirement {
         match self {
             Self::SignIn => Need::One(Console::OrgEdit),
             Self::Connect => Need::One(Console::IntegrationsManage),
-            Self::Listen => Need::All(&[Console::IntegrationsManage, Console::AuditView]),
+            Self::Listen => Need::All(&write::TO_LISTEN),
         }
     }
 

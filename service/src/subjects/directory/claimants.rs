@@ -84,6 +84,7 @@ pub(crate) async fn confirm_claimant(syncing: &mut Syncing, claimant: &Member, m
     syncing.effect.put(confirmed.clone())?;
     user.row.member_id = Some(claimant.id.clone());
     user.row.confirmed_for.clone_from(&claimant.account);
+    user.row.doubt = None;
     user.save(syncing.db(), syncing.org()).await?;
     let after = details::described(syncing, &confirmed, &user.document, &user).await?;
     syncing.edit(&before, after)

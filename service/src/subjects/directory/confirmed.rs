@@ -23,21 +23,22 @@ pub async fn find_confirmed(
     org: &Snapshot,
     users: &mut [DirectoryEntry],
 ) -> Result<Vec<usize>> {
-    let accounts: Vec<_> = users.iter().filter(|it| !it.is_confirmed(org)).filter_map(|it| it.account(org)).collect();
+    let is_open = |user: &DirectoryEntry| !user.has_known_account(org) && !user.awaits_owner();
+    let accounts: Vec<_> = users.iter().filter(|it| is_open(it)).filter_map(|it| it.account(org)).collect();
     let mut known = HashSet::new();
     for ids in accounts.chunks(BATCH) {
         let proven = account::Entity::find().filter(account::Column::Id.is_in(ids.iter().copied())).all(db).await?;
         known.extend(proven.into_iter().filter(|it| it.email_proven).map(|it| (it.id, text::fold_email(&it.email))));
         let providers = Provider::of_org(db, org).await?;
         let is_own = |it: &credential::Model| {
-            it.kind == CredentialKind::Identity && providers.iter().any(|own| own.row.id == it.scope)
+            it.kind == CredentialKind::Identity && it.is_vouched && providers.iter().any(|own| own.row.id == it.scope)
         };
         let credentials =
             credential::Entity::find().filter(credential::Column::AccountId.is_in(ids.iter().copied())).all(db).await?;
         known.extend(credentials.into_iter().filter(is_own).map(|it| (it.account_id, it.data)));
     }
     let mut places = Vec::new();
-    for (place, user) in users.iter_mut().enumerate().filter(|(_, it)| !it.is_confirmed(org)) {
+    for (place, user) in users.iter_mut().enumerate().filter(|(_, it)| is_open(it)) {
         if let Some(pair) = user.account(org).cloned().zip(user.document.email()).filter(|pair| known.contains(pair)) {
             user.row.confirmed_for = Some(pair.0);
             places.push(place);
@@ -58,7 +59,7 @@ pub async fn note_confirmed(syncing: &mut Syncing, users: &mut [DirectoryEntry])
 }
 
 /// Stores that the account of the user's member is theirs.
-pub fn confirming(org: &Snapshot, user: &DirectoryEntry) -> UpdateMany<entry::Entity> {
+fn confirming(org: &Snapshot, user: &DirectoryEntry) -> UpdateMany<entry::Entity> {
     let account = user.account(org).map(ToString::to_string);
     entry::Entity::update_many().col_expr(Column::ConfirmedFor, Expr::val(account)).filter(Column::Id.eq(&user.row.id))
 }

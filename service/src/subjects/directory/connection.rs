@@ -4,9 +4,13 @@ use std::sync::Arc;
 
 use async_recursion::async_recursion as boxed;
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, PaginatorTrait, QueryFilter};
-use usher_domain::{Code, Member, OrgKey, events::Event, records::DirectoryView};
+use usher_domain::{Code, Managed, OrgKey, events::Event, records::DirectoryView};
 
-use super::{entries, regroup, syncing::Syncing};
+use super::{
+    entries::{self, DirectoryEntry},
+    regroup, returning,
+    syncing::Syncing,
+};
 use crate::{
     audit::LogEntry,
     authn::{DIRECTORY_PREFIX, RequestContext},
@@ -72,17 +76,28 @@ pub async fn take_over(cx: &RequestContext, org: &OrgKey) -> Result<DirectoryVie
     commit_with_token(cx, syncing, row).await
 }
 
-/// Members keep their roles and their standing, which are then changed by hand again.
+/// Members keep their roles and their standing, which are then changed by hand again. Whom it has suspended or archived
+/// is remembered, so that the next directory can bring them back.
 #[boxed]
 pub async fn disconnect(cx: &RequestContext, org: &OrgKey) -> Result<()> {
     let (mut syncing, known) = edit_directory(cx, org).await?;
     let org = syncing.org().clone();
     let db = syncing.db();
     Entity::delete_by_id(known.ok_or_else(none)?.id).exec(db).await?;
-    entry::Entity::delete_many().filter(entry::Column::OrgId.eq(org.id())).exec(db).await?;
+    let suspended =
+        Vec::from_iter(org.members.present().filter(|it| it.is_suspended_by_directory()).map(|it| it.id.as_str()));
+    let users = entries::of_members(db, &org, &suspended).await?;
+    // With another start than the member's, it does not count as one whom the directory has archived.
+    let remember =
+        |user: DirectoryEntry| Some(entry::Model { created_at: 0, ..returning::remembered(user.member(&org)?, user) });
+    let sent = entry::Entity::delete_many().filter(entry::Column::Kind.ne(EntryKind::Former));
+    sent.filter(entry::Column::OrgId.eq(org.id())).exec(db).await?;
+    store::save(db, users.into_iter().filter_map(remember).collect()).await?;
     group_claim::Entity::delete_many().filter(group_claim::Column::OrgId.eq(org.id())).exec(db).await?;
     for member in org.members.present().filter(|member| member.managed.is_some()) {
-        syncing.edit(member, Member { managed: None, ..member.clone() })?;
+        let mut after = member.clone();
+        after.mark(|managed| *managed = Managed { suspended: managed.suspended, ..Managed::default() });
+        syncing.edit(member, after)?;
     }
     syncing.events.push(LogEntry::of_org(Event::DirectoryDeleted, &org, "disconnected the directory"));
     syncing.commit().await

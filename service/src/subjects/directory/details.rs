@@ -1,5 +1,8 @@
 //! What a user's attributes make of their member: name, email, standing and manager.
 
+use std::collections::BTreeSet;
+
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, sea_query::Expr};
 use usher_domain::{Actor, Code, Member, MemberId, Status, text};
 use usher_scim::{Document, ResourceType::User};
 
@@ -9,26 +12,13 @@ use super::{
     returning,
     syncing::Syncing,
 };
-use crate::error::{Error, Result};
+use crate::{
+    error::{Error, Result},
+    store::{account, entry, spellings::with_spellings},
+};
 
 pub fn taken(what: &str) -> Error {
     Error::new(Code::Taken, format!("{} belongs to another user or member.", text::quote(what)))
-}
-
-/// Why the user cannot have this `userName` or email.
-pub(crate) async fn clash_of(syncing: &Syncing, entry: &DirectoryEntry, document: &Document) -> Result<Option<Error>> {
-    let name = document.text("userName").unwrap_or_default();
-    if entries::with_key(syncing.db(), syncing.org(), User, "userName", name)
-        .await?
-        .iter()
-        .any(|id| *id != entry.row.id)
-    {
-        return Ok(Some(taken(name)));
-    }
-    match entry.member(syncing.org()).zip(document.email().filter(|new| Some(new) != entry.document.email().as_ref())) {
-        Some((member, email)) => email_clash(syncing, member, &email).await,
-        None => Ok(None),
-    }
 }
 
 async fn email_clash(syncing: &Syncing, member: &Member, email: &str) -> Result<Option<Error>> {
@@ -55,7 +45,10 @@ pub(crate) async fn described(
     let new = &entry.document;
     let news =
         new.names().into_iter().zip(old.names()).find_map(|(new, old)| new.filter(|it| Some(it) != old.as_ref()));
-    if let Some(name) = news.filter(|_| before.account.is_none()) {
+    if let Some(name) = news
+        && (before.account.is_none()
+            || entry.is_confirmed(syncing.org()) && home_account(syncing, before).await?.is_some())
+    {
         after.name = name;
     }
     match new.is_active() {
@@ -69,9 +62,16 @@ pub(crate) async fn described(
     if syncing.sponsor.is_none() {
         return Ok(after);
     }
-    let email = new.email();
+    // Entra may change the `userName` of someone whom it deletes before it deactivates them.
+    let email = new.email().map(|email| {
+        Document::before_deletion(&email)
+            .filter(|it| Some(*it) == before.email.as_deref())
+            .map_or(email.clone(), str::to_owned)
+    });
     let held = before.confirmed_email().map(text::fold_email);
-    let may_rename = !before.is_owner() && entry.is_confirmed(syncing.org());
+    let may_rename = !before.is_owner()
+        && (before.email.is_none() || !returning::is_out_by_hand(before, syncing.effect.now))
+        && entry.has_known_account(syncing.org());
     if may_rename && email != held && (email.is_some() || old.email().is_some()) {
         let clash = match &email {
             Some(email) => email_clash(syncing, before, email).await?,
@@ -88,6 +88,46 @@ pub(crate) async fn described(
         after.reports_to = manager_of(syncing, before, new.manager().unwrap_or_default()).await?;
     }
     Ok(after)
+}
+
+/// The member's account, if only this organization's providers open it. It has no other way to get a new name.
+async fn home_account(syncing: &Syncing, member: &Member) -> Result<Option<account::Model>> {
+    let account = account::Entity::find_by_id(member.account.clone().unwrap_or_default()).one(syncing.db()).await?;
+    Ok(account.filter(|it| it.home_org.as_ref() == Some(syncing.org().id())))
+}
+
+/// Gives that account the member's new name. Only those columns are written, since the instance is not locked.
+pub(crate) async fn rename_account(syncing: &mut Syncing, member: &Member) -> Result<()> {
+    let Some(account) = home_account(syncing, member).await? else { return Ok(()) };
+    let renamed = with_spellings(account::Model { name: member.name.clone(), ..account });
+    let update = account::Entity::update_many()
+        .col_expr(account::Column::Name, Expr::val(renamed.name))
+        .col_expr(account::Column::SearchText, Expr::val(renamed.search_text));
+    syncing.effect.writes.execute(update.filter(account::Column::Id.eq(renamed.id)));
+    Ok(())
+}
+
+/// Links the users who named this one as their manager before the directory had sent them.
+pub(crate) async fn link_reports(syncing: &mut Syncing, manager: &DirectoryEntry) -> Result<()> {
+    let email = manager.document.email();
+    let handles = [
+        Some(manager.row.id.as_str()),
+        manager.document.text("externalId"),
+        manager.document.text("userName"),
+        email.as_deref(),
+    ];
+    let mut ids = BTreeSet::new();
+    for handle in BTreeSet::from_iter(handles.into_iter().flatten().filter(|_| syncing.sponsor.is_some())) {
+        ids.extend(entries::with_key(syncing.db(), syncing.org(), User, entries::MANAGER, handle).await?);
+    }
+    let ids = Vec::from_iter(ids.iter().map(String::as_str));
+    for report in entries::by(syncing.db(), syncing.org(), entry::Column::Id, &ids).await? {
+        let before = report.member(syncing.org()).filter(|it| it.reports_to.is_none() && !it.is_archived()).cloned();
+        let Some(before) = before else { continue };
+        let reports_to = manager_of(syncing, &before, report.document.manager().unwrap_or_default()).await?;
+        syncing.edit(&before, Member { reports_to, ..before.clone() })?;
+    }
+    Ok(())
 }
 
 /// Okta sends whatever its profile holds, so one that names nobody, or would close a circle, fails no sync.

@@ -1,8 +1,9 @@
 //! Stored users and groups, and how they are found. A member who has no entry yet is a user all the same.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QuerySelect, Select};
+use serde::{Deserialize, Serialize};
 use usher_domain::{AccountId, Code, Kind, Member, MemberId, text};
 use usher_scim::{Document, ResourceType};
 
@@ -13,9 +14,12 @@ use crate::{
     store::{
         self, BATCH, EntryKind,
         entry::{self, Column},
-        entry_key, group_member,
+        entry_key, event, group_member,
     },
 };
+
+/// The key by which users are found whose manager has yet to arrive.
+pub const MANAGER: &str = "manager";
 
 #[derive(Clone, Default)]
 pub struct DirectoryEntry {
@@ -23,6 +27,17 @@ pub struct DirectoryEntry {
     pub document: Document,
     /// False for a member whom the directory has not adopted.
     pub is_stored: bool,
+}
+
+/// Why only an owner can say that an account is the directory's person. See `doubts`.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub enum Doubt {
+    /// The member was suspended for it, so confirming reactivates them.
+    ShutOut,
+    /// They were suspended by hand already, which confirming leaves as it is.
+    Unconfirmed,
+    /// The user was made again as a new member. Confirming gives that member this account.
+    Former(AccountId),
 }
 
 pub fn stored_as(kind: ResourceType) -> EntryKind {
@@ -88,8 +103,13 @@ pub async fn find(
         let others: Vec<_> = ids.iter().copied().filter(|id| !found.contains(id)).collect();
         let taken: HashSet<_> =
             of_members(db, org, &others).await?.into_iter().filter_map(|it| it.row.member_id).collect();
-        all.extend(others.into_iter().filter_map(|id| {
-            DirectoryEntry::unadopted(org, org.members.get(id).filter(|it| !taken.contains(&it.id))?)
+        let free = others.into_iter().filter_map(|id| org.members.get(id).filter(|it| !taken.contains(&it.id)));
+        let members = with_free_user_name(db, org, free.filter(|it| is_adoptable(it)).collect()).await?;
+        let changed = last_changes(db, org, &members).await?;
+        all.extend(members.into_iter().filter_map(|member| {
+            let mut user = DirectoryEntry::unadopted(org, member)?;
+            user.row.updated_at = changed.get(member.id.as_str()).copied().unwrap_or(user.row.updated_at);
+            Some(user)
         }));
     }
     all.sort_by(|one, other| one.row.id.cmp(&other.row.id));
@@ -108,8 +128,42 @@ pub async fn all_ids(db: &impl ConnectionTrait, org: &Snapshot, kind: ResourceTy
         .members
         .present()
         .filter(|it| kind == ResourceType::User && is_adoptable(it) && !members.contains(&Some(it.id.clone())));
-    ids.extend(others.map(|it| it.id.to_string()));
+    ids.extend(with_free_user_name(db, org, others.collect()).await?.into_iter().map(|it| it.id.to_string()));
     Ok(ids)
+}
+
+/// A member whom the directory has not adopted is listed under their email, so not while a user has that as `userName`.
+async fn with_free_user_name<'a>(
+    db: &impl ConnectionTrait,
+    org: &Snapshot,
+    members: Vec<&'a Member>,
+) -> Result<Vec<&'a Member>> {
+    let key =
+        |member: &Member| key_of(org, ResourceType::User, "userName", member.email.as_deref().unwrap_or_default());
+    let mut free = Vec::new();
+    for some in members.chunks(BATCH) {
+        let rows = entry_key::Entity::find()
+            .filter(entry_key::Column::Hash.is_in(some.iter().map(|it| key(it))))
+            .all(db)
+            .await?;
+        let taken = HashSet::<String>::from_iter(rows.into_iter().map(|row| row.hash));
+        free.extend(some.iter().filter(|it| !taken.contains(&key(it))));
+    }
+    Ok(free)
+}
+
+/// When each of these members last changed, by their ids. No entry records that for them.
+async fn last_changes(db: &impl ConnectionTrait, org: &Snapshot, members: &[&Member]) -> Result<HashMap<String, i64>> {
+    let mut all = HashMap::new();
+    for some in members.chunks(BATCH) {
+        let target = event::Column::TargetId;
+        let events = event::Entity::find()
+            .filter(event::Column::LogId.eq(org.id()))
+            .filter(target.is_in(some.iter().map(|it| &it.id)));
+        let latest = events.select_only().column(target).column_as(event::Column::At.max(), "at").group_by(target);
+        all.extend(latest.into_tuple::<(String, i64)>().all(db).await?);
+    }
+    Ok(all)
 }
 
 pub fn place_id(group: &str, user: &str) -> String {
@@ -190,8 +244,13 @@ impl DirectoryEntry {
         self.is_stored = true;
         store::save(db, vec![self.row.clone()]).await?;
         entry_key::Entity::delete_many().filter(entry_key::Column::EntryId.eq(&id)).exec(db).await?;
-        let hashes: BTreeSet<_> =
-            self.document.index_keys().map(|(attribute, value)| key_of(org, kind, attribute, value)).collect();
+        let manager = self.document.manager().map(|named| (MANAGER, named));
+        let hashes: BTreeSet<_> = self
+            .document
+            .index_keys()
+            .chain(manager)
+            .map(|(attribute, value)| key_of(org, kind, attribute, value))
+            .collect();
         let row = |(place, hash)| entry_key::Model {
             id: format!("{id}/{place}"),
             org_id: org.id().clone(),
@@ -200,14 +259,40 @@ impl DirectoryEntry {
         };
         store::save(db, hashes.into_iter().enumerate().map(row).collect()).await
     }
-}
 
-impl DirectoryEntry {
     pub fn account<'a>(&self, org: &'a Snapshot) -> Option<&'a AccountId> {
         self.member(org)?.account.as_ref()
     }
 
+    /// Whether the member is known to be the directory's person.
     pub fn is_confirmed(&self, org: &Snapshot) -> bool {
-        self.account(org).is_none_or(|account| self.row.confirmed_for.as_ref() == Some(account))
+        self.agrees(org) && self.has_known_account(org)
+    }
+
+    /// Whether the member has no account, or one that is known to be this person's.
+    pub fn has_known_account(&self, org: &Snapshot) -> bool {
+        self.account(org).is_none_or(|account| self.row.confirmed_for.as_ref() == Some(account) && !self.awaits_owner())
+    }
+
+    /// Whether there is a doubt about the account that the member has.
+    pub fn awaits_owner(&self) -> bool {
+        self.doubt().is_some_and(|doubt| !matches!(doubt, Doubt::Former(_)))
+    }
+
+    /// False once someone has given the member another email than the directory's, which may be their own.
+    pub fn agrees(&self, org: &Snapshot) -> bool {
+        let email = self.member(org).and_then(|member| member.email.as_deref());
+        email.is_none()
+            || email == self.row.matched_email.as_deref()
+            || email.map(text::fold_email) == self.document.email()
+    }
+
+    pub fn doubt(&self) -> Option<Doubt> {
+        store::from_json(self.row.doubt.as_deref()?).ok()
+    }
+
+    pub fn set_doubt(&mut self, doubt: &Doubt) -> Result<()> {
+        self.row.doubt = Some(store::to_json(doubt)?);
+        Ok(())
     }
 }

@@ -1,64 +1,148 @@
-//! What a sign-in at the organization's provider, or a proven address, changes about a member's roles.
+//! What a sign-in at the organization's provider, or a change to an account, changes about a member.
 
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
-use usher_domain::{AccountId, OrgId};
+use std::sync::Arc;
 
-use super::{connection::ACTOR, entries, regroup, syncing::Syncing};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QuerySelect};
+use usher_domain::{AccountId, Member, OrgId, records::EventActor};
+
+use super::{claims, connection::ACTOR, entries, regroup, syncing::Syncing};
 use crate::{
     error::Result,
+    jobs::{self, Job},
     node::{Tx, Usher},
-    snapshot::Origin,
-    store::{self, directory, group_claim, member, org},
+    snapshot::{Origin, Snapshot},
+    store::{self, credential, directory, group_claim, member, org},
     subjects::connections::Provider,
 };
+
+/// The organization, locked, unless it is gone.
+async fn lock(usher: &Usher, id: &OrgId) -> Result<Option<(Tx, Arc<Snapshot>)>> {
+    let Some(key) = usher.snapshots.by_id(id).await?.map(|org| org.key()) else { return Ok(None) };
+    let mut tx = Tx::in_org(usher, &key).await?;
+    Ok(tx.lock(org::Column::Id, id).await?.map(|org| (tx, org)))
+}
+
+/// The member's name in the directory, if it has one for them.
+pub(crate) async fn name_of(
+    db: &impl ConnectionTrait,
+    org: &Snapshot,
+    member: Option<&Member>,
+) -> Result<Option<String>> {
+    let Some(member) = member.filter(|_| org.row.has_integrations) else { return Ok(None) };
+    let user = entries::of_members(db, org, &[&member.id]).await?.pop().filter(|user| user.agrees(org));
+    Ok(user.and_then(|user| user.document.names().into_iter().flatten().next()))
+}
+
+/// A member who had the provider's former address for them gets the new one, unless a directory decides that.
+pub(crate) async fn follow_address(
+    usher: &Usher,
+    provider: &Provider,
+    account: &AccountId,
+    [old, new]: [&str; 2],
+) -> Result<()> {
+    let Some(id) = &provider.row.org_id else { return Ok(()) };
+    let Some((tx, org)) = lock(usher, id).await? else { return Ok(()) };
+    let follows = |it: &&Member| it.is_active(tx.now) && !it.is_owner() && it.confirmed_email() == Some(old);
+    let Some(before) = org.members.of_account(account).filter(follows).cloned() else { return Ok(()) };
+    let after = Member { email: Some(new.to_owned()), ..before.clone() };
+    let is_listed = !entries::of_members(&tx.db, &org, &[&before.id]).await?.is_empty();
+    let mut syncing = Syncing::on_behalf(tx, org, &provider.origin, &provider.row.name).await?;
+    if is_listed || syncing.sponsor.is_none() || syncing.org().members.check_unique(&after).is_err() {
+        return Ok(());
+    }
+    syncing.edit(&before, after)?;
+    syncing.commit().await
+}
 
 /// `groups` is the provider's claim, unless that was left out for its size.
 pub(crate) async fn follow_sign_in(
     usher: &Usher,
     provider: &Provider,
-    account: &AccountId,
+    identity: &credential::Model,
     groups: Option<Vec<String>>,
 ) -> Result<()> {
-    let Some(org) = &provider.row.org_id else { return Ok(()) };
-    regroup_account(usher, org, account, groups.map(|groups| (provider, groups))).await
+    let Some(id) = &provider.row.org_id else { return Ok(()) };
+    let Some((tx, org)) = lock(usher, id).await? else { return Ok(()) };
+    let Some(before) = org.members.of_account(&identity.account_id).filter(|it| !it.is_archived()).cloned() else {
+        return Ok(());
+    };
+    if let Some(origin) = directory_of(&tx, &org, &before).await? {
+        return regroup_one(Syncing::on_behalf(tx, org, &origin, ACTOR).await?, &before, false).await;
+    }
+    let Some(groups) = groups else { return Ok(()) };
+    let has_stored = group_claim::Entity::find_by_id(&before.id).one(&tx.db).await?.is_some();
+    let claim = group_claim::Model {
+        id: before.id.clone(),
+        org_id: id.clone(),
+        names: store::to_json(&groups)?,
+        identity_id: identity.id.clone(),
+        signed_in_at: tx.now.millis(),
+    };
+    store::save(&tx.db, vec![claim]).await?;
+    let syncing = Syncing::on_behalf(tx, org, &provider.origin, &provider.row.name).await?;
+    regroup_one(syncing, &before, has_stored || !groups.is_empty()).await
 }
 
-pub(crate) async fn follow_proof(usher: &Usher, account: &AccountId) -> Result<()> {
+/// After its address was proven, or one of its identities removed.
+pub(crate) async fn follow_account(usher: &Usher, account: &AccountId) -> Result<()> {
     for row in member::Entity::find().filter(member::Column::AccountId.eq(account)).all(&usher.db.reader).await? {
-        regroup_account(usher, &row.org_id, account, None).await?;
+        let ended = group_claim::Entity::find_by_id(&row.id).filter(claims::has_ended(usher.now()));
+        if ended.one(&usher.db.reader).await?.is_some() {
+            end_claims(usher, &row.org_id).await?;
+        }
+        if !usher.snapshots.by_id(&row.org_id).await?.is_some_and(|org| org.row.has_integrations) {
+            continue;
+        }
+        let Some((tx, org)) = lock(usher, &row.org_id).await? else { continue };
+        let Some(before) = org.members.of_account(account).filter(|it| !it.is_archived()).cloned() else { continue };
+        if let Some(origin) = directory_of(&tx, &org, &before).await? {
+            regroup_one(Syncing::on_behalf(tx, org, &origin, ACTOR).await?, &before, false).await?;
+        }
     }
     Ok(())
 }
 
-async fn regroup_account(
-    usher: &Usher,
-    org: &OrgId,
-    account: &AccountId,
-    claim: Option<(&Provider, Vec<String>)>,
-) -> Result<()> {
-    let Some(org) = usher.snapshots.by_id(org).await?.filter(|org| org.row.has_integrations || claim.is_some()) else {
-        return Ok(());
-    };
-    let mut tx = Tx::in_org(usher, &org.row.key).await?;
-    let Some(org) = tx.lock(org::Column::Id, org.id()).await? else { return Ok(()) };
-    let Some(before) = org.members.of_account(account).filter(|it| !it.is_archived()).cloned() else {
-        return Ok(());
-    };
-    let is_listed = !entries::of_members(&tx.db, &org, &[&before.id]).await?.is_empty();
-    let mut has_new_claim = false;
-    let (origin, name) = match (directory::Entity::find_by_id(org.id()).one(&tx.db).await?, claim) {
-        (Some(directory), _) if is_listed => (Origin::read(&directory.origin)?, ACTOR),
-        (_, Some((provider, groups))) => {
-            let stored = group_claim::Entity::find_by_id(&before.id).one(&tx.db).await?;
-            let names = store::to_json(&groups)?;
-            has_new_claim = stored.map_or(!groups.is_empty(), |row| row.names != names);
-            store::save(&tx.db, vec![group_claim::Model { id: before.id.clone(), org_id: org.id().clone(), names }])
-                .await?;
-            (provider.origin.clone(), provider.row.name.as_str())
-        }
-        _ => return Ok(()),
-    };
-    let mut syncing = Syncing::on_behalf(tx, org, &origin, name).await?;
+/// The origin of the directory that has sent this member.
+async fn directory_of(tx: &Tx, org: &Snapshot, member: &Member) -> Result<Option<Origin>> {
+    if !org.row.has_integrations || entries::of_members(&tx.db, org, &[&member.id]).await?.is_empty() {
+        return Ok(None);
+    }
+    directory::Entity::find_by_id(org.id()).one(&tx.db).await?.map(|row| Origin::read(&row.origin)).transpose()
+}
+
+async fn regroup_one(mut syncing: Syncing, before: &Member, has_claim_to_keep: bool) -> Result<()> {
     regroup::regroup(&mut syncing, std::slice::from_ref(&before.id)).await?;
-    if has_new_claim || syncing.effect.member(&before.id)? != before { syncing.commit().await } else { Ok(()) }
+    if has_claim_to_keep || syncing.effect.member(&before.id)? != *before { syncing.commit().await } else { Ok(()) }
+}
+
+/// Forgets the organization's claims that have ended, and takes away the roles that they gave.
+pub(crate) async fn end_claims(usher: &Usher, id: &OrgId) -> Result<()> {
+    let Some((tx, org)) = lock(usher, id).await? else { return Ok(()) };
+    let ended =
+        group_claim::Entity::delete_many().filter(group_claim::Column::OrgId.eq(id)).filter(claims::has_ended(tx.now));
+    let members = Vec::from_iter(ended.exec_with_returning(&tx.db).await?.into_iter().map(|row| row.id));
+    if members.is_empty() {
+        return Ok(());
+    }
+    let mut syncing = Syncing::on_behalf(tx, org, &Origin::default(), &EventActor::system().name).await?;
+    regroup::regroup(&mut syncing, &members).await?;
+    syncing.commit().await
+}
+
+/// Queues [`end_claims`] wherever a claim has grown too old.
+pub(crate) async fn queue_ended_claims(usher: &Usher) -> Result<()> {
+    let old = group_claim::Entity::find()
+        .filter(claims::is_too_old(usher.now()))
+        .filter(store::in_open_org(group_claim::Column::OrgId));
+    for org in old
+        .select_only()
+        .column(group_claim::Column::OrgId)
+        .distinct()
+        .into_tuple::<OrgId>()
+        .all(&usher.db.reader)
+        .await?
+    {
+        jobs::enqueue(&usher.db.writer, Job::Claims(org).row(usher, usher.now())?).await?;
+    }
+    Ok(())
 }

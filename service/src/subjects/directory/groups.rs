@@ -6,7 +6,7 @@ use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use serde_json::json;
 use usher_domain::{
     MemberId,
-    events::{Diff, Event, GroupFacts},
+    events::{Diff, Event, GroupFacts, GroupRuleFacts},
     text,
 };
 use usher_scim::{
@@ -169,13 +169,22 @@ async fn all_in(syncing: &Syncing, group: &DirectoryEntry) -> Result<Vec<MemberI
     Ok(members_of(&entries::find(syncing.db(), syncing.org(), User, &borrowed(&ids)).await?))
 }
 
+/// A group takes its own rule along, and never gets another's by its new name.
 fn follow_rename(syncing: &mut Syncing, old: &str, new: &str) -> Result<()> {
-    let own = syncing.rules.rules.iter_mut().filter(|rule| rule.is_for(old));
-    if own.map(|rule| new.clone_into(&mut rule.group)).count() > 0 {
-        syncing.rules.version += 1;
-        group_rules::save(&mut syncing.effect, &syncing.rules)?;
+    let before = syncing.rules.rules.clone();
+    syncing.rules.rules.retain(|rule| rule.is_for(old) || !rule.is_for(new));
+    let has_removed = syncing.rules.rules.len() < before.len();
+    syncing.rules.rules.iter_mut().filter(|rule| rule.is_for(old)).for_each(|rule| new.clone_into(&mut rule.group));
+    syncing.rules.version += 1;
+    if has_removed {
+        let summary = format!("removed the rule for “{new}”, since another group has taken that name");
+        let diff =
+            Diff::changed(GroupRuleFacts { rules: before }, GroupRuleFacts { rules: syncing.rules.rules.clone() });
+        syncing.events.push(LogEntry::of_org(Event::GroupRulesChanged(diff), syncing.org(), summary));
+        syncing.remark =
+            Some(format!("“{old}” was renamed to “{new}”, which had another group's rule. That rule is removed."));
     }
-    Ok(())
+    group_rules::save(&mut syncing.effect, &syncing.rules)
 }
 
 fn log_group(syncing: &mut Syncing, old: &DirectoryEntry, group: &DirectoryEntry, moved: [&[DirectoryEntry]; 2]) {

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use async_recursion::async_recursion as boxed;
 use sea_orm::QuerySelect;
 use usher_domain::{
-    AccountId, Member, MemberId, OrgKey,
+    Member, MemberId, OrgKey,
     events::Event,
     records::{DirectoryMatch, Page},
     requests::{Matches, Paging},
@@ -14,8 +14,9 @@ use usher_domain::{
 
 use super::{
     claimants,
-    confirmed::{confirming, find_confirmed},
-    entries::{self, DirectoryEntry},
+    confirmed::find_confirmed,
+    doubts,
+    entries::{self, DirectoryEntry, Doubt},
     regroup,
     syncing::Syncing,
 };
@@ -24,7 +25,8 @@ use crate::{
     authn::RequestContext,
     error::{Error, Result},
     paging::Window,
-    store::{EntryKind, entry::Column},
+    snapshot::Snapshot,
+    store::{self, EntryKind, entry::Column},
     subjects::connections::{self, Requirement},
 };
 
@@ -33,20 +35,25 @@ fn confirmation(member: &Member, user: &DirectoryEntry) -> LogEntry {
     LogEntry::new(Event::MatchConfirmed, &member.id, &member.name, summary)
 }
 
+fn is_open(user: &DirectoryEntry, org: &Snapshot) -> bool {
+    let has_former_account = matches!(user.doubt(), Some(Doubt::Former(_))) && user.account(org).is_none();
+    user.member(org).is_some_and(|member| !member.is_archived()) && (has_former_account || !user.is_confirmed(org))
+}
+
 /// By name.
 #[boxed]
 pub async fn list_matches(cx: &RequestContext, org: &OrgKey, paging: &Paging) -> Result<Page<DirectoryMatch>> {
     let org = connections::require_in_org(cx, org, Requirement::SignIn).await?;
     let db = &cx.db.reader;
-    let rows = entries::all_of(&org, EntryKind::User).select_only().columns([Column::MemberId, Column::ConfirmedFor]);
-    let rows: Vec<(String, Option<AccountId>)> = rows.into_tuple().all(db).await?;
-    let is_open = |(id, known): &&(String, Option<AccountId>)| {
-        org.members.get(id).is_some_and(|it| !it.is_archived() && it.account.is_some() && it.account != *known)
-    };
-    let mut users =
-        entries::of_members(db, &org, &Vec::from_iter(rows.iter().filter(is_open).map(|row| row.0.as_str()))).await?;
+    let rows =
+        entries::all_of(&org, EntryKind::User).select_only().column(Column::Id).into_tuple::<String>().all(db).await?;
+    let mut users = Vec::new();
+    for ids in rows.chunks(store::BATCH) {
+        let some = entries::by(db, &org, Column::Id, &Vec::from_iter(ids.iter().map(String::as_str))).await?;
+        users.extend(some.into_iter().filter(|user| is_open(user, &org)));
+    }
     find_confirmed(db, &org, &mut users).await?;
-    let unconfirmed = users.into_iter().filter(|user| !user.is_confirmed(&org));
+    let unconfirmed = users.into_iter().filter(|user| is_open(user, &org));
     let mut matches: Vec<_> = unconfirmed.filter_map(|user| Some((user.member(&org)?.clone(), user))).collect();
     matches.extend(claimants::all(db, &org).await?);
     let view = |(member, user): (Member, DirectoryEntry)| {
@@ -56,6 +63,7 @@ pub async fn list_matches(cx: &RequestContext, org: &OrgKey, paging: &Paging) ->
             name: member.name,
             email: member.email,
             user_name: user.name().to_owned(),
+            is_shut_out: user.doubt().is_some(),
             joined_at: member.created_at,
         };
         (place, listed)
@@ -81,10 +89,9 @@ pub async fn confirm_matches(cx: &RequestContext, org: &OrgKey, Matches { member
         syncing.events.push(confirmation(&member, &user));
         claimants::confirm_claimant(&mut syncing, &member, user).await?;
     }
-    for (user, member) in users.iter().filter(|it| !it.is_confirmed(&org)).filter_map(|it| Some((it, it.member(&org)?)))
-    {
-        confirming(syncing.org(), user).exec(syncing.db()).await?;
-        syncing.events.push(confirmation(member, user));
+    for mut user in users.into_iter().filter(|user| is_open(user, &org)) {
+        syncing.events.extend(user.member(&org).map(|member| confirmation(member, &user)));
+        doubts::settle(&mut syncing, &mut user).await?;
     }
     regroup::regroup(&mut syncing, &Vec::from_iter(ids.into_iter().cloned())).await?;
     syncing.commit().await

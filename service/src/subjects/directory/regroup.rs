@@ -2,11 +2,11 @@
 
 use std::collections::{HashMap, HashSet};
 
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
+use sea_orm::{ColumnTrait, EntityTrait, ExprTrait, QueryFilter};
 use usher_domain::{Member, MemberId};
 
 use super::{
-    confirmed,
+    claims, confirmed,
     entries::{self, DirectoryEntry},
     syncing::Syncing,
 };
@@ -58,7 +58,8 @@ pub(crate) async fn regroup(syncing: &mut Syncing, ids: &[MemberId]) -> Result<R
             };
             let own: Vec<_> = rules.iter().zip(&folded).filter(applies).map(|(rule, _)| rule).collect();
             let is_trusted = user.map_or(!is_connected, |user| user.is_confirmed(&org));
-            let after = view.regrouped(before, &own, is_trusted && syncing.sponsor.is_some());
+            let mut after = view.regrouped(before, &own, is_trusted && syncing.sponsor.is_some());
+            after.mark(|managed| managed.is_claimed = user.is_none());
             let access = |member: &Member| (member.role.clone(), member.spaces.clone());
             outcome.unconfirmed += usize::from(
                 user.is_some() && !is_trusted && access(&view.regrouped(before, &own, true)) != access(&after),
@@ -85,6 +86,7 @@ async fn groups_of(syncing: &Syncing, users: &[DirectoryEntry]) -> Result<HashSe
 
 async fn claims_of(syncing: &Syncing, members: &[&str]) -> Result<HashMap<MemberId, HashSet<String>>> {
     let rows = group_claim::Entity::find()
+        .filter(claims::has_ended(syncing.effect.now).not())
         .filter(group_claim::Column::Id.is_in(members.iter().copied()))
         .all(syncing.db())
         .await?;

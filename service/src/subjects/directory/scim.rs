@@ -6,11 +6,12 @@ use async_recursion::async_recursion as boxed;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, sea_query::Expr};
 use serde_json::Value;
 use usher_domain::{Code, Timestamp, records::DirectoryRequest};
-use usher_scim::{Projection, Request, ResourceType};
+use usher_scim::{Edit, Projection, Request, ResourceType};
 
 use super::{
     connection::{self, ACTOR},
-    entries, groups,
+    entries::{self, DirectoryEntry},
+    groups,
     search::Reading,
     syncing::Syncing,
     users,
@@ -38,7 +39,8 @@ pub struct Connection {
     row: Arc<Model>,
     /// Where SCIM is served.
     pub url: String,
-    held_back: Option<Error>,
+    /// What an owner should hear of a request that has succeeded.
+    remark: Option<String>,
 }
 
 fn unknown() -> Error {
@@ -69,7 +71,7 @@ pub async fn connection(usher: &Usher, org: &str, token: &str) -> Result<Connect
     let org = usher.snapshots.by_key(org).await?.ok_or_else(unknown)?;
     let token = TokenHash::of(token);
     let row = with_token(&usher.db.lookup, &org, &token, usher.now()).await?;
-    Ok(Connection { usher: usher.clone(), url: connection::scim_url(usher, &org), org, token, row, held_back: None })
+    Ok(Connection { usher: usher.clone(), url: connection::scim_url(usher, &org), org, token, row, remark: None })
 }
 
 impl Connection {
@@ -93,13 +95,8 @@ impl Connection {
                 syncing.commit().await.map(|()| (204, None))
             }
             Request::Write(kind, id, edit) => {
-                let mut syncing = self.begin().await?;
                 let id = id.as_deref();
-                let (entry, has_changed) = if kind == ResourceType::User {
-                    users::write_user(&mut syncing, id, &edit).await?
-                } else {
-                    groups::write_group(&mut syncing, id, &edit).await?
-                };
+                let (mut syncing, (entry, has_changed)) = self.write(kind, id, &edit).await?;
                 // The answer to a patch would otherwise be as large as the group.
                 let answer = if kind == ResourceType::User || edit.is_whole || projection.is_given() {
                     (
@@ -113,10 +110,36 @@ impl Connection {
                 } else {
                     (204, None)
                 };
-                self.held_back = syncing.held_back.take();
+                let held_back =
+                    syncing.held_back.take().map(|why| format!("Only what takes access away was done. {why}"));
+                self.remark = held_back.or(syncing.remark.take());
                 if has_changed { syncing.commit().await.map(|()| answer) } else { Ok(answer) }
             }
         }
+    }
+
+    /// Not committed yet. With the entry, and whether anything changed.
+    async fn write(
+        &self,
+        kind: ResourceType,
+        id: Option<&str>,
+        edit: &Edit,
+    ) -> Result<(Syncing, (DirectoryEntry, bool))> {
+        let mut syncing = self.begin().await?;
+        if kind == ResourceType::Group {
+            let written = groups::write_group(&mut syncing, id, edit).await?;
+            return Ok((syncing, written));
+        }
+        let error = match users::write_user(&mut syncing, id, edit).await {
+            Ok(written) => return Ok((syncing, written)),
+            Err(error) => error,
+        };
+        drop(syncing);
+        let Some(id) = id.filter(|_| edit.deactivates() && error.status() < 500) else { return Err(error) };
+        let mut syncing = self.begin().await?;
+        let Some(written) = users::deactivate(&mut syncing, id).await? else { return Err(error) };
+        syncing.held_back = Some(error);
+        Ok((syncing, written))
     }
 
     /// Looks at the token again, under the organization's lock.
@@ -130,11 +153,11 @@ impl Connection {
     /// For the directory's page. Like last activity this is no change, and its failure fails no request.
     pub async fn note(self, request: &str, error: Option<&str>) {
         let short = |text: &str| text.chars().filter(|it| !it.is_control()).take(300).collect::<String>();
-        let held_back = self.held_back.as_ref().map(|why| format!("Only what takes access away was done. {why}"));
+
         let noted = DirectoryRequest {
             at: self.usher.now(),
             request: short(request),
-            error: error.or(held_back.as_deref()).map(short),
+            error: error.or(self.remark.as_deref()).map(short),
         };
         let _ = self.keep(noted).await;
     }

@@ -36,6 +36,8 @@ pub struct Syncing {
     pub events: Vec<LogEntry>,
     /// Why it made only the part of the request that takes away.
     pub held_back: Option<Error>,
+    /// What else an owner should hear of a request that has succeeded.
+    pub remark: Option<String>,
 }
 
 pub fn no_sponsor() -> Error {
@@ -46,7 +48,7 @@ pub fn no_sponsor() -> Error {
 impl Syncing {
     async fn around(tx: Tx, effect: Effect, sponsor: Option<Arc<OrgContext>>) -> Result<Self> {
         let rules = group_rules::of(&tx.db, &effect.after).await?;
-        Ok(Self { tx, effect, sponsor, rules, events: Vec::new(), held_back: None })
+        Ok(Self { tx, effect, sponsor, rules, events: Vec::new(), held_back: None, remark: None })
     }
 
     pub async fn by_hand(cx: &RequestContext, org: &OrgKey) -> Result<Self> {

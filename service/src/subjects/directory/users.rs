@@ -1,14 +1,14 @@
 //! Creates, adopts, changes and removes users. It writes to the member, never to an account.
 
 use sea_orm::EntityTrait;
-use serde_json::json;
-use usher_domain::{Code, Member, Status, events::Event};
+use usher_domain::{Member, MemberId, Status, events::Event};
 use usher_scim::{Document, Edit, ResourceType::User};
 
 use super::{
     claimants, confirmed,
     details::{self, taken},
-    entries::{self, DirectoryEntry},
+    doubts,
+    entries::{self, DirectoryEntry, Doubt},
     regroup, returning,
     syncing::{Syncing, no_sponsor},
 };
@@ -17,6 +17,7 @@ use crate::{
     error::{Error, Result},
     secret,
     store::{self, EntryKind, entry},
+    write,
 };
 
 /// Whether the second says anything new about who someone is, or lets them in again.
@@ -36,17 +37,28 @@ fn could_give(old: &Document, new: &Document) -> bool {
 pub(crate) async fn write_user(syncing: &mut Syncing, id: Option<&str>, edit: &Edit) -> Result<(DirectoryEntry, bool)> {
     let Some(id) = id else { return Ok((create_user(syncing, edit.applied_to(&Document::default())?).await?, true)) };
     let entry = entries::one(syncing.db(), syncing.org(), User, id).await?;
-    let mut document = edit.applied_to(&entry.document)?;
-    // Okta deactivates with the whole profile, and a clash in that must not keep a leaver in.
-    if edit.is_whole
-        && document.is_active() == Some(false)
-        && entry.document.is_active() != Some(false)
-        && let Some(clash) = details::clash_of(syncing, &entry, &document).await?
-    {
-        document = entry.document.clone().deactivated();
-        syncing.held_back = Some(clash);
-    }
+    let document = edit.applied_to(&entry.document)?;
     change_user(syncing, entry, document).await
+}
+
+/// For a request that has failed as a whole, since no flaw in its other parts may keep a leaver in. Nothing if they are
+/// out already.
+pub(crate) async fn deactivate(syncing: &mut Syncing, id: &str) -> Result<Option<(DirectoryEntry, bool)>> {
+    let entry = entries::one(syncing.db(), syncing.org(), User, id).await?;
+    let is_in = entry.member(syncing.org()).is_some_and(|member| member.status == Status::Active);
+    if entry.document.is_active() == Some(false) && !is_in {
+        return Ok(None);
+    }
+    let document = entry.document.clone().deactivated();
+    change_user(syncing, entry, document).await.map(Some)
+}
+
+/// A member whom the directory has not adopted is listed with their email as `userName`.
+async fn require_free_user_name(syncing: &Syncing, document: &Document, own: Option<&MemberId>) -> Result<()> {
+    let name = document.text("userName").unwrap_or_default();
+    let Some(other) = syncing.org().members.with_email(name).filter(|it| Some(&it.id) != own) else { return Ok(()) };
+    let listed = entries::find(syncing.db(), syncing.org(), User, &[&other.id]).await?;
+    if listed.iter().any(|user| !user.is_stored) { Err(taken(name)) } else { Ok(()) }
 }
 
 async fn create_user(syncing: &mut Syncing, document: Document) -> Result<DirectoryEntry> {
@@ -60,15 +72,18 @@ async fn create_user(syncing: &mut Syncing, document: Document) -> Result<Direct
         let is_free = entries::of_members(syncing.db(), syncing.org(), &[&member.id]).await?.is_empty();
         let entry =
             DirectoryEntry::unadopted(syncing.org(), member).filter(|_| is_free).ok_or_else(|| taken(&email))?;
+        let entry = returning::as_remembered(syncing, entry).await?;
         return Ok(change_user(syncing, with_free_id(syncing, entry).await?, document).await?.0);
     }
+    require_free_user_name(syncing, &document, None).await?;
     let (member, entry) = returning::new_member(syncing, &document).await?;
     let mut entry = DirectoryEntry { document, ..with_free_id(syncing, entry).await? };
     let name = if member.account.is_some() { member.name.clone() } else { entry.name().to_owned() };
     let member = details::described(syncing, &Member { name, ..member }, &Document::default(), &entry).await?;
     syncing.admit(member)?;
     claimants::suspend_claimants(syncing, &entry.document, &entry.document)?;
-    entry.save(syncing.db(), syncing.org()).await.map(|()| entry)
+    entry.save(syncing.db(), syncing.org()).await?;
+    details::link_reports(syncing, &entry).await.map(|()| entry)
 }
 
 /// A user's id is their member's, unless an entry that has moved on to another member has that.
@@ -117,29 +132,47 @@ async fn change_user(
             (false, _) => {}
         }
     }
-    let mut entry = DirectoryEntry { document, ..entry };
-    let ids = old.document.text("externalId").zip(entry.document.text("externalId"));
-    let mut start = before.clone();
-    if before.account.is_some() && before.is_suspended_by_directory() && ids.is_some_and(|(old, new)| old != new) {
-        start.mark(|managed| managed.suspended = false);
-        let detail = format!(
-            "{} has another `externalId`, so their address may have passed to someone else. Reactivate or archive them by hand.",
-            before.name
-        );
-        syncing.held_back = Some(Error::new(Code::Conflict, detail));
+    if document.text("userName") != old.document.text("userName") {
+        require_free_user_name(syncing, &document, Some(&before.id)).await?;
     }
+    let mut entry = entry;
+    // So that the match holds while the member's email has yet to follow the directory's.
+    if entry.agrees(syncing.org()) {
+        entry.row.matched_email.clone_from(&before.email);
+    }
+    entry.document = document;
+    let start = doubts::follow_external_id(syncing, &before, &old.document, &mut entry)?;
     let after = if before.is_archived() {
         before.clone()
     } else {
         details::described(syncing, &start, &old.document, &entry).await?
     };
     let is_edited = after != before;
+    if after.email != before.email {
+        entry.row.matched_email.clone_from(&after.email);
+    }
+    if after.name != before.name {
+        details::rename_account(syncing, &after).await?;
+    }
+    let asks_back =
+        entry.document.is_active() == Some(true) && (!old.is_stored || old.document.is_active() != Some(true));
+    if asks_back && !after.is_active(syncing.effect.now) && syncing.remark.is_none() {
+        let remedy =
+            if entry.awaits_owner() { "until an owner confirms the match" } else { "as someone has decided in Usher" };
+        syncing.remark = Some(format!("{} is active in the directory, but stays shut out, {remedy}.", after.name));
+    }
     syncing.edit(&before, after)?;
     claimants::suspend_claimants(syncing, &old.document, &entry.document)?;
-    let is_new = !old.is_stored || entry.document != old.document || entry.row != old.row;
-    if is_new {
-        entry.row.updated_at = syncing.effect.now.millis();
+    let is_new = !old.is_stored
+        || entry.document != old.document
+        || entry::Model { matched_email: None, ..entry.row.clone() }
+            != entry::Model { matched_email: None, ..old.row.clone() };
+    if is_new || is_edited {
+        entry.row.updated_at = if is_new { syncing.effect.now.millis() } else { entry.row.updated_at };
         entry.save(syncing.db(), syncing.org()).await?;
+    }
+    if !old.is_stored || entry.document.index_keys().ne(old.document.index_keys()) {
+        details::link_reports(syncing, &entry).await?;
     }
     regroup::regroup(syncing, std::slice::from_ref(&before.id)).await?;
     if !old.is_stored || is_new && syncing.events.is_empty() {
@@ -157,6 +190,7 @@ pub(crate) async fn delete_user(syncing: &mut Syncing, id: &str) -> Result<()> {
     let mut entry = entries::one(syncing.db(), syncing.org(), User, id).await?;
     let member = member_behind(syncing, &mut entry).await?;
     claimants::archive_claimants(syncing, &entry.document).await?;
+    write::touching_groups_of(&[id], syncing.effect.now).exec(syncing.db()).await?;
     entry::Entity::delete_by_id(id).exec(syncing.db()).await?;
     if member.is_archived() {
         syncing.events.push(LogEntry::new(
@@ -171,8 +205,9 @@ pub(crate) async fn delete_user(syncing: &mut Syncing, id: &str) -> Result<()> {
     }
     // Archiving a claimant may have moved them in the reporting lines.
     claimants::archive_member(syncing, &syncing.effect.member(&member.id)?, None).await?;
-    let document = json!({ "externalId": entry.document.text("externalId") }).to_string();
-    let former =
-        entry::Model { kind: EntryKind::Former, document, created_at: member.created_at.millis(), ..entry.row };
-    store::save(syncing.db(), vec![former]).await
+    // It then counts as archived by hand, so that making the user again lifts nothing.
+    if returning::is_out_by_hand(&member, syncing.effect.now) && entry.doubt() != Some(Doubt::ShutOut) {
+        return Ok(());
+    }
+    store::save(syncing.db(), vec![returning::remembered(&member, entry)]).await
 }

@@ -29,7 +29,9 @@ pub(super) async fn commit_proven(
     let recovery_codes =
         if is_added && lacks_codes { codes::replace_recovery_codes(&tx, &account.id).await? } else { Vec::new() };
     let account = if has_factor {
-        account::Model { has_factor, ..account }
+        let factor_since = if account.has_factor { account.factor_since } else { tx.now.millis() };
+        let factor_met_sso = account.factor_met_sso || is_added && proof.provider.is_some();
+        account::Model { has_factor, factor_since, factor_met_sso, ..account }
     } else {
         accounts::drop_factors(&tx, account).await?
     };

@@ -5,23 +5,25 @@ mod passkeys;
 mod totp;
 
 use async_recursion::async_recursion as boxed;
-use sea_orm::{EntityTrait, QueryFilter};
+use sea_orm::EntityTrait;
 use usher_domain::{
     Code,
     events::Event,
-    records::{CredentialView, Means, RecoveryCodes, Security},
+    records::{RecoveryCodes, Security},
     requests::FreshProof,
 };
 
 use self::change::commit_proven;
 use crate::{
     audit::LogEntry,
-    authn::{self, Principal, Proof, RequestContext, SignedIn, credentials},
+    authn::{
+        self, Principal, Proof, RequestContext, SignedIn,
+        credentials::{self, Ways},
+    },
     error::{Error, Result},
-    store::{self, CredentialKind, credential, provider},
+    store::{CredentialKind, credential},
     subjects::{
         accounts::{self, Proven, codes},
-        connections::Provider,
         providers,
     },
     write,
@@ -36,27 +38,12 @@ pub async fn security(cx: &RequestContext) -> Result<Security> {
     let account = principal.require_person()?;
     let db = &cx.db.reader;
     let rows = credentials::of_account(db, &account.id).await?;
-    let mut views = Vec::new();
-    let open_provider = |id: &str| provider::Entity::find_by_id(id).filter(store::in_open_org(provider::Column::OrgId));
-    for row in &rows {
-        let (kind, name, detail) = match row.kind {
-            CredentialKind::Totp => (Means::Totp, "Authenticator app".to_owned(), String::new()),
-            CredentialKind::Passkey => (Means::Passkey, row.name.clone(), row.scope.clone()),
-            CredentialKind::Identity => match open_provider(&row.scope).one(db).await? {
-                Some(provider) => (Means::Provider, provider.name, row.name.clone()),
-                None => continue,
-            },
-            _ => continue,
-        };
-        let created_at = store::moment(row.created_at);
-        let last_used_at = row.used_at.map(store::moment);
-        views.push(CredentialView { id: row.id.clone(), kind, name, detail, created_at, last_used_at });
-    }
+
     Ok(Security {
         has_password: !account.password_hash.is_empty(),
         is_fresh: principal.proof().is_some_and(|proof| proof.is_fresh(cx.now())),
         is_recent: principal.proof().is_some_and(|proof| proof.is_recent(cx.now())),
-        credentials: views,
+        credentials: accounts::credential_views(db, &rows).await?,
         is_enrolling: principal
             .proof()
             .is_some_and(|proof| rows.iter().any(|row| totp::awaits_first_code(row, proof, cx.now()))),
@@ -83,17 +70,17 @@ pub async fn remove_credential(cx: &RequestContext, id: &str, proof: &FreshProof
         }
         _ => return Err(Error::not_found("credential")),
     };
-    // An organization's provider opens too little to count.
-    let shared = Provider::all_of(&change.tx.db, None).await?;
-    let opens_all =
-        |row: &credential::Model| row.kind == CredentialKind::Passkey || shared.iter().any(|it| it.row.id == row.scope);
-    if account.password_hash.is_empty() && !all.iter().any(|row| row.id != id && opens_all(row)) {
+    if !Ways::of(&change.tx.db, &account.id, |row| row.id == id).await?.open_all_of(account) {
         return Err(Error::new(Code::InUse, "This is your only way in. Set a password or add a passkey first."));
     }
+    let account = account.id.clone();
+    accounts::drop_identities(&change.tx, &account, Some(id)).await?;
     credential::Entity::delete_by_id(id).exec(&change.tx.db).await?;
     let proof = Proof { provider: change.proof.provider.clone().filter(|own| own != id), ..change.proof };
     let change = Proven { proof, ..change };
-    Ok(commit_proven(change, cx, event, what).await?.1)
+    let (_, signed_in) = commit_proven(change, cx, event, what).await?;
+    accounts::follow_up_now(cx, &account).await;
+    Ok(signed_in)
 }
 
 /// In place of the earlier ones.

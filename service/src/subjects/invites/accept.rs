@@ -12,18 +12,17 @@ use usher_domain::{
     text,
 };
 
-use super::{check_usable, guarded_changes, present_offer, read};
+use super::{check_usable, guarded_changes, present_offer, read, take_up_listed};
 use crate::{
     audit::LogEntry,
     authn::{self, Principal, Proof, RequestContext, SignedIn},
     error::{Error, Result},
-    jobs::Job,
     node::Tx,
     secret,
     snapshot::{Origin, Snapshot},
-    store::{self, Transaction, account, invite, org, request, spellings::with_spellings},
+    store::{self, account, invite, org, request, spellings::with_spellings},
     subjects::{
-        accounts::{self, session},
+        accounts::{self, Holders, session},
         members::{self, Newcomer},
         offers::{invites::Invite, requests},
     },
@@ -71,7 +70,7 @@ pub async fn accept(cx: &RequestContext, token: &str, acceptance: Acceptance) ->
         }
         Joiner::Agent { .. } => {}
     }
-    let accepted = accept_in(&tx, org, &found.row.id, joiner).await?;
+    let accepted = accept_in(&tx, org, &found.row.id, joiner, true).await?;
     let signed_in = match newcomer {
         Some(account) => Some(session::open_session(&tx, cx, &account, Proof::default()).await?),
         None => None,
@@ -106,9 +105,15 @@ async fn joiner_of(cx: &RequestContext, invite: &Invite, acceptance: Acceptance)
     })
 }
 
-/// The transaction holds the instance's lock, and the organization's.
-pub(crate) async fn accept_in(tx: &Tx, org: Arc<Snapshot>, id: &InviteId, mut joiner: Joiner) -> Result<Accepted> {
-    let invite =
+/// The transaction holds the instance's lock, and the organization's. Only someone who `has_link` can have had it by mail.
+pub(crate) async fn accept_in(
+    tx: &Tx,
+    org: Arc<Snapshot>,
+    id: &InviteId,
+    mut joiner: Joiner,
+    has_link: bool,
+) -> Result<Accepted> {
+    let mut invite =
         Invite::from_row(invite::Entity::find_by_id(id).one(&tx.db).await?.ok_or_else(|| Error::not_found("invite"))?)?;
     if let Joiner::Person { account, is_new: false, .. } = &joiner
         && let Some(waiting) = earlier_answer(&tx.db, &org, &invite, account, tx.now).await?
@@ -116,22 +121,26 @@ pub(crate) async fn accept_in(tx: &Tx, org: Arc<Snapshot>, id: &InviteId, mut jo
         return Ok(waiting);
     }
     let issuer = check_usable(&invite, &tx.db, &org, tx.now).await?.map_err(|dead| dead.into_error(&invite, &org))?;
+    let used = invite::Model { uses: invite.row.uses + 1, ..invite.row.clone() };
+    take_up_listed(&mut invite, &issuer);
     let offer = present_offer(&invite, &org, tx.now);
     let admitted_by = issuer.principal.answerable();
     let mut effect = Effect::pass(tx, &issuer, &guarded_changes(&invite, &org, &offer))?;
-    effect.writes.save([invite::Model { uses: invite.row.uses + 1, ..invite.row.clone() }]);
+    effect.writes.save([used]);
     if let Joiner::Person { account, is_new, is_confined } = &mut joiner {
         check_kind(&invite, Kind::Human)?;
         check_email(&invite, &account.email)?;
         let was_mailed_there =
             invite.row.mailed_to.as_deref().map(text::fold_email) == Some(text::fold_email(&account.email));
-        account.email_proven |= was_mailed_there && (*is_new || !*is_confined);
-        if was_mailed_there && !*is_new {
-            effect.writes.save([with_spellings(account.clone())]);
-            effect.writes.schedule(Job::Regroup(account.id.clone()));
+        let proves = has_link && was_mailed_there && !account.email_proven && (*is_new || !*is_confined);
+        if proves && !Holders::of(&tx.db, &account.email).await?.is_held() {
+            account.email_proven = true;
+            if !*is_new {
+                *account = accounts::prove(tx, account.clone(), None).await?;
+            }
         }
     }
-    take_in(&mut effect, &tx.db, &joiner, &format!("an invite to {}", org.row.name)).await?;
+    take_in(&mut effect, tx, &joiner, &format!("an invite to {}", org.row.name)).await?;
     let (accepted, event) = match &joiner {
         Joiner::Person { account, .. } if !needs_approval(&org, &invite, account) => {
             join(&mut effect, &invite, account, offer, admitted_by)?
@@ -190,13 +199,18 @@ fn needs_approval(org: &Snapshot, invite: &Invite, account: &account::Model) -> 
     let archived_at = org.members.of_account(&account.id).and_then(|member| member.archived_at);
     let is_deactivated = invite.row.member_id.is_none()
         && org.members.with_email(&account.email).is_some_and(|member| member.is_suspended_by_directory());
+    // The issuer could not hand that member over, so someone decides who can.
+    let is_beyond_issuer = invite.row.member_id.is_none()
+        && invite.row.email.is_some()
+        && members::listed_under(org, &account.email).is_some();
     invite.row.approval
         || is_deactivated
+        || is_beyond_issuer
         || archived_at.is_some_and(|archived_at| invite.row.created_at <= archived_at.millis())
 }
 
 /// Makes the joiner the actor of this change, and stores their account if it is new.
-pub(crate) async fn take_in(effect: &mut Effect, db: &Transaction, joiner: &Joiner, through: &str) -> Result<()> {
+pub(crate) async fn take_in(effect: &mut Effect, tx: &Tx, joiner: &Joiner, through: &str) -> Result<()> {
     let (account, is_new) = match joiner {
         Joiner::Person { account, is_new, .. } => (account, *is_new),
         Joiner::Agent { name, .. } => {
@@ -206,7 +220,7 @@ pub(crate) async fn take_in(effect: &mut Effect, db: &Transaction, joiner: &Join
     };
     effect.actor = EventActor { instance_admin: false, ..Principal::of(account.clone()).event_actor() };
     if is_new {
-        accounts::require_free_email(db, account).await?;
+        accounts::make_room_for(tx, account).await?;
         effect.writes.save([with_spellings(account.clone())]);
         let summary = format!("signed up through {through}");
         let event = LogEntry::of_account(Event::AccountCreated, account, summary);
@@ -223,14 +237,11 @@ fn join(
     by: Option<AccountId>,
 ) -> Result<(Accepted, LogEntry)> {
     let before = invite.member(&effect.after).cloned();
+    let is_free = || effect.after.members.find(&account.email).is_none();
+    let email_confirmed = invite.row.email.is_some() || account.email_proven && is_free();
     let member = match &before {
         Some(member) => members::link_account(effect, member, account, by)?,
-        None => members::admit(
-            effect,
-            Newcomer::Person { account, email_confirmed: invite.row.email.is_some() },
-            offer,
-            by,
-        )?,
+        None => members::admit(effect, Newcomer::Person { account, email_confirmed }, offer, by)?,
     };
     effect.actor.member = Some(member.id.clone());
     let role = effect.after.policy.role_name(Scope::Org, member.role.as_ref());

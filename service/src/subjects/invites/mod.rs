@@ -17,7 +17,7 @@ use crate::{
     authz::{OrgContext, delegation},
     error::{Error, Result},
     snapshot::Snapshot,
-    subjects::offers::invites::Invite,
+    subjects::{members, offers::invites::Invite},
 };
 
 pub use accept::accept;
@@ -27,7 +27,7 @@ pub(crate) use issue::{draft_invite, put_invite};
 pub(crate) use issuers::Issuers;
 pub use many::{create_many, links_as_csv};
 pub use personal::{invite_all_without_account, mail_all_without_account};
-pub(crate) use read::find_by_token;
+pub(crate) use read::{find_by_token, waiting_anywhere, waiting_in};
 pub use read::{list, read, standing};
 
 /// Why an invite no longer works.
@@ -50,6 +50,16 @@ impl Dead {
 /// What accepting gives now. A personal invite gives whatever its member has.
 fn present_offer(invite: &Invite, org: &Snapshot, now: Timestamp) -> Offer {
     org.at(now).remaining(invite.member(org).map_or_else(|| invite.offer.clone(), Member::offer))
+}
+
+/// Someone may be imported or added after they were invited. The invite is then that member's personal one, if its
+/// issuer could make that.
+fn take_up_listed(invite: &mut Invite, issuer: &OrgContext) {
+    let email = invite.row.email.as_deref().filter(|_| invite.row.member_id.is_none());
+    let listed = email.and_then(|email| members::listed_under(&issuer.snapshot, email));
+    if let Some(member) = listed.filter(|member| issuer.guard().check(Change::HandOver(member)).is_ok()) {
+        invite.row.member_id = Some(member.id.clone());
+    }
 }
 
 /// The changes that the issuer must be able to make.

@@ -1,17 +1,25 @@
 //! Personal invites for everyone who has no account, by mail or as a file, after an import.
 
 use async_recursion::async_recursion as boxed;
-use usher_domain::{Change, Code, Console, Kind, OrgKey, records::Mailed, requests::NewInvite};
+use sea_orm::ColumnTrait;
+use usher_domain::{
+    Change, Code, Console, Kind, OrgKey,
+    records::{InviteState, Mailed},
+    requests::NewInvite,
+};
 use usher_files::csv;
 
 use super::{issue, mailing};
 use crate::{
     authn::RequestContext,
     error::{Error, Result},
-    store, write,
+    store::{self, invite},
+    subjects::offers::invites::end_open,
+    write,
 };
 
-/// CSV with a link for each active person without an account whose access the caller could hand over.
+/// CSV with a link for each active person without an account whose access the caller could hand over. Their
+/// former links end.
 #[boxed]
 pub async fn invite_all_without_account(cx: &RequestContext, org: &OrgKey) -> Result<Vec<u8>> {
     Ok(invite_all(cx, org, false).await?.0)
@@ -64,6 +72,9 @@ async fn invite_all(cx: &RequestContext, org: &OrgKey, send: bool) -> Result<(Ve
                 events.push(issue::creation_event(&invite, &org_cx.snapshot));
                 rows.push(invite.row);
             }
+            // A member has one personal link.
+            let theirs = invite::Column::MemberId.is_in(batch.iter().map(|member| &member.id));
+            end_open(&mut effect, InviteState::Revoked, theirs);
             effect.writes.save(rows);
             file.extend(csv(None, lines).map_err(Error::internal)?);
         }

@@ -3,7 +3,10 @@
 use std::sync::Arc;
 
 use async_recursion::async_recursion as boxed;
-use sea_orm::{ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
+use sea_orm::{
+    ColumnTrait, Condition, ConnectionTrait, EntityTrait, ExprTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait,
+    Select, sea_query::Expr,
+};
 use serde_json::json;
 use usher_domain::{
     Console, Kind, Offer, OrgKey, Scope, Timestamp,
@@ -11,7 +14,7 @@ use usher_domain::{
     requests::InviteQuery,
 };
 
-use super::{Dead, LOST_ACCESS, check_usable, issuers::Issuers, own_flaw, present_offer};
+use super::{Dead, LOST_ACCESS, check_usable, issuers::Issuers, own_flaw, present_offer, take_up_listed};
 use crate::{
     authn::{self, RequestContext},
     authz::{self, OrgContext},
@@ -74,11 +77,49 @@ pub(crate) async fn find_by_token(cx: &RequestContext, token: &str) -> Result<(I
     Ok((Invite::from_row(row)?, org))
 }
 
+/// The newest invites for this address that have not ended, in any organization.
+fn bound_to(email: &str, now: Timestamp) -> Select<invite::Entity> {
+    const MOST_TRIED: u64 = 20;
+    let unspent = Expr::col(invite::Column::Uses).lt(Expr::col(invite::Column::MaxUses));
+    let open = invite::Entity::find().filter(could_be(InviteState::Open, now)).filter(unspent);
+    open.filter(invite::Column::Email.eq(email)).order_by_desc(invite::Column::Id).limit(MOST_TRIED)
+}
+
+/// The organization's invite for this address, if it works.
+pub(crate) async fn waiting_in(
+    db: &impl ConnectionTrait,
+    org: &Arc<Snapshot>,
+    email: &str,
+    now: Timestamp,
+) -> Result<Option<Invite>> {
+    for row in bound_to(email, now).filter(invite::Column::OrgId.eq(org.id())).all(db).await? {
+        let invite = Invite::from_row(row)?;
+        if check_usable(&invite, db, org, now).await?.is_ok() {
+            return Ok(Some(invite));
+        }
+    }
+    Ok(None)
+}
+
+/// The newest that works, of any organization's.
+pub(crate) async fn waiting_anywhere(usher: &Usher, email: &str) -> Result<Option<(Invite, Arc<Snapshot>)>> {
+    for row in bound_to(email, usher.now()).all(&usher.db.reader).await? {
+        let Some(org) = usher.snapshots.by_id(&row.org_id).await? else { continue };
+        let invite = Invite::from_row(row)?;
+        if check_usable(&invite, &usher.db.reader, &org, usher.now()).await?.is_ok() {
+            return Ok(Some((invite, org)));
+        }
+    }
+    Ok(None)
+}
+
 /// Public. Fails with the reason if the link is dead.
 #[boxed]
 pub async fn read(cx: &RequestContext, token: &str) -> Result<PublicInvite> {
-    let (invite, org) = find_by_token(cx, token).await?;
-    check_usable(&invite, &cx.db.reader, &org, cx.now()).await?.map_err(|dead| dead.into_error(&invite, &org))?;
+    let (mut invite, org) = find_by_token(cx, token).await?;
+    let issuer =
+        check_usable(&invite, &cx.db.reader, &org, cx.now()).await?.map_err(|dead| dead.into_error(&invite, &org))?;
+    take_up_listed(&mut invite, &issuer);
     let offer = present_offer(&invite, &org, cx.now());
     Ok(PublicInvite {
         org: org.key(),

@@ -129,9 +129,17 @@ async fn notice_in(usher: &Usher, org: &Snapshot, event: &EventView) -> Result<N
 }
 
 async fn post_notice(usher: &Usher, log: &str, event: &EventView, notice: Notice) -> Result<()> {
+    // Whoever takes an account over would turn notices off first.
+    let can_be_muted = event.target.kind != "account";
+    let footer = if can_be_muted {
+        format!("You can turn these mails off at {}/security.", usher.public_url())
+    } else {
+        "Usher tells you of every change to your ways in, even if your notices are off.".to_owned()
+    };
     for id in notice.accounts {
         let account = account::Entity::find_by_id(&id).one(&usher.db.reader).await?;
-        let Some(account) = account.filter(|it| it.email_proven && !it.mutes_notices && !it.disabled) else {
+        let Some(account) = account.filter(|it| it.email_proven && !(it.mutes_notices && can_be_muted) && !it.disabled)
+        else {
             continue;
         };
         let letter = Letter {
@@ -139,7 +147,7 @@ async fn post_notice(usher: &Usher, log: &str, event: &EventView, notice: Notice
             subject: notice.subject.clone(),
             paragraphs: vec![format!("{} {}.", event.actor.name, event.summary)],
             link: Some(("Open Usher".to_owned(), format!("{}{}", usher.public_url(), notice.path))),
-            footer: format!("You can turn these mails off at {}/security.", usher.public_url()),
+            footer: footer.clone(),
             invite: None,
         };
         let tx = Tx::in_instance(usher).await?;

@@ -3,6 +3,7 @@
 mod copy;
 mod secret_key;
 mod source;
+mod upgrade;
 
 use std::time::Duration;
 

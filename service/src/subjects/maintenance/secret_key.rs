@@ -5,12 +5,12 @@ use std::path::Path;
 use sea_orm::{ConnectionTrait, Statement};
 use usher_domain::{Code, events::Event, records::EventActor, text};
 
+use super::upgrade;
 use crate::{
     audit::LogEntry,
     error::{Error, Result},
     node::{Settings, Tx, Usher},
     store::{Address, Db, LONG_WAIT, Pool, file, schema::Contents},
-    subjects::erasure,
     vault::{self, FORGOTTEN, SecretKey, Vault},
     write,
 };
@@ -118,7 +118,7 @@ fn refusal(lost: &str, address: &Address, key: &SecretKey) -> Error {
 
 /// Connects to the database and migrates it.
 pub async fn open(settings: Settings) -> Result<Usher> {
-    Usher::start(settings, erasure::finish_earlier).await
+    Usher::start(settings, upgrade::finish).await
 }
 
 /// As [`open`], but it fails if the secret key does not open what is stored, unless it may forget that.

@@ -11,6 +11,7 @@ use usher_domain::{Code, records::Chain};
 use super::{
     copy::{Copying, has_accounts},
     secret_key::lost_secrets,
+    upgrade,
 };
 use crate::{
     error::{Error, Result},
@@ -20,7 +21,7 @@ use crate::{
         file::{absolute, beside, make_private, require_access},
         schema::{self, Contents},
     },
-    subjects::{audit_log::verify_all, erasure},
+    subjects::audit_log::verify_all,
     vault::{self, SecretKey, Vault},
 };
 
@@ -244,7 +245,7 @@ impl Source {
             let rows = self.require_rest().and(rows)?;
             if upgrades {
                 schema::migrate(&to, contents.version, schema::latest()).await?;
-                erasure::finish_earlier(&to, contents.version).await?;
+                upgrade::finish(&to, contents.version).await?;
                 copy.resolve().await?;
             }
             to.commit().await.map(|()| Some(rows))

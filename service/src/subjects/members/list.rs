@@ -1,16 +1,16 @@
 //! Reads members.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
 use async_recursion::async_recursion as boxed;
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect};
 use usher_domain::{
-    Bindings, Console, Held, Member, MemberId, OrgKey, Scope, SpaceKey, Timestamp,
+    AccountId, Bindings, Console, Held, Member, MemberId, OrgKey, Scope, SpaceKey, Timestamp,
     records::{MemberName, MemberView, Page, Twin},
     requests::{AccessQuery, MemberQuery},
 };
 
-use super::listing::Listing;
+use super::{linked, listing::Listing};
 use crate::{
     authn::RequestContext,
     authz::{self, Need, OrgContext, as_actor, instance_admins},
@@ -113,16 +113,20 @@ pub(crate) async fn member_views(
     let manages = org_cx.may(Console::MembersManage);
     let is_shown = |member: &Member| manages || org_cx.is(&member.id);
     let accounts: Vec<_> = members.iter().filter(|it| is_shown(it)).filter_map(|it| it.account.as_ref()).collect();
-    let mut with_factor = HashSet::new();
+    let mut known = HashMap::new();
     for ids in accounts.chunks(store::BATCH) {
-        let rows = account::Entity::find()
-            .filter(account::Column::Id.is_in(ids.iter().copied()))
-            .filter(account::Column::HasFactor.eq(true));
-        with_factor.extend(rows.all(db).await?.into_iter().map(|row| row.id));
+        let rows = account::Entity::find().filter(account::Column::Id.is_in(ids.iter().copied())).select_only();
+        let rows = rows.columns([account::Column::Id, account::Column::Email, account::Column::HasFactor]);
+        let rows = rows.into_tuple::<(AccountId, String, bool)>().all(db).await?;
+        known.extend(rows.into_iter().map(|(id, email, has_factor)| (id, (email, has_factor))));
     }
-    let whole = |member: &&Member| MemberView {
-        has_second_factor: is_shown(member).then(|| member.account.as_ref().is_some_and(|id| with_factor.contains(id))),
-        ..view(org_cx, member, manages, seen.get(member.id.as_str()).copied())
+    let whole = |member: &&Member| {
+        let account = member.account.as_ref().and_then(|id| known.get(id));
+        MemberView {
+            has_second_factor: is_shown(member).then(|| account.is_some_and(|(_, has_factor)| *has_factor)),
+            account_email: account.map(|(email, _)| email).filter(|it| Some(*it) != member.email.as_ref()).cloned(),
+            ..view(org_cx, member, manages, seen.get(member.id.as_str()).copied())
+        }
     };
     Ok(members.iter().map(whole).collect())
 }
@@ -161,7 +165,11 @@ fn view(org_cx: &OrgContext, member: &Member, manages: bool, last_active_at: Opt
         ..
     } = in_sight(org_cx, member);
     let twin = org_cx.snapshot.members.twin_of(member).filter(|_| org_cx.may(Console::MembersView));
+    let typed =
+        email.as_deref().filter(|_| manages && !email_confirmed && member.account.is_some() && !member.is_archived());
     MemberView {
+        account_email: None,
+        listed: typed.and_then(|typed| linked::listed_under(&org_cx.snapshot, typed)).map(|it| member_name(org_cx, it)),
         twin: twin.map(|it| Twin {
             id: it.id.to_string(),
             name: it.name.clone(),

@@ -8,6 +8,7 @@ mod give;
 mod linked;
 mod list;
 mod listing;
+mod merge;
 mod reporting;
 
 pub use add::add;
@@ -18,7 +19,9 @@ pub(crate) use describe::describe_edit;
 pub(crate) use edit::{own_membership, patched, plan_edit, refuse_own_membership};
 pub use edit::{update, update_many};
 pub(crate) use give::{Giving, give, put_seat};
-pub(crate) use linked::{avatar_path, mirrored};
+pub(crate) use linked::{avatar_path, listed_under, mirrored};
 pub use list::{access, find, find_past, get, list, runtime};
 pub(crate) use list::{in_sight, member_name, member_view};
+pub use merge::merge;
+pub(crate) use merge::require_listed;
 pub use reporting::{branches, outside_the_lines, subtree_limits};

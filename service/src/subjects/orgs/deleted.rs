@@ -27,7 +27,8 @@ use crate::{
     snapshot::Snapshot,
     store::{self, account, app_session, application, lane, log, org, reserved_key},
     subjects::{
-        accounts, audit_log,
+        accounts::Holders,
+        audit_log,
         connections::Provider,
         members::{self, Newcomer},
         tokens,
@@ -177,7 +178,7 @@ fn as_instance_admin(snapshot: Arc<Snapshot>, principal: Principal, now: Timesta
 }
 
 async fn account_to_crown(tx: &Tx, email: &str) -> Result<account::Model> {
-    let account = accounts::with_email(&tx.db, email).await?.filter(|account| !account.disabled);
+    let account = Holders::of(&tx.db, email).await?.likeliest().filter(|account| !account.disabled).cloned();
     account.ok_or_else(|| Error::invalid("owner", "No enabled account has this email. Give another, such as your own."))
 }
 

@@ -29,7 +29,7 @@ use crate::{
     snapshot::Snapshot,
     store::org,
     subjects::{
-        accounts, invites,
+        accounts, connections, invites,
         members::{self, Newcomer},
     },
     write::{self, Effect},
@@ -144,6 +144,7 @@ pub async fn transfer(cx: &RequestContext, org: &OrgKey, transfer: &Transfer) ->
             let after = effect.put(Member { role: lesser, ..Member::clone(former) })?;
             let summary = members::describe_edit(&org_cx.snapshot, former, &after);
             events.push(LogEntry::of_member(Event::MemberGaveUpOwnership, Some(former), &after, summary));
+            events.extend(connections::pass_on_providers(&mut effect, draft.db(), former, heir).await?);
         }
         let summary = format!("transferred ownership to {}", heir.name);
         events.push(LogEntry::of_member(Event::MemberTookOwnership, Some(heir), &*effect.put(crowned)?, summary));

@@ -33,6 +33,7 @@ pub async fn update(cx: &RequestContext, org: &OrgKey, patch: &OrgPatch) -> Resu
             name: text::name("name", patch.name.as_ref().unwrap_or(&before.name))?,
             require_second_factor: patch.require_second_factor.unwrap_or(before.require_second_factor),
             require_sso: patch.require_sso.unwrap_or(before.require_sso),
+            sso_since: if before.require_sso { before.sso_since } else { effect.now.millis() },
             ..effect.after.row.clone()
         };
         let is_new_sso = after.require_sso && !before.require_sso;

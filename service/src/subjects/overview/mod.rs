@@ -9,7 +9,7 @@ use async_recursion::async_recursion as boxed;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use usher_domain::{
     Console, OrgKey, Owners, RoleKey, Scope, owners,
-    records::{Ending, Notifications, Overview, RoleCount, TokenKind, Unsponsored},
+    records::{Ending, Notifications, Overview, ProviderLink, RoleCount, TokenKind, Unsponsored},
 };
 
 use crate::{
@@ -21,7 +21,7 @@ use crate::{
     store::{self, application},
     subjects::{
         applications,
-        connections::Integration,
+        connections::{Integration, Provider},
         notifications,
         tokens::{self, Sponsorship},
     },
@@ -53,6 +53,7 @@ pub async fn get(cx: &RequestContext, org: &OrgKey) -> Result<Overview> {
         review_is_due,
         idle_members: if looks_after { idle::count_idle(cx, &org_cx).await? } else { 0 },
         without_sponsor: without_sponsor(cx, &org_cx).await?,
+        inherited_providers: inherited_providers(cx, &org_cx).await?,
         has_single_owner: may_have_more && could_sign_in == 1 && org_cx.may(Console::OrgTransfer),
         roles: sees_members.then(|| role_counts(&org_cx)),
         changes: if org_cx.may(Console::AuditView) { Some(changes::changes_by_day(cx, &org_cx).await?) } else { None },
@@ -94,6 +95,15 @@ async fn without_sponsor(usher: &Usher, org_cx: &OrgContext) -> Result<Vec<Unspo
     all.sort_by_key(|it| (it.expires_at.is_none(), it.expires_at));
     all.truncate(MOST_SHOWN);
     Ok(all)
+}
+
+async fn inherited_providers(usher: &Usher, org_cx: &OrgContext) -> Result<Vec<ProviderLink>> {
+    if !org_cx.is_owner() {
+        return Ok(Vec::new());
+    }
+    let all = Provider::of_org(&usher.db.reader, &org_cx.snapshot).await?.into_iter().filter(|it| it.row.is_inherited);
+    let page = |key: &str| format!("{}/orgs/{}/sign-in/{key}", usher.public_url(), org_cx.snapshot.row.key);
+    Ok(all.map(|it| ProviderLink { url: page(&it.row.key), name: it.row.name }).collect())
 }
 
 /// What someone must act on by a day that nobody chose. The bell tells of a token's end only in its last week.

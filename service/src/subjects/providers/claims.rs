@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use usher_domain::{Code, text};
+use usher_domain::{Code, Timestamp, text};
 
 use crate::{
+    authn::FRESH,
     error::{Error, Result},
-    store,
+    secret, store,
     subjects::connections::Provider,
 };
 
@@ -19,13 +21,14 @@ const GMAIL: [&str; 2] = ["gmail.com", "googlemail.com"];
 /// The claims that say whether an email is verified. The second is Entra's.
 const VERDICTS: [&str; 2] = ["email_verified", "xms_edov"];
 
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Person {
     /// Of both, the ID token's count.
     pub claims: Claims,
     /// What their identity is stored under. It is never their email.
     pub handle: String,
     pub email: Option<String>,
-    pub name: String,
+    pub name: Option<String>,
     /// `None` where the provider does not say, as Entra by default does not.
     pub is_verified: Option<bool>,
 }
@@ -52,6 +55,26 @@ fn google_domain(claims: &Claims, email: Option<&str>) -> Option<String> {
     }
 }
 
+fn requires_google_domain(provider: &Provider) -> bool {
+    is_google(provider) && !provider.domains.is_empty() && !provider.require_claims.contains_key("hd")
+}
+
+fn claim_hash(name: &str, value: &str) -> String {
+    secret::hash(&format!("{name}={value}")).chars().take(16).collect()
+}
+
+/// Whether `after` would refuse a sign-in with these hashes, which `before` has admitted.
+pub fn is_newly_refused(hashes: &str, before: &Provider, after: &Provider) -> bool {
+    let has = |name: &str, value: &str| hashes.contains(&claim_hash(name, value));
+    let lacks = |(name, value): (&String, &Value)| {
+        before.require_claims.get(name).map(plain) != Some(plain(value)) && !has(name, &plain(value))
+    };
+    let has_fewer_domains =
+        !requires_google_domain(before) || before.domains.iter().any(|it| !after.domains.contains(it));
+    after.require_claims.iter().any(lacks)
+        || requires_google_domain(after) && has_fewer_domains && !after.domains.iter().any(|domain| has("", domain))
+}
+
 impl Person {
     pub fn new(provider: &Provider, token: Claims, userinfo: Claims) -> Result<Self> {
         let email_in = |claims: &Claims| text::claimed_email(sent_email(claims)?);
@@ -70,20 +93,18 @@ impl Person {
         let is_stale = is_google(provider) && google_domain(&claims, email.as_deref()).is_none();
         let is_verified = is_verified.filter(|is_verified| !(*is_verified && is_stale));
         let part = |name| claims.get(name).and_then(Value::as_str).unwrap_or_default();
-        let local = email.as_deref().and_then(|email| email.split('@').next()).unwrap_or_default();
-        let names = [part("name"), &format!("{} {}", part("given_name"), part("family_name")), local]
-            .map(|it| text::name("name", it));
+
+        let names =
+            [part("name"), &format!("{} {}", part("given_name"), part("family_name"))].map(|it| text::name("name", it));
         let handle = store::to_json(&(provider.fingerprint(), part("sub")))?;
-        let name = names.into_iter().flatten().next().unwrap_or("Someone".to_owned());
+        let name = names.into_iter().flatten().next();
         Ok(Self { claims, handle, email, name, is_verified })
     }
 
     /// At Google, `hd` must be one of the provider's domains, unless the provider requires an `hd` of its own.
     fn require_google_domain(&self, provider: &Provider) -> Result<()> {
-        let applies =
-            is_google(provider) && !provider.domains.is_empty() && !provider.require_claims.contains_key("hd");
         let domain = google_domain(&self.claims, self.email.as_deref());
-        if !applies || domain.is_some_and(|domain| provider.domains.contains(&domain)) {
+        if !requires_google_domain(provider) || domain.is_some_and(|domain| provider.domains.contains(&domain)) {
             return Ok(());
         }
         let detail = format!(
@@ -109,6 +130,33 @@ impl Person {
                 Err(Error::new(Code::Forbidden, detail))
             }
         }
+    }
+
+    /// For where a name is needed and the provider has sent none.
+    pub fn name_or_guess(&self) -> String {
+        let local = || text::name("name", self.email.as_deref()?.split('@').next()?).ok();
+        self.name.clone().or_else(local).unwrap_or("Someone".to_owned())
+    }
+
+    /// When the provider last checked who they are, or 0 if it does not say.
+    pub fn auth_time(&self, now: Timestamp) -> i64 {
+        let seconds = self.claims.get("auth_time").and_then(Value::as_f64).unwrap_or_default();
+        ((seconds * 1000.0) as i64).clamp(0, now.millis())
+    }
+
+    pub fn is_fresh(&self, now: Timestamp) -> bool {
+        now < store::moment(self.auth_time(now)) + FRESH
+    }
+
+    /// Hashes of their claims, which tell later whether this sign-in would meet another requirement.
+    pub fn claim_hashes(&self) -> String {
+        const MOST: usize = 1_000;
+        let domain = google_domain(&self.claims, self.email.as_deref()).map(|domain| claim_hash("", &domain));
+        let each = self.claims.iter().flat_map(|(name, value)| {
+            let values = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+            values.iter().map(move |value| claim_hash(name, &plain(value)))
+        });
+        Vec::from_iter(domain.into_iter().chain(each).take(MOST)).join(" ")
     }
 
     /// Their email, unless the provider doubts it.

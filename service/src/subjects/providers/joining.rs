@@ -10,15 +10,16 @@ use usher_domain::{
     text,
 };
 
-use super::coming::Coming;
+use super::{coming::Coming, identities};
 use crate::{
     audit::LogEntry,
     authz::OrgContext,
     error::Result,
     node::Tx,
     snapshot::Snapshot,
-    store::{account, member, request, spellings::other_spellings},
+    store::{account, barred, member, request, spellings::other_spellings},
     subjects::{
+        accounts::{self, Holders},
         connections::{self, Requirement},
         invites::{self, Joiner, Through},
         members::{self, Newcomer},
@@ -48,6 +49,12 @@ pub(super) async fn enter_by_provider(
         return Ok(Some(Accepted::Pending { org: org.key(), request: row.id, claim_secret: None }));
     }
     coming.require_sponsor()?;
+    let vouched = coming.person.vouched_email(&coming.provider).filter(|it| *it == text::fold_email(&account.email));
+    if let Some(email) = vouched.filter(|email| org.members.with_form(email).next().is_none())
+        && let Some(invite) = invites::waiting_in(&tx.db, org, email, tx.now).await?
+    {
+        return invites::accept_in(tx, org.clone(), &invite.row.id, joiner, false).await.map(Some);
+    }
     let uninvited =
         || coming.refuse(format_args!("you are no member of {}. Ask one of its admins for an invite.", org.row.name));
     let sponsor = connections::sponsor_for(&coming.provider.origin, Requirement::SignIn, &tx.db, org, tx.now)
@@ -58,25 +65,46 @@ pub(super) async fn enter_by_provider(
         .email_within(&coming.provider)
         .filter(|it| *it == text::fold_email(&account.email))
         .ok_or_else(uninvited)?;
-    let listed = org.members.with_form(email).next();
+    let named = org.members.with_form(email).next();
+    // The address may have passed from a colleague to a newcomer.
+    let colleague = named.filter(|member| member.account.is_some());
+    let listed = named.filter(|member| member.account.is_none());
+    let is_by_invite = coming.provider.row.joining == Joining::Invited;
     match listed {
-        Some(member) if member.account.is_some() => return Err(coming.taken()),
+        None if is_by_invite && colleague.is_some() => {
+            return Err(
+                coming.refuse("your email is another member's here. Ask an admin to change theirs, and to invite you.")
+            );
+        }
         Some(member) if member.is_owner() || member.kind == Kind::Agent => {
             return Err(
                 coming.refuse("this membership is taken up only through its personal invite. Ask an owner for one.")
             );
         }
         Some(member) if !member.is_active(tx.now) => return Err(coming.refuse(ON_HOLD)),
-        None if coming.provider.row.joining == Joining::Invited => return Err(uninvited()),
+        None if is_by_invite => return Err(uninvited()),
         _ => {}
     }
-    let must_wait =
-        listed.is_none() && (coming.provider.row.joining == Joining::Request || was_archived(tx, org, account).await?);
+    let is_on_hold = colleague.is_some_and(|member| !member.is_active(tx.now));
+    let must_wait = was_barred(tx, coming, org, email).await?
+        || listed.is_none()
+            && (coming.provider.row.joining == Joining::Request
+                || is_on_hold
+                || was_shut_out(tx, org, account).await?);
     let_in(tx, coming, sponsor, (account, joiner), listed, must_wait).await.map(Some)
 }
 
-/// Also under a membership that never had an account.
-async fn was_archived(tx: &Tx, org: &Snapshot, account: &account::Model) -> Result<bool> {
+/// Whether they were shut out, and then erased.
+async fn was_barred(tx: &Tx, coming: &Coming<'_>, org: &Snapshot, email: &str) -> Result<bool> {
+    let ids = accounts::barred_ids(org.id(), [identities::id_of(coming.person).as_str(), email]);
+    Ok(barred::Entity::find().filter(barred::Column::Id.is_in(ids)).one(&tx.db).await?.is_some())
+}
+
+/// Whether they were archived, also under a membership that never had an account, or an account of their address is disabled.
+async fn was_shut_out(tx: &Tx, org: &Snapshot, account: &account::Model) -> Result<bool> {
+    if Holders::of(&tx.db, &account.email).await?.all.iter().any(|holder| holder.disabled) {
+        return Ok(true);
+    }
     let spellings = other_spellings(&account.email).into_iter().flatten().chain([account.email.clone()]);
     let rows = member::Entity::find()
         .filter(member::Column::OrgId.eq(org.id()))
@@ -101,15 +129,21 @@ async fn let_in(
         .checked_offer(Offer { role: org.policy.definition().default_role.clone(), ..Offer::default() })?;
     let change = listed.map_or(Change::Admit { offer: &offer, kind: Kind::Human }, Change::HandOver);
     let mut effect = Effect::pass(tx, &sponsor, &[change])?;
-    invites::take_in(&mut effect, &tx.db, &joiner, &provider.name).await?;
+    invites::take_in(&mut effect, tx, &joiner, &provider.name).await?;
     if must_wait {
-        let through = Through { id: provider.id.as_str().into(), name: &provider.name, member: None, offer: &offer };
+        let through = Through {
+            id: provider.id.as_str().into(),
+            name: &provider.name,
+            member: listed.map(|it| it.id.clone()),
+            offer: &offer,
+        };
         let (accepted, event) = invites::ask_to_join(&mut effect, through, &joiner, &offer)?;
         return write::apply(tx, effect.logged([event], accepted)?).await;
     }
+    let email_confirmed = org.members.find(&account.email).is_none();
     let member = match listed {
         Some(member) => members::link_account(&mut effect, member, account, by)?,
-        None => members::admit(&mut effect, Newcomer::Person { account, email_confirmed: true }, offer, by)?,
+        None => members::admit(&mut effect, Newcomer::Person { account, email_confirmed }, offer, by)?,
     };
     effect.actor.member = Some(member.id.clone());
     let summary =

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use async_recursion::async_recursion as boxed;
-use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, PaginatorTrait, QueryFilter, Statement, sea_query::Expr};
+use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, PaginatorTrait, QueryFilter, sea_query::Expr};
 use usher_domain::{
     Code, OrgKey, Timestamp,
     events::{Diff, Event},
@@ -13,12 +13,13 @@ use usher_domain::{
 };
 
 use super::{
-    protocol,
+    claims::Person,
+    identities, protocol,
     settings::{self, facts},
 };
 use crate::{
     audit::LogEntry,
-    authn::RequestContext,
+    authn::{RequestContext, credentials},
     error::{Error, Result},
     node::Usher,
     secret,
@@ -27,7 +28,12 @@ use crate::{
         self, credential, org,
         provider::{self, Column},
     },
-    subjects::connections::{self, Editing, Provider, Requirement, check_room},
+    subjects::{
+        accounts,
+        connections::{self, Editing, Provider, Requirement, check_room},
+        directory,
+    },
+    write::{self, Providers},
 };
 
 fn one_of(all: &[Provider], key: &str) -> Result<Provider> {
@@ -127,23 +133,113 @@ pub async fn update(
     cx: &RequestContext,
     org: Option<&OrgKey>,
     key: &str,
-    mut patch: ProviderPatch,
+    patch: ProviderPatch,
 ) -> Result<ProviderView> {
-    let stored = get(cx, org, key).await?;
-    if let Some(issuer) = patch.issuer.as_ref().filter(|typed| **typed != stored.issuer) {
+    let (_, patch) = checked_patch(cx, org, key, patch).await?;
+    save_patch(cx, org, key, patch, None).await
+}
+
+/// With the provider as it is stored.
+pub(super) async fn checked_patch(
+    cx: &RequestContext,
+    org: Option<&OrgKey>,
+    key: &str,
+    mut patch: ProviderPatch,
+) -> Result<(Provider, ProviderPatch)> {
+    let org = connections::require(cx, org, Requirement::SignIn).await?;
+    let stored = one_of(&Provider::all_of(&cx.db.reader, org.as_ref().map(|org| org.id())).await?, key)?;
+    if let Some(issuer) = patch.issuer.as_ref().filter(|typed| **typed != stored.row.issuer) {
         patch.issuer = Some(settings::checked_issuer(cx, issuer).await?);
     }
+    Ok((stored, patch))
+}
+
+/// `tried` is the caller as the provider knows them under the new settings. They are connected at once.
+pub(super) async fn save_patch(
+    cx: &RequestContext,
+    org: Option<&OrgKey>,
+    key: &str,
+    patch: ProviderPatch,
+    tried: Option<&Person>,
+) -> Result<ProviderView> {
     let (mut editing, all) = edit_providers(cx, org).await?;
     let before = one_of(&all, key)?;
     let mut after = settings::patched(cx, before.clone(), patch)?;
     let is_another = after.fingerprint() != before.fingerprint();
     if is_another {
-        drop_identities(&mut editing, &before);
+        if tried.is_none() {
+            let remedy = "Change the issuer or the client id in the console, which saves it once a sign-in has worked.";
+            require_way_in(&editing, |row| row.scope == before.row.id, remedy).await?;
+        }
+        identities::drop_all(&mut editing, &before);
         (after.row.last_claims, after.row.last_error, after.row.last_error_at) = Default::default();
+    } else {
+        let refused = identities::newly_refused(&editing.tx().db, &before, &after).await?;
+        if !refused.is_empty() {
+            let remedy = "Their last sign-in does not meet what you require. Check it with Test, and sign in again.";
+            require_way_in(&editing, |row| refused.contains(&row.id), remedy).await?;
+        }
+        let backend = editing.tx().db.get_database_backend();
+        for ids in Vec::from_iter(refused).chunks(store::BATCH) {
+            credentials::ending_sign_ins(credential::Column::Id.is_in(ids), backend)
+                .into_iter()
+                .for_each(|it| editing.writes().execute_raw(it));
+        }
+    }
+    if let Some(person) = tried {
+        connect_caller(&mut editing, &after, person)?;
     }
     let event = Event::ProviderUpdated(Diff::changed(facts(&before), facts(&after)));
     let view = save_provider(editing, event, "changed", after).await?;
+    follow_claims_now(cx, &before, is_another).await;
     Ok(ProviderView { accounts: if is_another { 0 } else { view.accounts }, ..view })
+}
+
+/// An instance admin who is no member gets no identity at an organization's provider.
+fn connect_caller(editing: &mut Editing, provider: &Provider, person: &Person) -> Result<()> {
+    let account = editing.principal.require_session()?.clone();
+    if editing.org_cx.as_ref().is_none_or(|org_cx| org_cx.own_member().is_some()) {
+        let row = identities::row_of(provider, person, &account.id, None, editing.tx().now);
+        editing.writes().execute(identities::forgetting_former(provider, &account.id));
+        editing.writes().save([row]);
+        editing.instance_events.push(identities::connected(provider, &account));
+    }
+    Ok(())
+}
+
+/// Fails if no owner, or no instance admin, could sign in without these identities.
+async fn require_way_in(
+    editing: &Editing,
+    is_lost: impl Fn(&credential::Model) -> bool + Sync,
+    remedy: &str,
+) -> Result<()> {
+    let tx = editing.tx();
+    let Some(org) = editing.org() else {
+        if accounts::can_administer(tx, is_lost).await? {
+            return Ok(());
+        }
+        let detail = format!(
+            "No instance admin could sign in after that. {remedy} Or set a password on your Security page first."
+        );
+        return Err(Error::new(Code::LastAdmin, detail));
+    };
+    let has_one = write::has_owner_with_way_in(&tx.db, org, Providers::Losing(&|_| false), tx.now).await?;
+    if !has_one || write::has_owner_with_way_in(&tx.db, org, Providers::Losing(&is_lost), tx.now).await? {
+        return Ok(());
+    }
+    let detail = format!(
+        "No owner of {} could sign in after that. {remedy} Or give an owner another way in first: a password, which an \
+         instance admin's reset link sets, and under `require_sso` a second factor that is older than the rule.",
+        org.row.name
+    );
+    Err(Error::new(Code::LastOwner, detail))
+}
+
+/// So that the answer is followed by no role from a claim that has ended. If this fails, the job does it.
+async fn follow_claims_now(usher: &Usher, provider: &Provider, has_ended: bool) {
+    if let Some(org) = provider.row.org_id.as_ref().filter(|_| has_ended) {
+        let _ = directory::end_claims(usher, org).await;
+    }
 }
 
 /// The caller becomes its sponsor.
@@ -163,9 +259,12 @@ pub async fn delete(cx: &RequestContext, org: Option<&OrgKey>, key: &str) -> Res
     if !others_remain && provider_is_required(&editing).await? {
         return Err(Error::new(Code::InUse, "Members must sign in through this provider. Turn that rule off first."));
     }
-    drop_identities(&mut editing, &provider);
+    require_way_in(&editing, |row| row.scope == provider.row.id, "Keep the provider.").await?;
+    identities::drop_all(&mut editing, &provider);
     editing.writes().execute(provider::Entity::delete_many().filter(provider::Column::Id.eq(&provider.row.id)));
-    commit_provider(editing, Event::ProviderDeleted, "removed", &provider, others_remain).await
+    commit_provider(editing, Event::ProviderDeleted, "removed", &provider, others_remain).await?;
+    follow_claims_now(cx, &provider, true).await;
+    Ok(())
 }
 
 /// With the providers that are there.
@@ -188,6 +287,7 @@ async fn view(
     let Provider { row, domains, require_claims, .. } = provider;
     Ok(ProviderView {
         accounts: credential::Entity::find().filter(credential::Column::Scope.eq(&row.id)).count(db).await?,
+        is_inherited: row.is_inherited,
         id: row.id,
         key: row.key,
         name: row.name,
@@ -237,18 +337,6 @@ async fn commit_provider(
     editing.mark_org(|org| org.has_provider = has_any);
     let row = &provider.row;
     editing.commit(LogEntry::new(event, &row.id, &row.name, format!("{verb} {}", row.label()))).await
-}
-
-/// An account that had no other way in keeps a mark, by which it is matched again.
-fn drop_identities(editing: &mut Editing, provider: &Provider) {
-    let sql = "UPDATE usher_credentials SET kind = 'former_identity', scope = $2 WHERE scope = $1
-               AND EXISTS (SELECT 1 FROM accounts a WHERE a.id = usher_credentials.account_id AND a.password_hash = '')
-               AND NOT EXISTS (SELECT 1 FROM usher_credentials other WHERE other.account_id = usher_credentials.account_id
-                               AND other.kind IN ('passkey', 'identity') AND other.scope <> $1)";
-    let values = [provider.row.id.as_str().into(), provider.realm().into()];
-    let mark = Statement::from_sql_and_values(editing.tx().db.get_database_backend(), sql, values);
-    editing.writes().execute_raw(mark);
-    editing.writes().execute(credential::Entity::delete_many().filter(credential::Column::Scope.eq(&provider.row.id)));
 }
 
 /// Like last activity, this is no change to the provider, so it has no event.

@@ -11,8 +11,8 @@ use usher_domain::{Code, text};
 
 use super::{
     claims::{Claims, Person},
-    flow::Callback,
     id_token::{self, Expected, Flaw, KeySet},
+    trip::Callback,
 };
 use crate::{
     error::{Error, Result},

@@ -54,7 +54,8 @@ pub(super) fn patched(usher: &Usher, mut provider: Provider, patch: ProviderPatc
     row.joining = patch.join.unwrap_or(row.joining);
     match patch.client_secret.as_deref().map(str::trim) {
         Some(secret) if (1..=4_000).contains(&secret.len()) => {
-            row.client_secret = usher.vault.seal(&row.id, secret.as_bytes())?
+            row.client_secret = usher.vault.seal(&row.id, secret.as_bytes())?;
+            row.is_inherited = false;
         }
         Some(_) => return Err(Error::invalid("client_secret", "Paste the client's secret from the provider.")),
         None => {}

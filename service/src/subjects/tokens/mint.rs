@@ -79,6 +79,10 @@ impl NewSecret {
             row.parent_id = parent.map(|parent| parent.row.id.clone());
             row.application = parent.and_then(|parent| parent.row.application.clone());
             (row.had_factor, row.had_provider) = maker.proven();
+            (row.identity_id, row.provider_until) = maker.provider_sign_in();
+            if kind == TokenKind::Personal {
+                row.expires_at = row.expires_at.into_iter().chain(row.provider_until).min();
+            }
         }
         Self { token: Token { row, scopes: None, origin: Origin::default(), seen: Default::default() }, secret }
             .with_origin(maker.origin())

@@ -64,20 +64,15 @@ async fn send_batch(usher: &Usher, job: &job::Model, lane: lane::Model) -> Resul
         return Ok(lane::Entity::delete_by_id(&lane.id).exec(&usher.db.writer).await.map(|_| false)?);
     };
     let own_org = org.as_ref().filter(|_| webhook.org_id.is_some());
-    if webhook.off_because.is_some()
-        || !connections::has_sponsor(
-            &Origin::read(&webhook.origin)?,
-            Requirement::Listen,
-            &usher.db.lookup,
-            own_org,
-            usher.now(),
-        )
-        .await?
-    {
+    let origin = Origin::read(&webhook.origin)?;
+    let has_sponsor =
+        connections::has_sponsor(&origin, Requirement::Listen, &usher.db.lookup, own_org, usher.now()).await?;
+    let allowed_seq = if has_sponsor { i64::MAX } else { webhook.final_seq };
+    if webhook.off_because.is_some() || allowed_seq < lane.next_seq {
         let pause = if webhook.off_because.is_some() { WHILE_OFF } else { WHILE_PAUSED };
         return note_progress(usher, job, lane, &webhook, Vec::new(), Some(pause)).await;
     }
-    let last_seq = closed_at.map_or(lane.last_seq, |seq| Ord::min(seq, lane.last_seq));
+    let last_seq = closed_at.into_iter().chain([allowed_seq]).fold(lane.last_seq, Ord::min);
     let events = waiting_events(usher, &webhook, &lane, last_seq).await?;
     let began = Instant::now();
     let mut attempts = Vec::new();

@@ -39,14 +39,16 @@ async fn run_job(usher: &Usher, job: job::Model) -> Result<()> {
         Job::CleanUp => {
             maintenance::clean_up(usher).await?;
             webhooks::resume_lanes(usher).await?;
+            directory::queue_ended_claims(usher).await?;
             applications::renew_signing_keys(usher).await
         }
         Job::Webhook { .. } => webhooks::empty_lane(usher, &job).await,
-        Job::Regroup(account) => directory::follow_proof(usher, &account).await,
+        Job::Regroup(account) => accounts::follow_up(usher, &account).await,
+        Job::Claims(org) => directory::end_claims(usher, &org).await,
         Job::Sponsor(account) => tokens::follow_sponsor(usher, &account).await,
         Job::Upgrade(org) => tokens::announce_upgrade(usher, org).await,
         Job::EndDates(org) => end_dates::log_passed_end_dates(usher, &org).await,
-        Job::Mail(letter) => mailer::deliver_mail(usher, &job.id, &letter).await,
+        Job::Mail(letter) | Job::AwaitedMail(letter) => mailer::deliver_mail(usher, &job.id, &letter).await,
         Job::Forgot { email } => accounts::mail_reset_link(usher, &email).await,
         Job::Notices { log, first, last } => mailer::send_notices(usher, &log, first, last).await,
     }

@@ -70,14 +70,10 @@ impl Turn<'_, '_> {
         let email = listed.and_then(|member| member.email.clone()).unwrap_or(self.new_address());
         let (person, nobody) = (
             self.body((), json!({ "sub": email, "email": email, "groups": ["one"] })),
-            RequestContext::anonymous(self.usher),
+            RequestContext::anonymous(self.usher).with_sso_secret("browser"),
         );
-        let away = providers::depart(&nobody, &self.org, "browser", Departure::default()).await.unwrap();
+        let away = providers::depart(&nobody, &self.org, Departure::default()).await.unwrap();
         let (state, code) = self.world.instance.idp.answer(&away, &person, self.usher.now().millis());
-        Some(
-            providers::come_back(&nobody, &self.org, "browser", Callback { state, code, ..Callback::default() })
-                .await
-                .map(drop),
-        )
+        Some(providers::come_back(&nobody, &self.org, Callback { state, code, ..Callback::default() }).await.map(drop))
     }
 }
