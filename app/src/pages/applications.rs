@@ -74,13 +74,13 @@ fn render(org: Option<&OrgKey>, application: ApplicationView) -> AnyView {
         view! { <Callout tone=Tone::Warning>"The former secret ends " <When at /> ". Give the application the new one by then."</Callout> }
     });
     let stamp = application.stamp.filter(|_| orphan.is_none()).map(|keys| {
-let warning = format!(
-"Someone other than an owner decided where its sign-ins go, so its tokens are worth at most {}, whoever signs in. \
+        let warning = format!(
+            "Someone other than an owner decided where its sign-ins go, so its tokens are worth at most {}, whoever signs in. \
              An owner's takeover lifts that.",
-text::count(keys.len(), "permission")
-);
-remedy(&warning, TakeOverApplication::ACTION, "Take over", Fields::default())
-});
+            text::count(keys.len(), "permission")
+        );
+        remedy(&warning, TakeOverApplication::ACTION, "Take over", Fields::default())
+    });
     let error = last_error(application.last_error, application.last_error_at);
     let initial = field("name", &name)
         .with("url", &url)

@@ -58,9 +58,9 @@ pub fn claim() -> AnyView {
 pub fn reset() -> AnyView {
     load::page::<LoadReset>(|(email, needs_code, takes_passkey)| {
         let passkey = (*needs_code && *takes_passkey).then(|| {
-let here = format!("/reset/{}", crate::document::path_fields().read_untracked().text("token"));
-view! { <div class="ways">{super::sign_in::passkey(field("next", here))}</div> <p class="or">"or with a code"</p> }
-});
+            let here = format!("/reset/{}", crate::document::path_fields().read_untracked().text("token"));
+            view! { <div class="ways">{super::sign_in::passkey(field("next", here))}</div> <p class="or">"or with a code"</p> }
+        });
         let code = needs_code.then_some(|| view! { <CodeInput /> });
         let initial = field("email", email);
         view! {

@@ -23,14 +23,15 @@ pub fn offer(offer: &AccountOffer) -> AnyView {
         "{provider} knows you as {email}, and an account here has that email. Connect the two once, and {provider} signs you in from then on."
     );
     let mine = (is_signed_in || asks_password || asks_code).then(|| {
-let (hidden, here) = (hidden.clone(), here.clone());
-view! {
+        let hidden = hidden.clone();
+        let here = here.clone();
+        view! {
             <Form action=AnswerOffer::ACTION submit="Connect and continue" hidden post_to=here>
                 {asks_password.then(|| view! { <Input name="password" label="The account's password" kind="password" autocomplete="current-password" required=true /> })}
                 {asks_code.then(|| view! { <CodeInput /> })}
             </Form>
         }
-});
+    });
     let other_way = (!is_signed_in)
         .then(|| view! { <a class="button" href=paths::sign_in_again(None, &here)>"Sign in to it another way"</a> });
     let not_mine = may_decline.then(|| {

@@ -35,9 +35,19 @@ fn markup_in_every_name_description_and_message_is_inert_on_every_page() {
         let is_shown = replies.iter().any(|reply| reply.status == 200 && reply.text().contains("&lt;img src=x"));
         assert!(
             is_shown
-                || ["/login", "/claim/", "/reset/", "/forgot", "/verify/", "/sso/", "/oauth/"]
-                    .iter()
-                    .any(|bare| path.starts_with(bare)),
+                || [
+                    "/login",
+                    "/claim/",
+                    "/reset/",
+                    "/forgot",
+                    "/verify/",
+                    "/sso/",
+                    "/identity/",
+                    "/onward/",
+                    "/oauth/"
+                ]
+                .iter()
+                .any(|bare| path.starts_with(bare)),
             "{path} showed none of it"
         );
         let query = ["q", "next", "role", "actor", "subject", "resource", "cursor"]

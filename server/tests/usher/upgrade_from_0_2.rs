@@ -23,11 +23,11 @@ struct Upgraded {
 impl Upgraded {
     /// The file upgraded in place, and restored into an empty database of the kind under test.
     fn each() -> impl Iterator<Item = Self> {
-        [false, true].into_iter().map(Self::start)
+        [false, true].into_iter().map(|is_restored| Self::start(is_restored, &[]))
     }
 
-    /// Its clock is set to the moment of the backup.
-    fn start(is_restored: bool) -> Self {
+    /// Its clock is set to the moment of the backup. `edits` are SQL for the file as it was.
+    fn start(is_restored: bool, edits: &[&str]) -> Self {
         let known: Value = serde_json::from_str(include_str!("../fixtures/0.2.json")).unwrap();
         let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
         let (mut db, idp, receiver, mailbox) = (Database::sqlite(), Idp::start(), Receiver::start(), Mailbox::start());
@@ -49,6 +49,7 @@ impl Upgraded {
             &format!("UPDATE usher_webhooks SET url = '{}'", receiver.url),
             &format!("UPDATE tokens SET expires_at = expires_at + {}", upgraded_at - made_at),
         ]);
+        db.sql(edits);
         if is_restored {
             let empty = Database::new();
             let (is_done, said) = run(&db, &["copy", "--to", &empty.url]);
@@ -161,13 +162,13 @@ fn what_would_stop_at_the_upgrade_gets_30_days_and_owners_are_told() {
         assert!(successor["application_due_at"].is_string());
         let asker = it.owner.bearing(&successor);
 
-        let ending = ["of_leaver", "key", "of_founder", "replaced"];
-        let lasting = ["successor", "by_login", "by_script", "script", "login", "instance", "through_provider"];
+        let ending = ["of_leaver", "key", "of_founder", "replaced", "through_provider"];
+        let lasting = ["successor", "by_login", "by_script", "script", "login", "instance"];
         let payroll = it.application("payroll");
         for (days, are_over) in [(29, false), (31, true)] {
             it.go_to(it.upgraded_at + days * DAY);
-            assert_eq!(ending.map(|name| it.token(name).ask("GET /me").status == 401), [are_over; 4], "day {days}");
-            assert_eq!(lasting.map(|name| it.token(name).ask("GET /me").status), [200; 7], "day {days}");
+            assert_eq!(ending.map(|name| it.token(name).ask("GET /me").status == 401), [are_over; 5], "day {days}");
+            assert_eq!(lasting.map(|name| it.token(name).ask("GET /me").status), [200; 6], "day {days}");
             assert_eq!(payroll.post("introspect", "token=none").status == 401, are_over);
             let ann = it.owner.stranger();
             let mut passkey = Passkey::with_key(&text(&it.known["passkey"]["key"]));
@@ -219,5 +220,56 @@ fn what_was_stored_falls_under_the_new_rules() {
         it.owner.ok("PATCH O", json!({ "require_second_factor": true }));
         it.token("script").get("O/members");
         it.token("instance").ask("GET O/members").fails(403, "second_factor_required");
+    }
+}
+
+#[test]
+fn the_upgrade_works_out_who_vouches_for_each_address_and_stamps_what_no_owner_sponsors() {
+    let proven = |email: &str, now: &str| {
+        [
+            format!("UPDATE accounts SET email_proven = true WHERE email = '{email}'"),
+            format!(
+                "INSERT INTO usher_credentials SELECT 'of ' || id, id, 'identity', 'idp_shared', '{now}', '{now}', 0, 0, 0 FROM accounts WHERE email = '{email}'"
+            ),
+            format!(
+                "UPDATE events SET action = 'account.email_proven', summary = 'proved their address through Shared'
+             WHERE action = 'account.created' AND target_id IN (SELECT id FROM accounts WHERE email = '{email}')"
+            ),
+        ]
+    };
+    let others = [
+"INSERT INTO usher_providers SELECT 'idp_shared', NULL, 'shared', name, issuer, client_id, client_secret, domains,
+            require_claims, joining, origin, created_at, version, NULL, NULL, NULL FROM usher_providers",
+"UPDATE accounts SET email_proven = true WHERE email = 'owner1@example.test'",
+"UPDATE members SET email_confirmed = false WHERE role = 'owner'",
+"UPDATE usher_applications SET origin = (SELECT json_object('account', account_id, 'membership',
+            json_object('member', id, 'since', created_at)) FROM members WHERE name = 'Ann Sample') WHERE name = 'Payroll'",
+];
+    let edits =
+        [proven("di@sample.example", "di@sample.example"), proven("eve@sample.example", "eve@moved.example")].concat();
+    for is_restored in [false, true] {
+        let it =
+            Upgraded::start(is_restored, &Vec::from_iter(others.into_iter().chain(edits.iter().map(String::as_str))));
+        let vouchers = it
+            .token("instance")
+            .items("/admin/users")
+            .into_iter()
+            .map(|it| format!("{} {}", text(&it["email"]), text(&it["vouched_by"])));
+        assert_eq!(
+            Vec::from_iter(vouchers),
+            [
+                "admin@example.test nobody",
+                "ann@sample.example nobody",
+                "bo@corp.test organization",
+                "di@sample.example instance_provider",
+                "eve@sample.example nobody",
+                "owner1@example.test mailbox",
+            ]
+        );
+        it.run_jobs_until(|| it.owner.items("O/members?role=owner")[0]["email_confirmed"] == true);
+        let stamp = |name| it.owner.get(&it.application(name).path)["stamp"].clone();
+        assert!(stamp("wiki").is_null());
+        let keys = Vec::from_iter(stamp("payroll").as_array().unwrap().iter().map(text));
+        assert!(keys.contains(&"tasks:assign".to_owned()) && !keys.contains(&"users:invite".to_owned()), "{keys:?}");
     }
 }

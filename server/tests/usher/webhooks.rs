@@ -95,14 +95,16 @@ fn it_pauses_while_its_sponsor_may_not_read_the_log_and_loses_nothing() {
     site.owner.change(&maker.id, json!({ "grants": may_connect })).is(200);
     site.add(json!({}));
     site.run_jobs();
-    assert_eq!((receiver.count(), text(&maker.get(&path)["state"])), (0, "paused".to_owned()));
+    // The change that ended its sponsor is the last that it hears of.
+    assert_eq!(receiver.take_types(), ["member.updated"]);
+    assert_eq!(maker.get(&path)["state"], "paused");
     for route in [format!("POST {path}/sponsor"), format!("POST {path}/test"), format!("GET {path}/deliveries")] {
         assert_eq!(maker.ask(&route).fails(403, "forbidden")["missing"], json!(["console:audit.view"]));
     }
     maker.call("POST O/webhooks", json!({ "url": receiver.url })).fails(403, "forbidden");
     site.owner.ok(&format!("POST {path}/sponsor"), Value::Null);
     site.run_jobs();
-    assert_eq!(receiver.take_types(), ["member.updated", "member.added"]);
+    assert_eq!(receiver.take_types(), ["member.added"]);
 }
 
 #[test]

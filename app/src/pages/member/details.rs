@@ -25,15 +25,15 @@ pub fn prompts(page: &MemberPage) -> AnyView {
         || view! { <Form action=ConfirmEmail::ACTION submit="Confirm email" hidden=versioned(member) inline=true /> },
     );
     let listed = member.listed.clone().map(|listed| {
-let href = paths::member(&page.org, &listed.id);
-let title = format!("Is {} the listed {}?", member.name, listed.name);
-let merge = may_change(page, Console::MembersRemove).then(|| view! {
+        let href = paths::member(&page.org, &listed.id);
+        let title = format!("Is {} the listed {}?", member.name, listed.name);
+        let merge = may_change(page, Console::MembersRemove).then(|| view! {
             <FormDialog action=MergeMember::ACTION label="This is that member" title submit="Merge them" hidden=field("into", &listed.id)>
                 <p>"They get that member's role, spaces and grants. This membership is archived, with its tokens. Anyone can type an email, so make sure first."</p>
             </FormDialog>
         });
-view! { <Callout tone=Tone::Warning><div class="split"><p>"They typed the email of " <a href=href>{listed.name}</a> ", who has no account yet."</p> {merge}</div></Callout> }
-});
+        view! { <Callout tone=Tone::Warning><div class="split"><p>"They typed the email of " <a href=href>{listed.name}</a> ", who has no account yet."</p> {merge}</div></Callout> }
+    });
     let unconfirmed = (member.email.is_some() && !member.email_confirmed && member.listed.is_none()).then(|| {
         let why = "They typed this email themselves, and nobody has confirmed that it is theirs. Until then, applications cannot find them by it.";
         view! { <Callout tone=Tone::Warning><div class="split"><p>{why}</p> {confirm}</div></Callout> }

@@ -50,8 +50,8 @@ fn trouble(provider: &ProviderView) -> AnyView {
         TakeOverProvider::ACTION,
     );
     let inherited = provider.is_inherited.then(|| {
-view! { <Callout tone=Tone::Warning>"It came to you with the organization, and the former owner knows its client secret. Make a new one at the provider, and save it below."</Callout> }
-});
+        view! { <Callout tone=Tone::Warning>"It came to you with the organization, and the former owner knows its client secret. Make a new one at the provider, and save it below."</Callout> }
+    });
     cell((orphan, inherited, last_error(provider.last_error.clone(), provider.last_error_at)))
 }
 

@@ -97,9 +97,9 @@ fn waiting(guard_data: &GuardData, request: JoinRequestView, tick: Option<AnyVie
         Some(("Asked", cell(view! { <When at=created_at /> ", through " {invited_by} }))),
     ];
     let as_listed = listed.map(|listed| {
-let hidden = field("request", &id).with("member", &listed.id);
-let key = format!("{id}-listed");
-view! {
+        let hidden = field("request", &id).with("member", &listed.id);
+        let key = format!("{id}-listed");
+        view! {
             <Callout tone=Tone::Accent>
                 <div class="split">
                     <p><strong>{listed.name}</strong> " is listed under this email, and has no account yet. If that is who asks, they get what that member has."</p>
@@ -107,7 +107,7 @@ view! {
                 </div>
             </Callout>
         }
-});
+    });
     // A personal invite is for a member who has a role already.
     let mut choices = member.is_none().then(|| role_choices(guard_data, kind, offer.role.as_ref()));
     let mut initial = field("role", drafts::role_value(offer.role.as_ref()));

@@ -2,6 +2,7 @@
 
 mod entering;
 mod managing;
+mod promise;
 mod tokens;
 
 use crate::support::*;

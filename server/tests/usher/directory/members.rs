@@ -13,8 +13,13 @@ fn it_lifts_only_its_own_suspension_and_brings_back_only_whom_it_archived() {
     site.owner.archive(&cy).is(200);
     [&ann, &bo, &cy].iter().for_each(|id| drop(scim.set(id, "active", true).is(200)));
     assert_eq!([&ann, &bo, &cy].map(|id| text(&site.member(id)["status"])), ["suspended", "suspended", "archived"]);
-    is_fault(scim.set(&ann, "emails", json!([{ "type": "work", "value": "cy@corp.test" }])), 409, "");
+    is_fault(
+        scim.set(&scim.user("di@corp.test"), "emails", json!([{ "type": "work", "value": "cy@corp.test" }])),
+        409,
+        "",
+    );
 
+    site.owner.change(&bo, json!({ "status": "active" })).is(200);
     [&bo, &cy].iter().for_each(|id| drop(scim.delete(id).is(204)));
     is_fault(scim.delete(&bo), 404, "");
     assert_eq!(site.member(&bo)["status"], "archived");
@@ -69,7 +74,7 @@ fn a_member_with_an_account_gains_nothing_until_the_match_is_confirmed_in_one_of
     proven.ok("POST /me/verify-email", Value::Null);
     let link = site.mail().remove(0).link("verify");
     proven.ok(&format!("POST /verify/{link}"), Value::Null);
-    site.connect(signed_in, &json!({ "sub": "1", "email": signed_in.email })).is(303);
+    site.connect(signed_in, &json!({ "sub": "1", "email": signed_in.email, "email_verified": true })).is(303);
     site.connect(impostor, &json!({ "sub": "2", "email": "mallory@corp.test" })).is(303);
     assert_eq!(roles(), ["admin", "admin", "admin", "viewer"]);
     assert_eq!(column(&site.owner.items("O/directory/matches"), "member"), [&*impostor.id]);

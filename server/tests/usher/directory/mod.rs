@@ -5,6 +5,7 @@ mod claims;
 mod habits;
 mod life;
 mod members;
+mod people;
 mod protocol;
 mod roles;
 

@@ -67,7 +67,7 @@ fn a_faulty_request_gets_its_scim_type_and_changes_nothing() {
         ),
     ] {
         is_fault(
-            scim.patch(&path, json!([{ "op": "replace", "path": "active", "value": false }, operation])),
+            scim.patch(&path, json!([{ "op": "replace", "path": "title", "value": "Changed" }, operation])),
             status,
             kind,
         );

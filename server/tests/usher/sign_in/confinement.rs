@@ -10,24 +10,26 @@ fn a_provider_takes_over_no_account() {
     let (member, other) = (site.join("viewer"), Team::found(&site.admin, "other", "company"));
     let (own_invite, foreign) =
         (text(&site.invite(json!({ "max_uses": 9 }))["token"]), text(&other.invite(json!({}))["token"]));
-    for victim in [&member, &other.owner, &site.admin] {
-        let (claims, browser) = (
-            json!({ "sub": victim.email, "email": victim.email.to_uppercase(), "email_verified": true }),
-            site.stranger(),
-        );
-        for start in ["acme".to_owned(), format!("acme?invite={own_invite}")] {
-            says(&site.sso(&browser, &start, &claims), 409, "Sign in to it as usual");
-        }
-        assert!(!is_signed_in(&browser));
-        // Nor by sending their signed-in browser there.
-        site.sso(&victim.with_header("sec-fetch-site", "cross-site"), "acme", &claims).is(409);
-        victim.page("/sso/acme?connect=guessed").is(403);
+    let as_them =
+        |victim: &Client| json!({ "sub": victim.email, "email": victim.email.to_uppercase(), "email_verified": true });
+    let browser = site.stranger();
+    for start in ["acme".to_owned(), format!("acme?invite={own_invite}")] {
+        let offer = site.sso(&browser, &start, &as_them(&member));
+        says(&offer, 409, "Is this your account?");
+        site.answer_offer(&browser, &offer, &[("password", "a guess at it")]).is(401);
+        // Nor by passing the question on to the holder.
+        site.answer_offer(&member, &offer, &[("password", PASSWORD)]).is(410);
     }
+    assert!(!is_signed_in(&browser));
+    // Nor by sending their signed-in browser there.
+    site.sso(&member, "acme", &as_them(&member)).is(409);
     site.sso(&site.stranger(), &format!("acme?invite={foreign}"), &staff("eve")).is(403);
     site.owner.change(&member.id, json!({ "email": "decoy@example.test" })).is(200);
     site.sso(&site.stranger(), "acme", &json!({ "sub": "eve", "email": "decoy@example.test" })).is(409);
     assert!(site.db.sql(&["SELECT id FROM usher_credentials"]).is_empty());
-
+    for outsider in [&other.owner, &site.admin] {
+        assert_ne!(site.through("acme", &as_them(outsider)).account(), outsider.account());
+    }
     site.connect(&member, &staff("one")).is(303);
     site.connect(&site.owner, &staff("one")).is(409);
 }
@@ -79,6 +81,7 @@ fn its_session_and_all_that_it_makes_open_one_organization_alone() {
     }
     other.owner.ok("POST O/providers", site.idp.settings("other", json!({})));
     site.sso(&session, "other", &json!({ "sub": "1", "email": admin.email })).is(409);
+    session.call("POST /me/providers/other/connect", json!({})).is(403);
 
     // An invite that it made is worth what the member is worth, and not the instance admin.
     let member = text(&session.get("/me")["orgs"][0]["member"]);
@@ -89,15 +92,21 @@ fn its_session_and_all_that_it_makes_open_one_organization_alone() {
 }
 
 #[test]
-fn an_old_session_takes_on_no_identity() {
+fn an_old_session_takes_on_no_identity_without_the_password() {
     let site = Site::new();
     site.admin.ok("POST /admin/providers", site.idp.settings("shared", json!({})));
     let ann = site.join("viewer");
-    let url = text(&ann.get("/me/security")["connectable"][0]["url"]);
     site.wait(11 * 60_000);
-    says(&ann.page(url.trim_start_matches(Site::URL)), 403, "Sign in again");
+    ann.call("POST /me/providers/shared/connect", json!({})).fails(422, "invalid");
     let same_email = json!({ "sub": "eve", "email": ann.email });
-    site.sso(&ann, "shared", &same_email).is(409);
+    let offer = site.sso(&ann, "shared", &same_email);
+    site.answer_offer(&ann, &offer, &[]).is(401);
+    // A trip that connects ends only in the session that began it.
+    let away = text(&ann.ok("POST /me/providers/shared/connect", json!({ "password": PASSWORD }))["url"]);
+    site.come_back(&site.owner, "shared", &away, &same_email).is(410);
+    assert!(site.db.sql(&["SELECT id FROM usher_credentials"]).is_empty());
     ann.sign_in(&ann.email, PASSWORD).is(200);
-    site.sso(&ann, "shared", &same_email).is(303);
+    site.answer_offer(&ann, &offer, &[]).is(303);
+    site.answer_offer(&ann, &offer, &[]).is(410);
+    assert_eq!(site.through("shared", &same_email).account(), ann.account());
 }

@@ -93,6 +93,8 @@ fn a_reset_link_goes_only_to_an_address_that_its_own_session_has_proven() {
     person.ask("POST /me/verify-email").is(202);
     let stale = site.mail()[0].link("verify");
     site.admin.ok(&format!("PATCH {}", person.account()), json!({ "email": "new@example.test" }));
+    let told = site.mail();
+    assert!(told.iter().any(|it| it.to == [person.email.clone()] && it.text.contains("new@example.test")));
     assert_eq!([reset(&unused), person.ask(&format!("POST /verify/{stale}")).status], [410, 410]);
     assert!(!is_proven(&person) && forgot("new@example.test").is_empty());
     site.prove(&person);

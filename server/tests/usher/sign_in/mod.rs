@@ -1,5 +1,6 @@
 //! Second factors, providers and mail. A `Site` spreads each test's requests over two nodes.
 
+mod addresses;
 mod commands;
 mod confinement;
 mod factors;
@@ -7,7 +8,11 @@ mod keys;
 mod mail;
 mod protocol;
 mod providers;
+mod recovery;
 mod rules;
+mod sessions;
+mod strangers;
+mod ways_in;
 
 use crate::support::*;
 

@@ -121,14 +121,11 @@ fn an_account_without_a_password_meets_no_dead_end() {
     let (account, moved) = (ann.account(), with(staff("ann"), json!({ "sub": "other" })));
     site.connect(&with_password, &staff("bo")).is(303);
     site.stranger().sign_in("ann@corp.test", "").is(401);
-    site.sso(&site.stranger(), "acme", &moved).is(409);
-
     site.owner.ok("PATCH O/providers/acme", json!({ "client_id": "second" }));
     assert!(!is_signed_in(&ann));
     site.sso(&site.stranger(), "acme", &json!({ "sub": "bo", "email": with_password.email })).is(409);
-    site.sso(&site.stranger(), "acme", &with(moved.clone(), json!({ "email_verified": false }))).is(409);
+    site.sso(&site.stranger(), "acme", &with(moved.clone(), json!({ "email_verified": false }))).is(403);
     assert_eq!(site.through("acme", &moved).account(), account);
-    site.sso(&site.stranger(), "acme", &staff("ann")).is(409);
     site.owner.ask("DELETE O/providers/acme").is(204);
     site.add_provider("invited");
     assert_eq!(site.through("acme", &staff("ann")).account(), account);

@@ -47,7 +47,7 @@ fn the_provider_rule_leaves_owners_a_way_in_that_the_log_records() {
     owner.ok("PATCH O", with(rule, json!({ "require_second_factor": true })));
     owner.ask("DELETE O/providers/acme").fails(409, "in_use");
 
-    site.add_app(&person);
+    let seed = site.add_app(&person);
     site.admin.ok("POST /admin/providers", site.idp.settings("shared", json!({})));
     let plain = site.stranger();
     site.sso(
@@ -60,16 +60,29 @@ fn the_provider_rule_leaves_owners_a_way_in_that_the_log_records() {
         browser.ask("GET O").fails(403, "sso_required");
     }
     says(&person.page("/orgs/acme"), 403, "org=acme");
-    site.sso(&person, "acme", &json!({ "sub": "2", "email": person.email })).is(303);
-    person.get("O");
+    let browser = site.stranger();
+    let offer = site.sso(&browser, "acme", &json!({ "sub": "2", "email": person.email, "email_verified": true }));
+    site.answer_offer(&browser, &offer, &[("password", PASSWORD)]).is(401);
+    assert_eq!(site.db.sql(&["SELECT id FROM usher_credentials WHERE name = data AND name LIKE 'person%'"]).len(), 0);
+    site.answer_offer(&browser, &offer, &[("password", PASSWORD), ("code", &site.code(&seed))]).is(303);
+    browser.get("O");
 
+    // A factor counts once it is older than the rule.
     site.add_app(&site.owner);
+    site.owner.ask("GET O").fails(403, "sso_required");
+    let owner = site.through("acme", &staff("olivia"));
+    for is_on in [false, true] {
+        owner.ok("PATCH O", json!({ "require_sso": is_on }));
+    }
     site.owner.get("O");
+    let token = site.owner.personal_token(&["*"]);
+    (0..2).for_each(|_| drop(token.get("O/members")));
     site.owner.ok("PATCH O", json!({ "name": "Renamed" }));
     site.owner.get("O/members");
     let logged = site.owner.items("O/audit?action=org.sso_bypassed");
     assert_eq!(
         logged.iter().map(|event| text(&event["actor"]["member"])).collect::<Vec<_>>(),
-        [site.owner.id.as_str()]
+        [site.owner.id.as_str(); 2]
     );
+    assert!(logged[0]["actor"]["token"].is_string());
 }

@@ -42,7 +42,7 @@ pub(crate) async fn follow_address(
 ) -> Result<()> {
     let Some(id) = &provider.row.org_id else { return Ok(()) };
     let Some((tx, org)) = lock(usher, id).await? else { return Ok(()) };
-    let follows = |it: &&Member| it.is_active(tx.now) && !it.is_owner() && it.confirmed_email() == Some(old);
+    let follows = |it: &&Member| it.is_active(tx.now) && it.confirmed_email() == Some(old);
     let Some(before) = org.members.of_account(account).filter(follows).cloned() else { return Ok(()) };
     let after = Member { email: Some(new.to_owned()), ..before.clone() };
     let is_listed = !entries::of_members(&tx.db, &org, &[&before.id]).await?.is_empty();

@@ -40,7 +40,7 @@ pub(crate) struct Through<'a> {
 pub(crate) enum Joiner {
     /// One who `is_confined` came through the organization's provider, which changes no account that exists.
     Person {
-        account: account::Model,
+        account: Box<account::Model>,
         is_new: bool,
         is_confined: bool,
     },
@@ -66,7 +66,7 @@ pub async fn accept(cx: &RequestContext, token: &str, acceptance: Acceptance) ->
     match &mut joiner {
         Joiner::Person { account, is_new: true, .. } => newcomer = Some(account.clone()),
         Joiner::Person { account, .. } => {
-            *account = authn::identify_in_tx(&tx, cx).await?.require_session_in(Some(org.id()))?.clone()
+            **account = authn::identify_in_tx(&tx, cx).await?.require_session_in(Some(org.id()))?.clone()
         }
         Joiner::Agent { .. } => {}
     }
@@ -94,12 +94,12 @@ async fn joiner_of(cx: &RequestContext, invite: &Invite, acceptance: Acceptance)
     if email.is_none() && password.is_none() {
         let principal = authn::identify(cx).await?;
         let account = principal.require_session_in(Some(&invite.row.org_id))?.clone();
-        return Ok(Joiner::Person { account, is_new: false, is_confined: principal.is_confined() });
+        return Ok(Joiner::Person { account: account.into(), is_new: false, is_confined: principal.is_confined() });
     }
     let [email, name, password] = [email, name, password].map(Option::unwrap_or_default);
     check_email(invite, &text::email("email", &email)?)?;
     Ok(Joiner::Person {
-        account: accounts::draft_account(cx, &SignUp { email, name, password }).await?,
+        account: accounts::draft_account(cx, &SignUp { email, name, password }).await?.into(),
         is_new: true,
         is_confined: false,
     })
@@ -136,7 +136,7 @@ pub(crate) async fn accept_in(
         if proves && !Holders::of(&tx.db, &account.email).await?.is_held() {
             account.email_proven = true;
             if !*is_new {
-                *account = accounts::prove(tx, account.clone(), None).await?;
+                **account = accounts::prove(tx, (**account).clone(), None).await?;
             }
         }
     }
@@ -212,7 +212,7 @@ fn needs_approval(org: &Snapshot, invite: &Invite, account: &account::Model) -> 
 /// Makes the joiner the actor of this change, and stores their account if it is new.
 pub(crate) async fn take_in(effect: &mut Effect, tx: &Tx, joiner: &Joiner, through: &str) -> Result<()> {
     let (account, is_new) = match joiner {
-        Joiner::Person { account, is_new, .. } => (account, *is_new),
+        Joiner::Person { account, is_new, .. } => (&**account, *is_new),
         Joiner::Agent { name, .. } => {
             effect.actor = EventActor { name: name.clone(), ..EventActor::default() };
             return Ok(());

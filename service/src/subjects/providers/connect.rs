@@ -131,13 +131,15 @@ pub(super) async fn require_no_way_round_rules(tx: &Tx, coming: &Coming<'_>, cal
         }
         let confirmed = member.email.as_deref().filter(|_| member.email_confirmed).map(text::fold_email);
         let why = match (confirmed, coming.person.vouched_email(&coming.provider)) {
-(Some(own), Some(vouched)) if own == vouched => continue,
-(None, _) => "nobody has confirmed your email there. Ask one of its admins to, and try again.".to_owned(),
-(Some(own), None) if coming.person.undoubted_email() == Some(&own) => {
-"the provider does not say that your email is verified. Ask whoever set it up to have it say so, or to add your domain.".to_owned()
-}
-(Some(own), _) => format!("you must connect the identity that has {own}. Use that one, or ask an admin to change your email."),
-};
+            (Some(own), Some(vouched)) if own == vouched => continue,
+            (None, _) => "nobody has confirmed your email there. Ask one of its admins to, and try again.".to_owned(),
+            (Some(own), None) if coming.person.undoubted_email() == Some(&own) => {
+                "the provider does not call your email verified. Ask whoever set it up to add your domain.".to_owned()
+            }
+            (Some(own), _) => format!(
+                "you must connect the identity that has {own}. Use that one, or ask an admin to change your email."
+            ),
+        };
         return Err(coming.refuse(format_args!("{} asks for single sign-on, and {why}", org.name)));
     }
     Ok(())

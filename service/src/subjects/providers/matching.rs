@@ -79,12 +79,7 @@ async fn former_account(tx: &Tx, coming: &Coming<'_>, listed: Option<&Member>) -
     let Coming { person, provider, org, .. } = coming;
     let Some(email) = person.vouched_email(provider) else { return Ok(None) };
     let marks = match listed {
-        Some(member) => {
-            let mut own = credentials::of_account(&tx.db, &member.account.clone().unwrap_or_default()).await?;
-            // An owner's email does not follow the provider, so it may be one that they had before.
-            own.retain(|row| !member.is_owner() || row.data == email);
-            own
-        }
+        Some(member) => credentials::of_account(&tx.db, &member.account.clone().unwrap_or_default()).await?,
         None => credentials::with_email(provider.realm(), email).all(&tx.db).await?,
     };
     for mark in marks.iter().filter(|row| row.kind == CredentialKind::FormerIdentity && row.scope == provider.realm()) {
