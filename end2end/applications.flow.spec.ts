@@ -49,10 +49,7 @@ test("the application sends a visitor to sign in, and to sign out", async ({ sit
   await site.addProvider({ join: "open" });
   const bo = await site.visitor(notes.url);
   await bo.page.getByRole("link", { name: "Continue with Sample ID" }).click();
-  await bo.page.getByPlaceholder("Enter any login").fill("bo");
-  await bo.page.getByPlaceholder("and password").fill("any");
-  await bo.press("Sign-in");
-  await bo.press("Continue");
+  await site.signInAtProvider(bo, "bo");
   await bo.sees("Not allowed");
 
   const [member] = (await site.owner.api("GET", "/orgs/acme/members?q=bo")).body.items;
@@ -90,10 +87,30 @@ test("a webhook's page tests it, sends again, and shows what the receiver refuse
 test("Apache signs people in to a page that has no sign-in", async ({ site, apache }) => {
   await site.member("mei@corp.test");
   const mei = await site.signIn("mei@corp.test", apache.url);
-  await mei.sees("Hello mei@corp.test");
+  await mei.sees(`Hello ${await site.idOf("mei@corp.test")}`);
   expect((await mei.page.goto(`${apache.url}/admin`))?.status()).toBeGreaterThan(400);
   await site.owner.page.goto(`${apache.url}/admin`);
-  await site.owner.sees(`Hello ${OWNER}`);
+  await site.owner.sees(`Hello ${await site.idOf(OWNER)}`);
+});
+
+test("oauth2-proxy names people by their id, whether they come by a provider or a password", async ({
+  site,
+  oauth2Proxy,
+}) => {
+  await site.addProvider({ join: "open" });
+  const ann = await site.visitor(oauth2Proxy.url);
+  await ann.page.getByRole("link", { name: "Continue with Sample ID" }).click();
+  await site.signInAtProvider(ann, "ann");
+  await ann.sees(/^Hello/);
+  await ann.sees(`Hello ${await site.idOf("ann@corp.test")}`);
+
+  await site.member("mei@corp.test");
+  const mei = await site.signIn("mei@corp.test", oauth2Proxy.url);
+  const id = await site.idOf("mei@corp.test");
+  await mei.sees(`Hello ${id}`);
+  await site.owner.api("PATCH", `/orgs/acme/members/${id}`, { status: "suspended" });
+  await mei.page.goto(`${oauth2Proxy.url}/oauth2/sign_out`);
+  await mei.sees("You cannot open Wiki");
 });
 
 test("openid-client checks the signature, refreshes, introspects, revokes and logs out", async ({ site }) => {

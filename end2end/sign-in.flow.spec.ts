@@ -99,24 +99,6 @@ test("an owner sets a provider up and tests it, and people come in by its link a
   await bo.reads("Your role: Viewer");
 });
 
-test("an account is connected only from its own session, and a rule leads there", async ({ site }) => {
-  await site.addProvider();
-  const [member, stranger] = [await site.member("mei@corp.test"), await site.visitor("/orgs/acme")];
-  await site.through(stranger, "Continue with Sample ID", "mei");
-  await stranger.reads("Sign in to it as usual");
-  await stranger.follow("Sign in another way", "Sign in");
-
-  await site.owner.open("/security");
-  await site.through(site.owner, "Connect Sample ID", "olivia");
-  await expect(site.owner.row("Sample ID")).toContainText(OWNER);
-  await addApp(site.owner);
-  expect((await site.owner.api("PATCH", "/orgs/acme", { require_sso: true })).status).toBe(200);
-  await member.open("/orgs/acme/roles");
-  await member.follow("Go to single sign-on", "Sign in");
-  await site.through(member, "Continue with Sample ID", "mei");
-  await member.sees("Roles");
-});
-
 test("an invite goes by mail, and so do a notice and a forgotten password", async ({ site }) => {
   const { owner } = site;
   await owner.api("PATCH", "/orgs/acme", { name: "Büro <i>Sample</i>" });
@@ -168,7 +150,7 @@ test("an instance admin resets someone's factors, and erases their account", asy
   await admin.follow("Sample Member");
   await admin.press("Reset");
   await admin.press("Reset second factors");
-  await admin.isTold("Their second factors are removed.");
+  await admin.isTold("Their second factors and providers are removed.");
   await (await site.signIn("mei@corp.test")).sees("Your organizations");
   await admin.press("Erase");
   await admin.press("Erase for good");

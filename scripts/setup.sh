@@ -35,6 +35,12 @@ postgres_bin >/dev/null || install_packages "PostgreSQL, for the tests" postgres
 have nginx || [[ -x /usr/sbin/nginx ]] || install_packages "nginx, for the test behind a proxy" nginx-light
 [[ -e /usr/lib/apache2/modules/mod_auth_openidc.so ]] ||
     install_packages "Apache, for the test of signing in through it" apache2-bin libapache2-mod-auth-openidc
+if ! have oauth2-proxy && [[ ! -x $CARGO_TARGET_DIR/oauth2-proxy/bin/oauth2-proxy ]]; then
+    # Debian has no package of it.
+    have micromamba || { say "The tests need oauth2-proxy, or micromamba to install it. Install either, then try again."; exit 1; }
+    say "Installing oauth2-proxy (under a minute)"
+    micromamba create --yes --quiet --prefix "$CARGO_TARGET_DIR/oauth2-proxy" --channel conda-forge 'oauth2-proxy>=7.15' >/dev/null
+fi
 have pgbouncer || [[ -x /usr/sbin/pgbouncer ]] || install_packages "PgBouncer, for the test behind a pooler" pgbouncer
 have curl || install_packages "curl, for the tests of the manual" curl
 have openssl || install_packages "OpenSSL, for the test behind a proxy" openssl

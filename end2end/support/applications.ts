@@ -1,4 +1,4 @@
-// Applications that sign in through Usher: the example, and Apache with the manual's configuration.
+// Applications that sign in through Usher: the example, and Apache and oauth2-proxy with the manual's configuration.
 
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
@@ -63,27 +63,48 @@ export class Notes extends Program {
   }
 }
 
-const MODULES = "mpm_event authn_core authz_core authz_user proxy proxy_http auth_openidc".split(" ");
-
-/** Before a page that greets whomever Apache names. */
-export class Apache extends Program {
+/** Stands before a page that greets whomever it names, with the manual's configuration. */
+class Gateway extends Program {
   private readonly behind = createServer(({ headers }, response) =>
-    response.setHeader("content-type", "text/html").end(`<h1>Hello ${headers["x-user"]}</h1>`),
+    response.setHeader("content-type", "text/html").end(`<h1>Hello ${headers["x-forwarded-user"]}</h1>`),
   );
 
-  async start({ owner }: Site, folder: string): Promise<void> {
+  /** Registers it, and fills in the manual's block of that language. */
+  protected async recipe({ owner }: Site, language: string, callback: string): Promise<string> {
     await once(this.behind.listen(0, "127.0.0.1").unref(), "listening");
     const { body } = await owner.api("POST", "/orgs/acme/applications", {
       name: "Wiki",
       url: this.url,
-      redirect_uris: [`${this.url}/signed-in`],
+      redirect_uris: [this.url + callback],
     });
-    const recipe = (readFileSync("docs/applications.md", "utf8").match(/```apache\n([^`]*)```/)?.[1] ?? "")
+    const [, rest] = readFileSync("docs/applications.md", "utf8").split(`\`\`\`${language}\n`);
+    return rest
+      .split("```")[0]
       .replace("https://access.example.com", body.issuer)
       .replace("https://wiki.example.com", this.url)
       .replace("CLIENT_ID", body.client_id)
       .replace("CLIENT_SECRET", body.client_secret)
       .replace("8080", `${(this.behind.address() as AddressInfo).port}`);
+  }
+}
+
+export class Oauth2Proxy extends Gateway {
+  async start(site: Site, folder: string): Promise<void> {
+    const recipe = await this.recipe(site, "toml", "/oauth2/callback");
+    const config = join(folder, "oauth2-proxy.cfg");
+    writeFileSync(config, recipe.replace("32_RANDOM_CHARACTERS", "sample-secret-".padEnd(32, "0")));
+    const flags = [`--http-address=${new URL(this.url).host}`, "--cookie-secure=false", "--errors-to-info-log"];
+    const PATH = `${process.env.CARGO_TARGET_DIR ?? "target"}/oauth2-proxy/bin:${process.env.PATH}`;
+    this.run(["oauth2-proxy", `--config=${config}`, ...flags], { PATH });
+    await expect(async () => expect((await fetch(`${this.url}/ping`)).ok).toBe(true)).toPass();
+  }
+}
+
+const MODULES = "mpm_event authn_core authz_core authz_user proxy proxy_http auth_openidc".split(" ");
+
+export class Apache extends Gateway {
+  async start(site: Site, folder: string): Promise<void> {
+    const recipe = await this.recipe(site, "apache", "/signed-in");
     const lines = [
       ...MODULES.map((name) => `LoadModule ${name}_module /usr/lib/apache2/modules/mod_${name}.so`),
       ...(process.getuid?.() === 0 ? ["User nobody", "Group nogroup"] : []),
@@ -100,7 +121,7 @@ export class Apache extends Program {
   }
 }
 
-export const test = base.extend<{ notes: Notes; apache: Apache }>({
+export const test = base.extend<{ notes: Notes; apache: Apache; oauth2Proxy: Oauth2Proxy }>({
   notes: async ({ site }, use) => {
     const notes = new Notes();
     await notes.start(site);
@@ -112,5 +133,11 @@ export const test = base.extend<{ notes: Notes; apache: Apache }>({
     await apache.start(site, usher.folder);
     await use(apache);
     await apache.stop();
+  },
+  oauth2Proxy: async ({ site, usher }, use) => {
+    const proxy = new Oauth2Proxy();
+    await proxy.start(site, usher.folder);
+    await use(proxy);
+    await proxy.stop();
   },
 });

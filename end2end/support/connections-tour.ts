@@ -32,6 +32,15 @@ export async function tourConnections(
   await owner.api("PATCH", `/admin/applications/${id}`, { permission: null });
   await show(member, "/orgs/acme", "home-with-two");
   await show(owner, "/oauth/logout", "logout");
+  await owner.api("POST", "/orgs/acme/roles", {
+    key: "it",
+    name: "Sample IT",
+    permissions: ["console:integrations.manage"],
+  });
+  const [mei] = (await owner.api("GET", "/orgs/acme/members?q=mei")).body.items;
+  await owner.api("PATCH", `/orgs/acme/members/${mei.id}`, { role: "it" });
+  const stamped = await member.api("POST", "/orgs/acme/applications", { ...shared, permission: null });
+  await show(owner, `/orgs/acme/applications/${stamped.body.id}`, "stamped");
 
   const [webhook] = (await owner.api("GET", "/orgs/acme/webhooks")).body.items;
   await show(owner, "/orgs/acme/webhooks", "webhooks");

@@ -1,6 +1,6 @@
 // The pages about signing in, which the demo lacks the peers for: for axe-core and for screenshots.
 
-import type { Person } from "./fixtures.ts";
+import { PASSWORD, type Person } from "./fixtures.ts";
 import { addApp, OWNER, type Site } from "./site.ts";
 
 export async function tourSignIn(site: Site, visit: (person: Person, name: string) => Promise<void>): Promise<void> {
@@ -26,6 +26,26 @@ export async function tourSignIn(site: Site, visit: (person: Person, name: strin
   await owner.api("POST", "/orgs/acme/invites", { email: "ann@corp.test", send: true });
   const { link } = await site.mail("ann@corp.test", /invites you/);
   await show(owner, "/orgs/acme/invites", "invites");
+  await show(member, "/connect/acme", "connect");
+  const returning = await site.visitor("/orgs/acme");
+  await site.through(returning, "Continue with Sample ID", "mei");
+  await visit(returning, "offer");
+  await owner.open("/admin");
+  await owner.follow("Olivia Sample");
+  await visit(owner, "ways-in");
+
+  for (const approval of [true, false]) {
+    const email = `${approval ? "cy" : "di"}@corp.test`;
+    await owner.api("POST", "/orgs/acme/members", { name: "Sample Listed", email });
+    const { token } = (await owner.api("POST", "/orgs/acme/invites", { approval })).body;
+    const twin = await site.visitor("/login");
+    const { body } = await twin.api("POST", `/invites/${token}/accept`, {
+      email,
+      name: "Sample Twin",
+      password: PASSWORD,
+    });
+    await show(owner, approval ? "/orgs/acme/requests" : `/orgs/acme/members/${body.member}`, `listed-${email[0]}`);
+  }
   await owner.api("PATCH", "/orgs/acme", { require_second_factor: true });
   await show(member, "/orgs/acme", "rule");
 

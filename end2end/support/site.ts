@@ -34,12 +34,25 @@ export class Site {
   /** Follows a link to the provider, and signs in there. */
   async through(person: Person, link: string, name: string): Promise<void> {
     await person.page.getByRole("link", { name: link, exact: true }).click();
+    await this.atProvider(person, name);
+  }
+
+  /** Signs in at the provider, and comes back. */
+  async atProvider(person: Person, name: string): Promise<void> {
+    await this.signInAtProvider(person, name);
+    await person.page.waitForURL(/localhost/);
+    await person.ready();
+  }
+
+  async signInAtProvider(person: Person, name: string): Promise<void> {
     await person.page.getByPlaceholder("Enter any login").fill(name);
     await person.page.getByPlaceholder("and password").fill("any");
     await person.press("Sign-in");
     await person.press("Continue");
-    await person.page.waitForURL(/localhost/);
-    await person.ready();
+  }
+
+  async idOf(email: string): Promise<string> {
+    return (await this.owner.api("GET", `/orgs/acme/members?q=${email}`)).body.items[0].id;
   }
 
   async signIn(email: string, path = "/login"): Promise<Person> {

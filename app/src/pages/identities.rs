@@ -35,9 +35,9 @@ pub fn offer(offer: &AccountOffer) -> AnyView {
     let other_way = (!is_signed_in)
         .then(|| view! { <a class="button" href=paths::sign_in_again(None, &here)>"Sign in to it another way"</a> });
     let not_mine = may_decline.then(|| {
-let hidden = hidden.with("not_mine", "on");
-view! { <Form action=AnswerOffer::ACTION key="not-mine" submit="That is not my account" look=Look::Plain hidden post_to=here /> }
-});
+        let hidden = hidden.with("not_mine", "on");
+        view! { <Form action=AnswerOffer::ACTION key="not-mine" submit="That is not my account" look=Look::Plain hidden post_to=here /> }
+    });
     let lost = asks_password.then(|| view! { <p class="hint"><a href="/forgot">"Forgot its password?"</a></p> });
     cell(
         view! { <Page title="Is this your account?" lead>{mine} <div class="ways">{other_way} {not_mine}</div> {lost}</Page> },

@@ -228,7 +228,8 @@ fn someone_who_is_listed_is_one_member_however_they_arrive() {
     twin.sign_up_as(&site.invite(json!({ "approval": false })), "Di", "di@corp.test").is(200);
     assert_eq!(site.member(&twin.id)["listed"]["id"], di);
     let merge = format!("POST O/members/{}/merge", twin.id);
-    admin.call(&merge, json!({ "into": di })).fails(403, "escalation");
+    site.role("people", json!({ "base": "admin", "permissions": ["console:members.manage", "console:members.remove"] }));
+    site.join("people").call(&merge, json!({ "into": di })).fails(403, "escalation");
     site.owner.ok(&merge, json!({ "into": di }));
     assert_eq!([&twin.get("/me")["orgs"][0]["role"], &site.member(&twin.id)["status"]], ["owner", "archived"]);
     assert!(text(&site.events("action=member.updated")[0]["summary"]).contains("another member"));
