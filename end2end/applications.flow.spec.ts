@@ -89,8 +89,9 @@ test("Apache signs people in to a page that has no sign-in", async ({ site, apac
   const mei = await site.signIn("mei@corp.test", apache.url);
   await mei.sees(`Hello ${await site.idOf("mei@corp.test")}`);
   expect((await mei.page.goto(`${apache.url}/admin`))?.status()).toBeGreaterThan(400);
+  const id = await site.idOf(OWNER);
   await site.owner.page.goto(`${apache.url}/admin`);
-  await site.owner.sees(`Hello ${await site.idOf(OWNER)}`);
+  await site.owner.sees(`Hello ${id}`);
 });
 
 test("oauth2-proxy names people by their id, whether they come by a provider or a password", async ({

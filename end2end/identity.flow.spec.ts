@@ -85,10 +85,10 @@ test("an imported person comes through the team's link, and is one member", asyn
   const ann = await site.visitor(await link(true));
   await ann.signUp("Ann Sample", "ann@corp.test", "Sign up and ask to join");
   await expect.poll(async () => (await owner.api("GET", "/orgs/acme/join-requests")).body.items.length).toBe(1);
-  await owner.open("/orgs/acme/requests");
+  await owner.open("/orgs/acme/join-requests");
   await owner.reads("Ann Imported is listed under this email");
   await owner.press("This is that member");
-  await owner.isTold("Ann");
+  await owner.isTold("is in, as Admin.");
   await ann.open("/orgs/acme");
   await ann.reads("Your role: Admin");
 
@@ -100,7 +100,7 @@ test("an imported person comes through the team's link, and is one member", asyn
   await owner.ready();
   await owner.press("This is that member");
   await owner.press("Merge them");
-  await owner.isTold("Bo Imported is one member now, as Viewer.");
+  await owner.isTold("Bo Sample is one member now, as Viewer.");
   await bo.open("/orgs/acme");
   await bo.reads("Your role: Viewer");
   expect((await owner.api("GET", "/orgs/acme/members?status=active")).body.items).toHaveLength(3);

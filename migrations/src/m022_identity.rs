@@ -107,6 +107,11 @@ fn vouchers() -> Vec<String> {
             "UPDATE accounts SET email_proven = false
              WHERE proving_provider IS NULL AND {was_proven_by_provider} AND EXISTS (SELECT 1 {at_instance} AND c.name <> '')"
         ),
+        // So has the provider of someone who has nothing else, whichever link proved it.
+        format!(
+            "UPDATE accounts SET email_proven = false WHERE email_proven AND password_hash = ''
+             AND EXISTS (SELECT 1 {at_instance} AND c.data <> '') AND NOT EXISTS (SELECT 1 {at_instance} AND c.data = accounts.email_form)"
+        ),
         // An organization that has been purged leaves no trace, so its people get the empty text.
         format!(
             "UPDATE accounts SET home_org = coalesce((SELECT min(p.org_id) {IDENTITIES}),
@@ -142,7 +147,7 @@ fn provider_tokens(end: i64) -> Vec<String> {
     ]
 }
 
-/// Every stored factor counts as older than the rule, and every stored claim gets its 30 days.
+/// Every stored factor counts as older than the rule, and every stored claim that has an identity gets its 30 days.
 fn rules_and_claims(now: i64) -> Vec<String> {
     vec![
         format!("UPDATE orgs SET sso_since = {now} WHERE require_sso"),
@@ -152,6 +157,7 @@ fn rules_and_claims(now: i64) -> Vec<String> {
                 JOIN usher_providers p ON p.id = c.scope AND p.org_id = m.org_id
                 WHERE m.id = usher_group_claims.id ORDER BY c.used_at DESC LIMIT 1), '')"
         ),
+        "UPDATE usher_group_claims SET signed_in_at = 0 WHERE identity_id = ''".to_owned(),
         r#"UPDATE members SET managed = replace(managed, '"suspended":false}', '"suspended":false,"is_claimed":true}')
            WHERE id IN (SELECT id FROM usher_group_claims) AND NOT EXISTS (
                SELECT 1 FROM usher_directory_entries WHERE member_id = members.id AND kind = 'user')"#

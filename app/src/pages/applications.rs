@@ -73,12 +73,16 @@ fn render(org: Option<&OrgKey>, application: ApplicationView) -> AnyView {
     let former = application.former_secret_expires_at.map(|at| {
         view! { <Callout tone=Tone::Warning>"The former secret ends " <When at /> ". Give the application the new one by then."</Callout> }
     });
-    let stamp = application.stamp.filter(|_| orphan.is_none()).map(|keys| {
+    let stamp = application.stamp.map(|keys| {
         let warning = format!(
             "Someone other than an owner decided where its sign-ins go, so its tokens are worth at most {}, whoever signs in. \
-             An owner's takeover lifts that.",
-            text::count(keys.len(), "permission")
+             An owner's takeover lifts that, so first make sure of its redirect URIs: {}.",
+            text::count(keys.len(), "permission"),
+            text::list(&redirect_uris)
         );
+        if orphan.is_some() {
+            return cell(view! { <Callout tone=Tone::Warning>{warning}</Callout> });
+        }
         remedy(&warning, TakeOverApplication::ACTION, "Take over", Fields::default())
     });
     let error = last_error(application.last_error, application.last_error_at);

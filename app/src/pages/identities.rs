@@ -28,6 +28,7 @@ pub fn offer(offer: &AccountOffer) -> AnyView {
         view! {
             <Form action=AnswerOffer::ACTION submit="Connect and continue" hidden post_to=here>
                 {asks_password.then(|| view! { <Input name="password" label="The account's password" kind="password" autocomplete="current-password" required=true /> })}
+                {asks_password.then(|| view! { <Input name="code" label="Code" autocomplete="one-time-code" hint="Only if the account has a second factor." /> })}
                 {asks_code.then(|| view! { <CodeInput /> })}
             </Form>
         }

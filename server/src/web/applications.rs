@@ -41,7 +41,7 @@ fn posting_page(address: &str, fields: &[(&str, String)]) -> Response {
                 link rel="stylesheet" href=[path_of(".css")];
             }
             body { main.lobby { form.form method="post" action=(address) {
-                h1 { "You are signed in" }
+                h1 { "Back to the application" }
                 @for (name, value) in fields { input type="hidden" name=(name) value=(value); }
                 button.button.primary type="submit" { "Continue" }
             } } script nonce=(nonce) { "document.forms[0].submit()" } }

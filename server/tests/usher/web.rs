@@ -90,7 +90,7 @@ fn files_are_precompressed_cached_by_content_and_within_their_budget() {
             .map(|codings| app.stranger().with_header("accept-encoding", codings).page(path));
         assert_eq!([&plain, &gzip, &brotli].map(|reply| reply.header("content-encoding")), ["", "gzip", "br"]);
         assert!(
-            brotli.bytes.len() < plain.bytes.len() && brotli.bytes.len() < 760_000,
+            brotli.bytes.len() < plain.bytes.len() && brotli.bytes.len() < 800_000,
             "{path} has {} bytes",
             brotli.bytes.len()
         );

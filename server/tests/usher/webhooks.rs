@@ -233,3 +233,18 @@ fn a_retry_waits_as_long_as_the_receiver_asks() {
     });
     assert_eq!(attempts, [1, 1, 2]);
 }
+
+#[test]
+fn it_hears_that_its_sponsors_end_date_has_passed() {
+    let site = Site::new();
+    let may_listen = grants(&["console:integrations.manage", "console:audit.view"]);
+    let maker = site.join_with(json!({ "role": "viewer", "grants": may_listen }));
+    site.owner.change(&maker.id, json!({ "expires_at": site.in_time(HOUR) })).is(200);
+    let (receiver, ..) = listen(&maker, "O", &["member"]);
+    site.wait(2 * HOUR);
+    eventually(|| {
+        site.run_jobs();
+        receiver.count() > 0
+    });
+    assert_eq!(receiver.take_types(), ["member.ended"]);
+}

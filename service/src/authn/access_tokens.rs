@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use sea_orm::{ConnectionTrait, EntityTrait, QueryFilter};
 use serde::{Deserialize, Serialize};
-use usher_domain::{AccountId, OrgId};
+use usher_domain::{AccountId, OrgId, PermissionKey};
 
 use super::{audience::Audiences, people::of_session, principal::AccessToken, signed_in::Proof};
 use crate::{
@@ -30,6 +30,8 @@ pub struct AppGrant {
     pub redirect_uri: String,
     pub challenge: Option<String>,
     pub nonce: Option<String>,
+    /// That of the former client secret which got its tokens.
+    pub stamp: Option<Vec<PermissionKey>>,
 }
 
 /// A code or a token, with its session.
@@ -54,11 +56,16 @@ impl Presented {
     ) -> Result<Option<AccessToken>> {
         let AppGrant { account, password_version, proof, membership, .. } = &self.grant;
         let Some(session) = of_session(db, account, *password_version, proof).await? else { return Ok(None) };
+        let own: Option<Vec<PermissionKey>> = application.stamp.as_deref().map(store::from_json).transpose()?;
+        let stamp = match (own, self.grant.stamp.clone()) {
+            (Some(own), Some(former)) => Some(own.into_iter().filter(|key| former.contains(key)).collect()),
+            (own, former) => own.or(former),
+        };
         Ok(Some(AccessToken {
             session,
             membership: membership.clone(),
             permission: application.permission.clone(),
-            stamp: application.stamp.as_deref().map(store::from_json).transpose()?,
+            stamp,
             expires_at: self.token.expires_at.min(proof.provider_until().unwrap_or(i64::MAX)),
             audience: application.id.clone(),
             audiences: Audiences::of(db, Some(&self.grant.org)).await?,

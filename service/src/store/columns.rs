@@ -79,3 +79,14 @@ pub enum EntryKind {
     /// A user whose member the directory has archived. `created_at` is the start of that member's stay.
     Former,
 }
+
+/// Why only an owner can say that an account is the directory's person. See `directory::doubts`.
+#[derive(Clone, PartialEq, serde::Serialize, serde::Deserialize)]
+pub enum Doubt {
+    /// The member was suspended for it, so confirming reactivates them.
+    ShutOut,
+    /// Their standing was decided by hand, which confirming leaves as it is.
+    Unconfirmed,
+    /// The user was made again as a new member. Confirming gives that member this account.
+    Former(usher_domain::AccountId),
+}

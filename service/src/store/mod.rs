@@ -20,7 +20,7 @@ mod values;
 mod waits;
 
 pub use address::Address;
-pub use columns::{AppTokenKind, CredentialKind, EntryKind, JobKind, LinkEnd, LinkPurpose};
+pub use columns::{AppTokenKind, CredentialKind, Doubt, EntryKind, JobKind, LinkEnd, LinkPurpose};
 pub use connect::Db;
 pub use lookups::{Lookups, row_by, rows_by, text_of};
 pub use nonces::Confirmed;

@@ -72,6 +72,7 @@ pub(crate) async fn log_passed_end_dates(usher: &Usher, id: &OrgId) -> Result<()
 
         let mut events: Vec<_> = rows.iter().flat_map(|row| events_of(&org, row)).collect();
         let mut effect = Effect::without_caller(&tx, org, Exemption::Ends)?;
+        effect.before_at = store::moment(rows[0].at - 1);
         effect.writes.execute(end_date::Entity::delete_many().filter(Column::Id.is_in(rows.iter().map(|row| &row.id))));
         let members: BTreeSet<_> = rows.iter().map(|row| &row.member_id).collect();
         events.extend(

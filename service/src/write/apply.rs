@@ -47,6 +47,7 @@ async fn write_effect(tx: &Tx, mut effect: Box<Effect>, events: Events) -> Resul
     let needs_way_in = ways_in::is_at_stake(&effect, &tx.db).await?;
     let webhooks = webhooks::at_stake(&effect, &tx.db).await?;
     linked::end_personal_links(&effect, &tx.db).await?;
+    linked::keep_decisions_by_hand(&effect, &tx.db).await?;
     linked::touch_groups(&effect, &tx.db).await?;
     // Before the other rows, since a new organization's refer to it.
     store::save(&tx.db, vec![effect.after.row.clone()]).await?;

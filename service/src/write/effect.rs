@@ -27,6 +27,10 @@ pub(crate) struct Effect {
     pub now: Timestamp,
     /// The rows that no snapshot holds, such as invites, and the jobs.
     pub writes: Writes,
+    /// A directory or a claim makes it, and nobody's hand.
+    pub follows_groups: bool,
+    /// When the state `before` last held. That is earlier than `now` for a change that only notes an end date.
+    pub before_at: Timestamp,
     /// The members who were put.
     pub(super) changed: Vec<MemberId>,
     pub(super) instance_events: Vec<(EventActor, LogEntry)>,
@@ -116,6 +120,8 @@ impl Effect {
             actor: org_cx.event_actor(),
             now: tx.now,
             writes: Writes::new(tx),
+            follows_groups: false,
+            before_at: tx.now,
             changed: Vec::new(),
             instance_events: Vec::new(),
             may_be_cached: true,

@@ -30,7 +30,7 @@ pub(crate) use apply::{apply, commit, commit_to_instance};
 pub(crate) use draft::{Draft, change, change_in, preview};
 pub(crate) use effect::{Effect, Plan};
 pub(crate) use exemption::Exemption;
-pub(crate) use linked::touching_groups_of;
+pub(crate) use linked::{ending_links_for, ending_links_to, touching_groups_of};
 pub(crate) use rows::Writes;
 pub(crate) use ways_in::{Providers, has_owner_with_way_in};
 pub(crate) use webhooks::TO_LISTEN;

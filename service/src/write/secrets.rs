@@ -222,6 +222,8 @@ pub struct FormerSecret {
     pub end: i64,
     /// Who made it, and so knows it.
     pub origin: Origin,
+    /// The stamp that the takeover lifted. It still binds the sign-ins that use this secret.
+    pub stamp: Option<Vec<usher_domain::PermissionKey>>,
 }
 
 /// Those that still work.

@@ -31,7 +31,7 @@ async fn sponsored_providers(db: &Transaction, org: &Snapshot, now: Timestamp) -
 /// What a change leaves of the providers.
 #[derive(Clone, Copy)]
 pub(crate) enum Providers<'a> {
-    /// They work as before, so an owner with a password can also connect one.
+    /// They work as before, so an owner with a password and a confirmed email can also connect one.
     Unchanged,
     /// The identities for which this holds no longer sign in, and nobody knows yet whether a new one would.
     Losing(&'a (dyn Fn(&credential::Model) -> bool + Sync)),
@@ -49,8 +49,10 @@ pub(crate) async fn has_owner_with_way_in(
         let Some(account) = enabled_account(db, owner.account.as_deref().unwrap_or_default()).await? else { continue };
         let ways =
             Ways::of(db, &account.id, |row| matches!(providers, Providers::Losing(is_lost) if is_lost(row))).await?;
-        let meets_rule =
-            !org.row.require_sso || !org.row.has_provider || can_connect || has_spare_factor(&account, &org.row);
+        let meets_rule = !org.row.require_sso
+            || !org.row.has_provider
+            || can_connect && owner.email_confirmed
+            || has_spare_factor(&account, &org.row);
         if ways.providers.iter().any(|it| sponsored.contains(&it.id)) || ways.open_all_of(&account) && meets_rule {
             return Ok(true);
         }
@@ -74,8 +76,8 @@ pub(super) async fn require_kept(effect: &Effect, db: &Transaction) -> Result<()
         return Ok(());
     }
     let detail = format!(
-        "That would leave {} without an owner who can sign in, since its provider signs owners in only while one of them \
-         sponsors it. An owner who stays must take the provider over first, under Sign-in.",
+        "That would leave {} without an owner who can sign in. An owner who stays must sponsor its provider, under Sign-in, \
+         and be connected to it or have a confirmed email.",
         effect.after.row.name
     );
     Err(Error::new(Code::LastOwner, detail))

@@ -31,12 +31,13 @@ pub(super) async fn at_stake(effect: &Effect, db: &Transaction) -> Result<Vec<(S
     let org = &effect.before;
     let may_end_one = !effect.changed.is_empty()
         || effect.has_revoked_tokens
+        || effect.before_at < effect.now
         || effect.after.row.policy_revision == effect.revision();
     let mut all = Vec::new();
     if org.row.has_integrations && may_end_one {
         for row in webhook::Entity::find().filter(webhook::Column::OrgId.eq(org.id())).all(db).await? {
             let origin = Origin::read(&row.origin)?;
-            if has_sponsor(&origin, db, org, effect.now).await? {
+            if has_sponsor(&origin, db, org, effect.before_at).await? {
                 all.push((row.id, origin));
             }
         }

@@ -121,3 +121,12 @@ fn an_email_that_the_organizations_provider_vouches_for_is_verified_for_its_own_
     site.owner.change(&text(&ann.get("/me")["orgs"][0]["member"]), json!({ "email": "boss@corp.test" })).is(200);
     assert_eq!(told("O", &site.owner), false);
 }
+
+#[test]
+fn a_former_secret_keeps_the_stamp_that_a_takeover_lifts() {
+    let site = Site::new();
+    let former = Relying::register(&integrator(&site, "viewer"), "O", json!({}));
+    let taken = Relying::with(&site.owner.ok(&format!("POST {}/sponsor", former.path), Value::Null), &site.owner);
+    let worth = [former, taken].map(|client| is_worth(&site, &client.sign_in(&site.owner, ""), "users:invite"));
+    assert_eq!(worth, [false, true]);
+}

@@ -249,3 +249,88 @@ fn the_name_of_someone_who_has_only_the_provider_follows_the_directory() {
     assert_eq!(site.admin.items("/admin/users?q=park").len(), 1);
     assert_eq!([&site.through("acme", &claims).get("/me")["name"], &site.member(&ann)["name"]], ["Ann Park"; 2]);
 }
+
+#[test]
+fn after_reconnecting_only_the_word_active_brings_a_leaver_back() {
+    let (site, scim) = site();
+    let leaver = employee(&site, &scim, Some("1"));
+    scim.set(&leaver.id, "active", false).is(200);
+    site.owner.ask("DELETE O/directory").is(204);
+    let scim = Scim::connect(&site.owner);
+    assert_eq!(scim.set(&leaver.id, "title", "Gone").is(200)["active"], false);
+    scim.set(&leaver.id, "externalId", "1").is(200);
+    assert!(!is_in(&leaver));
+    scim.set(&leaver.id, "active", true).is(200);
+    assert!(is_in(&leaver));
+}
+
+#[test]
+fn a_new_external_id_ends_the_former_holders_links_and_counts_with_the_deactivation_too() {
+    let (site, scim) = site();
+    let listed =
+        text(&scim.call("POST /Users", json!({ "userName": "ann@corp.test", "externalId": "1" })).is(201)["id"]);
+    let (link, leaver) = (site.invite(json!({ "member": listed })), employee(&site, &scim, Some("2")));
+    for user in [&listed, &leaver.id] {
+        let value = json!({ "active": false, "externalId": unique("new") });
+        scim.patch(&format!("/Users/{user}"), json!([{ "op": "replace", "value": value }])).is(200);
+        scim.set(user, "active", true).is(200);
+    }
+    site.stranger().sign_up(&link).fails(410, "revoked");
+    assert!(!is_in(&leaver));
+
+    // Once an admin has lifted it, a later suspension is that admin's.
+    for status in ["active", "suspended"] {
+        site.owner.change(&leaver.id, json!({ "status": status })).is(200);
+    }
+    confirm(&site, &leaver.id);
+    assert!(!is_in(&leaver));
+}
+
+#[test]
+fn a_leaver_who_signs_in_gets_a_new_record_only_from_an_owner() {
+    let (site, scim) = site();
+    site.add_provider("invited");
+    let claims = json!({ "sub": "ann", "email": "ann@corp.test", "email_verified": true });
+    let first = scim.user("ann@corp.test");
+    let ann = site.through("acme", &claims);
+    scim.delete(&first).is(204);
+    scim.user("ann@corp.test");
+    assert!(site.sso(&site.stranger(), "acme", &claims).header("location").starts_with("/waiting/") && !is_in(&ann));
+}
+
+#[test]
+fn a_soft_deleted_user_gives_way_to_the_next_holder_of_the_address() {
+    let (site, scim) = site();
+    let leaver = employee(&site, &scim, Some("1"));
+    scim.set(&leaver.id, "userName", "0123456789abcdef".repeat(2) + &leaver.email).is(200);
+    scim.set(&leaver.id, "active", false).is(200);
+    let hire = text(&scim.call("POST /Users", json!({ "userName": leaver.email, "externalId": "2" })).is(201)["id"]);
+    scim.delete(&leaver.id).is(404);
+    assert!(site.member(&hire)["status"] == "active" && !is_in(&leaver));
+}
+
+#[test]
+fn a_claim_stays_lowered_and_outlasts_a_directory_only_as_a_claim() {
+    let site = Site::new();
+    site.add_provider("open");
+    let admins = json!({ "group": "Admins", "role": "admin" });
+    rule(&site, json!([admins]));
+    let enter = |name: &str, groups: &[&str]| {
+        let claims = json!({ "sub": name, "email": format!("{name}@corp.test"), "groups": groups });
+        text(&site.through("acme", &claims).get("/me")["orgs"][0]["member"])
+    };
+    let [ann, bo] = ["ann", "bo"].map(|name| enter(name, &["Admins"]));
+    site.owner.change(&ann, json!({ "role": "viewer" })).is(200);
+    rule(&site, json!([admins, { "group": "Others", "role": "operator" }]));
+    Scim::connect(&site.owner);
+    site.owner.ask("DELETE O/directory").is(204);
+    enter("bo", &[]);
+    assert_eq!([&ann, &bo].map(|id| text(&site.member(id)["role"])), ["viewer", "operator"]);
+}
+
+#[test]
+fn a_member_whom_the_directory_knows_is_not_merged_away() {
+    let (site, scim) = site();
+    let merge = format!("POST O/members/{}/merge", employee(&site, &scim, None).id);
+    site.owner.call(&merge, json!({ "into": site.add(json!({})) })).fails(409, "managed");
+}

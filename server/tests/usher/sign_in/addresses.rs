@@ -228,7 +228,10 @@ fn someone_who_is_listed_is_one_member_however_they_arrive() {
     twin.sign_up_as(&site.invite(json!({ "approval": false })), "Di", "di@corp.test").is(200);
     assert_eq!(site.member(&twin.id)["listed"]["id"], di);
     let merge = format!("POST O/members/{}/merge", twin.id);
-    site.role("people", json!({ "base": "admin", "permissions": ["console:members.manage", "console:members.remove"] }));
+    site.role(
+        "people",
+        json!({ "base": "admin", "permissions": ["console:members.manage", "console:members.remove"] }),
+    );
     site.join("people").call(&merge, json!({ "into": di })).fails(403, "escalation");
     site.owner.ok(&merge, json!({ "into": di }));
     assert_eq!([&twin.get("/me")["orgs"][0]["role"], &site.member(&twin.id)["status"]], ["owner", "archived"]);
@@ -245,4 +248,62 @@ fn a_proven_address_is_confirmed_unless_it_names_another_member() {
     site.add(json!({ "email": bo.email }));
     [&ann, &bo].into_iter().for_each(|person| site.prove(person));
     assert_eq!([&ann, &bo].map(|it| site.member(&it.id)["email_confirmed"].clone()), [true, false]);
+}
+
+#[test]
+fn nobody_who_is_shut_out_gets_straight_in_under_a_new_account() {
+    let site = Site::new();
+    site.add_provider("open");
+    let link = site.invite(json!({ "approval": false, "max_uses": 5 }));
+    site.owner.change(&squatter(&site).id, json!({ "status": "suspended" })).is(200);
+    let browser = site.stranger();
+    let offer = site.sso(&browser, "acme", &staff("vera"));
+    assert!(site.answer_offer(&browser, &offer, &[("not_mine", "on")]).header("location").starts_with("/waiting/"));
+
+    let account = format!("/admin/users/{}", site.through("acme", &staff("bo")).account());
+    site.admin.ok(&format!("PATCH {account}"), json!({ "disabled": true }));
+    site.admin.ask(&format!("DELETE {account}")).is(204);
+    assert_eq!(site.stranger().sign_up_as(&link, "Bo", "bo@corp.test").is(200)["status"], "pending");
+}
+
+#[test]
+fn an_address_that_names_several_accounts_crowns_none() {
+    let site = Site::new();
+    site.add_provider("open");
+    let vera = site.through("acme", &staff("vera")).account();
+    let bank = Team::found(&site.admin, "bank", "company");
+    site.stranger().sign_up_as(&bank.invite(json!({})), "Not Vera", VERA).is(200);
+    bank.owner.ask("DELETE O").is(204);
+    says(&site.admin.call("POST /orgs/bank/restore", json!({ "owner": VERA })), 409, &vera);
+    site.admin.ok("POST /orgs/bank/restore", json!({ "owner": vera }));
+}
+
+#[test]
+fn a_mailbox_gives_ten_guesses_a_day_at_the_password_of_whoever_typed_it() {
+    let site = Site::new();
+    squatter(&site);
+    let bank = Team::found(&site.admin, "bank", "company");
+    let accept = format!("POST /invites/{}/accept", mailed_invite(&site, &bank, VERA));
+    let guess =
+        |_| site.stranger().call(&accept, json!({ "email": VERA, "name": "Vera", "password": PASSWORD })).status;
+    assert_eq!(Vec::from_iter((0..11).map(guess)), [[409; 10].as_slice(), &[429]].concat());
+}
+
+#[test]
+fn a_provider_ends_a_proof_also_in_a_refused_sign_in_but_only_a_present_members() {
+    let site = Site::new();
+    site.add_provider("open");
+    let [ann, bo] = ["ann", "bo"].map(|name| {
+        let mut person = site.stranger();
+        person.sign_up_as(&site.invite(json!({ "approval": false })), name, &format!("{name}@corp.test")).is(200);
+        site.prove(&person);
+        site.connect(&person, &staff(name)).is(303);
+        person
+    });
+    site.owner.archive(&bo.id).is(200);
+    site.owner.ok("PATCH O/providers/acme", json!({ "require_claims": { "team": "core" } }));
+    for name in ["ann", "bo"] {
+        site.sso(&site.stranger(), "acme", &with(staff(name), json!({ "email": "new@corp.test" }))).is(403);
+    }
+    assert_eq!([ann, bo].map(|it| forgot(&site, &it.email).len()), [0, 1]);
 }

@@ -129,3 +129,35 @@ fn a_link_to_an_organization_that_the_session_cannot_open_offers_another_way() {
     Team::found(&site.admin, "other", "company");
     says(&heir(&site).0.page("/orgs/other/members"), 404, "/login?again=on&amp;next=%2Forgs%2Fother%2Fmembers");
 }
+
+#[test]
+fn under_the_rule_the_last_owner_keeps_their_identity_and_no_heir_is_one_who_cannot_connect() {
+    let site = Site::new();
+    site.add_provider("open");
+    let mut heir = site.stranger();
+    heir.sign_up(&site.invite(json!({ "approval": false }))).is(200);
+    site.connect(&site.owner, &staff("olivia")).is(303);
+    let owner = site.through("acme", &staff("olivia"));
+    owner.ok("PATCH O", json!({ "require_sso": true }));
+    owner.call("POST O/transfer", json!({ "member": heir.id })).fails(409, "last_owner");
+    let remove =
+        format!("POST /me/credentials/{}/remove", text(&site.owner.get("/me/security")["credentials"][0]["id"]));
+    site.owner.call(&remove, json!({ "password": PASSWORD })).fails(409, "last_owner");
+}
+
+#[test]
+fn an_instance_admin_who_sponsors_the_only_owners_provider_stays_until_it_is_taken_over() {
+    let site = Site::new();
+    site.add_provider("open");
+    let ann = site.through("acme", &staff("ann"));
+    site.owner.change(&text(&ann.get("/me")["orgs"][0]["member"]), json!({ "role": "owner" })).is(200);
+    ann.ok("POST O/providers/acme/sponsor", Value::Null);
+    ann.archive(&site.owner.id).is(200);
+    let bank = Team::found(&site.admin, "bank", "company");
+    let helper = format!("PATCH /admin/users/{}", bank.owner.account());
+    site.admin.ok(&helper, json!({ "instance_admin": true }));
+    bank.owner.in_org("acme").ok("POST O/providers/acme/sponsor", Value::Null);
+    site.admin.call(&helper, json!({ "instance_admin": false })).fails(409, "last_owner");
+    ann.ok("POST O/providers/acme/sponsor", Value::Null);
+    site.admin.ok(&helper, json!({ "instance_admin": false }));
+}

@@ -107,7 +107,9 @@ pub async fn update(cx: &RequestContext, id: &AccountId, patch: &AccountPatch) -
     if after.disabled {
         after = ending::end_sessions(&tx, after).await?;
     }
+    let dependants = ways_in::orgs_that_depend_on(&tx, &before).await?;
     save_account(&tx.db, &after).await?;
+    ways_in::require_owners_get_in(&tx, &dependants).await?;
     if before.instance_admin && !ways_in::can_administer(&tx, |_| false).await? {
         let detail = "This is the last instance admin who can sign in. Promote someone else first, who has a password or a passkey.";
         return Err(Error::new(Code::LastAdmin, detail));

@@ -56,6 +56,7 @@ pub async fn erase(cx: &RequestContext, id: &AccountId) -> Result<()> {
     if principal.answerable().as_ref() == Some(id) {
         return Err(Error::new(Code::LastAdmin, "Nobody erases their own account. Ask another instance admin."));
     }
+    let dependants = ways_in::orgs_that_depend_on(&tx, &account).await?;
     let mut members = members_of(&tx.db, id).await?;
     // Before any organization confines the transaction.
     let mut person = person_of(&tx, &account, &members).await?;
@@ -72,6 +73,7 @@ pub async fn erase(cx: &RequestContext, id: &AccountId) -> Result<()> {
         tx = erase_members(tx, &principal, &org, &members, &person).await?;
     }
     account::Entity::delete_by_id(id).exec(&tx.db).await?;
+    ways_in::require_owners_get_in(&tx, &dependants).await?;
     if account.instance_admin && !ways_in::can_administer(&tx, |_| false).await? {
         let detail =
             "No other instance admin could sign in without this one. Take over the instance's providers first.";
@@ -115,7 +117,7 @@ async fn earlier_members(tx: &Tx, person: &Person, own: &[member::Model]) -> Res
 }
 
 /// The ids under which these identities and addresses would be barred from an organization.
-pub(crate) fn barred_ids<'a>(org: &OrgId, handles: impl IntoIterator<Item = &'a str>) -> Vec<String> {
+pub(super) fn barred_ids<'a>(org: &OrgId, handles: impl IntoIterator<Item = &'a str>) -> Vec<String> {
     handles.into_iter().map(|handle| secret::hash(&format!("barred/{org}/{handle}"))).collect()
 }
 

@@ -73,6 +73,21 @@ impl Holders {
         self.meant().next()
     }
 
+    /// The account that someone names by its id or its address, for a change that must not go to a guess.
+    pub async fn named(db: &impl ConnectionTrait, field: &str, typed: &str) -> Result<Option<account::Model>> {
+        if !typed.contains(['@', '\0']) {
+            return Ok(account::Entity::find_by_id(typed.trim()).one(db).await?);
+        }
+        let holders = Self::of(db, typed).await?;
+        if holders.proven().is_none() && holders.meant().count() > 1 {
+            let each = text::list(holders.meant().map(|it| format!("{} (`{}`)", it.name, it.id)));
+            let detail =
+                format!("Several accounts have this email, and none has proven it: {each}. Give one's id instead.");
+            return Err(Error::new(Code::Conflict, detail).at(field));
+        }
+        Ok(holders.likeliest().cloned())
+    }
+
     /// The account that mail goes to.
     pub fn proven(&self) -> Option<&account::Model> {
         self.meant().find(|row| row.email_proven)
@@ -132,6 +147,15 @@ async fn require_own_password(tx: &Tx, account: &account::Model, hash: &str) -> 
         ));
     }
     others.require_other_password(hash)
+}
+
+/// For a sign-up that could get an account beside another. It counts even if the sign-up then fails.
+pub(crate) async fn count_sign_up_beside(usher: &Usher, email: &str) -> Result<()> {
+    let has_other = !Holders::of(&usher.db.lookup, email).await?.with_password().is_empty();
+    if has_other && !PASSWORDS_BESIDE.take(&usher.db.writer, &text::fold_email(email), usher.now()).await? {
+        return Err(Error::new(Code::TooManyAttempts, "This address has had ten sign-ups today. Try again tomorrow."));
+    }
+    Ok(())
 }
 
 /// For an account that is about to be stored for the first time. If it is proven, that takes the place of any other proof.

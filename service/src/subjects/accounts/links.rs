@@ -101,10 +101,11 @@ pub async fn reset_link(cx: &RequestContext, id: &AccountId) -> Result<Link> {
 #[boxed]
 pub async fn recovery_link(usher: &Usher, email: &str) -> Result<Link> {
     let tx = Tx::in_instance(usher).await?;
-    let holders = Holders::of(&tx.db, email).await?;
-    let likeliest = holders.likeliest();
-    let admin = holders.with_password().into_iter().find(|it| it.instance_admin);
-    let Some(account) = admin.or(likeliest.cloned()) else {
+    let account = match Holders::of(&tx.db, email).await?.with_password().into_iter().find(|it| it.instance_admin) {
+        None => Holders::named(&tx.db, "email", email).await?,
+        admin => admin,
+    };
+    let Some(account) = account else {
         text::email("email", email)?;
         let admins = account::Entity::find().filter(account::Column::InstanceAdmin.eq(true)).all(&tx.db).await?;
         let hint = match text::list(admins.iter().map(|admin| &admin.email)) {

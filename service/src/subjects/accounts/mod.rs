@@ -14,6 +14,7 @@ mod mirror;
 mod profile;
 mod second_step;
 pub mod session;
+mod shut_out;
 mod sign_in;
 mod ways_in;
 
@@ -33,9 +34,9 @@ pub use address::{check_proof_link, choose_mail, forgot_password, prove_email, v
 pub use admin::{end_org_access, get, give_org_access, list, update};
 pub use avatar::{avatar, set_avatar};
 pub(crate) use ending::{disabled, drop_factors, drop_identities, end_sessions};
-pub(crate) use erase::barred_ids;
 pub use erase::erase;
 pub(crate) use following::{follow_claims, follow_up, follow_up_now};
+pub(crate) use holders::count_sign_up_beside;
 pub(crate) use holders::{Holders, end_proof, make_room_for, prove};
 pub use links::{
     check_claim_link, check_reset_link, claim, claim_link, is_claimed, recovery_link, reset_link, reset_needs_code,
@@ -47,8 +48,10 @@ pub use profile::{me, me_in_brief, update_me};
 pub(crate) use second_step::commit_first_step;
 pub use second_step::{SignInStep, begin_sign_in, check_second_step, finish_sign_in};
 pub use session::{devices, end_device, me_signed_in};
+pub(crate) use shut_out::{has_twin_on_hold, was_barred};
 pub(crate) use sign_in::{Proven, begin_in_session, begin_proven, check_password, commit_sign_in};
 pub use sign_in::{change_password, sign_in};
+pub(crate) use ways_in::require_spare_identity;
 pub(crate) use ways_in::{can_administer, credential_views};
 pub use ways_in::{remove_way_in, reset_factors};
 

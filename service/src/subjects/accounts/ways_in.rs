@@ -1,9 +1,11 @@
 //! What signs an account in, and how an instance admin takes that away.
 
+use std::sync::Arc;
+
 use async_recursion::async_recursion as boxed;
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter};
 use usher_domain::{
-    AccountId, Code,
+    AccountId, Code, RoleKey,
     events::Event,
     records::{CredentialView, Means},
 };
@@ -22,13 +24,13 @@ use crate::{
     },
     error::Result,
     node::Tx,
-    snapshot::Origin,
-    store::{self, CredentialKind, account, credential, provider, spellings::save_account},
+    snapshot::{Origin, Snapshot},
+    store::{self, CredentialKind, account, credential, member, provider, spellings::save_account},
     subjects::{
         connections::{self, Requirement},
         tokens,
     },
-    write,
+    write::{self, Providers},
 };
 
 /// Stands for the password among the ids of credentials.
@@ -96,6 +98,57 @@ pub(super) async fn opens_instance_access(
         }
     }
     Ok(ways.open_all_of(account))
+}
+
+/// Before an instance admin loses their standing: the organizations whose provider they set up, and whose owners get in.
+pub(super) async fn orgs_that_depend_on(tx: &Tx, account: &account::Model) -> Result<Vec<Arc<Snapshot>>> {
+    let mut all = Vec::new();
+    if !account.instance_admin {
+        return Ok(all);
+    }
+    let own = provider::Entity::find().filter(provider::Column::Origin.contains(account.id.as_str()));
+    for id in own.all(&tx.db).await?.into_iter().filter_map(|row| row.org_id) {
+        let Some(org) = tx.usher.snapshots.by_id(&id).await? else { continue };
+        if write::has_owner_with_way_in(&tx.db, &org, Providers::Unchanged, tx.now).await? {
+            all.push(org);
+        }
+    }
+    Ok(all)
+}
+
+pub(super) async fn require_owners_get_in(tx: &Tx, orgs: &[Arc<Snapshot>]) -> Result<()> {
+    for org in orgs {
+        if !write::has_owner_with_way_in(&tx.db, org, Providers::Unchanged, tx.now).await? {
+            let detail = format!(
+                "No owner of {} could then sign in, since this account sponsors its provider. Have that taken over first, under \
+                 the organization's Sign-in.",
+                org.row.name
+            );
+            return Err(Error::new(Code::LastOwner, detail));
+        }
+    }
+    Ok(())
+}
+
+/// Refuses to disconnect the identity that is an organization's last way to an owner.
+pub(crate) async fn require_spare_identity(tx: &Tx, account: &AccountId, identity: &str) -> Result<()> {
+    let is_lost = |row: &credential::Model| row.id == identity;
+    let owned = member::Entity::find().filter(member::Column::AccountId.eq(account));
+    for member in owned.filter(member::Column::Role.eq(RoleKey::OWNER)).all(&tx.db).await? {
+        let Some(org) = tx.usher.snapshots.by_id(&member.org_id).await?.filter(|it| it.row.require_sso) else {
+            continue;
+        };
+        if write::has_owner_with_way_in(&tx.db, &org, Providers::Losing(&|_| false), tx.now).await?
+            && !write::has_owner_with_way_in(&tx.db, &org, Providers::Losing(&is_lost), tx.now).await?
+        {
+            let detail = format!(
+                "{} asks for single sign-on, and no other owner could get in. Turn that rule off first, or make another owner.",
+                org.row.name
+            );
+            return Err(Error::new(Code::LastOwner, detail));
+        }
+    }
+    Ok(())
 }
 
 async fn begin_removal(cx: &RequestContext, id: &AccountId) -> Result<(Tx, Principal, account::Model)> {

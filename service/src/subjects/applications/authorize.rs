@@ -299,6 +299,7 @@ async fn issue_code(
     let account = principal.require_session()?;
     let member = org_cx.own_member().ok_or_else(|| Error::not_found("member"))?;
     let grant = AppGrant {
+        stamp: None,
         account: account.id.clone(),
         password_version: account.password_version,
         proof: principal.proof().cloned().unwrap_or_default(),

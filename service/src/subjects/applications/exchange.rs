@@ -79,8 +79,12 @@ async fn exchange_for(
     let secret = secret.ok_or(refuse("invalid_request", "Send the code or the refresh_token."))?;
     let presented = Presented::find(&usher.db.lookup, &secret::hash(secret)).await?;
     let presented = presented.filter(|it| it.token.kind == kind && it.session.application_id == application.id);
-    let presented =
+    let mut presented =
         presented.ok_or(invalid("The code or token is unknown, has ended, or belongs to another client."))?;
+    if let Some(stamp) = request::stamp_of_secret(usher, application, request)? {
+        presented.grant.stamp.get_or_insert(stamp);
+        keep_grant(usher, &presented).await?;
+    }
     let Presented { token, session, grant } = &presented;
     if kind == Code {
         check_code(grant, request)?;
@@ -118,6 +122,13 @@ async fn exchange_for(
         "id_token": id_token,
     });
     Ok(claims::of_object(answer).into())
+}
+
+async fn keep_grant(usher: &Usher, Presented { session, grant, .. }: &Presented) -> Result<()> {
+    let update =
+        app_session::Entity::update_many().col_expr(app_session::Column::Data, Expr::val(store::to_json(grant)?));
+    update.filter(app_session::Column::Id.eq(&session.id)).exec(&usher.db.writer).await?;
+    Ok(())
 }
 
 async fn end_for_reuse(

@@ -172,7 +172,10 @@ pub async fn take_over(cx: &RequestContext, org: Option<&OrgKey>, id: &str) -> R
     let end = (now + GRACE).millis().min(row.lapses_at.unwrap_or(i64::MAX));
     let mut former = secrets::former_secrets(&row, now)?;
     let origin = Origin::read(&row.origin)?;
-    former.extend(row.secret_hash.clone().map(|hash| FormerSecret { hash, end, origin }));
+    former.extend(row.secret_hash.clone().map(|hash| FormerSecret { hash, end, origin, stamp: None }));
+    for secret in former.iter_mut().filter(|it| it.stamp.is_none()) {
+        secret.stamp = row.stamp.as_deref().map(store::from_json).transpose()?;
+    }
     former.drain(..former.len().saturating_sub(MOST_FORMER_SECRETS));
     let row = Model {
         secret_hash: client_secret.as_deref().map(secret::hash),

@@ -112,6 +112,17 @@ impl OauthRequest {
     }
 }
 
+/// The stamp of the former secret that the request shows, if it does.
+pub(super) fn stamp_of_secret(
+    usher: &Usher,
+    application: &application::Model,
+    request: &OauthRequest,
+) -> Result<Option<Vec<usher_domain::PermissionKey>>, OauthError> {
+    let hash = request.client()?.1.as_deref().map(secret::hash);
+    let mut all = secrets::former_secrets(application, usher.now())?.into_iter();
+    Ok(all.find(|former| Some(&former.hash) == hash.as_ref()).and_then(|former| former.stamp))
+}
+
 /// A public client shows only its id.
 pub(super) async fn client_of(usher: &Usher, request: &OauthRequest) -> Result<application::Model, OauthError> {
     request.check_repeats()?;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use async_recursion::async_recursion as boxed;
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, PaginatorTrait, QueryFilter};
-use usher_domain::{Code, Managed, OrgKey, events::Event, records::DirectoryView};
+use usher_domain::{Code, Managed, Member, OrgKey, events::Event, records::DirectoryView};
 
 use super::{
     entries::{self, DirectoryEntry},
@@ -93,8 +93,15 @@ pub async fn disconnect(cx: &RequestContext, org: &OrgKey) -> Result<()> {
     let sent = entry::Entity::delete_many().filter(entry::Column::Kind.ne(EntryKind::Former));
     sent.filter(entry::Column::OrgId.eq(org.id())).exec(db).await?;
     store::save(db, users.into_iter().filter_map(remember).collect()).await?;
-    group_claim::Entity::delete_many().filter(group_claim::Column::OrgId.eq(org.id())).exec(db).await?;
-    for member in org.members.present().filter(|member| member.managed.is_some()) {
+    // A role that a claim gave still ends with that claim.
+    let is_claimed = |member: &Member| member.managed.as_ref().is_some_and(|it| it.is_claimed);
+    let claims = group_claim::Entity::find().filter(group_claim::Column::OrgId.eq(org.id())).all(db).await?;
+    let idle =
+        Vec::from_iter(claims.into_iter().map(|row| row.id).filter(|id| !org.members.get(id).is_some_and(is_claimed)));
+    for ids in idle.chunks(store::BATCH) {
+        group_claim::Entity::delete_many().filter(group_claim::Column::Id.is_in(ids)).exec(db).await?;
+    }
+    for member in org.members.present().filter(|member| member.managed.is_some() && !is_claimed(member)) {
         let mut after = member.clone();
         after.mark(|managed| *managed = Managed { suspended: managed.suspended, ..Managed::default() });
         syncing.edit(member, after)?;

@@ -7,15 +7,13 @@ use sea_orm::EntityTrait;
 use usher_domain::{AccountId, Change, Member, Status, events::Event};
 use usher_scim::Document;
 
-use super::{
-    entries::{DirectoryEntry, Doubt},
-    syncing::Syncing,
-};
+use super::{entries::DirectoryEntry, syncing::Syncing};
 use crate::{
     audit::LogEntry,
     error::Result,
-    store::{self, account},
+    store::{self, Doubt, account},
     subjects::members,
+    write,
 };
 
 /// A new `externalId` this soon after a reactivation belongs to it, since directories send the two in either order.
@@ -30,13 +28,24 @@ pub fn follow_external_id(
 ) -> Result<Member> {
     let now = syncing.effect.now;
     let was_out = old.is_active() == Some(false) || member.is_suspended_by_directory();
+    let is_going = entry.document.is_active() == Some(false) && old.text("externalId").is_some();
     let is_just_back = entry.row.reactivated_at.is_some_and(|at| now < store::moment(at) + AROUND);
     if was_out && entry.document.is_active() == Some(true) {
         entry.row.reactivated_at = Some(now.millis());
     }
     let mut after = member.clone();
     let is_new = old.text("externalId") != entry.document.text("externalId");
-    if !is_new || !(was_out || is_just_back) || member.account.is_none() || member.is_archived() {
+    if !is_new || !(was_out || is_going || is_just_back) || member.is_archived() {
+        return Ok(after);
+    }
+    if member.account.is_none() {
+        // Whoever has one of their links may be the former holder.
+        let links = write::ending_links_for(&[member.id.as_str()]);
+        syncing.effect.writes.execute(links);
+        syncing
+            .effect
+            .writes
+            .execute(write::ending_links_to(&syncing.effect.org_id(), member.email.as_deref().unwrap_or_default()));
         return Ok(after);
     }
     let is_by_hand = member.status == Status::Suspended && !member.is_suspended_by_directory();

@@ -3,7 +3,6 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use sea_orm::{ColumnTrait, ConnectionTrait, EntityTrait, QueryFilter, QuerySelect, Select};
-use serde::{Deserialize, Serialize};
 use usher_domain::{AccountId, Code, Kind, Member, MemberId, text};
 use usher_scim::{Document, ResourceType};
 
@@ -12,7 +11,7 @@ use crate::{
     secret,
     snapshot::Snapshot,
     store::{
-        self, BATCH, EntryKind,
+        self, BATCH, Doubt, EntryKind,
         entry::{self, Column},
         entry_key, event, group_member,
     },
@@ -27,17 +26,6 @@ pub struct DirectoryEntry {
     pub document: Document,
     /// False for a member whom the directory has not adopted.
     pub is_stored: bool,
-}
-
-/// Why only an owner can say that an account is the directory's person. See `doubts`.
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub enum Doubt {
-    /// The member was suspended for it, so confirming reactivates them.
-    ShutOut,
-    /// They were suspended by hand already, which confirming leaves as it is.
-    Unconfirmed,
-    /// The user was made again as a new member. Confirming gives that member this account.
-    Former(AccountId),
 }
 
 pub fn stored_as(kind: ResourceType) -> EntryKind {
@@ -195,7 +183,9 @@ fn is_adoptable(member: &Member) -> bool {
 impl DirectoryEntry {
     pub fn unadopted(org: &Snapshot, member: &Member) -> Option<Self> {
         let email = member.confirmed_email().filter(|_| is_adoptable(member))?;
-        Some(Self { document: Document::of_person(&member.name, email), ..Self::blank_for(org, member) })
+        let document = Document::of_person(&member.name, email);
+        let document = if member.is_suspended_by_directory() { document.deactivated() } else { document };
+        Some(Self { document, ..Self::blank_for(org, member) })
     }
 
     pub fn blank_for(org: &Snapshot, member: &Member) -> Self {
@@ -258,6 +248,11 @@ impl DirectoryEntry {
             hash,
         };
         store::save(db, hashes.into_iter().enumerate().map(row).collect()).await
+    }
+
+    /// Entra keeps a deleted user for 30 days, under a changed `userName`.
+    pub fn is_soft_deleted(&self) -> bool {
+        Document::before_deletion(self.name()).is_some()
     }
 
     pub fn account<'a>(&self, org: &'a Snapshot) -> Option<&'a AccountId> {

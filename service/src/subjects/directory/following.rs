@@ -33,6 +33,10 @@ pub(crate) async fn name_of(
     Ok(user.and_then(|user| user.document.names().into_iter().flatten().next()))
 }
 
+pub(crate) async fn lists(db: &impl ConnectionTrait, org: &Snapshot, member: &Member) -> Result<bool> {
+    Ok(org.row.has_integrations && !entries::of_members(db, org, &[&member.id]).await?.is_empty())
+}
+
 /// A member who had the provider's former address for them gets the new one, unless a directory decides that.
 pub(crate) async fn follow_address(
     usher: &Usher,
@@ -45,7 +49,7 @@ pub(crate) async fn follow_address(
     let follows = |it: &&Member| it.is_active(tx.now) && it.confirmed_email() == Some(old);
     let Some(before) = org.members.of_account(account).filter(follows).cloned() else { return Ok(()) };
     let after = Member { email: Some(new.to_owned()), ..before.clone() };
-    let is_listed = !entries::of_members(&tx.db, &org, &[&before.id]).await?.is_empty();
+    let is_listed = lists(&tx.db, &org, &before).await?;
     let mut syncing = Syncing::on_behalf(tx, org, &provider.origin, &provider.row.name).await?;
     if is_listed || syncing.sponsor.is_none() || syncing.org().members.check_unique(&after).is_err() {
         return Ok(());
@@ -104,7 +108,7 @@ pub(crate) async fn follow_account(usher: &Usher, account: &AccountId) -> Result
 
 /// The origin of the directory that has sent this member.
 async fn directory_of(tx: &Tx, org: &Snapshot, member: &Member) -> Result<Option<Origin>> {
-    if !org.row.has_integrations || entries::of_members(&tx.db, org, &[&member.id]).await?.is_empty() {
+    if !lists(&tx.db, org, member).await? {
         return Ok(None);
     }
     directory::Entity::find_by_id(org.id()).one(&tx.db).await?.map(|row| Origin::read(&row.origin)).transpose()

@@ -16,7 +16,7 @@ use usher_scim::{
 
 use super::{
     entries::{self, DirectoryEntry, place_id},
-    regroup,
+    regroup, returning,
     syncing::{Syncing, no_sponsor},
     users,
 };
@@ -148,6 +148,7 @@ async fn move_members(
     let org = &syncing.effect.after;
     let id = &group.row.id;
     for user in added.iter_mut().filter(|user| !user.is_stored || user.member(org).is_some_and(|it| it.is_archived())) {
+        *user = returning::as_remembered(syncing, user.clone()).await?;
         users::member_behind(syncing, user).await?;
         user.save(db, org).await?;
     }

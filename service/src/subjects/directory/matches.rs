@@ -16,7 +16,7 @@ use super::{
     claimants,
     confirmed::find_confirmed,
     doubts,
-    entries::{self, DirectoryEntry, Doubt},
+    entries::{self, DirectoryEntry},
     regroup,
     syncing::Syncing,
 };
@@ -26,7 +26,7 @@ use crate::{
     error::{Error, Result},
     paging::Window,
     snapshot::Snapshot,
-    store::{self, EntryKind, entry::Column},
+    store::{self, Doubt, EntryKind, entry::Column},
     subjects::connections::{self, Requirement},
 };
 

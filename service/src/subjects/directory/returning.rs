@@ -9,12 +9,12 @@ use usher_scim::Document;
 
 use super::{
     confirmed,
-    entries::{self, DirectoryEntry, Doubt},
+    entries::{self, DirectoryEntry},
     syncing::{Syncing, no_sponsor},
 };
 use crate::{
     error::{Error, Result},
-    store::{EntryKind, account, entry, member, spellings::other_spellings},
+    store::{Doubt, EntryKind, account, entry, member, spellings::other_spellings},
     subjects::members::{self, Newcomer, blank, offered_role},
 };
 
@@ -57,7 +57,9 @@ pub(crate) fn remembered(member: &Member, user: DirectoryEntry) -> entry::Model 
 
 /// A member who is adopted, with what a directory said of them that had suspended them and was then disconnected.
 pub(crate) async fn as_remembered(syncing: &Syncing, mut user: DirectoryEntry) -> Result<DirectoryEntry> {
-    let Some(member) = user.member(syncing.org()).filter(|member| member.is_suspended_by_directory()) else {
+    let Some(member) =
+        user.member(syncing.org()).filter(|member| !user.is_stored && member.is_suspended_by_directory())
+    else {
         return Ok(user);
     };
     for former in entries::by(syncing.db(), syncing.org(), entry::Column::MemberId, &[&member.id]).await? {

@@ -46,7 +46,8 @@ pub fn no_sponsor() -> Error {
 }
 
 impl Syncing {
-    async fn around(tx: Tx, effect: Effect, sponsor: Option<Arc<OrgContext>>) -> Result<Self> {
+    async fn around(tx: Tx, mut effect: Effect, sponsor: Option<Arc<OrgContext>>) -> Result<Self> {
+        effect.follows_groups = true;
         let rules = group_rules::of(&tx.db, &effect.after).await?;
         Ok(Self { tx, effect, sponsor, rules, events: Vec::new(), held_back: None, remark: None })
     }

@@ -8,7 +8,7 @@ use super::{
     claimants, confirmed,
     details::{self, taken},
     doubts,
-    entries::{self, DirectoryEntry, Doubt},
+    entries::{self, DirectoryEntry},
     regroup, returning,
     syncing::{Syncing, no_sponsor},
 };
@@ -16,7 +16,7 @@ use crate::{
     audit::LogEntry,
     error::{Error, Result},
     secret,
-    store::{self, EntryKind, entry},
+    store::{self, Doubt, EntryKind, entry},
     write,
 };
 
@@ -36,7 +36,7 @@ fn could_give(old: &Document, new: &Document) -> bool {
 /// Returns the entry, and whether anything changed.
 pub(crate) async fn write_user(syncing: &mut Syncing, id: Option<&str>, edit: &Edit) -> Result<(DirectoryEntry, bool)> {
     let Some(id) = id else { return Ok((create_user(syncing, edit.applied_to(&Document::default())?).await?, true)) };
-    let entry = entries::one(syncing.db(), syncing.org(), User, id).await?;
+    let entry = returning::as_remembered(syncing, entries::one(syncing.db(), syncing.org(), User, id).await?).await?;
     let document = edit.applied_to(&entry.document)?;
     change_user(syncing, entry, document).await
 }
@@ -66,6 +66,7 @@ async fn create_user(syncing: &mut Syncing, document: Document) -> Result<Direct
     if !entries::with_key(syncing.db(), syncing.org(), User, "userName", name).await?.is_empty() {
         return Err(taken(name));
     }
+    drop_soft_deleted(syncing, &document).await?;
     if let Some((email, member)) =
         document.email().and_then(|email| Some((email.clone(), syncing.org().members.with_email(&email)?)))
     {
@@ -86,6 +87,18 @@ async fn create_user(syncing: &mut Syncing, document: Document) -> Result<Direct
     details::link_reports(syncing, &entry).await.map(|()| entry)
 }
 
+/// A user who is deleted in all but name gives way to the next holder of their address.
+async fn drop_soft_deleted(syncing: &mut Syncing, newcomer: &Document) -> Result<()> {
+    let Some(holder) = newcomer.email().and_then(|email| syncing.org().members.with_email(&email)) else {
+        return Ok(());
+    };
+    let users = entries::of_members(syncing.db(), syncing.org(), &[&holder.id]).await?;
+    match users.first().filter(|it| it.is_soft_deleted() && it.document.is_active() == Some(false)) {
+        Some(user) => delete_user(syncing, &user.row.id).await,
+        None => Ok(()),
+    }
+}
+
 /// A user's id is their member's, unless an entry that has moved on to another member has that.
 async fn with_free_id(syncing: &Syncing, mut entry: DirectoryEntry) -> Result<DirectoryEntry> {
     let holder = entries::by(syncing.db(), syncing.org(), entry::Column::Id, &[&entry.row.id]).await?;
@@ -104,11 +117,16 @@ pub(crate) async fn member_behind(syncing: &Syncing, entry: &mut DirectoryEntry)
         .document
         .email()
         .and_then(|email| org.members.with_email(&email))
-        .filter(|it| own.is_archived() && it.kind == own.kind);
+        .filter(|it| own.is_archived() && it.kind == own.kind && !entry.is_soft_deleted());
     let member = match heir {
         Some(heir) if entries::of_members(db, org, &[&heir.id]).await?.is_empty() => heir,
         _ => own,
     };
+    if member.id != own.id {
+        // Those were about the account that has left.
+        entry.row.doubt = None;
+        entry.row.reactivated_at = None;
+    }
     entry.row.member_id = Some(member.id.clone());
     Ok(member.clone())
 }

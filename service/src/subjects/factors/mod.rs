@@ -74,6 +74,7 @@ pub async fn remove_credential(cx: &RequestContext, id: &str, proof: &FreshProof
         return Err(Error::new(Code::InUse, "This is your only way in. Set a password or add a passkey first."));
     }
     let account = account.id.clone();
+    accounts::require_spare_identity(&change.tx, &account, id).await?;
     accounts::drop_identities(&change.tx, &account, Some(id)).await?;
     credential::Entity::delete_by_id(id).exec(&change.tx.db).await?;
     let proof = Proof { provider: change.proof.provider.clone().filter(|own| own != id), ..change.proof };

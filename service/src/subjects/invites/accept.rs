@@ -43,6 +43,8 @@ pub(crate) enum Joiner {
         account: Box<account::Model>,
         is_new: bool,
         is_confined: bool,
+        /// The one that they come through, if any.
+        identity: Option<String>,
     },
     Agent {
         name: String,
@@ -94,14 +96,24 @@ async fn joiner_of(cx: &RequestContext, invite: &Invite, acceptance: Acceptance)
     if email.is_none() && password.is_none() {
         let principal = authn::identify(cx).await?;
         let account = principal.require_session_in(Some(&invite.row.org_id))?.clone();
-        return Ok(Joiner::Person { account: account.into(), is_new: false, is_confined: principal.is_confined() });
+        return Ok(Joiner::Person {
+            account: account.into(),
+            is_new: false,
+            is_confined: principal.is_confined(),
+            identity: None,
+        });
     }
     let [email, name, password] = [email, name, password].map(Option::unwrap_or_default);
-    check_email(invite, &text::email("email", &email)?)?;
+    let address = text::email("email", &email)?;
+    check_email(invite, &address)?;
+    if invite.row.mailed_to.is_some() {
+        accounts::count_sign_up_beside(cx, &address).await?;
+    }
     Ok(Joiner::Person {
         account: accounts::draft_account(cx, &SignUp { email, name, password }).await?.into(),
         is_new: true,
         is_confined: false,
+        identity: None,
     })
 }
 
@@ -127,9 +139,14 @@ pub(crate) async fn accept_in(
     let admitted_by = issuer.principal.answerable();
     let mut effect = Effect::pass(tx, &issuer, &guarded_changes(&invite, &org, &offer))?;
     effect.writes.save([used]);
-    if let Joiner::Person { account, is_new, is_confined } = &mut joiner {
+    let mut was_shut_out = false;
+    if let Joiner::Person { account, is_new, is_confined, identity } = &mut joiner {
         check_kind(&invite, Kind::Human)?;
         check_email(&invite, &account.email)?;
+        was_shut_out = invite.row.member_id.is_none()
+            && invite.row.email.is_none()
+            && (accounts::was_barred(tx, &org, &account.email, identity.as_deref()).await?
+                || accounts::has_twin_on_hold(tx, &org, account).await?);
         let was_mailed_there =
             invite.row.mailed_to.as_deref().map(text::fold_email) == Some(text::fold_email(&account.email));
         let proves = has_link && was_mailed_there && !account.email_proven && (*is_new || !*is_confined);
@@ -142,7 +159,7 @@ pub(crate) async fn accept_in(
     }
     take_in(&mut effect, tx, &joiner, &format!("an invite to {}", org.row.name)).await?;
     let (accepted, event) = match &joiner {
-        Joiner::Person { account, .. } if !needs_approval(&org, &invite, account) => {
+        Joiner::Person { account, .. } if !was_shut_out && !needs_approval(&org, &invite, account) => {
             join(&mut effect, &invite, account, offer, admitted_by)?
         }
         _ => {

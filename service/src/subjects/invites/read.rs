@@ -77,12 +77,12 @@ pub(crate) async fn find_by_token(cx: &RequestContext, token: &str) -> Result<(I
     Ok((Invite::from_row(row)?, org))
 }
 
-/// The newest invites for this address that have not ended, in any organization.
+/// The oldest invites for this address that have not ended, in any organization.
 fn bound_to(email: &str, now: Timestamp) -> Select<invite::Entity> {
     const MOST_TRIED: u64 = 20;
     let unspent = Expr::col(invite::Column::Uses).lt(Expr::col(invite::Column::MaxUses));
     let open = invite::Entity::find().filter(could_be(InviteState::Open, now)).filter(unspent);
-    open.filter(invite::Column::Email.eq(email)).order_by_desc(invite::Column::Id).limit(MOST_TRIED)
+    open.filter(invite::Column::Email.eq(email)).order_by_asc(invite::Column::Id).limit(MOST_TRIED)
 }
 
 /// The organization's invite for this address, if it works.
@@ -101,7 +101,7 @@ pub(crate) async fn waiting_in(
     Ok(None)
 }
 
-/// The newest that works, of any organization's.
+/// The oldest that works, of any organization's, so that a later invite lures nobody elsewhere.
 pub(crate) async fn waiting_anywhere(usher: &Usher, email: &str) -> Result<Option<(Invite, Arc<Snapshot>)>> {
     for row in bound_to(email, usher.now()).all(&usher.db.reader).await? {
         let Some(org) = usher.snapshots.by_id(&row.org_id).await? else { continue };

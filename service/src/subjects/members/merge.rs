@@ -1,7 +1,7 @@
 //! "This is that member": makes one member of someone who joined by a link and their listed record.
 
 use async_recursion::async_recursion as boxed;
-use sea_orm::EntityTrait;
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use usher_domain::{
     Change, Code, Console, Kind, Member, MemberId, OrgKey, events::Event, records::MemberView, requests::Merging,
 };
@@ -14,7 +14,7 @@ use crate::{
     authz::{Need, OrgContext},
     error::Result,
     node::Tx,
-    store::account,
+    store::{EntryKind, account, entry},
     write,
 };
 
@@ -40,6 +40,11 @@ pub async fn merge(cx: &RequestContext, org: &OrgKey, id: &MemberId, merging: &M
         let account = account::Entity::find_by_id(joined.account.clone().unwrap_or_default()).one(draft.db()).await?;
         let account =
             account.ok_or_else(|| Error::new(Code::Conflict, "Neither has an account. Archive one of the two."))?;
+        let is_synced = entry::Entity::find().filter(entry::Column::MemberId.eq(id)).filter(entry::Column::Kind.eq(EntryKind::User));
+        if is_synced.one(draft.db()).await?.is_some() {
+            let detail = "The directory knows them as this member, and could no longer remove them. Archive the other one instead.";
+            return Err(Error::new(Code::Managed, detail));
+        }
         let reports = archive::reports(&org_cx.snapshot, id);
         let leaving = Change::Archive { member: joined, successor: Some(listed), reports: &reports };
         let mut effect = draft.pass(&[Change::HandOver(listed), leaving])?;

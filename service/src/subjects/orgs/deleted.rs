@@ -178,7 +178,7 @@ fn as_instance_admin(snapshot: Arc<Snapshot>, principal: Principal, now: Timesta
 }
 
 async fn account_to_crown(tx: &Tx, email: &str) -> Result<account::Model> {
-    let account = Holders::of(&tx.db, email).await?.likeliest().filter(|account| !account.disabled).cloned();
+    let account = Holders::named(&tx.db, "owner", email).await?.filter(|account| !account.disabled);
     account.ok_or_else(|| Error::invalid("owner", "No enabled account has this email. Give another, such as your own."))
 }
 

@@ -121,12 +121,17 @@ pub(super) async fn arrive(
     let locked = locked.filter(|_| has_link || is_new || coming.org.is_some());
     let is_member =
         locked.as_ref().and_then(|org| org.members.of_account(&account.id)).is_some_and(|it| !it.is_archived());
-    let joiner = Joiner::Person { account: account.clone().into(), is_new, is_confined: coming.org.is_some() };
+    let joiner = Joiner::Person {
+        account: account.clone().into(),
+        is_new,
+        is_confined: coming.org.is_some(),
+        identity: proof.provider.clone(),
+    };
     let accepted = match (invite.filter(|_| !is_member && !is_held_up).zip(locked.clone()), &coming.org) {
         (Some(((invite, _), org)), _) => Some(invites::accept_in(&tx, org, &invite.row.id, joiner, has_link).await?),
         (None, Some(org)) => joining::enter_by_provider(&tx, &coming, org, &account, joiner).await?,
         (None, None) if is_new => {
-            return Err(coming.refuse("you have no account here. Ask for an invite link, and open that."));
+            return Err(coming.refuse("it is connected to no account here. If you have one, sign in to it and connect it under Security. Otherwise ask for an invite link."));
         }
         (None, None) => None,
     };

@@ -69,6 +69,7 @@ pub async fn come_back(cx: &RequestContext, key: &str, callback: Callback) -> Re
 
 async fn go_on(cx: &RequestContext, provider: &Provider, purpose: Purpose, person: &Person) -> Result<Arrival> {
     if let Err(refusal) = person.require_claims(provider) {
+        addresses::follow_refused(cx, provider, person).await?;
         return identities::end_sign_ins(cx, provider, person).await.and(Err(refusal));
     }
     addresses::follow(cx, provider, person).await?;

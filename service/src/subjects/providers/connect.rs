@@ -94,7 +94,14 @@ pub(super) async fn finish(cx: &RequestContext, provider: &Provider, person: &Pe
     }
     if let Some(other) = other {
         tokens::revoke_tokens_of(&tx, &other.id).await?;
-        save_account(&tx.db, &accounts::end_sessions(&tx, other).await?).await?;
+        let other = accounts::end_sessions(&tx, other).await?;
+        save_account(&tx.db, &other).await?;
+        // Or a forgotten password would reset the account that is left empty.
+        if other.email_proven && other.email == account.email {
+            accounts::prove(&tx, account.clone(), None).await?;
+        } else if other.email_proven {
+            accounts::end_proof(&tx, other, &principal.event_actor(), "its membership has moved").await?;
+        }
     }
     identities::keep(&tx, &coming, account, known).await?;
     tx.db.commit().await

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use sea_orm::{ColumnTrait, ConnectionTrait, DeleteMany, EntityTrait, QueryFilter, QuerySelect, Statement};
-use usher_domain::{AccountId, Timestamp, events::Event, records::EventActor};
+use usher_domain::{AccountId, Timestamp, events::Event, records::EventActor, text};
 
 use super::{
     claims::{self, Person},
@@ -76,6 +76,12 @@ pub(super) async fn keep(
     if known.as_ref().is_none_or(|row| row.account_id != account.id) {
         forgetting_former(provider, &account.id).exec(&tx.db).await?;
         events.push(connected(provider, account));
+    }
+    // The identity that proved it may have been dropped, and so have told of no change.
+    let has_moved = person.undoubted_email().is_some_and(|email| email != text::fold_email(&account.email));
+    if known.is_none() && has_moved && account.proving_provider.as_ref() == Some(&provider.row.id) {
+        let actor = EventActor { name: provider.row.name.clone(), ..EventActor::default() };
+        accounts::end_proof(tx, account.clone(), &actor, "it no longer has that address for them").await?;
     }
     if !account.email_proven && coming.proves(&account.email) && !Holders::of(&tx.db, &account.email).await?.is_held() {
         accounts::prove(tx, account.clone(), Some(&provider.row.id)).await?;

@@ -17,10 +17,11 @@ use crate::{
     error::Result,
     node::Tx,
     snapshot::Snapshot,
-    store::{account, barred, member, request, spellings::other_spellings},
+    store::{account, member, request, spellings::other_spellings},
     subjects::{
-        accounts::{self, Holders},
+        accounts,
         connections::{self, Requirement},
+        directory,
         invites::{self, Joiner, Through},
         members::{self, Newcomer},
         offers::requests,
@@ -86,23 +87,21 @@ pub(super) async fn enter_by_provider(
         _ => {}
     }
     let is_on_hold = colleague.is_some_and(|member| !member.is_active(tx.now));
-    let must_wait = was_barred(tx, coming, org, email).await?
-        || listed.is_none()
-            && (coming.provider.row.joining == Joining::Request
-                || is_on_hold
-                || was_shut_out(tx, org, account).await?);
+    // Only an owner says that a directory's new record is someone who has left.
+    let has_left = org.members.of_account(&account.id).is_some();
+    let must_wait = accounts::was_barred(tx, org, email, Some(&identities::id_of(coming.person))).await?
+        || match listed {
+            Some(member) => has_left && directory::lists(&tx.db, org, member).await?,
+            None => {
+                coming.provider.row.joining == Joining::Request || is_on_hold || was_shut_out(tx, org, account).await?
+            }
+        };
     let_in(tx, coming, sponsor, (account, joiner), listed, must_wait).await.map(Some)
 }
 
-/// Whether they were shut out, and then erased.
-async fn was_barred(tx: &Tx, coming: &Coming<'_>, org: &Snapshot, email: &str) -> Result<bool> {
-    let ids = accounts::barred_ids(org.id(), [identities::id_of(coming.person).as_str(), email]);
-    Ok(barred::Entity::find().filter(barred::Column::Id.is_in(ids)).one(&tx.db).await?.is_some())
-}
-
-/// Whether they were archived, also under a membership that never had an account, or an account of their address is disabled.
+/// Whether they were archived, also under another account or none, or another account of their address is on hold.
 async fn was_shut_out(tx: &Tx, org: &Snapshot, account: &account::Model) -> Result<bool> {
-    if Holders::of(&tx.db, &account.email).await?.all.iter().any(|holder| holder.disabled) {
+    if accounts::has_twin_on_hold(tx, org, account).await? {
         return Ok(true);
     }
     let spellings = other_spellings(&account.email).into_iter().flatten().chain([account.email.clone()]);

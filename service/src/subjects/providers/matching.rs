@@ -111,11 +111,13 @@ async fn possible_account(
         let is_concerned = match &coming.org {
             Some(org) => org.members.of_account(&account.id).is_some_and(|member| !member.is_archived()),
             None => {
+                // An address that nobody vouches for must not learn whether it has an account.
                 account.home_org.is_none()
-                    && (account.email_proven
-                        || account.instance_admin
-                        || session == Some(&account.id)
-                        || is_member_anywhere(tx, account).await?)
+                    && (session == Some(&account.id)
+                        || coming.person.vouched_email(&coming.provider).is_some()
+                            && (account.email_proven
+                                || account.instance_admin
+                                || is_member_anywhere(tx, account).await?))
             }
         };
         if !is_concerned

@@ -101,7 +101,7 @@ pub async fn read_offer(cx: &RequestContext, ticket: &str) -> Result<AccountOffe
         email: pending.person.email.unwrap_or_default(),
         is_signed_in,
         asks_password,
-        asks_code: account.has_factor && (asks_password || pending.is_former),
+        asks_code: account.has_factor && pending.is_former && !is_signed_in,
         may_decline: pending.may_decline,
     })
 }
