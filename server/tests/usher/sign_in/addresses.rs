@@ -260,7 +260,7 @@ fn nobody_who_is_shut_out_gets_straight_in_under_a_new_account() {
     let offer = site.sso(&browser, "acme", &staff("vera"));
     assert!(site.answer_offer(&browser, &offer, &[("not_mine", "on")]).header("location").starts_with("/waiting/"));
 
-    let account = format!("/admin/users/{}", site.through("acme", &staff("bo")).account());
+    let account = site.through("acme", &staff("bo")).account();
     site.admin.ok(&format!("PATCH {account}"), json!({ "disabled": true }));
     site.admin.ask(&format!("DELETE {account}")).is(204);
     assert_eq!(site.stranger().sign_up_as(&link, "Bo", "bo@corp.test").is(200)["status"], "pending");
@@ -270,12 +270,12 @@ fn nobody_who_is_shut_out_gets_straight_in_under_a_new_account() {
 fn an_address_that_names_several_accounts_crowns_none() {
     let site = Site::new();
     site.add_provider("open");
-    let vera = site.through("acme", &staff("vera")).account();
+    let vera = text(&site.through("acme", &staff("vera")).get("/me")["id"]);
     let bank = Team::found(&site.admin, "bank", "company");
     site.stranger().sign_up_as(&bank.invite(json!({})), "Not Vera", VERA).is(200);
     bank.owner.ask("DELETE O").is(204);
-    says(&site.admin.call("POST /orgs/bank/restore", json!({ "owner": VERA })), 409, &vera);
-    site.admin.ok("POST /orgs/bank/restore", json!({ "owner": vera }));
+    says(&site.admin.call("POST /admin/deleted-orgs/bank/restore", json!({ "owner": VERA })), 409, &vera);
+    site.admin.ok("POST /admin/deleted-orgs/bank/restore", json!({ "owner": vera }));
 }
 
 #[test]

@@ -41,7 +41,7 @@ fn no_change_takes_the_last_owners_only_way_in() {
     let (heir, id) = heir(&site);
     site.owner.change(&id, json!({ "role": "owner" })).is(200);
     let step_down = || site.owner.change(&site.owner.id, json!({ "role": "admin" }));
-    says(&step_down(), 409, "take the provider over first");
+    says(&step_down(), 409, "must sponsor its provider");
     heir.archive(&site.owner.id).fails(409, "last_owner");
     heir.ok("POST O/providers/acme/sponsor", Value::Null);
     step_down().is(200);
@@ -154,7 +154,7 @@ fn an_instance_admin_who_sponsors_the_only_owners_provider_stays_until_it_is_tak
     ann.ok("POST O/providers/acme/sponsor", Value::Null);
     ann.archive(&site.owner.id).is(200);
     let bank = Team::found(&site.admin, "bank", "company");
-    let helper = format!("PATCH /admin/users/{}", bank.owner.account());
+    let helper = format!("PATCH {}", bank.owner.account());
     site.admin.ok(&helper, json!({ "instance_admin": true }));
     bank.owner.in_org("acme").ok("POST O/providers/acme/sponsor", Value::Null);
     site.admin.call(&helper, json!({ "instance_admin": false })).fails(409, "last_owner");
