@@ -3,23 +3,18 @@
 //! This stands in for the `wasm-bindgen` command, whose version must equal the locked library's. As a member of the
 //! workspace it always does. It depends on no other crate of Usher.
 
-mod shrink;
-
 use anyhow::{Result, bail};
 use wasm_bindgen_cli_support::Bindgen;
 
 fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let [input, folder] = arguments.as_slice() else { bail!("usage: bindgen INPUT.wasm FOLDER") };
-    let mut output = Bindgen::new()
+    Bindgen::new()
         .input_path(input)
         .out_name("usher")
         .web(true)?
         .typescript(false)
         .remove_name_section(true)
         .remove_producers_section(true)
-        .generate_output()?;
-    shrink::empty_what_is_never_called(output.wasm_mut());
-    shrink::renumber_locals(output.wasm_mut());
-    output.emit(folder)
+        .generate(folder)
 }

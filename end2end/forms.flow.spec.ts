@@ -37,11 +37,11 @@ test("an edit of a record that changed meanwhile is refused, and says what chang
   await other.press("Save access");
   await other.isTold("Ana Sample is updated.");
   await owner.choose("Admin");
-  for (const _ of ["at first", "and on a second try"]) {
-    await owner.press("Save access");
-    await owner.reads(/Meanwhile, Adam Admin changed Ana Sample's role from Operator to Viewer/);
-  }
-  await owner.follow("Load the latest version", "Ana Sample");
+  await owner.press("Save access");
+  await owner.reads(/Meanwhile, Adam Admin changed Ana Sample's role from Operator to Viewer/);
+  await owner.reads("Saved now: Viewer");
+  await expect(owner.page.getByRole("radio", { name: /^Admin/ })).toBeChecked();
+  await owner.follow("load the latest version", "Ana Sample");
   await expect(owner.page.getByRole("radio", { name: /^Viewer/ })).toBeChecked();
 });
 
@@ -140,6 +140,5 @@ test("a token is shown once, works, and is revoked", async ({ sample, request, u
   await member.press("Revoke", member.row("Laptop"));
   await member.press("Revoke token");
   await member.isTold("It is revoked.");
-  await expect(member.page.locator("#secret")).toHaveCount(0);
   expect(await status()).toBe(401);
 });

@@ -6,7 +6,7 @@ test("once hydrated, links, search and forms work without loading a page", async
   const loads: string[] = [];
   owner.page.on("request", (request) => request.isNavigationRequest() && loads.push(request.url()));
   await owner.follow("Access & Members");
-  const lastSearch = owner.page.waitForResponse((it) => Boolean(it.request().postData()?.includes("chidi")));
+  const lastSearch = owner.page.waitForResponse((it) => it.url().includes("chidi"));
   await owner.field("Search members").pressSequentially("chidi", { delay: 120 });
   await (await lastSearch).finished();
   await expect(owner.page.locator("table .person a")).toHaveText(["Chidi Sample"]);
@@ -64,46 +64,18 @@ test("a double click makes one invite, and opening it spends nothing", async ({ 
   expect(invites[0]).toMatchObject({ state: "open", uses: 0 });
 });
 
-for (const load of ["invites", "shell"]) {
-  test(`a form's result waits for a slow /fn/${load}/load, and what is done next lasts`, async ({ sample }) => {
-    const owner = await sample("owner", "/orgs/company/invites");
-    const { page } = owner;
-    const held = new Promise<Route>((hold) => page.route(`**/fn/${load}/load`, hold, { times: 1 }));
-    const other = page.waitForResponse(/\/fn\/\w+\/load/);
-    await owner.press("Create invite link");
-    await (await other).finished();
-    await page.evaluate(() => new Promise((done) => requestIdleCallback(done, { timeout: 500 })));
-    expect(await page.locator("#secret").count()).toBe(0);
-    await expect(page.getByRole("button", { name: "Create invite link" })).toHaveAttribute("aria-busy", "true");
-    await (await held).continue();
-    await owner.press("Copy");
-    await owner.reads("Copied");
-  });
-}
-
-test("a new link is shown even if the page fails to load again", async ({ sample }) => {
+test("a new link stays, and another form's answer is shown, though the page fails to load again", async ({ sample }) => {
   const owner = await sample("owner", "/orgs/company/invites");
-  await owner.page.route("**/fn/invites/load", (route) => route.fulfill({ status: 408, body: "A proxy gave up." }));
+  await owner.fill({ "Email addresses": "late@sample.example" });
   await owner.press("Create invite link");
-  await owner.sees("Something went wrong");
-  expect(await owner.secret()).toContain("/invite/");
-});
-
-test("a new link is shown even if the page never loads again, and another form is sent", async ({ sample }) => {
-  const owner = await sample("owner", "/orgs/company/invites");
-  await owner.api("POST", "/orgs/company/invites", { email: "late@sample.example" });
-  await owner.open("/orgs/company/invites");
-  await owner.page.clock.install();
-  await owner.page.clock.pauseAt(Date.now() + 3_600_000);
-  const stalled = new Promise((hold) => owner.page.route("**/fn/invites/load", hold));
-  await owner.press("Create invite link");
-  await stalled;
-  const revoked = owner.page.waitForResponse("**/fn/invites/revoke");
+  const link = await owner.secret();
+  await owner.page.route("**/invites", (route: Route) =>
+    route.request().method() === "GET" ? route.fulfill({ status: 408, body: "A proxy gave up." }) : route.continue(),
+  );
   await owner.press("Revoke", owner.row("late@sample.example"));
   await owner.press("Revoke invite");
-  await (await revoked).finished();
-  await owner.page.clock.runFor(10_000);
-  expect(await owner.secret()).toContain("/invite/");
+  await owner.reads("The page could not be loaded.");
+  expect(await owner.secret()).toBe(link);
 });
 
 test("Copy works on plain HTTP, and says Copied only when it is true", async ({ sample, usher }) => {

@@ -22,12 +22,10 @@ const NO_TOOLCHAIN: i32 = 69;
 fn main() -> Result<()> {
     let out = PathBuf::from(env::var("OUT_DIR")?);
     let root = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("..");
-    let passkeys = root.join("frontend/passkeys.mjs");
-    watch(&passkeys);
     let mut assets = vec![
-        embed(&stylesheet(&root.join("style"))?, None, "css", "text/css; charset=utf-8", &out)?,
+        embed(&joined(&root.join("style"), "css")?, None, "css", "text/css; charset=utf-8", &out)?,
         embed(&fs::read(root.join("style/icon.svg"))?, None, "svg", "image/svg+xml", &out)?,
-        embed(&fs::read(&passkeys)?, None, "mjs", "text/javascript; charset=utf-8", &out)?,
+        embed(&joined(&root.join("frontend/scripts"), "mjs")?, None, "mjs", "text/javascript; charset=utf-8", &out)?,
     ];
     match site(&root, &out)? {
         Some(site) => assets.extend([
@@ -54,10 +52,11 @@ fn watch(path: &Path) {
     println!("cargo::rerun-if-changed={}", path.display());
 }
 
-fn stylesheet(folder: &Path) -> Result<Vec<u8>> {
+/// The folder's files of one kind, in the order of their names.
+fn joined(folder: &Path, extension: &str) -> Result<Vec<u8>> {
     watch(folder);
     let mut parts = fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
-    parts.retain(|path| path.extension().is_some_and(|it| it == "css"));
+    parts.retain(|path| path.extension().is_some_and(|it| it == extension));
     parts.sort();
     Ok(parts.iter().map(fs::read).collect::<std::io::Result<Vec<_>>>()?.concat())
 }
@@ -69,7 +68,7 @@ fn site(root: &Path, out: &Path) -> Result<Option<PathBuf>> {
     let site = target.join("site");
     if env::var("PROFILE")? == "release" {
         println!("cargo::rerun-if-env-changed=USHER_NO_WASM");
-        ["app", "domain", "frontend", "Cargo.lock"].iter().for_each(|source| watch(&root.join(source)));
+        ["domain", "frontend", "islands", "Cargo.lock"].iter().for_each(|source| watch(&root.join(source)));
         return Ok(build_wasm(root, target)?.then_some(site));
     }
     // Cargo runs this script at every build for as long as a watched folder is missing.

@@ -12,7 +12,7 @@ use usher_service::{
 };
 
 use crate::{
-    exchange::{Answer, Done, Failure, Fields, TYPED_SUFFIX},
+    exchange::{Answer, Done, Failure, Fields, ReadFields, names},
     paths,
 };
 
@@ -22,7 +22,16 @@ pub(crate) fn current() -> Answer<RequestContext> {
 
 /// With the organization that the page's address names.
 pub(crate) fn with_org(fields: &Fields) -> Answer<(RequestContext, OrgKey)> {
-    Ok((current()?, fields.text("org").into()))
+    Ok((current()?, fields.org()))
+}
+
+/// For a form that changes someone's access. It is saved only with the digest of what it would do, and otherwise previewed.
+pub(crate) fn previewed(form: &Fields) -> Answer<(RequestContext, OrgKey)> {
+    let (cx, org) = with_org(form)?;
+    Ok(match form.given(names::DIGEST).or(form.given(names::SEEN)) {
+        Some(digest) => (cx.saving_if_still(digest), org),
+        None => (cx.previewing(), org),
+    })
 }
 
 /// For a page that an organization and the instance both have.
@@ -77,7 +86,7 @@ pub async fn welcome(cx: &RequestContext, arrival: Arrival) -> usher_service::Re
     Ok(Done { go_to: Some(go_to), notice: notice.map(str::to_owned), reveal: None })
 }
 
-/// Adds to each member picker the member whose name or email was typed into it, as happens without scripts.
+/// Adds to each member picker the member whose exact id or email was left in it. Anything else there is an error.
 pub(crate) async fn resolve_picks(
     cx: &RequestContext,
     org: &OrgKey,
@@ -85,16 +94,14 @@ pub(crate) async fn resolve_picks(
     mut form: Fields,
 ) -> Answer<Fields> {
     for (name, typed) in form.clone().iter().filter(|(_, typed)| !typed.trim().is_empty()) {
-        let Some(picker) = name.strip_suffix(TYPED_SUFFIX) else { continue };
+        let Some(picker) = name.strip_suffix(names::TYPED) else { continue };
+        if let Some(member) = members::find_exactly(cx, org, typed).await? {
+            form.push(picker, &member.id);
+            continue;
+        }
         let detail = match members::find(cx, org, space, typed).await?.as_slice() {
-            [member] => {
-                form.push(picker, &member.id);
-                continue;
-            }
             [] => format!("No member matches {}.", text::quote(typed)),
-            several => {
-                format!("That could be {}. Type more, or their email.", text::list(several.iter().map(|it| &it.name)))
-            }
+            _ => format!("Choose whom you mean by {}.", text::quote(typed)),
         };
         return Err(Problem::invalid(picker, detail).into());
     }

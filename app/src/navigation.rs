@@ -1,4 +1,4 @@
-//! The pages that a visitor may open, for the sidebar, the menu and the palette.
+//! The pages that a visitor may open.
 
 use usher_domain::{
     Console,

@@ -55,7 +55,6 @@ pub fn place(org_key: Option<&OrgKey>, rest: &str) -> String {
 }
 
 /// `next` if it is a page of this site, and otherwise the home page.
-#[cfg(feature = "ssr")]
 pub fn local(next: &str) -> &str {
     let is_plain = next.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\');
     if is_plain && next.starts_with('/') && !next.contains("//") { next } else { "/" }

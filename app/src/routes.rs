@@ -1,116 +1,175 @@
-//! Which page each address shows.
+//! Which page each address shows, and drawing it.
 
-use leptos::prelude::*;
-use leptos_router::{
-    components::{Outlet, ParentRoute, Route, Router, Routes},
-    path,
-};
+use std::sync::{Arc, LazyLock};
+
+use leptos::{nonce::Nonce, prelude::*};
 use usher_domain::Problem;
+use usher_islands::{Fields, names};
+use usher_service::RequestContext;
 
 use crate::{
+    calls::shell::{Surroundings, load_surroundings},
+    load::{self, Draw, Loader},
     pages::*,
-    shell::{lobby, shell},
-    state::{Boot, State},
-    ui::{ErrorPage, Toast, localise_times},
+    shell,
+    ui::toasts,
+    visit::{Aftermath, Head, Visit},
 };
 
-#[component]
-pub fn App() -> impl IntoView {
-    leptos_meta::provide_meta_context();
-    let state = State::new(Boot::shared());
-    provide_context(state);
-    localise_times();
-    view! {
-        <Router>
-            {state.follow_navigation()}
-            <Routes fallback=not_found>
-                <ParentRoute path=path!("") view=erased(shell)>
-                    <Route path=path!("") view=erased(home::page) />
-                    <Route path=path!("account") view=erased(account::page) />
-                    <Route path=path!("security") view=erased(security::page) />
-                    <ParentRoute path=path!("orgs/:org") view=erased(outlet)>
-                        <Route path=path!("") view=erased(org_home::page) />
-                        <Route path=path!("members") view=erased(members::page) />
-                        <Route path=path!("members/import") view=erased(import::page) />
-                        <Route path=path!("members/new") view=erased(members::add::page) />
-                        <Route path=path!("members/chart") view=erased(members::chart::page) />
-                        <Route path=path!("members/:id") view=erased(member::page) />
-                        <Route path=path!("invites") view=erased(invites::page) />
-                        <Route path=path!("join-requests") view=erased(requests::joining::page) />
-                        <Route path=path!("access-requests") view=erased(requests::access::page) />
-                        <Route path=path!("request") view=erased(requests::ask::page) />
-                        <Route path=path!("roles") view=erased(roles::list::page) />
-                        <Route path=path!("roles/:id") view=erased(roles::editor::page) />
-                        <Route path=path!("spaces") view=erased(spaces::page) />
-                        <Route path=path!("spaces/:id") view=erased(space::page) />
-                        <Route path=path!("tokens") view=erased(tokens::page) />
-                        <Route path=path!("check") view=erased(check::page) />
-                        <Route path=path!("audit") view=erased(audit::page) />
-                        <Route path=path!("reviews") view=erased(reviews::page) />
-                        <Route path=path!("reviews/:id") view=erased(review::page) />
-                        <Route path=path!("notifications") view=erased(notifications::page) />
-                        <Route path=path!("sign-in") view=erased(providers::page) />
-                        <Route path=path!("sign-in/:id") view=erased(providers::editor::page) />
-                        <Route path=path!("applications") view=erased(applications::page) />
-                        <Route path=path!("applications/:id") view=erased(applications::one) />
-                        <Route path=path!("webhooks") view=erased(webhooks::page) />
-                        <Route path=path!("webhooks/:id") view=erased(webhooks::one) />
-                        <Route path=path!("directory") view=erased(directory::page) />
-                        <Route path=path!("settings") view=erased(settings::page) />
-                    </ParentRoute>
-                    <ParentRoute path=path!("admin") view=erased(outlet)>
-                        <Route path=path!("") view=erased(admin::accounts::page) />
-                        <Route path=path!("users/:id") view=erased(admin::account::page) />
-                        <Route path=path!("orgs") view=erased(admin::orgs::page) />
-                        <Route path=path!("audit") view=erased(audit::page) />
-                        <Route path=path!("sign-in") view=erased(providers::page) />
-                        <Route path=path!("sign-in/:id") view=erased(providers::editor::page) />
-                        <Route path=path!("applications") view=erased(applications::page) />
-                        <Route path=path!("applications/:id") view=erased(applications::one) />
-                        <Route path=path!("webhooks") view=erased(webhooks::page) />
-                        <Route path=path!("webhooks/:id") view=erased(webhooks::one) />
-                        <Route path=path!("new-org") view=erased(admin::new_org::page) />
-                        <Route path=path!("tokens") view=erased(admin::tokens::page) />
-                    </ParentRoute>
-                </ParentRoute>
-                <ParentRoute path=path!("") view=erased(lobby)>
-                    <Route path=path!("login") view=erased(sign_in::page) />
-                    <Route path=path!("login/:token") view=erased(sign_in::code) />
-                    <Route path=path!("sso/*rest") view=erased(sign_in::failed) />
-                    <Route path=path!("identity/:token") view=erased(identities::offer_page) />
-                    <Route path=path!("connect/:id") view=erased(identities::connect) />
-                    <Route path=path!("onward/:token") view=erased(identities::onward) />
-                    <Route path=path!("oauth/authorize") view=erased(oauth::step) />
-                    <Route path=path!("oauth/continue") view=erased(oauth::step) />
-                    <Route path=path!("oauth/logout") view=erased(oauth::farewell) />
-                    <Route path=path!("oauth/signed-out") view=erased(oauth::farewell) />
-                    <Route path=path!("forgot") view=erased(sign_in::forgot) />
-                    <Route path=path!("verify/:token") view=erased(entry::verify) />
-                    <Route path=path!("claim/:token") view=erased(entry::claim) />
-                    <Route path=path!("reset/:token") view=erased(entry::reset) />
-                    <Route path=path!("cli") view=erased(entry::cli) />
-                    <Route path=path!("invite/:token") view=erased(landing::page) />
-                    <Route path=path!("waiting/:id") view=erased(landing::waiting) />
-                </ParentRoute>
-            </Routes>
-            <Toast />
-        </Router>
+type Route = (&'static str, fn() -> Loader);
+
+const OF_ACCOUNT: &[Route] = &[("/", home::page), ("/account", account::page), ("/security", security::page)];
+
+/// Under `/orgs/{org}`.
+const OF_ORG: &[Route] = &[
+    ("", org_home::page),
+    ("/members", members::page),
+    ("/members/import", import::page),
+    ("/members/new", members::add::page),
+    ("/members/chart", members::chart::page),
+    ("/members/{id}", member::page),
+    ("/invites", invites::page),
+    ("/join-requests", requests::joining::page),
+    ("/access-requests", requests::access::page),
+    ("/request", requests::ask::page),
+    ("/roles", roles::list::page),
+    ("/roles/{id}", roles::editor::page),
+    ("/spaces", spaces::page),
+    ("/spaces/{id}", space::page),
+    ("/tokens", tokens::page),
+    ("/check", check::page),
+    ("/reviews", reviews::page),
+    ("/reviews/{id}", review::page),
+    ("/notifications", notifications::page),
+    ("/directory", directory::page),
+    ("/settings", settings::page),
+];
+
+/// Under `/admin`.
+const OF_INSTANCE: &[Route] = &[
+    ("", admin::accounts::page),
+    ("/users/{id}", admin::account::page),
+    ("/orgs", admin::orgs::page),
+    ("/new-org", admin::new_org::page),
+    ("/tokens", admin::tokens::page),
+];
+
+/// Under each of those two.
+const OF_BOTH: &[Route] = &[
+    ("/audit", audit::page),
+    ("/sign-in", providers::page),
+    ("/sign-in/{id}", providers::editor::page),
+    ("/applications", applications::page),
+    ("/applications/{id}", applications::one),
+    ("/webhooks", webhooks::page),
+    ("/webhooks/{id}", webhooks::one),
+];
+
+/// For those who are not inside yet. These load no WebAssembly.
+const OF_LOBBY: &[Route] = &[
+    ("/login", sign_in::page),
+    ("/login/{token}", sign_in::code),
+    ("/sso/{*rest}", || load::still(sign_in::failed)),
+    ("/identity/{token}", identities::offer_page),
+    ("/connect/{id}", identities::connect),
+    ("/onward/{token}", identities::onward),
+    ("/oauth/authorize", oauth::step),
+    ("/oauth/continue", oauth::step),
+    ("/oauth/logout", oauth::farewell),
+    ("/oauth/signed-out", oauth::farewell),
+    ("/forgot", sign_in::forgot),
+    ("/verify/{token}", entry::verify),
+    ("/claim/{token}", entry::claim),
+    ("/reset/{token}", entry::reset),
+    ("/cli", entry::cli),
+    ("/invite/{token}", landing::page),
+    ("/waiting/{id}", landing::waiting),
+];
+
+/// Each address, with its page and whether that is inside the console.
+fn all() -> impl Iterator<Item = (String, fn() -> Loader, bool)> {
+    let groups = [
+        ("", OF_ACCOUNT, true),
+        ("/orgs/{org}", OF_ORG, true),
+        ("/orgs/{org}", OF_BOTH, true),
+        ("/admin", OF_INSTANCE, true),
+        ("/admin", OF_BOTH, true),
+        ("", OF_LOBBY, false),
+    ];
+    groups.into_iter().flat_map(|(start, routes, is_inside)| {
+        routes.iter().map(move |(rest, page)| (format!("{start}{rest}"), *page, is_inside))
+    })
+}
+
+/// Such as `/orgs/{org}/members`.
+pub fn page_paths() -> impl Iterator<Item = String> {
+    all().map(|(path, ..)| path)
+}
+
+static PAGES: LazyLock<matchit::Router<(Loader, bool)>> = LazyLock::new(|| {
+    let mut router = matchit::Router::new();
+    for (path, page, is_inside) in all() {
+        // A clash would leave a page out, which the test of every page finds.
+        let _ = router.insert(path, (page(), is_inside));
     }
+    router
+});
+
+/// What each form carries of the secrets that its page shows.
+const MOST_KEPT_BYTES: usize = 16 * 1024;
+
+pub struct Rendered {
+    pub head: Head,
+    /// The content of `<body>`.
+    pub html: String,
+    pub is_inside: bool,
 }
 
-fn not_found() -> impl IntoView {
-    view! {
-        <main id="main" class="lobby" tabindex="-1">
-            <ErrorPage problem=Problem::not_found("page") />
-        </main>
+pub async fn render(cx: RequestContext, path: &str, query: &str, aftermath: Aftermath) -> Rendered {
+    let cx = cx.for_one_answer();
+    let path = path.strip_suffix('/').filter(|it| !it.is_empty()).unwrap_or(path).to_owned();
+    let query = Fields::from_query(query.as_bytes());
+    let mut visit = Visit { now: cx.now(), path: path.clone(), query, aftermath, ..Visit::default() };
+    let Ok(matchit::Match { value: (load, is_inside), params }) = PAGES.at(&path) else {
+        return draw(visit, None, Box::new(|| load::failed(Problem::not_found("page"))));
+    };
+    let decoded = |part| percent_encoding::percent_decode_str(part).decode_utf8_lossy().into_owned();
+    visit.path_fields = params.iter().map(|(name, value)| (name.to_owned(), decoded(value))).collect();
+    let mut surroundings = None;
+    if *is_inside {
+        match load_surroundings(&cx, visit.path_fields.given("org")).await {
+            Ok(found) => surroundings = Some(stamp(&mut visit, found)),
+            Err(failure) => return draw(visit, None, Box::new(|| load::failed(failure.0))),
+        }
     }
+    // A later value wins, so the query cannot stand in for the path.
+    let page = load(cx, visit.query.clone().and(visit.path_fields.clone())).await;
+    draw(visit, surroundings, page)
 }
 
-/// Gives every page the same type, so that the router's code exists once and not once a page.
-fn erased(page: fn() -> AnyView) -> fn() -> AnyView {
-    page
+fn stamp(visit: &mut Visit, surroundings: Surroundings) -> Surroundings {
+    let secrets = Vec::from_iter(visit.aftermath.reveals.iter().filter(|it| it.is_secret()));
+    let kept = serde_json::to_string(&secrets).ok().filter(|_| !secrets.is_empty());
+    visit.opens_new_tabs = kept.as_ref().is_some_and(|it| it.len() > MOST_KEPT_BYTES);
+    visit.stamps = Fields::default()
+        .with(names::ACCOUNT, &surroundings.me.id)
+        .with(names::ONCE, Nonce::new())
+        .with_all(names::KEPT, kept.filter(|_| !visit.opens_new_tabs));
+    surroundings
 }
 
-fn outlet() -> AnyView {
-    view! { <Outlet /> }.into_any()
+fn draw(visit: Visit, surroundings: Option<Surroundings>, page: Draw) -> Rendered {
+    let visit = Arc::new(visit);
+    let owner = Owner::new_root(None);
+    let html = owner.with(|| {
+        provide_context(visit.clone());
+        let content = maud::PreEscaped(page().to_html());
+        let frame = surroundings.as_ref().map_or_else(|| shell::lobby(&content), |it| shell::shell(it, &content));
+        frame.0 + &toasts().to_html()
+    });
+    owner.cleanup();
+    owner.unset();
+    let mut head = Head::default();
+    visit.set(|own| head = std::mem::take(own));
+    Rendered { head, html, is_inside: surroundings.is_some() }
 }

@@ -1,87 +1,84 @@
 //! The two frames: the console's, with its navigation, and the lobby for those who are not inside yet.
 
 use leptos::prelude::*;
-use leptos_router::{components::Outlet, hooks::use_location};
-use maud::html;
+use maud::{Markup, PreEscaped, html};
 use usher_domain::{
-    Status,
+    Console, Status,
     records::{Me, OrgFrame},
+    text,
 };
 
 use crate::{
-    calls::{
-        accounts::sign_in::SignOut,
-        shell::{LoadSurroundings, Surroundings},
-    },
-    exchange::Fields,
-    form::{Form, TakesForm},
-    load::Live,
+    calls::{accounts::sign_in::SignOut, shell::Surroundings},
+    form::{Form, TakesForm, confirmation},
     navigation::destinations,
-    palette, paths,
-    ui::{Avatar, Callout, Icon, Tone, Written, icon},
+    paths,
+    ui::{Callout, Icon, Tone, avatar, icon},
+    visit::visit,
 };
 
-fn brand() -> Written {
-    Written(html! { a.brand href="/" { (icon(Icon::Door)) "Usher" } })
+fn brand() -> Markup {
+    html! { a.brand href="/" { (icon(Icon::Door)) "Usher" } }
 }
 
-pub fn lobby() -> AnyView {
-    view! {
-        <main id="main" class="lobby" tabindex="-1">
-            {brand()}
-            <div class="lobby-card"><Outlet /></div>
-        </main>
-    }
-    .into_any()
+pub fn lobby(content: &Markup) -> Markup {
+    html! { main #main.lobby tabindex="-1" { (brand()) div.lobby-card { (content) } } }
 }
 
-pub fn shell() -> AnyView {
-    let path = use_location().pathname;
-    // Built anew for each page, which also closes the menus. If this load fails so does the page's, which says why.
-    let live = Live::frame::<LoadSurroundings>(move || Fields::default().with("path", path.get()));
-    palette::listen();
-    view! {
-        <a class="skip" href="#main">"Skip to the content"</a>
-        <div class="shell">
-            <header class="topbar">{live.each(drawer)} {brand()} {live.each(menus)}</header>
-            <nav class="sidebar pages" aria-label="Pages">{live.each(|it| navigation(it).into_any())}</nav>
-            <main id="main" tabindex="-1">{live.each(banners)} <Outlet /></main>
-        </div>
-    }
-    .into_any()
-}
-
-fn menus(surroundings @ Surroundings { me, frame, .. }: &Surroundings) -> AnyView {
-    let bell = frame.as_ref().map(|OrgFrame { org, notifications, .. }| {
-        Written(html! {
-            a.icon-button href=(paths::org(&org.key, "/notifications")) {
-                (icon(Icon::Bell))
-                span.sr-only { "Notifications " }
-                @if *notifications > 0 { span.count { (notifications) } }
+pub fn shell(surroundings @ Surroundings { me, frame, .. }: &Surroundings, content: &Markup) -> Markup {
+    let pages = navigation(surroundings);
+    // The palette looks for members there.
+    let searched = frame.as_ref().filter(|it| it.may(Console::MembersView)).map(|it| &it.org.key);
+    html! {
+        a.skip href="#main" { "Skip to the content" }
+        div.shell data-members-of=[searched] {
+            header.topbar {
+                details.menu.drawer name="menu" {
+                    summary.icon-button aria-label="Menu" { (icon(Icon::Menu)) }
+                    nav.pages aria-label="Pages" { (pages) }
+                }
+                (brand()) (switcher(me, frame.as_ref()))
+                span.spacer {}
+                button.button.jump.with-scripts type="button" commandfor="palette" command="show-modal" {
+                    (icon(Icon::Search)) span { "Jump to" } kbd { "Ctrl K" }
+                }
+                @if let Some(frame) = frame { (bell(frame)) }
+                (account_menu(me))
             }
-        })
-    });
-    let Me { name, email, avatar, instance_admin, .. } = me.clone();
-    view! {
-        {switcher(me, frame.as_ref())}
-        <span class="spacer"></span>
-        {palette::palette(surroundings)} {bell}
-        <details class="menu menu-end" name="menu">
-            <summary aria-label="Account menu"><Avatar name=name.clone() picture=avatar /></summary>
-            <div class="menu-list">
-                <p class="menu-head"><strong>{name}</strong> <span class="muted">{email}</span></p>
-                <a href="/account">"Account"</a>
-                <a href="/security">"Security"</a>
-                {instance_admin.then(|| view! { <a href="/admin">"Instance Access"</a> })}
-                <Form action=SignOut::ACTION submit="Sign out" inline=true />
-            </div>
-        </details>
+            nav.sidebar.pages aria-label="Pages" { (pages) }
+            main #main tabindex="-1" { (banners(surroundings)) (content) (PreEscaped(confirmation().to_html())) }
+        }
     }
-    .into_any()
 }
 
-fn switcher(me: &Me, frame: Option<&OrgFrame>) -> Written {
-    Written(html! {
+fn bell(OrgFrame { org, notifications, .. }: &OrgFrame) -> Markup {
+    html! {
+        a.icon-button href=(paths::org(&org.key, "/notifications")) {
+            (icon(Icon::Bell))
+            span.sr-only { "Notifications " }
+            @if *notifications > 0 { span.count { (notifications) } }
+        }
+    }
+}
+
+fn account_menu(me: &Me) -> Markup {
+    let sign_out = view! { <Form action=SignOut::ACTION submit="Sign out" inline=true /> };
+    html! {
+        details.menu.menu-end name="menu" {
+            summary aria-label="Account menu" { (avatar(&me.name, me.avatar.as_deref(), Default::default(), false)) }
+            div.menu-list {
+                p.menu-head { strong { (me.name) } span.muted { (me.email.as_deref().unwrap_or_default()) } }
+                a href="/account" { "Account" }
+                a href="/security" { "Security" }
+                @if me.instance_admin { a href="/admin" { "Instance Access" } }
+                (PreEscaped(sign_out.to_html()))
+            }
+        }
+    }
+}
+
+fn switcher(me: &Me, frame: Option<&OrgFrame>) -> Markup {
+    html! {
         details.menu.switcher name="menu" {
             summary { span.truncate { (frame.map_or("Organizations", |frame| &frame.org.name)) } (icon(Icon::Chevrons)) }
             div.menu-list {
@@ -92,38 +89,24 @@ fn switcher(me: &Me, frame: Option<&OrgFrame>) -> Written {
                 @if me.instance_admin { a href=(paths::NEW_ORG) { "New organization" } }
             }
         }
-    })
-}
-
-fn navigation(Surroundings { path, me, frame, .. }: &Surroundings) -> Vec<Written> {
-    let mut group = "";
-    let mut entries = Vec::new();
-    for (place, to) in destinations(me, frame.as_ref()).into_iter().enumerate() {
-        if std::mem::replace(&mut group, to.group) != to.group {
-            entries.push(Written(html! { p.group { (to.group) } }));
-        }
-        entries.push(Written(html! {
-            a href=(to.href) aria-current=[to.holds(path, place == 0).then_some("page")] {
-                (icon(to.icon)) (to.label)
-                @if to.count > 0 { span.count { (to.count) span.sr-only { " waiting" } } }
-            }
-        }));
     }
-    entries
 }
 
-/// Takes the sidebar's place on a narrow screen.
-fn drawer(surroundings: &Surroundings) -> AnyView {
-    let drawer = html! {
-        details.menu.drawer name="menu" {
-            summary.icon-button aria-label="Menu" { (icon(Icon::Menu)) }
-            nav.pages aria-label="Pages" { @for entry in navigation(surroundings) { (entry) } }
+fn navigation(Surroundings { me, frame, .. }: &Surroundings) -> Markup {
+    let visit = visit();
+    let mut group = "";
+    html! {
+        @for (place, to) in destinations(me, frame.as_ref()).into_iter().enumerate() {
+            @if std::mem::replace(&mut group, to.group) != to.group { p.group { (to.group) } }
+            a href=(to.href) aria-current=[to.holds(&visit.path, place == 0).then_some("page")] {
+                (icon(to.icon)) (to.label)
+                @if to.count > 0 { span.count { (text::number(to.count as usize)) span.sr-only { " waiting" } } }
+            }
         }
-    };
-    Written(drawer).into_any()
+    }
 }
 
-fn banners(Surroundings { frame, other_public_url, .. }: &Surroundings) -> AnyView {
+fn banners(Surroundings { frame, other_public_url, .. }: &Surroundings) -> Markup {
     let visiting = frame.as_ref().filter(|frame| frame.member.is_none()).map(|frame| {
         let name = frame.org.name.clone();
         view! {
@@ -140,5 +123,5 @@ fn banners(Surroundings { frame, other_public_url, .. }: &Surroundings) -> AnyVi
             </Callout>
         }
     });
-    (visiting, elsewhere).into_any()
+    PreEscaped((visiting, elsewhere).to_html())
 }

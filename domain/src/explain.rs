@@ -124,7 +124,10 @@ impl Explainer<'_> {
         facts.extend(member.managed_in(None).map(|it| format!("That role comes from the group “{}”.", it.group)));
         let catalog = self.policy.catalog();
         for grant in member.grants.iter().filter(|it| catalog.brings(it.permission.as_str(), request.permission)) {
-            let limit = grant.limit.as_ref().map(|limit| format!(", {}", limit.describe(&|id| self.name_of(id))));
+            let limit = grant
+                .limit
+                .as_ref()
+                .map(|limit| format!(", {}", limit.describe(&|id| self.name_of(id), &ToString::to_string)));
             let verb = if grant.is_live(self.now) { "ends" } else { "ended" };
             let end = grant.expires_at.map(|end| format!(" It {verb} {}.", end.relative_to(self.now)));
             let key = &grant.permission;
@@ -214,7 +217,10 @@ impl Explainer<'_> {
                 Some(narrowest_limit(&start.0, request, self.knows)).filter(|_| catalog.takes_limit(key.as_str()));
             let grant = Grant { limit: narrowest.flatten(), ..Grant::of(key.clone()) };
             if catalog.check_grant(&grant).is_ok() {
-                let limit = grant.limit.as_ref().map(|limit| format!(", {}", limit.describe(&|id| self.name_of(id))));
+                let limit = grant
+                    .limit
+                    .as_ref()
+                    .map(|limit| format!(", {}", limit.describe(&|id| self.name_of(id), &ToString::to_string)));
                 let step = format!("Grant them “{}”{}.", catalog.describe(key.as_str()), limit.unwrap_or_default());
                 changes.push(start.then(step, |it| it.grants.push(grant)));
             }

@@ -33,6 +33,7 @@ mod org;
 pub mod owners;
 mod pack;
 mod policy;
+mod preview;
 mod problem;
 mod question;
 mod reason;
@@ -58,12 +59,13 @@ pub use ids::{
 };
 pub use limit::Limit;
 pub use managed::{GroupRole, Managed};
-pub use member::{Bindings, Grant, Kind, Member, Offer, Status};
+pub use member::{Bindings, Grant, Kind, Member, MemberState, Offer, Status};
 pub use org::{Actor, Directory, Holder, Org, Roster, Sponsor};
 pub use pack::{Pack, PermissionImpact, Plan, RolePlan, RoleStep};
 #[cfg(feature = "packs")]
 pub use pack::{PackFile, shipped};
 pub use policy::Policy;
+pub use preview::Previewer;
 pub use problem::{Code, Problem, Result};
 pub use question::{Claim, Request, Target};
 pub use reason::{Reason, Source};

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     ids::{MemberId, SpaceKey},
+    org::Directory,
     text,
 };
 
@@ -47,13 +48,22 @@ impl Limit {
     }
 
     /// In plain words, such as "only on what they own".
-    pub fn describe(&self, name_of: &dyn Fn(&MemberId) -> String) -> String {
+    pub fn in_words(&self, names: &dyn Directory) -> String {
+        let member = |id: &MemberId| names.member(id.as_str()).map_or("a member", |it| &it.name).to_owned();
+        self.describe(&member, &|key| names.space_name(key.as_str()).unwrap_or(key.as_str()).to_owned())
+    }
+
+    pub(crate) fn describe(
+        &self,
+        name_of: &dyn Fn(&MemberId) -> String,
+        space_name: &dyn Fn(&SpaceKey) -> String,
+    ) -> String {
         let names = |ids: &BTreeSet<MemberId>| text::list(ids.iter().map(name_of));
         let parts = [
             self.own.then(|| "on what they own".to_owned()),
             self.members.as_ref().map(|ids| format!("on {}", names(ids))),
             self.subtree.as_ref().map(|ids| format!("on {} and those under them", names(ids))),
-            self.spaces.as_ref().map(|keys| format!("in {}", text::list(keys))),
+            self.spaces.as_ref().map(|keys| format!("in {}", text::list(keys.iter().map(space_name)))),
             self.rank.then(|| "up to their own level".to_owned()),
         ];
         format!("only {}", parts.into_iter().flatten().collect::<Vec<_>>().join(", "))

@@ -40,6 +40,38 @@ pub enum Status {
     Archived,
 }
 
+/// A member's status with their end date counted in, as people read it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
+#[serde(rename_all = "snake_case")]
+pub enum MemberState {
+    #[default]
+    Active,
+    Ended,
+    Suspended,
+    Archived,
+}
+
+impl MemberState {
+    pub fn of(status: Status, expires_at: Option<Timestamp>, now: Timestamp) -> Self {
+        match status {
+            Status::Active if expires_at.is_some_and(|end| end <= now) => Self::Ended,
+            Status::Active => Self::Active,
+            Status::Suspended => Self::Suspended,
+            Status::Archived => Self::Archived,
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Active => "Active",
+            Self::Ended => "Ended",
+            Self::Suspended => "Suspended",
+            Self::Archived => "Archived",
+        }
+    }
+}
+
 /// One extra permission on one member. It is kept apart from the role, so it survives a role change.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[cfg_attr(feature = "schema", derive(utoipa::ToSchema))]
@@ -157,6 +189,10 @@ impl Member {
     /// Only such a member holds anything.
     pub fn is_active(&self, now: Timestamp) -> bool {
         self.status == Status::Active && !self.account_disabled && self.expires_at.is_none_or(|end| now < end)
+    }
+
+    pub fn state(&self, now: Timestamp) -> MemberState {
+        MemberState::of(self.status, self.expires_at, now)
     }
 
     pub fn is_archived(&self) -> bool {

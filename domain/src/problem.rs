@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{ids::PermissionKey, rule::Rule};
+use crate::{ids::PermissionKey, records::Preview, rule::Rule};
 
 pub type Result<T, E = Problem> = std::result::Result<T, E>;
 
@@ -105,11 +105,14 @@ pub struct Problem {
     /// Every permission that the caller would need.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub missing: Option<Vec<PermissionKey>>,
+    /// With `stale`: what the change would do now.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub preview: Option<Box<Preview>>,
 }
 
 impl Problem {
     pub fn new(code: Code, detail: impl Into<String>) -> Self {
-        Self { code, detail: detail.into(), field: None, rule: None, missing: None }
+        Self { code, detail: detail.into(), field: None, rule: None, missing: None, preview: None }
     }
 
     pub fn invalid(field: &str, detail: impl Into<String>) -> Self {

@@ -101,7 +101,7 @@ impl Reason<'_> {
                     Source::Token => "The token's stamp".to_owned(),
                 };
                 let through = if via.as_str() == permission { String::new() } else { format!(" through `{via}`") };
-                let limit = limit.map_or_else(String::new, |limit| format!(", {}", limit.describe(name_of)));
+                let limit = limit.map_or_else(String::new, |limit| format!(", {}", limit.describe(name_of, &ToString::to_string)));
                 format!("{giver} gives `{permission}`{through}{limit}.")
             }
             Self::ToolBound => "The tool is bound to the member or their role.".to_owned(),
@@ -124,7 +124,7 @@ impl Reason<'_> {
                                     `application`, or send that client id as `context.audience`."
                 .to_owned(),
             Self::OutsideScopes => format!("The token's scopes do not include `{permission}`."),
-            Self::OutsideLimit(limit) => format!("`{permission}` is held {}.", limit.describe(name_of)),
+            Self::OutsideLimit(limit) => format!("`{permission}` is held {}.", limit.describe(name_of, &ToString::to_string)),
             Self::Capped { role, needs } => {
                 format!(
                     "The space role {} gives it only to someone whose organization access has `{needs}`.",

@@ -21,7 +21,9 @@ export class Person {
   }
 
   async ready(): Promise<void> {
-    if (this.hasScripts) await this.page.locator("html[data-hydrated]").waitFor({ state: "attached" });
+    // The pages of the lobby have nothing to hydrate.
+    const done = "html:is([data-hydrated], :not([data-build]):has(.toasts)):not([data-loading])";
+    if (this.hasScripts) await this.page.locator(done).waitFor({ state: "attached" });
   }
 
   /** Where the person is working: the open dialog, or else the page. */
@@ -62,9 +64,24 @@ export class Person {
     await expect(this.page.getByText(text).filter({ visible: true }).first()).toBeVisible();
   }
 
-  /** Waits for a form's notice, and for the page that follows it. */
+  /** The dialog that says what a form would change. */
+  get confirmation(): Locator {
+    return this.page.locator("#confirmation[open]");
+  }
+
+  async confirm(...shown: (string | RegExp)[]): Promise<void> {
+    for (const text of shown) await expect(this.confirmation).toContainText(text);
+    await this.press("Confirm", this.confirmation);
+    await expect(this.confirmation).toHaveCount(0);
+  }
+
+  /** Waits for a form's notice and for the page that follows it, agreeing with its preview on the way. */
   async isTold(notice: string): Promise<void> {
-    await expect(this.page.locator(".toast")).toContainText(notice);
+    const toast = this.page.locator(".toast");
+    await expect(this.page.locator("[aria-busy]")).toHaveCount(0);
+    await expect(toast.filter({ hasText: notice }).or(this.confirmation).first()).toBeAttached();
+    if (await this.confirmation.isVisible()) await this.confirm();
+    await expect(toast).toContainText(notice);
     await expect(this.page.locator("[aria-busy]")).toHaveCount(0);
   }
 
@@ -96,15 +113,21 @@ export class Person {
     if (!this.hasScripts) await this.press("Preview");
   }
 
-  /** Without scripts, the server looks up what was typed. */
+  /** Without scripts, the form comes back with those who match. */
   async pick(label: string, name: string, within: Locator = this.scope): Promise<void> {
-    await within.getByLabel(label, { exact: true }).fill(name);
-    if (this.hasScripts)
-      await within.getByRole("list", { name: "Matching members" }).getByRole("button", { name }).click();
+    const input = within.getByLabel(label, { exact: true });
+    await input.fill(name);
+    if (this.hasScripts) {
+      return within.getByRole("list", { name: "Matching members" }).getByRole("button", { name }).click();
+    }
+    await input.press("Enter");
+    await within.locator(".chip", { hasText: name }).locator("input:not([type=hidden])").last().check();
   }
 
-  secret(): Promise<string> {
-    return this.page.locator("#secret").inputValue();
+  /** The newest one on the page. */
+  async secret(): Promise<string> {
+    await expect(this.page.locator("[aria-busy]")).toHaveCount(0);
+    return this.page.locator("[data-secret]").first().inputValue();
   }
 
   async signUp(name: string, email: string, button: string): Promise<void> {

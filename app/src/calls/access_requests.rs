@@ -2,15 +2,14 @@
 
 use super::prelude::*;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct AskPage {
     pub guard_data: GuardData,
     pub own: Page<AccessRequestView>,
 }
 
-#[server(prefix = "/fn", endpoint = "ask/load", input = Json)]
-pub async fn load_ask(at: Fields) -> Result<AskPage, Failure> {
-    let (cx, org) = context::with_org(&at)?;
+pub async fn load_ask(cx: RequestContext, at: Fields) -> Result<AskPage, Failure> {
+    let org = at.org();
     let guard_data = orgs::guard_data(&cx, &org, &[]).await?;
     let query = AccessRequestQuery {
         member: Some(guard_data.actor.member_id().cloned().unwrap_or_default()),
@@ -33,23 +32,8 @@ pub async fn ask_for_access(form: Fields) -> Result<Done, Failure> {
         role,
         reason: form.text("reason").to_owned(),
     };
-    // Without scripts, a double click sends the form twice.
-    let member = orgs::frame(&cx, &org).await?.member;
-    let open = AccessRequestQuery {
-        status: Some(AccessStatus::Pending),
-        member: Some(member.unwrap_or_default()),
-        ..Default::default()
-    };
-    let is_same = |it: &AccessRequestView| {
-        (&it.permission, it.seconds, &it.space, &it.role) == (&new.permission, new.seconds, &new.space, &new.role)
-            && it.reason == new.reason.trim()
-    };
-    let back = paths::org(&org, "/request");
-    if access_requests::list(&cx, &org, &open).await?.items.iter().any(is_same) {
-        return Done::say_at(back, "You have asked for this, and it is waiting for a decision.");
-    }
     access_requests::create(&cx, &org, new).await?;
-    Done::say_at(back, "Your request is sent.")
+    Done::say_at(paths::org(&org, "/request"), "Your request is sent.")
 }
 
 #[server(prefix = "/fn", endpoint = "ask/withdraw", input = Json)]
@@ -59,32 +43,27 @@ pub async fn withdraw_access(form: Fields) -> Result<Done, Failure> {
     Done::say("Your request is withdrawn.")
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct AccessRequestsPage {
     pub frame: OrgFrame,
     pub status: AccessStatus,
     pub requests: Page<AccessRequestView>,
 }
 
-#[server(prefix = "/fn", endpoint = "access/load", input = Json)]
-pub async fn load_access_requests(at: Fields) -> Result<AccessRequestsPage, Failure> {
-    let (cx, org) = context::with_org(&at)?;
+pub async fn load_access_requests(cx: RequestContext, at: Fields) -> Result<AccessRequestsPage, Failure> {
+    let org = at.org();
     let frame = orgs::frame(&cx, &org).await?;
     let status = at.variant("status")?.unwrap_or_default();
     if frame.waiting_access_requests.is_none() {
         authz::require(&cx, &org, &[Console::MembersManage]).await?;
     }
     let query = AccessRequestQuery { status: Some(status), cursor: at.given("cursor"), ..Default::default() };
-    Ok(AccessRequestsPage {
-        requests: access_requests::list(&cx, &org, &query).await?,
-        frame: without_roles(frame),
-        status,
-    })
+    Ok(AccessRequestsPage { requests: access_requests::list(&cx, &org, &query).await?, frame, status })
 }
 
 #[server(prefix = "/fn", endpoint = "access/approve", input = Json)]
 pub async fn approve_access(form: Fields) -> Result<Done, Failure> {
-    let (cx, org) = context::with_org(&form)?;
+    let (cx, org) = context::previewed(&form)?;
     let approval = AccessApproval { seconds: form.number("seconds")? };
     let request = access_requests::approve(&cx, &org, &form.text("request").into(), approval).await?;
     Done::say(format!("{} now has {}.", request.name, request.wanted))

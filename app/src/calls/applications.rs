@@ -2,19 +2,19 @@
 
 use super::prelude::*;
 
-#[server(prefix = "/fn", endpoint = "applications/load", input = Json)]
-pub async fn load_applications(at: Fields) -> Result<(Option<OrgKey>, Vec<ApplicationView>), Failure> {
-    let (cx, org) = context::with_place(&at)?;
+pub async fn load_applications(
+    cx: RequestContext,
+    at: Fields,
+) -> Result<(Option<OrgKey>, Vec<ApplicationView>), Failure> {
+    let org = at.given::<OrgKey>("org");
     Ok((org.clone(), applications::list(&cx, org.as_ref()).await?))
 }
 
-#[server(prefix = "/fn", endpoint = "application/load", input = Json)]
-pub async fn load_application(at: Fields) -> Result<(Option<OrgKey>, ApplicationView), Failure> {
-    let (cx, org) = context::with_place(&at)?;
+pub async fn load_application(cx: RequestContext, at: Fields) -> Result<(Option<OrgKey>, ApplicationView), Failure> {
+    let org = at.given::<OrgKey>("org");
     Ok((org.clone(), applications::get(&cx, org.as_ref(), at.text("id")).await?))
 }
 
-#[cfg(feature = "ssr")]
 fn typed(form: &Fields) -> NewApplication {
     NewApplication {
         name: form.text("name").to_owned(),
@@ -25,7 +25,6 @@ fn typed(form: &Fields) -> NewApplication {
     }
 }
 
-#[cfg(feature = "ssr")]
 fn show_settings(
     ApplicationView { name, issuer, client_id, client_secret, .. }: ApplicationView,
 ) -> Result<Done, Failure> {
@@ -87,7 +86,7 @@ pub async fn take_over_application(form: Fields) -> Result<Done, Failure> {
     };
     let advice = "Copy it now: it is not shown again. Give it to the application, since the former secret ends within 14 days. Check the addresses too.";
     let title = format!("The new secret of “{}”", taken.name);
-    Done::show(Reveal::Secret(Secret { title, value, advice: advice.to_owned(), qr: None }))
+    Done::show_secret(title, value, advice)
 }
 
 #[server(prefix = "/fn", endpoint = "application/delete", input = Json)]

@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct AuditPage {
     /// `None` for the instance's log.
     pub org: Option<OrgKey>,
@@ -15,10 +15,8 @@ pub struct AuditPage {
     pub may_undo: bool,
 }
 
-#[server(prefix = "/fn", endpoint = "audit/load", input = Json)]
-pub async fn load_audit(at: Fields) -> Result<AuditPage, Failure> {
+pub async fn load_audit(cx: RequestContext, at: Fields) -> Result<AuditPage, Failure> {
     const VERIFIED_UNASKED: i64 = 5_000;
-    let cx = context::current()?;
     let org = at.given::<OrgKey>("org");
     let mut may_undo = false;
     let read = async |query: &AuditQuery| match &org {
@@ -64,7 +62,7 @@ pub async fn load_audit(at: Fields) -> Result<AuditPage, Failure> {
 
 #[server(prefix = "/fn", endpoint = "audit/undo", input = Json)]
 pub async fn undo_change(form: Fields) -> Result<Done, Failure> {
-    let (cx, org) = context::with_org(&form)?;
+    let (cx, org) = context::previewed(&form)?;
     let member = audit_log::undo(&cx, &org, form.number("seq")?.unwrap_or(0)).await?;
     Done::say(format!("{}'s access is put back.", member.name))
 }

@@ -2,48 +2,57 @@
 
 use super::prelude::*;
 
-#[derive(Clone, Serialize, Deserialize)]
+const PICKERS: [&str; 2] = ["subject", "owner"];
+
+#[derive(Clone)]
 pub struct CheckPage {
     pub org: OrgKey,
     pub guard_data: GuardData,
+    /// The ids and names of the members in the question.
+    pub known: Vec<(String, String)>,
     /// `None` until a permission is chosen.
     pub finding: Option<Result<Finding>>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub enum Finding {
     Answer(Explanation, Option<Fix>),
     Who(Page<MemberName>),
+    /// Those who may be meant by what was typed into this picker.
+    Which(&'static str, Vec<MemberName>),
 }
 
 /// What the visitor can do about a denial, as the fields of a form.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub enum Fix {
     Make(Fields),
     Ask(Fields),
 }
 
-#[server(prefix = "/fn", endpoint = "check/load", input = Json)]
-pub async fn load_check(at: Fields) -> Result<CheckPage, Failure> {
-    let (cx, org) = context::with_org(&at)?;
+pub async fn load_check(cx: RequestContext, at: Fields) -> Result<CheckPage, Failure> {
+    let org = at.org();
     let guard_data = orgs::guard_data(&cx, &org, &[]).await?;
     let mut finding = None;
     if at.is_on("permission") {
         finding = Some(find(&cx, &org, &guard_data, &at).await.map_err(|failure| failure.0));
     }
-    Ok(CheckPage { org, guard_data, finding })
+    let mut known = Vec::new();
+    for handle in PICKERS.into_iter().filter_map(|name| at.given::<String>(name)) {
+        known.extend(members::find_exactly(&cx, &org, &handle).await?.map(|member| (handle, member.name)));
+    }
+    Ok(CheckPage { org, guard_data, known, finding })
 }
 
 /// With a subject it explains, and without one it lists who may. Those who may not ask about others ask about themselves.
-#[cfg(feature = "ssr")]
 async fn find(cx: &RequestContext, org: &OrgKey, guard_data: &GuardData, at: &Fields) -> Result<Finding, Failure> {
-    let mut handles = Fields::default();
-    for name in ["subject", "owner"] {
-        // Without the list of members, what was typed must be a whole id or email.
-        let suffix = if guard_data.may(Console::MembersView) { crate::exchange::TYPED_SUFFIX } else { "" };
-        handles.push(&format!("{name}{suffix}"), at.text(name));
+    let mut handles = at.clone();
+    for name in PICKERS {
+        let Some(typed) = at.given::<String>(&format!("{name}{}", names::TYPED)) else { continue };
+        match members::find_exactly(cx, org, &typed).await? {
+            Some(member) => handles.push(name, member.id),
+            None => return Ok(Finding::Which(name, members::find_past(cx, org, &typed).await?)),
+        }
     }
-    let handles = context::resolve_picks(cx, org, None, handles).await?;
     let permission = at.text("permission").to_owned();
     let resource = at.given("resource");
     let space = at.given("space");
@@ -69,7 +78,6 @@ async fn find(cx: &RequestContext, org: &OrgKey, guard_data: &GuardData, at: &Fi
     })
 }
 
-#[cfg(feature = "ssr")]
 fn fix(
     guard_data: &GuardData,
     question: &Question,
@@ -104,7 +112,7 @@ fn fix(
 
 #[server(prefix = "/fn", endpoint = "check/fix", input = Json)]
 pub async fn apply_remedy(form: Fields) -> Result<Done, Failure> {
-    let (cx, org) = context::with_org(&form)?;
+    let (cx, org) = context::previewed(&form)?;
     let subject = form.text("subject").to_owned();
     let permission = form.text("permission").to_owned();
     let question = Question {

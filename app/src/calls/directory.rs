@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct DirectoryPage {
     pub org: OrgKey,
     pub guard_data: GuardData,
@@ -14,9 +14,8 @@ pub struct DirectoryPage {
     pub claim_errors: Vec<(String, Option<Timestamp>)>,
 }
 
-#[server(prefix = "/fn", endpoint = "directory/load", input = Json)]
-pub async fn load_directory(at: Fields) -> Result<DirectoryPage, Failure> {
-    let (cx, org) = context::with_org(&at)?;
+pub async fn load_directory(cx: RequestContext, at: Fields) -> Result<DirectoryPage, Failure> {
+    let org = at.org();
     let most = Paging { limit: Some(200), cursor: None };
     let rules = directory::group_rules(&cx, &org).await?;
     let directory = match directory::get(&cx, &org).await {
@@ -37,7 +36,6 @@ pub async fn load_directory(at: Fields) -> Result<DirectoryPage, Failure> {
     })
 }
 
-#[cfg(feature = "ssr")]
 fn show_settings(DirectoryView { url, token, .. }: DirectoryView) -> Result<Done, Failure> {
     Done::show_values(
         "Give these to your directory".to_owned(),
@@ -81,34 +79,24 @@ pub async fn disconnect_directory(form: Fields) -> Result<Done, Failure> {
 
 #[server(prefix = "/fn", endpoint = "directory/confirm", input = Json)]
 pub async fn confirm_matches(form: Fields) -> Result<Done, Failure> {
-    let (cx, org) = context::with_org(&form)?;
+    let (cx, org) = context::previewed(&form)?;
     let members = form.selected("members");
     let notice = format!("{} confirmed.", text::count(members.len(), "member"));
     directory::confirm_matches(&cx, &org, Matches { members }).await?;
     Done::say(notice)
 }
 
-/// Shows the plan. The plan's own form sends `apply`, and that saves the rule.
 #[server(prefix = "/fn", endpoint = "directory/rule", input = Json)]
 pub async fn save_rule(form: Fields) -> Result<Done, Failure> {
-    let (cx, org) = context::with_org(&form)?;
+    let (cx, org) = context::previewed(&form)?;
     let stored = directory::group_rules(&cx, &org).await?;
     let rule = GroupRule {
         group: text::name("group", form.text("group"))?,
         role: form.given("role"),
         spaces: drafts::seats(&form),
     };
-    let new = GroupRules {
-        rules: rule.put_among(stored.rules),
-        dry_run: !form.is_on("apply"),
-        version: form.number("version")?,
-    };
+    let new = GroupRules { rules: rule.put_among(stored.rules), dry_run: false, version: form.number("version")? };
     let plan = directory::save_group_rules(&cx, &org, new).await?;
-    if plan.applied {
-        return Done::say_at(
-            paths::org(&org, "/directory"),
-            format!("The rule is saved, and {} changed.", text::count(plan.changed, "member")),
-        );
-    }
-    Done::show(Reveal::Regrouping { plan, request: form.without(|name| name.starts_with('_')).with("apply", "on") })
+    let notice = format!("The rule is saved, and {} changed.", text::count(plan.changed, "member"));
+    Done::say_at(paths::org(&org, "/directory"), notice)
 }

@@ -1,10 +1,9 @@
 //! Importing members.
 
 use super::prelude::*;
-#[cfg(feature = "ssr")]
-use crate::exchange::{EDITED_FIELD, ImportPreview};
+use crate::exchange::ImportPreview;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct ImportPage {
     pub org: OrgKey,
     pub default_role: String,
@@ -14,9 +13,8 @@ pub struct ImportPage {
     pub roles: Vec<(RoleKey, String)>,
 }
 
-#[server(prefix = "/fn", endpoint = "import/load", input = Json)]
-pub async fn load_import(at: Fields) -> Result<ImportPage, Failure> {
-    let (cx, org) = context::with_org(&at)?;
+pub async fn load_import(cx: RequestContext, at: Fields) -> Result<ImportPage, Failure> {
+    let org = at.org();
     authz::require(&cx, &org, &[Console::MembersManage]).await?;
     let guard_data = orgs::guard_data(&cx, &org, &[]).await?;
     let default_role =
@@ -34,7 +32,7 @@ pub async fn load_import(at: Fields) -> Result<ImportPage, Failure> {
 }
 
 #[server(prefix = "/fn", endpoint = "import/progress", input = Json)]
-pub async fn load_progress(at: Fields) -> Result<Progress, Failure> {
+pub async fn find_progress(at: Fields) -> Result<Progress, Failure> {
     let (cx, org) = context::with_org(&at)?;
     Ok(files::import_progress(&cx, &org).await?)
 }
@@ -45,7 +43,7 @@ pub async fn load_progress(at: Fields) -> Result<Progress, Failure> {
 pub async fn import_members(form: Fields) -> Result<Done, Failure> {
     /// Of each outcome.
     const MOST_SHOWN: usize = 100;
-    let (cx, org) = context::with_org(&form)?;
+    let (cx, org) = context::previewed(&form)?;
     let upload = form.given::<String>("upload");
     let encoding = form.given::<String>("encoding");
     let file = match &upload {
@@ -56,7 +54,7 @@ pub async fn import_members(form: Fields) -> Result<Done, Failure> {
     let mut answers = ImportAnswers::default();
     corrections.iter().for_each(|(field, correction)| answers.add(field, correction.to_owned()));
     let options = ImportOptions {
-        dry_run: Some(upload.is_none() || is_corrected || form.is_on(EDITED_FIELD)),
+        dry_run: Some(upload.is_none() || is_corrected || form.is_on(names::EDITED)),
         encoding: encoding.filter(|_| upload.is_some() || form.is_on("file")),
     };
     let guard_data = orgs::guard_data(&cx, &org, &[]).await?;
@@ -76,6 +74,7 @@ pub async fn import_members(form: Fields) -> Result<Done, Failure> {
     // The rows' own ticks send `skip` again, so a ticked row is always shown.
     let request = corrections.without(|name| name == "skip").and(shown).with_all(SKIPPED_FIELD, &answers.skip);
     let request = request.with("upload", upload).with("round", round).with_all("encoding", options.encoding);
+    let request = request.with_all(names::DIGEST, import.preview.as_ref().map(|it| &it.digest));
     let ticked: std::collections::HashSet<u64> = answers.skip.iter().filter_map(|line| line.parse().ok()).collect();
     let first = |outcome| {
         let rows = import.rows.iter().filter(move |row| row.outcome == outcome).enumerate();
@@ -91,11 +90,9 @@ pub async fn import_members(form: Fields) -> Result<Done, Failure> {
 pub const SKIPPED_FIELD: &str = "skipped";
 
 /// Starts the name of a field that says what a select showed.
-#[cfg(feature = "ssr")]
 const SHOWN: &str = "shown~";
 
 /// The earlier ones and those of the selects and ticks that were changed, and whether any was.
-#[cfg(feature = "ssr")]
 fn corrections(form: &Fields) -> (Fields, bool) {
     let mut all = form.clone().without(|name| !ImportAnswers::FIELDS.contains(&name));
     let lines = |name| form.all(name).collect::<std::collections::BTreeSet<_>>();

@@ -2,16 +2,15 @@
 
 use super::prelude::*;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct InvitesPage {
     pub guard_data: GuardData,
     pub invites: Page<InviteView>,
     pub sends_mail: bool,
 }
 
-#[server(prefix = "/fn", endpoint = "invites/load", input = Json)]
-pub async fn load_invites(at: Fields) -> Result<InvitesPage, Failure> {
-    let (cx, org) = context::with_org(&at)?;
+pub async fn load_invites(cx: RequestContext, at: Fields) -> Result<InvitesPage, Failure> {
+    let org = at.org();
     let invites =
         invites::list(&cx, &org, &InviteQuery { state: at.variant("state")?, limit: None, cursor: at.given("cursor") })
             .await?;
@@ -91,16 +90,14 @@ pub async fn revoke_invite(form: Fields) -> Result<Done, Failure> {
     Done::say("The invite is revoked.")
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub enum Landing {
     /// With the visitor's email, if they are signed in.
     Offer(Box<PublicInvite>, Option<String>),
     Known(Standing),
 }
 
-#[server(prefix = "/fn", endpoint = "landing/load", input = Json)]
-pub async fn load_landing(at: Fields) -> Result<Landing, Failure> {
-    let cx = context::current()?;
+pub async fn load_landing(cx: RequestContext, at: Fields) -> Result<Landing, Failure> {
     let token = at.text("token");
     let me = if_allowed(accounts::me(&cx).await)?;
     let standing = if me.is_some() { invites::standing(&cx, token).await? } else { Standing::Stranger };

@@ -2,13 +2,11 @@
 
 use super::prelude::*;
 
-#[server(prefix = "/fn", endpoint = "landing/load_waiting", input = Json)]
-pub async fn load_waiting(at: Fields) -> Result<OwnRequest, Failure> {
-    let cx = context::current()?;
+pub async fn load_waiting(cx: RequestContext, at: Fields) -> Result<OwnRequest, Failure> {
     Ok(join_requests::own(&cx, &at.text("id").into()).await?)
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct RequestsPage {
     pub frame: OrgFrame,
     pub guard_data: GuardData,
@@ -16,20 +14,19 @@ pub struct RequestsPage {
     pub requests: Page<JoinRequestView>,
 }
 
-#[server(prefix = "/fn", endpoint = "requests/load", input = Json)]
-pub async fn load_requests(at: Fields) -> Result<RequestsPage, Failure> {
-    let (cx, org) = context::with_org(&at)?;
+pub async fn load_requests(cx: RequestContext, at: Fields) -> Result<RequestsPage, Failure> {
+    let org = at.org();
     let status = at.variant("status")?.unwrap_or(RequestStatus::Pending);
     let query =
         RequestQuery { status: Some(status), kind: at.variant("kind")?, limit: None, cursor: at.given("cursor") };
     let requests = join_requests::list(&cx, &org, &query).await?;
-    let frame = without_roles(orgs::frame(&cx, &org).await?);
+    let frame = orgs::frame(&cx, &org).await?;
     Ok(RequestsPage { requests, status, guard_data: orgs::guard_data(&cx, &org, &[]).await?, frame })
 }
 
 #[server(prefix = "/fn", endpoint = "requests/approve", input = Json)]
 pub async fn approve_request(form: Fields) -> Result<Done, Failure> {
-    let (cx, org) = context::with_org(&form)?;
+    let (cx, org) = context::previewed(&form)?;
     let approval =
         Approval { role: drafts::role(&form), role_only: form.is_on("role_only"), member: form.given("member") };
     let request = join_requests::approve(&cx, &org, &form.text("request").into(), approval).await?;
@@ -47,7 +44,7 @@ pub async fn reject_request(form: Fields) -> Result<Done, Failure> {
 
 #[server(prefix = "/fn", endpoint = "requests/bulk", input = Json)]
 pub async fn decide_requests(form: Fields) -> Result<Done, Failure> {
-    let (cx, org) = context::with_org(&form)?;
+    let (cx, org) = context::previewed(&form)?;
     let approve = form.text("decision") == "approve";
     if !approve && form.text("decision") != "reject" {
         authz::require(&cx, &org, &[Console::JoinsDecide]).await?;

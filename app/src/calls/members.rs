@@ -1,11 +1,9 @@
 //! The list of members, and one member's page.
 
 use super::prelude::*;
-#[cfg(feature = "ssr")]
-use crate::exchange::choices;
-use crate::{exchange::choices::Choice, rows::Rows};
+use crate::exchange::choices::{self, Choice};
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct MembersPage {
     pub org: OrgView,
     held: Vec<Console>,
@@ -14,13 +12,10 @@ pub struct MembersPage {
     pub has_more_roles: bool,
     /// Why the role that was typed as a filter matches nobody.
     pub unknown_role: Option<String>,
-    pub members: Rows<MemberView>,
+    pub members: Vec<MemberView>,
     pub next_cursor: Option<String>,
     /// The address of the export, with the filters that are set.
     pub export: String,
-    pub has_rows: bool,
-    /// Whether any of the rows is not archived.
-    pub has_present: bool,
     /// The member whose role is being changed. Only then does the page need the whole policy.
     pub editing: Option<(MemberId, GuardData)>,
 }
@@ -32,7 +27,6 @@ impl MembersPage {
 }
 
 /// By its key, an alias or its whole name.
-#[cfg(feature = "ssr")]
 fn role_named(guard_data: &GuardData, typed: &str) -> Result<RoleKey> {
     let by_key = guard_data.policy.find_role("role", Scope::Org, typed).map(|role| role.key.clone());
     by_key.or_else(|unknown| {
@@ -45,7 +39,6 @@ fn role_named(guard_data: &GuardData, typed: &str) -> Result<RoleKey> {
 }
 
 /// A role that does not exist is passed on as typed, so that the export refuses it and does not list everyone.
-#[cfg(feature = "ssr")]
 fn export_address(org: &OrgKey, query: &MemberQuery, typed_role: Option<RoleKey>) -> String {
     let query = MemberQuery { role: query.role.clone().or(typed_role), cursor: None, ..query.clone() };
     let sent = serde_json::to_value(query).unwrap_or_default();
@@ -56,10 +49,9 @@ fn export_address(org: &OrgKey, query: &MemberQuery, typed_role: Option<RoleKey>
     format!("/api/v1/orgs/{org}/members/export?{}", filters.to_query()).trim_end_matches('?').to_owned()
 }
 
-#[server(prefix = "/fn", endpoint = "members/load", input = Json)]
-pub async fn load_members(at: Fields) -> Result<MembersPage, Failure> {
+pub async fn load_members(cx: RequestContext, at: Fields) -> Result<MembersPage, Failure> {
     const MOST_ROLES: usize = 60;
-    let (cx, org) = context::with_org(&at)?;
+    let org = at.org();
     let editing = at.given::<MemberId>("edit");
     let guard_data = orgs::guard_data(&cx, &org, editing.as_slice()).await?;
     let role = at.given("role").map(|typed| role_named(&guard_data, typed)).transpose();
@@ -95,9 +87,7 @@ pub async fn load_members(at: Fields) -> Result<MembersPage, Failure> {
         export: export_address(&org, &query, at.given("role")),
         unknown_role: role.err().map(|problem| problem.detail),
         next_cursor,
-        has_rows: !items.is_empty(),
-        has_present: items.iter().any(|it| it.status != Status::Archived),
-        members: Rows::new(items, editing.is_some()),
+        members: items,
         editing: editing.filter(|_| guard_data.may(Console::MembersManage)).map(|id| (id, guard_data.clone())),
     })
 }
@@ -105,16 +95,15 @@ pub async fn load_members(at: Fields) -> Result<MembersPage, Failure> {
 /// From the list, to which `back` leads.
 #[server(prefix = "/fn", endpoint = "members/role", input = Json)]
 pub async fn set_role(form: Fields) -> Result<Done, Failure> {
-    let (cx, org) = context::with_org(&form)?;
+    let (cx, org) = context::previewed(&form)?;
     let patch = MemberPatch { role: drafts::role(&form), version: form.number("version")?, ..MemberPatch::default() };
     let member = members::update(&cx, &org, &form.text("id").into(), patch).await?;
     Done::say_at(paths::local(form.text("back")), format!("{} is now {}.", member.name, member.role_name))
 }
 
 /// With the roles, and the default one.
-#[server(prefix = "/fn", endpoint = "members/load_new", input = Json)]
-pub async fn load_new_member(at: Fields) -> Result<(OrgKey, Kind, Vec<Choice>, String), Failure> {
-    let (cx, org) = context::with_org(&at)?;
+pub async fn load_new_member(cx: RequestContext, at: Fields) -> Result<(OrgKey, Kind, Vec<Choice>, String), Failure> {
+    let org = at.org();
     let kind = at.variant("kind")?.unwrap_or_default();
     authz::require(&cx, &org, &[if kind == Kind::Agent { Console::AgentsManage } else { Console::MembersManage }])
         .await?;
@@ -126,12 +115,15 @@ pub async fn load_new_member(at: Fields) -> Result<(OrgKey, Kind, Vec<Choice>, S
 #[server(prefix = "/fn", endpoint = "members/find", input = Json)]
 pub async fn find_members(at: Fields) -> Result<Vec<MemberName>, Failure> {
     let (cx, org) = context::with_org(&at)?;
+    if at.is_on("ever") {
+        return Ok(members::find_past(&cx, &org, at.text("q")).await?);
+    }
     Ok(members::find(&cx, &org, at.given("space").as_ref(), at.text("q")).await?)
 }
 
 #[server(prefix = "/fn", endpoint = "members/add", input = Json)]
 pub async fn add_member(form: Fields) -> Result<Done, Failure> {
-    let (cx, org) = context::with_org(&form)?;
+    let (cx, org) = context::previewed(&form)?;
     let kind = form.variant("kind")?.unwrap_or_default();
     let new = NewMember {
         kind,
@@ -150,7 +142,7 @@ pub async fn add_member(form: Fields) -> Result<Done, Failure> {
 /// `change` is a status, or `role:` and a role, or `role` for one that is typed.
 #[server(prefix = "/fn", endpoint = "members/bulk", input = Json)]
 pub async fn change_members(form: Fields) -> Result<Done, Failure> {
-    let (cx, org) = context::with_org(&form)?;
+    let (cx, org) = context::previewed(&form)?;
     let mut change = BulkChange { members: form.selected("members"), ..BulkChange::default() };
     match form.text("change").strip_prefix("role:") {
         Some(role) => change.role = drafts::role(&Fields::default().with("role", role)),
@@ -168,7 +160,7 @@ pub async fn change_members(form: Fields) -> Result<Done, Failure> {
     Done::say(format!("{} updated.", text::count(members.len(), "member")))
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct MemberPage {
     pub org: OrgKey,
     pub member: MemberView,
@@ -178,9 +170,8 @@ pub struct MemberPage {
     pub keys: Option<Vec<TokenView>>,
 }
 
-#[server(prefix = "/fn", endpoint = "member/load", input = Json)]
-pub async fn load_member(at: Fields) -> Result<MemberPage, Failure> {
-    let (cx, org) = context::with_org(&at)?;
+pub async fn load_member(cx: RequestContext, at: Fields) -> Result<MemberPage, Failure> {
+    let org = at.org();
     let member = members::get(&cx, &org, &at.text("id").into()).await?;
     let guard_data = orgs::guard_data(&cx, &org, std::slice::from_ref(&member.id)).await?;
     let about = AuditQuery { target: Some(member.id.to_string()), limit: Some(15), ..AuditQuery::default() };
@@ -198,12 +189,11 @@ pub async fn load_member(at: Fields) -> Result<MemberPage, Failure> {
 }
 
 /// Sends the patch that `build` makes from the form and the member as they are now.
-#[cfg(feature = "ssr")]
 async fn patch_member(
     form: Fields,
     build: fn(&Fields, &MemberView, Timestamp) -> Result<MemberPatch>,
 ) -> Result<Done, Failure> {
-    let (cx, org) = context::with_org(&form)?;
+    let (cx, org) = context::previewed(&form)?;
     let member = members::get(&cx, &org, &form.text("id").into()).await?;
     let form = context::resolve_picks(&cx, &org, None, form).await?;
     let patch = MemberPatch { version: form.number("version")?, ..build(&form, &member, cx.now())? };
@@ -240,7 +230,7 @@ pub async fn confirm_email(form: Fields) -> Result<Done, Failure> {
 
 #[server(prefix = "/fn", endpoint = "member/merge", input = Json)]
 pub async fn merge_member(form: Fields) -> Result<Done, Failure> {
-    let (cx, org) = context::with_org(&form)?;
+    let (cx, org) = context::previewed(&form)?;
     let member =
         members::merge(&cx, &org, &form.text("id").into(), &Merging { into: form.text("into").into() }).await?;
     Done::say_at(
@@ -276,7 +266,7 @@ pub async fn save_bindings(form: Fields) -> Result<Done, Failure> {
 
 #[server(prefix = "/fn", endpoint = "member/archive", input = Json)]
 pub async fn archive_member(form: Fields) -> Result<Done, Failure> {
-    let (cx, org) = context::with_org(&form)?;
+    let (cx, org) = context::previewed(&form)?;
     let form = context::resolve_picks(&cx, &org, None, form).await?;
     let sponsored = form.is_on("revoke_sponsored").then_some(Sponsored::Revoke);
     let archiving = Archiving { successor: form.given("successor"), sponsored };

@@ -1,8 +1,9 @@
-//! Server functions. They are public endpoints, so they decide nothing: each reads its fields and calls operations,
-//! which check the caller. Each has an `endpoint`, because the default would hash the folder of the build.
+//! What pages load, and the server functions of their forms. They decide nothing: each reads its fields and calls
+//! operations, which check the caller.
 //!
-//! A `load_…` function takes its page's path and query, and answers with all that the page shows. The others take a
-//! form and answer with `Done`.
+//! A `load_…` function takes its page's path and query, and returns all that the page shows. A server function takes a
+//! form and answers with `Done`, or looks something up for an island. Each has an `endpoint`, because the default would
+//! hash the folder of the build.
 
 pub mod access_requests;
 pub mod accounts;
@@ -20,6 +21,7 @@ pub mod oauth;
 pub mod orgs;
 mod prelude;
 pub mod providers;
+pub mod redrawing;
 pub mod reporting;
 pub mod reviews;
 pub mod roles;

@@ -2,9 +2,8 @@
 
 use super::prelude::*;
 
-#[server(prefix = "/fn", endpoint = "notifications/load", input = Json)]
-pub async fn load_notifications(at: Fields) -> Result<(OrgKey, Notifications), Failure> {
-    let (cx, org) = context::with_org(&at)?;
+pub async fn load_notifications(cx: RequestContext, at: Fields) -> Result<(OrgKey, Notifications), Failure> {
+    let org = at.org();
     let notifications = notifications::list(&cx, &org).await?;
     Ok((org, notifications))
 }

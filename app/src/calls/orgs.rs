@@ -2,15 +2,14 @@
 
 use super::prelude::*;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct SettingsPage {
     pub org: OrgView,
     pub guard_data: GuardData,
 }
 
-#[server(prefix = "/fn", endpoint = "settings/load", input = Json)]
-pub async fn load_settings(at: Fields) -> Result<SettingsPage, Failure> {
-    let (cx, org) = context::with_org(&at)?;
+pub async fn load_settings(cx: RequestContext, at: Fields) -> Result<SettingsPage, Failure> {
+    let org = at.org();
     authz::require(&cx, &org, &[Console::OrgEdit, Console::OrgDelete, Console::OrgTransfer]).await?;
     let guard_data = orgs::guard_data(&cx, &org, &[]).await?;
     Ok(SettingsPage { org: orgs::get(&cx, &org).await?, guard_data })
@@ -23,29 +22,25 @@ pub async fn rename_org(form: Fields) -> Result<Done, Failure> {
     Done::say("The name is saved.")
 }
 
-/// Shows the plan. The plan's own form sends its `version`, and that applies the pack.
 #[server(prefix = "/fn", endpoint = "settings/pack", input = Json)]
 pub async fn apply_pack(form: Fields) -> Result<Done, Failure> {
-    let (cx, org) = context::with_org(&form)?;
+    let (cx, org) = context::previewed(&form)?;
     let file = form.file("file").unwrap_or_else(|| form.text("pack_toml").into());
-    let version = form.number("version")?;
-    let options = PackOptions { dry_run: Some(version.is_none()), replace: Some(form.is_on("replace")), version };
-    let outcome = orgs::apply_pack(&cx, &org, &file, &options).await?;
-    if outcome.applied {
-        return Done::say("The pack is applied.");
-    }
-    let request = Fields::default()
-        .with("pack_toml", PackFile::decode(&file)?)
-        .with_tick("replace", form.is_on("replace"))
-        .with("version", outcome.version);
-    Done::show(Reveal::Plan { outcome, request })
+    let options = PackOptions { replace: Some(form.is_on("replace")), ..PackOptions::default() };
+    let is_applied = orgs::apply_pack(&cx, &org, &file, &options).await?.applied;
+    Done::say(if is_applied {
+        "The pack is applied."
+    } else {
+        "This pack changes nothing: the organization has it already."
+    })
 }
 
 #[server(prefix = "/fn", endpoint = "settings/transfer", input = Json)]
 pub async fn transfer_org(form: Fields) -> Result<Done, Failure> {
-    let (cx, org) = context::with_org(&form)?;
+    let (cx, org) = context::previewed(&form)?;
     let form = context::resolve_picks(&cx, &org, None, form).await?;
-    orgs::transfer(&cx, &org, &Transfer { member: form.text("member").into() }).await?;
+    let member = form.given("member").ok_or_else(|| Problem::invalid("member", "Choose a member."))?;
+    orgs::transfer(&cx, &org, &Transfer { member }).await?;
     Done::say_at(paths::org(&org, ""), "Ownership is transferred.")
 }
 
@@ -53,7 +48,8 @@ pub async fn transfer_org(form: Fields) -> Result<Done, Failure> {
 pub async fn delete_org(form: Fields) -> Result<Done, Failure> {
     let (cx, org) = context::with_org(&form)?;
     let name = orgs::get(&cx, &org).await?.name;
-    if form.text("confirmation").trim() != name {
+    // A page shows several spaces as one.
+    if form.text("confirmation").split_whitespace().ne(name.split_whitespace()) {
         return Err(Problem::invalid("confirmation", "That is not the organization's name. Type it exactly.").into());
     }
     orgs::delete(&cx, &org).await?;

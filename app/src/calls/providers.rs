@@ -2,13 +2,13 @@
 
 use super::prelude::*;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct SignInPage {
     pub org: Option<OrgView>,
     pub providers: Vec<ProviderView>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct ProviderPage {
     pub org: Option<OrgKey>,
     pub public_url: String,
@@ -16,9 +16,8 @@ pub struct ProviderPage {
     pub provider: Option<ProviderView>,
 }
 
-#[server(prefix = "/fn", endpoint = "providers/load", input = Json)]
-pub async fn load_providers(at: Fields) -> Result<SignInPage, Failure> {
-    let (cx, org) = context::with_place(&at)?;
+pub async fn load_providers(cx: RequestContext, at: Fields) -> Result<SignInPage, Failure> {
+    let org = at.given::<OrgKey>("org");
     let providers = providers::list(&cx, org.as_ref()).await?;
     let org = match org {
         Some(org) => Some(orgs::get(&cx, &org).await?),
@@ -39,9 +38,8 @@ pub async fn save_rules(form: Fields) -> Result<Done, Failure> {
     Done::say("The rules are saved.")
 }
 
-#[server(prefix = "/fn", endpoint = "provider/load", input = Json)]
-pub async fn load_provider(at: Fields) -> Result<ProviderPage, Failure> {
-    let (cx, org) = context::with_place(&at)?;
+pub async fn load_provider(cx: RequestContext, at: Fields) -> Result<ProviderPage, Failure> {
+    let org = at.given::<OrgKey>("org");
     let provider = match at.text("id") {
         "new" => providers::list(&cx, org.as_ref()).await.map(|_| None)?,
         key => Some(providers::get(&cx, org.as_ref(), key).await?),

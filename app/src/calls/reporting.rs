@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct ChartPage {
     pub org: OrgKey,
     /// The heads of the lines, the roots of the chosen limit, or the reports of `under`.
@@ -13,11 +13,10 @@ pub struct ChartPage {
     pub outside: usize,
 }
 
-#[server(prefix = "/fn", endpoint = "chart/load", input = Json)]
-pub async fn load_chart(at: Fields) -> Result<ChartPage, Failure> {
+pub async fn load_chart(cx: RequestContext, at: Fields) -> Result<ChartPage, Failure> {
     const MOST_OPEN: usize = 40;
     const OPEN_AT_FIRST: usize = 3;
-    let (cx, org) = context::with_org(&at)?;
+    let org = at.org();
     let under = at.given::<MemberId>("under");
     let limits = members::subtree_limits(&cx, &org, &Paging { limit: Some(200), cursor: None }).await?.items;
     let tops = match limits.iter().find(|it| it.id == at.text("limit")) {

@@ -2,9 +2,8 @@
 
 use super::prelude::*;
 
-#[server(prefix = "/fn", endpoint = "reviews/load", input = Json)]
-pub async fn load_reviews(at: Fields) -> Result<(OrgKey, Reviews), Failure> {
-    let (cx, org) = context::with_org(&at)?;
+pub async fn load_reviews(cx: RequestContext, at: Fields) -> Result<(OrgKey, Reviews), Failure> {
+    let org = at.org();
     let reviews = reviews::list(&cx, &org, &at.paging()).await?;
     Ok((org, reviews))
 }
@@ -15,7 +14,7 @@ pub async fn start_review(form: Fields) -> Result<Done, Failure> {
     Done::go(paths::org(&org, format!("/reviews/{}", reviews::start(&cx, &org).await?.id)))
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct ReviewPage {
     pub org: OrgKey,
     pub guard_data: GuardData,
@@ -27,9 +26,8 @@ pub struct ReviewPage {
     pub export: String,
 }
 
-#[server(prefix = "/fn", endpoint = "review/load", input = Json)]
-pub async fn load_review(at: Fields) -> Result<ReviewPage, Failure> {
-    let (cx, org) = context::with_org(&at)?;
+pub async fn load_review(cx: RequestContext, at: Fields) -> Result<ReviewPage, Failure> {
+    let org = at.org();
     let review = reviews::get(&cx, &org, at.text("id")).await?;
     let show = at.text("show");
     let flagged = (show == "flagged").then_some(true);
@@ -54,7 +52,6 @@ pub async fn load_review(at: Fields) -> Result<ReviewPage, Failure> {
     Ok(ReviewPage { review, items, changes, export: export.trim_end_matches('?').to_owned(), guard_data, org })
 }
 
-#[cfg(feature = "ssr")]
 async fn changes(
     cx: &RequestContext,
     org: &OrgKey,
@@ -96,7 +93,7 @@ pub async fn decide_review(form: Fields) -> Result<Done, Failure> {
 
 #[server(prefix = "/fn", endpoint = "review/finish", input = Json)]
 pub async fn finish_review(form: Fields) -> Result<Done, Failure> {
-    let (cx, org) = context::with_org(&form)?;
+    let (cx, org) = context::previewed(&form)?;
     let seen = ReviewFinish { version: form.number("seen")? };
     reviews::finish(&cx, &org, form.text("id"), &seen).await?;
     Done::say("The review is finished, and its decisions are applied.")

@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct RolesPage {
     pub org: OrgKey,
     pub guard_data: GuardData,
@@ -15,9 +15,8 @@ impl RolesPage {
     }
 }
 
-#[server(prefix = "/fn", endpoint = "roles/load", input = Json)]
-pub async fn load_roles(at: Fields) -> Result<RolesPage, Failure> {
-    let (cx, org) = context::with_org(&at)?;
+pub async fn load_roles(cx: RequestContext, at: Fields) -> Result<RolesPage, Failure> {
+    let org = at.org();
     let mut holders = Vec::new();
     for scope in Scope::BOTH {
         let counts = roles::holders(&cx, &org, scope).await?;
@@ -26,7 +25,7 @@ pub async fn load_roles(at: Fields) -> Result<RolesPage, Failure> {
     Ok(RolesPage { holders, guard_data: orgs::guard_data(&cx, &org, &[]).await?, org })
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct RolePage {
     pub all: RolesPage,
     pub scope: Scope,
@@ -36,31 +35,28 @@ pub struct RolePage {
     pub copy_of: Option<RoleKey>,
 }
 
-#[cfg(feature = "ssr")]
 pub(super) fn scope_of(fields: &Fields) -> Scope {
     if fields.text("scope") == "space" { Scope::Space } else { Scope::Org }
 }
 
 /// The role that the page's address names, unless it is the page of a new one.
-#[cfg(feature = "ssr")]
 fn addressed(fields: &Fields) -> Option<RoleKey> {
     Some(fields.text("id")).filter(|id| *id != "new").map(|id| id.trim_start_matches('~').into())
 }
 
-#[server(prefix = "/fn", endpoint = "role/load", input = Json)]
-pub async fn load_role(at: Fields) -> Result<RolePage, Failure> {
-    let (cx, org) = context::with_org(&at)?;
+pub async fn load_role(cx: RequestContext, at: Fields) -> Result<RolePage, Failure> {
+    let org = at.org();
     let scope = scope_of(&at);
     let key = match addressed(&at) {
         Some(key) => Some(roles::get(&cx, &org, scope, &key).await?.key),
         None => authz::require(&cx, &org, &[Console::RolesManage]).await.map(|()| None)?,
     };
-    Ok(RolePage { scope, key, copy_of: at.given("from"), all: load_roles(at).await? })
+    Ok(RolePage { scope, key, copy_of: at.given("from"), all: load_roles(cx, at).await? })
 }
 
 #[server(prefix = "/fn", endpoint = "role/save", input = Json)]
 pub async fn save_role(form: Fields) -> Result<Done, Failure> {
-    let (cx, org) = context::with_org(&form)?;
+    let (cx, org) = context::previewed(&form)?;
     let form = context::resolve_picks(&cx, &org, None, form).await?;
     let scope = scope_of(&form);
     let new = drafts::new_role(&form)?;
@@ -87,9 +83,8 @@ pub async fn save_role(form: Fields) -> Result<Done, Failure> {
     Done::say(format!("The role {} is saved.", roles::update(&cx, &org, scope, &key, patch).await?.name))
 }
 
-#[cfg(feature = "ssr")]
 async fn patch_role(form: &Fields, patch: RolePatch) -> Result<RoleView, Failure> {
-    let (cx, org) = context::with_org(form)?;
+    let (cx, org) = context::previewed(form)?;
     let key = addressed(form).unwrap_or_default();
     let patch = RolePatch { version: form.number("version")?, ..patch };
     Ok(roles::update(&cx, &org, scope_of(form), &key, patch).await?)
@@ -110,7 +105,7 @@ pub async fn archive_role(form: Fields) -> Result<Done, Failure> {
 
 #[server(prefix = "/fn", endpoint = "role/delete", input = Json)]
 pub async fn delete_role(form: Fields) -> Result<Done, Failure> {
-    let (cx, org) = context::with_org(&form)?;
+    let (cx, org) = context::previewed(&form)?;
     let key = addressed(&form).unwrap_or_default();
     let heir = form.given("reassign_to");
     roles::delete(&cx, &org, scope_of(&form), &key, heir.as_ref()).await?;

@@ -2,16 +2,15 @@
 
 use super::prelude::*;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct SpacesPage {
     pub org: OrgKey,
     pub guard_data: GuardData,
     pub spaces: Page<SpaceView>,
 }
 
-#[server(prefix = "/fn", endpoint = "spaces/load", input = Json)]
-pub async fn load_spaces(at: Fields) -> Result<SpacesPage, Failure> {
-    let (cx, org) = context::with_org(&at)?;
+pub async fn load_spaces(cx: RequestContext, at: Fields) -> Result<SpacesPage, Failure> {
+    let org = at.org();
     let spaces = spaces::list(&cx, &org, &at.paging()).await?;
     Ok(SpacesPage { spaces, guard_data: orgs::guard_data(&cx, &org, &[]).await?, org })
 }
@@ -25,7 +24,7 @@ pub async fn create_space(form: Fields) -> Result<Done, Failure> {
     Done::say_at(paths::org(&org, format!("/spaces/{}", space.key)), format!("{} is created.", space.name))
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct SpacePage {
     pub org: OrgKey,
     pub guard_data: GuardData,
@@ -33,9 +32,8 @@ pub struct SpacePage {
     pub seats: Option<Page<Seat>>,
 }
 
-#[server(prefix = "/fn", endpoint = "space/load", input = Json)]
-pub async fn load_space(at: Fields) -> Result<SpacePage, Failure> {
-    let (cx, org) = context::with_org(&at)?;
+pub async fn load_space(cx: RequestContext, at: Fields) -> Result<SpacePage, Failure> {
+    let org = at.org();
     let space = spaces::get(&cx, &org, &at.text("id").into()).await?;
     let seats = if_allowed(spaces::seats(&cx, &org, &space.key, &at.paging()).await)?;
     Ok(SpacePage { space, seats, guard_data: orgs::guard_data(&cx, &org, &[]).await?, org })
@@ -50,7 +48,7 @@ pub async fn rename_space(form: Fields) -> Result<Done, Failure> {
 
 #[server(prefix = "/fn", endpoint = "space/delete", input = Json)]
 pub async fn delete_space(form: Fields) -> Result<Done, Failure> {
-    let (cx, org) = context::with_org(&form)?;
+    let (cx, org) = context::previewed(&form)?;
     spaces::delete(&cx, &org, &form.text("id").into()).await?;
     Done::say_at(paths::org(&org, "/spaces"), "It is deleted.")
 }
@@ -58,7 +56,7 @@ pub async fn delete_space(form: Fields) -> Result<Done, Failure> {
 /// Without a role, it removes the member from the space.
 #[server(prefix = "/fn", endpoint = "space/seat", input = Json)]
 pub async fn set_seat(form: Fields) -> Result<Done, Failure> {
-    let (cx, org) = context::with_org(&form)?;
+    let (cx, org) = context::previewed(&form)?;
     let key = SpaceKey::from(form.text("id"));
     let form = context::resolve_picks(&cx, &org, Some(&key), form).await?;
     let member = form.given("member").ok_or_else(|| Problem::invalid("member", "Choose a member."))?;

@@ -1,14 +1,12 @@
 //! Tokens of every kind. A form says which by `whose`: `own`, `organization`, `keys` or `instance`.
 
-#[cfg(feature = "ssr")]
 use usher_service::subjects::tokens::TokenOwner;
 
 use super::prelude::*;
 
-#[cfg(feature = "ssr")]
 const ALL: Paging = Paging { limit: Some(500), cursor: None };
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct TokensPage {
     pub guard_data: GuardData,
     pub own: Vec<TokenView>,
@@ -16,9 +14,8 @@ pub struct TokensPage {
     pub applications: Vec<ApplicationName>,
 }
 
-#[server(prefix = "/fn", endpoint = "tokens/load", input = Json)]
-pub async fn load_tokens(at: Fields) -> Result<TokensPage, Failure> {
-    let (cx, org) = context::with_org(&at)?;
+pub async fn load_tokens(cx: RequestContext, at: Fields) -> Result<TokensPage, Failure> {
+    let org = at.org();
     Ok(TokensPage {
         own: tokens::list(&cx, &org, &TokenOwner::Own, &ALL).await?.items,
         of_org: if_allowed(tokens::list(&cx, &org, &TokenOwner::Organization, &ALL).await)?.map(|page| page.items),
@@ -27,14 +24,14 @@ pub async fn load_tokens(at: Fields) -> Result<TokensPage, Failure> {
     })
 }
 
-#[server(prefix = "/fn", endpoint = "admin/load_tokens", input = Json)]
-pub async fn load_instance_tokens(at: Fields) -> Result<(Page<TokenView>, Vec<ApplicationName>), Failure> {
-    let cx = context::current()?;
+pub async fn load_instance_tokens(
+    cx: RequestContext,
+    at: Fields,
+) -> Result<(Page<TokenView>, Vec<ApplicationName>), Failure> {
     Ok((tokens::instance_tokens(&cx, &at.paging()).await?, tokens::application_names(&cx, None).await?))
 }
 
 /// `None` for the instance's.
-#[cfg(feature = "ssr")]
 fn whose(form: &Fields) -> Option<TokenOwner> {
     match form.text("whose") {
         "instance" => None,
@@ -96,5 +93,5 @@ pub async fn take_over_token(form: Fields) -> Result<Done, Failure> {
         tokens::take_over(&cx, &org, &whose(&form).unwrap_or(TokenOwner::Own), &form.text("token").into()).await?;
     let advice = "Copy it now: it is not shown again. Put it where the former secret is used. That one ends within 14 days, or when you end it below.";
     let title = format!("The new secret of “{}”", taken.details.name);
-    Done::show(Reveal::Secret(Secret { title, value: taken.token, advice: advice.to_owned(), qr: None }))
+    Done::show_secret(title, taken.token, advice)
 }

@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct WebhookPage {
     pub org: Option<OrgKey>,
     pub webhook: WebhookView,
@@ -10,15 +10,13 @@ pub struct WebhookPage {
     pub deliveries: Option<Vec<DeliveryView>>,
 }
 
-#[server(prefix = "/fn", endpoint = "webhooks/load", input = Json)]
-pub async fn load_webhooks(at: Fields) -> Result<(Option<OrgKey>, Vec<WebhookView>), Failure> {
-    let (cx, org) = context::with_place(&at)?;
+pub async fn load_webhooks(cx: RequestContext, at: Fields) -> Result<(Option<OrgKey>, Vec<WebhookView>), Failure> {
+    let org = at.given::<OrgKey>("org");
     Ok((org.clone(), webhooks::list(&cx, org.as_ref()).await?))
 }
 
-#[server(prefix = "/fn", endpoint = "webhook/load", input = Json)]
-pub async fn load_webhook(at: Fields) -> Result<WebhookPage, Failure> {
-    let (cx, org) = context::with_place(&at)?;
+pub async fn load_webhook(cx: RequestContext, at: Fields) -> Result<WebhookPage, Failure> {
+    let org = at.given::<OrgKey>("org");
     let webhook = webhooks::get(&cx, org.as_ref(), at.text("id")).await?;
     let deliveries = if_allowed(webhooks::deliveries(&cx, org.as_ref(), &webhook.id).await)?;
     Ok(WebhookPage { org, webhook, deliveries })
@@ -84,12 +82,7 @@ pub async fn take_over_webhook(form: Fields) -> Result<Done, Failure> {
     let taken = webhooks::take_over(&cx, org.as_ref(), form.text("id")).await?;
     let advice = "Copy it now: it is not shown again. Give it to the receiver, since the former secret signs for only 14 more days.";
     let title = "You now answer for this webhook, with a new signing secret".to_owned();
-    Done::show(Reveal::Secret(Secret {
-        title,
-        value: taken.secret.unwrap_or_default(),
-        advice: advice.to_owned(),
-        qr: None,
-    }))
+    Done::show_secret(title, taken.secret.unwrap_or_default(), advice)
 }
 
 #[server(prefix = "/fn", endpoint = "webhook/delete", input = Json)]

@@ -7,10 +7,10 @@ use leptos::server_fn::{
 use serde::{Deserialize, Serialize};
 use usher_domain::{
     Code, Problem,
-    records::{Import, PackOutcome, Refused, RulesPlan},
+    records::{Import, Refused},
 };
 
-use super::fields::Fields;
+use super::Fields;
 
 pub type Answer<T> = Result<T, Failure>;
 
@@ -52,16 +52,8 @@ pub struct Done {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Reveal {
     Secret(Secret),
-    /// `request` is the form that applies it.
-    Plan {
-        outcome: PackOutcome,
-        request: Fields,
-    },
-    /// The same, for a group's rule.
-    Regrouping {
-        plan: RulesPlan,
-        request: Fields,
-    },
+    /// For an authenticator app.
+    AppKey(Secret),
     Import(Box<ImportPreview>),
     Links(Links),
     /// Settings to paste into another system, each with its label.
@@ -130,20 +122,40 @@ pub struct Secret {
     pub title: String,
     pub value: String,
     pub advice: String,
-    /// The side of a QR code in modules, and its SVG path.
-    pub qr: Option<(usize, String)>,
+    /// What its QR code holds.
+    pub scanned: Option<String>,
 }
 
-/// A form that was posted without scripts.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+impl Secret {
+    pub fn new(title: impl Into<String>, value: String, advice: &str) -> Self {
+        Self { title: title.into(), value, advice: advice.to_owned(), scanned: None }
+    }
+}
+
+impl Reveal {
+    /// Whether it cannot be had again, and so stays on its page.
+    pub fn is_secret(&self) -> bool {
+        !matches!(self, Self::Import(_) | Self::Refused { .. })
+    }
+
+    /// A secret replaces the earlier ones of its topic, which no longer work or are no longer needed.
+    pub fn topic(&self) -> Option<&'static str> {
+        match self {
+            Self::RecoveryCodes(_) | Self::AppKey(_) => Some("factors"),
+            _ => None,
+        }
+    }
+}
+
+/// A form that is shown again.
+#[derive(Clone)]
 pub struct Submission {
     /// What was typed, but never a password or a file.
     pub fields: Fields,
     /// `None` for a preview.
-    pub outcome: Option<Result<Done, Problem>>,
+    pub problem: Option<Problem>,
 }
 
-#[cfg(feature = "ssr")]
 impl Done {
     pub fn say(notice: impl Into<String>) -> Answer<Self> {
         Ok(Self { notice: Some(notice.into()), ..Self::default() })
@@ -161,9 +173,12 @@ impl Done {
         Ok(Self { reveal: Some(reveal), ..Self::default() })
     }
 
+    pub fn show_secret(title: impl Into<String>, value: String, advice: &str) -> Answer<Self> {
+        Self::show(Reveal::Secret(Secret::new(title, value, advice)))
+    }
+
     pub fn show_token(title: &str, token: String) -> Answer<Self> {
-        let advice = "Copy it now and keep it secret. It is not shown again.".to_owned();
-        Self::show(Reveal::Secret(Secret { title: title.to_owned(), value: token, advice, qr: None }))
+        Self::show_secret(title, token, "Copy it now and keep it secret. It is not shown again.")
     }
 
     pub fn show_values<'a>(title: String, values: impl IntoIterator<Item = (&'a str, String)>) -> Answer<Self> {
@@ -174,15 +189,7 @@ impl Done {
     }
 
     pub fn show_link(title: &str, url: String) -> Answer<Self> {
-        Self::show_with_qr(title, &url.clone(), url, "Pass this link on yourself. Copy it now: it is not shown again.")
-    }
-
-    pub fn show_with_qr(title: &str, scanned: &str, value: String, advice: &str) -> Answer<Self> {
-        let qr = qrcode::QrCode::new(scanned).ok().map(|code| {
-            let side = code.width();
-            let dark = code.into_colors().into_iter().enumerate().filter(|(_, color)| *color == qrcode::Color::Dark);
-            (side, dark.map(|(index, _)| format!("M{} {}h1v1h-1z", index % side, index / side)).collect())
-        });
-        Self::show(Reveal::Secret(Secret { title: title.to_owned(), value, advice: advice.to_owned(), qr }))
+        let advice = "Pass this link on yourself. Copy it now: it is not shown again.";
+        Self::show(Reveal::Secret(Secret { scanned: Some(url.clone()), ..Secret::new(title, url, advice) }))
     }
 }

@@ -1,24 +1,19 @@
-//! The form element, and the state that its fields share.
+//! The form element.
 
-use std::sync::Arc;
+use std::hash::{DefaultHasher, Hash, Hasher};
 
-use leptos::{
-    context::Provider,
-    ev::{MouseEvent, SubmitEvent},
-    html,
-    prelude::*,
-    server_fn::ServerFn,
-    task::spawn_local,
-};
-use leptos_router::{NavigateOptions, hooks::use_navigate};
+use leptos::{context::Provider, prelude::*, server_fn::ServerFn};
 use usher_domain::{Code, Problem};
+use usher_islands::{
+    Fields,
+    form::{FormSeed, FormState},
+    names,
+};
 
 use crate::{
-    client,
-    document::{focus, path_fields},
-    exchange::{ACTION_FIELD, Answer, Done, EDITED_FIELD, FORM_FIELD, Failure, Fields, PREVIEW_FIELD, Submission},
-    state::State,
+    exchange::{Done, Failure, Submission},
     ui::{Dialog, Look, Written, sentence},
+    visit::visit,
 };
 
 /// The path of a server function that a form can call.
@@ -32,76 +27,20 @@ pub trait TakesForm: ServerFn<Output = Done, Error = Failure> + From<Fields> {
 impl<S: ServerFn<Output = Done, Error = Failure> + From<Fields>> TakesForm for S {}
 
 impl Action {
-    async fn call(self, form: Fields) -> Answer<Done> {
-        client::post(self.0, "form", form).await?.read().map(Arc::unwrap_or_clone)
-    }
-
     pub(crate) fn form_id(self, key: &str) -> String {
         format!("{}-{key}", self.0.trim_start_matches("/fn/").replace('/', "-"))
     }
 }
 
-#[derive(Clone, Copy)]
-pub struct FormState {
-    id: StoredValue<String>,
-    /// What the form holds now. Inputs start from it, and it follows them.
-    pub fields: RwSignal<Fields>,
-    pub is_busy: RwSignal<bool>,
-    problem: RwSignal<Option<Problem>>,
-    /// The fields that show their own message. Any other message appears by the button.
-    named: StoredValue<Vec<String>>,
-}
-
-impl FormState {
-    pub fn new(id: String, fields: Fields, problem: Option<Problem>) -> Self {
-        let fields = RwSignal::new(fields);
-        let problem = RwSignal::new(problem);
-        Self {
-            id: StoredValue::new(id),
-            fields,
-            is_busy: RwSignal::new(false),
-            problem,
-            named: StoredValue::new(Vec::new()),
-        }
-    }
-
-    pub fn get() -> Self {
-        use_context().unwrap_or_else(|| Self::new(String::new(), Fields::default(), None))
-    }
-
-    pub fn element_id(self, name: &str) -> String {
-        format!("{}-{name}", self.id.read_value())
-    }
-
-    pub fn initial(self, name: &str) -> String {
-        self.fields.read_untracked().text(name).to_owned()
-    }
-
-    /// The message for this field, which the caller undertakes to show.
-    pub fn message_for(self, name: &str) -> Signal<Option<String>> {
-        let name = name.to_owned();
-        self.named.write_value().push(name.clone());
-        Signal::derive(move || {
-            self.problem.read().as_ref().filter(|it| it.field.as_ref() == Some(&name)).map(|it| it.detail.clone())
-        })
-    }
-
-    fn general_problem(self) -> Option<Problem> {
-        self.problem.get().filter(|it| !it.field.as_ref().is_some_and(|field| self.named.read_value().contains(field)))
-    }
-}
-
-pub fn read_form(form: &web_sys::HtmlFormElement) -> Fields {
-    let entries = web_sys::FormData::new_with_form(form).ok().and_then(|data| js_sys::try_iter(&data).ok().flatten());
-    let pair = |entry| {
-        let entry = js_sys::Array::from(&entry);
-        entry.get(0).as_string().zip(entry.get(1).as_string())
-    };
-    entries.into_iter().flatten().flatten().filter_map(pair).collect()
-}
-
 pub(super) fn submission_of(id: &str) -> Option<Submission> {
-    State::get().submission.with_value(|posted| posted.as_ref().filter(|it| it.fields.text(FORM_FIELD) == id).cloned())
+    visit().aftermath.submission.as_ref().filter(|it| it.fields.text(names::FORM) == id).cloned()
+}
+
+/// Stands for what a form shows at first. While that stays the same, a script may give an edited form a newer version.
+fn start_of(initial: &Fields, hidden: &Fields) -> String {
+    let mut hasher = DefaultHasher::new();
+    initial.iter().chain(hidden.iter().filter(|(name, _)| *name != "version")).for_each(|it| it.hash(&mut hasher));
+    format!("{:x}", hasher.finish())
 }
 
 #[component]
@@ -124,13 +63,13 @@ pub fn Form(
     /// It shows the effect of what is typed, so without scripts it has a Preview button.
     #[prop(optional)]
     previews: bool,
-    /// It has a file input. The browser then sends it, scripts or not.
+    /// It has a file input.
     #[prop(optional)]
     uploads: bool,
     /// For a form that applies a preview: the button's label once something is changed, which then asks for a new one.
     #[prop(optional_no_strip)]
     if_edited: Option<&'static str>,
-    /// The page that takes it without scripts, if its own does not.
+    /// The page that takes it, if its own does not.
     #[prop(optional)]
     post_to: Option<String>,
     /// Goes beside the button.
@@ -138,60 +77,33 @@ pub fn Form(
     aside: Option<AnyView>,
     #[prop(optional)] children: Option<Children>,
 ) -> impl IntoView {
-    let state = State::get();
+    let visit = visit();
     let id = action.form_id(&key);
-    let navigate = use_navigate();
-    let mut hidden = path_fields().get_untracked().and(hidden);
-    let form = match submission_of(&id) {
-        Some(Submission { fields, outcome }) => {
-            // What was typed belongs to the version that was shown then, not to the one that was just loaded.
-            hidden = hidden.without(|name| name == "version").with_all("version", fields.given::<&str>("version"));
-            FormState::new(id.clone(), fields, outcome.and_then(Result::err))
-        }
-        None => FormState::new(id.clone(), initial, None),
-    };
-    let hidden = hidden.with(ACTION_FIELD, action.0).with(FORM_FIELD, &id);
-    let element = NodeRef::<html::Form>::new();
-    let is_busy = form.is_busy;
-    let sync = move || {
-        let read = element.get_untracked().map(|element| read_form(&element));
-        if let Some(read) = read.filter(|read| *read != *form.fields.read_untracked()) {
-            form.fields.set(read);
-        }
-    };
-    let start = form.fields.get_untracked();
-    let is_edited = Memo::new(move |_| {
-        if_edited.is_some() && start.iter().any(|(name, value)| form.fields.read().text(name) != value)
-    });
-    // Picks up what was typed before the WebAssembly had loaded.
-    element.on_load(move |_| sync());
-
-    let on_submit = move |event: SubmitEvent| {
-        if uploads {
-            return is_busy.set(true);
-        }
-        event.prevent_default();
-        if is_busy.get_untracked() {
-            return;
-        }
-        sync();
-        is_busy.set(true);
-        let fields = form.fields.get_untracked();
-        let navigate = navigate.clone();
-        let id = form.id.get_value();
-        spawn_local(async move {
-            match action.call(fields).await {
-                // The form stays busy, because the page is about to be replaced.
-                Ok(done) => finish(state, done, navigate),
-                Err(Failure(problem)) => {
-                    is_busy.try_set(false);
-                    form.problem.try_set(Some(problem));
-                    request_animation_frame(move || focus(&format!("[id='{id}'] [aria-invalid='true']")));
-                }
-            }
-        });
-    };
     let look = look.unwrap_or(if inline { Look::Plain } else { Look::Primary });
+    let start = start_of(&initial, &hidden);
+    let mut hidden = visit.path_fields.clone().and(hidden).with(names::ACTION, action.0).with(names::FORM, &id);
+    let mut seed =
+        FormSeed { id: id.clone(), address: visit.query.clone().and(visit.path_fields.clone()), ..FormSeed::default() };
+    let mut problem = None;
+    match submission_of(&id) {
+        Some(submission) => {
+            problem = submission.problem;
+            if problem.as_ref().is_some_and(|it| it.code == Code::Stale) {
+                seed.stored = Some(initial);
+            } else if let Some(version) = submission.fields.given::<&str>("version") {
+                // What was typed belongs to the version that was shown then, until they have been told of the newer one.
+                hidden = hidden.without(|name| name == "version").with("version", version);
+            }
+            seed.message = problem.clone().and_then(|it| it.field.zip(Some(it.detail)));
+            seed.fields = submission.fields.without(|name| name == names::KEPT);
+            seed.was_posted = true;
+        }
+        None => seed.fields = initial,
+    }
+    let was_posted = seed.was_posted;
+    let has_inputs = children.is_some();
+    let form = FormState::new(seed);
+    let hidden = hidden.with_tick(names::FINAL, look == Look::Destroy).and(visit.stamps.clone());
     view! {
         <form
             id=id
@@ -199,71 +111,36 @@ pub fn Form(
             method="post"
             action=post_to
             enctype=uploads.then_some("multipart/form-data")
-            node_ref=element
-            on:submit=on_submit
-            on:input=move |_| sync()
+            target=visit.opens_new_tabs.then_some("_blank")
+            data-start=start
+            data-edited=was_posted
         >
             {hidden_inputs(&hidden)}
-            <Provider value=form>{children.map(|children| children())}</Provider>
-            {move || form.general_problem().map(general_message)}
+            {children.map(|children| view! { <Provider value=form>{children()}</Provider> })}
+            // Only once the inputs are written is it known whether one of them shows it.
+            {move || problem.as_ref().filter(|_| !form.is_message_shown()).map(|it| general_message(it, has_inputs))}
             <div class="form-actions">
-                <button type="submit" class=look.class() aria-busy=move || is_busy.get().then_some("true") on:click=ignore_second_click>
-                    {move || if_edited.filter(|_| is_edited.get()).map_or(submit.clone(), str::to_owned)}
-                </button>
-                {if_edited.map(|label| view! {
-                    <button type="submit" class="button" name=EDITED_FIELD value="on" hidden=move || state.is_hydrated.get()>{label}</button>
-                })}
-                {previews.then(|| view! {
-                    <button type="submit" class="button" name=PREVIEW_FIELD value="on" formnovalidate hidden=move || state.is_hydrated.get()>
-                        "Preview"
-                    </button>
-                })}
+                <button type="submit" class=look.class() data-if-edited=if_edited>{submit}</button>
+                {if_edited.map(|label| view! { <button type="submit" class="button without-scripts" name=names::EDITED value="on">{label}</button> })}
+                {previews.then(|| view! { <button type="submit" class="button without-scripts" name=names::PREVIEW value="on" formnovalidate>"Preview"</button> })}
                 {aside}
             </div>
         </form>
     }
 }
 
-fn hidden_inputs(fields: &Fields) -> Written {
+pub(super) fn hidden_inputs(fields: &Fields) -> Written {
     Written(
         maud::html! { div hidden { @for (name, value) in fields.iter() { input type="hidden" name=(name) value=(value); } } },
     )
 }
 
-/// A quick server answers between the two clicks of a double click, so being busy is not enough.
-fn ignore_second_click(event: MouseEvent) {
-    if event.detail() > 1 {
-        event.prevent_default();
-    }
-}
-
-fn general_message(problem: Problem) -> impl IntoView {
-    let again = match problem.code {
-        Code::Stale => Some("Load the latest version"),
-        Code::Unauthenticated => Some("Sign in again"),
-        _ => None,
-    };
-    view! {
-        <p class="form-error" role="alert">
-            {sentence(&problem.detail)} " "
-            {again.map(|label| view! { <a href="" rel="external">{label}</a> })}
-        </p>
-    }
-}
-
-fn finish(state: State, done: Done, navigate: impl Fn(&str, NavigateOptions)) {
-    let here = format!("{}{}", location().pathname().unwrap_or_default(), location().search().unwrap_or_default());
-    let elsewhere = done.go_to.clone().filter(|path| *path != here);
-    state.hold_result(done);
-    match elsewhere {
-        // The frame loads again only when the path changes.
-        Some(path) if path.split('?').next() == here.split('?').next() => {
-            navigate(&path, NavigateOptions { scroll: false, ..NavigateOptions::default() });
-            state.reload();
-        }
-        Some(path) => navigate(&path, NavigateOptions::default()),
-        None => state.reload(),
-    }
+fn general_message(problem: &Problem, has_inputs: bool) -> AnyView {
+    let is_stale = problem.code == Code::Stale && has_inputs;
+    let again = is_stale.then(|| {
+        view! { " What you typed is still here. Send it again to save it over that, or " <a href=visit().here()>"load the latest version"</a> "." }
+    });
+    view! { <p class="form-error" role="alert">{sentence(&problem.detail)} {again}</p> }.into_any()
 }
 
 /// A button that opens a form in a dialog. What cannot be undone asks first in one of these.
@@ -285,7 +162,7 @@ pub fn FormDialog(
     children: Children,
 ) -> impl IntoView {
     let id = action.form_id(&key);
-    let is_open = submission_of(&id).is_some();
+    let is_open = submission_of(&id).is_some() && visit().aftermath.confirmation.is_none();
     let id = format!("{id}-dialog");
     let submit = submit.unwrap_or(label.clone());
     let cancel = view! { <button type="button" class="button" commandfor=id.clone() command="close">"Cancel"</button> };

@@ -7,10 +7,10 @@ use super::{
     prelude::*,
     security::proof::{Proof, confined},
 };
-use crate::calls::accounts::profile::{ChangePassword, EndDevice, LoadAccount, RenameSelf, SetAvatar};
+use crate::calls::accounts::profile::{ChangePassword, EndDevice, RenameSelf, SetAvatar, load_account};
 
-pub fn page() -> AnyView {
-    load::page::<LoadAccount>(|page| match page.clone() {
+pub fn page() -> Loader {
+    load::page(load_account, |page| match page.clone() {
         Some((me, security, devices)) => render(me, &security, devices),
         None => confined("Account", "/account"),
     })

@@ -5,8 +5,8 @@ use usher_domain::{OrgKey, records::ApplicationView};
 use super::{connections::*, prelude::*};
 use crate::calls::applications::*;
 
-pub fn page() -> AnyView {
-    load::page::<LoadApplications>(|(org, all)| {
+pub fn page() -> Loader {
+    load::page(load_applications, |(org, all)| {
         let here = paths::place(org.as_ref(), "/applications");
         let row = |it: &ApplicationView| {
             vec![
@@ -61,8 +61,8 @@ fn Inputs() -> impl IntoView {
     }
 }
 
-pub fn one() -> AnyView {
-    load::page::<LoadApplication>(|(org, application)| render(org.as_ref(), application.clone()))
+pub fn one() -> Loader {
+    load::page(load_application, |(org, application)| render(org.as_ref(), application.clone()))
 }
 
 fn render(org: Option<&OrgKey>, application: ApplicationView) -> AnyView {

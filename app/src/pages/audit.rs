@@ -3,11 +3,7 @@
 use usher_domain::{events::Action, records::Chain};
 
 use super::{admin::AdminPage, prelude::*};
-use crate::{
-    calls::audit::{AuditPage, LoadAudit},
-    form::DayInput,
-    load::Live,
-};
+use crate::calls::audit::{AuditPage, load_audit};
 
 const OF_ORG: [(&str, &str); 11] = [
     ("", "Everything"),
@@ -31,17 +27,19 @@ const OF_INSTANCE: [(&str, &str); 6] = [
     ("token", "Tokens"),
 ];
 
-pub fn page() -> AnyView {
-    load::live_page::<LoadAudit>(render)
+pub fn page() -> Loader {
+    load::page(load_audit, render)
 }
 
-fn render(page: &AuditPage, live: Live) -> AnyView {
+fn render(page: &AuditPage) -> AnyView {
     let is_of_org = page.org.is_some();
-    let actions = live.each(exports);
+    let actions = exports(page);
     let choices = Choice::list(if is_of_org { &OF_ORG } else { &OF_INSTANCE });
+    let chain = chain(page);
+    let events = events(page);
     let body = move || {
         view! {
-            {live.each(chain)}
+            {chain}
             <Filters>
                 <Select name="action" label="About" choices />
                 {is_of_org.then(|| view! {
@@ -51,7 +49,7 @@ fn render(page: &AuditPage, live: Live) -> AnyView {
                 <DayInput name="since" label="From" time_of_day="00:00:00" />
                 <DayInput name="until" label="To" time_of_day="23:59:59.999" />
             </Filters>
-            {live.each(events)}
+            {events}
         }
     };
     if is_of_org {

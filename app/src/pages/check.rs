@@ -3,16 +3,13 @@
 use usher_domain::{Explanation, OrgKey, TOOL_INVOKE, records::MemberName, requests::UNSET};
 
 use super::prelude::*;
-use crate::{
-    calls::decisions::{ApplyRemedy, CheckPage, Finding, Fix, LoadCheck},
-    load::Live,
-};
+use crate::calls::decisions::{ApplyRemedy, CheckPage, Finding, Fix, load_check};
 
-pub fn page() -> AnyView {
-    load::live_page::<LoadCheck>(render)
+pub fn page() -> Loader {
+    load::page(load_check, render)
 }
 
-fn render(CheckPage { guard_data, .. }: &CheckPage, live: Live) -> AnyView {
+fn render(page @ CheckPage { guard_data, known, .. }: &CheckPage) -> AnyView {
     let catalog = guard_data.policy.catalog();
     let asks_about_anyone = guard_data.may(Console::DecisionsAsk);
     let described =
@@ -27,18 +24,28 @@ fn render(CheckPage { guard_data, .. }: &CheckPage, live: Live) -> AnyView {
     } else {
         "Find out whether you may do something, and why."
     };
+    let known = known.clone();
+    let sees_list = guard_data.may(Console::MembersView);
+    let member = move |name: &'static str, label: &'static str| {
+        if sees_list {
+            cell(view! { <MemberPicker name label among=Among::Ever known=known.clone() /> })
+        } else {
+            cell(view! { <Input name label placeholder="Id or email" /> })
+        }
+    };
+    let finding = finding(page);
     view! {
         <Page title="Check access" lead>
             <section class="card question">
                 <Filters button="Check">
-                    {asks_about_anyone.then(|| view! { <Input name="subject" label="Member" kind="search" placeholder="Name or email" /> })}
+                    {asks_about_anyone.then(|| member("subject", "Member"))}
                     <Select name="permission" label="Permission" choices=permissions />
                     <Select name="space" label="In" choices=spaces />
                     <Input name="resource" label="On a resource" placeholder="note:42 or tool:github" />
-                    <Input name="owner" label="That belongs to" placeholder="Name or email" />
+                    {member("owner", "That belongs to")}
                 </Filters>
             </section>
-            <div class="stack" aria-live="polite">{live.each(finding)}</div>
+            <div class="stack" aria-live="polite">{finding}</div>
         </Page>
     }
     .into_any()
@@ -49,11 +56,18 @@ fn finding(CheckPage { org, finding, .. }: &CheckPage) -> AnyView {
         None => cell(view! { <Empty mark=Icon::Search title="No question yet">"Choose a permission above."</Empty> }),
         Some(Err(problem)) => cell(view! { <Callout tone=Tone::Warning>{sentence(&problem.detail)}</Callout> }),
         Some(Ok(Finding::Answer(explanation, fix))) => answer(org, explanation, fix),
+        Some(Ok(Finding::Which(_, found))) if found.is_empty() => {
+            cell(view! { <Empty mark=Icon::Search title="No member matches">"Try part of a name or an email."</Empty> })
+        }
+        Some(Ok(Finding::Which(picker, found))) => {
+            let rows = found.into_iter().map(|member| row(org, member, picker, "Choose")).collect();
+            cell(view! { <Table label="Whom do you mean?" columns=vec!["Whom do you mean?", "_Actions"] rows /> })
+        }
         Some(Ok(Finding::Who(page))) if page.items.is_empty() => cell(
             view! { <Empty mark=Icon::People title="Nobody may do this">"Name a member to see what they would need."</Empty> },
         ),
         Some(Ok(Finding::Who(page))) => {
-            let rows = page.items.into_iter().map(|member| row(org, member)).collect();
+            let rows = page.items.into_iter().map(|member| row(org, member, "subject", "Why?")).collect();
             cell(
                 view! { <Table label="Who may" columns=vec!["Who may", "_Actions"] rows /> <Pager next=page.next_cursor /> },
             )
@@ -81,11 +95,14 @@ fn answer(org: &OrgKey, Explanation { decision, chain, remedy, .. }: Explanation
     .into_any()
 }
 
-fn row(org: &OrgKey, MemberName { id, kind, name, email }: MemberName) -> Vec<AnyView> {
-    let query = crate::document::query_fields()
-        .get_untracked()
-        .without(|name| name == "cursor")
-        .with("subject", email.as_deref().unwrap_or(id.as_str()));
-    let why = paths::org(org, format!("/check?{}", query.to_query()));
-    vec![cell(view! { <Person name kind detail=email /> }), cell(view! { <a class="button" href=why>"Why?"</a> })]
+/// Its button puts the member into this picker.
+fn row(
+    org: &OrgKey,
+    MemberName { id, kind, name, email }: MemberName,
+    picker: &str,
+    label: &'static str,
+) -> Vec<AnyView> {
+    let query = query_fields().without(|name| name == "cursor" || name.starts_with(picker)).with(picker, id);
+    let href = paths::org(org, format!("/check?{}", query.to_query()));
+    vec![cell(view! { <Person name kind detail=email /> }), cell(view! { <a class="button" href=href>{label}</a> })]
 }

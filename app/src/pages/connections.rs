@@ -3,7 +3,7 @@
 use usher_domain::{OrgKey, Timestamp, records::SponsorView};
 
 use super::{admin::AdminPage, prelude::*};
-use crate::{form::Action, state::State};
+use crate::form::Action;
 
 /// The heading of a list, which without an organization is a tab of Instance Access.
 pub fn list_page(
@@ -42,7 +42,7 @@ pub fn remedy(warning: &str, action: Action, submit: &'static str, hidden: Field
 
 /// For a sentence that says that the sponsor has left.
 pub fn secret_ends(end: Timestamp) -> String {
-    let now = State::get().now.get_value();
+    let now = visit().now;
     format!(", so its secret {} {}", if end <= now { "ended" } else { "ends" }, end.relative_to(now))
 }
 

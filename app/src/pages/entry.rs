@@ -4,8 +4,8 @@ use usher_domain::records::ProviderLink;
 
 use super::prelude::*;
 use crate::calls::accounts::{
-    security::{LoadProof, ProveEmail},
-    sign_in::{ApproveCli, Claim, LoadClaim, LoadCli, LoadReset, ResetPassword},
+    security::{ProveEmail, load_proof},
+    sign_in::{ApproveCli, Claim, ResetPassword, load_claim, load_cli, load_reset},
 };
 
 #[component]
@@ -44,8 +44,8 @@ pub fn SignUpFields() -> impl IntoView {
     }
 }
 
-pub fn claim() -> AnyView {
-    load::page::<LoadClaim>(|()| {
+pub fn claim() -> Loader {
+    load::page(load_claim, |()| {
         view! {
             <Page title="Claim this Usher" lead="You become its first instance admin, who creates organizations and looks after accounts.">
                 <Form action=Claim::ACTION submit="Create my account"><SignUpFields /></Form>
@@ -55,10 +55,10 @@ pub fn claim() -> AnyView {
     })
 }
 
-pub fn reset() -> AnyView {
-    load::page::<LoadReset>(|(email, needs_code, takes_passkey)| {
+pub fn reset() -> Loader {
+    load::page(load_reset, |(email, needs_code, takes_passkey)| {
         let passkey = (*needs_code && *takes_passkey).then(|| {
-            let here = format!("/reset/{}", crate::document::path_fields().read_untracked().text("token"));
+            let here = format!("/reset/{}", path_fields().text("token"));
             view! { <div class="ways">{super::sign_in::passkey(field("next", here))}</div> <p class="or">"or with a code"</p> }
         });
         let code = needs_code.then_some(|| view! { <CodeInput /> });
@@ -78,9 +78,9 @@ pub fn reset() -> AnyView {
 }
 
 /// Where `usher login` is approved.
-pub fn cli() -> AnyView {
-    load::page::<LoadCli>(|(name, me)| {
-        let code = crate::document::query_fields().read_untracked().text("code").to_owned();
+pub fn cli() -> Loader {
+    load::page(load_cli, |(name, me)| {
+        let code = query_fields().text("code").to_owned();
         let own = me
             .orgs
             .iter()
@@ -106,8 +106,8 @@ pub fn cli() -> AnyView {
     })
 }
 
-pub fn verify() -> AnyView {
-    load::page::<LoadProof>(|email| {
+pub fn verify() -> Loader {
+    load::page(load_proof, |email| {
         let lead = format!("{email} can then get a reset link, and notices of what waits for you.");
         cell(
             view! { <Page title="Confirm your address" lead><Form action=ProveEmail::ACTION submit="Confirm my address" /></Page> },

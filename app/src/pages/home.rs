@@ -6,10 +6,10 @@ use usher_domain::{
 };
 
 use super::prelude::*;
-use crate::calls::shell::LoadHome;
+use crate::calls::shell::load_home;
 
-pub fn page() -> AnyView {
-    load::page::<LoadHome>(render)
+pub fn page() -> Loader {
+    load::page(load_home, render)
 }
 
 fn render((me, stopped): &(Me, usize)) -> AnyView {

@@ -8,10 +8,10 @@ use super::{
     prelude::*,
     security::proof::{Proof, confined},
 };
-use crate::{calls::accounts::identities::*, document::path_fields};
+use crate::calls::accounts::identities::*;
 
-pub fn offer_page() -> AnyView {
-    load::page::<LoadOffer>(offer)
+pub fn offer_page() -> Loader {
+    load::page(load_offer, offer)
 }
 
 /// It also answers the provider's return, whose address works only once. So its forms go to its own page.
@@ -45,9 +45,9 @@ pub fn offer(offer: &AccountOffer) -> AnyView {
     )
 }
 
-pub fn connect() -> AnyView {
-    load::page::<LoadConnect>(|page| {
-        let here = format!("/connect/{}", path_fields().read_untracked().text("id"));
+pub fn connect() -> Loader {
+    load::page(load_connect, |page| {
+        let here = format!("/connect/{}", path_fields().text("id"));
         let Some(ConnectPage { provider, email, security }) = page else {
             return confined("Connect a provider", &here);
         };
@@ -65,6 +65,6 @@ pub fn connect() -> AnyView {
     })
 }
 
-pub fn onward() -> AnyView {
-    load::page::<LoadOnward>(|url| leaving("On to the provider".to_owned(), url.clone()))
+pub fn onward() -> Loader {
+    load::page(load_onward, |url| leaving("On to the provider".to_owned(), url.clone()))
 }

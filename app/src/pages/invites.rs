@@ -6,18 +6,15 @@ use usher_domain::{
 };
 
 use super::prelude::*;
-use crate::{
-    calls::invites::{CreateInvite, InvitesPage, LoadInvites, RenewInvite, RevokeInvite},
-    document::{focus, query_fields},
-};
+use crate::calls::invites::{CreateInvite, InvitesPage, RenewInvite, RevokeInvite, load_invites};
 
-pub fn page() -> AnyView {
-    load::page::<LoadInvites>(render)
+pub fn page() -> Loader {
+    load::page(load_invites, render)
 }
 
 fn render(InvitesPage { guard_data, invites, sends_mail }: &InvitesPage) -> AnyView {
     let rows: Vec<_> = invites.items.iter().map(|invite| row(invite.clone(), guard_data.now)).collect();
-    let state = query_fields().read_untracked().text("state").to_owned();
+    let state = query_fields().text("state").to_owned();
     let history = match rows.is_empty() {
         true if !state.is_empty() => {
             cell(view! { <Empty mark=Icon::Link title="None in this state">"Choose another above."</Empty> })
@@ -37,12 +34,6 @@ fn render(InvitesPage { guard_data, invites, sends_mail }: &InvitesPage) -> AnyV
         ("revoked", "Revoked"),
         ("issuer_lost_access", "Issuer lost access"),
     ]);
-    // The page is built anew for each filter, which takes the focus from this select.
-    Effect::new(move || {
-        if !state.is_empty() {
-            request_animation_frame(|| focus("main:not(:has(#secret, #links)) #filter-state"));
-        }
-    });
     let actions =
         cell(view! { <Filters button="Filter"><Select name="state" label="State" choices quiet=true /></Filters> });
     let form = form(guard_data, *sends_mail);

@@ -1,24 +1,19 @@
 //! What the holder of an invite link sees, and the page on which they wait for approval.
 
-use std::time::Duration;
-
 use usher_domain::records::{AgentStep, OwnRequest, PublicInvite, RequestStatus, Standing};
 
 use super::{
     entry::{SignUpFields, provider_buttons},
     prelude::*,
 };
-use crate::{
-    calls::{
-        accounts::sign_in::SignOut,
-        invites::{AcceptInvite, Landing, LoadLanding},
-        join_requests::LoadWaiting,
-    },
-    state::State,
+use crate::calls::{
+    accounts::sign_in::SignOut,
+    invites::{AcceptInvite, Landing, load_landing},
+    join_requests::load_waiting,
 };
 
-pub fn page() -> AnyView {
-    load::page::<LoadLanding>(|landing| {
+pub fn page() -> Loader {
+    load::page(load_landing, |landing| {
         match landing.clone() {
         Landing::Offer(invite, visitor) => offer(*invite, visitor),
         Landing::Known(Standing::Waiting(request)) => load::go_to(format!("/waiting/{request}")),
@@ -63,7 +58,7 @@ fn offer(invite: PublicInvite, visitor: Option<String>) -> AnyView {
 }
 
 fn join_form(invite: &PublicInvite, visitor: Option<String>) -> AnyView {
-    let here = format!("/invite/{}", crate::document::path_fields().read_untracked().text("token"));
+    let here = format!("/invite/{}", path_fields().text("token"));
     let submit = if invite.approval { "Ask to join" } else { "Join" };
     let Some(email) = visitor else {
         let initial = Fields::default().with_all("email", &invite.email).with_all("name", &invite.member_name);
@@ -107,8 +102,8 @@ fn steps(steps: Vec<AgentStep>, is_open: bool) -> AnyView {
     .into_any()
 }
 
-pub fn waiting() -> AnyView {
-    load::page::<LoadWaiting>(|request| {
+pub fn waiting() -> Loader {
+    load::page(load_waiting, |request| {
         let OwnRequest { status, org, org_name, invited_by, is_member, .. } = request.clone();
         let (title, lead) = match status {
             _ if is_member => return load::go_to(paths::org(&org, "")),
@@ -128,20 +123,12 @@ pub fn waiting() -> AnyView {
 }
 
 fn still_waiting(org_name: String, invited_by: String) -> AnyView {
-    const PAUSE: Duration = Duration::from_secs(3);
-    let state = State::get();
-    let on_news = move |request: &OwnRequest| {
-        if request.status != RequestStatus::Pending {
-            state.reload();
-        }
-    };
-    load::poll::<LoadWaiting>(PAUSE, || true, on_news);
     let lead = format!("An admin of {org_name} has to approve you. You could tell {invited_by} that you have asked.");
     view! {
         <Page title="Waiting for approval" lead>
-            <Callout tone=Tone::Accent>"This page moves on by itself. You can also close it, and sign in later."</Callout>
+            <div data-waiting=""><Callout tone=Tone::Accent>"This page moves on by itself. You can also close it, and sign in later."</Callout></div>
             <a class="button" href="/">"Go to the home page"</a>
-            <noscript inner_html=format!("<meta http-equiv=\"refresh\" content=\"{}\">", PAUSE.as_secs())></noscript>
+            <noscript inner_html=r#"<meta http-equiv="refresh" content="3">"#></noscript>
         </Page>
     }
     .into_any()

@@ -6,10 +6,10 @@ use usher_domain::{
 };
 
 use super::prelude::*;
-use crate::calls::notifications::{LoadNotifications, MarkRead};
+use crate::calls::notifications::{MarkRead, load_notifications};
 
-pub fn page() -> AnyView {
-    load::page::<LoadNotifications>(|(org, all)| render(org, all.clone()))
+pub fn page() -> Loader {
+    load::page(load_notifications, |(org, all)| render(org, all.clone()))
 }
 
 fn render(

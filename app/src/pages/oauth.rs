@@ -6,20 +6,17 @@
 use usher_domain::{Code, OrgKey, Problem, records::AuthorizationStep};
 
 use super::prelude::*;
-use crate::{
-    calls::{
-        accounts::sign_in::SignOut,
-        oauth::{Farewell, LoadFarewell, LoadStep},
-    },
-    document::{query_fields, set_status},
+use crate::calls::{
+    accounts::sign_in::SignOut,
+    oauth::{Farewell, load_farewell, load_step},
 };
 
 fn with_query(path: &str) -> String {
-    format!("{path}?{}", query_fields().read_untracked().to_query())
+    format!("{path}?{}", query_fields().to_query())
 }
 
-pub fn step() -> AnyView {
-    load::page::<LoadStep>(|(name, step)| match step.clone() {
+pub fn step() -> Loader {
+    load::page(load_step, |(name, step)| match step.clone() {
         AuthorizationStep::None => leaving(format!("Opening {name}"), with_query("/oauth/authorize")),
         AuthorizationStep::SignIn { org, query, hint } => {
             let hint = hint.map(|email| format!("&{}", field("email", email).to_query())).unwrap_or_default();
@@ -59,8 +56,8 @@ pub fn leaving(title: String, address: String) -> AnyView {
     cell(view! { <Page title><a class="button primary" rel="external" href=address>"Continue"</a></Page> })
 }
 
-pub fn farewell() -> AnyView {
-    load::page::<LoadFarewell>(|farewell| match farewell.clone() {
+pub fn farewell() -> Loader {
+    load::page(load_farewell, |farewell| match farewell.clone() {
         Farewell { visitor: Some(name), .. } => {
             let lead = format!("An application asks to sign you out. You are signed in as {name}.");
             let next = with_query("/oauth/signed-out");

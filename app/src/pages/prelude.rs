@@ -2,21 +2,23 @@
 
 pub use leptos::prelude::*;
 pub use usher_domain::{Console, Kind, Scope, records::GuardData, text};
+pub use usher_islands::{
+    Island,
+    editors::{Among, Purpose},
+};
 
 pub(crate) use super::history::History;
 pub(crate) use crate::{
-    editors::*,
     exchange::{
         Fields,
         choices::{Choice, role_choices, seat_choices},
         drafts,
     },
-    form::{
-        Checkbox, Fieldset, Filters, Form, FormDialog, FormState, Input, MomentInput, More, Radios, Select, Selection,
-        TakesForm, TextArea,
-    },
-    load, paths,
+    form::*,
+    load::{self, Loader},
+    paths,
     ui::*,
+    visit::{path_fields, query_fields, set_status, visit},
 };
 
 pub fn field(name: &str, value: impl ToString) -> Fields {

@@ -6,10 +6,10 @@ use usher_domain::{
 };
 
 use super::prelude::*;
-use crate::calls::reviews::{CancelReview, DecideReview, FinishReview, LoadReview, ReviewPage};
+use crate::calls::reviews::{CancelReview, DecideReview, FinishReview, ReviewPage, load_review};
 
-pub fn page() -> AnyView {
-    load::page::<LoadReview>(render)
+pub fn page() -> Loader {
+    load::page(load_review, render)
 }
 
 fn render(page: &ReviewPage) -> AnyView {
@@ -27,10 +27,7 @@ fn render(page: &ReviewPage) -> AnyView {
         view! { <Callout tone=Tone::Warning>"Nobody sponsors " {tokens} " any more. Take each over, or revoke it."</Callout> }
     });
     let views = [("", "Everyone"), ("undecided", "Undecided"), ("flagged", "Flagged"), ("changed", "Changes")];
-    let current = views
-        .iter()
-        .position(|(show, _)| *show == crate::document::query_fields().read_untracked().text("show"))
-        .unwrap_or(0);
+    let current = views.iter().position(|(show, _)| *show == query_fields().text("show")).unwrap_or(0);
     let tabs = views.map(|(show, name)| (format!("{here}?{}", field("show", show).to_query()), name)).to_vec();
     let list = list(page, is_open);
     let next = items.next_cursor.clone();
@@ -103,16 +100,19 @@ fn list(page: &ReviewPage, is_open: bool) -> AnyView {
         .into_iter()
         .chain(roles)
         .collect();
-    let successor = page.guard_data.may(Console::MembersRemove).then(|| StoredValue::new(page.guard_data.clone()));
+    let successor = page.guard_data.may(Console::MembersRemove);
     let hidden = Selection::shown(page.items.items.iter().map(|item| &item.member));
     let successor = move || {
-        successor.map(|guard_data| view! { <div class="for-removal"><MemberPicker name="successor" label="Successor (optional)" guard_data /></div> })
+        successor.then(
+            || view! { <div class="for-removal"><MemberPicker name="successor" label="Successor (optional)" /></div> },
+        )
     };
     view! {
         <p class="hint">"Tick members to decide about them."</p>
         <div class="bulk">
             {table}
             <Form action=DecideReview::ACTION submit="Decide" inline=true look=Look::Primary hidden>
+                {Selection::tally()}
                 <Select name="decision" label="Decision for the selected members" choices quiet=true />
                 {successor()}
             </Form>

@@ -6,13 +6,10 @@ use usher_domain::{
 };
 
 use super::prelude::*;
-use crate::{
-    calls::reviews::{LoadReviews, StartReview},
-    state::State,
-};
+use crate::calls::reviews::{StartReview, load_reviews};
 
-pub fn page() -> AnyView {
-    load::page::<LoadReviews>(|(org, reviews)| render(org, reviews.clone()))
+pub fn page() -> Loader {
+    load::page(load_reviews, |(org, reviews)| render(org, reviews.clone()))
 }
 
 fn render(org: &OrgKey, Reviews { items, next_cursor, next_due_at }: Reviews) -> AnyView {
@@ -24,7 +21,7 @@ fn render(org: &OrgKey, Reviews { items, next_cursor, next_due_at }: Reviews) ->
             cell(view! { <Form action=StartReview::ACTION submit="Start a review" look=Look::Primary inline=true /> })
         }
     };
-    let (tone, due) = if next_due_at <= State::get().now.get_value() {
+    let (tone, due) = if next_due_at <= visit().now {
         (Tone::Warning, "A review was due ")
     } else {
         (Tone::Neutral, "The next review is due ")

@@ -6,20 +6,16 @@ use super::{
     entry::{CodeInput, PasskeyFields, provider_buttons},
     prelude::*,
 };
-use crate::{
-    calls::accounts::sign_in::{
-        AskForReset, Entrance, FindOrg, GiveCode, LoadCode, LoadEntrance, LoadForgot, SignIn, UsePasskey, Ways,
-    },
-    document::{query_fields, set_status},
-    state::State,
+use crate::calls::accounts::sign_in::{
+    AskForReset, Entrance, FindOrg, GiveCode, SignIn, UsePasskey, Ways, load_code, load_entrance, load_forgot,
 };
 
 fn next() -> Fields {
-    field("next", query_fields().read_untracked().text("next"))
+    field("next", query_fields().text("next"))
 }
 
-pub fn page() -> AnyView {
-    load::page::<LoadEntrance>(|entrance| match entrance {
+pub fn page() -> Loader {
+    load::page(load_entrance, |entrance| match entrance {
         Entrance::Inside(next) => load::go_to(next.clone()),
         Entrance::Unclaimed => cell(view! {
             <Page title="Nobody has claimed this Usher yet">
@@ -44,7 +40,7 @@ fn form(Ways { samples, providers, asks_org, has_passkeys, sends_mail }: &Ways) 
             </FormDialog>
         }
     });
-    let initial = field("email", query_fields().read_untracked().text("email"));
+    let initial = field("email", query_fields().text("email"));
     let lost = if *sends_mail {
         cell(view! { <a href="/forgot">"Forgot your password?"</a> })
     } else {
@@ -82,8 +78,8 @@ fn sample_people(people: &[SamplePerson], next: &Fields) -> AnyView {
     )
 }
 
-pub fn code() -> AnyView {
-    load::page::<LoadCode>(|has_passkeys| {
+pub fn code() -> Loader {
+    load::page(load_code, |has_passkeys| {
         let passkey = has_passkeys.then(|| passkey(next()));
         cell(view! {
             <Page title="Your second factor">
@@ -95,10 +91,10 @@ pub fn code() -> AnyView {
     })
 }
 
-pub fn forgot() -> AnyView {
-    load::page::<LoadForgot>(|sends_mail| {
+pub fn forgot() -> Loader {
+    load::page(load_forgot, |sends_mail| {
         let back = view! { <a class="button" href="/login">"Back to signing in"</a> };
-        let (title, lead) = match (sends_mail, query_fields().read_untracked().is_on("sent")) {
+        let (title, lead) = match (sends_mail, query_fields().is_on("sent")) {
             (false, _) => {
                 ("Ask an instance admin", "This Usher sends no mail. An instance admin can make you a reset link.")
             }
@@ -122,11 +118,11 @@ pub fn forgot() -> AnyView {
 }
 
 pub fn failed() -> AnyView {
-    if let Some(offer) = State::get().offer.get_value() {
+    if let Some(offer) = visit().aftermath.offer.clone() {
         set_status(Code::Taken);
         return super::identities::offer(&offer);
     }
-    let problem = State::get().failure.get_value().unwrap_or_else(|| Problem::not_found("page"));
+    let problem = visit().aftermath.failure.clone().unwrap_or_else(|| Problem::not_found("page"));
     set_status(problem.code);
     cell(view! {
         <Page title="That sign-in did not work">

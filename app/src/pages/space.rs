@@ -3,10 +3,10 @@
 use usher_domain::{Change, Member, Status, records::Seat};
 
 use super::prelude::*;
-use crate::calls::spaces::{DeleteSpace, LoadSpace, RenameSpace, SetSeat, SpacePage};
+use crate::calls::spaces::{DeleteSpace, RenameSpace, SetSeat, SpacePage, load_space};
 
-pub fn page() -> AnyView {
-    load::page::<LoadSpace>(render)
+pub fn page() -> Loader {
+    load::page(load_space, render)
 }
 
 impl SpacePage {
@@ -43,11 +43,10 @@ fn members(page: &SpacePage) -> AnyView {
     let add = page.may(Console::SpaceMembers).then(|| {
         let choices = seat_choices(guard_data, &space.key, None);
         let initial = Fields::default().with_all("role", choices.last().map(|lowest| &lowest.value));
-        let guard_data = StoredValue::new(guard_data.clone());
-let key = space.key.to_string();
+        let among = Among::ForSpace(space.key.clone());
         view! {
             <FormDialog action=SetSeat::ACTION label="Add member" title=format!("Add a member to {}", space.name) initial look=Look::Primary>
-                <MemberPicker name="member" label="Member" guard_data space=key />
+                <MemberPicker name="member" label="Member" among />
                 <Radios name="role" legend="Role here" choices />
             </FormDialog>
         }

@@ -3,10 +3,10 @@
 use usher_domain::records::SpaceView;
 
 use super::prelude::*;
-use crate::calls::spaces::{CreateSpace, LoadSpaces, SpacesPage};
+use crate::calls::spaces::{CreateSpace, SpacesPage, load_spaces};
 
-pub fn page() -> AnyView {
-    load::page::<LoadSpaces>(render)
+pub fn page() -> Loader {
+    load::page(load_spaces, render)
 }
 
 fn render(SpacesPage { org, guard_data, spaces }: &SpacesPage) -> AnyView {

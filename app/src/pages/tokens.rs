@@ -8,13 +8,10 @@ use usher_domain::{
 };
 
 use super::prelude::*;
-use crate::{
-    calls::tokens::{CreateToken, LoadTokens, RevokeToken, TakeOverToken, TokensPage, UpdateToken},
-    state::State,
-};
+use crate::calls::tokens::{CreateToken, RevokeToken, TakeOverToken, TokensPage, UpdateToken, load_tokens};
 
-pub fn page() -> AnyView {
-    load::page::<LoadTokens>(render)
+pub fn page() -> Loader {
+    load::page(load_tokens, render)
 }
 
 fn render(TokensPage { guard_data, own, of_org, applications }: &TokensPage) -> AnyView {
@@ -127,7 +124,7 @@ fn row(
     } = token;
     let is_former = replaced_by.is_some();
     let hidden = field("whose", whose).with("token", &id);
-    let now = State::get().now.get_value();
+    let now = visit().now;
     let label = |key: &PermissionKey| {
         guard_data.map_or_else(|| cell(key.to_string()), |it| permission_label(it.policy.catalog(), key))
     };
@@ -176,9 +173,9 @@ fn row(
         .map(|end| view! { <Badge text=format!("Choose its application by {}", end.to_day()) tone=Tone::Warning /> });
     let choose = (applications.len() > 1 || !applications.is_empty() && application.is_some()).then(|| {
         let initial = Fields::default().with_all("application", application);
-let select = application_field(applications);
+        let select = application_field(applications);
         let key = id.to_string();
-let hidden = hidden.clone();
+        let hidden = hidden.clone();
         view! {
             <FormDialog action=UpdateToken::ACTION key label="Application" title=format!("Which application uses “{name}”?") submit="Save" initial hidden>
                 {select()}

@@ -14,8 +14,8 @@ fn heard(webhook: &WebhookView) -> String {
     if webhook.events.is_empty() { "All events".to_owned() } else { format!("Events: {}", webhook.events.join(", ")) }
 }
 
-pub fn page() -> AnyView {
-    load::page::<LoadWebhooks>(|(org, all)| {
+pub fn page() -> Loader {
+    load::page(load_webhooks, |(org, all)| {
         let here = paths::place(org.as_ref(), "/webhooks");
         let row = |it: &WebhookView| {
             let (text, tone) = match it.state {
@@ -61,8 +61,8 @@ fn Inputs() -> impl IntoView {
     }
 }
 
-pub fn one() -> AnyView {
-    load::page::<LoadWebhook>(|WebhookPage { org, webhook, deliveries }| {
+pub fn one() -> Loader {
+    load::page(load_webhook, |WebhookPage { org, webhook, deliveries }| {
         let title = host_of(&webhook.url);
         let lead = heard(webhook);
         let back = (paths::place(org.as_ref(), "/webhooks"), "Webhooks".to_owned());

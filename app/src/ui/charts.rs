@@ -12,7 +12,7 @@ pub fn bars(rows: Vec<(String, String, usize)>) -> AnyView {
             <li>
                 <a class="truncate" href=href>{label}</a>
                 <svg aria-hidden="true"><rect width=width height="100%" rx="3" /></svg>
-                <span>{count}</span>
+                <span>{text::number(count)}</span>
             </li>
         }
     };
@@ -36,7 +36,7 @@ pub fn columns_by_day(days: &[DayCount]) -> AnyView {
                 "{}. The busiest day was {}, with {}.",
                 text::count(total as usize, "change"),
                 peak.day.to_day(),
-                peak.changes
+                text::number(peak.changes as usize)
             )
         }
         None => "Nothing has changed.".to_owned(),

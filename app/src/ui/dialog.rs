@@ -1,14 +1,9 @@
 //! Buttons, dialogs and the toast.
 
-use std::time::Duration;
-
 use leptos::prelude::*;
 
-use super::{
-    icons::{Icon, icon},
-    marks::sentence,
-};
-use crate::{document::element, state::State};
+use super::{Icon, cell, icon, sentence};
+use crate::visit::{Aftermath, visit};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Look {
@@ -43,23 +38,12 @@ pub fn Dialog(
     children: Children,
 ) -> impl IntoView {
     let heading = format!("{id}-title");
-    let selector = StoredValue::new(format!("[id='{id}']"));
-    let dialog = move || element::<web_sys::HtmlDialogElement>(&selector.read_value());
-    // These two stand in for `command` in browsers from before it.
-    let open = move |_: leptos::ev::MouseEvent| {
-        let _ = dialog().filter(|dialog| !dialog.open()).map(|dialog| dialog.show_modal());
-    };
-    let close = move |event: leptos::ev::MouseEvent| {
-        if event_target::<web_sys::Element>(&event).closest("[command='close']").is_ok_and(|found| found.is_some()) {
-            dialog().into_iter().for_each(|dialog| dialog.close());
-        }
-    };
     let own_id = id.clone();
     let closed = id.clone();
     let labelled_by = heading.clone();
     view! {
-        <button type="button" class=look.class() commandfor=id command="show-modal" on:click=open>{label}</button>
-        <dialog id=own_id open=is_open aria-labelledby=labelled_by on:click=close>
+        <button type="button" class=look.class() commandfor=id command="show-modal">{label}</button>
+        <dialog id=own_id open=is_open aria-labelledby=labelled_by>
             <h2 id=heading>{title}</h2>
             {children()}
             <button type="button" class="icon-button dialog-close" aria-label="Close" commandfor=closed command="close">
@@ -69,17 +53,12 @@ pub fn Dialog(
     }
 }
 
-#[component]
-pub fn Toast() -> impl IntoView {
-    let State { notice, alert, .. } = State::get();
-    Effect::new(move |timer: Option<Option<TimeoutHandle>>| {
-        timer.flatten().inspect(|timer| timer.clear());
-        notice.get().and_then(|_| set_timeout_with_handle(move || notice.set(None), Duration::from_secs(5)).ok())
-    });
-    view! {
+pub fn toasts() -> AnyView {
+    let Aftermath { notice, alert, .. } = &visit().aftermath;
+    cell(view! {
         <div class="toasts" role="status">
-            {move || alert.get().map(|text| view! { <p class="toast lasting">{icon(Icon::Alert)} <span>{sentence(&text)}</span></p> })}
-            {move || notice.get().map(|text| view! { <p class="toast">{icon(Icon::Check)} {text}</p> })}
+            {alert.as_ref().map(|text| view! { <p class="toast lasting">{icon(Icon::Alert)} <span>{sentence(text)}</span></p> })}
+            {notice.clone().map(|text| view! { <p class="toast">{icon(Icon::Check)} {text}</p> })}
         </div>
-    }
+    })
 }

@@ -1,29 +1,18 @@
 //! The large parts of a page.
 
 use leptos::prelude::*;
-use leptos_meta::Title;
-use leptos_router::hooks::use_location;
 use maud::html;
 use usher_domain::{Code, OrgKey, Problem, records::Twin, text};
 
-use super::{
-    callout::Callout,
-    icons::{Icon, icon},
-    marks::{Tone, sentence},
-    reveal::Revealed,
-    written::Written,
-};
+use super::{Callout, Icon, Tone, Written, icon, reveal::revealed, sentence};
 use crate::{
-    document::{path_fields, set_status},
     exchange::Fields,
     paths,
+    visit::{path_fields, set_status, visit},
 };
 
-fn tab_title(title: &str) -> AnyView {
-    let text = format!("{title} · Usher");
-    // On the server, Leptos writes the title into the page unescaped.
-    let text = if cfg!(feature = "ssr") { html_escape::encode_text(&text).into_owned() } else { text };
-    view! { <Title text /> }.into_any()
+fn set_title(title: &str) {
+    visit().set(|head| head.title = title.to_owned());
 }
 
 #[component]
@@ -41,15 +30,15 @@ pub fn Page(
     #[prop(optional)] actions: Option<AnyView>,
     #[prop(optional)] children: Option<Children>,
 ) -> impl IntoView {
+    set_title(&title);
     view! {
-        {tab_title(&title)}
         {back.map(|(href, label)| view! { <a class="back" href=href>{icon(Icon::Back)} {label}</a> })}
         <div class="page-head">
             {emblem}
             <div class="page-title"><h1>{title}</h1> {(!lead.is_empty()).then(|| view! { <p class="lead">{lead}</p> })}</div>
             {actions.map(|actions| view! { <div class="actions">{actions}</div> })}
         </div>
-        <Revealed />
+        {revealed()}
         {children.map(|children| children())}
     }
 }
@@ -115,11 +104,11 @@ pub fn way_past(problem: &Problem, org: &OrgKey, here: &str) -> Option<AnyView> 
 pub fn ErrorPage(problem: Problem) -> impl IntoView {
     set_status(problem.code);
     let is_rule = matches!(problem.code, Code::SecondFactorRequired | Code::SsoRequired);
-    // The page for an unknown address has no route to read.
-    let org =
-        (is_rule || problem.missing.is_some()).then(|| path_fields().get_untracked().given::<OrgKey>("org")).flatten();
-    let way_on = org.and_then(|org| way_past(&problem, &org, &use_location().pathname.get_untracked()));
-    let here = use_location().pathname.get_untracked();
+    let here = visit().path.clone();
+    let org = path_fields().given::<OrgKey>("org").filter(|_| is_rule || problem.missing.is_some());
+    let way_on = org.and_then(|org| way_past(&problem, &org, &here));
+    let new_link =
+        here.starts_with("/reset/").then(|| view! { <a class="button primary" href="/forgot">"Get a new link"</a> });
     // The organization may be open to another account of theirs, or to another way of signing in.
     let other_way = (problem.code == Code::NotFound && here.starts_with("/orgs/"))
         .then(|| view! { <a class="button" href=paths::sign_in_again(None, &here)>"Sign in another way"</a> });
@@ -134,14 +123,14 @@ pub fn ErrorPage(problem: Problem) -> impl IntoView {
         Code::Internal | Code::Unavailable => ("Something went wrong", Icon::Alert),
         _ => ("That did not work", Icon::Alert),
     };
+    set_title(title);
     view! {
-        {tab_title(title)}
         <div class="empty error-page">
             {icon(mark)} <h1>{title}</h1> <p>{sentence(&problem.detail)}</p>
-            <div class="actions">{way_on} {other_way} <a class="button" href="/">"Go to the home page"</a></div>
+            <div class="actions">{way_on} {new_link} {other_way} <a class="button" href="/">"Go to the home page"</a></div>
         </div>
         // A secret is shown once, so it must survive the failure of the load that follows its form.
-        <Revealed />
+        {revealed()}
     }
 }
 

@@ -1,15 +1,10 @@
 //! Tables and their paging. The cursor lives in the address.
 
 use leptos::prelude::*;
-use leptos_router::hooks::use_location;
 use maud::{Markup, html};
 
-use super::written::Written;
-use crate::document::query_fields;
-
-pub fn cell(content: impl IntoView + 'static) -> AnyView {
-    content.into_any()
-}
+use super::{Written, cell};
+use crate::visit::{query_fields, visit};
 
 /// A cell's class, or else the name that stands beside it on a narrow screen.
 fn class_or_label(columns: &[&'static str], place: usize) -> (Option<&'static str>, Option<&'static str>) {
@@ -39,7 +34,7 @@ pub fn Table(
     #[prop(into)] label: String,
     columns: Vec<&'static str>,
     #[prop(optional)] rows: Vec<Vec<AnyView>>,
-    /// In the place of `rows`, for a long list without forms. Unless one has a `detail`, hydration needs none of them.
+    /// In the place of `rows`, for a long list without forms.
     #[prop(optional)]
     written: Option<Vec<Written>>,
     /// Stands in the first column's head.
@@ -81,8 +76,8 @@ pub fn Table(
 
 #[component]
 pub fn Pager(next: Option<String>) -> impl IntoView {
-    let path = use_location().pathname.get_untracked();
-    let query = query_fields().get_untracked();
+    let path = visit().path.clone();
+    let query = query_fields();
     let link = |cursor: &str, label: &'static str| {
         let query = query.clone().without(|name| name == "cursor" || name == "edit").with("cursor", cursor).to_query();
         html! { a.button href={ (path) "?" (query) } { (label) } }

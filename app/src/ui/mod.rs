@@ -1,24 +1,17 @@
 //! One component for each recurring thing, so that no page styles its own.
 
-mod callout;
 mod charts;
 mod dialog;
-mod icons;
+mod holdings;
 mod layout;
 mod lists;
 mod marks;
 mod reveal;
-mod written;
 
-pub use callout::Callout;
 pub use charts::{bars, columns_by_day};
-pub use dialog::{Dialog, Look, Toast};
-pub use icons::{Icon, icon};
+pub use dialog::{Dialog, Look, toasts};
+pub use holdings::{held_by_domain, holdings};
 pub use layout::{Card, Empty, ErrorPage, Facts, Page, Setting, Tabs, twin_note, way_past};
-pub use lists::{Pager, Table, cell, written_row};
-pub use marks::{
-    Avatar, Badge, Exactly, Meter, Person, Tone, When, badge, localise_times, moment, permission_label, person,
-    sentence, status_badges, twin_badge,
-};
-pub use reveal::Copyable;
-pub use written::Written;
+pub use lists::{Pager, Table, written_row};
+pub use marks::{Avatar, Person, When, avatar, moment, person, state_badge, status_badges, twin_badge};
+pub use usher_islands::ui::*;

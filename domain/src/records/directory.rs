@@ -61,6 +61,9 @@ records! {
 
     pub struct RulesPlan {
         pub applied: bool,
+        /// For a dry run.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub preview: Option<super::Preview>,
         pub rules: Vec<GroupRule>,
         /// Of the rules that are stored now.
         pub version: i64,

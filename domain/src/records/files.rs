@@ -105,6 +105,9 @@ records! {
     #[derive(Default)]
     pub struct Import {
         pub applied: bool,
+        /// For a dry run.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub preview: Option<super::Preview>,
         /// What must be answered before the file is imported. Each names the answers to send.
         #[serde(default)]
         pub questions: Vec<String>,

@@ -6,7 +6,7 @@ use super::common::Twin;
 use crate::{
     ids::{MemberId, RoleKey, SpaceKey},
     managed::Managed,
-    member::{Grant, Kind, Status},
+    member::{Grant, Kind, MemberState, Status},
     timestamp::Timestamp,
 };
 
@@ -33,6 +33,9 @@ records! {
         pub account_disabled: bool,
         pub avatar: Option<String>,
         pub status: Status,
+        /// The `status`, but `ended` for an active member whose end date has passed.
+        #[serde(default)]
+        pub state: MemberState,
         pub role: Option<RoleKey>,
         pub role_name: String,
         /// Left out unless the caller manages members or is this member.
@@ -53,6 +56,7 @@ records! {
     }
 
     /// A member in a picker.
+    #[derive(Eq)]
     pub struct MemberName {
         pub id: MemberId,
         pub kind: Kind,

@@ -55,6 +55,9 @@ records! {
 
     pub struct PackOutcome {
         pub applied: bool,
+        /// For a dry run.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub preview: Option<super::Preview>,
         /// Send this as `version` to apply the pack only if no role has changed since this plan.
         pub version: i64,
         #[serde(flatten)]

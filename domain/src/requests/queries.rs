@@ -161,6 +161,13 @@ queries! {
         pub cursor: Option<String>,
     }
 
+    pub struct Previewing {
+        /// Change nothing, and answer 200 with a `Preview` of who would gain and lose what.
+        pub dry_run: Option<bool>,
+        /// That of a preview. If the change would do anything else by now, it is 409 `stale`, with the new `preview`.
+        pub digest: Option<String>,
+    }
+
     pub struct DryRun {
         /// Only answer with the plan.
         pub dry_run: Option<bool>,

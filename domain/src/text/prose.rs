@@ -40,8 +40,16 @@ pub fn explain_parser_message(message: &str) -> String {
 }
 
 /// "1 member", "2 members".
-pub fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+pub fn count(many: usize, noun: &str) -> String {
+    format!("{} {noun}{}", number(many), if many == 1 { "" } else { "s" })
+}
+
+/// "12,345".
+pub fn number(value: usize) -> String {
+    match value / 1000 {
+        0 => value.to_string(),
+        thousands => format!("{},{:03}", number(thousands), value % 1000),
+    }
 }
 
 /// In the largest unit that fits evenly: "7 days", "90 minutes".

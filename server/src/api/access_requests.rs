@@ -34,7 +34,7 @@ pub fn declare(api: &mut Api) {
     );
     let giver =
         Member("A permission needs `console:members.manage`, and a space role `console:space.members` in that space.");
-    api.add(
+    api.previewed(Previews::Instead).add(
         Post,
         "Approve an access request",
         giver,

@@ -110,7 +110,7 @@ pub fn declare(api: &mut Api) {
             Ok(Reply(accounts::update(&cx, &at.id, &patch).await?))
         },
     );
-    api.add(
+    api.previewed(Previews::Instead).add(
         Put,
         "Give a membership",
         InstanceAdmin,
@@ -118,9 +118,14 @@ pub fn declare(api: &mut Api) {
             Ok(Reply(accounts::give_org_access(&cx, &at.id, &at.org, access).await?))
         },
     );
-    api.add(Delete, "End a membership", InstanceAdmin, async |cx: Call, at: routes::AccountInOrg, ()| {
-        Ok(NoContent(accounts::end_org_access(&cx, &at.id, &at.org).await?))
-    });
+    api.previewed(Previews::Instead).add(
+        Delete,
+        "End a membership",
+        InstanceAdmin,
+        async |cx: Call, at: routes::AccountInOrg, ()| {
+            Ok(NoContent(accounts::end_org_access(&cx, &at.id, &at.org).await?))
+        },
+    );
     api.add(Delete, "Erase an account", InstanceAdmin, async |cx: Call, at: routes::Account, ()| {
         Ok(NoContent(accounts::erase(&cx, &at.id).await?))
     });

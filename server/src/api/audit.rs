@@ -28,9 +28,14 @@ pub fn declare(api: &mut Api) {
     api.add(Get, "Verify the chain", Holds(AuditView), async |cx: Call, at: routes::AuditChain, ()| {
         Ok(Reply(audit_log::verify(&cx, Some(&at.org)).await?))
     });
-    api.add(Post, "Undo a change", Holds(MembersManage), async |cx: Call, at: routes::Undo, ()| {
-        Ok(Reply(audit_log::undo(&cx, &at.org, at.seq.parse().unwrap_or(0)).await?))
-    });
+    api.previewed(Previews::Instead).add(
+        Post,
+        "Undo a change",
+        Holds(MembersManage),
+        async |cx: Call, at: routes::Undo, ()| {
+            Ok(Reply(audit_log::undo(&cx, &at.org, at.seq.parse().unwrap_or(0)).await?))
+        },
+    );
     api.add(
         Get,
         "List the instance's events",

@@ -30,7 +30,7 @@ pub fn declare(api: &mut Api) {
             Ok(Listing(directory::list_matches(&cx, &at.org, &paging).await?))
         },
     );
-    api.add(
+    api.previewed(Previews::Instead).add(
         Post,
         "Confirm matches",
         owners,
@@ -44,7 +44,7 @@ pub fn declare(api: &mut Api) {
     api.add(Get, "Show the group rules", owners, async |cx: Call, at: routes::GroupRules, ()| {
         Ok(Reply(directory::group_rules(&cx, &at.org).await?))
     });
-    api.add(
+    api.previewed(Previews::InAnswer).add(
         Put,
         "Save the group rules",
         owners,

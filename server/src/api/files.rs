@@ -91,7 +91,7 @@ impl Output for Imported {
 
 pub fn declare(api: &mut Api) {
     api.section = "Member files";
-    api.add(
+    api.previewed(Previews::InAnswer).add(
         Post,
         "Import members",
         Holds(MembersManage),

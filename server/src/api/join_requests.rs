@@ -12,7 +12,7 @@ pub fn declare(api: &mut Api) {
             Ok(Listing(join_requests::list(&cx, &at.org, &query).await?))
         },
     );
-    api.add(
+    api.previewed(Previews::Instead).add(
         Post,
         "Approve a join request",
         Holds(JoinsDecide),
@@ -23,7 +23,7 @@ pub fn declare(api: &mut Api) {
     api.add(Post, "Reject a join request", Holds(JoinsDecide), async |cx: Call, at: routes::Reject, ()| {
         Ok(Reply(join_requests::reject(&cx, &at.org, &at.request).await?))
     });
-    api.add(
+    api.previewed(Previews::Instead).add(
         Post,
         "Decide many join requests",
         Holds(JoinsDecide),

@@ -16,15 +16,20 @@ pub fn declare(api: &mut Api) {
         &[MembersManage, AgentsManage],
         "A person needs `console:members.manage`, an agent `console:agents.manage`.",
     );
-    api.add(Post, "Add a member", by_kind, async |cx: Call, at: routes::Members, Body(new): Body<NewMember>| {
-        Ok(Created(members::add(&cx, &at.org, new).await?))
-    });
+    api.previewed(Previews::Instead).add(
+        Post,
+        "Add a member",
+        by_kind,
+        async |cx: Call, at: routes::Members, Body(new): Body<NewMember>| {
+            Ok(Created(members::add(&cx, &at.org, new).await?))
+        },
+    );
     let by_field = Depends(
         &[MembersManage, MembersRemove, SkillsManage],
         "`status` and `expires_at` need `console:members.remove`, `skills` and `tools` need `console:skills.manage`, \
          and every other field needs `console:members.manage`.",
     );
-    api.add(
+    api.previewed(Previews::Instead).add(
         Patch,
         "Change many members at once",
         by_field,
@@ -36,7 +41,7 @@ pub fn declare(api: &mut Api) {
     api.add(Get, "Show a member", listed, async |cx: Call, at: routes::Member, ()| {
         Ok(Reply(members::get(&cx, &at.org, &at.member).await?))
     });
-    api.add(
+    api.previewed(Previews::Instead).add(
         Patch,
         "Change a member",
         by_field,
@@ -47,7 +52,7 @@ pub fn declare(api: &mut Api) {
     api.add(Get, "Preview archiving a member", Holds(MembersRemove), async |cx: Call, at: routes::Archive, ()| {
         Ok(Reply(members::archive_preview(&cx, &at.org, &at.member).await?))
     });
-    api.add(
+    api.previewed(Previews::Instead).add(
         Post,
         "Archive a member",
         Holds(MembersRemove),
@@ -56,7 +61,7 @@ pub fn declare(api: &mut Api) {
         },
     );
     let both = Depends(&[MembersManage, MembersRemove], "Needs `console:members.manage` and `console:members.remove`.");
-    api.add(
+    api.previewed(Previews::Instead).add(
         Post,
         "Merge a member into a listed one",
         both,

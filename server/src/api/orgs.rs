@@ -30,7 +30,7 @@ pub fn declare(api: &mut Api) {
     api.add(Delete, "Delete an organization", Holds(OrgDelete), async |cx: Call, at: routes::Org, ()| {
         Ok(NoContent(orgs::delete(&cx, &at.org).await?))
     });
-    api.add(
+    api.previewed(Previews::Instead).add(
         Post,
         "Transfer ownership",
         Holds(OrgTransfer),
@@ -42,7 +42,7 @@ pub fn declare(api: &mut Api) {
         let content = orgs::export_pack(&cx, &at.org).await?.into();
         Ok(File { name: format!("{}.toml", at.org), media_type: "application/toml", content })
     });
-    api.add(
+    api.previewed(Previews::InAnswer).add(
         Post,
         "Plan or apply a pack",
         Holds(OrgEdit),

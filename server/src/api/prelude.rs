@@ -4,6 +4,7 @@ pub use usher_domain::{Console::*, requests::*};
 
 pub use usher_service::subjects::{accounts::session, *};
 
+pub use crate::routing::previews::Previews;
 pub(crate) use crate::{
     routes,
     routing::{

@@ -44,7 +44,7 @@ pub fn declare(api: &mut Api) {
         &[AuditView],
         "Needs `console:audit.view`, with `console:members.manage` for a change and `console:members.remove` for a removal.",
     );
-    api.add(
+    api.previewed(Previews::Instead).add(
         Post,
         "Finish a review",
         to_apply,

@@ -16,16 +16,24 @@ macro_rules! declare_roles {
                 Ok(Listing(roles::list(&cx, &at.org, $scope, &paging).await?))
             },
         );
-        $api.add(Post, &format!("Create a {noun}"), Holds(RolesManage), async |cx: Call, at: $all, Body(new)| {
-            Ok(Created(roles::create(&cx, &at.org, $scope, new).await?))
-        });
+        $api.previewed(Previews::Instead).add(
+            Post,
+            &format!("Create a {noun}"),
+            Holds(RolesManage),
+            async |cx: Call, at: $all, Body(new)| Ok(Created(roles::create(&cx, &at.org, $scope, new).await?)),
+        );
         $api.add(Get, &format!("Show a {noun}"), Holds(OrgView), async |cx: Call, at: $one, ()| {
             Ok(Reply(roles::get(&cx, &at.org, $scope, &at.role).await?))
         });
-        $api.add(Patch, &format!("Change a {noun}"), BY_FIELD, async |cx: Call, at: $one, Body(patch)| {
-            Ok(Reply(roles::update(&cx, &at.org, $scope, &at.role, patch).await?))
-        });
-        $api.add(
+        $api.previewed(Previews::Instead).add(
+            Patch,
+            &format!("Change a {noun}"),
+            BY_FIELD,
+            async |cx: Call, at: $one, Body(patch)| {
+                Ok(Reply(roles::update(&cx, &at.org, $scope, &at.role, patch).await?))
+            },
+        );
+        $api.previewed(Previews::Instead).add(
             Delete,
             &format!("Delete a {noun}"),
             Holds(RolesManage),

@@ -29,9 +29,12 @@ pub fn declare(api: &mut Api) {
             Ok(Reply(spaces::rename(&cx, &at.org, &at.space, &rename).await?))
         },
     );
-    api.add(Delete, "Delete a space", InSpace(SpaceDelete), async |cx: Call, at: routes::Space, ()| {
-        Ok(NoContent(spaces::delete(&cx, &at.org, &at.space).await?))
-    });
+    api.previewed(Previews::Instead).add(
+        Delete,
+        "Delete a space",
+        InSpace(SpaceDelete),
+        async |cx: Call, at: routes::Space, ()| Ok(NoContent(spaces::delete(&cx, &at.org, &at.space).await?)),
+    );
     api.add(
         Get,
         "List a space's members",
@@ -50,7 +53,7 @@ pub fn declare(api: &mut Api) {
             ))
         },
     );
-    api.add(
+    api.previewed(Previews::Instead).add(
         Put,
         "Give a role in a space",
         InSpace(SpaceMembers),
@@ -59,7 +62,12 @@ pub fn declare(api: &mut Api) {
             Ok(Reply(seat.ok_or_else(|| Problem::not_found("member"))?))
         },
     );
-    api.add(Delete, "Remove a member from a space", InSpace(SpaceMembers), async |cx: Call, at: routes::Seat, ()| {
-        Ok(NoContent(spaces::set_seat(&cx, &at.org, &at.space, &at.member, None).await.map(drop)?))
-    });
+    api.previewed(Previews::Instead).add(
+        Delete,
+        "Remove a member from a space",
+        InSpace(SpaceMembers),
+        async |cx: Call, at: routes::Seat, ()| {
+            Ok(NoContent(spaces::set_seat(&cx, &at.org, &at.space, &at.member, None).await.map(drop)?))
+        },
+    );
 }

@@ -9,7 +9,7 @@ use axum::{
 use usher_domain::{Code, OrgKey};
 use usher_service::RequestContext;
 
-use super::route::Route;
+use super::{previews::Previews, route::Route};
 use crate::{
     problem::{Rejection, Result},
     state::Server,
@@ -30,11 +30,12 @@ impl Deref for Call {
 }
 
 impl Call {
-    pub(super) async fn new(server: Server, mut parts: Parts) -> Result<Self> {
+    pub(super) async fn new(server: Server, mut parts: Parts, previews: Previews) -> Result<Self> {
         let params = RawPathParams::from_request_parts(&mut parts, &()).await;
         let params =
             params.map_err(|_| Rejection::new(Code::BadRequest, "The path is not valid UTF-8. Percent-encode it."))?;
         let cx = server.caller(&parts).await?;
+        let cx = previews.read(&mut parts, cx)?;
         Ok(Self { cx, params, parts })
     }
 

@@ -6,5 +6,6 @@ pub mod call;
 pub mod description;
 pub mod input;
 pub mod output;
+pub mod previews;
 pub mod route;
 pub mod table;

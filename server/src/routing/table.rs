@@ -22,6 +22,7 @@ use super::{
     description::Description,
     input::Input,
     output::Output,
+    previews::{Previews, answer_dry_run},
     route::{Method, Route},
 };
 use crate::{
@@ -39,6 +40,8 @@ pub struct Api {
     is_described: bool,
     /// The heading of the routes that are declared next.
     pub section: &'static str,
+    /// Of the route that is being added.
+    previews: Previews,
 }
 
 /// An input and a handler with their types put aside, so that axum's machinery is compiled once and not for each route.
@@ -104,6 +107,12 @@ impl Api {
         self.serve(method, &R::template(), access, I::MEGABYTES, handler);
     }
 
+    /// For the one route that is added next, if it changes someone's access.
+    pub fn previewed(&mut self, previews: Previews) -> &mut Self {
+        self.previews = previews;
+        self
+    }
+
     /// For a type that no route takes or gives.
     pub fn describe_type<T: utoipa::ToSchema>(&mut self) {
         if self.is_described {
@@ -112,9 +121,10 @@ impl Api {
     }
 
     fn serve(&mut self, method: Method, path: &str, access: Access, megabytes: usize, handler: Handler) {
+        let previews = std::mem::take(&mut self.previews);
         let serve = move |State(server): State<Server>, request: Request| async move {
-            let (call, body) = receive(server, request, access, megabytes).await?;
-            handler(call, body).await
+            let (call, body) = receive(server, request, access, megabytes, previews).await?;
+            if call.is_previewing() { answer_dry_run(handler(call, body).await) } else { handler(call, body).await }
         };
         self.router = std::mem::take(&mut self.router).route(path, on(method.names().0, serve));
     }
@@ -129,6 +139,7 @@ impl Api {
     ) {
         let mut description = Description { operation: Operation::new(), schemas: &mut self.schemas };
         parts.iter().for_each(|describe| describe(&mut description));
+        std::mem::take(&mut self.previews).describe(&mut description);
         let problem = description.schema::<ProblemDetails>();
         for (statuses, meaning) in [
             ("4XX", "The request is refused. `code` says why."),
@@ -154,9 +165,15 @@ impl Api {
     }
 }
 
-async fn receive(server: Server, request: Request, access: Access, megabytes: usize) -> Result<(Call, Vec<u8>)> {
+async fn receive(
+    server: Server,
+    request: Request,
+    access: Access,
+    megabytes: usize,
+    previews: Previews,
+) -> Result<(Call, Vec<u8>)> {
     let (parts, body) = request.into_parts();
-    let call = Call::new(server, parts).await?;
+    let call = Call::new(server, parts, previews).await?;
 
     // Nobody gets to fill memory with a large upload that they may not make.
     if megabytes > 1 {

@@ -2,7 +2,7 @@
 
 use axum::{
     body::{Body, to_bytes},
-    extract::{Request, State},
+    extract::{DefaultBodyLimit, Request, State},
     http::{Method, header},
     response::{IntoResponse, Response},
 };
@@ -24,9 +24,11 @@ pub async fn handle(State(server): State<Server>, request: Request) -> Result<Re
 pub async fn call(cx: RequestContext, path: &str, arguments: Vec<u8>) -> Result<axum::body::Bytes> {
     get_server_fn_service(path, Method::POST).ok_or_else(|| Problem::not_found("action"))?;
     let request = Request::post(path).header(header::CONTENT_TYPE, "application/json").body(Body::from(arguments));
+    let mut request = request.map_err(Error::internal)?;
+    // Whoever read the form has bounded it.
+    DefaultBodyLimit::disable().apply(&mut request);
     let context = move || provide_context(cx.clone());
-    let response =
-        leptos_axum::handle_server_fns_with_context(context, request.map_err(Error::internal)?).await.into_response();
+    let response = leptos_axum::handle_server_fns_with_context(context, request).await.into_response();
     let is_done = response.status().is_success();
     let answer = to_bytes(response.into_body(), usize::MAX).await.map_err(Error::internal)?;
     if is_done {

@@ -5,7 +5,7 @@ use axum::{
     http::{HeaderName, HeaderValue, StatusCode, header, request::Parts},
     response::{IntoResponse, Response},
 };
-use usher_app::{Boot, Done, Fields};
+use usher_app::{Aftermath, Done, Fields};
 use usher_service::{
     Error, RequestContext,
     subjects::providers::{self, Arrival, Callback, Departure},
@@ -39,8 +39,8 @@ fn redirect(location: &str, cookie: Option<HeaderValue>) -> Result<Response> {
 
 async fn or_page(cx: RequestContext, parts: Parts, outcome: Result<Response>) -> Result<Response> {
     let Err(Rejection(problem)) = outcome else { return outcome };
-    let boot = Boot { now: cx.now(), failure: Some(problem), ..Boot::default() };
-    Ok(pages::render(cx, parts.uri, boot).await?.into_response())
+    let aftermath = Aftermath { failure: Some(problem), ..Aftermath::default() };
+    Ok(pages::render(cx, &parts.uri, aftermath).await?.into_response())
 }
 
 pub async fn leave(State(server): State<Server>, Path(key): Path<String>, request: Request) -> Result<Response> {
@@ -68,8 +68,8 @@ pub async fn come_back(State(server): State<Server>, Path(key): Path<String>, re
     let outcome = async {
         let arrival = providers::come_back(&cx, &key, callback).await?;
         if let Arrival::Offered(offer) = arrival {
-            let boot = Boot { now: cx.now(), offer: Some(offer), ..Boot::default() };
-            let mut page = pages::render(cx.clone(), parts.uri.clone(), boot).await?.into_response();
+            let aftermath = Aftermath { offer: Some(offer), ..Aftermath::default() };
+            let mut page = pages::render(cx.clone(), &parts.uri, aftermath).await?.into_response();
             page.headers_mut().extend(browser_secret(&server, &parts).1.map(|cookie| (header::SET_COOKIE, cookie)));
             return Ok(page);
         }

@@ -82,15 +82,17 @@ fn an_answer_that_comes_before_the_body_costs_the_client_no_later_request() {
 #[test]
 fn files_are_precompressed_cached_by_content_and_within_their_budget() {
     let app = App::new("company");
-    let html = app.stranger().page("/login").text();
-    let paths: Vec<_> = html.split(['"', '\'']).filter(|part| part.starts_with("/assets/usher-")).collect();
+    assert!(!app.stranger().page("/login").text().contains("wasm"));
+    let html = app.owner.page("/orgs/acme/members").text();
+    let paths: std::collections::BTreeSet<_> =
+        html.split(['"', '\'']).filter(|part| part.starts_with("/assets/usher-")).collect();
     assert_eq!(paths.len(), 5, "the build has no WebAssembly, which `make wasm` builds: {paths:?}");
     for path in paths {
         let [plain, gzip, brotli] = ["br;q=0", "gzip", "gzip, br"]
             .map(|codings| app.stranger().with_header("accept-encoding", codings).page(path));
         assert_eq!([&plain, &gzip, &brotli].map(|reply| reply.header("content-encoding")), ["", "gzip", "br"]);
         assert!(
-            brotli.bytes.len() < plain.bytes.len() && brotli.bytes.len() < 800_000,
+            brotli.bytes.len() < plain.bytes.len() && brotli.bytes.len() < 350_000,
             "{path} has {} bytes",
             brotli.bytes.len()
         );

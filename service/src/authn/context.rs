@@ -37,6 +37,16 @@ pub(crate) struct PageMemo {
     pub org: OnceCell<Option<Arc<Snapshot>>>,
 }
 
+/// What the caller wants of an operation that changes access. Unless it saves, the operation fails with a problem that has
+/// the preview, so that nothing which follows a change can follow a preview.
+#[derive(Clone, PartialEq)]
+pub(crate) enum Intent {
+    Save,
+    /// Only if the preview has this digest.
+    SaveIfStill(Arc<str>),
+    Preview,
+}
+
 /// The first argument of every operation: this node, and the credential that the request came with.
 ///
 /// A credential is only a claim. Each operation checks it anew, and so gets a `Principal`.
@@ -46,6 +56,7 @@ pub struct RequestContext {
     pub(crate) credential: Credential,
     pub(crate) address: IpAddr,
     pub(crate) memo: Option<Arc<PageMemo>>,
+    pub(crate) intent: Intent,
     browser: Option<Arc<Browser>>,
     sso_secret: Option<Arc<str>>,
 }
@@ -65,6 +76,7 @@ impl RequestContext {
             credential,
             address: Ipv4Addr::LOCALHOST.into(),
             memo: None,
+            intent: Intent::Save,
             browser: None,
             sso_secret: None,
         }
@@ -96,6 +108,18 @@ impl RequestContext {
     /// organization, so the result must not outlive the request. A change always looks afresh.
     pub fn for_one_answer(self) -> Self {
         Self { memo: Some(Arc::default()), ..self }
+    }
+
+    pub fn previewing(self) -> Self {
+        Self { intent: Intent::Preview, ..self }
+    }
+
+    pub fn is_previewing(&self) -> bool {
+        self.intent == Intent::Preview
+    }
+
+    pub fn saving_if_still(self, digest: &str) -> Self {
+        Self { intent: Intent::SaveIfStill(digest.into()), ..self }
     }
 
     pub fn browser(&self) -> Option<&Browser> {

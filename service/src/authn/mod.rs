@@ -22,6 +22,7 @@ pub(crate) use attempts::{Attempt, known_link};
 pub(crate) use audience::{Audiences, applications_in};
 pub(crate) use authenticate::{identify, identify_in_org, identify_in_tx};
 pub(crate) use context::Credential;
+pub(crate) use context::Intent;
 pub use context::{Browser, RequestContext};
 pub(crate) use guesses::{Guess, remember_address};
 pub(crate) use people::enabled_account;

@@ -1,19 +1,19 @@
 //! Join requests: people and agents who accepted an invite and wait for approval.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use async_recursion::async_recursion as boxed;
 use sea_orm::{ActiveEnum, ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
 use usher_domain::{
-    Change, Code, Console, Member, MemberId, Offer, OrgKey, RequestId, Scope, Timestamp,
+    Change, Code, Console, Member, MemberId, Offer, OrgKey, Problem, RequestId, Scope, Timestamp,
     events::Event,
-    records::{DecidedRequests, JoinRequestView, MemberName, OwnRequest, Page, Refused, RequestStatus},
+    records::{DecidedRequests, JoinRequestView, MemberName, OwnRequest, Page, Preview, Refused, RequestStatus},
     requests::{Approval, RequestDecisions, RequestQuery},
 };
 
 use crate::{
     audit::LogEntry,
-    authn::{self, RequestContext},
+    authn::{self, Intent, RequestContext},
     authz::{self, Need, OrgContext},
     error::{Error, Result},
     node::Tx,
@@ -85,8 +85,7 @@ pub async fn approve(
     id: &RequestId,
     mut approval: Approval,
 ) -> Result<JoinRequestView> {
-    cx.require_credential()?;
-    write::change_in(Tx::in_instance_and(cx, &[org.as_str()]).await?, cx, org, Console::JoinsDecide, async |draft| {
+    write::change_with_instance(cx, org, Console::JoinsDecide, async |draft| {
         let org_cx = draft.org_cx();
         let mut row = undecided(draft, id).await?;
         if approval.member.is_none() && Issuers::default().offer_has_lapsed(draft.db(), org_cx, &row).await? {
@@ -188,11 +187,32 @@ pub async fn decide_many(cx: &RequestContext, org: &OrgKey, decisions: &RequestD
     let rows =
         request::Entity::find().filter(Column::OrgId.eq(org_cx.snapshot.id())).filter(Column::Id.is_in(ids.clone()));
     let rows = rows.all(&cx.db.reader).await?;
+    let name_of =
+        |id: &RequestId| rows.iter().find(|row| row.id == *id).map_or_else(|| id.to_string(), |row| row.name.clone());
+    let decide = async |cx: &RequestContext, id: &RequestId| {
+        if decisions.approve { approve(cx, org, id, Approval::default()).await } else { reject(cx, org, id).await }
+    };
+    let mut digests = HashMap::new();
+    if cx.intent != Intent::Save {
+        let mut parts = Vec::new();
+        let mut notes = Vec::new();
+        for id in &ids {
+            match decide(&cx.clone().previewing(), id).await {
+                Err(Error(Problem { preview: Some(part), .. })) => {
+                    digests.insert(*id, part.digest.clone());
+                    notes.extend(part.notes.clone());
+                    parts.push(*part);
+                }
+                outcome => notes.extend(outcome.err().map(|why| format!("{} is left out. {why}", name_of(id)))),
+            }
+        }
+        write::require_seen(&cx.intent, || Preview::of_all(&parts, notes))?;
+    }
     let mut all = DecidedRequests { decided: Vec::new(), refused: Vec::new() };
     for id in ids {
-        let outcome =
-            if decisions.approve { approve(cx, org, id, Approval::default()).await } else { reject(cx, org, id).await };
-        let name = rows.iter().find(|row| row.id == *id).map_or_else(|| id.to_string(), |row| row.name.clone());
+        let own = digests.get(id).map_or_else(|| cx.clone(), |digest| cx.clone().saving_if_still(digest));
+        let outcome = decide(&own, id).await;
+        let name = name_of(id);
         match outcome {
             Ok(view) => all.decided.push(view),
             Err(Error(problem)) => all.refused.push(Refused { name, problem }),
@@ -207,6 +227,7 @@ pub async fn reject(cx: &RequestContext, org: &OrgKey, id: &RequestId) -> Result
         let row = undecided(draft, id).await?;
         let mut effect = draft.exempt(Exemption::Ends)?;
         let view = record_decision(&mut effect, request::Model { member_id: None, ..row }, RequestStatus::Rejected)?;
+        effect.notes.push(format!("{}'s request is rejected.", view.name));
         let summary = format!("rejected {}'s request to join", view.name);
         effect.logged([LogEntry::new(Event::JoinRequestRejected, id, &view.name, summary)], view)
     })

@@ -21,6 +21,7 @@ pub(crate) mod offers;
 pub mod orgs;
 pub mod overview;
 pub mod providers;
+pub mod repeats;
 pub mod resources;
 pub mod reviews;
 pub mod roles;

@@ -3,17 +3,18 @@
 use std::sync::{Arc, OnceLock, atomic::AtomicUsize};
 
 use async_recursion::async_recursion as boxed;
-use usher_domain::{Change, OrgKey, Refusal};
+use usher_domain::{Change, OrgKey, Refusal, records::Preview};
 
 use super::{
     apply,
     effect::{self, Effect, Plan},
     exemption::Exemption,
+    previews,
 };
 use crate::{
     Result,
     audit::{self, LogEntry},
-    authn::{self, RequestContext},
+    authn::{self, Intent, RequestContext},
     authz::{self, Need, OrgContext, delegation},
     node::Tx,
     store::{Transaction, org},
@@ -27,7 +28,20 @@ pub(crate) async fn change<'a, T>(
     work: impl AsyncFnOnce(&Draft) -> Result<Plan<T>>,
 ) -> Result<T> {
     cx.require_credential()?;
-    change_in(Tx::in_org(cx, org.as_str()).await?, cx, org, need, work).await
+    let tx = if cx.is_previewing() { Tx::to_read(cx).await? } else { Tx::in_org(cx, org.as_str()).await? };
+    change_in(tx, cx, org, need, work).await
+}
+
+/// The same for a change that must not race with one to an account.
+pub(crate) async fn change_with_instance<'a, T>(
+    cx: &RequestContext,
+    org: &OrgKey,
+    need: impl Into<Need<'a>>,
+    work: impl AsyncFnOnce(&Draft) -> Result<Plan<T>>,
+) -> Result<T> {
+    cx.require_credential()?;
+    let tx = if cx.is_previewing() { Tx::to_read(cx).await? } else { Tx::in_instance_and(cx, &[org.as_str()]).await? };
+    change_in(tx, cx, org, need, work).await
 }
 
 /// The same in a transaction that has begun, such as one that holds the instance's lock too.
@@ -38,24 +52,32 @@ pub(crate) async fn change_in<'a, T>(
     need: impl Into<Need<'a>>,
     work: impl AsyncFnOnce(&Draft) -> Result<Plan<T>>,
 ) -> Result<T> {
-    let draft = Draft::to_change(tx, cx, org, need.into()).await?;
+    let need = need.into();
+    let draft = match cx.intent {
+        Intent::Preview => Draft::new(tx, authz::enter(cx, org, need).await?, need, true).await?,
+        _ => Draft::to_change(tx, cx, org, need).await?,
+    };
     let outcome = work(&draft).await;
     if draft.refused.get().is_some() {
         draft.log_refusal().await?;
         return outcome.map(|plan| plan.answer);
     }
-    apply::commit(draft.tx, outcome?).await
+    let plan = outcome?;
+    previews::require_seen(&cx.intent, || previews::preview_of(&draft.org_cx, &plan))?;
+    apply::commit(draft.tx, plan).await
 }
 
-/// Answers as [`change`] would, but takes no lock and writes nothing, not even a refusal's event.
+/// For an operation with a dry run of its own. It answers as [`change`] would, but takes no lock and writes nothing, not even a refusal's event.
 pub(crate) async fn preview<'a, T>(
     cx: &RequestContext,
     org: &OrgKey,
     need: impl Into<Need<'a>>,
     work: impl AsyncFnOnce(&Draft) -> Result<Plan<T>>,
-) -> Result<T> {
+) -> Result<(T, Preview)> {
     let draft = Draft::to_preview(cx, org, need.into()).await?;
-    Ok(work(&draft).await?.answer)
+    let plan = work(&draft).await?;
+    let preview = previews::preview_of(&draft.org_cx, &plan);
+    Ok((plan.answer, preview))
 }
 
 /// What an operation has while it works out its change: the caller, the snapshot, the database to read, and the guard.

@@ -27,6 +27,8 @@ pub(crate) struct Effect {
     pub now: Timestamp,
     /// The rows that no snapshot holds, such as invites, and the jobs.
     pub writes: Writes,
+    /// For its preview: what it does besides changing members and roles.
+    pub notes: Vec<String>,
     /// A directory or a claim makes it, and nobody's hand.
     pub follows_groups: bool,
     /// When the state `before` last held. That is earlier than `now` for a change that only notes an end date.
@@ -120,6 +122,7 @@ impl Effect {
             actor: org_cx.event_actor(),
             now: tx.now,
             writes: Writes::new(tx),
+            notes: Vec::new(),
             follows_groups: false,
             before_at: tx.now,
             changed: Vec::new(),

@@ -11,8 +11,8 @@
 //! 3. The operation puts the new Ann into it. [`Effect::logged`] adds the event, checks the owner rules, and makes a [`Plan`].
 //! 4. [`apply`] writes Ann's row and the event, and queues her mail and the webhooks. `change` then commits.
 //!
-//! Each step needs the value of the one before, so no operation can forget the guard or the event. [`preview`] runs steps
-//! 1 to 3 without the lock, and drops the plan.
+//! Each step needs the value of the one before, so no operation can forget the guard or the event. For a caller who
+//! asks for a preview, steps 1 to 3 run without the lock, and `previews` says what the plan would do.
 
 mod apply;
 mod draft;
@@ -20,6 +20,7 @@ mod effect;
 mod end_dates;
 mod exemption;
 mod linked;
+mod previews;
 pub(crate) mod requests;
 mod rows;
 pub(crate) mod secrets;
@@ -27,10 +28,11 @@ mod ways_in;
 mod webhooks;
 
 pub(crate) use apply::{apply, commit, commit_to_instance};
-pub(crate) use draft::{Draft, change, change_in, preview};
+pub(crate) use draft::{Draft, change, change_in, change_with_instance, preview};
 pub(crate) use effect::{Effect, Plan};
 pub(crate) use exemption::Exemption;
 pub(crate) use linked::{ending_links_for, ending_links_to, touching_groups_of};
+pub(crate) use previews::{preview_of, require_seen};
 pub(crate) use rows::Writes;
 pub(crate) use ways_in::{Providers, has_owner_with_way_in};
 pub(crate) use webhooks::TO_LISTEN;

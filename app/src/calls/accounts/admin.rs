@@ -2,13 +2,11 @@
 
 use crate::calls::prelude::*;
 
-#[server(prefix = "/fn", endpoint = "admin/load_accounts", input = Json)]
-pub async fn load_accounts(at: Fields) -> Result<Page<AccountView>, Failure> {
-    let cx = context::current()?;
+pub async fn load_accounts(cx: RequestContext, at: Fields) -> Result<Page<AccountView>, Failure> {
     Ok(accounts::list(&cx, &Search { q: at.given("q"), limit: None, cursor: at.given("cursor") }).await?)
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct AccountPage {
     pub account: AccountView,
     /// The organization whose membership is being set, once one is chosen.
@@ -16,9 +14,7 @@ pub struct AccountPage {
     pub orgs: Page<OrgView>,
 }
 
-#[server(prefix = "/fn", endpoint = "admin/load_account", input = Json)]
-pub async fn load_other_account(at: Fields) -> Result<AccountPage, Failure> {
-    let cx = context::current()?;
+pub async fn load_other_account(cx: RequestContext, at: Fields) -> Result<AccountPage, Failure> {
     let account = accounts::get(&cx, &at.text("id").into()).await?;
     let chosen = match at.given::<OrgKey>("in") {
         Some(org) => Some(orgs::frame(&cx, &org).await?),
@@ -76,7 +72,7 @@ pub async fn erase_account(form: Fields) -> Result<Done, Failure> {
 
 #[server(prefix = "/fn", endpoint = "admin/give_access", input = Json)]
 pub async fn give_org_access(form: Fields) -> Result<Done, Failure> {
-    let (cx, org) = context::with_org(&form)?;
+    let (cx, org) = context::previewed(&form)?;
     let id = AccountId::from(form.text("id"));
     let access = OrgAccess { role: drafts::role(&form).flatten() };
     let member = accounts::give_org_access(&cx, &id, &org, access).await?;
@@ -85,28 +81,20 @@ pub async fn give_org_access(form: Fields) -> Result<Done, Failure> {
 
 #[server(prefix = "/fn", endpoint = "admin/end_access", input = Json)]
 pub async fn end_org_access(form: Fields) -> Result<Done, Failure> {
-    let (cx, org) = context::with_org(&form)?;
+    let (cx, org) = context::previewed(&form)?;
     accounts::end_org_access(&cx, &form.text("id").into(), &org).await?;
     Done::say("The membership has ended.")
 }
 
-#[cfg(feature = "ssr")]
-async fn admin_context() -> Result<RequestContext, Failure> {
-    let cx = context::current()?;
-    authz::require_instance_admin(&cx).await?;
-    Ok(cx)
-}
-
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct OrgsPage {
     pub open: Page<OrgView>,
     pub deleted: Page<DeletedOrg>,
     pub purged: Page<DeletedOrg>,
 }
 
-#[server(prefix = "/fn", endpoint = "admin/load_orgs", input = Json)]
-pub async fn load_all_orgs(at: Fields) -> Result<OrgsPage, Failure> {
-    let cx = admin_context().await?;
+pub async fn load_all_orgs(cx: RequestContext, at: Fields) -> Result<OrgsPage, Failure> {
+    authz::require_instance_admin(&cx).await?;
     let paging = |list| Paging { limit: None, cursor: at.given(list) };
     Ok(OrgsPage {
         open: orgs::list(&cx, &at.paging()).await?,
@@ -137,9 +125,8 @@ pub async fn release_org_key(form: Fields) -> Result<Done, Failure> {
 }
 
 /// The packs, and whether this would be the first organization.
-#[server(prefix = "/fn", endpoint = "admin/load_new_org", input = Json)]
-pub async fn load_new_org(at: Fields) -> Result<(Vec<PackSummary>, bool), Failure> {
-    let cx = admin_context().await?;
+pub async fn load_new_org(cx: RequestContext, at: Fields) -> Result<(Vec<PackSummary>, bool), Failure> {
+    authz::require_instance_admin(&cx).await?;
     Ok((orgs::shipped_packs(&cx).await?, orgs::list(&cx, &at.paging()).await?.items.is_empty()))
 }
 

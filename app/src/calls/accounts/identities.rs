@@ -2,9 +2,8 @@
 
 use crate::calls::prelude::*;
 
-#[server(prefix = "/fn", endpoint = "identity/load_offer", input = Json)]
-pub async fn load_offer(at: Fields) -> Result<AccountOffer, Failure> {
-    Ok(providers::read_offer(&context::current()?, at.text("token")).await?)
+pub async fn load_offer(cx: RequestContext, at: Fields) -> Result<AccountOffer, Failure> {
+    Ok(providers::read_offer(&cx, at.text("token")).await?)
 }
 
 #[server(prefix = "/fn", endpoint = "identity/answer", input = Json)]
@@ -19,7 +18,7 @@ pub async fn answer_offer(form: Fields) -> Result<Done, Failure> {
     Ok(context::welcome(&cx, arrival).await?)
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct ConnectPage {
     pub provider: String,
     pub email: String,
@@ -27,9 +26,7 @@ pub struct ConnectPage {
 }
 
 /// Nothing for a session that opens one organization alone.
-#[server(prefix = "/fn", endpoint = "identity/load_connect", input = Json)]
-pub async fn load_connect(at: Fields) -> Result<Option<ConnectPage>, Failure> {
-    let cx = context::current()?;
+pub async fn load_connect(cx: RequestContext, at: Fields) -> Result<Option<ConnectPage>, Failure> {
     let me = accounts::me(&cx).await?;
     if me.is_confined {
         return Ok(None);
@@ -45,7 +42,6 @@ pub async fn connect_provider(form: Fields) -> Result<Done, Failure> {
     context::onward(&cx, providers::begin_connecting(&cx, form.text("id"), &proof).await?.url).await
 }
 
-#[server(prefix = "/fn", endpoint = "identity/load_onward", input = Json)]
-pub async fn load_onward(at: Fields) -> Result<String, Failure> {
-    Ok(providers::onward(&context::current()?, at.text("token")).await?)
+pub async fn load_onward(cx: RequestContext, at: Fields) -> Result<String, Failure> {
+    Ok(providers::onward(&cx, at.text("token")).await?)
 }

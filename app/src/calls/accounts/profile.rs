@@ -3,9 +3,7 @@
 use crate::calls::prelude::*;
 
 /// Nothing for a session that opens one organization alone.
-#[server(prefix = "/fn", endpoint = "account/load", input = Json)]
-pub async fn load_account(at: Fields) -> Result<Option<(Me, Security, Vec<Device>)>, Failure> {
-    let (cx, _) = context::with_org(&at)?;
+pub async fn load_account(cx: RequestContext, _: Fields) -> Result<Option<(Me, Security, Vec<Device>)>, Failure> {
     let me = accounts::me(&cx).await?;
     if me.is_confined {
         return Ok(None);

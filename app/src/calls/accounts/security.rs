@@ -1,19 +1,17 @@
 //! One's own second factors, providers and mail.
 
-use crate::calls::prelude::*;
+use crate::{calls::prelude::*, exchange::Secret};
 
-#[cfg(feature = "ssr")]
 fn proof(form: &Fields) -> FreshProof {
     FreshProof { password: form.text("password").to_owned() }
 }
 
-#[cfg(feature = "ssr")]
 fn with_codes(notice: &str, RecoveryCodes { recovery_codes }: RecoveryCodes) -> Result<Done, Failure> {
     let reveal = (!recovery_codes.is_empty()).then_some(Reveal::RecoveryCodes(recovery_codes));
     Ok(Done { go_to: None, notice: Some(notice.to_owned()), reveal })
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct SecurityPage {
     pub security: Security,
     pub email: String,
@@ -22,9 +20,7 @@ pub struct SecurityPage {
 }
 
 /// Nothing for a session that opens one organization alone.
-#[server(prefix = "/fn", endpoint = "security/load", input = Json)]
-pub async fn load_security(at: Fields) -> Result<Option<SecurityPage>, Failure> {
-    let cx = context::current()?;
+pub async fn load_security(cx: RequestContext, at: Fields) -> Result<Option<SecurityPage>, Failure> {
     let me = accounts::me(&cx).await?;
     if me.is_confined {
         return Ok(None);
@@ -38,12 +34,8 @@ pub async fn load_security(at: Fields) -> Result<Option<SecurityPage>, Failure> 
 pub async fn start_totp(form: Fields) -> Result<Done, Failure> {
     let cx = context::current()?;
     let TotpSeed { secret, uri } = factors::start_totp(&cx, &proof(&form)).await?;
-    Done::show_with_qr(
-        "Your key for the app",
-        &uri,
-        secret,
-        "Scan the square with your authenticator app, or type this key into it.",
-    )
+    let advice = "Scan the square with your authenticator app, or type this key into it.";
+    Done::show(Reveal::AppKey(Secret { scanned: Some(uri), ..Secret::new("Your key for the app", secret, advice) }))
 }
 
 #[server(prefix = "/fn", endpoint = "security/confirm_totp", input = Json)]
@@ -83,9 +75,7 @@ pub async fn verify_email(form: Fields) -> Result<Done, Failure> {
 }
 
 /// The address that the link proves.
-#[server(prefix = "/fn", endpoint = "security/load_proof", input = Json)]
-pub async fn load_proof(at: Fields) -> Result<String, Failure> {
-    let cx = context::current()?;
+pub async fn load_proof(cx: RequestContext, at: Fields) -> Result<String, Failure> {
     Ok(accounts::check_proof_link(&cx, at.text("token")).await?)
 }
 

@@ -2,7 +2,7 @@
 
 use crate::calls::prelude::*;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub enum Entrance {
     Unclaimed,
     Open(Ways),
@@ -11,7 +11,7 @@ pub enum Entrance {
 }
 
 /// The ways in beside a password.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct Ways {
     /// Only the demo has any.
     pub samples: Vec<SamplePerson>,
@@ -22,9 +22,7 @@ pub struct Ways {
     pub sends_mail: bool,
 }
 
-#[server(prefix = "/fn", endpoint = "entry/load", input = Json)]
-pub async fn load_entrance(at: Fields) -> Result<Entrance, Failure> {
-    let cx = context::current()?;
+pub async fn load_entrance(cx: RequestContext, at: Fields) -> Result<Entrance, Failure> {
     let next = paths::local(at.text("next"));
     if !at.is_on("again") && if_allowed(accounts::me(&cx).await)?.is_some() {
         return Ok(Entrance::Inside(next.to_owned()));
@@ -69,9 +67,7 @@ pub async fn find_org(form: Fields) -> Result<Done, Failure> {
 }
 
 /// Whether passkeys work here.
-#[server(prefix = "/fn", endpoint = "entry/load_code", input = Json)]
-pub async fn load_code(at: Fields) -> Result<bool, Failure> {
-    let cx = context::current()?;
+pub async fn load_code(cx: RequestContext, at: Fields) -> Result<bool, Failure> {
     accounts::check_second_step(&cx, at.text("token")).await?;
     Ok(factors::why_no_passkeys(&cx).is_none())
 }
@@ -91,9 +87,8 @@ pub async fn use_passkey(form: Fields) -> Result<Done, Failure> {
 }
 
 /// Whether this Usher sends mail.
-#[server(prefix = "/fn", endpoint = "entry/load_forgot", input = Json)]
-pub async fn load_forgot(at: Fields) -> Result<bool, Failure> {
-    Ok(context::with_org(&at)?.0.sends_mail())
+pub async fn load_forgot(cx: RequestContext, _: Fields) -> Result<bool, Failure> {
+    Ok(cx.sends_mail())
 }
 
 #[server(prefix = "/fn", endpoint = "entry/forgot", input = Json)]
@@ -109,9 +104,7 @@ pub async fn sign_out(form: Fields) -> Result<Done, Failure> {
     Done::go(form.given("next").map_or("/login", paths::local))
 }
 
-#[server(prefix = "/fn", endpoint = "entry/load_claim", input = Json)]
-pub async fn load_claim(at: Fields) -> Result<(), Failure> {
-    let cx = context::current()?;
+pub async fn load_claim(cx: RequestContext, at: Fields) -> Result<(), Failure> {
     Ok(accounts::check_claim_link(&cx, at.text("token")).await?)
 }
 
@@ -124,9 +117,7 @@ pub async fn claim(form: Fields) -> Result<Done, Failure> {
 }
 
 /// The email of the account that the link resets, whether it takes a code, and whether a passkey would do instead.
-#[server(prefix = "/fn", endpoint = "entry/load_reset", input = Json)]
-pub async fn load_reset(at: Fields) -> Result<(String, bool, bool), Failure> {
-    let cx = context::current()?;
+pub async fn load_reset(cx: RequestContext, at: Fields) -> Result<(String, bool, bool), Failure> {
     let token = at.text("token");
     let email = accounts::check_reset_link(&cx, token).await?;
     Ok((email, accounts::reset_needs_code(&cx, token).await?, accounts::reset_takes_passkey(&cx, token).await?))
@@ -141,9 +132,7 @@ pub async fn reset_password(form: Fields) -> Result<Done, Failure> {
 }
 
 /// What the command line calls itself, and who would approve it.
-#[server(prefix = "/fn", endpoint = "entry/load_cli", input = Json)]
-pub async fn load_cli(at: Fields) -> Result<(String, Me), Failure> {
-    let cx = context::current()?;
+pub async fn load_cli(cx: RequestContext, at: Fields) -> Result<(String, Me), Failure> {
     Ok((accounts::login_name(&cx, at.text("code")).await?, accounts::me(&cx).await?))
 }
 

@@ -9,14 +9,14 @@ use usher_domain::{
 use super::standing;
 use crate::{
     calls::accounts::admin::{
-        AccountPage, EndOrgAccess, EraseAccount, GiveOrgAccess, LoadOtherAccount, MakeResetLink, RemoveWayIn,
-        ResetFactors, UpdateAccount,
+        AccountPage, EndOrgAccess, EraseAccount, GiveOrgAccess, MakeResetLink, RemoveWayIn, ResetFactors,
+        UpdateAccount, load_other_account,
     },
     pages::prelude::*,
 };
 
-pub fn page() -> AnyView {
-    load::page::<LoadOtherAccount>(|page| {
+pub fn page() -> Loader {
+    load::page(load_other_account, |page| {
         let AccountView { name, email, avatar, .. } = page.account.clone();
         let emblem = cell(view! { <Avatar name=name.clone() picture=avatar large=true /> });
         let advice = "Each signs in with their exact spelling. Change the email of one, or disable it.";

@@ -3,14 +3,15 @@
 use usher_domain::records::{self, AccountView};
 
 use super::{AdminPage, standing};
-use crate::{calls::accounts::admin::LoadAccounts, pages::prelude::*};
+use crate::{calls::accounts::admin::load_accounts, pages::prelude::*};
 
-pub fn page() -> AnyView {
-    load::live_page::<LoadAccounts>(|_, live| {
+pub fn page() -> Loader {
+    load::page(load_accounts, |page| {
+        let list = list(page);
         view! {
             <AdminPage tab="/admin">
                 <Filters><Input name="q" label="Search accounts" kind="search" placeholder="Search by name or email" quiet=true /></Filters>
-                {live.each(list)}
+                {list}
             </AdminPage>
         }
         .into_any()

@@ -3,12 +3,12 @@
 use usher_domain::{Owners, records::PackSummary};
 
 use crate::{
-    calls::accounts::admin::{CreateOrg, LoadNewOrg},
+    calls::accounts::admin::{CreateOrg, load_new_org},
     pages::prelude::*,
 };
 
-pub fn page() -> AnyView {
-    load::page::<LoadNewOrg>(|(packs, is_first)| {
+pub fn page() -> Loader {
+    load::page(load_new_org, |(packs, is_first)| {
         let title = if *is_first { "Create your first organization" } else { "New organization" };
         let initial = Fields::default().with_all("pack", packs.first().map(|pack| &pack.name));
         let packs = packs.clone();

@@ -5,12 +5,12 @@ use usher_domain::records::{self, DeletedOrg, OrgView};
 
 use super::AdminPage;
 use crate::{
-    calls::accounts::admin::{LoadAllOrgs, OrgsPage, PurgeOrg, ReleaseOrgKey, RestoreDeletedOrg},
+    calls::accounts::admin::{OrgsPage, PurgeOrg, ReleaseOrgKey, RestoreDeletedOrg, load_all_orgs},
     pages::prelude::*,
 };
 
-pub fn page() -> AnyView {
-    load::page::<LoadAllOrgs>(|OrgsPage { open: orgs, deleted, purged }| {
+pub fn page() -> Loader {
+    load::page(load_all_orgs, |OrgsPage { open: orgs, deleted, purged }| {
         let rows = orgs.items.iter().cloned().map(row).collect::<Vec<_>>();
         let next = orgs.next_cursor.clone();
         let list = if rows.is_empty() {

@@ -2,15 +2,15 @@
 
 use super::AdminPage;
 use crate::{
-    calls::tokens::LoadInstanceTokens,
+    calls::tokens::load_instance_tokens,
     pages::{
         prelude::*,
         tokens::{application_field, new_token_dialog, token_table},
     },
 };
 
-pub fn page() -> AnyView {
-    load::page::<LoadInstanceTokens>(|(tokens, applications)| {
+pub fn page() -> Loader {
+    load::page(load_instance_tokens, |(tokens, applications)| {
         let application = application_field(applications);
         let actions = new_token_dialog("instance", "New instance token", Look::Primary, move || {
             cell(view! {

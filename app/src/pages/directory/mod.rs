@@ -29,8 +29,8 @@ const STEPS: [(&str, [&str; 3]); 2] = [
     ),
 ];
 
-pub fn page() -> AnyView {
-    load::page::<LoadDirectory>(|page| {
+pub fn page() -> Loader {
+    load::page(load_directory, |page| {
         if let Some(editor) = groups::editor(page) {
             return cell(
                 view! { <Page title="Group rule" back=(paths::org(&page.org, "/directory"), "Directory".to_owned())>{editor}</Page> },
@@ -132,7 +132,7 @@ fn matches(page: &DirectoryPage) -> Option<AnyView> {
         cell(view! {
             <Card title="Matches to confirm" lead>
                 <Table label="Matches to confirm" columns=vec!["_Select", "Member", "In the directory", "Joined"] rows corner />
-                <Form action=ConfirmMatches::ACTION submit="Confirm the selected" inline=true hidden />
+                <Form action=ConfirmMatches::ACTION submit="Confirm the selected" inline=true hidden>{Selection::tally()}</Form>
             </Card>
         })
     })

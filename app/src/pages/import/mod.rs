@@ -5,25 +5,20 @@ mod preview;
 
 use crate::{
     calls::{
-        files::{ImportMembers, ImportPage, LoadImport},
+        files::{ImportMembers, ImportPage, load_import},
         invites::MailInvites,
     },
     exchange::Reveal,
     pages::prelude::*,
-    state::State,
 };
 
-pub fn page() -> AnyView {
-    load::page::<LoadImport>(|page| {
-        let reveal = State::get().reveal;
-        let stored = page.clone();
-        let result = move || match reveal.get() {
-            Some(Reveal::Import(preview)) if preview.import.applied => {
-                Some(imported(&stored, preview.counts, &preview.import.notes))
-            }
-            Some(Reveal::Import(preview)) => Some(preview::card(&stored, *preview)),
+pub fn page() -> Loader {
+    load::page(load_import, |page| {
+        let result = visit().aftermath.reveals.iter().find_map(|reveal| match reveal {
+            Reveal::Import(it) if it.import.applied => Some(imported(page, it.counts, &it.import.notes)),
+            Reveal::Import(it) => Some(preview::card(page, (**it).clone())),
             _ => None,
-        };
+        });
         let back = (paths::org(&page.org, "/members"), "Access & Members".to_owned());
         let form = form(page);
         cell(

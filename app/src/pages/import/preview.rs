@@ -1,14 +1,12 @@
 //! What an import would do, and the form that corrects or applies it.
 
-use std::time::Duration;
-
 use maud::html;
-use usher_domain::records::{ImportRow, Progress, RowOutcome};
+use usher_domain::records::{ImportRow, RowOutcome};
 
 use super::mapping;
 use crate::{
-    calls::files::{ImportMembers, ImportPage, LoadProgress, SKIPPED_FIELD},
-    exchange::{EDITED_FIELD, ImportPreview},
+    calls::files::{ImportMembers, ImportPage, SKIPPED_FIELD},
+    exchange::{ImportPreview, names},
     pages::prelude::*,
 };
 
@@ -38,19 +36,21 @@ pub fn card(page: &ImportPage, preview: ImportPreview) -> AnyView {
     let (hidden, submit) = if is_ready {
         (request, format!("Import {}", text::count(added + updated, "member")))
     } else {
-        (request.with(EDITED_FIELD, "on"), UPDATE.to_owned())
+        (request.with(names::EDITED, "on"), UPDATE.to_owned())
     };
     let more = (counts.iter().sum::<usize>() > import.rows.len())
         .then(|| view! { <p class="hint">"The first rows of each outcome are shown."</p> });
     let table = (!rows.is_empty())
         .then(|| view! { <Table label="Rows" columns=vec!["Person", "Line", "Role", "Outcome", "Leave out"] rows /> });
+    let effect = import.preview.as_ref().filter(|it| is_ready && !it.is_empty()).map(crate::ui::preview);
     let page = page.clone();
     cell(view! {
         <Card title="Preview" lead>
             {unclear} {errors} {notes}
             <Form action=ImportMembers::ACTION key submit initial hidden if_edited=is_ready.then_some(UPDATE)>
                 {mapping::selects(&page, &import)}
-                {is_ready.then(|| view! { <ImportProgress /> })}
+                {effect}
+                {is_ready.then(|| Island::ImportProgress.view())}
             </Form>
             {table} {more}
         </Card>
@@ -97,21 +97,4 @@ fn row(
         ),
         cell(Written(tick)),
     ]
-}
-
-/// How far a long import is, while its form is busy.
-#[component]
-fn ImportProgress() -> impl IntoView {
-    let is_busy = FormState::get().is_busy;
-    let progress = RwSignal::new(Progress::default());
-    load::poll::<LoadProgress>(
-        Duration::from_millis(500),
-        move || is_busy.get_untracked(),
-        move |now| progress.set(*now),
-    );
-    move || {
-        let Progress { done, total } = progress.get();
-        let label = if total == 0 { "Checking the rows".to_owned() } else { format!("{done} of {total} written") };
-        is_busy.get().then(|| view! { <Meter label done=done as u64 total=total.max(1) as u64 /> })
-    }
 }

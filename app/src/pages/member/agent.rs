@@ -5,7 +5,7 @@ use crate::{
     calls::members::{MemberPage, SaveBindings},
     pages::{
         prelude::*,
-        roles::{BindingFields, binding_facts},
+        roles::binding_facts,
         tokens::{new_token_dialog, token_table},
     },
 };

@@ -76,14 +76,14 @@ fn form(MemberPage { member, guard_data, .. }: &MemberPage) -> AnyView {
         .with_all("external_id", &member.external_id)
         .with_all("reports_to", &member.reports_to);
     let has_account = member.has_account;
-    let guard_data = StoredValue::new(guard_data.clone());
+    let known = Vec::from_iter(member.reports_to.iter().map(|id| (id.to_string(), guard_data.name_of(id))));
     view! {
         <Form action=SaveDetails::ACTION submit="Save details" look=Look::Plain initial hidden=versioned(member)>
             <div class="form-row">
                 <Input name="name" label="Name" readonly=has_account required=true hint=if has_account { "They choose it themselves." } else { "" } />
                 <Input name="email" label="Email" kind="email" hint="Applications can ask about them by it. It is not their sign-in." />
                 <Input name="external_id" label="External id" hint="Their id in your application." />
-                <MemberPicker name="reports_to" label="Reports to" guard_data />
+                <MemberPicker name="reports_to" label="Reports to" known />
             </div>
         </Form>
     }

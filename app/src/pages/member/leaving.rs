@@ -61,7 +61,6 @@ fn archive_dialog(MemberPage { member, guard_data, .. }: &MemberPage, preview: A
         ("Admitted by them", admitted),
     ];
     let facts = facts.into_iter().filter(|fact| !fact.1.is_empty()).map(|(name, value)| (name, cell(value))).collect();
-    let guard_data = StoredValue::new(guard_data.clone());
     let admin = preview.instance_admin.then(|| {
         view! { <Callout tone=Tone::Warning>"They stay an instance admin, and so can still manage this organization. Change that under Instance Access."</Callout> }
     });
@@ -74,7 +73,7 @@ fn archive_dialog(MemberPage { member, guard_data, .. }: &MemberPage, preview: A
             {admin}
             <Facts facts />
             {revoke}
-            <MemberPicker name="successor" label="Successor" hint="Takes over their direct reports and resources. Leave it empty for nobody." guard_data />
+            <MemberPicker name="successor" label="Successor" hint="Takes over their direct reports and resources. Leave it empty for nobody." />
         </FormDialog>
     }
     .into_any()

@@ -10,13 +10,10 @@ mod version;
 use usher_domain::Status;
 
 use super::prelude::*;
-use crate::{
-    calls::members::{LoadMember, MemberPage},
-    document::query_fields,
-};
+use crate::calls::members::{MemberPage, load_member};
 
-pub fn page() -> AnyView {
-    load::page::<LoadMember>(render)
+pub fn page() -> Loader {
+    load::page(load_member, render)
 }
 
 fn render(page: &MemberPage) -> AnyView {
@@ -40,7 +37,7 @@ fn render(page: &MemberPage) -> AnyView {
         (history.is_some(), "history", "History"),
     ];
     let shown: Vec<_> = all.into_iter().filter(|it| it.0).collect();
-    let current = shown.iter().position(|it| it.1 == query_fields().read_untracked().text("tab")).unwrap_or(0);
+    let current = shown.iter().position(|it| it.1 == query_fields().text("tab")).unwrap_or(0);
     let section = match shown.get(current).map(|it| it.1) {
         Some("") => cell((details::prompts(page), holdings::cards(page))),
         Some("edit") => access::card(page),
@@ -58,7 +55,7 @@ fn render(page: &MemberPage) -> AnyView {
         )
     };
     cell(
-        view! { <Page title lead back emblem actions=cell((status_badges(member, crate::state::State::get().now.get_value()), leaving::actions(page)))>{above} {section}</Page> },
+        view! { <Page title lead back emblem actions=cell((status_badges(member, visit().now), leaving::actions(page)))>{above} {section}</Page> },
     )
 }
 

@@ -1,12 +1,12 @@
 //! Adds a person without an account, or an agent.
 
 use crate::{
-    calls::members::{AddMember, LoadNewMember},
+    calls::members::{AddMember, load_new_member},
     pages::prelude::*,
 };
 
-pub fn page() -> AnyView {
-    load::page::<LoadNewMember>(|(org, kind, choices, default)| {
+pub fn page() -> Loader {
+    load::page(load_new_member, |(org, kind, choices, default)| {
         let (word, title, lead) = match kind {
             Kind::Human => (
                 "human",

@@ -4,25 +4,25 @@ use usher_domain::records::{self, Branch, SubtreeLimit};
 
 use super::tabs::tabs;
 use crate::{
-    calls::reporting::{ChartPage, LoadChart},
-    document::{focus, query_fields},
+    calls::reporting::{ChartPage, load_chart},
     pages::prelude::*,
 };
 
-pub fn page() -> AnyView {
-    load::live_page::<LoadChart>(|page, live| {
+pub fn page() -> Loader {
+    load::page(load_chart, |page| {
         let limits = page.limits.iter().map(|it| Choice::new(&it.id, format!("{}: {}", it.holder, it.description)));
         let choices: Vec<_> = [Choice::new("", "Everyone")].into_iter().chain(limits).collect();
         let filter = (choices.len() > 1).then(|| view! { <Filters button="Show"><Select name="limit" label="Show whom a limit covers" choices /></Filters> });
         let tabs = tabs(&page.org, 1);
+        let chart = chart(page);
         cell(
-            view! { <Page title="Access & Members" lead="Who reports to whom, people and agents alike.">{tabs} {filter} {live.each(chart)}</Page> },
+            view! { <Page title="Access & Members" lead="Who reports to whom, people and agents alike.">{tabs} {filter} {chart}</Page> },
         )
     })
 }
 
 fn chart(page: &ChartPage) -> AnyView {
-    let query = query_fields().get_untracked();
+    let query = query_fields();
     let members = paths::org(&page.org, "/members");
     let chosen = page.limits.iter().find(|it| it.id == query.text("limit"));
     if page.tops.items.is_empty() && chosen.is_none() && page.under.is_none() {
@@ -30,7 +30,6 @@ fn chart(page: &ChartPage) -> AnyView {
             <Empty mark=Icon::People title="Nobody reports to anyone yet">"Open one of the " <a href=members>"members"</a> ", and set Reports to under Details."</Empty>
         });
     }
-    Effect::new(|| request_animation_frame(|| focus(".tree [autofocus]")));
     let covers = chosen.map(|SubtreeLimit { holder, description, .. }| {
         let text = format!(
             "The limit on “{description}” lets {holder} use it on these members, and on all who are under them."

@@ -10,17 +10,15 @@ use maud::html;
 use usher_domain::requests::UNSET;
 
 use crate::{
-    calls::members::{LoadMembers, MembersPage},
-    document::query_fields,
-    load::Live,
+    calls::members::{MembersPage, load_members},
     pages::prelude::*,
 };
 
-pub fn page() -> AnyView {
-    load::live_page::<LoadMembers>(render)
+pub fn page() -> Loader {
+    load::page(load_members, render)
 }
 
-fn render(page: &MembersPage, live: Live) -> AnyView {
+fn render(page: &MembersPage) -> AnyView {
     let MembersPage { org, roles, has_more_roles, .. } = page;
     let roles = (!has_more_roles).then(|| {
         let roles = roles.iter().filter(|it| it.value != UNSET).map(|it| Choice::new(&it.value, &it.label));
@@ -46,8 +44,9 @@ fn render(page: &MembersPage, live: Live) -> AnyView {
     ]);
     let tabs = tabs::tabs(&org.key, 0);
     let lead = format!("{} in {}.", text::count(org.members, "member"), org.name);
+    let list = list(page);
     view! {
-        <Page title="Access & Members" lead actions=live.each(actions)>
+        <Page title="Access & Members" lead actions=actions(page)>
             {tabs}
             <Filters>
                 <Input name="q" label="Search members" kind="search" placeholder="Search by name or email" quiet=true />
@@ -56,7 +55,7 @@ fn render(page: &MembersPage, live: Live) -> AnyView {
                 <Select name="kind" label="Show" choices=groups quiet=true />
                 <Select name="sort" label="Order" choices=orders quiet=true />
             </Filters>
-            {live.each(list)}
+            {list}
         </Page>
     }
     .into_any()
@@ -98,12 +97,12 @@ fn actions(page: &MembersPage) -> AnyView {
 }
 
 fn list(page: &MembersPage) -> AnyView {
-    if page.has_rows {
+    if !page.members.is_empty() {
         return cell((table::table(page), view! { <Pager next=page.next_cursor.clone() /> }));
     }
     let all = paths::org(&page.org.key, "/members");
     let advice = page.unknown_role.as_deref().map(sentence);
-    let is_typed = query_fields().read_untracked().is_on("q");
+    let is_typed = query_fields().is_on("q");
     cell(view! {
         <Empty mark=Icon::Search title="No member matches">
             {advice} " " {if is_typed { "Try fewer words, or " } else { "You can " }} <a href=all>"clear the filters"</a> "."

@@ -1,8 +1,8 @@
 //! Changes a member's role in their row of the list, with what they would gain and lose.
 
-use usher_domain::{Change, Member, records::MemberView};
+use usher_domain::{Change, records::MemberView};
 
-use crate::{calls::members::SetRole, document::focus, pages::prelude::*};
+use crate::{calls::members::SetRole, pages::prelude::*};
 
 /// More would not fit in a row, and are chosen from a list.
 const MOST_SIDE_BY_SIDE: usize = 16;
@@ -10,7 +10,6 @@ const MOST_SIDE_BY_SIDE: usize = 16;
 pub fn editor(guard_data: &GuardData, view: &MemberView, back: &str) -> AnyView {
     let Some(member) = guard_data.org().directory.member(&view.id).cloned() else { return cell(()) };
     let cancel = cell(view! { <a class="button" href=back.to_owned() data-noscroll="">"Cancel"</a> });
-    Effect::new(|| request_animation_frame(|| focus("#role-editor :is(input:checked, select, a)")));
     if let Err(refusal) = guard_data.guard().check(Change::Edit { before: &member, after: &member }) {
         return cell(
             view! { <div id="role-editor" class="split"><Callout>{sentence(&refusal.reason)}</Callout> {cancel}</div> },
@@ -20,7 +19,7 @@ pub fn editor(guard_data: &GuardData, view: &MemberView, back: &str) -> AnyView 
     let legend = format!("Role of {}", member.name);
     let initial = field("role", drafts::role_value(member.role.as_ref()));
     let hidden = field("id", &member.id).with("version", view.version).with("back", back);
-    let guard_data = StoredValue::new(guard_data.clone());
+    let effect = Island::RoleChange(guard_data.clone(), member);
     let picker = move || {
         if choices.len() > MOST_SIDE_BY_SIDE {
             cell(view! { <Select name="role" label=legend choices /> })
@@ -30,16 +29,7 @@ pub fn editor(guard_data: &GuardData, view: &MemberView, back: &str) -> AnyView 
     };
     cell(view! {
         <div id="role-editor">
-            <Form action=SetRole::ACTION submit="Save role" initial hidden previews=true aside=cancel>{picker()} {effect(guard_data, member)}</Form>
+            <Form action=SetRole::ACTION submit="Save role" initial hidden previews=true aside=cancel>{picker()} {effect.view()}</Form>
         </div>
     })
-}
-
-fn effect(guard_data: StoredValue<GuardData>, before: Member) -> AnyView {
-    let form = FormState::get();
-    let shown = move || {
-        let after = Member { role: drafts::role(&form.fields.read()).unwrap_or(before.role.clone()), ..before.clone() };
-        effect_of_edit(&guard_data.read_value(), &before, &after)
-    };
-    cell(view! { <div class="stack" aria-live="polite">{shown}</div> })
 }

@@ -8,15 +8,14 @@ use usher_domain::{Status, Timestamp, records::MemberView};
 use super::role_editor;
 use crate::{
     calls::members::{ChangeMembers, MembersPage},
-    document::query_fields,
     pages::prelude::*,
-    state::State,
 };
 
 pub fn table(page: &MembersPage) -> AnyView {
-    let members = &page.members.items;
-    let query = query_fields().get_untracked().without(|name| name == "edit");
-    let is_bulk = (page.may(Console::MembersManage) || page.may(Console::MembersRemove)) && page.has_present;
+    let members = &page.members;
+    let query = query_fields().without(|name| name == "edit");
+    let is_bulk = (page.may(Console::MembersManage) || page.may(Console::MembersRemove))
+        && members.iter().any(|it| it.status != Status::Archived);
     let by_joining = query.text("sort") == "joined";
     let columns = [
         (is_bulk, "_Select"),
@@ -32,7 +31,7 @@ pub fn table(page: &MembersPage) -> AnyView {
         selection: Selection::new(ChangeMembers::ACTION, "members"),
         to_edit: format!("?{}", query.clone().with("edit", "-").to_query()).trim_end_matches('-').to_owned(),
         by_joining,
-        now: State::get().now.get_value(),
+        now: visit().now,
     };
     let cells = |member| rows.cells(member).into_iter().zip(columns).filter(|(_, it)| it.0).map(|(cell, _)| cell);
     let written = members.iter().map(|member| written_row(&shown, cells(member))).collect();
@@ -60,10 +59,10 @@ fn bulk_form(page: &MembersPage) -> AnyView {
     let types_role = page.may(Console::MembersManage) && page.has_more_roles;
     choices.extend(page.roles.iter().filter(|_| page.may(Console::MembersManage)).map(as_change));
     choices.extend(types_role.then(|| Choice::new("role", "Give them another role…")));
-    let hidden =
-        Selection::shown(page.members.items.iter().filter(|it| it.status != Status::Archived).map(|it| &it.id));
+    let hidden = Selection::shown(page.members.iter().filter(|it| it.status != Status::Archived).map(|it| &it.id));
     cell(view! {
         <Form action=ChangeMembers::ACTION submit="Apply" inline=true hidden>
+            {Selection::tally()}
             <Select name="change" label="Change the selected members" choices quiet=true />
             {types_role.then(|| view! { <div class="for-typed"><Input name="role" label="The role's name or key" placeholder="Role's name or key" quiet=true /></div> })}
         </Form>

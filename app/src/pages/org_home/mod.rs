@@ -5,10 +5,10 @@ mod attention;
 use usher_domain::records::{ApplicationLink, RoleCount};
 
 use super::prelude::*;
-use crate::calls::shell::{LoadOrgHome, OrgHome};
+use crate::calls::shell::{OrgHome, load_org_home};
 
-pub fn page() -> AnyView {
-    load::page::<LoadOrgHome>(render)
+pub fn page() -> Loader {
+    load::page(load_org_home, render)
 }
 
 fn render(home: &OrgHome) -> AnyView {

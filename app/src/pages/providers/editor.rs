@@ -5,15 +5,15 @@ use usher_domain::records::{Joining, ProviderView};
 
 use super::steps;
 use crate::{
-    calls::providers::{DeleteProvider, LoadProvider, ProviderPage, SaveProvider, TakeOverProvider},
+    calls::providers::{DeleteProvider, ProviderPage, SaveProvider, TakeOverProvider, load_provider},
     pages::{
         connections::{last_error, orphan_note},
         prelude::*,
     },
 };
 
-pub fn page() -> AnyView {
-    load::page::<LoadProvider>(|page| {
+pub fn page() -> Loader {
+    load::page(load_provider, |page| {
         let back = (paths::providers(page.org.as_ref()), "Sign-in".to_owned());
         let form = form(page);
         let Some(provider) = &page.provider else {
@@ -97,8 +97,6 @@ fn form(ProviderPage { org, public_url, provider }: &ProviderPage) -> AnyView {
 
 #[component]
 fn Settings(is_new: bool, has_org: bool, public_url: String) -> impl IntoView {
-    let fields = FormState::get().fields;
-    let redirect = Signal::derive(move || format!("{public_url}/sso/{}/callback", fields.read().text("key").trim()));
     let choices = Choice::list(&[
         ("invited", "Are turned away"),
         ("request", "Wait for approval"),
@@ -117,7 +115,7 @@ fn Settings(is_new: bool, has_org: bool, public_url: String) -> impl IntoView {
             <Input name="name" label="Name" hint="People see “Continue with” this." required=true />
             <Input name="key" label="Key" hint="It is in addresses, so it never changes." required=true readonly=!is_new />
         </div>
-        <Copyable id="redirect-uri" label="Redirect URI, for the provider" value=redirect />
+        {Island::RedirectUri(public_url).view()}
         <Input name="issuer" label="Issuer" placeholder="https://" hint=about_issuer required=true />
         <div class="form-row">
             <Input name="client_id" label="Client id" required=true />

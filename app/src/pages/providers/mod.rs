@@ -9,10 +9,10 @@ use super::{
     connections::{health, list_page},
     prelude::*,
 };
-use crate::calls::providers::{LoadProviders, SaveRules, SignInPage};
+use crate::calls::providers::{SaveRules, SignInPage, load_providers};
 
-pub fn page() -> AnyView {
-    load::page::<LoadProviders>(|SignInPage { org, providers }| {
+pub fn page() -> Loader {
+    load::page(load_providers, |SignInPage { org, providers }| {
         let here = paths::providers(org.as_ref().map(|org| &org.key));
         let actions = cell(view! { <a class="button primary" href=format!("{here}/new")>"Add a provider"</a> });
         let rows: Vec<_> = providers.iter().map(|provider| row(&here, provider)).collect();

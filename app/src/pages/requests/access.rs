@@ -4,12 +4,12 @@ use usher_domain::records::{AccessRequestView, AccessStatus};
 
 use super::parts::{durations, outcome, tabs, wanted};
 use crate::{
-    calls::access_requests::{AccessRequestsPage, ApproveAccess, LoadAccessRequests, RejectAccess},
+    calls::access_requests::{AccessRequestsPage, ApproveAccess, RejectAccess, load_access_requests},
     pages::prelude::*,
 };
 
-pub fn page() -> AnyView {
-    load::live_page::<LoadAccessRequests>(|page, live| {
+pub fn page() -> Loader {
+    load::page(load_access_requests, |page| {
         let choices = Choice::list(&[
             ("", "Waiting"),
             ("approved", "Approved"),
@@ -19,11 +19,13 @@ pub fn page() -> AnyView {
             ("superseded", "Superseded"),
         ]);
         let title = if page.frame.may(Console::JoinsDecide) { "Join Requests" } else { "Access requests" };
+        let tabs = tabs(&page.frame, 1);
+        let list = list(page);
         cell(view! {
             <Page title lead="Members who ask for more access. You can approve only what you could give by hand.">
-                {live.each(|page: &AccessRequestsPage| tabs(&page.frame, 1))}
+                {tabs}
                 <Filters><Select name="status" label="Status" choices quiet=true /></Filters>
-                {live.each(list)}
+                {list}
             </Page>
         })
     })

@@ -7,14 +7,13 @@ use usher_domain::{
 
 use super::parts::{durations, outcome, wanted};
 use crate::{
-    calls::access_requests::{AskForAccess, AskPage, LoadAsk, WithdrawAccess},
-    document::query_fields,
+    calls::access_requests::{AskForAccess, AskPage, WithdrawAccess, load_ask},
     pages::prelude::*,
 };
 
-pub fn page() -> AnyView {
-    load::page::<LoadAsk>(|AskPage { guard_data, own }| {
-        let query = query_fields().get_untracked();
+pub fn page() -> Loader {
+    load::page(load_ask, |AskPage { guard_data, own }| {
+        let query = query_fields();
         let has_seats = guard_data.policy.roles(Scope::Space).next().is_some();
         let is_for_space = has_seats && (query.is_on("space") || query.text("for") == "space");
         let seat = format!("A {} role", guard_data.policy.definition().space_label().to_lowercase());

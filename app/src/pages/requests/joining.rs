@@ -4,23 +4,25 @@ use usher_domain::records::{JoinRequestView, RequestStatus};
 
 use super::parts::tabs;
 use crate::{
-    calls::join_requests::{ApproveRequest, DecideRequests, LoadRequests, RejectRequest, RequestsPage},
+    calls::join_requests::{ApproveRequest, DecideRequests, RejectRequest, RequestsPage, load_requests},
     pages::prelude::*,
 };
 
-pub fn page() -> AnyView {
-    load::live_page::<LoadRequests>(|_, live| {
+pub fn page() -> Loader {
+    load::page(load_requests, |page| {
         let statuses =
             Choice::list(&[("", "Waiting"), ("approved", "Approved"), ("rejected", "Rejected"), ("lapsed", "Lapsed")]);
         let kinds = Choice::list(&[("", "Any kind"), ("human", "People"), ("agent", "Agents")]);
+        let tabs = tabs(&page.frame, 0);
+        let list = list(page);
         view! {
             <Page title="Join Requests" lead="People and agents who opened an invite. Their name and email are what they typed, so check that you expect them.">
-                {live.each(|page: &RequestsPage| tabs(&page.frame, 0))}
+                {tabs}
                 <Filters>
                     <Select name="status" label="Status" choices=statuses quiet=true />
                     <Select name="kind" label="Kind" choices=kinds quiet=true />
                 </Filters>
-                {live.each(list)}
+                {list}
             </Page>
         }
         .into_any()
@@ -61,6 +63,7 @@ fn all_waiting(guard_data: &GuardData, requests: &[JoinRequestView]) -> AnyView 
         let choices = Choice::list(&[("", "With the selected requests…"), ("approve", "Approve them as offered"), ("reject", "Reject them for good")]);
         view! {
             <Form action=DecideRequests::ACTION submit="Apply" inline=true hidden=Selection::shown(requests.iter().map(|it| &it.id))>
+                {Selection::tally()}
                 <Select name="decision" label="Decide the selected requests" choices quiet=true />
             </Form>
         }

@@ -2,7 +2,7 @@
 
 use usher_domain::records::{AccessRequestView, AccessStatus, OrgFrame};
 
-use crate::{form::SPANS, pages::prelude::*, state::State};
+use crate::pages::prelude::*;
 
 /// Nothing for a visitor who decides only one kind.
 pub fn tabs(frame: &OrgFrame, current: usize) -> AnyView {
@@ -40,7 +40,7 @@ pub fn wanted(request: &AccessRequestView) -> AnyView {
 }
 
 pub fn outcome(request: &AccessRequestView) -> AnyView {
-    let has_ended = request.ends_at.is_some_and(|end| end <= State::get().now.get_value());
+    let has_ended = request.ends_at.is_some_and(|end| end <= visit().now);
     let (text, tone) = match request.status {
         AccessStatus::Pending => ("Waiting", Tone::Accent),
         AccessStatus::Approved if has_ended => ("Ended", Tone::Neutral),
@@ -55,6 +55,6 @@ pub fn outcome(request: &AccessRequestView) -> AnyView {
         (Some(name), "") => format!("By {name}"),
         (Some(name), note) => format!("{name}: “{note}”"),
     };
-    let end = request.ends_at.map(|at| view! { <span class="hint">"Until " <Exactly at /></span> });
+    let end = request.ends_at.map(|at| view! { <span class="hint">"Until " {exactly(at)}</span> });
     cell(view! { <span><Badge text tone /> <span class="hint">{by}</span> {end}</span> })
 }

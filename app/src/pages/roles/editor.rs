@@ -2,14 +2,14 @@
 
 use usher_domain::{Change, Problem, Role, RoleEntry, RoleKey, RoleSpec, requests::UNSET};
 
-use super::{BindingFields, binding_facts, form::RoleForm, list_title, scope_word};
+use super::{binding_facts, form::RoleForm, list_title, scope_word};
 use crate::{
-    calls::roles::{ArchiveRole, DeleteRole, LoadRole, RolePage, SaveRoleBindings},
+    calls::roles::{ArchiveRole, DeleteRole, RolePage, SaveRoleBindings, load_role},
     pages::prelude::*,
 };
 
-pub fn page() -> AnyView {
-    load::page::<LoadRole>(render)
+pub fn page() -> Loader {
+    load::page(load_role, render)
 }
 
 fn render(page: &RolePage) -> AnyView {

@@ -3,14 +3,15 @@
 use std::collections::BTreeMap;
 
 use usher_domain::{Held, PermissionKey, Role, RoleKey};
+use usher_islands::editors::by_domain;
 
 use crate::{
-    calls::roles::{LoadRoles, RolesPage},
+    calls::roles::{RolesPage, load_roles},
     pages::prelude::*,
 };
 
-pub fn page() -> AnyView {
-    load::page::<LoadRoles>(|page| {
+pub fn page() -> Loader {
+    load::page(load_roles, |page| {
         let RolesPage { org, guard_data, .. } = page;
         let new = guard_data
             .may(Console::RolesManage)
@@ -64,10 +65,10 @@ fn row(page: &RolesPage, scope: Scope, role: &Role) -> Vec<AnyView> {
             count @ 1.. if scope == Scope::Org && page.guard_data.may(Console::MembersView) => {
                 let label = format!("{} with the role {}", text::count(count, "member"), role.name);
                 cell(
-                    view! { <a class="number" href=paths::org(&page.org, format!("/members?role={}", role.key)) aria-label=label>{count}</a> },
+                    view! { <a class="number" href=paths::org(&page.org, format!("/members?role={}", role.key)) aria-label=label>{text::number(count)}</a> },
                 )
             }
-            count => cell(count),
+            count => cell(text::number(count)),
         },
     ]
 }
@@ -112,7 +113,7 @@ fn matrix(guard_data: &GuardData, scope: Scope, title: &str) -> AnyView {
             cell(view! { <td>{icon(Icon::Check)} <span class="sr-only">"Yes"</span></td> })
         }
         Some(Held { limit: Some(limit), .. }) => {
-            cell(view! { <td title=limit.describe(&|id| guard_data.name_of(id))>"Limited"</td> })
+            cell(view! { <td title=limit.in_words(&guard_data.roster)>"Limited"</td> })
         }
     };
     let row = |key: &PermissionKey| {

@@ -8,16 +8,6 @@ use usher_domain::Bindings;
 
 use super::prelude::*;
 
-#[component]
-pub fn BindingFields(hint: &'static str) -> impl IntoView {
-    view! {
-        <div class="form-row">
-            <Input name="skills" label="Skills" placeholder="code-review, triage" hint />
-            <Input name="tools" label="Tools" placeholder="github, linear" hint />
-        </div>
-    }
-}
-
 pub fn binding_facts(bindings: &Bindings) -> Vec<(&'static str, AnyView)> {
     let badges = |names: &std::collections::BTreeSet<String>| {
         if names.is_empty() {

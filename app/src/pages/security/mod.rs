@@ -13,8 +13,8 @@ use crate::calls::accounts::security::*;
 
 const HERE: &str = "/security";
 
-pub fn page() -> AnyView {
-    load::page::<LoadSecurity>(|page| {
+pub fn page() -> Loader {
+    load::page(load_security, |page| {
         let Some(SecurityPage { security, email, next }) = page else { return confined("Security", HERE) };
         let onward = next.clone().map(|next| if has_factor(security) { cell(view! { <Callout tone=Tone::Good>"You have a second factor. " <a href=next>"Go on to the organization"</a> "."</Callout> }) } else { cell(view! { <Callout tone=Tone::Accent>"Add an app or a passkey, and the organization opens."</Callout> }) });
         let first_code = security.is_enrolling.then(|| {

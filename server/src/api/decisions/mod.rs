@@ -17,6 +17,7 @@ use usher_domain::{
 use usher_service::subjects::decisions::{self, Decider};
 use wire::{Configuration, Layered};
 
+use crate::routing::previews::Previews;
 use crate::{
     problem::Result,
     routes,
@@ -112,7 +113,7 @@ pub fn declare(api: &mut Api) {
         },
     );
     let by_hand = Access::Member("Needs what checking needs, and whatever the same change would need by hand.");
-    api.add(
+    api.previewed(Previews::Instead).add(
         Post,
         "Make the change that would allow it",
         by_hand,

@@ -6,101 +6,68 @@ use crate::support::*;
 
 /// Every server function, as `path anonymous unprivileged fields`, with the status that each of the two gets.
 const FUNCTIONS: &str = "
-shell/load 401 200 path=/orgs/acme
-home/load 401 200
-org/load 401 200
-entry/load 200 200
 entry/sign_in 401 401 email=admin@example.test&password=wrong
 entry/find_org 422 422 key=unknown
-entry/load_code 410 410 token=unknown
 entry/code 410 410 token=unknown&code=1
 entry/passkey 410 410
-entry/load_forgot 200 200
 entry/forgot 200 200 email=admin@example.test
-security/load 401 200
 security/start_totp 401 422
 security/confirm_totp 401 409 code=1
 security/add_passkey 401 410
 security/codes 401 422
 security/remove 401 422 credential=unknown
 security/verify 401 409
-security/load_proof 401 404 token=unknown
 security/prove 401 404 token=unknown
 security/notices 401 200 notices=on
 admin/reset_factors 401 403 id={account}
 admin/remove_way_in 401 403 id={account}&credential=password
-identity/load_offer 410 410 token=unknown
 identity/answer 410 410 token=unknown
-identity/load_connect 401 200 id={provider}
 identity/connect 401 503 id={provider}
-identity/load_onward 401 410 token=unknown
 admin/erase 401 403 id={account}
 invites/mail_all 401 403
-providers/load 401 403
 providers/rules 401 403
-provider/load 401 403 id={provider}
 provider/save 401 403 id={provider}
 provider/take_over 401 403 id={provider}
 provider/delete 401 403 id={provider}
-applications/load 401 403
 applications/create 401 403 name=Mine
 applications/rotate_key 401 403
 applications/withdraw_keys 401 403
-application/load 401 403 id={application}
 application/save 401 403 id={application}
 application/new_secret 401 403 id={application}
 application/take_over 401 403 id={application}
 application/delete 401 403 id={application}
-directory/load 401 403
 directory/connect 401 403
 directory/take_over 401 403
 directory/test 401 403
 directory/disconnect 401 403
 directory/confirm 401 403 members={member}
-directory/rule 401 403 group=Mine&role=admin&apply=on
-oauth/load_step 400 400 client_id={application}
-oauth/load_farewell 200 200
-webhooks/load 401 403
+directory/rule 401 403 group=Mine&role=admin
 webhooks/create 401 403 url={url}
-webhook/load 401 403 id={webhook}
 webhook/save 401 403 id={webhook}
 webhook/switch 401 403 id={webhook}
 webhook/send 401 403 id={webhook}
 webhook/new_secret 401 403 id={webhook}
 webhook/take_over 401 403 id={webhook}
 webhook/delete 401 403 id={webhook}
-entry/load_claim 404 404 token=unknown
 entry/claim 404 404 token=unknown
-entry/load_reset 404 404 token=unknown
 entry/reset 404 404 token=unknown
-entry/load_cli 401 404 code=unknown
 entry/approve_cli 401 403 code={code}&reach=*
-account/load 401 200
 account/rename 401 422
 account/avatar 401 422
 account/password 401 422 password=long+enough+for+one
 account/end_device 401 404 device={device}
-admin/load_accounts 401 403
-admin/load_account 401 403 id={account}
 admin/update_account 401 403 id={account}&instance_admin=true
 admin/reset_link 401 403 id={account}
 admin/give_access 401 403 id={account}&role=owner
 admin/end_access 401 403 id={account}
-admin/load_orgs 401 403
 admin/restore_org 401 403
 admin/purge_org 401 403
 admin/release_key 401 403
-admin/load_new_org 401 403
 admin/create_org 401 403 name=Mine
-admin/load_tokens 401 403
-members/load 401 403
 members/role 401 403 id={member}&role=admin
-members/load_new 401 403
-chart/load 401 403
 members/find 401 403 q=a
 members/add 401 403 name=Mine
 members/bulk 401 403 members={member}&change=suspended
-member/load 401 403 id={member}
 member/access 401 403 id={member}&role=admin
 member/details 401 403 id={member}
 member/confirm_email 401 403 id={member}
@@ -109,57 +76,39 @@ member/status 401 403 id={member}&status=suspended
 member/end_date 401 403 id={member}
 member/bindings 401 403 id={agent}
 member/archive 401 403 id={member}
-import/load 401 403
 import/progress 401 403
 import/run 401 403 pasted=mine@example.test
-invites/load 401 403
 invites/create 401 403 role=viewer
 invites/revoke 401 403 invite={invite}
 invites/renew 401 403 invite={invite}
-landing/load 404 404 token=unknown
 landing/accept 401 409 token={token}
-landing/load_waiting 401 404 id={request}
-requests/load 401 403
 requests/approve 401 403 request={request}
 requests/reject 401 403 request={request}
 requests/bulk 401 403 requests={request}&decision=approve
-ask/load 401 200
 ask/create 401 422 permission=extra
 ask/withdraw 401 403 request={access_request}
-access/load 401 403
 access/approve 401 403 request={access_request}
 access/reject 401 403 request={access_request}
-roles/load 401 200
-role/load 401 403 id=new
 role/save 401 403 id=new&name=Mine
 role/bindings 401 403 id={role}
 role/archive 401 403 id={role}&archived=on
 role/delete 401 403 id={role}&reassign_to=viewer
-spaces/load 401 200
 spaces/create 401 403 name=Mine
-space/load 401 404 id={space}
 space/rename 401 404 id={space}&name=Mine
 space/delete 401 404 id={space}
 space/seat 401 404 id={space}&member={member}&role=admin
-tokens/load 401 200
 tokens/create 401 403 whose=organization&name=Mine&permissions=extra
 tokens/revoke 401 404 whose=own&token={own_token}
 tokens/update 401 403 whose=organization&token={org_token}
 tokens/take_over 401 403 whose=organization&token={org_token}
 key/load 401 403 name=Mine
-check/load 401 200
 check/fix 401 403 subject={member}&permission=extra
-audit/load 401 403
 audit/undo 401 403 seq={seq}
-notifications/load 401 200
 notifications/read 401 200
-reviews/load 401 403
 reviews/start 401 403
-review/load 401 403 id={review}
 review/decide 401 403 id={review}&decision=keep&rest=on
 review/finish 401 403 id={review}
 review/cancel 401 403 id={review}
-settings/load 401 403
 settings/rename 401 403 name=Mine
 settings/pack 401 403 pack_toml=[permissions.mine]
 settings/transfer 401 403 member={member}

@@ -24,6 +24,13 @@ pub struct Reply {
 }
 
 impl Reply {
+    /// That of the preview which this page asks the visitor to confirm.
+    pub fn asked_digest(&self) -> Option<String> {
+        let html = self.text();
+        let (_, rest) = html.split_once("id=\"confirmation\"")?.1.split_once("name=\"_digest\" value=\"")?;
+        rest.split('"').next().map(str::to_owned)
+    }
+
     pub fn text(&self) -> String {
         String::from_utf8_lossy(&self.bytes).into_owned()
     }
@@ -205,8 +212,15 @@ impl Client {
         self.call(&format!("POST ^{path}"), json!({ "at": fields, "form": fields }))
     }
 
-    /// Posts a form to its page, as a browser without scripts does.
+    /// Posts a form to its page, and agrees with its preview if it has one.
     pub fn submit(&self, page: &str, action: &str, fields: &[(&str, &str)]) -> Reply {
+        let reply = self.post_form(page, action, fields);
+        let Some(digest) = reply.asked_digest() else { return reply };
+        self.post_form(page, action, &[fields, &[("_digest", &digest)]].concat())
+    }
+
+    /// As a browser without scripts does.
+    pub fn post_form(&self, page: &str, action: &str, fields: &[(&str, &str)]) -> Reply {
         let (form, action) = (format!("{}-", action.replace('/', "-")), format!("/fn/{action}"));
         let all = [("_action", action.as_str()), ("_form", &form), ("org", &self.org)]
             .into_iter()

@@ -137,8 +137,7 @@ impl Furnished {
 
     /// The address of every page that the router has, with real ids.
     pub fn pages(&self) -> Vec<String> {
-        let routes = RUNTIME.block_on(async { leptos_axum::generate_route_list(usher_app::App) });
-        let address = |route: &leptos_axum::AxumRouteListing| {
+        let address = |route: String| {
             let real = [
                 ("members/{id}", "members/{member}"),
                 ("connect/{id}", "connect/{provider}"),
@@ -161,14 +160,14 @@ impl Furnished {
                 ("{*rest}", "unknown"),
                 ("/cli", "/cli?code={code}"),
             ];
-            self.fill(&real.iter().fold(route.path().to_owned(), |path, (from, to)| path.replace(from, to)))
+            self.fill(&real.iter().fold(route, |path, (from, to)| path.replace(from, to)))
         };
         let views = ["{member}?tab=edit", "{member}?tab=details", "{member}?tab=history", "{agent}?tab=agent"];
         let views = views
             .map(|view| format!("/orgs/acme/members/{view}"))
             .into_iter()
             .chain(["/orgs/acme/members?edit={member}", "/orgs/acme/directory?rule=on"].map(String::from));
-        routes.iter().map(address).chain(views.map(|view| self.fill(&view))).collect()
+        usher_app::page_paths().map(address).chain(views.map(|view| self.fill(&view))).collect()
     }
 
     /// Of every log together.

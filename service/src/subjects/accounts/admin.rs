@@ -29,7 +29,7 @@ use crate::{
         members::{self, Newcomer, avatar_path},
         tokens,
     },
-    write,
+    write::{self, Draft},
 };
 
 /// By email. `q` is words of a name or an email.
@@ -132,7 +132,12 @@ pub async fn update(cx: &RequestContext, id: &AccountId, patch: &AccountPatch) -
     Ok(AccountView { ways_in, ..view(twin, after, orgs) })
 }
 
-/// Makes the account an active member with this role, whatever it was before.
+async fn account_for_admin(draft: &Draft, id: &AccountId) -> Result<account::Model> {
+    draft.org_cx().principal.require_instance_admin()?;
+    account::Entity::find_by_id(id.as_str()).one(draft.db()).await?.ok_or_else(|| Error::not_found("account"))
+}
+
+/// Makes the account a member with this role. For one who is a member already, only the role changes.
 #[boxed]
 pub async fn give_org_access(
     cx: &RequestContext,
@@ -140,14 +145,13 @@ pub async fn give_org_access(
     org: &OrgKey,
     access: OrgAccess,
 ) -> Result<MemberView> {
-    let (tx, _, account) = begin_admin_change(cx, id, &[org.as_str()]).await?;
-    write::change_in(tx, cx, org, Console::MembersManage, async |draft| {
+    authz::require_instance_admin(cx).await?;
+    write::change_with_instance(cx, org, Console::MembersManage, async |draft| {
         let org_cx = draft.org_cx();
+        let account = account_for_admin(draft, id).await?;
         let offer = org_cx.org().checked_offer(Offer { role: access.role, ..Offer::default() })?;
         if let Some(before) = org_cx.snapshot.members.of_account(&account.id).filter(|it| !it.is_archived()) {
-            let expires_at = before.expires_at.filter(|end| *end > org_cx.now);
-            let after = Member { role: offer.role, status: Status::Active, expires_at, ..before.clone() };
-            return members::plan_edit(draft, before, after).await;
+            return members::plan_edit(draft, before, Member { role: offer.role, ..before.clone() }).await;
         }
         let mut effect = draft.pass(&[Change::Admit { offer: &offer, kind: Kind::Human }])?;
         let role = org_cx.snapshot.policy.role_name(Scope::Org, offer.role.as_ref()).to_owned();
@@ -163,9 +167,10 @@ pub async fn give_org_access(
 /// Archives the membership. This is also the one way in which someone leaves by themselves.
 #[boxed]
 pub async fn end_org_access(cx: &RequestContext, id: &AccountId, org: &OrgKey) -> Result<()> {
-    let (tx, _, account) = begin_admin_change(cx, id, &[org.as_str()]).await?;
-    write::change_in(tx, cx, org, Console::MembersManage, async |draft| {
+    authz::require_instance_admin(cx).await?;
+    write::change_with_instance(cx, org, Console::MembersManage, async |draft| {
         let org_cx = draft.org_cx();
+        let account = account_for_admin(draft, id).await?;
         let member = org_cx.snapshot.members.of_account(&account.id).filter(|member| !member.is_archived());
         let member = member.ok_or_else(|| Error::not_found("membership"))?;
         let mut effect = draft.pass(&[Change::Archive { member, successor: None, reports: &[] }])?;

@@ -85,6 +85,7 @@ pub async fn confirm_matches(cx: &RequestContext, org: &OrgKey, Matches { member
             "Choose members whom the directory has sent, or whom it lists as matches.",
         ));
     }
+    syncing.effect.notes.push(format!("This confirms {}.", text::count(ids.len(), "account")));
     for (member, user) in claimants {
         syncing.events.push(confirmation(&member, &user));
         claimants::confirm_claimant(&mut syncing, &member, user).await?;

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use async_recursion::async_recursion as boxed;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect};
 use usher_domain::{
-    AccessDiff, Member, OrgKey, Policy, Scope,
+    AccessDiff, GroupRule, Member, OrgKey, Policy, Scope, SpaceKey,
     events::{Diff, Event, GroupRuleFacts},
     records::{GroupRulesView, GroupView, Page, Regrouping, RulesPlan},
     requests::{GroupRules, Paging},
@@ -19,6 +19,7 @@ use crate::{
     authn::RequestContext,
     error::Result,
     paging::Window,
+    snapshot::Snapshot,
     store::{self, group_claim, group_member},
     subjects::{
         connections::{self, Requirement, check_version},
@@ -92,15 +93,49 @@ pub async fn group_rules(cx: &RequestContext, org: &OrgKey) -> Result<GroupRules
     group_rules::of(&cx.db.reader, &*connections::require_in_org(cx, org, Requirement::SignIn).await?).await
 }
 
+/// Each rule that differs, as it was and as it will be.
+fn changed_rules(org: &Snapshot, old: &[GroupRule], new: &[GroupRule]) -> Vec<String> {
+    let gives = |all: &[GroupRule], group: &str| {
+        let Some(rule) = all.iter().find(|rule| rule.is_for(group)) else { return "nothing".to_owned() };
+        let role = rule.role.iter().map(|role| org.policy.role_name(Scope::Org, Some(role)).to_owned());
+        let seat = |(space, role): (&SpaceKey, _)| {
+            let space = org.spaces.get(space).map_or(space.as_str(), String::as_str);
+            format!("{} in {space}", org.policy.role_name(Scope::Space, Some(role)))
+        };
+        text::list(role.chain(rule.spaces.iter().map(seat)))
+    };
+    let gone = old.iter().filter(|rule| !new.iter().any(|it| it.is_for(&rule.group)));
+    let changed = new.iter().filter(|rule| !old.contains(rule)).chain(gone).map(|rule| &rule.group);
+    changed.map(|group| format!("“{group}” gave {}, and will give {}.", gives(old, group), gives(new, group))).collect()
+}
+
+/// Whether the directory has sent a group of this name, or a provider has claimed one.
+async fn is_known(syncing: &Syncing, group: &str) -> Result<bool> {
+    let claims = group_claim::Entity::find().filter(group_claim::Column::OrgId.eq(syncing.org().id()));
+    let claims = claims.filter(group_claim::Column::Names.contains(store::to_json(&group)?));
+    Ok(!entries::with_key(syncing.db(), syncing.org(), Group, "displayName", group).await?.is_empty()
+        || claims.one(syncing.db()).await?.is_some())
+}
+
 /// They apply at once, and the caller answers for what they give now.
 #[boxed]
 pub async fn save_group_rules(cx: &RequestContext, org: &OrgKey, new: GroupRules) -> Result<RulesPlan> {
-    let mut syncing = if new.dry_run { Syncing::to_preview(cx, org).await? } else { Syncing::by_hand(cx, org).await? };
+    let mut syncing = if new.dry_run || cx.is_previewing() {
+        Syncing::to_preview(cx, org).await?
+    } else {
+        Syncing::by_hand(cx, org).await?
+    };
     let org = syncing.org().clone();
     let old = syncing.rules.clone();
     check_version(new.version, old.version, "list of rules")?;
     let rules = org.at(syncing.effect.now).checked_rules(new.rules, &old.rules)?;
     syncing.rules = GroupRulesView { rules: rules.clone(), version: old.version + 1 };
+    syncing.effect.notes = changed_rules(&org, &old.rules, &rules);
+    for rule in rules.iter().filter(|rule| !old.rules.contains(rule)) {
+        if !is_known(&syncing, &rule.group).await? {
+            syncing.effect.notes.push(format!("No group is called “{}” so far. Check its spelling.", rule.group));
+        }
+    }
     let event = Event::GroupRulesChanged(Diff::changed(
         GroupRuleFacts { rules: old.rules },
         GroupRuleFacts { rules: rules.clone() },
@@ -110,12 +145,24 @@ pub async fn save_group_rules(cx: &RequestContext, org: &OrgKey, new: GroupRules
     let members = outcome.changed.iter().take(MOST_PLANNED).map(|pair| regrouping(&org.policy, pair)).collect();
     let applied = !new.dry_run;
     let version = old.version + i64::from(!new.dry_run);
-    if applied {
+    if outcome.unconfirmed > 0 {
+        let waiting = text::count(outcome.unconfirmed, "member");
+        syncing.effect.notes.push(format!("{waiting} will gain more once their match is confirmed."));
+    }
+    let preview = if applied {
         syncing.effect.after.row.has_integrations = true;
         group_rules::save(&mut syncing.effect, &syncing.rules)?;
-        syncing.commit().await?;
+        syncing.commit().await.map(|()| None)?
     } else {
-        syncing.effect.logged(syncing.events, ()).map(drop)?;
-    }
-    Ok(RulesPlan { applied, rules, version, changed: outcome.changed.len(), members, unconfirmed: outcome.unconfirmed })
+        syncing.preview()?
+    };
+    Ok(RulesPlan {
+        applied,
+        preview,
+        rules,
+        version,
+        changed: outcome.changed.len(),
+        members,
+        unconfirmed: outcome.unconfirmed,
+    })
 }

@@ -8,12 +8,12 @@ use std::sync::Arc;
 use usher_domain::{
     Change, Code, Console, Kind, Member, OrgKey,
     events::{Event, MemberFacts},
-    records::{EventActor, GroupRulesView},
+    records::{EventActor, GroupRulesView, Preview},
 };
 
 use crate::{
     audit::LogEntry,
-    authn::RequestContext,
+    authn::{Intent, RequestContext},
     authz::OrgContext,
     error::{Error, Result},
     node::Tx,
@@ -38,6 +38,7 @@ pub struct Syncing {
     pub held_back: Option<Error>,
     /// What else an owner should hear of a request that has succeeded.
     pub remark: Option<String>,
+    intent: Intent,
 }
 
 pub fn no_sponsor() -> Error {
@@ -49,24 +50,24 @@ impl Syncing {
     async fn around(tx: Tx, mut effect: Effect, sponsor: Option<Arc<OrgContext>>) -> Result<Self> {
         effect.follows_groups = true;
         let rules = group_rules::of(&tx.db, &effect.after).await?;
-        Ok(Self { tx, effect, sponsor, rules, events: Vec::new(), held_back: None, remark: None })
+        Ok(Self { tx, effect, sponsor, rules, events: Vec::new(), held_back: None, remark: None, intent: Intent::Save })
     }
 
     pub async fn by_hand(cx: &RequestContext, org: &OrgKey) -> Result<Self> {
         cx.require_credential()?;
         let tx = Tx::in_org(cx, org.as_str()).await?;
-        Self::by_owner(Draft::to_change(tx, cx, org, Console::OrgEdit.into()).await?).await
+        Self::by_owner(cx, Draft::to_change(tx, cx, org, Console::OrgEdit.into()).await?).await
     }
 
     /// It must not be committed, and must save no user or group.
     pub async fn to_preview(cx: &RequestContext, org: &OrgKey) -> Result<Self> {
-        Self::by_owner(Draft::to_preview(cx, org, Console::OrgEdit.into()).await?).await
+        Self::by_owner(cx, Draft::to_preview(cx, org, Console::OrgEdit.into()).await?).await
     }
 
-    async fn by_owner(draft: Draft) -> Result<Self> {
+    async fn by_owner(cx: &RequestContext, draft: Draft) -> Result<Self> {
         let owner = draft.org_cx().clone();
         let (tx, effect) = draft.into_effect(&[Change::SignIn], Exemption::NoMemberChanges).await?;
-        Self::around(tx, effect, Some(owner)).await
+        Ok(Self { intent: cx.intent.clone(), ..Self::around(tx, effect, Some(owner)).await? })
     }
 
     /// For the directory or the provider of this origin, which the log calls `name`. `tx` has locked `org`.
@@ -140,6 +141,16 @@ impl Syncing {
     }
 
     pub async fn commit(self) -> Result<()> {
-        write::commit(self.tx, self.effect.logged(self.events, ())?).await
+        let plan = self.effect.logged(self.events, ())?;
+        if let Some(owner) = &self.sponsor {
+            write::require_seen(&self.intent, || write::preview_of(owner, &plan))?;
+        }
+        write::commit(self.tx, plan).await
+    }
+
+    /// In place of a commit.
+    pub fn preview(self) -> Result<Option<Preview>> {
+        let plan = self.effect.logged(self.events, ())?;
+        Ok(self.sponsor.map(|owner| write::preview_of(&owner, &plan)))
     }
 }

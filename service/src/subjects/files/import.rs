@@ -64,8 +64,9 @@ pub async fn import(
 
     let need = Console::MembersManage;
     if is_dry {
-        let import = write::preview(cx, org, need, async |draft| plan_import(draft, answers, reading).await).await?;
-        return Ok((Import { applied: false, ..import }, None));
+        let (import, preview) =
+            write::preview(cx, org, need, async |draft| plan_import(draft, answers, reading).await).await?;
+        return Ok((Import { applied: false, preview: Some(preview), ..import }, None));
     }
     let work = async |draft: &Draft| {
         let plan = plan_import(draft, answers, reading).await?;

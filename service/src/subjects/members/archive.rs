@@ -9,6 +9,7 @@ use usher_domain::{
     events::Event,
     records::{ArchivePreview, MemberView},
     requests::{Archiving, Sponsored},
+    text,
 };
 
 use super::{describe::describe_edit, edit, list};
@@ -84,6 +85,7 @@ pub async fn archive(cx: &RequestContext, org: &OrgKey, id: &MemberId, archiving
         let mut effect = draft.pass(&[Change::Archive { member, successor, reports: &reports }])?;
         let (archived, mut events) = put_archived(&mut effect, draft.db(), id, successor).await?;
         if archiving.sponsored == Some(Sponsored::Revoke) {
+            effect.notes.push("The secrets that they sponsor end now.".to_owned());
             events.extend(tokens::revoke_sponsored(&mut effect, draft.db(), member).await?);
         }
         let view = list::member_view(org_cx, draft.db(), &archived).await?;
@@ -108,10 +110,20 @@ pub(crate) async fn put_archived(
 ) -> Result<(Arc<CachedMember>, Vec<LogEntry>)> {
     let before = effect.member(id)?;
     let mut events = pass_on_reports(effect, &before, successor)?;
+    let heir = successor.map_or("nobody".to_owned(), |it| {
+        it.email.iter().fold(it.name.clone(), |name, email| format!("{name} ({email})"))
+    });
+    let owned =
+        effect.after.resources.values().flat_map(imbl::OrdMap::values).filter(|it| it.owner.as_ref() == Some(id));
+    let passed = counted(&[(reports(&effect.before, id).len(), "direct report"), (owned.count(), "resource")]);
+    let passed = passed.or(successor.map(|_| "no reports or resources so far".to_owned()));
+    effect.notes.extend(passed.map(|passed| format!("{}'s successor is {heir}, who gets {passed}.", before.name)));
     effect.pass_on_resources(id, successor.map(|successor| &successor.id));
     requests::lapse_those_of(effect, id);
     effect.writes.execute(group_claim::Entity::delete_by_id(id));
     let leaver = Leaver::find(db, effect.after.id(), &before, effect.now).await?;
+    let ended = counted(&[(leaver.tokens.len(), "token")]);
+    effect.notes.extend(ended.map(|tokens| format!("{} loses {tokens}, and their open invites end.", before.name)));
     invites::end_invites(effect, db, |invite| invite.ends_with(&leaver)).await?;
     tokens::revoke_tokens(effect, db, leaver.tokens).await?;
     let archived = effect.put(Member {
@@ -125,6 +137,12 @@ pub(crate) async fn put_archived(
     })?;
     events.push(LogEntry::archiving(&before, &archived, successor));
     Ok((archived, events))
+}
+
+/// "2 tokens and 1 invite", unless all are none.
+fn counted(all: &[(usize, &str)]) -> Option<String> {
+    let some = Vec::from_iter(all.iter().filter(|it| it.0 > 0).map(|(count, noun)| text::count(*count, noun)));
+    (!some.is_empty()).then(|| text::list(some))
 }
 
 /// A successor from under the leaver first takes the leaver's place, or the line would become a cycle.

@@ -84,7 +84,15 @@ pub async fn find(cx: &RequestContext, org: &OrgKey, space: Option<&SpaceKey>, t
     Ok(suggest(&org_cx, typed, is_shown))
 }
 
-/// The same for a filter of the log, so with archived members too.
+/// The member with exactly this id, external id or confirmed email, for a field that must not guess.
+#[boxed]
+pub async fn find_exactly(cx: &RequestContext, org: &OrgKey, typed: &str) -> Result<Option<MemberName>> {
+    let org_cx = authz::enter(cx, org, Console::OrgView).await?;
+    let found = org_cx.snapshot.members.find(typed.trim()).or(org_cx.snapshot.members.get(typed.trim()));
+    Ok(found.filter(|_| org_cx.may(Console::MembersView)).map(|member| member_name(&org_cx, member)))
+}
+
+/// For a picker that asks about the past, so with archived members too.
 #[boxed]
 pub async fn find_past(cx: &RequestContext, org: &OrgKey, typed: &str) -> Result<Vec<MemberName>> {
     Ok(suggest(&authz::enter(cx, org, Console::MembersView).await?, typed, |_| true))
@@ -187,6 +195,7 @@ fn view(org_cx: &OrgContext, member: &Member, manages: bool, last_active_at: Opt
         expires_at: member.expires_at,
         created_at: member.created_at,
         version: member.version,
+        state: member.state(org_cx.now),
         id,
         kind,
         name,

@@ -31,8 +31,7 @@ pub(crate) fn require_listed<'a>(org_cx: &'a OrgContext, field: &str, id: &Membe
 #[boxed]
 pub async fn merge(cx: &RequestContext, org: &OrgKey, id: &MemberId, merging: &Merging) -> Result<MemberView> {
     const NEEDS: [Console; 2] = [Console::MembersManage, Console::MembersRemove];
-    cx.require_credential()?;
-    write::change_in(Tx::in_instance_and(cx, &[org.as_str()]).await?, cx, org, Need::All(&NEEDS), async |draft| {
+    write::change_with_instance(cx, org, Need::All(&NEEDS), async |draft| {
         let org_cx = draft.org_cx();
         let joined = org_cx.present_member(id)?;
         edit::refuse_own_membership(org_cx, joined)?;

@@ -20,7 +20,7 @@ pub(crate) use edit::{own_membership, patched, plan_edit, refuse_own_membership}
 pub use edit::{update, update_many};
 pub(crate) use give::{Giving, give, put_seat};
 pub(crate) use linked::{avatar_path, listed_under, mirrored};
-pub use list::{access, find, find_past, get, list, runtime};
+pub use list::{access, find, find_exactly, find_past, get, list, runtime};
 pub(crate) use list::{in_sight, member_name, member_view};
 pub use merge::merge;
 pub(crate) use merge::require_listed;

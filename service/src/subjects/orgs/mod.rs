@@ -146,6 +146,10 @@ pub async fn transfer(cx: &RequestContext, org: &OrgKey, transfer: &Transfer) ->
             events.push(LogEntry::of_member(Event::MemberGaveUpOwnership, Some(former), &after, summary));
             events.extend(connections::pass_on_providers(&mut effect, draft.db(), former, heir).await?);
         }
+        effect.notes.push(match former {
+            Some(former) => format!("{} cannot take this back.", former.name),
+            None => "The other owners stay owners.".to_owned(),
+        });
         let summary = format!("transferred ownership to {}", heir.name);
         events.push(LogEntry::of_member(Event::MemberTookOwnership, Some(heir), &*effect.put(crowned)?, summary));
         effect.logged(events, org_cx.snapshot.view())

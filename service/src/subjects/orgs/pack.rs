@@ -55,9 +55,9 @@ pub async fn export_pack(cx: &RequestContext, org: &OrgKey) -> Result<String> {
 #[boxed]
 pub async fn apply_pack(cx: &RequestContext, org: &OrgKey, file: &[u8], options: &PackOptions) -> Result<PackOutcome> {
     if options.dry_run.unwrap_or(false) {
-        let outcome =
+        let (outcome, preview) =
             write::preview(cx, org, Console::OrgEdit, async |draft| plan_pack(draft, file, options).await).await?;
-        return Ok(PackOutcome { applied: false, ..outcome });
+        return Ok(PackOutcome { applied: false, preview: Some(preview), ..outcome });
     }
     write::change(cx, org, Console::OrgEdit, async |draft| plan_pack(draft, file, options).await).await
 }
@@ -77,15 +77,29 @@ async fn plan_pack(draft: &Draft, file: &[u8], options: &PackOptions) -> Result<
     let members: Vec<&Member> = org.members.present().collect();
     let plan = Plan::new(org_cx.org(), &after, &members);
     if plan.is_empty() {
-        return Ok(write::Plan::nothing(PackOutcome { applied: false, version, plan }));
+        return Ok(write::Plan::nothing(PackOutcome { applied: false, preview: None, version, plan }));
     }
     let removed = plan.roles.iter().filter(|role| role.change == RoleStep::Removed);
     let removed: Vec<_> = removed.map(|role| (role.scope, &role.key)).collect();
     roles::forget_roles(&mut effect, draft.db(), &removed, &None).await?;
+    effect.notes = notes_of(&plan);
     effect.put_policy(after)?;
     let summary = format!("applied the pack {}, changing {}", file.pack().name, text::count(plan.roles.len(), "role"));
     let event = LogEntry::of_org(Event::PackApplied(Diff::created(plan.clone())), org, summary);
-    effect.logged([event], PackOutcome { applied: true, version, plan })
+    effect.logged([event], PackOutcome { applied: true, preview: None, version, plan })
+}
+
+/// What a preview does not say of roles and members.
+fn notes_of(plan: &Plan) -> Vec<String> {
+    let keys = |all: &[usher_domain::PermissionKey]| text::list(all.iter().map(|key| format!("`{key}`")));
+    let all = [
+        ("Settings changed", text::list(&plan.settings)),
+        ("Permissions added", keys(&plan.permissions_added)),
+        ("Permissions changed", keys(&plan.permissions_changed)),
+        ("Permissions removed", keys(&plan.permissions_removed)),
+        ("Roles added, changed or removed", text::list(plan.roles.iter().map(|role| &role.name))),
+    ];
+    all.into_iter().filter(|(_, list)| !list.is_empty()).map(|(what, list)| format!("{what}: {list}.")).collect()
 }
 
 /// The roles, grants and scopes that members, open offers and tokens have.
