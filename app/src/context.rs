@@ -30,7 +30,7 @@ pub(crate) fn previewed(form: &Fields) -> Answer<(RequestContext, OrgKey)> {
     let (cx, org) = with_org(form)?;
     Ok(match form.given(names::DIGEST).or(form.given(names::SEEN)) {
         Some(digest) => (cx.saving_if_still(digest), org),
-        None => (cx.previewing(), org),
+        None => (cx.attempting(), org),
     })
 }
 
@@ -106,6 +106,14 @@ pub(crate) async fn resolve_picks(
         return Err(Problem::invalid(picker, detail).into());
     }
     Ok(form)
+}
+
+/// For a record without a version of its own, whose form sends as `version` what it showed.
+pub(crate) fn require_as_shown(form: &Fields, present: &str) -> Answer<()> {
+    if form.is_on("version") && form.text("version") != present {
+        return Err(Problem::new(Code::Stale, "Someone has changed this meanwhile, so nothing was saved.").into());
+    }
+    Ok(())
 }
 
 /// For a part of a page that is left out for those who may not see it.

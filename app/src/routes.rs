@@ -3,7 +3,7 @@
 use std::sync::{Arc, LazyLock};
 
 use leptos::{nonce::Nonce, prelude::*};
-use usher_domain::Problem;
+use usher_domain::{Code, MemberState, Problem};
 use usher_islands::{Fields, names};
 use usher_service::RequestContext;
 
@@ -141,6 +141,16 @@ pub async fn render(cx: RequestContext, path: &str, query: &str, aftermath: Afte
             Ok(found) => surroundings = Some(stamp(&mut visit, found)),
             Err(failure) => return draw(visit, None, Box::new(|| load::failed(failure.0))),
         }
+    }
+    let is_on_hold = |Surroundings { me, frame, .. }: &Surroundings| {
+        let own = me.orgs.iter().find(|it| it.key.as_str() == visit.path_fields.text("org"));
+        frame.is_none() && own.is_some_and(|it| it.state != MemberState::Active)
+    };
+    if surroundings.as_ref().is_some_and(is_on_hold) {
+        // It may be the welcome of someone whose personal link has led here.
+        visit.aftermath.notice = None;
+        visit.set(|head| head.status = Some(Code::Forbidden.status()));
+        return draw(visit, surroundings, Box::new(landing::on_hold));
     }
     // A later value wins, so the query cannot stand in for the path.
     let page = load(cx, visit.query.clone().and(visit.path_fields.clone())).await;

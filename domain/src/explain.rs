@@ -186,13 +186,22 @@ impl Explainer<'_> {
         let size = |Remedy(member, steps): &Remedy| {
             let after = self.supposed_access(member, request);
             let diffs = before.iter().zip(&after).map(|(before, after)| AccessDiff::between(before, after));
-            (diffs.map(|diff| diff.gained.len() + diff.lost.len()).sum::<usize>(), steps.len())
+            let is_wide = member.grants.iter().any(|it| !start.0.grants.contains(it) && self.is_wider(it, request));
+            (is_wide, diffs.map(|diff| diff.gained.len() + diff.lost.len()).sum::<usize>(), steps.len())
         };
         let allows = |Remedy(member, _): &Remedy| {
             let supposing = Supposing(self.directory, member);
             Org { directory: &supposing, ..self.org }.decide(&Actor::member(&member.id), request).allows()
         };
         candidates.filter(allows).min_by_key(size)
+    }
+
+    /// Whether it reaches into every space, though the request is about one.
+    fn is_wider(&self, grant: &Grant, request: &Request<'_>) -> bool {
+        let spec = self.policy.catalog().spec(grant.permission.as_str());
+        request.space.is_some()
+            && spec.is_some_and(|spec| spec.scopes.contains(&Scope::Space))
+            && grant.limit.as_ref().is_none_or(|limit| limit.spaces.is_none())
     }
 
     /// In the organization, and in the request's space.
@@ -217,11 +226,10 @@ impl Explainer<'_> {
                 Some(narrowest_limit(&start.0, request, self.knows)).filter(|_| catalog.takes_limit(key.as_str()));
             let grant = Grant { limit: narrowest.flatten(), ..Grant::of(key.clone()) };
             if catalog.check_grant(&grant).is_ok() {
-                let limit = grant
-                    .limit
-                    .as_ref()
-                    .map(|limit| format!(", {}", limit.describe(&|id| self.name_of(id), &ToString::to_string)));
-                let step = format!("Grant them “{}”{}.", catalog.describe(key.as_str()), limit.unwrap_or_default());
+                let space = |key: &crate::SpaceKey| self.directory.space_name(key).unwrap_or(key).to_owned();
+                let limit = grant.limit.as_ref().map(|limit| format!(", {}", limit.describe(&|id| self.name_of(id), &space)));
+                let width = if self.is_wider(&grant, request) { ", in the organization and in every space" } else { "" };
+                let step = format!("Grant them “{}”{}{width}.", catalog.describe(key.as_str()), limit.unwrap_or_default());
                 changes.push(start.then(step, |it| it.grants.push(grant)));
             }
         }

@@ -195,6 +195,12 @@ impl Member {
         MemberState::of(self.status, self.expires_at, now)
     }
 
+    /// If their end date has passed, a message that names it.
+    pub fn ended_on(&self, now: Timestamp) -> Option<String> {
+        let end = self.expires_at.filter(|end| *end <= now)?.to_minute().replace('T', " at ");
+        Some(format!("{}'s membership ended on {end} UTC. Give them a later end date, or none.", self.name))
+    }
+
     pub fn is_archived(&self) -> bool {
         self.status == Status::Archived
     }

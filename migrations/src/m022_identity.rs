@@ -57,6 +57,7 @@ async fn add_columns(manager: &SchemaManager<'_>) -> Result<(), DbErr> {
         ("accounts", text_null("home_org")),
         ("accounts", number("factor_since")),
         ("accounts", flag("factor_met_sso")),
+        ("invites", flag("is_replaced")),
         ("orgs", number("sso_since")),
         ("usher_credentials", flag("is_vouched")),
         ("usher_credentials", words("claims")),

@@ -66,7 +66,11 @@ pub async fn approve_access(form: Fields) -> Result<Done, Failure> {
     let (cx, org) = context::previewed(&form)?;
     let approval = AccessApproval { seconds: form.number("seconds")? };
     let request = access_requests::approve(&cx, &org, &form.text("request").into(), approval).await?;
-    Done::say(format!("{} now has {}.", request.name, request.wanted))
+    let AccessRequestView { name, wanted, member_state, .. } = request;
+    Done::say(match member_state {
+        MemberState::Active => format!("{name} now has {wanted}."),
+        _ => format!("It is approved. {name} gets {wanted} once they are active again."),
+    })
 }
 
 #[server(prefix = "/fn", endpoint = "access/reject", input = Json)]

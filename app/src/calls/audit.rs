@@ -12,13 +12,12 @@ pub struct AuditPage {
     /// `None` for a log too long to verify unasked.
     pub chain: Option<Chain>,
     pub newest: Option<EventView>,
-    pub may_undo: bool,
+    pub undoable: Vec<i64>,
 }
 
 pub async fn load_audit(cx: RequestContext, at: Fields) -> Result<AuditPage, Failure> {
     const VERIFIED_UNASKED: i64 = 5_000;
     let org = at.given::<OrgKey>("org");
-    let mut may_undo = false;
     let read = async |query: &AuditQuery| match &org {
         Some(org) => audit_log::list(&cx, org, query).await,
         None => audit_log::list_instance(&cx, query).await,
@@ -39,8 +38,9 @@ pub async fn load_audit(cx: RequestContext, at: Fields) -> Result<AuditPage, Fai
     };
     query.since = day("since", "00:00:00")?;
     query.until = day("until", "23:59:59.999")?;
-    if let Some(org) = &org {
-        may_undo = if_allowed(authz::require(&cx, org, &[Console::MembersManage]).await)?.is_some();
+    if let Some(org) = &org
+        && read(&query).await?.items.is_empty()
+    {
         // The log takes whole names and emails. Here a part is enough, if it is only one member's.
         for typed in [&mut query.actor, &mut query.target].into_iter().flatten() {
             if let Some([member]) = if_allowed(members::find_past(&cx, org, typed).await)?.as_deref()
@@ -57,7 +57,21 @@ pub async fn load_audit(cx: RequestContext, at: Fields) -> Result<AuditPage, Fai
         .with_all("target", &query.target)
         .with_all("action", &query.action);
     let filters = filters.with_all("since", query.since).with_all("until", query.until);
-    Ok(AuditPage { events: read(&query).await?, org, filters, chain, newest, may_undo })
+    let events = read(&query).await?;
+    let undoable = undoable(&cx, &at.org(), &events.items).await;
+    Ok(AuditPage { events, org, filters, chain, newest, undoable })
+}
+
+/// The events that this visitor could undo now, as a preview of each tells.
+pub async fn undoable(cx: &RequestContext, org: &OrgKey, events: &[EventView]) -> Vec<i64> {
+    let cx = cx.clone().previewing();
+    let mut all = Vec::new();
+    for event in events.iter().filter(|event| event.is_undoable()) {
+        if audit_log::undo(&cx, org, event.seq).await.is_err_and(|error| error.preview.is_some()) {
+            all.push(event.seq);
+        }
+    }
+    all
 }
 
 #[server(prefix = "/fn", endpoint = "audit/undo", input = Json)]

@@ -7,6 +7,8 @@ pub struct InvitesPage {
     pub guard_data: GuardData,
     pub invites: Page<InviteView>,
     pub sends_mail: bool,
+    /// Some member has no account.
+    pub has_unlinked: bool,
 }
 
 pub async fn load_invites(cx: RequestContext, at: Fields) -> Result<InvitesPage, Failure> {
@@ -14,7 +16,9 @@ pub async fn load_invites(cx: RequestContext, at: Fields) -> Result<InvitesPage,
     let invites =
         invites::list(&cx, &org, &InviteQuery { state: at.variant("state")?, limit: None, cursor: at.given("cursor") })
             .await?;
-    Ok(InvitesPage { invites, sends_mail: cx.sends_mail(), guard_data: orgs::guard_data(&cx, &org, &[]).await? })
+    let unlinked = MemberQuery { has_account: Some(false), state: Some(MemberState::Active), limit: Some(1), ..MemberQuery::default() };
+    let has_unlinked = if_allowed(members::list(&cx, &org, &unlinked).await)?.is_some_and(|it| !it.items.is_empty());
+    Ok(InvitesPage { invites, has_unlinked, sends_mail: cx.sends_mail(), guard_data: orgs::guard_data(&cx, &org, &[]).await? })
 }
 
 #[server(prefix = "/fn", endpoint = "invites/create", input = Json)]
@@ -22,6 +26,8 @@ pub async fn create_invite(form: Fields) -> Result<Done, Failure> {
     let (cx, org) = context::with_org(&form)?;
     let form = context::resolve_picks(&cx, &org, None, form).await?;
     let lifetime = form.number::<u32>("hours")?.map(|hours| std::time::Duration::from_secs(u64::from(hours) * 3600));
+    // The box starts ticked, and a link for anyone has no address.
+    let send = form.is_on("send") && (form.given::<&str>("email").is_some() || form.is_on("member"));
     let new = NewInvite {
         role: drafts::role(&form),
         grants: drafts::grants(&form, &[], cx.now())?,
@@ -37,11 +43,11 @@ pub async fn create_invite(form: Fields) -> Result<Done, Failure> {
         expires_at: lifetime.map(|lifetime| cx.now() + lifetime),
         approval: form.given::<&str>("approval").map(|approval| approval == "true"),
         message: form.given("message"),
-        send: form.is_on("send"),
+        send,
     };
     let Some(pasted) = form.given::<String>("email") else {
         let made = invites::create(&cx, &org, new).await?;
-        return if form.is_on("send") {
+        return if send {
             Done::say("The invite is on its way.")
         } else {
             Done::show_link("Invite link", made.url)
@@ -50,7 +56,7 @@ pub async fn create_invite(form: Fields) -> Result<Done, Failure> {
     let made = invites::create_many(&cx, &org, NewInvites { emails: vec![pasted], invite: new }).await;
     let CreatedInvites { created, refused } = made
         .map_err(|usher_service::Error(it)| if it.field.as_deref() == Some("emails") { it.at("email") } else { it })?;
-    if form.is_on("send") {
+    if send {
         let others = format!("{} on the way.", text::count(created.len(), "invite"));
         return if refused.is_empty() { Done::say(others) } else { Done::show(Reveal::Refused { others, refused }) };
     }

@@ -49,26 +49,42 @@ fn export_address(org: &OrgKey, query: &MemberQuery, typed_role: Option<RoleKey>
     format!("/api/v1/orgs/{org}/members/export?{}", filters.to_query()).trim_end_matches('?').to_owned()
 }
 
-pub async fn load_members(cx: RequestContext, at: Fields) -> Result<MembersPage, Failure> {
-    const MOST_ROLES: usize = 60;
-    let org = at.org();
-    let editing = at.given::<MemberId>("edit");
-    let guard_data = orgs::guard_data(&cx, &org, editing.as_slice()).await?;
-    let role = at.given("role").map(|typed| role_named(&guard_data, typed)).transpose();
+fn filters(at: &Fields, role: Option<RoleKey>) -> Result<MemberQuery> {
     let shows = |group| (at.text("kind") == group).then_some(true);
-    let query = MemberQuery {
+    Ok(MemberQuery {
         q: at.given("q"),
-        role: role.clone().unwrap_or_default(),
-        status: at.variant("status")?,
+        role,
+        state: at.variant("status")?,
         kind: at.variant("kind").unwrap_or_default(),
         has_grants: shows("grants"),
         has_account: shows("no_account").map(|_| false),
         ending_soon: shows("ending"),
         idle: shows("idle"),
         sort: at.variant("sort")?,
-        cursor: at.given("cursor"),
         ..MemberQuery::default()
-    };
+    })
+}
+
+/// On every page of the list with this query.
+async fn all_matching(cx: &RequestContext, org: &OrgKey, at: &Fields) -> Result<Vec<MemberId>, Failure> {
+    const MOST: usize = 500;
+    let guard_data = orgs::guard_data(cx, org, &[]).await?;
+    let role = at.given("role").map(|typed| role_named(&guard_data, typed)).transpose()?;
+    let page = members::list(cx, org, &MemberQuery { limit: Some(MOST), ..filters(at, role)? }).await?;
+    if page.next_cursor.is_some() {
+        let detail = format!("More than {MOST} members match, and one change takes at most that many. Narrow the filters, or import a file.");
+        return Err(Problem::invalid("members", detail).into());
+    }
+    Ok(page.items.into_iter().map(|member| member.id).collect())
+}
+
+pub async fn load_members(cx: RequestContext, at: Fields) -> Result<MembersPage, Failure> {
+    const MOST_ROLES: usize = 60;
+    let org = at.org();
+    let editing = at.given::<MemberId>("edit");
+    let guard_data = orgs::guard_data(&cx, &org, editing.as_slice()).await?;
+    let role = at.given("role").map(|typed| role_named(&guard_data, typed)).transpose();
+    let query = MemberQuery { cursor: at.given("cursor"), ..filters(&at, role.clone().unwrap_or_default())? };
     let members = Some(members::list(&cx, &org, &query).await?).filter(|_| role.is_ok());
     let Page { items, next_cursor } = members.unwrap_or(Page { items: Vec::new(), next_cursor: None });
     let mut roles: Vec<_> = guard_data.policy.roles(Scope::Org).collect();
@@ -144,6 +160,9 @@ pub async fn add_member(form: Fields) -> Result<Done, Failure> {
 pub async fn change_members(form: Fields) -> Result<Done, Failure> {
     let (cx, org) = context::previewed(&form)?;
     let mut change = BulkChange { members: form.selected("members"), ..BulkChange::default() };
+    if form.is_on("matching") {
+        change.members = all_matching(&cx, &org, &Fields::from_query(form.text("filters").as_bytes())).await?;
+    }
     match form.text("change").strip_prefix("role:") {
         Some(role) => change.role = drafts::role(&Fields::default().with("role", role)),
         None if form.text("change") == "role" => {
@@ -152,11 +171,11 @@ pub async fn change_members(form: Fields) -> Result<Done, Failure> {
         }
         None => change.status = form.variant("change")?,
     }
-    let is_chosen = change.role.is_some() || change.status.is_some();
-    let members = members::update_many(&cx, &org, change).await?;
-    if !is_chosen {
+    if change.role.is_none() && change.status.is_none() {
+        authz::require(&cx, &org, &[Console::MembersManage, Console::MembersRemove]).await?;
         return Err(Problem::invalid("change", "Choose what to do with them.").into());
     }
+    let members = members::update_many(&cx, &org, change).await?;
     Done::say(format!("{} updated.", text::count(members.len(), "member")))
 }
 
@@ -166,6 +185,7 @@ pub struct MemberPage {
     pub member: MemberView,
     pub guard_data: GuardData,
     pub history: Option<Vec<EventView>>,
+    pub undoable: Vec<i64>,
     pub archiving: Option<ArchivePreview>,
     pub keys: Option<Vec<TokenView>>,
 }
@@ -176,6 +196,8 @@ pub async fn load_member(cx: RequestContext, at: Fields) -> Result<MemberPage, F
     let guard_data = orgs::guard_data(&cx, &org, std::slice::from_ref(&member.id)).await?;
     let about = AuditQuery { target: Some(member.id.to_string()), limit: Some(15), ..AuditQuery::default() };
     let history = if_allowed(audit_log::list(&cx, &org, &about).await)?.map(|page| page.items);
+    let shown = history.as_deref().filter(|_| at.text("tab") == "history").unwrap_or_default();
+    let undoable = super::audit::undoable(&cx, &org, shown).await;
     let mut archiving = None;
     let mut keys = None;
     if member.status != Status::Archived {
@@ -185,7 +207,7 @@ pub async fn load_member(cx: RequestContext, at: Fields) -> Result<MemberPage, F
         let whose = tokens::TokenOwner::KeysOf(member.id.clone());
         keys = if_allowed(tokens::list(&cx, &org, &whose, &Paging::default()).await)?.map(|page| page.items);
     }
-    Ok(MemberPage { org, member, guard_data, history, archiving, keys })
+    Ok(MemberPage { org, member, guard_data, history, undoable, archiving, keys })
 }
 
 /// Sends the patch that `build` makes from the form and the member as they are now.

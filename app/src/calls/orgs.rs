@@ -18,6 +18,7 @@ pub async fn load_settings(cx: RequestContext, at: Fields) -> Result<SettingsPag
 #[server(prefix = "/fn", endpoint = "settings/rename", input = Json)]
 pub async fn rename_org(form: Fields) -> Result<Done, Failure> {
     let (cx, org) = context::with_org(&form)?;
+    context::require_as_shown(&form, &orgs::get(&cx, &org).await?.name)?;
     orgs::update(&cx, &org, &OrgPatch { name: Some(form.text("name").into()), ..OrgPatch::default() }).await?;
     Done::say("The name is saved.")
 }

@@ -26,9 +26,15 @@ pub async fn load_providers(cx: RequestContext, at: Fields) -> Result<SignInPage
     Ok(SignInPage { org, providers })
 }
 
+pub fn rules_version(org: &OrgView) -> String {
+    format!("{}-{}", org.require_second_factor, org.require_sso)
+}
+
 #[server(prefix = "/fn", endpoint = "providers/rules", input = Json)]
 pub async fn save_rules(form: Fields) -> Result<Done, Failure> {
     let (cx, org) = context::with_org(&form)?;
+    authz::require(&cx, &org, &[Console::OrgEdit]).await?;
+    context::require_as_shown(&form, &rules_version(&orgs::get(&cx, &org).await?))?;
     let [require_second_factor, require_sso] = ["second_factor", "sso"].map(|name| Some(form.is_on(name)));
     let patch = OrgPatch { name: None, require_second_factor, require_sso };
     if let Some(url) = providers::begin_rules_trial(&cx, &org, &patch).await? {
@@ -58,7 +64,7 @@ pub async fn save_provider(form: Fields) -> Result<Done, Failure> {
         line.split_once('=')
             .map_or((line.to_owned(), "".into()), |(name, value)| (name.trim().to_owned(), value.trim().into()))
     };
-    let require_claims = form.text("require_claims").lines().filter(|line| !line.trim().is_empty()).map(pair).collect();
+    let require_claims = required_claims(form.text("require_claims").lines().filter(|line| !line.trim().is_empty()).map(pair))?;
     let saved = match form.text("id") {
         "new" => {
             providers::create(

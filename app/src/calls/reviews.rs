@@ -20,8 +20,6 @@ pub struct ReviewPage {
     pub guard_data: GuardData,
     pub review: ReviewView,
     pub items: Page<ReviewItem>,
-    /// All that finishing would do, as a member's name and the change.
-    pub changes: Vec<(String, String)>,
     /// The address of the record, with the members whom the page lists.
     pub export: String,
 }
@@ -41,38 +39,13 @@ pub async fn load_review(cx: RequestContext, at: Fields) -> Result<ReviewPage, F
     )
     .await?;
     let guard_data = orgs::guard_data(&cx, &org, &[]).await?;
-    let changes = if review.finished_at.is_none() {
-        changes(&cx, &org, &review.id, &guard_data.policy).await?
-    } else {
-        Vec::new()
-    };
     let filters =
         Fields::default().with_all("flagged", flagged).with_all("decided", decided).with_all("changed", changed);
     let export = format!("/api/v1/orgs/{org}/reviews/{}/export?{}", review.id, filters.to_query());
-    Ok(ReviewPage { review, items, changes, export: export.trim_end_matches('?').to_owned(), guard_data, org })
+    Ok(ReviewPage { review, items, export: export.trim_end_matches('?').to_owned(), guard_data, org })
 }
 
-async fn changes(
-    cx: &RequestContext,
-    org: &OrgKey,
-    review: &str,
-    policy: &Policy,
-) -> Result<Vec<(String, String)>, Failure> {
-    let role_name = |key: Option<&RoleKey>| policy.role_name(Scope::Org, key).to_owned();
-    let mut changes = Vec::new();
-    let mut cursor = None;
-    loop {
-        let query = ReviewQuery { changed: Some(true), limit: Some(500), cursor, ..ReviewQuery::default() };
-        let page = reviews::items(cx, org, review, &query).await?;
-        changes.extend(page.items.iter().filter_map(|it| Some((it.name.clone(), it.change_in_words(role_name)?))));
-        cursor = page.next_cursor;
-        if cursor.is_none() {
-            return Ok(changes);
-        }
-    }
-}
-
-/// `decision` is `keep`, `remove`, `drop` for the grants, or `role:` and a role.
+/// `decision` is `keep`, `remove`, `drop` for the grants, `space:` and a space to leave, or `role:` and a role.
 #[server(prefix = "/fn", endpoint = "review/decide", input = Json)]
 pub async fn decide_review(form: Fields) -> Result<Done, Failure> {
     let (cx, org) = context::with_org(&form)?;
@@ -81,21 +54,23 @@ pub async fn decide_review(form: Fields) -> Result<Done, Failure> {
     let members = form.selected("members");
     let mut decision =
         ReviewDecision { members, rest: form.is_on("rest"), decision: Verdict::Change, ..ReviewDecision::default() };
+    decision.revision = form.number("version")?;
     match form.text("decision") {
         "keep" => decision.decision = Verdict::Keep,
         "remove" => (decision.decision, decision.successor) = (Verdict::Remove, form.given("successor")),
         "drop" => decision.drop_grants = true,
+        other if other.starts_with("space:") => decision.drop_spaces.extend(other.strip_prefix("space:").map(Into::into)),
         other => decision.role = drafts::role(&Fields::default().with_all("role", other.strip_prefix("role:"))),
     }
     let review = reviews::decide(&cx, &org, form.text("id"), decision).await?;
-    Done::say(format!("{} of {} decided.", review.decided, review.members))
+    let [decided, members] = [review.decided, review.members].map(|it| text::number(it as usize));
+    Done::say(format!("{decided} of {members} decided."))
 }
 
 #[server(prefix = "/fn", endpoint = "review/finish", input = Json)]
 pub async fn finish_review(form: Fields) -> Result<Done, Failure> {
     let (cx, org) = context::previewed(&form)?;
-    let seen = ReviewFinish { version: form.number("seen")? };
-    reviews::finish(&cx, &org, form.text("id"), &seen).await?;
+    reviews::finish(&cx, &org, form.text("id"), &ReviewFinish { version: None }).await?;
     Done::say("The review is finished, and its decisions are applied.")
 }
 

@@ -42,6 +42,7 @@ pub async fn load_space(cx: RequestContext, at: Fields) -> Result<SpacePage, Fai
 #[server(prefix = "/fn", endpoint = "space/rename", input = Json)]
 pub async fn rename_space(form: Fields) -> Result<Done, Failure> {
     let (cx, org) = context::with_org(&form)?;
+    context::require_as_shown(&form, &spaces::get(&cx, &org, &form.text("id").into()).await?.name)?;
     spaces::rename(&cx, &org, &form.text("id").into(), &Rename { name: Some(form.text("name").into()) }).await?;
     Done::say("The name is saved.")
 }
@@ -60,6 +61,9 @@ pub async fn set_seat(form: Fields) -> Result<Done, Failure> {
     let key = SpaceKey::from(form.text("id"));
     let form = context::resolve_picks(&cx, &org, Some(&key), form).await?;
     let member = form.given("member").ok_or_else(|| Problem::invalid("member", "Choose a member."))?;
+    if form.is_on("adds") {
+        spaces::require_unseated(&cx, &org, &key, &member).await?;
+    }
     let seat = spaces::set_seat(&cx, &org, &key, &member, form.given("role").as_ref()).await?;
     let notice = seat.map_or("They are removed.".to_owned(), |seat| format!("{}'s role here is saved.", seat.name));
     // Someone who removed themselves may no longer see the space.

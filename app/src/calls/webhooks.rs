@@ -65,8 +65,11 @@ pub async fn send_by_hand(form: Fields) -> Result<Done, Failure> {
         Some(delivery) => webhooks::redeliver(&cx, org.as_ref(), id, delivery).await?,
         None => webhooks::test(&cx, org.as_ref(), id).await?,
     };
-    // A failure is no notice of success. The page shows it as the last error.
-    if attempt.succeeded { Done::say("It was delivered.") } else { Ok(Done::default()) }
+    if attempt.succeeded {
+        return Done::say("It was delivered.");
+    }
+    let why = attempt.status.map_or(attempt.answer, |status| format!("The receiver answered {status}."));
+    Err(Problem::new(Code::Conflict, format!("It was not delivered. {why}")).into())
 }
 
 #[server(prefix = "/fn", endpoint = "webhook/new_secret", input = Json)]

@@ -18,6 +18,7 @@ pub fn page() -> Loader {
 
 fn render(Me { name, email, avatar, .. }: Me, security: &Security, devices: Vec<Device>) -> AnyView {
     let profile = field("name", &name).with_all("email", email);
+    let shown = field("version", &name);
     let remove = avatar.is_some().then(|| {
         view! { <Form action=SetAvatar::ACTION key="remove" submit="Remove picture" hidden=field("remove", "on") inline=true /> }
     });
@@ -27,7 +28,7 @@ fn render(Me { name, email, avatar, .. }: Me, security: &Security, devices: Vec<
     view! {
         <Page title="Account">
             <Card title="Profile">
-                <Form action=RenameSelf::ACTION submit="Save name" initial=profile>
+                <Form action=RenameSelf::ACTION submit="Save name" initial=profile hidden=shown>
                     <div class="form-row">
                         <Input name="name" label="Display name" autocomplete="name" required=true />
                         <Input name="email" label="Email" readonly=true hint="Only an instance admin can change it." />

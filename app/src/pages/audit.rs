@@ -5,10 +5,11 @@ use usher_domain::{events::Action, records::Chain};
 use super::{admin::AdminPage, prelude::*};
 use crate::calls::audit::{AuditPage, load_audit};
 
-const OF_ORG: [(&str, &str); 11] = [
+const OF_ORG: [(&str, &str); 12] = [
     ("", "Everything"),
     ("member", "Members"),
     ("role", "Roles"),
+    ("space_role", "Space roles"),
     ("invite", "Invites"),
     ("join_request", "Join requests"),
     ("space", "Spaces"),
@@ -43,8 +44,8 @@ fn render(page: &AuditPage) -> AnyView {
             <Filters>
                 <Select name="action" label="About" choices />
                 {is_of_org.then(|| view! {
-                    <Input name="actor" label="By" kind="search" placeholder="Name or email" />
-                    <Input name="target" label="Done to" kind="search" placeholder="Name or key" />
+                    <Input name="actor" label="By" kind="search" placeholder="A member or a token" />
+                    <Input name="target" label="Done to" kind="search" placeholder="A member, role, space or token" />
                 })}
                 <DayInput name="since" label="From" time_of_day="00:00:00" />
                 <DayInput name="until" label="To" time_of_day="23:59:59.999" />
@@ -88,14 +89,14 @@ fn chain(AuditPage { chain, newest, .. }: &AuditPage) -> AnyView {
     cell(view! { <Callout tone>{state} {hash}</Callout> })
 }
 
-fn events(AuditPage { events, may_undo, .. }: &AuditPage) -> AnyView {
+fn events(AuditPage { events, undoable, .. }: &AuditPage) -> AnyView {
     if events.items.is_empty() {
         return cell(
-            view! { <Empty mark=Icon::Clock title="No event matches">"Widen the dates, or type a member's whole name or email."</Empty> },
+            view! { <Empty mark=Icon::Clock title="No event matches">"Widen the dates, or type a whole name or email."</Empty> },
         );
     }
     let next = events.next_cursor.clone();
     let events = events.items.clone();
-    let may_undo = *may_undo;
-    cell(view! { <section class="card" aria-label="Events"><History events may_undo /></section> <Pager next /> })
+    let undoable = undoable.clone();
+    cell(view! { <section class="card" aria-label="Events"><History events undoable /></section> <Pager next /> })
 }

@@ -12,9 +12,9 @@ use crate::{
 };
 
 #[component]
-pub fn History(events: Vec<EventView>, #[prop(optional)] may_undo: bool) -> impl IntoView {
+pub fn History(events: Vec<EventView>, #[prop(optional)] undoable: Vec<i64>) -> impl IntoView {
     let item = |event: EventView| {
-        let undo = (may_undo && event.is_undoable()).then(|| {
+        let undo = undoable.contains(&event.seq).then(|| {
             let hidden = Fields::default().with("seq", event.seq);
             view! { <Form action=UndoChange::ACTION key=event.seq.to_string() submit="Undo" hidden inline=true /> }
         });

@@ -6,13 +6,13 @@ use usher_domain::{
 };
 
 use super::prelude::*;
-use crate::calls::invites::{CreateInvite, InvitesPage, RenewInvite, RevokeInvite, load_invites};
+use crate::calls::invites::{CreateInvite, InvitesPage, MailInvites, RenewInvite, RevokeInvite, load_invites};
 
 pub fn page() -> Loader {
     load::page(load_invites, render)
 }
 
-fn render(InvitesPage { guard_data, invites, sends_mail }: &InvitesPage) -> AnyView {
+fn render(InvitesPage { guard_data, invites, sends_mail, has_unlinked }: &InvitesPage) -> AnyView {
     let rows: Vec<_> = invites.items.iter().map(|invite| row(invite.clone(), guard_data.now)).collect();
     let state = query_fields().text("state").to_owned();
     let history = match rows.is_empty() {
@@ -31,16 +31,18 @@ fn render(InvitesPage { guard_data, invites, sends_mail }: &InvitesPage) -> AnyV
         ("open", "Open"),
         ("used", "Used"),
         ("expired", "Expired"),
-        ("revoked", "Revoked"),
+        ("revoked", "Revoked or replaced"),
         ("issuer_lost_access", "Issuer lost access"),
     ]);
     let actions =
         cell(view! { <Filters button="Filter"><Select name="state" label="State" choices quiet=true /></Filters> });
     let form = form(guard_data, *sends_mail);
+    let personal = has_unlinked.then(|| personal_links(*sends_mail)).map(|links| view! { <Card title="Members without an account">{links}</Card> });
     let next = invites.next_cursor.clone();
     view! {
         <Page title="Invites" lead="An invite is a link. Opening it uses nothing up, and it never gives more than you hold.">
             <Card title="New invite">{form}</Card>
+            {personal}
             <Card title="History" actions>{history} <Pager next /></Card>
         </Page>
     }
@@ -52,7 +54,7 @@ fn form(guard_data: &GuardData, sends_mail: bool) -> AnyView {
     let default = drafts::role_value(guard_data.policy.definition().default_role.as_ref());
     let givable = |choice: &&Choice| choice.withheld.is_none();
     let role = choices.iter().filter(givable).find(|it| it.value == default).or(choices.iter().rfind(givable));
-    let initial = field("hours", 72).with("max_uses", 1).with_all("role", role.map(|choice| &choice.value));
+    let initial = field("hours", 72).with("max_uses", 1).with_all("role", role.map(|choice| &choice.value)).with_tick("send", sends_mail);
     let mut approvals =
         Choice::list(&[("", "Unless it is for an address"), ("true", "Always"), ("false", "Never, except for agents")]);
     if !guard_data.may(Console::JoinsDecide) {
@@ -66,7 +68,7 @@ fn form(guard_data: &GuardData, sends_mail: bool) -> AnyView {
         <Form action=CreateInvite::ACTION submit="Create invite link" initial>
             <Radios name="role" legend="Role" choices />
             <div class="form-row">
-                <TextArea name="email" label="Email addresses" hint="Paste any number, and each gets its own link. Left empty, anyone can use the link." />
+                <TextArea name="email" label="Email addresses" hint="Paste any number, and each gets its own link. Left empty, you get a link for anyone. It works once, unless you allow more uses below." />
                 <Select name="approval" label="Needs approval" choices=approvals />
             </div>
             {sends_mail.then(|| view! { <MailChoice /> })}
@@ -85,6 +87,21 @@ fn form(guard_data: &GuardData, sends_mail: bool) -> AnyView {
         </Form>
     }
     .into_any()
+}
+
+/// For all members who have no account.
+pub fn personal_links(sends_mail: bool) -> AnyView {
+    let mail = sends_mail.then(|| {
+        view! { <div class="split"><p class="hint">"Or have Usher mail each of them their link."</p> <Form action=MailInvites::ACTION submit="Mail the invites" inline=true /></div> }
+    });
+    // A plain form, because its answer is a file.
+    cell(view! {
+        <form class="split" method="post" action=format!("/api/v1/orgs/{}/invites/personal", path_fields().text("org"))>
+            <p class="hint">"They cannot sign in yet. The file has a personal link, good for 3 days, for each member without an account."</p>
+            <button type="submit" class="button">"Download invite links"</button>
+        </form>
+        {mail}
+    })
 }
 
 #[component]
@@ -123,10 +140,11 @@ fn row(invite: InviteView, now: Timestamp) -> Vec<AnyView> {
         InviteState::Open => ("Open", Tone::Good, Some(format!("Expires {}", invite.expires_at.relative_to(now)))),
         InviteState::Used => ("Used", Tone::Neutral, None),
         InviteState::Expired => ("Expired", Tone::Neutral, None),
+        InviteState::Revoked if invite.is_replaced => ("Replaced", Tone::Neutral, Some("By a newer link".to_owned())),
         InviteState::Revoked => ("Revoked", Tone::Neutral, reason),
         InviteState::IssuerLostAccess => ("Issuer lost access", Tone::Warning, reason),
     };
-    let mail = invite.mail.filter(|_| state == InviteState::Open).map(|mail| match mail.error {
+    let mail = invite.mail.filter(|mail| state == InviteState::Open || state == InviteState::Expired && mail.error.is_some()).map(|mail| match mail.error {
         Some(why) => cell(view! { <span class="withheld">"Not mailed. " {why} " Renew it for a link to copy."</span> }),
         None => cell(view! { <span class="hint">{if mail.sent { "Mailed" } else { "Mail is on its way" }}</span> }),
     });

@@ -23,13 +23,17 @@ pub fn page() -> Loader {
             </Page>
         }
         .into_any(),
-        Landing::Known(_) => view! {
-            <Page title="Your membership is on hold" lead="It is suspended or has ended, and an invite cannot restore it. Ask an admin of the organization.">
-                <a class="button" href="/">"Go to the home page"</a>
-            </Page>
-        }
-        .into_any(),
+        Landing::Known(_) => on_hold(),
     }
+    })
+}
+
+/// For a member who is suspended, or past their end date.
+pub fn on_hold() -> AnyView {
+    cell(view! {
+        <Page title="Your membership is on hold" lead="It is suspended or has ended, and an invite cannot restore it. Ask an admin of the organization.">
+            <div class="actions"><a class="button" href="/">"Go to the home page"</a></div>
+        </Page>
     })
 }
 
@@ -61,7 +65,7 @@ fn join_form(invite: &PublicInvite, visitor: Option<String>) -> AnyView {
     let here = format!("/invite/{}", path_fields().text("token"));
     let submit = if invite.approval { "Ask to join" } else { "Join" };
     let Some(email) = visitor else {
-        let initial = Fields::default().with_all("email", &invite.email).with_all("name", &invite.member_name);
+        let initial = Fields::default().with_all("email", invite.email.as_ref().or(invite.member_email.as_ref())).with_all("name", &invite.member_name);
         return view! {
             {provider_buttons(&invite.providers)}
             <Form action=AcceptInvite::ACTION submit=format!("Sign up and {}", submit.to_lowercase()) hidden=field("sign_up", "on") initial>

@@ -40,7 +40,7 @@ fn refused(name: &str, org: Option<OrgKey>, why: &Problem) -> AnyView {
     let title =
         if why.code == Code::Forbidden { format!("You cannot open {name}") } else { "One more step".to_owned() };
     let way_on = org.and_then(|org| way_past(why, &org, &here));
-    let why = sentence(&why.detail);
+    let why = (sentence(&why.detail), what_counts(why));
     cell(view! {
         <Page title>
             <p>{why}</p>

@@ -11,7 +11,7 @@ pub(crate) use super::history::History;
 pub(crate) use crate::{
     exchange::{
         Fields,
-        choices::{Choice, role_choices, seat_choices},
+        choices::{Choice, least_space_role, role_choices, seat_choices},
         drafts,
     },
     form::*,

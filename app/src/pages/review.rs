@@ -1,8 +1,10 @@
 //! One access review: decide about each member, and finish.
 
+use std::collections::BTreeSet;
+
 use usher_domain::{
-    RoleKey, SpaceKey,
-    records::{Decided, Flag, ReviewItem, Verdict},
+    MemberState, SpaceKey,
+    records::{Decided, Flag, ReviewItem, ReviewView, Verdict},
 };
 
 use super::prelude::*;
@@ -18,11 +20,11 @@ fn render(page: &ReviewPage) -> AnyView {
     let is_open = review.finished_at.is_none();
     let lead = match &review.finished_by {
         Some(name) => format!("Finished by {name}. This is its record."),
-        None => "Nobody's access changes until you finish.".to_owned(),
+        None => "Decide about each member, and then finish. Nobody's access changes until then.".to_owned(),
     };
     let export = view! { <a class="button" download href=page.export.clone()>"Export record"</a> };
     let actions = cell((export, is_open.then(|| ending(page))));
-    let progress = is_open.then(|| progress(review.decided, review.members));
+    let progress = is_open.then(|| progress(review));
     let orphans = Some(text::list(&review.orphaned_tokens)).filter(|it| !it.is_empty()).map(|tokens| {
         view! { <Callout tone=Tone::Warning>"Nobody sponsors " {tokens} " any more. Take each over, or revoke it."</Callout> }
     });
@@ -39,7 +41,7 @@ fn render(page: &ReviewPage) -> AnyView {
     .into_any()
 }
 
-fn ending(ReviewPage { review, changes, .. }: &ReviewPage) -> AnyView {
+fn ending(ReviewPage { review, .. }: &ReviewPage) -> AnyView {
     let cancel = review.may_cancel.then(|| {
         view! {
             <FormDialog action=CancelReview::ACTION label="Cancel review" title="Cancel this review?" submit="Drop its decisions" look=Look::Danger>
@@ -47,30 +49,22 @@ fn ending(ReviewPage { review, changes, .. }: &ReviewPage) -> AnyView {
             </FormDialog>
         }
     });
-    let change = |(name, change): (String, String)| view! { <li><strong>{name}</strong> <span class="hint">{change}</span></li> };
-    let effect = match changes.len() {
-        0 => cell(view! { <p>"Nobody's access changes."</p> }),
-        count => cell(view! {
-            <p>{format!("This makes {} at once. Archiving cannot be undone.", text::count(count, "change"))}</p>
-            <ul class="changes" aria-label="Changes" tabindex="0">{changes.iter().cloned().map(change).collect_view()}</ul>
-        }),
-    };
-    view! {
-        {cancel}
-        <FormDialog action=FinishReview::ACTION label="Finish" title="Finish this review?" submit="Apply the decisions" hidden=field("seen", review.version) look=Look::Primary>
-            {effect}
-        </FormDialog>
-    }
-    .into_any()
+    let finish = (review.decided == review.members).then(|| view! { <Form action=FinishReview::ACTION submit="Finish" look=Look::Primary inline=true /> });
+    cell((cancel, finish))
 }
 
-fn progress(decided: u64, members: u64) -> AnyView {
+fn progress(ReviewView { decided, members, revision, joined_later, .. }: &ReviewView) -> AnyView {
+    let [done, total, left] = [*decided, *members, members - decided].map(|it| text::number(it as usize));
     let rest = (decided < members).then(|| {
-        view! { <Form action=DecideReview::ACTION key="rest" submit=format!("Keep the other {}", members - decided) hidden=field("rest", "on").with("decision", "keep") inline=true /> }
+        let hidden = field("rest", "on").with("decision", "keep").with("version", revision);
+        view! { <Form action=DecideReview::ACTION key="rest" submit=format!("Keep the other {left}") hidden inline=true /> }
     });
-    cell(
-        view! { <section class="card"><div class="split"><Meter label=format!("{decided} of {members} decided") done=decided total=members /> {rest}</div></section> },
-    )
+    let later = (!joined_later.is_empty()).then(|| {
+        let names = text::some_of(joined_later.clone(), 10);
+        view! { <Callout>{format!("It does not cover {names}, who joined after it started.")}</Callout> }
+    });
+    let meter = view! { <Meter label=format!("{done} of {total} decided") done=*decided total=*members /> };
+    cell(view! { <section class="card"><div class="split">{meter} {rest}</div></section> {later} })
 }
 
 fn list(page: &ReviewPage, is_open: bool) -> AnyView {
@@ -96,12 +90,15 @@ fn list(page: &ReviewPage, is_open: bool) -> AnyView {
         label: format!("Change to {}", role.label),
         ..role
     });
+    let spaces = BTreeSet::from_iter(page.items.items.iter().flat_map(|item| item.spaces.keys()));
+    let seats = spaces.into_iter().map(|key| Choice::new(format!("space:{key}"), format!("End their role in {}", space_name(&page.guard_data, key))));
     let choices = Choice::list(&[("keep", "Keep"), ("remove", "Remove"), ("drop", "Take back their grants")])
         .into_iter()
+        .chain(seats)
         .chain(roles)
         .collect();
     let successor = page.guard_data.may(Console::MembersRemove);
-    let hidden = Selection::shown(page.items.items.iter().map(|item| &item.member));
+    let hidden = Selection::shown(page.items.items.iter().map(|item| &item.member)).with("version", page.review.revision);
     let successor = move || {
         successor.then(
             || view! { <div class="for-removal"><MemberPicker name="successor" label="Successor (optional)" /></div> },
@@ -121,60 +118,75 @@ fn list(page: &ReviewPage, is_open: bool) -> AnyView {
     .into_any()
 }
 
+fn space_name<'a>(guard_data: &'a GuardData, key: &'a SpaceKey) -> &'a str {
+    guard_data.roster.spaces.get(key).map_or(key.as_str(), String::as_str)
+}
+
 fn row(guard_data: &GuardData, selection: &Selection, item: ReviewItem) -> [AnyView; 6] {
-    let ReviewItem {
-        member,
-        kind,
-        name,
-        email,
-        role_name,
-        grants,
-        spaces,
-        self_given,
-        flags,
-        last_active_at,
-        decision,
-        ..
-    } = item;
-    let flag = |flag| {
+    let flag = |flag: &Flag| {
         let text = match flag {
             Flag::Owner => "Owner".to_owned(),
-            Flag::Grants => text::count(grants.len(), "grant"),
+            Flag::Grants => text::count(item.grants.len(), "grant"),
             Flag::Idle => "Idle 90 days".to_owned(),
             Flag::SponsorLeft => "Key's sponsor left".to_owned(),
             Flag::SelfGiven => "Gave themselves a role".to_owned(),
         };
-        view! { <Badge text tone=Tone::Warning /> }
+        badge(&text, Tone::Warning)
     };
-    let granted =
-        text::list(grants.iter().map(|grant| guard_data.policy.catalog().describe(grant.permission.as_str())));
-    let seat = |(space, role): (SpaceKey, RoleKey)| {
-        let place = guard_data.roster.spaces.get(&space).map_or(space.as_str(), String::as_str);
-        let own = if self_given.contains(&space) { " (self-given)" } else { "" };
-        format!("{} in {place}{own}", guard_data.policy.role_name(Scope::Space, Some(&role)))
-    };
-    let granted = Some(granted).filter(|it| !it.is_empty()).map(|it| format!("+ {it}"));
-    let extras: Vec<_> = granted.into_iter().chain(spaces.into_iter().map(seat)).collect();
-    let extras = extras.into_iter().map(|text| view! { <span class="hint">{text}</span> }).collect_view();
-    let by = decision.as_ref().map(|it| match &it.successor {
+    let state = item.state.filter(|state| *state != MemberState::Active).map(state_badge);
+    let flags = state.into_iter().chain(item.flags.iter().map(flag)).collect_view();
+    [
+        cell(selection.tick(&item.member, &item.name)),
+        cell(person(&item.name, None, item.kind, None, item.email.as_deref())),
+        access(guard_data, &item),
+        cell(view! { <span class="badges">{flags}</span> }),
+        cell(view! { <When at=item.last_active_at /> }),
+        decision(guard_data, item),
+    ]
+}
+
+fn access(guard_data: &GuardData, item: &ReviewItem) -> AnyView {
+    let policy = &guard_data.policy;
+    cell(Written(maud::html! {
+        span {
+            (item.role_name)
+            @if let Some(end) = item.expires_at { span.hint { "Until " (exactly(end)) } }
+            @for grant in &item.grants {
+                span.hint {
+                    "+ " (policy.catalog().describe(&grant.permission))
+                    @if let Some(limit) = &grant.limit { ", " (limit.in_words(&guard_data.roster)) }
+                    @if let Some(end) = grant.expires_at { ", until " (exactly(end)) }
+                }
+            }
+            @for (space, role) in &item.spaces {
+                span.hint {
+                    (item.space_role_names.get(space).map_or(policy.role_name(Scope::Space, Some(role)), String::as_str))
+                    " in " (space_name(guard_data, space))
+                    @if item.self_given.contains(space) { " (self-given)" }
+                }
+            }
+            @if !item.changes.is_empty() { span.withheld { "Changed meanwhile: " (item.changes.join(" · ")) } }
+        }
+    }))
+}
+
+fn decision(guard_data: &GuardData, item: ReviewItem) -> AnyView {
+    let note = item.left_out.clone().or(item.decision.as_ref().map(|it| match &it.successor {
         Some(successor) => format!("By {}. Successor: {}", it.by, successor.name),
         None => format!("By {}", it.by),
-    });
-    let (text, tone) = match decision {
+    }));
+    let (text, tone) = match item.decision {
+        _ if item.left_out.is_some() || item.state == Some(MemberState::Archived) => ("Left out".to_owned(), Tone::Neutral),
+        _ if item.is_outdated => ("Decide again".to_owned(), Tone::Warning),
         None => ("Undecided".to_owned(), Tone::Neutral),
         Some(Decided { verdict: Verdict::Keep, .. }) => ("Keep".to_owned(), Tone::Good),
         Some(Decided { verdict: Verdict::Remove, .. }) => ("Remove".to_owned(), Tone::Danger),
-        Some(Decided { role, drop_grants, .. }) => {
-            let grants = if drop_grants { ", no grants" } else { "" };
-            (format!("Change: {}{grants}", guard_data.policy.role_name(Scope::Org, role.as_ref())), Tone::Accent)
+        Some(Decided { role, role_name, drop_grants, drop_spaces, .. }) => {
+            let role = role_name.unwrap_or_else(|| guard_data.policy.role_name(Scope::Org, role.as_ref()).to_owned());
+            let spaces = drop_spaces.iter().map(|key| format!("leaves {}", space_name(guard_data, key)));
+            let parts = [role].into_iter().chain(drop_grants.then(|| "no grants".to_owned())).chain(spaces);
+            (format!("Change: {}", Vec::from_iter(parts).join(", ")), Tone::Accent)
         }
     };
-    [
-        cell(selection.tick(&member, &name)),
-        cell(view! { <Person name kind detail=email /> }),
-        cell(view! { <span>{role_name} {extras}</span> }),
-        cell(view! { <span class="badges">{flags.into_iter().map(flag).collect_view()}</span> }),
-        cell(view! { <When at=last_active_at /> }),
-        cell(view! { <span><Badge text tone /> {by.map(|by| view! { <span class="hint">{by}</span> })}</span> }),
-    ]
+    cell(view! { <span><Badge text tone /> {note.map(|note| view! { <span class="hint">{note}</span> })}</span> })
 }

@@ -54,6 +54,6 @@ fn row(org: &OrgKey, review: ReviewView) -> Vec<AnyView> {
     vec![
         cell(view! { <a href=href>{title}</a> <span class="hint">"Started by " {review.started_by}</span> }),
         cell(view! { <Badge text tone /> }),
-        cell(format!("{} of {}", review.decided, review.members)),
+        cell(format!("{} of {}", text::number(review.decided as usize), text::number(review.members as usize))),
     ]
 }

@@ -12,10 +12,11 @@ pub fn page() -> Loader {
 fn render(page: &SettingsPage) -> AnyView {
     let SettingsPage { org, guard_data } = page;
     let initial = field("name", &org.name).with("key", &org.key);
+    let hidden = field("version", &org.name);
     let name = guard_data.may(Console::OrgEdit).then(|| {
         view! {
             <Card title="Organization">
-                <Form action=RenameOrg::ACTION submit="Save name" look=Look::Plain initial>
+                <Form action=RenameOrg::ACTION submit="Save name" look=Look::Plain initial hidden>
                     <div class="form-row">
                         <Input name="name" label="Name" required=true />
                         <Input name="key" label="Key" readonly=true hint="It is in addresses, so it never changes." />

@@ -124,9 +124,12 @@ pub fn failed() -> AnyView {
     }
     let problem = visit().aftermath.failure.clone().unwrap_or_else(|| Problem::not_found("page"));
     set_status(problem.code);
+    let query = query_fields();
+    let tested = query.is_on("test").then(|| paths::local(query.text("next")).to_owned());
     cell(view! {
         <Page title="That sign-in did not work">
             <Callout tone=Tone::Warning>{sentence(&problem.detail)}</Callout>
+            {tested.map(|href| view! { <a class="button primary" href=href>"Back to the provider's settings"</a> })}
             <a class="button" href=paths::sign_in_again(None, "")>"Sign in another way"</a>
             <a class="button" href="/">"Go to the home page"</a>
         </Page>

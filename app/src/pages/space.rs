@@ -42,10 +42,10 @@ fn members(page: &SpacePage) -> AnyView {
         .map(|it| format!("These organization roles act here without being added: {it}."));
     let add = page.may(Console::SpaceMembers).then(|| {
         let choices = seat_choices(guard_data, &space.key, None);
-        let initial = Fields::default().with_all("role", choices.last().map(|lowest| &lowest.value));
+        let initial = Fields::default().with_all("role", least_space_role(guard_data));
         let among = Among::ForSpace(space.key.clone());
         view! {
-            <FormDialog action=SetSeat::ACTION label="Add member" title=format!("Add a member to {}", space.name) initial look=Look::Primary>
+            <FormDialog action=SetSeat::ACTION label="Add member" title=format!("Add a member to {}", space.name) initial hidden=field("adds", "on") look=Look::Primary>
                 <MemberPicker name="member" label="Member" among />
                 <Radios name="role" legend="Role here" choices />
             </FormDialog>
@@ -117,7 +117,7 @@ fn settings(page: &SpacePage) -> Option<AnyView> {
     let name = &page.space.name;
     let rename = page.may(Console::SpaceEdit).then(|| {
         view! {
-            <Form action=RenameSpace::ACTION submit="Save name" look=Look::Plain initial=field("name", name)>
+            <Form action=RenameSpace::ACTION submit="Save name" look=Look::Plain initial=field("name", name) hidden=field("version", name)>
                 <div class="form-row"><Input name="name" label="Name" required=true /></div>
             </Form>
         }

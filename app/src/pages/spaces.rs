@@ -30,7 +30,7 @@ fn render(SpacesPage { org, guard_data, spaces }: &SpacesPage) -> AnyView {
                 view! { <a href=paths::org(org, format!("/spaces/{key}"))>{name}</a> <span class="hint">{key.to_string()}</span> },
             ),
             cell(role),
-            cell(members),
+            cell(text::number(members)),
         ]
     };
     let rows: Vec<_> = spaces.items.iter().cloned().map(row).collect();

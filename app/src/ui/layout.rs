@@ -100,6 +100,15 @@ pub fn way_past(problem: &Problem, org: &OrgKey, here: &str) -> Option<AnyView> 
     Some(view! { <a class="button primary" href=href>{label}</a> }.into_any())
 }
 
+/// Which ways in meet the rule behind a refusal.
+pub fn what_counts(problem: &Problem) -> Option<&'static str> {
+    match problem.code {
+        Code::SsoRequired => Some(" A “Continue with” button on the sign-in page counts. A password or a passkey does not."),
+        Code::SecondFactorRequired => Some(" An authenticator app, a passkey or the organization's own provider counts."),
+        _ => None,
+    }
+}
+
 #[component]
 pub fn ErrorPage(problem: Problem) -> impl IntoView {
     set_status(problem.code);
@@ -126,7 +135,7 @@ pub fn ErrorPage(problem: Problem) -> impl IntoView {
     set_title(title);
     view! {
         <div class="empty error-page">
-            {icon(mark)} <h1>{title}</h1> <p>{sentence(&problem.detail)}</p>
+            {icon(mark)} <h1>{title}</h1> <p>{sentence(&problem.detail)} {what_counts(&problem)}</p>
             <div class="actions">{way_on} {new_link} {other_way} <a class="button" href="/">"Go to the home page"</a></div>
         </div>
         // A secret is shown once, so it must survive the failure of the load that follows its form.

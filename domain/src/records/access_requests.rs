@@ -44,6 +44,12 @@ records! {
         pub decided_at: Option<Timestamp>,
         /// When the permission that was granted ends.
         pub ends_at: Option<Timestamp>,
+        /// It was approved, and the member no longer has that grant or that role in the space, before its end.
+        #[serde(default)]
+        pub is_taken_back: bool,
+        /// The member holds nothing unless this is `active`.
+        #[serde(default)]
+        pub member_state: crate::MemberState,
         /// From whoever rejected it, or why it was superseded.
         pub note: String,
     }

@@ -15,6 +15,9 @@ records! {
         pub instance_admin: bool,
         pub orgs: Vec<Membership>,
         pub waiting: Vec<Waiting>,
+        /// Their requests to join that were rejected in the last 14 days.
+        #[serde(default)]
+        pub declined: Vec<Waiting>,
         /// The session came from one organization's provider, and opens that organization alone.
         #[serde(default)]
         pub is_confined: bool,
@@ -26,10 +29,13 @@ records! {
         pub member: Option<MemberId>,
         pub role: Option<RoleKey>,
         pub role_name: String,
+        /// One that has ended is `suspended` here.
         pub status: Status,
+        #[serde(default)]
+        pub state: crate::MemberState,
     }
 
-    /// One of the caller's own join requests that nobody has decided yet.
+    /// One of the caller's own join requests.
     pub struct Waiting {
         pub request: RequestId,
         pub org_name: String,

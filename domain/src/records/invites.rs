@@ -26,6 +26,9 @@ records! {
         pub state: InviteState,
         /// Why it no longer works.
         pub reason: Option<String>,
+        /// It is `revoked` because a newer link took its place.
+        #[serde(default)]
+        pub is_replaced: bool,
         pub role: Option<RoleKey>,
         pub role_name: String,
         pub grants: Vec<Grant>,
@@ -90,6 +93,7 @@ records! {
         pub email: Option<String>,
         /// The member that a personal invite is for.
         pub member_name: Option<String>,
+        pub member_email: Option<String>,
         pub approval: bool,
         pub message: String,
         pub expires_at: Timestamp,

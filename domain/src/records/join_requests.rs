@@ -40,6 +40,9 @@ records! {
         /// The member without an account who has their email. To let them in as that member, approve with `member`.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         pub listed: Option<MemberName>,
+        /// For one that waits: that this person was rejected or archived here before, and when.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        pub history: Vec<String>,
         pub invited_by: String,
         pub created_at: Timestamp,
         pub decided_by: Option<String>,

@@ -22,6 +22,12 @@ records! {
         #[serde(default)]
         pub inherited_providers: Vec<ProviderLink>,
         pub review_is_due: bool,
+        /// Members who gain nothing from the directory until an owner confirms them.
+        #[serde(default)]
+        pub waiting_matches: usize,
+        /// Webhooks that are failing or turned off.
+        #[serde(default)]
+        pub troubled_webhooks: usize,
         /// The roles that members have, the commonest first.
         pub roles: Option<Vec<RoleCount>>,
         /// For each of the last 30 days, in UTC.

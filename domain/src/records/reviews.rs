@@ -1,10 +1,10 @@
 //! Access reviews.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::{
     ids::{MemberId, RoleKey, SpaceKey},
-    member::{Grant, Kind},
+    member::{Grant, Kind, MemberState},
     timestamp::Timestamp,
 };
 
@@ -25,6 +25,12 @@ records! {
         /// Whether the caller started it, or manages members.
         #[serde(default)]
         pub may_cancel: bool,
+        /// Of the organization. Send it with a decision, to decide only about members as you have seen them.
+        #[serde(default)]
+        pub revision: i64,
+        /// While it is open, the names of those who have joined since it started. Its record lists them as not covered.
+        #[serde(default)]
+        pub joined_later: Vec<String>,
     }
 
     pub struct Reviews {
@@ -57,7 +63,7 @@ records! {
         SelfGiven,
     }
 
-    /// One member in a review, as the reviewer sees them.
+    /// One member in a review: as they are now while it is open, and afterwards as they were when it was finished.
     pub struct ReviewItem {
         pub member: MemberId,
         pub kind: Kind,
@@ -71,6 +77,18 @@ records! {
         /// Their role in each space.
         #[serde(default)]
         pub spaces: BTreeMap<SpaceKey, RoleKey>,
+        #[serde(default)]
+        pub space_role_names: BTreeMap<SpaceKey, String>,
+        /// Null in a record from before release 0.3.
+        pub state: Option<MemberState>,
+        /// In an open review, what has changed since it started or since the decision.
+        #[serde(default)]
+        pub changes: Vec<String>,
+        /// The decision was about other access than they have now, and must be made again.
+        #[serde(default)]
+        pub is_outdated: bool,
+        /// In a finished review, why no decision was applied to them.
+        pub left_out: Option<String>,
         /// The spaces in which they gave themselves that role.
         #[serde(default)]
         pub self_given: Vec<SpaceKey>,
@@ -83,7 +101,12 @@ records! {
         pub verdict: Verdict,
         /// For `change`, the role that they will have.
         pub role: Option<RoleKey>,
+        /// As it was called then.
+        pub role_name: Option<String>,
         pub drop_grants: bool,
+        /// The spaces in which their role ends.
+        #[serde(default)]
+        pub drop_spaces: BTreeSet<SpaceKey>,
         /// For `remove`, who takes over their direct reports and resources.
         #[serde(default)]
         pub successor: Option<Successor>,
@@ -118,26 +141,5 @@ impl Flag {
             Self::SponsorLeft => "sponsor_left",
             Self::SelfGiven => "self_given",
         }
-    }
-}
-
-impl ReviewItem {
-    /// What finishing would do to them, such as "Admin to Viewer (decided by Ann)". `None` if it would do nothing.
-    pub fn change_in_words(&self, role_name: impl Fn(Option<&RoleKey>) -> String) -> Option<String> {
-        let decision = self.decision.as_ref()?;
-        let steps = match decision.verdict {
-            Verdict::Keep => return None,
-            Verdict::Change => [
-                (decision.role != self.role)
-                    .then(|| format!("{} to {}", role_name(self.role.as_ref()), role_name(decision.role.as_ref()))),
-                decision.drop_grants.then(|| "grants taken back".to_owned()),
-            ],
-            Verdict::Remove => [
-                Some("archived".to_owned()),
-                decision.successor.as_ref().map(|it| format!("with {} as successor", it.name)),
-            ],
-        };
-        let words = steps.into_iter().flatten().collect::<Vec<_>>().join(", ");
-        (!words.is_empty()).then(|| format!("{words} (decided by {})", decision.by))
     }
 }

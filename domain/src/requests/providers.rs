@@ -36,3 +36,15 @@ bodies! {
         pub version: Option<i64>,
     }
 }
+
+/// From names and values as they were typed. A claim can be required only once, so a second line is not dropped unseen.
+pub fn required_claims(typed: impl IntoIterator<Item = (String, String)>) -> crate::Result<BTreeMap<String, Value>> {
+    let mut all = BTreeMap::new();
+    for (name, value) in typed {
+        if all.insert(name.clone(), Value::from(value.clone())).is_some_and(|earlier| earlier != value) {
+            let detail = format!("The claim {} is given twice, and can be required to have only one value.", crate::text::quote(&name));
+            return Err(crate::Problem::invalid("require_claims", detail));
+        }
+    }
+    Ok(all)
+}

@@ -76,6 +76,8 @@ queries! {
         pub role: Option<RoleKey>,
         /// Archived members are listed only when asked for.
         pub status: Option<Status>,
+        /// As `status`, but `active` leaves out those whose end date has passed, and `ended` lists them.
+        pub state: Option<crate::MemberState>,
         pub kind: Option<Kind>,
         /// Needs `console:members.manage`.
         pub has_grants: Option<bool>,

@@ -79,6 +79,17 @@ pub fn list(items: impl IntoIterator<Item = impl Display>) -> String {
     }
 }
 
+/// Two names that differ only in case or spaces read as one.
+pub fn require_own_name(name: &str, others: impl IntoIterator<Item = impl AsRef<str>>, noun: &str) -> crate::Result<()> {
+    let as_read = |name: &str| Vec::from_iter(name.split_whitespace().map(str::to_lowercase));
+    let own = as_read(name);
+    if others.into_iter().any(|other| as_read(other.as_ref()) == own) {
+        let detail = format!("Another {noun} is called {} already. Choose another name.", quote(name));
+        return Err(crate::Problem::new(crate::Code::Taken, detail).at("name"));
+    }
+    Ok(())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -15,6 +15,9 @@ pub fn declare(api: &mut Api) {
             Ok(Created(factors::start_totp(&cx, &proof).await?))
         },
     );
+    api.add(Delete, "Cancel adding an authenticator app", SessionOnly, async |cx: Call, _: routes::MyTotp, ()| {
+        Ok(NoContent(factors::cancel_totp(&cx).await?))
+    });
     api.add(
         Post,
         "Confirm an authenticator app",

@@ -65,7 +65,7 @@ impl Command {
                 &NewAccessRequest { permission, seconds, space, role, reason },
             ),
             Self::Approve { id, seconds } => {
-                client.call(Post, routes::ApproveAccess { org, access_request: id }, &AccessApproval { seconds })
+                client.change(Post, routes::ApproveAccess { org, access_request: id }, &AccessApproval { seconds }, None)
             }
             Self::Reject { id, note } => {
                 client.call(Post, routes::RejectAccess { org, access_request: id }, &AccessRejection { note })

@@ -116,9 +116,9 @@ impl Command {
                 let membership = routes::AccountInOrg { id, org: client.org()? };
                 match sent(role) {
                     Some(role) => {
-                        client.show(&client.call(Put, membership, &OrgAccess { role })?, "id name role status")
+                        client.show(&client.change(Put, membership, &OrgAccess { role }, None)?, "id name role status")
                     }
-                    None => client.delete(membership, &format!("End {user}'s membership of {}?", client.org()?)),
+                    None => client.done(&client.change(Delete, membership, &(), Some(&format!("End {user}'s membership of {}?", client.org()?)))?, "Done."),
                 }
             }
         }

@@ -96,7 +96,7 @@ impl Command {
             Self::Undo { seq } => {
                 let client = client()?;
                 client.show(
-                    &client.ask(Post, routes::Undo { org: client.org()?, seq: seq.to_string() })?,
+                    &client.change(Post, routes::Undo { org: client.org()?, seq: seq.to_string() }, &(), None)?,
                     "id name role grants",
                 )
             }

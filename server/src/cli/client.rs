@@ -75,7 +75,15 @@ impl Client {
         Self { token: None, ..self }
     }
 
-    pub fn send(&self, method: Method, Path(path): Path, body: Vec<u8>) -> Result<Vec<u8>> {
+    pub fn send(&self, method: Method, path: Path, body: Vec<u8>) -> Result<Vec<u8>> {
+        if self.options.dry_run && !matches!(method, Method::Get) {
+            bail!("this command has no preview, so nothing was done. Leave out --dry-run");
+        }
+        self.look(method, path, body)
+    }
+
+    /// For a request that changes nothing, whatever its method.
+    pub fn look(&self, method: Method, Path(path): Path, body: Vec<u8>) -> Result<Vec<u8>> {
         let method = match method {
             Method::Get => http::Method::GET,
             Method::Post => http::Method::POST,

@@ -21,6 +21,9 @@ pub struct Connection {
     /// Do not ask before what cannot be undone
     #[arg(long, short, global = true)]
     pub yes: bool,
+    /// For a change of access, only show who would gain and lose what
+    #[arg(long, global = true)]
+    pub dry_run: bool,
 }
 
 pub fn origin(text: &str) -> Result<String> {

@@ -38,16 +38,10 @@ pub enum Command {
         /// A role in a space, as SPACE=ROLE
         #[arg(long, value_parser = values::pair)]
         space: Vec<(String, String)>,
-        /// Only show the plan
-        #[arg(long)]
-        dry_run: bool,
     },
     /// Have a group give nothing, after showing the plan
     RemoveRule {
         group: String,
-        /// Only show the plan
-        #[arg(long)]
-        dry_run: bool,
     },
 }
 
@@ -77,24 +71,24 @@ impl Command {
             }
             Self::Confirm { members } => {
                 let members = members.iter().map(|typed| client.member(typed)).collect::<Result<_>>()?;
-                client.done(&client.call(Post, routes::DirectoryMatches { org }, &Matches { members })?, "Confirmed.")
+                client.done(&client.change(Post, routes::DirectoryMatches { org }, &Matches { members }, None)?, "Confirmed.")
             }
             Self::Groups => client.list(&client.all(routes::Groups { org })?, "name members has_rule"),
             Self::Rules => {
                 client.list(output::items(&client.ask(Get, routes::GroupRules { org })?["rules"]), "group role spaces")
             }
-            Self::SetRule { group, role, space, dry_run } => {
+            Self::SetRule { group, role, space } => {
                 let spaces = space.into_iter().map(|(space, role)| (space.into(), role.into())).collect();
-                replace_rule(client, GroupRule { group, role, spaces }, dry_run)
+                replace_rule(client, GroupRule { group, role, spaces })
             }
-            Self::RemoveRule { group, dry_run } => {
-                replace_rule(client, GroupRule { group, ..GroupRule::default() }, dry_run)
+            Self::RemoveRule { group } => {
+                replace_rule(client, GroupRule { group, ..GroupRule::default() })
             }
         }
     }
 }
 
-fn replace_rule(client: &Client, rule: GroupRule, is_dry: bool) -> Result<()> {
+fn replace_rule(client: &Client, rule: GroupRule) -> Result<()> {
     let path = Path::from(routes::GroupRules { org: client.org()? });
     let stored: GroupRulesView = client.record(&client.ask(Get, path.clone())?)?;
     let rules = rule.clone().put_among(stored.rules.clone());
@@ -103,17 +97,19 @@ fn replace_rule(client: &Client, rule: GroupRule, is_dry: bool) -> Result<()> {
         "{} has no rule. See `usher directory rules`",
         text::quote(&rule.group)
     );
-    let save = |dry_run| {
-        client.call(Put, path.clone(), &GroupRules { rules: rules.clone(), dry_run, version: Some(stored.version) })
+    let save = |seen: Option<&Preview>, dry_run| {
+        let body = serde_json::to_vec(&GroupRules { rules: rules.clone(), dry_run, version: Some(stored.version) })?;
+        client.parse(&client.look(Put, previews::with_digest(path.clone(), seen)?, body)?)
     };
-    let answer = save(true)?;
+    let answer = save(None, true)?;
     output::parts(client, &answer, &[("members", "name from to gains loses spaces")])?;
-    let RulesPlan { changed, unconfirmed, .. } = client.record(&answer)?;
+    let RulesPlan { changed, unconfirmed, preview, .. } = client.record(&answer)?;
+    preview.iter().filter(|_| !client.options.json).for_each(previews::show);
     let changed = text::count(changed, "member");
     let rest = (unconfirmed > 0).then(|| format!(" {unconfirmed} more wait for their match to be confirmed."));
-    if is_dry {
+    if client.options.dry_run {
         return client.done(&answer, &format!("It would change {changed}.{}", rest.unwrap_or_default()));
     }
     client.confirm(&format!("Save this rule, and change {changed}?"))?;
-    client.done(&save(false)?, &format!("Saved.{}", rest.unwrap_or_default()))
+    client.done(&save(preview.as_ref(), false)?, &format!("Saved.{}", rest.unwrap_or_default()))
 }

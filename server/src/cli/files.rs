@@ -12,9 +12,6 @@ use super::{client::Refusal, prelude::*};
 pub struct Arguments {
     /// The file, or - for standard input
     file: PathBuf,
-    /// Only show what would happen
-    #[arg(long)]
-    dry_run: bool,
     /// For a file that is neither UTF-8 nor UTF-16, such as windows-1250
     #[arg(long)]
     encoding: Option<String>,
@@ -44,14 +41,17 @@ struct Request {
     file: Vec<u8>,
     encoding: Option<String>,
     answers: ImportAnswers,
+    /// The one that was shown.
+    preview: Option<Preview>,
 }
 
 impl Arguments {
     /// Without `--yes` it shows the preview first. At a terminal it then asks, and elsewhere it stops there.
     pub fn run(self, client: &Client) -> Result<()> {
-        let Self { file, dry_run, encoding, column, role, status, date, archived, skip } = self;
+        let dry_run = client.options.dry_run;
+        let Self { file, encoding, column, role, status, date, archived, skip } = self;
         let answers = ImportAnswers { column, role, status, date, archived, skip };
-        let mut request = Request { file: values::file(&file)?, encoding, answers };
+        let mut request = Request { file: values::file(&file)?, encoding, answers, preview: None };
         if !dry_run && !client.options.yes {
             let mut preview = request.send(client, true)?;
             while std::io::stdin().is_terminal() && !preview.0.questions.is_empty() {
@@ -59,6 +59,7 @@ impl Arguments {
                 preview = request.send(client, true)?;
             }
             let is_clear = preview.0.questions.is_empty();
+            request.preview = preview.0.preview.clone();
             show(client, preview, true)?;
             ensure!(is_clear, "nothing was changed. Answer the questions above, and add --yes to go ahead");
             client.confirm("Import these?")?;
@@ -97,7 +98,8 @@ impl Request {
         let route = routes::Import { org: client.org()? };
         let options = ImportOptions { dry_run: Some(dry_run), encoding: self.encoding.clone() };
         let _working = report_progress(client, route.clone())?;
-        match client.send(Post, Path::from(route).with(&options)?.with(&self.answers)?, self.file.clone()) {
+        let path = previews::with_digest(Path::from(route).with(&options)?.with(&self.answers)?, self.preview.as_ref())?;
+        match client.look(Post, path, self.file.clone()) {
             Ok(answer) => client.parse(&answer).and_then(|answer| Ok((client.record(&answer)?, answer))),
             // The refusal of a file with errors or questions is its preview.
             Err(error) => {
@@ -130,6 +132,7 @@ fn show(client: &Client, (import, answer): (Import, Value), dry_run: bool) -> Re
     if !client.options.json && !shown.is_empty() {
         output::table(output::items(&serde_json::to_value(shown)?), "line email name role outcome detail")?;
     }
+    import.preview.iter().filter(|_| !client.options.json).for_each(previews::show);
     let [add, update, unchanged] =
         [RowOutcome::Add, RowOutcome::Update, RowOutcome::Unchanged].map(|it| import.count(it));
     let skipped = if skipped.is_empty() { String::new() } else { format!(", {} skipped", skipped.len()) };

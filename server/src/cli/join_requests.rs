@@ -53,13 +53,10 @@ impl Command {
                 client.list(&client.all(path)?, "id status kind name email role created_at offer_lapsed")
             }
             Self::Approve { id, more, .. } if !more.is_empty() => decide(client, [vec![id], more].concat(), true),
-            Self::Reject { id, more } if !more.is_empty() => {
-                client.confirm(&format!("Reject {} requests?", more.len() + 1))?;
-                decide(client, [vec![id], more].concat(), false)
-            }
+            Self::Reject { id, more } if !more.is_empty() => decide(client, [vec![id], more].concat(), false),
             Self::Approve { id, role, member, .. } => {
                 let approval = Approval { role: sent(role), member: client.member_if(member)?, ..Approval::default() };
-                let approved = client.call(Post, routes::Approve { org: client.org()?, request: id }, &approval)?;
+                let approved = client.change(Post, routes::Approve { org: client.org()?, request: id }, &approval, None)?;
                 client.show(&approved, "id status name role member")
             }
             Self::Reject { id, .. } => {
@@ -75,8 +72,9 @@ impl Command {
 }
 
 fn decide(client: &Client, requests: Vec<RequestId>, approve: bool) -> Result<()> {
-    let answer =
-        client.call(Post, routes::JoinDecisions { org: client.org()? }, &RequestDecisions { requests, approve })?;
+    let question = (!approve).then(|| format!("Reject {} requests?", requests.len()));
+    let route = routes::JoinDecisions { org: client.org()? };
+    let answer = client.change(Post, route, &RequestDecisions { requests, approve }, question.as_deref())?;
     let DecidedRequests { decided, refused } = client.record(&answer)?;
     if client.options.json {
         output::json(&answer)?

@@ -2,7 +2,7 @@
 
 use anyhow::bail;
 use serde_json::Value;
-use usher_domain::{Grant, PermissionKey, SpaceKey, Status};
+use usher_domain::{Grant, MemberState, PermissionKey, SpaceKey, Status};
 
 use super::{files, prelude::*};
 
@@ -93,8 +93,8 @@ pub struct Filter {
     search: Option<String>,
     #[arg(long)]
     role: Option<RoleKey>,
-    #[arg(long, value_parser = one_of::<Status>(&["active", "suspended", "archived"]))]
-    status: Option<Status>,
+    #[arg(long, value_parser = one_of::<MemberState>(&["active", "ended", "suspended", "archived"]))]
+    status: Option<MemberState>,
     #[arg(long, value_parser = one_of::<Kind>(&["human", "agent"]))]
     kind: Option<Kind>,
     /// Only those with a grant
@@ -119,7 +119,7 @@ impl Filter {
         Ok(route.into().with(&MemberQuery {
             q: self.search,
             role: self.role,
-            status: self.status,
+            state: self.status,
             kind: self.kind,
             has_grants: self.has_grants.then_some(true),
             has_account: self.no_account.then_some(false),
@@ -131,13 +131,21 @@ impl Filter {
     }
 }
 
+/// For people, the status of someone past their end date is `ended`.
+fn with_state(client: &Client, mut member: Value) -> Value {
+    if let Some(state) = member.get("state").filter(|_| !client.options.json).cloned() {
+        member["status"] = state;
+    }
+    member
+}
+
 /// For people, each grant is followed by its end date.
 fn show(client: &Client, mut member: Value) -> Result<()> {
     let grants = member.get_mut("grants").and_then(Value::as_array_mut).filter(|_| !client.options.json);
     for grant in grants.into_iter().flatten().filter(|grant| grant["expires_at"].is_string()) {
         *grant = format!("{} until {}", output::text(grant), output::text(&grant["expires_at"])).into();
     }
-    client.show(&member, MEMBER)
+    client.show(&with_state(client, member), MEMBER)
 }
 
 #[derive(Args)]
@@ -201,7 +209,8 @@ impl Command {
                 client.list(&client.all(routes::SubtreeLimits { org: org()? })?, "holder permission roots")
             }
             Self::List(filter) => {
-                client.list(&client.all(filter.on(routes::Members { org: org()? })?)?, "id name email kind role status")
+                let members = client.all(filter.on(routes::Members { org: org()? })?)?.into_iter();
+                client.list(&Vec::from_iter(members.map(|it| with_state(client, it))), "id name email kind role status")
             }
             Self::Show { member } => show(client, client.ask(Get, route(&member)?)?),
             Self::Access { member, space } => {
@@ -214,11 +223,11 @@ impl Command {
                 let grants = values::grants(client, &grant)?;
                 let new =
                     NewMember { name, kind, email, external_id, role: sent(role), grants, ..NewMember::default() };
-                show(client, client.call(Post, routes::Members { org: org()? }, &new)?)
+                show(client, client.change(Post, routes::Members { org: org()? }, &new, None)?)
             }
             Self::Update(update) => {
                 let route = route(&update.member)?;
-                show(client, client.call(Patch, route, &update.patch(client)?)?)
+                show(client, client.change(Patch, route, &update.patch(client)?, None)?)
             }
             Self::RoleAndGrants { member, role, grant, revoke, clear_grants } => {
                 let route = route(&member)?;
@@ -240,7 +249,7 @@ impl Command {
                     version: Some(present.version),
                     ..MemberPatch::default()
                 };
-                show(client, client.call(Patch, route, &patch)?)
+                show(client, client.change(Patch, route, &patch, None)?)
             }
             Self::Archive { member, successor, revoke_sponsored } => {
                 let route = routes::Archive { member: client.member(&member)?, org: org()? };
@@ -252,14 +261,13 @@ impl Command {
                         "grants spaces tokens open_invites reports resources sponsored admitted instance_admin",
                     )?;
                 }
-                client.confirm(&format!("Archive {member}?"))?;
-                client.done(&client.call(Post, route, &archiving)?, "Archived.")
+                client.done(&client.change(Post, route, &archiving, Some(&format!("Archive {member}?")))?, "Archived.")
             }
             Self::Merge { member, into } => {
                 let route = routes::Merge { member: client.member(&member)?, org: org()? };
                 let merging = Merging { into: client.member(&into)? };
-                client.confirm(&format!("Give {member} all that {into} has, in place of what they have now?"))?;
-                show(client, client.call(Post, route, &merging)?)
+                let question = format!("Give {member} all that {into} has, in place of what they have now?");
+                show(client, client.change(Post, route, &merging, Some(&question))?)
             }
             Self::Import(arguments) => arguments.run(client),
             Self::Export(filter) if client.options.json => {

@@ -32,6 +32,7 @@ mod output;
 mod packs;
 mod place;
 mod prelude;
+mod previews;
 mod providers;
 mod reviews;
 mod roles;
@@ -135,6 +136,9 @@ pub fn run() -> ExitCode {
         std::process::exit(2)
     });
     command.run(connection).unwrap_or_else(|error| {
+        if error.is::<previews::Shown>() {
+            return ExitCode::SUCCESS;
+        }
         note!("error: {}", output::without_passwords(&output::printable(&format!("{error:#}"))));
         ExitCode::from(2)
     })
@@ -144,6 +148,9 @@ impl Command {
     fn run(self, connection: Connection) -> Result<ExitCode> {
         let client = || Client::new(connection.clone());
         match self {
+            Self::Local(_) | Self::Login | Self::Logout if connection.dry_run => {
+                anyhow::bail!("this command has no preview, so nothing was done. Leave out --dry-run")
+            }
             Self::Local(command) => return command.run(),
             Self::Check(check) => return check.run(&client()?),
             Self::Audit(command) => return command.run(connection),

@@ -108,8 +108,8 @@ impl Command {
             Self::Transfer { member } => {
                 let transfer = Transfer { member: client.member(&member)? };
                 let org = client.org()?;
-                client.confirm(&format!("Transfer {org} to {member}? Only they can undo it."))?;
-                client.done(&client.call(Post, routes::Transfer { org }, &transfer)?, "Ownership is transferred.")
+                let question = format!("Transfer {org} to {member}? Only they can undo it.");
+                client.done(&client.change(Post, routes::Transfer { org }, &transfer, Some(&question))?, "Ownership is transferred.")
             }
             Self::Delete => {
                 let question = format!("Delete {}? Only an instance admin can restore it, for 30 days.", client.org()?);

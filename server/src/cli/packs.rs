@@ -23,9 +23,6 @@ pub enum Command {
     /// Show the plan for a file, and apply it
     Apply {
         file: PathBuf,
-        /// Only show the plan
-        #[arg(long)]
-        dry_run: bool,
         /// Drop what the file leaves out
         #[arg(long)]
         replace: bool,
@@ -59,27 +56,28 @@ impl Command {
                 );
                 client.done(&serde_json::to_value(pack)?, &sentence)
             }
-            Self::Apply { file, dry_run, replace, every_org: true } => {
-                apply_everywhere(client, &values::file(&file)?, dry_run, replace)
+            Self::Apply { file, replace, every_org: true } => {
+                apply_everywhere(client, &values::file(&file)?, client.options.dry_run, replace)
             }
-            Self::Apply { file, dry_run, replace, .. } => {
+            Self::Apply { file, replace, .. } => {
                 let file = values::file(&file)?;
                 let replace = Some(replace);
-                let apply = |options: PackOptions| apply_to(client, client.org()?, &file, &options);
-                let answer = apply(PackOptions { dry_run: Some(true), replace, version: None })?;
+                let apply = |options: PackOptions, seen: Option<&Preview>| apply_to(client, client.org()?, &file, &options, seen);
+                let answer = apply(PackOptions { dry_run: Some(true), replace, version: None }, None)?;
                 if !client.options.json {
                     print_plan(&answer)?;
                 }
-                let PackOutcome { plan, version, .. } = client.record(&answer)?;
+                let PackOutcome { plan, version, preview, .. } = client.record(&answer)?;
                 if plan == Plan::default() {
                     return client.done(&answer, "This pack changes nothing.");
                 }
-                if dry_run {
+                preview.iter().filter(|_| !client.options.json).for_each(previews::show);
+                if client.options.dry_run {
                     return client.done(&answer, "Nothing was changed.");
                 }
                 client.confirm("Apply this plan?")?;
                 client.done(
-                    &apply(PackOptions { dry_run: None, replace, version: Some(version) })?,
+                    &apply(PackOptions { dry_run: None, replace, version: Some(version) }, preview.as_ref())?,
                     "The pack is applied.",
                 )
             }
@@ -87,17 +85,17 @@ impl Command {
     }
 }
 
-fn apply_to(client: &Client, org: OrgKey, file: &[u8], options: &PackOptions) -> Result<Value> {
-    client.parse(&client.send(Post, Path::from(routes::PackApply { org }).with(options)?, file.to_vec())?)
+fn apply_to(client: &Client, org: OrgKey, file: &[u8], options: &PackOptions, seen: Option<&Preview>) -> Result<Value> {
+    client.parse(&client.look(Post, previews::with_digest(Path::from(routes::PackApply { org }).with(options)?, seen)?, file.to_vec())?)
 }
 
 /// Each organization is a change of its own, and one that has the pack is passed over, so a second run does the rest.
 fn apply_everywhere(client: &Client, file: &[u8], is_dry: bool, replace: bool) -> Result<()> {
     PackFile::read(file)?;
     let mut refused = BTreeMap::new();
-    let mut attempt = |org: &OrgKey, version: Option<i64>| {
+    let mut attempt = |org: &OrgKey, version: Option<i64>, seen: Option<&Preview>| {
         let options = PackOptions { dry_run: Some(version.is_none()), replace: Some(replace), version };
-        match apply_to(client, org.clone(), file, &options).map_err(|error| error.downcast::<Refusal>()) {
+        match apply_to(client, org.clone(), file, &options, seen).map_err(|error| error.downcast::<Refusal>()) {
             Ok(answer) => client.record::<PackOutcome>(&answer).map(Some),
             Err(refusal) => Ok(refused.insert(org.clone(), refusal?.0.detail).and(None)),
         }
@@ -106,11 +104,11 @@ fn apply_everywhere(client: &Client, file: &[u8], is_dry: bool, replace: bool) -
     let mut changing = Vec::new();
     let mut unchanged = 0;
     for OrgView { key, .. } in client.records(&client.all(routes::Orgs {})?)? {
-        match attempt(&key, None)? {
+        match attempt(&key, None, None)? {
             Some(PackOutcome { plan, .. }) if plan.is_empty() => unchanged += 1,
-            Some(PackOutcome { plan, version, .. }) => {
+            Some(PackOutcome { plan, version, preview, .. }) => {
                 sum.add(plan);
-                changing.push((key, version));
+                changing.push((key, version, preview));
             }
             None => {}
         }
@@ -122,8 +120,8 @@ fn apply_everywhere(client: &Client, file: &[u8], is_dry: bool, replace: bool) -
         client.confirm(&format!("Apply this plan to {}?", text::count(changing.len(), "organization")))?;
     }
     let mut changed = Vec::new();
-    for (key, version) in changing {
-        if is_dry || attempt(&key, Some(version))?.is_some() {
+    for (key, version, preview) in changing {
+        if is_dry || attempt(&key, Some(version), preview.as_ref())?.is_some() {
             changed.push(key);
         }
     }

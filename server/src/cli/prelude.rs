@@ -6,7 +6,7 @@ pub use usher_domain::{Kind, RoleKey, Timestamp, records::*, requests::*};
 
 pub(super) use super::{
     client::Client,
-    output,
+    output, previews,
     values::{self, Clearable, GRANT_HELP, end_date, one_of, sent},
 };
 pub(crate) use crate::{

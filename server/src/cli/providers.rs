@@ -75,7 +75,7 @@ impl Fields {
         let Self { name, issuer, client_id, domain: domains, require_claim, join } = self;
         let line = || values::secret_line()?.context("give the client secret on standard input");
         let require_claims =
-            require_claim.map(|all| all.into_iter().map(|(name, value)| (name, value.into())).collect());
+            require_claim.map(required_claims).transpose()?;
         Ok(ProviderPatch {
             name,
             issuer,

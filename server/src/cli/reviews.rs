@@ -1,11 +1,11 @@
 //! `usher review`.
 
 use anyhow::Context;
-use usher_domain::{ReviewId, text};
+use usher_domain::{ReviewId, SpaceKey};
 
 use super::prelude::*;
 
-const REVIEW: &str = "id started_at started_by members decided version finished_at";
+const REVIEW: &str = "id started_at started_by members decided version finished_at revision";
 
 /// Go through every member's access. Without an id, a command means the newest review
 #[derive(Subcommand)]
@@ -36,6 +36,12 @@ pub enum Command {
         role: Option<Clearable<RoleKey>>,
         #[arg(long)]
         drop_grants: bool,
+        /// End their role in this space
+        #[arg(long, value_name = "SPACE")]
+        drop_space: Vec<SpaceKey>,
+        /// Refuse if one of them has changed since this revision, as `review list` shows it
+        #[arg(long, value_name = "NUMBER")]
+        revision: Option<i64>,
         /// For a removal: who takes over their direct reports and resources
         #[arg(long, value_name = "MEMBER")]
         successor: Option<String>,
@@ -92,25 +98,21 @@ impl Command {
             }
             Self::Show { id, filter } => {
                 let members = client.all(filter.on(routes::ReviewMembers { org, review: or_newest(id)? })?)?;
-                client.list(&members, "member name role spaces flags decision")
+                client.list(&members, "member name role spaces flags decision changes")
             }
-            Self::Decide { decision, members, rest, role, drop_grants, successor } => {
+            Self::Decide { decision, members, rest, role, drop_grants, drop_space: drop_spaces, revision, successor } => {
                 let successor = client.member_if(successor)?;
                 let members = members.iter().map(|typed| client.member(typed)).collect::<Result<_>>()?;
-                let decision = ReviewDecision { decision, members, rest, role: sent(role), drop_grants, successor };
+                let decision = ReviewDecision { decision, members, rest, role: sent(role), drop_grants, drop_spaces, revision, successor };
                 client.show(
                     &client.call(Post, routes::ReviewDecisions { org, review: or_newest(None)? }, &decision)?,
                     REVIEW,
                 )
             }
             Self::Finish { version } => {
-                // Read before the changes, so that none can slip in between unseen.
-                let ReviewView { id, version: present, .. } = newest(client)?;
-                let review = ReviewId::from(id);
-                let count = list_changes(client, routes::ReviewMembers { org: org.clone(), review: review.clone() })?;
-                client.confirm(&format!("Apply {}? Archiving cannot be undone.", text::count(count, "change")))?;
-                let finish = ReviewFinish { version: version.or(Some(present)) };
-                client.show(&client.call(Post, routes::ReviewFinish { org, review }, &finish)?, REVIEW)
+                let route = routes::ReviewFinish { org, review: or_newest(None)? };
+                let question = "Finish the review? Archiving cannot be undone.";
+                client.show(&client.change(Post, route, &ReviewFinish { version }, Some(question))?, REVIEW)
             }
             Self::Cancel => client
                 .delete(routes::Review { org, review: or_newest(None)? }, "Drop the open review and its decisions?"),
@@ -124,18 +126,4 @@ impl Command {
 fn newest(client: &Client) -> Result<ReviewView> {
     let reviews = client.first(routes::Reviews { org: client.org()? }.into(), 1)?;
     client.record(reviews.first().context("there is no review yet. Run `usher review start`")?)
-}
-
-/// Beside JSON they go to standard error.
-fn list_changes(client: &Client, members: routes::ReviewMembers) -> Result<usize> {
-    let changed = Path::from(members).with(&ReviewQuery { changed: Some(true), ..ReviewQuery::default() })?;
-    let items: Vec<ReviewItem> = client.records(&client.all(changed)?)?;
-    let role_name = |key: Option<&RoleKey>| key.map_or("Unset".to_owned(), RoleKey::to_string);
-    let changes: Vec<_> = items.iter().filter_map(|it| Some((it, it.change_in_words(role_name)?))).collect();
-    for (item, change) in &changes {
-        let handle = item.email.as_deref().unwrap_or(item.member.as_str());
-        let line = format!("{} ({handle}): {change}", item.name);
-        if client.options.json { note!("{}", output::printable(&line)) } else { output::line(&line)? }
-    }
-    Ok(changes.len())
 }

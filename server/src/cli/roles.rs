@@ -168,15 +168,15 @@ impl Command {
             }
             Self::Show(role) => client.show(&client.ask(Get, role.path(client)?)?, ROLE),
             Self::Create { key, scope, fields } => {
-                client.show(&client.call(Post, scope.path(client)?, &fields.new_role(key, client)?)?, ROLE)
+                client.show(&client.change(Post, scope.path(client)?, &fields.new_role(key, client)?, None)?, ROLE)
             }
             Self::Update { role, fields } => {
-                client.show(&client.call(Patch, role.path(client)?, &fields.patch(client)?)?, ROLE)
+                client.show(&client.change(Patch, role.path(client)?, &fields.patch(client)?, None)?, ROLE)
             }
-            Self::Delete { role, reassign_to } => client.delete(
-                role.path(client)?.with(&Reassignment { reassign_to })?,
-                &format!("Delete the role {}?", role.key),
-            ),
+            Self::Delete { role, reassign_to } => {
+                let path = role.path(client)?.with(&Reassignment { reassign_to })?;
+                client.done(&client.change(Delete, path, &(), Some(&format!("Delete the role {}?", role.key)))?, "Done.")
+            }
         }
     }
 }

@@ -51,18 +51,19 @@ impl Command {
             Self::Rename { key, name } => client
                 .show(&client.call(Patch, routes::Space { org, space: key }, &Rename { name: Some(name) })?, SPACE),
             Self::Delete { key } => {
-                client.delete(routes::Space { org, space: key.clone() }, &format!("Delete the space {key} for good?"))
+                let question = format!("Delete the space {key} for good?");
+                client.done(&client.change(Delete, routes::Space { org, space: key }, &(), Some(&question))?, "Done.")
             }
             Self::Members { key } => {
                 client.list(&client.all(routes::Seats { org, space: key })?, "id name role org_role capped")
             }
             Self::Add { key, member, role } => {
                 let seat = routes::Seat { org, space: key, member: client.member(&member)? };
-                client.show(&client.call(Put, seat, &NewSeat { role })?, "id name role capped")
+                client.show(&client.change(Put, seat, &NewSeat { role }, None)?, "id name role capped")
             }
             Self::Remove { key, member } => {
                 let seat = routes::Seat { org, space: key, member: client.member(&member)? };
-                client.done(&client.ask(Delete, seat)?, "Done.")
+                client.done(&client.change(Delete, seat, &(), None)?, "Done.")
             }
         }
     }

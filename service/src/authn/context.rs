@@ -45,6 +45,8 @@ pub(crate) enum Intent {
     /// Only if the preview has this digest.
     SaveIfStill(Arc<str>),
     Preview,
+    /// A preview for someone who means to save. The log shows it if the guard refuses them.
+    Attempt,
 }
 
 /// The first argument of every operation: this node, and the credential that the request came with.
@@ -114,8 +116,12 @@ impl RequestContext {
         Self { intent: Intent::Preview, ..self }
     }
 
+    pub fn attempting(self) -> Self {
+        Self { intent: Intent::Attempt, ..self }
+    }
+
     pub fn is_previewing(&self) -> bool {
-        self.intent == Intent::Preview
+        matches!(self.intent, Intent::Preview | Intent::Attempt)
     }
 
     pub fn saving_if_still(self, digest: &str) -> Self {

@@ -124,7 +124,15 @@ impl Outbound {
                 ureq::Error::Timeout(_) => format!("{host} did not answer within {} seconds.", WAIT.as_secs()),
                 ureq::Error::BodyExceedsLimit(_) => format!("{host} sent more than 1 MB."),
                 ureq::Error::Other(cause) if cause.is::<OutOfBounds>() => format!("{host} is out of bounds. {REFUSED}"),
-                other => format!("{host} cannot be reached ({other})."),
+                ureq::Error::HostNotFound => format!("{host} cannot be reached, because no server has that name."),
+                ureq::Error::Io(cause) if cause.kind() == std::io::ErrorKind::ConnectionRefused => {
+                    format!("{host} cannot be reached, because nothing listens there.")
+                }
+                ureq::Error::Io(cause) if cause.kind() == std::io::ErrorKind::InvalidData => {
+                    format!("{host} cannot be reached securely. Check its certificate ({cause}).")
+                }
+                ureq::Error::Io(_) | ureq::Error::ConnectionFailed => format!("{host} cannot be reached, or it broke the connection off."),
+                _ => format!("{host} does not answer in HTTP."),
             };
             Error::new(Code::Unavailable, detail)
         })

@@ -16,7 +16,6 @@ use crate::{
     authn::{self, Intent, RequestContext},
     authz::{self, Need, OrgContext},
     error::{Error, Result},
-    node::Tx,
     paging::Window,
     snapshot::Snapshot,
     store::{
@@ -50,9 +49,20 @@ pub async fn list(cx: &RequestContext, org: &OrgKey, query: &RequestQuery) -> Re
     for row in rows {
         let offer_lapsed = requests::status_of(&row, org_cx.now) == RequestStatus::Pending
             && issuers.offer_has_lapsed(&cx.db.reader, &org_cx, &row).await?;
-        views.push((row.id.clone(), JoinRequestView { offer_lapsed, ..view(&org_cx.snapshot, row, org_cx.now)? }));
+        let history = history(&cx.db.reader, &org_cx, &row).await?;
+        views.push((row.id.clone(), JoinRequestView { offer_lapsed, history, ..view(&org_cx.snapshot, row, org_cx.now)? }));
     }
     Ok(window.page(views))
+}
+
+async fn history(db: &impl sea_orm::ConnectionTrait, org_cx: &OrgContext, row: &request::Model) -> Result<Vec<String>> {
+    let Some(account) = row.account_id.as_ref().filter(|_| row.status == RequestStatus::Pending) else { return Ok(Vec::new()) };
+    let own = request::Entity::find().filter(Column::AccountId.eq(account)).filter(Column::OrgId.eq(&row.org_id));
+    let rejected = own.filter(Column::Status.eq(RequestStatus::Rejected)).order_by_desc(Column::Id).one(db).await?;
+    let ago = |at: Timestamp| at.relative_to(org_cx.now);
+    let rejected = rejected.and_then(|it| Some(format!("{} rejected an earlier request of theirs {}.", it.decided_by?, ago(store::moment(it.decided_at?)))));
+    let archived_at = org_cx.snapshot.members.of_account(account).and_then(|member| member.archived_at);
+    Ok(rejected.into_iter().chain(archived_at.map(|at| format!("They were a member, and were archived {}.", ago(at)))).collect())
 }
 
 /// For the person who made it.
@@ -291,6 +301,7 @@ fn view(org: &Snapshot, row: request::Model, now: Timestamp) -> Result<JoinReque
             email: it.email.clone(),
         }),
         id: row.id,
+        history: Vec::new(),
         status,
         kind: row.kind,
         name: row.name,

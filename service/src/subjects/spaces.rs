@@ -71,6 +71,7 @@ pub async fn create(cx: &RequestContext, org: &OrgKey, new: &NewSpace) -> Result
             return Err(Error::new(Code::Taken, detail).at("key"));
         }
         let mut effect = draft.pass(&[Change::NewSpace])?;
+        text::require_own_name(&name, org_cx.snapshot.spaces.values(), &noun(org_cx))?;
         put_space(&mut effect, &key, &name, false)?;
         let summary = format!("created the {} {name}", noun(org_cx));
         let event =
@@ -96,6 +97,8 @@ pub async fn rename(cx: &RequestContext, org: &OrgKey, key: &SpaceKey, rename: &
         if name == old {
             return Ok(Plan::nothing(renamed));
         }
+        let others = org_cx.snapshot.spaces.iter().filter(|(other, _)| *other != key).map(|(_, name)| name);
+        text::require_own_name(&name, others, &noun(org_cx))?;
         let mut effect = draft.exempt(Exemption::Renames)?;
         put_space(&mut effect, key, &name, false)?;
         let event = Event::SpaceUpdated(Diff::changed(Named { name: old.to_owned() }, Named { name: name.clone() }));
@@ -121,6 +124,15 @@ pub async fn delete(cx: &RequestContext, org: &OrgKey, key: &SpaceKey) -> Result
         effect.logged(events, ())
     })
     .await
+}
+
+/// Fails if the member has a role there, for a form that means to add them.
+#[boxed]
+pub async fn require_unseated(cx: &RequestContext, org: &OrgKey, key: &SpaceKey, member: &MemberId) -> Result<()> {
+    let org_cx = authz::enter(cx, org, Need::InSpace(key, Console::SpaceMembers)).await?;
+    let Some((member, role)) = org_cx.snapshot.members.get(member).and_then(|it| Some((it, it.spaces.get(key)?))) else { return Ok(()) };
+    let role = org_cx.snapshot.policy.role_name(Scope::Space, Some(role));
+    Err(Error::new(Code::AlreadyMember, format!("{} is here already, as {role}. Change that in their row.", member.name)).at("member"))
 }
 
 /// The members who were given a role there, by name.

@@ -54,11 +54,12 @@ pub(crate) async fn change_in<'a, T>(
 ) -> Result<T> {
     let need = need.into();
     let draft = match cx.intent {
-        Intent::Preview => Draft::new(tx, authz::enter(cx, org, need).await?, need, true).await?,
+        Intent::Preview | Intent::Attempt => Draft::new(tx, authz::enter(cx, org, need).await?, need, true).await?,
         _ => Draft::to_change(tx, cx, org, need).await?,
     };
     let outcome = work(&draft).await;
     if draft.refused.get().is_some() {
+        let draft = if cx.intent == Intent::Attempt { draft.with_lock(cx, org, need).await? } else { draft };
         draft.log_refusal().await?;
         return outcome.map(|plan| plan.answer);
     }
@@ -105,6 +106,12 @@ impl Draft {
     pub async fn to_preview(cx: &RequestContext, org: &OrgKey, need: Need<'_>) -> Result<Self> {
         let org_cx = authz::enter(cx, org, need).await?;
         Self::new(Tx::to_read(cx).await?, org_cx, need, true).await
+    }
+
+    /// For a preview whose refusal is to be logged.
+    async fn with_lock(self, cx: &RequestContext, org: &OrgKey, need: Need<'_>) -> Result<Self> {
+        drop(self.tx);
+        Ok(Self { refused: self.refused, ..Self::to_change(Tx::in_org(cx, org.as_str()).await?, cx, org, need).await? })
     }
 
     async fn new(tx: Tx, org_cx: OrgContext, need: Need<'_>, is_preview: bool) -> Result<Self> {

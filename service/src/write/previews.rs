@@ -66,7 +66,7 @@ pub(crate) fn require_seen(intent: &Intent, preview: impl FnOnce() -> Preview) -
     let seen = match intent {
         Intent::Save => return Ok(()),
         Intent::SaveIfStill(digest) => Some(&**digest),
-        Intent::Preview => None,
+        Intent::Preview | Intent::Attempt => None,
     };
     let preview = preview();
     if seen == Some(preview.digest.as_str()) {

@@ -53,7 +53,7 @@ pub async fn make_reset_link(form: Fields) -> Result<Done, Failure> {
 pub async fn reset_factors(form: Fields) -> Result<Done, Failure> {
     let cx = context::current()?;
     accounts::reset_factors(&cx, &form.text("id").into()).await?;
-    Done::say("Their second factors and providers are removed.")
+    Done::say("Their second factors and providers are removed. Any earlier reset link no longer works.")
 }
 
 #[server(prefix = "/fn", endpoint = "admin/remove_way_in", input = Json)]

@@ -14,6 +14,7 @@ pub async fn load_account(cx: RequestContext, _: Fields) -> Result<Option<(Me, S
 #[server(prefix = "/fn", endpoint = "account/rename", input = Json)]
 pub async fn rename_self(form: Fields) -> Result<Done, Failure> {
     let cx = context::current()?;
+    context::require_as_shown(&form, &accounts::me_in_brief(&cx).await?.name)?;
     accounts::update_me(&cx, &Rename { name: Some(form.text("name").into()) }).await?;
     Done::say("Your name is saved.")
 }

@@ -38,6 +38,12 @@ pub async fn start_totp(form: Fields) -> Result<Done, Failure> {
     Done::show(Reveal::AppKey(Secret { scanned: Some(uri), ..Secret::new("Your key for the app", secret, advice) }))
 }
 
+#[server(prefix = "/fn", endpoint = "security/cancel_totp", input = Json)]
+pub async fn cancel_totp(form: Fields) -> Result<Done, Failure> {
+    factors::cancel_totp(&context::with_org(&form)?.0).await?;
+    Done::say_at("/security", "No app was added.")
+}
+
 #[server(prefix = "/fn", endpoint = "security/confirm_totp", input = Json)]
 pub async fn confirm_totp(form: Fields) -> Result<Done, Failure> {
     let cx = context::current()?;

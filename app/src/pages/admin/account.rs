@@ -1,7 +1,6 @@
 //! One account: its organizations, its sign-in, and whether it runs the instance.
 
 use usher_domain::{
-    Status,
     records::{AccountView, CredentialView, Means, Membership, Voucher},
     requests::UNSET,
 };
@@ -68,8 +67,7 @@ fn role_form(AccountPage { account, chosen, orgs }: &AccountPage) -> AnyView {
     })
 }
 
-fn row(account: &AccountView, Membership { key, name, role_name, status, .. }: Membership) -> Vec<AnyView> {
-    let (text, tone) = if status == Status::Active { ("Active", Tone::Good) } else { ("On hold", Tone::Warning) };
+fn row(account: &AccountView, Membership { key, name, role_name, state, .. }: Membership) -> Vec<AnyView> {
     let actions = view! {
         <div class="actions">
             <a class="button" href=format!("/admin/users/{}?in={key}", account.id)>"Change role"</a>
@@ -81,7 +79,7 @@ fn row(account: &AccountView, Membership { key, name, role_name, status, .. }: M
     vec![
         cell(view! { <a href=paths::org(&key, "")>{name}</a> }),
         cell(role_name),
-        cell(view! { <Badge text tone /> }),
+        cell(state_badge(state)),
         cell(actions),
     ]
 }
@@ -149,7 +147,7 @@ fn sign_in(account: &AccountView) -> AnyView {
         view! {
             <Setting title="Second factors" hint="For someone who has lost their app, passkeys and recovery codes.">
                 <FormDialog action=ResetFactors::ACTION label="Reset" title=reset submit="Reset second factors" look=Look::Danger>
-                    <p>"Their providers are disconnected too, and their password alone then signs them in. Make sure that it is they who ask."</p>
+                    <p>"Their providers are disconnected too, and their password alone then signs them in. A reset link that you have made stops working, so make one afterwards. Make sure that it is they who ask."</p>
                 </FormDialog>
             </Setting>
         }

@@ -30,7 +30,7 @@ pub fn page() -> Loader {
 
 fn row(OrgView { key, name, pack, members, created_at, .. }: OrgView) -> Vec<AnyView> {
     let subject = view! { <Person name href=Some(paths::org(&key, "")) detail=Some(key.to_string()) /> };
-    vec![cell(subject), cell(pack), cell(members), cell(view! { <When at=created_at /> })]
+    vec![cell(subject), cell(pack), cell(text::number(members)), cell(view! { <When at=created_at /> })]
 }
 
 /// A list below the open organizations, which is shown only if it has something in it.

@@ -24,7 +24,7 @@ pub fn list(DirectoryPage { guard_data, groups, rules, .. }: &DirectoryPage) -> 
         let verb = if *has_rule { "Change" } else { "Add a rule" };
         vec![
             cell(view! { <strong>{name.clone()}</strong> }),
-            cell(*members),
+            cell(text::number(*members as usize)),
             if *has_rule { cell(given) } else { cell(view! { <span class="muted">"Nothing"</span> }) },
             cell(view! { <a class="button" href=href aria-label=format!("{verb}: {name}")>{verb}</a> }),
         ]

@@ -6,7 +6,6 @@ mod preview;
 use crate::{
     calls::{
         files::{ImportMembers, ImportPage, load_import},
-        invites::MailInvites,
     },
     exchange::Reveal,
     pages::prelude::*,
@@ -58,20 +57,10 @@ fn form(page: &ImportPage) -> AnyView {
 }
 
 fn imported(page: &ImportPage, [added, updated, _, skipped, _]: [usize; 5], notes: &[String]) -> AnyView {
-    let skipped = if skipped > 0 { format!(", {skipped} skipped") } else { String::new() };
-    let lead = format!("{added} added, {updated} updated{skipped}.");
+    let [shown_added, updated] = [added, updated].map(text::number);
+    let skipped = if skipped > 0 { format!(", {} skipped", text::number(skipped)) } else { String::new() };
+    let lead = format!("{shown_added} added, {updated} updated{skipped}.");
     let notes = preview::notes(notes);
-    // A plain form, because its answer is a file.
-    let invites = (page.may_invite && added > 0).then(|| {
-        view! {
-            <form class="split" method="post" action=format!("/api/v1/orgs/{}/invites/personal", page.org)>
-                <p class="hint">"They cannot sign in yet. The file has a personal link, good for 3 days, for each member without an account."</p>
-                <button type="submit" class="button primary">"Download invite links"</button>
-            </form>
-        }
-    });
-    let mail = (invites.is_some() && page.sends_mail).then(|| {
-        view! { <div class="split"><p class="hint">"Or have Usher mail each of them their link."</p> <Form action=MailInvites::ACTION submit="Mail the invites" inline=true /></div> }
-    });
-    cell(view! { <Card title="Imported" lead>{notes} {invites} {mail}</Card> })
+    let invites = (page.may_invite && added > 0).then(|| super::invites::personal_links(page.sends_mail));
+    cell(view! { <Card title="Imported" lead>{notes} {invites}</Card> })
 }

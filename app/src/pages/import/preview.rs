@@ -14,10 +14,11 @@ pub fn card(page: &ImportPage, preview: ImportPreview) -> AnyView {
     let has_questions = preview.has_questions();
     let ImportPreview { import, counts, unclear, role_names, request } = preview;
     let [added, updated, unchanged, skipped, errors] = counts;
-    let skipped = if skipped > 0 { format!(", {skipped} skipped") } else { String::new() };
+    let skipped = if skipped > 0 { format!(", {} skipped", text::number(skipped)) } else { String::new() };
     let lead = match unclear {
         Some(_) => "Nothing has changed yet.".to_owned(),
         None => {
+            let [added, updated, unchanged] = [added, updated, unchanged].map(text::number);
             format!("{added} to add, {updated} to update, {unchanged} unchanged{skipped}. Nothing has changed yet.")
         }
     };

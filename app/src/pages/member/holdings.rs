@@ -13,7 +13,8 @@ pub fn cards(page @ MemberPage { member: view, guard_data, .. }: &MemberPage) ->
         lead.push_str(" Grants are shown only to those who manage members.");
     }
     let inactive = (!member.is_active(guard_data.now))
-        .then(|| member.is_suspended_by_directory().then_some("The directory has suspended them. "))
+        .then(|| member.is_suspended_by_directory().then(|| "The directory has suspended them.".to_owned()))
+        .map(|why| why.or(member.ended_on(guard_data.now)).map(|why| why + " "))
         .map(|why| view! { <Callout tone=Tone::Warning>{why} "They hold none of this until they are active again."</Callout> });
     let held = holdings(guard_data, member).unwrap_or_else(|| cell(view! { <p class="muted">"No permissions."</p> }));
     cell((

@@ -60,15 +60,15 @@ fn render(page: &MemberPage) -> AnyView {
 }
 
 fn history_card(
-    page @ MemberPage { org, member, guard_data, .. }: &MemberPage,
+    MemberPage { org, member, guard_data, undoable, .. }: &MemberPage,
     events: Vec<usher_domain::records::EventView>,
 ) -> AnyView {
-    let may_undo = member.status != Status::Archived && details::may_change(page, Console::MembersManage);
+    let undoable = undoable.clone();
     let href = paths::org(org, format!("/audit?target={}", member.id));
     let actions = cell(
         guard_data
             .may(Console::AuditView)
             .then(|| view! { <a class="button" href=href>"See all in the audit log"</a> }),
     );
-    cell(view! { <Card title="Latest changes" actions><History events may_undo /></Card> })
+    cell(view! { <Card title="Latest changes" actions><History events undoable /></Card> })
 }

@@ -25,7 +25,7 @@ fn render(page: &MembersPage) -> AnyView {
         [Choice::new("", "Any role")].into_iter().chain(roles).chain([Choice::new(UNSET, "Unset")]).collect()
     });
     let statuses =
-        Choice::list(&[("", "Any status"), ("active", "Active"), ("suspended", "Suspended"), ("archived", "Archived")]);
+        Choice::list(&[("", "All but archived"), ("active", "Active"), ("ended", "Ended"), ("suspended", "Suspended"), ("archived", "Archived")]);
     let mut groups = Choice::list(&[
         ("", "Everyone"),
         ("human", "People"),

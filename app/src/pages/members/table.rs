@@ -60,9 +60,12 @@ fn bulk_form(page: &MembersPage) -> AnyView {
     choices.extend(page.roles.iter().filter(|_| page.may(Console::MembersManage)).map(as_change));
     choices.extend(types_role.then(|| Choice::new("role", "Give them another role…")));
     let hidden = Selection::shown(page.members.iter().filter(|it| it.status != Status::Archived).map(|it| &it.id));
+    let hidden = hidden.with("filters", query_fields().to_query());
+    let has_more = page.next_cursor.is_some() || query_fields().is_on("cursor");
     cell(view! {
         <Form action=ChangeMembers::ACTION submit="Apply" inline=true hidden>
             {Selection::tally()}
+            {has_more.then(|| view! { <Checkbox name="matching" label="All who match, on every page" /> })}
             <Select name="change" label="Change the selected members" choices quiet=true />
             {types_role.then(|| view! { <div class="for-typed"><Input name="role" label="The role's name or key" placeholder="Role's name or key" quiet=true /></div> })}
         </Form>

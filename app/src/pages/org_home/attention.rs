@@ -4,7 +4,7 @@ use usher_domain::records::{Ending, Overview, Unsponsored};
 
 use crate::{calls::shell::OrgHome, pages::prelude::*};
 
-/// More of one kind are one line.
+/// More that end soon are one line.
 const MOST_LINES: usize = 3;
 
 pub fn card(OrgHome { frame, overview, guard_data }: &OrgHome) -> Option<AnyView> {
@@ -20,7 +20,7 @@ pub fn card(OrgHome { frame, overview, guard_data }: &OrgHome) -> Option<AnyView
     for (count, noun, rest) in waiting.into_iter().filter(|it| it.0 > 0) {
         add(Icon::Inbox, format!("{} waiting", text::count(count as usize, noun)), "Decide", paths::org(org, rest));
     }
-    for Unsponsored { what, agent, page, holds_less, expires_at } in overview.without_sponsor.iter().take(MOST_LINES) {
+    for Unsponsored { what, agent, page, holds_less, expires_at } in &overview.without_sponsor {
         let href = agent.as_ref().map_or_else(
             || paths::org(org, page.as_deref().unwrap_or("/tokens")),
             |id| paths::member_tab(org, id, "agent"),
@@ -33,13 +33,13 @@ pub fn card(OrgHome { frame, overview, guard_data }: &OrgHome) -> Option<AnyView
         };
         add(Icon::Key, format!("{what} {trouble}"), "Take over", href);
     }
-    if overview.without_sponsor.len() > MOST_LINES {
-        add(
-            Icon::Key,
-            "More tokens, keys or connections need a sponsor".to_owned(),
-            "See all in a review",
-            paths::org(org, "/reviews"),
-        );
+    if overview.waiting_matches > 0 {
+        let what = format!("Group roles wait for {} to be confirmed", text::count(overview.waiting_matches, "member"));
+        add(Icon::Sync, what, "Confirm", paths::org(org, "/directory"));
+    }
+    if overview.troubled_webhooks > 0 {
+        let what = format!("{} failing or turned off", text::count(overview.troubled_webhooks, "webhook"));
+        add(Icon::Send, what, "Look", paths::org(org, "/webhooks"));
     }
     for provider in &overview.inherited_providers {
         add(
@@ -50,7 +50,7 @@ pub fn card(OrgHome { frame, overview, guard_data }: &OrgHome) -> Option<AnyView
         );
     }
     let is_listed =
-        |ending: &&Ending| overview.without_sponsor.iter().take(MOST_LINES).any(|it| it.what == ending.what);
+        |ending: &&Ending| overview.without_sponsor.iter().any(|it| it.what == ending.what);
     let ending: Vec<_> = overview.ending.iter().filter(|it| !is_listed(it)).collect();
     for Ending { what, member, at, page } in ending.iter().take(MOST_LINES) {
         let href = member

@@ -100,13 +100,20 @@ fn own_access(OrgHome { frame, guard_data, .. }: &OrgHome) -> AnyView {
     let [roles, request] = ["/roles", "/request"].map(|rest| paths::org(&frame.org.key, rest));
     // Whoever looks after others has the cards above, and their own page.
     let access = (!frame.may(Console::MembersManage)).then(|| {
-        holdings(guard_data, member).unwrap_or_else(|| {
+        let seat = |(key, role)| {
+            let name = guard_data.roster.spaces.get(key)?.clone();
+            let role = guard_data.policy.role_name(Scope::Space, Some(role)).to_owned();
+            Some(view! { <p>"You are " {role} " in " <a href=paths::org(&frame.org.key, format!("/spaces/{key}"))>{name}</a> "."</p> })
+        };
+        let seats = Vec::from_iter(member.spaces.iter().filter_map(seat));
+        let held = holdings(guard_data, member);
+        if held.is_some() || !seats.is_empty() { cell((held, seats)) } else {
             cell(view! {
                 <Empty mark=Icon::Shield title="You have no permissions here yet">
                     "You can see " <a href=roles>"what each role may do"</a> ", and " <a href=request>"ask for what you need"</a> "."
                 </Empty>
             })
-        })
+        }
     });
     let end = member
         .expires_at

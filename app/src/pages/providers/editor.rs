@@ -25,7 +25,7 @@ pub fn page() -> Loader {
         let lead = format!("{} connected.", text::count(provider.accounts as usize, "account"));
         let question = format!("Remove {}?", provider.name);
         let actions = cell(view! {
-            <a class="button primary" rel="external" href=provider.test_url.clone()>"Test"</a>
+            <a class="button primary" rel="external" href=format!("{}&{}", provider.test_url, field("next", &visit().path).to_query())>"Test"</a>
             <FormDialog action=DeleteProvider::ACTION label="Remove" title=question submit="Remove provider" look=Look::Danger>
                 <p>"Everyone who came through it is signed out. Those who have no other way in need a new provider or a reset link."</p>
             </FormDialog>

@@ -47,9 +47,10 @@ fn row(here: &str, provider: &ProviderView) -> Vec<AnyView> {
 fn rules(org: &OrgView) -> AnyView {
     let initial =
         Fields::default().with_tick("second_factor", org.require_second_factor).with_tick("sso", org.require_sso);
+    let hidden = field("version", crate::calls::providers::rules_version(org));
     cell(view! {
         <Card title="Rules" lead="They bind people's sessions and tokens. Decisions go on as before.">
-            <Form action=SaveRules::ACTION submit="Save rules" look=Look::Plain initial>
+            <Form action=SaveRules::ACTION submit="Save rules" look=Look::Plain initial hidden>
                 <Checkbox name="second_factor" label="Require a second factor" hint="Members who lack one are led through adding it. Your own provider counts as one." />
                 <Checkbox name="sso" label="Require single sign-on" hint="Saving takes you through the provider first. An owner can still get in with a second factor that they have by then, which the audit log records." />
             </Form>

@@ -87,6 +87,7 @@ fn waiting(guard_data: &GuardData, request: JoinRequestView, tick: Option<AnyVie
         created_at,
         offer_lapsed,
         listed,
+        history,
         ..
     } = request;
     let has_extras = !in_words.extras.is_empty() && !offer_lapsed;
@@ -129,6 +130,7 @@ fn waiting(guard_data: &GuardData, request: JoinRequestView, tick: Option<AnyVie
     view! {
         <section class="card" aria-label=format!("Request from {name}")>
             {asker}
+            {(!history.is_empty()).then(|| view! { <Callout tone=Tone::Warning>{history.join(" ")}</Callout> })}
             {lapse}
             {as_listed}
             <Facts facts={facts.into_iter().flatten().collect()} />
@@ -140,7 +142,7 @@ fn waiting(guard_data: &GuardData, request: JoinRequestView, tick: Option<AnyVie
                     })}
                 </Form>
                 <FormDialog action=RejectRequest::ACTION key=id.to_string() label="Reject" title=format!("Reject {name}?") submit="Reject request" hidden look=Look::Danger>
-                    <p>"They are told that the request was declined. To ask again they need a link that still works."</p>
+                    <p>"Their page then says that the request was declined. To ask again they need a link that still works."</p>
                 </FormDialog>
             </div>
         </section>

@@ -44,6 +44,7 @@ pub fn outcome(request: &AccessRequestView) -> AnyView {
     let (text, tone) = match request.status {
         AccessStatus::Pending => ("Waiting", Tone::Accent),
         AccessStatus::Approved if has_ended => ("Ended", Tone::Neutral),
+        AccessStatus::Approved if request.is_taken_back => ("Taken back", Tone::Neutral),
         AccessStatus::Approved => ("Approved", Tone::Good),
         AccessStatus::Rejected => ("Rejected", Tone::Warning),
         AccessStatus::Withdrawn => ("Withdrawn", Tone::Neutral),
@@ -55,6 +56,6 @@ pub fn outcome(request: &AccessRequestView) -> AnyView {
         (Some(name), "") => format!("By {name}"),
         (Some(name), note) => format!("{name}: “{note}”"),
     };
-    let end = request.ends_at.map(|at| view! { <span class="hint">"Until " {exactly(at)}</span> });
+    let end = request.ends_at.filter(|_| !request.is_taken_back).map(|at| view! { <span class="hint">"Until " {exactly(at)}</span> });
     cell(view! { <span><Badge text tone /> <span class="hint">{by}</span> {end}</span> })
 }

@@ -104,6 +104,8 @@ fn retirement(RolePage { all, scope, .. }: &RolePage, role: &Role, entry: &RoleE
         }
     };
     heirs.retain(|choice| choice.value != role.key.as_str());
+    // The least comes first.
+    heirs.reverse();
     heirs.insert(0, Choice::new("", if holders == 0 { "Nobody has it" } else { "Choose a role" }));
     let (verb, advice) = if entry.archived {
         ("Restore", "It can be given again.")

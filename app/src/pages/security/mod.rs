@@ -19,7 +19,7 @@ pub fn page() -> Loader {
         let onward = next.clone().map(|next| if has_factor(security) { cell(view! { <Callout tone=Tone::Good>"You have a second factor. " <a href=next>"Go on to the organization"</a> "."</Callout> }) } else { cell(view! { <Callout tone=Tone::Accent>"Add an app or a passkey, and the organization opens."</Callout> }) });
         let first_code = security.is_enrolling.then(|| {
             view! {
-                <Card title="Finish adding your app">
+                <Card title="Finish adding your app" actions=cell(view! { <Form action=CancelTotp::ACTION submit="Cancel" inline=true /> })>
                     <Form action=ConfirmTotp::ACTION submit="Confirm"><div class="form-row"><CodeInput hint="The six digits that the app shows now." /></div></Form>
                 </Card>
             }
@@ -84,9 +84,15 @@ fn table(security: &Security, label: &'static str, is_listed: fn(Means) -> bool)
     let row = |CredentialView { id, kind, name, detail, created_at, last_used_at }| {
         let detail = if kind == Means::Passkey { format!("Passkey for {detail}") } else { detail };
         let title = format!("Remove {name}?");
+        let is_last = !security.credentials.iter().any(|it| it.kind != Means::Provider && it.id != id);
+        let effect = match kind {
+            Means::Provider => " An organization that requires it stays closed to you until you connect it again.",
+            _ if is_last => " It is your last second factor, so your recovery codes end, and an organization that requires one closes until you add another.",
+            _ => "",
+        };
         let remove = view! {
             <FormDialog action=RemoveCredential::ACTION key=String::clone(&id) label="Remove" title hidden=field("credential", &id) look=Look::Danger>
-                <p>"It no longer signs you in."</p> {proof.field("password", HERE)}
+                <p>"It no longer signs you in." {effect}</p> {proof.field("password", HERE)}
             </FormDialog>
         };
         let subject = view! { <strong>{name}</strong> <span class="hint">{detail}</span> };

@@ -10,6 +10,7 @@ owner   POST O/audit/{seq}/undo
 owner   PATCH /me {"name":"Renamed"}
 owner   PUT /me/mail {"notices":false}
 ?owner  POST /me/totp {"password":"four quiet lanterns"}
+?owner  DELETE /me/totp
 !owner  POST /me/totp/confirm {"code":"0"}
 !owner  POST /me/recovery-codes
 !owner  POST /me/passkeys/options

@@ -12,6 +12,7 @@ entry/code 410 410 token=unknown&code=1
 entry/passkey 410 410
 entry/forgot 200 200 email=admin@example.test
 security/start_totp 401 422
+security/cancel_totp 401 200
 security/confirm_totp 401 409 code=1
 security/add_passkey 401 410
 security/codes 401 422

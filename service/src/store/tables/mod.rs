@@ -211,6 +211,8 @@ table! {
         pub mailed_to: Option<String>,
         pub mail_sent: bool,
         pub mail_error: Option<String>,
+        /// It was revoked because a newer link took its place.
+        pub is_replaced: bool,
     }
 }
 

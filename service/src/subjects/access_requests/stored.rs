@@ -112,12 +112,20 @@ pub(super) fn plan(
     events: Vec<LogEntry>,
 ) -> Result<Plan<AccessRequestView>> {
     effect.writes.save([row.clone()]);
-    effect.logged(events, view(org_cx, row)?)
+    // The snapshot is from before this change.
+    effect.logged(events, AccessRequestView { is_taken_back: false, ..view(org_cx, row)? })
 }
 
 pub(super) fn view(org_cx: &OrgContext, row: Model) -> Result<AccessRequestView> {
     let member = org_cx.member(&row.member_id)?;
+    let is_held = match (&row.permission, &row.space) {
+        (Some(key), _) => member.live_grants(org_cx.now).any(|grant| grant.permission == *key),
+        (_, space) => space.as_ref().is_some_and(|space| member.spaces.get(space) == row.role.as_ref()),
+    };
+    let is_running = row.status == AccessStatus::Approved && row.ends_at.is_none_or(|end| end > org_cx.now.millis());
     Ok(AccessRequestView {
+        is_taken_back: is_running && !is_held,
+        member_state: member.state(org_cx.now),
         status: requests::status_at(&row, org_cx.now),
         wanted: requests::wanted_in_words(
             &row,

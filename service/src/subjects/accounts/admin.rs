@@ -3,7 +3,7 @@
 use async_recursion::async_recursion as boxed;
 use sea_orm::{ColumnTrait, Condition, EntityTrait, ExprTrait, QueryFilter, QueryOrder, QuerySelect, sea_query::Expr};
 use usher_domain::{
-    AccountId, Change, Code, Console, Kind, Member, Offer, OrgKey, Scope, Status,
+    AccountId, Change, Code, Console, Kind, Member, Offer, OrgKey, Scope,
     events::{AccountFacts, Diff, Event},
     records::{AccountView, MemberView, Membership, Page, Twin},
     requests::{AccountPatch, OrgAccess, Search},

@@ -42,7 +42,11 @@ pub(crate) async fn me_of(usher: &Usher, principal: Principal) -> Result<Me> {
     if principal.confined_to().is_some() && principal.proof().is_none() {
         return Ok(me);
     }
-    Ok(Me { waiting: waiting_requests(usher, &me.id, principal.confined_to()).await?, ..me })
+    let own = |status| own_requests(usher, &me.id, principal.confined_to(), status);
+    let waiting = own(RequestStatus::Pending).await?;
+    let mut declined = own(RequestStatus::Rejected).await?;
+    declined.retain(|it| !me.orgs.iter().map(|org| &org.name).chain(waiting.iter().map(|it| &it.org_name)).any(|name| *name == it.org_name));
+    Ok(Me { waiting, declined, ..me })
 }
 
 async fn brief_me_of(usher: &Usher, principal: &Principal) -> Result<Me> {
@@ -55,6 +59,7 @@ async fn brief_me_of(usher: &Usher, principal: &Principal) -> Result<Me> {
         instance_admin: principal.is_instance_admin(),
         orgs: Vec::new(),
         waiting: Vec::new(),
+        declined: Vec::new(),
         is_confined: principal.is_confined(),
     };
     match principal.confined_to() {
@@ -85,10 +90,13 @@ pub(super) async fn memberships_of(usher: &Usher, account: &str) -> Result<Vec<M
     Ok(all)
 }
 
-async fn waiting_requests(usher: &Usher, account: &str, only: Option<&OrgId>) -> Result<Vec<Waiting>> {
+async fn own_requests(usher: &Usher, account: &str, only: Option<&OrgId>, status: RequestStatus) -> Result<Vec<Waiting>> {
+    const TOLD_FOR_MILLIS: i64 = 14 * 86_400_000;
+    let decided_at = request::Column::DecidedAt;
     let rows = request::Entity::find()
         .filter(request::Column::AccountId.eq(account))
-        .filter(requests::has_status(RequestStatus::Pending, usher.now()))
+        .filter(sea_orm::Condition::any().add(decided_at.is_null()).add(decided_at.gt(usher.now().millis() - TOLD_FOR_MILLIS)))
+        .filter(requests::has_status(status, usher.now()))
         .filter(store::in_open_org(request::Column::OrgId))
         .order_by_asc(request::Column::Id);
     let mut waiting = Vec::new();
@@ -170,6 +178,7 @@ fn membership(org: &Snapshot, member: Option<&Member>, now: usher_domain::Timest
         member: member.map(|member| member.id.clone()),
         role_name: org.policy.role_name(Scope::Org, role.as_ref()).to_owned(),
         role,
+        state: member.map(|member| member.state(now)).unwrap_or_default(),
         status: if has_ended { Status::Suspended } else { member.map(|member| member.status).unwrap_or_default() },
     }
 }

@@ -59,6 +59,8 @@ pub async fn exchange_tokens(usher: &Usher, request: &OauthRequest) -> Result<Va
     let outcome = exchange_for(usher, &application, request).await;
     if let Some(error) = outcome.as_ref().err().filter(|error| error.status() == 400) {
         request::note_client_error(usher, &application, error.error_description).await?;
+    } else if outcome.is_ok() && application.last_error.is_some() {
+        request::forget_client_error(usher, &application).await?;
     }
     outcome
 }

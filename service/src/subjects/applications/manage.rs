@@ -70,6 +70,25 @@ fn patched(mut row: Model, org: Option<&Snapshot>, patch: ApplicationPatch) -> R
     Ok(Model { permission: patch.permission.unwrap_or(row.permission), ..row })
 }
 
+/// Only what changes is checked.
+async fn check_among_others(editing: &Editing, before: Option<&Model>, after: &Model) -> Result<()> {
+    let db = &editing.tx().db;
+    if before.is_none_or(|it| it.name != after.name) {
+        let others = all_of(db, editing.org()).await?.into_iter().filter(|it| it.id != after.id);
+        text::require_own_name(&after.name, others.map(|it| it.name), "application")?;
+    }
+    let is_new = editing.org().is_none() && before.is_none_or(|it| it.permission != after.permission);
+    let Some(key) = after.permission.as_ref().filter(|key| is_new && usher_domain::Console::from_key(key).is_none()) else { return Ok(()) };
+    let packs = || store::policy::Entity::find();
+    let defines = store::policy::Column::Definition.like(store::like_pattern("%", &format!("{}:", store::to_json(key)?)));
+    // An instance may get its applications before its first organization.
+    if packs().filter(defines).one(db).await?.is_none() && packs().one(db).await?.is_some() {
+        let detail = format!("No organization has the permission {}, so nobody could sign in. Check its spelling.", text::quote(key));
+        return Err(Error::invalid("permission", detail));
+    }
+    Ok(())
+}
+
 #[boxed]
 pub async fn list(cx: &RequestContext, org: Option<&OrgKey>) -> Result<Vec<ApplicationView>> {
     let org = connections::require(cx, org, Requirement::Connect).await?;
@@ -112,6 +131,7 @@ pub async fn create(cx: &RequestContext, org: Option<&OrgKey>, new: NewApplicati
         ..Model::default()
     };
     let mut row = patched(row, editing.org(), patch)?;
+    check_among_others(&editing, None, &row).await?;
     stamps::stamp(&mut row, editing.org_cx.as_deref())?;
     let event = Event::ApplicationCreated(Diff::created(facts(&row)?));
     Ok(ApplicationView { client_secret, ..save_application(editing, event, "registered", row).await? })
@@ -126,6 +146,7 @@ pub async fn update(
 ) -> Result<ApplicationView> {
     let (editing, before) = edit_application(cx, org, id).await?;
     let mut after = patched(before.clone(), editing.org(), patch)?;
+    check_among_others(&editing, Some(&before), &after).await?;
     let known = facts(&before)?.redirect_uris;
     if facts(&after)?.redirect_uris.iter().any(|uri| !known.contains(uri)) {
         stamps::stamp(&mut after, editing.org_cx.as_deref())?;

@@ -30,7 +30,7 @@ pub async fn list(cx: &RequestContext, org: &OrgKey, query: &AuditQuery) -> Resu
     list_in(cx, &authz::enter(cx, org, Need::Admission).await?, query).await
 }
 
-pub(crate) async fn list_in(usher: &Usher, org_cx: &OrgContext, query: &AuditQuery) -> Result<Page<EventView>> {
+pub(crate) async fn list_in<'a>(usher: &Usher, org_cx: &'a OrgContext, query: &'a AuditQuery) -> Result<Page<EventView>> {
     let members = |typed: &Option<String>| typed.as_deref().map(|it| members_named(org_cx, it)).unwrap_or_default();
     let actors = members(&query.actor);
     let targets = members(&query.target);
@@ -38,7 +38,21 @@ pub(crate) async fn list_in(usher: &Usher, org_cx: &OrgContext, query: &AuditQue
     if targets.is_empty() || !org_cx.may(Console::MembersManage) {
         org_cx.require(Console::AuditView)?;
     }
-    read_log(usher, org_cx.snapshot.id(), query, [actors, targets]).await
+    let or_things = |members: Vec<&'a str>, typed: &'a Option<String>| match typed {
+        Some(typed) if members.is_empty() => things_named(org_cx, typed),
+        _ => members,
+    };
+    read_log(usher, org_cx.snapshot.id(), query, [or_things(actors, &query.actor), or_things(targets, &query.target)]).await
+}
+
+/// The ids of the roles, spaces and tokens with this name. What was typed may be an id itself.
+fn things_named<'a>(org_cx: &'a OrgContext, typed: &'a str) -> Vec<&'a str> {
+    let org = &org_cx.snapshot;
+    let roles = Scope::BOTH.into_iter().flat_map(|scope| org.policy.roles(scope)).map(|it| (it.key.as_str(), &it.name));
+    let spaces = org.spaces.iter().filter(|(key, _)| org_cx.may_see_space(key)).map(|(key, name)| (key.as_str(), name));
+    let tokens = org.tokens.values().map(|token| (token.row.id.as_str(), &token.row.name));
+    let wanted = text::fold(typed);
+    roles.chain(spaces).chain(tokens).filter(|(_, name)| text::fold(name) == wanted).map(|it| it.0).chain([typed]).collect()
 }
 
 #[boxed]

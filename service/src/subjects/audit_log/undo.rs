@@ -54,6 +54,9 @@ pub async fn undo(cx: &RequestContext, org: &OrgKey, seq: i64) -> Result<MemberV
         patch.grants.iter_mut().for_each(|grants| grants.retain(|grant| grant.is_live(org_cx.now)));
         let after = members::patched(org_cx, before, patch)
             .map_err(|error| Error::new(Code::Conflict, format!("This cannot be put back. {error}")))?;
+        if after.role == before.role && after.live_grants(org_cx.now).eq(before.live_grants(org_cx.now)) {
+            return Err(Error::new(Code::Conflict, "Nothing would come back: what they had then has ended since."));
+        }
         let mut effect = draft.pass(&[Change::Edit { before, after: &after }])?;
         let summary = format!("undid change {seq}, and so {}", describe_edit(&org_cx.snapshot, before, &after));
         let after = effect.put(after)?;

@@ -31,3 +31,4 @@ pub(crate) use following::{
 pub use matches::{confirm_matches, list_matches};
 pub use rules::{group_rules, groups, save_group_rules};
 pub use scim::{Connection, connection};
+pub(crate) use matches::count_matches;

@@ -154,12 +154,20 @@ impl Connection {
     pub async fn note(self, request: &str, error: Option<&str>) {
         let short = |text: &str| text.chars().filter(|it| !it.is_control()).take(300).collect::<String>();
 
+        let whom = if error.is_some() { self.name_in(request).await } else { None };
         let noted = DirectoryRequest {
             at: self.usher.now(),
-            request: short(request),
+            request: short(&whom.iter().fold(request.to_owned(), |request, name| format!("{request} ({name})"))),
             error: error.or(self.remark.as_deref()).map(short),
         };
         let _ = self.keep(noted).await;
+    }
+
+    /// Of the person or group that the request's path is about.
+    async fn name_in(&self, request: &str) -> Option<String> {
+        let (_, id) = request.rsplit_once('/')?;
+        let found = entries::by(&self.usher.db.reader, &self.org, store::entry::Column::Id, &[id]).await.ok()?;
+        found.first().map(|entry| entry.name().to_owned())
     }
 
     async fn keep(&self, noted: DirectoryRequest) -> Result<()> {

@@ -30,7 +30,7 @@ use crate::{
 };
 
 pub use passkeys::{add_passkey, sign_in_with_passkey, start_adding_passkey, start_passkey_sign_in, why_no_passkeys};
-pub use totp::{confirm_totp, start_totp};
+pub use totp::{cancel_totp, confirm_totp, start_totp};
 
 #[boxed]
 pub async fn security(cx: &RequestContext) -> Result<Security> {

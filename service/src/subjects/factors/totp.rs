@@ -17,7 +17,7 @@ use crate::{
     secret,
     store::{
         self,
-        CredentialKind::{PendingTotp, RecoveryCode, Totp},
+        CredentialKind::{PendingTotp, Totp},
         credential,
         quotas::Quota,
     },
@@ -57,7 +57,15 @@ pub async fn start_totp(cx: &RequestContext, proof: &FreshProof) -> Result<TotpS
     })
 }
 
-/// It replaces an earlier app, and the recovery codes. The code is spent.
+/// Forgets the key that [`start_totp`] gave.
+#[boxed]
+pub async fn cancel_totp(cx: &RequestContext) -> Result<()> {
+    let Proven { tx, account, .. } = accounts::begin_in_session(cx).await?;
+    credentials::delete(&tx.db, &account.id, &[PendingTotp]).await?;
+    tx.db.commit().await
+}
+
+/// It replaces an earlier app. Recovery codes that the account has stay. The code is spent.
 #[boxed]
 pub async fn confirm_totp(cx: &RequestContext, code: &TotpCode) -> Result<(RecoveryCodes, SignedIn)> {
     let change = accounts::begin_in_session(cx).await?;
@@ -82,7 +90,7 @@ pub async fn confirm_totp(cx: &RequestContext, code: &TotpCode) -> Result<(Recov
             "That is not the code that the app shows now. Check the clock of your phone.",
         ));
     };
-    credentials::delete(&tx.db, id, &[PendingTotp, RecoveryCode]).await?;
+    credentials::delete(&tx.db, id, &[PendingTotp]).await?;
     codes::forget_wrong_codes(tx, id).await?;
     store::save(
         &tx.db,

@@ -3,9 +3,9 @@
 use std::{collections::HashSet, time::Duration};
 
 use async_recursion::async_recursion as boxed;
-use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, sea_query::Expr};
 use usher_domain::{
-    Code, Console, InviteId, Kind, MemberId, Offer, OrgKey, Owners, Scope,
+    Code, Console, InviteId, Kind, MemberId, Offer, OrgKey, Owners, Scope, Status,
     events::{Diff, Event, InviteFacts},
     owners,
     records::{CreatedInvite, InviteState, Link},
@@ -109,6 +109,7 @@ pub(crate) fn draft_invite(
         mailed_to,
         mail_sent: false,
         mail_error: None,
+        is_replaced: false,
     };
     Ok((Invite { row, offer, kinds, origin }, link))
 }
@@ -141,7 +142,7 @@ pub async fn renew(cx: &RequestContext, org: &OrgKey, id: &InviteId) -> Result<C
         let (invite, link) = draft_invite(cx, org_cx, &org_cx.snapshot, new)?;
         let mut effect = pass_guard(&invite, draft)?;
         let label = invite_label(&old, &org_cx.snapshot);
-        effect.writes.save([invite::Model { ended: Some(InviteState::Revoked), ..old.row }]);
+        effect.writes.save([invite::Model { ended: Some(InviteState::Revoked), is_replaced: true, ..old.row }]);
         let revoked = LogEntry::new(Event::InviteRevoked, id, &label, format!("replaced {label} with a new link"));
         let mut events = vec![revoked];
         events.extend(
@@ -189,11 +190,13 @@ async fn find(draft: &Draft, id: &InviteId) -> Result<Invite> {
 fn checked_offer(org_cx: &OrgContext, org: &Snapshot, new: &NewInvite, email: Option<&str>) -> Result<Offer> {
     let Some(id) = &new.member else {
         if let Some(member) = email.and_then(|email| org.members.with_form(email).next()) {
+            let ended = member.ended_on(org_cx.now);
             let detail = match member.account {
+                Some(_) if member.status == Status::Suspended => "Someone with this email is a member already, and is suspended.",
                 Some(_) => "Someone with this email is a member already.",
                 None => "A member without an account has this email. Send them a personal invite from their page.",
             };
-            return Err(Error::new(Code::AlreadyMember, detail).at("email"));
+            return Err(Error::new(Code::AlreadyMember, ended.as_deref().unwrap_or(detail)).at("email"));
         }
         let role = offered_role(&org.policy, new.role.clone());
         return Ok(org.at(org_cx.now).checked_offer(Offer {
@@ -205,6 +208,9 @@ fn checked_offer(org_cx: &OrgContext, org: &Snapshot, new: &NewInvite, email: Op
     let member = org.at(org_cx.now).named_member("member", id)?;
     if member.kind == Kind::Agent {
         return Err(Error::invalid("member", "An agent has no account. Give it a key instead."));
+    }
+    if let Some(ended) = member.ended_on(org_cx.now) {
+        return Err(Error::new(Code::Conflict, ended).at("member"));
     }
     if member.account.is_some() {
         return Err(Error::new(Code::AlreadyMember, "This member has an account already.").at("member"));
@@ -264,6 +270,8 @@ pub(super) async fn replace_invites_for(
                 events.push(LogEntry::new(Event::InviteRevoked, &former.row.id, &label, summary));
             }
         }
+        let open = invite::Entity::update_many().filter(invites::is_open(effect.after.id(), effect.now));
+        effect.writes.execute(open.filter(condition.clone()).col_expr(invite::Column::IsReplaced, Expr::val(true)));
         invites::end_open(effect, InviteState::Revoked, condition);
     }
     Ok(events)

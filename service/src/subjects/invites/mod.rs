@@ -95,7 +95,11 @@ fn is_within_reach_of(invite: &Invite, issuer: &OrgContext) -> bool {
 fn own_flaw(invite: &Invite, org: &Snapshot, now: Timestamp) -> Result<Option<Dead>> {
     let roles = invite.offer.role.iter().map(|key| (Scope::Org, key));
     let mut roles = roles.chain(invite.offer.spaces.values().map(|key| (Scope::Space, key)));
+    // Whoever joins through an invite for their address ends it, whatever uses it has left.
+    let most = if invite.row.email.is_some() && invite.row.ended.is_some() { 1 } else { invite.row.max_uses };
     Ok(match invite.row.ended {
+        Some(_) if invite.row.is_replaced => Some(Dead(InviteState::Revoked, "This invite was replaced by a newer link.")),
+        Some(_) if invite.row.uses >= most => Some(Dead(InviteState::Used, "This invite has been used.")),
         Some(InviteState::IssuerLostAccess) => Some(LOST_ACCESS),
         Some(_) => Some(Dead(InviteState::Revoked, "This invite was revoked.")),
         None if invite.row.uses >= invite.row.max_uses || invite.member(org).is_some_and(|it| it.account.is_some()) => {

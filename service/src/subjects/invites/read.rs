@@ -127,6 +127,7 @@ pub async fn read(cx: &RequestContext, token: &str) -> Result<PublicInvite> {
         offer: in_words(&org, &offer),
         role: offer.role,
         member_name: invite.member(&org).map(|member| member.name.clone()),
+        member_email: invite.member(&org).and_then(|member| member.email.clone()),
         agent_steps: if invite.kinds.contains(&Kind::Agent) { agent_steps(cx, token, &org) } else { Vec::new() },
         providers: if invite.kinds.contains(&Kind::Human) {
             connections::provider_links(cx, Some(&org), &format!("?invite={token}")).await?
@@ -194,7 +195,7 @@ fn could_be(state: InviteState, now: Timestamp) -> Condition {
     match state {
         InviteState::Open => is_unended.add(invite::Column::ExpiresAt.gt(now.millis())),
         InviteState::Expired => is_unended.add(invite::Column::ExpiresAt.lte(now.millis())),
-        InviteState::Used => is_unended,
+        InviteState::Used => Condition::all(),
         InviteState::Revoked | InviteState::IssuerLostAccess => {
             Condition::any().add(invite::Column::Ended.eq(state)).add(could_be(InviteState::Open, now))
         }
@@ -209,6 +210,7 @@ pub(super) fn invite_view(invite: &Invite, org_cx: &OrgContext, dead: Option<Dea
     let member = invite.member(org);
     InviteView {
         id: row.id,
+        is_replaced: row.is_replaced,
         state: dead.as_ref().map_or(InviteState::Open, |dead| dead.0),
         reason: dead.map(|dead| dead.1.to_owned()),
         role_name: org.policy.role_name(Scope::Org, member.map_or(&role, |it| &it.role).as_ref()).to_owned(),

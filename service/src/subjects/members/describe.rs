@@ -9,7 +9,11 @@ pub(crate) fn describe_edit(org: &Snapshot, before: &Member, after: &Member) -> 
     let catalog = org.policy.catalog();
     let role = |member: &Member| org.policy.role_name(Scope::Org, member.role.as_ref()).to_owned();
     let quoted = |grant: &Grant| format!("“{}”", catalog.describe(grant.permission.as_str()));
-    let added = text::list(after.grants.iter().filter(|grant| !before.grants.contains(grant)).map(quoted));
+    let new = after.grants.iter().filter(|grant| !before.grants.contains(grant));
+    let replaces = |grant: &&Grant| before.grants.iter().any(|old| old.permission == grant.permission && !after.grants.contains(old));
+    let (altered, added): (Vec<_>, Vec<_>) = new.partition(replaces);
+    let [altered, added] = [altered, added].map(|grants| text::list(grants.into_iter().map(quoted)));
+    let left = before.spaces.keys().filter(|space| !after.spaces.contains_key(*space)).count();
     let is_gone = |old: &&Grant| !after.grants.iter().any(|grant| grant.permission == old.permission);
     let removed = text::list(before.grants.iter().filter(is_gone).map(quoted));
     let manager = after.reports_to.as_ref().map_or("nobody".to_owned(), |id| org.name_of(id));
@@ -21,6 +25,8 @@ pub(crate) fn describe_edit(org: &Snapshot, before: &Member, after: &Member) -> 
     let phrases = [
         (before.role != after.role, "changed", true, format!(" role from {} to {}", role(before), role(after))),
         (!added.is_empty(), "granted", false, format!(" {added}")),
+        (!altered.is_empty(), "changed", true, format!(" grant of {altered}")),
+        (left > 0, "ended", true, format!(" role in {}", text::count(left, "space"))),
         (!removed.is_empty(), "took back", true, format!(" grant of {removed}")),
         (is_now(Status::Suspended), "suspended", false, String::new()),
         (is_now(Status::Active), "reactivated", false, String::new()),

@@ -116,7 +116,11 @@ async fn plan_edits(draft: &Draft, edits: Vec<(&Member, Member)>) -> Result<Plan
 /// Suspending someone whom the directory has suspended makes it a suspension that the directory does not lift.
 fn patched_by_hand(org_cx: &OrgContext, before: &Member, patch: MemberPatch) -> Result<Member> {
     let sets_status = patch.status.is_some();
+    let reactivates = patch.status == Some(Status::Active);
     let mut after = patched(org_cx, before, patch)?;
+    if let Some(ended) = after.ended_on(org_cx.now).filter(|_| reactivates) {
+        return Err(Error::new(Code::Conflict, ended).at("expires_at"));
+    }
     after.managed.iter_mut().for_each(|managed| managed.suspended &= !sets_status);
     Ok(after)
 }

@@ -2,7 +2,7 @@
 
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QueryOrder, QuerySelect, sea_query::ExprTrait};
 use usher_domain::{
-    Console, Kind, Member, RoleKey, Scope, Status, Timestamp,
+    Console, Kind, Member, MemberState, RoleKey, Scope, Status, Timestamp,
     records::{Ending, Page},
     requests::{MemberOrder, MemberQuery, UNSET},
     text,
@@ -21,6 +21,8 @@ use crate::{
 const FEW: usize = 2_000;
 /// Starts the place of someone who was never seen, which is after all who were.
 const NEVER: &str = "~";
+/// Starts the place of someone who was seen after the first page.
+const MOVED: &str = "+";
 const END_OF_TIME: i64 = 999_999_999_999_999;
 
 /// Each with their place, which a cursor resumes after.
@@ -61,6 +63,10 @@ impl<'a, Db: Lookups> Listing<'a, Db> {
         Ok(Self { org_cx, db, query, role, search, window, sees_grants: org_cx.may(Console::MembersManage) })
     }
 
+    fn wants_archived(&self) -> bool {
+        self.query.status == Some(Status::Archived) || self.query.state == Some(MemberState::Archived)
+    }
+
     /// By all filters but the search and `idle`.
     fn keeps(&self, member: &Member) -> bool {
         let query = self.query;
@@ -69,7 +75,9 @@ impl<'a, Db: Lookups> Listing<'a, Db> {
             let of_grants = member.grants.iter().filter(|_| self.sees_grants).filter_map(|grant| grant.expires_at);
             of_grants.chain(member.expires_at).any(|end| Ending::is_soon(end, now))
         };
-        query.status.map_or(!member.is_archived(), |status| member.status == status)
+        (!member.is_archived() || self.wants_archived())
+            && query.status.is_none_or(|status| member.status == status)
+            && query.state.is_none_or(|state| member.state(now) == state)
             && query.kind.is_none_or(|kind| member.kind == kind)
             && self.role.is_none_or(|role| member.role.as_ref() == role)
             && query.reports_to.as_ref().is_none_or(|manager| member.reports_to.as_ref() == Some(manager))
@@ -140,7 +148,7 @@ impl<'a, Db: Lookups> Listing<'a, Db> {
             Some(key) => format!("{:010}{key}\0", u32::MAX - org.policy.role(Scope::Org, key).map_or(0, |it| it.level)),
             None => format!("{NEVER}\0"),
         };
-        let all = org.members.groups().roles(self.query.status == Some(Status::Archived));
+        let all = org.members.groups().roles(self.wants_archived());
         let mut groups: Vec<_> = all
             .filter(|(role, _)| self.role.is_none_or(|it| it == *role))
             .map(|(role, it)| (prefix(role), it))
@@ -154,16 +162,41 @@ impl<'a, Db: Lookups> Listing<'a, Db> {
         })
     }
 
-    /// The latest first, and then by name those who were never seen.
+    /// Whoever is seen while the caller pages moves to the pages that they have had, and so comes once more at the end.
     async fn by_activity(&self) -> Result<Found<'_>> {
-        let start = self.window.start();
+        let (began, start) = match self.window.start().split_once(':') {
+            Some((began, start)) => (began.parse().map_err(|_| bad_cursor())?, start),
+            None if self.window.start().is_empty() => (self.org_cx.now.millis(), ""),
+            None => return Err(bad_cursor()),
+        };
+        let mut found = if start.starts_with(MOVED) { Vec::new() } else { self.latest_first(start).await? };
+        if !start.is_empty() && (found.len() as u64) < self.window.rows() {
+            let org = &self.org_cx.snapshot;
+            let rows = activity::Entity::find().filter(activity::Column::OrgId.eq(org.id()).and(activity::Column::At.gt(began)));
+            let after = start.strip_prefix(MOVED).unwrap_or_default();
+            let mut moved = rows.all(self.db).await?;
+            moved.sort_by(|one, other| one.id.cmp(&other.id));
+            found.extend(moved.iter().filter(|row| row.id.as_str() > after).filter_map(|row| Some((format!("{MOVED}{}", row.id), self.seen_in(row)?))));
+        }
+        Ok(found.into_iter().map(|(place, member)| (format!("{began}:{place}"), member)).collect())
+    }
+
+    /// If they pass every filter.
+    fn seen_in(&self, row: &activity::Model) -> Option<&'a Member> {
+        let member = self.org_cx.snapshot.members.get(&row.id)?;
+        let is_kept = self.keeps(member) && self.search.finds_unindexed(member);
+        (is_kept && self.keeps_seen(member, Some(store::moment(row.at)))).then_some(member)
+    }
+
+    /// And then by name those who were never seen.
+    async fn latest_first(&self, start: &str) -> Result<Found<'_>> {
         let most = self.window.rows() as usize;
         let is_narrowed =
             MemberQuery { sort: None, limit: None, cursor: None, ..self.query.clone() } != MemberQuery::default();
         let few: Vec<_> =
             if is_narrowed { self.by_name("").take(FEW + 1).map(|(_, it)| it).collect() } else { Vec::new() };
         if is_narrowed && few.len() <= FEW {
-            return self.sorted_by_activity(few).await;
+            return self.sorted_by_activity(few, start).await;
         }
         let mut found = if start.starts_with(NEVER) { Vec::new() } else { self.seen_after(start).await? };
         if found.len() < most {
@@ -175,7 +208,7 @@ impl<'a, Db: Lookups> Listing<'a, Db> {
         Ok(found)
     }
 
-    async fn sorted_by_activity<'m>(&self, members: Vec<&'m Member>) -> Result<Found<'m>> {
+    async fn sorted_by_activity<'m>(&self, members: Vec<&'m Member>, start: &str) -> Result<Found<'m>> {
         let seen = last_seen(self.db, members.iter().map(|member| member.id.to_string()).collect()).await?;
         let placed = members.into_iter().filter_map(|member| {
             let seen = seen.get(member.id.as_str()).copied();
@@ -183,7 +216,7 @@ impl<'a, Db: Lookups> Listing<'a, Db> {
                 || format!("{NEVER}{}", text::sort_key(&member.name, &member.id)),
                 |at| place_at(at, member),
             );
-            (self.keeps_seen(member, seen) && place.as_str() > self.window.start()).then_some((place, member))
+            (self.keeps_seen(member, seen) && place.as_str() > start).then_some((place, member))
         });
         let mut found: Vec<_> = placed.collect();
         found.sort_by(|one, other| one.0.cmp(&other.0));
@@ -200,13 +233,7 @@ impl<'a, Db: Lookups> Listing<'a, Db> {
             let is_later = Column::At.lte(at).and(Column::At.lt(at).or(Column::Id.gt(&id)));
             let rows = activity::Entity::find().filter(Column::OrgId.eq(org.id()).and(is_later));
             let rows = rows.order_by_desc(Column::At).order_by_asc(Column::Id).limit(size).all(self.db).await?;
-            for row in &rows {
-                let member = org.members.get(&row.id);
-                let seen = store::moment(row.at);
-                let member = member
-                    .filter(|it| self.keeps(it) && self.search.finds_unindexed(it) && self.keeps_seen(it, Some(seen)));
-                found.extend(member.map(|member| (place_at(seen, member), member)));
-            }
+            found.extend(rows.iter().filter_map(|row| self.seen_in(row).map(|it| (place_at(store::moment(row.at), it), it))));
             let Some(last) = rows.last().filter(|_| rows.len() as u64 == size) else { break };
             at = last.at;
             id = last.id.clone();

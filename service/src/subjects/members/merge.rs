@@ -13,7 +13,6 @@ use crate::{
     authn::RequestContext,
     authz::{Need, OrgContext},
     error::Result,
-    node::Tx,
     store::{EntryKind, account, entry},
     write,
 };

@@ -47,7 +47,8 @@ pub use settings::update;
 pub async fn list(cx: &RequestContext, paging: &Paging) -> Result<Page<OrgView>> {
     let me = accounts::me(cx).await?;
     let window = Window::of(paging)?;
-    let keys: Vec<OrgKey> = if me.instance_admin {
+    let is_instance_token = matches!(authn::identify(cx).await?, authn::Principal::InstanceToken { .. });
+    let keys: Vec<OrgKey> = if me.instance_admin || is_instance_token {
         let open = org::Entity::find().filter(org::Column::DeletedAt.is_null());
         let rows = open.filter(org::Column::Key.gt(window.start())).order_by_asc(org::Column::Key);
         rows.limit(window.rows()).all(&cx.db.reader).await?.into_iter().map(|row| row.key).collect()
@@ -58,6 +59,10 @@ pub async fn list(cx: &RequestContext, paging: &Paging) -> Result<Page<OrgView>>
     let page = window.page(keys.iter().map(|key| (key, key)));
     let mut items = Vec::new();
     for key in page.items {
+        // Its scopes decide.
+        if is_instance_token && !me.instance_admin && authz::enter(cx, key, Console::OrgView).await.is_err() {
+            continue;
+        }
         items.extend(cx.snapshots.by_key(key).await?.map(|org| org.view()));
     }
     Ok(Page { items, next_cursor: page.next_cursor })

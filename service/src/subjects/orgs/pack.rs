@@ -3,25 +3,10 @@
 use std::collections::BTreeSet;
 
 use async_recursion::async_recursion as boxed;
-use usher_domain::{
-    Change, Code, Console, Member, Offer, OrgKey, Pack, PackFile, Plan, Policy, RoleStep, Scope,
-    events::{Diff, Event},
-    records::{PackOutcome, PackSummary, TokenKind},
-    requests::PackOptions,
-    shipped, text,
-};
+use sea_orm::{ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder};
+use usher_domain::{Change, Code, Console, Member, Offer, OrgKey, Pack, PackFile, Plan, Policy, RoleStep, Scope, events::{Diff, Event}, records::{PackOutcome, PackSummary, TokenKind}, requests::PackOptions, shipped, text};
 
-use crate::{
-    audit::LogEntry,
-    authn::{self, RequestContext},
-    authz,
-    error::{Error, Result},
-    subjects::{
-        offers::{self, group_rules},
-        roles, tokens,
-    },
-    write::{self, Draft},
-};
+use crate::{audit::LogEntry, authn::{RequestContext, self}, authz, error::{Error, Result}, store::application, subjects::{offers::{group_rules, self}, roles, tokens}, write::{Draft, self}};
 
 /// For anyone who is signed in.
 #[boxed]
@@ -83,6 +68,12 @@ async fn plan_pack(draft: &Draft, file: &[u8], options: &PackOptions) -> Result<
     let removed: Vec<_> = removed.map(|role| (role.scope, &role.key)).collect();
     roles::forget_roles(&mut effect, draft.db(), &removed, &None).await?;
     effect.notes = notes_of(&plan);
+    let owner = application::Column::OrgId;
+    let open_here = application::Entity::find().filter(Condition::any().add(owner.eq(org.id())).add(owner.is_null()));
+    for row in open_here.order_by_asc(application::Column::Id).all(draft.db()).await? {
+        let gone = row.permission.filter(|key| plan.permissions_removed.contains(key));
+        effect.notes.extend(gone.map(|key| format!("{} requires `{key}`, so nobody here could sign in to it any more.", row.name)));
+    }
     effect.put_policy(after)?;
     let summary = format!("applied the pack {}, changing {}", file.pack().name, text::count(plan.roles.len(), "role"));
     let event = LogEntry::of_org(Event::PackApplied(Diff::created(plan.clone())), org, summary);

@@ -9,7 +9,7 @@ use async_recursion::async_recursion as boxed;
 use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use usher_domain::{
     Console, OrgKey, Owners, RoleKey, Scope, owners,
-    records::{Ending, Notifications, Overview, ProviderLink, RoleCount, TokenKind, Unsponsored},
+    records::{Ending, Notifications, Overview, ProviderLink, RoleCount, TokenKind, Unsponsored, WebhookState},
 };
 
 use crate::{
@@ -22,7 +22,7 @@ use crate::{
     subjects::{
         applications,
         connections::{Integration, Provider},
-        notifications,
+        directory, notifications, webhooks,
         tokens::{self, Sponsorship},
     },
     write::secrets,
@@ -45,7 +45,12 @@ pub async fn get(cx: &RequestContext, org: &OrgKey) -> Result<Overview> {
     let may_have_more = org.policy.definition().owners == Owners::Many && org.members.count() > 1;
     let looks_after = sees_members
         && [Console::MembersManage, Console::MembersRemove, Console::AuditView].into_iter().any(|it| org_cx.may(it));
+    let listens = org.row.has_integrations && org_cx.may(Console::IntegrationsManage);
+    let webhooks = if listens { webhooks::list(cx, Some(&org.key())).await.unwrap_or_default() } else { Vec::new() };
+    let confirms = org.row.has_integrations && org_cx.is_owner();
     Ok(Overview {
+        troubled_webhooks: webhooks.iter().filter(|it| matches!(it.state, WebhookState::Failing | WebhookState::Off)).count(),
+        waiting_matches: if confirms { directory::count_matches(&cx.db.reader, org).await? } else { 0 },
         applications: applications::links_for(cx, &org_cx).await?,
         waiting_requests,
         waiting_access_requests: waiting_access_requests.unwrap_or(0),

@@ -54,7 +54,13 @@ pub async fn come_back(cx: &RequestContext, key: &str, callback: Callback) -> Re
     if matches!(trip.purpose, Purpose::Test) {
         return finish_test(cx, &provider, person).await;
     }
-    let person = trip::noting_error(cx, &stored, &trip.purpose, person).await?;
+    // Someone who cancels at the provider has found no fault in it.
+    let is_cancelled = callback.error.as_deref() == Some("access_denied") && matches!(trip.purpose, Purpose::SignIn(_));
+    let person = if is_cancelled { person? } else { trip::noting_error(cx, &stored, &trip.purpose, person).await? };
+    // That one is about a person, and another's sign-in does not mend it.
+    if stored.row.last_error.as_ref().is_some_and(|error| !error.starts_with(LEFT_OUT)) {
+        note_outcome(cx, &stored, None).await?;
+    }
     let arrival = match trip.purpose {
         Purpose::Settings(patch) => trial::finish_settings(cx, &provider, patch, &person).await?,
         purpose => go_on(cx, &provider, purpose, &person).await?,
@@ -106,12 +112,14 @@ pub async fn answer_offer(cx: &RequestContext, ticket: &str, answer: OfferAnswer
     follow_groups(cx, &provider, &pending.person).await.map(|()| arrival)
 }
 
+const LEFT_OUT: &str = "It left out the groups of";
+
 async fn follow_groups(usher: &Usher, provider: &Provider, person: &Person) -> Result<()> {
     let Some(identity) = identities::find(&usher.db.lookup, person).await? else { return Ok(()) };
     let groups = person.groups();
     if groups.is_none() && provider.row.org_id.is_some() {
         let detail = format!(
-            "It left out the groups of {}, as Entra does past 200, so their roles did not change. Send only the groups \
+            "{LEFT_OUT} {}, as Entra does past 200, so their roles did not change. Send only the groups \
              that are assigned to the application, or connect a directory.",
             person.name_or_guess()
         );

@@ -5,7 +5,7 @@ use usher_domain::{
     records::{ReviewItem, ReviewView, Verdict},
 };
 
-pub const HEADINGS: [&str; 22] = [
+pub const HEADINGS: [&str; 25] = [
     "id",
     "name",
     "email",
@@ -28,6 +28,9 @@ pub const HEADINGS: [&str; 22] = [
     "started_at",
     "finished_by",
     "finished_at",
+    "state",
+    "space_roles_dropped",
+    "left_out",
 ];
 
 fn or_empty(value: Option<impl ToString>) -> String {
@@ -39,7 +42,7 @@ fn spaced(words: impl Iterator<Item = impl ToString>) -> String {
 }
 
 /// `role_cell` writes a role as the members' export does.
-pub fn row(review: &ReviewView, item: ReviewItem, role_cell: fn(Option<RoleKey>) -> String) -> [String; 22] {
+pub fn row(review: &ReviewView, item: ReviewItem, role_cell: fn(Option<RoleKey>) -> String) -> [String; 25] {
     let decision = item.decision.as_ref();
     let change = decision.filter(|decision| decision.verdict == Verdict::Change);
     let successor = decision.and_then(|decision| decision.successor.as_ref());
@@ -69,5 +72,8 @@ pub fn row(review: &ReviewView, item: ReviewItem, role_cell: fn(Option<RoleKey>)
         review.started_at.to_string(),
         or_empty(review.finished_by.as_ref()),
         or_empty(review.finished_at),
+        or_empty(item.state.map(|state| state.name().to_lowercase())),
+        spaced(change.into_iter().flat_map(|change| &change.drop_spaces)),
+        or_empty(item.left_out.as_ref()),
     ]
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use async_recursion::async_recursion as boxed;
-use sea_orm::{ColumnTrait, QueryFilter};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter, QuerySelect};
 use usher_domain::{
     Code, Console, Member, OrgKey, Scope,
     events::{DecisionFacts, Diff, Event},
@@ -23,7 +23,7 @@ use crate::{
     authn::RequestContext,
     authz::{OrgContext, Refusals},
     error::{Error, Result},
-    store::{self, review, review_item},
+    store::{self, Transaction, member, review, review_item},
     write::{self, Exemption},
 };
 
@@ -33,7 +33,7 @@ pub async fn decide(cx: &RequestContext, org: &OrgKey, id: &str, decision: Revie
     write::change(cx, org, Console::AuditView, async |draft| {
         let org_cx = draft.org_cx();
         let review = find_open(draft.db(), &org_cx.snapshot, id).await?;
-        let ReviewDecision { members, rest, decision: verdict, role, drop_grants, successor } = decision;
+        let ReviewDecision { members, rest, decision: verdict, role, drop_grants, drop_spaces, revision, successor } = decision;
         let ids: BTreeSet<_> = members.iter().map(|id| id.as_str()).collect();
         if ids.is_empty() != rest || ids.len() > store::BATCH {
             return Err(Error::invalid(
@@ -41,8 +41,8 @@ pub async fn decide(cx: &RequestContext, org: &OrgKey, id: &str, decision: Revie
                 format!("Choose 1 to {} members, or else all the rest.", store::BATCH),
             ));
         }
-        if (verdict == Verdict::Change) != (role.is_some() || drop_grants) {
-            return Err(Error::invalid("decision", "A change, and only a change, names a role or drops the grants."));
+        if (verdict == Verdict::Change) != (role.is_some() || drop_grants || !drop_spaces.is_empty()) {
+            return Err(Error::invalid("decision", "A change, and only a change, names a role, or drops grants or space roles."));
         }
         if successor.is_some() && verdict != Verdict::Remove {
             return Err(Error::invalid("successor", "Only a removal names a successor. Leave it out."));
@@ -62,6 +62,12 @@ pub async fn decide(cx: &RequestContext, org: &OrgKey, id: &str, decision: Revie
         if rows.len() < ids.len() {
             return Err(Error::invalid("members", "There is no such member in this review. Choose another."));
         }
+        if let Some(revision) = revision {
+            require_as_seen(draft.db(), org_cx, &rows, revision).await?;
+        }
+        if let Some(space) = drop_spaces.iter().find(|space| !org_cx.snapshot.spaces.contains_key(*space)) {
+            return Err(Error::invalid("drop_spaces", format!("There is no space {}.", text::quote(space))));
+        }
         let by = org_cx.event_actor().name;
         let origin = Some(org_cx.origin());
         let mut decided_rows = Vec::new();
@@ -71,11 +77,17 @@ pub async fn decide(cx: &RequestContext, org: &OrgKey, id: &str, decision: Revie
         let mut self_given = self_given_roles(draft.db(), org_cx).await?;
         for mut row in rows {
             let member = org_cx.member(&row.member_id)?;
-            let role = role.clone().unwrap_or(member.role.clone()).filter(|_| verdict == Verdict::Change);
+            let seen = item(&row)?;
+            let earlier = seen.decision.as_ref().filter(|it| it.verdict == Verdict::Change && verdict == Verdict::Change);
+            let earlier_role = earlier.filter(|it| it.role != seen.role).map(|it| it.role.clone());
+            let role = role.clone().or(earlier_role).unwrap_or(member.role.clone()).filter(|_| verdict == Verdict::Change);
+            let spaces = earlier.iter().flat_map(|it| &it.drop_spaces).chain(&drop_spaces);
             let decided = Decided {
                 verdict,
+                role_name: (verdict == Verdict::Change).then(|| org_cx.snapshot.policy.role_name(Scope::Org, role.as_ref()).to_owned()),
                 role,
-                drop_grants,
+                drop_grants: drop_grants || earlier.is_some_and(|it| it.drop_grants),
+                drop_spaces: spaces.filter(|space| member.spaces.contains_key(*space)).cloned().collect(),
                 successor: successor.clone(),
                 by: by.clone(),
                 at: Some(org_cx.now),
@@ -88,7 +100,7 @@ pub async fn decide(cx: &RequestContext, org: &OrgKey, id: &str, decision: Revie
             let step =
                 step.and_then(|step| step.iter().try_for_each(|it| it.require_of_decider(org_cx)).map(|()| step));
             steps.extend(refusals.take(&member.name, step).flatten());
-            let findings = Findings::kept_from(&item(&row)?, self_given.remove(member.id.as_str()).unwrap_or_default());
+            let findings = Findings::kept_from(&seen, self_given.remove(member.id.as_str()).unwrap_or_default());
             // The decision is about the member as they are now, and finishing checks that they still are.
             let item = item_of(org_cx, member, findings);
             row.flagged = !item.flags.is_empty();
@@ -105,8 +117,10 @@ pub async fn decide(cx: &RequestContext, org: &OrgKey, id: &str, decision: Revie
         let gifts: Vec<_> = steps.iter().filter(|step| step.gives(org_cx)).map(Step::change).collect();
         let mut effect = draft.pass_or_exempt(&gifts, Exemption::Proposes)?;
         steps.iter().try_for_each(|step| org_cx.refuse_off_limits(step.change()))?;
-        let count = text::count(decided_rows.len(), "member");
-        let summary = format!("decided to {} {count} in an access review", verdict.key());
+        // Erasure can take one name out of a sentence.
+        let only = if let [row] = decided_rows.as_slice() { Some(org_cx.member(&row.member_id)?) } else { None };
+        let whom = only.map_or_else(|| text::count(decided_rows.len(), "member"), |member| member.name.clone());
+        let summary = format!("decided to {} {whom} in an access review", verdict.key());
         effect.writes.save(decided_rows);
         let review = review::Model { version: review.version + 1, ..review };
         effect.writes.save([review.clone()]);
@@ -114,9 +128,22 @@ pub async fn decide(cx: &RequestContext, org: &OrgKey, id: &str, decision: Revie
         view.decided += newly_decided;
         let members = members.into_iter().collect();
         let facts = DecisionFacts { decision: verdict, members, rest, role, successor: successor.map(|it| it.id) };
-        effect.logged([LogEntry::new(Event::ReviewDecided(Diff::created(facts)), id, "Access review", summary)], view)
+        let event = LogEntry::new(Event::ReviewDecided(Diff::created(facts)), id, "Access review", summary);
+        effect.logged([only.into_iter().fold(event, |event, member| event.naming(&member.id, &member.name))], view)
     })
     .await
+}
+
+async fn require_as_seen(db: &Transaction, org_cx: &OrgContext, rows: &[review_item::Model], revision: i64) -> Result<()> {
+    let later = member::Entity::find().filter(member::Column::OrgId.eq(org_cx.snapshot.id())).filter(member::Column::Revision.gt(revision));
+    let later = BTreeSet::from_iter(later.select_only().column(member::Column::Id).into_tuple::<String>().all(db).await?);
+    let changed = rows.iter().filter(|row| later.contains(row.member_id.as_str()));
+    let names = Vec::from_iter(changed.map(|row| org_cx.snapshot.name_of(&row.member_id)));
+    if names.is_empty() {
+        return Ok(());
+    }
+    let detail = format!("Nothing was decided, because something about {} has changed since you looked.", text::some_of(names, 5));
+    Err(Error::new(Code::Stale, detail))
 }
 
 /// Another's decision about oneself stands. Agreeing with it is no error, so that a whole page can be ticked.
@@ -124,7 +151,7 @@ fn may_replace(org_cx: &OrgContext, member: &Member, earlier: Option<Decision>, 
     let is_own = |it: &Decision| it.origin.as_ref().is_some_and(|origin| origin.is_of(member) || org_cx.made(origin));
     match earlier.filter(|earlier| org_cx.answers_to(member) && !is_own(earlier)) {
         None => Ok(true),
-        Some(earlier) if (Decided { by: new.by.clone(), at: new.at, ..earlier.decided.clone() }) == *new => Ok(false),
+        Some(earlier) if (Decided { by: new.by.clone(), at: new.at, role_name: new.role_name.clone(), ..earlier.decided.clone() }) == *new => Ok(false),
         Some(Decision { decided, .. }) => Err(Error::new(
             Code::OwnMembership,
             format!("{} has decided about you, and you cannot replace that. Ask another reviewer.", decided.by),

@@ -6,21 +6,21 @@ use std::collections::{HashMap, hash_map::Entry};
 use async_recursion::async_recursion as boxed;
 use sea_orm::{ConnectionTrait, QueryOrder};
 use usher_domain::{
-    Code, Console, Grant, Member, OrgKey, Problem, Rule,
+    Code, Console, MemberState, OrgKey, Problem, Rule,
     events::Event,
-    records::{ReviewItem, ReviewView, Verdict},
+    records::{ReviewItem, ReviewView},
     requests::ReviewFinish,
     text,
 };
 
-use super::{Decision, decision, find_open, item, items_of, step::Step, view};
+use super::{Decision, decision, find_open, item, items_of, present, start::{Findings, item_of}, step::Step, view};
 use crate::{
     audit::LogEntry,
     authn::RequestContext,
     authz::{OrgContext, delegation},
     error::{Error, Result},
     snapshot::Origin,
-    store::{review, review_item},
+    store::{self, review, review_item},
     subjects::members::{self, describe_edit},
     write::{self, Exemption},
 };
@@ -37,14 +37,43 @@ pub async fn finish(cx: &RequestContext, org: &OrgKey, id: &str, seen: &ReviewFi
         }
         let mut steps = Vec::new();
         let mut deciders = HashMap::new();
-        for row in items_of(&review.id).order_by_asc(review_item::Column::Id).all(draft.db()).await? {
+        let mut left_out = Vec::new();
+        let mut decided = 0;
+        let rows = items_of(&review.id).order_by_asc(review_item::Column::Id).all(draft.db()).await?;
+        let covered = rows.len();
+        for row in rows {
             let item = item(&row)?;
+            if org_cx.member(&item.member)?.is_archived() {
+                let why = Some("They were archived before the review was finished.".to_owned());
+                let facts = ReviewItem { state: Some(MemberState::Archived), left_out: why, decision: None, ..item };
+                left_out.push(review_item::Model { facts: store::to_json(&facts)?, decision: None, ..row });
+                continue;
+            }
+            decided += 1;
             let step = checked_step(draft.db(), org_cx, &item, decision(&row)?, &mut deciders).await;
             steps.extend(step.map_err(|error| about(&item.name, error))?);
         }
         check_successors(&steps)?;
         let changes: Vec<_> = steps.iter().map(Step::change).collect();
         let mut effect = draft.pass_or_exempt(&changes, Exemption::NoMemberChanges)?;
+        effect.notes.push(format!("This closes the review of {}, and keeps its record.", text::count(covered, "member")));
+        let later = present::joined_later(draft.db(), org_cx, &review).await?;
+        let names = text::some_of(later.iter().map(|member| &member.name).collect(), 10);
+        effect.notes.extend((!later.is_empty()).then(|| format!("It does not cover {names}, who joined after it started.")));
+        for (place, member) in later.iter().enumerate() {
+            let why = Some("They joined after the review started.".to_owned());
+            let facts = ReviewItem { left_out: why, flags: Vec::new(), ..item_of(org_cx, member, Findings::default()) };
+            left_out.push(review_item::Model {
+                id: format!("{}/{:09}", review.id, covered + place),
+                org_id: review.org_id.clone(),
+                review_id: review.id.clone(),
+                member_id: member.id.clone(),
+                flagged: false,
+                facts: store::to_json(&facts)?,
+                decision: None,
+            });
+        }
+        effect.writes.save(left_out);
         let mut events = Vec::new();
         // Edits first: they were made from the members as they were, and archiving moves reporting lines.
         steps.sort_by_key(|step| matches!(step, Step::Archive { .. }));
@@ -68,7 +97,7 @@ pub async fn finish(cx: &RequestContext, org: &OrgKey, id: &str, seen: &ReviewFi
         };
         effect.writes.save([review.clone()]);
         events.push(LogEntry::new(Event::ReviewFinished, id, "Access review", summary));
-        let view = view(draft.db(), org_cx, review).await?;
+        let view = ReviewView { members: (covered + later.len()) as u64, decided, ..view(draft.db(), org_cx, review).await? };
         effect.logged(events, view)
     })
     .await
@@ -86,16 +115,12 @@ async fn checked_step<'a>(
     deciders: &mut HashMap<Origin, Option<OrgContext>>,
 ) -> Result<Option<Step<'a>>> {
     let member = org_cx.member(&item.member)?;
-    if member.is_archived() {
-        return Ok(None);
-    }
     let undecided = || Error::new(Code::Conflict, "Nobody has decided about them yet. Decide for every member first.");
-    let Decision { decided, origin, member_since } = decision.ok_or_else(undecided)?;
-    if member_since.is_some_and(|since| since != member.created_at)
-        || has_changed(org_cx, member, item, decided.verdict)
-    {
+    let decision = decision.ok_or_else(undecided)?;
+    if present::is_outdated(org_cx, member, item, &decision) {
         return Err(Error::new(Code::Stale, "Their access has changed since it was decided. Decide again."));
     }
+    let Decision { decided, origin, .. } = decision;
     let Some(step) = Step::of(org_cx, member, &decided)? else { return Ok(None) };
     org_cx.require(step.permission())?;
     if step.gives(org_cx) {
@@ -111,20 +136,6 @@ async fn checked_step<'a>(
         check_decider(decider.as_ref(), &step, &decided.by)?;
     }
     Ok(Some(step))
-}
-
-/// Someone who is to be removed cannot put that off by lowering their own role, or narrowing a grant.
-fn has_changed(org_cx: &OrgContext, member: &Member, item: &ReviewItem, verdict: Verdict) -> bool {
-    let has_other_role = match verdict {
-        Verdict::Remove => org_cx.snapshot.policy.gives_more(item.role.as_ref(), member.role.as_ref()),
-        Verdict::Keep | Verdict::Change => member.role != item.role,
-    };
-    let is_known = |grant: &Grant| {
-        item.grants
-            .iter()
-            .any(|seen| seen == grant || (verdict == Verdict::Remove && seen.permission == grant.permission))
-    };
-    has_other_role || !member.live_grants(org_cx.now).all(is_known)
 }
 
 fn check_decider(decider: Option<&OrgContext>, step: &Step<'_>, name: &str) -> Result<()> {

@@ -3,6 +3,7 @@
 pub(crate) mod csv;
 mod decide;
 mod finish;
+mod present;
 mod start;
 mod step;
 
@@ -32,6 +33,7 @@ pub use decide::decide;
 pub use finish::finish;
 pub use start::{cancel, start};
 
+const MOST_NAMED: usize = 100;
 const QUARTER: Duration = Duration::from_secs(91 * 24 * 3600);
 
 pub(crate) fn due_after(millis: i64) -> Timestamp {
@@ -94,7 +96,10 @@ fn item(row: &review_item::Model) -> Result<ReviewItem> {
 }
 
 async fn view(db: &impl ConnectionTrait, org_cx: &OrgContext, row: review::Model) -> Result<ReviewView> {
+    let later = if row.finished_at.is_none() { present::joined_later(db, org_cx, &row).await? } else { Vec::new() };
     Ok(ReviewView {
+        revision: org_cx.snapshot.row.revision,
+        joined_later: later.into_iter().take(MOST_NAMED).map(|member| member.name.clone()).collect(),
         members: items_of(&row.id).count(db).await?,
         decided: items_of(&row.id).filter(review_item::Column::Decision.is_not_null()).count(db).await?,
         orphaned_tokens: store::from_json(&row.orphaned_tokens)?,
@@ -151,5 +156,6 @@ pub async fn items(cx: &RequestContext, org: &OrgKey, id: &str, query: &ReviewQu
         .limit(window.rows())
         .all(&cx.db.reader)
         .await?;
-    Ok(window.page(rows.iter().map(|row| Ok((&row.id, item(row)?))).collect::<Result<Vec<_>>>()?))
+    let shown = |row| if review.finished_at.is_some() { item(row) } else { present::item_now(&org_cx, row) };
+    Ok(window.page(rows.iter().map(|row| Ok((&row.id, shown(row)?))).collect::<Result<Vec<_>>>()?))
 }

@@ -58,7 +58,7 @@ pub async fn start(cx: &RequestContext, org: &OrgKey) -> Result<ReviewView> {
         let ids: Vec<_> = org.members.present().map(|member| member.id.clone()).collect();
         let seen = last_seen(draft.db(), ids.iter().map(ToString::to_string).collect()).await?;
         let with_orphans: HashSet<_> = orphans.iter().filter_map(|token| token.row.member_id.clone()).collect();
-        let view = ReviewView { members: ids.len() as u64, ..view(draft.db(), org_cx, review.clone()).await? };
+        let view = ReviewView { members: ids.len() as u64, joined_later: Vec::new(), ..view(draft.db(), org_cx, review.clone()).await? };
         let org_cx = org_cx.clone();
         effect.writes.save_lazily(ids.into_iter().enumerate().map(move |(place, id)| {
             let findings = Findings {
@@ -150,6 +150,7 @@ pub(super) async fn self_given_roles(
 }
 
 /// What the start of a review found out about a member, beyond their own record.
+#[derive(Default)]
 pub(super) struct Findings {
     last_active_at: Option<Timestamp>,
     has_orphan: bool,
@@ -173,16 +174,22 @@ pub(super) fn item_of(org_cx: &OrgContext, member: &Member, findings: Findings) 
         (has_orphan, Flag::SponsorLeft),
         (!self_given.is_empty(), Flag::SelfGiven),
     ];
+    let name = |scope, role| org_cx.snapshot.policy.role_name(scope, role).to_owned();
     ReviewItem {
         member: member.id.clone(),
         kind: member.kind,
         name: member.name.clone(),
         email: member.email.clone(),
         role: member.role.clone(),
-        role_name: org_cx.snapshot.policy.role_name(Scope::Org, member.role.as_ref()).to_owned(),
+        role_name: name(Scope::Org, member.role.as_ref()),
         grants,
         expires_at: member.expires_at,
         spaces: member.spaces.clone(),
+        space_role_names: member.spaces.iter().map(|(space, role)| (space.clone(), name(Scope::Space, Some(role)))).collect(),
+        state: Some(member.state(org_cx.now)),
+        changes: Vec::new(),
+        is_outdated: false,
+        left_out: None,
         self_given: self_given.into_keys().collect(),
         flags: flags.into_iter().filter_map(|(applies, flag)| applies.then_some(flag)).collect(),
         last_active_at,

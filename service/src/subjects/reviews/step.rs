@@ -1,7 +1,7 @@
 //! What a decision asks for, and whether its decider may ask for it.
 
 use usher_domain::{
-    Change, Console, Member,
+    Change, Console, Member, Owners, owners,
     records::{Decided, Verdict},
     requests::MemberPatch,
 };
@@ -22,7 +22,14 @@ impl<'a> Step<'a> {
             Verdict::Change => {
                 let role = Some(decided.role.clone());
                 let grants = decided.drop_grants.then(Vec::new);
-                let after = members::patched(org_cx, member, MemberPatch { role, grants, ..MemberPatch::default() })?;
+                let mut after = members::patched(org_cx, member, MemberPatch { role, grants, ..MemberPatch::default() })?;
+                after.spaces.retain(|space, _| !decided.drop_spaces.contains(space));
+                if after.is_owner() && !member.is_owner() {
+                    owners::check_kind(after.kind)?;
+                    if org_cx.snapshot.policy.definition().owners == Owners::One {
+                        return Err(owners::single_owner(&org_cx.snapshot.row.name).into());
+                    }
+                }
                 (after != *member).then(|| Self::Edit(member, Box::new(after)))
             }
             Verdict::Remove => {

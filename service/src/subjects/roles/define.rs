@@ -105,6 +105,10 @@ fn plan(
         changes.extend(alike.into_values().map(|member| Change::Redefine { member, after: &after }));
     }
     let mut effect = draft.pass(&changes)?;
+    if old.is_none_or(|old| old.spec.name != entry.spec.name) {
+        let others = org_cx.snapshot.policy.roles(scope).filter(|role| role.key != *key).map(|role| &role.name);
+        text::require_own_name(&entry.spec.name, others, scope.noun())?;
+    }
     let holders = holder_counts(&org_cx.snapshot, scope);
     if old.is_some_and(|old| RoleFacts::from(old) == RoleFacts::from(&entry)) {
         return view(&org_cx.snapshot.policy, scope, key, &holders).map(Plan::nothing);

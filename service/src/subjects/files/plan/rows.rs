@@ -151,6 +151,11 @@ fn resolve(
     } else if planner.roles.get(&entry.role).is_some_and(Result::is_err) {
         row.detail = Some(format!("The role {} needs an answer.", text::quote(&entry.role)));
     }
+    if let Some(before) = before {
+        let words = changes_in_words(planner.org_cx, before, after);
+        let all = row.detail.take().into_iter().chain(Some(words).filter(|it| !it.is_empty()));
+        row.detail = all.reduce(|first, second| format!("{first} {second}"));
+    }
     Ok(())
 }
 
@@ -289,4 +294,12 @@ fn status(entry: &MemberRow) -> Result<Option<Status>> {
             .ok_or_else(unknown)
     };
     (!entry.status.is_empty()).then(read).transpose()
+}
+
+fn changes_in_words(org_cx: &OrgContext, before: &Member, after: &Member) -> String {
+    let role = |member: &Member| org_cx.snapshot.policy.role_name(Scope::Org, member.role.as_ref()).to_owned();
+    let text = |value: &Option<String>| value.clone().unwrap_or("none".to_owned());
+    let all = |it: &Member| [role(it), it.state(org_cx.now).name().to_owned(), it.name.clone(), text(&it.email), text(&it.external_id)];
+    let changed = all(before).into_iter().zip(all(after)).filter(|(old, new)| old != new);
+    Vec::from_iter(changed.map(|(old, new)| format!("{old} → {new}."))).join(" ")
 }
