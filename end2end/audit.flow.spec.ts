@@ -12,6 +12,7 @@ test("an accidental role change is undone from the log, and the member hears of 
   await owner.follow("Audit log");
   await owner.reads(/The chain of \d+ events is unbroken/);
   await owner.press("Undo", owner.page.getByRole("listitem").filter({ hasText: "from Operator to Admin" }));
+  await owner.confirm("Admin → Operator");
   await owner.reads(/role from Admin to Operator/);
 
   const member = await sample("member", "/orgs/company");

@@ -66,6 +66,7 @@ test("select all, and a refusal names each row and changes none", async ({ sampl
   await admin.field("Select all").check();
   await admin.field("Change the selected members").selectOption("Suspend them");
   await admin.press("Apply");
+  await admin.confirm("Active → Suspended");
   await admin.reads("No member matches");
 });
 
@@ -118,6 +119,7 @@ test("the chart opens branch by branch, and shows whom a limit covers", async ({
 test("Check access makes the change, or asks for it", async ({ sample }) => {
   const owner = await sample("owner", `${ORG}/check?subject=viewer@sample.example&permission=tasks:assign`);
   await owner.press("Make this change");
+  await owner.confirm("Victor Viewer", "tasks:assign");
   await owner.reads("Allowed");
   const viewer = await sample("viewer", `${ORG}/check?permission=environments:manage`);
   await viewer.follow("Ask for it", "Request access");

@@ -64,7 +64,9 @@ test("a double click makes one invite, and opening it spends nothing", async ({ 
   expect(invites[0]).toMatchObject({ state: "open", uses: 0 });
 });
 
-test("a new link stays, and another form's answer is shown, though the page fails to load again", async ({ sample }) => {
+test("a new link stays, and another form's answer is shown, though the page fails to load again", async ({
+  sample,
+}) => {
   const owner = await sample("owner", "/orgs/company/invites");
   await owner.fill({ "Email addresses": "late@sample.example" });
   await owner.press("Create invite link");

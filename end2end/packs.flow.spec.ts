@@ -78,15 +78,9 @@ test("a pack is exported, changed, planned and applied", async ({ sample }) => {
   await owner.field("Pack file").setInputFiles({ name: "company.toml", mimeType: "text/plain", buffer });
   await owner.press("Show the plan");
   const question = { subject: "ana@sample.example", permission: "pipelines:write" };
-  await expect(owner.page.getByRole("table", { name: "Roles that change" })).toContainText("Operator");
-  await expect(owner.page.getByRole("table", { name: "Effect on members" }).getByRole("cell")).toHaveText([
-    /pipelines:write/,
-    "5",
-    "0",
-  ]);
+  await expect(owner.confirmation).toContainText("The role Operator");
   expect(await may(owner, "company", question)).toBe(false);
-  await owner.ready();
-  await owner.press("Apply this plan");
+  await owner.confirm(/5 members.*Gains.*pipelines:write/);
   await owner.isTold("The pack is applied.");
   expect(await may(owner, "company", question)).toBe(true);
 });

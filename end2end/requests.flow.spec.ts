@@ -78,6 +78,7 @@ test("an end date is typed in the browser's zone, which is named", async ({ samp
   await owner.press("7 days");
   await expect(end).toHaveValue("2080-01-08T05:45");
   await owner.press("Save end date");
+  await owner.confirm("Ends 2080-01-08 00:00 UTC");
   await expect.poll(stored).toBe("2080-01-08T00:00:00Z");
 
   await owner.open(`${ORG}/audit`);

@@ -25,18 +25,12 @@ test("a review changes nothing until it is finished, and leaves a record", async
   expect(await victor()).toHaveLength(1);
 
   await owner.press("Finish");
-  await expect(owner.page.getByRole("list", { name: "Changes" }).getByRole("listitem")).toHaveText([
-    /Mei Member.*Operator to Viewer/,
-    /Victor Viewer.*archived, with Adam Admin as successor/,
-  ]);
+  await expect(owner.confirmation).toContainText("Victor Viewer's successor is Adam Admin");
   const review = new URL(owner.page.url()).pathname;
-  const [adam] = (await owner.api("GET", "/orgs/company/members?q=adam")).body.items;
-  await owner.api("POST", `${review}/decisions`, { decision: "keep", members: [adam.id] });
-  await owner.press("Apply the decisions");
-  await owner.reads("Someone has decided since you looked");
-  await owner.open(review);
-  await owner.press("Finish");
-  await owner.press("Apply the decisions");
+  const [ana] = (await owner.api("GET", "/orgs/company/members?q=ana")).body.items;
+  await owner.api("POST", `${review}/decisions`, { decision: "change", role: "admin", members: [ana.id] });
+  await owner.press("Confirm");
+  await owner.confirm("Something has changed since you looked", "Operator → Admin", "Operator → Viewer", "Archived");
   await owner.reads("Finished by Olivia Owner.");
   expect(await victor()).toEqual([]);
   const record = await download(owner, () => owner.page.getByRole("link", { name: "Export record" }).click());

@@ -116,7 +116,7 @@ test("from the claim link to a custom role, the guard and Instance Access", asyn
     await owner.isTold("Jo Sample is now Owner there.");
     await owner.follow("Instance Access");
     await owner.follow("Olivia Sample");
-    await owner.press("Remove");
+    await owner.press("Remove", owner.row("Acme"));
     await owner.press("End membership");
     await owner.isTold("The membership has ended.");
     await owner.follow("Instance Access");

@@ -34,7 +34,7 @@ test("invite, approve, change a role, review and offboard after an upgrade", asy
   await owner.press("Keep the other 11");
   await owner.isTold("12 of 12 decided.");
   await owner.press("Finish");
-  await owner.press("Apply the decisions");
+  await owner.confirm("Admin → Operator");
   await owner.reads("Finished by Olivia Owner.");
   await joiner.open("/orgs/company");
   await joiner.reads("Your role: Operator");

@@ -227,9 +227,12 @@ impl Explainer<'_> {
             let grant = Grant { limit: narrowest.flatten(), ..Grant::of(key.clone()) };
             if catalog.check_grant(&grant).is_ok() {
                 let space = |key: &crate::SpaceKey| self.directory.space_name(key).unwrap_or(key).to_owned();
-                let limit = grant.limit.as_ref().map(|limit| format!(", {}", limit.describe(&|id| self.name_of(id), &space)));
-                let width = if self.is_wider(&grant, request) { ", in the organization and in every space" } else { "" };
-                let step = format!("Grant them “{}”{}{width}.", catalog.describe(key.as_str()), limit.unwrap_or_default());
+                let limit =
+                    grant.limit.as_ref().map(|limit| format!(", {}", limit.describe(&|id| self.name_of(id), &space)));
+                let width =
+                    if self.is_wider(&grant, request) { ", in the organization and in every space" } else { "" };
+                let step =
+                    format!("Grant them “{}”{}{width}.", catalog.describe(key.as_str()), limit.unwrap_or_default());
                 changes.push(start.then(step, |it| it.grants.push(grant)));
             }
         }

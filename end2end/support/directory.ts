@@ -38,11 +38,11 @@ export async function tourDirectory(site: Site, visit: (person: Person, name: st
   await owner.field("Design").selectOption("Viewer");
   await visit(owner, "rule");
   await owner.press("Show the plan");
-  await owner.reads("Operator → Admin · Viewer in Design");
+  await owner.reads("“Sample Leads” gave nothing, and will give Admin and Viewer in Design.");
+  await owner.reads("Operator → Admin");
   await owner.reads("Ann Sample");
   await owner.reads("1 member will gain more");
   await visit(owner, "plan");
-  await owner.press("Save the rule");
   await owner.isTold("The rule is saved, and 1 member changed.");
   await visit(owner, "page");
   await owner.field("Select Sample Member").check();

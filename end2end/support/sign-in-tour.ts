@@ -44,7 +44,11 @@ export async function tourSignIn(site: Site, visit: (person: Person, name: strin
       name: "Sample Twin",
       password: PASSWORD,
     });
-    await show(owner, approval ? "/orgs/acme/join-requests" : `/orgs/acme/members/${body.member}`, `listed-${email[0]}`);
+    await show(
+      owner,
+      approval ? "/orgs/acme/join-requests" : `/orgs/acme/members/${body.member}`,
+      `listed-${email[0]}`,
+    );
   }
   await owner.api("PATCH", "/orgs/acme", { require_second_factor: true });
   await show(member, "/orgs/acme", "rule");

@@ -6,7 +6,7 @@ import type { Person } from "./fixtures.ts";
 type Tour = (person: Person, visit: (name: string) => Promise<void>) => Promise<void>;
 
 const ORG = "/orgs/company";
-const PLAIN_PAGES =
+export const PLAIN_PAGES =
   "members members/new invites join-requests access-requests roles roles/new roles/admin spaces spaces/design tokens audit notifications settings";
 
 async function openEach(person: Person, paths: string[], visit: (name: string) => Promise<void>): Promise<void> {
@@ -42,6 +42,15 @@ const owner: Tour = async (person, visit) => {
     .click();
   await person.choose("Admin");
   await visit("role-in-row");
+  await person.open(`${ORG}/members`);
+  await person.field("Select all").check();
+  await person.field("Select Olivia Owner").uncheck();
+  await person.field("Change the selected members").selectOption("Make them Admin");
+  await visit("bulk");
+  await person.press("Apply");
+  await person.reads("This is what changes");
+  await visit("bulk-preview");
+  await person.press("Cancel");
   await person.follow("Sample Builder");
   await person.tab("Skills and keys");
   await visit("agent");
@@ -81,8 +90,9 @@ const owner: Tour = async (person, visit) => {
   await visit("review");
   await person.press("Decide");
   await person.isTold("1 of 11 decided.");
+  await person.press("Keep the other 10");
   await person.press("Finish");
-  await person.reads("This makes 1 change");
+  await person.reads("Archived, for good");
   await visit("review-finish");
   await person.page.keyboard.press("Escape");
   await person.page.keyboard.press("ControlOrMeta+k");

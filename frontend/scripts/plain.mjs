@@ -15,7 +15,8 @@ if (!("command" in HTMLButtonElement.prototype)) {
   addEventListener("click", ({ target }) => {
     const button = /** @type {Element} */ (target).closest("[commandfor]");
     const dialog = document.getElementById(button?.getAttribute("commandfor") ?? "");
-    if (dialog instanceof HTMLDialogElement) dialog[button?.getAttribute("command") === "close" ? "close" : "showModal"]();
+    if (dialog instanceof HTMLDialogElement)
+      dialog[button?.getAttribute("command") === "close" ? "close" : "showModal"]();
   });
 }
 
@@ -23,7 +24,8 @@ if (!("command" in HTMLButtonElement.prototype)) {
 if (document.querySelector("[data-waiting]")) {
   setInterval(async () => {
     const answer = await fetch(location.href, { redirect: "manual" }).catch(() => undefined);
-    const isDecided = answer?.type === "opaqueredirect" || (answer?.ok && !(await answer.text()).includes("data-waiting"));
+    const isDecided =
+      answer?.type === "opaqueredirect" || (answer?.ok && !(await answer.text()).includes("data-waiting"));
     if (isDecided) location.reload();
   }, 3000);
 }

@@ -22,7 +22,7 @@ use crate::{
 const DRAFT: &str = "usher-draft";
 
 /// What only a browser without scripts needs.
-const LEFT_OUT: [&str; 2] = [names::ONCE, names::KEPT];
+const LEFT_OUT: [&str; 4] = [names::ONCE, names::KEPT, names::ALL, names::SHOWN];
 
 fn encoded(fields: &Fields) -> Option<JsValue> {
     let body = UrlSearchParams::new().ok()?;

@@ -88,6 +88,9 @@ impl Page {
             // Otherwise it keeps its version, and is refused as stale.
             if attribute(&form, "data-start") == attribute(&newer, "data-start") {
                 let _ = version(&form).zip(version(&newer)).map(|(old, new)| old.replace_with_with_node_1(&new));
+            } else if step == Step::Filtered {
+                // It is about the rows of the former filter.
+                continue;
             }
             kept.push(closest(&form, "dialog").zip(closest(&newer, "dialog")).unwrap_or((form, newer)));
         }

@@ -93,6 +93,7 @@ pub fn seat_choices(guard_data: &GuardData, space: &SpaceKey, present: Option<&R
 
 /// What a form offers at first: the lowest built-in role, since a custom one may be low and yet give much.
 pub fn least_space_role(guard_data: &GuardData) -> Option<&RoleKey> {
-    let is_built_in = |role: &&Role| guard_data.policy.entry(Scope::Space, &role.key).is_some_and(|entry| !entry.custom);
+    let is_built_in =
+        |role: &&Role| guard_data.policy.entry(Scope::Space, &role.key).is_some_and(|entry| !entry.custom);
     offered(guard_data, Scope::Space, None).filter(is_built_in).last().map(|role| &role.key)
 }

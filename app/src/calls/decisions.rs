@@ -100,11 +100,23 @@ fn fix(
     }
     let seat = after.spaces.iter().find(|(space, role)| before.spaces.get(*space) != Some(role));
     let seat = seat.map(|(space, role)| fields.clone().with("space", space).with("role", role));
-    let gives = |role: &&Role| guard_data.policy.role_access(role).iter().any(|it| it.permission.as_str() == question.permission);
-    let least = guard_data.policy.roles(Scope::Space).filter(|role| !guard_data.policy.is_archived(Scope::Space, &role.key)).filter(gives).last();
+    let gives = |role: &&Role| {
+        guard_data.policy.role_access(role).iter().any(|it| it.permission.as_str() == question.permission)
+    };
+    let least = guard_data
+        .policy
+        .roles(Scope::Space)
+        .filter(|role| !guard_data.policy.is_archived(Scope::Space, &role.key))
+        .filter(gives)
+        .last();
     // A permission is asked for everywhere, so about one space it is the role there that gives it.
-    let in_space = after.grants.iter().filter(|grant| !before.grants.contains(grant)).find_map(|grant| grant.limit.as_ref()?.spaces.as_ref()?.first());
-    let seat = seat.or(in_space.zip(least).map(|(space, role)| fields.clone().with("space", space).with("role", &role.key)));
+    let in_space = after
+        .grants
+        .iter()
+        .filter(|grant| !before.grants.contains(grant))
+        .find_map(|grant| grant.limit.as_ref()?.spaces.as_ref()?.first());
+    let seat =
+        seat.or(in_space.zip(least).map(|(space, role)| fields.clone().with("space", space).with("role", &role.key)));
     // A request has no limit, so one that needs a limit is asked for as the permission itself.
     let granted =
         after.grants.iter().find(|grant| !before.grants.contains(grant)).map(|grant| grant.permission.as_str());

@@ -61,7 +61,9 @@ pub async fn test_directory(form: Fields) -> Result<Done, Failure> {
     let (cx, org) = context::with_org(&form)?;
     let DirectoryView { last_request, sponsor, .. } = directory::get(&cx, &org).await?;
     let detail = match last_request {
-        _ if !sponsor.is_some_and(|it| it.active) => "It has no sponsor, so it adds nobody and gives no role. Take it over.".to_owned(),
+        _ if !sponsor.is_some_and(|it| it.active) => {
+            "It has no sponsor, so it adds nobody and gives no role. Take it over.".to_owned()
+        }
         Some(DirectoryRequest { at, error: None, .. }) => {
             return Done::say(format!("It works. The last request came {}.", at.relative_to(cx.now())));
         }

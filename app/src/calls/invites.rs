@@ -16,9 +16,19 @@ pub async fn load_invites(cx: RequestContext, at: Fields) -> Result<InvitesPage,
     let invites =
         invites::list(&cx, &org, &InviteQuery { state: at.variant("state")?, limit: None, cursor: at.given("cursor") })
             .await?;
-    let unlinked = MemberQuery { has_account: Some(false), state: Some(MemberState::Active), limit: Some(1), ..MemberQuery::default() };
+    let unlinked = MemberQuery {
+        has_account: Some(false),
+        state: Some(MemberState::Active),
+        limit: Some(1),
+        ..MemberQuery::default()
+    };
     let has_unlinked = if_allowed(members::list(&cx, &org, &unlinked).await)?.is_some_and(|it| !it.items.is_empty());
-    Ok(InvitesPage { invites, has_unlinked, sends_mail: cx.sends_mail(), guard_data: orgs::guard_data(&cx, &org, &[]).await? })
+    Ok(InvitesPage {
+        invites,
+        has_unlinked,
+        sends_mail: cx.sends_mail(),
+        guard_data: orgs::guard_data(&cx, &org, &[]).await?,
+    })
 }
 
 #[server(prefix = "/fn", endpoint = "invites/create", input = Json)]
@@ -47,11 +57,7 @@ pub async fn create_invite(form: Fields) -> Result<Done, Failure> {
     };
     let Some(pasted) = form.given::<String>("email") else {
         let made = invites::create(&cx, &org, new).await?;
-        return if send {
-            Done::say("The invite is on its way.")
-        } else {
-            Done::show_link("Invite link", made.url)
-        };
+        return if send { Done::say("The invite is on its way.") } else { Done::show_link("Invite link", made.url) };
     };
     let made = invites::create_many(&cx, &org, NewInvites { emails: vec![pasted], invite: new }).await;
     let CreatedInvites { created, refused } = made

@@ -72,7 +72,9 @@ async fn all_matching(cx: &RequestContext, org: &OrgKey, at: &Fields) -> Result<
     let role = at.given("role").map(|typed| role_named(&guard_data, typed)).transpose()?;
     let page = members::list(cx, org, &MemberQuery { limit: Some(MOST), ..filters(at, role)? }).await?;
     if page.next_cursor.is_some() {
-        let detail = format!("More than {MOST} members match, and one change takes at most that many. Narrow the filters, or import a file.");
+        let detail = format!(
+            "More than {MOST} members match, and one change takes at most that many. Narrow the filters, or import a file."
+        );
         return Err(Problem::invalid("members", detail).into());
     }
     Ok(page.items.into_iter().map(|member| member.id).collect())

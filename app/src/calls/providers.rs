@@ -64,7 +64,8 @@ pub async fn save_provider(form: Fields) -> Result<Done, Failure> {
         line.split_once('=')
             .map_or((line.to_owned(), "".into()), |(name, value)| (name.trim().to_owned(), value.trim().into()))
     };
-    let require_claims = required_claims(form.text("require_claims").lines().filter(|line| !line.trim().is_empty()).map(pair))?;
+    let require_claims =
+        required_claims(form.text("require_claims").lines().filter(|line| !line.trim().is_empty()).map(pair))?;
     let saved = match form.text("id") {
         "new" => {
             providers::create(

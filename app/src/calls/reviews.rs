@@ -59,7 +59,9 @@ pub async fn decide_review(form: Fields) -> Result<Done, Failure> {
         "keep" => decision.decision = Verdict::Keep,
         "remove" => (decision.decision, decision.successor) = (Verdict::Remove, form.given("successor")),
         "drop" => decision.drop_grants = true,
-        other if other.starts_with("space:") => decision.drop_spaces.extend(other.strip_prefix("space:").map(Into::into)),
+        other if other.starts_with("space:") => {
+            decision.drop_spaces.extend(other.strip_prefix("space:").map(Into::into))
+        }
         other => decision.role = drafts::role(&Fields::default().with_all("role", other.strip_prefix("role:"))),
     }
     let review = reviews::decide(&cx, &org, form.text("id"), decision).await?;

@@ -32,7 +32,7 @@ fn render((me, stopped): &(Me, usize)) -> AnyView {
     view! {
         <Page title="Your organizations" actions=cell(new_org)>
             {stopped} {confined} {empty}
-            <div class="tiles">{orgs.into_iter().map(membership).collect_view()} 
+            <div class="tiles">{orgs.into_iter().map(membership).collect_view()}
                 {waiting.into_iter().map(|it| request(it, "Waiting", Tone::Accent)).collect_view()}
                 {declined.into_iter().map(|it| request(it, "Declined", Tone::Warning)).collect_view()}
             </div>

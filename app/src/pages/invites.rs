@@ -37,7 +37,9 @@ fn render(InvitesPage { guard_data, invites, sends_mail, has_unlinked }: &Invite
     let actions =
         cell(view! { <Filters button="Filter"><Select name="state" label="State" choices quiet=true /></Filters> });
     let form = form(guard_data, *sends_mail);
-    let personal = has_unlinked.then(|| personal_links(*sends_mail)).map(|links| view! { <Card title="Members without an account">{links}</Card> });
+    let personal = has_unlinked
+        .then(|| personal_links(*sends_mail))
+        .map(|links| view! { <Card title="Members without an account">{links}</Card> });
     let next = invites.next_cursor.clone();
     view! {
         <Page title="Invites" lead="An invite is a link. Opening it uses nothing up, and it never gives more than you hold.">
@@ -54,7 +56,10 @@ fn form(guard_data: &GuardData, sends_mail: bool) -> AnyView {
     let default = drafts::role_value(guard_data.policy.definition().default_role.as_ref());
     let givable = |choice: &&Choice| choice.withheld.is_none();
     let role = choices.iter().filter(givable).find(|it| it.value == default).or(choices.iter().rfind(givable));
-    let initial = field("hours", 72).with("max_uses", 1).with_all("role", role.map(|choice| &choice.value)).with_tick("send", sends_mail);
+    let initial = field("hours", 72)
+        .with("max_uses", 1)
+        .with_all("role", role.map(|choice| &choice.value))
+        .with_tick("send", sends_mail);
     let mut approvals =
         Choice::list(&[("", "Unless it is for an address"), ("true", "Always"), ("false", "Never, except for agents")]);
     if !guard_data.may(Console::JoinsDecide) {
@@ -144,10 +149,15 @@ fn row(invite: InviteView, now: Timestamp) -> Vec<AnyView> {
         InviteState::Revoked => ("Revoked", Tone::Neutral, reason),
         InviteState::IssuerLostAccess => ("Issuer lost access", Tone::Warning, reason),
     };
-    let mail = invite.mail.filter(|mail| state == InviteState::Open || state == InviteState::Expired && mail.error.is_some()).map(|mail| match mail.error {
-        Some(why) => cell(view! { <span class="withheld">"Not mailed. " {why} " Renew it for a link to copy."</span> }),
-        None => cell(view! { <span class="hint">{if mail.sent { "Mailed" } else { "Mail is on its way" }}</span> }),
-    });
+    let mail = invite
+        .mail
+        .filter(|mail| state == InviteState::Open || state == InviteState::Expired && mail.error.is_some())
+        .map(|mail| match mail.error {
+            Some(why) => {
+                cell(view! { <span class="withheld">"Not mailed. " {why} " Renew it for a link to copy."</span> })
+            }
+            None => cell(view! { <span class="hint">{if mail.sent { "Mailed" } else { "Mail is on its way" }}</span> }),
+        });
     let revoke = matches!(state, InviteState::Open | InviteState::IssuerLostAccess).then(|| {
         let question = format!("Revoke the {title} invite for {whom}?");
         view! {

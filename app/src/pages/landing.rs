@@ -65,7 +65,9 @@ fn join_form(invite: &PublicInvite, visitor: Option<String>) -> AnyView {
     let here = format!("/invite/{}", path_fields().text("token"));
     let submit = if invite.approval { "Ask to join" } else { "Join" };
     let Some(email) = visitor else {
-        let initial = Fields::default().with_all("email", invite.email.as_ref().or(invite.member_email.as_ref())).with_all("name", &invite.member_name);
+        let initial = Fields::default()
+            .with_all("email", invite.email.as_ref().or(invite.member_email.as_ref()))
+            .with_all("name", &invite.member_name);
         return view! {
             {provider_buttons(&invite.providers)}
             <Form action=AcceptInvite::ACTION submit=format!("Sign up and {}", submit.to_lowercase()) hidden=field("sign_up", "on") initial>

@@ -49,7 +49,8 @@ fn ending(ReviewPage { review, .. }: &ReviewPage) -> AnyView {
             </FormDialog>
         }
     });
-    let finish = (review.decided == review.members).then(|| view! { <Form action=FinishReview::ACTION submit="Finish" look=Look::Primary inline=true /> });
+    let finish = (review.decided == review.members)
+        .then(|| view! { <Form action=FinishReview::ACTION submit="Finish" look=Look::Primary inline=true /> });
     cell((cancel, finish))
 }
 
@@ -91,14 +92,17 @@ fn list(page: &ReviewPage, is_open: bool) -> AnyView {
         ..role
     });
     let spaces = BTreeSet::from_iter(page.items.items.iter().flat_map(|item| item.spaces.keys()));
-    let seats = spaces.into_iter().map(|key| Choice::new(format!("space:{key}"), format!("End their role in {}", space_name(&page.guard_data, key))));
+    let seats = spaces.into_iter().map(|key| {
+        Choice::new(format!("space:{key}"), format!("End their role in {}", space_name(&page.guard_data, key)))
+    });
     let choices = Choice::list(&[("keep", "Keep"), ("remove", "Remove"), ("drop", "Take back their grants")])
         .into_iter()
         .chain(seats)
         .chain(roles)
         .collect();
     let successor = page.guard_data.may(Console::MembersRemove);
-    let hidden = Selection::shown(page.items.items.iter().map(|item| &item.member)).with("version", page.review.revision);
+    let hidden =
+        Selection::shown(page.items.items.iter().map(|item| &item.member)).with("version", page.review.revision);
     let successor = move || {
         successor.then(
             || view! { <div class="for-removal"><MemberPicker name="successor" label="Successor (optional)" /></div> },
@@ -176,7 +180,9 @@ fn decision(guard_data: &GuardData, item: ReviewItem) -> AnyView {
         None => format!("By {}", it.by),
     }));
     let (text, tone) = match item.decision {
-        _ if item.left_out.is_some() || item.state == Some(MemberState::Archived) => ("Left out".to_owned(), Tone::Neutral),
+        _ if item.left_out.is_some() || item.state == Some(MemberState::Archived) => {
+            ("Left out".to_owned(), Tone::Neutral)
+        }
         _ if item.is_outdated => ("Decide again".to_owned(), Tone::Warning),
         None => ("Undecided".to_owned(), Tone::Neutral),
         Some(Decided { verdict: Verdict::Keep, .. }) => ("Keep".to_owned(), Tone::Good),

@@ -103,8 +103,12 @@ pub fn way_past(problem: &Problem, org: &OrgKey, here: &str) -> Option<AnyView> 
 /// Which ways in meet the rule behind a refusal.
 pub fn what_counts(problem: &Problem) -> Option<&'static str> {
     match problem.code {
-        Code::SsoRequired => Some(" A “Continue with” button on the sign-in page counts. A password or a passkey does not."),
-        Code::SecondFactorRequired => Some(" An authenticator app, a passkey or the organization's own provider counts."),
+        Code::SsoRequired => {
+            Some(" A “Continue with” button on the sign-in page counts. A password or a passkey does not.")
+        }
+        Code::SecondFactorRequired => {
+            Some(" An authenticator app, a passkey or the organization's own provider counts.")
+        }
         _ => None,
     }
 }

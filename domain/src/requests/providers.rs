@@ -42,7 +42,10 @@ pub fn required_claims(typed: impl IntoIterator<Item = (String, String)>) -> cra
     let mut all = BTreeMap::new();
     for (name, value) in typed {
         if all.insert(name.clone(), Value::from(value.clone())).is_some_and(|earlier| earlier != value) {
-            let detail = format!("The claim {} is given twice, and can be required to have only one value.", crate::text::quote(&name));
+            let detail = format!(
+                "The claim {} is given twice, and can be required to have only one value.",
+                crate::text::quote(&name)
+            );
             return Err(crate::Problem::invalid("require_claims", detail));
         }
     }

@@ -18,5 +18,7 @@ pub use emails::{ascii_email, claimed_email, email, email_or_kept, email_spellin
 pub use keys::{key, key_from, numbered_key};
 pub use lines::{MAX_NAME, MAX_NOTE, is_invisible, name, note};
 pub use passwords::{MIN_PASSWORD, fold_password, password, password_spellings};
-pub use prose::{count, did_you_mean, explain_parser_message, lines, list, number, quote, require_own_name, some_of, span, spelt_out};
+pub use prose::{
+    count, did_you_mean, explain_parser_message, lines, list, number, quote, require_own_name, some_of, span, spelt_out,
+};
 pub use search::{Term, fold, fold_decomposed, is_cjk, meant_names, sort_key};

@@ -80,7 +80,11 @@ pub fn list(items: impl IntoIterator<Item = impl Display>) -> String {
 }
 
 /// Two names that differ only in case or spaces read as one.
-pub fn require_own_name(name: &str, others: impl IntoIterator<Item = impl AsRef<str>>, noun: &str) -> crate::Result<()> {
+pub fn require_own_name(
+    name: &str,
+    others: impl IntoIterator<Item = impl AsRef<str>>,
+    noun: &str,
+) -> crate::Result<()> {
     let as_read = |name: &str| Vec::from_iter(name.split_whitespace().map(str::to_lowercase));
     let own = as_read(name);
     if others.into_iter().any(|other| as_read(other.as_ref()) == own) {

@@ -150,7 +150,7 @@ fn a_denial_is_explained_with_the_smallest_remedy() {
     assert_eq!(remedy(member("a", "member"), "work:read"), ["Make them Viewer in RED."]);
     assert_eq!(
         remedy(seated(member("b", "viewer"), "red", "member"), "work:write"),
-        ["Grant them “Create and edit work items”, only in red."]
+        ["Grant them “Create and edit work items”, only in RED."]
     );
     assert_eq!(
         remedy(Member { status: Status::Suspended, ..member("c", "admin") }, "work:write"),

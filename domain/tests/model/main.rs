@@ -5,6 +5,7 @@ mod grids;
 mod guard;
 mod laws;
 mod pack_files;
+mod previews;
 mod random;
 mod reference;
 mod roles;

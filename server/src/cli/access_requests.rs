@@ -64,9 +64,12 @@ impl Command {
                 routes::AccessRequests { org },
                 &NewAccessRequest { permission, seconds, space, role, reason },
             ),
-            Self::Approve { id, seconds } => {
-                client.change(Post, routes::ApproveAccess { org, access_request: id }, &AccessApproval { seconds }, None)
-            }
+            Self::Approve { id, seconds } => client.change(
+                Post,
+                routes::ApproveAccess { org, access_request: id },
+                &AccessApproval { seconds },
+                None,
+            ),
             Self::Reject { id, note } => {
                 client.call(Post, routes::RejectAccess { org, access_request: id }, &AccessRejection { note })
             }

@@ -118,7 +118,15 @@ impl Command {
                     Some(role) => {
                         client.show(&client.change(Put, membership, &OrgAccess { role }, None)?, "id name role status")
                     }
-                    None => client.done(&client.change(Delete, membership, &(), Some(&format!("End {user}'s membership of {}?", client.org()?)))?, "Done."),
+                    None => client.done(
+                        &client.change(
+                            Delete,
+                            membership,
+                            &(),
+                            Some(&format!("End {user}'s membership of {}?", client.org()?)),
+                        )?,
+                        "Done.",
+                    ),
                 }
             }
         }

@@ -45,11 +45,20 @@ impl Check {
         }
         let (subject, permission) = subject.zip(permission).unwrap_or_default();
         let question = Question { subject, permission, space, resource, owner };
-        let mut answer = client.parse(&client.look(Post, routes::Check { org: org.clone() }.into(), serde_json::to_vec(&question)?)?)?;
+        let mut answer = client.parse(&client.look(
+            Post,
+            routes::Check { org: org.clone() }.into(),
+            serde_json::to_vec(&question)?,
+        )?)?;
         let remedy = client.record::<Explanation>(&answer)?.remedy;
         if fix && !remedy.is_empty() {
             let asked = format!("{} Make this change?", remedy.join(" "));
-            answer = client.change(Post, routes::CheckRemedy { org }, &Remedying { question, remedy: Some(remedy) }, Some(&asked))?;
+            answer = client.change(
+                Post,
+                routes::CheckRemedy { org },
+                &Remedying { question, remedy: Some(remedy) },
+                Some(&asked),
+            )?;
         }
         let Explanation { decision, chain, remedy, .. } = client.record(&answer)?;
         client.done(&answer, if decision { "allow" } else { "deny" })?;

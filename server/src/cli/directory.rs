@@ -40,9 +40,7 @@ pub enum Command {
         space: Vec<(String, String)>,
     },
     /// Have a group give nothing, after showing the plan
-    RemoveRule {
-        group: String,
-    },
+    RemoveRule { group: String },
 }
 
 impl Command {
@@ -71,7 +69,10 @@ impl Command {
             }
             Self::Confirm { members } => {
                 let members = members.iter().map(|typed| client.member(typed)).collect::<Result<_>>()?;
-                client.done(&client.change(Post, routes::DirectoryMatches { org }, &Matches { members }, None)?, "Confirmed.")
+                client.done(
+                    &client.change(Post, routes::DirectoryMatches { org }, &Matches { members }, None)?,
+                    "Confirmed.",
+                )
             }
             Self::Groups => client.list(&client.all(routes::Groups { org })?, "name members has_rule"),
             Self::Rules => {
@@ -81,9 +82,7 @@ impl Command {
                 let spaces = space.into_iter().map(|(space, role)| (space.into(), role.into())).collect();
                 replace_rule(client, GroupRule { group, role, spaces })
             }
-            Self::RemoveRule { group } => {
-                replace_rule(client, GroupRule { group, ..GroupRule::default() })
-            }
+            Self::RemoveRule { group } => replace_rule(client, GroupRule { group, ..GroupRule::default() }),
         }
     }
 }

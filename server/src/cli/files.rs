@@ -98,7 +98,8 @@ impl Request {
         let route = routes::Import { org: client.org()? };
         let options = ImportOptions { dry_run: Some(dry_run), encoding: self.encoding.clone() };
         let _working = report_progress(client, route.clone())?;
-        let path = previews::with_digest(Path::from(route).with(&options)?.with(&self.answers)?, self.preview.as_ref())?;
+        let path =
+            previews::with_digest(Path::from(route).with(&options)?.with(&self.answers)?, self.preview.as_ref())?;
         match client.look(Post, path, self.file.clone()) {
             Ok(answer) => client.parse(&answer).and_then(|answer| Ok((client.record(&answer)?, answer))),
             // The refusal of a file with errors or questions is its preview.

@@ -56,7 +56,8 @@ impl Command {
             Self::Reject { id, more } if !more.is_empty() => decide(client, [vec![id], more].concat(), false),
             Self::Approve { id, role, member, .. } => {
                 let approval = Approval { role: sent(role), member: client.member_if(member)?, ..Approval::default() };
-                let approved = client.change(Post, routes::Approve { org: client.org()?, request: id }, &approval, None)?;
+                let approved =
+                    client.change(Post, routes::Approve { org: client.org()?, request: id }, &approval, None)?;
                 client.show(&approved, "id status name role member")
             }
             Self::Reject { id, .. } => {

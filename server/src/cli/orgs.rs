@@ -109,7 +109,10 @@ impl Command {
                 let transfer = Transfer { member: client.member(&member)? };
                 let org = client.org()?;
                 let question = format!("Transfer {org} to {member}? Only they can undo it.");
-                client.done(&client.change(Post, routes::Transfer { org }, &transfer, Some(&question))?, "Ownership is transferred.")
+                client.done(
+                    &client.change(Post, routes::Transfer { org }, &transfer, Some(&question))?,
+                    "Ownership is transferred.",
+                )
             }
             Self::Delete => {
                 let question = format!("Delete {}? Only an instance admin can restore it, for 30 days.", client.org()?);

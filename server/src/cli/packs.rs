@@ -62,7 +62,9 @@ impl Command {
             Self::Apply { file, replace, .. } => {
                 let file = values::file(&file)?;
                 let replace = Some(replace);
-                let apply = |options: PackOptions, seen: Option<&Preview>| apply_to(client, client.org()?, &file, &options, seen);
+                let apply = |options: PackOptions, seen: Option<&Preview>| {
+                    apply_to(client, client.org()?, &file, &options, seen)
+                };
                 let answer = apply(PackOptions { dry_run: Some(true), replace, version: None }, None)?;
                 if !client.options.json {
                     print_plan(&answer)?;
@@ -71,7 +73,9 @@ impl Command {
                 if plan == Plan::default() {
                     return client.done(&answer, "This pack changes nothing.");
                 }
-                preview.iter().filter(|_| !client.options.json).for_each(previews::show);
+                for line in preview.iter().filter(|_| !client.options.json).flat_map(previews::lines) {
+                    output::line(&line)?;
+                }
                 if client.options.dry_run {
                     return client.done(&answer, "Nothing was changed.");
                 }
@@ -86,7 +90,11 @@ impl Command {
 }
 
 fn apply_to(client: &Client, org: OrgKey, file: &[u8], options: &PackOptions, seen: Option<&Preview>) -> Result<Value> {
-    client.parse(&client.look(Post, previews::with_digest(Path::from(routes::PackApply { org }).with(options)?, seen)?, file.to_vec())?)
+    client.parse(&client.look(
+        Post,
+        previews::with_digest(Path::from(routes::PackApply { org }).with(options)?, seen)?,
+        file.to_vec(),
+    )?)
 }
 
 /// Each organization is a change of its own, and one that has the pack is passed over, so a second run does the rest.

@@ -74,8 +74,7 @@ impl Fields {
     fn patch(self, reads_secret: bool) -> Result<ProviderPatch> {
         let Self { name, issuer, client_id, domain: domains, require_claim, join } = self;
         let line = || values::secret_line()?.context("give the client secret on standard input");
-        let require_claims =
-            require_claim.map(required_claims).transpose()?;
+        let require_claims = require_claim.map(required_claims).transpose()?;
         Ok(ProviderPatch {
             name,
             issuer,

@@ -100,10 +100,28 @@ impl Command {
                 let members = client.all(filter.on(routes::ReviewMembers { org, review: or_newest(id)? })?)?;
                 client.list(&members, "member name role spaces flags decision changes")
             }
-            Self::Decide { decision, members, rest, role, drop_grants, drop_space: drop_spaces, revision, successor } => {
+            Self::Decide {
+                decision,
+                members,
+                rest,
+                role,
+                drop_grants,
+                drop_space: drop_spaces,
+                revision,
+                successor,
+            } => {
                 let successor = client.member_if(successor)?;
                 let members = members.iter().map(|typed| client.member(typed)).collect::<Result<_>>()?;
-                let decision = ReviewDecision { decision, members, rest, role: sent(role), drop_grants, drop_spaces, revision, successor };
+                let decision = ReviewDecision {
+                    decision,
+                    members,
+                    rest,
+                    role: sent(role),
+                    drop_grants,
+                    drop_spaces,
+                    revision,
+                    successor,
+                };
                 client.show(
                     &client.call(Post, routes::ReviewDecisions { org, review: or_newest(None)? }, &decision)?,
                     REVIEW,

@@ -175,7 +175,8 @@ impl Command {
             }
             Self::Delete { role, reassign_to } => {
                 let path = role.path(client)?.with(&Reassignment { reassign_to })?;
-                client.done(&client.change(Delete, path, &(), Some(&format!("Delete the role {}?", role.key)))?, "Done.")
+                client
+                    .done(&client.change(Delete, path, &(), Some(&format!("Delete the role {}?", role.key)))?, "Done.")
             }
         }
     }

@@ -117,7 +117,7 @@ fn an_owner_runs_an_organization_from_the_command_line() {
         review decide change Ann --role viewer => decided
         review decide keep --rest => decided
         review show => owner
-        review finish --yes => to viewer (decided by Olivia)
+        review finish --yes => Operator → Viewer
         review list => Olivia
         review export => \"change\",\"viewer\"
         member archive Bo --successor Ann --yes => Archived.

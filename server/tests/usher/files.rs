@@ -129,7 +129,7 @@ fn a_file_as_people_really_save_it_reads_as_a_clean_one() {
 #[test]
 fn an_ambiguous_file_is_refused_with_its_line_and_cause_and_nothing_is_applied() {
     let app = App::new("company");
-    app.owner.ok("POST O/roles", json!({ "key": "twin", "name": "Viewer" }));
+    app.owner.send("POST O/pack/apply", "text/plain", "[roles.twin]\nname = 'Viewer'".into()).is(200);
     app.add(json!({ "email": "bond@example.test", "external_id": "007" }));
     for (file, cause) in [
         (

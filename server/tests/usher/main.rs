@@ -35,6 +35,7 @@ mod previews;
 mod registry;
 mod reviews;
 mod roles;
+mod shown;
 mod sign_in;
 mod support;
 mod surroundings;

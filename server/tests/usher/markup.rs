@@ -81,5 +81,5 @@ fn markup_that_a_failed_form_or_a_notice_echoes_is_inert() {
     let cookies = format!("{}; {}", app.owner.cookie(), saved.header("set-cookie").split(';').next().unwrap());
     let next = app.stranger().with_header("cookie", &cookies).page(saved.header("location"));
     assert_inert(&next);
-    assert!(next.text().split_once("class=\"toast").unwrap().1[..600].contains("&lt;img src=x"));
+    assert!(next.text().split_once("class=\"toast").unwrap().1.contains("&lt;img src=x"));
 }

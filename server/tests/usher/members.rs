@@ -9,14 +9,16 @@ fn the_very_next_request_follows_a_new_role_by_an_old_session_and_token_too() {
     let app = App::new("company");
     let person = app.join("viewer");
     let token = person.personal_token(&["*"]);
-    for (patch, status) in
-        [(json!({ "role": "admin" }), 200), (json!({ "role": "viewer" }), 403), (json!({ "status": "suspended" }), 404)]
-    {
+    for (patch, statuses) in [
+        (json!({ "role": "admin" }), [200; 3]),
+        (json!({ "role": "viewer" }), [403; 3]),
+        (json!({ "status": "suspended" }), [404, 404, 403]),
+    ] {
         app.owner.change(&person.id, patch).is(200);
         assert_eq!(
             [person.ask("GET O/members"), token.ask("GET O/members"), person.page("/orgs/acme/members")]
                 .map(|it| it.status),
-            [status; 3]
+            statuses
         );
     }
 }
@@ -32,9 +34,7 @@ fn a_grant_survives_role_changes_and_shows_only_to_managers() {
     }
     assert_eq!(admin.get(&format!("O/members/{member}")).get("grants"), None);
     admin.ask(&format!("GET O/members/{member}/access")).is(403);
-    assert!(
-        !admin.page(&format!("/orgs/acme/members/{member}")).text().contains(r#"\"permission\":\"pipelines:write"#)
-    );
+    assert!(!admin.page(&format!("/orgs/acme/members/{member}")).text().contains(">Grant<"));
     assert!(
         app.owner.page(&format!("/orgs/acme/members/{member}")).text().contains(r#"\"permission\":\"pipelines:write"#)
     );

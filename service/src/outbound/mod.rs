@@ -131,7 +131,9 @@ impl Outbound {
                 ureq::Error::Io(cause) if cause.kind() == std::io::ErrorKind::InvalidData => {
                     format!("{host} cannot be reached securely. Check its certificate ({cause}).")
                 }
-                ureq::Error::Io(_) | ureq::Error::ConnectionFailed => format!("{host} cannot be reached, or it broke the connection off."),
+                ureq::Error::Io(_) | ureq::Error::ConnectionFailed => {
+                    format!("{host} cannot be reached, or it broke the connection off.")
+                }
                 _ => format!("{host} does not answer in HTTP."),
             };
             Error::new(Code::Unavailable, detail)

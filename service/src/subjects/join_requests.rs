@@ -50,19 +50,33 @@ pub async fn list(cx: &RequestContext, org: &OrgKey, query: &RequestQuery) -> Re
         let offer_lapsed = requests::status_of(&row, org_cx.now) == RequestStatus::Pending
             && issuers.offer_has_lapsed(&cx.db.reader, &org_cx, &row).await?;
         let history = history(&cx.db.reader, &org_cx, &row).await?;
-        views.push((row.id.clone(), JoinRequestView { offer_lapsed, history, ..view(&org_cx.snapshot, row, org_cx.now)? }));
+        views.push((
+            row.id.clone(),
+            JoinRequestView { offer_lapsed, history, ..view(&org_cx.snapshot, row, org_cx.now)? },
+        ));
     }
     Ok(window.page(views))
 }
 
 async fn history(db: &impl sea_orm::ConnectionTrait, org_cx: &OrgContext, row: &request::Model) -> Result<Vec<String>> {
-    let Some(account) = row.account_id.as_ref().filter(|_| row.status == RequestStatus::Pending) else { return Ok(Vec::new()) };
+    let Some(account) = row.account_id.as_ref().filter(|_| row.status == RequestStatus::Pending) else {
+        return Ok(Vec::new());
+    };
     let own = request::Entity::find().filter(Column::AccountId.eq(account)).filter(Column::OrgId.eq(&row.org_id));
     let rejected = own.filter(Column::Status.eq(RequestStatus::Rejected)).order_by_desc(Column::Id).one(db).await?;
     let ago = |at: Timestamp| at.relative_to(org_cx.now);
-    let rejected = rejected.and_then(|it| Some(format!("{} rejected an earlier request of theirs {}.", it.decided_by?, ago(store::moment(it.decided_at?)))));
+    let rejected = rejected.and_then(|it| {
+        Some(format!(
+            "{} rejected an earlier request of theirs {}.",
+            it.decided_by?,
+            ago(store::moment(it.decided_at?))
+        ))
+    });
     let archived_at = org_cx.snapshot.members.of_account(account).and_then(|member| member.archived_at);
-    Ok(rejected.into_iter().chain(archived_at.map(|at| format!("They were a member, and were archived {}.", ago(at)))).collect())
+    Ok(rejected
+        .into_iter()
+        .chain(archived_at.map(|at| format!("They were a member, and were archived {}.", ago(at))))
+        .collect())
 }
 
 /// For the person who made it.

@@ -130,9 +130,16 @@ pub async fn delete(cx: &RequestContext, org: &OrgKey, key: &SpaceKey) -> Result
 #[boxed]
 pub async fn require_unseated(cx: &RequestContext, org: &OrgKey, key: &SpaceKey, member: &MemberId) -> Result<()> {
     let org_cx = authz::enter(cx, org, Need::InSpace(key, Console::SpaceMembers)).await?;
-    let Some((member, role)) = org_cx.snapshot.members.get(member).and_then(|it| Some((it, it.spaces.get(key)?))) else { return Ok(()) };
+    let Some((member, role)) = org_cx.snapshot.members.get(member).and_then(|it| Some((it, it.spaces.get(key)?)))
+    else {
+        return Ok(());
+    };
     let role = org_cx.snapshot.policy.role_name(Scope::Space, Some(role));
-    Err(Error::new(Code::AlreadyMember, format!("{} is here already, as {role}. Change that in their row.", member.name)).at("member"))
+    Err(Error::new(
+        Code::AlreadyMember,
+        format!("{} is here already, as {role}. Change that in their row.", member.name),
+    )
+    .at("member"))
 }
 
 /// The members who were given a role there, by name.

@@ -79,7 +79,11 @@ fn connection(
         || cell("None yet"),
         |it| cell(view! { <When at=it.at /> " " <code class="key">{it.request}</code> }),
     );
-    let facts = vec![("People", cell(text::number(users as usize))), ("Last request", last), ("Sponsor", cell(sponsor.map(|it| it.name)))];
+    let facts = vec![
+        ("People", cell(text::number(users as usize))),
+        ("Last request", last),
+        ("Sponsor", cell(sponsor.map(|it| it.name))),
+    ];
     let row = |DirectoryRequest { at, request, error }| {
         vec![
             cell(

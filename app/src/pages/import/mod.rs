@@ -4,9 +4,7 @@ mod mapping;
 mod preview;
 
 use crate::{
-    calls::{
-        files::{ImportMembers, ImportPage, load_import},
-    },
+    calls::files::{ImportMembers, ImportPage, load_import},
     exchange::Reveal,
     pages::prelude::*,
 };

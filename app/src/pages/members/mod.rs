@@ -24,8 +24,13 @@ fn render(page: &MembersPage) -> AnyView {
         let roles = roles.iter().filter(|it| it.value != UNSET).map(|it| Choice::new(&it.value, &it.label));
         [Choice::new("", "Any role")].into_iter().chain(roles).chain([Choice::new(UNSET, "Unset")]).collect()
     });
-    let statuses =
-        Choice::list(&[("", "All but archived"), ("active", "Active"), ("ended", "Ended"), ("suspended", "Suspended"), ("archived", "Archived")]);
+    let statuses = Choice::list(&[
+        ("", "All but archived"),
+        ("active", "Active"),
+        ("ended", "Ended"),
+        ("suspended", "Suspended"),
+        ("archived", "Archived"),
+    ]);
     let mut groups = Choice::list(&[
         ("", "Everyone"),
         ("human", "People"),

@@ -49,8 +49,7 @@ pub fn card(OrgHome { frame, overview, guard_data }: &OrgHome) -> Option<AnyView
             provider.url.clone(),
         );
     }
-    let is_listed =
-        |ending: &&Ending| overview.without_sponsor.iter().any(|it| it.what == ending.what);
+    let is_listed = |ending: &&Ending| overview.without_sponsor.iter().any(|it| it.what == ending.what);
     let ending: Vec<_> = overview.ending.iter().filter(|it| !is_listed(it)).collect();
     for Ending { what, member, at, page } in ending.iter().take(MOST_LINES) {
         let href = member

@@ -84,7 +84,8 @@ fn for_seat(guard_data: &GuardData, query: Fields) -> AnyView {
     let choices: Vec<_> = roles.map(|role| Choice::new(&role.key, &role.name)).collect();
     let initial = Fields::default().with_all("role", least_space_role(guard_data)).and(query);
     // They may not see the one that they need, so it is typed.
-    let known = text::some_of(guard_data.roster.spaces.iter().map(|(key, name)| format!("{name} (`{key}`)")).collect(), 5);
+    let known =
+        text::some_of(guard_data.roster.spaces.iter().map(|(key, name)| format!("{name} (`{key}`)")).collect(), 5);
     let hint = if known.is_empty() {
         "Its key, which whoever manages it can tell you. A misspelt key reaches nobody.".to_owned()
     } else {

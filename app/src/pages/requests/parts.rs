@@ -56,6 +56,9 @@ pub fn outcome(request: &AccessRequestView) -> AnyView {
         (Some(name), "") => format!("By {name}"),
         (Some(name), note) => format!("{name}: “{note}”"),
     };
-    let end = request.ends_at.filter(|_| !request.is_taken_back).map(|at| view! { <span class="hint">"Until " {exactly(at)}</span> });
+    let end = request
+        .ends_at
+        .filter(|_| !request.is_taken_back)
+        .map(|at| view! { <span class="hint">"Until " {exactly(at)}</span> });
     cell(view! { <span><Badge text tone /> <span class="hint">{by}</span> {end}</span> })
 }

@@ -87,7 +87,9 @@ fn table(security: &Security, label: &'static str, is_listed: fn(Means) -> bool)
         let is_last = !security.credentials.iter().any(|it| it.kind != Means::Provider && it.id != id);
         let effect = match kind {
             Means::Provider => " An organization that requires it stays closed to you until you connect it again.",
-            _ if is_last => " It is your last second factor, so your recovery codes end, and an organization that requires one closes until you add another.",
+            _ if is_last => {
+                " It is your last second factor, so your recovery codes end, and an organization that requires one closes until you add another."
+            }
             _ => "",
         };
         let remove = view! {

@@ -97,7 +97,7 @@ fn a_request_for_a_space_role_ends_when_that_is_given_or_gone() {
     for end in ends {
         let (key, member) = (unique("own"), app.join("member"));
         app.space(&key);
-        app.owner.ok("POST O/space-roles", json!({ "key": key, "name": "Helper", "base": "viewer" }));
+        app.owner.ok("POST O/space-roles", json!({ "key": key, "name": key, "base": "viewer" }));
         ask(&member, json!({ "space": key, "role": key }));
         let reply = end(&key, &member.id);
         assert_eq!(member.items("O/access-requests")[0]["status"], "superseded", "{}: {}", reply.request, reply.text());
@@ -146,7 +146,7 @@ fn a_second_request_replaces_the_first_even_with_ten_open() {
 fn a_request_tells_no_hidden_space_from_none_and_only_a_real_one_reaches_a_decider() {
     let app = App::new("projects");
     for key in ["hidden", "former"] {
-        app.admin.ok("POST O/spaces", json!({ "key": key, "name": "Layoffs March" }));
+        app.admin.ok("POST O/spaces", json!({ "key": key, "name": format!("Layoffs March {key}") }));
     }
     app.admin.ask("DELETE O/spaces/former").is(204);
     let guest = app.join("guest");

@@ -24,7 +24,7 @@ fn hired_signed_in_moved_and_dismissed_with_no_step_by_hand() {
     let tokens = notes.refresh(&tokens).is(200);
 
     scim.set(&ann, "active", false).is(200);
-    browser.page("/orgs/acme/invites").is(404);
+    browser.page("/orgs/acme/invites").is(403);
     personal.ask("GET O/invites").is(404);
     assert!(
         site.owner.evaluate(&ann, "users:invite").is(200)["decision"] == false && !notes.is_live(&tokens, &site.owner)

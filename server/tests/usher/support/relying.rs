@@ -22,8 +22,10 @@ impl Relying {
 
     /// `place` is `O` or `/admin`.
     pub fn register(by: &Client, place: &str, mut fields: Value) -> Self {
+        let is_first = by.items(&format!("{place}/applications")).is_empty();
+        let name = if is_first { "Notes".to_owned() } else { unique("Notes ") };
         (fields["name"], fields["url"], fields["redirect_uris"]) =
-            (json!("Notes"), json!("https://notes.test"), json!([Self::BACK]));
+            (json!(name), json!("https://notes.test"), json!([Self::BACK]));
         let made = by.call(&format!("POST {place}/applications"), fields).is(201);
         let (id, secret) = (text(&made["client_id"]), made["client_secret"].as_str().unwrap_or_default().to_owned());
         Self { path: format!("{place}/applications/{id}"), id, secret, server: by.stranger() }

@@ -45,7 +45,13 @@ pub(crate) async fn me_of(usher: &Usher, principal: Principal) -> Result<Me> {
     let own = |status| own_requests(usher, &me.id, principal.confined_to(), status);
     let waiting = own(RequestStatus::Pending).await?;
     let mut declined = own(RequestStatus::Rejected).await?;
-    declined.retain(|it| !me.orgs.iter().map(|org| &org.name).chain(waiting.iter().map(|it| &it.org_name)).any(|name| *name == it.org_name));
+    declined.retain(|it| {
+        !me.orgs
+            .iter()
+            .map(|org| &org.name)
+            .chain(waiting.iter().map(|it| &it.org_name))
+            .any(|name| *name == it.org_name)
+    });
     Ok(Me { waiting, declined, ..me })
 }
 
@@ -90,12 +96,21 @@ pub(super) async fn memberships_of(usher: &Usher, account: &str) -> Result<Vec<M
     Ok(all)
 }
 
-async fn own_requests(usher: &Usher, account: &str, only: Option<&OrgId>, status: RequestStatus) -> Result<Vec<Waiting>> {
+async fn own_requests(
+    usher: &Usher,
+    account: &str,
+    only: Option<&OrgId>,
+    status: RequestStatus,
+) -> Result<Vec<Waiting>> {
     const TOLD_FOR_MILLIS: i64 = 14 * 86_400_000;
     let decided_at = request::Column::DecidedAt;
     let rows = request::Entity::find()
         .filter(request::Column::AccountId.eq(account))
-        .filter(sea_orm::Condition::any().add(decided_at.is_null()).add(decided_at.gt(usher.now().millis() - TOLD_FOR_MILLIS)))
+        .filter(
+            sea_orm::Condition::any()
+                .add(decided_at.is_null())
+                .add(decided_at.gt(usher.now().millis() - TOLD_FOR_MILLIS)),
+        )
         .filter(requests::has_status(status, usher.now()))
         .filter(store::in_open_org(request::Column::OrgId))
         .order_by_asc(request::Column::Id);

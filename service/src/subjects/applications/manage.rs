@@ -78,12 +78,19 @@ async fn check_among_others(editing: &Editing, before: Option<&Model>, after: &M
         text::require_own_name(&after.name, others.map(|it| it.name), "application")?;
     }
     let is_new = editing.org().is_none() && before.is_none_or(|it| it.permission != after.permission);
-    let Some(key) = after.permission.as_ref().filter(|key| is_new && usher_domain::Console::from_key(key).is_none()) else { return Ok(()) };
+    let Some(key) = after.permission.as_ref().filter(|key| is_new && usher_domain::Console::from_key(key).is_none())
+    else {
+        return Ok(());
+    };
     let packs = || store::policy::Entity::find();
-    let defines = store::policy::Column::Definition.like(store::like_pattern("%", &format!("{}:", store::to_json(key)?)));
+    let defines =
+        store::policy::Column::Definition.like(store::like_pattern("%", &format!("{}:", store::to_json(key)?)));
     // An instance may get its applications before its first organization.
     if packs().filter(defines).one(db).await?.is_none() && packs().one(db).await?.is_some() {
-        let detail = format!("No organization has the permission {}, so nobody could sign in. Check its spelling.", text::quote(key));
+        let detail = format!(
+            "No organization has the permission {}, so nobody could sign in. Check its spelling.",
+            text::quote(key)
+        );
         return Err(Error::invalid("permission", detail));
     }
     Ok(())

@@ -40,8 +40,13 @@ pub fn checked(mut all: Vec<String>, is_public: bool) -> Result<Vec<String>> {
         own => is_public && own.contains('.'),
     };
     all.dedup();
-    if let Some(typed) = all.iter().find(|typed| typed.ends_with([',', ';']) || [",http", ";http"].iter().any(|it| typed.contains(it))) {
-        let detail = format!("{} looks like a list. Give each address by itself, without a comma or a semicolon.", text::quote(typed));
+    if let Some(typed) =
+        all.iter().find(|typed| typed.ends_with([',', ';']) || [",http", ";http"].iter().any(|it| typed.contains(it)))
+    {
+        let detail = format!(
+            "{} looks like a list. Give each address by itself, without a comma or a semicolon.",
+            text::quote(typed)
+        );
         return Err(Error::invalid("redirect_uris", detail));
     }
     match all.iter().find(|typed| typed.contains(['#', '*']) || !parse(typed).is_some_and(is_safe)) {

@@ -159,6 +159,8 @@ pub(super) async fn note_client_error(usher: &Usher, application: &application::
 
 pub(super) async fn forget_client_error(usher: &Usher, application: &application::Model) -> Result<()> {
     let own = application::Entity::update_many().filter(Column::Id.eq(&application.id));
-    let cleared = own.col_expr(Column::LastError, Expr::val(None::<String>)).col_expr(Column::LastErrorAt, Expr::val(None::<i64>));
+    let cleared = own
+        .col_expr(Column::LastError, Expr::val(None::<String>))
+        .col_expr(Column::LastErrorAt, Expr::val(None::<i64>));
     Ok(cleared.exec(&usher.db.writer).await.map(drop)?)
 }

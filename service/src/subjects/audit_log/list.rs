@@ -30,7 +30,11 @@ pub async fn list(cx: &RequestContext, org: &OrgKey, query: &AuditQuery) -> Resu
     list_in(cx, &authz::enter(cx, org, Need::Admission).await?, query).await
 }
 
-pub(crate) async fn list_in<'a>(usher: &Usher, org_cx: &'a OrgContext, query: &'a AuditQuery) -> Result<Page<EventView>> {
+pub(crate) async fn list_in<'a>(
+    usher: &Usher,
+    org_cx: &'a OrgContext,
+    query: &'a AuditQuery,
+) -> Result<Page<EventView>> {
     let members = |typed: &Option<String>| typed.as_deref().map(|it| members_named(org_cx, it)).unwrap_or_default();
     let actors = members(&query.actor);
     let targets = members(&query.target);
@@ -42,7 +46,8 @@ pub(crate) async fn list_in<'a>(usher: &Usher, org_cx: &'a OrgContext, query: &'
         Some(typed) if members.is_empty() => things_named(org_cx, typed),
         _ => members,
     };
-    read_log(usher, org_cx.snapshot.id(), query, [or_things(actors, &query.actor), or_things(targets, &query.target)]).await
+    read_log(usher, org_cx.snapshot.id(), query, [or_things(actors, &query.actor), or_things(targets, &query.target)])
+        .await
 }
 
 /// The ids of the roles, spaces and tokens with this name. What was typed may be an id itself.
@@ -52,7 +57,13 @@ fn things_named<'a>(org_cx: &'a OrgContext, typed: &'a str) -> Vec<&'a str> {
     let spaces = org.spaces.iter().filter(|(key, _)| org_cx.may_see_space(key)).map(|(key, name)| (key.as_str(), name));
     let tokens = org.tokens.values().map(|token| (token.row.id.as_str(), &token.row.name));
     let wanted = text::fold(typed);
-    roles.chain(spaces).chain(tokens).filter(|(_, name)| text::fold(name) == wanted).map(|it| it.0).chain([typed]).collect()
+    roles
+        .chain(spaces)
+        .chain(tokens)
+        .filter(|(_, name)| text::fold(name) == wanted)
+        .map(|it| it.0)
+        .chain([typed])
+        .collect()
 }
 
 #[boxed]

@@ -54,12 +54,7 @@ pub async fn connect(cx: &RequestContext, org: &OrgKey) -> Result<DirectoryView>
     syncing.events.push(LogEntry::of_org(Event::DirectoryCreated, syncing.org(), "connected a directory"));
     let id = syncing.effect.org_id();
     let org_id = syncing.effect.org_id();
-    commit_with_token(
-        cx,
-        syncing,
-        Model { id, org_id, errors: "[]".to_owned(), ..Model::default() },
-    )
-    .await
+    commit_with_token(cx, syncing, Model { id, org_id, errors: "[]".to_owned(), ..Model::default() }).await
 }
 
 /// The caller becomes its sponsor, and its former token ends at once.
@@ -119,7 +114,8 @@ async fn edit_directory(cx: &RequestContext, org: &OrgKey) -> Result<(Syncing, O
 async fn commit_with_token(usher: &Usher, syncing: Syncing, row: Model) -> Result<DirectoryView> {
     let token = format!("{DIRECTORY_PREFIX}{}", secret::new_secret()?);
     let origin = store::to_json(&syncing.sponsor.as_ref().map(|owner| owner.lasting_origin()).unwrap_or_default())?;
-    let row = Model { token_hash: secret::hash(&token), origin, lapses_at: None, last_request: "null".to_owned(), ..row };
+    let row =
+        Model { token_hash: secret::hash(&token), origin, lapses_at: None, last_request: "null".to_owned(), ..row };
     store::save(syncing.db(), vec![row.clone()]).await?;
     let view = view(usher, syncing.db(), &syncing.org().clone().into(), &row).await?;
     syncing.commit().await.map(|()| DirectoryView { token: Some(token), ..view })

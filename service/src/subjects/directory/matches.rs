@@ -103,10 +103,13 @@ pub(crate) async fn count_matches(db: &impl sea_orm::ConnectionTrait, org: &Snap
     use sea_orm::{ColumnTrait, Condition, EntityTrait, QueryFilter, QueryTrait};
     use store::member;
 
-    let linked = member::Entity::find().filter(member::Column::OrgId.eq(org.id())).filter(member::Column::AccountId.is_not_null());
+    let linked = member::Entity::find()
+        .filter(member::Column::OrgId.eq(org.id()))
+        .filter(member::Column::AccountId.is_not_null());
     let linked = linked.select_only().column(member::Column::Id).into_query();
     let unconfirmed = Condition::all().add(Column::ConfirmedFor.is_null()).add(Column::MemberId.in_subquery(linked));
-    let rows = entries::all_of(org, EntryKind::User).filter(Condition::any().add(Column::Doubt.is_not_null()).add(unconfirmed));
+    let rows = entries::all_of(org, EntryKind::User)
+        .filter(Condition::any().add(Column::Doubt.is_not_null()).add(unconfirmed));
     let ids = rows.select_only().column(Column::Id).limit(store::BATCH as u64).into_tuple::<String>().all(db).await?;
     let mut users = entries::by(db, org, Column::Id, &Vec::from_iter(ids.iter().map(String::as_str))).await?;
     find_confirmed(db, org, &mut users).await?;

@@ -28,7 +28,7 @@ pub use connection::{connect, disconnect, get, take_over};
 pub(crate) use following::{
     end_claims, follow_account, follow_address, follow_sign_in, lists, name_of, queue_ended_claims,
 };
+pub(crate) use matches::count_matches;
 pub use matches::{confirm_matches, list_matches};
 pub use rules::{group_rules, groups, save_group_rules};
 pub use scim::{Connection, connection};
-pub(crate) use matches::count_matches;

@@ -192,7 +192,9 @@ fn checked_offer(org_cx: &OrgContext, org: &Snapshot, new: &NewInvite, email: Op
         if let Some(member) = email.and_then(|email| org.members.with_form(email).next()) {
             let ended = member.ended_on(org_cx.now);
             let detail = match member.account {
-                Some(_) if member.status == Status::Suspended => "Someone with this email is a member already, and is suspended.",
+                Some(_) if member.status == Status::Suspended => {
+                    "Someone with this email is a member already, and is suspended."
+                }
                 Some(_) => "Someone with this email is a member already.",
                 None => "A member without an account has this email. Send them a personal invite from their page.",
             };

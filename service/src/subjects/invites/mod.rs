@@ -98,7 +98,9 @@ fn own_flaw(invite: &Invite, org: &Snapshot, now: Timestamp) -> Result<Option<De
     // Whoever joins through an invite for their address ends it, whatever uses it has left.
     let most = if invite.row.email.is_some() && invite.row.ended.is_some() { 1 } else { invite.row.max_uses };
     Ok(match invite.row.ended {
-        Some(_) if invite.row.is_replaced => Some(Dead(InviteState::Revoked, "This invite was replaced by a newer link.")),
+        Some(_) if invite.row.is_replaced => {
+            Some(Dead(InviteState::Revoked, "This invite was replaced by a newer link."))
+        }
         Some(_) if invite.row.uses >= most => Some(Dead(InviteState::Used, "This invite has been used.")),
         Some(InviteState::IssuerLostAccess) => Some(LOST_ACCESS),
         Some(_) => Some(Dead(InviteState::Revoked, "This invite was revoked.")),

@@ -95,7 +95,9 @@ async fn notice_in(usher: &Usher, org: &Snapshot, event: &EventView) -> Result<N
             |member: &&Member| member.account.is_some() && view.holds(&Actor::member(&member.id), permission, space);
         org.members.present().filter(may).take(MOST_DECIDERS).filter_map(|it| it.account.clone()).collect()
     };
-    let target = Vec::from_iter(org.members.get(&event.target.id).filter(|it| it.is_active(usher.now())).and_then(|it| it.account.clone()));
+    let target = Vec::from_iter(
+        org.members.get(&event.target.id).filter(|it| it.is_active(usher.now())).and_then(|it| it.account.clone()),
+    );
     let (mut accounts, subject, page): (Vec<_>, _, _) = match NOTICED.into_iter().find(|action| event.is(*action)) {
         Some(Action::JoinRequestCreated) => {
             (holders(Console::JoinsDecide, None), "Someone asks to join", "/join-requests")

@@ -10,7 +10,9 @@ pub(crate) fn describe_edit(org: &Snapshot, before: &Member, after: &Member) -> 
     let role = |member: &Member| org.policy.role_name(Scope::Org, member.role.as_ref()).to_owned();
     let quoted = |grant: &Grant| format!("“{}”", catalog.describe(grant.permission.as_str()));
     let new = after.grants.iter().filter(|grant| !before.grants.contains(grant));
-    let replaces = |grant: &&Grant| before.grants.iter().any(|old| old.permission == grant.permission && !after.grants.contains(old));
+    let replaces = |grant: &&Grant| {
+        before.grants.iter().any(|old| old.permission == grant.permission && !after.grants.contains(old))
+    };
     let (altered, added): (Vec<_>, Vec<_>) = new.partition(replaces);
     let [altered, added] = [altered, added].map(|grants| text::list(grants.into_iter().map(quoted)));
     let left = before.spaces.keys().filter(|space| !after.spaces.contains_key(*space)).count();

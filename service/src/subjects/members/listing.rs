@@ -172,11 +172,17 @@ impl<'a, Db: Lookups> Listing<'a, Db> {
         let mut found = if start.starts_with(MOVED) { Vec::new() } else { self.latest_first(start).await? };
         if !start.is_empty() && (found.len() as u64) < self.window.rows() {
             let org = &self.org_cx.snapshot;
-            let rows = activity::Entity::find().filter(activity::Column::OrgId.eq(org.id()).and(activity::Column::At.gt(began)));
+            let rows = activity::Entity::find()
+                .filter(activity::Column::OrgId.eq(org.id()).and(activity::Column::At.gt(began)));
             let after = start.strip_prefix(MOVED).unwrap_or_default();
             let mut moved = rows.all(self.db).await?;
             moved.sort_by(|one, other| one.id.cmp(&other.id));
-            found.extend(moved.iter().filter(|row| row.id.as_str() > after).filter_map(|row| Some((format!("{MOVED}{}", row.id), self.seen_in(row)?))));
+            found.extend(
+                moved
+                    .iter()
+                    .filter(|row| row.id.as_str() > after)
+                    .filter_map(|row| Some((format!("{MOVED}{}", row.id), self.seen_in(row)?))),
+            );
         }
         Ok(found.into_iter().map(|(place, member)| (format!("{began}:{place}"), member)).collect())
     }
@@ -233,7 +239,9 @@ impl<'a, Db: Lookups> Listing<'a, Db> {
             let is_later = Column::At.lte(at).and(Column::At.lt(at).or(Column::Id.gt(&id)));
             let rows = activity::Entity::find().filter(Column::OrgId.eq(org.id()).and(is_later));
             let rows = rows.order_by_desc(Column::At).order_by_asc(Column::Id).limit(size).all(self.db).await?;
-            found.extend(rows.iter().filter_map(|row| self.seen_in(row).map(|it| (place_at(store::moment(row.at), it), it))));
+            found.extend(
+                rows.iter().filter_map(|row| self.seen_in(row).map(|it| (place_at(store::moment(row.at), it), it))),
+            );
             let Some(last) = rows.last().filter(|_| rows.len() as u64 == size) else { break };
             at = last.at;
             id = last.id.clone();

@@ -24,7 +24,8 @@ pub(crate) fn in_words(org: &Snapshot, offer: &Offer) -> OfferInWords {
     let policy = &org.policy;
     let grants = offer.grants.iter().map(|grant| {
         let limited = if grant.limit.is_some() { " (limited)" } else { "" };
-        let end = grant.expires_at.map(|end| format!(" until {} UTC", end.to_minute().replace('T', " "))).unwrap_or_default();
+        let end =
+            grant.expires_at.map(|end| format!(" until {} UTC", end.to_minute().replace('T', " "))).unwrap_or_default();
         format!("{}{limited}{end}", policy.catalog().describe(grant.permission.as_str()))
     });
     let seats = offer.spaces.iter().filter_map(|(space, role)| {

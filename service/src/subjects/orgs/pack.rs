@@ -4,9 +4,28 @@ use std::collections::BTreeSet;
 
 use async_recursion::async_recursion as boxed;
 use sea_orm::{ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder};
-use usher_domain::{Change, Code, Console, Member, Offer, OrgKey, Pack, PackFile, Plan, Policy, RoleStep, Scope, events::{Diff, Event}, records::{PackOutcome, PackSummary, TokenKind}, requests::PackOptions, shipped, text};
+use usher_domain::{
+    Change, Code, Console, Member, Offer, OrgKey, Pack, PackFile, Plan, Policy, RoleStep, Scope,
+    events::{Diff, Event},
+    records::{PackOutcome, PackSummary, TokenKind},
+    requests::PackOptions,
+    shipped, text,
+};
 
-use crate::{audit::LogEntry, authn::{RequestContext, self}, authz, error::{Error, Result}, store::application, subjects::{offers::{group_rules, self}, roles, tokens}, write::{Draft, self}};
+use crate::{
+    audit::LogEntry,
+    authn::{self, RequestContext},
+    authz,
+    error::{Error, Result},
+    store::application,
+    subjects::{
+        offers::{self, group_rules},
+        roles, tokens,
+    },
+    write::{self, Draft},
+};
+
+const MOST_BYTES: usize = 1024 * 1024;
 
 /// For anyone who is signed in.
 #[boxed]
@@ -56,6 +75,9 @@ async fn plan_pack(draft: &Draft, file: &[u8], options: &PackOptions) -> Result<
     if options.version.is_some_and(|planned| planned != version) {
         return Err(Error::new(Code::Stale, "The roles have changed since this plan was made. Review a new plan."));
     }
+    if file.len() > MOST_BYTES {
+        return Err(Error::new(Code::TooLarge, "A pack can have at most 1 MB.").at("file"));
+    }
     let file = PackFile::read(file)?;
     let after = file.apply(org.policy.definition(), options.replace.unwrap_or(false))?;
     referred.check(&org.policy, &after)?;
@@ -72,7 +94,9 @@ async fn plan_pack(draft: &Draft, file: &[u8], options: &PackOptions) -> Result<
     let open_here = application::Entity::find().filter(Condition::any().add(owner.eq(org.id())).add(owner.is_null()));
     for row in open_here.order_by_asc(application::Column::Id).all(draft.db()).await? {
         let gone = row.permission.filter(|key| plan.permissions_removed.contains(key));
-        effect.notes.extend(gone.map(|key| format!("{} requires `{key}`, so nobody here could sign in to it any more.", row.name)));
+        effect.notes.extend(
+            gone.map(|key| format!("{} requires `{key}`, so nobody here could sign in to it any more.", row.name)),
+        );
     }
     effect.put_policy(after)?;
     let summary = format!("applied the pack {}, changing {}", file.pack().name, text::count(plan.roles.len(), "role"));

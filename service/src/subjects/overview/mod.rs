@@ -22,8 +22,9 @@ use crate::{
     subjects::{
         applications,
         connections::{Integration, Provider},
-        directory, notifications, webhooks,
+        directory, notifications,
         tokens::{self, Sponsorship},
+        webhooks,
     },
     write::secrets,
 };
@@ -49,7 +50,10 @@ pub async fn get(cx: &RequestContext, org: &OrgKey) -> Result<Overview> {
     let webhooks = if listens { webhooks::list(cx, Some(&org.key())).await.unwrap_or_default() } else { Vec::new() };
     let confirms = org.row.has_integrations && org_cx.is_owner();
     Ok(Overview {
-        troubled_webhooks: webhooks.iter().filter(|it| matches!(it.state, WebhookState::Failing | WebhookState::Off)).count(),
+        troubled_webhooks: webhooks
+            .iter()
+            .filter(|it| matches!(it.state, WebhookState::Failing | WebhookState::Off))
+            .count(),
         waiting_matches: if confirms { directory::count_matches(&cx.db.reader, org).await? } else { 0 },
         applications: applications::links_for(cx, &org_cx).await?,
         waiting_requests,

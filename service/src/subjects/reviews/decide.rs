@@ -33,7 +33,8 @@ pub async fn decide(cx: &RequestContext, org: &OrgKey, id: &str, decision: Revie
     write::change(cx, org, Console::AuditView, async |draft| {
         let org_cx = draft.org_cx();
         let review = find_open(draft.db(), &org_cx.snapshot, id).await?;
-        let ReviewDecision { members, rest, decision: verdict, role, drop_grants, drop_spaces, revision, successor } = decision;
+        let ReviewDecision { members, rest, decision: verdict, role, drop_grants, drop_spaces, revision, successor } =
+            decision;
         let ids: BTreeSet<_> = members.iter().map(|id| id.as_str()).collect();
         if ids.is_empty() != rest || ids.len() > store::BATCH {
             return Err(Error::invalid(
@@ -42,7 +43,10 @@ pub async fn decide(cx: &RequestContext, org: &OrgKey, id: &str, decision: Revie
             ));
         }
         if (verdict == Verdict::Change) != (role.is_some() || drop_grants || !drop_spaces.is_empty()) {
-            return Err(Error::invalid("decision", "A change, and only a change, names a role, or drops grants or space roles."));
+            return Err(Error::invalid(
+                "decision",
+                "A change, and only a change, names a role, or drops grants or space roles.",
+            ));
         }
         if successor.is_some() && verdict != Verdict::Remove {
             return Err(Error::invalid("successor", "Only a removal names a successor. Leave it out."));
@@ -78,13 +82,16 @@ pub async fn decide(cx: &RequestContext, org: &OrgKey, id: &str, decision: Revie
         for mut row in rows {
             let member = org_cx.member(&row.member_id)?;
             let seen = item(&row)?;
-            let earlier = seen.decision.as_ref().filter(|it| it.verdict == Verdict::Change && verdict == Verdict::Change);
+            let earlier =
+                seen.decision.as_ref().filter(|it| it.verdict == Verdict::Change && verdict == Verdict::Change);
             let earlier_role = earlier.filter(|it| it.role != seen.role).map(|it| it.role.clone());
-            let role = role.clone().or(earlier_role).unwrap_or(member.role.clone()).filter(|_| verdict == Verdict::Change);
+            let role =
+                role.clone().or(earlier_role).unwrap_or(member.role.clone()).filter(|_| verdict == Verdict::Change);
             let spaces = earlier.iter().flat_map(|it| &it.drop_spaces).chain(&drop_spaces);
             let decided = Decided {
                 verdict,
-                role_name: (verdict == Verdict::Change).then(|| org_cx.snapshot.policy.role_name(Scope::Org, role.as_ref()).to_owned()),
+                role_name: (verdict == Verdict::Change)
+                    .then(|| org_cx.snapshot.policy.role_name(Scope::Org, role.as_ref()).to_owned()),
                 role,
                 drop_grants: drop_grants || earlier.is_some_and(|it| it.drop_grants),
                 drop_spaces: spaces.filter(|space| member.spaces.contains_key(*space)).cloned().collect(),
@@ -134,15 +141,26 @@ pub async fn decide(cx: &RequestContext, org: &OrgKey, id: &str, decision: Revie
     .await
 }
 
-async fn require_as_seen(db: &Transaction, org_cx: &OrgContext, rows: &[review_item::Model], revision: i64) -> Result<()> {
-    let later = member::Entity::find().filter(member::Column::OrgId.eq(org_cx.snapshot.id())).filter(member::Column::Revision.gt(revision));
-    let later = BTreeSet::from_iter(later.select_only().column(member::Column::Id).into_tuple::<String>().all(db).await?);
+async fn require_as_seen(
+    db: &Transaction,
+    org_cx: &OrgContext,
+    rows: &[review_item::Model],
+    revision: i64,
+) -> Result<()> {
+    let later = member::Entity::find()
+        .filter(member::Column::OrgId.eq(org_cx.snapshot.id()))
+        .filter(member::Column::Revision.gt(revision));
+    let later =
+        BTreeSet::from_iter(later.select_only().column(member::Column::Id).into_tuple::<String>().all(db).await?);
     let changed = rows.iter().filter(|row| later.contains(row.member_id.as_str()));
     let names = Vec::from_iter(changed.map(|row| org_cx.snapshot.name_of(&row.member_id)));
     if names.is_empty() {
         return Ok(());
     }
-    let detail = format!("Nothing was decided, because something about {} has changed since you looked.", text::some_of(names, 5));
+    let detail = format!(
+        "Nothing was decided, because something about {} has changed since you looked.",
+        text::some_of(names, 5)
+    );
     Err(Error::new(Code::Stale, detail))
 }
 
@@ -151,7 +169,16 @@ fn may_replace(org_cx: &OrgContext, member: &Member, earlier: Option<Decision>, 
     let is_own = |it: &Decision| it.origin.as_ref().is_some_and(|origin| origin.is_of(member) || org_cx.made(origin));
     match earlier.filter(|earlier| org_cx.answers_to(member) && !is_own(earlier)) {
         None => Ok(true),
-        Some(earlier) if (Decided { by: new.by.clone(), at: new.at, role_name: new.role_name.clone(), ..earlier.decided.clone() }) == *new => Ok(false),
+        Some(earlier)
+            if (Decided {
+                by: new.by.clone(),
+                at: new.at,
+                role_name: new.role_name.clone(),
+                ..earlier.decided.clone()
+            }) == *new =>
+        {
+            Ok(false)
+        }
         Some(Decision { decided, .. }) => Err(Error::new(
             Code::OwnMembership,
             format!("{} has decided about you, and you cannot replace that. Ask another reviewer.", decided.by),

@@ -13,7 +13,12 @@ use usher_domain::{
     text,
 };
 
-use super::{Decision, decision, find_open, item, items_of, present, start::{Findings, item_of}, step::Step, view};
+use super::{
+    Decision, decision, find_open, item, items_of, present,
+    start::{Findings, item_of},
+    step::Step,
+    view,
+};
 use crate::{
     audit::LogEntry,
     authn::RequestContext,
@@ -56,10 +61,14 @@ pub async fn finish(cx: &RequestContext, org: &OrgKey, id: &str, seen: &ReviewFi
         check_successors(&steps)?;
         let changes: Vec<_> = steps.iter().map(Step::change).collect();
         let mut effect = draft.pass_or_exempt(&changes, Exemption::NoMemberChanges)?;
-        effect.notes.push(format!("This closes the review of {}, and keeps its record.", text::count(covered, "member")));
+        effect
+            .notes
+            .push(format!("This closes the review of {}, and keeps its record.", text::count(covered, "member")));
         let later = present::joined_later(draft.db(), org_cx, &review).await?;
         let names = text::some_of(later.iter().map(|member| &member.name).collect(), 10);
-        effect.notes.extend((!later.is_empty()).then(|| format!("It does not cover {names}, who joined after it started.")));
+        effect
+            .notes
+            .extend((!later.is_empty()).then(|| format!("It does not cover {names}, who joined after it started.")));
         for (place, member) in later.iter().enumerate() {
             let why = Some("They joined after the review started.".to_owned());
             let facts = ReviewItem { left_out: why, flags: Vec::new(), ..item_of(org_cx, member, Findings::default()) };
@@ -97,7 +106,8 @@ pub async fn finish(cx: &RequestContext, org: &OrgKey, id: &str, seen: &ReviewFi
         };
         effect.writes.save([review.clone()]);
         events.push(LogEntry::new(Event::ReviewFinished, id, "Access review", summary));
-        let view = ReviewView { members: (covered + later.len()) as u64, decided, ..view(draft.db(), org_cx, review).await? };
+        let view =
+            ReviewView { members: (covered + later.len()) as u64, decided, ..view(draft.db(), org_cx, review).await? };
         effect.logged(events, view)
     })
     .await

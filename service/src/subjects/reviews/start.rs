@@ -58,7 +58,11 @@ pub async fn start(cx: &RequestContext, org: &OrgKey) -> Result<ReviewView> {
         let ids: Vec<_> = org.members.present().map(|member| member.id.clone()).collect();
         let seen = last_seen(draft.db(), ids.iter().map(ToString::to_string).collect()).await?;
         let with_orphans: HashSet<_> = orphans.iter().filter_map(|token| token.row.member_id.clone()).collect();
-        let view = ReviewView { members: ids.len() as u64, joined_later: Vec::new(), ..view(draft.db(), org_cx, review.clone()).await? };
+        let view = ReviewView {
+            members: ids.len() as u64,
+            joined_later: Vec::new(),
+            ..view(draft.db(), org_cx, review.clone()).await?
+        };
         let org_cx = org_cx.clone();
         effect.writes.save_lazily(ids.into_iter().enumerate().map(move |(place, id)| {
             let findings = Findings {
@@ -185,7 +189,11 @@ pub(super) fn item_of(org_cx: &OrgContext, member: &Member, findings: Findings) 
         grants,
         expires_at: member.expires_at,
         spaces: member.spaces.clone(),
-        space_role_names: member.spaces.iter().map(|(space, role)| (space.clone(), name(Scope::Space, Some(role)))).collect(),
+        space_role_names: member
+            .spaces
+            .iter()
+            .map(|(space, role)| (space.clone(), name(Scope::Space, Some(role))))
+            .collect(),
         state: Some(member.state(org_cx.now)),
         changes: Vec::new(),
         is_outdated: false,

@@ -22,7 +22,8 @@ impl<'a> Step<'a> {
             Verdict::Change => {
                 let role = Some(decided.role.clone());
                 let grants = decided.drop_grants.then(Vec::new);
-                let mut after = members::patched(org_cx, member, MemberPatch { role, grants, ..MemberPatch::default() })?;
+                let mut after =
+                    members::patched(org_cx, member, MemberPatch { role, grants, ..MemberPatch::default() })?;
                 after.spaces.retain(|space, _| !decided.drop_spaces.contains(space));
                 if after.is_owner() && !member.is_owner() {
                     owners::check_kind(after.kind)?;

@@ -299,7 +299,9 @@ fn status(entry: &MemberRow) -> Result<Option<Status>> {
 fn changes_in_words(org_cx: &OrgContext, before: &Member, after: &Member) -> String {
     let role = |member: &Member| org_cx.snapshot.policy.role_name(Scope::Org, member.role.as_ref()).to_owned();
     let text = |value: &Option<String>| value.clone().unwrap_or("none".to_owned());
-    let all = |it: &Member| [role(it), it.state(org_cx.now).name().to_owned(), it.name.clone(), text(&it.email), text(&it.external_id)];
+    let all = |it: &Member| {
+        [role(it), it.state(org_cx.now).name().to_owned(), it.name.clone(), text(&it.email), text(&it.external_id)]
+    };
     let changed = all(before).into_iter().zip(all(after)).filter(|(old, new)| old != new);
     Vec::from_iter(changed.map(|(old, new)| format!("{old} → {new}."))).join(" ")
 }
