@@ -42,7 +42,7 @@ async function peers(usher) {
   compare("50 members as JSON : Better Auth `list-members`", [rates.list, rates.otherList], "/s", "≥", 25);
   // In one second, the peer would leave a quarter of its requests unanswered.
   const pages = await paired([usher.page, other.list], rate, ROUNDS * 2 - 1);
-  compare("Members page : Better Auth `list-members`", pages, "/s", "≥", 8);
+  compare("Members page : Better Auth `list-members`", pages, "/s", "≥", 12);
 }
 
 /** @type {(small: Usher) => Promise<void>} */

@@ -53,7 +53,7 @@ async function checkForm(person: Person, path: string, id: string): Promise<void
   const secrets = page.locator("[data-secret]");
   if (await secrets.count()) {
     const secret = await secrets.first().inputValue();
-    await send(person, (await page.locator("main form[data-start]").last().getAttribute("id")) ?? "");
+    await send(person, (await page.locator("main form[data-start]").first().getAttribute("id")) ?? "");
     const shown = await secrets.evaluateAll((all: HTMLInputElement[]) => all.map((it) => it.value));
     expect(shown, `the secret of ${id} on ${path} stays`).toContain(secret);
   }

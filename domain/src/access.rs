@@ -38,17 +38,21 @@ impl Org<'_> {
         for (key, index) in catalog.iter().filter_map(|(key, _)| Some((key, catalog.index_of(key.as_str())?))) {
             // Asks the engine, so that the list cannot disagree with it: first with no limit matching, which
             // reveals the limits in play, and then with those one at a time.
-            let met = RefCell::new(Vec::new());
-            let outright = self.decide_with(actor, found, index, space, &|_, limit| {
-                met.borrow_mut().push(limit.clone());
-                false
-            });
-            let under = |only: &Limit| match self.decide_with(actor, found, index, space, &|_, limit| limit == only) {
-                // A space role's limit and that of what it needs must then match together.
-                Reason::OutsideLimit(_) => self.decide_with(actor, found, index, space, &|_, _| true),
-                reason => reason,
+            let ask = |allowed: &[&Limit]| {
+                let met = RefCell::new(Vec::new());
+                let reason = self.decide_with(actor, found, index, space, &|_, limit| {
+                    met.borrow_mut().push(limit.clone());
+                    allowed.contains(&limit)
+                });
+                (reason, met.take())
             };
-            let reasons = if outright.allows() { vec![outright] } else { met.take().iter().map(under).collect() };
+            let under = |only: &Limit| match ask(&[only]) {
+                // A space role's limit and that of what it needs must then match together.
+                (Reason::OutsideLimit(_), others) => others.iter().map(|other| ask(&[only, other]).0).collect(),
+                (reason, _) => vec![reason],
+            };
+            let (outright, met) = ask(&[]);
+            let reasons = if outright.allows() { vec![outright] } else { met.iter().flat_map(under).collect() };
             let first = all.len();
             for reason in reasons {
                 if let Reason::Held { source, role, limit, .. } = reason

@@ -44,8 +44,8 @@ fn render(page: &AuditPage) -> AnyView {
             <Filters>
                 <Select name="action" label="About" choices />
                 {is_of_org.then(|| view! {
-                    <Input name="actor" label="By" kind="search" placeholder="A member or a token" />
-                    <Input name="target" label="Done to" kind="search" placeholder="A member, role, space or token" />
+                    <Input name="actor" label="By" kind="search" placeholder="Name or email" />
+                    <Input name="target" label="Done to" kind="search" placeholder="Name or key" />
                 })}
                 <DayInput name="since" label="From" time_of_day="00:00:00" />
                 <DayInput name="until" label="To" time_of_day="23:59:59.999" />

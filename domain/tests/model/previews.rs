@@ -36,7 +36,11 @@ fn check(before: &World, after: &World, old: &Member, new: &Member) -> Result<us
     let has_other_level = before.org().level(old) != after.org().level(new);
     prop_assert!(!has_other_level || !change.steps.is_empty());
     let mut differences = Vec::new();
-    for request in requests(before, old) {
+    let in_green = requests(before, old)
+        .into_iter()
+        .filter(|it| it.space == Some("red"))
+        .map(|it| Request { space: Some("green"), ..it });
+    for request in requests(before, old).into_iter().chain(in_green) {
         let is_baseline = Console::from_key(request.permission).is_some_and(Console::is_baseline);
         let is_about_member = request.owner.is_some() || !matches!(request.target, Target::Other);
         let is_about_ranks =
@@ -45,7 +49,14 @@ fn check(before: &World, after: &World, old: &Member, new: &Member) -> Result<us
             let is = allows(after, new, &request, at);
             if is != allows(before, old, &request, at) {
                 let listed = if is { &change.gains } else { &change.loses };
-                let is_listed = listed.iter().any(|access| speaks_of(access, &request, at));
+                // A space role's permission comes and goes with the limit of what it needs, and then that is listed.
+                let is_needed = |access: &Access| {
+                    after.policy.catalog().iter().any(|(_, spec)| spec.needs.as_ref() == Some(&access.permission))
+                };
+                let follows = |access: &Access| {
+                    (request.space.is_some() || request.is_unplaced) && access.limit.is_some() && is_needed(access)
+                };
+                let is_listed = listed.iter().any(|access| speaks_of(access, &request, at) || follows(access));
                 prop_assert!(is_listed || is_about_ranks, "{request:?} is {is} at {at}, which {change:#?} leaves out");
                 differences.push((is, request.permission, at));
             }
@@ -64,7 +75,9 @@ fn check(before: &World, after: &World, old: &Member, new: &Member) -> Result<us
 #[test]
 fn a_preview_lists_each_decision_that_changes_and_no_other() {
     let differences = Cell::new(0);
-    let law = |(before, other): (World, World)| {
+    let law = |(mut before, other): (World, World)| {
+        // Nobody has a role of their own there.
+        before.roster.spaces.insert("green".into(), "Green".to_owned());
         let redefined = World { policy: other.policy.clone(), ..before.clone() };
         for (old, like) in before.roster.members.iter().zip(&other.roster.members).filter(|it| !it.0.is_archived()) {
             let Member { role, grants, spaces, status, expires_at, .. } = like.clone();

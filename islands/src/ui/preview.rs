@@ -53,11 +53,19 @@ fn one_change(change @ AccessChange { steps, gains, loses, .. }: &AccessChange, 
             p { (whom(change)) }
             @if !steps.is_empty() { ul.moves { @for step in steps { li { (step) } } } }
             @if gains.len() + loses.len() > MOST_UNFOLDED && !is_only {
-                details.more { summary { "Gains " (text::count(gains.len(), "permission")) ", and loses " (loses.len()) } (lists) }
+                details.more { summary { (counted(gains.len(), loses.len())) } (lists) }
             } @else if !(gains.is_empty() && loses.is_empty()) {
                 (lists)
             }
         }
+    }
+}
+
+fn counted(gains: usize, loses: usize) -> String {
+    match (gains, loses) {
+        (_, 0) => format!("Gains {}", text::count(gains, "permission")),
+        (0, _) => format!("Loses {}", text::count(loses, "permission")),
+        _ => format!("Gains {}, and loses {loses}", text::count(gains, "permission")),
     }
 }
 

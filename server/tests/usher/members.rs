@@ -35,9 +35,7 @@ fn a_grant_survives_role_changes_and_shows_only_to_managers() {
     assert_eq!(admin.get(&format!("O/members/{member}")).get("grants"), None);
     admin.ask(&format!("GET O/members/{member}/access")).is(403);
     assert!(!admin.page(&format!("/orgs/acme/members/{member}")).text().contains(">Grant<"));
-    assert!(
-        app.owner.page(&format!("/orgs/acme/members/{member}")).text().contains(r#"\"permission\":\"pipelines:write"#)
-    );
+    assert!(app.owner.page(&format!("/orgs/acme/members/{member}")).text().contains(">Grant<"));
 }
 
 #[test]

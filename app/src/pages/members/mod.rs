@@ -25,7 +25,7 @@ fn render(page: &MembersPage) -> AnyView {
         [Choice::new("", "Any role")].into_iter().chain(roles).chain([Choice::new(UNSET, "Unset")]).collect()
     });
     let statuses = Choice::list(&[
-        ("", "All but archived"),
+        ("", "Not archived"),
         ("active", "Active"),
         ("ended", "Ended"),
         ("suspended", "Suspended"),

@@ -57,7 +57,7 @@ fn with_several_applications_the_token_or_the_request_names_one() {
     let new = |application: &str| {
         site.owner.call("POST O/org-tokens", json!({ "name": "x", "scopes": ASKS, "application": application }))
     };
-    for unknown in ["Notes", "app_none"] {
+    for unknown in ["Nobody's", "app_none"] {
         assert!(text(&new(unknown).fails(422, "invalid")["detail"]).contains(&wiki.id));
     }
     let made = new(&payroll.id).is(201);
