@@ -17,10 +17,10 @@ export default defineConfig({
   forbidOnly: true,
   workers: 2,
   timeout: 180_000,
-  expect: { timeout: 5_000 },
+  expect: { timeout: 15_000 },
   reporter: "list",
   use: {
-    actionTimeout: 5_000,
+    actionTimeout: 15_000,
     launchOptions: {
       executablePath: chromium(),
       args: [

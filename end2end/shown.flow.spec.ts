@@ -108,3 +108,27 @@ test("a signed-out page loads no WebAssembly", async ({ usher, person }) => {
   expect(files.filter((url) => url.endsWith(".css"))).toHaveLength(1);
   expect(files.filter((url) => url.endsWith(".wasm"))).toEqual([]);
 });
+
+test("a stale form keeps what was typed, and takes over what someone else has changed", async ({ sample }) => {
+  const owner = await sample("owner", ORG);
+  const { id } = await member(owner, "ana");
+  await owner.open(`${ORG}/members/${id}?tab=details`);
+  await owner.fill({ "External id": "typed" });
+  await owner.api("PATCH", `${ORG}/members/${id}`, { name: "Ana Renamed" });
+  await owner.press("Save details");
+  await owner.reads("What you typed is still here.");
+  await owner.press("Save details");
+  await owner.isTold("Ana Renamed is updated.");
+  expect((await member(owner, "ana")).external_id).toBe("typed");
+});
+
+test("a review's tick is about the member as they were shown", async ({ sample, javaScriptEnabled }) => {
+  test.skip(!javaScriptEnabled, "Without scripts, another tab forgets the ticks.");
+  const owner = await sample("owner", `${ORG}/reviews`);
+  await owner.press("Start a review");
+  await owner.field("Select Victor Viewer").check();
+  await owner.api("PATCH", `${ORG}/members/${(await member(owner, "victor")).id}`, { role: "admin" });
+  await owner.tab("Flagged");
+  await owner.press("Decide");
+  await owner.reads("something about Victor Viewer has changed since you looked");
+});

@@ -159,7 +159,7 @@ pub async fn render(cx: RequestContext, path: &str, query: &str, aftermath: Afte
 
 fn stamp(visit: &mut Visit, surroundings: Surroundings) -> Surroundings {
     let secrets = Vec::from_iter(visit.aftermath.reveals.iter().filter(|it| it.is_secret()));
-    let kept = serde_json::to_string(&secrets).ok().filter(|_| !secrets.is_empty());
+    let kept = serde_json::to_string(&secrets).ok().filter(|_| !secrets.is_empty() && !visit.aftermath.is_for_script);
     visit.opens_new_tabs = kept.as_ref().is_some_and(|it| it.len() > MOST_KEPT_BYTES);
     visit.stamps = Fields::default()
         .with(names::ACCOUNT, &surroundings.me.id)

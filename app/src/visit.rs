@@ -26,6 +26,8 @@ pub struct Aftermath {
     pub confirmation: Option<Confirmation>,
     /// The newest first.
     pub reveals: Vec<Reveal>,
+    /// A script asked for the page, and keeps its secrets itself.
+    pub is_for_script: bool,
 }
 
 /// A change that waits for the visitor to agree with its preview.

@@ -94,6 +94,8 @@ async fn send(fields: &Fields, body: Option<JsValue>) {
         let again = page.by_id(id).filter(|form| form.has_attribute("data-edited"));
         if response.ok() {
             selection::forget(id);
+        } else if response.status() == 409 {
+            selection::forget_version();
         }
         navigation::arrive(&page, &address, &Cause::Form(id.to_owned()));
         sent.zip(again).into_iter().for_each(|(sent, again)| hand_back(&sent, &again));

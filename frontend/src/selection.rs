@@ -18,6 +18,8 @@ struct Selection {
     form: String,
     field: String,
     rows: BTreeSet<String>,
+    /// That of the form when the first row was ticked, since later pages do not show that row again.
+    version: Option<String>,
 }
 
 thread_local! {
@@ -45,10 +47,14 @@ pub fn show() {
             every.set_checked(is_whole);
         }
         let Some(tally) = dom::element::<Element>(".tally") else { return };
+        let own = closest(&tally, "form").and_then(|form| dom::find(&form, "[hidden] > [name=version]"));
+        let first = chosen.version.take().or(own.map(|input| attribute(&input, "value")));
+        chosen.version = first.filter(|_| !chosen.rows.is_empty());
         let elsewhere = Vec::from_iter(chosen.rows.difference(&shown));
         let words = maud::html! {
             (text::number(chosen.rows.len())) " selected"
             @if !elsewhere.is_empty() { ", " (text::number(elsewhere.len())) " of them not shown " button.link type="button" { "Clear" } }
+            @if let Some(version) = &chosen.version { input type="hidden" name="version" value=(version); }
             @for row in &elsewhere { input type="hidden" name=(chosen.field) value=(row); }
         };
         tally.set_inner_html(&words.0);
@@ -59,6 +65,11 @@ pub fn show() {
 /// Once that form has done its work.
 pub fn forget(form: &str) {
     CHOSEN.with_borrow_mut(|chosen| chosen.rows.retain(|_| chosen.form != form));
+}
+
+/// Once the visitor has been told what has changed.
+pub fn forget_version() {
+    CHOSEN.with_borrow_mut(|chosen| chosen.version = None);
 }
 
 /// Ticks the boxes of a new page.

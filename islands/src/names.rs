@@ -10,6 +10,8 @@ pub const ACCOUNT: &str = "_account";
 pub const ONCE: &str = "_once";
 /// The secrets that the page shows, for the next page to show too. Scripts leave it out.
 pub const KEPT: &str = "_kept";
+/// What each field of an editor held at first, as hashes.
+pub const STARTED: &str = "_started";
 /// Asks for the page again with what was typed, and changes nothing. Without scripts, this is the live guard.
 pub const PREVIEW: &str = "_preview";
 /// The digest of the preview that the visitor confirms.

@@ -51,10 +51,12 @@ fn export_address(org: &OrgKey, query: &MemberQuery, typed_role: Option<RoleKey>
 
 fn filters(at: &Fields, role: Option<RoleKey>) -> Result<MemberQuery> {
     let shows = |group| (at.text("kind") == group).then_some(true);
+    let is_any = at.text("status") == "any";
     Ok(MemberQuery {
         q: at.given("q"),
         role,
-        state: at.variant("status")?,
+        state: if is_any { None } else { at.variant("status")? },
+        with_archived: is_any.then_some(true),
         kind: at.variant("kind").unwrap_or_default(),
         has_grants: shows("grants"),
         has_account: shows("no_account").map(|_| false),
@@ -77,7 +79,7 @@ async fn all_matching(cx: &RequestContext, org: &OrgKey, at: &Fields) -> Result<
         );
         return Err(Problem::invalid("members", detail).into());
     }
-    Ok(page.items.into_iter().map(|member| member.id).collect())
+    Ok(page.items.into_iter().filter(|it| it.status != Status::Archived).map(|member| member.id).collect())
 }
 
 pub async fn load_members(cx: RequestContext, at: Fields) -> Result<MembersPage, Failure> {

@@ -1,6 +1,9 @@
 //! The form element.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::{
+    collections::BTreeSet,
+    hash::{DefaultHasher, Hash, Hasher},
+};
 
 use leptos::{context::Provider, prelude::*, server_fn::ServerFn};
 use usher_domain::{Code, Problem};
@@ -41,6 +44,25 @@ fn start_of(initial: &Fields, hidden: &Fields) -> String {
     let mut hasher = DefaultHasher::new();
     initial.iter().chain(hidden.iter().filter(|(name, _)| *name != "version")).for_each(|it| it.hash(&mut hasher));
     format!("{:x}", hasher.finish())
+}
+
+/// Stands for a field with its values.
+fn fingerprint(fields: &Fields, name: &str) -> String {
+    let mut hasher = DefaultHasher::new();
+    // A browser sends a line break as two characters, and ticks in the order of the page.
+    BTreeSet::from_iter(fields.all(name).map(|value| value.replace('\r', ""))).hash(&mut hasher);
+    format!("{name}={:x}", hasher.finish())
+}
+
+/// Each field that the visitor left as it was shown gets what is stored now, so that they undo nobody's edit unawares.
+fn with_untouched_from(typed: Fields, stored: &Fields) -> Fields {
+    let Some(started) = typed.given::<String>(names::STARTED) else { return typed };
+    let is_untouched =
+        |name: &str| match started.split(' ').find(|it| it.rsplit_once('=').is_some_and(|it| it.0 == name)) {
+            Some(shown) => shown == fingerprint(&typed, name),
+            None => typed.all(name).next().is_none(),
+        };
+    typed.clone().without(is_untouched).and(stored.clone().without(|name| !is_untouched(name)))
 }
 
 #[component]
@@ -85,14 +107,18 @@ pub fn Form(
     let mut seed =
         FormSeed { id: id.clone(), address: visit.query.clone().and(visit.path_fields.clone()), ..FormSeed::default() };
     let mut problem = None;
+    let mut shown = Vec::from_iter(initial.iter().map(|(name, _)| fingerprint(&initial, name)));
+    shown.dedup();
     match submission_of(&id) {
-        Some(submission) => {
+        Some(mut submission) => {
             problem = submission.problem;
             if problem.as_ref().is_some_and(|it| it.code == Code::Stale) {
+                submission.fields = with_untouched_from(submission.fields, &initial);
                 seed.stored = Some(initial);
             } else if let Some(version) = submission.fields.given::<&str>("version") {
                 // What was typed belongs to the version that was shown then, until they have been told of the newer one.
                 hidden = hidden.without(|name| name == "version").with("version", version);
+                shown = Vec::from_iter(submission.fields.text(names::STARTED).split(' ').map(str::to_owned));
             }
             seed.message = problem.clone().and_then(|it| it.field.zip(Some(it.detail)));
             seed.fields = submission.fields.without(|name| name == names::KEPT);
@@ -103,7 +129,11 @@ pub fn Form(
     let was_posted = seed.was_posted;
     let has_inputs = children.is_some();
     let form = FormState::new(seed);
-    let hidden = hidden.with_tick(names::FINAL, look == Look::Destroy).and(visit.stamps.clone());
+    let started = (has_inputs && hidden.is_on("version")).then(|| shown.join(" "));
+    let hidden = hidden
+        .with_all(names::STARTED, started)
+        .with_tick(names::FINAL, look == Look::Destroy)
+        .and(visit.stamps.clone());
     view! {
         <form
             id=id
@@ -137,10 +167,13 @@ pub(super) fn hidden_inputs(fields: &Fields) -> Written {
 
 fn general_message(problem: &Problem, has_inputs: bool) -> AnyView {
     let is_stale = problem.code == Code::Stale && has_inputs;
+    // That advice is for a program, which has kept nothing.
+    let detail =
+        problem.detail.split(" Load the latest version").next().filter(|_| is_stale).unwrap_or(&problem.detail);
     let again = is_stale.then(|| {
         view! { " What you typed is still here. Send it again to save it over that, or " <a href=visit().here()>"load the latest version"</a> "." }
     });
-    view! { <p class="form-error" role="alert">{sentence(&problem.detail)} {again}</p> }.into_any()
+    view! { <p class="form-error" role="alert">{sentence(detail)} {again}</p> }.into_any()
 }
 
 /// A button that opens a form in a dialog. What cannot be undone asks first in one of these.

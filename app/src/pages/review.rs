@@ -49,12 +49,12 @@ fn ending(ReviewPage { review, .. }: &ReviewPage) -> AnyView {
             </FormDialog>
         }
     });
-    let finish = (review.decided == review.members)
+    let finish = (review.decided == review.members && review.outdated == 0)
         .then(|| view! { <Form action=FinishReview::ACTION submit="Finish" look=Look::Primary inline=true /> });
     cell((cancel, finish))
 }
 
-fn progress(ReviewView { decided, members, revision, joined_later, .. }: &ReviewView) -> AnyView {
+fn progress(ReviewView { decided, members, revision, joined_later, outdated, .. }: &ReviewView) -> AnyView {
     let [done, total, left] = [*decided, *members, members - decided].map(|it| text::number(it as usize));
     let rest = (decided < members).then(|| {
         let hidden = field("rest", "on").with("decision", "keep").with("version", revision);
@@ -64,8 +64,12 @@ fn progress(ReviewView { decided, members, revision, joined_later, .. }: &Review
         let names = text::some_of(joined_later.clone(), 10);
         view! { <Callout>{format!("It does not cover {names}, who joined after it started.")}</Callout> }
     });
+    let again = (*outdated > 0).then(|| {
+        let whom = text::count(*outdated as usize, "member");
+        view! { <Callout tone=Tone::Warning>"Access has changed since it was decided. Decide again about " <a href="?show=undecided">{whom}</a> "."</Callout> }
+    });
     let meter = view! { <Meter label=format!("{done} of {total} decided") done=*decided total=*members /> };
-    cell(view! { <section class="card"><div class="split">{meter} {rest}</div></section> {later} })
+    cell(view! { <section class="card"><div class="split">{meter} {rest}</div></section> {again} {later} })
 }
 
 fn list(page: &ReviewPage, is_open: bool) -> AnyView {
@@ -165,7 +169,7 @@ fn access(guard_data: &GuardData, item: &ReviewItem) -> AnyView {
             @for (space, role) in &item.spaces {
                 span.hint {
                     (item.space_role_names.get(space).map_or(policy.role_name(Scope::Space, Some(role)), String::as_str))
-                    " in " (space_name(guard_data, space))
+                    " in " (item.space_names.get(space).map_or(space_name(guard_data, space), String::as_str))
                     @if item.self_given.contains(space) { " (self-given)" }
                 }
             }

@@ -1,6 +1,6 @@
 //! One space: its members, their roles, and where the organization role caps or overrides those.
 
-use usher_domain::{Change, Member, Status, records::Seat};
+use usher_domain::{Change, Member, MemberState, records::Seat};
 
 use super::prelude::*;
 use crate::calls::spaces::{DeleteSpace, RenameSpace, SetSeat, SpacePage, load_space};
@@ -66,12 +66,12 @@ fn members(page: &SpacePage) -> AnyView {
 fn row(page: &SpacePage, seat: Seat) -> Vec<AnyView> {
     let SpacePage { org, guard_data, space, .. } = page;
     let policy = &page.guard_data.policy;
-    let Seat { id, kind, name, avatar, status, role, org_role, capped, every_space } = seat;
+    let Seat { id, kind, name, avatar, state, role, org_role, capped, every_space, .. } = seat;
     let org_role_name = policy.role_name(Scope::Org, org_role.as_ref());
     let level = |key: &usher_domain::RoleKey| policy.role(Scope::Space, key.as_str()).map(|role| role.level);
     let lacking = text::list(capped.iter().map(|key| format!("“{}”", policy.catalog().describe(key.as_str()))));
     let note = match every_space.filter(|everywhere| level(everywhere) > level(&role)) {
-        _ if status != Status::Active => Some("Suspended, so they hold nothing.".to_owned()),
+        _ if state != MemberState::Active => Some(format!("{}, so they hold nothing.", state.name())),
         Some(higher) => Some(format!(
             "Overridden: as {org_role_name} they are {} here anyway.",
             policy.role_name(Scope::Space, Some(&higher))

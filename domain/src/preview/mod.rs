@@ -6,13 +6,13 @@
 mod holdings;
 mod steps;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use sha2::{Digest, Sha256};
 
 use self::holdings::Side;
 use crate::{
-    member::{Grant, Member},
+    member::{Grant, Member, Status},
     org::Directory,
     policy::Policy,
     records::{Access, AccessChange, MemberName, Preview},
@@ -44,6 +44,8 @@ pub struct Previewer<'a> {
     /// One for each member or role that changes.
     hashes: Vec<Hash>,
     preview: Preview,
+    /// New end dates are spans, such as "for one day", and so a little later when they are saved than in their preview.
+    pub counts_from_now: bool,
 }
 
 impl<'a> Previewer<'a> {
@@ -56,6 +58,7 @@ impl<'a> Previewer<'a> {
             places: BTreeMap::new(),
             hashes: Vec::new(),
             preview: Preview::default(),
+            counts_from_now: false,
         }
     }
 
@@ -79,19 +82,39 @@ impl<'a> Previewer<'a> {
     }
 
     fn work_out(&mut self, before: Option<&Member>, after: &Member) -> Option<Hash> {
-        let [gains, loses] = holdings::of_member(&mut self.before, &mut self.after, before, after);
-        let steps = steps::of_member(self.before.org(), self.after.org(), before, after);
+        let now = self.after.org().now;
+        let mut steps = steps::of_member(self.before.org(), self.after.org(), before, after);
+        let is_dormant = !after.is_archived() && !after.is_active(now) && before.is_none_or(|it| !it.is_active(now));
+        let shown = |member: &Member| {
+            let expires_at = member.expires_at.filter(|end| *end > now);
+            if is_dormant {
+                Member { status: Status::Active, account_disabled: false, expires_at, ..member.clone() }
+            } else {
+                member.clone()
+            }
+        };
+        let [gains, loses] =
+            holdings::of_member(&mut self.before, &mut self.after, before.map(shown).as_ref(), &shown(after));
+        if is_dormant && !(gains.is_empty() && loses.is_empty()) {
+            steps.push("Counts once they are active again".to_owned());
+        }
         let change = AccessChange { steps, gains, loses, ..AccessChange::default() };
-        // "For one day" ends a little later when it is saved than in its preview, so only an end that was there counts.
-        let is_stored = |end: &Timestamp| {
-            let has_end = |grant: &Grant| grant.expires_at == Some(*end);
-            before.is_some_and(|it| it.expires_at == Some(*end) || it.grants.iter().any(has_end))
+        let is_stored = |end: Timestamp| {
+            let has_end = |grant: &Grant| grant.expires_at == Some(end);
+            before.is_some_and(|it| it.expires_at == Some(end) || it.grants.iter().any(has_end))
         };
+        let start = |end| if self.counts_from_now && !is_stored(end) { self.after.org().now.millis() } else { 0 };
+        let time = |end: Option<Timestamp>| end.map(|end| end.millis() - start(end));
         let gist = |all: &[Access]| {
-            let times = |it: &Access| [it.from, it.until].map(|end| end.map(|end| [is_stored(&end).then_some(end)]));
-            hash(&Vec::from_iter(all.iter().map(|it| (&it.permission, &it.space, &it.limit, times(it)))))
+            hash(&Vec::from_iter(
+                all.iter().map(|it| (&it.permission, &it.space, &it.limit, time(it.from), time(it.until))),
+            ))
         };
-        let kind = hash(&(&change.steps, gist(&change.gains), gist(&change.loses)));
+        // A grant may give nothing now, and much after a later change.
+        let new =
+            after.live_grants(self.after.org().now).filter(|grant| before.is_none_or(|it| !it.grants.contains(grant)));
+        let new = BTreeSet::from_iter(new.map(|grant| (&grant.permission, &grant.limit, time(grant.expires_at))));
+        let kind = hash(&(&change.steps, gist(&change.gains), gist(&change.loses), new));
         self.list(kind, change).then_some(kind)
     }
 

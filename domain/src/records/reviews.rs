@@ -28,6 +28,9 @@ records! {
         /// Of the organization. Send it with a decision, to decide only about members as you have seen them.
         #[serde(default)]
         pub revision: i64,
+        /// Once all are decided, how many must be decided again. Only the answer about one review counts them.
+        #[serde(default)]
+        pub outdated: u64,
         /// While it is open, the names of those who have joined since it started. Its record lists them as not covered.
         #[serde(default)]
         pub joined_later: Vec<String>,
@@ -79,6 +82,9 @@ records! {
         pub spaces: BTreeMap<SpaceKey, RoleKey>,
         #[serde(default)]
         pub space_role_names: BTreeMap<SpaceKey, String>,
+        /// Of the spaces that the caller may see.
+        #[serde(default)]
+        pub space_names: BTreeMap<SpaceKey, String>,
         /// Null in a record from before release 0.3.
         pub state: Option<MemberState>,
         /// In an open review, what has changed since it started or since the decision.

@@ -21,6 +21,8 @@ records! {
         pub name: String,
         pub avatar: Option<String>,
         pub status: Status,
+        #[serde(default)]
+        pub state: crate::MemberState,
         pub role: RoleKey,
         pub org_role: Option<RoleKey>,
         /// What the space role lists but their organization access caps.

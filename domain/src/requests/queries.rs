@@ -78,6 +78,8 @@ queries! {
         pub status: Option<Status>,
         /// As `status`, but `active` leaves out those whose end date has passed, and `ended` lists them.
         pub state: Option<crate::MemberState>,
+        /// List archived members among the others.
+        pub with_archived: Option<bool>,
         pub kind: Option<Kind>,
         /// Needs `console:members.manage`.
         pub has_grants: Option<bool>,

@@ -62,6 +62,10 @@ fn check(before: &World, after: &World, old: &Member, new: &Member) -> Result<us
             }
         }
     }
+    // What someone would hold once they are active is shown too.
+    if !old.is_active(before.org().now) && !new.is_active(before.org().now) {
+        return Ok(differences.len());
+    }
     for (is, all) in [(true, &change.gains), (false, &change.loses)] {
         let is_asked = |access: &&Access| random::keys().contains(&access.permission.as_str());
         for access in all.iter().filter(is_asked).filter(|it| it.limit.is_none() && it.from.is_none()) {

@@ -97,6 +97,9 @@ pub struct Filter {
     status: Option<MemberState>,
     #[arg(long, value_parser = one_of::<Kind>(&["human", "agent"]))]
     kind: Option<Kind>,
+    /// Archived members too
+    #[arg(long)]
+    with_archived: bool,
     /// Only those with a grant
     #[arg(long)]
     has_grants: bool,
@@ -120,6 +123,7 @@ impl Filter {
             q: self.search,
             role: self.role,
             state: self.status,
+            with_archived: self.with_archived.then_some(true),
             kind: self.kind,
             has_grants: self.has_grants.then_some(true),
             has_account: self.no_account.then_some(false),

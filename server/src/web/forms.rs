@@ -114,8 +114,18 @@ async fn finish(cx: RequestContext, parts: &Parts, typed: Fields, done: Done) ->
     let is_preview = matches!(&reveal, Some(Reveal::Import(preview)) if !preview.import.applied);
     let submission = is_preview.then_some(Submission { fields: typed, problem: None });
     reveals.splice(..0, reveal);
-    let mut page =
-        pages::render(cx, &parts.uri, Aftermath { notice, submission, reveals, ..Aftermath::default() }).await?;
+    let mut page = pages::render(
+        cx,
+        &parts.uri,
+        Aftermath {
+            notice,
+            submission,
+            reveals,
+            is_for_script: parts.headers.contains_key(names::SCRIPT_HEADER),
+            ..Aftermath::default()
+        },
+    )
+    .await?;
     // The change is made, even if the page behind its result could not be loaded.
     if page.status().is_server_error() {
         *page.status_mut() = StatusCode::OK;

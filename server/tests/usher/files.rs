@@ -129,14 +129,16 @@ fn a_file_as_people_really_save_it_reads_as_a_clean_one() {
 #[test]
 fn an_ambiguous_file_is_refused_with_its_line_and_cause_and_nothing_is_applied() {
     let app = App::new("company");
-    app.owner.send("POST O/pack/apply", "text/plain", "[roles.twin]\nname = 'Viewer'".into()).is(200);
+    app.owner
+        .send("POST O/pack/apply", "text/plain", "[roles.twin]\nname = 'Zoë'\n[roles.other]\nname = 'Zoé'".into())
+        .is(200);
     app.add(json!({ "email": "bond@example.test", "external_id": "007" }));
     for (file, cause) in [
         (
             b"email,role\na@example.test,operator\n\nb@example.test,opertor".to_vec(),
             "Line 4: There is no role `opertor`. Did you mean `operator`?",
         ),
-        (b"email,role\na@example.test,Viewer".to_vec(), "Line 2: `Viewer` could be the role `viewer` or `twin`"),
+        (b"email,role\na@example.test,Zoe".to_vec(), "Line 2: `Zoe` could be the role `twin` or `other`"),
         (b"email,role\na@example.test,admin\nA@example.test,operator".to_vec(), "Line 3: Line 2 says something else"),
         (b"name,email\nChen, Bo,bo@example.test".to_vec(), "Line 2: `bo@example.test` is in no column"),
         (b"email,note\na@example.test,\"oops\nb@example.test,fine".to_vec(), "Line 2 opens a quotation mark"),

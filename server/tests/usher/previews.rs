@@ -100,3 +100,32 @@ fn a_preview_names_no_member_whom_its_caller_may_not_see() {
         app.join("definer").ok("PATCH O/roles/helper?dry_run=true", json!({ "permissions": ["tasks:assign"] }));
     assert!(preview["changed"] == 1 && !preview.to_string().contains("Hidden"), "{preview}");
 }
+
+#[test]
+fn a_digest_binds_limits_and_end_dates_also_of_someone_who_is_suspended() {
+    let app = App::new("company");
+    let ann = app.join("viewer");
+    let asked = ann.ok(
+        "POST O/access-requests",
+        json!({ "permission": "pipelines:write", "seconds": 3600, "reason": "A release" }),
+    );
+    let route = format!("PATCH O/members/{}", ann.id);
+    let shown = json!({ "permission": "tasks:assign", "limit": { "own": true }, "expires_at": "2080-01-01T00:00:00Z" });
+    for status in ["active", "suspended"] {
+        app.owner.change(&ann.id, json!({ "status": status })).is(200);
+        let preview = app.owner.ok(&format!("{route}?dry_run=true"), json!({ "grants": [shown] }));
+        assert_eq!(preview["changes"][0]["gains"][0]["until"], shown["expires_at"]);
+        for (field, other) in [("expires_at", json!("2090-01-01T00:00:00Z")), ("limit", Value::Null)] {
+            let mut wider = shown.clone();
+            wider[field] = other;
+            app.owner
+                .call(&format!("{route}?digest={}", text(&preview["digest"])), json!({ "grants": [wider] }))
+                .fails(409, "stale");
+        }
+    }
+    let approve = format!("POST O/access-requests/{}/approve", text(&asked["id"]));
+    let digest = text(&app.owner.ok(&format!("{approve}?dry_run=true"), json!({}))["digest"]);
+    app.pass_time(60_000);
+    app.owner.call(&format!("{approve}?digest={digest}"), json!({ "seconds": 60 })).fails(409, "stale");
+    app.owner.ok(&format!("{approve}?digest={digest}"), json!({}));
+}

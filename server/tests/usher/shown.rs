@@ -212,6 +212,7 @@ fn nothing_typed_is_dropped_or_misread() {
         (application(" wiki", "https://a.test/back", "tasks:assign"), "name"),
         (application("Other", "https://a.test/a,https://a.test/b", "tasks:assign"), "redirect_uris"),
         (application("Other", "https://a.test/back", "tasks:asign"), "permission"),
+        (app.owner.send("POST O/pack/apply", "text/plain", "[roles.twin]\nname = 'Admin'".into()), "file"),
         (app.owner.call("POST O/spaces", json!({ "key": "other", "name": "Red" })), "name"),
         (app.owner.call("POST O/roles", json!({ "key": "other", "name": "admin" })), "name"),
     ] {
@@ -258,4 +259,31 @@ fn a_scoped_instance_token_lists_the_organizations_that_it_may_read() {
     let app = App::new("company");
     let made = app.admin.ok("POST /admin/tokens", json!({ "name": "Reader", "scopes": ["console:org.view"] }));
     assert_eq!(column(&app.admin.bearing(&made).items("/orgs"), "key"), ["acme"]);
+}
+
+#[test]
+fn a_review_records_no_idle_change_and_notices_a_role_that_is_defined_anew() {
+    let app = App::new("company");
+    app.role("helper", json!({}));
+    let [ann, bo] = [(); 2].map(|()| app.add(json!({ "role": "helper" })));
+    let review = format!("O/reviews/{}", text(&app.owner.ok("POST O/reviews", json!({}))["id"]));
+    let decide = |decision: Value| app.owner.ok(&format!("POST {review}/decisions"), decision);
+    let listed = |query: &str| column(&app.owner.items(&format!("{review}/members?{query}")), "member");
+    decide(json!({ "members": [bo], "decision": "remove" }));
+    decide(json!({ "members": [ann, bo], "decision": "change", "drop_grants": true }));
+    decide(json!({ "rest": true, "decision": "keep" }));
+    assert_eq!(listed("changed=true"), [bo]);
+    app.owner.ok("PATCH O/roles/helper", json!({ "permissions": ["*"] }));
+    assert_eq!((listed("decided=false"), &app.owner.get(&review)["outdated"]), (vec![ann], &json!(1)));
+    assert!(!app.owner.page(&review.replace("O/", "/orgs/acme/")).text().contains(">Finish<"));
+}
+
+#[test]
+fn any_status_lists_archived_members_too_in_every_order() {
+    let app = App::new("company");
+    app.owner.archive(&app.add(json!({ "role": "viewer" }))).is(200);
+    for order in ["name", "role", "joined", "last_active"] {
+        let count = |more: &str| app.owner.items(&format!("O/members?sort={order}{more}")).len();
+        assert_eq!([count(""), count("&with_archived=true")], [1, 2], "{order}");
+    }
 }

@@ -21,9 +21,8 @@ pub(crate) use access_tokens::{ACCESS_PREFIX, AppGrant, Presented, find_access_t
 pub(crate) use attempts::{Attempt, known_link};
 pub(crate) use audience::{Audiences, applications_in};
 pub(crate) use authenticate::{identify, identify_in_org, identify_in_tx};
-pub(crate) use context::Credential;
-pub(crate) use context::Intent;
 pub use context::{Browser, RequestContext};
+pub(crate) use context::{Credential, Intent};
 pub(crate) use guesses::{Guess, remember_address};
 pub(crate) use people::enabled_account;
 pub(crate) use principal::{AccessToken, Principal, admits};

@@ -241,6 +241,7 @@ fn seat(snapshot: &Snapshot, org_cx: &OrgContext, member: &Member, space: &Space
         name: member.name.clone(),
         avatar: member.avatar.clone(),
         status: member.status,
+        state: member.state(org_cx.now),
         role: role.key.clone(),
         org_role: member.role.clone(),
         capped: listed

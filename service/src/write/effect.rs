@@ -29,6 +29,8 @@ pub(crate) struct Effect {
     pub writes: Writes,
     /// For its preview: what it does besides changing members and roles.
     pub notes: Vec<String>,
+    /// For its preview: the end dates that it sets are spans from now.
+    pub ends_count_from_now: bool,
     /// A directory or a claim makes it, and nobody's hand.
     pub follows_groups: bool,
     /// When the state `before` last held. That is earlier than `now` for a change that only notes an end date.
@@ -123,6 +125,7 @@ impl Effect {
             now: tx.now,
             writes: Writes::new(tx),
             notes: Vec::new(),
+            ends_count_from_now: false,
             follows_groups: false,
             before_at: tx.now,
             changed: Vec::new(),

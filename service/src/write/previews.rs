@@ -31,7 +31,8 @@ pub(crate) fn preview_of<T>(org_cx: &OrgContext, plan: &Plan<T>) -> Preview {
     };
     let Effect { before, after, .. } = &**effect;
     let sight = Sight(org_cx, effect);
-    let mut previewer = Previewer::new(&before.policy, &after.policy, &sight, effect.now);
+    let mut previewer = Previewer::new(&before.policy, &after.policy, &sight, org_cx.now);
+    previewer.counts_from_now = effect.ends_count_from_now;
     let mut members = Vec::from_iter(effect.changed.iter().filter_map(|id| after.members.get(id.as_str())));
     let is_of_policy = after.row.policy_revision == effect.revision();
     if is_of_policy {

@@ -30,6 +30,7 @@ fn render(page: &MembersPage) -> AnyView {
         ("ended", "Ended"),
         ("suspended", "Suspended"),
         ("archived", "Archived"),
+        ("any", "Any status"),
     ]);
     let mut groups = Choice::list(&[
         ("", "Everyone"),

@@ -60,6 +60,7 @@ fn waiting(page: &AccessRequestsPage, request: &AccessRequestView) -> AnyView {
         ("Reason", cell(view! { <span class="prose">{request.reason.clone()}</span> })),
         ("Asked", cell(view! { <When at=request.created_at /> })),
     ];
+    let state = (request.member_state != usher_domain::MemberState::Active).then(|| state_badge(request.member_state));
     let whose = if page.frame.member.as_ref() == Some(&request.member) { "your own" } else { "your agent's" };
     let actions = if request.is_own {
         cell(view! { <p class="hint">{format!("This is {whose} request, so someone else decides it.")}</p> })
@@ -67,7 +68,7 @@ fn waiting(page: &AccessRequestsPage, request: &AccessRequestView) -> AnyView {
         forms(request)
     };
     cell(
-        view! { <section class="card" aria-label=format!("Request from {} for {}", request.name, request.wanted)>{asker(page, request)} <Facts facts /> {actions}</section> },
+        view! { <section class="card" aria-label=format!("Request from {} for {}", request.name, request.wanted)><div class="ticked">{asker(page, request)} {state}</div> <Facts facts /> {actions}</section> },
     )
 }
 

@@ -42,7 +42,8 @@ pub async fn approve(
         }
         let ends_at = seconds.map(|seconds| org_cx.now + Duration::from_secs(seconds.unsigned_abs()));
         let member = org_cx.present_member(&row.member_id)?;
-        let (effect, mut events) = members::give(draft, member, &with_access(org_cx, member, &row, ends_at)?)?;
+        let (mut effect, mut events) = members::give(draft, member, &with_access(org_cx, member, &row, ends_at)?)?;
+        effect.ends_count_from_now = true;
         let row = Model { ends_at: ends_at.map(Timestamp::millis), ..decided(org_cx, row, AccessStatus::Approved) };
         let time = seconds.map_or_else(String::new, |seconds| format!(", for {}", text::span(seconds)));
         let summary = format!(

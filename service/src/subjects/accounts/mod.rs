@@ -36,8 +36,7 @@ pub use avatar::{avatar, set_avatar};
 pub(crate) use ending::{disabled, drop_factors, drop_identities, end_sessions};
 pub use erase::erase;
 pub(crate) use following::{follow_claims, follow_up, follow_up_now};
-pub(crate) use holders::count_sign_up_beside;
-pub(crate) use holders::{Holders, end_proof, make_room_for, prove};
+pub(crate) use holders::{Holders, count_sign_up_beside, end_proof, make_room_for, prove};
 pub use links::{
     check_claim_link, check_reset_link, claim, claim_link, is_claimed, recovery_link, reset_link, reset_needs_code,
     reset_password, reset_takes_passkey,
@@ -51,8 +50,7 @@ pub use session::{devices, end_device, me_signed_in};
 pub(crate) use shut_out::{has_twin_on_hold, was_barred};
 pub(crate) use sign_in::{Proven, begin_in_session, begin_proven, check_password, commit_sign_in};
 pub use sign_in::{change_password, sign_in};
-pub(crate) use ways_in::require_spare_identity;
-pub(crate) use ways_in::{can_administer, credential_views};
+pub(crate) use ways_in::{can_administer, credential_views, require_spare_identity};
 pub use ways_in::{remove_way_in, reset_factors};
 
 /// Checks a sign-up and hashes its password, which is too slow to do under a lock. Nothing is stored yet.

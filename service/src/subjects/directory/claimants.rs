@@ -85,7 +85,7 @@ pub(crate) async fn confirm_claimant(syncing: &mut Syncing, claimant: &Member, m
     user.row.member_id = Some(claimant.id.clone());
     user.row.confirmed_for.clone_from(&claimant.account);
     user.row.doubt = None;
-    user.save(syncing.db(), syncing.org()).await?;
+    syncing.save_confirmed(&mut user).await?;
     let after = details::described(syncing, &confirmed, &user.document, &user).await?;
     syncing.edit(&before, after)
 }

@@ -83,7 +83,7 @@ pub async fn settle(syncing: &mut Syncing, user: &mut DirectoryEntry) -> Result<
     user.row.reactivated_at = None;
     user.row.confirmed_for = member.account;
     user.row.matched_email = member.email;
-    user.save(syncing.db(), syncing.org()).await
+    syncing.save_confirmed(user).await
 }
 
 async fn give_account_back(syncing: &mut Syncing, member: &Member, id: &AccountId) -> Result<()> {

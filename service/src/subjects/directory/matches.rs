@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use async_recursion::async_recursion as boxed;
-use sea_orm::QuerySelect;
+use sea_orm::{ColumnTrait, Condition, ConnectionTrait, EntityTrait, QueryFilter, QuerySelect, QueryTrait};
 use usher_domain::{
     Member, MemberId, OrgKey,
     events::Event,
@@ -26,7 +26,7 @@ use crate::{
     error::{Error, Result},
     paging::Window,
     snapshot::Snapshot,
-    store::{self, Doubt, EntryKind, entry::Column},
+    store::{self, Doubt, EntryKind, entry::Column, member},
     subjects::connections::{self, Requirement},
 };
 
@@ -74,7 +74,8 @@ pub async fn list_matches(cx: &RequestContext, org: &OrgKey, paging: &Paging) ->
 /// They get what their groups give at once.
 #[boxed]
 pub async fn confirm_matches(cx: &RequestContext, org: &OrgKey, Matches { members }: Matches) -> Result<()> {
-    let mut syncing = Syncing::by_hand(cx, org).await?;
+    let mut syncing =
+        if cx.is_previewing() { Syncing::to_preview(cx, org).await? } else { Syncing::by_hand(cx, org).await? };
     let (org, ids): (_, HashSet<&MemberId>) = (syncing.org().clone(), members.iter().collect());
     let users = entries::of_members(syncing.db(), &org, &Vec::from_iter(ids.iter().map(|id| id.as_str()))).await?;
     let mut claimants = claimants::all(syncing.db(), &org).await?;
@@ -99,10 +100,7 @@ pub async fn confirm_matches(cx: &RequestContext, org: &OrgKey, Matches { member
 }
 
 /// For Home, so it looks at a bounded number of the users who could be among them.
-pub(crate) async fn count_matches(db: &impl sea_orm::ConnectionTrait, org: &Snapshot) -> Result<usize> {
-    use sea_orm::{ColumnTrait, Condition, EntityTrait, QueryFilter, QueryTrait};
-    use store::member;
-
+pub(crate) async fn count_matches(db: &impl ConnectionTrait, org: &Snapshot) -> Result<usize> {
     let linked = member::Entity::find()
         .filter(member::Column::OrgId.eq(org.id()))
         .filter(member::Column::AccountId.is_not_null());

@@ -41,6 +41,14 @@ pub(crate) async fn regroup(syncing: &mut Syncing, ids: &[MemberId]) -> Result<R
     for members in members.chunks(BATCH) {
         let ids: Vec<_> = members.iter().map(|member| member.id.as_str()).collect();
         let mut users = entries::of_members(syncing.db(), &org, &ids).await?;
+        users.retain(|user| !syncing.unsaved.contains_key(&user.row.id));
+        users.extend(
+            syncing
+                .unsaved
+                .values()
+                .filter(|user| user.row.member_id.as_deref().is_some_and(|id| ids.contains(&id)))
+                .cloned(),
+        );
         confirmed::note_confirmed(syncing, &mut users).await?;
         let groups = groups_of(syncing, &users).await?;
         let claims = claims_of(syncing, &ids).await?;

@@ -3,7 +3,7 @@
 //! The directory's own users and groups give no access, and later steps of a change look them up. So they are written
 //! straight to the transaction. Whatever becomes of members goes through the effect.
 
-use std::sync::Arc;
+use std::{collections::HashMap, sync::Arc};
 
 use usher_domain::{
     Change, Code, Console, Kind, Member, OrgKey,
@@ -11,6 +11,7 @@ use usher_domain::{
     records::{EventActor, GroupRulesView, Preview},
 };
 
+use super::entries::DirectoryEntry;
 use crate::{
     audit::LogEntry,
     authn::{Intent, RequestContext},
@@ -34,6 +35,8 @@ pub struct Syncing {
     pub sponsor: Option<Arc<OrgContext>>,
     pub rules: GroupRulesView,
     pub events: Vec<LogEntry>,
+    /// In a preview, the users whose match it has confirmed, by id.
+    pub unsaved: HashMap<String, DirectoryEntry>,
     /// Why it made only the part of the request that takes away.
     pub held_back: Option<Error>,
     /// What else an owner should hear of a request that has succeeded.
@@ -50,7 +53,17 @@ impl Syncing {
     async fn around(tx: Tx, mut effect: Effect, sponsor: Option<Arc<OrgContext>>) -> Result<Self> {
         effect.follows_groups = true;
         let rules = group_rules::of(&tx.db, &effect.after).await?;
-        Ok(Self { tx, effect, sponsor, rules, events: Vec::new(), held_back: None, remark: None, intent: Intent::Save })
+        Ok(Self {
+            tx,
+            effect,
+            sponsor,
+            rules,
+            events: Vec::new(),
+            unsaved: HashMap::new(),
+            held_back: None,
+            remark: None,
+            intent: Intent::Save,
+        })
     }
 
     pub async fn by_hand(cx: &RequestContext, org: &OrgKey) -> Result<Self> {
@@ -146,6 +159,14 @@ impl Syncing {
             write::require_seen(&self.intent, || write::preview_of(owner, &plan))?;
         }
         write::commit(self.tx, plan).await
+    }
+
+    pub async fn save_confirmed(&mut self, user: &mut DirectoryEntry) -> Result<()> {
+        if matches!(self.intent, Intent::Preview | Intent::Attempt) {
+            self.unsaved.insert(user.row.id.clone(), user.clone());
+            return Ok(());
+        }
+        user.save(self.db(), self.org()).await
     }
 
     /// In place of a commit.

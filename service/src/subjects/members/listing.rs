@@ -75,7 +75,7 @@ impl<'a, Db: Lookups> Listing<'a, Db> {
             let of_grants = member.grants.iter().filter(|_| self.sees_grants).filter_map(|grant| grant.expires_at);
             of_grants.chain(member.expires_at).any(|end| Ending::is_soon(end, now))
         };
-        (!member.is_archived() || self.wants_archived())
+        (!member.is_archived() || self.wants_archived() || query.with_archived == Some(true))
             && query.status.is_none_or(|status| member.status == status)
             && query.state.is_none_or(|state| member.state(now) == state)
             && query.kind.is_none_or(|kind| member.kind == kind)
@@ -148,11 +148,15 @@ impl<'a, Db: Lookups> Listing<'a, Db> {
             Some(key) => format!("{:010}{key}\0", u32::MAX - org.policy.role(Scope::Org, key).map_or(0, |it| it.level)),
             None => format!("{NEVER}\0"),
         };
-        let all = org.members.groups().roles(self.wants_archived());
-        let mut groups: Vec<_> = all
-            .filter(|(role, _)| self.role.is_none_or(|it| it == *role))
-            .map(|(role, it)| (prefix(role), it))
-            .collect();
+        let of = |are_archived: bool| {
+            let all =
+                org.members.groups().roles(are_archived).filter(|(role, _)| self.role.is_none_or(|it| it == *role));
+            all.map(move |(role, it)| (format!("{}{}", u8::from(are_archived), prefix(role)), it))
+        };
+        let mut groups = Vec::from_iter(of(self.wants_archived()));
+        if self.query.with_archived == Some(true) && !self.wants_archived() {
+            groups.extend(of(true));
+        }
         groups.sort_by(|one, other| one.0.cmp(&other.0));
         groups.retain(|(prefix, _)| prefix.as_str() > start || start.starts_with(prefix));
         groups.into_iter().flat_map(move |(prefix, group)| {

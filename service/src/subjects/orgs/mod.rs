@@ -87,6 +87,7 @@ pub async fn create(cx: &RequestContext, new: NewOrg) -> Result<CreatedOrg> {
     };
     text::key("key", key.as_str())?;
     let policy = first_policy(&new)?;
+    pack::require_own_names(None, &policy).map_err(|error| error.at("pack_toml"))?;
     keys::require_free(&tx.db, &key).await?;
     let row =
         org::Model { id: secret::new_id("org", tx.now)?, key, name, created_at: tx.now.millis(), ..Default::default() };

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use async_recursion::async_recursion as boxed;
 use sea_orm::{ColumnTrait, Condition, EntityTrait, QueryFilter, QueryOrder};
 use usher_domain::{
-    Change, Code, Console, Member, Offer, OrgKey, Pack, PackFile, Plan, Policy, RoleStep, Scope,
+    Change, Code, Console, Member, Offer, OrgKey, Pack, PackFile, Plan, Policy, Role, RoleStep, Scope,
     events::{Diff, Event},
     records::{PackOutcome, PackSummary, TokenKind},
     requests::PackOptions,
@@ -80,6 +80,7 @@ async fn plan_pack(draft: &Draft, file: &[u8], options: &PackOptions) -> Result<
     }
     let file = PackFile::read(file)?;
     let after = file.apply(org.policy.definition(), options.replace.unwrap_or(false))?;
+    require_own_names(Some(&org.policy), &after)?;
     referred.check(&org.policy, &after)?;
     let members: Vec<&Member> = org.members.present().collect();
     let plan = Plan::new(org_cx.org(), &after, &members);
@@ -102,6 +103,19 @@ async fn plan_pack(draft: &Draft, file: &[u8], options: &PackOptions) -> Result<
     let summary = format!("applied the pack {}, changing {}", file.pack().name, text::count(plan.roles.len(), "role"));
     let event = LogEntry::of_org(Event::PackApplied(Diff::created(plan.clone())), org, summary);
     effect.logged([event], PackOutcome { applied: true, preview: None, version, plan })
+}
+
+/// Roles that shared a name before may go on doing so.
+pub(super) fn require_own_names(before: Option<&Policy>, after: &Policy) -> Result<()> {
+    for scope in Scope::BOTH {
+        let is_new =
+            |role: &&Role| before.and_then(|it| it.role(scope, &role.key)).is_none_or(|old| old.name != role.name);
+        for role in after.roles(scope).filter(is_new) {
+            let others = after.roles(scope).filter(|other| other.key != role.key).map(|other| &other.name);
+            text::require_own_name(&role.name, others, scope.noun()).map_err(|problem| problem.at("file"))?;
+        }
+    }
+    Ok(())
 }
 
 /// What a preview does not say of roles and members.

@@ -13,7 +13,7 @@ use usher_domain::{
 };
 
 use super::{
-    Decision, find_open, item, items_of,
+    Decision, find_open, item, items_of, present,
     start::{Findings, item_of, self_given_roles},
     step::Step,
     view,
@@ -57,6 +57,7 @@ pub async fn decide(cx: &RequestContext, org: &OrgKey, id: &str, decision: Revie
             org_cx.snapshot.policy.givable_role("role", Scope::Org, key.as_str()).map(|role| role.key.clone())
         };
         let role = role.map(|role| role.map(givable).transpose()).transpose()?;
+        let names_role = role.is_some();
         let chosen = if rest {
             review_item::Column::Decision.is_null()
         } else {
@@ -88,17 +89,26 @@ pub async fn decide(cx: &RequestContext, org: &OrgKey, id: &str, decision: Revie
             let role =
                 role.clone().or(earlier_role).unwrap_or(member.role.clone()).filter(|_| verdict == Verdict::Change);
             let spaces = earlier.iter().flat_map(|it| &it.drop_spaces).chain(&drop_spaces);
-            let decided = Decided {
+            let mut decided = Decided {
                 verdict,
                 role_name: (verdict == Verdict::Change)
                     .then(|| org_cx.snapshot.policy.role_name(Scope::Org, role.as_ref()).to_owned()),
                 role,
-                drop_grants: drop_grants || earlier.is_some_and(|it| it.drop_grants),
+                drop_grants: (drop_grants || earlier.is_some_and(|it| it.drop_grants))
+                    && member.live_grants(org_cx.now).next().is_some(),
                 drop_spaces: spaces.filter(|space| member.spaces.contains_key(*space)).cloned().collect(),
                 successor: successor.clone(),
                 by: by.clone(),
                 at: Some(org_cx.now),
             };
+            let is_idle = decided.role == member.role && !decided.drop_grants && decided.drop_spaces.is_empty();
+            if verdict == Verdict::Change && is_idle {
+                // Taking back what they do not have says nothing against an earlier decision.
+                if !names_role && seen.decision.is_some() {
+                    continue;
+                }
+                decided = Decided { verdict: Verdict::Keep, role: None, role_name: None, ..decided };
+            }
             if refusals.take(&member.name, may_replace(org_cx, member, super::decision(&row)?, &decided)) != Some(true)
             {
                 continue;
@@ -117,6 +127,7 @@ pub async fn decide(cx: &RequestContext, org: &OrgKey, id: &str, decision: Revie
                 decided,
                 origin: origin.clone(),
                 member_since: Some(member.created_at),
+                roles_gave: Some(present::what_roles_give(org_cx, member)?),
             })?);
             decided_rows.push(row);
         }

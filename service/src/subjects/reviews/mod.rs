@@ -75,6 +75,8 @@ struct Decision {
     origin: Option<Origin>,
     /// When the member joined. A decision ends with the stay that it was about.
     member_since: Option<usher_domain::Timestamp>,
+    /// A hash of what their roles gave. A decision ends when one of those is defined anew.
+    roles_gave: Option<String>,
 }
 
 /// How the JSON of a decision to keep starts.
@@ -98,6 +100,7 @@ fn item(row: &review_item::Model) -> Result<ReviewItem> {
 async fn view(db: &impl ConnectionTrait, org_cx: &OrgContext, row: review::Model) -> Result<ReviewView> {
     let later = if row.finished_at.is_none() { present::joined_later(db, org_cx, &row).await? } else { Vec::new() };
     Ok(ReviewView {
+        outdated: 0,
         revision: org_cx.snapshot.row.revision,
         joined_later: later.into_iter().take(MOST_NAMED).map(|member| member.name.clone()).collect(),
         members: items_of(&row.id).count(db).await?,
@@ -131,7 +134,9 @@ pub async fn list(cx: &RequestContext, org: &OrgKey, paging: &Paging) -> Result<
 #[boxed]
 pub async fn get(cx: &RequestContext, org: &OrgKey, id: &str) -> Result<ReviewView> {
     let org_cx = authz::enter(cx, org, Console::AuditView).await?;
-    view(&cx.db.reader, &org_cx, find(&cx.db.reader, &org_cx.snapshot, id).await?).await
+    let review = find(&cx.db.reader, &org_cx.snapshot, id).await?;
+    let outdated = present::outdated_once_decided(&cx.db.reader, &org_cx, &review).await?.len() as u64;
+    Ok(ReviewView { outdated, ..view(&cx.db.reader, &org_cx, review).await? })
 }
 
 /// By name.
@@ -140,7 +145,13 @@ pub async fn items(cx: &RequestContext, org: &OrgKey, id: &str, query: &ReviewQu
     let org_cx = authz::enter(cx, org, Console::AuditView).await?;
     let review = find(&cx.db.reader, &org_cx.snapshot, id).await?;
     let window = Window::new(query.limit, query.cursor.as_deref())?;
-    let is_undecided = review_item::Column::Decision.is_null();
+    let mut outdated = Vec::new();
+    if query.decided == Some(false) {
+        outdated = present::outdated_once_decided(&cx.db.reader, &org_cx, &review).await?;
+        outdated.retain(|id| id.as_str() > window.start());
+        outdated.truncate(window.rows() as usize);
+    }
+    let is_undecided = review_item::Column::Decision.is_null().or(review_item::Column::Id.is_in(outdated));
     let rows = items_of(&review.id)
         .filter(review_item::Column::Id.gt(window.start()))
         .apply_if(query.flagged, |rows, flagged| rows.filter(review_item::Column::Flagged.eq(flagged)))
@@ -156,6 +167,10 @@ pub async fn items(cx: &RequestContext, org: &OrgKey, id: &str, query: &ReviewQu
         .limit(window.rows())
         .all(&cx.db.reader)
         .await?;
-    let shown = |row| if review.finished_at.is_some() { item(row) } else { present::item_now(&org_cx, row) };
+    let shown = |row| -> Result<ReviewItem> {
+        let mut shown = if review.finished_at.is_some() { item(row)? } else { present::item_now(&org_cx, row)? };
+        shown.space_names.retain(|space, _| org_cx.may_see_space(space));
+        Ok(shown)
+    };
     Ok(window.page(rows.iter().map(|row| Ok((&row.id, shown(row)?))).collect::<Result<Vec<_>>>()?))
 }

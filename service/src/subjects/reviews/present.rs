@@ -2,9 +2,9 @@
 
 use std::collections::HashSet;
 
-use sea_orm::{ColumnTrait, ConnectionTrait, QueryFilter, QuerySelect};
+use sea_orm::{ColumnTrait, ConnectionTrait, QueryFilter, QueryOrder, QuerySelect};
 use usher_domain::{
-    Grant, Member, MemberId, MemberState,
+    Grant, Member, MemberId, MemberState, Scope,
     records::{ReviewItem, Verdict},
     text,
 };
@@ -29,12 +29,12 @@ pub(super) fn item_now(org_cx: &OrgContext, row: &review_item::Model) -> Result<
     }
     let self_given = stored.spaces.clone().into_iter().filter(|(space, _)| stored.self_given.contains(space));
     let now = item_of(org_cx, member, Findings::kept_from(&stored, self_given.collect()));
-    Ok(ReviewItem {
-        changes: differences(&stored, &now),
-        is_outdated: decision(row)?.is_some_and(|decision| is_outdated(org_cx, member, &stored, &decision)),
-        decision: stored.decision,
-        ..now
-    })
+    let is_outdated = decision(row)?.is_some_and(|decision| is_outdated(org_cx, member, &stored, &decision));
+    let mut changes = differences(&stored, &now);
+    if is_outdated && changes.is_empty() {
+        changes.push("What their role gives".to_owned());
+    }
+    Ok(ReviewItem { changes, is_outdated, decision: stored.decision, ..now })
 }
 
 fn differences(old: &ReviewItem, new: &ReviewItem) -> Vec<String> {
@@ -64,10 +64,45 @@ pub(super) fn is_outdated(org_cx: &OrgContext, member: &Member, seen: &ReviewIte
     }
     let is_suspended = |state| state == MemberState::Suspended;
     member.role != seen.role
+        || decision.roles_gave.as_ref().is_some_and(|gave| {
+            member.spaces == seen.spaces && what_roles_give(org_cx, member).ok().as_ref() != Some(gave)
+        })
         || has_new_grant(Grant::eq)
         || member.spaces.iter().any(|(space, role)| seen.spaces.get(space) != Some(role))
         || member.expires_at != seen.expires_at
         || seen.state.is_some_and(|state| is_suspended(state) != is_suspended(member.state(org_cx.now)))
+}
+
+pub(super) fn what_roles_give(org_cx: &OrgContext, member: &Member) -> Result<String> {
+    let policy = &org_cx.snapshot.policy;
+    let own = member.role.iter().filter_map(|key| policy.role(Scope::Org, key));
+    let everywhere = own.clone().filter_map(|role| role.every_space.as_ref());
+    let roles = own.chain(everywhere.chain(member.spaces.values()).filter_map(|key| policy.role(Scope::Space, key)));
+    let given =
+        roles.map(|role| Vec::from_iter(policy.role_access(role).into_iter().map(|it| (it.permission, it.limit))));
+    Ok(crate::secret::hash(&store::to_json(&Vec::from_iter(given))?).chars().take(16).collect())
+}
+
+/// The ids of the rows that must be decided again, in order. Finding them reads every row, so it waits until none is undecided.
+pub(super) async fn outdated_once_decided(
+    db: &impl ConnectionTrait,
+    org_cx: &OrgContext,
+    review: &review::Model,
+) -> Result<Vec<String>> {
+    let undecided = items_of(&review.id).filter(review_item::Column::Decision.is_null());
+    let mut outdated = Vec::new();
+    if review.finished_at.is_some() || undecided.one(db).await?.is_some() {
+        return Ok(outdated);
+    }
+    for row in items_of(&review.id).order_by_asc(review_item::Column::Id).all(db).await? {
+        let member = org_cx.snapshot.members.get(&row.member_id).filter(|it| !it.is_archived());
+        if let Some((member, decision)) = member.zip(decision(&row)?)
+            && is_outdated(org_cx, member, &item(&row)?, &decision)
+        {
+            outdated.push(row.id);
+        }
+    }
+    Ok(outdated)
 }
 
 /// The present members whom the review does not list, by name.

@@ -194,6 +194,11 @@ pub(super) fn item_of(org_cx: &OrgContext, member: &Member, findings: Findings) 
             .iter()
             .map(|(space, role)| (space.clone(), name(Scope::Space, Some(role))))
             .collect(),
+        space_names: member
+            .spaces
+            .keys()
+            .filter_map(|key| Some((key.clone(), org_cx.snapshot.spaces.get(key)?.clone())))
+            .collect(),
         state: Some(member.state(org_cx.now)),
         changes: Vec::new(),
         is_outdated: false,
