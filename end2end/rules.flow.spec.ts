@@ -58,6 +58,8 @@ async function checkForm(person: Person, path: string, id: string): Promise<void
     expect(shown, `the secret of ${id} on ${path} stays`).toContain(secret);
   }
   if (person.hasScripts) {
+    // A form that has failed in a dialog leaves that open.
+    await page.keyboard.press("Escape");
     await page.getByRole("link", { name: "Usher", exact: true }).click();
     await person.sees("Your organizations");
     await page.goBack();
