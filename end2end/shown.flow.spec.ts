@@ -132,3 +132,23 @@ test("a review's tick is about the member as they were shown", async ({ sample, 
   await owner.press("Decide");
   await owner.reads("something about Victor Viewer has changed since you looked");
 });
+
+test("the role editor's preview has limits, which outlast a tick off and on", async ({ sample }) => {
+  const owner = await sample("owner", ORG);
+  const limits = { "pipelines:write": { own: true } };
+  const role = { key: "helper", name: "Sample Helper", permissions: Object.keys(limits), limits };
+  expect((await owner.api("POST", `${ORG}/roles`, role)).body).toMatchObject({ key: "helper" });
+  await owner.open(`${ORG}/roles/helper`);
+  await owner.box("pipelines:write").uncheck();
+  await owner.box("pipelines:write").check();
+  await owner.box("tasks:assign").check();
+  await owner.preview();
+  await (await owner.limit("tasks:assign")).getByLabel("Only on what they own").check();
+  await owner.preview();
+  await expect(owner.page.locator(".effect")).toContainText("only on what they own");
+  await owner.press("Save role");
+  await owner.isTold("The role Sample Helper is saved.");
+  expect(Object.keys((await owner.api("GET", `${ORG}/roles/helper`)).body.limits)).toHaveLength(2);
+  await owner.press("Delete");
+  await expect(owner.field("Move its holders to").locator("option").last()).toHaveText("Owner");
+});

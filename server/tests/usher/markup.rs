@@ -78,8 +78,7 @@ fn markup_that_a_failed_form_or_a_notice_echoes_is_inert() {
         assert!(reply.text().contains("&lt;img src=x"), "{page}");
     }
     let saved = app.owner.submit("/orgs/acme/spaces", "spaces/create", &[("name", MARKUP), ("key", "red")]);
-    let cookies = format!("{}; {}", app.owner.cookie(), saved.header("set-cookie").split(';').next().unwrap());
-    let next = app.stranger().with_header("cookie", &cookies).page(saved.header("location"));
+    let next = app.owner.follow(&saved);
     assert_inert(&next);
     assert!(next.text().split_once("class=\"toast").unwrap().1.contains("&lt;img src=x"));
 }

@@ -287,3 +287,23 @@ fn any_status_lists_archived_members_too_in_every_order() {
         assert_eq!([count(""), count("&with_archived=true")], [1, 2], "{order}");
     }
 }
+
+#[test]
+fn pages_say_what_is_so_of_space_roles_askers_and_large_numbers() {
+    let app = App::new("company");
+    app.space("red");
+    let ann = app.join("viewer");
+    app.admin.seat("red", &ann.id, "admin").is(200);
+    let home = ann.page("/orgs/acme").text();
+    assert!(home.contains("/orgs/acme/spaces/red") && !home.contains("no permissions"));
+
+    let asked = ann.ok("POST O/access-requests", json!({ "permission": "pipelines:write", "reason": "A release" }));
+    app.owner.change(&ann.id, json!({ "status": "suspended" })).is(200);
+    let page = "/orgs/acme/access-requests";
+    let approved = app.owner.submit(page, "access/approve", &[("request", &text(&asked["id"]))]);
+    assert!(app.owner.follow(&approved).text().contains("once they are active again"));
+
+    let rows: String = (0..1_000).map(|number| format!("p{number}@example.test\n")).collect();
+    app.owner.import(format!("email\n{rows}"), "").is(200);
+    assert!(app.owner.page("/orgs/acme/members").text().contains("1,002 members"));
+}

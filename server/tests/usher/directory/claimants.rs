@@ -50,6 +50,7 @@ fn a_claimant_is_listed_and_confirming_makes_them_the_directorys_person() {
     set_active(&scim, &user, false).is(200);
     assert_eq!(column(&site.owner.items("O/directory/matches"), "member"), [ann.id.as_str()]);
 
+    assert!(site.owner.page("/orgs/acme").text().contains("Group roles wait for 1 member"));
     let look = || site.owner.ok("POST O/directory/matches?dry_run=true", json!({ "members": [ann.id] }));
     let digest = text(&site.db.while_holding("UPDATE orgs SET name = name", look)["digest"]);
     site.owner.ok(&format!("POST O/directory/matches?digest={digest}"), json!({ "members": [ann.id] }));

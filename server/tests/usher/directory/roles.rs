@@ -122,3 +122,26 @@ fn the_command_line_does_what_the_page_does() {
     command("disconnect");
     scim.delete(&person.id).is(401);
 }
+
+#[test]
+fn its_test_its_errors_and_a_rules_preview_say_what_is_so() {
+    let (site, scim) = site();
+    let test = || site.owner.submit("/orgs/acme/directory", "directory/test", &[]).status;
+    let group = scim.group("Leads", &[]);
+    assert_eq!(test(), 303);
+    scim.call(&format!("PATCH /Groups/{group}"), json!({ "Operations": [{ "op": "wrong" }] })).is(400);
+    assert!(text(&site.owner.get("O/directory")["errors"][0]["request"]).ends_with("(Leads)"));
+    scim.get("/Groups");
+    site.owner.ok("POST O/directory/sponsor", Value::Null);
+    assert_eq!(test(), 409);
+
+    rule(&site, json!([{ "group": "Leads", "role": "admin" }]));
+    let rules = json!([{ "group": "Leads", "role": "viewer" }, { "group": "Laeds", "role": "admin" }]);
+    let notes =
+        site.owner.ok("PUT O/group-rules", json!({ "rules": rules, "dry_run": true }))["preview"]["notes"].to_string();
+    assert!(
+        notes.contains("“Leads” gave Admin, and will give Viewer.") && notes.contains("No group is called “Laeds”"),
+        "{notes}"
+    );
+    assert!(!notes.contains("No group is called “Leads”"));
+}

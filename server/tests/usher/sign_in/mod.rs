@@ -11,6 +11,7 @@ mod providers;
 mod recovery;
 mod rules;
 mod sessions;
+mod shown;
 mod strangers;
 mod ways_in;
 

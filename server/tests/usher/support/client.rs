@@ -219,6 +219,13 @@ impl Client {
         self.post_form(page, action, &[fields, &[("_digest", &digest)]].concat())
     }
 
+    /// The page that a form leads to, with its notice.
+    pub fn follow(&self, answer: &Reply) -> Reply {
+        let set = answer.headers.get_all("set-cookie").iter().filter_map(|it| it.to_str().unwrap().split(';').next());
+        let cookies = set.fold(self.cookie(), |all, cookie| format!("{all}; {cookie}"));
+        self.stranger().with_header("cookie", &cookies).page(answer.header("location"))
+    }
+
     /// As a browser without scripts does.
     pub fn post_form(&self, page: &str, action: &str, fields: &[(&str, &str)]) -> Reply {
         let (form, action) = (format!("{}-", action.replace('/', "-")), format!("/fn/{action}"));
