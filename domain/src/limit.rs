@@ -6,7 +6,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     ids::{MemberId, SpaceKey},
-    org::Directory,
     text,
 };
 
@@ -45,12 +44,6 @@ impl Limit {
 
     pub fn named_members(&self) -> impl Iterator<Item = &MemberId> {
         self.members.iter().chain(&self.subtree).flatten()
-    }
-
-    /// In plain words, such as "only on what they own".
-    pub fn in_words(&self, names: &dyn Directory) -> String {
-        let member = |id: &MemberId| names.member(id.as_str()).map_or("a member", |it| &it.name).to_owned();
-        self.describe(&member, &|key| names.space_name(key.as_str()).unwrap_or(key.as_str()).to_owned())
     }
 
     pub(crate) fn describe(

@@ -234,3 +234,11 @@ impl<'a> Org<'a> {
         offer
     }
 }
+
+impl Limit {
+    /// In plain words, such as "only on what they own".
+    pub fn in_words(&self, names: &dyn Directory) -> String {
+        let member = |id: &MemberId| names.member(id.as_str()).map_or("a member", |it| &it.name).to_owned();
+        self.describe(&member, &|key| names.space_name(key.as_str()).unwrap_or(key.as_str()).to_owned())
+    }
+}

@@ -58,7 +58,7 @@ impl Page {
         self.show_toasts();
         patch(&old, &new, &kept);
         add_secrets(secrets);
-        selection::carry_over(step);
+        selection::carry_over(step != Step::Elsewhere);
         bring_to_life();
 
         let has_focus = document().active_element().is_some_and(|it| !is(&it, "body, #main"));

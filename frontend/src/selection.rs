@@ -7,10 +7,7 @@ use usher_islands::names;
 use wasm_bindgen::JsCast;
 use web_sys::{Element, HtmlInputElement};
 
-use crate::{
-    dom::{self, all, attribute, closest},
-    page::Step,
-};
+use crate::dom::{self, all, attribute, closest};
 
 /// A page has at most one bulk form.
 #[derive(Default)]
@@ -73,9 +70,9 @@ pub fn forget_version() {
 }
 
 /// Ticks the boxes of a new page.
-pub fn carry_over(step: Step<'_>) {
+pub fn carry_over(is_same_list: bool) {
     CHOSEN.with_borrow_mut(|chosen| {
-        chosen.rows.retain(|_| step != Step::Elsewhere);
+        chosen.rows.retain(|_| is_same_list);
         boxes(ROWS).filter(|tick| chosen.rows.contains(&tick.value())).for_each(|tick| tick.set_checked(true));
     });
 }

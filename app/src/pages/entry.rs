@@ -5,7 +5,7 @@ use usher_domain::records::ProviderLink;
 use super::prelude::*;
 use crate::calls::accounts::{
     security::{ProveEmail, load_proof},
-    sign_in::{ApproveCli, Claim, ResetPassword, load_claim, load_cli, load_reset},
+    sign_in::{ApproveCli, Claim, ResetPassword, UsePasskey, load_claim, load_cli, load_reset},
 };
 
 #[component]
@@ -19,6 +19,15 @@ pub fn CodeInput(
 #[component]
 pub fn PasskeyFields() -> impl IntoView {
     view! { <input type="hidden" name="ceremony" /> <input type="hidden" name="credential" /> <p class="form-error passkey-error" role="alert"></p> }
+}
+
+/// `next` has the page that follows.
+pub fn passkey(next: Fields) -> AnyView {
+    cell(view! {
+        <div data-passkey="get">
+            <Form action=UsePasskey::ACTION submit="Use a passkey" hidden=next look=Look::Plain><PasskeyFields /></Form>
+        </div>
+    })
 }
 
 /// They are links, since a form may not lead to another site.
@@ -59,7 +68,7 @@ pub fn reset() -> Loader {
     load::page(load_reset, |(email, needs_code, takes_passkey)| {
         let passkey = (*needs_code && *takes_passkey).then(|| {
             let here = format!("/reset/{}", path_fields().text("token"));
-            view! { <div class="ways">{super::sign_in::passkey(field("next", here))}</div> <p class="or">"or with a code"</p> }
+            view! { <div class="ways">{passkey(field("next", here))}</div> <p class="or">"or with a code"</p> }
         });
         let code = needs_code.then_some(|| view! { <CodeInput /> });
         let initial = field("email", email);

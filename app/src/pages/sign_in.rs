@@ -3,11 +3,11 @@
 use usher_domain::{Code, Problem, records::SamplePerson};
 
 use super::{
-    entry::{CodeInput, PasskeyFields, provider_buttons},
+    entry::{CodeInput, passkey, provider_buttons},
     prelude::*,
 };
 use crate::calls::accounts::sign_in::{
-    AskForReset, Entrance, FindOrg, GiveCode, SignIn, UsePasskey, Ways, load_code, load_entrance, load_forgot,
+    AskForReset, Entrance, FindOrg, GiveCode, SignIn, Ways, load_code, load_entrance, load_forgot,
 };
 
 fn next() -> Fields {
@@ -56,15 +56,6 @@ fn form(Ways { samples, providers, asks_org, has_passkeys, sends_mail }: &Ways) 
             <div class="ways">{passkey} {by_org}</div>
             <p class="hint">{lost} <br /> "New here? You need an invite link."</p>
         </Page>
-    })
-}
-
-/// `next` has the page that follows.
-pub fn passkey(next: Fields) -> AnyView {
-    cell(view! {
-        <div data-passkey="get">
-            <Form action=UsePasskey::ACTION submit="Use a passkey" hidden=next look=Look::Plain><PasskeyFields /></Form>
-        </div>
     })
 }
 

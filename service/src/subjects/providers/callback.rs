@@ -11,9 +11,10 @@ use super::{
     connect, identities,
     manage::{self, note_outcome},
     offer::{self, OfferAnswer},
+    protocol::Callback,
     protocol::{self, refused},
     trial,
-    trip::{self, Callback, Purpose},
+    trip::{self, Purpose},
 };
 use crate::{
     Error,

@@ -30,5 +30,6 @@ pub(crate) use departure::connectable;
 pub use departure::{Departure, depart, some_org_has_one, ways_in};
 pub use manage::{create, delete, get, list, take_over, test, update};
 pub use offer::{OfferAnswer, read_offer};
+pub use protocol::Callback;
 pub use trial::{begin_rules_trial, begin_settings_trial};
-pub use trip::{Callback, keep_onward, onward};
+pub use trip::{keep_onward, onward};

@@ -12,7 +12,6 @@ use usher_domain::{Code, text};
 use super::{
     claims::{Claims, Person},
     id_token::{self, Expected, Flaw, KeySet},
-    trip::Callback,
 };
 use crate::{
     error::{Error, Result},
@@ -35,6 +34,15 @@ pub fn refused(provider: &Provider, why: &str) -> Error {
         Code::WrongCredentials,
         format!("{} did not sign you in: {why}. Try again, or use another way in.", provider.row.name),
     )
+}
+
+/// The query that the provider sends the browser back with.
+#[derive(Default)]
+pub struct Callback {
+    pub state: String,
+    pub code: String,
+    pub error: Option<String>,
+    pub iss: Option<String>,
 }
 
 /// What Usher reads of a provider's discovery document.

@@ -23,15 +23,6 @@ use crate::{
     subjects::{applications, connections::Provider},
 };
 
-/// The query that the provider sends the browser back with.
-#[derive(Default)]
-pub struct Callback {
-    pub state: String,
-    pub code: String,
-    pub error: Option<String>,
-    pub iss: Option<String>,
-}
-
 #[derive(Serialize, Deserialize)]
 pub(super) struct Wish {
     pub next: String,
