@@ -60,6 +60,8 @@ export async function tourDirectory(site: Site, visit: (person: Person, name: st
   await owner.open("/orgs/acme/directory");
   await owner.reads("This directory has no sponsor.");
   await visit(owner, "orphan");
+  await owner.press("Test");
+  await owner.reads("It has no sponsor, so it adds nobody");
   await owner.press("Take over");
   await owner.press("Make a new token");
   await expect(owner.field("Token")).toHaveValue(/^usher_dir_/);

@@ -307,3 +307,18 @@ fn pages_say_what_is_so_of_space_roles_askers_and_large_numbers() {
     app.owner.import(format!("email\n{rows}"), "").is(200);
     assert!(app.owner.page("/orgs/acme/members").text().contains("1,002 members"));
 }
+
+#[test]
+fn a_tick_clears_a_removal_and_home_lists_every_token_without_a_sponsor() {
+    let app = App::new("company");
+    let role = [("id", "new"), ("name", "Helper"), ("permissions", "tasks:assign"), ("remove", "tasks:assign")];
+    app.owner.submit("/orgs/acme/roles/new", "role/save", &role).is(303);
+    assert!(app.can(&app.add(json!({ "role": "helper" })), "tasks:assign"));
+
+    let admin = app.join("admin");
+    for _ in 0..5 {
+        admin.org_token(&["console:decisions.ask"]);
+    }
+    app.owner.archive(&admin.id).is(200);
+    assert_eq!(app.owner.page("/orgs/acme").text().matches("has no sponsor").count(), 5);
+}
